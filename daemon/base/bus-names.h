@@ -1,0 +1,19 @@
+/* Names on the public bus (dbus/org.mirasink.xml) and on the private one between mirasinkd and its
+ * player (docs/architecture.md). */
+#pragma once
+
+#define BUS_NAME "org.mirasink"
+#define BUS_SINK_PATH "/org/mirasink"
+#define BUS_SINK_INTERFACE "org.mirasink.Sink1"
+#define BUS_SESSION_INTERFACE "org.mirasink.Session1"
+
+#define BUS_ERROR_BUSY "org.mirasink.Error.Busy"
+#define BUS_ERROR_FAILED "org.mirasink.Error.Failed"
+#define BUS_ERROR_NO_SESSION "org.mirasink.Error.NoSession"
+#define BUS_ERROR_WRONG_STATE "org.mirasink.Error.WrongState"
+
+#define PLAYER_PATH "/org/mirasink/Player"
+#define PLAYER_INTERFACE "org.mirasink.Player1"
+
+/* The port on which a source's RTSP server listens unless it says otherwise. */
+#define DEFAULT_RTSP_PORT 7236

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <stdbool.h>
+
+#include "base/loop.h"
+
+/* Gets words such as "exited with status 1". The child is already gone and may be started again. */
+typedef void (*ChildCallback)(void *data, const char *how);
+
+/* Must not move in memory. All zero means that none is running. */
+typedef struct {
+    GPid pid;
+    OwnedFd pidfd;
+    Watch watch;
+    ChildCallback callback;
+    void *data;
+} Child;
+
+/* Runs a program that dies with this process. passed_fd, unless negative, becomes its descriptor 3.
+ */
+bool child_start(Child *child, const char *const *argv, int passed_fd, ChildCallback callback,
+                 void *data, GError **error);
+/* Kills it; the callback follows. */
+void child_kill(const Child *child);
+/* Gives it so long to end by itself, then kills it. Blocks, and the callback is not called. */
+void child_finish(Child *child, Usec patience);

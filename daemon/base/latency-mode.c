@@ -1,0 +1,18 @@
+/* The three trades between delay and smoothness. The configuration, the bus and Windows sources
+ * all use the same words for them. */
+#include "base/latency-mode.h"
+
+#include "base/text.h"
+
+static const char *const names[] = {"low", "normal", "high"};
+
+bool latency_mode_parse(const char *word, LatencyMode *mode) {
+    int index = text_find(word, names, G_N_ELEMENTS(names));
+    if (index >= 0)
+        *mode = (LatencyMode)index;
+    return index >= 0;
+}
+
+const char *latency_mode_name(LatencyMode mode) {
+    return names[mode];
+}

@@ -1,0 +1,12 @@
+base_lib = static_library(
+  'base',
+  files('address.c', 'bus-variant.c', 'child.c', 'error.c', 'latency-mode.c', 'log.c', 'loop.c', 'text.c'),
+  include_directories: layers,
+  dependencies: [glib, systemd],
+  pic: true,
+)
+base = declare_dependency(
+  link_with: base_lib,
+  include_directories: layers,
+  dependencies: [glib, systemd],
+)

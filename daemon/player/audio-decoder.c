@@ -1,0 +1,146 @@
+/* Decodes whichever sound the stream turns out to hold. A decoder is loaded on the main thread, so
+ * that the picture never waits for one; the sound that arrives meanwhile is kept. */
+#include "player/audio-decoder.h"
+
+#include <gst/app/gstappsink.h>
+#include <gst/app/gstappsrc.h>
+#include <gst/audio/audio.h>
+
+#include "base/log.h"
+#include "player/decoders.h"
+#include "player/pipeline.h"
+
+#define CHAIN \
+    "appsrc name=source format=time max-bytes=1000000 leaky-type=downstream ! %s ! " \
+    "audioconvert dithering=none ! appsink name=output sync=false async=false " \
+    "enable-last-sample=false caps=\"audio/x-raw, format=" GST_AUDIO_NE( \
+        S16) ", " \
+             "layout=interleaved, rate=[8000,96000], channels=[1,8]\""
+
+#define MAX_WAITING 128
+/* Limits the work that a stream of changing or broken sound can cause. */
+#define MIN_REBUILD_INTERVAL MSEC(500)
+
+struct AudioDecoder {
+    AudioOutput *output;
+    const Reporter *reporter;
+    Pipeline mailbox; /* has no elements; its bus wakes the main thread */
+    Pipeline pipeline;
+    Timer rebuild;
+    Usec built_at;
+    WfdAudioCodec missing; /* the last that was reported as having no decoder */
+
+    GMutex lock; /* for the rest */
+    WfdAudioCodec codec;
+    GstAppSrc *source; /* NULL while there is no pipeline for the codec */
+    GQueue waiting;
+};
+
+static WfdAudioCodec codec_of(GstSample *sample) {
+    const GstStructure *format = gst_caps_get_structure(gst_sample_get_caps(sample), 0);
+    return gst_structure_has_name(format, "audio/mpeg")    ? WFD_AUDIO_AAC
+           : gst_structure_has_name(format, "audio/x-ac3") ? WFD_AUDIO_AC3
+                                                           : WFD_AUDIO_LPCM;
+}
+
+static void clear_waiting(AudioDecoder *decoder) {
+    g_queue_clear_full(&decoder->waiting, (GDestroyNotify)gst_sample_unref);
+}
+
+void audio_decoder_push(AudioDecoder *decoder, GstSample *sample) {
+    WfdAudioCodec codec = codec_of(sample);
+    LOCK_BLOCK(&decoder->lock);
+    if (codec != decoder->codec) {
+        decoder->codec = codec;
+        decoder->source = NULL;
+        clear_waiting(decoder);
+        pipeline_post(&decoder->mailbox, gst_structure_new_empty("codec-changed"));
+    }
+    if (decoder->source)
+        gst_app_src_push_sample(decoder->source, sample);
+    else if (decoder->waiting.length < MAX_WAITING)
+        g_queue_push_tail(&decoder->waiting, gst_sample_copy(sample));
+}
+
+static GstFlowReturn on_decoded(GstAppSink *sink, void *data) {
+    AudioDecoder *decoder = data;
+    g_autoptr(GstSample) sample = gst_app_sink_pull_sample(sink);
+    if (sample)
+        audio_output_write(decoder->output, sample);
+    return GST_FLOW_OK;
+}
+
+static WfdAudioCodec stop_pipeline(AudioDecoder *decoder) {
+    g_mutex_lock(&decoder->lock);
+    WfdAudioCodec codec = decoder->codec;
+    decoder->source = NULL;
+    g_mutex_unlock(&decoder->lock);
+    pipeline_deinit(&decoder->pipeline);
+    return codec;
+}
+
+/* Both a new codec and an error call for a new pipeline. */
+static void on_message(void *data, GstMessage *message) {
+    AudioDecoder *decoder = data;
+    if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_ERROR) {
+        g_autofree char *cause = message_describe_error(message);
+        log_debug("the sound's decoder failed: %s", cause);
+    }
+    stop_pipeline(decoder);
+    timer_set(&decoder->rebuild, decoder->built_at + MIN_REBUILD_INTERVAL);
+}
+
+static bool start_pipeline(AudioDecoder *decoder, WfdAudioCodec codec) {
+    g_autofree char *decoding = decoders_audio_chain(codec);
+    if (!decoding)
+        return false;
+    g_autofree char *description = g_strdup_printf(CHAIN, decoding);
+    pipeline_init(&decoder->pipeline, on_message, decoder);
+    if (!pipeline_append(&decoder->pipeline, NULL, description, NULL))
+        return false;
+    gst_app_sink_set_callbacks(GST_APP_SINK(pipeline_find(&decoder->pipeline, "output")),
+                               &(GstAppSinkCallbacks){.new_sample = on_decoded}, decoder, NULL);
+    return pipeline_set_state(&decoder->pipeline, GST_STATE_PLAYING, NULL);
+}
+
+static void rebuild(void *data) {
+    AudioDecoder *decoder = data;
+    WfdAudioCodec codec = stop_pipeline(decoder);
+    decoder->built_at = usec_now();
+    if (!start_pipeline(decoder, codec)) {
+        stop_pipeline(decoder);
+        if (decoder->missing != codec)
+            report(decoder->reporter, REPORT_WARNING,
+                   "sound: GStreamer cannot decode %s; install gstreamer1.0-libav and "
+                   "gstreamer1.0-plugins-good",
+                   wfd_audio_codec_name(codec));
+        decoder->missing = codec;
+        return;
+    }
+
+    LOCK_BLOCK(&decoder->lock);
+    if (decoder->codec != codec)
+        return;
+    decoder->source = GST_APP_SRC(pipeline_find(&decoder->pipeline, "source"));
+    for (const GList *each = decoder->waiting.head; each; each = each->next)
+        gst_app_src_push_sample(decoder->source, each->data);
+    clear_waiting(decoder);
+}
+
+AudioDecoder *audio_decoder_new(AudioOutput *output, const Reporter *reporter) {
+    AudioDecoder *decoder = g_new(AudioDecoder, 1);
+    *decoder = (AudioDecoder){.output = output, .reporter = reporter};
+    g_mutex_init(&decoder->lock);
+    pipeline_init(&decoder->mailbox, on_message, decoder);
+    timer_init(&decoder->rebuild, rebuild, decoder);
+    return decoder;
+}
+
+void audio_decoder_free(AudioDecoder *decoder) {
+    stop_pipeline(decoder);
+    pipeline_deinit(&decoder->mailbox);
+    timer_deinit(&decoder->rebuild);
+    clear_waiting(decoder);
+    g_mutex_clear(&decoder->lock);
+    g_free(decoder);
+}

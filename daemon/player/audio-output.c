@@ -1,0 +1,265 @@
+/* Plays the sound. The sink pulls an unbroken stream at its own clock's pace, as from a file, so it
+ * never has to skip or resample whatever its latency; sync/sound-buffer.c decides what goes into
+ * that stream. A sink that keeps no time, such as a file, just gets the samples as they come. */
+#include "player/audio-output.h"
+
+#include <gst/app/gstappsrc.h>
+#include <gst/audio/audio.h>
+
+#include "base/error.h"
+#include "base/text.h"
+#include "player/pipeline.h"
+#include "sync/sound-buffer.h"
+
+#define HEAD \
+    "appsrc name=source format=time max-bytes=2000000 leaky-type=downstream ! volume name=volume " \
+    "! " \
+    "audioconvert dithering=none ! audioresample"
+
+#define BLOCKS_PER_SECOND 100
+#define DEVICE_BUFFER MSEC(40)
+#define DEVICE_PERIOD MSEC(10)
+#define RETRY_INTERVAL SECONDS(3)
+
+struct AudioOutput {
+    const char *setting;
+    Schedule *schedule;
+    const Reporter *reporter;
+    Pipeline pipeline;
+    Timer retry;
+    bool failure_reported;
+    double volume;
+    bool mute;
+    GstClockTime position; /* of the next block; the pulling thread's */
+
+    GMutex lock; /* for the rest */
+    GstAppSrc *unpaced_source;
+    GstCaps *caps;
+    SoundBuffer buffer;
+    uint64_t earlier_gaps;
+};
+
+/* Returns whether the sink keeps time. */
+static bool tune_sink(GstElement *bin) {
+    g_autoptr(GPtrArray) elements = bin_list_elements(bin);
+    bool keeps_time = false;
+    for (unsigned i = 0; i < elements->len; i++) {
+        GstElement *element = elements->pdata[i];
+        if (GST_IS_AUDIO_BASE_SINK(element)) {
+            const GParamSpec *size =
+                g_object_class_find_property(G_OBJECT_GET_CLASS(element), "buffer-time");
+            bool untouched = GST_AUDIO_BASE_SINK(element)->buffer_time ==
+                             (guint64)G_PARAM_SPEC_INT64(size)->default_value;
+            if (untouched)
+                g_object_set(element, "buffer-time", DEVICE_BUFFER, "latency-time", DEVICE_PERIOD,
+                             NULL);
+            g_object_set(element, "sync", TRUE, NULL);
+        }
+        keeps_time |= GST_IS_BASE_SINK(element) && gst_base_sink_get_sync(GST_BASE_SINK(element));
+    }
+    return keeps_time;
+}
+
+static GstElement *open_sink(Pipeline *pipeline, const char *sink, GError **error) {
+    GstElement *head = pipeline_append(pipeline, NULL, HEAD, error);
+    GstElement *bin = head ? pipeline_append(pipeline, head, sink, error) : NULL;
+    return bin && pipeline_set_state(pipeline, GST_STATE_READY, error) ? bin : NULL;
+}
+
+/* A range means a sound server or plug-in that would mix anything down, so only lists count. */
+static unsigned count_channels(GstElement *bin) {
+    g_autoptr(GstPad) pad = gst_element_get_static_pad(bin, "sink");
+    g_autoptr(GstCaps) caps = gst_pad_query_caps(pad, NULL);
+    int most = 2;
+    for (unsigned i = 0; i < gst_caps_get_size(caps); i++) {
+        const GstStructure *format = gst_caps_get_structure(caps, i);
+        int channels = 0;
+        if (gst_structure_has_name(format, "audio/x-raw") &&
+            gst_structure_get_int(format, "channels", &channels))
+            most = MAX(most, channels);
+    }
+    return (unsigned)MIN(most, SOUND_MAX_CHANNELS);
+}
+
+static bool try_sink(const char *sink, unsigned *channels, GError **error) {
+    Pipeline trial;
+    pipeline_init(&trial, NULL, NULL);
+    GstElement *bin = open_sink(&trial, sink, error);
+    if (bin && channels)
+        *channels = count_channels(bin);
+    pipeline_deinit(&trial);
+    return bin != NULL;
+}
+
+char *audio_output_probe(const char *setting, unsigned *channels, GError **error) {
+    /* PipeWire answers as PulseAudio too. */
+    static const char *const usual[] = {"pulsesink client-name=mirasink", "alsasink"};
+    if (!text_is(setting, "auto"))
+        return try_sink(setting, channels, error) ? g_strdup(setting) : NULL;
+    for (size_t i = 0; i < G_N_ELEMENTS(usual); i++)
+        if (try_sink(usual[i], channels, NULL))
+            return g_strdup(usual[i]);
+    g_set_error(
+        error, error_domain(), 0,
+        "neither PulseAudio nor ALSA has an output; check the sound card, or set audio.sink");
+    return NULL;
+}
+
+/* When the block at the position will be heard. Until the sink's clock runs, it stands at zero. */
+static Usec hearing_time(const AudioOutput *audio, GstElement *source, Usec now) {
+    GstClockTime running = gst_element_get_current_running_time(source);
+    if (!GST_CLOCK_TIME_IS_VALID(running))
+        running = 0;
+    return now + GST_CLOCK_DIFF(running, audio->position) / GST_USECOND;
+}
+
+static void on_need_block(GstAppSrc *source, guint length, void *data) {
+    AudioOutput *audio = data;
+    Usec now = usec_now();
+    Usec pts =
+        schedule_sound_for(audio->schedule, hearing_time(audio, GST_ELEMENT(source), now), now);
+
+    g_mutex_lock(&audio->lock);
+    SoundBuffer *buffer = &audio->buffer;
+    size_t frames = buffer->rate / BLOCKS_PER_SECOND;
+    int16_t *samples = g_new(int16_t, frames * buffer->channels);
+    sound_buffer_read(buffer, samples, frames, pts);
+    g_autoptr(GstBuffer) block =
+        gst_buffer_new_wrapped(samples, frames * buffer->channels * sizeof *samples);
+    GST_BUFFER_PTS(block) = audio->position;
+    GST_BUFFER_DURATION(block) = gst_util_uint64_scale(frames, GST_SECOND, buffer->rate);
+    g_autoptr(GstSample) sample = gst_sample_new(block, audio->caps, NULL, NULL);
+    g_mutex_unlock(&audio->lock);
+
+    audio->position += GST_BUFFER_DURATION(block);
+    gst_app_src_push_sample(source, sample);
+}
+
+static void apply_volume(AudioOutput *audio) {
+    GstElement *volume = audio->pipeline.element ? pipeline_find(&audio->pipeline, "volume") : NULL;
+    if (volume)
+        g_object_set(volume, "volume", audio->volume * audio->volume * audio->volume, "mute",
+                     audio->mute, NULL);
+}
+
+static void set_unpaced_source(AudioOutput *audio, GstAppSrc *source) {
+    LOCK_BLOCK(&audio->lock);
+    audio->unpaced_source = source;
+}
+
+static void stop_pipeline(AudioOutput *audio) {
+    set_unpaced_source(audio, NULL);
+    pipeline_deinit(&audio->pipeline);
+}
+
+static void fail(AudioOutput *audio, const char *cause) {
+    stop_pipeline(audio);
+    if (!audio->failure_reported)
+        report(audio->reporter, REPORT_WARNING, "sound: %s", cause);
+    audio->failure_reported = true;
+    timer_set(&audio->retry, usec_now() + RETRY_INTERVAL);
+}
+
+static void on_message(void *data, GstMessage *message) {
+    g_autofree char *cause = message_describe_error(message);
+    fail(data, cause);
+}
+
+static bool start_pipeline(AudioOutput *audio, GError **error) {
+    g_autofree char *sink = text_is(audio->setting, "auto")
+                                ? audio_output_probe("auto", NULL, error)
+                                : g_strdup(audio->setting);
+    if (!sink)
+        return false;
+    pipeline_init(&audio->pipeline, on_message, audio);
+    GstElement *bin = open_sink(&audio->pipeline, sink, error);
+    if (!bin)
+        return false;
+
+    GstAppSrc *source = GST_APP_SRC(pipeline_find(&audio->pipeline, "source"));
+    audio->position = 0;
+    apply_volume(audio);
+    bool paced = tune_sink(bin);
+    if (paced)
+        gst_app_src_set_callbacks(source, &(GstAppSrcCallbacks){.need_data = on_need_block}, audio,
+                                  NULL);
+    if (!pipeline_set_state(&audio->pipeline, GST_STATE_PLAYING, error))
+        return false;
+    set_unpaced_source(audio, paced ? NULL : source);
+    return true;
+}
+
+static void start(void *data) {
+    g_autoptr(GError) error = NULL;
+    if (!start_pipeline(data, &error))
+        fail(data, error->message);
+}
+
+static void set_format(AudioOutput *audio, const GstAudioInfo *format) {
+    audio->earlier_gaps += audio->buffer.gaps;
+    sound_buffer_deinit(&audio->buffer);
+    sound_buffer_init(&audio->buffer, (unsigned)format->rate, (unsigned)format->channels);
+    gst_clear_caps(&audio->caps);
+    audio->caps = gst_audio_info_to_caps(format);
+}
+
+AudioOutput *audio_output_new(const char *setting, Schedule *schedule, const Reporter *reporter) {
+    AudioOutput *audio = g_new(AudioOutput, 1);
+    *audio =
+        (AudioOutput){.setting = setting, .schedule = schedule, .reporter = reporter, .volume = 1};
+    g_mutex_init(&audio->lock);
+    timer_init(&audio->retry, start, audio);
+
+    /* What nearly every source sends, so the device is already running when the sound begins. */
+    GstAudioInfo usual;
+    gst_audio_info_set_format(&usual, GST_AUDIO_FORMAT_S16, 48000, 2, NULL);
+    set_format(audio, &usual);
+    start(audio);
+    return audio;
+}
+
+void audio_output_free(AudioOutput *audio) {
+    stop_pipeline(audio);
+    timer_deinit(&audio->retry);
+    sound_buffer_deinit(&audio->buffer);
+    gst_caps_unref(audio->caps);
+    g_mutex_clear(&audio->lock);
+    g_free(audio);
+}
+
+void audio_output_write(AudioOutput *audio, GstSample *sample) {
+    GstBuffer *block = gst_sample_get_buffer(sample);
+    GstAudioInfo format;
+    if (!GST_BUFFER_PTS_IS_VALID(block) ||
+        !gst_audio_info_from_caps(&format, gst_sample_get_caps(sample)))
+        return;
+
+    LOCK_BLOCK(&audio->lock);
+    if (audio->unpaced_source) {
+        gst_app_src_push_sample(audio->unpaced_source, sample);
+        return;
+    }
+    if ((unsigned)format.rate != audio->buffer.rate ||
+        (unsigned)format.channels != audio->buffer.channels)
+        set_format(audio, &format);
+
+    Usec pts = (Usec)GST_TIME_AS_USECONDS(GST_BUFFER_PTS(block));
+    schedule_add_sound(audio->schedule, pts, usec_now());
+    GstMapInfo map;
+    if (gst_buffer_map(block, &map, GST_MAP_READ)) {
+        sound_buffer_write(&audio->buffer, (const void *)map.data, map.size / (size_t)format.bpf,
+                           pts, GST_BUFFER_IS_DISCONT(block));
+        gst_buffer_unmap(block, &map);
+    }
+}
+
+void audio_output_set_volume(AudioOutput *audio, double volume, bool mute) {
+    audio->volume = volume;
+    audio->mute = mute;
+    apply_volume(audio);
+}
+
+uint64_t audio_output_gap_count(AudioOutput *audio) {
+    LOCK_BLOCK(&audio->lock);
+    return audio->earlier_gaps + audio->buffer.gaps;
+}

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <gst/gst.h>
+
+#include "player/report.h"
+#include "player/schedule.h"
+
+typedef struct AudioOutput AudioOutput;
+
+/* The sink to use for audio.sink, which may be "auto", if it opens now. Also tells how many
+ * channels it has, where it knows. Free the result. */
+char *audio_output_probe(const char *setting, unsigned *channels, GError **error);
+
+/* Starts playing silence. If the output fails, now or later, that is reported and it is tried again
+ * every few seconds. The arguments must outlive it. */
+AudioOutput *audio_output_new(const char *setting, Schedule *schedule, const Reporter *reporter);
+void audio_output_free(AudioOutput *audio);
+
+/* Takes interleaved 16-bit samples in the machine's byte order, from any thread. Never blocks. */
+void audio_output_write(AudioOutput *audio, GstSample *sample);
+/* Volume runs from 0 to 1, in steps that sound even. */
+void audio_output_set_volume(AudioOutput *audio, double volume, bool mute);
+uint64_t audio_output_gap_count(AudioOutput *audio);

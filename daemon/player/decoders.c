@@ -1,0 +1,136 @@
+/* Which decoders this machine has, and what they accept. */
+#include "player/decoders.h"
+
+#include <string.h>
+
+#include "base/error.h"
+#include "base/text.h"
+#include "player/pipeline.h"
+
+/* Decodes whole frames with no parser before it, and with threads that add no delay. */
+#define BEST_SOFTWARE_DECODER "avdec_h264"
+
+static GList *list_decoders(const char *input) {
+    g_autoptr(GstCaps) caps = gst_caps_from_string(input);
+    GList *all =
+        gst_element_factory_list_get_elements(GST_ELEMENT_FACTORY_TYPE_DECODER, GST_RANK_NONE);
+    GList *fitting = gst_element_factory_list_filter(all, caps, GST_PAD_SINK, FALSE);
+    gst_plugin_feature_list_free(all);
+    return g_list_sort(fitting, gst_plugin_feature_rank_compare_func);
+}
+
+/* What the decoder accepts once it has opened its device, or NULL if it cannot. */
+static GstCaps *accepted_caps(const char *name) {
+    GstElement *floating = gst_element_factory_make(name, NULL);
+    if (!floating)
+        return NULL;
+    g_autoptr(GstElement) decoder = gst_object_ref_sink(floating);
+    g_autoptr(GstPad) pad = gst_element_get_static_pad(decoder, "sink");
+    GstCaps *caps = NULL;
+    if (pad && gst_element_set_state(decoder, GST_STATE_READY) == GST_STATE_CHANGE_SUCCESS)
+        caps = gst_pad_query_caps(pad, NULL);
+    gst_element_set_state(decoder, GST_STATE_NULL);
+    return caps;
+}
+
+static bool accepts(const GstCaps *accepted, const char *description) {
+    g_autoptr(GstCaps) wanted = gst_caps_from_string(description);
+    return accepted && gst_caps_can_intersect(accepted, wanted);
+}
+
+static bool add_if_usable(GPtrArray *names, const char *name) {
+    g_autoptr(GstCaps) caps = accepted_caps(name);
+    bool usable = accepts(caps, "video/x-h264") && !gst_caps_is_any(caps);
+    if (usable)
+        g_ptr_array_add(names, g_strdup(name));
+    return usable;
+}
+
+/* Rank only orders them: GStreamer 1.22 gives its VA decoders none. */
+static void add_first_usable(GPtrArray *names, const GList *factories, bool hardware) {
+    for (const GList *each = factories; each; each = each->next) {
+        const char *class =
+            gst_element_factory_get_metadata(each->data, GST_ELEMENT_METADATA_KLASS);
+        if (strstr(class, "Video") && (strstr(class, "Hardware") != NULL) == hardware &&
+            add_if_usable(names, GST_OBJECT_NAME(each->data)))
+            return;
+    }
+}
+
+char **decoders_find_video(const char *choice, GError **error) {
+    g_autoptr(GPtrArray) names = g_ptr_array_new_with_free_func(g_free);
+    if (text_is(choice, "auto") || text_is(choice, "software")) {
+        GList *factories = list_decoders("video/x-h264");
+        if (text_is(choice, "auto"))
+            add_first_usable(names, factories, true);
+        if (!add_if_usable(names, BEST_SOFTWARE_DECODER))
+            add_first_usable(names, factories, false);
+        gst_plugin_feature_list_free(factories);
+        if (names->len == 0)
+            g_set_error(error, error_domain(), 0,
+                        "GStreamer has no H.264 decoder; install gstreamer1.0-libav");
+    } else if (!add_if_usable(names, choice)) {
+        g_set_error(error, error_domain(), 0,
+                    "video.decoder: \"%s\" is not an H.264 decoder that opens here; use auto",
+                    choice);
+    }
+    if (names->len == 0)
+        return NULL;
+    g_ptr_array_add(names, NULL);
+    return (char **)g_ptr_array_free(g_steal_pointer(&names), FALSE);
+}
+
+WfdVideoFormats decoders_video_formats(const char *name) {
+    static const char *const levels[] = {"4.2", "4.1", "4", "3.2"};
+    static const WfdMode sizes[] = {{1920, 1200, 0}, {1920, 1080, 0}, {1280, 720, 0}};
+    g_autoptr(GstCaps) caps = accepted_caps(name);
+
+    /* Whatever decodes High also decodes Constrained Baseline. */
+    bool high = accepts(caps, "video/x-h264, profile={high, constrained-high, progressive-high}");
+    WfdVideoFormats formats =
+        wfd_video_formats_all(WFD_PROFILE_BASELINE | (high ? WFD_PROFILE_HIGH : 0));
+
+    for (size_t i = 0; i < G_N_ELEMENTS(levels); i++) {
+        g_autofree char *level = g_strdup_printf("video/x-h264, level=(string)%s", levels[i]);
+        if (accepts(caps, level))
+            break;
+        wfd_video_formats_limit_level(&formats,
+                                      (unsigned)(g_ascii_strtod(levels[i], NULL) * 10 - 0.5));
+    }
+    for (size_t i = 0; i < G_N_ELEMENTS(sizes); i++) {
+        g_autofree char *size =
+            g_strdup_printf("video/x-h264, width=%u, height=%u", sizes[i].width, sizes[i].height);
+        if (accepts(caps, size))
+            break;
+        wfd_video_formats_limit(&formats, i + 1 < G_N_ELEMENTS(sizes) ? sizes[i + 1]
+                                                                      : (WfdMode){640, 480, 0});
+    }
+    return formats;
+}
+
+char *decoders_video_chain(const char *name) {
+    /* Given whole frames, the parser holds none back; it adds the caps that hardware asks for. */
+    return g_strdup_printf("%s%s name=decoder",
+                           strcmp(name, BEST_SOFTWARE_DECODER) == 0 ? "" : "h264parse ! ", name);
+}
+
+void decoders_tune(GstElement *decoder) {
+    element_try_set(decoder, "thread-type", "slice");
+    /* Lets VA and stateless V4L2 decoders give out a picture without filling their buffer first. */
+    element_try_set(decoder, "compliance", "flexible");
+    element_try_set(decoder, "qos", "false");
+}
+
+char *decoders_audio_chain(WfdAudioCodec codec) {
+    if (codec == WFD_AUDIO_LPCM)
+        return g_strdup("identity");
+
+    const char *parser = codec == WFD_AUDIO_AAC ? "aacparse" : "ac3parse";
+    GList *factories = list_decoders(
+        codec == WFD_AUDIO_AAC ? "audio/mpeg, mpegversion=4, stream-format=adts" : "audio/x-ac3");
+    char *chain = NULL;
+    if (factories && element_is_installed(parser))
+        chain = g_strdup_printf("%s ! %s", parser, GST_OBJECT_NAME(factories->data));
+    gst_plugin_feature_list_free(factories);
+    return chain;
+}

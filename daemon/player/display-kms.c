@@ -1,0 +1,140 @@
+/* The console, through KMS. kmssink knows only some drivers by name, so the card and its connected
+ * output are found here. The sink then sets the mode, which works on every driver and hides the
+ * text console; planes that scale do not exist everywhere. */
+#include <errno.h>
+#include <fcntl.h>
+#include <glob.h>
+#include <string.h>
+#include <xf86drm.h>
+#include <xf86drmMode.h>
+
+#include "base/error.h"
+#include "player/display.h"
+#include "player/pipeline.h"
+
+/* No stream is larger. A 4K television scales far better than our processor would. */
+#define MAX_USEFUL_WIDTH 1920
+
+typedef struct {
+    Output base;
+    OwnedFd card;
+    uint32_t connector_id;
+} KmsDisplay;
+
+static const drmModeModeInfo *choose_mode(const drmModeConnector *connector) {
+    /* The kernel lists the preferred mode first. */
+    const drmModeModeInfo *preferred = &connector->modes[0];
+    for (int i = 0; i < connector->count_modes && preferred->hdisplay > MAX_USEFUL_WIDTH; i++)
+        if (connector->modes[i].hdisplay == 1920 && connector->modes[i].vdisplay == 1080)
+            return &connector->modes[i];
+    return preferred;
+}
+
+static void read_edid(KmsDisplay *self, const drmModeConnector *connector) {
+    for (int i = 0; i < connector->count_props; i++) {
+        drmModePropertyRes *property = drmModeGetProperty(self->card, connector->props[i]);
+        if (property && strcmp(property->name, "EDID") == 0) {
+            drmModePropertyBlobRes *blob =
+                drmModeGetPropertyBlob(self->card, (uint32_t)connector->prop_values[i]);
+            display_set_edid(&self->base, blob ? blob->data : NULL, blob ? blob->length : 0);
+            drmModeFreePropertyBlob(blob);
+        }
+        drmModeFreeProperty(property);
+    }
+}
+
+static bool find_connector(KmsDisplay *self) {
+    drmModeRes *resources = drmModeGetResources(self->card);
+    bool found = false;
+    for (int i = 0; resources && i < resources->count_connectors && !found; i++) {
+        drmModeConnector *connector = drmModeGetConnector(self->card, resources->connectors[i]);
+        found =
+            connector && connector->connection == DRM_MODE_CONNECTED && connector->count_modes > 0;
+        if (found) {
+            const drmModeModeInfo *mode = choose_mode(connector);
+            const char *type = drmModeGetConnectorTypeName(connector->connector_type);
+            self->connector_id = connector->connector_id;
+            self->base.mode = (WfdMode){mode->hdisplay, mode->vdisplay, mode->vrefresh};
+            g_snprintf(self->base.connector, sizeof self->base.connector, "%s-%u",
+                       type ? type : "Unknown", connector->connector_type_id);
+            read_edid(self, connector);
+        }
+        drmModeFreeConnector(connector);
+    }
+    drmModeFreeResources(resources);
+    return found;
+}
+
+static void describe(Output *output) {
+    if (find_connector((KmsDisplay *)output))
+        display_set_area(output, output->mode.width, output->mode.height);
+}
+
+static const char *default_sink(Output *output) {
+    return "kmssink force-modesetting=true";
+}
+
+static bool lend(Output *output, GstElement *element) {
+    KmsDisplay *self = (KmsDisplay *)output;
+    if (!element_is(element, "kmssink"))
+        return false;
+    gboolean sets_mode = FALSE;
+    int connector_id = -1;
+    g_object_get(element, "force-modesetting", &sets_mode, "connector-id", &connector_id, NULL);
+    if (GST_STATE(element) == GST_STATE_NULL) {
+        /* We hold the card, so the sink could not draw on it through a descriptor of its own. */
+        g_object_set(element, "driver-name", NULL, "bus-id", NULL, "fd", self->card, NULL);
+        if (connector_id < 0)
+            g_object_set(element, "connector-id", (int)self->connector_id, NULL);
+    }
+    return sets_mode;
+}
+
+static void close_display(Output *output) {
+    KmsDisplay *self = (KmsDisplay *)output;
+    fd_close(&self->card);
+    g_free(self);
+}
+
+static bool has_driver(int card, const char *name) {
+    drmVersion *version = drmGetVersion(card);
+    bool matches = version && (!name || strcmp(version->name, name) == 0);
+    drmFreeVersion(version);
+    return matches;
+}
+
+/* Returns NULL, or why the card will not do. */
+static const char *try_card(KmsDisplay *self, const char *path, const char *driver_name) {
+    fd_close(&self->card);
+    self->card = open(path, O_RDWR | O_CLOEXEC);
+    if (self->card < 0)
+        return "the graphics card may not be opened; add this user to the group video";
+    if (!has_driver(self->card, driver_name) || !find_connector(self))
+        return "no screen is connected to the graphics card; plug one in and switch it on";
+    if (!drmIsMaster(self->card))
+        return "another program drives the screen; run mirasinkd inside that desktop, or stop it";
+    return NULL;
+}
+
+Output *display_kms_open(const char *driver_name, const DisplayOptions *options, GError **error) {
+    static const DisplayDriver driver = {"kms", describe, default_sink, lend, NULL, close_display};
+    KmsDisplay *self = g_new0(KmsDisplay, 1);
+    self->base = (Output){.driver = &driver, .options = *options};
+    self->card = -1;
+
+    const char *obstacle =
+        "there is no desktop and no graphics card; set DISPLAY or WAYLAND_DISPLAY";
+    glob_t cards;
+    if (glob("/dev/dri/card*", 0, NULL, &cards) == 0)
+        for (size_t i = 0; i < cards.gl_pathc && obstacle; i++)
+            obstacle = try_card(self, cards.gl_pathv[i], driver_name);
+    globfree(&cards);
+    if (obstacle) {
+        g_set_error(error, error_domain(), 0, "%s", obstacle);
+        display_free(&self->base);
+        return NULL;
+    }
+    self->base.width = self->base.mode.width;
+    self->base.height = self->base.mode.height;
+    return &self->base;
+}

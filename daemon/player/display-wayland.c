@@ -1,0 +1,262 @@
+/* A window on a Wayland compositor: one black pixel, stretched, with waylandsink's surfaces on top.
+ * The sink's own window could not be named, and does not fill the screen in GStreamer 1.22. */
+#include <errno.h>
+#include <glob.h>
+#include <gst/video/videooverlay.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <wayland-client.h>
+
+#include "base/error.h"
+#include "base/log.h"
+#include "player/display.h"
+#include "player/pipeline.h"
+#include "viewporter-protocol.h"
+#include "xdg-shell-protocol.h"
+
+#define WINDOW_WIDTH 1280
+#define WINDOW_HEIGHT 720
+
+typedef struct {
+    Output base;
+    struct wl_display *connection;
+    Watch watch;
+    struct wl_registry *registry;
+    struct wl_compositor *compositor;
+    struct wl_shm *shm;
+    struct xdg_wm_base *shell;
+    struct wp_viewporter *viewporter;
+    struct wl_output *monitor; /* the first */
+    struct wl_buffer *black;
+
+    /* These exist while the window is visible. */
+    struct wl_surface *surface;
+    struct wp_viewport *viewport;
+    struct xdg_surface *shell_surface;
+    struct xdg_toplevel *toplevel;
+    int proposed_width, proposed_height;
+} WaylandDisplay;
+
+static void on_geometry(void *data, struct wl_output *monitor, int32_t x, int32_t y,
+                        int32_t width_mm, int32_t height_mm, int32_t subpixel, const char *make,
+                        const char *model, int32_t transform) {
+}
+
+static void on_mode(void *data, struct wl_output *monitor, uint32_t flags, int32_t width,
+                    int32_t height, int32_t millihertz) {
+    Output *output = data;
+    if (flags & WL_OUTPUT_MODE_CURRENT)
+        output->mode =
+            (WfdMode){(unsigned)width, (unsigned)height, (unsigned)(millihertz + 500) / 1000};
+}
+
+static void on_done(void *data, struct wl_output *monitor) {
+}
+
+static void on_scale(void *data, struct wl_output *monitor, int32_t factor) {
+}
+
+static void on_name(void *data, struct wl_output *monitor, const char *name) {
+    Output *output = data;
+    g_strlcpy(output->connector, name, sizeof output->connector);
+}
+
+static void on_description(void *data, struct wl_output *monitor, const char *description) {
+}
+
+static void on_ping(void *data, struct xdg_wm_base *shell, uint32_t serial) {
+    xdg_wm_base_pong(shell, serial);
+}
+
+static void on_global(void *data, struct wl_registry *registry, uint32_t id, const char *interface,
+                      uint32_t version) {
+    static const struct wl_output_listener monitor_listener = {
+        on_geometry, on_mode, on_done, on_scale, on_name, on_description};
+    static const struct xdg_wm_base_listener shell_listener = {on_ping};
+    WaylandDisplay *self = data;
+    if (strcmp(interface, wl_compositor_interface.name) == 0) {
+        self->compositor = wl_registry_bind(registry, id, &wl_compositor_interface, 1);
+    } else if (strcmp(interface, wl_shm_interface.name) == 0) {
+        self->shm = wl_registry_bind(registry, id, &wl_shm_interface, 1);
+    } else if (strcmp(interface, wp_viewporter_interface.name) == 0) {
+        self->viewporter = wl_registry_bind(registry, id, &wp_viewporter_interface, 1);
+    } else if (strcmp(interface, xdg_wm_base_interface.name) == 0) {
+        self->shell = wl_registry_bind(registry, id, &xdg_wm_base_interface, 1);
+        xdg_wm_base_add_listener(self->shell, &shell_listener, self);
+    } else if (strcmp(interface, wl_output_interface.name) == 0 && !self->monitor) {
+        self->monitor = wl_registry_bind(registry, id, &wl_output_interface, MIN(version, 4));
+        wl_output_add_listener(self->monitor, &monitor_listener, self);
+    }
+}
+
+static void on_global_removed(void *data, struct wl_registry *registry, uint32_t id) {
+}
+
+static void on_size_proposed(void *data, struct xdg_toplevel *toplevel, int32_t width,
+                             int32_t height, struct wl_array *states) {
+    WaylandDisplay *self = data;
+    self->proposed_width = width > 0 ? width : WINDOW_WIDTH;
+    self->proposed_height = height > 0 ? height : WINDOW_HEIGHT;
+}
+
+static void on_close(void *data, struct xdg_toplevel *toplevel) {
+    Output *output = data;
+    output->options.callback(output->options.data, DISPLAY_CLOSED);
+}
+
+static void on_configure(void *data, struct xdg_surface *shell_surface, uint32_t serial) {
+    WaylandDisplay *self = data;
+    xdg_surface_ack_configure(shell_surface, serial);
+    wp_viewport_set_destination(self->viewport, self->proposed_width, self->proposed_height);
+    xdg_surface_set_window_geometry(shell_surface, 0, 0, self->proposed_width,
+                                    self->proposed_height);
+    display_set_area(&self->base, (unsigned)self->proposed_width, (unsigned)self->proposed_height);
+    wl_surface_attach(self->surface, self->black, 0, 0);
+    wl_surface_damage(self->surface, 0, 0, INT32_MAX, INT32_MAX);
+    wl_surface_commit(self->surface);
+}
+
+/* The sink's thread reads the same socket, and may queue our events without waking us. It wakes us
+ * with the next data for itself, and every entry to this file empties the queue. */
+static void on_events(void *data) {
+    WaylandDisplay *self = data;
+    if (wl_display_prepare_read(self->connection) == 0)
+        wl_display_read_events(self->connection);
+    if (wl_display_dispatch_pending(self->connection) < 0) {
+        /* As Xlib does. The daemon starts a new player, which looks for a display again. */
+        log_error("display: the Wayland compositor has gone (%s)", g_strerror(errno));
+        _exit(EXIT_FAILURE);
+    }
+    wl_display_flush(self->connection);
+}
+
+/* Wayland does not pass the EDID on, but the kernel has it under the same connector name. */
+static void describe(Output *output) {
+    g_autofree char *pattern = g_strdup_printf("/sys/class/drm/card*-%s/edid", output->connector);
+    g_autofree char *edid = NULL;
+    size_t size = 0;
+    glob_t found;
+    if (glob(pattern, 0, NULL, &found) == 0)
+        g_file_get_contents(found.gl_pathv[0], &edid, &size, NULL);
+    globfree(&found);
+    display_set_edid(output, edid, size);
+}
+
+static const char *default_sink(Output *output) {
+    return "waylandsink";
+}
+
+static bool lend(Output *output, GstElement *element) {
+    WaylandDisplay *self = (WaylandDisplay *)output;
+    if (!element_is(element, "waylandsink"))
+        return false;
+    /* The context was renamed during GStreamer 1.22. */
+    const char *types[] = {"GstWaylandDisplayHandleContextType", "GstWlDisplayHandleContextType"};
+    if (GST_STATE(element) == GST_STATE_NULL) {
+        for (size_t i = 0; i < G_N_ELEMENTS(types); i++) {
+            g_autoptr(GstContext) context = gst_context_new(types[i], TRUE);
+            gst_structure_set(gst_context_writable_structure(context), "handle", G_TYPE_POINTER,
+                              self->connection, "display", G_TYPE_POINTER, self->connection, NULL);
+            gst_element_set_context(element, context);
+        }
+    } else if (self->surface) {
+        gst_video_overlay_set_window_handle(GST_VIDEO_OVERLAY(element), (guintptr)self->surface);
+        gst_video_overlay_set_render_rectangle(GST_VIDEO_OVERLAY(element), 0, 0, (int)output->width,
+                                               (int)output->height);
+        wl_surface_commit(self->surface);
+        wl_display_flush(self->connection);
+    }
+    return false;
+}
+
+static void create_window(WaylandDisplay *self) {
+    static const struct xdg_surface_listener surface_listener = {on_configure};
+    static const struct xdg_toplevel_listener toplevel_listener = {.configure = on_size_proposed,
+                                                                   .close = on_close};
+    self->surface = wl_compositor_create_surface(self->compositor);
+    self->viewport = wp_viewporter_get_viewport(self->viewporter, self->surface);
+    self->shell_surface = xdg_wm_base_get_xdg_surface(self->shell, self->surface);
+    self->toplevel = xdg_surface_get_toplevel(self->shell_surface);
+    xdg_surface_add_listener(self->shell_surface, &surface_listener, self);
+    xdg_toplevel_add_listener(self->toplevel, &toplevel_listener, self);
+    xdg_toplevel_set_title(self->toplevel, self->base.options.title);
+    xdg_toplevel_set_app_id(self->toplevel, "mirasink");
+    if (self->base.options.fullscreen)
+        xdg_toplevel_set_fullscreen(self->toplevel, NULL);
+    wl_surface_commit(self->surface);
+}
+
+static void set_visible(Output *output, bool visible) {
+    WaylandDisplay *self = (WaylandDisplay *)output;
+    if (visible && !self->surface) {
+        create_window(self);
+    } else if (!visible) {
+        g_clear_pointer(&self->toplevel, xdg_toplevel_destroy);
+        g_clear_pointer(&self->shell_surface, xdg_surface_destroy);
+        g_clear_pointer(&self->viewport, wp_viewport_destroy);
+        g_clear_pointer(&self->surface, wl_surface_destroy);
+    }
+    wl_display_roundtrip(self->connection);
+    wl_display_flush(self->connection);
+}
+
+static struct wl_buffer *create_black_pixel(struct wl_shm *shm) {
+    const int size = sizeof(uint32_t);
+    g_auto(OwnedFd) fd = memfd_create("black", MFD_CLOEXEC);
+    if (fd < 0 || ftruncate(fd, size) < 0)
+        return NULL;
+    struct wl_shm_pool *pool = wl_shm_create_pool(shm, fd, size);
+    struct wl_buffer *buffer =
+        wl_shm_pool_create_buffer(pool, 0, 1, 1, size, WL_SHM_FORMAT_XRGB8888);
+    wl_shm_pool_destroy(pool);
+    return buffer;
+}
+
+static void close_display(Output *output) {
+    WaylandDisplay *self = (WaylandDisplay *)output;
+    watch_deinit(&self->watch);
+    set_visible(output, false);
+    g_clear_pointer(&self->black, wl_buffer_destroy);
+    g_clear_pointer(&self->monitor, wl_output_destroy);
+    g_clear_pointer(&self->viewporter, wp_viewporter_destroy);
+    g_clear_pointer(&self->shell, xdg_wm_base_destroy);
+    g_clear_pointer(&self->shm, wl_shm_destroy);
+    g_clear_pointer(&self->compositor, wl_compositor_destroy);
+    wl_registry_destroy(self->registry);
+    wl_display_disconnect(self->connection);
+    g_free(self);
+}
+
+Output *display_wayland_open(const char *name, const DisplayOptions *options, GError **error) {
+    static const DisplayDriver driver = {"wayland", describe,    default_sink,
+                                         lend,      set_visible, close_display};
+    static const struct wl_registry_listener registry_listener = {on_global, on_global_removed};
+    struct wl_display *connection = wl_display_connect(name);
+    if (!connection) {
+        g_set_error(error, error_domain(), 0,
+                    "cannot reach the Wayland compositor (%s); check WAYLAND_DISPLAY and "
+                    "XDG_RUNTIME_DIR",
+                    g_strerror(errno));
+        return NULL;
+    }
+
+    WaylandDisplay *self = g_new0(WaylandDisplay, 1);
+    self->base = (Output){.driver = &driver, .options = *options};
+    self->connection = connection;
+    self->registry = wl_display_get_registry(connection);
+    wl_registry_add_listener(self->registry, &registry_listener, self);
+    /* The first brings the globals, the second what the monitor says on being bound. */
+    wl_display_roundtrip(connection);
+    wl_display_roundtrip(connection);
+    self->black = self->shm ? create_black_pixel(self->shm) : NULL;
+    if (!self->compositor || !self->shell || !self->viewporter || !self->black) {
+        g_set_error(
+            error, error_domain(), 0,
+            "the Wayland compositor lacks xdg-shell or viewporter; set video.sink=ximagesink");
+        close_display(&self->base);
+        return NULL;
+    }
+    watch_init(&self->watch, wl_display_get_fd(connection), EPOLLIN, on_events, self);
+    return &self->base;
+}

@@ -1,0 +1,105 @@
+/* Chooses the display, and holds what its three drivers share. */
+#include "player/display.h"
+
+#include <gst/video/videooverlay.h>
+
+#include "base/error.h"
+#include "base/text.h"
+#include "player/pipeline.h"
+#include "sync/edid.h"
+
+static bool has_variable(const char *name) {
+    const char *value = g_getenv(name);
+    return value && *value;
+}
+
+static Output *open_any(const DisplayOptions *options, GError **error) {
+    g_autoptr(GError) cause = NULL;
+    Output *output = NULL;
+    if (has_variable("WAYLAND_DISPLAY"))
+        output = display_wayland_open(NULL, options, &cause);
+    if (!output && has_variable("DISPLAY"))
+        output = display_x11_open(NULL, options, cause ? NULL : &cause);
+    /* Within a desktop the console belongs to the compositor, even if that did not answer. */
+    if (!output && !cause)
+        output = display_kms_open(NULL, options, &cause);
+    if (!output)
+        g_propagate_error(error, g_steal_pointer(&cause));
+    return output;
+}
+
+static char *get_string(GstElement *element, const char *property) {
+    char *value = NULL;
+    g_object_get(element, property, &value, NULL);
+    return value;
+}
+
+static Output *open_for_element(GstElement *element, const DisplayOptions *options,
+                                GError **error) {
+    if (element_is(element, "waylandsink")) {
+        g_autofree char *name = get_string(element, "display");
+        return display_wayland_open(name, options, error);
+    }
+    if (element_is(element, "ximagesink") || element_is(element, "xvimagesink")) {
+        g_autofree char *name = get_string(element, "display");
+        return display_x11_open(name, options, error);
+    }
+    if (element_is(element, "kmssink")) {
+        g_autofree char *name = get_string(element, "driver-name");
+        return display_kms_open(name, options, error);
+    }
+    /* Sinks such as glimagesink choose for themselves, and prefer Wayland where there is one. */
+    bool takes_window = GST_IS_VIDEO_OVERLAY(element) || element_is(element, "autovideosink");
+    if (takes_window && has_variable("DISPLAY") && !has_variable("WAYLAND_DISPLAY"))
+        return display_x11_open(NULL, options, error);
+    return NULL;
+}
+
+Output *display_open(const char *sink, const DisplayOptions *options, GError **error) {
+    if (text_is(sink, "auto"))
+        return open_any(options, error);
+
+    GstElement *floating =
+        gst_parse_bin_from_description_full(sink, FALSE, NULL, GST_PARSE_FLAG_FATAL_ERRORS, error);
+    if (!floating)
+        return NULL;
+    g_autoptr(GstElement) bin = gst_object_ref_sink(floating);
+    g_autoptr(GPtrArray) elements = bin_list_elements(bin);
+    g_autoptr(GError) cause = NULL;
+    Output *output = NULL;
+    for (unsigned i = 0; i < elements->len && !output && !cause; i++)
+        output = open_for_element(elements->pdata[i], options, &cause);
+    if (cause)
+        g_propagate_error(error, g_steal_pointer(&cause));
+    return output;
+}
+
+void display_free(Output *output) {
+    g_clear_pointer(&output->edid, g_bytes_unref);
+    output->driver->free(output);
+}
+
+void display_describe(Output *output) {
+    if (output->driver->describe)
+        output->driver->describe(output);
+}
+
+void display_set_visible(Output *output, bool visible) {
+    if (output->driver->set_visible)
+        output->driver->set_visible(output, visible);
+}
+
+void display_set_area(Output *output, unsigned width, unsigned height) {
+    if (width == output->width && height == output->height)
+        return;
+    output->width = width;
+    output->height = height;
+    output->options.callback(output->options.data, DISPLAY_RESIZED);
+}
+
+void display_set_edid(Output *output, const void *data, size_t size) {
+    size = edid_valid_size(data, size);
+    g_clear_pointer(&output->edid, g_bytes_unref);
+    if (size > 0)
+        output->edid = g_bytes_new(data, size);
+}

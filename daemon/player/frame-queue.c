@@ -1,0 +1,181 @@
+/* The one queue between the socket and the screen. Frames wait here while still compressed: for
+ * their time in the paced modes, otherwise only for the decoder. It applies sync/backlog.c's
+ * verdicts and knows whether the picture lacks a key frame. */
+#include "player/frame-queue.h"
+
+#include "base/cleanup.h"
+#include "sync/backlog.h"
+
+/* For a decoder that has stopped altogether. */
+#define MAX_FRAMES 256
+#define MAX_BYTES ((size_t)32 << 20)
+/* A source that ignores requests may still heal the picture by intra refresh. */
+#define MAX_KEY_FRAME_WAIT SECONDS(1)
+
+static GstStaticCaps arrival_mark = GST_STATIC_CAPS("timestamp/x-wfd-arrival");
+static GstStaticCaps hidden_mark = GST_STATIC_CAPS("timestamp/x-mirasink-hidden");
+
+typedef struct {
+    GstBuffer *frame;
+    Usec due;
+} Entry;
+
+struct FrameQueue {
+    Schedule *schedule;
+    KeyFrameCallback callback;
+    void *data;
+
+    GMutex lock;
+    GCond changed;
+    GQueue entries;
+    size_t bytes;
+    bool closed;
+    Backlog backlog;
+    enum {
+        KEY_UNREPORTED,
+        KEY_NEEDED,
+        KEY_PRESENT,
+    } key;
+    bool awaiting_key; /* other frames are of no use to the decoder */
+    Usec awaiting_since;
+    uint64_t dropped;
+};
+
+static GstReferenceTimestampMeta *find_mark(GstBuffer *frame, GstStaticCaps *mark) {
+    g_autoptr(GstCaps) caps = gst_static_caps_get(mark);
+    return gst_buffer_get_reference_timestamp_meta(frame, caps);
+}
+
+Usec frame_arrival(GstBuffer *frame) {
+    const GstReferenceTimestampMeta *mark = find_mark(frame, &arrival_mark);
+    return mark ? (Usec)GST_TIME_AS_USECONDS(mark->timestamp) : 0;
+}
+
+bool frame_is_hidden(GstBuffer *frame) {
+    return find_mark(frame, &hidden_mark) != NULL;
+}
+
+static GstBuffer *hide(GstBuffer *frame) {
+    g_autoptr(GstCaps) caps = gst_static_caps_get(&hidden_mark);
+    frame = gst_buffer_make_writable(frame);
+    gst_buffer_add_reference_timestamp_meta(frame, caps, 0, GST_CLOCK_TIME_NONE);
+    return frame;
+}
+
+static bool is_key(GstBuffer *frame) {
+    return !GST_BUFFER_FLAG_IS_SET(frame, GST_BUFFER_FLAG_DELTA_UNIT);
+}
+
+FrameQueue *frame_queue_new(Schedule *schedule, KeyFrameCallback callback, void *data) {
+    FrameQueue *queue = g_new(FrameQueue, 1);
+    *queue = (FrameQueue){
+        .schedule = schedule, .callback = callback, .data = data, .awaiting_key = true};
+    g_mutex_init(&queue->lock);
+    g_cond_init(&queue->changed);
+    return queue;
+}
+
+static GstBuffer *take_oldest(FrameQueue *queue) {
+    g_autofree Entry *entry = g_queue_pop_head(&queue->entries);
+    queue->bytes -= gst_buffer_get_size(entry->frame);
+    return entry->frame;
+}
+
+void frame_queue_free(FrameQueue *queue) {
+    while (queue->entries.head)
+        gst_buffer_unref(take_oldest(queue));
+    g_mutex_clear(&queue->lock);
+    g_cond_clear(&queue->changed);
+    g_free(queue);
+}
+
+static void set_key_needed(FrameQueue *queue, bool needed) {
+    if (queue->key != (needed ? KEY_NEEDED : KEY_PRESENT))
+        queue->callback(queue->data, needed);
+    queue->key = needed ? KEY_NEEDED : KEY_PRESENT;
+}
+
+/* Drops the oldest frame and all that depend on it. */
+static void skip_to_key_frame(FrameQueue *queue) {
+    for (bool first = true; queue->entries.head; first = false) {
+        const Entry *oldest = g_queue_peek_head(&queue->entries);
+        if (!first && is_key(oldest->frame))
+            return;
+        gst_buffer_unref(take_oldest(queue));
+        queue->dropped++;
+    }
+    queue->awaiting_key = true;
+    queue->awaiting_since = 0;
+    set_key_needed(queue, true);
+}
+
+static bool is_useful(FrameQueue *queue, GstBuffer *frame, Usec arrival) {
+    if (is_key(frame) || queue->awaiting_key)
+        set_key_needed(queue, !is_key(frame));
+    if (queue->awaiting_key && !queue->awaiting_since)
+        queue->awaiting_since = arrival;
+    if (is_key(frame) || arrival - queue->awaiting_since > MAX_KEY_FRAME_WAIT)
+        queue->awaiting_key = false;
+    return !queue->awaiting_key;
+}
+
+void frame_queue_push(FrameQueue *queue, GstBuffer *frame) {
+    Usec arrival = frame_arrival(frame);
+    Usec due = schedule_add_frame(queue->schedule,
+                                  (Usec)GST_TIME_AS_USECONDS(GST_BUFFER_DTS(frame)), arrival);
+    g_mutex_lock(&queue->lock);
+    if (queue->entries.length >= MAX_FRAMES || queue->bytes > MAX_BYTES)
+        skip_to_key_frame(queue);
+    if (is_useful(queue, frame, arrival)) {
+        g_queue_push_tail(&queue->entries, g_memdup2(&(Entry){frame, due}, sizeof(Entry)));
+        queue->bytes += gst_buffer_get_size(frame);
+    } else {
+        gst_buffer_unref(frame);
+        queue->dropped++;
+    }
+    g_mutex_unlock(&queue->lock);
+    g_cond_signal(&queue->changed);
+}
+
+GstBuffer *frame_queue_pop(FrameQueue *queue, Usec deadline) {
+    LOCK_BLOCK(&queue->lock);
+    while (!queue->closed) {
+        Usec now = usec_now();
+        const Entry *oldest = g_queue_peek_head(&queue->entries);
+        const Entry *next = g_queue_peek_nth(&queue->entries, 1);
+        if (oldest && oldest->due <= now) {
+            BacklogVerdict verdict =
+                backlog_judge(&queue->backlog, now - oldest->due, next && next->due <= now, now);
+            if (verdict != BACKLOG_DROP)
+                return verdict == BACKLOG_HIDE ? hide(take_oldest(queue)) : take_oldest(queue);
+            skip_to_key_frame(queue);
+        } else if (now >= deadline) {
+            break;
+        } else if (!oldest && deadline == USEC_NEVER) {
+            g_cond_wait(&queue->changed, &queue->lock);
+        } else {
+            g_cond_wait_until(&queue->changed, &queue->lock,
+                              oldest ? MIN(oldest->due, deadline) : deadline);
+        }
+    }
+    return NULL;
+}
+
+void frame_queue_set_closed(FrameQueue *queue, bool closed) {
+    LOCK_BLOCK(&queue->lock);
+    const Entry *oldest = g_queue_peek_head(&queue->entries);
+    if (queue->closed && !closed && !(oldest && is_key(oldest->frame)))
+        skip_to_key_frame(queue);
+    queue->closed = closed;
+    g_cond_signal(&queue->changed);
+}
+
+void frame_queue_need_key_frame(FrameQueue *queue) {
+    LOCK_BLOCK(&queue->lock);
+    set_key_needed(queue, true);
+}
+
+uint64_t frame_queue_dropped_count(FrameQueue *queue) {
+    LOCK_BLOCK(&queue->lock);
+    return queue->dropped;
+}

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <gst/gst.h>
+
+#include "player/schedule.h"
+
+/* Called with the queue locked, on whichever thread caused the change. */
+typedef void (*KeyFrameCallback)(void *data, bool needed);
+
+typedef struct FrameQueue FrameQueue;
+
+FrameQueue *frame_queue_new(Schedule *schedule, KeyFrameCallback callback, void *data);
+void frame_queue_free(FrameQueue *queue);
+
+/* Takes a frame from wfdreceiver. Never blocks. */
+void frame_queue_push(FrameQueue *queue, GstBuffer *frame);
+/* Waits for the next frame to be due. Returns NULL at the deadline, and while closed. */
+GstBuffer *frame_queue_pop(FrameQueue *queue, Usec deadline);
+
+/* Closing wakes the decoder's thread. Reopening is for a new decoder, which needs a key frame. */
+void frame_queue_set_closed(FrameQueue *queue, bool closed);
+/* The picture is wrong until a key frame comes, but frames go on to the decoder. */
+void frame_queue_need_key_frame(FrameQueue *queue);
+
+uint64_t frame_queue_dropped_count(FrameQueue *queue);
+
+/* These marks stay on a frame through the decoder. The arrival is 0 if it has been lost there. */
+Usec frame_arrival(GstBuffer *frame);
+bool frame_is_hidden(GstBuffer *frame);

@@ -1,0 +1,188 @@
+/* One session's media: wfdreceiver on the socket, and the picture and sound outputs that it feeds.
+ */
+#include "player/playback.h"
+
+#include <gst/app/gstappsink.h>
+
+#include "player/audio-decoder.h"
+#include "player/pipeline.h"
+
+#define APP_SINK "appsink sync=false async=false enable-last-sample=false"
+#define CHAIN \
+    "wfdreceiver name=receiver receiver.video ! " APP_SINK " name=video " \
+    "receiver.audio ! " APP_SINK " name=audio"
+
+struct Playback {
+    Reporter reporter;
+    Schedule schedule;
+    Pipeline pipeline;
+    FrameQueue *frames;
+    VideoOutput *video;
+    AudioOutput *audio;
+    AudioDecoder *audio_decoder;
+
+    struct {
+        Usec time;
+        uint64_t bytes, frames;
+    } last_count;
+};
+
+static const struct {
+    const char *message;
+    ReportLevel level;
+    const char *text;
+} problems[] = {
+    {"wfd-encrypted", REPORT_FATAL,
+     "stream: it is encrypted with HDCP, which needs a licence that mirasink does not have; close "
+     "the protected content, or turn HDCP off on the source"},
+    {"wfd-hdcp-announced", REPORT_WARNING,
+     "stream: the source announces HDCP encryption; protected content will not play"},
+    {"wfd-unsupported-video", REPORT_FATAL,
+     "stream: its video is not H.264, although that was agreed; choose H.264 on the source"},
+    {"wfd-unsupported-audio", REPORT_WARNING,
+     "stream: its sound is not AAC, LPCM or AC-3, so there is none"},
+};
+
+static GstFlowReturn on_video(GstAppSink *sink, void *data) {
+    Playback *playback = data;
+    g_autoptr(GstSample) sample = gst_app_sink_pull_sample(sink);
+    if (sample)
+        frame_queue_push(playback->frames, gst_buffer_ref(gst_sample_get_buffer(sample)));
+    return GST_FLOW_OK;
+}
+
+static GstFlowReturn on_audio(GstAppSink *sink, void *data) {
+    Playback *playback = data;
+    g_autoptr(GstSample) sample = gst_app_sink_pull_sample(sink);
+    if (sample && playback->audio_decoder)
+        audio_decoder_push(playback->audio_decoder, sample);
+    return GST_FLOW_OK;
+}
+
+static void on_key_frame_needed(void *data, bool needed) {
+    Playback *playback = data;
+    pipeline_post(&playback->pipeline,
+                  gst_structure_new("key-frame", "needed", G_TYPE_BOOLEAN, needed, NULL));
+}
+
+/* Runs on the receiver's thread, so that a loss keeps its place among the frames. */
+static GstBusSyncReply on_receiver_message(GstBus *bus, GstMessage *message, void *data) {
+    Playback *playback = data;
+    if (gst_message_has_name(message, "wfd-key-frame-needed"))
+        frame_queue_need_key_frame(playback->frames);
+    else if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_ELEMENT)
+        pipeline_post(&playback->pipeline, gst_structure_copy(gst_message_get_structure(message)));
+    return GST_BUS_PASS;
+}
+
+static void on_message(void *data, GstMessage *message) {
+    Playback *playback = data;
+    gboolean needed = FALSE;
+    if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_ERROR) {
+        g_autofree char *cause = message_describe_error(message);
+        report(&playback->reporter, REPORT_FATAL, "stream: %s", cause);
+    } else if (gst_structure_get_boolean(gst_message_get_structure(message), "needed", &needed)) {
+        playback->reporter.key_frame_needed(playback->reporter.data, needed);
+    }
+    for (size_t i = 0; i < G_N_ELEMENTS(problems); i++)
+        if (gst_message_has_name(message, problems[i].message))
+            report(&playback->reporter, problems[i].level, "%s", problems[i].text);
+}
+
+static bool start_receiving(Playback *playback, const PlaybackSetup *setup, GError **error) {
+    Pipeline *pipeline = &playback->pipeline;
+    if (!pipeline_append(pipeline, NULL, CHAIN, error))
+        return false;
+    g_object_set(pipeline_find(pipeline, "receiver"), "fd", setup->socket, "source", setup->source,
+                 NULL);
+    gst_app_sink_set_callbacks(GST_APP_SINK(pipeline_find(pipeline, "video")),
+                               &(GstAppSinkCallbacks){.new_sample = on_video}, playback, NULL);
+    gst_app_sink_set_callbacks(GST_APP_SINK(pipeline_find(pipeline, "audio")),
+                               &(GstAppSinkCallbacks){.new_sample = on_audio}, playback, NULL);
+    gst_bus_set_sync_handler(pipeline->bus, on_receiver_message, playback, NULL);
+
+    /* With a base time of zero, sound that is stamped before the first picture is not clipped. */
+    gst_element_set_start_time(pipeline->element, GST_CLOCK_TIME_NONE);
+    gst_element_set_base_time(pipeline->element, 0);
+    return pipeline_set_state(pipeline, GST_STATE_PLAYING, error);
+}
+
+Playback *playback_new(const PlaybackSetup *setup, const Reporter *reporter, GError **error) {
+    Playback *playback = g_new0(Playback, 1);
+    playback->reporter = *reporter;
+    playback->last_count.time = usec_now();
+    schedule_init(&playback->schedule, setup->latency);
+    pipeline_init(&playback->pipeline, on_message, playback);
+    playback->frames = frame_queue_new(&playback->schedule, on_key_frame_needed, playback);
+
+    playback->video = video_output_new(&setup->video, playback->frames, &playback->schedule,
+                                       &playback->reporter, error);
+    if (playback->video && setup->audio_sink) {
+        playback->audio =
+            audio_output_new(setup->audio_sink, &playback->schedule, &playback->reporter);
+        playback->audio_decoder = audio_decoder_new(playback->audio, &playback->reporter);
+    }
+    if (!playback->video || !start_receiving(playback, setup, error))
+        g_clear_pointer(&playback, playback_free);
+    return playback;
+}
+
+void playback_free(Playback *playback) {
+    /* The receiver stops first, but its bus carries the queue's news until the decoder has too. */
+    gst_element_set_state(playback->pipeline.element, GST_STATE_NULL);
+    g_clear_pointer(&playback->audio_decoder, audio_decoder_free);
+    g_clear_pointer(&playback->audio, audio_output_free);
+    g_clear_pointer(&playback->video, video_output_free);
+    pipeline_deinit(&playback->pipeline);
+    frame_queue_free(playback->frames);
+    schedule_deinit(&playback->schedule);
+    g_free(playback);
+}
+
+void playback_set_latency(Playback *playback, LatencyMode mode) {
+    schedule_set_mode(&playback->schedule, mode);
+}
+
+void playback_set_volume(Playback *playback, double volume, bool mute) {
+    if (playback->audio)
+        audio_output_set_volume(playback->audio, volume, mute);
+}
+
+VideoOutput *playback_video(Playback *playback) {
+    return playback->video;
+}
+
+GstStructure *playback_statistics(Playback *playback) {
+    GstStructure *statistics = NULL;
+    g_object_get(pipeline_find(&playback->pipeline, "receiver"), "stats", &statistics, NULL);
+    guint64 bytes = 0;
+    gst_structure_get_uint64(statistics, "bytes", &bytes);
+    VideoFigures video = video_output_figures(playback->video);
+    Usec now = usec_now();
+    uint64_t elapsed = (uint64_t)MAX(now - playback->last_count.time, 1);
+
+    const struct {
+        const char *name;
+        guint64 value;
+    } fields[] = {
+        {"bit-rate",
+         gst_util_uint64_scale(bytes - playback->last_count.bytes, SECONDS(8), elapsed)},
+        {"frame-rate", gst_util_uint64_scale_round(video.shown - playback->last_count.frames,
+                                                   SECONDS(1), elapsed)},
+        {"width", video.width},
+        {"height", video.height},
+        {"frames-shown", video.shown},
+        {"frames-dropped", video.hidden + frame_queue_dropped_count(playback->frames)},
+        {"frames-concealed", video.damaged},
+        {"video-delay-us", (guint64)video.delay},
+        {"audio-delay-us", (guint64)MAX(schedule_sound_delay(&playback->schedule, now), 0)},
+        {"audio-gaps", playback->audio ? audio_output_gap_count(playback->audio) : 0},
+    };
+    for (size_t i = 0; i < G_N_ELEMENTS(fields); i++)
+        gst_structure_set(statistics, fields[i].name, G_TYPE_UINT64, fields[i].value, NULL);
+
+    playback->last_count.time = now;
+    playback->last_count.bytes = bytes;
+    playback->last_count.frames = video.shown;
+    return statistics;
+}

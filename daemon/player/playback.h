@@ -1,0 +1,25 @@
+#pragma once
+
+#include "player/audio-output.h"
+#include "player/video-output.h"
+
+typedef struct {
+    int socket; /* borrowed for the call */
+    const char *source;
+    LatencyMode latency;
+    VideoSetup video;
+    const char *audio_sink; /* NULL for no sound */
+} PlaybackSetup;
+
+typedef struct Playback Playback;
+
+/* Plays what arrives on the socket until it is freed. */
+Playback *playback_new(const PlaybackSetup *setup, const Reporter *reporter, GError **error);
+void playback_free(Playback *playback);
+
+void playback_set_latency(Playback *playback, LatencyMode mode);
+void playback_set_volume(Playback *playback, double volume, bool mute);
+VideoOutput *playback_video(Playback *playback);
+
+/* Every field is a guint64; docs/dbus.md lists them. Rates cover the time since the last call. */
+GstStructure *playback_statistics(Playback *playback);

@@ -1,0 +1,48 @@
+/* The lock around sync/playout.c. */
+#include "player/schedule.h"
+
+#include "base/cleanup.h"
+
+void schedule_init(Schedule *schedule, LatencyMode mode) {
+    g_mutex_init(&schedule->lock);
+    schedule->playout = (Playout){.mode = mode};
+}
+
+void schedule_deinit(Schedule *schedule) {
+    g_mutex_clear(&schedule->lock);
+}
+
+void schedule_set_mode(Schedule *schedule, LatencyMode mode) {
+    LOCK_BLOCK(&schedule->lock);
+    schedule->playout.mode = mode;
+}
+
+Usec schedule_add_frame(Schedule *schedule, Usec pts, Usec arrival) {
+    LOCK_BLOCK(&schedule->lock);
+    transit_observe(&schedule->playout.video, pts, arrival);
+    return playout_video_due(&schedule->playout, pts, arrival);
+}
+
+void schedule_note_decode_time(Schedule *schedule, Usec duration) {
+    LOCK_BLOCK(&schedule->lock);
+    playout_note_decode_time(&schedule->playout, duration);
+}
+
+void schedule_add_sound(Schedule *schedule, Usec pts, Usec arrival) {
+    LOCK_BLOCK(&schedule->lock);
+    transit_observe(&schedule->playout.audio, pts, arrival);
+}
+
+Usec schedule_sound_for(Schedule *schedule, Usec heard_at, Usec now) {
+    LOCK_BLOCK(&schedule->lock);
+    playout_note_output_lead(&schedule->playout, heard_at - now);
+    return heard_at - playout_audio_offset(&schedule->playout, now);
+}
+
+Usec schedule_sound_delay(Schedule *schedule, Usec now) {
+    LOCK_BLOCK(&schedule->lock);
+    const Playout *playout = &schedule->playout;
+    if (!transit_is_known(&playout->audio, now))
+        return 0;
+    return playout_audio_offset(playout, now) - transit_fastest(&playout->audio);
+}

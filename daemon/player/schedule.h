@@ -1,0 +1,22 @@
+#pragma once
+
+#include "sync/playout.h"
+
+/* A session's Playout, shared by the threads that receive, decode and play. */
+typedef struct {
+    GMutex lock;
+    Playout playout;
+} Schedule;
+
+void schedule_init(Schedule *schedule, LatencyMode mode);
+void schedule_deinit(Schedule *schedule);
+
+void schedule_set_mode(Schedule *schedule, LatencyMode mode);
+/* Notes a frame's arrival and returns when it is due at the decoder. */
+Usec schedule_add_frame(Schedule *schedule, Usec pts, Usec arrival);
+void schedule_note_decode_time(Schedule *schedule, Usec duration);
+void schedule_add_sound(Schedule *schedule, Usec pts, Usec arrival);
+/* The time stamp of the sound that ought to be heard at that moment. */
+Usec schedule_sound_for(Schedule *schedule, Usec heard_at, Usec now);
+/* From the arrival of sound that nothing held up until it is heard; 0 while there is none. */
+Usec schedule_sound_delay(Schedule *schedule, Usec now);

@@ -1,0 +1,65 @@
+/* Gets raw pictures onto the display at once, filling it with their aspect kept. Scaling is left to
+ * the sink wherever that can do it. */
+#include "player/screen.h"
+
+#include <gst/video/videooverlay.h>
+
+#include "base/text.h"
+
+/* Scaling first handles fewer bytes, since decoders give subsampled colour. Both elements step
+ * aside when they have nothing to do. */
+#define CONVERSION \
+    "videoscale add-borders=true n-threads=0 qos=false ! capsfilter name=size ! " \
+    "videoconvert n-threads=0 qos=false dither=none"
+
+static void lend_display(Screen *screen) {
+    g_autoptr(GPtrArray) elements = bin_list_elements(screen->sink);
+    screen->needs_exact_size = false;
+    for (unsigned i = 0; i < elements->len; i++) {
+        GstElement *element = elements->pdata[i];
+        /* The frame queue has already decided when each picture is shown. */
+        if (GST_OBJECT_FLAG_IS_SET(element, GST_ELEMENT_FLAG_SINK)) {
+            element_try_set(element, "sync", "false");
+            element_try_set(element, "async", "false");
+            element_try_set(element, "qos", "false");
+        }
+        screen->drops_when_busy |= element_is(element, "waylandsink");
+        if (screen->display)
+            screen->needs_exact_size |= screen->display->driver->lend(screen->display, element);
+    }
+}
+
+void screen_fit(Screen *screen) {
+    lend_display(screen);
+    if (!screen->needs_exact_size)
+        return;
+    g_autoptr(GstCaps) caps = gst_caps_new_simple(
+        "video/x-raw", "width", G_TYPE_INT, (int)screen->display->width, "height", G_TYPE_INT,
+        (int)screen->display->height, "pixel-aspect-ratio", GST_TYPE_FRACTION, 1, 1, NULL);
+    g_object_set(screen->size_filter, "caps", caps, NULL);
+}
+
+bool screen_init(Screen *screen, Pipeline *pipeline, GstElement *after, Output *display,
+                 const char *sink, GError **error) {
+    *screen = (Screen){.display = display};
+    if (text_is(sink, "auto"))
+        sink = display ? display->driver->default_sink(display) : "fakesink";
+    GstElement *conversion = pipeline_append(pipeline, after, CONVERSION, error);
+    screen->sink = conversion ? pipeline_append(pipeline, conversion, sink, error) : NULL;
+    if (!screen->sink)
+        return false;
+    screen->size_filter = pipeline_find(pipeline, "size");
+    screen->input = gst_element_get_static_pad(screen->sink, "sink");
+
+    /* Some sinks need the display before they open, and some exist only afterwards. */
+    lend_display(screen);
+    if (!pipeline_set_state(pipeline, GST_STATE_READY, error))
+        return false;
+    screen_fit(screen);
+    return true;
+}
+
+void screen_deinit(Screen *screen) {
+    gst_clear_object(&screen->input);
+    *screen = (Screen){0};
+}

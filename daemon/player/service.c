@@ -1,0 +1,300 @@
+/* The player as the daemon sees it. docs/architecture.md describes the calls. */
+#include "player/service.h"
+
+#include <string.h>
+#include <sys/socket.h>
+
+#include "base/bus-names.h"
+#include "base/error.h"
+#include "base/log.h"
+#include "base/text.h"
+#include "player/decoders.h"
+#include "player/playback.h"
+#include "player/screen.h"
+#include "player/snapshot.h"
+
+/* The daemon also takes these reports as the sign of life. */
+#define STATISTICS_INTERVAL MSEC(500)
+#define MAX_STALE_DATAGRAMS 100000
+#define MAX_TEXT 500
+
+struct Service {
+    sd_bus *bus;
+    sd_bus_slot *slot;
+    char *name, *video_sink, *audio_sink;
+    bool fullscreen;
+    char **decoders;
+    Output *display;
+    Snapshots *snapshots;
+
+    Playback *playback;
+    Timer statistics;
+};
+
+static void on_problem(void *data, ReportLevel level, const char *text) {
+    Service *service = data;
+    g_autofree char *clean = text_clean(text, MAX_TEXT);
+    sd_bus_emit_signal(service->bus, PLAYER_PATH, PLAYER_INTERFACE, "Problem", "sb", clean,
+                       level == REPORT_FATAL);
+}
+
+static void on_key_frame_needed(void *data, bool needed) {
+    Service *service = data;
+    sd_bus_emit_signal(service->bus, PLAYER_PATH, PLAYER_INTERFACE, "KeyFrameNeeded", "b", needed);
+}
+
+static void on_display_event(void *data, DisplayEvent event) {
+    Service *service = data;
+    if (event == DISPLAY_CLOSED)
+        sd_bus_emit_signal(service->bus, PLAYER_PATH, PLAYER_INTERFACE, "Dismissed", "");
+    else if (service->playback)
+        video_output_fit(playback_video(service->playback));
+}
+
+static gboolean append_figure(GQuark name, const GValue *value, void *message) {
+    return sd_bus_message_append(message, "{st}", g_quark_to_string(name),
+                                 g_value_get_uint64(value)) >= 0;
+}
+
+static void send_statistics(void *data) {
+    Service *service = data;
+    g_autoptr(GstStructure) figures = playback_statistics(service->playback);
+    const char *decoder = video_output_figures(playback_video(service->playback)).decoder;
+    g_autoptr(sd_bus_message) signal = NULL;
+    if (sd_bus_message_new_signal(service->bus, &signal, PLAYER_PATH, PLAYER_INTERFACE,
+                                  "Statistics") >= 0 &&
+        sd_bus_message_append(signal, "s", decoder) >= 0 &&
+        sd_bus_message_open_container(signal, 'a', "{st}") >= 0 &&
+        gst_structure_foreach(figures, append_figure, signal) &&
+        sd_bus_message_close_container(signal) >= 0)
+        sd_bus_send(NULL, signal, NULL);
+    timer_set(&service->statistics, usec_now() + STATISTICS_INTERVAL);
+}
+
+static int fail(sd_bus_error *bus_error, const GError *error) {
+    g_autofree char *clean = text_clean(error->message, MAX_TEXT);
+    return sd_bus_error_set(bus_error, BUS_ERROR_FAILED, clean);
+}
+
+/* Finds mistakes in a description without opening anything. */
+static bool check_sink(const char *key, const char *sink, const char *source, GError **error) {
+    if (text_is(sink, "auto"))
+        return true;
+    Pipeline trial;
+    pipeline_init(&trial, NULL, NULL);
+    GstElement *head = pipeline_append(&trial, NULL, source, error);
+    bool good = head && pipeline_append(&trial, head, sink, error);
+    pipeline_deinit(&trial);
+    if (!good)
+        g_prefix_error(error, "%s: ", key);
+    return good;
+}
+
+static int on_configure(sd_bus_message *call, void *data, sd_bus_error *bus_error) {
+    Service *service = data;
+    const char *name = NULL;
+    const char *log_level = NULL;
+    const char *decoder = NULL;
+    const char *video_sink = NULL;
+    const char *audio_sink = NULL;
+    int fullscreen = 0;
+    int result = sd_bus_message_read(call, "sssssb", &name, &log_level, &decoder, &video_sink,
+                                     &audio_sink, &fullscreen);
+    if (result < 0)
+        return result;
+    if (service->decoders)
+        return sd_bus_error_set(bus_error, BUS_ERROR_WRONG_STATE, "already configured");
+
+    log_set_level(log_level);
+    g_autoptr(GError) error = NULL;
+    if (!check_sink("video.sink", video_sink, "videoconvert", &error) ||
+        !check_sink("audio.sink", audio_sink, "audioconvert", &error))
+        return fail(bus_error, error);
+    service->decoders = decoders_find_video(decoder, &error);
+    if (!service->decoders)
+        return fail(bus_error, error);
+
+    service->name = g_strdup(name);
+    service->video_sink = g_strdup(video_sink);
+    service->audio_sink = g_strdup(audio_sink);
+    service->fullscreen = fullscreen;
+    return sd_bus_reply_method_return(call, "");
+}
+
+/* Looks again each time, since a television may have been switched on meanwhile. */
+static void find_display(Service *service, GString *lacking) {
+    DisplayOptions options = {service->name, service->fullscreen, on_display_event, service};
+    g_autoptr(GError) error = NULL;
+    if (!service->display)
+        service->display = display_open(service->video_sink, &options, &error);
+    if (service->display)
+        display_describe(service->display);
+    else if (error)
+        g_string_append_printf(lacking, "display: %s\n", error->message);
+}
+
+static WfdAudioFormats find_sound(const Service *service, GString *lacking) {
+    WfdAudioFormats formats = {0};
+    g_autoptr(GError) error = NULL;
+    unsigned channels = 0;
+    g_autofree char *sink = audio_output_probe(service->audio_sink, &channels, &error);
+    if (!sink)
+        g_string_append_printf(lacking, "sound: %s\n", error->message);
+    for (WfdAudioCodec codec = WFD_AUDIO_LPCM; sink && codec < WFD_AUDIO_CODECS; codec++) {
+        g_autofree char *chain = decoders_audio_chain(codec);
+        if (chain)
+            wfd_audio_formats_add(&formats, codec, channels);
+    }
+    return formats;
+}
+
+static int on_describe(sd_bus_message *call, void *data, sd_bus_error *bus_error) {
+    static const Output no_display;
+    Service *service = data;
+    if (!service->decoders)
+        return sd_bus_error_set(bus_error, BUS_ERROR_WRONG_STATE, "not configured");
+
+    g_autoptr(GString) lacking = g_string_new(NULL);
+    find_display(service, lacking);
+    const Output *display = service->display ? service->display : &no_display;
+    WfdVideoFormats video = decoders_video_formats(service->decoders[0]);
+    WfdAudioFormats audio = find_sound(service, lacking);
+    g_autofree char *video_value = wfd_video_formats_format_offer(&video, display->mode);
+    g_autofree char *audio_value = wfd_audio_formats_format(&audio);
+    g_autofree char *connector = text_clean(display->connector, sizeof display->connector);
+    g_autofree char *lacking_text = g_utf8_make_valid(lacking->str, -1);
+    size_t edid_size = 0;
+    const void *edid = display->edid ? g_bytes_get_data(display->edid, &edid_size) : NULL;
+
+    g_autoptr(sd_bus_message) reply = NULL;
+    int result = sd_bus_message_new_method_return(call, &reply);
+    if (result >= 0)
+        result = sd_bus_message_append(reply, "sss(uuu)ss", video_value, audio_value,
+                                       display->driver ? display->driver->name : "none",
+                                       display->mode.width, display->mode.height,
+                                       display->mode.rate, connector, lacking_text);
+    if (result >= 0)
+        result = sd_bus_message_append_array(reply, 'y', edid, edid_size);
+    return result < 0 ? result : sd_bus_send(NULL, reply, NULL);
+}
+
+static void stop(Service *service) {
+    timer_set(&service->statistics, USEC_NEVER);
+    g_clear_pointer(&service->playback, playback_free);
+    if (service->display)
+        display_set_visible(service->display, false);
+}
+
+static void discard_stale_datagrams(int socket) {
+    for (int i = 0; i < MAX_STALE_DATAGRAMS; i++)
+        if (recv(socket, NULL, 0, MSG_DONTWAIT) < 0)
+            return;
+}
+
+static int on_start(sd_bus_message *call, void *data, sd_bus_error *bus_error) {
+    Service *service = data;
+    PlaybackSetup setup = {.video = {service->decoders, service->video_sink, service->display}};
+    int with_sound = 0;
+    unsigned crashes = 0;
+    int result =
+        sd_bus_message_read(call, "hsbu", &setup.socket, &setup.source, &with_sound, &crashes);
+    if (result < 0)
+        return result;
+    if (!service->decoders || service->playback)
+        return sd_bus_error_set(bus_error, BUS_ERROR_WRONG_STATE, "not ready to start");
+
+    setup.audio_sink = with_sound ? service->audio_sink : NULL;
+    if (crashes > 0)
+        discard_stale_datagrams(setup.socket);
+    /* A driver that fails may take the whole process with it. */
+    if (crashes > 1 && service->decoders[1])
+        setup.video.decoders++;
+    if (service->display)
+        display_set_visible(service->display, true);
+
+    g_autoptr(GError) error = NULL;
+    Reporter reporter = {on_problem, on_key_frame_needed, service};
+    service->playback = playback_new(&setup, &reporter, &error);
+    if (!service->playback) {
+        stop(service);
+        g_prefix_error(&error, "picture: ");
+        return fail(bus_error, error);
+    }
+    send_statistics(service);
+    return sd_bus_reply_method_return(call, "");
+}
+
+static int on_stop(sd_bus_message *call, void *data, sd_bus_error *bus_error) {
+    Service *service = data;
+    if (service->playback)
+        send_statistics(service);
+    stop(service);
+    return sd_bus_reply_method_return(call, "");
+}
+
+static int on_adjust(sd_bus_message *call, void *data, sd_bus_error *bus_error) {
+    Service *service = data;
+    const char *latency = NULL;
+    double volume = 0;
+    int mute = 0;
+    LatencyMode mode = LATENCY_LOW;
+    int result = sd_bus_message_read(call, "sdb", &latency, &volume, &mute);
+    if (result < 0)
+        return result;
+    if (service->playback && latency_mode_parse(latency, &mode)) {
+        playback_set_latency(service->playback, mode);
+        playback_set_volume(service->playback, volume, mute);
+    }
+    return sd_bus_reply_method_return(call, "");
+}
+
+static int on_snapshot(sd_bus_message *call, void *data, sd_bus_error *bus_error) {
+    Service *service = data;
+    g_autoptr(GstSample) picture =
+        service->playback ? video_output_last_picture(playback_video(service->playback)) : NULL;
+    if (!picture)
+        return sd_bus_error_set(bus_error, BUS_ERROR_WRONG_STATE,
+                                "snapshot: no picture has been shown yet");
+    return snapshots_take(service->snapshots, picture, call, bus_error);
+}
+
+static const sd_bus_vtable vtable[] = {
+    SD_BUS_VTABLE_START(0),
+    SD_BUS_METHOD("Configure", "sssssb", "", on_configure, 0),
+    SD_BUS_METHOD("Describe", "", "sss(uuu)ssay", on_describe, 0),
+    SD_BUS_METHOD("Start", "hsbu", "", on_start, 0),
+    SD_BUS_METHOD("Adjust", "sdb", "", on_adjust, 0),
+    SD_BUS_METHOD("Snapshot", "", "ay", on_snapshot, 0),
+    SD_BUS_METHOD("Stop", "", "", on_stop, 0),
+    SD_BUS_SIGNAL("Hello", "", 0),
+    SD_BUS_SIGNAL("KeyFrameNeeded", "b", 0),
+    SD_BUS_SIGNAL("Statistics", "sa{st}", 0),
+    SD_BUS_SIGNAL("Problem", "sb", 0),
+    SD_BUS_SIGNAL("Dismissed", "", 0),
+    SD_BUS_VTABLE_END,
+};
+
+Service *service_new(sd_bus *bus) {
+    Service *service = g_new0(Service, 1);
+    service->bus = bus;
+    service->snapshots = snapshots_new();
+    timer_init(&service->statistics, send_statistics, service);
+    if (sd_bus_add_object_vtable(bus, &service->slot, PLAYER_PATH, PLAYER_INTERFACE, vtable,
+                                 service) < 0 ||
+        sd_bus_emit_signal(bus, PLAYER_PATH, PLAYER_INTERFACE, "Hello", "") < 0)
+        g_clear_pointer(&service, service_free);
+    return service;
+}
+
+void service_free(Service *service) {
+    stop(service);
+    snapshots_free(service->snapshots);
+    timer_deinit(&service->statistics);
+    sd_bus_slot_unref(service->slot);
+    g_clear_pointer(&service->display, display_free);
+    g_strfreev(service->decoders);
+    g_free(service->name);
+    g_free(service->video_sink);
+    g_free(service->audio_sink);
+    g_free(service);
+}

@@ -1,0 +1,80 @@
+/* Turns a picture into a PNG on a thread of its own, since that takes many frame times. */
+#include "player/snapshot.h"
+
+#include <gst/video/video.h>
+
+#include "base/bus-names.h"
+#include "player/pipeline.h"
+
+#define TIME_LIMIT (20 * GST_SECOND)
+
+struct Snapshots {
+    Pipeline mailbox; /* has no elements; its bus wakes the main thread */
+    GThread *thread;
+    sd_bus_message *call;
+    GstSample *picture;
+    GError *error;
+};
+
+static void *encode(void *data) {
+    Snapshots *snapshots = data;
+    g_autoptr(GstCaps) png = gst_caps_new_empty_simple("image/png");
+    GstSample *result =
+        gst_video_convert_sample(snapshots->picture, png, TIME_LIMIT, &snapshots->error);
+    pipeline_post(&snapshots->mailbox, gst_structure_new_empty("encoded"));
+    return result;
+}
+
+static void reply_with(sd_bus_message *call, GstBuffer *png) {
+    g_autoptr(sd_bus_message) reply = NULL;
+    size_t size = gst_buffer_get_size(png);
+    void *space = NULL;
+    if (sd_bus_message_new_method_return(call, &reply) >= 0 &&
+        sd_bus_message_append_array_space(reply, 'y', size, &space) >= 0) {
+        gst_buffer_extract(png, 0, space, size);
+        sd_bus_send(NULL, reply, NULL);
+    }
+}
+
+static void finish(void *data, GstMessage *unused) {
+    Snapshots *snapshots = data;
+    g_autoptr(GstSample) png = g_thread_join(g_steal_pointer(&snapshots->thread));
+    if (png)
+        reply_with(snapshots->call, gst_sample_get_buffer(png));
+    else
+        sd_bus_reply_method_errorf(snapshots->call, BUS_ERROR_FAILED,
+                                   "snapshot: %s; is gstreamer1.0-plugins-good installed?",
+                                   snapshots->error ? snapshots->error->message
+                                                    : "no PNG was made");
+    g_clear_pointer(&snapshots->call, sd_bus_message_unref);
+    g_clear_pointer(&snapshots->picture, gst_sample_unref);
+    g_clear_error(&snapshots->error);
+}
+
+Snapshots *snapshots_new(void) {
+    Snapshots *snapshots = g_new0(Snapshots, 1);
+    pipeline_init(&snapshots->mailbox, finish, snapshots);
+    return snapshots;
+}
+
+void snapshots_free(Snapshots *snapshots) {
+    if (snapshots->thread)
+        finish(snapshots, NULL);
+    pipeline_deinit(&snapshots->mailbox);
+    g_free(snapshots);
+}
+
+int snapshots_take(Snapshots *snapshots, GstSample *picture, sd_bus_message *call,
+                   sd_bus_error *error) {
+    if (snapshots->thread)
+        return sd_bus_error_set(error, BUS_ERROR_BUSY, "snapshot: another is still being taken");
+
+    /* A copy in plain memory, so that the sink and the decoder get their buffer back. */
+    g_autoptr(GstBuffer) copy = gst_buffer_copy_deep(gst_sample_get_buffer(picture));
+    g_autoptr(GstCaps) caps = gst_caps_copy(gst_sample_get_caps(picture));
+    gst_caps_set_features_simple(caps, NULL);
+    snapshots->picture = gst_sample_new(copy, caps, NULL, NULL);
+    snapshots->call = sd_bus_message_ref(call);
+    snapshots->thread = g_thread_new("snapshot", encode, snapshots);
+    return 1;
+}

@@ -1,0 +1,239 @@
+/* From the frame queue to the screen on one thread. It watches the decoder, and when that fails or
+ * goes quiet it moves on to the next one. */
+#include "player/video-output.h"
+
+#include <gst/app/gstappsrc.h>
+#include <gst/video/video.h>
+
+#include "base/log.h"
+#include "player/decoders.h"
+#include "player/screen.h"
+
+#define SOURCE \
+    "appsrc name=source is-live=true format=time " \
+    "caps=video/x-h264,stream-format=byte-stream,alignment=au"
+
+/* A decoder has stalled when it has had a key frame, more than its buffer holds, and time. */
+#define STALL_FRAMES 20
+#define STALL_TIME MSEC(700)
+#define MAX_RESTARTS_WITHOUT_PICTURE 5
+/* waylandsink drops a picture that comes before the compositor has drawn the last. That must not
+ * be the final word on a still screen. */
+#define REPEAT_AFTER MSEC(50)
+#define MAX_REPEATS 4
+
+struct VideoOutput {
+    VideoSetup setup;
+    FrameQueue *queue;
+    Schedule *schedule;
+    const Reporter *reporter;
+    Pipeline pipeline;
+    Screen screen;
+    unsigned decoder_index;
+
+    GMutex lock; /* for the rest; hardware decoders give out pictures on a thread of their own */
+    VideoFigures figures;
+    GstSample *last_picture;
+    Usec fed_at;
+    Usec unanswered_since; /* the first key frame since the last picture, or 0 */
+    unsigned unanswered, restarts;
+};
+
+GstSample *video_output_last_picture(VideoOutput *video) {
+    LOCK_BLOCK(&video->lock);
+    return video->last_picture ? gst_sample_ref(video->last_picture) : NULL;
+}
+
+static void repeat_last_picture(VideoOutput *video) {
+    GstPad *input = video->screen.input;
+    GST_PAD_STREAM_LOCK(input);
+    g_autoptr(GstSample) picture = video_output_last_picture(video);
+    if (picture && gst_pad_has_current_caps(input))
+        gst_pad_chain(input, gst_buffer_ref(gst_sample_get_buffer(picture)));
+    GST_PAD_STREAM_UNLOCK(input);
+}
+
+static void note_fed(VideoOutput *video, GstBuffer *frame) {
+    LOCK_BLOCK(&video->lock);
+    video->fed_at = usec_now();
+    bool is_key = !GST_BUFFER_FLAG_IS_SET(frame, GST_BUFFER_FLAG_DELTA_UNIT);
+    if (!video->unanswered_since && (is_key || video->figures.shown > 0))
+        video->unanswered_since = video->fed_at;
+    if (video->unanswered_since && ++video->unanswered > STALL_FRAMES &&
+        video->fed_at - video->unanswered_since > STALL_TIME) {
+        video->unanswered_since = video->unanswered = 0;
+        pipeline_post(&video->pipeline, gst_structure_new_empty("stalled"));
+    }
+}
+
+static void on_need_frame(GstAppSrc *source, guint length, void *data) {
+    VideoOutput *video = data;
+    GstBuffer *frame = NULL;
+    for (unsigned i = 0; i < MAX_REPEATS && video->screen.drops_when_busy && !frame; i++) {
+        frame = frame_queue_pop(video->queue, usec_now() + (REPEAT_AFTER << i));
+        if (!frame)
+            repeat_last_picture(video);
+    }
+    frame = frame ? frame : frame_queue_pop(video->queue, USEC_NEVER);
+    if (frame) {
+        note_fed(video, frame);
+        gst_app_src_push_buffer(source, frame);
+    }
+}
+
+static GstPadProbeReturn on_decoded(GstPad *pad, GstPadProbeInfo *info, void *data) {
+    VideoOutput *video = data;
+    GstBuffer *picture = GST_PAD_PROBE_INFO_BUFFER(info);
+    bool damaged = GST_BUFFER_FLAG_IS_SET(picture, GST_BUFFER_FLAG_CORRUPTED);
+    bool hidden = frame_is_hidden(picture);
+    if (damaged)
+        frame_queue_need_key_frame(video->queue);
+
+    g_autoptr(GstCaps) caps = gst_pad_get_current_caps(pad);
+    int width = 0;
+    int height = 0;
+    gst_structure_get(gst_caps_get_structure(caps, 0), "width", G_TYPE_INT, &width, "height",
+                      G_TYPE_INT, &height, NULL);
+
+    LOCK_BLOCK(&video->lock);
+    video->unanswered_since = video->unanswered = 0;
+    video->figures.width = (unsigned)width;
+    video->figures.height = (unsigned)height;
+    video->figures.damaged += damaged;
+    video->figures.hidden += hidden;
+    return hidden ? GST_PAD_PROBE_DROP : GST_PAD_PROBE_OK;
+}
+
+static GstPadProbeReturn on_shown(GstPad *pad, GstPadProbeInfo *info, void *data) {
+    VideoOutput *video = data;
+    GstBuffer *picture = GST_PAD_PROBE_INFO_BUFFER(info);
+    g_autoptr(GstCaps) caps = gst_pad_get_current_caps(pad);
+    Usec now = usec_now();
+    Usec arrival = frame_arrival(picture);
+
+    LOCK_BLOCK(&video->lock);
+    if (video->last_picture && gst_sample_get_buffer(video->last_picture) == picture)
+        return GST_PAD_PROBE_OK;
+    g_clear_pointer(&video->last_picture, gst_sample_unref);
+    video->last_picture = gst_sample_new(picture, caps, NULL, NULL);
+
+    VideoFigures *figures = &video->figures;
+    figures->shown++;
+    if (arrival)
+        figures->delay += (now - arrival - figures->delay) / (Usec)MIN(figures->shown, 16);
+    schedule_note_decode_time(video->schedule, now - video->fed_at);
+    /* One picture after each key frame is not recovery. */
+    if (figures->shown % STALL_FRAMES == 0)
+        video->restarts = 0;
+    return GST_PAD_PROBE_OK;
+}
+
+static void on_message(void *data, GstMessage *message);
+
+static bool start_pipeline(VideoOutput *video, GError **error) {
+    Pipeline *pipeline = &video->pipeline;
+    const char *name = video->setup.decoders[video->decoder_index];
+    g_autofree char *decoding = decoders_video_chain(name);
+    g_autofree char *description = g_strconcat(SOURCE " ! ", decoding, NULL);
+    video->figures.decoder = name;
+
+    pipeline_init(pipeline, on_message, video);
+    GstElement *head = pipeline_append(pipeline, NULL, description, error);
+    if (!head)
+        return false;
+    GstElement *decoder = pipeline_find(pipeline, "decoder");
+    decoders_tune(decoder);
+    if (!screen_init(&video->screen, pipeline, head, video->setup.display, video->setup.sink,
+                     error))
+        return false;
+
+    g_autoptr(GstPad) decoded = gst_element_get_static_pad(decoder, "src");
+    gst_pad_add_probe(decoded, GST_PAD_PROBE_TYPE_BUFFER, on_decoded, video, NULL);
+    gst_pad_add_probe(video->screen.input, GST_PAD_PROBE_TYPE_BUFFER, on_shown, video, NULL);
+    gst_app_src_set_callbacks(GST_APP_SRC(pipeline_find(pipeline, "source")),
+                              &(GstAppSrcCallbacks){.need_data = on_need_frame}, video, NULL);
+    frame_queue_set_closed(video->queue, false);
+    return pipeline_set_state(pipeline, GST_STATE_PLAYING, error);
+}
+
+static void stop_pipeline(VideoOutput *video) {
+    frame_queue_set_closed(video->queue, true);
+    pipeline_deinit(&video->pipeline);
+    screen_deinit(&video->screen);
+    /* It may belong to a pool of the sink that has just gone. */
+    g_clear_pointer(&video->last_picture, gst_sample_unref);
+    video->unanswered_since = video->unanswered = 0;
+}
+
+static bool fall_back(VideoOutput *video, const char *cause) {
+    char *const *decoders = video->setup.decoders + video->decoder_index;
+    if (!decoders[1])
+        return false;
+    report(video->reporter, REPORT_WARNING, "decoder: %s failed (%s); going on with %s",
+           decoders[0], cause, decoders[1]);
+    video->decoder_index++;
+    return true;
+}
+
+static bool start_with_any_decoder(VideoOutput *video, GError **error) {
+    for (;;) {
+        g_autoptr(GError) cause = NULL;
+        if (start_pipeline(video, &cause))
+            return true;
+        stop_pipeline(video);
+        if (!fall_back(video, cause->message)) {
+            g_propagate_error(error, g_steal_pointer(&cause));
+            return false;
+        }
+    }
+}
+
+static void on_message(void *data, GstMessage *message) {
+    VideoOutput *video = data;
+    g_autofree char *cause = GST_MESSAGE_TYPE(message) == GST_MESSAGE_ERROR
+                                 ? message_describe_error(message)
+                                 : g_strdup("it gives out no pictures");
+    stop_pipeline(video);
+
+    g_autoptr(GError) error = NULL;
+    if (!fall_back(video, cause) && ++video->restarts > MAX_RESTARTS_WITHOUT_PICTURE)
+        report(video->reporter, REPORT_FATAL,
+               "picture: the stream cannot be shown with %s (%s); try another video.decoder or "
+               "video.sink",
+               video->figures.decoder, cause);
+    else if (!start_with_any_decoder(video, &error))
+        report(video->reporter, REPORT_FATAL, "picture: %s", error->message);
+    else
+        log_debug("the picture's pipeline was restarted: %s", cause);
+}
+
+VideoOutput *video_output_new(const VideoSetup *setup, FrameQueue *queue, Schedule *schedule,
+                              const Reporter *reporter, GError **error) {
+    VideoOutput *video = g_new(VideoOutput, 1);
+    *video =
+        (VideoOutput){.setup = *setup, .queue = queue, .schedule = schedule, .reporter = reporter};
+    g_mutex_init(&video->lock);
+    if (!start_with_any_decoder(video, error))
+        g_clear_pointer(&video, video_output_free);
+    return video;
+}
+
+void video_output_free(VideoOutput *video) {
+    stop_pipeline(video);
+    g_mutex_clear(&video->lock);
+    g_free(video);
+}
+
+void video_output_fit(VideoOutput *video) {
+    if (!video->screen.sink)
+        return;
+    screen_fit(&video->screen);
+    /* A still screen sends nothing that could be drawn at the new size. */
+    if (video->screen.needs_exact_size && video_output_figures(video).shown > 0)
+        frame_queue_need_key_frame(video->queue);
+}
+
+VideoFigures video_output_figures(VideoOutput *video) {
+    LOCK_BLOCK(&video->lock);
+    return video->figures;
+}

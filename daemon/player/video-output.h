@@ -1,0 +1,31 @@
+#pragma once
+
+#include "player/display.h"
+#include "player/frame-queue.h"
+#include "player/report.h"
+
+typedef struct {
+    char *const *decoders; /* in the order to try them */
+    const char *sink;
+    Output *display; /* or NULL */
+} VideoSetup;
+
+typedef struct {
+    uint64_t shown, hidden, damaged;
+    unsigned width, height; /* as decoded */
+    Usec delay;             /* from a frame's last packet to the sink, smoothed */
+    const char *decoder;
+} VideoFigures;
+
+typedef struct VideoOutput VideoOutput;
+
+/* Decodes and shows what comes out of the queue. Everything given must outlive it. */
+VideoOutput *video_output_new(const VideoSetup *setup, FrameQueue *queue, Schedule *schedule,
+                              const Reporter *reporter, GError **error);
+void video_output_free(VideoOutput *video);
+
+/* The display's area has changed. */
+void video_output_fit(VideoOutput *video);
+VideoFigures video_output_figures(VideoOutput *video);
+/* The picture that the sink got last, or NULL. */
+GstSample *video_output_last_picture(VideoOutput *video);

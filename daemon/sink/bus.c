@@ -1,0 +1,273 @@
+/* The public API, as dbus/org.mirasink.xml describes it. On the system bus, sd-bus lets only root
+ * and the daemon's own user call methods and set properties. */
+#include "sink/bus.h"
+
+#include <errno.h>
+
+#include "base/bus-names.h"
+#include "base/error.h"
+#include "base/text.h"
+#include "sink/bus-object.h"
+
+#define MAX_WAITING_CALLS 64
+
+struct Bus {
+    Sink *sink;
+    sd_bus *connection;
+    BusObject *sink_object, *session_object;
+    sd_bus_message *command;  /* waits for the source's answer */
+    GPtrArray *disconnecting; /* calls that wait for the session's end */
+};
+
+static Bus *bus_of(void *object) {
+    return ((BusObject *)object)->owner;
+}
+
+static int no_session(sd_bus_error *error) {
+    return sd_bus_error_set(error, BUS_ERROR_NO_SESSION, "nothing is being cast");
+}
+
+static int on_connect(sd_bus_message *call, void *object, sd_bus_error *bus_error) {
+    Bus *bus = bus_of(object);
+    const char *text = NULL;
+    int result = sd_bus_message_read(call, "s", &text);
+    if (result < 0)
+        return result;
+
+    Address source;
+    g_autoptr(GError) error = NULL;
+    if (!address_parse(&source, text, DEFAULT_RTSP_PORT, &error)) {
+        g_autofree char *clean = text_clean(error->message, 200);
+        return sd_bus_error_set(bus_error, SD_BUS_ERROR_INVALID_ARGS, clean);
+    }
+    if (bus->sink->session || bus->sink->exit_after_session)
+        return sd_bus_error_set(bus_error, BUS_ERROR_BUSY,
+                                "a session is in progress; disconnect first");
+    sink_connect(bus->sink, &source);
+    return sd_bus_reply_method_return(call, "o", bus->session_object->path);
+}
+
+static int on_disconnect(sd_bus_message *call, void *object, sd_bus_error *error) {
+    Bus *bus = bus_of(object);
+    if (!bus->sink->session)
+        return no_session(error);
+    if (bus->disconnecting->len == MAX_WAITING_CALLS)
+        return sd_bus_error_set(error, BUS_ERROR_BUSY, "the session is already ending");
+    g_ptr_array_add(bus->disconnecting, sd_bus_message_ref(call));
+    cast_end(bus->sink->session->cast, NULL);
+    return 1;
+}
+
+static void answer_command(Bus *bus) {
+    const Session *session = bus->sink->session;
+    const WfdStatus *status = session ? cast_status(session->cast) : NULL;
+    if (!bus->command || (status && status->changing))
+        return;
+    g_autoptr(sd_bus_message) call = g_steal_pointer(&bus->command);
+    if (!status)
+        sd_bus_reply_method_errorf(call, BUS_ERROR_NO_SESSION, "the session has ended");
+    else if (status->change_refusal)
+        sd_bus_reply_method_errorf(call, BUS_ERROR_FAILED,
+                                   "the source refused, with RTSP status %u",
+                                   status->change_refusal);
+    else
+        sd_bus_reply_method_return(call, "");
+}
+
+static int command(Bus *bus, sd_bus_message *call, WfdCommand which, sd_bus_error *bus_error) {
+    g_autoptr(GError) error = NULL;
+    if (!bus->sink->session)
+        return no_session(bus_error);
+    if (!cast_command(bus->sink->session->cast, which, &error))
+        return sd_bus_error_set(bus_error, BUS_ERROR_WRONG_STATE, error->message);
+    bus->command = sd_bus_message_ref(call);
+    answer_command(bus);
+    return 1;
+}
+
+static int on_pause(sd_bus_message *call, void *object, sd_bus_error *error) {
+    return command(bus_of(object), call, WFD_COMMAND_PAUSE, error);
+}
+
+static int on_resume(sd_bus_message *call, void *object, sd_bus_error *error) {
+    return command(bus_of(object), call, WFD_COMMAND_RESUME, error);
+}
+
+static int on_standby(sd_bus_message *call, void *object, sd_bus_error *error) {
+    return command(bus_of(object), call, WFD_COMMAND_STANDBY, error);
+}
+
+static int on_snapshot(sd_bus_message *call, void *object, sd_bus_error *error) {
+    Sink *sink = bus_of(object)->sink;
+    return sink->session ? player_snapshot(sink->player, call, error) : no_session(error);
+}
+
+static int set_sound(sd_bus *connection, const char *path, const char *interface,
+                     const char *property, sd_bus_message *value, void *object,
+                     sd_bus_error *error) {
+    Sink *sink = bus_of(object)->sink;
+    double volume = sink->settings.volume;
+    int mute = sink->settings.mute;
+    int result = text_is(property, "Volume") ? sd_bus_message_read(value, "d", &volume)
+                                             : sd_bus_message_read(value, "b", &mute);
+    if (result < 0)
+        return result;
+    if (!(volume >= 0 && volume <= 1))
+        return sd_bus_error_set(error, SD_BUS_ERROR_INVALID_ARGS, "the volume runs from 0 to 1");
+    sink_set_volume(sink, volume, mute);
+    return 0;
+}
+
+static const sd_bus_vtable sink_vtable[] = {
+    SD_BUS_VTABLE_START(0),
+    SD_BUS_METHOD_WITH_ARGS("Connect", SD_BUS_ARGS("s", address), SD_BUS_RESULT("o", session),
+                            on_connect, 0),
+    SD_BUS_METHOD("Disconnect", "", "", on_disconnect, 0),
+    SD_BUS_METHOD("Pause", "", "", on_pause, 0),
+    SD_BUS_METHOD("Resume", "", "", on_resume, 0),
+    SD_BUS_METHOD("Standby", "", "", on_standby, 0),
+    SD_BUS_METHOD_WITH_ARGS("Snapshot", SD_BUS_NO_ARGS, SD_BUS_RESULT("ay", png), on_snapshot, 0),
+    BUS_PROPERTY("Name", "s"),
+    BUS_PROPERTY("Version", "s"),
+    BUS_PROPERTY("State", "s"),
+    BUS_PROPERTY("Display", "s"),
+    BUS_PROPERTY("Problem", "s"),
+    BUS_PROPERTY("LastError", "s"),
+    BUS_PROPERTY("Session", "o"),
+    BUS_WRITABLE_PROPERTY("Volume", "d", set_sound),
+    BUS_WRITABLE_PROPERTY("Mute", "b", set_sound),
+    SD_BUS_VTABLE_END,
+};
+
+static const char *or_empty(const char *text) {
+    return text ? text : "";
+}
+
+static GVariant *sink_properties(const Bus *bus) {
+    const Sink *sink = bus->sink;
+    return g_variant_new_parsed(
+        "{'Name': <%s>, 'Version': <%s>, 'State': <%s>, 'Display': <%s>, 'Problem': <%s>,"
+        " 'LastError': <%s>, 'Session': <%o>, 'Volume': <%d>, 'Mute': <%b>}",
+        sink->config->name, MIRASINK_VERSION, sink_state_name(sink),
+        sink->capabilities ? sink->capabilities->display : "none", sink_problem(sink),
+        or_empty(sink->last_error), bus->session_object ? bus->session_object->path : "/",
+        sink->settings.volume, sink->settings.mute);
+}
+
+static const sd_bus_vtable session_vtable[] = {
+    SD_BUS_VTABLE_START(0),
+    BUS_PROPERTY("State", "s"),
+    BUS_PROPERTY("Address", "s"),
+    BUS_PROPERTY("Product", "s"),
+    BUS_PROPERTY("VideoMode", "s"),
+    BUS_PROPERTY("VideoProfile", "s"),
+    BUS_PROPERTY("Decoder", "s"),
+    BUS_PROPERTY("AudioCodec", "s"),
+    BUS_PROPERTY("AudioRate", "u"),
+    BUS_PROPERTY("AudioChannels", "u"),
+    BUS_PROPERTY("LatencyMode", "s"),
+    BUS_PROPERTY("Statistics", "a{st}"),
+    SD_BUS_VTABLE_END,
+};
+
+static GVariant *statistics(const Sink *sink) {
+    const Session *session = sink->session;
+    GVariantBuilder all = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE("a{st}"));
+    for (size_t i = 0; session->figures && i < g_variant_n_children(session->figures); i++) {
+        g_autoptr(GVariant) entry = g_variant_get_child_value(session->figures, i);
+        g_variant_builder_add_value(&all, entry);
+    }
+    g_variant_builder_add(&all, "{st}", "key-frame-requests",
+                          (guint64)cast_status(session->cast)->key_frame_requests);
+    g_variant_builder_add(&all, "{st}", "player-restarts",
+                          (guint64)(session->figures ? player_restart_count(sink->player) : 0));
+    return g_variant_builder_end(&all);
+}
+
+static GVariant *session_properties(const Sink *sink) {
+    const Session *session = sink->session;
+    const WfdStatus *status = cast_status(session->cast);
+    const WfdSelection *chosen = &status->selection;
+    WfdMode mode = wfd_video_formats_best(&chosen->video);
+    g_autofree char *mode_name = mode.width ? wfd_mode_format(mode) : NULL;
+    g_autofree char *address = address_format(cast_source(session->cast));
+    const char *profile = chosen->video.profiles & WFD_PROFILE_HIGH ? "high"
+                          : chosen->video.profiles                  ? "baseline"
+                                                                    : "";
+    return g_variant_new_parsed(
+        "{'State': <%s>, 'Address': <%s>, 'Product': <%s>, 'VideoMode': <%s>, 'VideoProfile': <%s>,"
+        " 'Decoder': <%s>, 'AudioCodec': <%s>, 'AudioRate': <%u>, 'AudioChannels': <%u>,"
+        " 'LatencyMode': <%s>, 'Statistics': <%@a{st}>}",
+        cast_state_name(session->cast), address, or_empty(status->product), or_empty(mode_name),
+        profile, or_empty(session->decoder), wfd_audio_codec_name(chosen->audio.codec),
+        chosen->audio.rate, chosen->audio.channels, latency_mode_name(sink_latency(sink)),
+        statistics(sink));
+}
+
+static void on_change(void *data) {
+    Bus *bus = data;
+    const Session *session = bus->sink->session;
+    if (!session) {
+        g_clear_pointer(&bus->session_object, bus_object_free);
+    } else if (bus->session_object) {
+        bus_object_update(bus->session_object, session_properties(bus->sink));
+    } else {
+        g_autofree char *path = g_strdup_printf(BUS_SINK_PATH "/session/%u", session->number);
+        bus->session_object = bus_object_new(bus->connection, path, BUS_SESSION_INTERFACE,
+                                             session_vtable, session_properties(bus->sink), bus);
+    }
+    bus_object_update(bus->sink_object, sink_properties(bus));
+
+    answer_command(bus);
+    while (!session && bus->disconnecting->len > 0) {
+        g_autoptr(sd_bus_message) call = g_ptr_array_steal_index(bus->disconnecting, 0);
+        sd_bus_reply_method_return(call, "");
+    }
+}
+
+static bool serve(Bus *bus, bool system, GError **error) {
+    const char *kind = system ? "system" : "session";
+    int result = system ? sd_bus_open_system(&bus->connection) : sd_bus_open_user(&bus->connection);
+    if (result >= 0)
+        result = sd_bus_attach_event(bus->connection, NULL, SD_EVENT_PRIORITY_NORMAL);
+    if (result >= 0)
+        result = sd_bus_add_object_manager(bus->connection, NULL, BUS_SINK_PATH);
+    if (result < 0)
+        return error_set(
+            error, "D-Bus: cannot reach the %s bus (%s); start it, or choose another with --bus",
+            kind, g_strerror(-result));
+
+    bus->sink_object = bus_object_new(bus->connection, BUS_SINK_PATH, BUS_SINK_INTERFACE,
+                                      sink_vtable, sink_properties(bus), bus);
+    result = sd_bus_request_name(bus->connection, BUS_NAME, 0);
+    if (result == -EEXIST)
+        return error_set(error, "D-Bus: another mirasinkd is on the %s bus; stop it first", kind);
+    if (result < 0)
+        return error_set(error,
+                         "D-Bus: may not own " BUS_NAME
+                         " on the %s bus (%s); install org.mirasink.conf "
+                         "in /usr/share/dbus-1/system.d and run as root, or use --bus session",
+                         kind, g_strerror(-result));
+    return true;
+}
+
+Bus *bus_new(Sink *sink, bool system, GError **error) {
+    g_autoptr(Bus) bus = g_new0(Bus, 1);
+    bus->sink = sink;
+    bus->disconnecting = g_ptr_array_new_with_free_func(bus_message_release);
+    if (!serve(bus, system, error))
+        return NULL;
+    sink->on_change = on_change;
+    sink->on_change_data = bus;
+    return g_steal_pointer(&bus);
+}
+
+void bus_free(Bus *bus) {
+    bus->sink->on_change = NULL;
+    g_clear_pointer(&bus->session_object, bus_object_free);
+    g_clear_pointer(&bus->sink_object, bus_object_free);
+    sd_bus_message_unref(bus->command);
+    g_ptr_array_unref(bus->disconnecting);
+    sd_bus_flush_close_unref(bus->connection);
+    g_free(bus);
+}

@@ -1,0 +1,19 @@
+#pragma once
+
+#include "base/cleanup.h"
+#include "sink/config.h"
+#include "wfd/offer.h"
+
+/* What the player says it can decode and show. */
+typedef struct {
+    WfdOffer offer; /* before any limit, and without the name and the port */
+    char *display;  /* wayland, x11, kms or none */
+    char *lacking;  /* why there is no display or no sound, or empty */
+} Capabilities;
+
+/* Replaces them with the player's answer to Describe. Leaves them alone if that is malformed. */
+bool capabilities_read(Capabilities *capabilities, sd_bus_message *reply);
+void capabilities_clear(Capabilities *capabilities);
+
+/* What both the machine and the user allow. The port is still to be filled in. */
+WfdOffer capabilities_offer(const Capabilities *capabilities, const Config *config);

@@ -1,0 +1,218 @@
+/* Gives wfd/session.c its socket and its clock. */
+#include "sink/cast.h"
+
+#include <errno.h>
+
+#include "base/error.h"
+#include "base/log.h"
+#include "base/loop.h"
+#include "link/dial.h"
+
+#define RTP_BUFFER_SIZE (4 << 20)
+
+struct Cast {
+    Address source;
+    Usec patience;
+    const CastCallbacks *callbacks;
+    void *data;
+    WfdOffer offer;
+
+    Dial *dial;
+    OwnedFd rtsp, rtp;
+    Watch watch;
+    Timer timer;
+    WfdSession *session;
+    bool ended;
+    char *failure;
+};
+
+static void finish(Cast *cast) {
+    if (cast->ended)
+        return;
+    cast->ended = true;
+    g_clear_pointer(&cast->dial, dial_free);
+    watch_deinit(&cast->watch);
+    timer_set(&cast->timer, USEC_NEVER);
+    fd_close(&cast->rtsp);
+    cast->callbacks->ended(cast->data);
+}
+
+static void log_traffic(const char *direction, const char *bytes, size_t size) {
+    log_debug("RTSP %s %.*s", direction, (int)size, bytes);
+}
+
+static void send_output(Cast *cast) {
+    GString *output = wfd_session_output(cast->session);
+    if (output->len == 0)
+        return;
+    ssize_t sent = send(cast->rtsp, output->str, output->len, MSG_NOSIGNAL);
+    if (sent > 0) {
+        log_traffic("sent", output->str, (size_t)sent);
+        g_string_erase(output, 0, sent);
+    } else if (errno != EAGAIN && errno != EINTR) {
+        wfd_session_hang_up(cast->session, g_strerror(errno));
+    }
+}
+
+/* Follows every call into the state machine. */
+static void settle(Cast *cast) {
+    send_output(cast);
+    const WfdStatus *status = wfd_session_status(cast->session);
+    if (status->state == WFD_ENDED) {
+        if (status->failure && !cast->failure)
+            cast->failure = g_strconcat("RTSP: ", status->failure, NULL);
+        finish(cast);
+        return;
+    }
+    watch_set_events(&cast->watch,
+                     EPOLLIN | (wfd_session_output(cast->session)->len ? EPOLLOUT : 0));
+    timer_set(&cast->timer, wfd_session_deadline(cast->session));
+    cast->callbacks->changed(cast->data);
+}
+
+static void on_socket(void *data) {
+    Cast *cast = data;
+    char bytes[8192];
+    ssize_t size = recv(cast->rtsp, bytes, sizeof bytes, 0);
+    if (size > 0) {
+        log_traffic("received", bytes, (size_t)size);
+        wfd_session_receive(cast->session, bytes, (size_t)size, usec_now());
+    } else if (size == 0 || (errno != EAGAIN && errno != EINTR)) {
+        wfd_session_hang_up(cast->session, size == 0 ? NULL : g_strerror(errno));
+    }
+    settle(cast);
+}
+
+static void on_timer(void *data) {
+    Cast *cast = data;
+    wfd_session_tick(cast->session, usec_now());
+    settle(cast);
+}
+
+static bool bind_to(int fd, Address *local, uint16_t port) {
+    address_set_port(local, port);
+    return bind(fd, &local->any, address_size(local)) == 0;
+}
+
+/* On the address that the source knows us by, and no other. */
+static bool open_rtp_socket(Cast *cast) {
+    Address local;
+    if (!address_of_socket(&local, cast->rtsp))
+        return false;
+    cast->rtp = socket(local.any.sa_family, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+    if (cast->rtp < 0 ||
+        !(bind_to(cast->rtp, &local, cast->offer.rtp_port) || bind_to(cast->rtp, &local, 0)) ||
+        !address_of_socket(&local, cast->rtp))
+        return false;
+    if (cast->offer.rtp_port && cast->offer.rtp_port != address_port(&local))
+        log_info("UDP port %u is not free; using %u", cast->offer.rtp_port, address_port(&local));
+    cast->offer.rtp_port = address_port(&local);
+
+    /* The player cannot pass the system's limit, but a daemon with CAP_NET_ADMIN can. */
+    const int size = RTP_BUFFER_SIZE;
+    if (setsockopt(cast->rtp, SOL_SOCKET, SO_RCVBUFFORCE, &size, sizeof size) < 0)
+        setsockopt(cast->rtp, SOL_SOCKET, SO_RCVBUF, &size, sizeof size);
+    return true;
+}
+
+static void on_dialled(void *data, OwnedFd fd, const char *cause) {
+    Cast *cast = data;
+    g_autofree char *address = address_format(&cast->source);
+    cast->rtsp = fd;
+    if (fd < 0)
+        cast->failure = g_strdup_printf("connect: no RTSP at %s (%s); check that the source is "
+                                        "waiting for us and that no firewall is in the way",
+                                        address, cause);
+    else if (!open_rtp_socket(cast))
+        cast->failure = g_strdup_printf("connect: cannot open a UDP port for the stream (%s)",
+                                        g_strerror(errno));
+    if (cast->failure) {
+        finish(cast);
+        return;
+    }
+
+    g_autofree char *host = address_format_host(&cast->source);
+    cast->session = wfd_session_new(&cast->offer, host, usec_now());
+    watch_init(&cast->watch, cast->rtsp, EPOLLIN, on_socket, cast);
+    cast->callbacks->connected(cast->data, cast->rtp);
+    settle(cast);
+}
+
+Cast *cast_new(const Address *source, Usec patience, const CastCallbacks *callbacks, void *data) {
+    Cast *cast = g_new(Cast, 1);
+    *cast = (Cast){*source, patience, callbacks, data, .rtsp = -1, .rtp = -1};
+    timer_init(&cast->timer, on_timer, cast);
+    return cast;
+}
+
+void cast_free(Cast *cast) {
+    g_clear_pointer(&cast->dial, dial_free);
+    g_clear_pointer(&cast->session, wfd_session_free);
+    watch_deinit(&cast->watch);
+    timer_deinit(&cast->timer);
+    fd_close(&cast->rtsp);
+    fd_close(&cast->rtp);
+    g_free(cast->failure);
+    g_free(cast);
+}
+
+void cast_dial(Cast *cast, const WfdOffer *offer) {
+    if (cast->dial || cast->ended)
+        return;
+    cast->offer = *offer;
+    cast->dial = dial_new(&cast->source, cast->patience, on_dialled, cast);
+}
+
+static bool is_connected(const Cast *cast) {
+    return cast->session && !cast->ended;
+}
+
+void cast_end(Cast *cast, const char *failure) {
+    if (!cast->failure && !cast->ended)
+        cast->failure = g_strdup(failure);
+    if (is_connected(cast)) {
+        wfd_session_teardown(cast->session, usec_now());
+        settle(cast);
+    } else {
+        finish(cast);
+    }
+}
+
+bool cast_command(Cast *cast, WfdCommand command, GError **error) {
+    if (!is_connected(cast))
+        return error_set(error, "not possible in the state \"%s\"", cast_state_name(cast));
+    if (!wfd_session_command(cast->session, command, usec_now(), error))
+        return false;
+    settle(cast);
+    return true;
+}
+
+void cast_need_key_frame(Cast *cast, bool needed) {
+    if (is_connected(cast)) {
+        wfd_session_need_key_frame(cast->session, needed, usec_now());
+        settle(cast);
+    }
+}
+
+const Address *cast_source(const Cast *cast) {
+    return &cast->source;
+}
+
+const WfdOffer *cast_offer(const Cast *cast) {
+    return &cast->offer;
+}
+
+const WfdStatus *cast_status(const Cast *cast) {
+    static const WfdStatus unconnected;
+    return cast->session ? wfd_session_status(cast->session) : &unconnected;
+}
+
+const char *cast_state_name(const Cast *cast) {
+    if (cast->ended)
+        return wfd_state_name(WFD_ENDED);
+    return cast->session ? wfd_state_name(cast_status(cast)->state) : "connecting";
+}
+
+const char *cast_failure(const Cast *cast) {
+    return cast->failure;
+}

@@ -1,0 +1,38 @@
+/* One session with one source: its sockets, and the state machine that speaks over them. */
+#pragma once
+
+#include "base/address.h"
+#include "base/cleanup.h"
+#include "wfd/session.h"
+
+/* Each may call the cast's functions, but must not free it. */
+typedef struct {
+    /* RTSP is connected, and the stream will come to this socket, which the cast owns. */
+    void (*connected)(void *data, int rtp_socket);
+    void (*changed)(void *data);
+    /* Once. */
+    void (*ended)(void *data);
+} CastCallbacks;
+
+typedef struct Cast Cast;
+
+/* Waits for cast_dial. */
+Cast *cast_new(const Address *source, Usec patience, const CastCallbacks *callbacks, void *data);
+void cast_free(Cast *cast);
+
+/* Connects, unless it has begun to. The offer's port is a wish: if it is taken, any other is used.
+ */
+void cast_dial(Cast *cast, const WfdOffer *offer);
+/* Tears the session down. The failure, which opens with its stage, may be NULL. */
+void cast_end(Cast *cast, const char *failure);
+bool cast_command(Cast *cast, WfdCommand command, GError **error);
+void cast_need_key_frame(Cast *cast, bool needed);
+
+const Address *cast_source(const Cast *cast);
+const WfdOffer *cast_offer(const Cast *cast);
+/* Before the connection it is all zero. */
+const WfdStatus *cast_status(const Cast *cast);
+/* "connecting", or the name of the WfdState. */
+const char *cast_state_name(const Cast *cast);
+/* Why it ended or is ending, or NULL if nothing went wrong. */
+const char *cast_failure(const Cast *cast);

@@ -1,0 +1,9 @@
+#pragma once
+
+#include "sink/config.h"
+
+/* Applies a file's keys. An error names the file, the line and the key. */
+bool config_file_load(Config *config, const char *path, GError **error);
+
+/* The user's file if there is one, else the system's if there is one, else NULL. */
+char *config_file_find(void);

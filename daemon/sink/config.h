@@ -1,0 +1,39 @@
+#pragma once
+
+#include "base/latency-mode.h"
+#include "wfd/audio-format.h"
+#include "wfd/video-format.h"
+
+/* docs/configuration.md describes every key. The strings belong to the Config. */
+typedef struct {
+    const char *name;
+    const char *video_sink, *video_decoder;
+    bool fullscreen;
+    WfdMode max_mode;
+    unsigned profiles; /* WfdProfile bits */
+    const char *audio_sink;
+    unsigned audio_codecs; /* a bit for each WfdAudioCodec */
+    unsigned max_channels;
+    bool latency_follows_source;
+    LatencyMode latency;
+    unsigned rtp_port;
+    const char *log_level;
+
+    char **values, **origins; /* as written and where, for each key */
+} Config;
+
+/* With every key at its default. */
+Config *config_new(void);
+void config_free(Config *config);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(Config, config_free)
+
+/* The key is SECTION.KEY in any letter case, and the value is UTF-8. Origin, such as "FILE:LINE",
+ * opens the error. */
+bool config_set(Config *config, const char *key, const char *value, const char *origin,
+                GError **error);
+/* Where a key was set, or NULL if it was not or is no key. */
+const char *config_origin(const Config *config, const char *key);
+bool config_has_section(const char *section);
+
+/* The text of a file that would give the same configuration. */
+char *config_format(const Config *config);

@@ -1,0 +1,20 @@
+sink_lib = static_library(
+  'sink',
+  files(
+    'bus-object.c',
+    'bus.c',
+    'capabilities.c',
+    'cast.c',
+    'config-file.c',
+    'config.c',
+    'options.c',
+    'player.c',
+    'settings.c',
+    'sink.c',
+    'store.c',
+  ),
+  dependencies: link,
+)
+sink = declare_dependency(link_with: sink_lib, dependencies: link)
+
+executable('mirasinkd', 'main.c', dependencies: sink, install: true)

@@ -1,0 +1,23 @@
+#pragma once
+
+#include "base/address.h"
+#include "sink/config.h"
+
+typedef enum {
+    BUS_SYSTEM,
+    BUS_SESSION,
+    BUS_NONE,
+} BusKind;
+
+typedef struct {
+    bool print_version, print_config;
+    char *connect; /* or NULL */
+    char *state_dir;
+    BusKind bus;
+    Config *config; /* the file's keys, then those of --set */
+} Options;
+
+/* Clear the options whatever the result. */
+bool options_parse(Options *options, int argc, char **argv, GError **error);
+void options_clear(Options *options);
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Options, options_clear)

@@ -1,0 +1,39 @@
+/* The daemon's handle on mirasink-player. It keeps one running and doing what was last asked, so
+ * callers need not care that a player has died. */
+#pragma once
+
+#include "base/address.h"
+#include "sink/capabilities.h"
+
+/* All text is cleaned. None is called from within a player_ function. */
+typedef struct {
+    /* After each start of a player, and in answer to player_describe. */
+    void (*described)(void *data, const Capabilities *capabilities);
+    /* The first player could not be started or configured. */
+    void (*unusable)(void *data, const char *cause);
+    void (*key_frame_needed)(void *data, bool needed);
+    /* figures is a{st}. */
+    void (*statistics)(void *data, const char *decoder, GVariant *figures);
+    void (*problem)(void *data, const char *text, bool fatal);
+    /* The user has closed the window. */
+    void (*dismissed)(void *data);
+    /* In answer to player_stop, after the last statistics. */
+    void (*stopped)(void *data);
+} PlayerCallbacks;
+
+typedef struct Player Player;
+
+Player *player_new(const Config *config, const PlayerCallbacks *callbacks, void *data);
+void player_free(Player *player);
+
+void player_describe(Player *player);
+/* The socket stays the caller's, and must stay open until player_stop. */
+void player_start(Player *player, int rtp_socket, const Address *source);
+void player_adjust(Player *player, LatencyMode latency, double volume, bool mute);
+void player_stop(Player *player);
+/* How many players have died since player_start. */
+unsigned player_restart_count(const Player *player);
+
+/* Answers a call from the public bus, later, with the picture as PNG. Returns as sd-bus methods do.
+ */
+int player_snapshot(Player *player, sd_bus_message *call, sd_bus_error *error);

@@ -1,0 +1,253 @@
+/* Joins the cast to the player, and tells the log what happens. */
+#include "sink/sink.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+#include <systemd/sd-daemon.h>
+
+#include "base/log.h"
+
+#define DIAL_PATIENCE SECONDS(5)
+#define NO_STREAM_WARNING SECONDS(5)
+#define EXIT_BAD_CONFIGURATION 2
+
+static void exit_loop(int status) {
+    g_autoptr(sd_event) loop = NULL;
+    if (sd_event_default(&loop) >= 0)
+        sd_event_exit(loop, status);
+}
+
+LatencyMode sink_latency(const Sink *sink) {
+    if (sink->config->latency_follows_source && sink->session)
+        return cast_status(sink->session->cast)->selection.latency;
+    return sink->config->latency;
+}
+
+static void changed(Sink *sink) {
+    player_adjust(sink->player, sink_latency(sink), sink->settings.volume, sink->settings.mute);
+    if (sink->on_change)
+        sink->on_change(sink->on_change_data);
+}
+
+static uint64_t figure(const Session *session, const char *name) {
+    guint64 value = 0;
+    if (session->figures)
+        g_variant_lookup(session->figures, name, "t", &value);
+    return value;
+}
+
+static void log_formats(Session *session) {
+    const WfdSelection *selection = &cast_status(session->cast)->selection;
+    WfdMode mode = wfd_video_formats_best(&selection->video);
+    if (!mode.width || memcmp(&mode, &session->logged_mode, sizeof mode) == 0)
+        return;
+    session->logged_mode = mode;
+    g_autofree char *name = wfd_mode_format(mode);
+    bool offered = wfd_video_formats_has(&cast_offer(session->cast)->video, mode);
+    log_info("the source chose %s%s, sound %s", name, offered ? "" : " (which was not offered)",
+             wfd_audio_codec_name(selection->audio.codec));
+}
+
+static void on_cast_changed(void *data) {
+    Sink *sink = data;
+    Session *session = sink->session;
+    WfdState state = cast_status(session->cast)->state;
+    log_formats(session);
+    if (state != session->logged_state && state >= WFD_PLAYING && state <= WFD_STANDBY)
+        log_info("session %u: %s", session->number, wfd_state_name(state));
+    if (state != session->logged_state)
+        session->playing_since = state == WFD_PLAYING ? usec_now() : 0;
+    session->logged_state = state;
+    changed(sink);
+}
+
+static void on_cast_connected(void *data, int rtp_socket) {
+    Sink *sink = data;
+    player_start(sink->player, rtp_socket, cast_source(sink->session->cast));
+}
+
+static void on_cast_ended(void *data) {
+    Sink *sink = data;
+    player_stop(sink->player);
+}
+
+static void free_session(Session *session) {
+    cast_free(session->cast);
+    g_clear_pointer(&session->figures, g_variant_unref);
+    g_free(session->decoder);
+    g_free(session->problem);
+    g_free(session);
+}
+
+static void on_player_stopped(void *data) {
+    Sink *sink = data;
+    Session *session = g_steal_pointer(&sink->session);
+    if (figure(session, "packets") > 0)
+        log_info("session %u: %" PRIu64 " pictures shown and %" PRIu64 " dropped, %" PRIu64
+                 " packets received and %" PRIu64 " lost, %.1f ms from last packet to screen",
+                 session->number, figure(session, "frames-shown"),
+                 figure(session, "frames-dropped"), figure(session, "packets"),
+                 figure(session, "packets-lost"),
+                 (double)figure(session, "video-delay-us") / MSEC(1));
+
+    g_free(sink->last_error);
+    sink->last_error = g_strdup(cast_failure(session->cast));
+    if (sink->last_error)
+        log_error("%s", sink->last_error);
+    else
+        log_info("session %u: ended", session->number);
+    free_session(session);
+
+    changed(sink);
+    if (sink->exit_after_session)
+        exit_loop(sink->last_error ? EXIT_FAILURE : EXIT_SUCCESS);
+}
+
+static void on_described(void *data, const Capabilities *capabilities) {
+    Sink *sink = data;
+    if (*capabilities->lacking && g_strcmp0(capabilities->lacking, sink->logged_lack) != 0)
+        log_warning("%s", capabilities->lacking);
+    g_free(sink->logged_lack);
+    sink->logged_lack = g_strdup(capabilities->lacking);
+
+    if (!sink->capabilities) {
+        log_info("\"%s\" is ready (display: %s)", sink->config->name, capabilities->display);
+        sd_notify(false, "READY=1");
+    }
+    sink->capabilities = capabilities;
+    if (sink->session) {
+        WfdOffer offer = capabilities_offer(capabilities, sink->config);
+        offer.rtp_port = (uint16_t)sink->config->rtp_port;
+        cast_dial(sink->session->cast, &offer);
+    }
+    changed(sink);
+}
+
+static void on_unusable(void *data, const char *cause) {
+    Sink *sink = data;
+    /* The player opens with the key at fault, if there is one. */
+    g_autofree char *key = g_strndup(cause, strcspn(cause, ":"));
+    const char *origin = config_origin(sink->config, key);
+    log_error("%s%s%s", origin ? origin : "", origin ? ": " : "", cause);
+    exit_loop(origin ? EXIT_BAD_CONFIGURATION : EXIT_FAILURE);
+}
+
+static void on_key_frame_needed(void *data, bool needed) {
+    Sink *sink = data;
+    cast_need_key_frame(sink->session->cast, needed);
+}
+
+static void on_problem(void *data, const char *text, bool fatal) {
+    Sink *sink = data;
+    Session *session = sink->session;
+    if (fatal) {
+        cast_end(session->cast, text);
+    } else if (g_strcmp0(text, session->problem) != 0) {
+        /* What the player lacks has been said once already. */
+        if (!strstr(sink->capabilities->lacking, text))
+            log_warning("%s", text);
+        g_free(session->problem);
+        session->problem = g_strdup(text);
+        changed(sink);
+    }
+}
+
+/* A still screen may send nothing for long, but only after a first picture. */
+static void check_stream(Sink *sink) {
+    Session *session = sink->session;
+    g_autofree char *text = g_strdup_printf("stream: the source is playing, but nothing arrives on "
+                                            "UDP port %u; open it in the firewall",
+                                            cast_offer(session->cast)->rtp_port);
+    if (figure(session, "packets") > 0) {
+        if (g_strcmp0(text, session->problem) == 0)
+            g_clear_pointer(&session->problem, g_free);
+    } else if (session->playing_since && usec_now() - session->playing_since > NO_STREAM_WARNING &&
+               player_restart_count(sink->player) == 0) {
+        on_problem(sink, text, false);
+    }
+}
+
+static void on_statistics(void *data, const char *decoder, GVariant *figures) {
+    Sink *sink = data;
+    Session *session = sink->session;
+    g_free(session->decoder);
+    session->decoder = g_strdup(decoder);
+    g_clear_pointer(&session->figures, g_variant_unref);
+    session->figures = g_variant_ref(figures);
+    check_stream(sink);
+    changed(sink);
+}
+
+static void on_dismissed(void *data) {
+    Sink *sink = data;
+    cast_end(sink->session->cast, NULL);
+}
+
+Sink *sink_new(const Config *config, const char *state_dir) {
+    static const PlayerCallbacks callbacks = {
+        .described = on_described,
+        .unusable = on_unusable,
+        .key_frame_needed = on_key_frame_needed,
+        .statistics = on_statistics,
+        .problem = on_problem,
+        .dismissed = on_dismissed,
+        .stopped = on_player_stopped,
+    };
+    Sink *sink = g_new0(Sink, 1);
+    sink->config = config;
+    settings_init(&sink->settings, state_dir);
+    sink->player = player_new(config, &callbacks, sink);
+    changed(sink);
+    return sink;
+}
+
+void sink_free(Sink *sink) {
+    player_free(sink->player);
+    g_clear_pointer(&sink->session, free_session);
+    settings_deinit(&sink->settings);
+    g_free(sink->logged_lack);
+    g_free(sink->last_error);
+    g_free(sink);
+}
+
+void sink_connect(Sink *sink, const Address *source) {
+    static const CastCallbacks callbacks = {on_cast_connected, on_cast_changed, on_cast_ended};
+    sink->session = g_new0(Session, 1);
+    sink->session->number = ++sink->session_count;
+    sink->session->cast = cast_new(source, DIAL_PATIENCE, &callbacks, sink);
+
+    g_autofree char *address = address_format(source);
+    log_info("session %u: connecting to %s", sink->session->number, address);
+    /* The offer must say what the screen and the speakers are now. */
+    player_describe(sink->player);
+    changed(sink);
+}
+
+void sink_shut_down(Sink *sink) {
+    sd_notify(false, "STOPPING=1");
+    sink->exit_after_session = true;
+    if (sink->session)
+        cast_end(sink->session->cast, NULL);
+    else
+        exit_loop(EXIT_SUCCESS);
+}
+
+void sink_set_volume(Sink *sink, double volume, bool mute) {
+    sink->settings.volume = volume;
+    sink->settings.mute = mute;
+    settings_changed(&sink->settings);
+    changed(sink);
+}
+
+const char *sink_state_name(const Sink *sink) {
+    if (sink->session)
+        return cast_status(sink->session->cast)->state < WFD_PLAYING ? "connecting" : "casting";
+    return sink->capabilities ? "idle" : "starting";
+}
+
+const char *sink_problem(const Sink *sink) {
+    if (sink->session && sink->session->problem)
+        return sink->session->problem;
+    return sink->capabilities ? sink->capabilities->lacking : "";
+}

@@ -1,0 +1,58 @@
+/* When to show and when to play. In low mode pictures do not wait, and sound waits only as long as
+ * its own jitter demands. In the other modes both follow one schedule. */
+#include "sync/playout.h"
+
+/* One block of output, its timing noise, and the error that the sound buffer tolerates. */
+#define SOUND_MARGIN MSEC(25)
+#define MIN_JITTER MSEC(10)
+#define MAX_JITTER MSEC(400)
+/* Within the 100 and 500 ms that Windows allows these modes. */
+#define NORMAL_DELAY MSEC(70)
+#define HIGH_DELAY MSEC(300)
+#define MAX_HOLD MSEC(480)
+#define MAX_DECODE_TIME MSEC(50)
+/* Following every small change would keep the sound buffer resampling. */
+#define LEAD_STEP MSEC(5)
+
+void playout_note_decode_time(Playout *playout, Usec duration) {
+    playout->decode_time += (MIN(duration, MAX_DECODE_TIME) - playout->decode_time) / 16;
+}
+
+void playout_note_output_lead(Playout *playout, Usec lead) {
+    playout->smoothed_lead += (lead - playout->smoothed_lead) / 8;
+    if (ABS(playout->smoothed_lead - playout->output_lead) > LEAD_STEP)
+        playout->output_lead = playout->smoothed_lead;
+}
+
+static Usec earliest_sound(const Playout *playout) {
+    Usec jitter = transit_jitter(&playout->audio);
+    return transit_fastest(&playout->audio) + CLAMP(jitter, MIN_JITTER, MAX_JITTER) + SOUND_MARGIN +
+           playout->output_lead;
+}
+
+static Usec common_offset(const Playout *playout, Usec now) {
+    Usec delay = playout->mode == LATENCY_HIGH ? HIGH_DELAY : NORMAL_DELAY;
+    Usec for_video = transit_fastest(&playout->video) + delay;
+    if (!transit_is_known(&playout->audio, now))
+        return for_video;
+
+    Usec for_audio = MAX(earliest_sound(playout), transit_fastest(&playout->audio) + delay);
+    if (!transit_is_known(&playout->video, now))
+        return for_audio;
+    /* Stamps that put the streams far apart are wrong, and must not stall the sound. */
+    return CLAMP(for_video, for_audio, for_audio + MAX_HOLD);
+}
+
+Usec playout_video_due(const Playout *playout, Usec pts, Usec arrival) {
+    if (playout->mode == LATENCY_LOW)
+        return arrival;
+    Usec due = pts + common_offset(playout, arrival) - playout->decode_time;
+    return CLAMP(due, arrival, arrival + MAX_HOLD);
+}
+
+Usec playout_audio_offset(const Playout *playout, Usec now) {
+    /* The end of the sound is still in the buffer when its stream goes quiet. */
+    if (playout->mode == LATENCY_LOW || !transit_is_known(&playout->audio, now))
+        return earliest_sound(playout);
+    return common_offset(playout, now);
+}

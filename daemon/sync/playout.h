@@ -1,0 +1,22 @@
+#pragma once
+
+#include "base/latency-mode.h"
+#include "sync/transit.h"
+
+/* Zero is the initial state, in low mode. */
+typedef struct {
+    LatencyMode mode;
+    Transit video, audio;
+    Usec decode_time;
+    Usec output_lead; /* from handing sound to the output until it is heard */
+    Usec smoothed_lead;
+} Playout;
+
+/* Each takes one measurement. */
+void playout_note_decode_time(Playout *playout, Usec duration);
+void playout_note_output_lead(Playout *playout, Usec lead);
+
+/* When a frame should go to the decoder; never before its arrival. */
+Usec playout_video_due(const Playout *playout, Usec pts, Usec arrival);
+/* What to add to the sound's time stamp to get the moment at which it should be heard. */
+Usec playout_audio_offset(const Playout *playout, Usec now);

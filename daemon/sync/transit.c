@@ -1,0 +1,52 @@
+/* How one stream's arrival relates to its time stamps. The fastest arrivals of the last moments
+ * show the source's clock free of the network's noise, and so follow its drift. */
+#include "sync/transit.h"
+
+#include <string.h>
+
+#define PERIOD MSEC(500)
+#define CLOCK_PERIODS 3
+#define STALE_AFTER SECONDS(2)
+/* A hold-up longer than this must happen twice before it is planned for. */
+#define ONE_OFF_LIMIT MSEC(60)
+
+void transit_observe(Transit *transit, Usec pts, Usec arrival) {
+    Usec delay = arrival - pts;
+    /* The source's clock may have stood still during a pause. */
+    if (arrival - transit->last_arrival > PERIOD)
+        transit->count = 0;
+    transit->last_arrival = arrival;
+
+    if (transit->count == 0 || arrival - transit->period_start >= PERIOD) {
+        memmove(transit->periods + 1, transit->periods,
+                sizeof transit->periods - sizeof transit->periods[0]);
+        transit->periods[0].fastest = transit->periods[0].slowest = delay;
+        transit->count = MIN(transit->count + 1, TRANSIT_PERIODS);
+        transit->period_start = arrival;
+    }
+    transit->periods[0].fastest = MIN(transit->periods[0].fastest, delay);
+    transit->periods[0].slowest = MAX(transit->periods[0].slowest, delay);
+}
+
+bool transit_is_known(const Transit *transit, Usec now) {
+    return transit->count > 0 && now - transit->last_arrival < STALE_AFTER;
+}
+
+Usec transit_fastest(const Transit *transit) {
+    Usec fastest = transit->periods[0].fastest;
+    for (unsigned i = 1; i < MIN(transit->count, CLOCK_PERIODS); i++)
+        fastest = MIN(fastest, transit->periods[i].fastest);
+    return fastest;
+}
+
+Usec transit_jitter(const Transit *transit) {
+    Usec worst = 0;
+    Usec second_worst = 0;
+    for (unsigned i = 0; i < transit->count; i++) {
+        Usec spread = transit->periods[i].slowest - transit->periods[i].fastest;
+        second_worst = MAX(second_worst, MIN(worst, spread));
+        worst = MAX(worst, spread);
+    }
+    bool too_early_to_tell = transit->count < CLOCK_PERIODS;
+    return too_early_to_tell ? worst : MAX(second_worst, MIN(worst, ONE_OFF_LIMIT));
+}

@@ -1,0 +1,296 @@
+/* Joins the stages of the media path: RTP, order, TS packets, tables, PES and frames. It routes
+ * each packet to its stream and decides what a missing or bad one has damaged. */
+#include "wfd/demux.h"
+
+#include <string.h>
+
+#include "wfd/timeline.h"
+
+#define MAX_AUDIO_PES_SIZE 65536
+#define COUNTER_RANGE 16
+
+typedef struct {
+    PesReader pes;
+    bool counting;
+    uint8_t last_packet[TS_PACKET_SIZE];
+} Track;
+
+struct Demux {
+    const DemuxCallbacks *callbacks;
+    void *data;
+    DemuxCounts counts;
+    unsigned reported; /* a bit for each DemuxProblem */
+    bool damage_reported;
+
+    Reorder reorder;
+    size_t longest_payload;
+    Timeline timeline;
+
+    SectionReader pat, pmt;
+    uint16_t pmt_pid;
+    Program program;
+
+    Track video;
+    Framer framer;
+
+    Track audio;
+    GByteArray *sound;
+    int64_t sound_pts;
+    Usec sound_arrival;
+    bool sound_gap;
+};
+
+static void report(Demux *demux, DemuxProblem problem) {
+    if (!(demux->reported & 1U << problem))
+        demux->callbacks->problem(demux->data, problem);
+    demux->reported |= 1U << problem;
+}
+
+static void on_damage(void *data) {
+    Demux *demux = data;
+    if (!demux->damage_reported)
+        demux->callbacks->damage(demux->data);
+    demux->damage_reported = true;
+}
+
+static Usec map_stamp(Demux *demux, int64_t stamp, Usec arrival) {
+    return stamp == PES_NO_TIME ? arrival - demux->timeline.lateness
+                                : timeline_map(&demux->timeline, stamp, arrival);
+}
+
+static void on_frame(void *data, const Frame *frame) {
+    Demux *demux = data;
+    bool has_dts = frame->dts != PES_NO_TIME;
+    MediaUnit unit = {
+        .data = frame->data,
+        .size = frame->size,
+        .dts = map_stamp(demux, has_dts ? frame->dts : frame->pts, frame->arrival),
+        .arrival = frame->arrival,
+        .is_key = frame->is_key,
+    };
+    Usec held_back = has_dts ? timeline_difference(frame->pts, frame->dts) : 0;
+    unit.pts = unit.dts + CLAMP(held_back, 0, SECONDS(1));
+    if (frame->is_key)
+        demux->damage_reported = false;
+    demux->callbacks->video(demux->data, &unit);
+}
+
+static void lose_video(Demux *demux) {
+    pes_reader_abandon(&demux->video.pes);
+    framer_lose(&demux->framer);
+}
+
+static void lose_audio(Demux *demux) {
+    pes_reader_abandon(&demux->audio.pes);
+    g_byte_array_set_size(demux->sound, 0);
+    demux->sound_gap = true;
+}
+
+static void finish_sound(Demux *demux) {
+    MediaUnit unit = {
+        .data = demux->sound->data,
+        .size = demux->sound->len,
+        .arrival = demux->sound_arrival,
+        .after_gap = demux->sound_gap,
+        .audio.codec = demux->program.audio_codec,
+    };
+    if (unit.size == 0)
+        return;
+    if (unit.audio.codec == WFD_AUDIO_LPCM) {
+        if (!lpcm_header_parse(unit.data, unit.size, &unit.audio)) {
+            demux->counts.bad_ts_packets++;
+            lose_audio(demux);
+            return;
+        }
+        unit.data += LPCM_HEADER_SIZE;
+        unit.size -= LPCM_HEADER_SIZE;
+        unit.size -= unit.size % (unit.audio.channels * sizeof(int16_t));
+    }
+    unit.pts = unit.dts = map_stamp(demux, demux->sound_pts, unit.arrival);
+    if (unit.size > 0)
+        demux->callbacks->audio(demux->data, &unit);
+    g_byte_array_set_size(demux->sound, 0);
+    demux->sound_gap = false;
+}
+
+/* Checks the packet's place in its stream and reads its PES. Returns false if it adds nothing. */
+static bool read_track(Demux *demux, Track *track, const uint8_t *raw, const TsPacket *packet,
+                       void (*lose)(Demux *), PesPiece *piece) {
+    unsigned step = (unsigned)(packet->counter - track->last_packet[3]) % COUNTER_RANGE;
+    if (track->counting && step == 0 && memcmp(raw, track->last_packet, TS_PACKET_SIZE) == 0)
+        return false;
+    if (track->counting && step > 1 && !packet->discontinuity) {
+        demux->counts.continuity_errors++;
+        lose(demux);
+    }
+    track->counting = true;
+    memcpy(track->last_packet, raw, TS_PACKET_SIZE);
+
+    if (!pes_reader_add(&track->pes, packet, piece)) {
+        demux->counts.bad_ts_packets++;
+        lose(demux);
+        return false;
+    }
+    if (piece->first && track->pes.header.encrypted) {
+        report(demux, DEMUX_ENCRYPTED);
+        pes_reader_abandon(&track->pes);
+        return false;
+    }
+    return true;
+}
+
+static void add_video(Demux *demux, const uint8_t *raw, const TsPacket *packet, Usec now) {
+    PesPiece piece;
+    if (read_track(demux, &demux->video, raw, packet, lose_video, &piece))
+        framer_add(&demux->framer, &demux->video.pes, &piece, packet->stuffed, now);
+}
+
+static void add_audio(Demux *demux, const uint8_t *raw, const TsPacket *packet, Usec now) {
+    PesPiece piece;
+    if (!read_track(demux, &demux->audio, raw, packet, lose_audio, &piece))
+        return;
+    if (piece.first) {
+        finish_sound(demux);
+        demux->sound_pts = demux->audio.pes.header.pts;
+    }
+    if (demux->sound->len + piece.size > MAX_AUDIO_PES_SIZE) {
+        demux->counts.bad_ts_packets++;
+        lose_audio(demux);
+        return;
+    }
+    g_byte_array_append(demux->sound, piece.data, (unsigned)piece.size);
+    demux->sound_arrival = now;
+    if (piece.last) {
+        finish_sound(demux);
+        pes_reader_abandon(&demux->audio.pes);
+    }
+}
+
+static bool on_pat(void *data, const uint8_t *section, size_t size) {
+    Demux *demux = data;
+    return psi_parse_pat(section, size, &demux->pmt_pid);
+}
+
+static bool on_pmt(void *data, const uint8_t *section, size_t size) {
+    Demux *demux = data;
+    Program program = demux->program;
+    if (!psi_parse_pmt(section, size, &program))
+        return false;
+
+    if (program.video_pid != demux->program.video_pid)
+        demux->video = (Track){0};
+    if (program.audio_pid != demux->program.audio_pid ||
+        program.audio_codec != demux->program.audio_codec) {
+        lose_audio(demux);
+        demux->audio = (Track){0};
+    }
+    demux->program = program;
+
+    if (program.announces_hdcp)
+        report(demux, DEMUX_HDCP_ANNOUNCED);
+    if (program.unsupported_video)
+        report(demux, DEMUX_UNSUPPORTED_VIDEO);
+    if (program.unsupported_audio)
+        report(demux, DEMUX_UNSUPPORTED_AUDIO);
+    return true;
+}
+
+/* Returns whether the packet carried video. */
+static bool add_ts_packet(Demux *demux, const uint8_t *raw, Usec now) {
+    TsPacket packet;
+    if (!ts_packet_parse(raw, &packet)) {
+        /* If it was part of a stream, that stream's counter will show the gap. */
+        demux->counts.bad_ts_packets++;
+        return false;
+    }
+    if (packet.pid == TS_PID_NULL)
+        return false;
+    if (packet.discontinuity && packet.pid == demux->program.pcr_pid)
+        timeline_announce_jump(&demux->timeline);
+    if (packet.size == 0)
+        return false;
+
+    if (packet.pid == TS_PID_PAT)
+        demux->counts.bad_ts_packets += !section_reader_add(&demux->pat, &packet, on_pat, demux);
+    else if (packet.pid == demux->pmt_pid)
+        demux->counts.bad_ts_packets += !section_reader_add(&demux->pmt, &packet, on_pmt, demux);
+    else if (packet.pid == demux->program.video_pid)
+        add_video(demux, raw, &packet, now);
+    else if (packet.pid == demux->program.audio_pid)
+        add_audio(demux, raw, &packet, now);
+    return packet.pid == demux->program.video_pid;
+}
+
+static void on_packet(void *data, const RtpPacket *packet, uint32_t lost, Usec now) {
+    Demux *demux = data;
+    demux->longest_payload = MAX(demux->longest_payload, packet->size);
+    /* After a small loss the counters tell which stream was hit; after a large one they have come
+     * round. Either way a last picture may be among the lost, with nothing following to show it. */
+    if ((uint64_t)lost * (demux->longest_payload / TS_PACKET_SIZE) >= COUNTER_RANGE - 1) {
+        lose_video(demux);
+        lose_audio(demux);
+        demux->video.counting = demux->audio.counting = false;
+    }
+    if (lost > 0)
+        on_damage(demux);
+
+    bool carried_video = false;
+    for (size_t at = 0; at < packet->size; at += TS_PACKET_SIZE)
+        carried_video |= add_ts_packet(demux, packet->payload + at, now);
+    if (carried_video)
+        framer_end_datagram(&demux->framer, packet->marker, packet->size < demux->longest_payload);
+}
+
+Demux *demux_new(Usec reorder_wait, const DemuxCallbacks *callbacks, void *data) {
+    static const FramerCallbacks framer_callbacks = {on_frame, on_damage};
+    Demux *demux = g_new0(Demux, 1);
+    demux->callbacks = callbacks;
+    demux->data = data;
+    demux->pmt_pid = TS_PID_NULL;
+    demux->program = program_empty();
+    demux->sound = g_byte_array_new();
+    reorder_init(&demux->reorder, reorder_wait, on_packet, demux);
+    framer_init(&demux->framer, &framer_callbacks, demux);
+    return demux;
+}
+
+void demux_free(Demux *demux) {
+    reorder_deinit(&demux->reorder);
+    framer_deinit(&demux->framer);
+    g_byte_array_unref(demux->sound);
+    g_free(demux);
+}
+
+void demux_add(Demux *demux, const uint8_t *datagram, size_t size, Usec now) {
+    RtpPacket packet;
+    if (!rtp_parse(datagram, size, &packet)) {
+        demux->counts.bad_packets++;
+        return;
+    }
+    demux->counts.packets++;
+    demux->counts.bytes += size;
+    reorder_add(&demux->reorder, &packet, now);
+}
+
+/* While a packet is awaited, the pause in the frame says nothing about its end. */
+static bool has_gap(const Demux *demux) {
+    return demux->reorder.deadline != USEC_NEVER;
+}
+
+void demux_tick(Demux *demux, Usec now) {
+    reorder_tick(&demux->reorder, now);
+    if (!has_gap(demux))
+        framer_tick(&demux->framer, now);
+}
+
+Usec demux_deadline(const Demux *demux) {
+    return has_gap(demux) ? demux->reorder.deadline : framer_deadline(&demux->framer);
+}
+
+DemuxCounts demux_counts(const Demux *demux) {
+    DemuxCounts counts = demux->counts;
+    counts.clock_jumps = demux->timeline.jumps;
+    counts.order = demux->reorder.counts;
+    counts.frames = demux->framer.counts;
+    return counts;
+}

@@ -1,0 +1,52 @@
+/* From RTP datagrams to whole frames of picture and sound, without I/O or a clock. */
+#pragma once
+
+#include "wfd/framer.h"
+#include "wfd/psi.h"
+#include "wfd/reorder.h"
+
+/* The bytes are valid during the callback only. */
+typedef struct {
+    const uint8_t *data;
+    size_t size;
+    Usec pts, dts; /* on the Timeline */
+    Usec arrival;
+    bool is_key;          /* picture only */
+    bool after_gap;       /* sound only: some is missing before this */
+    WfdAudioFormat audio; /* sound only; LPCM comes without its header */
+} MediaUnit;
+
+/* Each is reported once. */
+typedef enum {
+    DEMUX_ENCRYPTED,
+    DEMUX_HDCP_ANNOUNCED,
+    DEMUX_UNSUPPORTED_VIDEO,
+    DEMUX_UNSUPPORTED_AUDIO,
+} DemuxProblem;
+
+typedef struct {
+    void (*video)(void *data, const MediaUnit *unit);
+    void (*audio)(void *data, const MediaUnit *unit);
+    /* The picture will be wrong until a key frame comes. Not repeated until one has. */
+    void (*damage)(void *data);
+    void (*problem)(void *data, DemuxProblem problem);
+} DemuxCallbacks;
+
+typedef struct {
+    uint64_t packets, bytes, bad_packets, bad_ts_packets, continuity_errors, clock_jumps;
+    ReorderCounts order;
+    FramerCounts frames;
+} DemuxCounts;
+
+typedef struct Demux Demux;
+
+Demux *demux_new(Usec reorder_wait, const DemuxCallbacks *callbacks, void *data);
+void demux_free(Demux *demux);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(Demux, demux_free)
+
+void demux_add(Demux *demux, const uint8_t *datagram, size_t size, Usec now);
+/* Call it at the deadline, but only once every datagram that has arrived has been added. */
+void demux_tick(Demux *demux, Usec now);
+Usec demux_deadline(const Demux *demux);
+
+DemuxCounts demux_counts(const Demux *demux);

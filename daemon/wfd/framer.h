@@ -1,0 +1,84 @@
+#pragma once
+
+#include "base/usec.h"
+#include "wfd/h264.h"
+#include "wfd/pes.h"
+
+#define FRAMER_MAX_FRAME_SIZE ((size_t)8 << 20)
+
+/* The ways to learn that a frame is whole. The first FRAME_RULES of them are signs in the stream.
+ */
+typedef enum {
+    FRAME_END_LENGTH,
+    FRAME_END_MARKER,
+    FRAME_END_STUFFING,
+    FRAME_END_IDLE,
+    FRAME_END_NEXT, /* the next frame began */
+    FRAME_ENDS,
+} FrameEnd;
+
+#define FRAME_RULES FRAME_END_IDLE
+
+typedef struct {
+    const uint8_t *data;
+    size_t size;
+    int64_t pts, dts; /* as in PesHeader */
+    bool is_key;
+    Usec arrival; /* of its last byte */
+} Frame;
+
+typedef struct {
+    void (*frame)(void *data, const Frame *frame);
+    /* Part of a picture is gone for good, so only a key frame restores the screen. */
+    void (*damage)(void *data);
+} FramerCallbacks;
+
+typedef struct {
+    uint64_t ended_by[FRAME_ENDS];
+    uint64_t damaged;
+    uint64_t rules_off;
+} FramerCounts;
+
+typedef struct {
+    const FramerCallbacks *callbacks;
+    void *data;
+    FramerCounts counts;
+
+    enum {
+        FRAMER_SKIPPING, /* until a picture opens */
+        FRAMER_COLLECTING,
+        FRAMER_HANDED_OVER, /* and waiting to learn whether that was right */
+    } state;
+    GByteArray *bytes;
+    H264Summary summary;
+    int64_t pts, dts;
+    Usec last_arrival;
+
+    /* A PES whose first bytes have not yet shown whether it opens a picture. */
+    bool undecided;
+    uint8_t opening[H264_OPENING_SIZE];
+    size_t opening_size;
+    PesHeader header;
+
+    unsigned signs;     /* a bit for each rule that says the frame ends at the last byte */
+    bool more_promised; /* by the PES length */
+    bool short_datagram;
+    unsigned confirmations[FRAME_RULES];
+    bool disproved[FRAME_RULES];
+    unsigned unsigned_run; /* frames in a row that no rule announced */
+    Usec longest_pause;    /* seen inside a frame lately */
+} Framer;
+
+void framer_init(Framer *framer, const FramerCallbacks *callbacks, void *data);
+void framer_deinit(Framer *framer);
+
+/* Takes what one TS packet added to the video PES. */
+void framer_add(Framer *framer, const PesReader *pes, const PesPiece *piece, bool stuffed,
+                Usec now);
+/* Ends a datagram that carried video. It is short if the source has sent longer ones. */
+void framer_end_datagram(Framer *framer, bool marker, bool is_short);
+/* Video bytes are missing at this point. */
+void framer_lose(Framer *framer);
+
+Usec framer_deadline(const Framer *framer);
+void framer_tick(Framer *framer, Usec now);

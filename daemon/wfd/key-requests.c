@@ -1,0 +1,27 @@
+/* When to send M13: at once, then again ever more slowly until a key frame comes. Key frames are
+ * large, so asking too often on a bad radio causes the very loss that it is meant to mend. */
+#include "wfd/key-requests.h"
+
+#define MIN_INTERVAL MSEC(300)
+#define MAX_DOUBLINGS 3
+
+void key_requests_want(KeyRequests *requests, Usec from) {
+    from = MAX(from, requests->quiet_until);
+    requests->due = requests->wanted ? MIN(requests->due, from) : from;
+    requests->wanted = true;
+}
+
+void key_requests_satisfy(KeyRequests *requests) {
+    requests->wanted = false;
+    requests->unanswered = 0;
+}
+
+Usec key_requests_deadline(const KeyRequests *requests) {
+    return requests->wanted ? requests->due : USEC_NEVER;
+}
+
+void key_requests_note_sent(KeyRequests *requests, Usec now) {
+    requests->quiet_until = now + MIN_INTERVAL;
+    requests->due = now + (MIN_INTERVAL << requests->unanswered);
+    requests->unanswered = MIN(requests->unanswered + 1, MAX_DOUBLINGS);
+}

@@ -1,0 +1,27 @@
+wfd_lib = static_library(
+  'wfd',
+  files(
+    'audio-format.c',
+    'demux.c',
+    'framer.c',
+    'h264.c',
+    'key-requests.c',
+    'offer.c',
+    'params.c',
+    'pes.c',
+    'psi.c',
+    'reorder.c',
+    'rtp.c',
+    'rtsp-message.c',
+    'rtsp-parser.c',
+    'selection.c',
+    'session-requests.c',
+    'session.c',
+    'timeline.c',
+    'ts-packet.c',
+    'video-format.c',
+  ),
+  dependencies: base,
+  pic: true,
+)
+wfd = declare_dependency(link_with: wfd_lib, dependencies: base)

@@ -1,0 +1,62 @@
+/* The answers to M3. Every name gets one, since some sources give up over a missing line. */
+#include "wfd/offer.h"
+
+#include <string.h>
+
+#include "base/text.h"
+
+#define EDID_BLOCK_SIZE 128
+
+static char *answer_edid(const WfdOffer *offer) {
+    size_t blocks = offer->edid_size / EDID_BLOCK_SIZE;
+    if (blocks == 0)
+        return g_strdup("none");
+    GString *value = g_string_new(NULL);
+    g_string_printf(value, "%04zX ", blocks);
+    for (size_t i = 0; i < blocks * EDID_BLOCK_SIZE; i++)
+        g_string_append_printf(value, "%02X", offer->edid[i]);
+    return g_string_free(value, FALSE);
+}
+
+static const char *connector_code(const char *output) {
+    static const char *const codes[][2] = {
+        {"VGA", "00"},  {"SVIDEO", "01"}, {"Composite", "02"},   {"Component", "03"}, {"DVI", "04"},
+        {"HDMI", "05"}, {"DP", "0A"},     {"DisplayPort", "0A"}, {"eDP", "0A"},
+    };
+    for (size_t i = 0; i < G_N_ELEMENTS(codes); i++)
+        if (g_str_has_prefix(output, codes[i][0]))
+            return codes[i][1];
+    return "none";
+}
+
+/* Windows shows this name, and allows 18 bytes without a hyphen. */
+static char *answer_friendly_name(const WfdOffer *offer) {
+    char *name = g_strchug(g_strdelimit(g_strdup(offer->name), "-", ' '));
+    text_truncate(name, 18);
+    if (*g_strchomp(name))
+        return name;
+    g_free(name);
+    return g_strdup("mirasink");
+}
+
+char *wfd_offer_answer(const WfdOffer *offer, const char *name) {
+    if (text_is(name, "wfd_video_formats"))
+        return wfd_video_formats_format_offer(&offer->video, offer->screen);
+    if (text_is(name, "wfd_audio_codecs"))
+        return wfd_audio_formats_format(&offer->audio);
+    if (text_is(name, "wfd_client_rtp_ports"))
+        return g_strdup_printf("RTP/AVP/UDP;unicast %u 0 mode=play", offer->rtp_port);
+    if (text_is(name, "wfd_display_edid"))
+        return answer_edid(offer);
+    if (text_is(name, "wfd_connector_type"))
+        return g_strdup(connector_code(offer->connector));
+    if (text_is(name, "wfd_idr_request_capability"))
+        return g_strdup("1");
+    if (text_is(name, "wfd_standby_resume_capability"))
+        return g_strdup("supported");
+    if (text_is(name, "intel_friendly_name"))
+        return answer_friendly_name(offer);
+    if (text_is(name, "microsoft_latency_management_capability") && offer->source_sets_latency)
+        return g_strdup("supported");
+    return g_strdup("none");
+}

@@ -1,0 +1,23 @@
+#pragma once
+
+#include "wfd/audio-format.h"
+#include "wfd/video-format.h"
+
+#define WFD_MAX_EDID_SIZE 1024
+#define WFD_MAX_NAME_SIZE 64
+
+/* What the sink tells a source about itself. A plain value, which may be copied. */
+typedef struct {
+    char name[WFD_MAX_NAME_SIZE + 1]; /* UTF-8 on one line */
+    WfdVideoFormats video;
+    WfdAudioFormats audio;
+    WfdMode screen;     /* all zero if unknown */
+    char connector[32]; /* the output's name, such as HDMI-A-1; empty if unknown */
+    uint8_t edid[WFD_MAX_EDID_SIZE];
+    size_t edid_size;
+    bool source_sets_latency;
+    uint16_t rtp_port;
+} WfdOffer;
+
+/* The value for one name of an M3 request: "none" for any that the sink does not know. */
+char *wfd_offer_answer(const WfdOffer *offer, const char *name);

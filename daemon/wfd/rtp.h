@@ -1,0 +1,21 @@
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define RTP_HEADER_SIZE 12
+#define RTP_PAYLOAD_MP2T 33
+/* Sources send at most 1328 bytes. */
+#define RTP_MAX_SIZE 4096
+
+typedef struct {
+    uint16_t sequence;
+    uint32_t ssrc;
+    bool marker;
+    const uint8_t *payload; /* a whole number of TS packets */
+    size_t size;
+} RtpPacket;
+
+/* Fails on anything but version 2 with a transport stream inside. The payload points into data. */
+bool rtp_parse(const uint8_t *data, size_t size, RtpPacket *packet);

@@ -1,0 +1,88 @@
+/* The source's choices in M4. A mode that was not offered is still accepted, because GNOME Network
+ * Displays always sends 1080p30 and the player follows the stream anyway. Only what cannot be
+ * played at all is refused. */
+#include "wfd/selection.h"
+
+#include "base/bytes.h"
+#include "base/text.h"
+#include "wfd/params.h"
+
+/* The reason codes of a 303 reply. */
+typedef enum {
+    ACCEPTED = 0,
+    BAD_SYNTAX = 400,
+    UNSUPPORTED_FORMAT = 415,
+    UNSUPPORTED_PROFILE = 457,
+} Verdict;
+
+static Verdict set_video(WfdSelection *selection, const char *value) {
+    WfdVideoFormats *video = &selection->video;
+    if (!wfd_video_formats_parse(value, video))
+        return BAD_SYNTAX;
+    if (video->profiles && !(video->profiles & (WFD_PROFILE_BASELINE | WFD_PROFILE_HIGH)))
+        return UNSUPPORTED_PROFILE;
+    /* Empty masks are fine: another parameter, or the stream, then gives the size. */
+    bool names_a_mode = !bytes_all_are((const uint8_t *)video->modes, sizeof video->modes, 0);
+    if (names_a_mode && !wfd_video_formats_best(video).width)
+        return UNSUPPORTED_FORMAT;
+    selection->made = true;
+    return ACCEPTED;
+}
+
+static Verdict set_audio(WfdSelection *selection, const char *value) {
+    WfdAudioFormats formats;
+    if (!wfd_audio_formats_parse(value, &formats))
+        return UNSUPPORTED_FORMAT;
+    selection->audio = wfd_audio_formats_first(&formats);
+    selection->made = true;
+    return ACCEPTED;
+}
+
+static Verdict set_url(WfdSelection *selection, const char *value) {
+    g_auto(GStrv) urls = text_split(value, " \t");
+    if (!urls[0] || text_is(urls[0], "none"))
+        return ACCEPTED;
+    for (const char *c = urls[0]; *c; c++)
+        if (!g_ascii_isgraph(*c))
+            return BAD_SYNTAX;
+    if (g_strlcpy(selection->url, urls[0], sizeof selection->url) > WFD_MAX_URL_SIZE)
+        return BAD_SYNTAX;
+    selection->made = true;
+    return ACCEPTED;
+}
+
+/* The ports in this line are often wrong, and SETUP names the real one. */
+static Verdict check_transport(const char *value) {
+    g_auto(GStrv) words = text_split(value, "; \t");
+    return text_is(words[0], "RTP/AVP/TCP") ? UNSUPPORTED_FORMAT : ACCEPTED;
+}
+
+static Verdict apply(WfdSelection *selection, const WfdParam *param) {
+    if (text_is(param->name, "wfd_video_formats"))
+        return set_video(selection, param->value);
+    if (text_is(param->name, "wfd_audio_codecs"))
+        return set_audio(selection, param->value);
+    if (text_is(param->name, "wfd_presentation_URL"))
+        return set_url(selection, param->value);
+    if (text_is(param->name, "wfd_client_rtp_ports"))
+        return check_transport(param->value);
+    if (text_is(param->name, "microsoft_latency_management_capability"))
+        latency_mode_parse(param->value, &selection->latency);
+    return ACCEPTED;
+}
+
+bool wfd_selection_update(WfdSelection *selection, const GPtrArray *params, GString *refusals) {
+    WfdSelection updated = *selection;
+    bool accepted = true;
+    for (unsigned i = 0; i < params->len; i++) {
+        const WfdParam *param = params->pdata[i];
+        Verdict verdict = apply(&updated, param);
+        if (verdict != ACCEPTED) {
+            g_string_append_printf(refusals, "%s: %d\r\n", param->name, verdict);
+            accepted = false;
+        }
+    }
+    if (accepted)
+        *selection = updated;
+    return accepted;
+}

@@ -1,0 +1,20 @@
+#pragma once
+
+#include "base/latency-mode.h"
+#include "wfd/audio-format.h"
+#include "wfd/video-format.h"
+
+#define WFD_MAX_URL_SIZE 1024
+
+/* What the source has chosen so far. A plain value, which may be copied. */
+typedef struct {
+    bool made; /* a format or the URL has been set, so SETUP may follow */
+    WfdVideoFormats video;
+    WfdAudioFormat audio;
+    LatencyMode latency;
+    char url[WFD_MAX_URL_SIZE + 1]; /* visible ASCII; only ever echoed, never dialled */
+} WfdSelection;
+
+/* Applies the lines of a SET_PARAMETER; what they leave out stays. If any cannot be accepted,
+ * nothing changes, their names and codes are appended to refusals, and the result is false. */
+bool wfd_selection_update(WfdSelection *selection, const GPtrArray *params, GString *refusals);

@@ -1,0 +1,53 @@
+/* Shared by session.c, which drives the sink's own requests and the timers, and
+ * session-requests.c, which answers the source's. */
+#pragma once
+
+#include "wfd/key-requests.h"
+#include "wfd/rtsp-parser.h"
+#include "wfd/session.h"
+
+typedef enum {
+    REQUEST_OPTIONS,
+    REQUEST_SETUP,
+    REQUEST_PLAY,
+    REQUEST_PAUSE,
+    REQUEST_STANDBY,
+    REQUEST_KEY_FRAME,
+    REQUEST_TEARDOWN,
+    REQUEST_KINDS,
+} RequestKind;
+
+/* The latest request of one kind. */
+typedef struct {
+    bool unanswered;
+    unsigned cseq;
+    Usec deadline;
+} Request;
+
+struct WfdSession {
+    WfdStatus status;
+    WfdOffer offer;
+    RtspParser parser;
+    GString *output;
+
+    Request requests[REQUEST_KINDS];
+    unsigned last_cseq;
+    char *id; /* NULL until SETUP has been answered with one */
+    KeyRequests key_requests;
+    bool had_key_frame;
+
+    /* How far the source has come, to name the step that it left out. */
+    bool options_asked, offer_asked, teardown_triggered;
+    char *refusal; /* the lines of the last 303, until an M4 is accepted */
+
+    Usec started, last_request, keep_alive_timeout;
+    Usec rate_window_start;
+    unsigned rate_window_count;
+};
+
+void session_send(WfdSession *session, RequestKind kind, Usec now);
+/* Takes the text of the failure, or NULL for a clean end. */
+void session_end(WfdSession *session, char *failure);
+bool session_is_established(const WfdSession *session);
+
+void session_answer(WfdSession *session, const RtspMessage *request, Usec now);

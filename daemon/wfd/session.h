@@ -1,0 +1,61 @@
+/* The sink's side of a Wi-Fi Display RTSP session, without I/O or a clock. After any call that
+ * takes the time, send the output, look at the status, and call wfd_session_tick at the deadline.
+ */
+#pragma once
+
+#include "base/usec.h"
+#include "wfd/offer.h"
+#include "wfd/selection.h"
+
+typedef enum {
+    WFD_NEGOTIATING, /* M1 to M5 */
+    WFD_STARTING,    /* M6 and M7 */
+    WFD_PLAYING,
+    WFD_PAUSED,
+    WFD_STANDBY,
+    WFD_ENDING, /* M8 is out */
+    WFD_ENDED,
+} WfdState;
+
+typedef enum {
+    WFD_COMMAND_PAUSE,
+    WFD_COMMAND_RESUME,
+    WFD_COMMAND_STANDBY,
+} WfdCommand;
+
+typedef struct {
+    WfdState state;
+    WfdSelection selection;
+    char *product;           /* the source's Server or User-Agent header, cleaned; or NULL */
+    bool changing;           /* PAUSE, PLAY or standby awaits its answer */
+    unsigned change_refusal; /* the status with which the last such request was refused, or 0 */
+    unsigned key_frame_requests;
+    char *failure; /* why the session ended, cleaned; NULL after a clean teardown */
+} WfdStatus;
+
+typedef struct WfdSession WfdSession;
+
+/* source_host is used in the URL only if the source gives none. */
+WfdSession *wfd_session_new(const WfdOffer *offer, const char *source_host, Usec now);
+void wfd_session_free(WfdSession *session);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(WfdSession, wfd_session_free)
+
+const WfdStatus *wfd_session_status(const WfdSession *session);
+/* The bytes to send. The caller erases those that it has sent. */
+GString *wfd_session_output(WfdSession *session);
+Usec wfd_session_deadline(const WfdSession *session);
+
+void wfd_session_receive(WfdSession *session, const char *data, size_t size, Usec now);
+void wfd_session_tick(WfdSession *session, Usec now);
+/* The connection is gone. Reason is the system's error text, or NULL for an orderly close. */
+void wfd_session_hang_up(WfdSession *session, const char *reason);
+
+/* Asks the source for a change, or does nothing if it is so already. Fails in a state where the
+ * command has no meaning, and while another is unanswered. */
+bool wfd_session_command(WfdSession *session, WfdCommand command, Usec now, GError **error);
+/* Ends the session in good order. */
+void wfd_session_teardown(WfdSession *session, Usec now);
+/* Says whether the picture lacks a key frame. While it does, M13 is repeated. */
+void wfd_session_need_key_frame(WfdSession *session, bool needed, Usec now);
+
+const char *wfd_state_name(WfdState state);

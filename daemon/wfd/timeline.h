@@ -1,0 +1,24 @@
+#pragma once
+
+#include <stdbool.h>
+
+#include "base/usec.h"
+
+/* Zero is the initial state. */
+typedef struct {
+    bool started, jump_announced;
+    int64_t last_stamp;
+    int64_t ticks; /* unwrapped, since the origin */
+    Usec origin;
+    Usec lateness; /* arrival less the mapped time, for the last stamp */
+    uint64_t jumps;
+} Timeline;
+
+/* Turns a 33-bit 90 kHz stamp into a time that runs at the source's rate, never wraps, and starts
+ * at the first stamp's arrival. */
+Usec timeline_map(Timeline *timeline, int64_t stamp, Usec arrival);
+/* The source says that its clock is about to jump. */
+void timeline_announce_jump(Timeline *timeline);
+
+/* later - earlier, across a wrap. */
+Usec timeline_difference(int64_t later, int64_t earlier);

@@ -1,0 +1,235 @@
+/* Wi-Fi Display's three tables of video modes, and the wfd_video_formats value that refers to them
+ * by bit. Nothing outside this file sees a mask. */
+#include "wfd/video-format.h"
+
+#include <string.h>
+
+#include "base/text.h"
+
+#define TABLE_SIZE 32
+#define MODE_COUNT (WFD_MODE_TABLES * TABLE_SIZE)
+#define BOTH_RATES(width, height) \
+    {width, height, 30}, { \
+        width, height, 60 \
+    }
+
+/* Interlaced modes are left empty: they are neither offered nor accepted. */
+/* clang-format off */
+static const WfdMode tables[WFD_MODE_TABLES][TABLE_SIZE] = {
+    {{640, 480, 60}, {720, 480, 60}, {0}, {720, 576, 50}, {0}, BOTH_RATES(1280, 720),
+     BOTH_RATES(1920, 1080), {0}, {1280, 720, 25}, {1280, 720, 50}, {1920, 1080, 25},
+     {1920, 1080, 50}, {0}, {1280, 720, 24}, {1920, 1080, 24}},
+    {BOTH_RATES(800, 600), BOTH_RATES(1024, 768), BOTH_RATES(1152, 864), BOTH_RATES(1280, 768),
+     BOTH_RATES(1280, 800), BOTH_RATES(1360, 768), BOTH_RATES(1366, 768), BOTH_RATES(1280, 1024),
+     BOTH_RATES(1400, 1050), BOTH_RATES(1440, 900), BOTH_RATES(1600, 900), BOTH_RATES(1600, 1200),
+     BOTH_RATES(1680, 1024), BOTH_RATES(1680, 1050), {1920, 1200, 30}},
+    {BOTH_RATES(800, 480), BOTH_RATES(854, 480), BOTH_RATES(864, 480), BOTH_RATES(640, 360),
+     BOTH_RATES(960, 540), BOTH_RATES(848, 480)},
+};
+/* clang-format on */
+
+/* From H.264 table A-1, in the order of the level field's bits. */
+static const struct {
+    unsigned level, macroblocks, macroblocks_per_second;
+} levels[] = {
+    {31, 3600, 108000}, {32, 5120, 216000}, {40, 8192, 245760},
+    {41, 8192, 245760}, {42, 8704, 522240},
+};
+
+/* Modes are numbered through all three tables. */
+enum {
+    MANDATORY_MODE = 0,
+    ANDROID_MODE = 5,
+};
+
+static WfdMode mode_at(unsigned number) {
+    return tables[number / TABLE_SIZE][number % TABLE_SIZE];
+}
+
+static bool holds(const WfdVideoFormats *formats, unsigned number) {
+    return mode_at(number).width && formats->modes[number / TABLE_SIZE] >> number % TABLE_SIZE & 1;
+}
+
+static void add(WfdVideoFormats *formats, unsigned number) {
+    formats->modes[number / TABLE_SIZE] |= 1U << number % TABLE_SIZE;
+}
+
+static void drop(WfdVideoFormats *formats, unsigned number) {
+    if (number != MANDATORY_MODE)
+        formats->modes[number / TABLE_SIZE] &= ~(1U << number % TABLE_SIZE);
+}
+
+static int number_of(WfdMode mode) {
+    for (unsigned number = 0; number < MODE_COUNT; number++) {
+        WfdMode each = mode_at(number);
+        if (each.width && memcmp(&each, &mode, sizeof mode) == 0)
+            return (int)number;
+    }
+    return -1;
+}
+
+static bool fits(WfdMode mode, WfdMode limit) {
+    return (!limit.width || mode.width <= limit.width) &&
+           (!limit.height || mode.height <= limit.height) &&
+           (!limit.rate || mode.rate <= limit.rate);
+}
+
+static unsigned level_index(WfdMode mode) {
+    unsigned macroblocks = ((mode.width + 15) / 16) * ((mode.height + 15) / 16);
+    unsigned index = 0;
+    while (index + 1 < G_N_ELEMENTS(levels) &&
+           (macroblocks > levels[index].macroblocks ||
+            macroblocks * mode.rate > levels[index].macroblocks_per_second))
+        index++;
+    return index;
+}
+
+bool wfd_mode_parse(const char *text, WfdMode *mode) {
+    g_autoptr(GRegex) pattern = g_regex_new(
+        "^(?:([1-9][0-9]{2,4}) *(?:x|×) *)?([1-9][0-9]{2,4})(?: *([p@]) *([1-9][0-9]{0,2})?)?$",
+        G_REGEX_CASELESS, 0, NULL);
+    g_autoptr(GMatchInfo) match = NULL;
+    if (!g_utf8_validate(text, -1, NULL) || !g_regex_match(pattern, text, 0, &match))
+        return false;
+
+    g_autofree char *width = g_match_info_fetch(match, 1);
+    g_autofree char *height = g_match_info_fetch(match, 2);
+    g_autofree char *letter = g_match_info_fetch(match, 3);
+    g_autofree char *rate = g_match_info_fetch(match, 4);
+    *mode = (WfdMode){0};
+    text_to_unsigned(height, 10, G_MAXUINT, &mode->height);
+    text_to_unsigned(rate, 10, G_MAXUINT, &mode->rate);
+    if (text_to_unsigned(width, 10, G_MAXUINT, &mode->width))
+        return true;
+    mode->width = (mode->height * 16 + 8) / 9;
+    return text_is(letter, "p");
+}
+
+char *wfd_mode_format(WfdMode mode) {
+    return g_strdup_printf("%ux%up%u", mode.width, mode.height, mode.rate);
+}
+
+WfdVideoFormats wfd_video_formats_all(unsigned profiles) {
+    WfdVideoFormats formats = {.profiles = profiles};
+    for (unsigned number = 0; number < MODE_COUNT; number++)
+        if (mode_at(number).width)
+            add(&formats, number);
+    return formats;
+}
+
+void wfd_video_formats_limit(WfdVideoFormats *formats, WfdMode limit) {
+    for (unsigned number = 0; number < MODE_COUNT; number++)
+        if (!fits(mode_at(number), limit))
+            drop(formats, number);
+}
+
+void wfd_video_formats_limit_level(WfdVideoFormats *formats, unsigned level) {
+    for (unsigned number = 0; number < MODE_COUNT; number++)
+        if (levels[level_index(mode_at(number))].level > level)
+            drop(formats, number);
+}
+
+void wfd_video_formats_limit_to_screen(WfdVideoFormats *formats, WfdMode screen) {
+    WfdMode lying = {MAX(screen.width, screen.height), MIN(screen.width, screen.height),
+                     screen.rate};
+    for (unsigned number = 0; number < MODE_COUNT; number++)
+        if (number != ANDROID_MODE && !fits(mode_at(number), lying))
+            drop(formats, number);
+}
+
+WfdVideoFormats wfd_video_formats_single(WfdProfile profile, WfdMode mode) {
+    WfdVideoFormats formats = {.profiles = profile};
+    int number = number_of(mode);
+    if (number >= 0)
+        add(&formats, (unsigned)number);
+    return formats;
+}
+
+bool wfd_video_formats_has(const WfdVideoFormats *formats, WfdMode mode) {
+    int number = number_of(mode);
+    return number >= 0 && holds(formats, (unsigned)number);
+}
+
+WfdMode wfd_video_formats_best(const WfdVideoFormats *formats) {
+    WfdMode best = {0};
+    for (unsigned number = 0; number < MODE_COUNT; number++) {
+        WfdMode mode = mode_at(number);
+        unsigned area = mode.width * mode.height;
+        unsigned best_area = best.width * best.height;
+        if (holds(formats, number) &&
+            (area > best_area || (area == best_area && mode.rate > best.rate)))
+            best = mode;
+    }
+    return best;
+}
+
+/* Every field has its exact width, because Android steps through the entries by position. */
+static void append_entry(GString *value, const WfdVideoFormats *formats, WfdProfile profile,
+                         unsigned rate_control) {
+    unsigned level = 0;
+    for (unsigned number = 0; number < MODE_COUNT; number++)
+        if (holds(formats, number))
+            level = MAX(level, level_index(mode_at(number)));
+    g_string_append_printf(value, "%02X %02X %08X %08X %08X 00 0000 0000 %02X none none", profile,
+                           1U << level, formats->modes[0], formats->modes[1], formats->modes[2],
+                           rate_control);
+}
+
+/* The screen's own mode if it is on offer, else the best that is. */
+static unsigned native_field(const WfdVideoFormats *formats, WfdMode screen) {
+    WfdVideoFormats candidates = *formats;
+    if (!screen.width)
+        screen = (WfdMode){1920, 1080, 60};
+    wfd_video_formats_limit(&candidates, screen);
+    int number = MAX(number_of(wfd_video_formats_best(&candidates)), 0);
+    return (unsigned)(number % TABLE_SIZE << 3 | number / TABLE_SIZE);
+}
+
+char *wfd_video_formats_format_offer(const WfdVideoFormats *formats, WfdMode screen) {
+    const unsigned may_skip_frames_and_change_rate = 0x11;
+    if (!formats->profiles)
+        return g_strdup("none");
+
+    GString *value = g_string_new(NULL);
+    g_string_printf(value, "%02X 00 ", native_field(formats, screen));
+    if (formats->profiles & WFD_PROFILE_HIGH)
+        append_entry(value, formats, WFD_PROFILE_HIGH, may_skip_frames_and_change_rate);
+    if (formats->profiles == (WFD_PROFILE_HIGH | WFD_PROFILE_BASELINE))
+        g_string_append(value, ", ");
+    if (formats->profiles & WFD_PROFILE_BASELINE)
+        append_entry(value, formats, WFD_PROFILE_BASELINE, may_skip_frames_and_change_rate);
+    return g_string_free(value, FALSE);
+}
+
+char *wfd_video_formats_format_choice(const WfdVideoFormats *formats) {
+    GString *value = g_string_new("00 00 ");
+    append_entry(value, formats, (WfdProfile)formats->profiles, 0);
+    return g_string_free(value, FALSE);
+}
+
+/* Reads the profile and the masks. The stream itself says the rest, so it may be missing. */
+static bool parse_entry(const char *entry, unsigned skipped_fields, WfdVideoFormats *formats) {
+    g_auto(GStrv) words = text_split(entry, " \t");
+    unsigned fields[2 + WFD_MODE_TABLES];
+    if (g_strv_length(words) < skipped_fields + G_N_ELEMENTS(fields))
+        return false;
+    for (unsigned i = 0; i < G_N_ELEMENTS(fields); i++)
+        if (!text_to_unsigned(words[skipped_fields + i], 16, UINT32_MAX, &fields[i]))
+            return false;
+
+    formats->profiles |= fields[0] ? fields[0] : WFD_PROFILE_BASELINE;
+    for (unsigned table = 0; table < WFD_MODE_TABLES; table++)
+        formats->modes[table] |= fields[2 + table];
+    return true;
+}
+
+bool wfd_video_formats_parse(const char *value, WfdVideoFormats *formats) {
+    *formats = (WfdVideoFormats){0};
+    if (text_is(value, "none"))
+        return true;
+    g_auto(GStrv) entries = text_split(value, ",");
+    for (unsigned i = 0; entries[i]; i++)
+        if (!parse_entry(entries[i], i == 0 ? 2 : 0, formats))
+            return false;
+    return entries[0] != NULL;
+}

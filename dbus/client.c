@@ -1,0 +1,102 @@
+/* mirasinkctl's use of the bus. It has no way in that other programs lack. */
+#include "client.h"
+
+#include <string.h>
+
+#include "base/bus-names.h"
+#include "base/bus-variant.h"
+#include "base/error.h"
+#include "base/text.h"
+#include "base/usec.h"
+
+#define PROPERTIES "org.freedesktop.DBus.Properties"
+
+static sd_bus *open_if_served(bool system) {
+    g_autoptr(sd_bus) bus = NULL;
+    if ((system ? sd_bus_open_system(&bus) : sd_bus_open_user(&bus)) < 0 ||
+        sd_bus_get_name_creds(bus, BUS_NAME, 0, NULL) < 0 ||
+        sd_bus_match_signal(bus, NULL, BUS_NAME, NULL, PROPERTIES, "PropertiesChanged", NULL,
+                            NULL) < 0)
+        return NULL;
+    return g_steal_pointer(&bus);
+}
+
+sd_bus *client_open(const char *kind, GError **error) {
+    sd_bus *bus = text_is(kind, "system") ? NULL : open_if_served(false);
+    if (!bus && !text_is(kind, "session"))
+        bus = open_if_served(true);
+    if (!bus)
+        g_set_error(error, g_quark_from_static_string(SD_BUS_ERROR_SERVICE_UNKNOWN), 0,
+                    "mirasinkd is not on the %s bus; start it first",
+                    kind ? kind : "session or system");
+    return bus;
+}
+
+const char *client_error_name(const GError *error) {
+    const char *name = g_quark_to_string(error->domain);
+    return strchr(name, '.') ? name : BUS_ERROR_FAILED;
+}
+
+static sd_bus_message *call(sd_bus *bus, const char *path, const char *interface,
+                            const char *method, GVariant *floating, GError **error) {
+    g_autoptr(GVariant) arguments = g_variant_ref_sink(floating ? floating : g_variant_new("()"));
+    g_autoptr(sd_bus_message) request = NULL;
+    g_auto(sd_bus_error) cause = SD_BUS_ERROR_NULL;
+    sd_bus_message *reply = NULL;
+    int result = sd_bus_message_new_method_call(bus, &request, BUS_NAME, path, interface, method);
+    for (size_t i = 0; i < g_variant_n_children(arguments) && result >= 0; i++) {
+        g_autoptr(GVariant) argument = g_variant_get_child_value(arguments, i);
+        result = bus_append_variant(request, argument);
+    }
+    if (result >= 0)
+        result = sd_bus_call(bus, request, 0, &cause, &reply);
+    if (result < 0)
+        g_set_error_literal(error, cause.name ? g_quark_from_string(cause.name) : error_domain(), 0,
+                            cause.message ? cause.message : g_strerror(-result));
+    return reply;
+}
+
+sd_bus_message *client_call(sd_bus *bus, const char *method, GVariant *arguments, GError **error) {
+    return call(bus, BUS_SINK_PATH, BUS_SINK_INTERFACE, method, arguments, error);
+}
+
+bool client_set(sd_bus *bus, const char *property, GVariant *value, GError **error) {
+    g_autoptr(sd_bus_message) reply =
+        call(bus, BUS_SINK_PATH, PROPERTIES, "Set",
+             g_variant_new("(ssv)", BUS_SINK_INTERFACE, property, value), error);
+    return reply != NULL;
+}
+
+static GVariant *get_all(sd_bus *bus, const char *path, const char *interface, GError **error) {
+    g_autoptr(sd_bus_message) reply =
+        call(bus, path, PROPERTIES, "GetAll", g_variant_new("(s)", interface), error);
+    if (!reply)
+        return NULL;
+    g_autoptr(GVariant) arguments = bus_read_arguments(reply);
+    if (arguments && g_variant_is_of_type(arguments, G_VARIANT_TYPE("(a{sv})")))
+        return g_variant_get_child_value(arguments, 0);
+    g_set_error(error, error_domain(), 0, "the answer of " BUS_NAME " makes no sense");
+    return NULL;
+}
+
+GVariant *client_status(sd_bus *bus, GError **error) {
+    g_autoptr(GVariant) sink = get_all(bus, BUS_SINK_PATH, BUS_SINK_INTERFACE, error);
+    if (!sink)
+        return NULL;
+    const char *path = "/";
+    g_variant_lookup(sink, "Session", "&o", &path);
+    /* It may end between the two calls. */
+    g_autoptr(GVariant) session =
+        strcmp(path, "/") != 0 ? get_all(bus, path, BUS_SESSION_INTERFACE, NULL) : NULL;
+
+    GVariantDict status = G_VARIANT_DICT_INIT(sink);
+    g_variant_dict_remove(&status, "Session");
+    if (session)
+        g_variant_dict_insert_value(&status, "Session", session);
+    return g_variant_ref_sink(g_variant_dict_end(&status));
+}
+
+void client_wait(sd_bus *bus) {
+    if (sd_bus_process(bus, NULL) == 0)
+        sd_bus_wait(bus, SECONDS(1));
+}

@@ -1,0 +1,20 @@
+#pragma once
+
+#include "base/cleanup.h"
+
+/* Connects to the bus that is named: system, session, or NULL for whichever has a mirasinkd. */
+sd_bus *client_open(const char *kind, GError **error);
+
+/* Calls a method of the sink. Takes a floating tuple or NULL, and returns the reply. */
+sd_bus_message *client_call(sd_bus *bus, const char *method, GVariant *arguments, GError **error);
+/* Takes a floating value. */
+bool client_set(sd_bus *bus, const char *property, GVariant *value, GError **error);
+
+/* The sink's properties as a{sv}. Session holds the session's own, and is absent if there is none.
+ */
+GVariant *client_status(sd_bus *bus, GError **error);
+/* Returns when the sink has signalled a change, or after a second. */
+void client_wait(sd_bus *bus);
+
+/* The D-Bus name of an error from these functions, or of a general failure for any other. */
+const char *client_error_name(const GError *error);

@@ -1,0 +1,182 @@
+/* mirasinkctl's commands. With --json, those that change the session print the status afterwards.
+ */
+#include "commands.h"
+
+#include <errno.h>
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "base/address.h"
+#include "base/bus-names.h"
+#include "base/error.h"
+#include "base/text.h"
+#include "client.h"
+#include "output.h"
+
+#define bad_argument(error, ...) \
+    (g_set_error(error, G_OPTION_ERROR, G_OPTION_ERROR_BAD_VALUE, __VA_ARGS__), false)
+
+static bool print_status(const Invocation *invocation, bool with_statistics, GError **error) {
+    g_autoptr(GVariant) status = client_status(invocation->bus, error);
+    if (status && invocation->json)
+        output_json(status);
+    else if (status)
+        output_status(status, with_statistics);
+    return status != NULL;
+}
+
+static bool run_status(const Invocation *invocation, GError **error) {
+    return print_status(invocation, false, error);
+}
+
+static bool run_statistics(const Invocation *invocation, GError **error) {
+    return print_status(invocation, true, error);
+}
+
+static bool finish(const Invocation *invocation, GError **error) {
+    return !invocation->json || print_status(invocation, false, error);
+}
+
+static bool run_method(const Invocation *invocation, GError **error) {
+    g_autoptr(sd_bus_message) reply = client_call(invocation->bus, invocation->method, NULL, error);
+    return reply && finish(invocation, error);
+}
+
+static bool run_disconnect(const Invocation *invocation, GError **error) {
+    g_autoptr(sd_bus_message) reply = client_call(invocation->bus, "Disconnect", NULL, error);
+    /* With --connect, the daemon leaves with its session and has no status to give. */
+    if (reply && !finish(invocation, NULL))
+        puts("{\"session\": null}");
+    return reply != NULL;
+}
+
+static bool wait_until_playing(sd_bus *bus, GError **error) {
+    for (;; client_wait(bus)) {
+        g_autoptr(GVariant) status = client_status(bus, error);
+        if (!status)
+            return false;
+        const char *state = "";
+        const char *cause = "";
+        g_variant_lookup(status, "State", "&s", &state);
+        g_variant_lookup(status, "LastError", "&s", &cause);
+        g_autoptr(GVariant) session = g_variant_lookup_value(status, "Session", NULL);
+        const char *stage = "";
+        if (session)
+            g_variant_lookup(session, "State", "&s", &stage);
+
+        if (text_is(stage, "playing") || text_is(stage, "paused") || text_is(stage, "standby"))
+            return true;
+        if (!text_is(state, "connecting") && !text_is(state, "casting"))
+            return error_set(error, "%s",
+                             *cause ? cause : "the session ended before it began to play");
+    }
+}
+
+static bool run_connect(const Invocation *invocation, GError **error) {
+    /* The daemon takes numbers only, because looking a name up would block it. */
+    Address source;
+    if (!address_resolve(&source, invocation->argument, DEFAULT_RTSP_PORT, error))
+        return false;
+    g_autofree char *address = address_format(&source);
+    g_autoptr(sd_bus_message) reply =
+        client_call(invocation->bus, "Connect", g_variant_new("(s)", address), error);
+    return reply && wait_until_playing(invocation->bus, error) && finish(invocation, error);
+}
+
+static bool get_sound(sd_bus *bus, double *volume, gboolean *mute, GError **error) {
+    g_autoptr(GVariant) status = client_status(bus, error);
+    if (status) {
+        g_variant_lookup(status, "Volume", "d", volume);
+        g_variant_lookup(status, "Mute", "b", mute);
+    }
+    return status != NULL;
+}
+
+static bool print_sound(const Invocation *invocation, GError **error) {
+    double volume = 0;
+    gboolean mute = FALSE;
+    if (!get_sound(invocation->bus, &volume, &mute, error))
+        return false;
+    g_autoptr(GVariant) result =
+        g_variant_ref_sink(g_variant_new_parsed("{'Volume': <%d>, 'Mute': <%b>}", volume, mute));
+    if (invocation->json)
+        output_json(result);
+    else
+        printf("%.0f%%%s\n", volume * 100, mute ? ", muted" : "");
+    return true;
+}
+
+static bool run_volume(const Invocation *invocation, GError **error) {
+    const char *text = invocation->argument;
+    if (!text)
+        return print_sound(invocation, error);
+
+    int direction = text[0] == '+' ? 1 : text[0] == '-' ? -1 : 0;
+    g_autofree char *digits = g_strdup(text + (direction != 0));
+    if (g_str_has_suffix(digits, "%"))
+        digits[strlen(digits) - 1] = '\0';
+    unsigned percent = 0;
+    if (!text_to_unsigned(digits, 10, 100, &percent))
+        return bad_argument(error, "\"%s\" is not a percentage from 0 to 100, or a step such as +5",
+                            text);
+
+    double volume = 0;
+    gboolean mute = FALSE;
+    if (!get_sound(invocation->bus, &volume, &mute, error))
+        return false;
+    double wanted = direction ? round(volume * 100) + direction * (double)percent : percent;
+    return client_set(invocation->bus, "Volume", g_variant_new_double(CLAMP(wanted, 0, 100) / 100),
+                      error) &&
+           print_sound(invocation, error);
+}
+
+static bool run_mute(const Invocation *invocation, GError **error) {
+    const char *word = invocation->argument ? invocation->argument : "on";
+    if (!text_is(word, "on") && !text_is(word, "off") && !text_is(word, "toggle"))
+        return bad_argument(error, "\"%s\" is not on, off or toggle", word);
+    double volume = 0;
+    gboolean mute = FALSE;
+    if (!get_sound(invocation->bus, &volume, &mute, error))
+        return false;
+    mute = text_is(word, "toggle") ? !mute : text_is(word, "on");
+    return client_set(invocation->bus, "Mute", g_variant_new_boolean(mute), error) &&
+           print_sound(invocation, error);
+}
+
+static bool run_snapshot(const Invocation *invocation, GError **error) {
+    g_autoptr(sd_bus_message) reply = client_call(invocation->bus, "Snapshot", NULL, error);
+    const void *png = NULL;
+    size_t size = 0;
+    if (!reply)
+        return false;
+    if (sd_bus_message_read_array(reply, 'y', &png, &size) < 0)
+        return error_set(error, "the answer holds no picture");
+
+    bool to_stdout = strcmp(invocation->argument, "-") == 0;
+    FILE *file = to_stdout ? stdout : fopen(invocation->argument, "we");
+    bool written = file && fwrite(png, 1, size, file) == size;
+    if (!file || (to_stdout ? fflush(file) : fclose(file)) != 0 || !written)
+        return error_set(error, "cannot write %s: %s", invocation->argument, g_strerror(errno));
+    if (invocation->json && !to_stdout) {
+        g_autofree char *name = g_filename_display_name(invocation->argument);
+        g_autoptr(GVariant) result = g_variant_ref_sink(
+            g_variant_new_parsed("{'File': <%s>, 'Bytes': <%t>}", name, (guint64)size));
+        output_json(result);
+    }
+    return true;
+}
+
+const Command commands[] = {
+    {"status", "", "Show the sink and its session (the default)", run_status},
+    {"statistics", "", "The same, with every counter", run_statistics},
+    {"connect", "HOST[:PORT]", "Dial a source and wait until it plays", run_connect},
+    {"disconnect", "", "End the session", run_disconnect},
+    {"pause", "", "Ask the source to pause", run_method, "Pause"},
+    {"standby", "", "Ask the source to go into standby", run_method, "Standby"},
+    {"resume", "", "End a pause or standby", run_method, "Resume"},
+    {"volume", "[PERCENT|+N|-N]", "Show or set the volume", run_volume},
+    {"mute", "[on|off|toggle]", "Silence the sound, or bring it back", run_mute},
+    {"snapshot", "FILE", "Save the picture as PNG; - is standard output", run_snapshot},
+    {0},
+};

@@ -1,0 +1,97 @@
+/* mirasinkctl: controls mirasinkd over D-Bus. */
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/log.h"
+#include "base/text.h"
+#include "client.h"
+#include "commands.h"
+#include "output.h"
+
+enum {
+    EXIT_USAGE = 2,
+    EXIT_NO_DAEMON = 3,
+};
+
+static char *describe_commands(void) {
+    GString *text = g_string_new("Commands:");
+    for (const Command *command = commands; command->name; command++) {
+        g_autofree char *form = g_strconcat(command->name, " ", command->argument, NULL);
+        g_string_append_printf(text, "\n  %-26s %s", form, command->help);
+    }
+    return g_string_free(text, FALSE);
+}
+
+/* words has lost its options. Those that are left are unknown, unless they are negative numbers. */
+static const Command *find_command(char **words, GError **error) {
+    for (char **word = words; *word; word++) {
+        if ((*word)[0] == '-' && (*word)[1] && !g_ascii_isdigit((*word)[1])) {
+            g_set_error(error, G_OPTION_ERROR, 0, "%s is not an option; see mirasinkctl --help",
+                        *word);
+            return NULL;
+        }
+    }
+    const char *name = words[0] ? words[0] : "status";
+    unsigned count = words[0] ? g_strv_length(words) - 1 : 0;
+    for (const Command *command = commands; command->name; command++) {
+        if (strcmp(command->name, name) != 0)
+            continue;
+        bool takes_one = command->argument[0];
+        bool needs_one = takes_one && command->argument[0] != '[';
+        if (count >= needs_one && count <= takes_one)
+            return command;
+        g_set_error(error, G_OPTION_ERROR, 0, "usage: mirasinkctl %s %s", name, command->argument);
+        return NULL;
+    }
+    g_set_error(error, G_OPTION_ERROR, 0, "\"%s\" is not a command; see mirasinkctl --help", name);
+    return NULL;
+}
+
+static bool run(char **words, const char *bus_kind, bool json, GError **error) {
+    if (bus_kind && !text_is(bus_kind, "system") && !text_is(bus_kind, "session")) {
+        g_set_error(error, G_OPTION_ERROR, 0, "--bus: \"%s\" is not system or session", bus_kind);
+        return false;
+    }
+    const Command *command = find_command(words, error);
+    g_autoptr(sd_bus) bus = command ? client_open(bus_kind, error) : NULL;
+    return bus && command->run(
+                      &(Invocation){bus, json, words[0] ? words[1] : NULL, command->method}, error);
+}
+
+int main(int argc, char **argv) {
+    log_init("mirasinkctl");
+    g_autofree char *bus_kind = NULL;
+    gboolean json = FALSE;
+    gboolean version = FALSE;
+    const GOptionEntry entries[] = {
+        {"json", 0, 0, G_OPTION_ARG_NONE, &json, "Print the result, or the error, as JSON", NULL},
+        {"bus", 0, 0, G_OPTION_ARG_FILENAME, &bus_kind,
+         "The bus (default: whichever has the daemon)", "system|session"},
+        {"version", 0, 0, G_OPTION_ARG_NONE, &version, "Print the version", NULL},
+        G_OPTION_ENTRY_NULL,
+    };
+    g_autofree char *summary = describe_commands();
+    g_autoptr(GOptionContext) context = g_option_context_new("[COMMAND]");
+    g_option_context_add_main_entries(context, entries, NULL);
+    g_option_context_set_summary(context, summary);
+    g_option_context_set_ignore_unknown_options(context, TRUE);
+
+    g_autoptr(GError) error = NULL;
+    if (g_option_context_parse(context, &argc, &argv, &error) &&
+        (version ? puts("mirasinkctl " MIRASINK_VERSION) >= 0
+                 : run(argv + 1, bus_kind, json, &error)))
+        return fflush(stdout) == 0 ? EXIT_SUCCESS : EXIT_FAILURE;
+    if (!error)
+        return EXIT_FAILURE;
+
+    bool usage = error->domain == G_OPTION_ERROR;
+    const char *name = usage ? SD_BUS_ERROR_INVALID_ARGS : client_error_name(error);
+    if (json)
+        output_json_error(name, error->message);
+    else
+        log_error("%s", error->message);
+    return usage                                             ? EXIT_USAGE
+           : strcmp(name, SD_BUS_ERROR_SERVICE_UNKNOWN) == 0 ? EXIT_NO_DAEMON
+                                                             : EXIT_FAILURE;
+}

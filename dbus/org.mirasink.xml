@@ -1,0 +1,65 @@
+<!DOCTYPE node PUBLIC "-//freedesktop//DTD D-BUS Object Introspection 1.0//EN"
+ "http://www.freedesktop.org/standards/dbus/1.0/introspect.dtd">
+<!-- Every property announces its changes with PropertiesChanged. Later releases may add members,
+     states and statistics, so ignore those that you do not know. -->
+<node>
+  <!-- The receiver, at /org/mirasink, which is also an ObjectManager. -->
+  <interface name="org.mirasink.Sink1">
+    <!-- Dials a source's RTSP server: a numeric address, with :PORT unless that is 7236. Returns at
+         once; follow the session's State, and read LastError if the session disappears. -->
+    <method name="Connect">
+      <arg name="address" type="s" direction="in"/>
+      <arg name="session" type="o" direction="out"/>
+    </method>
+    <!-- Returns when the session has gone. -->
+    <method name="Disconnect"/>
+    <!-- These three return when the source has agreed. Resume also ends standby. -->
+    <method name="Pause"/>
+    <method name="Resume"/>
+    <method name="Standby"/>
+    <!-- The picture as it was last given to the screen. -->
+    <method name="Snapshot">
+      <arg name="png" type="ay" direction="out"/>
+    </method>
+
+    <property name="Name" type="s" access="read"/>
+    <property name="Version" type="s" access="read"/>
+    <!-- starting, idle, connecting or casting -->
+    <property name="State" type="s" access="read"/>
+    <!-- wayland, x11, kms or none -->
+    <property name="Display" type="s" access="read"/>
+    <!-- Something that limits the sink now, such as a missing sound card; or empty. -->
+    <property name="Problem" type="s" access="read"/>
+    <!-- Why the last session failed, as "stage: cause; remedy". Empty after a clean end. -->
+    <property name="LastError" type="s" access="read"/>
+    <!-- "/" when there is none. -->
+    <property name="Session" type="o" access="read"/>
+    <!-- From 0 to 1; the gain is its cube. Both are remembered. -->
+    <property name="Volume" type="d" access="readwrite"/>
+    <property name="Mute" type="b" access="readwrite"/>
+  </interface>
+
+  <!-- One cast, at /org/mirasink/session/N. -->
+  <interface name="org.mirasink.Session1">
+    <!-- connecting, negotiating, starting, playing, paused, standby, ending or ended -->
+    <property name="State" type="s" access="read"/>
+    <!-- The source's RTSP address and port. -->
+    <property name="Address" type="s" access="read"/>
+    <!-- What the source calls its software; may be empty. -->
+    <property name="Product" type="s" access="read"/>
+    <!-- As negotiated, such as 1920x1080p30; empty until then. -->
+    <property name="VideoMode" type="s" access="read"/>
+    <!-- baseline or high -->
+    <property name="VideoProfile" type="s" access="read"/>
+    <!-- The GStreamer element in use. -->
+    <property name="Decoder" type="s" access="read"/>
+    <!-- none, lpcm, aac or ac3 -->
+    <property name="AudioCodec" type="s" access="read"/>
+    <property name="AudioRate" type="u" access="read"/>
+    <property name="AudioChannels" type="u" access="read"/>
+    <!-- low, normal or high -->
+    <property name="LatencyMode" type="s" access="read"/>
+    <!-- Renewed twice a second; docs/dbus.md lists the names. -->
+    <property name="Statistics" type="a{st}" access="read"/>
+  </interface>
+</node>

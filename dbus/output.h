@@ -1,0 +1,10 @@
+#pragma once
+
+#include <glib.h>
+
+/* One line of JSON. Property names such as LastError become last_error. */
+void output_json(GVariant *dictionary);
+void output_json_error(const char *name, const char *message);
+
+/* What client_status returns, for a person to read. */
+void output_status(GVariant *status, gboolean with_statistics);

@@ -1,0 +1,47 @@
+project(
+  'mirasink',
+  'c',
+  version: '0.1.0',
+  license: 'MIT',
+  meson_version: '>=1.0',
+  default_options: ['c_std=c17', 'warning_level=2', 'buildtype=debugoptimized', 'b_pie=true'],
+)
+
+cc = meson.get_compiler('c')
+add_project_arguments(
+  '-D_GNU_SOURCE',
+  '-DMIRASINK_VERSION="@0@"'.format(meson.project_version()),
+  '-DSYSCONFDIR="@0@"'.format(get_option('prefix') / get_option('sysconfdir')),
+  cc.get_supported_arguments(
+    '-fstack-protector-strong',
+    '-Wformat=2',
+    '-Wmissing-prototypes',
+    '-Wshadow',
+    '-Wvla',
+    # Callbacks rarely need all their parameters, and short initialisers mean zero.
+    '-Wno-unused-parameter',
+    '-Wno-missing-field-initializers',
+  ),
+  language: 'c',
+)
+
+# Includes name their layer, as in "wfd/session.h".
+layers = include_directories('daemon')
+math = cc.find_library('m')
+glib = dependency('glib-2.0', version: '>=2.74', include_type: 'system')
+systemd = dependency('libsystemd', version: '>=252')
+gst = dependency('gstreamer-1.0', version: '>=1.22', include_type: 'system')
+gst_app = dependency('gstreamer-app-1.0', include_type: 'system')
+gst_audio = dependency('gstreamer-audio-1.0', include_type: 'system')
+gst_video = dependency('gstreamer-video-1.0', include_type: 'system')
+cairo = dependency('cairo', include_type: 'system')
+
+subdir('daemon/base')
+subdir('daemon/wfd')
+subdir('daemon/sync')
+subdir('daemon/link')
+subdir('plugins')
+subdir('daemon/sink')
+subdir('daemon/player')
+subdir('dbus')
+subdir('tests')

@@ -1,0 +1,292 @@
+/* The source's side of the RTSP session. It has one request out at a time. */
+#include "dialogue.h"
+
+#include <errno.h>
+#include <string.h>
+
+#include "base/error.h"
+#include "base/log.h"
+#include "base/loop.h"
+#include "base/text.h"
+#include "encoder.h"
+#include "wfd/params.h"
+#include "wfd/rtsp-parser.h"
+
+#define SESSION_ID "1804289383"
+#define KEEP_ALIVE_SECONDS 30
+#define KEEP_ALIVE_INTERVAL SECONDS(KEEP_ALIVE_SECONDS - 10)
+#define STEP_TIMEOUT SECONDS(15)
+
+typedef enum {
+    STEP_GREETING,  /* M1 and M2 */
+    STEP_ASKING,    /* M3 */
+    STEP_CHOOSING,  /* M4 */
+    STEP_TRIGGERED, /* M5 to M7 */
+    STEP_RUNNING,
+    STEP_LEAVING,
+    STEP_DONE,
+} Step;
+
+struct Dialogue {
+    const SourceOptions *options;
+    DialogueCallback callback;
+    void *data;
+    OwnedFd connection;
+    Watch watch;
+    Timer step, duration;
+    RtspParser parser;
+    Step at;
+    unsigned cseq;
+    bool unanswered;
+    char *failure;
+
+    WfdMode mode;
+    WfdAudioCodec audio;
+    Muxer *muxer;
+    Encoder *encoder;
+};
+
+static void finish(Dialogue *dialogue, const char *failure) {
+    if (dialogue->at == STEP_DONE)
+        return;
+    dialogue->at = STEP_DONE;
+    watch_deinit(&dialogue->watch);
+    dialogue->callback(dialogue->data, dialogue->failure ? dialogue->failure : failure);
+}
+
+static void send_message(Dialogue *dialogue, RtspMessage *message) {
+    g_autoptr(GString) bytes = g_string_new(NULL);
+    rtsp_message_add_header(message, "Server", "%s", dialogue->options->style.product);
+    rtsp_message_write(message, bytes);
+    if (send(dialogue->connection, bytes->str, bytes->len, MSG_NOSIGNAL | MSG_DONTWAIT) !=
+        (ssize_t)bytes->len)
+        finish(dialogue, "the sink does not read what we send");
+}
+
+static void request(Dialogue *dialogue, Step step, const char *method, const char *body) {
+    bool greeting = step == STEP_GREETING;
+    g_autoptr(RtspMessage) message =
+        rtsp_message_new_request(method, greeting ? "*" : "rtsp://localhost/wfd1.0");
+    rtsp_message_add_header(message, "CSeq", "%u", ++dialogue->cseq);
+    if (greeting)
+        rtsp_message_add_header(message, "Require", "org.wfa.wfd1.0");
+    if (dialogue->muxer)
+        rtsp_message_add_header(message, "Session", SESSION_ID);
+    g_string_assign(message->body, body);
+    dialogue->at = step;
+    dialogue->unanswered = true;
+    timer_set(&dialogue->step, usec_now() + STEP_TIMEOUT);
+    send_message(dialogue, message);
+}
+
+void dialogue_end(Dialogue *dialogue) {
+    if (dialogue->at < STEP_LEAVING && dialogue->muxer)
+        request(dialogue, STEP_LEAVING, "SET_PARAMETER", "wfd_trigger_method: TEARDOWN\r\n");
+    else if (dialogue->at < STEP_LEAVING)
+        finish(dialogue, NULL);
+}
+
+static void on_duration(void *dialogue) {
+    dialogue_end(dialogue);
+}
+
+static void on_encoder_done(void *data, const char *failure) {
+    Dialogue *dialogue = data;
+    if (failure && !dialogue->failure)
+        dialogue->failure = g_strconcat("encoding: ", failure, NULL);
+    dialogue_end(dialogue);
+}
+
+static void choose_formats(Dialogue *dialogue, const GPtrArray *offer) {
+    const SourceOptions *options = dialogue->options;
+    const char *video_value = wfd_params_get(offer, "wfd_video_formats");
+    const char *audio_value = wfd_params_get(offer, "wfd_audio_codecs");
+    WfdVideoFormats video = {0};
+    WfdAudioFormats audio = {0};
+    wfd_video_formats_parse(video_value ? video_value : "", &video);
+    wfd_audio_formats_parse(audio_value ? audio_value : "", &audio);
+
+    wfd_video_formats_limit(&video, (WfdMode){1920, 1080, 30});
+    dialogue->mode = options->mode.width ? options->mode : wfd_video_formats_best(&video);
+    dialogue->audio = options->audio_forced || audio.modes[options->style.audio]
+                          ? options->style.audio
+                          : wfd_audio_formats_first(&audio).codec;
+}
+
+static void on_offer(Dialogue *dialogue, const RtspMessage *response) {
+    g_autoptr(GPtrArray) offer = wfd_params_parse(response->body->str);
+    const char *ports = offer ? wfd_params_get(offer, "wfd_client_rtp_ports") : NULL;
+    if (ports)
+        choose_formats(dialogue, offer);
+    Address local;
+    if (!dialogue->mode.width || !address_of_socket(&local, dialogue->connection)) {
+        finish(dialogue, "the sink offers no RTP port or no video mode");
+        return;
+    }
+
+    WfdVideoFormats video = wfd_video_formats_single(WFD_PROFILE_BASELINE, dialogue->mode);
+    WfdAudioFormats audio = wfd_audio_formats_stereo(dialogue->audio);
+    g_autofree char *video_value = wfd_video_formats_format_choice(&video);
+    g_autofree char *audio_value = wfd_audio_formats_format(&audio);
+    g_autofree char *host = address_format_host(&local);
+    g_autofree char *body =
+        g_strdup_printf("wfd_video_formats: %s\r\nwfd_audio_codecs: %s\r\n"
+                        "wfd_presentation_URL: rtsp://%s/wfd1.0/streamid=0 none\r\n"
+                        "wfd_client_rtp_ports: %s\r\n",
+                        video_value, audio_value, host, ports);
+    request(dialogue, STEP_CHOOSING, "SET_PARAMETER", body);
+}
+
+static void on_response(Dialogue *dialogue, const RtspMessage *response) {
+    dialogue->unanswered = false;
+    if (response->status != RTSP_OK) {
+        g_autofree char *failure =
+            g_strdup_printf("the sink answered %u %s", response->status, response->body->str);
+        finish(dialogue, failure);
+    } else if (dialogue->at == STEP_ASKING) {
+        on_offer(dialogue, response);
+    } else if (dialogue->at == STEP_CHOOSING) {
+        request(dialogue, STEP_TRIGGERED, "SET_PARAMETER", "wfd_trigger_method: SETUP\r\n");
+    } else if (dialogue->at == STEP_RUNNING) {
+        timer_set(&dialogue->step, usec_now() + KEEP_ALIVE_INTERVAL);
+    }
+}
+
+/* From the address that the sink dialled, since it listens to no other. */
+static int open_rtp_socket(const Dialogue *dialogue, unsigned port, Address *local) {
+    Address sink = {0};
+    if (!address_of_socket(local, dialogue->connection) ||
+        getpeername(dialogue->connection, &sink.any, &(socklen_t){sizeof sink}) < 0)
+        return -1;
+    address_set_port(local, 0);
+    address_set_port(&sink, (uint16_t)port);
+    g_auto(OwnedFd) fd = socket(local->any.sa_family, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+    if (fd < 0 || bind(fd, &local->any, address_size(local)) < 0 ||
+        connect(fd, &sink.any, address_size(&sink)) < 0 || !address_of_socket(local, fd))
+        return -1;
+    return g_steal_fd(&fd);
+}
+
+static bool set_up(Dialogue *dialogue, const RtspMessage *message, RtspMessage *reply,
+                   GError **error) {
+    g_autofree char *ports =
+        rtsp_header_attribute(rtsp_message_header(message, "Transport"), "client_port");
+    unsigned port = 0;
+    Address local;
+    if (!ports || !text_to_unsigned(g_strdelimit(ports, "-", '\0'), 10, UINT16_MAX, &port))
+        return error_set(error, "the sink's SETUP names no port");
+    OwnedFd fd = open_rtp_socket(dialogue, port, &local);
+    if (fd < 0)
+        return error_set(error, "cannot open the RTP socket: %s", g_strerror(errno));
+
+    rtsp_message_add_header(reply, "Session", SESSION_ID ";timeout=%d", KEEP_ALIVE_SECONDS);
+    rtsp_message_add_header(reply, "Transport", "RTP/AVP/UDP;unicast;client_port=%u;server_port=%u",
+                            port, address_port(&local));
+    dialogue->muxer = muxer_new(fd, &dialogue->options->style, dialogue->audio);
+    dialogue->encoder = encoder_new(dialogue->options, dialogue->mode, dialogue->audio,
+                                    dialogue->muxer, on_encoder_done, dialogue, error);
+    return dialogue->encoder != NULL;
+}
+
+static void play(Dialogue *dialogue) {
+    if (dialogue->at == STEP_TRIGGERED) {
+        g_autofree char *mode = wfd_mode_format(dialogue->mode);
+        log_info("casting %s, sound %s", mode, wfd_audio_codec_name(dialogue->audio));
+        dialogue->at = STEP_RUNNING;
+        timer_set(&dialogue->step, usec_now() + KEEP_ALIVE_INTERVAL);
+        if (dialogue->options->duration > 0)
+            timer_set(&dialogue->duration,
+                      usec_now() + (Usec)(dialogue->options->duration * SECONDS(1)));
+    } else {
+        encoder_force_key_frame(dialogue->encoder);
+    }
+    encoder_set_playing(dialogue->encoder, true);
+}
+
+static void control_stream(Dialogue *dialogue, const RtspMessage *message) {
+    g_autoptr(GPtrArray) params = wfd_params_parse(message->body->str);
+    if (text_is(message->method, "PLAY"))
+        play(dialogue);
+    else if (text_is(message->method, "PAUSE") || (params && wfd_params_get(params, "wfd_standby")))
+        encoder_set_playing(dialogue->encoder, false);
+    else if (params && wfd_params_get(params, "wfd_idr_request"))
+        encoder_force_key_frame(dialogue->encoder);
+}
+
+static void on_request(Dialogue *dialogue, const RtspMessage *message) {
+    g_autoptr(RtspMessage) reply = rtsp_message_new_reply(message, RTSP_OK);
+    g_autoptr(GError) error = NULL;
+    bool options = text_is(message->method, "OPTIONS");
+    if (options)
+        rtsp_message_add_header(
+            reply, "Public",
+            "org.wfa.wfd1.0, SETUP, TEARDOWN, PLAY, PAUSE, GET_PARAMETER, SET_PARAMETER");
+    else if (dialogue->encoder)
+        control_stream(dialogue, message);
+    else if (text_is(message->method, "SETUP") && dialogue->at == STEP_TRIGGERED)
+        set_up(dialogue, message, reply, &error);
+    else
+        reply->status = RTSP_WRONG_STATE;
+
+    if (!error)
+        send_message(dialogue, reply);
+    if (error || text_is(message->method, "TEARDOWN"))
+        finish(dialogue, error ? error->message : NULL);
+    else if (options && dialogue->at == STEP_GREETING)
+        request(dialogue, STEP_ASKING, "GET_PARAMETER",
+                "wfd_content_protection\r\nwfd_video_formats\r\nwfd_audio_codecs\r\nwfd_client_rtp_"
+                "ports\r\n");
+}
+
+static void on_readable(void *data) {
+    Dialogue *dialogue = data;
+    char bytes[4096];
+    ssize_t count = recv(dialogue->connection, bytes, sizeof bytes, 0);
+    if (count <= 0) {
+        finish(dialogue, "the sink closed the connection without a teardown");
+        return;
+    }
+    const char *rest = bytes;
+    for (size_t size = (size_t)count; size > 0 && dialogue->at != STEP_DONE;) {
+        g_autoptr(GError) error = NULL;
+        g_autoptr(RtspMessage) message = rtsp_parser_read(&dialogue->parser, &rest, &size, &error);
+        if (error)
+            finish(dialogue, error->message);
+        else if (message && message->method)
+            on_request(dialogue, message);
+        else if (message)
+            on_response(dialogue, message);
+    }
+}
+
+static void on_step_timer(void *data) {
+    Dialogue *dialogue = data;
+    if (dialogue->at == STEP_RUNNING && !dialogue->unanswered)
+        request(dialogue, STEP_RUNNING, "GET_PARAMETER", "");
+    else
+        finish(dialogue, "the sink has stopped answering");
+}
+
+Dialogue *dialogue_new(OwnedFd connection, const SourceOptions *options, DialogueCallback callback,
+                       void *data) {
+    Dialogue *dialogue = g_new(Dialogue, 1);
+    *dialogue = (Dialogue){options, callback, data, connection};
+    rtsp_parser_init(&dialogue->parser);
+    timer_init(&dialogue->step, on_step_timer, dialogue);
+    timer_init(&dialogue->duration, on_duration, dialogue);
+    watch_init(&dialogue->watch, connection, EPOLLIN, on_readable, dialogue);
+    request(dialogue, STEP_GREETING, "OPTIONS", "");
+    return dialogue;
+}
+
+void dialogue_free(Dialogue *dialogue) {
+    g_clear_pointer(&dialogue->encoder, encoder_free);
+    g_clear_pointer(&dialogue->muxer, muxer_free);
+    watch_deinit(&dialogue->watch);
+    timer_deinit(&dialogue->step);
+    timer_deinit(&dialogue->duration);
+    rtsp_parser_deinit(&dialogue->parser);
+    fd_close(&dialogue->connection);
+    g_free(dialogue->failure);
+    g_free(dialogue);
+}

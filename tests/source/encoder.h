@@ -1,0 +1,16 @@
+#pragma once
+
+#include "muxer.h"
+
+/* Called on the main loop at the end of the file, or with the cause of a failure. */
+typedef void (*EncoderCallback)(void *data, const char *failure);
+
+typedef struct Encoder Encoder;
+
+/* Starts paused. The options and the muxer must outlive it. */
+Encoder *encoder_new(const SourceOptions *options, WfdMode mode, WfdAudioCodec audio, Muxer *muxer,
+                     EncoderCallback callback, void *data, GError **error);
+void encoder_free(Encoder *encoder);
+
+void encoder_set_playing(Encoder *encoder, bool playing);
+void encoder_force_key_frame(Encoder *encoder);

@@ -1,0 +1,85 @@
+/* mirasink-source: waits for one sink to dial it, casts, and exits when that session ends. */
+#include <errno.h>
+#include <gst/gst.h>
+#include <netinet/tcp.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "base/log.h"
+#include "base/loop.h"
+#include "dialogue.h"
+
+#define EXIT_USAGE 2
+
+typedef struct {
+    SourceOptions options;
+    sd_event *loop;
+    OwnedFd listener;
+    Watch watch;
+    Dialogue *dialogue;
+} Source;
+
+static void on_finished(void *data, const char *failure) {
+    Source *source = data;
+    if (failure)
+        log_error("%s", failure);
+    sd_event_exit(source->loop, failure ? EXIT_FAILURE : EXIT_SUCCESS);
+}
+
+static void on_stop_signal(void *data) {
+    Source *source = data;
+    if (source->dialogue)
+        dialogue_end(source->dialogue);
+    else
+        on_finished(source, NULL);
+}
+
+static void on_connection(void *data) {
+    Source *source = data;
+    OwnedFd connection = accept4(source->listener, NULL, NULL, SOCK_CLOEXEC);
+    if (connection < 0)
+        return;
+    watch_deinit(&source->watch);
+    fd_close(&source->listener);
+    setsockopt(connection, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
+    source->dialogue = dialogue_new(connection, &source->options, on_finished, source);
+}
+
+static int serve(Source *source) {
+    const Address *address = &source->options.listen;
+    g_autofree char *name = address_format(address);
+    source->listener =
+        socket(address->any.sa_family, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
+    setsockopt(source->listener, SOL_SOCKET, SO_REUSEADDR, &(int){1}, sizeof(int));
+    if (bind(source->listener, &address->any, address_size(address)) < 0 ||
+        listen(source->listener, 1) < 0) {
+        log_error("cannot listen on %s: %s; choose another with --listen", name, g_strerror(errno));
+        return EXIT_FAILURE;
+    }
+    log_info("waiting for a sink on %s", name);
+    watch_init(&source->watch, source->listener, EPOLLIN, on_connection, source);
+    return sd_event_loop(source->loop) == 0 ? EXIT_SUCCESS : EXIT_FAILURE;
+}
+
+int main(int argc, char **argv) {
+    log_init("mirasink-source");
+    Source source = {.listener = -1};
+    g_autoptr(GError) error = NULL;
+    int status = EXIT_SUCCESS;
+    if (!source_options_parse(&source.options, argc, argv, &error)) {
+        log_error("%s", error->message);
+        status = EXIT_USAGE;
+    } else if (source.options.print_version) {
+        puts("mirasink-source " MIRASINK_VERSION);
+    } else {
+        source.loop = loop_new(on_stop_signal, &source);
+        gst_init(NULL, NULL);
+        status = serve(&source);
+    }
+    g_clear_pointer(&source.dialogue, dialogue_free);
+    watch_deinit(&source.watch);
+    fd_close(&source.listener);
+    sd_event_unref(source.loop);
+    g_free(source.options.file);
+    return status;
+}

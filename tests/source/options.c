@@ -1,0 +1,101 @@
+/* mirasink-source's command line, and the styles that it can imitate. */
+#include "options.h"
+
+#include "base/bus-names.h"
+#include "base/error.h"
+#include "base/text.h"
+
+static const Style styles[] = {
+    {"android", "mirasink-source/" MIRASINK_VERSION " (as Android)", 0x0100, 0x1000, 0xdeadbeef,
+     .bounded_pes = true, .short_pcr = true, .pts_lead_ms = -30, .key_frame_seconds = 15,
+     .audio = WFD_AUDIO_AAC},
+    {"windows", "mirasink-source/" MIRASINK_VERSION " (as Windows)", 0x0100, 0x1000, 0x5eed0001,
+     .marks_frames = true, .pts_lead_ms = 100, .key_frame_seconds = 15, .audio = WFD_AUDIO_LPCM},
+    {"gnome", "mirasink-source/" MIRASINK_VERSION " (as GNOME)", 0x0020, 0x1011, 1,
+     .bounded_pes = true, .fills_datagrams = true, .pts_lead_ms = 125, .key_frame_seconds = 10,
+     .audio = WFD_AUDIO_AAC},
+};
+
+typedef struct {
+    char *listen, *style, *pes, *mode, *audio;
+} Words;
+
+static bool read_words(SourceOptions *options, const Words *words, GError **error) {
+    size_t style = 0;
+    while (words->style && style < G_N_ELEMENTS(styles) &&
+           !text_is(words->style, styles[style].name))
+        style++;
+    if (style == G_N_ELEMENTS(styles))
+        return error_set(error, "--style: \"%s\" is not android, windows or gnome", words->style);
+    options->style = styles[style];
+
+    if (words->pes && !text_is(words->pes, "open") && !text_is(words->pes, "bounded"))
+        return error_set(error, "--pes: \"%s\" is not open or bounded", words->pes);
+    if (words->pes)
+        options->style.bounded_pes = text_is(words->pes, "bounded");
+
+    options->audio_forced = words->audio != NULL;
+    if (words->audio && !wfd_audio_codec_parse(words->audio, &options->style.audio))
+        return error_set(error, "--audio: \"%s\" is not aac, lpcm, ac3 or none", words->audio);
+
+    WfdVideoFormats all = wfd_video_formats_all(WFD_PROFILE_BASELINE);
+    if (words->mode && !(wfd_mode_parse(words->mode, &options->mode) &&
+                         wfd_video_formats_has(&all, options->mode)))
+        return error_set(error, "--mode: \"%s\" is not a Wi-Fi Display mode such as 1280x720p30",
+                         words->mode);
+    return address_resolve(&options->listen, words->listen ? words->listen : "127.0.0.1",
+                           DEFAULT_RTSP_PORT, error);
+}
+
+bool source_options_parse(SourceOptions *options, int argc, char **argv, GError **error) {
+    Words words = {0};
+    int kilobits = 8000;
+    int frames = 0;
+    gboolean version = FALSE;
+    const GOptionEntry entries[] = {
+        {"listen", 0, 0, G_OPTION_ARG_FILENAME, &words.listen,
+         "Where to wait for the sink (default: 127.0.0.1:7236)", "HOST[:PORT]"},
+        {"style", 0, 0, G_OPTION_ARG_FILENAME, &words.style,
+         "Whose packing to imitate (default: android)", "android|windows|gnome"},
+        {"pes", 0, 0, G_OPTION_ARG_FILENAME, &words.pes, "Override the style's video PES length",
+         "open|bounded"},
+        {"mode", 0, 0, G_OPTION_ARG_FILENAME, &words.mode,
+         "Send this mode, whatever the sink offers", "1280x720p30"},
+        {"audio", 0, 0, G_OPTION_ARG_FILENAME, &words.audio,
+         "Send this sound, whatever the sink offers", "aac|lpcm|ac3|none"},
+        {"bitrate", 0, 0, G_OPTION_ARG_INT, &kilobits, "The video's limit (default: 8000)",
+         "KBIT/S"},
+        {"file", 0, 0, G_OPTION_ARG_FILENAME, &options->file,
+         "Cast this file instead of the test card", "FILE"},
+        {"frames", 0, 0, G_OPTION_ARG_INT, &frames, "Stand still after so many pictures", "N"},
+        {"duration", 0, 0, G_OPTION_ARG_DOUBLE, &options->duration, "End the session after so long",
+         "SECONDS"},
+        {"version", 0, 0, G_OPTION_ARG_NONE, &version, "Print the version", NULL},
+        G_OPTION_ENTRY_NULL,
+    };
+    g_autoptr(GOptionContext) context =
+        g_option_context_new("- a Miracast source for trying sinks");
+    g_option_context_add_main_entries(context, entries, NULL);
+    bool good =
+        g_option_context_parse(context, &argc, &argv, error) && read_words(options, &words, error);
+    g_free(words.listen);
+    g_free(words.style);
+    g_free(words.pes);
+    g_free(words.mode);
+    g_free(words.audio);
+    if (!good)
+        return false;
+
+    if (argc > 1)
+        return error_set(error, "\"%s\" is not an option; see mirasink-source --help", argv[1]);
+    if (kilobits < 100 || kilobits > 200000)
+        return error_set(error, "--bitrate runs from 100 to 200000");
+    if (frames < 0 || !(options->duration >= 0 && options->duration < 1e9))
+        return error_set(error, "--frames and --duration must not be negative");
+    if (options->file && !g_file_test(options->file, G_FILE_TEST_EXISTS))
+        return error_set(error, "--file: there is no %s", options->file);
+    options->kilobits = (unsigned)kilobits;
+    options->frames = (unsigned)frames;
+    options->print_version = version;
+    return true;
+}

@@ -1,0 +1,33 @@
+#pragma once
+
+#include "base/address.h"
+#include "wfd/audio-format.h"
+#include "wfd/video-format.h"
+
+/* How a family of sources packs its stream. */
+typedef struct {
+    const char *name, *product;
+    uint16_t pmt_pid, pcr_pid;
+    uint32_t ssrc;
+    bool bounded_pes;     /* states the video PES length where it fits */
+    bool marks_frames;    /* with the RTP marker */
+    bool fills_datagrams; /* holds a frame's end back until seven TS packets are together */
+    bool short_pcr;       /* writes the PCR with a byte missing */
+    int pts_lead_ms;      /* over the PCR; negative if the PTS is already past */
+    unsigned key_frame_seconds;
+    WfdAudioCodec audio;
+} Style;
+
+typedef struct {
+    Address listen;
+    Style style;
+    WfdMode mode; /* zero for the best that the sink offers, up to 1080p30 */
+    bool audio_forced;
+    unsigned kilobits;
+    char *file;      /* NULL for the test card */
+    unsigned frames; /* after which the screen stands still; 0 for no limit */
+    double duration; /* in seconds; 0 for no limit */
+    bool print_version;
+} SourceOptions;
+
+bool source_options_parse(SourceOptions *options, int argc, char **argv, GError **error);
