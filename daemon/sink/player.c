@@ -63,8 +63,12 @@ static char *refusal(Player *player, sd_bus_message *reply) {
 static int on_started(sd_bus_message *reply, void *data, sd_bus_error *unused) {
     Player *player = data;
     g_autofree char *cause = refusal(player, reply);
-    if (cause && player->rtp_socket >= 0)
+    if (player->rtp_socket < 0)
+        return 0;
+    if (cause)
         player->callbacks->problem(player->data, cause, true);
+    else if (player->restarts > 0)
+        player->callbacks->key_frame_needed(player->data, true);
     return 0;
 }
 
@@ -91,10 +95,8 @@ static int on_described(sd_bus_message *reply, void *data, sd_bus_error *unused)
     }
     bool is_new = !player->ready;
     player->ready = player->ever_ready = true;
-    if (is_new && player->rtp_socket >= 0) {
+    if (is_new)
         send_start(player);
-        player->callbacks->key_frame_needed(player->data, true);
-    }
     player->callbacks->described(player->data, &player->capabilities);
     return 0;
 }

@@ -1,0 +1,1 @@
+shared_module('gstfakehardware', 'fake-hardware.c', dependencies: gst)

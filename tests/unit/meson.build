@@ -1,0 +1,16 @@
+unit_tests = executable(
+  'unit-tests',
+  files(
+    'demux-test.c',
+    'formats-test.c',
+    'framer-test.c',
+    'main.c',
+    'playout-test.c',
+    'reorder-test.c',
+    'session-test.c',
+    'sound-buffer-test.c',
+    'text-test.c',
+  ),
+  dependencies: [wfd, sync, check],
+)
+test('unit', unit_tests, timeout: 300)

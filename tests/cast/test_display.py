@@ -1,0 +1,98 @@
+"""What is really on the screen, on X11 and Wayland. tests/lab has KMS."""
+import numpy as np
+import pytest
+from PIL import Image
+
+from harness import clips
+from harness.outputs import XScreen
+from harness.processes import wait_for
+from harness.transport import Muxer, send
+
+
+def lit_box(pixels):
+    """(left, top, width, height) of all that is not black."""
+    lit = pixels.max(axis=2) > 40
+    columns, rows = np.flatnonzero(lit.any(axis=0)), np.flatnonzero(lit.any(axis=1))
+    return (columns[0], rows[0], columns[-1] - columns[0] + 1, rows[-1] - rows[0] + 1)
+
+
+def play(source, muxer, screen, size, box, first=0):
+    send(source.rtp, muxer.timetable(clips.frames(20, size, first=first), start=first / 30))
+    wait_for(lambda: screen.number(box) == first + 19, "the last picture")
+    assert lit_box(screen.pixels) == pytest.approx(box, abs=2)
+
+
+@pytest.mark.parametrize("video_sink", ["auto", "ximagesink"])
+def test_x11_fills_the_screen_through_size_changes(rig, cast, video_sink):
+    screen = XScreen(rig, (1280, 800))
+    source, sink = cast({"video.sink": video_sink}, env=screen.env)
+    assert rig.ctl("status")["display"] == "x11"
+    muxer = Muxer()
+    play(source, muxer, screen, (640, 360), (0, 40, 1280, 720))
+    play(source, muxer, screen, (480, 960), (440, 0, 400, 800), first=20)
+    play(source, muxer, screen, (1920, 1080), (0, 40, 1280, 720), first=40)
+
+
+def start_window_manager(rig, screen):
+    rig.start("openbox", env=screen.env)
+    rig.env.update(screen.env)
+    wait_for(lambda: "window id" in rig.run("xprop", "-root", "_NET_SUPPORTING_WM_CHECK").stdout,
+             "the window manager")
+
+
+def test_x11_fills_the_screen_under_a_window_manager(rig, cast):
+    screen = XScreen(rig, (1280, 800))
+    start_window_manager(rig, screen)
+    source, sink = cast({"video.sink": "auto"})
+    play(source, Muxer(), screen, (640, 360), (0, 40, 1280, 720))
+
+
+def test_x11_window_can_be_resized(rig, cast):
+    screen = XScreen(rig, (1200, 900))
+    rig.env.update(screen.env)
+    source, sink = cast({"video.sink": "auto", "video.fullscreen": "false"})
+    muxer = Muxer()
+    play(source, muxer, screen, (640, 360), (0, 0, 800, 450))
+    asked = source.poll()
+    rig.run("xdotool", "search", "--class", "mirasink", "windowsize", "480", "470")
+    wait_for(lambda: source.poll() > asked, "a picture to be asked for")
+    play(source, muxer, screen, (640, 360), (0, 100, 480, 270), first=20)
+
+
+def test_closing_the_window_ends_the_session(rig, cast):
+    start_window_manager(rig, XScreen(rig))
+    source, sink = cast({"video.sink": "auto", "video.fullscreen": "false"})
+    send(source.rtp, Muxer().timetable(clips.frames(20)))
+    rig.run("xdotool", "search", "--sync", "--onlyvisible", "--class", "mirasink", "windowactivate",
+            "--sync", "key", "--window", "0", "alt+F4")
+    source.reply(source.expect("TEARDOWN"))
+    assert sink.wait() == 0
+
+
+def test_wayland_fills_the_screen_through_size_changes(rig, cast):
+    screen = XScreen(rig, (1280, 800))
+    rig.start("weston", "--backend=x11-backend.so", "--use-pixman", "--no-config", "--width=1280",
+              "--height=800", "--socket=wayland-test", env=screen.env)
+    wait_for(lambda: screen.pixels[400, 640].any(), "Weston's desktop")
+    source, sink = cast({"video.sink": "auto"}, env={"WAYLAND_DISPLAY": "wayland-test"})
+    assert rig.ctl("status")["display"] == "wayland"
+    muxer = Muxer()
+    send(source.rtp, muxer.timetable(clips.frames(40, first=500)))
+    play(source, muxer, screen, (640, 360), (0, 40, 1280, 720), first=40)
+    play(source, muxer, screen, (480, 960), (440, 0, 400, 800), first=60)
+
+    # In a burst the compositor takes only the first; the last must still be what stays.
+    send(source.rtp, muxer.timetable(clips.frames(8, first=80), start=3), speed=1000)
+    wait_for(lambda: screen.number((0, 40, 1280, 720)) == 87, "the last picture of a burst")
+    source.trigger("TEARDOWN")
+    assert sink.wait() == 0
+
+
+def test_without_a_display_the_reason_is_given_and_snapshots_work(rig, cast):
+    source, sink = cast({"video.sink": "auto"}, env={"DISPLAY": ":987"})
+    assert 'display: cannot open the X display ":987"' in rig.ctl("status")["problem"]
+    send(source.rtp, Muxer().timetable(clips.frames(20)))
+    rig.wait_for_figure("frames_shown", 20)
+    path = rig.folder / "snapshot.png"
+    assert rig.ctl("snapshot", path) == {"file": str(path), "bytes": path.stat().st_size}
+    assert clips.read_number(np.array(Image.open(path).convert("L"))) == 19

@@ -1,0 +1,87 @@
+"""Sound: exact where it can be, smooth where it cannot, and with the picture."""
+import numpy as np
+import pytest
+
+from harness import clips
+from harness.outputs import SoundServer
+from harness.processes import wait_for
+from harness.transport import Muxer, send
+
+
+def sound_only(codec, samples, muxer=None, start=0):
+    muxer = muxer or Muxer(audio=codec)
+    return muxer.timetable([], sound=clips.encode_sound(codec, samples), start=start)
+
+
+def wait_for_exactly(recording, samples):
+    wait_for(lambda: samples.tobytes() in recording.samples().tobytes(), "every bit of the sound")
+
+
+def test_lpcm_reaches_a_file_bit_for_bit(cast, recording):
+    source, sink = cast({"audio.sink": recording.sink})
+    send(source.rtp, sound_only("lpcm", clips.noise(1)))
+    wait_for_exactly(recording, clips.noise(1))
+    assert len(recording.samples()) == 48000
+
+
+def test_lpcm_passes_the_adaptive_buffer_bit_for_bit(cast, recording):
+    source, sink = cast({"audio.sink": recording.sink + " sync=true", "latency.mode": "high"})
+    send(source.rtp, sound_only("lpcm", clips.noise(2)))
+    wait_for_exactly(recording, clips.noise(2))
+
+
+@pytest.mark.parametrize("codec", ["aac", "ac3", "lpcm"])
+def test_tone_reaches_a_sound_server(rig, cast, codec):
+    server = SoundServer(rig)
+    heard = server.record()
+    source, sink = cast({"audio.sink": "auto"}, env=server.env)
+    send(source.rtp, sound_only(codec, clips.tone(2)))
+    assert clips.strongest_tone(heard.samples()[-48000:-24000]) == 1000
+
+
+@pytest.mark.parametrize("speed", [0.996, 1.004])
+def test_drifting_source_is_followed_without_clicks(rig, cast, recording, speed):
+    source, sink = cast({"audio.sink": recording.sink + " sync=true", "latency.mode": "high"})
+    send(source.rtp, sound_only("lpcm", clips.tone(8, 200)), speed)
+    wave = recording.samples()[:, 0].astype(float)
+    wave = wave[np.flatnonzero(wave)[0] + 480:]
+    # A sine of 200 Hz and height 12000 bends by at most 8.2 from one sample to the next.
+    assert np.abs(np.diff(wave, 2)).max() < 14
+    rises = np.flatnonzero((wave[:-1] < 0) & (wave[1:] >= 0))[-200:]
+    pitch = 199 * 48000 / (rises[-1] - rises[0]) / 200
+    assert 0.3 < (pitch - 1) / (speed - 1) < 1.3
+    assert rig.statistics()["audio_gaps"] == 0
+
+
+def test_codec_changes_in_mid_stream(cast, recording):
+    source, sink = cast({"audio.sink": recording.sink})
+    sequence = 0
+    for index, (codec, hertz) in enumerate([("aac", 500), ("lpcm", 1000), ("ac3", 2000)]):
+        muxer = Muxer(audio=codec, sequence=sequence)
+        send(source.rtp, sound_only(codec, clips.tone(0.8, hertz), muxer, start=index))
+        recording.wait_for_tone(hertz)
+        sequence = muxer.sequence
+
+
+def test_volume_and_mute(rig, cast, recording):
+    source, sink = cast({"audio.sink": recording.sink})
+    muxer = Muxer(audio="lpcm")
+    for index, (command, height) in enumerate([(["volume", "50"], 1500), (["mute"], 0),
+                                               (["mute", "off"], 1500), (["volume", "+50"], 12000)]):
+        rig.ctl(*command)
+        send(source.rtp, sound_only("lpcm", clips.tone(0.3), muxer, start=index * 0.3))
+        wait_for(lambda: len(recording.samples()) == (index + 1) * 14400, "the sound")
+        assert recording.samples()[-4800:].max() == pytest.approx(height, abs=2)
+
+
+def test_picture_outlives_the_sound_server_and_sound_returns(rig, cast, pictures):
+    server = SoundServer(rig)
+    source, sink = cast({"audio.sink": "auto", "video.sink": pictures.sink}, env=server.env)
+    server.process.stop()
+    sink.wait_for_log("warning: sound: ")
+    server.start()
+    heard = server.record()
+    sound = clips.encode_sound("aac", clips.tone(6))
+    send(source.rtp, Muxer(audio="aac").timetable(clips.frames(30), sound=sound))
+    assert pictures.wait_for(29) == list(range(30))
+    assert clips.strongest_tone(heard.samples()[-48000:-24000]) == 1000

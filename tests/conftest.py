@@ -1,0 +1,73 @@
+import os
+import shutil
+import tempfile
+
+import pytest
+
+from harness.outputs import PictureLog, Recording
+from harness.processes import enter_new_network, wait_for
+from harness.rig import Rig
+from harness.rtsp import Source
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_runtest_makereport(item):
+    report = (yield).get_result()
+    if report.skipped:
+        report.outcome = "failed"
+    if report.failed and "rig" in getattr(item, "funcargs", {}):
+        report.sections += [(process.log_path.name, process.log[-6000:])
+                            for process in item.funcargs["rig"].processes if process.log_path.exists()]
+
+
+@pytest.fixture
+def rig():
+    enter_new_network()
+    # pytest's own folders have names too long for a socket's path.
+    rig = Rig(tempfile.mkdtemp(prefix="mirasink-"))
+    yield rig
+    complaints = rig.close()
+    shutil.rmtree(rig.folder)
+    assert not complaints, "\n".join(complaints)
+
+
+@pytest.fixture
+def pictures(rig):
+    return PictureLog(rig.folder / "pictures.raw")
+
+
+@pytest.fixture
+def recording(rig):
+    return Recording(rig.folder / "sound.raw")
+
+
+@pytest.fixture
+def dial(rig):
+    """Starts a scripted source, and a sink that is on the bus and dials it."""
+    def start(settings=None, env=None, **options):
+        rig.start_bus()
+        source = Source(**options)
+        host = f"[{source.host}]" if ":" in source.host else source.host
+        sink = rig.start_sink("--bus=session", "--connect", host, settings=settings, env=env)
+        rig.cleanups.append(source.close)
+        return source, sink
+    return start
+
+
+@pytest.fixture
+def cast(rig, dial):
+    """The same, with the session playing and the player listening."""
+    def start(settings=None, **options):
+        source, sink = dial(settings, **options)
+        source.negotiate()
+        wait_for(lambda: "packets" in rig.statistics(), "the player to start")
+        return source, sink
+    return start
+
+
+@pytest.fixture
+def fake_hardware():
+    """The environment in which tests/cast/fake-hardware.c is a decoder."""
+    return lambda behaviour: {
+        "FAKE_HARDWARE": behaviour, "GST_REGISTRY": os.environ["GST_REGISTRY"] + ".fake",
+        "GST_PLUGIN_PATH": os.environ["MIRASINK_PREFIX"] + "/../tests/cast"}

@@ -1,0 +1,85 @@
+"""Pictures that carry their number, and sounds, encoded by ffmpeg."""
+import functools
+import re
+import subprocess
+
+import numpy as np
+
+CELLS = 20
+FFMPEG = ["ffmpeg", "-v", "error", "-nostdin"]
+
+
+def bar_code(number):
+    """White, black, 16 bits, black, white: the same as on mirasink-source's card."""
+    return [1, 0] + [number >> bit & 1 for bit in range(15, -1, -1)] + [0, 1]
+
+
+def read_cells(levels):
+    bits = [int(level > 128) for level in levels]
+    if bits[:2] != [1, 0] or bits[-2:] != [0, 1] or any(70 < level < 180 for level in levels):
+        return None
+    return int("".join(map(str, bits[2:-2])), 2)
+
+
+def read_number(gray):
+    """The number on a picture that fills the array, or None."""
+    height, width = gray.shape
+    return read_cells([gray[height // 24, int((cell + 0.5) * width / CELLS)] for cell in range(CELLS)])
+
+
+@functools.cache
+def frames(count, size=(640, 360), rate=30, first=0, key_every=1000, kilobits=1500, profile="baseline"):
+    """H.264 access units of a moving test picture."""
+    width, height = size
+    picture = f"testsrc2=size={width}x{height}:rate={rate}"
+    command = FFMPEG + [
+        "-f", "lavfi", "-i", picture,
+        "-f", "rawvideo", "-pix_fmt", "gray", "-s", f"{CELLS}x1", "-r", str(rate), "-i", "-",
+        "-filter_complex", f"[1]scale={width}:{height // 24 * 2}:flags=neighbor[code];[0][code]overlay",
+        "-frames:v", str(count), "-pix_fmt", "yuv420p", "-c:v", "libx264", "-preset", "veryfast",
+        "-tune", "zerolatency", "-profile:v", profile, "-b:v", f"{kilobits}k",
+        "-maxrate", f"{kilobits}k", "-bufsize", f"{kilobits // 4}k", "-threads", "2",
+        "-x264-params", f"aud=1:keyint={key_every}:scenecut=0", "-f", "h264", "-"]
+    codes = bytes(255 * bit for number in range(count) for bit in bar_code(first + number))
+    stream = subprocess.run(command, input=codes, stdout=subprocess.PIPE, check=True).stdout
+    units = re.split(b"(?=\0\0\0\1\x09)", stream)[1:]
+    assert len(units) == count
+    return units
+
+
+def tone(seconds, hertz=1000):
+    wave = 12000 * np.sin(2 * np.pi * hertz * np.arange(int(seconds * 48000)) / 48000)
+    return np.repeat(wave.astype("<i2")[:, None], 2, axis=1)
+
+
+def noise(seconds):
+    return np.random.default_rng(1).integers(-32768, 32768, (int(seconds * 48000), 2), dtype="<i2")
+
+
+def encode_sound(codec, samples):
+    """(seconds, payload) for each PES of 48 kHz stereo."""
+    if not codec:
+        return []
+    if codec == "lpcm":
+        return [(at / 48000, samples[at:at + 480].astype(">i2").tobytes())
+                for at in range(0, len(samples), 480)]
+    command = FFMPEG + ["-f", "s16le", "-ar", "48000", "-ac", "2", "-i", "-", "-c:a", codec,
+                        "-b:a", "192k", "-f", "adts" if codec == "aac" else "ac3", "-"]
+    stream = subprocess.run(command, input=samples.tobytes(), stdout=subprocess.PIPE,
+                            check=True).stdout
+    units = []
+    while stream:
+        size = int.from_bytes(stream[3:6], "big") >> 5 & 0x1FFF if codec == "aac" else 768
+        units.append((len(units) * (1024 if codec == "aac" else 1536) / 48000, stream[:size]))
+        stream = stream[size:]
+    return units
+
+
+def strongest_tone(samples):
+    """The frequency that holds most of the power, or None for silence or noise."""
+    if len(samples) < 4800 or np.abs(samples[:, 0].astype(int)).max() < 200:
+        return None
+    power = np.abs(np.fft.rfft(samples[:, 0] * np.hanning(len(samples)))) ** 2
+    hertz = np.fft.rfftfreq(len(samples), 1 / 48000)
+    peak = hertz[power.argmax()]
+    return round(peak, -1) if power[abs(hertz - peak) < 30].sum() > 0.8 * power.sum() else None

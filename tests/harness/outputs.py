@@ -1,0 +1,118 @@
+"""Screens and speakers whose contents a test can read."""
+import ctypes
+import mmap
+import os
+import struct
+
+import numpy as np
+
+from . import clips
+from .processes import wait_for
+
+
+class XScreen:
+    """An Xvfb without a window manager. `pixels` is a live view of its memory, as RGB."""
+
+    def __init__(self, rig, size=(1280, 720)):
+        folder = rig.folder / f"screen-{len(rig.processes)}"
+        folder.mkdir()
+        reader, writer = os.pipe()
+        # Only the abstract socket: the one in /tmp would replace that of the user's own desktop.
+        self.process = rig.start("Xvfb", "-displayfd", writer, "-noreset", "-nolisten", "unix",
+                                 "-nocursor", "-screen", "0", "%dx%dx24" % size, "-fbdir", folder,
+                                 pass_fds=[writer])
+        os.close(writer)
+        with open(reader) as pipe:
+            self.env = {"DISPLAY": ":" + pipe.readline().strip()}
+        assert self.env["DISPLAY"] != ":", self.process.log
+
+        with open(folder / "Xvfb_screen0", "rb") as file:
+            memory = mmap.mmap(file.fileno(), 0, prot=mmap.PROT_READ)
+        header = struct.unpack_from(">25I", memory)
+        width, height = size
+        self.pixels = np.frombuffer(memory, np.uint8, width * height * 4, header[0] + 12 * header[19]
+                                    ).reshape(height, width, 4)[:, :, 2::-1]
+
+    def number(self, box=None):
+        """The number of the picture in the box (left, top, width, height), or on the whole."""
+        left, top, width, height = box or (0, 0, self.pixels.shape[1], self.pixels.shape[0])
+        return clips.read_number(self.pixels[top:top + height, left:left + width, 1])
+
+    def set_output_property(self, name, data):
+        x11, randr = ctypes.CDLL("libX11.so.6"), ctypes.CDLL("libXrandr.so.2")
+        x11.XOpenDisplay.restype = ctypes.c_void_p
+        randr.XRRGetScreenResources.restype = ctypes.POINTER(ctypes.POINTER(ctypes.c_ulong))
+        display = ctypes.c_void_p(x11.XOpenDisplay(self.env["DISPLAY"].encode()))
+        outputs_field, integer_type = 5, 19
+        output = randr.XRRGetScreenResources(display, x11.XDefaultRootWindow(display))[outputs_field][0]
+        randr.XRRChangeOutputProperty(display, output, x11.XInternAtom(display, name.encode(), 0),
+                                      integer_type, 8, 0, data, len(data))
+        x11.XCloseDisplay(display)
+
+
+class Recording:
+    """A file of 48 kHz stereo samples that grows."""
+
+    def __init__(self, path):
+        self.path = path
+        self.sink = ("audioconvert dithering=none ! audio/x-raw,format=S16LE,rate=48000,channels=2 ! "
+                     f"filesink buffer-mode=unbuffered location={path}")
+
+    def samples(self):
+        data = self.path.read_bytes() if self.path.exists() else b""
+        return np.frombuffer(data[:len(data) // 4 * 4], "<i2").reshape(-1, 2)
+
+    def wait_for_tone(self, hertz):
+        wait_for(lambda: clips.strongest_tone(self.samples()[-12000:]) == hertz,
+                 f"a tone of {hertz} Hz", interval=0.1)
+
+
+class SoundServer:
+    """A PulseAudio whose one output goes nowhere."""
+
+    def __init__(self, rig):
+        self.rig = rig
+        self.folder = rig.folder / f"pulse-{len(rig.processes)}"
+        self.folder.mkdir(mode=0o700)
+        self.env = {"PULSE_SERVER": f"unix:{self.folder}/socket"}
+        self.start()
+
+    def start(self):
+        self.process = self.rig.start(
+            "pulseaudio", "-n", "--exit-idle-time=-1", "--use-pid-file=no", "--disable-shm",
+            "-L", f"module-native-protocol-unix auth-anonymous=1 socket={self.folder}/socket",
+            "-L", "module-null-sink rate=48000 format=s16le norewinds=1",
+            env={"HOME": str(self.folder), "XDG_RUNTIME_DIR": str(self.folder),
+                 "DBUS_SESSION_BUS_ADDRESS": "disabled:"})
+        wait_for(lambda: "null" in self.rig.run("pactl", "-s", self.env["PULSE_SERVER"], "list",
+                                                "short", "sinks", check=False).stdout, "PulseAudio")
+
+    def record(self):
+        recording = Recording(self.folder / f"heard-{len(self.rig.processes)}.raw")
+        with open(recording.path, "wb") as file:
+            self.rig.start("parec", "-d", "null.monitor", "--format=s16le", "--rate=48000",
+                           "--channels=2", "--latency-msec=10", stdout=file, env=self.env)
+        wait_for(lambda: len(recording.samples()), "the recording to begin")
+        return recording
+
+
+class PictureLog:
+    """A video.sink that keeps a small copy of every picture."""
+    SIZE = (160, 96)
+
+    def __init__(self, path):
+        self.path = path
+        self.sink = ("videoscale add-borders=false ! videoconvert ! "
+                     "video/x-raw,format=GRAY8,width=%d,height=%d ! " % self.SIZE +
+                     f"filesink append=true buffer-mode=unbuffered location={path}")
+
+    def numbers(self):
+        width, height = self.SIZE
+        data = self.path.read_bytes() if self.path.exists() else b""
+        count = len(data) // (width * height)
+        pictures = np.frombuffer(data, np.uint8, count * width * height).reshape(-1, height, width)
+        return [clips.read_number(picture) for picture in pictures]
+
+    def wait_for(self, number):
+        wait_for(lambda: number in self.numbers(), lambda: f"picture {number} in {self.numbers()}")
+        return self.numbers()

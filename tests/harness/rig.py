@@ -1,0 +1,76 @@
+"""A scratch folder and an environment in which to start the sink and the things around it."""
+import json
+import os
+import re
+import subprocess
+from pathlib import Path
+
+from .processes import PATIENCE, Process, installed, wait_for
+
+INHERITED = ("PATH", "GST_REGISTRY", "GST_REGISTRY_UPDATE", "ASAN_OPTIONS", "LSAN_OPTIONS", "UBSAN_OPTIONS")
+COMPLAINT = re.compile(r"Sanitizer|runtime error|CRITICAL|SIGSEGV|SIGABRT|SIGTRAP")
+
+
+class Rig:
+    def __init__(self, folder):
+        self.folder = Path(folder)
+        self.processes = []
+        self.cleanups = []
+        runtime = self.folder / "run"
+        runtime.mkdir(mode=0o700)
+        self.env = {name: os.environ[name] for name in INHERITED if name in os.environ}
+        self.env.update(HOME=str(self.folder), XDG_RUNTIME_DIR=str(runtime),
+                        DBUS_SYSTEM_BUS_ADDRESS=f"unix:path={runtime}/system-bus")
+
+    def start(self, *command, env=None, **options):
+        log = self.folder / f"{len(self.processes)}-{Path(str(command[0])).name}.log"
+        self.processes.append(Process(command, log, {**self.env, **(env or {})}, **options))
+        return self.processes[-1]
+
+    def run(self, *command, check=True, **options):
+        result = subprocess.run([str(word) for word in command], env=self.env, capture_output=True,
+                                timeout=3 * PATIENCE, **{"text": True, **options})
+        assert not check or result.returncode == 0, (command, result.stdout, result.stderr)
+        assert not COMPLAINT.search(str(result.stderr)), result.stderr
+        return result
+
+    def start_bus(self):
+        path = self.folder / "run" / "bus"
+        self.start("dbus-daemon", "--session", "--nofork", f"--address=unix:path={path}")
+        wait_for(path.exists, "the session bus")
+        self.env["DBUS_SESSION_BUS_ADDRESS"] = f"unix:path={path}"
+
+    def start_sink(self, *flags, settings=None, env=None):
+        """Unless the settings say otherwise, it shows and plays into nothing."""
+        settings = {"video.sink": "fakesink", "audio.sink": "fakesink sync=true", **(settings or {})}
+        assignments = [f"--set={key}={value}" for key, value in settings.items() if value]
+        return self.start(installed("mirasinkd"), "--config=/dev/null",
+                          f"--state-dir={self.folder / 'state'}", *assignments, *flags, env=env)
+
+    def ctl(self, *words, check=True):
+        return json.loads(self.run(installed("mirasinkctl"), "--json", *words, check=check).stdout)
+
+    def statistics(self):
+        return self.ctl("status")["session"]["statistics"]
+
+    def wait_for_figure(self, name, least=1):
+        """Returns all the statistics once that one has got so far."""
+        def reached():
+            figures = self.statistics()
+            return figures.get(name, 0) >= least and figures
+        return wait_for(reached, lambda: f"{name} >= {least} in {self.statistics()}", interval=0.1)
+
+    def foreign_host_env(self):
+        """What a program that is not ours needs to load our plug-in, if that has sanitizers."""
+        linked = self.run("ldd", installed("mirasinkd")).stdout
+        runtime = re.search(r"/\S*libasan\S*", linked)
+        return {"LD_PRELOAD": runtime[0], "ASAN_OPTIONS": "detect_leaks=0"} if runtime else {}
+
+    def close(self):
+        """Stops everything, and returns the logs in which one of our programs misbehaved."""
+        for cleanup in reversed(self.cleanups):
+            cleanup()
+        for process in reversed(self.processes):
+            process.stop()
+        return [process.log for process in self.processes
+                if "mirasink" in process.log_path.name and COMPLAINT.search(process.log)]

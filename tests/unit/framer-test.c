@@ -1,0 +1,175 @@
+/* When a frame is handed over, and what a wrong guess costs. */
+#include "suites.h"
+#include "wfd/framer.h"
+
+static const uint8_t opening[] = {0, 0, 0, 1, 0x09, 0xf0, 0, 0, 1, 0x41, 0x9a, 7};
+static const uint8_t later_slice[] = {0, 0, 1, 0x41, 0x42, 7};
+static const uint8_t middle[] = {1, 2, 3, 4};
+
+enum {
+    STARTS = 1,
+    ENDS_PES = 2,
+    STUFFED = 4,
+    MARKED = 8,
+    PROMISES_MORE = 16,
+};
+
+static Framer framer;
+static Usec now;
+static unsigned frames, damages;
+static size_t last_size;
+
+static void on_frame(void *data, const Frame *frame) {
+    frames++;
+    last_size = frame->size;
+}
+
+static void on_damage(void *data) {
+    damages++;
+}
+
+static void set_up(void) {
+    static const FramerCallbacks callbacks = {on_frame, on_damage};
+    framer_init(&framer, &callbacks, NULL);
+    now = frames = damages = 0;
+}
+
+static void tear_down(void) {
+    framer_deinit(&framer);
+}
+
+static void add_bytes(const uint8_t *data, size_t size, unsigned flags) {
+    PesReader pes = {.missing = flags & PROMISES_MORE};
+    PesPiece piece = {flags & STARTS, flags & ENDS_PES, data, size};
+    framer_add(&framer, &pes, &piece, flags & STUFFED, now);
+    framer_end_datagram(&framer, flags & MARKED, false);
+}
+
+#define ADD(bytes, flags) add_bytes(bytes, sizeof(bytes), flags)
+
+static void pass(Usec time) {
+    now += time;
+    framer_tick(&framer, now);
+}
+
+static void add_frames(unsigned count, unsigned sign) {
+    for (unsigned i = 0; i < count; i++) {
+        ADD(opening, STARTS);
+        ADD(middle, sign);
+        pass(MSEC(33));
+    }
+}
+
+static const unsigned signs[FRAME_RULES] = {ENDS_PES, MARKED, STUFFED};
+
+START_TEST(proven_sign_hands_over_at_once) {
+    add_frames(2, signs[_i]);
+    ck_assert_uint_eq(framer.counts.ended_by[FRAME_END_IDLE], 2);
+    ADD(opening, STARTS);
+    ADD(middle, signs[_i]);
+    ck_assert(frames == 3 && framer.counts.ended_by[_i] == 1 && last_size == 16);
+}
+END_TEST
+
+START_TEST(sign_that_lies_from_the_start_costs_nothing) {
+    for (unsigned i = 1; i <= 5; i++) {
+        ADD(opening, STARTS | signs[_i]);
+        ADD(later_slice, STARTS | signs[_i]);
+        pass(MSEC(33));
+    }
+    ck_assert(frames == 5 && last_size == 18 && damages == 0 && framer.counts.rules_off == 1);
+}
+END_TEST
+
+START_TEST(sign_that_lies_later_costs_one_frame) {
+    add_frames(5, signs[_i]);
+    for (unsigned i = 0; i < 5; i++) {
+        ADD(opening, STARTS | signs[_i]);
+        ADD(middle, 0);
+        pass(MSEC(33));
+    }
+    ck_assert(damages == 1 && frames == 10 && last_size == 16 && framer.disproved[_i]);
+}
+END_TEST
+
+START_TEST(pause_in_mid_frame_is_waited_out) {
+    add_frames(3, STUFFED);
+    ADD(opening, STARTS);
+    pass(MSEC(200));
+    ADD(middle, STUFFED);
+    ck_assert(frames == 4 && last_size == 16 && damages == 0);
+}
+END_TEST
+
+START_TEST(last_frame_without_a_sign_still_comes) {
+    add_frames(3, STUFFED);
+    add_frames(1, 0);
+    pass(MSEC(250));
+    ck_assert(frames == 4 && damages == 0 && framer_deadline(&framer) == USEC_NEVER);
+}
+END_TEST
+
+START_TEST(idle_timer_is_short_and_learns) {
+    add_frames(4, 0);
+    ADD(opening, STARTS);
+    ck_assert_int_eq(framer_deadline(&framer), now + MSEC(4));
+    pass(MSEC(6));
+    ADD(middle, 0);
+    ck_assert_uint_eq(damages, 1);
+    ADD(opening, STARTS);
+    pass(MSEC(6));
+    ADD(middle, 0);
+    pass(MSEC(12));
+    ck_assert(damages == 1 && last_size == 16);
+}
+END_TEST
+
+START_TEST(promised_bytes_that_never_come_are_damage) {
+    add_frames(3, STUFFED);
+    ADD(opening, STARTS | STUFFED | PROMISES_MORE);
+    ck_assert_uint_eq(frames, 3);
+    pass(MSEC(250));
+    ck_assert_uint_eq(damages, 1);
+}
+END_TEST
+
+START_TEST(loss_disproves_no_rule) {
+    add_frames(3, STUFFED);
+    framer_lose(&framer);
+    ADD(middle, STUFFED);
+    add_frames(1, STUFFED);
+    ck_assert(frames == 4 && framer.counts.rules_off == 0);
+}
+END_TEST
+
+START_TEST(parameter_sets_join_their_picture_even_byte_by_byte) {
+    static const uint8_t sets[] = {0, 0, 0, 1, 0x67, 0x42, 0, 0, 0, 1, 0x68, 0xce};
+    add_frames(3, ENDS_PES);
+    ADD(sets, STARTS | ENDS_PES);
+    for (size_t i = 0; i < sizeof opening; i++)
+        add_bytes(opening + i, 1, i == 0 ? STARTS : i + 1 == sizeof opening ? ENDS_PES : 0);
+    ck_assert(frames == 4 && last_size == 24 && framer.counts.rules_off == 0);
+}
+END_TEST
+
+START_TEST(endless_frame_is_given_up) {
+    ADD(opening, STARTS);
+    for (size_t size = 0; size < FRAMER_MAX_FRAME_SIZE; size += sizeof middle)
+        ADD(middle, 0);
+    ck_assert(frames == 0 && damages == 1 && framer.bytes->len <= FRAMER_MAX_FRAME_SIZE);
+}
+END_TEST
+
+void framer_tests(TCase *tests) {
+    tcase_add_checked_fixture(tests, set_up, tear_down);
+    tcase_add_loop_test(tests, proven_sign_hands_over_at_once, 0, FRAME_RULES);
+    tcase_add_loop_test(tests, sign_that_lies_from_the_start_costs_nothing, 0, FRAME_RULES);
+    tcase_add_loop_test(tests, sign_that_lies_later_costs_one_frame, 0, FRAME_RULES);
+    tcase_add_test(tests, pause_in_mid_frame_is_waited_out);
+    tcase_add_test(tests, last_frame_without_a_sign_still_comes);
+    tcase_add_test(tests, idle_timer_is_short_and_learns);
+    tcase_add_test(tests, promised_bytes_that_never_come_are_damage);
+    tcase_add_test(tests, loss_disproves_no_rule);
+    tcase_add_test(tests, parameter_sets_join_their_picture_even_byte_by_byte);
+    tcase_add_test(tests, endless_frame_is_given_up);
+}

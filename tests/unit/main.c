@@ -1,0 +1,30 @@
+/* The tests of the pure code. Time is simulated in all of them. CK_RUN_CASE=NAME runs one group. */
+#include <glib.h>
+#include <stdlib.h>
+
+#include "suites.h"
+
+int main(void) {
+    static const struct {
+        const char *name;
+        void (*add)(TCase *tests);
+    } groups[] = {
+        {"demux", demux_tests},     {"formats", formats_tests},
+        {"framer", framer_tests},   {"playout", playout_tests},
+        {"reorder", reorder_tests}, {"session", session_tests},
+        {"text", text_tests},       {"sound-buffer", sound_buffer_tests},
+    };
+    g_log_set_always_fatal(G_LOG_LEVEL_CRITICAL);
+    Suite *suite = suite_create("mirasink");
+    for (size_t i = 0; i < G_N_ELEMENTS(groups); i++) {
+        TCase *tests = tcase_create(groups[i].name);
+        tcase_set_timeout(tests, 120);
+        groups[i].add(tests);
+        suite_add_tcase(suite, tests);
+    }
+    SRunner *runner = srunner_create(suite);
+    srunner_run_all(runner, CK_ENV);
+    int failed = srunner_ntests_failed(runner);
+    srunner_free(runner);
+    return failed ? EXIT_FAILURE : EXIT_SUCCESS;
+}

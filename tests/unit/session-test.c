@@ -1,0 +1,228 @@
+/* The RTSP state machine's timers and races. tests/cast has the dialects. */
+#include <string.h>
+
+#include "suites.h"
+#include "wfd/session.h"
+
+#define URL "rtsp://192.0.2.1/wfd1.0/streamid=0"
+
+static WfdSession *session;
+static const WfdStatus *status;
+static Usec now;
+
+static void set_up(void) {
+    WfdOffer offer = {.video = wfd_video_formats_all(WFD_PROFILE_BASELINE), .rtp_port = 19000};
+    now = SECONDS(1000);
+    session = wfd_session_new(&offer, "192.0.2.1", now);
+    status = wfd_session_status(session);
+}
+
+static void tear_down(void) {
+    wfd_session_free(session);
+}
+
+static const char *sent(void) {
+    return wfd_session_output(session)->str;
+}
+
+static void receive(const char *text) {
+    g_string_truncate(wfd_session_output(session), 0);
+    wfd_session_receive(session, text, strlen(text), now);
+}
+
+static void set(const char *body) {
+    g_autofree char *text = g_strdup_printf("SET_PARAMETER rtsp://localhost/wfd1.0 "
+                                            "RTSP/1.0\r\nCSeq: 9\r\nContent-Length: %zu\r\n\r\n%s",
+                                            strlen(body), body);
+    receive(text);
+}
+
+static void answer(unsigned cseq, const char *rest) {
+    g_autofree char *text = g_strdup_printf("RTSP/1.0 200 OK\r\nCSeq: %u\r\n%s\r\n", cseq, rest);
+    receive(text);
+}
+
+/* Ticks only at the deadlines, as the daemon does. */
+static void pass(Usec time) {
+    g_string_truncate(wfd_session_output(session), 0);
+    now += time;
+    while (wfd_session_deadline(session) <= now)
+        wfd_session_tick(session, wfd_session_deadline(session));
+}
+
+static void trigger_setup(void) {
+    receive("OPTIONS * RTSP/1.0\r\nCSeq: 0\r\n\r\n");
+    answer(1, "");
+    set("wfd_audio_codecs: AAC 00000001 00\r\n");
+    set("wfd_trigger_method: SETUP\r\n");
+}
+
+static void play(const char *session_header) {
+    trigger_setup();
+    answer(2, session_header);
+    answer(3, "");
+    wfd_session_need_key_frame(session, false, now);
+    ck_assert_int_eq(status->state, WFD_PLAYING);
+}
+
+START_TEST(bytes_on_the_wire) {
+    receive("OPTIONS * RTSP/1.0\r\nCSeq: 0\r\nRequire: org.wfa.wfd1.0\r\n\r\n");
+    ck_assert_str_eq(sent(), "RTSP/1.0 200 OK\r\nCSeq: 0\r\n"
+                             "Public: org.wfa.wfd1.0, GET_PARAMETER, SET_PARAMETER\r\n\r\n"
+                             "OPTIONS * RTSP/1.0\r\nCSeq: 1\r\nRequire: org.wfa.wfd1.0\r\n\r\n");
+    play("Session: 607778589;timeout=60\r\n");
+    pass(0);
+    wfd_session_need_key_frame(session, true, now);
+    ck_assert_str_eq(sent(), "SET_PARAMETER " URL " RTSP/1.0\r\nCSeq: 4\r\nSession: 607778589\r\n"
+                             "Content-Type: text/parameters\r\nContent-Length: 17\r\n\r\n"
+                             "wfd_idr_request\r\n");
+}
+END_TEST
+
+static const struct {
+    const char *header;
+    int seconds;
+} keep_alives[] = {{"Session: a;timeout=30\r\n", 30},           {"Session: a\r\n", 60},
+                   {"Session: a ; Timeout = 20\r\n", 20},       {"Session: a;timeout=0\r\n", 10},
+                   {"Session: a;timeout=4000000000\r\n", 3600}, {"", 60}};
+
+START_TEST(keep_alive_expires_after_its_grace) {
+    play(keep_alives[_i].header);
+    for (int i = 0; i < 3; i++) {
+        pass(SECONDS(keep_alives[_i].seconds + 4));
+        receive("GET_PARAMETER rtsp://localhost/wfd1.0 RTSP/1.0\r\nCSeq: 7\r\n\r\n");
+        ck_assert_str_eq(sent(), "RTSP/1.0 200 OK\r\nCSeq: 7\r\n\r\n");
+    }
+    pass(SECONDS(keep_alives[_i].seconds + 5));
+    assert_contains(status->failure, "no keep-alive (M16)");
+}
+END_TEST
+
+START_TEST(each_missing_step_is_named) {
+    static const char *const steps[] = {"(M1)", "(M3)", "(M4)", "(M5)", "(M6)", "(M7)"};
+    if (_i >= 1)
+        receive("OPTIONS * RTSP/1.0\r\nCSeq: 1\r\n\r\n");
+    if (_i >= 2)
+        receive("GET_PARAMETER * RTSP/1.0\r\nCSeq: 2\r\nContent-Length: 3\r\n\r\na\r\n");
+    if (_i >= 3)
+        set("wfd_presentation_URL: " URL " none\r\n");
+    if (_i >= 4)
+        set("wfd_trigger_method: SETUP\r\n");
+    if (_i >= 5)
+        answer(2, "Session: a\r\n");
+    pass(SECONDS(9));
+    ck_assert_ptr_null(status->failure);
+    pass(SECONDS(1));
+    assert_contains(status->failure, steps[_i]);
+}
+END_TEST
+
+START_TEST(chatter_cannot_hold_the_sink) {
+    for (int i = 0; i < 12; i++) {
+        ck_assert_int_eq(status->state, WFD_NEGOTIATING);
+        receive("OPTIONS * RTSP/1.0\r\nCSeq: 1\r\n\r\n");
+        pass(SECONDS(5));
+    }
+    ck_assert_int_eq(status->state, WFD_ENDED);
+}
+END_TEST
+
+START_TEST(refused_setup_fails) {
+    trigger_setup();
+    receive("RTSP/1.0 461 Unsupported Transport\r\nCSeq: 2\r\n\r\n");
+    assert_contains(status->failure, "refused SETUP (M6) with status 461");
+}
+END_TEST
+
+START_TEST(refused_formats_change_nothing_and_are_blamed) {
+    set("wfd_audio_codecs: AAC 00000001 00\r\nwfd_client_rtp_ports: RTP/AVP/TCP;unicast 1 0 "
+        "mode=play\r\n");
+    assert_contains(sent(), "303 See Other");
+    ck_assert_int_eq(status->selection.audio.codec, WFD_AUDIO_NONE);
+    wfd_session_hang_up(session, NULL);
+    assert_contains(status->failure, "wfd_client_rtp_ports: 415");
+}
+END_TEST
+
+START_TEST(key_frame_requests_slow_down_and_wait_out_a_pause) {
+    play("Session: a\r\n");
+    wfd_session_need_key_frame(session, true, now);
+    static const int gaps[] = {300, 600, 1200, 2400, 2400};
+    for (unsigned i = 0; i < G_N_ELEMENTS(gaps); i++) {
+        pass(MSEC(gaps[i]) - 1);
+        ck_assert_uint_eq(status->key_frame_requests, i + 1);
+        pass(1);
+    }
+    wfd_session_need_key_frame(session, false, now);
+    wfd_session_need_key_frame(session, true, now);
+    ck_assert_uint_eq(status->key_frame_requests, 6);
+    set("wfd_standby\r\n");
+    pass(SECONDS(20));
+    ck_assert_uint_eq(status->key_frame_requests, 6);
+    ck_assert_int_eq(status->state, WFD_STANDBY);
+}
+END_TEST
+
+START_TEST(crossing_triggers_end_in_the_last_ones_state) {
+    play("Session: a\r\n");
+    set("wfd_trigger_method: PLAY\r\n");
+    ck_assert_ptr_null(strstr(sent(), "PLAY"));
+    set("wfd_trigger_method: PAUSE\r\n");
+    set("wfd_trigger_method: PLAY\r\n");
+    assert_contains(sent(), "PLAY " URL);
+    ck_assert(!wfd_session_command(session, WFD_COMMAND_STANDBY, now, NULL));
+    answer(4, "");
+    answer(5, "");
+    ck_assert(status->state == WFD_PLAYING && !status->changing);
+}
+END_TEST
+
+START_TEST(teardown_is_clean_however_it_is_taken) {
+    play("Session: a\r\n");
+    wfd_session_teardown(session, now);
+    assert_contains(sent(), "TEARDOWN " URL);
+    if (_i == 0)
+        receive("RTSP/1.0 454 Session Not Found\r\nCSeq: 4\r\n\r\n");
+    else if (_i == 1)
+        wfd_session_hang_up(session, "reset");
+    else
+        pass(SECONDS(2));
+    ck_assert(status->state == WFD_ENDED && !status->failure);
+}
+END_TEST
+
+START_TEST(early_teardown_counts_only_if_the_source_leaves) {
+    set("wfd_trigger_method: TEARDOWN\r\n");
+    if (_i)
+        play("Session: a\r\n");
+    wfd_session_hang_up(session, NULL);
+    ck_assert((status->failure != NULL) == _i);
+}
+END_TEST
+
+START_TEST(source_that_never_reads_is_dropped) {
+    GString *request =
+        g_string_new("GET_PARAMETER * RTSP/1.0\r\nCSeq: 1\r\nContent-Length: 3600\r\n\r\n");
+    for (int i = 0; i < 200; i++)
+        g_string_append(request, "wfd_video_formats\n");
+    for (int i = 0; i < 100; i++)
+        wfd_session_receive(session, request->str, request->len, now);
+    assert_contains(status->failure, "far more than it reads");
+    g_string_free(request, TRUE);
+}
+END_TEST
+
+void session_tests(TCase *tests) {
+    tcase_add_checked_fixture(tests, set_up, tear_down);
+    tcase_add_test(tests, bytes_on_the_wire);
+    tcase_add_loop_test(tests, keep_alive_expires_after_its_grace, 0, G_N_ELEMENTS(keep_alives));
+    tcase_add_loop_test(tests, each_missing_step_is_named, 0, 6);
+    tcase_add_test(tests, chatter_cannot_hold_the_sink);
+    tcase_add_test(tests, refused_setup_fails);
+    tcase_add_test(tests, refused_formats_change_nothing_and_are_blamed);
+    tcase_add_test(tests, key_frame_requests_slow_down_and_wait_out_a_pause);
+    tcase_add_test(tests, crossing_triggers_end_in_the_last_ones_state);
+    tcase_add_loop_test(tests, teardown_is_clean_however_it_is_taken, 0, 3);
+    tcase_add_loop_test(tests, early_teardown_counts_only_if_the_source_leaves, 0, 2);
+    tcase_add_test(tests, source_that_never_reads_is_dropped);
+}
