@@ -35,7 +35,7 @@ static bool look_up(Address *address, const char *text, unsigned port, int flags
     int result = getaddrinfo(host, NULL, &hints, &found);
     if (result != 0 && (flags & AI_NUMERICHOST))
         return error_set(error, "\"%s\" is not a numeric IP address", host);
-    if (result != 0)
+    if (result != 0 || !found)
         return error_set(error, "cannot find the host \"%s\": %s", host, gai_strerror(result));
 
     const struct addrinfo *best = found;

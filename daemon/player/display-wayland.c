@@ -12,6 +12,7 @@
 #include "base/log.h"
 #include "player/display.h"
 #include "player/pipeline.h"
+#include "player/wayland-reader.h"
 #include "viewporter-protocol.h"
 #include "xdg-shell-protocol.h"
 
@@ -21,7 +22,7 @@
 typedef struct {
     Output base;
     struct wl_display *connection;
-    Watch watch;
+    WaylandReader *reader;
     struct wl_registry *registry;
     struct wl_compositor *compositor;
     struct wl_shm *shm;
@@ -117,12 +118,8 @@ static void on_configure(void *data, struct xdg_surface *shell_surface, uint32_t
     wl_surface_commit(self->surface);
 }
 
-/* The sink's thread reads the same socket, and may queue our events without waking us. It wakes us
- * with the next data for itself, and every entry to this file empties the queue. */
 static void on_events(void *data) {
     WaylandDisplay *self = data;
-    if (wl_display_prepare_read(self->connection) == 0)
-        wl_display_read_events(self->connection);
     if (wl_display_dispatch_pending(self->connection) < 0) {
         /* As Xlib does. The daemon starts a new player, which looks for a display again. */
         log_error("display: the Wayland compositor has gone (%s)", g_strerror(errno));
@@ -191,6 +188,8 @@ static void set_visible(Output *output, bool visible) {
     WaylandDisplay *self = (WaylandDisplay *)output;
     if (visible && !self->surface) {
         create_window(self);
+        /* The compositor proposes a size just after it has answered the first of these. */
+        wl_display_roundtrip(self->connection);
     } else if (!visible) {
         g_clear_pointer(&self->toplevel, xdg_toplevel_destroy);
         g_clear_pointer(&self->shell_surface, xdg_surface_destroy);
@@ -215,7 +214,7 @@ static struct wl_buffer *create_black_pixel(struct wl_shm *shm) {
 
 static void close_display(Output *output) {
     WaylandDisplay *self = (WaylandDisplay *)output;
-    watch_deinit(&self->watch);
+    g_clear_pointer(&self->reader, wayland_reader_free);
     set_visible(output, false);
     g_clear_pointer(&self->black, wl_buffer_destroy);
     g_clear_pointer(&self->monitor, wl_output_destroy);
@@ -257,6 +256,6 @@ Output *display_wayland_open(const char *name, const DisplayOptions *options, GE
         close_display(&self->base);
         return NULL;
     }
-    watch_init(&self->watch, wl_display_get_fd(connection), EPOLLIN, on_events, self);
+    self->reader = wayland_reader_new(connection, on_events, self);
     return &self->base;
 }

@@ -31,6 +31,7 @@ executable(
     'service.c',
     'snapshot.c',
     'video-output.c',
+    'wayland-reader.c',
   ),
   protocols,
   dependencies: [

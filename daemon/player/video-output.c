@@ -158,10 +158,12 @@ static bool start_pipeline(VideoOutput *video, GError **error) {
 
 static void stop_pipeline(VideoOutput *video) {
     frame_queue_set_closed(video->queue, true);
+    /* The picture belongs to a pool of the sink, and must go back while that is still open. */
+    if (video->screen.sink)
+        pipeline_set_state(&video->pipeline, GST_STATE_READY, NULL);
+    g_clear_pointer(&video->last_picture, gst_sample_unref);
     pipeline_deinit(&video->pipeline);
     screen_deinit(&video->screen);
-    /* It may belong to a pool of the sink that has just gone. */
-    g_clear_pointer(&video->last_picture, gst_sample_unref);
     video->unanswered_since = video->unanswered = 0;
 }
 

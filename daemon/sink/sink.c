@@ -143,10 +143,8 @@ static void on_problem(void *data, const char *text, bool fatal) {
     Session *session = sink->session;
     if (fatal) {
         cast_end(session->cast, text);
-    } else if (g_strcmp0(text, session->problem) != 0) {
-        /* What the player lacks has been said once already. */
-        if (!strstr(sink->capabilities->lacking, text))
-            log_warning("%s", text);
+    } else if (!strstr(sink_problem(sink), text)) {
+        log_warning("%s", text);
         g_free(session->problem);
         session->problem = g_strdup(text);
         changed(sink);

@@ -98,7 +98,7 @@ RtspMessage *rtsp_parser_read(RtspParser *parser, const char **data, size_t *siz
     while (*size > 0) {
         char byte = *(*data)++;
         (*size)--;
-        if (parser->body_missing > 0) {
+        if (parser->message && parser->body_missing > 0) {
             /* Some sources count a C string's terminator as part of the body. */
             g_string_append_c(parser->message->body, byte ? byte : '\n');
             parser->body_missing--;

@@ -2,7 +2,6 @@
 import numpy as np
 from PIL import Image
 
-from harness import clips
 from harness.outputs import SoundServer, XScreen
 from harness.processes import wait_for
 

@@ -7,8 +7,11 @@ from pathlib import Path
 
 from .processes import PATIENCE, Process, installed, wait_for
 
-INHERITED = ("PATH", "GST_REGISTRY", "GST_REGISTRY_UPDATE", "ASAN_OPTIONS", "LSAN_OPTIONS", "UBSAN_OPTIONS")
-COMPLAINT = re.compile(r"Sanitizer|runtime error|CRITICAL|SIGSEGV|SIGABRT|SIGTRAP")
+INHERITED = ("PATH", "GST_REGISTRY", "GST_REGISTRY_UPDATE", "UBSAN_OPTIONS", "G_SLICE")
+# GLib abandons its table of quarks, on purpose, each time that outgrows a multiple of 16 KiB. A
+# suppression cannot single that out, so leaks do not set the exit status and are judged here.
+LEAK = r"(?:Direct|Indirect) leak of (?!(?:16384|32768|49152) byte\(s\) in 1 object)"
+COMPLAINT = re.compile(LEAK + r"|ERROR: AddressSanitizer|runtime error|CRITICAL|SIGSEGV|SIGABRT|SIGTRAP")
 
 
 class Rig:
@@ -19,6 +22,7 @@ class Rig:
         runtime = self.folder / "run"
         runtime.mkdir(mode=0o700)
         self.env = {name: os.environ[name] for name in INHERITED if name in os.environ}
+        self.env["LSAN_OPTIONS"] = f"exitcode=0:suppressions={Path(__file__).with_name('leaks.supp')}"
         self.env.update(HOME=str(self.folder), XDG_RUNTIME_DIR=str(runtime),
                         DBUS_SYSTEM_BUS_ADDRESS=f"unix:path={runtime}/system-bus")
 

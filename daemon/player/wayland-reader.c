@@ -1,0 +1,59 @@
+/* Wakes the main loop for Wayland events. Watching the socket would not do: waylandsink's thread
+ * reads it too, and may move our events into their queue before the loop has seen them. A thread
+ * that takes part in every read misses none. */
+#include "player/wayland-reader.h"
+
+#include <poll.h>
+#include <sys/eventfd.h>
+
+struct WaylandReader {
+    struct wl_display *connection;
+    struct wl_event_queue *empty_queue;
+    LoopCallback callback;
+    void *data;
+    OwnedFd news, stop;
+    Watch watch;
+    GThread *thread;
+};
+
+static void *read_events(void *data) {
+    WaylandReader *reader = data;
+    struct pollfd fds[] = {{wl_display_get_fd(reader->connection), POLLIN, 0},
+                           {reader->stop, POLLIN, 0}};
+    do {
+        wl_display_prepare_read_queue(reader->connection, reader->empty_queue);
+        /* Only now, so that it also covers what others read since our last turn. */
+        eventfd_write(reader->news, 1);
+        poll(fds, G_N_ELEMENTS(fds), -1);
+    } while (wl_display_read_events(reader->connection) == 0 && !fds[1].revents);
+    eventfd_write(reader->news, 1);
+    return NULL;
+}
+
+static void on_news(void *data) {
+    WaylandReader *reader = data;
+    eventfd_t count = 0;
+    eventfd_read(reader->news, &count);
+    reader->callback(reader->data);
+}
+
+WaylandReader *wayland_reader_new(struct wl_display *connection, LoopCallback callback,
+                                  void *data) {
+    WaylandReader *reader = g_new(WaylandReader, 1);
+    *reader = (WaylandReader){
+        connection, wl_display_create_queue(connection),    callback,
+        data,       eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK), eventfd(0, EFD_CLOEXEC)};
+    watch_init(&reader->watch, reader->news, EPOLLIN, on_news, reader);
+    reader->thread = g_thread_new("wayland", read_events, reader);
+    return reader;
+}
+
+void wayland_reader_free(WaylandReader *reader) {
+    eventfd_write(reader->stop, 1);
+    g_thread_join(reader->thread);
+    watch_deinit(&reader->watch);
+    fd_close(&reader->news);
+    fd_close(&reader->stop);
+    wl_event_queue_destroy(reader->empty_queue);
+    g_free(reader);
+}
