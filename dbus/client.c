@@ -39,15 +39,11 @@ const char *client_error_name(const GError *error) {
 
 static sd_bus_message *call(sd_bus *bus, const char *path, const char *interface,
                             const char *method, GVariant *floating, GError **error) {
-    g_autoptr(GVariant) arguments = g_variant_ref_sink(floating ? floating : g_variant_new("()"));
     g_autoptr(sd_bus_message) request = NULL;
     g_auto(sd_bus_error) cause = SD_BUS_ERROR_NULL;
     sd_bus_message *reply = NULL;
-    int result = sd_bus_message_new_method_call(bus, &request, BUS_NAME, path, interface, method);
-    for (size_t i = 0; i < g_variant_n_children(arguments) && result >= 0; i++) {
-        g_autoptr(GVariant) argument = g_variant_get_child_value(arguments, i);
-        result = bus_append_variant(request, argument);
-    }
+    sd_bus_message_new_method_call(bus, &request, BUS_NAME, path, interface, method);
+    int result = bus_append_arguments(request, floating);
     if (result >= 0)
         result = sd_bus_call(bus, request, 0, &cause, &reply);
     if (result < 0)
@@ -58,6 +54,11 @@ static sd_bus_message *call(sd_bus *bus, const char *path, const char *interface
 
 sd_bus_message *client_call(sd_bus *bus, const char *method, GVariant *arguments, GError **error) {
     return call(bus, BUS_SINK_PATH, BUS_SINK_INTERFACE, method, arguments, error);
+}
+
+sd_bus_message *client_call_pairing(sd_bus *bus, const char *method, GVariant *arguments,
+                                    GError **error) {
+    return call(bus, BUS_SINK_PATH, BUS_PAIRING_INTERFACE, method, arguments, error);
 }
 
 bool client_set(sd_bus *bus, const char *property, GVariant *value, GError **error) {
@@ -89,11 +90,43 @@ GVariant *client_status(sd_bus *bus, GError **error) {
     g_autoptr(GVariant) session =
         strcmp(path, "/") != 0 ? get_all(bus, path, BUS_SESSION_INTERFACE, NULL) : NULL;
 
+    g_autoptr(GVariant) pairing = get_all(bus, BUS_SINK_PATH, BUS_PAIRING_INTERFACE, error);
+    if (!pairing)
+        return NULL;
+
     GVariantDict status = G_VARIANT_DICT_INIT(sink);
+    g_variant_dict_insert_value(&status, "Pairing", pairing);
     g_variant_dict_remove(&status, "Session");
     if (session)
         g_variant_dict_insert_value(&status, "Session", session);
     return g_variant_ref_sink(g_variant_dict_end(&status));
+}
+
+static int by_address(const void *a, const void *b) {
+    const char *addresses[2] = {"", ""};
+    g_variant_lookup(*(GVariant *const *)a, "Address", "&s", &addresses[0]);
+    g_variant_lookup(*(GVariant *const *)b, "Address", "&s", &addresses[1]);
+    return strcmp(addresses[0], addresses[1]);
+}
+
+GPtrArray *client_devices(sd_bus *bus, GError **error) {
+    g_autoptr(sd_bus_message) reply = call(bus, BUS_SINK_PATH, "org.freedesktop.DBus.ObjectManager",
+                                           "GetManagedObjects", NULL, error);
+    if (!reply)
+        return NULL;
+    GPtrArray *devices = g_ptr_array_new_with_free_func((GDestroyNotify)g_variant_unref);
+    g_autoptr(GVariant) arguments = bus_read_arguments(reply);
+    g_autoptr(GVariantIter) objects = NULL;
+    if (arguments && g_variant_is_of_type(arguments, G_VARIANT_TYPE("(a{oa{sa{sv}}})")))
+        g_variant_get(arguments, "(a{oa{sa{sv}}})", &objects);
+    for (GVariant *interfaces;
+         objects && g_variant_iter_loop(objects, "{&o@a{sa{sv}}}", NULL, &interfaces);) {
+        GVariant *device = g_variant_lookup_value(interfaces, BUS_DEVICE_INTERFACE, NULL);
+        if (device)
+            g_ptr_array_add(devices, device);
+    }
+    g_ptr_array_sort(devices, by_address);
+    return devices;
 }
 
 void client_wait(sd_bus *bus) {

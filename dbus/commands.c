@@ -10,6 +10,7 @@
 #include "base/address.h"
 #include "base/bus-names.h"
 #include "base/error.h"
+#include "base/mac.h"
 #include "base/text.h"
 #include "client.h"
 #include "output.h"
@@ -167,6 +168,79 @@ static bool run_snapshot(const Invocation *invocation, GError **error) {
     return true;
 }
 
+static bool run_pair(const Invocation *invocation, GError **error) {
+    g_autoptr(sd_bus_message) reply = client_call_pairing(invocation->bus, "Open", NULL, error);
+    if (reply && !invocation->json)
+        puts("The next device to ask within two minutes is let in.");
+    return reply && finish(invocation, error);
+}
+
+static bool run_answer(const Invocation *invocation, GError **error) {
+    g_autoptr(GVariant) status = client_status(invocation->bus, error);
+    if (!status)
+        return false;
+    g_autoptr(GVariant) pairing = g_variant_lookup_value(status, "Pairing", NULL);
+    const char *address = invocation->argument;
+    if (!address && (!g_variant_lookup(pairing, "Address", "&s", &address) || !*address))
+        return error_set(error, "no device is waiting for an answer");
+    if (!g_utf8_validate(address, -1, NULL))
+        return bad_argument(error, "that is not a device's address");
+    g_autoptr(sd_bus_message) reply = client_call_pairing(invocation->bus, invocation->method,
+                                                          g_variant_new("(s)", address), error);
+    return reply && finish(invocation, error);
+}
+
+static bool run_pin(const Invocation *invocation, GError **error) {
+    g_autoptr(sd_bus_message) reply = client_call_pairing(invocation->bus, "GetPin", NULL, error);
+    const char *pin = NULL;
+    if (!reply || sd_bus_message_read(reply, "s", &pin) <= 0)
+        return false;
+    g_autoptr(GVariant) result = g_variant_ref_sink(g_variant_new_parsed("{'Pin': <%s>}", pin));
+    if (invocation->json)
+        output_json(result);
+    else
+        puts(pin);
+    return true;
+}
+
+static bool run_devices(const Invocation *invocation, GError **error) {
+    g_autoptr(GPtrArray) devices = client_devices(invocation->bus, error);
+    if (devices)
+        output_devices(devices, invocation->json);
+    return devices != NULL;
+}
+
+/* By its address, or by a name that only one device has. */
+static bool find_device(const Invocation *invocation, Mac *address, GError **error) {
+    if (mac_parse(invocation->argument, address))
+        return true;
+    g_autoptr(GPtrArray) devices = client_devices(invocation->bus, error);
+    unsigned found = 0;
+    for (unsigned i = 0; devices && i < devices->len; i++) {
+        const char *name = "";
+        const char *text = "";
+        g_variant_lookup(devices->pdata[i], "Name", "&s", &name);
+        g_variant_lookup(devices->pdata[i], "Address", "&s", &text);
+        found += text_is(name, invocation->argument) && mac_parse(text, address);
+    }
+    if (devices && found != 1)
+        return bad_argument(error,
+                            "%s device is called \"%s\"; give an address from mirasinkctl devices",
+                            found ? "more than one" : "no", invocation->argument);
+    return devices != NULL;
+}
+
+static bool run_on_device(const Invocation *invocation, GError **error) {
+    bool all = text_is(invocation->method, "Forget") && text_is(invocation->argument, "all");
+    Mac address = {0};
+    if (!all && !find_device(invocation, &address, error))
+        return false;
+    g_autoptr(sd_bus_message) reply =
+        client_call_pairing(invocation->bus, all ? "ForgetAll" : invocation->method,
+                            all ? NULL : g_variant_new("(s)", address.text), error);
+    return reply && run_devices(invocation, error);
+}
+
 const Command commands[] = {
     {"status", "", "Show the sink and its session (the default)", run_status},
     {"statistics", "", "The same, with every counter", run_statistics},
@@ -178,5 +252,13 @@ const Command commands[] = {
     {"volume", "[PERCENT|+N|-N]", "Show or set the volume", run_volume},
     {"mute", "[on|off|toggle]", "Silence the sound, or bring it back", run_mute},
     {"snapshot", "FILE", "Save the picture as PNG; - is standard output", run_snapshot},
+    {"pair", "", "Let in the next device that asks within two minutes", run_pair},
+    {"accept", "[ADDRESS]", "Let in the device that is asking", run_answer, "Accept"},
+    {"refuse", "[ADDRESS]", "Turn it away", run_answer, "Refuse"},
+    {"pin", "", "Print the PIN that is on the screen", run_pin},
+    {"devices", "", "List the paired and blocked devices", run_devices},
+    {"forget", "DEVICE|all", "Revoke a device's pairing", run_on_device, "Forget"},
+    {"block", "DEVICE", "Revoke it, and ignore the device from now on", run_on_device, "Block"},
+    {"unblock", "DEVICE", "Let it ask again", run_on_device, "Unblock"},
     {0},
 };

@@ -17,7 +17,7 @@
     <method name="Pause"/>
     <method name="Resume"/>
     <method name="Standby"/>
-    <!-- The picture as it was last given to the screen. -->
+    <!-- The picture as it was last given to the screen, or else the idle screen. -->
     <method name="Snapshot">
       <arg name="png" type="ay" direction="out"/>
     </method>
@@ -28,9 +28,16 @@
     <property name="State" type="s" access="read"/>
     <!-- wayland, x11, kms or none -->
     <property name="Display" type="s" access="read"/>
+    <!-- off, starting, ready, or one of the faults in docs/wifi.md, which Problem then explains. -->
+    <property name="Wifi" type="s" access="read"/>
+    <!-- Both are empty while the link is down. The manager is wpa_supplicant or NetworkManager. -->
+    <property name="WifiAdapter" type="s" access="read"/>
+    <property name="WifiManager" type="s" access="read"/>
+    <!-- Of the group, in MHz; 0 without one. -->
+    <property name="WifiFrequency" type="u" access="read"/>
     <!-- Something that limits the sink now, such as a missing sound card; or empty. -->
     <property name="Problem" type="s" access="read"/>
-    <!-- Why the last session failed, as "stage: cause; remedy". Empty after a clean end. -->
+    <!-- Why the last session or pairing failed, as "stage: cause; remedy". Empty after a clean end. -->
     <property name="LastError" type="s" access="read"/>
     <!-- "/" when there is none. -->
     <property name="Session" type="o" access="read"/>
@@ -39,12 +46,68 @@
     <property name="Mute" type="b" access="readwrite"/>
   </interface>
 
+  <!-- Who may cast, also at /org/mirasink. Addresses look like 02:00:5e:10:00:01. -->
+  <interface name="org.mirasink.Pairing1">
+    <!-- Lets in the next device that asks within two minutes, and ends a lock-out. -->
+    <method name="Open"/>
+    <!-- They name the device, so that an answer cannot go to another that has asked meanwhile. -->
+    <method name="Accept">
+      <arg name="address" type="s" direction="in"/>
+    </method>
+    <method name="Refuse">
+      <arg name="address" type="s" direction="in"/>
+    </method>
+    <!-- A method, so that not everyone can read it. -->
+    <method name="GetPin">
+      <arg name="pin" type="s" direction="out"/>
+    </method>
+    <!-- The first three revoke keys and end the device's session. ForgetAll keeps the blocks. -->
+    <method name="Forget">
+      <arg name="address" type="s" direction="in"/>
+    </method>
+    <method name="ForgetAll"/>
+    <method name="Block">
+      <arg name="address" type="s" direction="in"/>
+    </method>
+    <method name="Unblock">
+      <arg name="address" type="s" direction="in"/>
+    </method>
+
+    <!-- auto, pin, confirm or open -->
+    <property name="Mode" type="s" access="read"/>
+    <!-- none, asking, pin, joining or addressing -->
+    <property name="Stage" type="s" access="read"/>
+    <!-- Of the device that the stage is about, as it claims them. -->
+    <property name="Address" type="s" access="read"/>
+    <property name="Name" type="s" access="read"/>
+    <!-- After Open, and after too many wrong PINs. -->
+    <property name="IsOpen" type="b" access="read"/>
+    <property name="IsLocked" type="b" access="read"/>
+  </interface>
+
+  <!-- A paired or blocked device, at /org/mirasink/device/02005e100001. -->
+  <interface name="org.mirasink.Device1">
+    <property name="Address" type="s" access="read"/>
+    <property name="Name" type="s" access="read"/>
+    <!-- It holds a key that is in force. -->
+    <property name="Paired" type="b" access="read"/>
+    <property name="Blocked" type="b" access="read"/>
+    <property name="Connected" type="b" access="read"/>
+    <!-- When it was last let in, in seconds since 1970; or 0. -->
+    <property name="LastSeen" type="t" access="read"/>
+  </interface>
+
   <!-- One cast, at /org/mirasink/session/N. -->
   <interface name="org.mirasink.Session1">
     <!-- connecting, negotiating, starting, playing, paused, standby, ending or ended -->
     <property name="State" type="s" access="read"/>
     <!-- The source's RTSP address and port. -->
     <property name="Address" type="s" access="read"/>
+    <!-- What the device calls itself; empty for a source that was dialled by address. -->
+    <property name="Name" type="s" access="read"/>
+    <!-- Of the frames from the device, in dBm and kbit/s; 0 where unknown. -->
+    <property name="Signal" type="i" access="read"/>
+    <property name="LinkRate" type="u" access="read"/>
     <!-- What the source calls its software; may be empty. -->
     <property name="Product" type="s" access="read"/>
     <!-- As negotiated, such as 1920x1080p30; empty until then. -->

@@ -47,6 +47,8 @@ static json_t *to_json(GVariant *value) {
         return container_to_json(value);
     case G_VARIANT_CLASS_BOOLEAN:
         return json_boolean(g_variant_get_boolean(value));
+    case G_VARIANT_CLASS_INT32:
+        return json_integer(g_variant_get_int32(value));
     case G_VARIANT_CLASS_UINT32:
         return json_integer(g_variant_get_uint32(value));
     case G_VARIANT_CLASS_UINT64:
@@ -86,7 +88,7 @@ G_GNUC_PRINTF(2, 3) static void print_row(const char *label, const char *format,
     va_end(arguments);
     g_autofree char *text = text_clean(raw, 2000);
     if (*text)
-        printf("%-11s %s\n", label, text);
+        printf("%-*s%s\n", *label ? 12 : 0, label, text);
 }
 
 static const char *text_of(GVariant *dictionary, const char *key) {
@@ -120,7 +122,7 @@ static void print_all_figures(GVariant *figures) {
     guint64 count = 0;
     g_variant_iter_init(&iterator, figures);
     while (g_variant_iter_next(&iterator, "{&st}", &name, &count))
-        print_row("", "%-22s %" G_GUINT64_FORMAT, name, count);
+        print_row(" ", "%-22s %" G_GUINT64_FORMAT, name, count);
 }
 
 static void print_session(GVariant *session, gboolean with_statistics) {
@@ -130,7 +132,15 @@ static void print_session(GVariant *session, gboolean with_statistics) {
     g_variant_lookup(session, "AudioChannels", "u", &channels);
     print_row("Session", "%s, latency mode %s", text_of(session, "State"),
               text_of(session, "LatencyMode"));
-    print_row("Source", "%s %s", text_of(session, "Address"), text_of(session, "Product"));
+    const char *name = text_of(session, "Name");
+    print_row("Source", "%s%s%s %s", name, *name ? ", " : "", text_of(session, "Address"),
+              text_of(session, "Product"));
+    gint32 signal = 0;
+    guint32 kilobits = 0;
+    g_variant_lookup(session, "Signal", "i", &signal);
+    g_variant_lookup(session, "LinkRate", "u", &kilobits);
+    if (signal)
+        print_row("Signal", "%d dBm, %.0f Mbit/s", signal, kilobits / 1e3);
     if (*text_of(session, "VideoProfile"))
         print_row("Video", "%s H.264 %s, decoded by %s", text_of(session, "VideoMode"),
                   text_of(session, "VideoProfile"), text_of(session, "Decoder"));
@@ -146,6 +156,53 @@ static void print_session(GVariant *session, gboolean with_statistics) {
         print_all_figures(figures);
 }
 
+static gboolean flag_of(GVariant *dictionary, const char *key) {
+    gboolean flag = FALSE;
+    g_variant_lookup(dictionary, key, "b", &flag);
+    return flag;
+}
+
+void output_devices(const GPtrArray *devices, gboolean json) {
+    if (json) {
+        GVariant *list =
+            g_variant_new_array(G_VARIANT_TYPE_VARDICT, (GVariant **)devices->pdata, devices->len);
+        g_autoptr(GVariant) result =
+            g_variant_ref_sink(g_variant_new_parsed("{'Devices': %v}", list));
+        output_json(result);
+        return;
+    }
+    for (unsigned i = 0; i < devices->len; i++) {
+        GVariant *device = devices->pdata[i];
+        print_row("", "%s  %-10s %s", text_of(device, "Address"),
+                  flag_of(device, "Blocked")     ? "blocked"
+                  : flag_of(device, "Connected") ? "connected"
+                  : flag_of(device, "Paired")    ? "paired"
+                                                 : "must pair",
+                  text_of(device, "Name"));
+    }
+    if (devices->len == 0)
+        puts("No device is paired or blocked.");
+}
+
+static void print_wifi(GVariant *status) {
+    guint32 frequency = 0;
+    g_variant_lookup(status, "WifiFrequency", "u", &frequency);
+    g_autofree char *channel = frequency ? g_strdup_printf(", %u MHz", frequency) : g_strdup("");
+    if (*text_of(status, "WifiAdapter"))
+        print_row("Wi-Fi", "%s on %s through %s%s", text_of(status, "Wifi"),
+                  text_of(status, "WifiAdapter"), text_of(status, "WifiManager"), channel);
+    else
+        print_row("Wi-Fi", "%s", text_of(status, "Wifi"));
+
+    g_autoptr(GVariant) pairing = g_variant_lookup_value(status, "Pairing", G_VARIANT_TYPE_VARDICT);
+    print_row("Pairing", "%s%s%s", text_of(pairing, "Mode"),
+              flag_of(pairing, "IsOpen") ? ", open to one device" : "",
+              flag_of(pairing, "IsLocked") ? ", locked after wrong PINs" : "");
+    if (*text_of(pairing, "Address"))
+        print_row("Request", "%s: %s %s", text_of(pairing, "Stage"), text_of(pairing, "Address"),
+                  text_of(pairing, "Name"));
+}
+
 void output_status(GVariant *status, gboolean with_statistics) {
     double volume = 0;
     gboolean mute = FALSE;
@@ -154,6 +211,7 @@ void output_status(GVariant *status, gboolean with_statistics) {
     print_row("Name", "%s", text_of(status, "Name"));
     print_row("State", "%s", text_of(status, "State"));
     print_row("Display", "%s", text_of(status, "Display"));
+    print_wifi(status);
     print_row("Volume", "%.0f%%%s", volume * 100, mute ? ", muted" : "");
     print_row("Problem", "%s", text_of(status, "Problem"));
     print_row("Last error", "%s", text_of(status, "LastError"));

@@ -6,5 +6,7 @@
 void output_json(GVariant *dictionary);
 void output_json_error(const char *name, const char *message);
 
+void output_devices(const GPtrArray *devices, gboolean json);
+
 /* What client_status returns, for a person to read. */
 void output_status(GVariant *status, gboolean with_statistics);

@@ -6,12 +6,14 @@ root=$(realpath "$(dirname "${BASH_SOURCE[0]}")/..")
 # shellcheck disable=SC2034
 packages_to_run=(
     gcc libc6-dev meson ninja-build pkg-config
-    libglib2.0-dev libsystemd-dev libjansson-dev libcairo2-dev
+    libglib2.0-dev libsystemd-dev libjansson-dev libcairo2-dev libpango1.0-dev
+    libnl-genl-3-dev libnl-route-3-dev libinput-dev libudev-dev
     libgstreamer1.0-dev libgstreamer-plugins-base1.0-dev
     libdrm-dev libwayland-dev wayland-protocols libx11-dev libxrandr-dev
     gstreamer1.0-plugins-base gstreamer1.0-plugins-good gstreamer1.0-plugins-bad
     gstreamer1.0-plugins-ugly gstreamer1.0-libav gstreamer1.0-x gstreamer1.0-alsa
-    fonts-dejavu-core dbus-daemon dbus-session-bus-common iproute2
+    fonts-dejavu-core dbus-daemon dbus-session-bus-common
+    wpasupplicant dnsmasq-base udhcpc
 )
 # shellcheck disable=SC2034
 packages_to_test=(
@@ -19,7 +21,7 @@ packages_to_test=(
     python3-pytest python3-numpy python3-pil
     gstreamer1.0-tools ffmpeg gnome-network-displays pulseaudio pulseaudio-utils systemd
     xvfb xdotool x11-utils openbox weston
-    qemu-system-x86 busybox-static cpio kmod
+    qemu-system-x86 cpio kmod iproute2 iputils-ping iw rfkill udev hostapd network-manager procps
 )
 
 as_root() {

@@ -16,13 +16,17 @@ def pytest_runtest_makereport(item):
     if report.skipped:
         report.outcome = "failed"
     if report.failed and "rig" in getattr(item, "funcargs", {}):
-        report.sections += [(process.log_path.name, process.log[-6000:])
+        report.sections += [(process.log_path.name, process.log[-5000:])
                             for process in item.funcargs["rig"].processes if process.log_path.exists()]
 
 
 @pytest.fixture
-def rig():
+def network():
     enter_new_network()
+
+
+@pytest.fixture
+def rig(network):
     # pytest's own folders have names too long for a socket's path.
     rig = Rig(tempfile.mkdtemp(prefix="mirasink-"))
     yield rig

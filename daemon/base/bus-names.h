@@ -5,10 +5,13 @@
 #define BUS_NAME "org.mirasink"
 #define BUS_SINK_PATH "/org/mirasink"
 #define BUS_SINK_INTERFACE "org.mirasink.Sink1"
+#define BUS_PAIRING_INTERFACE "org.mirasink.Pairing1"
+#define BUS_DEVICE_INTERFACE "org.mirasink.Device1"
 #define BUS_SESSION_INTERFACE "org.mirasink.Session1"
 
 #define BUS_ERROR_BUSY "org.mirasink.Error.Busy"
 #define BUS_ERROR_FAILED "org.mirasink.Error.Failed"
+#define BUS_ERROR_NO_DEVICE "org.mirasink.Error.NoDevice"
 #define BUS_ERROR_NO_SESSION "org.mirasink.Error.NoSession"
 #define BUS_ERROR_WRONG_STATE "org.mirasink.Error.WrongState"
 

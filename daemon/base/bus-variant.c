@@ -45,6 +45,16 @@ int bus_append_variant(sd_bus_message *message, GVariant *value) {
                : sd_bus_message_append_basic(message, type[0], g_variant_get_data(value));
 }
 
+int bus_append_arguments(sd_bus_message *message, GVariant *floating) {
+    g_autoptr(GVariant) tuple = floating ? g_variant_ref_sink(floating) : NULL;
+    int result = message ? 0 : -EINVAL;
+    for (size_t i = 0; tuple && i < g_variant_n_children(tuple) && result >= 0; i++) {
+        g_autoptr(GVariant) argument = g_variant_get_child_value(tuple, i);
+        result = bus_append_variant(message, argument);
+    }
+    return result;
+}
+
 static GVariant *read_basic(sd_bus_message *message, char type) {
     Basic basic;
     if (sd_bus_message_read_basic(message, type, &basic) <= 0)

@@ -5,5 +5,9 @@
 /* Appends one value. Returns a negative errno on failure. File descriptors are not supported. */
 int bus_append_variant(sd_bus_message *message, GVariant *value);
 
+/* Appends the members of a tuple, which may be NULL. A floating one is freed, even if message is
+ * NULL. */
+int bus_append_arguments(sd_bus_message *message, GVariant *floating);
+
 /* The rest of the message as a tuple, or NULL if it cannot be read. */
 GVariant *bus_read_arguments(sd_bus_message *message);

@@ -2,6 +2,8 @@
 #include "base/child.h"
 
 #include <errno.h>
+#include <grp.h>
+#include <linux/capability.h>
 #include <poll.h>
 #include <signal.h>
 #include <string.h>
@@ -11,7 +13,28 @@
 
 #include "base/error.h"
 
+#define NOBODY 65534
+
+/* A program that gave up root by itself would lose its tie to our death, so it is done for it. */
+static bool keep_network_only(void) {
+    static const int kept[] = {CAP_NET_ADMIN, CAP_NET_RAW, CAP_NET_BIND_SERVICE};
+    if (geteuid() == 0 && (prctl(PR_SET_KEEPCAPS, 1) < 0 || setgroups(0, NULL) < 0 ||
+                           setgid(NOBODY) < 0 || setuid(NOBODY) < 0))
+        return false;
+    struct __user_cap_header_struct header = {.version = _LINUX_CAPABILITY_VERSION_3};
+    struct __user_cap_data_struct sets[_LINUX_CAPABILITY_U32S_3] = {0};
+    for (size_t i = 0; i < G_N_ELEMENTS(kept); i++)
+        sets[0].effective = sets[0].inheritable = sets[0].permitted |= 1U << kept[i];
+    bool good = syscall(SYS_capset, &header, sets) == 0;
+    for (size_t i = 0; i < G_N_ELEMENTS(kept); i++)
+        good = good && prctl(PR_CAP_AMBIENT, PR_CAP_AMBIENT_RAISE, kept[i], 0, 0) == 0;
+    return good;
+}
+
 static void prepare_child(void *data) {
+    const ChildSetup *setup = data;
+    if (setup->network_only && !keep_network_only())
+        _exit(126);
     sigset_t none;
     sigemptyset(&none);
     sigprocmask(SIG_SETMASK, &none, NULL);
@@ -38,20 +61,21 @@ static void on_exited(void *data) {
     child->callback(child->data, how);
 }
 
-bool child_start(Child *child, const char *const *argv, int passed_fd, ChildCallback callback,
-                 void *data, GError **error) {
+bool child_start(Child *child, const ChildSetup *setup, ChildCallback callback, void *data,
+                 GError **error) {
     const int target_fd = 3;
     *child = (Child){.callback = callback, .data = data, .pidfd = -1};
-    if (!g_spawn_async_with_pipes_and_fds(NULL, argv, NULL, G_SPAWN_DO_NOT_REAP_CHILD,
-                                          prepare_child, NULL, -1, -1, -1, &passed_fd, &target_fd,
-                                          passed_fd >= 0, &child->pid, NULL, NULL, NULL, error))
+    if (!g_spawn_async_with_pipes_and_fds(NULL, setup->argv, NULL, G_SPAWN_DO_NOT_REAP_CHILD,
+                                          prepare_child, (void *)setup, -1, -1, setup->stderr_fd,
+                                          &setup->passed_fd, &target_fd, setup->passed_fd >= 0,
+                                          &child->pid, NULL, NULL, NULL, error))
         return false;
 
     child->pidfd = (int)syscall(SYS_pidfd_open, child->pid, 0);
     if (child->pidfd < 0) {
         const char *cause = g_strerror(errno);
         child_finish(child, 0);
-        return error_set(error, "cannot follow %s: %s", argv[0], cause);
+        return error_set(error, "cannot follow %s: %s", setup->argv[0], cause);
     }
     watch_init(&child->watch, child->pidfd, EPOLLIN, on_exited, child);
     return true;

@@ -16,10 +16,17 @@ typedef struct {
     void *data;
 } Child;
 
-/* Runs a program that dies with this process. passed_fd, unless negative, becomes its descriptor 3.
- */
-bool child_start(Child *child, const char *const *argv, int passed_fd, ChildCallback callback,
-                 void *data, GError **error);
+typedef struct {
+    const char *const *argv;
+    int passed_fd; /* becomes its descriptor 3, unless negative */
+    int stderr_fd; /* or -1 for ours */
+    /* It gets the capabilities for DHCP and no others, and is not root even if we are. */
+    bool network_only;
+} ChildSetup;
+
+/* Runs a program that dies with this process. */
+bool child_start(Child *child, const ChildSetup *setup, ChildCallback callback, void *data,
+                 GError **error);
 /* Kills it; the callback follows. */
 void child_kill(const Child *child);
 /* Gives it so long to end by itself, then kills it. Blocks, and the callback is not called. */

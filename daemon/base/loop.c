@@ -50,15 +50,23 @@ static int on_time(sd_event_source *source, uint64_t now, void *data) {
 void timer_init(Timer *timer, LoopCallback callback, void *data) {
     g_autoptr(sd_event) loop = default_loop();
     *timer = (Timer){.callback = callback, .data = data};
-    require(sd_event_add_time(loop, &timer->source, CLOCK_MONOTONIC, UINT64_MAX, MSEC(1), on_time,
-                              timer));
+    if (sd_event_get_state(loop) != SD_EVENT_FINISHED)
+        require(sd_event_add_time(loop, &timer->source, CLOCK_MONOTONIC, UINT64_MAX, MSEC(1),
+                                  on_time, timer));
 }
 
 void timer_deinit(Timer *timer) {
     g_clear_pointer(&timer->source, sd_event_source_disable_unref);
 }
 
+/* Taking things down afterwards still sets timers, which sd-event would refuse. */
+static bool has_finished(sd_event_source *source) {
+    return !source || sd_event_get_state(sd_event_source_get_event(source)) == SD_EVENT_FINISHED;
+}
+
 void timer_set(Timer *timer, Usec deadline) {
+    if (has_finished(timer->source))
+        return;
     if (deadline != USEC_NEVER)
         require(sd_event_source_set_time(timer->source, (uint64_t)MAX(deadline, 0)));
     require(sd_event_source_set_enabled(timer->source,
@@ -82,5 +90,6 @@ void watch_deinit(Watch *watch) {
 }
 
 void watch_set_events(Watch *watch, uint32_t events) {
-    require(sd_event_source_set_io_events(watch->source, events));
+    if (!has_finished(watch->source))
+        require(sd_event_source_set_io_events(watch->source, events));
 }

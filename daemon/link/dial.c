@@ -25,6 +25,18 @@ static void retry_later(Dial *dial, int error) {
     timer_set(&dial->timer, MIN(usec_now() + RETRY_INTERVAL, dial->give_up));
 }
 
+/* A phone that goes out of range says nothing, and RTSP's keep-alive would take 35 s or more to
+ * tell. */
+static void tune(int fd) {
+    static const int options[][3] = {
+        {IPPROTO_TCP, TCP_NODELAY, 1},          {SOL_SOCKET, SO_KEEPALIVE, 1},
+        {IPPROTO_TCP, TCP_KEEPIDLE, 4},         {IPPROTO_TCP, TCP_KEEPINTVL, 2},
+        {IPPROTO_TCP, TCP_USER_TIMEOUT, 12000},
+    };
+    for (size_t i = 0; i < G_N_ELEMENTS(options); i++)
+        setsockopt(fd, options[i][0], options[i][1], &options[i][2], sizeof(int));
+}
+
 static void on_writable(void *data) {
     Dial *dial = data;
     int error = 0;
@@ -41,7 +53,7 @@ static void on_writable(void *data) {
     }
     watch_deinit(&dial->watch);
     timer_set(&dial->timer, USEC_NEVER);
-    setsockopt(dial->fd, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
+    tune(dial->fd);
     dial->callback(dial->data, g_steal_fd(&dial->fd), NULL);
 }
 

@@ -9,6 +9,7 @@
 #include <xf86drmMode.h>
 
 #include "base/error.h"
+#include "player/console-input.h"
 #include "player/display.h"
 #include "player/pipeline.h"
 
@@ -19,6 +20,7 @@ typedef struct {
     Output base;
     OwnedFd card;
     uint32_t connector_id;
+    ConsoleInput *input;
 } KmsDisplay;
 
 static const drmModeModeInfo *choose_mode(const drmModeConnector *connector) {
@@ -90,8 +92,18 @@ static bool lend(Output *output, GstElement *element) {
     return sets_mode;
 }
 
+static void set_listening(Output *output, bool listening) {
+    KmsDisplay *self = (KmsDisplay *)output;
+    if (!listening)
+        g_clear_pointer(&self->input, console_input_free);
+    else if (!self->input)
+        self->input = console_input_new(output->width, output->height, output->options.on_input,
+                                        output->options.data);
+}
+
 static void close_display(Output *output) {
     KmsDisplay *self = (KmsDisplay *)output;
+    set_listening(output, false);
     fd_close(&self->card);
     g_free(self);
 }
@@ -117,7 +129,8 @@ static const char *try_card(KmsDisplay *self, const char *path, const char *driv
 }
 
 Output *display_kms_open(const char *driver_name, const DisplayOptions *options, GError **error) {
-    static const DisplayDriver driver = {"kms", describe, default_sink, lend, NULL, close_display};
+    static const DisplayDriver driver = {"kms", describe,      default_sink, lend,
+                                         NULL,  close_display, set_listening};
     KmsDisplay *self = g_new0(KmsDisplay, 1);
     self->base = (Output){.driver = &driver, .options = *options};
     self->card = -1;

@@ -12,6 +12,7 @@
 #include "base/log.h"
 #include "player/display.h"
 #include "player/pipeline.h"
+#include "player/wayland-input.h"
 #include "player/wayland-reader.h"
 #include "viewporter-protocol.h"
 #include "xdg-shell-protocol.h"
@@ -30,6 +31,7 @@ typedef struct {
     struct wp_viewporter *viewporter;
     struct wl_output *monitor; /* the first */
     struct wl_buffer *black;
+    WaylandInput *input; /* of the first seat */
 
     /* These exist while the window is visible. */
     struct wl_surface *surface;
@@ -85,6 +87,11 @@ static void on_global(void *data, struct wl_registry *registry, uint32_t id, con
     } else if (strcmp(interface, xdg_wm_base_interface.name) == 0) {
         self->shell = wl_registry_bind(registry, id, &xdg_wm_base_interface, 1);
         xdg_wm_base_add_listener(self->shell, &shell_listener, self);
+    } else if (strcmp(interface, wl_seat_interface.name) == 0 && !self->input &&
+               version >= WAYLAND_SEAT_VERSION) {
+        self->input = wayland_input_new(
+            wl_registry_bind(registry, id, &wl_seat_interface, WAYLAND_SEAT_VERSION),
+            self->base.options.on_input, self->base.options.data);
     } else if (strcmp(interface, wl_output_interface.name) == 0 && !self->monitor) {
         self->monitor = wl_registry_bind(registry, id, &wl_output_interface, MIN(version, 4));
         wl_output_add_listener(self->monitor, &monitor_listener, self);
@@ -216,6 +223,7 @@ static void close_display(Output *output) {
     WaylandDisplay *self = (WaylandDisplay *)output;
     g_clear_pointer(&self->reader, wayland_reader_free);
     set_visible(output, false);
+    g_clear_pointer(&self->input, wayland_input_free);
     g_clear_pointer(&self->black, wl_buffer_destroy);
     g_clear_pointer(&self->monitor, wl_output_destroy);
     g_clear_pointer(&self->viewporter, wp_viewporter_destroy);

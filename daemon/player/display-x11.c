@@ -14,6 +14,8 @@
 #include "player/pipeline.h"
 
 #define MAX_EDID_WORDS 1024
+/* From an evdev code to the X server's. */
+#define KEYCODE_OFFSET 8
 
 typedef struct {
     Output base;
@@ -36,6 +38,7 @@ static int on_error(Display *connection, XErrorEvent *error) {
 
 static void on_events(void *data) {
     X11Display *self = data;
+    const DisplayOptions *options = &self->base.options;
     while (XPending(self->connection)) {
         XEvent event;
         XNextEvent(self->connection, &event);
@@ -44,7 +47,13 @@ static void on_events(void *data) {
                              (unsigned)event.xconfigure.height);
         else if (event.type == ClientMessage &&
                  (Atom)event.xclient.data.l[0] == atom(self, "WM_DELETE_WINDOW"))
-            self->base.options.callback(self->base.options.data, DISPLAY_CLOSED);
+            options->callback(options->data, DISPLAY_CLOSED);
+        else if (event.type == KeyPress)
+            options->on_input(options->data,
+                              &(InputEvent){INPUT_KEY_DOWN, event.xkey.keycode - KEYCODE_OFFSET});
+        else if (event.type == ButtonPress && event.xbutton.button == Button1)
+            options->on_input(options->data, &(InputEvent){INPUT_PRESS, .x = event.xbutton.x,
+                                                           .y = event.xbutton.y});
     }
 }
 
@@ -103,6 +112,9 @@ static void describe(Output *output) {
     for (int i = 0; i < resources->noutput && !found; i++)
         found = read_output(self, resources, resources->outputs[i]);
     XRRFreeScreenResources(resources);
+    /* Waiting for those answers may have queued events, which the socket no longer shows. */
+    if (self->window)
+        on_events(self);
 }
 
 /* XVideo converts and scales in hardware, where the server has it. */
@@ -169,7 +181,8 @@ static void create_window(X11Display *self) {
     self->window =
         XCreateSimpleWindow(self->connection, DefaultRootWindow(self->connection), self->x, self->y,
                             output->width, output->height, 0, black, black);
-    XSelectInput(self->connection, self->window, StructureNotifyMask);
+    XSelectInput(self->connection, self->window,
+                 StructureNotifyMask | KeyPressMask | ButtonPressMask);
 
     const char *title = output->options.title;
     char class[] = "mirasink";

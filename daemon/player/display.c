@@ -85,8 +85,14 @@ void display_describe(Output *output) {
 }
 
 void display_set_visible(Output *output, bool visible) {
-    if (output->driver->set_visible)
+    if (output->driver->set_visible && visible != output->visible)
         output->driver->set_visible(output, visible);
+    output->visible = visible;
+}
+
+void display_set_listening(Output *output, bool listening) {
+    if (output->driver->set_listening)
+        output->driver->set_listening(output, listening);
 }
 
 void display_set_area(Output *output, unsigned width, unsigned height) {

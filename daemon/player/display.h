@@ -4,6 +4,7 @@
 
 #include <gst/gst.h>
 
+#include "player/input.h"
 #include "wfd/video-format.h"
 
 typedef enum {
@@ -15,6 +16,7 @@ typedef struct {
     const char *title;
     bool fullscreen;
     void (*callback)(void *data, DisplayEvent event);
+    InputCallback on_input;
     void *data;
 } DisplayOptions;
 
@@ -33,6 +35,8 @@ typedef struct {
     /* May be NULL. */
     void (*set_visible)(Output *output, bool visible);
     void (*free)(Output *output);
+    /* For a display whose input must be asked for. May be NULL. */
+    void (*set_listening)(Output *output, bool listening);
 } DisplayDriver;
 
 /* The first member of each driver's own structure. */
@@ -43,6 +47,7 @@ struct Output {
     char connector[32];
     GBytes *edid;           /* or NULL */
     unsigned width, height; /* of the area to draw in */
+    bool visible;
 };
 
 /* Opens the display that the sink, which may be "auto", draws on. Returns NULL without an error if
@@ -52,6 +57,8 @@ void display_free(Output *output);
 
 void display_describe(Output *output);
 void display_set_visible(Output *output, bool visible);
+/* A window reports input anyway; the console takes its devices only while this is set. */
+void display_set_listening(Output *output, bool listening);
 
 /* For the drivers. Each name may be NULL for the one in the environment. */
 Output *display_wayland_open(const char *name, const DisplayOptions *options, GError **error);

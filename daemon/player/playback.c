@@ -115,14 +115,12 @@ Playback *playback_new(const PlaybackSetup *setup, const Reporter *reporter, GEr
     pipeline_init(&playback->pipeline, on_message, playback);
     playback->frames = frame_queue_new(&playback->schedule, on_key_frame_needed, playback);
 
-    playback->video = video_output_new(&setup->video, playback->frames, &playback->schedule,
-                                       &playback->reporter, error);
-    if (playback->video && setup->audio_sink) {
+    if (setup->audio_sink) {
         playback->audio =
             audio_output_new(setup->audio_sink, &playback->schedule, &playback->reporter);
         playback->audio_decoder = audio_decoder_new(playback->audio, &playback->reporter);
     }
-    if (!playback->video || !start_receiving(playback, setup, error))
+    if (!start_receiving(playback, setup, error))
         g_clear_pointer(&playback, playback_free);
     return playback;
 }
@@ -137,6 +135,12 @@ void playback_free(Playback *playback) {
     frame_queue_free(playback->frames);
     schedule_deinit(&playback->schedule);
     g_free(playback);
+}
+
+bool playback_show(Playback *playback, const VideoSetup *setup, GError **error) {
+    playback->video =
+        video_output_new(setup, playback->frames, &playback->schedule, &playback->reporter, error);
+    return playback->video != NULL;
 }
 
 void playback_set_latency(Playback *playback, LatencyMode mode) {
@@ -157,7 +161,8 @@ GstStructure *playback_statistics(Playback *playback) {
     g_object_get(pipeline_find(&playback->pipeline, "receiver"), "stats", &statistics, NULL);
     guint64 bytes = 0;
     gst_structure_get_uint64(statistics, "bytes", &bytes);
-    VideoFigures video = video_output_figures(playback->video);
+    VideoFigures video =
+        playback->video ? video_output_figures(playback->video) : (VideoFigures){0};
     Usec now = usec_now();
     uint64_t elapsed = (uint64_t)MAX(now - playback->last_count.time, 1);
 

@@ -7,7 +7,6 @@ typedef struct {
     int socket; /* borrowed for the call */
     const char *source;
     LatencyMode latency;
-    VideoSetup video;
     const char *audio_sink; /* NULL for no sound */
 } PlaybackSetup;
 
@@ -17,8 +16,12 @@ typedef struct Playback Playback;
 Playback *playback_new(const PlaybackSetup *setup, const Reporter *reporter, GError **error);
 void playback_free(Playback *playback);
 
+/* Starts to decode and show. Until then, frames wait. */
+bool playback_show(Playback *playback, const VideoSetup *setup, GError **error);
+
 void playback_set_latency(Playback *playback, LatencyMode mode);
 void playback_set_volume(Playback *playback, double volume, bool mute);
+/* NULL before playback_show. */
 VideoOutput *playback_video(Playback *playback);
 
 /* Every field is a guint64; docs/dbus.md lists them. Rates cover the time since the last call. */

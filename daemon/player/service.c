@@ -9,6 +9,7 @@
 #include "base/log.h"
 #include "base/text.h"
 #include "player/decoders.h"
+#include "player/idle-screen.h"
 #include "player/playback.h"
 #include "player/screen.h"
 #include "player/snapshot.h"
@@ -17,6 +18,7 @@
 #define STATISTICS_INTERVAL MSEC(500)
 #define MAX_STALE_DATAGRAMS 100000
 #define MAX_TEXT 500
+#define DISPLAY_SEARCH_INTERVAL SECONDS(5)
 
 struct Service {
     sd_bus *bus;
@@ -27,9 +29,26 @@ struct Service {
     Output *display;
     Snapshots *snapshots;
 
+    IdleScreen *idle; /* NULL unless the daemon wants one */
+    Timer display_search;
+
     Playback *playback;
+    VideoSetup video; /* for the playback; without decoders once it has been used */
     Timer statistics;
 };
+
+static VideoOutput *current_video(const Service *service) {
+    return service->playback ? playback_video(service->playback) : NULL;
+}
+
+/* Gives the display to the picture if there is one, else to the idle screen, else back to the
+ * desktop. */
+static void assign_display(Service *service, bool to_picture) {
+    if (service->idle)
+        idle_screen_set_display(service->idle, to_picture ? NULL : service->display);
+    if (service->display)
+        display_set_visible(service->display, to_picture || service->idle);
+}
 
 static void on_problem(void *data, ReportLevel level, const char *text) {
     Service *service = data;
@@ -38,8 +57,21 @@ static void on_problem(void *data, ReportLevel level, const char *text) {
                        level == REPORT_FATAL);
 }
 
+static void show_picture(Service *service) {
+    VideoSetup setup = service->video;
+    g_autoptr(GError) error = NULL;
+    service->video.decoders = NULL;
+    setup.display = service->display;
+    assign_display(service, true);
+    if (!playback_show(service->playback, &setup, &error))
+        report(&(Reporter){on_problem, NULL, service}, REPORT_FATAL, "picture: %s", error->message);
+}
+
 static void on_key_frame_needed(void *data, bool needed) {
     Service *service = data;
+    /* The first news of the stream, until which the idle screen says what is going on. */
+    if (service->video.decoders)
+        show_picture(service);
     sd_bus_emit_signal(service->bus, PLAYER_PATH, PLAYER_INTERFACE, "KeyFrameNeeded", "b", needed);
 }
 
@@ -47,8 +79,22 @@ static void on_display_event(void *data, DisplayEvent event) {
     Service *service = data;
     if (event == DISPLAY_CLOSED)
         sd_bus_emit_signal(service->bus, PLAYER_PATH, PLAYER_INTERFACE, "Dismissed", "");
-    else if (service->playback)
-        video_output_fit(playback_video(service->playback));
+    else if (current_video(service))
+        video_output_fit(current_video(service));
+    else if (service->idle)
+        idle_screen_redraw(service->idle);
+}
+
+static void on_input(void *data, const InputEvent *event) {
+    Service *service = data;
+    if (service->idle)
+        idle_screen_handle_input(service->idle, event);
+}
+
+static void on_answer(void *data, unsigned serial, bool accept) {
+    Service *service = data;
+    sd_bus_emit_signal(service->bus, PLAYER_PATH, PLAYER_INTERFACE, "Answered", "ub", serial,
+                       accept);
 }
 
 static gboolean append_figure(GQuark name, const GValue *value, void *message) {
@@ -59,7 +105,8 @@ static gboolean append_figure(GQuark name, const GValue *value, void *message) {
 static void send_statistics(void *data) {
     Service *service = data;
     g_autoptr(GstStructure) figures = playback_statistics(service->playback);
-    const char *decoder = video_output_figures(playback_video(service->playback)).decoder;
+    const char *decoder =
+        current_video(service) ? video_output_figures(current_video(service)).decoder : "";
     g_autoptr(sd_bus_message) signal = NULL;
     if (sd_bus_message_new_signal(service->bus, &signal, PLAYER_PATH, PLAYER_INTERFACE,
                                   "Statistics") >= 0 &&
@@ -123,7 +170,8 @@ static int on_configure(sd_bus_message *call, void *data, sd_bus_error *bus_erro
 
 /* Looks again each time, since a television may have been switched on meanwhile. */
 static void find_display(Service *service, GString *lacking) {
-    DisplayOptions options = {service->name, service->fullscreen, on_display_event, service};
+    DisplayOptions options = {service->name, service->fullscreen, on_display_event, on_input,
+                              service};
     g_autoptr(GError) error = NULL;
     if (!service->display)
         service->display = display_open(service->video_sink, &options, &error);
@@ -131,6 +179,17 @@ static void find_display(Service *service, GString *lacking) {
         display_describe(service->display);
     else if (error)
         g_string_append_printf(lacking, "display: %s\n", error->message);
+    if (!service->playback)
+        assign_display(service, false);
+    timer_set(&service->display_search, error ? usec_now() + DISPLAY_SEARCH_INTERVAL : USEC_NEVER);
+}
+
+static void search_display(void *data) {
+    Service *service = data;
+    g_autoptr(GString) lacking = g_string_new(NULL);
+    find_display(service, lacking);
+    if (service->display)
+        sd_bus_emit_signal(service->bus, PLAYER_PATH, PLAYER_INTERFACE, "DisplayFound", "");
 }
 
 static WfdAudioFormats find_sound(const Service *service, GString *lacking) {
@@ -181,8 +240,8 @@ static int on_describe(sd_bus_message *call, void *data, sd_bus_error *bus_error
 static void stop(Service *service) {
     timer_set(&service->statistics, USEC_NEVER);
     g_clear_pointer(&service->playback, playback_free);
-    if (service->display)
-        display_set_visible(service->display, false);
+    service->video.decoders = NULL;
+    assign_display(service, false);
 }
 
 static void discard_stale_datagrams(int socket) {
@@ -193,7 +252,7 @@ static void discard_stale_datagrams(int socket) {
 
 static int on_start(sd_bus_message *call, void *data, sd_bus_error *bus_error) {
     Service *service = data;
-    PlaybackSetup setup = {.video = {service->decoders, service->video_sink, service->display}};
+    PlaybackSetup setup = {0};
     int with_sound = 0;
     unsigned crashes = 0;
     int result =
@@ -207,19 +266,19 @@ static int on_start(sd_bus_message *call, void *data, sd_bus_error *bus_error) {
     if (crashes > 0)
         discard_stale_datagrams(setup.socket);
     /* A driver that fails may take the whole process with it. */
-    if (crashes > 1 && service->decoders[1])
-        setup.video.decoders++;
-    if (service->display)
-        display_set_visible(service->display, true);
+    bool avoid_hardware = crashes > 1 && service->decoders[1];
+    service->video = (VideoSetup){service->decoders + avoid_hardware, service->video_sink};
 
     g_autoptr(GError) error = NULL;
     Reporter reporter = {on_problem, on_key_frame_needed, service};
     service->playback = playback_new(&setup, &reporter, &error);
     if (!service->playback) {
         stop(service);
-        g_prefix_error(&error, "picture: ");
+        g_prefix_error(&error, "stream: ");
         return fail(bus_error, error);
     }
+    if (!service->idle)
+        show_picture(service);
     send_statistics(service);
     return sd_bus_reply_method_return(call, "");
 }
@@ -248,10 +307,26 @@ static int on_adjust(sd_bus_message *call, void *data, sd_bus_error *bus_error) 
     return sd_bus_reply_method_return(call, "");
 }
 
+static int on_show(sd_bus_message *call, void *data, sd_bus_error *bus_error) {
+    Service *service = data;
+    Notice notice;
+    int result = sd_bus_message_read(call, "sssssu", &notice.kind, &notice.heading, &notice.text,
+                                     &notice.pin, &notice.footnote, &notice.serial);
+    if (result < 0 || !service->decoders)
+        return result;
+    if (!service->idle)
+        service->idle = idle_screen_new(service->name, service->video_sink, on_answer, service);
+    idle_screen_set_notice(service->idle, &notice);
+    assign_display(service, current_video(service) != NULL);
+    return sd_bus_reply_method_return(call, "");
+}
+
 static int on_snapshot(sd_bus_message *call, void *data, sd_bus_error *bus_error) {
     Service *service = data;
-    g_autoptr(GstSample) picture =
-        service->playback ? video_output_last_picture(playback_video(service->playback)) : NULL;
+    g_autoptr(GstSample) picture = current_video(service)
+                                       ? video_output_last_picture(current_video(service))
+                                   : service->idle ? idle_screen_picture(service->idle)
+                                                   : NULL;
     if (!picture)
         return sd_bus_error_set(bus_error, BUS_ERROR_WRONG_STATE,
                                 "snapshot: no picture has been shown yet");
@@ -264,6 +339,7 @@ static const sd_bus_vtable vtable[] = {
     SD_BUS_METHOD("Describe", "", "sss(uuu)ssay", on_describe, 0),
     SD_BUS_METHOD("Start", "hsbu", "", on_start, 0),
     SD_BUS_METHOD("Adjust", "sdb", "", on_adjust, 0),
+    SD_BUS_METHOD("Show", "sssssu", "", on_show, 0),
     SD_BUS_METHOD("Snapshot", "", "ay", on_snapshot, 0),
     SD_BUS_METHOD("Stop", "", "", on_stop, 0),
     SD_BUS_SIGNAL("Hello", "", 0),
@@ -271,6 +347,8 @@ static const sd_bus_vtable vtable[] = {
     SD_BUS_SIGNAL("Statistics", "sa{st}", 0),
     SD_BUS_SIGNAL("Problem", "sb", 0),
     SD_BUS_SIGNAL("Dismissed", "", 0),
+    SD_BUS_SIGNAL("Answered", "ub", 0),
+    SD_BUS_SIGNAL("DisplayFound", "", 0),
     SD_BUS_VTABLE_END,
 };
 
@@ -278,6 +356,7 @@ Service *service_new(sd_bus *bus) {
     Service *service = g_new0(Service, 1);
     service->bus = bus;
     service->snapshots = snapshots_new();
+    timer_init(&service->display_search, search_display, service);
     timer_init(&service->statistics, send_statistics, service);
     if (sd_bus_add_object_vtable(bus, &service->slot, PLAYER_PATH, PLAYER_INTERFACE, vtable,
                                  service) < 0 ||
@@ -287,7 +366,9 @@ Service *service_new(sd_bus *bus) {
 }
 
 void service_free(Service *service) {
+    g_clear_pointer(&service->idle, idle_screen_free);
     stop(service);
+    timer_deinit(&service->display_search);
     snapshots_free(service->snapshots);
     timer_deinit(&service->statistics);
     sd_bus_slot_unref(service->slot);

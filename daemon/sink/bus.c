@@ -7,13 +7,15 @@
 #include "base/bus-names.h"
 #include "base/error.h"
 #include "base/text.h"
-#include "sink/bus-object.h"
+#include "sink/bus-devices.h"
 
 #define MAX_WAITING_CALLS 64
 
 struct Bus {
     Sink *sink;
+    Reception *reception;
     sd_bus *connection;
+    BusDevices *devices;
     BusObject *sink_object, *session_object;
     sd_bus_message *command;  /* waits for the source's answer */
     GPtrArray *disconnecting; /* calls that wait for the session's end */
@@ -40,10 +42,10 @@ static int on_connect(sd_bus_message *call, void *object, sd_bus_error *bus_erro
         g_autofree char *clean = text_clean(error->message, 200);
         return sd_bus_error_set(bus_error, SD_BUS_ERROR_INVALID_ARGS, clean);
     }
-    if (bus->sink->session || bus->sink->exit_after_session)
+    if (reception_is_occupied(bus->reception) || bus->sink->exit_after_session)
         return sd_bus_error_set(bus_error, BUS_ERROR_BUSY,
                                 "a session is in progress; disconnect first");
-    sink_connect(bus->sink, &source);
+    sink_connect(bus->sink, &source, SINK_SHORT_PATIENCE, "");
     return sd_bus_reply_method_return(call, "o", bus->session_object->path);
 }
 
@@ -98,8 +100,7 @@ static int on_standby(sd_bus_message *call, void *object, sd_bus_error *error) {
 }
 
 static int on_snapshot(sd_bus_message *call, void *object, sd_bus_error *error) {
-    Sink *sink = bus_of(object)->sink;
-    return sink->session ? player_snapshot(sink->player, call, error) : no_session(error);
+    return player_snapshot(bus_of(object)->sink->player, call, error);
 }
 
 static int set_sound(sd_bus *connection, const char *path, const char *interface,
@@ -131,6 +132,10 @@ static const sd_bus_vtable sink_vtable[] = {
     BUS_PROPERTY("Version", "s"),
     BUS_PROPERTY("State", "s"),
     BUS_PROPERTY("Display", "s"),
+    BUS_PROPERTY("Wifi", "s"),
+    BUS_PROPERTY("WifiAdapter", "s"),
+    BUS_PROPERTY("WifiManager", "s"),
+    BUS_PROPERTY("WifiFrequency", "u"),
     BUS_PROPERTY("Problem", "s"),
     BUS_PROPERTY("LastError", "s"),
     BUS_PROPERTY("Session", "o"),
@@ -145,19 +150,28 @@ static const char *or_empty(const char *text) {
 
 static GVariant *sink_properties(const Bus *bus) {
     const Sink *sink = bus->sink;
+    const P2p *link = reception_link(bus->reception);
+    WifiStatus wifi = reception_wifi_status(bus->reception);
+    const char *problem = *wifi.problem && !sink->session ? wifi.problem : sink_problem(sink);
     return g_variant_new_parsed(
         "{'Name': <%s>, 'Version': <%s>, 'State': <%s>, 'Display': <%s>, 'Problem': <%s>,"
-        " 'LastError': <%s>, 'Session': <%o>, 'Volume': <%d>, 'Mute': <%b>}",
+        " 'LastError': <%s>, 'Session': <%o>, 'Volume': <%d>, 'Mute': <%b>, 'Wifi': <%s>, "
+        "'WifiAdapter': <%s>, 'WifiManager': <%s>, 'WifiFrequency': <%u>}",
         sink->config->name, MIRASINK_VERSION, sink_state_name(sink),
-        sink->capabilities ? sink->capabilities->display : "none", sink_problem(sink),
-        or_empty(sink->last_error), bus->session_object ? bus->session_object->path : "/",
-        sink->settings.volume, sink->settings.mute);
+        sink->capabilities ? sink->capabilities->display : "none",
+        *problem ? problem : or_empty(bus->reception->devices.trouble), or_empty(sink->last_error),
+        bus->session_object ? bus->session_object->path : "/", sink->settings.volume,
+        sink->settings.mute, wifi.state, wifi.adapter, wifi.manager,
+        link ? p2p_frequency(link) : 0);
 }
 
 static const sd_bus_vtable session_vtable[] = {
     SD_BUS_VTABLE_START(0),
     BUS_PROPERTY("State", "s"),
     BUS_PROPERTY("Address", "s"),
+    BUS_PROPERTY("Name", "s"),
+    BUS_PROPERTY("Signal", "i"),
+    BUS_PROPERTY("LinkRate", "u"),
     BUS_PROPERTY("Product", "s"),
     BUS_PROPERTY("VideoMode", "s"),
     BUS_PROPERTY("VideoProfile", "s"),
@@ -184,7 +198,10 @@ static GVariant *statistics(const Sink *sink) {
     return g_variant_builder_end(&all);
 }
 
-static GVariant *session_properties(const Sink *sink) {
+static GVariant *session_properties(const Bus *bus) {
+    const Sink *sink = bus->sink;
+    const P2p *link = reception_link(bus->reception);
+    LinkQuality quality = link ? p2p_quality(link) : (LinkQuality){0};
     const Session *session = sink->session;
     const WfdStatus *status = cast_status(session->cast);
     const WfdSelection *chosen = &status->selection;
@@ -197,11 +214,12 @@ static GVariant *session_properties(const Sink *sink) {
     return g_variant_new_parsed(
         "{'State': <%s>, 'Address': <%s>, 'Product': <%s>, 'VideoMode': <%s>, 'VideoProfile': <%s>,"
         " 'Decoder': <%s>, 'AudioCodec': <%s>, 'AudioRate': <%u>, 'AudioChannels': <%u>,"
-        " 'LatencyMode': <%s>, 'Statistics': <%@a{st}>}",
+        " 'LatencyMode': <%s>, 'Statistics': <%@a{st}>, 'Name': <%s>, 'Signal': <%i>, 'LinkRate': "
+        "<%u>}",
         cast_state_name(session->cast), address, or_empty(status->product), or_empty(mode_name),
         profile, or_empty(session->decoder), wfd_audio_codec_name(chosen->audio.codec),
         chosen->audio.rate, chosen->audio.channels, latency_mode_name(sink_latency(sink)),
-        statistics(sink));
+        statistics(sink), session->name, quality.signal_dbm, quality.kilobits);
 }
 
 static void on_change(void *data) {
@@ -210,13 +228,14 @@ static void on_change(void *data) {
     if (!session) {
         g_clear_pointer(&bus->session_object, bus_object_free);
     } else if (bus->session_object) {
-        bus_object_update(bus->session_object, session_properties(bus->sink));
+        bus_object_update(bus->session_object, session_properties(bus));
     } else {
         g_autofree char *path = g_strdup_printf(BUS_SINK_PATH "/session/%u", session->number);
         bus->session_object = bus_object_new(bus->connection, path, BUS_SESSION_INTERFACE,
-                                             session_vtable, session_properties(bus->sink), bus);
+                                             session_vtable, session_properties(bus), bus);
     }
     bus_object_update(bus->sink_object, sink_properties(bus));
+    bus_devices_update(bus->devices);
 
     answer_command(bus);
     while (!session && bus->disconnecting->len > 0) {
@@ -239,6 +258,7 @@ static bool serve(Bus *bus, bool system, GError **error) {
 
     bus->sink_object = bus_object_new(bus->connection, BUS_SINK_PATH, BUS_SINK_INTERFACE,
                                       sink_vtable, sink_properties(bus), bus);
+    bus->devices = bus_devices_new(bus->connection, bus->reception);
     result = sd_bus_request_name(bus->connection, BUS_NAME, 0);
     if (result == -EEXIST)
         return error_set(error, "D-Bus: another mirasinkd is on the %s bus; stop it first", kind);
@@ -251,19 +271,20 @@ static bool serve(Bus *bus, bool system, GError **error) {
     return true;
 }
 
-Bus *bus_new(Sink *sink, bool system, GError **error) {
+Bus *bus_new(Reception *reception, bool system, GError **error) {
     g_autoptr(Bus) bus = g_new0(Bus, 1);
-    bus->sink = sink;
+    bus->sink = reception->sink;
+    bus->reception = reception;
     bus->disconnecting = g_ptr_array_new_with_free_func(bus_message_release);
     if (!serve(bus, system, error))
         return NULL;
-    sink->on_change = on_change;
-    sink->on_change_data = bus;
+    sink_observe(bus->sink, on_change, bus);
     return g_steal_pointer(&bus);
 }
 
 void bus_free(Bus *bus) {
-    bus->sink->on_change = NULL;
+    sink_unobserve(bus->sink, bus);
+    g_clear_pointer(&bus->devices, bus_devices_free);
     g_clear_pointer(&bus->session_object, bus_object_free);
     g_clear_pointer(&bus->sink_object, bus_object_free);
     sd_bus_message_unref(bus->command);

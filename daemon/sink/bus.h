@@ -1,10 +1,10 @@
 #pragma once
 
-#include "sink/sink.h"
+#include "sink/reception.h"
 
 typedef struct Bus Bus;
 
-/* Puts the sink on the system bus or the session bus. The sink must outlive it. */
-Bus *bus_new(Sink *sink, bool system, GError **error);
+/* Puts the sink on the system bus or the session bus. The reception must outlive it. */
+Bus *bus_new(Reception *reception, bool system, GError **error);
 void bus_free(Bus *bus);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Bus, bus_free)

@@ -178,6 +178,12 @@ void cast_end(Cast *cast, const char *failure) {
     }
 }
 
+void cast_abort(Cast *cast, const char *failure) {
+    if (!cast->failure && !cast->ended && cast_status(cast)->state < WFD_ENDING)
+        cast->failure = g_strdup(failure);
+    finish(cast);
+}
+
 bool cast_command(Cast *cast, WfdCommand command, GError **error) {
     if (!is_connected(cast))
         return error_set(error, "not possible in the state \"%s\"", cast_state_name(cast));

@@ -25,6 +25,9 @@ void cast_free(Cast *cast);
 void cast_dial(Cast *cast, const WfdOffer *offer);
 /* Tears the session down. The failure, which opens with its stage, may be NULL. */
 void cast_end(Cast *cast, const char *failure);
+/* Ends it at once, since the source can no longer be reached. After a teardown has begun, that is
+ * no failure. */
+void cast_abort(Cast *cast, const char *failure);
 bool cast_command(Cast *cast, WfdCommand command, GError **error);
 void cast_need_key_frame(Cast *cast, bool needed);
 

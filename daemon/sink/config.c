@@ -1,6 +1,7 @@
 /* The configuration's keys: their names, defaults and meaning, in one table. */
 #include "sink/config.h"
 
+#include <net/if.h>
 #include <string.h>
 
 #include "base/error.h"
@@ -92,6 +93,23 @@ static bool read_latency(Config *config, const Key *key, char *value) {
     return config->latency_follows_source || latency_mode_parse(value, &config->latency);
 }
 
+static bool read_interface(Config *config, const Key *key, char *value) {
+    return read_text(config, key, value) && strlen(value) < IF_NAMESIZE && !strpbrk(value, " /*?[");
+}
+
+static bool read_group(Config *config, const Key *key, char *value) {
+    lower(value);
+    config->autonomous_group = text_is(value, "autonomous");
+    return config->autonomous_group || text_is(value, "negotiated");
+}
+
+static bool read_pairing_mode(Config *config, const Key *key, char *value) {
+    int index = text_find(value, pairing_mode_names, PAIRING_MODES);
+    lower(value);
+    config->pairing_mode = (PairingMode)MAX(index, 0);
+    return index >= 0;
+}
+
 static bool read_port(Config *config, const Key *key, char *value) {
     return text_to_unsigned(value, 10, UINT16_MAX, field(config, key));
 }
@@ -122,6 +140,12 @@ static const Key keys[] = {
     {"audio.codecs", "auto", read_codecs, 0, "auto, none, or a list from lpcm, aac and ac3"},
     {"audio.max-channels", "8", read_channels, 0, "a number from 2 to 8"},
     {"latency.mode", "auto", read_latency, 0, "auto, low, normal or high"},
+    {"wifi.enabled", "true", read_switch, FIELD(wifi_enabled), SWITCH},
+    {"wifi.interface", "auto", read_interface, FIELD(wifi_interface),
+     "auto or a name such as wlan0"},
+    {"wifi.group", "autonomous", read_group, 0, "autonomous or negotiated"},
+    {"pairing.mode", "auto", read_pairing_mode, 0, "auto, pin, confirm or open"},
+    {"pairing.takeover", "false", read_switch, FIELD(takeover), SWITCH},
     {"rtp.port", "19000", read_port, FIELD(rtp_port), "a port up to 65535, or 0 for any"},
     {"log.level", "info", read_log_level, 0, "error, warning, info or debug"},
 };

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "base/latency-mode.h"
+#include "sink/consent.h"
 #include "wfd/audio-format.h"
 #include "wfd/video-format.h"
 
@@ -17,6 +18,10 @@ typedef struct {
     bool latency_follows_source;
     LatencyMode latency;
     unsigned rtp_port;
+    bool wifi_enabled, autonomous_group;
+    const char *wifi_interface;
+    PairingMode pairing_mode;
+    bool takeover;
     const char *log_level;
 
     char **values, **origins; /* as written and where, for each key */

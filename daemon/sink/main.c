@@ -5,6 +5,7 @@
 #include "base/bus-names.h"
 #include "base/log.h"
 #include "sink/bus.h"
+#include "sink/notices.h"
 #include "sink/options.h"
 
 #define EXIT_USAGE 2
@@ -25,16 +26,19 @@ static int run(const Options *options) {
     Sink *for_signals = NULL;
     g_autoptr(sd_event) loop = loop_new(on_stop_signal, &for_signals);
     g_autoptr(Sink) sink = for_signals = sink_new(options->config, options->state_dir);
+    g_autoptr(Reception) reception =
+        reception_new(sink, options->state_dir, options->config->wifi_enabled && !options->connect);
+    g_autoptr(Notices) notices = options->connect ? NULL : notices_new(reception);
     g_autoptr(Bus) bus = NULL;
     if (options->bus != BUS_NONE)
-        bus = bus_new(sink, options->bus == BUS_SYSTEM, &error);
+        bus = bus_new(reception, options->bus == BUS_SYSTEM, &error);
     if (options->bus != BUS_NONE && !bus) {
         log_error("%s", error->message);
         return EXIT_FAILURE;
     }
     if (options->connect) {
         sink->exit_after_session = true;
-        sink_connect(sink, &source);
+        sink_connect(sink, &source, SINK_SHORT_PATIENCE, "");
     }
     int status = sd_event_loop(loop);
     return status < 0 ? EXIT_FAILURE : status;

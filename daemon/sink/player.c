@@ -7,6 +7,7 @@
 #include <systemd/sd-id128.h>
 
 #include "base/bus-names.h"
+#include "base/bus-variant.h"
 #include "base/child.h"
 #include "base/error.h"
 #include "base/log.h"
@@ -43,6 +44,10 @@ struct Player {
     LatencyMode latency;
     double volume;
     bool mute;
+
+    GVariant *notice;
+    void (*on_answer)(void *data, unsigned serial, bool accept);
+    void *answer_data;
 };
 
 /* A failure to send shows as the player's exit or silence, so the result is not needed. */
@@ -78,6 +83,15 @@ static void send_adjustments(Player *player) {
              player->mute);
 }
 
+static void send_notice(Player *player) {
+    g_autoptr(sd_bus_message) call = NULL;
+    if (player->ready && player->notice &&
+        sd_bus_message_new_method_call(player->bus, &call, NULL, PLAYER_PATH, PLAYER_INTERFACE,
+                                       "Show") >= 0 &&
+        bus_append_arguments(call, player->notice) >= 0)
+        sd_bus_send(NULL, call, NULL);
+}
+
 static void send_start(Player *player) {
     if (!player->ready || player->rtp_socket < 0)
         return;
@@ -95,8 +109,10 @@ static int on_described(sd_bus_message *reply, void *data, sd_bus_error *unused)
     }
     bool is_new = !player->ready;
     player->ready = player->ever_ready = true;
-    if (is_new)
+    if (is_new) {
+        send_notice(player);
         send_start(player);
+    }
     player->callbacks->described(player->data, &player->capabilities);
     return 0;
 }
@@ -147,6 +163,12 @@ static int on_signal(sd_bus_message *signal, void *data, sd_bus_error *unused) {
     int flag = 0;
     if (strcmp(member, "Hello") == 0 && !player->ready)
         on_hello(player);
+    unsigned serial = 0;
+    if (strcmp(member, "DisplayFound") == 0)
+        player_describe(player);
+    if (strcmp(member, "Answered") == 0 && player->on_answer &&
+        sd_bus_message_read(signal, "ub", &serial, &flag) > 0)
+        player->on_answer(player->answer_data, serial, flag);
     if (player->rtp_socket < 0 && !player->stopping)
         return 0;
     if (strcmp(member, "Statistics") == 0) {
@@ -246,7 +268,7 @@ static bool spawn(Player *player, GError **error) {
 
     g_autofree char *program = find_program();
     const char *argv[] = {program, "--bus-fd=3", NULL};
-    return child_start(&player->child, argv, theirs, on_death, player, error);
+    return child_start(&player->child, &(ChildSetup){argv, theirs, -1}, on_death, player, error);
 }
 
 static void start_process(void *data) {
@@ -278,6 +300,7 @@ void player_free(Player *player) {
     timer_deinit(&player->silence);
     timer_deinit(&player->stopped);
     capabilities_clear(&player->capabilities);
+    g_clear_pointer(&player->notice, g_variant_unref);
     g_free(player->source);
     g_free(player);
 }
@@ -315,6 +338,20 @@ void player_stop(Player *player) {
     } else {
         timer_set(&player->stopped, 0);
     }
+}
+
+void player_show(Player *player, GVariant *notice) {
+    g_autoptr(GVariant) before = player->notice;
+    player->notice = g_variant_ref_sink(notice);
+    if (!before || !g_variant_equal(before, notice))
+        send_notice(player);
+}
+
+void player_set_answer_callback(Player *player,
+                                void (*callback)(void *data, unsigned serial, bool accept),
+                                void *data) {
+    player->on_answer = callback;
+    player->answer_data = data;
 }
 
 unsigned player_restart_count(const Player *player) {

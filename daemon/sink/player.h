@@ -31,6 +31,13 @@ void player_describe(Player *player);
 void player_start(Player *player, int rtp_socket, const Address *source);
 void player_adjust(Player *player, LatencyMode latency, double volume, bool mute);
 void player_stop(Player *player);
+/* Takes the floating arguments of Show: the words for the idle screen. Without them there is none.
+ */
+void player_show(Player *player, GVariant *notice);
+/* For the answers given at the idle screen's prompt. */
+void player_set_answer_callback(Player *player,
+                                void (*callback)(void *data, unsigned serial, bool accept),
+                                void *data);
 /* How many players have died since player_start. */
 unsigned player_restart_count(const Player *player);
 

@@ -7,10 +7,15 @@
 #include <systemd/sd-daemon.h>
 
 #include "base/log.h"
+#include "base/text.h"
 
-#define DIAL_PATIENCE SECONDS(5)
 #define NO_STREAM_WARNING SECONDS(5)
 #define EXIT_BAD_CONFIGURATION 2
+
+typedef struct {
+    LoopCallback callback;
+    void *data;
+} Observer;
 
 static void exit_loop(int status) {
     g_autoptr(sd_event) loop = NULL;
@@ -24,10 +29,34 @@ LatencyMode sink_latency(const Sink *sink) {
     return sink->config->latency;
 }
 
-static void changed(Sink *sink) {
+void sink_changed(Sink *sink) {
     player_adjust(sink->player, sink_latency(sink), sink->settings.volume, sink->settings.mute);
-    if (sink->on_change)
-        sink->on_change(sink->on_change_data);
+    for (unsigned i = 0; i < sink->observers->len; i++) {
+        const Observer *observer = &g_array_index(sink->observers, Observer, i);
+        observer->callback(observer->data);
+    }
+}
+
+void sink_observe(Sink *sink, LoopCallback callback, void *data) {
+    g_array_append_vals(sink->observers, &(Observer){callback, data}, 1);
+}
+
+void sink_unobserve(Sink *sink, void *data) {
+    for (unsigned i = sink->observers->len; i > 0; i--)
+        if (g_array_index(sink->observers, Observer, i - 1).data == data)
+            g_array_remove_index(sink->observers, i - 1);
+}
+
+void sink_note_failure(Sink *sink, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    g_autofree char *text = g_strdup_vprintf(format, arguments);
+    va_end(arguments);
+    g_free(sink->last_error);
+    sink->last_error = text_clean(text, 1000);
+    sink->last_error_time = usec_now();
+    log_error("%s", sink->last_error);
+    sink_changed(sink);
 }
 
 static uint64_t figure(const Session *session, const char *name) {
@@ -59,7 +88,7 @@ static void on_cast_changed(void *data) {
     if (state != session->logged_state)
         session->playing_since = state == WFD_PLAYING ? usec_now() : 0;
     session->logged_state = state;
-    changed(sink);
+    sink_changed(sink);
 }
 
 static void on_cast_connected(void *data, int rtp_socket) {
@@ -75,6 +104,7 @@ static void on_cast_ended(void *data) {
 static void free_session(Session *session) {
     cast_free(session->cast);
     g_clear_pointer(&session->figures, g_variant_unref);
+    g_free(session->name);
     g_free(session->decoder);
     g_free(session->problem);
     g_free(session);
@@ -91,15 +121,14 @@ static void on_player_stopped(void *data) {
                  figure(session, "packets-lost"),
                  (double)figure(session, "video-delay-us") / MSEC(1));
 
-    g_free(sink->last_error);
-    sink->last_error = g_strdup(cast_failure(session->cast));
-    if (sink->last_error)
-        log_error("%s", sink->last_error);
+    g_clear_pointer(&sink->last_error, g_free);
+    if (cast_failure(session->cast))
+        sink_note_failure(sink, "%s", cast_failure(session->cast));
     else
         log_info("session %u: ended", session->number);
     free_session(session);
 
-    changed(sink);
+    sink_changed(sink);
     if (sink->exit_after_session)
         exit_loop(sink->last_error ? EXIT_FAILURE : EXIT_SUCCESS);
 }
@@ -121,7 +150,7 @@ static void on_described(void *data, const Capabilities *capabilities) {
         offer.rtp_port = (uint16_t)sink->config->rtp_port;
         cast_dial(sink->session->cast, &offer);
     }
-    changed(sink);
+    sink_changed(sink);
 }
 
 static void on_unusable(void *data, const char *cause) {
@@ -147,7 +176,7 @@ static void on_problem(void *data, const char *text, bool fatal) {
         log_warning("%s", text);
         g_free(session->problem);
         session->problem = g_strdup(text);
-        changed(sink);
+        sink_changed(sink);
     }
 }
 
@@ -174,7 +203,7 @@ static void on_statistics(void *data, const char *decoder, GVariant *figures) {
     g_clear_pointer(&session->figures, g_variant_unref);
     session->figures = g_variant_ref(figures);
     check_stream(sink);
-    changed(sink);
+    sink_changed(sink);
 }
 
 static void on_dismissed(void *data) {
@@ -194,9 +223,10 @@ Sink *sink_new(const Config *config, const char *state_dir) {
     };
     Sink *sink = g_new0(Sink, 1);
     sink->config = config;
+    sink->observers = g_array_new(FALSE, FALSE, sizeof(Observer));
     settings_init(&sink->settings, state_dir);
     sink->player = player_new(config, &callbacks, sink);
-    changed(sink);
+    sink_changed(sink);
     return sink;
 }
 
@@ -204,22 +234,24 @@ void sink_free(Sink *sink) {
     player_free(sink->player);
     g_clear_pointer(&sink->session, free_session);
     settings_deinit(&sink->settings);
+    g_array_unref(sink->observers);
     g_free(sink->logged_lack);
     g_free(sink->last_error);
     g_free(sink);
 }
 
-void sink_connect(Sink *sink, const Address *source) {
+void sink_connect(Sink *sink, const Address *source, Usec patience, const char *name) {
     static const CastCallbacks callbacks = {on_cast_connected, on_cast_changed, on_cast_ended};
     sink->session = g_new0(Session, 1);
     sink->session->number = ++sink->session_count;
-    sink->session->cast = cast_new(source, DIAL_PATIENCE, &callbacks, sink);
+    sink->session->cast = cast_new(source, patience, &callbacks, sink);
+    sink->session->name = g_strdup(name);
 
     g_autofree char *address = address_format(source);
     log_info("session %u: connecting to %s", sink->session->number, address);
     /* The offer must say what the screen and the speakers are now. */
     player_describe(sink->player);
-    changed(sink);
+    sink_changed(sink);
 }
 
 void sink_shut_down(Sink *sink) {
@@ -235,7 +267,7 @@ void sink_set_volume(Sink *sink, double volume, bool mute) {
     sink->settings.volume = volume;
     sink->settings.mute = mute;
     settings_changed(&sink->settings);
-    changed(sink);
+    sink_changed(sink);
 }
 
 const char *sink_state_name(const Sink *sink) {

@@ -9,6 +9,7 @@
 typedef struct {
     Cast *cast;
     unsigned number; /* counts from 1 */
+    char *name;      /* of the device, or empty */
     char *decoder;
     GVariant *figures; /* the player's latest a{st}, or NULL */
     char *problem;     /* or NULL */
@@ -26,11 +27,11 @@ typedef struct {
 
     Session *session; /* or NULL */
     unsigned session_count;
-    char *last_error; /* why the last session failed, or NULL */
+    char *last_error; /* why the last session or pairing failed, or NULL */
+    Usec last_error_time;
     bool exit_after_session;
 
-    LoopCallback on_change; /* after anything above may have changed */
-    void *on_change_data;
+    GArray *observers;
 } Sink;
 
 /* It ends the default event loop, with the process's exit status, when it is done. */
@@ -38,8 +39,18 @@ Sink *sink_new(const Config *config, const char *state_dir);
 void sink_free(Sink *sink);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Sink, sink_free)
 
+/* The callback runs after anything about the sink may have changed, which sink_changed says. */
+void sink_observe(Sink *sink, LoopCallback callback, void *data);
+void sink_unobserve(Sink *sink, void *data);
+void sink_changed(Sink *sink);
+/* Logs it and makes it the last error. */
+void sink_note_failure(Sink *sink, const char *format, ...) G_GNUC_PRINTF(2, 3);
+
+/* For a source that a user has named, and that should be listening already. */
+#define SINK_SHORT_PATIENCE SECONDS(5)
+
 /* Starts a session. There must be none. */
-void sink_connect(Sink *sink, const Address *source);
+void sink_connect(Sink *sink, const Address *source, Usec patience, const char *name);
 /* Ends any session in good order, and then the loop. */
 void sink_shut_down(Sink *sink);
 void sink_set_volume(Sink *sink, double volume, bool mute);

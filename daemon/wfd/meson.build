@@ -3,6 +3,7 @@ wfd_lib = static_library(
   files(
     'audio-format.c',
     'demux.c',
+    'elements.c',
     'framer.c',
     'h264.c',
     'key-requests.c',

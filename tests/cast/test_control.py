@@ -33,7 +33,9 @@ def start_source(rig):
 def test_idle_status(rig, sink):
     assert rig.ctl("status") == {
         "name": "Café \"TV\"", "version": "0.1.0", "state": "idle", "display": "none", "problem": "",
-        "last_error": "", "session": None, "volume": 1.0, "mute": False}
+        "last_error": "", "session": None, "volume": 1.0, "mute": False,
+        "wifi": "off", "wifi_adapter": "", "wifi_manager": "", "wifi_frequency": 0,
+        "pairing": {"mode": "auto", "stage": "none", "address": "", "name": "", "is_open": False, "is_locked": False}}
     assert "State       idle\n" in rig.run(installed("mirasinkctl")).stdout
 
 
@@ -72,13 +74,16 @@ def test_failed_session_leaves_the_daemon_ready(rig, sink):
     source.reply(source.expect("PAUSE"), status="406 Not Acceptable")
     assert ctl.wait() == 1 and "refused, with RTSP status 406" in ctl.log
     assert rig.ctl("status")["session"]["state"] == "playing"
-    assert "no picture" in rig.ctl("snapshot", rig.folder / "x.png", check=False)["message"]
 
 
 @pytest.mark.parametrize("words, status, error", [
     (["pause"], 1, "org.mirasink.Error.NoSession"),
     (["disconnect"], 1, "org.mirasink.Error.NoSession"),
     (["volume", "101"], 2, "org.freedesktop.DBus.Error.InvalidArgs"),
+    (["forget", "02:00:5e:10:00:01"], 1, "org.mirasink.Error.NoDevice"),
+    (["accept", "02:00:5e:10:00:01"], 1, "org.mirasink.Error.WrongState"),
+    (["pin"], 1, "org.mirasink.Error.WrongState"),
+    (["block", "nobody"], 2, "org.freedesktop.DBus.Error.InvalidArgs"),
     (["connect"], 2, "org.freedesktop.DBus.Error.InvalidArgs"),
     (["--frobnicate"], 2, "org.freedesktop.DBus.Error.InvalidArgs"),
     (["--bus=system", "status"], 3, "org.freedesktop.DBus.Error.ServiceUnknown"),
@@ -114,7 +119,9 @@ def test_objects_and_signals_match_the_reference(rig, sink):
 
     prefix = Path(os.environ["MIRASINK_PREFIX"])
     reference = (prefix / "share/dbus-1/interfaces/org.mirasink.xml").read_text()
-    for path, interface in [("/org/mirasink", "org.mirasink.Sink1"),
+    rig.ctl("block", "02-00-5E-10-00-01")
+    for path, interface in [("/org/mirasink", "org.mirasink.Sink1"), ("/org/mirasink", "org.mirasink.Pairing1"),
+                            ("/org/mirasink/device/02005e100001", "org.mirasink.Device1"),
                             ("/org/mirasink/session/1", "org.mirasink.Session1")]:
         live = busctl(rig, "--xml-interface", "introspect", "org.mirasink", path).stdout
         assert members(live, interface) == members(reference, interface)

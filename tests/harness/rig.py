@@ -2,6 +2,7 @@
 import json
 import os
 import re
+import signal
 import subprocess
 from pathlib import Path
 
@@ -12,6 +13,7 @@ INHERITED = ("PATH", "GST_REGISTRY", "GST_REGISTRY_UPDATE", "UBSAN_OPTIONS", "G_
 # suppression cannot single that out, so leaks do not set the exit status and are judged here.
 LEAK = r"(?:Direct|Indirect) leak of (?!(?:16384|32768|49152) byte\(s\) in 1 object)"
 COMPLAINT = re.compile(LEAK + r"|ERROR: AddressSanitizer|runtime error|CRITICAL|SIGSEGV|SIGABRT|SIGTRAP")
+CRASHES = (signal.SIGSEGV, signal.SIGABRT, signal.SIGTRAP, signal.SIGBUS, signal.SIGFPE, signal.SIGILL)
 
 
 class Rig:
@@ -46,7 +48,8 @@ class Rig:
 
     def start_sink(self, *flags, settings=None, env=None):
         """Unless the settings say otherwise, it shows and plays into nothing."""
-        settings = {"video.sink": "fakesink", "audio.sink": "fakesink sync=true", **(settings or {})}
+        settings = {"video.sink": "fakesink", "audio.sink": "fakesink sync=true", "wifi.enabled": "false",
+                    **(settings or {})}
         assignments = [f"--set={key}={value}" for key, value in settings.items() if value]
         return self.start(installed("mirasinkd"), "--config=/dev/null",
                           f"--state-dir={self.folder / 'state'}", *assignments, *flags, env=env)
@@ -76,5 +79,6 @@ class Rig:
             cleanup()
         for process in reversed(self.processes):
             process.stop()
-        return [process.log for process in self.processes
-                if "mirasink" in process.log_path.name and COMPLAINT.search(process.log)]
+        return [f"status {process.wait()}: {process.log}" for process in self.processes
+                if "mirasink" in process.log_path.name and
+                (COMPLAINT.search(process.log) or -process.wait() in CRASHES)]

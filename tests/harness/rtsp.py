@@ -42,12 +42,12 @@ class Message:
 class Source:
     """`dialect` is a row of tests/cast/dialects.json; `mangle` may rewrite each message's text."""
 
-    def __init__(self, dialect=None, host="127.0.0.1", chunk=None, mangle=None):
+    def __init__(self, dialect=None, host="127.0.0.1", port=7236, chunk=None, mangle=None):
         self.dialect = {**PLAIN, **(dialect or {})}
         self.host, self.chunk, self.mangle = host, chunk, mangle or (lambda text: text)
         self.family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        self.listener = socket.create_server((host, 7236), family=self.family)
-        self.listener.settimeout(3 * PATIENCE)
+        self.listener = socket.create_server((host, port), family=self.family)
+        self.listener.settimeout(2 * PATIENCE)
         self.connection = self.rtp = self.offer = None
         self.cseq = self.dialect.get("m1_cseq", 1)
         self.unread = b""

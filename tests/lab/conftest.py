@@ -3,10 +3,21 @@ import subprocess
 
 import pytest
 
+from harness import machine as machines
+from harness.phone import Phone
+
 
 @pytest.fixture(scope="session", autouse=True)
-def only_in_the_guest():
+def guest():
     assert "GUEST_SHARED" in os.environ, "these tests load modules; run them with scripts/test lab"
+    subprocess.run(["ip", "link", "set", "lo", "up"], check=True)
+    subprocess.run(["mount", "-t", "debugfs", "debug", "/sys/kernel/debug"], check=True)
+    subprocess.run(["/lib/systemd/systemd-udevd", "--daemon", "--resolve-names=never"], check=True)
+
+
+@pytest.fixture
+def network():
+    """The guest is a network of its own already."""
 
 
 @pytest.fixture(scope="session")
@@ -15,3 +26,22 @@ def console():
     from harness.console import Console
     subprocess.run(["modprobe", "bochs"], check=True)
     return Console()
+
+
+@pytest.fixture
+def radios():
+    """The options of mac80211_hwsim. A test may override them."""
+    return {}
+
+
+@pytest.fixture
+def machine(radios, rig):
+    machines.load_radios(**radios)
+    machine = machines.Machine(rig)
+    machine.start_supplicant()
+    return machine
+
+
+@pytest.fixture
+def phone(machine, rig):
+    return Phone(rig, "wlan1")

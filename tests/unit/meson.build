@@ -5,12 +5,13 @@ unit_tests = executable(
     'formats-test.c',
     'framer-test.c',
     'main.c',
+    'pairing-test.c',
     'playout-test.c',
     'reorder-test.c',
     'session-test.c',
     'sound-buffer-test.c',
     'text-test.c',
   ),
-  dependencies: [wfd, sync, check],
+  dependencies: [sink, sync, check],
 )
 test('unit', unit_tests, timeout: 300)

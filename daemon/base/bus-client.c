@@ -1,0 +1,166 @@
+/* Asynchronous calls to another service, with GVariant for their arguments. */
+#include "base/bus-client.h"
+
+#include "base/bus-variant.h"
+#include "base/log.h"
+#include "base/loop.h"
+
+#define PROPERTIES "org.freedesktop.DBus.Properties"
+
+struct BusClient {
+    sd_bus *bus;
+    const char *service;
+    void *data;
+    GQueue handlers;
+};
+
+typedef struct {
+    BusClient *client;
+    sd_bus_slot *slot;
+    const char *method, *reply_type;
+    ReplyCallback on_reply;
+    SignalCallback on_signal;
+    Timer unsent; /* reports a call that could not be sent, from the loop like any other failure */
+} Handler;
+
+static Handler *add_handler(BusClient *client, Handler fields) {
+    Handler *handler = g_memdup2(&fields, sizeof fields);
+    handler->client = client;
+    g_queue_push_tail(&client->handlers, handler);
+    return handler;
+}
+
+static void free_handler(void *data) {
+    Handler *handler = data;
+    sd_bus_slot_unref(handler->slot);
+    timer_deinit(&handler->unsent);
+    g_free(handler);
+}
+
+BusClient *bus_client_new(sd_bus *bus, const char *service, void *data) {
+    return g_memdup2(&(BusClient){sd_bus_ref(bus), service, data, G_QUEUE_INIT}, sizeof(BusClient));
+}
+
+void bus_client_free(BusClient *client) {
+    g_queue_clear_full(&client->handlers, free_handler);
+    sd_bus_unref(client->bus);
+    g_free(client);
+}
+
+static void finish_call(Handler *handler, GVariant *reply, const sd_bus_error *error) {
+    ReplyCallback callback = handler->on_reply;
+    void *data = handler->client->data;
+    if (error)
+        log_debug("%s of %s failed: %s", handler->method, handler->client->service, error->message);
+    g_queue_remove(&handler->client->handlers, handler);
+    free_handler(handler);
+    if (callback)
+        callback(data, reply, error);
+}
+
+static int on_reply(sd_bus_message *message, void *data, sd_bus_error *unused) {
+    static const sd_bus_error malformed = {SD_BUS_ERROR_INVALID_SIGNATURE,
+                                           "its answer makes no sense"};
+    Handler *handler = data;
+    const sd_bus_error *error = sd_bus_message_get_error(message);
+    g_autoptr(GVariant) reply = error ? NULL : bus_read_arguments(message);
+    if (!error && !(reply && g_variant_is_of_type(reply, G_VARIANT_TYPE(handler->reply_type))))
+        error = &malformed;
+    finish_call(handler, error ? NULL : reply,
+                error ? &(sd_bus_error){error->name, error->message ? error->message : error->name}
+                      : NULL);
+    return 0;
+}
+
+static void on_unsent(void *handler) {
+    finish_call(handler, NULL,
+                &(sd_bus_error){SD_BUS_ERROR_DISCONNECTED, "the call could not be sent"});
+}
+
+void bus_client_call(BusClient *client, const char *path, const char *interface, const char *method,
+                     GVariant *arguments, const char *reply_type, ReplyCallback callback) {
+    Handler *handler = add_handler(client, (Handler){.method = method,
+                                                     .reply_type = reply_type ? reply_type : "r",
+                                                     .on_reply = callback});
+    g_autoptr(sd_bus_message) call = NULL;
+    sd_bus_message_new_method_call(client->bus, &call, client->service, path, interface, method);
+    if (bus_append_arguments(call, arguments) < 0 ||
+        sd_bus_call_async(client->bus, &handler->slot, call, on_reply, handler, 0) < 0) {
+        timer_init(&handler->unsent, on_unsent, handler);
+        timer_set(&handler->unsent, 0);
+    }
+}
+
+void bus_client_get_all(BusClient *client, const char *path, const char *interface,
+                        ReplyCallback callback) {
+    bus_client_call(client, path, PROPERTIES, "GetAll", g_variant_new("(s)", interface), "(a{sv})",
+                    callback);
+}
+
+void bus_client_get(BusClient *client, const char *path, const char *interface,
+                    const char *property, ReplyCallback callback) {
+    bus_client_call(client, path, PROPERTIES, "Get", g_variant_new("(ss)", interface, property),
+                    "(v)", callback);
+}
+
+GVariant *bus_unwrap(GVariant *reply, const char *type) {
+    g_autoptr(GVariant) value = NULL;
+    if (reply)
+        g_variant_get(reply, "(v)", &value);
+    return value && g_variant_is_of_type(value, G_VARIANT_TYPE(type)) ? g_steal_pointer(&value)
+                                                                      : NULL;
+}
+
+void bus_client_set(BusClient *client, const char *path, const char *interface,
+                    const char *property, GVariant *value, ReplyCallback callback) {
+    bus_client_call(client, path, PROPERTIES, "Set",
+                    g_variant_new("(ssv)", interface, property, value), NULL, callback);
+}
+
+static int on_signal(sd_bus_message *message, void *data, sd_bus_error *unused) {
+    Handler *handler = data;
+    sd_bus_message_rewind(message, true);
+    g_autoptr(GVariant) arguments = bus_read_arguments(message);
+    /* Anyone can address a signal to us, and sd-bus cannot check a sender's well-known name. */
+    if (arguments && !sd_bus_message_get_destination(message))
+        handler->on_signal(handler->client->data, sd_bus_message_get_path(message),
+                           sd_bus_message_get_member(message), arguments);
+    return 0;
+}
+
+void bus_client_subscribe(BusClient *client, const char *path, const char *interface,
+                          const char *member, SignalCallback callback) {
+    Handler *handler = add_handler(client, (Handler){.on_signal = callback});
+    sd_bus_match_signal_async(client->bus, &handler->slot, client->service, path, interface, member,
+                              on_signal, NULL, handler);
+}
+
+void bus_client_watch_owner(BusClient *client, SignalCallback callback) {
+    Handler *handler = add_handler(client, (Handler){.on_signal = callback});
+    g_autofree char *match = g_strdup_printf(
+        "type='signal',sender='org.freedesktop.DBus',member='NameOwnerChanged',arg0='%s'",
+        client->service);
+    sd_bus_add_match_async(client->bus, &handler->slot, match, on_signal, NULL, handler);
+}
+
+static GVariant *dictionary_of(GVariant *tuple) {
+    g_autoptr(GVariant) first =
+        tuple && g_variant_n_children(tuple) > 0 ? g_variant_get_child_value(tuple, 0) : NULL;
+    return first && g_variant_is_of_type(first, G_VARIANT_TYPE_VARDICT) ? g_steal_pointer(&first)
+                                                                        : NULL;
+}
+
+bool bus_lookup(GVariant *tuple, const char *key, const char *format, void *value) {
+    g_autoptr(GVariant) dictionary = dictionary_of(tuple);
+    return dictionary && g_variant_lookup(dictionary, key, format, value);
+}
+
+const uint8_t *bus_lookup_bytes(GVariant *tuple, const char *key, size_t *size) {
+    g_autoptr(GVariant) bytes = NULL;
+    *size = 0;
+    return bus_lookup(tuple, key, "@ay", &bytes) ? g_variant_get_fixed_array(bytes, size, 1) : NULL;
+}
+
+GVariant *bus_new_bytes(const void *bytes, size_t size) {
+    return g_variant_new_fixed_array(G_VARIANT_TYPE_BYTE, bytes, size, 1);
+}

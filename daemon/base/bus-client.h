@@ -1,0 +1,44 @@
+#pragma once
+
+#include "base/cleanup.h"
+
+/* reply is a tuple of the type that was asked for; or it is NULL and error says why. */
+typedef void (*ReplyCallback)(void *data, GVariant *reply, const sd_bus_error *error);
+/* Arguments is a tuple of whatever type the sender chose. */
+typedef void (*SignalCallback)(void *data, const char *path, const char *member,
+                               GVariant *arguments);
+
+/* Calls to one service, and its signals. Freeing it cancels all callbacks, also from within one. */
+typedef struct BusClient BusClient;
+
+BusClient *bus_client_new(sd_bus *bus, const char *service, void *data);
+void bus_client_free(BusClient *client);
+
+/* Arguments is a floating tuple or NULL. Calls reach the service in the order that they are made.
+ * Without a callback, an error is logged for debugging and otherwise ignored. */
+void bus_client_call(BusClient *client, const char *path, const char *interface, const char *method,
+                     GVariant *arguments, const char *reply_type, ReplyCallback callback);
+/* The reply is (a{sv}). */
+void bus_client_get_all(BusClient *client, const char *path, const char *interface,
+                        ReplyCallback callback);
+/* The reply is (v). */
+void bus_client_get(BusClient *client, const char *path, const char *interface,
+                    const char *property, ReplyCallback callback);
+/* Takes a floating value. */
+void bus_client_set(BusClient *client, const char *path, const char *interface,
+                    const char *property, GVariant *value, ReplyCallback callback);
+
+/* Path, interface and member may be NULL for any. */
+void bus_client_subscribe(BusClient *client, const char *path, const char *interface,
+                          const char *member, SignalCallback callback);
+/* Calls back with NameOwnerChanged whenever the service comes or goes. */
+void bus_client_watch_owner(BusClient *client, SignalCallback callback);
+
+/* The value in a reply of bus_client_get, or NULL if there is none of that type. */
+GVariant *bus_unwrap(GVariant *reply, const char *type);
+/* g_variant_lookup in the dictionary that a tuple opens with; false if it has none. */
+bool bus_lookup(GVariant *tuple, const char *key, const char *format, void *value);
+/* The same for an array of bytes, which stays valid as long as the tuple. NULL if there is none. */
+const uint8_t *bus_lookup_bytes(GVariant *tuple, const char *key, size_t *size);
+/* A floating array of bytes. */
+GVariant *bus_new_bytes(const void *bytes, size_t size);

@@ -1,0 +1,190 @@
+/* As owner we serve addresses but no route and no DNS, so the phone keeps its own way to the
+ * internet. As client we take only a route to the phone itself, whatever mask, router or DNS it
+ * offers. */
+#include "link/addressing.h"
+
+#include <arpa/inet.h>
+#include <net/if.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "base/error.h"
+#include "base/loop.h"
+#include "link/helper.h"
+
+#define SEARCH_INTERVAL MSEC(100)
+#define DISCARD_PORT 9
+
+struct Addressing {
+    char *interface;
+    int index;
+    const AddressingCallbacks *callbacks;
+    void *data;
+    Helper *helper;
+    Timer search;
+    bool finding;
+
+    uint32_t subnet; /* as owner */
+    Mac station;
+    uint32_t owner; /* as client, once known */
+};
+
+/* wpa_supplicant 2.10 does not tell D-Bus which address it gave in EAPOL. ARP finds a station's
+ * address however it came by it, and a datagram makes the kernel ask. */
+static void probe_pools(const Addressing *addressing) {
+    g_auto(OwnedFd) fd = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
+    for (uint32_t host = HOST_FIRST_EAPOL; host <= HOST_LAST_DHCP && fd >= 0; host++) {
+        struct sockaddr_in target = {
+            AF_INET, htons(DISCARD_PORT), {htonl(addressing->subnet + host)}};
+        sendto(fd, "", 0, MSG_DONTROUTE, (struct sockaddr *)&target, sizeof target);
+    }
+}
+
+static void search(void *data) {
+    Addressing *addressing = data;
+    uint32_t peer =
+        addressing->subnet
+            ? netif_find_neighbour(addressing->index, addressing->station, addressing->subnet)
+            : addressing->owner;
+    if (peer) {
+        addressing->finding = false;
+        addressing->callbacks->found(addressing->data, peer);
+    } else if (addressing->subnet) {
+        probe_pools(addressing);
+        timer_set(&addressing->search, usec_now() + SEARCH_INTERVAL);
+    }
+}
+
+static Addressing *addressing_new(const char *interface, const AddressingCallbacks *callbacks,
+                                  void *data) {
+    Addressing *addressing = g_new(Addressing, 1);
+    *addressing =
+        (Addressing){g_strdup(interface), (int)if_nametoindex(interface), callbacks, data};
+    timer_init(&addressing->search, search, addressing);
+    return addressing;
+}
+
+static void on_helper_failed(void *data, const char *cause) {
+    Addressing *addressing = data;
+    addressing->callbacks->failed(addressing->data, cause);
+}
+
+static bool start_server(Addressing *addressing, GError **error) {
+    static const HelperCallbacks callbacks = {NULL, on_helper_failed};
+    g_autofree char *interface = g_strconcat("--interface=", addressing->interface, NULL);
+    g_autofree char *range =
+        g_strdup_printf("--dhcp-range=%s,%s,255.255.255.0,12h",
+                        netif_dotted(addressing->subnet + HOST_FIRST_DHCP).text,
+                        netif_dotted(addressing->subnet + HOST_LAST_DHCP).text);
+    /* Being authoritative, it renews a lease that it has forgotten over a restart. */
+    const char *argv[] = {"dnsmasq",
+                          "--no-daemon",
+                          "--conf-file=/dev/null",
+                          "--port=0",
+                          interface,
+                          "--bind-interfaces",
+                          "--except-interface=lo",
+                          range,
+                          "--dhcp-option=option:router",
+                          "--dhcp-option=option:dns-server",
+                          "--dhcp-authoritative",
+                          "--no-ping",
+                          "--leasefile-ro",
+                          "--no-hosts",
+                          "--log-facility=/dev/null",
+                          NULL};
+    addressing->helper = helper_new(argv, "dnsmasq-base", &callbacks, addressing, error);
+    return addressing->helper != NULL;
+}
+
+Addressing *addressing_new_owner(const char *interface, uint32_t subnet,
+                                 const AddressingCallbacks *callbacks, void *data, GError **error) {
+    Addressing *addressing = addressing_new(interface, callbacks, data);
+    addressing->subnet = subnet;
+    if (!netif_add_address(addressing->index, subnet + HOST_OWNER, 0, error) ||
+        !start_server(addressing, error))
+        g_clear_pointer(&addressing, addressing_free);
+    return addressing;
+}
+
+/* A peer that named our router's address would otherwise get our traffic. */
+static bool check_address(const Addressing *addressing, uint32_t address, GError **error) {
+    bool is_private = address >> 24 == 10 || address >> 20 == 0xac1 || address >> 16 == 0xc0a8;
+    if (!is_private)
+        return error_set(error, "the device chose %s, which is not a private address",
+                         netif_dotted(address).text);
+    if (netif_is_in_use(address, 32, addressing->index))
+        return error_set(
+            error,
+            "the device chose %s, which belongs to another of this machine's networks; "
+            "renumber that one",
+            netif_dotted(address).text);
+    return true;
+}
+
+static bool take_address(Addressing *addressing, uint32_t ours, uint32_t owner, GError **error) {
+    if (!check_address(addressing, ours, error) || !check_address(addressing, owner, error) ||
+        !netif_add_address(addressing->index, ours, owner, error))
+        return false;
+    addressing->owner = owner;
+    if (addressing->finding)
+        timer_set(&addressing->search, 0);
+    return true;
+}
+
+static void on_client_line(void *data, const char *line) {
+    Addressing *addressing = data;
+    const char *news = strstr(line, "lease of ");
+    char words[2][16];
+    struct in_addr ours;
+    struct in_addr owner;
+    if (addressing->owner || !news ||
+        sscanf(news, "lease of %15[0-9.] obtained from %15[0-9.]", words[0], words[1]) != 2 ||
+        inet_pton(AF_INET, words[0], &ours) != 1 || inet_pton(AF_INET, words[1], &owner) != 1)
+        return;
+    g_autoptr(GError) error = NULL;
+    if (!take_address(addressing, ntohl(ours.s_addr), ntohl(owner.s_addr), &error))
+        addressing->callbacks->failed(addressing->data, error->message);
+}
+
+static bool start_client(Addressing *addressing, GError **error) {
+    static const HelperCallbacks callbacks = {on_client_line, on_helper_failed};
+    /* With no script it configures nothing, and only says what it was given. */
+    const char *argv[] = {
+        "udhcpc", "-f", "-i", addressing->interface, "-s", "/bin/true", "-t", "30", "-T", "1",
+        "-A",     "1",  NULL};
+    addressing->helper = helper_new(argv, "udhcpc", &callbacks, addressing, error);
+    return addressing->helper != NULL;
+}
+
+Addressing *addressing_new_client(const char *interface, uint32_t ours, uint32_t owner,
+                                  const AddressingCallbacks *callbacks, void *data,
+                                  GError **error) {
+    Addressing *addressing = addressing_new(interface, callbacks, data);
+    if (!(ours && owner ? take_address(addressing, ours, owner, error)
+                        : start_client(addressing, error)))
+        g_clear_pointer(&addressing, addressing_free);
+    return addressing;
+}
+
+void addressing_free(Addressing *addressing) {
+    g_clear_pointer(&addressing->helper, helper_free);
+    timer_deinit(&addressing->search);
+    g_free(addressing->interface);
+    g_free(addressing);
+}
+
+void addressing_find(Addressing *addressing, Mac station) {
+    addressing->station = station;
+    addressing->finding = true;
+    timer_set(&addressing->search, 0);
+}
+
+void addressing_stop_finding(Addressing *addressing) {
+    addressing->finding = false;
+    timer_set(&addressing->search, USEC_NEVER);
+    if (addressing->subnet) {
+        netif_forget_neighbours(addressing->index);
+        helper_restart(addressing->helper);
+    }
+}

@@ -1,0 +1,272 @@
+/* A member is reported only after the four-way handshake, so it holds the group's key. */
+#include "link/group.h"
+
+#include <string.h>
+
+#include "base/bytes.h"
+#include "base/log.h"
+#include "link/addressing.h"
+
+#define MAX_MEMBERS 8
+
+typedef struct {
+    Peer peer;
+    Mac station; /* its address inside the group; empty for the owner */
+    uint16_t port;
+    bool reported;
+} Member;
+
+struct Group {
+    BusClient *wpa;
+    char *device_path, *path, *group_path;
+    const GroupCallbacks *callbacks;
+    void *data;
+
+    bool ours, claimed;
+    uint32_t eapol_address, eapol_owner;
+    char interface[IF_NAMESIZE];
+    int index;
+    Credential credential;
+    Addressing *addressing;
+
+    GArray *members;
+    GArray *lookups; /* the Mac of each peer whose properties have been asked for, oldest first */
+    Mac joining;     /* named by PeerJoined, which comes just before StaAuthorized */
+    Mac admitted;
+};
+
+static Member *find_member(const Group *group, Mac address) {
+    for (unsigned i = 0; i < group->members->len; i++) {
+        Member *member = &g_array_index(group->members, Member, i);
+        if (mac_equal(member->peer.address, address))
+            return member;
+    }
+    return NULL;
+}
+
+static void on_peer(void *data, GVariant *reply, const sd_bus_error *error) {
+    Group *group = data;
+    Member *member = find_member(group, g_array_index(group->lookups, Mac, 0));
+    g_array_remove_index(group->lookups, 0);
+    if (!member || member->reported)
+        return;
+    member->port = supplicant_read_peer(reply, &member->peer);
+    member->reported = true;
+    Peer peer = member->peer;
+    group->callbacks->joined(group->data, &peer);
+}
+
+static void look_up(Group *group, Mac address) {
+    g_autofree char *path = supplicant_peer_path(group->device_path, address);
+    g_array_append_val(group->lookups, address);
+    bus_client_get_all(group->wpa, path, WPA_PEER, on_peer);
+}
+
+static void disconnect_station(Group *group, Mac station) {
+    bus_client_call(group->wpa, group->device_path, WPA_P2P, "RemoveClient",
+                    g_variant_new_parsed("({'iface': <%s>},)", station.text), NULL, NULL);
+}
+
+static void on_authorized(Group *group, Mac station) {
+    Member member = {.peer.address = group->joining, .station = station};
+    group->joining = (Mac){0};
+    const Member *twin = find_member(group, member.peer.address);
+    if (twin && mac_equal(twin->station, station))
+        return;
+    /* One that joins as to an ordinary access point, or under a member's name, is no source. */
+    if (!member.peer.address.text[0] || twin || group->members->len == MAX_MEMBERS) {
+        if (group->claimed)
+            disconnect_station(group, station);
+        return;
+    }
+    g_array_append_val(group->members, member);
+    if (group->addressing)
+        look_up(group, member.peer.address);
+}
+
+static void remove_member(Group *group, const Member *member) {
+    if (mac_equal(member->peer.address, group->admitted)) {
+        group->admitted = (Mac){0};
+        addressing_stop_finding(group->addressing);
+    }
+    g_array_remove_index(group->members, (unsigned)(member - (Member *)group->members->data));
+}
+
+static void on_deauthorized(Group *group, Mac station) {
+    for (unsigned i = 0; i < group->members->len; i++) {
+        Member member = g_array_index(group->members, Member, i);
+        if (mac_equal(member.station, station)) {
+            remove_member(group, &g_array_index(group->members, Member, i));
+            if (member.reported)
+                group->callbacks->left(group->data, member.peer.address);
+            return;
+        }
+    }
+}
+
+void group_handle_signal(Group *group, const char *path, const char *member, GVariant *arguments) {
+    const char *text = "";
+    Mac station;
+    if (strcmp(path, group->group_path) == 0 && strcmp(member, "PeerJoined") == 0)
+        supplicant_read_peer_path(arguments, &group->joining);
+    if (strcmp(path, group->path) != 0 || !g_variant_is_of_type(arguments, G_VARIANT_TYPE("(s)")))
+        return;
+    g_variant_get(arguments, "(&s)", &text);
+    if (strcmp(member, "StaAuthorized") == 0 && mac_parse(text, &station))
+        on_authorized(group, station);
+    else if (strcmp(member, "StaDeauthorized") == 0 && mac_parse(text, &station))
+        on_deauthorized(group, station);
+}
+
+static void on_name(void *data, GVariant *reply, const sd_bus_error *error) {
+    Group *group = data;
+    g_autoptr(GVariant) name = bus_unwrap(reply, "s");
+    g_strlcpy(group->interface, name ? g_variant_get_string(name, NULL) : "",
+              sizeof group->interface);
+    group->index = (int)if_nametoindex(group->interface);
+}
+
+static void on_ssid(void *data, GVariant *reply, const sd_bus_error *error) {
+    Group *group = data;
+    supplicant_read_secret(reply, group->credential.ssid);
+}
+
+static void on_key(void *data, GVariant *reply, const sd_bus_error *error) {
+    Group *group = data;
+    supplicant_read_secret(reply, group->credential.key);
+    group->credential.ours = group->ours;
+    group->callbacks->described(group->data, group);
+}
+
+static uint32_t read_address(GVariant *started, const char *key) {
+    size_t size = 0;
+    const uint8_t *bytes = bus_lookup_bytes(started, key, &size);
+    return size == sizeof(uint32_t) ? bytes_read32(bytes) : 0;
+}
+
+Group *group_new(sd_bus *bus, const char *device_path, GVariant *started,
+                 const GroupCallbacks *callbacks, void *data) {
+    const char *path = NULL;
+    const char *group_path = NULL;
+    const char *role = NULL;
+    if (!bus_lookup(started, "interface_object", "&o", &path) ||
+        !bus_lookup(started, "group_object", "&o", &group_path) ||
+        !bus_lookup(started, "role", "&s", &role))
+        return NULL;
+
+    Group *group = g_new(Group, 1);
+    *group = (Group){bus_client_new(bus, WPA_SERVICE, group),
+                     g_strdup(device_path),
+                     g_strdup(path),
+                     g_strdup(group_path),
+                     callbacks,
+                     data,
+                     .ours = strcmp(role, "GO") == 0,
+                     .eapol_address = read_address(started, "IpAddr"),
+                     .eapol_owner = read_address(started, "IpAddrGo"),
+                     .members = g_array_new(FALSE, FALSE, sizeof(Member)),
+                     .lookups = g_array_new(FALSE, FALSE, sizeof(Mac))};
+    /* One by one, because GetAll fails on a group that 2.10 has joined again as client. A client
+     * may have been given only the derived key. */
+    bus_client_get(group->wpa, path, WPA_INTERFACE, "Ifname", on_name);
+    bus_client_get(group->wpa, group_path, WPA_GROUP, "SSID", on_ssid);
+    bus_client_get(group->wpa, group_path, WPA_GROUP, group->ours ? "Passphrase" : "PSK", on_key);
+    return group;
+}
+
+void group_free(Group *group) {
+    g_clear_pointer(&group->addressing, addressing_free);
+    if (group->claimed)
+        bus_client_call(group->wpa, group->path, WPA_P2P, "Disconnect", NULL, NULL, NULL);
+    bus_client_free(group->wpa);
+    g_array_unref(group->members);
+    g_array_unref(group->lookups);
+    g_free(group->device_path);
+    g_free(group->path);
+    g_free(group->group_path);
+    g_free(group);
+}
+
+bool group_claim(Group *group, GError **error) {
+    group->claimed = true;
+    return netif_claim(group->interface, error);
+}
+
+static void on_address_found(void *data, uint32_t address) {
+    Group *group = data;
+    const Member *member = find_member(group, group->admitted);
+    Address rtsp = {.v4 = {AF_INET, htons(member->port), {htonl(address)}}};
+    group->callbacks->reachable(group->data, &rtsp);
+}
+
+static void on_addressing_failed(void *data, const char *cause) {
+    Group *group = data;
+    group->callbacks->failed(group->data, cause);
+}
+
+bool group_open(Group *group, uint32_t subnet, Mac owner, GError **error) {
+    static const AddressingCallbacks callbacks = {on_address_found, on_addressing_failed};
+    group->addressing =
+        group->ours ? addressing_new_owner(group->interface, subnet, &callbacks, group, error)
+                    : addressing_new_client(group->interface, group->eapol_address,
+                                            group->eapol_owner, &callbacks, group, error);
+    if (!group->addressing)
+        return false;
+    if (!group->ours)
+        g_array_append_vals(group->members, &(Member){.peer.address = owner}, 1);
+    for (unsigned i = 0; i < group->members->len; i++)
+        look_up(group, g_array_index(group->members, Member, i).peer.address);
+    return true;
+}
+
+void group_admit(Group *group, Mac address) {
+    const Member *member = find_member(group, address);
+    if (member) {
+        group->admitted = address;
+        addressing_find(group->addressing, member->station);
+    }
+}
+
+void group_expel(Group *group, Mac address) {
+    const Member *member = find_member(group, address);
+    if (member && group->ours)
+        disconnect_station(group, member->station);
+    if (member)
+        remove_member(group, member);
+}
+
+void group_start_wps(Group *group, Mac address, const char *pin) {
+    uint8_t bytes[MAC_SIZE];
+    mac_to_bytes(address, bytes);
+    GVariant *arguments =
+        pin ? g_variant_new_parsed("({'Role': <'enrollee'>, 'Type': <'pin'>, 'Pin': <%s>},)", pin)
+            : g_variant_new_parsed(
+                  "({'Role': <'enrollee'>, 'Type': <'pbc'>, 'P2PDeviceAddress': %v},)",
+                  bus_new_bytes(bytes, sizeof bytes));
+    bus_client_call(group->wpa, group->path, WPA_WPS, "Start", arguments, NULL, NULL);
+}
+
+void group_cancel_wps(Group *group) {
+    bus_client_call(group->wpa, group->path, WPA_WPS, "Cancel", NULL, NULL, NULL);
+}
+
+const char *group_path(const Group *group) {
+    return group->path;
+}
+
+const char *group_interface(const Group *group) {
+    return group->interface;
+}
+
+int group_interface_index(const Group *group) {
+    return group->index;
+}
+
+const Credential *group_credential(const Group *group) {
+    return &group->credential;
+}
+
+LinkQuality group_quality(const Group *group, Nl80211 *nl) {
+    const Member *member = find_member(group, group->admitted);
+    return member ? nl80211_quality(nl, group->index, member->station) : (LinkQuality){0};
+}

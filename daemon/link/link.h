@@ -1,0 +1,42 @@
+/* How a source arrives, whatever carries it: a peer asks, it joins, its RTSP is at an address, it
+ * leaves. The link decides nothing about who may come in. */
+#pragma once
+
+#include "base/address.h"
+#include "base/mac.h"
+
+/* Both are only what the peer claims. A plain value. */
+typedef struct {
+    Mac address;
+    char name[132]; /* cleaned; may be empty */
+} Peer;
+
+#define CREDENTIAL_TEXT_SIZE 65
+
+/* The secret that a paired peer shares with us. A plain value; all zero for none. */
+typedef struct {
+    char ssid[CREDENTIAL_TEXT_SIZE]; /* in hex */
+    char key[CREDENTIAL_TEXT_SIZE];  /* a passphrase, or 64 hex digits */
+    bool ours;                       /* we own the group; otherwise the peer does */
+} Credential;
+
+typedef enum {
+    PAIRING_BUTTON,
+    PAIRING_PIN,       /* we show it and the peer types it */
+    PAIRING_THEIR_PIN, /* the other way round, which a television cannot do */
+} PairingMethod;
+
+/* None is called from within a function of the link. */
+typedef struct {
+    /* A peer without a key wants one. It may repeat itself. */
+    void (*asks)(void *data, const Peer *peer, PairingMethod method);
+    /* The granted peer did not get in. If it could have tried the PIN, that is used up. */
+    void (*pairing_failed)(void *data, const char *cause);
+    /* A peer has proved that it holds the credential. It waits to be admitted or dismissed. */
+    void (*joined)(void *data, const Peer *peer, const Credential *credential, bool by_grant);
+    void (*reachable)(void *data, const Address *rtsp);
+    /* The cause is NULL if it simply went. */
+    void (*left)(void *data, Mac address, const char *cause);
+    /* The link's status may be different. */
+    void (*changed)(void *data);
+} LinkCallbacks;

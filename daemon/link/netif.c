@@ -1,0 +1,188 @@
+/* Addresses, routing rules and neighbours. Each call opens its own socket: they are rare, and no
+ * cache can go stale. */
+#include "link/netif.h"
+
+#include <arpa/inet.h>
+#include <linux/fib_rules.h>
+#include <netlink/route/addr.h>
+#include <netlink/route/link.h>
+#include <netlink/route/neighbour.h>
+#include <netlink/route/route.h>
+#include <netlink/route/rule.h>
+
+#include "base/error.h"
+
+#define ALIAS "mirasink"
+/* Just after the rule that delivers packets for this machine, and before any VPN's. */
+#define RULE_PRIORITY 7
+#define SUBNET_PREFIX 24
+
+typedef struct nl_sock RouteSocket;
+typedef struct nl_cache NetlinkCache;
+typedef struct nl_addr NetlinkAddress;
+typedef struct rtnl_link RouteLink;
+typedef struct rtnl_rule RouteRule;
+typedef struct rtnl_addr RouteAddress;
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(RouteSocket, nl_socket_free)
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(NetlinkCache, nl_cache_free)
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(NetlinkAddress, nl_addr_put)
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(RouteLink, rtnl_link_put)
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(RouteRule, rtnl_rule_put)
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(RouteAddress, rtnl_addr_put)
+
+#define FOR_EACH_CACHED(each, cache) \
+    for (void *each = (cache) ? nl_cache_get_first(cache) : NULL; each; \
+         (each) = nl_cache_get_next(each))
+
+/* If it cannot connect, every request on it fails. */
+static RouteSocket *open_socket(void) {
+    RouteSocket *socket = nl_socket_alloc();
+    nl_connect(socket, NETLINK_ROUTE);
+    return socket;
+}
+
+Dotted netif_dotted(uint32_t address) {
+    Dotted dotted;
+    inet_ntop(AF_INET, &(uint32_t){htonl(address)}, dotted.text, sizeof dotted.text);
+    return dotted;
+}
+
+static NetlinkAddress *to_netlink(uint32_t address) {
+    return nl_addr_build(AF_INET, &(uint32_t){htonl(address)}, sizeof address);
+}
+
+static uint32_t from_netlink(const NetlinkAddress *address) {
+    return address && nl_addr_get_len(address) == sizeof(uint32_t)
+               ? ntohl(*(const uint32_t *)nl_addr_get_binary_addr(address))
+               : 0;
+}
+
+/* A rule, unlike the interface's forwarding flag, holds when something turns forwarding on for all.
+ */
+static int forbid_routing(RouteSocket *socket, const char *name, int family) {
+    g_autoptr(RouteRule) rule = rtnl_rule_alloc();
+    rtnl_rule_set_family(rule, family);
+    rtnl_rule_set_prio(rule, RULE_PRIORITY);
+    rtnl_rule_set_iif(rule, name);
+    rtnl_rule_set_action(rule, FR_ACT_PROHIBIT);
+    int result = rtnl_rule_add(socket, rule, NLM_F_EXCL);
+    return result == -NLE_EXIST ? 0 : result;
+}
+
+/* Sources use IPv4 only, and a peer's router advertisement would give us its default route. */
+static void turn_off_ipv6(const char *name) {
+    g_autofree char *path = g_strdup_printf("/proc/sys/net/ipv6/conf/%s/disable_ipv6", name);
+    g_file_set_contents_full(path, "1", -1, G_FILE_SET_CONTENTS_NONE, 0644, NULL);
+}
+
+bool netif_claim(const char *name, GError **error) {
+    g_autoptr(RouteSocket) socket = open_socket();
+    g_autoptr(RouteLink) link = NULL;
+    g_autoptr(RouteLink) change = rtnl_link_alloc();
+    rtnl_link_set_ifalias(change, ALIAS);
+    int result = rtnl_link_get_kernel(socket, 0, name, &link);
+    if (result >= 0)
+        result = rtnl_link_change(socket, link, change, 0);
+    if (result >= 0)
+        result = forbid_routing(socket, name, AF_INET);
+    if (result < 0)
+        return error_set(error, "cannot fence off %s: %s", name, nl_geterror(result));
+    forbid_routing(socket, name, AF_INET6);
+    turn_off_ipv6(name);
+    return true;
+}
+
+bool netif_is_ours(const char *name) {
+    g_autoptr(RouteSocket) socket = open_socket();
+    g_autoptr(RouteLink) link = NULL;
+    return rtnl_link_get_kernel(socket, 0, name, &link) >= 0 &&
+           g_strcmp0(rtnl_link_get_ifalias(link), ALIAS) == 0;
+}
+
+void netif_release_all(void) {
+    g_autoptr(RouteSocket) socket = open_socket();
+    g_autoptr(NetlinkCache) rules = NULL;
+    rtnl_rule_alloc_cache(socket, AF_UNSPEC, &rules);
+    FOR_EACH_CACHED (rule, rules)
+        if (rtnl_rule_get_prio(rule) == RULE_PRIORITY &&
+            rtnl_rule_get_action(rule) == FR_ACT_PROHIBIT && rtnl_rule_get_iif(rule) &&
+            g_str_has_prefix(rtnl_rule_get_iif(rule), "p2p-"))
+            rtnl_rule_delete(socket, rule, 0);
+}
+
+bool netif_add_address(int interface, uint32_t local, uint32_t peer, GError **error) {
+    g_autoptr(RouteSocket) socket = open_socket();
+    g_autoptr(RouteAddress) address = rtnl_addr_alloc();
+    g_autoptr(NetlinkAddress) ours = to_netlink(local);
+    g_autoptr(NetlinkAddress) theirs = to_netlink(peer);
+    rtnl_addr_set_ifindex(address, interface);
+    rtnl_addr_set_local(address, ours);
+    if (peer)
+        rtnl_addr_set_peer(address, theirs);
+    rtnl_addr_set_prefixlen(address, peer ? 32 : SUBNET_PREFIX);
+    int result = rtnl_addr_add(socket, address, NLM_F_REPLACE);
+    return result >= 0 || error_set(error, "cannot set the address %s: %s",
+                                    netif_dotted(local).text, nl_geterror(result));
+}
+
+static bool overlap(uint32_t a, unsigned a_prefix, uint32_t b, unsigned b_prefix) {
+    unsigned shorter = MIN(a_prefix, b_prefix);
+    return (uint64_t)(a ^ b) >> (32 - shorter) == 0;
+}
+
+bool netif_is_in_use(uint32_t address, unsigned prefix, int except_interface) {
+    /* Shorter routes are the default one, or a VPN's stand-ins for it. */
+    const unsigned shortest_network = 8;
+    g_autoptr(RouteSocket) socket = open_socket();
+    g_autoptr(NetlinkCache) routes = NULL;
+    rtnl_route_alloc_cache(socket, AF_INET, 0, &routes);
+    FOR_EACH_CACHED (route, routes) {
+        const NetlinkAddress *target = rtnl_route_get_dst(route);
+        struct rtnl_nexthop *hop =
+            rtnl_route_get_nnexthops(route) ? rtnl_route_nexthop_n(route, 0) : NULL;
+        if (hop && rtnl_route_nh_get_ifindex(hop) == except_interface)
+            continue;
+        unsigned length = target ? nl_addr_get_prefixlen(target) : 0;
+        uint32_t gateway = hop ? from_netlink(rtnl_route_nh_get_gateway(hop)) : 0;
+        if ((length >= shortest_network &&
+             overlap(address, prefix, from_netlink(target), length)) ||
+            (gateway && overlap(address, prefix, gateway, 32)))
+            return true;
+    }
+    return false;
+}
+
+uint32_t netif_find_free_subnet(int except_interface) {
+    /* 192.168.157.0, 172.29.157.0 and 10.211.157.0 on: clear of what phones and routers choose. */
+    static const uint32_t starts[] = {0xc0a89d00, 0xac1d9d00, 0x0ad39d00};
+    for (size_t i = 0; i < G_N_ELEMENTS(starts); i++)
+        for (uint32_t subnet = starts[i]; subnet < starts[i] + (8 << 8); subnet += 1 << 8)
+            if (!netif_is_in_use(subnet, SUBNET_PREFIX, except_interface))
+                return subnet;
+    return 0;
+}
+
+uint32_t netif_find_neighbour(int interface, Mac mac, uint32_t subnet) {
+    g_autoptr(RouteSocket) socket = open_socket();
+    g_autoptr(NetlinkCache) neighbours = NULL;
+    rtnl_neigh_alloc_cache(socket, &neighbours);
+    FOR_EACH_CACHED (each, neighbours) {
+        const NetlinkAddress *hardware = rtnl_neigh_get_lladdr(each);
+        uint32_t address = from_netlink(rtnl_neigh_get_dst(each));
+        if (rtnl_neigh_get_ifindex(each) == interface && hardware &&
+            nl_addr_get_len(hardware) == MAC_SIZE &&
+            mac_equal(mac, mac_from_bytes(nl_addr_get_binary_addr(hardware))) &&
+            overlap(address, 32, subnet, SUBNET_PREFIX))
+            return address;
+    }
+    return 0;
+}
+
+void netif_forget_neighbours(int interface) {
+    g_autoptr(RouteSocket) socket = open_socket();
+    g_autoptr(NetlinkCache) neighbours = NULL;
+    rtnl_neigh_alloc_cache(socket, &neighbours);
+    FOR_EACH_CACHED (each, neighbours)
+        if (rtnl_neigh_get_ifindex(each) == interface)
+            rtnl_neigh_delete(socket, each, 0);
+}

@@ -1,0 +1,31 @@
+/* A group's network interface, through rtnetlink. IPv4 addresses are in host byte order. */
+#pragma once
+
+#include <glib.h>
+#include <stdint.h>
+
+#include "base/mac.h"
+
+/* Marks the interface as ours, and forbids routing anything that arrives on it. */
+bool netif_claim(const char *name, GError **error);
+bool netif_is_ours(const char *name);
+/* Takes back the routing rules of every claim, also those that a crash left. */
+void netif_release_all(void);
+
+/* With a peer, only that one address is routed to the interface; without, the /24. */
+bool netif_add_address(int interface, uint32_t local, uint32_t peer, GError **error);
+
+/* Whether a route or address on another interface covers any of these addresses. */
+bool netif_is_in_use(uint32_t address, unsigned prefix, int except_interface);
+/* A private /24 that is not, or 0. */
+uint32_t netif_find_free_subnet(int except_interface);
+
+/* The address that ARP has found for the MAC within the /24, or 0. */
+uint32_t netif_find_neighbour(int interface, Mac mac, uint32_t subnet);
+void netif_forget_neighbours(int interface);
+
+/* Dotted form, as a plain value. */
+typedef struct {
+    char text[16];
+} Dotted;
+Dotted netif_dotted(uint32_t address);

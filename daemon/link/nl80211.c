@@ -1,0 +1,208 @@
+/* The netlink sockets to nl80211, its events, and the small requests. */
+#include <fcntl.h>
+#include <linux/rfkill.h>
+#include <netlink/genl/ctrl.h>
+
+#include "base/loop.h"
+#include "link/nl80211-private.h"
+
+struct Nl80211 {
+    RadioCallback callback;
+    void *data;
+    struct nl_sock *requests, *events;
+    int family; /* negative until cfg80211 is loaded */
+    Watch watch, rfkill_watch;
+    OwnedFd rfkill;
+};
+
+typedef struct {
+    AnswerCallback callback;
+    void *data;
+} Listener;
+
+static void parse(struct nl_msg *message, struct nlattr **attributes) {
+    const struct genlmsghdr *header = nlmsg_data(nlmsg_hdr(message));
+    nla_parse(attributes, NL80211_ATTR_MAX, genlmsg_attrdata(header, 0), genlmsg_attrlen(header, 0),
+              NULL);
+}
+
+static int on_answer(struct nl_msg *message, void *data) {
+    const Listener *listener = data;
+    struct nlattr *attributes[NL80211_ATTR_MAX + 1];
+    parse(message, attributes);
+    if (listener->callback)
+        listener->callback(listener->data, attributes);
+    return NL_SKIP;
+}
+
+static int on_end(struct nl_msg *message, void *finished) {
+    *(bool *)finished = true;
+    return NL_STOP;
+}
+
+struct nl_msg *nl80211_request(Nl80211 *nl, uint8_t command, int flags, int interface) {
+    struct nl_msg *request = nlmsg_alloc();
+    genlmsg_put(request, NL_AUTO_PORT, NL_AUTO_SEQ, nl->family, 0, flags, command, 0);
+    if (interface)
+        nla_put_u32(request, NL80211_ATTR_IFINDEX, (uint32_t)interface);
+    return request;
+}
+
+void nl80211_transact(Nl80211 *nl, struct nl_msg *request, AnswerCallback callback, void *data) {
+    Listener listener = {callback, data};
+    bool finished = nl->family < 0 || nl_send_auto(nl->requests, request) < 0;
+    struct nl_cb *handlers = nl_cb_alloc(NL_CB_DEFAULT);
+    nl_cb_set(handlers, NL_CB_VALID, NL_CB_CUSTOM, on_answer, &listener);
+    nl_cb_set(handlers, NL_CB_ACK, NL_CB_CUSTOM, on_end, &finished);
+    nl_cb_set(handlers, NL_CB_FINISH, NL_CB_CUSTOM, on_end, &finished);
+    while (!finished && nl_recvmsgs(nl->requests, handlers) >= 0)
+        continue;
+    nl_cb_put(handlers);
+    nlmsg_free(request);
+}
+
+static void on_rfkill(void *data) {
+    Nl80211 *nl = data;
+    struct rfkill_event event;
+    if (read(nl->rfkill, &event, sizeof event) > 0)
+        nl->callback(nl->data, RADIO_CHANGED, 0);
+}
+
+static void join_group(Nl80211 *nl, const char *family, const char *name) {
+    int group = genl_ctrl_resolve_grp(nl->requests, family, name);
+    if (group >= 0)
+        nl_socket_add_membership(nl->events, group);
+}
+
+static void find_family(Nl80211 *nl) {
+    nl->family = genl_ctrl_resolve(nl->requests, NL80211_GENL_NAME);
+    if (nl->family < 0)
+        return;
+    join_group(nl, NL80211_GENL_NAME, NL80211_MULTICAST_GROUP_CONFIG);
+    join_group(nl, NL80211_GENL_NAME, NL80211_MULTICAST_GROUP_REG);
+    join_group(nl, NL80211_GENL_NAME, NL80211_MULTICAST_GROUP_MLME);
+    if (nl->rfkill < 0)
+        nl->rfkill = open("/dev/rfkill", O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+    if (nl->rfkill >= 0 && !nl->rfkill_watch.source)
+        watch_init(&nl->rfkill_watch, nl->rfkill, EPOLLIN, on_rfkill, nl);
+}
+
+static int on_event(struct nl_msg *message, void *data) {
+    Nl80211 *nl = data;
+    if (nlmsg_hdr(message)->nlmsg_type == GENL_ID_CTRL) {
+        find_family(nl);
+        nl->callback(nl->data, RADIO_CHANGED, 0);
+        return NL_SKIP;
+    }
+    struct nlattr *attributes[NL80211_ATTR_MAX + 1];
+    parse(message, attributes);
+    int interface = (int)attribute_u32(attributes[NL80211_ATTR_IFINDEX]);
+    switch (genlmsg_hdr(nlmsg_hdr(message))->cmd) {
+    case NL80211_CMD_NEW_STATION:
+        nl->callback(nl->data, RADIO_STATION_CAME, interface);
+        break;
+    case NL80211_CMD_DEL_STATION:
+        nl->callback(nl->data, RADIO_STATION_WENT, interface);
+        break;
+    case NL80211_CMD_NEW_WIPHY:
+    case NL80211_CMD_DEL_WIPHY:
+    case NL80211_CMD_NEW_INTERFACE:
+    case NL80211_CMD_DEL_INTERFACE:
+    case NL80211_CMD_CONNECT:
+    case NL80211_CMD_DISCONNECT:
+    case NL80211_CMD_REG_CHANGE:
+    case NL80211_CMD_WIPHY_REG_CHANGE:
+        nl->callback(nl->data, RADIO_CHANGED, 0);
+        break;
+    default:
+        break;
+    }
+    return NL_SKIP;
+}
+
+static void on_readable(void *data) {
+    Nl80211 *nl = data;
+    /* After an overflow, anything may have happened. */
+    if (nl_recvmsgs_default(nl->events) == -NLE_NOMEM)
+        nl->callback(nl->data, RADIO_CHANGED, 0);
+}
+
+Nl80211 *nl80211_new(RadioCallback callback, void *data) {
+    Nl80211 *nl = g_new(Nl80211, 1);
+    *nl =
+        (Nl80211){callback, data, nl_socket_alloc(), nl_socket_alloc(), .family = -1, .rfkill = -1};
+    if (genl_connect(nl->requests) < 0 || genl_connect(nl->events) < 0)
+        return nl;
+    nl_socket_disable_seq_check(nl->events);
+    nl_socket_set_nonblocking(nl->events);
+    nl_socket_modify_cb(nl->events, NL_CB_VALID, NL_CB_CUSTOM, on_event, nl);
+    join_group(nl, "nlctrl", "notify");
+    find_family(nl);
+    watch_init(&nl->watch, nl_socket_get_fd(nl->events), EPOLLIN, on_readable, nl);
+    return nl;
+}
+
+void nl80211_free(Nl80211 *nl) {
+    watch_deinit(&nl->watch);
+    watch_deinit(&nl->rfkill_watch);
+    fd_close(&nl->rfkill);
+    nl_socket_free(nl->requests);
+    nl_socket_free(nl->events);
+    g_free(nl);
+}
+
+typedef struct {
+    Mac peer;
+    LinkQuality quality;
+} StationSearch;
+
+static void on_station(void *data, struct nlattr **attributes) {
+    StationSearch *search = data;
+    struct nlattr *address = attributes[NL80211_ATTR_MAC];
+    if (!address ||
+        (search->peer.text[0] && !mac_equal(search->peer, mac_from_bytes(nla_data(address)))))
+        return;
+    struct nlattr *station[NL80211_STA_INFO_MAX + 1];
+    struct nlattr *rate[NL80211_RATE_INFO_MAX + 1];
+    attribute_unpack(station, NL80211_STA_INFO_MAX, attributes[NL80211_ATTR_STA_INFO]);
+    attribute_unpack(rate, NL80211_RATE_INFO_MAX, station[NL80211_STA_INFO_RX_BITRATE]);
+    if (station[NL80211_STA_INFO_SIGNAL])
+        search->quality.signal_dbm = (int)nla_get_s8(station[NL80211_STA_INFO_SIGNAL]);
+    search->quality.kilobits = 100 * attribute_u32(rate[NL80211_RATE_INFO_BITRATE32]);
+}
+
+LinkQuality nl80211_quality(Nl80211 *nl, int interface, Mac peer) {
+    StationSearch search = {.peer = peer};
+    nl80211_transact(nl, nl80211_request(nl, NL80211_CMD_GET_STATION, NLM_F_DUMP, interface),
+                     on_station, &search);
+    return search.quality;
+}
+
+static void on_frequency(void *frequency, struct nlattr **attributes) {
+    *(unsigned *)frequency = attribute_u32(attributes[NL80211_ATTR_WIPHY_FREQ]);
+}
+
+unsigned nl80211_frequency(Nl80211 *nl, int interface) {
+    unsigned frequency = 0;
+    nl80211_transact(nl, nl80211_request(nl, NL80211_CMD_GET_INTERFACE, 0, interface), on_frequency,
+                     &frequency);
+    return frequency;
+}
+
+static void on_power_save(void *was_on, struct nlattr **attributes) {
+    *(bool *)was_on = attribute_u32(attributes[NL80211_ATTR_PS_STATE]) == NL80211_PS_ENABLED;
+}
+
+bool nl80211_set_power_save(Nl80211 *nl, int interface, bool on) {
+    bool was_on = false;
+    nl80211_transact(nl, nl80211_request(nl, NL80211_CMD_GET_POWER_SAVE, 0, interface),
+                     on_power_save, &was_on);
+    struct nl_msg *request = nl80211_request(nl, NL80211_CMD_SET_POWER_SAVE, 0, interface);
+    nla_put_u32(request, NL80211_ATTR_PS_STATE, on ? NL80211_PS_ENABLED : NL80211_PS_DISABLED);
+    nl80211_transact(nl, request, NULL, NULL);
+    return was_on;
+}
+
+void nl80211_remove_interface(Nl80211 *nl, int interface) {
+    nl80211_transact(nl, nl80211_request(nl, NL80211_CMD_DEL_INTERFACE, 0, interface), NULL, NULL);
+}

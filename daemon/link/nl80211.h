@@ -1,0 +1,34 @@
+/* The kernel's Wi-Fi interface. Its answers come at once, so the calls are synchronous. */
+#pragma once
+
+#include "link/radio.h"
+
+typedef enum {
+    RADIO_CHANGED, /* an adapter, an interface, a connection, the regulations or rfkill */
+    RADIO_STATION_CAME,
+    RADIO_STATION_WENT,
+} RadioEvent;
+
+/* interface is the index of the one that a station came to or left. */
+typedef void (*RadioCallback)(void *data, RadioEvent event, int interface);
+
+typedef struct {
+    int signal_dbm;    /* 0 if unknown */
+    unsigned kilobits; /* per second, of the last frame received; 0 if unknown */
+} LinkQuality;
+
+typedef struct Nl80211 Nl80211;
+
+/* Also works before the kernel has loaded its Wi-Fi support, and notices when it does. */
+Nl80211 *nl80211_new(RadioCallback callback, void *data);
+void nl80211_free(Nl80211 *nl);
+
+/* Every adapter, as Radio. */
+GPtrArray *nl80211_survey(Nl80211 *nl);
+/* Of the given peer, or with an empty address of the only one. */
+LinkQuality nl80211_quality(Nl80211 *nl, int interface, Mac peer);
+/* In MHz; 0 if the interface is on no channel. */
+unsigned nl80211_frequency(Nl80211 *nl, int interface);
+/* Returns what it was before. */
+bool nl80211_set_power_save(Nl80211 *nl, int interface, bool on);
+void nl80211_remove_interface(Nl80211 *nl, int interface);

@@ -1,0 +1,53 @@
+/* Wi-Fi Direct on one adapter that wpa_supplicant has. It lasts as long as they do. */
+#pragma once
+
+#include "link/keyring.h"
+#include "link/nl80211.h"
+
+typedef struct {
+    sd_bus *bus;
+    Nl80211 *nl;
+    unsigned radio;
+    const char *path; /* of the adapter's interface in wpa_supplicant */
+    const char
+        *nm_device;  /* NetworkManager's P2P device, or NULL if it does not manage the adapter */
+    bool autonomous; /* keep a group of our own running */
+    const char *name;
+    const LinkCallbacks *callbacks;
+    void *data;
+    /* The link is of no more use. Called from the loop. */
+    void (*failed)(void *owner, const char *cause);
+    void *owner;
+} P2pSetup;
+
+/* What discovery says about us. */
+typedef struct {
+    bool available;
+    bool by_button, by_pin;
+} Presence;
+
+typedef struct P2p P2p;
+
+/* It waits for p2p_set_groups. */
+P2p *p2p_new(const P2pSetup *setup, Presence presence);
+void p2p_free(P2p *p2p);
+
+/* Takes the array of StoredGroup. The one without a peer is the autonomous group. */
+void p2p_set_groups(P2p *p2p, GArray *groups);
+void p2p_set_presence(P2p *p2p, Presence presence);
+/* The adapter or NetworkManager has changed in some way. */
+void p2p_review(P2p *p2p);
+void p2p_note_station(P2p *p2p, RadioEvent event, int interface);
+
+/* Lets a peer that has asked get a key: by the PIN, or by push button if that is NULL. */
+void p2p_grant(P2p *p2p, Mac peer, const char *pin);
+void p2p_withdraw(P2p *p2p);
+/* For a peer that has joined. */
+void p2p_admit(P2p *p2p, Mac peer);
+void p2p_dismiss(P2p *p2p, Mac peer);
+
+/* Whether sources can find us, or one is with us. */
+bool p2p_is_ready(const P2p *p2p);
+/* In MHz; 0 without a group. */
+unsigned p2p_frequency(const P2p *p2p);
+LinkQuality p2p_quality(const P2p *p2p);

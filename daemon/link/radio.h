@@ -1,0 +1,42 @@
+#pragma once
+
+#include <glib.h>
+#include <net/if.h>
+
+#include "base/mac.h"
+
+typedef struct {
+    unsigned frequency; /* MHz */
+    bool may_transmit;  /* the regulations let us start a group here */
+    unsigned load;      /* how much the last scan heard on and near it */
+} Channel;
+
+/* One Wi-Fi adapter, as the kernel described it at one moment. */
+typedef struct {
+    unsigned index;
+    bool has_p2p;           /* as both owner and client */
+    bool shares_radio;      /* a group can run beside a station */
+    bool has_spare_channel; /* and on a different channel */
+    bool blocked, hard_blocked;
+    GArray *channels;
+
+    char station[IF_NAMESIZE]; /* its ordinary interface; empty if it has none */
+    int station_index;
+    Mac station_address;
+    unsigned station_frequency; /* 0 unless it is connected */
+    Mac p2p_device;             /* empty unless some supplicant has made one */
+    GPtrArray *groups;          /* the names of its P2P group interfaces */
+} Radio;
+
+Radio *radio_new(unsigned index);
+void radio_free(void *radio);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(Radio, radio_free)
+
+/* The adapter to use, or NULL if there is none. Wanted is an interface's name, or "auto". It may
+ * still be unfit, if no better one exists. */
+const Radio *radio_choose(const GPtrArray *radios, const char *wanted);
+
+/* Where to run a group, in MHz; 0 if nowhere. */
+unsigned radio_choose_frequency(const Radio *radio);
+/* Adds a network that a scan has found. */
+void radio_note_network(Radio *radio, unsigned frequency, int signal_dbm);

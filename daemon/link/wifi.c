@@ -1,0 +1,438 @@
+/* Any news of an adapter, of wpa_supplicant or of NetworkManager starts the same inquiry from the
+ * top. It ends in a named fault, or in a P2p that fits what it found. */
+#include "link/wifi.h"
+
+#include <linux/capability.h>
+#include <string.h>
+#include <sys/syscall.h>
+
+#include "base/log.h"
+#include "base/loop.h"
+#include "link/netif.h"
+#include "link/permit.h"
+
+/* News comes in bursts. */
+#define SETTLING_TIME MSEC(300)
+#define RETRY_INTERVAL SECONDS(5)
+/* How long NetworkManager may be away before its adapter is taken as free. */
+#define NM_RESTART_TIME SECONDS(30)
+#define NM_STATE_UNMANAGED 10
+
+struct Wifi {
+    WifiSetup setup;
+    Presence presence;
+    Nl80211 *nl;
+    sd_bus *bus;
+    BusClient *broker, *wpa, *nm;
+
+    Timer timer;
+    Usec next_inquiry, hold_until;
+    bool inquiring, inquire_again;
+    Radio *radio; /* the one being inquired about, or in use */
+    char *nm_device;
+    Usec nm_expected_until;
+    char *created_path; /* the interface that we added to wpa_supplicant */
+
+    P2p *p2p;
+    char *identity; /* of what the P2p was made for */
+    const char *manager, *fault;
+    char *problem;
+};
+
+static void inquire_by(Wifi *wifi, Usec deadline) {
+    wifi->inquire_again = wifi->inquiring;
+    wifi->next_inquiry = MAX(MIN(wifi->next_inquiry, deadline), wifi->hold_until);
+    timer_set(&wifi->timer, wifi->next_inquiry);
+}
+
+static void inquire_soon(Wifi *wifi) {
+    inquire_by(wifi, usec_now() + SETTLING_TIME);
+}
+
+static void stop_p2p(Wifi *wifi, const char *cause) {
+    if (!wifi->p2p)
+        return;
+    g_clear_pointer(&wifi->p2p, p2p_free);
+    g_clear_pointer(&wifi->identity, g_free);
+    wifi->setup.reset(wifi->setup.data, cause);
+}
+
+static void conclude(Wifi *wifi) {
+    bool again = wifi->inquire_again;
+    wifi->inquiring = wifi->inquire_again = false;
+    if (again)
+        inquire_soon(wifi);
+    wifi->setup.callbacks->changed(wifi->setup.data);
+}
+
+G_GNUC_PRINTF(3, 4) static void fault(Wifi *wifi, const char *state, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    g_autofree char *cause = g_strdup_vprintf(format, arguments);
+    va_end(arguments);
+    g_autofree char *before = wifi->problem;
+    wifi->problem = g_strconcat("wifi: ", cause, NULL);
+    wifi->fault = state;
+    if (g_strcmp0(before, wifi->problem) != 0)
+        log_warning("%s", wifi->problem);
+    stop_p2p(wifi, wifi->problem);
+    conclude(wifi);
+}
+
+/* For faults whose end no event announces. */
+static void retry_later(Wifi *wifi) {
+    inquire_by(wifi, usec_now() + RETRY_INTERVAL);
+}
+
+static void release_interface(Wifi *wifi) {
+    if (wifi->created_path)
+        bus_client_call(wifi->wpa, WPA_ROOT, WPA_SERVICE, "RemoveInterface",
+                        g_variant_new("(o)", wifi->created_path), NULL, NULL);
+    g_clear_pointer(&wifi->created_path, g_free);
+}
+
+static void on_p2p_failed(void *data, const char *cause) {
+    Wifi *wifi = data;
+    bool inquiring = wifi->inquiring;
+    wifi->hold_until = usec_now() + RETRY_INTERVAL;
+    fault(wifi, "failed", "%s", cause);
+    release_interface(wifi);
+    wifi->inquiring = inquiring;
+    retry_later(wifi);
+}
+
+static void use_interface(Wifi *wifi, const char *path) {
+    g_autofree char *identity = g_strdup_printf("%u %s %s", wifi->radio->index, path,
+                                                wifi->nm_device ? wifi->nm_device : "");
+    if (g_strcmp0(identity, wifi->identity) == 0) {
+        p2p_review(wifi->p2p);
+    } else {
+        stop_p2p(wifi, "wifi: the adapter was taken over; connect again");
+        P2pSetup setup = {wifi->bus,
+                          wifi->nl,
+                          wifi->radio->index,
+                          path,
+                          wifi->nm_device,
+                          wifi->setup.autonomous && !wifi->nm_device,
+                          wifi->setup.name,
+                          wifi->setup.callbacks,
+                          wifi->setup.data,
+                          on_p2p_failed,
+                          wifi};
+        wifi->p2p = p2p_new(&setup, wifi->presence);
+        wifi->identity = g_steal_pointer(&identity);
+        wifi->manager = wifi->nm_device ? "NetworkManager" : "wpa_supplicant";
+        log_info("Wi-Fi Direct on %s, through %s", wifi->radio->station, wifi->manager);
+        p2p_set_groups(wifi->p2p, wifi->setup.stored_groups(wifi->setup.data));
+    }
+    conclude(wifi);
+}
+
+static void on_created(void *data, GVariant *reply, const sd_bus_error *error) {
+    Wifi *wifi = data;
+    if (error) {
+        fault(wifi, "failed", "wpa_supplicant cannot take %s (%s); see its log",
+              wifi->radio->station, error->message);
+        wifi->hold_until = usec_now() + RETRY_INTERVAL;
+        retry_later(wifi);
+        return;
+    }
+    g_free(wifi->created_path);
+    g_variant_get(reply, "(o)", &wifi->created_path);
+    use_interface(wifi, wifi->created_path);
+}
+
+static void on_interface(void *data, GVariant *reply, const sd_bus_error *error) {
+    Wifi *wifi = data;
+    const Radio *radio = wifi->radio;
+    const char *path = NULL;
+    if (reply) {
+        g_variant_get(reply, "(&o)", &path);
+        use_interface(wifi, path);
+    } else if (sd_bus_error_has_name(error, SD_BUS_ERROR_ACCESS_DENIED)) {
+        fault(wifi, "no-permission",
+              "this user may not talk to wpa_supplicant; add it to the group netdev");
+    } else if (!sd_bus_error_has_name(error, WPA_SERVICE ".InterfaceUnknown")) {
+        fault(wifi, "no-supplicant",
+              "wpa_supplicant is not running; install wpasupplicant and start its service");
+        retry_later(wifi);
+    } else if (wifi->nm_device) {
+        fault(wifi, "no-supplicant",
+              "NetworkManager has not given %s to wpa_supplicant; wait, or see its log",
+              radio->station);
+    } else if (radio->station_frequency || radio->p2p_device.text[0]) {
+        /* A second supplicant would throw the first one off the network. */
+        fault(wifi, "adapter-busy",
+              "a supplicant that is not on D-Bus holds %s; run it with -u, or use "
+              "NetworkManager or another adapter",
+              radio->station);
+    } else {
+        release_interface(wifi);
+        bus_client_call(
+            wifi->wpa, WPA_ROOT, WPA_SERVICE, "CreateInterface",
+            g_variant_new_parsed("({'Ifname': <%s>, 'Driver': <'nl80211'>},)", radio->station),
+            "(o)", on_created);
+    }
+}
+
+static void ask_supplicant(Wifi *wifi) {
+    bus_client_call(wifi->wpa, WPA_ROOT, WPA_SERVICE, "GetInterface",
+                    g_variant_new("(s)", wifi->radio->station), "(o)", on_interface);
+}
+
+static void on_nm_p2p_device(void *data, GVariant *reply, const sd_bus_error *error) {
+    Wifi *wifi = data;
+    if (reply) {
+        g_free(wifi->nm_device);
+        g_variant_get(reply, "(o)", &wifi->nm_device);
+    }
+    /* While it is connecting for us, it goes by the group's name instead. */
+    if (reply || (wifi->p2p && wifi->nm_device)) {
+        ask_supplicant(wifi);
+    } else {
+        fault(wifi, "no-supplicant",
+              "NetworkManager has no Wi-Fi Direct device for %s; check that Wi-Fi is on "
+              "and that it uses wpa_supplicant, which must be running",
+              wifi->radio->station);
+    }
+}
+
+static void find_nm_device(Wifi *wifi, const char *prefix, ReplyCallback callback) {
+    g_autofree char *name = g_strconcat(prefix, wifi->radio->station, NULL);
+    bus_client_call(wifi->nm, NM_ROOT, NM_SERVICE, "GetDeviceByIpIface", g_variant_new("(s)", name),
+                    "(o)", callback);
+}
+
+static void on_nm_properties(void *data, GVariant *reply, const sd_bus_error *error) {
+    Wifi *wifi = data;
+    guint32 state = NM_STATE_UNMANAGED;
+    bus_lookup(reply, "State", "u", &state);
+    if (state > NM_STATE_UNMANAGED) {
+        wifi->nm_expected_until = USEC_NEVER;
+        g_clear_pointer(&wifi->created_path, g_free);
+        find_nm_device(wifi, "p2p-dev-", on_nm_p2p_device);
+        return;
+    }
+    g_clear_pointer(&wifi->nm_device, g_free);
+    if (wifi->nm_expected_until == USEC_NEVER)
+        wifi->nm_expected_until = usec_now() + NM_RESTART_TIME;
+    if (usec_now() >= wifi->nm_expected_until) {
+        ask_supplicant(wifi);
+        return;
+    }
+    fault(wifi, "no-network-manager",
+          "NetworkManager has let go of %s; start it again, or wait to go on without it",
+          wifi->radio->station);
+    inquire_by(wifi, wifi->nm_expected_until);
+}
+
+static void on_nm_device(void *data, GVariant *reply, const sd_bus_error *error) {
+    Wifi *wifi = data;
+    const char *path = NULL;
+    if (!reply) {
+        on_nm_properties(wifi, NULL, error);
+        return;
+    }
+    g_variant_get(reply, "(&o)", &path);
+    bus_client_get_all(wifi->nm, path, NM_DEVICE, on_nm_properties);
+}
+
+/* Asked of the bus, since a call to NetworkManager itself could start it. */
+static void on_nm_owner(void *data, GVariant *reply, const sd_bus_error *error) {
+    if (reply)
+        find_nm_device(data, "", on_nm_device);
+    else
+        on_nm_properties(data, NULL, error);
+}
+
+static void on_news(void *wifi, const char *path, const char *member, GVariant *arguments) {
+    inquire_soon(wifi);
+}
+
+/* A new wpa_supplicant gives out the same paths again, but knows nothing of us. */
+static void on_supplicant_owner(void *data, const char *path, const char *member,
+                                GVariant *arguments) {
+    Wifi *wifi = data;
+    g_clear_pointer(&wifi->created_path, g_free);
+    stop_p2p(wifi, "wifi: wpa_supplicant has stopped; connect again once it is back");
+    inquire_soon(wifi);
+}
+
+static void on_nm_owner_changed(void *data, const char *path, const char *member,
+                                GVariant *arguments) {
+    Wifi *wifi = data;
+    if (wifi->nm_device)
+        stop_p2p(wifi, "wifi: NetworkManager has stopped; connect again once it is back");
+    inquire_soon(wifi);
+}
+
+static void close_bus(Wifi *wifi) {
+    g_clear_pointer(&wifi->broker, bus_client_free);
+    g_clear_pointer(&wifi->wpa, bus_client_free);
+    g_clear_pointer(&wifi->nm, bus_client_free);
+    g_clear_pointer(&wifi->bus, sd_bus_flush_close_unref);
+}
+
+static bool open_bus(Wifi *wifi) {
+    if (wifi->bus && sd_bus_is_open(wifi->bus) > 0)
+        return true;
+    stop_p2p(wifi, "wifi: the system bus has stopped");
+    close_bus(wifi);
+    if (sd_bus_open_system(&wifi->bus) < 0 ||
+        sd_bus_attach_event(wifi->bus, NULL, SD_EVENT_PRIORITY_NORMAL) < 0) {
+        close_bus(wifi);
+        return false;
+    }
+    wifi->broker = bus_client_new(wifi->bus, "org.freedesktop.DBus", wifi);
+    wifi->wpa = bus_client_new(wifi->bus, WPA_SERVICE, wifi);
+    wifi->nm = bus_client_new(wifi->bus, NM_SERVICE, wifi);
+    bus_client_watch_owner(wifi->wpa, on_supplicant_owner);
+    bus_client_watch_owner(wifi->nm, on_nm_owner_changed);
+    bus_client_subscribe(wifi->wpa, WPA_ROOT, WPA_SERVICE, "InterfaceAdded", on_news);
+    bus_client_subscribe(wifi->wpa, WPA_ROOT, WPA_SERVICE, "InterfaceRemoved", on_news);
+    bus_client_subscribe(wifi->nm, NULL, NM_DEVICE, "StateChanged", on_news);
+    return true;
+}
+
+static bool may_administer_network(void) {
+    const uint32_t needed = 1U << CAP_NET_ADMIN | 1U << CAP_NET_RAW | 1U << CAP_NET_BIND_SERVICE;
+    struct __user_cap_header_struct header = {.version = _LINUX_CAPABILITY_VERSION_3};
+    struct __user_cap_data_struct held[_LINUX_CAPABILITY_U32S_3] = {0};
+    return syscall(SYS_capget, &header, held) == 0 && (held[0].effective & needed) == needed;
+}
+
+static bool another_has_p2p_device(const GPtrArray *radios, const Radio *radio) {
+    for (unsigned i = 0; i < radios->len && !radio->p2p_device.text[0]; i++)
+        if (((const Radio *)radios->pdata[i])->p2p_device.text[0])
+            return true;
+    return false;
+}
+
+static bool check_radio(Wifi *wifi, const GPtrArray *radios, const Radio *radio) {
+    if (!radio && strcmp(wifi->setup.interface, "auto") == 0)
+        fault(wifi, "no-adapter",
+              "there is no Wi-Fi adapter; plug in one that supports Wi-Fi Direct");
+    else if (!radio)
+        fault(wifi, "no-adapter",
+              "there is no adapter named %s; plug it in, or change wifi.interface",
+              wifi->setup.interface);
+    else if (!radio->has_p2p)
+        fault(wifi, "no-p2p", "the driver of %s does not support Wi-Fi Direct; use another adapter",
+              radio->station);
+    else if (radio->blocked)
+        fault(wifi, "blocked", "%s is switched off; %s", radio->station,
+              radio->hard_blocked ? "use the machine's Wi-Fi switch"
+                                  : "turn Wi-Fi on, or run: rfkill unblock wifi");
+    else if (radio->station_frequency && !radio->shares_radio)
+        fault(wifi, "adapter-busy",
+              "%s cannot do Wi-Fi Direct while it is on a network; leave that, or add an adapter",
+              radio->station);
+    else if (!radio_choose_frequency(radio))
+        fault(wifi, "no-channel",
+              "%s may not start a group on any channel open to it; set the country with iw reg "
+              "set, or move the network to channel 1 to 11 or 36 to 48",
+              radio->station);
+    else if (another_has_p2p_device(radios, radio))
+        fault(wifi, "adapter-busy",
+              "wpa_supplicant does Wi-Fi Direct on one adapter only, and not on %s; use that "
+              "one, or set p2p_disabled=1 for it",
+              radio->station);
+    else if (!may_administer_network())
+        fault(wifi, "no-permission",
+              "Wi-Fi Direct takes CAP_NET_ADMIN, CAP_NET_RAW and CAP_NET_BIND_SERVICE; run "
+              "mirasinkd as root or through scripts/run");
+    else
+        return true;
+    return false;
+}
+
+static void inquire(void *data) {
+    Wifi *wifi = data;
+    wifi->next_inquiry = USEC_NEVER;
+    wifi->inquire_again = wifi->inquiring;
+    if (wifi->inquiring)
+        return;
+    wifi->inquiring = true;
+
+    g_autoptr(GPtrArray) radios = nl80211_survey(wifi->nl);
+    /* A working adapter is not given up for a better one. */
+    const Radio *radio = wifi->p2p ? radio_choose(radios, wifi->radio->station) : NULL;
+    if (!radio || radio->blocked)
+        radio = radio_choose(radios, wifi->setup.interface);
+    bool same = radio && wifi->radio && radio->index == wifi->radio->index;
+    if (!check_radio(wifi, radios, radio) || !same) {
+        stop_p2p(wifi, "wifi: the adapter has gone; connect again");
+        if (!same)
+            release_interface(wifi);
+        if (!wifi->inquiring)
+            return;
+    }
+    unsigned index = 0;
+    g_ptr_array_find(radios, radio, &index);
+    g_clear_pointer(&wifi->radio, radio_free);
+    wifi->radio = g_ptr_array_steal_index(radios, index);
+
+    if (open_bus(wifi)) {
+        bus_client_call(wifi->broker, "/org/freedesktop/DBus", "org.freedesktop.DBus",
+                        "GetNameOwner", g_variant_new("(s)", NM_SERVICE), NULL, on_nm_owner);
+    } else {
+        fault(wifi, "no-supplicant",
+              "there is no system bus on which to find wpa_supplicant; start dbus");
+        retry_later(wifi);
+    }
+}
+
+static void on_radio_event(void *data, RadioEvent event, int interface) {
+    Wifi *wifi = data;
+    if (event == RADIO_CHANGED)
+        inquire_soon(wifi);
+    else if (wifi->p2p)
+        p2p_note_station(wifi->p2p, event, interface);
+}
+
+Wifi *wifi_new(const WifiSetup *setup) {
+    Wifi *wifi = g_new(Wifi, 1);
+    *wifi = (Wifi){.setup = *setup, .nl = nl80211_new(on_radio_event, wifi)};
+    timer_init(&wifi->timer, inquire, wifi);
+    inquire_by(wifi, 0);
+    return wifi;
+}
+
+void wifi_free(Wifi *wifi) {
+    bool was_running = wifi->p2p != NULL;
+    g_clear_pointer(&wifi->p2p, p2p_free);
+    release_interface(wifi);
+    if (was_running) {
+        /* The fence may go only once the group has. This is the one call that waits. */
+        sd_bus_set_method_call_timeout(wifi->bus, SECONDS(5));
+        sd_bus_call_method(wifi->bus, WPA_SERVICE, WPA_ROOT, WPA_SERVICE, "GetInterface", NULL,
+                           NULL, "s", "");
+        netif_release_all();
+    }
+    close_bus(wifi);
+    nl80211_free(wifi->nl);
+    timer_deinit(&wifi->timer);
+    g_clear_pointer(&wifi->radio, radio_free);
+    g_free(wifi->nm_device);
+    g_free(wifi->identity);
+    g_free(wifi->problem);
+    g_free(wifi);
+}
+
+WifiStatus wifi_status(const Wifi *wifi) {
+    if (!wifi->p2p)
+        return (WifiStatus){wifi->fault ? wifi->fault : "starting",
+                            wifi->problem ? wifi->problem : "", "", ""};
+    return (WifiStatus){p2p_is_ready(wifi->p2p) ? "ready" : "starting", "", wifi->radio->station,
+                        wifi->manager};
+}
+
+P2p *wifi_p2p(Wifi *wifi) {
+    return wifi->p2p;
+}
+
+void wifi_set_presence(Wifi *wifi, Presence presence) {
+    wifi->presence = presence;
+    if (wifi->p2p)
+        p2p_set_presence(wifi->p2p, presence);
+}

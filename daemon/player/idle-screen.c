@@ -1,0 +1,147 @@
+/* Shows the poster through the same sink as the picture, and takes the answer to its prompt. */
+#include "player/idle-screen.h"
+
+#include <gst/app/gstappsrc.h>
+#include <linux/input-event-codes.h>
+
+#include "base/log.h"
+#include "base/text.h"
+#include "player/screen.h"
+
+/* Someone who is typing when the prompt appears has not answered it. */
+#define DEAF_TIME MSEC(700)
+/* waylandsink drops a picture while the compositor is busy with the last. */
+#define REPEAT_AFTER MSEC(300)
+#define MAX_SIDE 4096
+
+struct IdleScreen {
+    const char *name, *sink;
+    AnswerCallback callback;
+    void *data;
+    Notice notice;
+    GStringChunk *strings;
+    Usec listening_from;
+
+    Output *display;
+    Pipeline pipeline;
+    Screen screen;
+    Timer draw;
+    bool repeat;
+};
+
+static bool is_prompting(const IdleScreen *idle) {
+    return idle->display && text_is(idle->notice.kind, "prompt");
+}
+
+GstSample *idle_screen_picture(const IdleScreen *idle) {
+    unsigned width = idle->display ? idle->display->width : 1280;
+    unsigned height = idle->display ? idle->display->height : 720;
+    return poster_draw(idle->name, &idle->notice, CLAMP(width, 16, MAX_SIDE),
+                       CLAMP(height, 16, MAX_SIDE));
+}
+
+static void stop_pipeline(IdleScreen *idle) {
+    pipeline_deinit(&idle->pipeline);
+    screen_deinit(&idle->screen);
+}
+
+static void on_message(void *data, GstMessage *message) {
+    g_autofree char *cause = message_describe_error(message);
+    log_warning("display: the idle screen cannot be shown: %s", cause);
+    stop_pipeline(data);
+}
+
+static bool start_pipeline(IdleScreen *idle, GError **error) {
+    pipeline_init(&idle->pipeline, on_message, idle);
+    GstElement *source = pipeline_append(
+        &idle->pipeline, NULL,
+        "appsrc name=source is-live=true format=time max-buffers=1 leaky-type=downstream", error);
+    return source &&
+           screen_init(&idle->screen, &idle->pipeline, source, idle->display, idle->sink, error) &&
+           pipeline_set_state(&idle->pipeline, GST_STATE_PLAYING, error);
+}
+
+static void draw(void *data) {
+    IdleScreen *idle = data;
+    g_autoptr(GError) error = NULL;
+    if (!idle->display)
+        return;
+    if (!idle->pipeline.element && !start_pipeline(idle, &error)) {
+        log_warning("display: the idle screen cannot be shown: %s", error->message);
+        stop_pipeline(idle);
+        return;
+    }
+    screen_fit(&idle->screen);
+    g_autoptr(GstSample) picture = idle_screen_picture(idle);
+    gst_app_src_push_sample(GST_APP_SRC(pipeline_find(&idle->pipeline, "source")), picture);
+    if (idle->repeat && idle->screen.drops_when_busy)
+        timer_set(&idle->draw, usec_now() + REPEAT_AFTER);
+    idle->repeat = false;
+}
+
+void idle_screen_redraw(IdleScreen *idle) {
+    idle->repeat = true;
+    timer_set(&idle->draw, 0);
+}
+
+IdleScreen *idle_screen_new(const char *name, const char *sink, AnswerCallback callback,
+                            void *data) {
+    IdleScreen *idle = g_new(IdleScreen, 1);
+    *idle = (IdleScreen){name, sink, callback, data, {"", "", "", "", ""}, g_string_chunk_new(256)};
+    timer_init(&idle->draw, draw, idle);
+    return idle;
+}
+
+void idle_screen_free(IdleScreen *idle) {
+    idle_screen_set_display(idle, NULL);
+    timer_deinit(&idle->draw);
+    g_string_chunk_free(idle->strings);
+    g_free(idle);
+}
+
+void idle_screen_set_notice(IdleScreen *idle, const Notice *notice) {
+    GStringChunk *strings = idle->strings;
+    if (notice->serial != idle->notice.serial)
+        idle->listening_from = usec_now() + DEAF_TIME;
+    g_string_chunk_clear(strings);
+    idle->notice = (Notice){g_string_chunk_insert(strings, notice->kind),
+                            g_string_chunk_insert(strings, notice->heading),
+                            g_string_chunk_insert(strings, notice->text),
+                            g_string_chunk_insert(strings, notice->pin),
+                            g_string_chunk_insert(strings, notice->footnote),
+                            notice->serial};
+    if (idle->display)
+        display_set_listening(idle->display, is_prompting(idle));
+    idle_screen_redraw(idle);
+}
+
+void idle_screen_set_display(IdleScreen *idle, Output *display) {
+    if (display == idle->display)
+        return;
+    stop_pipeline(idle);
+    if (idle->display)
+        display_set_listening(idle->display, false);
+    idle->display = display;
+    if (display) {
+        display_set_visible(display, true);
+        display_set_listening(display, is_prompting(idle));
+        idle_screen_redraw(idle);
+    }
+}
+
+static Button button_for_key(uint32_t key) {
+    if (key == KEY_ENTER || key == KEY_KPENTER || key == KEY_OK || key == KEY_SELECT)
+        return BUTTON_ACCEPT;
+    return key == KEY_ESC || key == KEY_BACK || key == KEY_EXIT ? BUTTON_REFUSE : BUTTON_NONE;
+}
+
+void idle_screen_handle_input(IdleScreen *idle, const InputEvent *event) {
+    if (!is_prompting(idle) || usec_now() < idle->listening_from)
+        return;
+    Button button =
+        event->type == INPUT_KEY_DOWN
+            ? button_for_key(event->key)
+            : poster_button_at(event->x, event->y, idle->display->width, idle->display->height);
+    if (button != BUTTON_NONE)
+        idle->callback(idle->data, idle->notice.serial, button == BUTTON_ACCEPT);
+}

@@ -1,0 +1,24 @@
+#pragma once
+
+#include "player/display.h"
+#include "player/poster.h"
+
+typedef void (*AnswerCallback)(void *data, unsigned serial, bool accept);
+
+typedef struct IdleScreen IdleScreen;
+
+/* The strings must outlive it. */
+IdleScreen *idle_screen_new(const char *name, const char *sink, AnswerCallback callback,
+                            void *data);
+void idle_screen_free(IdleScreen *idle);
+
+/* Copies the notice. */
+void idle_screen_set_notice(IdleScreen *idle, const Notice *notice);
+/* Draws on this display from now on, or with NULL leaves it to the picture. */
+void idle_screen_set_display(IdleScreen *idle, Output *display);
+/* The display's area has changed. */
+void idle_screen_redraw(IdleScreen *idle);
+void idle_screen_handle_input(IdleScreen *idle, const InputEvent *event);
+
+/* What it shows, or would show if it had a display. */
+GstSample *idle_screen_picture(const IdleScreen *idle);

@@ -1,0 +1,204 @@
+/* Draws the idle screen. It is laid out on a page of 1600 by 900, centred, with margins that
+ * survive a television's overscan. All text is set as plain text, never as markup. */
+#include "player/poster.h"
+
+#include <gst/video/video.h>
+#include <pango/pangocairo.h>
+
+#include "base/text.h"
+
+#define PAGE_WIDTH 1600.0
+#define PAGE_HEIGHT 900.0
+#define MARGIN 130.0
+#define COLUMN (PAGE_WIDTH - 2 * MARGIN)
+
+#define WHITE 0xf4f7fb
+#define MUTED 0x9fb0c8
+#define BLUE 0x5ab0ff
+#define GREEN 0x4ade9b
+#define AMBER 0xffb84d
+#define CARD 0x1b2a47
+#define INK 0x0a1224
+
+typedef struct {
+    double x, y, width, height;
+} Box;
+
+typedef struct {
+    double size;
+    PangoWeight weight;
+    unsigned colour;
+    int lines;
+    bool centred;
+} Type;
+
+static const Box panel = {MARGIN, 380, COLUMN, 390};
+static const Box buttons[] = {[BUTTON_ACCEPT] = {MARGIN + 230, 610, 410, 110},
+                              [BUTTON_REFUSE] = {MARGIN + 700, 610, 410, 110}};
+
+static void set_colour(cairo_t *cairo, unsigned colour) {
+    cairo_set_source_rgb(cairo, (colour >> 16) / 255.0, (colour >> 8 & 0xff) / 255.0,
+                         (colour & 0xff) / 255.0);
+}
+
+static void trace_box(cairo_t *cairo, Box box, double radius) {
+    cairo_new_path(cairo);
+    for (int corner = 0; corner < 4; corner++) {
+        double x = corner == 0 || corner == 3 ? box.x + box.width - radius : box.x + radius;
+        double y = corner < 2 ? box.y + box.height - radius : box.y + radius;
+        cairo_arc(cairo, x, y, radius, corner * G_PI_2, (corner + 1) * G_PI_2);
+    }
+    cairo_close_path(cairo);
+}
+
+static void fill_box(cairo_t *cairo, Box box, double radius, unsigned colour) {
+    trace_box(cairo, box, radius);
+    set_colour(cairo, colour);
+    cairo_fill(cairo);
+}
+
+/* Clipped to the box, since stacked accents could otherwise reach over the rest of the screen. */
+static void write_text(cairo_t *cairo, Box box, Type type, const char *text) {
+    g_autoptr(PangoLayout) layout = pango_cairo_create_layout(cairo);
+    g_autoptr(PangoFontDescription) font =
+        pango_font_description_from_string("Inter, Noto Sans, Sans");
+    pango_font_description_set_absolute_size(font, type.size * PANGO_SCALE);
+    pango_font_description_set_weight(font, type.weight);
+    pango_layout_set_font_description(layout, font);
+    pango_layout_set_width(layout, (int)(box.width * PANGO_SCALE));
+    pango_layout_set_height(layout, -type.lines);
+    pango_layout_set_wrap(layout, PANGO_WRAP_WORD_CHAR);
+    pango_layout_set_ellipsize(layout, PANGO_ELLIPSIZE_END);
+    pango_layout_set_spacing(layout, (int)(type.size * 0.3 * PANGO_SCALE));
+    pango_layout_set_alignment(layout, type.centred ? PANGO_ALIGN_CENTER : PANGO_ALIGN_LEFT);
+    pango_layout_set_text(layout, text, -1);
+
+    cairo_save(cairo);
+    cairo_rectangle(cairo, box.x, box.y, box.width, box.height);
+    cairo_clip(cairo);
+    cairo_move_to(cairo, box.x, box.y);
+    set_colour(cairo, type.colour);
+    pango_cairo_show_layout(cairo, layout);
+    cairo_restore(cairo);
+}
+
+static void draw_header(cairo_t *cairo, const char *name) {
+    set_colour(cairo, BLUE);
+    cairo_set_line_width(cairo, 5);
+    cairo_set_line_cap(cairo, CAIRO_LINE_CAP_ROUND);
+    trace_box(cairo, (Box){MARGIN + 3, 92, 58, 38}, 6);
+    cairo_move_to(cairo, MARGIN + 20, 141);
+    cairo_line_to(cairo, MARGIN + 44, 141);
+    cairo_stroke(cairo);
+    write_text(cairo, (Box){MARGIN + 84, 96, 1000, 50}, (Type){32, PANGO_WEIGHT_NORMAL, MUTED, 1},
+               "Wireless display");
+    double size = g_utf8_strlen(name, -1) > 20 ? 68 : 100;
+    write_text(cairo, (Box){MARGIN, 215 - size / 2, COLUMN, 130},
+               (Type){size, PANGO_WEIGHT_BOLD, WHITE, 1}, name);
+}
+
+static void draw_instructions(cairo_t *cairo, const Notice *notice) {
+    static const char *const cards[][2] = {
+        {"Android", "1   Swipe down for the quick settings\n2   Tap Smart View, Cast or Mirror\n3  "
+                    " Choose this screen"},
+        {"Windows",
+         "1   Press the Windows key and K\n2   Choose this screen\n3   Pick Duplicate or Extend"},
+    };
+    fill_box(cairo, (Box){MARGIN + 4, 327, 24, 24}, 12, GREEN);
+    write_text(cairo, (Box){MARGIN + 46, 316, 1000, 56}, (Type){38, PANGO_WEIGHT_NORMAL, GREEN, 1},
+               notice->heading);
+    for (int i = 0; i < 2; i++) {
+        Box card = {MARGIN + i * (COLUMN + 40) / 2, 440, (COLUMN - 40) / 2, 300};
+        fill_box(cairo, card, 24, CARD);
+        write_text(cairo, (Box){card.x + 40, card.y + 36, card.width - 60, 56},
+                   (Type){40, PANGO_WEIGHT_BOLD, BLUE, 1}, cards[i][0]);
+        write_text(cairo, (Box){card.x + 40, card.y + 116, card.width - 60, 170},
+                   (Type){29, PANGO_WEIGHT_NORMAL, WHITE, 1}, cards[i][1]);
+    }
+}
+
+static void draw_button(cairo_t *cairo, Button which, const char *label, const char *key) {
+    Box box = buttons[which];
+    bool main = which == BUTTON_ACCEPT;
+    fill_box(cairo, box, 20, main ? GREEN : INK);
+    write_text(cairo, (Box){box.x, box.y + 16, box.width, 56},
+               (Type){40, PANGO_WEIGHT_BOLD, main ? INK : WHITE, 1, true}, label);
+    write_text(cairo, (Box){box.x, box.y + 68, box.width, 36},
+               (Type){23, PANGO_WEIGHT_NORMAL, main ? INK : MUTED, 1, true}, key);
+}
+
+static void draw_panel(cairo_t *cairo, const Notice *notice) {
+    bool problem = text_is(notice->kind, "problem");
+    double top = text_is(notice->kind, "progress") ? 120 : 46;
+    Box line = {panel.x + 50, panel.y + top, panel.width - 100, 66};
+    fill_box(cairo, panel, 24, CARD);
+    write_text(cairo, line, (Type){46, PANGO_WEIGHT_BOLD, problem ? AMBER : WHITE, 1, true},
+               notice->heading);
+    write_text(cairo, (Box){line.x, line.y + 90, line.width, panel.height - top - 110},
+               (Type){33, PANGO_WEIGHT_NORMAL, problem ? WHITE : MUTED, 3, true}, notice->text);
+
+    if (strlen(notice->pin) == 8) {
+        g_autofree char *digits = g_strdup_printf("%.4s %s", notice->pin, notice->pin + 4);
+        write_text(cairo, (Box){line.x, panel.y + 125, line.width, 240},
+                   (Type){190, PANGO_WEIGHT_BOLD, BLUE, 1, true}, digits);
+    }
+    if (text_is(notice->kind, "prompt")) {
+        draw_button(cairo, BUTTON_ACCEPT, "Allow", "Enter");
+        draw_button(cairo, BUTTON_REFUSE, "Refuse", "Esc");
+    }
+}
+
+static cairo_matrix_t page_to_picture(unsigned width, unsigned height) {
+    double scale = MIN(width / PAGE_WIDTH, height / PAGE_HEIGHT);
+    return (cairo_matrix_t){
+        scale, 0, 0, scale, (width - scale * PAGE_WIDTH) / 2, (height - scale * PAGE_HEIGHT) / 2};
+}
+
+static void draw(cairo_t *cairo, const char *name, const Notice *notice, unsigned width,
+                 unsigned height) {
+    cairo_pattern_t *sky = cairo_pattern_create_linear(0, 0, 0, height);
+    cairo_pattern_add_color_stop_rgb(sky, 0, 0.03, 0.06, 0.13);
+    cairo_pattern_add_color_stop_rgb(sky, 1, 0.06, 0.11, 0.22);
+    cairo_set_source(cairo, sky);
+    cairo_paint(cairo);
+    cairo_pattern_destroy(sky);
+
+    cairo_matrix_t matrix = page_to_picture(width, height);
+    cairo_transform(cairo, &matrix);
+    draw_header(cairo, name);
+    if (text_is(notice->kind, "ready"))
+        draw_instructions(cairo, notice);
+    else
+        draw_panel(cairo, notice);
+    write_text(cairo, (Box){MARGIN, 795, COLUMN, 36}, (Type){22, PANGO_WEIGHT_NORMAL, MUTED, 1},
+               notice->footnote);
+}
+
+GstSample *poster_draw(const char *name, const Notice *notice, unsigned width, unsigned height) {
+    size_t size = (size_t)width * height * 4;
+    unsigned char *pixels = g_malloc(size);
+    cairo_surface_t *surface = cairo_image_surface_create_for_data(
+        pixels, CAIRO_FORMAT_RGB24, (int)width, (int)height, (int)width * 4);
+    cairo_t *cairo = cairo_create(surface);
+    draw(cairo, name, notice, width, height);
+    cairo_destroy(cairo);
+    cairo_surface_destroy(surface);
+
+    GstVideoInfo format;
+    gst_video_info_set_format(&format, GST_VIDEO_FORMAT_BGRx, width, height);
+    g_autoptr(GstCaps) caps = gst_video_info_to_caps(&format);
+    g_autoptr(GstBuffer) buffer = gst_buffer_new_wrapped(pixels, size);
+    return gst_sample_new(buffer, caps, NULL, NULL);
+}
+
+Button poster_button_at(double x, double y, unsigned width, unsigned height) {
+    cairo_matrix_t matrix = page_to_picture(width, height);
+    if (cairo_matrix_invert(&matrix) != CAIRO_STATUS_SUCCESS)
+        return BUTTON_NONE;
+    cairo_matrix_transform_point(&matrix, &x, &y);
+    for (Button each = BUTTON_ACCEPT; each <= BUTTON_REFUSE; each++)
+        if (x >= buttons[each].x && x < buttons[each].x + buttons[each].width &&
+            y >= buttons[each].y && y < buttons[each].y + buttons[each].height)
+            return each;
+    return BUTTON_NONE;
+}

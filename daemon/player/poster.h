@@ -1,0 +1,22 @@
+#pragma once
+
+#include <gst/gst.h>
+
+/* What the daemon wants said. The strings are borrowed. */
+typedef struct {
+    const char *kind; /* ready, progress, problem, pin or prompt */
+    const char *heading, *text, *pin, *footnote;
+    unsigned serial;
+} Notice;
+
+typedef enum {
+    BUTTON_NONE,
+    BUTTON_ACCEPT,
+    BUTTON_REFUSE,
+} Button;
+
+/* The idle screen as one BGRx picture. */
+GstSample *poster_draw(const char *name, const Notice *notice, unsigned width, unsigned height);
+
+/* The prompt's button at a point of that picture. */
+Button poster_button_at(double x, double y, unsigned width, unsigned height);

@@ -1,0 +1,151 @@
+/* A PIN is made for one request and dies with it, so guessing gains nothing from try to try; the
+ * lock-out only slows the guessing down. */
+#include "sink/consent.h"
+
+#include "base/secret.h"
+
+#define PROMPT_TIME SECONDS(30)
+#define PIN_TIME SECONDS(120)
+#define GRANT_TIME SECONDS(60)
+#define WINDOW_TIME SECONDS(120)
+/* Phones repeat a request by themselves, which must not bring the prompt straight back. */
+#define REFUSAL_TIME SECONDS(15)
+#define MAX_WRONG_PINS 3
+#define FIRST_LOCK_OUT SECONDS(60)
+#define MAX_DOUBLINGS 6
+
+const char *const pairing_mode_names[PAIRING_MODES] = {"auto", "pin", "confirm", "open"};
+
+static void enter(Consent *consent, ConsentStage stage, Usec deadline) {
+    consent->stage = stage;
+    consent->deadline = MIN(deadline, consent->turn_ends);
+    consent->serial++;
+    consent->pin[0] = '\0';
+    if (stage == CONSENT_PIN)
+        wps_pin_write(consent->pin, secret_below(10000000));
+}
+
+static void grant(Consent *consent, Usec now) {
+    if (consent->method == PAIRING_PIN)
+        enter(consent, CONSENT_PIN, now + PIN_TIME);
+    else
+        enter(consent, CONSENT_GRANTED, now + GRANT_TIME);
+}
+
+static bool window_admits(const Consent *consent, Mac peer, Usec now) {
+    return now < consent->window_until &&
+           (!consent->window_peer.text[0] || mac_equal(consent->window_peer, peer));
+}
+
+bool consent_is_unneeded(const Consent *consent, Mac peer, Usec now) {
+    return consent->mode == PAIRING_MODE_OPEN || window_admits(consent, peer, now);
+}
+
+static bool must_wait(const Consent *consent, Mac peer, Usec now) {
+    return (consent->stage != CONSENT_NONE && !mac_equal(consent->peer.address, peer)) ||
+           (now < consent->refused_until && mac_equal(consent->refused, peer));
+}
+
+static void begin(Consent *consent, const Peer *peer, PairingMethod method, bool holds_key,
+                  bool ask, Usec now) {
+    if (consent->stage == CONSENT_NONE)
+        consent->turn_ends = now + PROMPT_TIME + PIN_TIME;
+    consent->peer = *peer;
+    consent->method = method;
+    consent->holds_key = holds_key;
+    if (window_admits(consent, peer->address, now))
+        consent->window_peer = peer->address;
+    if (ask)
+        enter(consent, CONSENT_ASKING, now + PROMPT_TIME);
+    else
+        grant(consent, now);
+}
+
+ConsentAnswer consent_request(Consent *consent, const Peer *peer, PairingMethod method, Usec now) {
+    if (must_wait(consent, peer->address, now))
+        return REQUEST_IGNORED;
+    if (consent->stage != CONSENT_NONE && consent->method == method)
+        return REQUEST_TAKEN;
+
+    bool unneeded = consent_is_unneeded(consent, peer->address, now);
+    if (method == PAIRING_THEIR_PIN)
+        return REQUEST_CANNOT_TYPE;
+    if (method == PAIRING_PIN && now < consent->locked_until)
+        return REQUEST_LOCKED_OUT;
+    if (method == PAIRING_BUTTON && consent->mode == PAIRING_MODE_PIN && !unneeded)
+        return REQUEST_NEEDS_PIN;
+    bool ask = !unneeded && (method == PAIRING_BUTTON || consent->mode == PAIRING_MODE_CONFIRM);
+    begin(consent, peer, method, false, ask, now);
+    return REQUEST_TAKEN;
+}
+
+bool consent_request_for_key_holder(Consent *consent, const Peer *peer, Usec now) {
+    if (must_wait(consent, peer->address, now))
+        return false;
+    begin(consent, peer, PAIRING_BUTTON, true, !consent_is_unneeded(consent, peer->address, now),
+          now);
+    return true;
+}
+
+void consent_cancel(Consent *consent) {
+    if (consent->stage != CONSENT_NONE)
+        enter(consent, CONSENT_NONE, 0);
+}
+
+void consent_answer(Consent *consent, bool accept, Usec now) {
+    if (accept && consent->stage == CONSENT_ASKING) {
+        grant(consent, now);
+    } else if (!accept && consent->stage != CONSENT_NONE) {
+        consent->refused = consent->peer.address;
+        consent->refused_until = now + REFUSAL_TIME;
+        consent_cancel(consent);
+    }
+}
+
+void consent_succeed(Consent *consent) {
+    if (mac_equal(consent->window_peer, consent->peer.address))
+        consent->window_until = 0;
+    consent->wrong_pins = consent->lock_outs = 0;
+    consent_cancel(consent);
+}
+
+void consent_fail(Consent *consent, Usec now) {
+    if (consent->stage == CONSENT_PIN && ++consent->wrong_pins == MAX_WRONG_PINS) {
+        consent->wrong_pins = 0;
+        consent->locked_until = now + (FIRST_LOCK_OUT << consent->lock_outs);
+        consent->lock_outs = MIN(consent->lock_outs + 1, MAX_DOUBLINGS);
+    }
+    consent_cancel(consent);
+}
+
+void consent_open_window(Consent *consent, Usec now) {
+    consent->window_until = now + WINDOW_TIME;
+    consent->window_peer = (Mac){0};
+    consent->locked_until = consent->refused_until = 0;
+    /* Whoever is waiting may not be the one who is meant. */
+    if (consent->stage == CONSENT_ASKING || consent->stage == CONSENT_PIN)
+        consent_cancel(consent);
+}
+
+Usec consent_deadline(const Consent *consent, Usec now) {
+    Usec deadline = consent->stage == CONSENT_NONE ? USEC_NEVER : consent->deadline;
+    if (now < consent->window_until)
+        deadline = MIN(deadline, consent->window_until);
+    return now < consent->locked_until ? MIN(deadline, consent->locked_until) : deadline;
+}
+
+bool consent_tick(Consent *consent, Usec now) {
+    if (consent->stage == CONSENT_NONE || now < consent->deadline)
+        return false;
+    consent_answer(consent, false, now);
+    return true;
+}
+
+bool consent_offers_button(const Consent *consent, Usec now) {
+    return consent->mode == PAIRING_MODE_CONFIRM || consent->mode == PAIRING_MODE_OPEN ||
+           now < consent->window_until;
+}
+
+bool consent_offers_pin(const Consent *consent) {
+    return consent->mode == PAIRING_MODE_AUTO || consent->mode == PAIRING_MODE_PIN;
+}

@@ -1,0 +1,77 @@
+/* Who may pair, one device at a time. It has no clock and does no I/O. */
+#pragma once
+
+#include "base/usec.h"
+#include "link/link.h"
+#include "wfd/elements.h"
+
+typedef enum {
+    PAIRING_MODE_AUTO,
+    PAIRING_MODE_PIN,
+    PAIRING_MODE_CONFIRM,
+    PAIRING_MODE_OPEN,
+    PAIRING_MODES,
+} PairingMode;
+
+extern const char *const pairing_mode_names[PAIRING_MODES];
+
+typedef enum {
+    CONSENT_NONE,
+    CONSENT_ASKING,  /* the prompt is up */
+    CONSENT_PIN,     /* the PIN is up, and the link should take it */
+    CONSENT_GRANTED, /* the link should let the peer in */
+} ConsentStage;
+
+typedef enum {
+    REQUEST_TAKEN, /* or it repeats the one in progress */
+    REQUEST_IGNORED,
+    REQUEST_LOCKED_OUT,
+    REQUEST_NEEDS_PIN,
+    REQUEST_CANNOT_TYPE,
+} ConsentAnswer;
+
+/* All zero but for the mode is the initial state. */
+typedef struct {
+    PairingMode mode;
+    ConsentStage stage;
+    Peer peer;
+    PairingMethod method;
+    bool holds_key; /* it is in the group already, but is no device that we know */
+    char pin[WPS_PIN_SIZE];
+    unsigned serial; /* changes with every stage */
+    Usec deadline;
+    Usec turn_ends; /* however often the peer changes its method */
+
+    Usec window_until; /* for one device, which window_peer names once it has asked */
+    Mac window_peer;
+    unsigned wrong_pins, lock_outs;
+    Usec locked_until;
+    Mac refused;
+    Usec refused_until;
+} Consent;
+
+ConsentAnswer consent_request(Consent *consent, const Peer *peer, PairingMethod method, Usec now);
+/* For a stranger that has joined with a valid key. Returns whether the request was taken. */
+bool consent_request_for_key_holder(Consent *consent, const Peer *peer, Usec now);
+/* Whether the peer would be let in with no one asked. */
+bool consent_is_unneeded(const Consent *consent, Mac peer, Usec now);
+
+/* Answers the prompt; a refusal also takes down a PIN. */
+void consent_answer(Consent *consent, bool accept, Usec now);
+/* The peer is in. */
+void consent_succeed(Consent *consent);
+/* The peer tried and did not get in. */
+void consent_fail(Consent *consent, Usec now);
+/* The request is void, through no one's fault. */
+void consent_cancel(Consent *consent);
+
+/* Admits the next device within two minutes, and ends a lock-out. */
+void consent_open_window(Consent *consent, Usec now);
+
+/* When something next runs out, or USEC_NEVER. */
+Usec consent_deadline(const Consent *consent, Usec now);
+/* Returns true if the request has just run out. */
+bool consent_tick(Consent *consent, Usec now);
+
+bool consent_offers_button(const Consent *consent, Usec now);
+bool consent_offers_pin(const Consent *consent);

@@ -1,0 +1,232 @@
+/* A device is known by the key that it holds, never by its address alone. All who join the
+ * autonomous group hold the same one, so revoking it from one means a new key, and a new name, for
+ * the group. */
+#include "sink/devices.h"
+
+#include <string.h>
+
+#include "base/error.h"
+#include "base/log.h"
+#include "base/text.h"
+#include "sink/store.h"
+
+#define FORMAT_VERSION 1
+#define SHARED_GROUP "shared"
+#define DEVICE_PREFIX "device "
+
+static Device *device_at(const Devices *devices, unsigned index) {
+    return &g_array_index(devices->list, Device, index);
+}
+
+static Device *find(const Devices *devices, Mac address) {
+    for (unsigned i = 0; i < devices->list->len; i++)
+        if (mac_equal(device_at(devices, i)->peer.address, address))
+            return device_at(devices, i);
+    return NULL;
+}
+
+const Device *devices_find(const Devices *devices, Mac address) {
+    return find(devices, address);
+}
+
+bool device_is_paired(const Device *device) {
+    return device->holds_shared_key || device->own.key[0];
+}
+
+static void read_text(GKeyFile *file, const char *group, const char *key, char *text, size_t size) {
+    g_autofree char *value = g_key_file_get_string(file, group, key, NULL);
+    g_autofree char *clean = text_clean(value ? value : "", size);
+    text_truncate(clean, size - 1);
+    g_strlcpy(text, clean, size);
+}
+
+static Credential read_credential(GKeyFile *file, const char *group) {
+    Credential credential = {.ours = g_key_file_get_boolean(file, group, "owner", NULL)};
+    read_text(file, group, "ssid", credential.ssid, sizeof credential.ssid);
+    read_text(file, group, "key", credential.key, sizeof credential.key);
+    return credential.ssid[0] && strlen(credential.key) >= 8 ? credential : (Credential){0};
+}
+
+static void write_credential(GKeyFile *file, const char *group, const Credential *credential) {
+    if (!credential->key[0])
+        return;
+    g_key_file_set_string(file, group, "ssid", credential->ssid);
+    g_key_file_set_string(file, group, "key", credential->key);
+    g_key_file_set_boolean(file, group, "owner", credential->ours);
+}
+
+static void load(Devices *devices, GKeyFile *file) {
+    devices->shared = read_credential(file, SHARED_GROUP);
+    g_auto(GStrv) groups = g_key_file_get_groups(file, NULL);
+    for (char **group = groups; *group; group++) {
+        Device device = {0};
+        if (!g_str_has_prefix(*group, DEVICE_PREFIX) ||
+            !mac_parse(*group + strlen(DEVICE_PREFIX), &device.peer.address))
+            continue;
+        read_text(file, *group, "name", device.peer.name, sizeof device.peer.name);
+        device.blocked = g_key_file_get_boolean(file, *group, "blocked", NULL);
+        device.holds_shared_key = devices->shared.key[0] &&
+                                  g_key_file_get_boolean(file, *group, "holds-shared-key", NULL);
+        device.last_seen = g_key_file_get_int64(file, *group, "last-seen", NULL);
+        device.own = read_credential(file, *group);
+        g_array_append_val(devices->list, device);
+    }
+}
+
+static bool save(const Devices *devices, GError **error) {
+    if (devices->trouble)
+        return error_set(error, "%s", devices->trouble);
+    g_autoptr(GKeyFile) file = g_key_file_new();
+    write_credential(file, SHARED_GROUP, &devices->shared);
+    for (unsigned i = 0; i < devices->list->len; i++) {
+        const Device *device = device_at(devices, i);
+        g_autofree char *group = g_strconcat(DEVICE_PREFIX, device->peer.address.text, NULL);
+        g_key_file_set_string(file, group, "name", device->peer.name);
+        g_key_file_set_boolean(file, group, "blocked", device->blocked);
+        g_key_file_set_boolean(file, group, "holds-shared-key", device->holds_shared_key);
+        g_key_file_set_int64(file, group, "last-seen", device->last_seen);
+        write_credential(file, group, &device->own);
+    }
+    return store_save(devices->path, FORMAT_VERSION, file, error);
+}
+
+void devices_init(Devices *devices, const char *state_dir, const char *sink_name) {
+    *devices =
+        (Devices){g_array_new(FALSE, FALSE, sizeof(Device)),
+                  .path = g_build_filename(state_dir, "devices", NULL), .sink_name = sink_name,
+                  .revoked = g_array_new(FALSE, FALSE, sizeof(StoredGroup))};
+    g_autoptr(GError) error = NULL;
+    g_autoptr(GKeyFile) file = store_load(devices->path, FORMAT_VERSION, &error);
+    if (file) {
+        load(devices, file);
+    } else {
+        devices->trouble = g_strconcat("devices: ", error->message, NULL);
+        log_warning("%s", devices->trouble);
+    }
+    devices->shared_is_unsaved = !devices->shared.key[0];
+    if (devices->shared_is_unsaved)
+        devices->shared = credential_generate(sink_name);
+}
+
+void devices_deinit(Devices *devices) {
+    g_array_unref(devices->list);
+    g_array_unref(devices->revoked);
+    g_free(devices->trouble);
+    g_free(devices->path);
+}
+
+bool devices_key_is_valid(const Devices *devices, const Credential *credential) {
+    for (unsigned i = 0; i < devices->list->len; i++)
+        if (credential_equal(&device_at(devices, i)->own, credential))
+            return true;
+    return credential_equal(&devices->shared, credential);
+}
+
+bool devices_key_is_theirs(const Devices *devices, Mac address, const Credential *credential) {
+    const Device *device = find(devices, address);
+    return device && (credential_equal(&device->own, credential) ||
+                      (device->holds_shared_key && credential_equal(&devices->shared, credential)));
+}
+
+static void revoke_key(Devices *devices, Credential *credential) {
+    if (devices->revoked->len == MAX_DEVICES)
+        g_array_remove_index(devices->revoked, 0);
+    if (credential->key[0])
+        g_array_append_vals(devices->revoked,
+                            &(StoredGroup){.credential = *credential, .revoked = true}, 1);
+    *credential = (Credential){0};
+}
+
+static void replace_shared_key(Devices *devices) {
+    revoke_key(devices, &devices->shared);
+    devices->shared = credential_generate(devices->sink_name);
+    for (unsigned i = 0; i < devices->list->len; i++)
+        device_at(devices, i)->holds_shared_key = false;
+}
+
+/* Also from any other address under which the same device has been let in. */
+static void revoke_own_key(Devices *devices, Credential credential) {
+    for (unsigned i = 0; i < devices->list->len; i++)
+        if (credential_equal(&device_at(devices, i)->own, &credential))
+            revoke_key(devices, &device_at(devices, i)->own);
+}
+
+static void revoke_all_keys(Devices *devices, const Device *device) {
+    revoke_own_key(devices, device->own);
+    if (device->holds_shared_key)
+        replace_shared_key(devices);
+}
+
+static void remove_device(Devices *devices, const Device *device) {
+    g_array_remove_index(devices->list, (unsigned)(device - device_at(devices, 0)));
+}
+
+static Device *find_or_add(Devices *devices, Mac address) {
+    if (find(devices, address))
+        return find(devices, address);
+    const Device *oldest = NULL;
+    for (unsigned i = 0; i < devices->list->len && devices->list->len >= MAX_DEVICES; i++)
+        if (!device_at(devices, i)->blocked &&
+            (!oldest || device_at(devices, i)->last_seen < oldest->last_seen))
+            oldest = device_at(devices, i);
+    if (oldest) {
+        revoke_own_key(devices, oldest->own);
+        remove_device(devices, oldest);
+    }
+    g_array_append_vals(devices->list, &(Device){.peer.address = address}, 1);
+    return device_at(devices, devices->list->len - 1);
+}
+
+bool devices_remember(Devices *devices, const Peer *peer, const Credential *credential,
+                      GError **error) {
+    Device *device = find_or_add(devices, peer->address);
+    if (peer->name[0])
+        device->peer = *peer;
+    device->last_seen = g_get_real_time() / G_USEC_PER_SEC;
+    if (credential_equal(&devices->shared, credential)) {
+        device->holds_shared_key = true;
+    } else if (!credential_equal(&device->own, credential)) {
+        revoke_own_key(devices, device->own);
+        device->own = *credential;
+    }
+    return save(devices, error);
+}
+
+bool devices_forget(Devices *devices, Mac address, GError **error) {
+    bool all = !address.text[0];
+    for (unsigned i = devices->list->len; i > 0; i--) {
+        const Device *device = device_at(devices, i - 1);
+        if (all ? !device->blocked : mac_equal(device->peer.address, address)) {
+            revoke_all_keys(devices, device);
+            remove_device(devices, device);
+        }
+    }
+    /* Some may hold it who never got as far as the list. */
+    if (all)
+        replace_shared_key(devices);
+    return save(devices, error);
+}
+
+bool devices_set_blocked(Devices *devices, Mac address, bool blocked, GError **error) {
+    Device *device = find_or_add(devices, address);
+    device->blocked = blocked;
+    if (blocked)
+        revoke_all_keys(devices, device);
+    else if (!device_is_paired(device))
+        remove_device(devices, device);
+    return save(devices, error);
+}
+
+GArray *devices_stored_groups(Devices *devices) {
+    /* Only now, so that a sink without Wi-Fi writes no keys. */
+    if (devices->shared_is_unsaved)
+        devices->shared_is_unsaved = !save(devices, NULL);
+    GArray *groups = g_array_copy(devices->revoked);
+    g_array_append_vals(groups, &(StoredGroup){.credential = devices->shared}, 1);
+    for (unsigned i = 0; i < devices->list->len; i++) {
+        const Device *device = device_at(devices, i);
+        if (device->own.key[0])
+            g_array_append_vals(groups, &(StoredGroup){device->peer.address, device->own}, 1);
+    }
+    return groups;
+}

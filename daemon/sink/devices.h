@@ -1,0 +1,47 @@
+/* The devices that have paired or are blocked, and the keys that they hold. */
+#pragma once
+
+#include "link/keyring.h"
+
+#define MAX_DEVICES 256
+
+typedef struct {
+    Peer peer;
+    bool blocked;
+    bool holds_shared_key;
+    Credential own;    /* of a group that only it has the key to; or all zero */
+    int64_t last_seen; /* seconds since 1970, or 0 */
+} Device;
+
+typedef struct {
+    GArray *list; /* of Device */
+    Credential shared;
+    char *trouble; /* why the file could not be read, and is therefore left alone; or NULL */
+
+    char *path;
+    const char *sink_name;
+    GArray *revoked;
+    bool shared_is_unsaved;
+} Devices;
+
+void devices_init(Devices *devices, const char *state_dir, const char *sink_name);
+void devices_deinit(Devices *devices);
+
+/* Valid until the next change. */
+const Device *devices_find(const Devices *devices, Mac address);
+bool device_is_paired(const Device *device);
+/* Whether the key is in force at all, and whether it was given to the device at this address. */
+bool devices_key_is_valid(const Devices *devices, const Credential *credential);
+bool devices_key_is_theirs(const Devices *devices, Mac address, const Credential *credential);
+
+/* All of these take effect even if they fail, which means that the change could not be saved. */
+bool devices_remember(Devices *devices, const Peer *peer, const Credential *credential,
+                      GError **error);
+/* Revokes its keys. If it held the shared one, so did others, and they must pair again. With an
+ * empty address, forgets all that are not blocked. */
+bool devices_forget(Devices *devices, Mac address, GError **error);
+/* Blocking revokes as forgetting does. */
+bool devices_set_blocked(Devices *devices, Mac address, bool blocked, GError **error);
+
+/* A new array of StoredGroup. */
+GArray *devices_stored_groups(Devices *devices);

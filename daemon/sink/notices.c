@@ -1,0 +1,121 @@
+/* The words on the idle screen. The player only lays them out. */
+#include "sink/notices.h"
+
+#include <string.h>
+
+#include "base/text.h"
+
+#define FAILURE_TIME SECONDS(30)
+
+struct Notices {
+    Reception *reception;
+    Timer timer;
+};
+
+typedef struct {
+    const char *kind; /* as docs/architecture.md lists them */
+    char *heading, *text;
+} Words;
+
+/* "stage: cause; remedy" as sentences. */
+static char *in_plain_words(const char *problem) {
+    const char *colon = strstr(problem, ": ");
+    g_auto(GStrv) parts = g_strsplit(colon ? colon + 2 : problem, "; ", 2);
+    for (char **part = parts; *part; part++)
+        if (!g_str_has_prefix(*part, "wl") && !g_str_has_prefix(*part, "wpa_"))
+            **part = g_ascii_toupper(**part);
+    g_autofree char *joined = g_strjoinv(".\n", parts);
+    return g_strconcat(joined, ".", NULL);
+}
+
+static Words about_session(const Session *session) {
+    WfdState state = cast_status(session->cast)->state;
+    g_autofree char *address = address_format_host(cast_source(session->cast));
+    char *heading = g_strdup_printf("Connecting to %s", *session->name ? session->name : address);
+    if (session->problem)
+        return (Words){"problem", heading, in_plain_words(session->problem)};
+    return (Words){"progress", heading,
+                   g_strdup(text_is(cast_state_name(session->cast), "connecting")
+                                ? "Calling the device…"
+                            : state == WFD_NEGOTIATING ? "Agreeing on picture and sound…"
+                                                       : "Waiting for the picture…")};
+}
+
+static Words about_pairing(const char *stage, const Peer *peer) {
+    if (text_is(stage, "asking"))
+        return (Words){"prompt", g_strdup_printf("Let “%s” cast here?", peer_label(peer)),
+                       g_strdup(peer->address.text)};
+    if (text_is(stage, "pin"))
+        return (Words){"pin", g_strdup_printf("Type this PIN on “%s”", peer_label(peer)),
+                       g_strdup("")};
+    return (Words){"progress", g_strdup_printf("Connecting to %s", peer_label(peer)),
+                   g_strdup(text_is(stage, "joining") ? "Pairing…" : "Setting up the link…")};
+}
+
+static Words choose_words(const Reception *reception, Usec now) {
+    const Sink *sink = reception->sink;
+    const Peer *peer = NULL;
+    const char *stage = reception_stage(reception, &peer);
+    WifiStatus wifi = reception_wifi_status(reception);
+    if (sink->session)
+        return about_session(sink->session);
+    if (!text_is(stage, "none"))
+        return about_pairing(stage, peer);
+    if (*wifi.problem)
+        return (Words){"problem", g_strdup("Phones cannot find this screen"),
+                       in_plain_words(wifi.problem)};
+    if (sink->last_error && now < sink->last_error_time + FAILURE_TIME)
+        return (Words){"problem", g_strdup("That did not work"), in_plain_words(sink->last_error)};
+    if (!reception->wifi)
+        return (Words){"progress", g_strdup("Wi-Fi Direct is turned off"),
+                       g_strdup("Call a source with mirasinkctl connect.")};
+    if (!text_is(wifi.state, "ready"))
+        return (Words){"progress", g_strdup("Starting Wi-Fi Direct…"), g_strdup("")};
+    return (Words){
+        "ready",
+        g_strdup(now < reception->consent.window_until ? "Ready to pair" : "Ready to connect"),
+        g_strdup("")};
+}
+
+static void update(void *data) {
+    Notices *notices = data;
+    const Reception *reception = notices->reception;
+    Sink *sink = reception->sink;
+    Usec now = usec_now();
+    Words words = choose_words(reception, now);
+    const char *footnote = reception->devices.trouble ? reception->devices.trouble
+                           : sink->capabilities       ? sink->capabilities->lacking
+                                                      : "";
+    player_show(sink->player,
+                g_variant_new("(sssssu)", words.kind, words.heading, words.text,
+                              text_is(words.kind, "pin") ? reception->consent.pin : "", footnote,
+                              reception->consent.serial));
+    g_free(words.heading);
+    g_free(words.text);
+    Usec expiry = sink->last_error_time + FAILURE_TIME;
+    timer_set(&notices->timer, sink->last_error && now < expiry ? expiry : USEC_NEVER);
+}
+
+/* The serial says which prompt was on the screen, in case another has replaced it. */
+static void on_answer(void *data, unsigned serial, bool accept) {
+    Reception *reception = data;
+    if (reception->consent.stage == CONSENT_ASKING && serial == reception->consent.serial)
+        reception_answer(reception, accept);
+}
+
+Notices *notices_new(Reception *reception) {
+    Notices *notices = g_new0(Notices, 1);
+    notices->reception = reception;
+    timer_init(&notices->timer, update, notices);
+    sink_observe(reception->sink, update, notices);
+    player_set_answer_callback(reception->sink->player, on_answer, reception);
+    update(notices);
+    return notices;
+}
+
+void notices_free(Notices *notices) {
+    sink_unobserve(notices->reception->sink, notices);
+    player_set_answer_callback(notices->reception->sink->player, NULL, NULL);
+    timer_deinit(&notices->timer);
+    g_free(notices);
+}

@@ -1,0 +1,10 @@
+#pragma once
+
+#include "sink/reception.h"
+
+typedef struct Notices Notices;
+
+/* Keeps the idle screen in step with the sink, and passes on the answers given there. */
+Notices *notices_new(Reception *reception);
+void notices_free(Notices *notices);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(Notices, notices_free)

@@ -1,0 +1,380 @@
+/* Events only change the state. One function, run from the loop, then acts on whatever it has
+ * become. */
+#include "sink/reception.h"
+
+#include <string.h>
+
+#include "base/log.h"
+
+#define ADDRESS_TIMEOUT SECONDS(30)
+/* Android gives the sink this long to dial it. */
+#define DIAL_PATIENCE SECONDS(30)
+
+const char *peer_label(const Peer *peer) {
+    return peer->name[0] ? peer->name : peer->address.text;
+}
+
+static bool is_present(const Visitor *visitor) {
+    return visitor->peer.address.text[0];
+}
+
+static bool is_at(const Visitor *visitor, Mac address) {
+    return is_present(visitor) && mac_equal(visitor->peer.address, address);
+}
+
+P2p *reception_link(const Reception *reception) {
+    return reception->wifi ? wifi_p2p(reception->wifi) : NULL;
+}
+
+static void act_soon(void *data) {
+    Reception *reception = data;
+    timer_set(&reception->timer, 0);
+}
+
+static void changed(void *data) {
+    Reception *reception = data;
+    sink_changed(reception->sink);
+}
+
+static void dismiss(Reception *reception, Visitor *visitor) {
+    if (is_present(visitor) && reception_link(reception))
+        p2p_dismiss(reception_link(reception), visitor->peer.address);
+    *visitor = (Visitor){0};
+}
+
+bool reception_is_occupied(const Reception *reception) {
+    return reception->sink->session || is_present(&reception->guest);
+}
+
+static Cast *guests_cast(const Reception *reception) {
+    const Session *session = reception->sink->session;
+    return session && session->number == reception->session ? session->cast : NULL;
+}
+
+static void make_room(Reception *reception, const Peer *peer) {
+    if (!reception_is_occupied(reception))
+        return;
+    log_info("%s takes over", peer_label(peer));
+    if (reception->sink->session)
+        cast_end(reception->sink->session->cast, NULL);
+    else
+        dismiss(reception, &reception->guest);
+}
+
+static void update_keys(Reception *reception) {
+    if (reception_link(reception))
+        p2p_set_groups(reception_link(reception), devices_stored_groups(&reception->devices));
+}
+
+static void admit(Reception *reception, const Visitor *visitor) {
+    g_autoptr(GError) error = NULL;
+    bool is_new_key = !devices_key_is_valid(&reception->devices, &visitor->credential);
+    if (!devices_remember(&reception->devices, &visitor->peer, &visitor->credential, &error))
+        log_warning("devices: %s will have to pair again after a restart: %s",
+                    peer_label(&visitor->peer), error->message);
+    if (is_new_key)
+        update_keys(reception);
+    log_info("%s (%s) has joined", peer_label(&visitor->peer), visitor->peer.address.text);
+    dismiss(reception, &reception->next);
+    reception->next = *visitor;
+    make_room(reception, &visitor->peer);
+}
+
+static bool is_blocked(const Reception *reception, const Peer *peer) {
+    const Device *device = devices_find(&reception->devices, peer->address);
+    return device && device->blocked;
+}
+
+/* Returns why the peer is turned away without a word on the screen, or NULL. */
+static const char *obstacle(const Reception *reception, const Peer *peer, bool needs_consent) {
+    if (is_blocked(reception, peer))
+        return "it is blocked";
+    if (reception->sink->exit_after_session)
+        return "the sink is stopping";
+    if (!reception_is_occupied(reception))
+        return NULL;
+    if (!reception->sink->config->takeover)
+        return "another source is casting";
+    return needs_consent && !consent_is_unneeded(&reception->consent, peer->address, usec_now())
+               ? "only a paired device may take over"
+               : NULL;
+}
+
+/* A peer may ask many times a second, and must not fill the log or keep the screen redrawing. */
+static bool may_complain(Reception *reception) {
+    bool may = usec_now() >= reception->quiet_until;
+    if (may)
+        reception->quiet_until = usec_now() + MSEC(500);
+    return may;
+}
+
+static void turn_away(Reception *reception, const Peer *peer, const char *why) {
+    if (may_complain(reception))
+        log_info("%s (%s) is turned away: %s", peer_label(peer), peer->address.text, why);
+}
+
+static void on_asks(void *data, const Peer *peer, PairingMethod method) {
+    static const char *const refusals[] = {
+        [REQUEST_LOCKED_OUT] =
+            "cannot pair now, after too many wrong PINs; wait, or run mirasinkctl pair",
+        [REQUEST_NEEDS_PIN] =
+            "asked to pair without a PIN; choose the PIN on it, or run mirasinkctl pair",
+        [REQUEST_CANNOT_TYPE] =
+            "wants us to type its PIN; let it ask for ours, or for the push button",
+    };
+    Reception *reception = data;
+    const char *why = obstacle(reception, peer, true);
+    ConsentAnswer answer =
+        why ? REQUEST_IGNORED : consent_request(&reception->consent, peer, method, usec_now());
+    if (answer == REQUEST_IGNORED)
+        turn_away(reception, peer, why ? why : "it was just refused, or another device is pairing");
+    else if (answer == REQUEST_TAKEN)
+        make_room(reception, peer);
+    else if (may_complain(reception))
+        sink_note_failure(reception->sink, "pairing: %s %s", peer_label(peer), refusals[answer]);
+    changed(reception);
+}
+
+static void on_pairing_failed(void *data, const char *cause) {
+    Reception *reception = data;
+    reception->link_has_grant = false;
+    consent_fail(&reception->consent, usec_now());
+    sink_note_failure(reception->sink, "%s", cause);
+}
+
+static void on_joined(void *data, const Peer *peer, const Credential *credential, bool by_grant) {
+    Reception *reception = data;
+    Consent *consent = &reception->consent;
+    Visitor visitor = {*peer, *credential};
+    bool is_pairing =
+        consent->stage != CONSENT_NONE && mac_equal(consent->peer.address, peer->address);
+    bool consented = by_grant && is_pairing && consent->stage != CONSENT_ASKING;
+    bool known = devices_key_is_theirs(&reception->devices, peer->address, credential);
+    reception->link_has_grant &= !by_grant;
+
+    const char *why = obstacle(reception, peer, !consented && !known);
+    if (!why && (consented || known)) {
+        if (consented)
+            consent_succeed(consent);
+        else
+            consent_cancel(consent);
+        admit(reception, &visitor);
+    } else if (!why && devices_key_is_valid(&reception->devices, credential) &&
+               consent_request_for_key_holder(consent, peer, usec_now())) {
+        reception->key_holder = visitor;
+    } else {
+        turn_away(reception, peer, why ? why : "its key is not in force, or it was just refused");
+        dismiss(reception, &visitor);
+    }
+    changed(reception);
+}
+
+static void on_reachable(void *data, const Address *rtsp) {
+    Reception *reception = data;
+    reception->session = reception->sink->session_count + 1;
+    sink_connect(reception->sink, rtsp, DIAL_PATIENCE, reception->guest.peer.name);
+}
+
+static void lose_guest(Reception *reception, const char *cause) {
+    if (guests_cast(reception))
+        cast_abort(guests_cast(reception), cause);
+    else if (is_present(&reception->guest) && !reception->session)
+        sink_note_failure(reception->sink, "%s", cause);
+    reception->guest = (Visitor){0};
+}
+
+static void on_left(void *data, Mac address, const char *cause) {
+    Reception *reception = data;
+    if (is_at(&reception->guest, address))
+        lose_guest(reception,
+                   cause ? cause
+                         : "link: the device has left Wi-Fi Direct without ending the cast");
+    else if (cause)
+        sink_note_failure(reception->sink, "%s", cause);
+    if (is_at(&reception->next, address))
+        reception->next = (Visitor){0};
+    if (is_at(&reception->key_holder, address))
+        consent_cancel(&reception->consent);
+    changed(reception);
+}
+
+static void on_link_reset(void *data, const char *cause) {
+    Reception *reception = data;
+    lose_guest(reception, cause);
+    consent_cancel(&reception->consent);
+    reception->next = reception->key_holder = (Visitor){0};
+    reception->link_has_grant = false;
+    changed(reception);
+}
+
+static GArray *stored_groups(void *data) {
+    Reception *reception = data;
+    return devices_stored_groups(&reception->devices);
+}
+
+static void follow_consent(Reception *reception) {
+    Consent *consent = &reception->consent;
+    bool permits = consent->stage == CONSENT_PIN || consent->stage == CONSENT_GRANTED;
+    if (consent->serial == reception->passed_serial || !reception_link(reception))
+        return;
+    if (reception->link_has_grant)
+        p2p_withdraw(reception_link(reception));
+    reception->link_has_grant = false;
+    if (consent->stage == CONSENT_NONE || !consent->holds_key)
+        dismiss(reception, &reception->key_holder);
+    /* A group may have to be formed, so the one that is taken over must be gone first. */
+    if (permits && !consent->holds_key && reception_is_occupied(reception))
+        return;
+
+    reception->passed_serial = consent->serial;
+    if (consent->stage == CONSENT_ASKING)
+        log_info("%s (%s) asks to cast", peer_label(&consent->peer), consent->peer.address.text);
+    if (permits && consent->holds_key) {
+        Visitor visitor = reception->key_holder;
+        reception->key_holder = (Visitor){0};
+        consent_succeed(consent);
+        admit(reception, &visitor);
+    } else if (permits) {
+        log_info("%s (%s) may pair", peer_label(&consent->peer), consent->peer.address.text);
+        reception->link_has_grant = true;
+        p2p_grant(reception_link(reception), consent->peer.address,
+                  consent->pin[0] ? consent->pin : NULL);
+    }
+    changed(reception);
+}
+
+static void follow_guests(Reception *reception, Usec now) {
+    bool had_guest = is_present(&reception->guest);
+    if (had_guest && !reception->session && now >= reception->address_deadline) {
+        sink_note_failure(
+            reception->sink,
+            "address: %s got none in time; let DHCP (UDP 67 and 68) through the firewall",
+            peer_label(&reception->guest.peer));
+        dismiss(reception, &reception->guest);
+    } else if (had_guest && reception->session && !guests_cast(reception)) {
+        dismiss(reception, &reception->guest);
+    }
+
+    if (is_present(&reception->next) && !reception_is_occupied(reception) &&
+        reception_link(reception)) {
+        reception->guest = reception->next;
+        reception->next = (Visitor){0};
+        reception->session = 0;
+        reception->address_deadline = now + ADDRESS_TIMEOUT;
+        p2p_admit(reception_link(reception), reception->guest.peer.address);
+        changed(reception);
+    } else if (had_guest != is_present(&reception->guest)) {
+        changed(reception);
+    }
+}
+
+static void act(void *data) {
+    Reception *reception = data;
+    Consent *consent = &reception->consent;
+    Usec now = usec_now();
+    bool time_is_up = now >= reception->consent_deadline;
+    reception->consent_deadline = consent_deadline(consent, now);
+    Usec next = reception->consent_deadline;
+    if (is_present(&reception->guest) && !reception->session)
+        next = MIN(next, reception->address_deadline);
+    timer_set(&reception->timer, next);
+
+    bool was_asking = consent->stage == CONSENT_ASKING;
+    if (consent_tick(consent, now))
+        sink_note_failure(reception->sink, "pairing: %s %s; try again", peer_label(&consent->peer),
+                          was_asking ? "was not accepted in time" : "did not finish in time");
+    follow_guests(reception, now);
+    follow_consent(reception);
+    if (reception->wifi)
+        wifi_set_presence(
+            reception->wifi,
+            (Presence){!reception_is_occupied(reception) || reception->sink->config->takeover,
+                       consent_offers_button(consent, now), consent_offers_pin(consent)});
+    if (time_is_up)
+        changed(reception);
+}
+
+Reception *reception_new(Sink *sink, const char *state_dir, bool with_wifi) {
+    static const LinkCallbacks callbacks = {on_asks,      on_pairing_failed, on_joined,
+                                            on_reachable, on_left,           changed};
+    const Config *config = sink->config;
+    Reception *reception = g_new(Reception, 1);
+    *reception = (Reception){sink, {.mode = config->pairing_mode}};
+    devices_init(&reception->devices, state_dir, config->name);
+    timer_init(&reception->timer, act, reception);
+    sink_observe(sink, act_soon, reception);
+    act_soon(reception);
+    if (with_wifi)
+        reception->wifi =
+            wifi_new(&(WifiSetup){config->wifi_interface, config->autonomous_group, config->name,
+                                  &callbacks, stored_groups, on_link_reset, reception});
+    return reception;
+}
+
+void reception_free(Reception *reception) {
+    sink_unobserve(reception->sink, reception);
+    g_clear_pointer(&reception->wifi, wifi_free);
+    timer_deinit(&reception->timer);
+    devices_deinit(&reception->devices);
+    g_free(reception);
+}
+
+void reception_answer(Reception *reception, bool accept) {
+    if (!accept && reception->consent.stage != CONSENT_NONE)
+        log_info("%s is refused", peer_label(&reception->consent.peer));
+    consent_answer(&reception->consent, accept, usec_now());
+    changed(reception);
+}
+
+void reception_open_window(Reception *reception) {
+    log_info("the next device within two minutes may pair");
+    consent_open_window(&reception->consent, usec_now());
+    changed(reception);
+}
+
+/* Puts out whoever is no longer on the list. A session of another holder of the old key may finish.
+ */
+static void enforce(Reception *reception, Mac address) {
+    bool all = !address.text[0];
+    if (all || is_at(&reception->guest, address)) {
+        if (guests_cast(reception))
+            cast_end(guests_cast(reception), NULL);
+        else
+            dismiss(reception, &reception->guest);
+    }
+    dismiss(reception, &reception->next);
+    /* A device that is pairing may be about to get, or to show, a key that is no longer in force.
+     */
+    consent_cancel(&reception->consent);
+    update_keys(reception);
+    changed(reception);
+}
+
+bool reception_forget(Reception *reception, Mac address, GError **error) {
+    bool saved = devices_forget(&reception->devices, address, error);
+    enforce(reception, address);
+    return saved;
+}
+
+bool reception_set_blocked(Reception *reception, Mac address, bool blocked, GError **error) {
+    bool saved = devices_set_blocked(&reception->devices, address, blocked, error);
+    if (blocked)
+        enforce(reception, address);
+    changed(reception);
+    return saved;
+}
+
+WifiStatus reception_wifi_status(const Reception *reception) {
+    return reception->wifi ? wifi_status(reception->wifi) : (WifiStatus){"off", "", "", ""};
+}
+
+const char *reception_stage(const Reception *reception, const Peer **peer) {
+    static const char *const names[] = {"none", "asking", "pin", "joining"};
+    static const Peer nobody;
+    if (is_present(&reception->guest) && !reception->session) {
+        *peer = &reception->guest.peer;
+        return "addressing";
+    }
+    *peer = reception->consent.stage == CONSENT_NONE ? &nobody : &reception->consent.peer;
+    return names[reception->consent.stage];
+}

@@ -1,0 +1,51 @@
+/* The front door: it takes peers from the link through consent to a session, and out again. */
+#pragma once
+
+#include "link/wifi.h"
+#include "sink/consent.h"
+#include "sink/devices.h"
+#include "sink/sink.h"
+
+/* A peer that has joined, with the key that it showed. */
+typedef struct {
+    Peer peer; /* no address if there is none */
+    Credential credential;
+} Visitor;
+
+typedef struct {
+    Sink *sink;
+    Consent consent;
+    Devices devices;
+    Wifi *wifi; /* NULL if it is turned off */
+
+    Visitor guest;    /* admitted */
+    unsigned session; /* the guest's session's number, once it has one */
+    Usec address_deadline;
+    Visitor next;           /* admitted as soon as the sink is free */
+    Visitor key_holder;     /* waits for the prompt */
+    unsigned passed_serial; /* the stage of consent that the link has been told of */
+    bool link_has_grant;
+    Usec consent_deadline;
+    Usec quiet_until; /* about requests that are turned away */
+    Timer timer;
+} Reception;
+
+Reception *reception_new(Sink *sink, const char *state_dir, bool with_wifi);
+void reception_free(Reception *reception);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(Reception, reception_free)
+
+void reception_answer(Reception *reception, bool accept);
+void reception_open_window(Reception *reception);
+/* These end the device's session too. They fail if the change could not be saved. */
+bool reception_forget(Reception *reception, Mac address, GError **error);
+bool reception_set_blocked(Reception *reception, Mac address, bool blocked, GError **error);
+
+/* Whether there is a session, or a guest on the way to one. */
+bool reception_is_occupied(const Reception *reception);
+/* NULL while it is down. Do not keep it. */
+P2p *reception_link(const Reception *reception);
+WifiStatus reception_wifi_status(const Reception *reception);
+/* none, asking, pin, joining or addressing; and who it is about. */
+const char *reception_stage(const Reception *reception, const Peer **peer);
+/* What to call a peer in a sentence. */
+const char *peer_label(const Peer *peer);

@@ -1,0 +1,189 @@
+"""The guest as a sink's machine: radios, a system bus, and the daemons that manage Wi-Fi."""
+import os
+import re
+import socket
+import struct
+import subprocess
+from pathlib import Path
+
+from . import clips
+from .phone import inside, move_radio
+from .processes import PATIENCE, wait_for
+from .transport import Muxer, send
+
+BUS = """<busconfig>
+  <type>system</type><listen>unix:path={path}</listen><auth>EXTERNAL</auth>
+  <policy context="default">
+    <allow user="*"/><deny own="*"/><deny send_type="method_call"/>
+    <allow send_type="signal"/><allow send_requested_reply="true" send_type="method_return"/>
+    <allow send_requested_reply="true" send_type="error"/>
+    <allow receive_type="method_call"/><allow receive_type="method_return"/>
+    <allow receive_type="error"/><allow receive_type="signal"/>
+    <allow send_destination="org.freedesktop.DBus"/>
+  </policy>
+  <includedir>/usr/share/dbus-1/system.d</includedir><includedir>/etc/dbus-1/system.d</includedir>
+  <includedir>{prefix}/share/dbus-1/system.d</includedir>
+</busconfig>"""
+NETWORK_MANAGER = """[main]
+plugins=keyfile
+auth-polkit=false
+dns=none
+[keyfile]
+path={folder}/profiles
+[device]
+wifi.scan-rand-mac-address=no
+"""
+HOME = "192.168.157"
+
+
+def load_radios(count=3, **options):
+    unload_radios()
+    subprocess.run(["modprobe", "mac80211_hwsim", f"radios={count}"] +
+                   [f"{name}={value}" for name, value in options.items()], check=True)
+
+
+def unload_radios():
+    subprocess.run(["modprobe", "-r", "mac80211_hwsim"], check=True, timeout=PATIENCE)
+
+
+def add_radio(p2p=True):
+    """Plugs in one more. This is the only way to get one that lacks P2P."""
+    subprocess.run(["modprobe", "mac80211_hwsim", "radios=0"], check=True)
+    new_radio, support_p2p_device, interface_types, station_only = 4, 14, 23, 1 << 2
+    with socket.socket(socket.AF_NETLINK, socket.SOCK_RAW, 16) as netlink:
+        def request(family, command, attribute, value):
+            body = struct.pack("BBHHH", command, 1, 0, 4 + len(value), attribute) + value
+            netlink.send(struct.pack("IHHII", 16 + len(body), family, 1, 0, 0) + body)
+            return netlink.recv(4096)
+        described = request(16, 3, 2, b"MAC80211_HWSIM\0\0")
+        family = struct.unpack_from("H", described, described.index(b"\6\0\1\0", 20) + 4)[0]
+        request(family, new_radio, *((support_p2p_device, b"") if p2p else
+                                     (interface_types, struct.pack("I", station_only))))
+
+
+def start_system_bus(rig, name="system-bus"):
+    """With the policies that are installed, but starting no service by itself."""
+    path = rig.folder / "run" / name
+    (rig.folder / f"{name}.conf").write_text(BUS.format(path=path, prefix=os.environ["MIRASINK_PREFIX"]))
+    rig.start("dbus-daemon", "--nofork", "--config-file", rig.folder / f"{name}.conf")
+    wait_for(path.exists, "the system bus")
+    return {"DBUS_SYSTEM_BUS_ADDRESS": f"unix:path={path}"}
+
+
+def start_network_manager(rig, name="nm", env=None, wrapper=()):
+    folder = rig.folder / name
+    folder.mkdir(exist_ok=True)
+    (folder / "nm.conf").write_text(NETWORK_MANAGER.format(folder=folder))
+    return rig.start(*wrapper, "NetworkManager", "--debug", "--config", folder / "nm.conf", "--config-dir=/none",
+                     "--system-config-dir=/none", f"--state-file={folder}/state", f"--pid-file={folder}/pid", env=env)
+
+
+class Machine:
+    def __init__(self, rig):
+        self.rig = rig
+        self.sink = self.supplicant = None
+        start_system_bus(rig)
+
+    def start_supplicant(self):
+        self.supplicant = self.rig.start("wpa_supplicant", "-u", "-t", "-O", self.rig.folder / "control")
+
+    def start_sink(self, env=None, wait="ready", **settings):
+        settings = {"sink.name": "Lounge", "wifi.enabled": "true", "wifi.interface": "wlan0", "audio.codecs": "none",
+                    "audio.sink": "fakesink", "log.level": "debug", "video.decoder": "openh264dec",
+                    **{key.replace("_", "."): value for key, value in settings.items()}}
+        self.sink = self.rig.start_sink("--bus=system", settings=settings, env=env)
+        self.sink.wait_for_log("is ready (display")
+        return self.wait_for(wifi=wait)
+
+    def start_home_network(self, interface="wlan2", channel=6):
+        """An access point whose subnet is the one that the sink would choose first."""
+        move_radio(self.rig, interface, "home")
+        conf = self.rig.folder / "hostapd.conf"
+        conf.write_text(f"interface={interface}\nssid=home\nhw_mode={'ga'[channel > 14]}\nchannel={channel}\nwpa=2\n"
+                        "wpa_passphrase=home-secret\nwpa_key_mgmt=WPA-PSK\nrsn_pairwise=CCMP\n")
+        with inside("home"):
+            self.access_point = self.rig.start("hostapd", conf)
+            self.access_point.wait_for_log("AP-ENABLED")
+            self.rig.run("ip", "address", "add", f"{HOME}.1/24", "dev", interface)
+
+    def start_network_manager(self):
+        self.network_manager = start_network_manager(self.rig)
+
+    def join_home_with_network_manager(self):
+        self.start_network_manager()
+        wait_for(lambda: "wlan0:disconnected" in self.nmcli("-t", "-f", "DEVICE,STATE", "device", check=False),
+                 "NetworkManager", interval=0.5)
+        self.nmcli("connection", "add", "type", "wifi", "con-name", "home", "ifname", "wlan0", "ssid", "home",
+                   "wifi-sec.key-mgmt", "wpa-psk", "wifi-sec.psk", "home-secret", "ipv6.method", "disabled",
+                   "ipv4.method", "manual", "ipv4.addresses", f"{HOME}.2/24", "ipv4.gateway", f"{HOME}.1")
+        wait_for(self.reaches_home, "the home network", interval=1)
+
+    def nmcli(self, *words, check=True):
+        return self.rig.run("nmcli", *words, check=check).stdout
+
+    def reaches_home(self):
+        return self.rig.run("ping", "-c1", "-w3", f"{HOME}.1", check=False).returncode == 0
+
+    def status(self):
+        status = self.rig.ctl("status")
+        return {**status, **status["pairing"]}
+
+    def wait_for(self, **wanted):
+        """Returns the status once it has these members; those of `pairing` count too."""
+        def matches():
+            status = self.status()
+            return all(status[key] == value for key, value in wanted.items()) and status
+        return wait_for(matches, lambda: f"{wanted} in {self.status()}", interval=0.3)
+
+    def devices(self):
+        return {device["address"]: device for device in self.rig.ctl("devices")["devices"]}
+
+    def pair(self, phone, method="pbc", intent=None, everywhere=False):
+        """From a tap on the phone to its wpa_supplicant's attempt, with the user's consent."""
+        phone.find(everywhere=everywhere)
+        phone.ask(method)
+        if method == "display":
+            self.wait_for(stage="pin", address=phone.address)
+            phone.connect(self.rig.ctl("pin")["pin"], intent)
+        else:
+            phone.connect(intent=intent)
+            self.wait_for(stage="asking", address=phone.address)
+            self.rig.ctl("accept")
+
+    def play(self, phone):
+        """From the group's start until pictures have been decoded."""
+        frames = clips.frames(3, (160, 96), key_every=1)
+        source = phone.start_cast()
+        send(source.rtp, Muxer("bounded").timetable(frames, rate=10))
+        self.rig.wait_for_figure("frames_shown")
+        return source
+
+    def end(self, phone):
+        phone.source.trigger("TEARDOWN")
+        phone.event("P2P-GROUP-REMOVED", "AP-STA-DISCONNECTED")
+        phone.leave()
+        assert self.wait_for(state="idle", wifi="ready", stage="none")["last_error"] == ""
+
+    def group_interfaces(self):
+        return sorted(path.name for path in Path("/sys/class/net").glob("p2p-*"))
+
+    def group_ssid(self, other_than):
+        def named():
+            found = re.search(r"ssid (DIRECT.*)", self.rig.run("iw", "dev").stdout)
+            return found and found[1] != other_than and found[1]
+        return wait_for(named, "a group with a new name", interval=0.3)
+
+    @staticmethod
+    def is_running(pid):
+        status = Path(f"/proc/{pid}/status")
+        return status.exists() and "zombie" not in status.read_text()
+
+    def helpers(self, name):
+        return [pid for pid in self.sink.children() if Path(f"/proc/{pid}/comm").read_text() == name + "\n"]
+
+    def footprint(self):
+        """What a session could leave behind."""
+        processes = sorted(Path(f"/proc/{pid}/comm").read_text() for pid in self.sink.children())
+        descriptors = [len(os.listdir(f"/proc/{pid}/fd")) for pid in [self.sink.pid] + sorted(self.sink.children())]
+        rules = self.rig.run("ip", "rule").stdout.count("prohibit")
+        return len(self.group_interfaces()), processes, descriptors, rules

@@ -1,0 +1,99 @@
+"""Faults are named, and pass without anyone's help."""
+import os
+import signal
+
+from harness import machine as machines
+from harness.phone import Phone
+from harness.processes import wait_for
+
+
+def cast_again(machine, phone):
+    phone.leave()
+    machine.wait_for(state="idle", wifi="ready")
+    phone.find()
+    phone.rejoin()
+    return machine.play(phone)
+
+
+def test_recovers_from_each_fault(rig, machine, phone):
+    machine.start_sink()
+    machine.pair(phone)
+    machine.play(phone)
+
+    phone.set_in_range(False)
+    assert "RTSP: the connection broke" in machine.wait_for(state="idle")["last_error"]
+    phone.set_in_range(True)
+    cast_again(machine, phone)
+
+    machine.supplicant.popen.kill()
+    status = machine.wait_for(wifi="no-supplicant", state="idle")
+    assert "wpa_supplicant" in status["problem"] and "wpa_supplicant" in status["last_error"]
+    machine.start_supplicant()
+    cast_again(machine, phone)
+
+    left_behind, children = machine.group_interfaces(), machine.sink.children()
+    index = open(f"/sys/class/net/{left_behind[0]}/ifindex").read()
+    machine.sink.popen.send_signal(signal.SIGKILL)
+    wait_for(lambda: not any(machine.is_running(pid) for pid in children), "its children to follow it")
+    assert machine.group_interfaces() == left_behind
+    machine.start_sink()
+    [group] = machine.group_interfaces()
+    assert open(f"/sys/class/net/{group}/ifindex").read() != index
+    cast_again(machine, phone)
+
+    [switch] = [name[6:] for name in os.listdir("/sys/class/net/wlan0/phy80211") if name.startswith("rfkill")]
+    rig.run("rfkill", "block", switch)
+    assert "rfkill unblock" in machine.wait_for(wifi="blocked", state="idle")["problem"]
+    rig.run("rfkill", "unblock", switch)
+    cast_again(machine, phone)
+    machine.end(phone)
+    assert machine.footprint()[::3] == (1, 1)
+
+
+def test_adapters_come_and_go(rig, machine):
+    machines.unload_radios()
+    assert "no Wi-Fi adapter" in machine.start_sink(wait="no-adapter", wifi_interface="auto")["problem"]
+    machines.add_radio(p2p=False)
+    assert "does not support Wi-Fi Direct" in machine.wait_for(wifi="no-p2p")["problem"]
+
+    for _ in range(2):
+        machines.load_radios(1)
+        machine.wait_for(wifi="ready", wifi_adapter="wlan0")
+        machine.sink.popen.send_signal(signal.SIGSTOP)
+        machines.add_radio()
+        phone = Phone(rig, "wlan1")
+        machine.sink.popen.send_signal(signal.SIGCONT)
+        rig.ctl("pair")
+        phone.find()
+        phone.connect()
+        machine.play(phone)
+        machines.unload_radios()
+        machine.wait_for(wifi="no-adapter", state="idle")
+        phone.process.stop()
+
+
+def test_another_supplicant_is_left_alone(rig, machine):
+    machine.start_home_network()
+    (rig.folder / "home.conf").write_text('network={\nssid="home"\npsk="home-secret"\n}\n')
+    private = rig.start("wpa_supplicant", "-i", "wlan0", "-c", rig.folder / "home.conf")
+    private.wait_for_log("CTRL-EVENT-CONNECTED")
+    assert "not on D-Bus" in machine.start_sink(wait="adapter-busy")["problem"]
+    assert "DISCONNECTED" not in private.log
+    private.stop()
+    machine.wait_for(wifi="ready")
+
+
+def test_twenty_cycles_leave_nothing_behind(rig, machine, phone):
+    machine.start_sink(pairing_mode="open")
+    phone.find()
+    phone.connect()
+    machine.play(phone)
+    machine.end(phone)
+    wait_for(lambda: machine.helpers("dnsmasq"), "dnsmasq")
+    before = machine.footprint()
+    for _ in range(20):
+        phone.rejoin()
+        machine.play(phone)
+        machine.end(phone)
+    wait_for(lambda: machine.footprint() == before, lambda: f"{before} in {machine.footprint()}")
+    assert before[:2] == (1, ["dnsmasq\n", "mirasink-player\n"])
