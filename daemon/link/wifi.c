@@ -279,6 +279,8 @@ static bool open_bus(Wifi *wifi) {
     stop_p2p(wifi, "wifi: the system bus has stopped");
     close_bus(wifi);
     if (sd_bus_open_system(&wifi->bus) < 0 ||
+        /* The group is ended after the loop has. */
+        sd_bus_set_close_on_exit(wifi->bus, false) < 0 ||
         sd_bus_attach_event(wifi->bus, NULL, SD_EVENT_PRIORITY_NORMAL) < 0) {
         close_bus(wifi);
         return false;

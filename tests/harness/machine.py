@@ -50,15 +50,18 @@ def add_radio(p2p=True):
     """Plugs in one more. This is the only way to get one that lacks P2P."""
     subprocess.run(["modprobe", "mac80211_hwsim", "radios=0"], check=True)
     new_radio, support_p2p_device, interface_types, station_only = 4, 14, 23, 1 << 2
+    plain, acknowledged = 1, 5
     with socket.socket(socket.AF_NETLINK, socket.SOCK_RAW, 16) as netlink:
-        def request(family, command, attribute, value):
+        netlink.settimeout(PATIENCE)
+
+        def request(family, flags, command, attribute, value):
             body = struct.pack("BBHHH", command, 1, 0, 4 + len(value), attribute) + value
-            netlink.send(struct.pack("IHHII", 16 + len(body), family, 1, 0, 0) + body)
+            netlink.send(struct.pack("IHHII", 16 + len(body), family, flags, 0, 0) + body)
             return netlink.recv(4096)
-        described = request(16, 3, 2, b"MAC80211_HWSIM\0\0")
+        described = request(16, plain, 3, 2, b"MAC80211_HWSIM\0\0")
         family = struct.unpack_from("H", described, described.index(b"\6\0\1\0", 20) + 4)[0]
-        request(family, new_radio, *((support_p2p_device, b"") if p2p else
-                                     (interface_types, struct.pack("I", station_only))))
+        kind = (support_p2p_device, b"") if p2p else (interface_types, struct.pack("I", station_only))
+        request(family, acknowledged, new_radio, *kind)
 
 
 def start_system_bus(rig, name="system-bus"):

@@ -53,7 +53,7 @@ def fields(text):
 class Phone:
     """`eapol` says whether it takes, and as owner gives, addresses in the handshake instead of by DHCP."""
 
-    def __init__(self, rig, interface, name="Test phone", port=7236, eapol=False, address=None):
+    def __init__(self, rig, interface, name="Test phone", port=7236, eapol=False):
         self.rig, self.interface, self.port, self.eapol = rig, interface, port, eapol
         self.namespace = f"phone-{len(rig.processes)}"
         self.folder = rig.folder / self.namespace
@@ -63,8 +63,7 @@ class Phone:
         self.phy = move_radio(rig, interface, self.namespace)
         pool = ("ip_addr_go=192.168.49.1\nip_addr_mask=255.255.255.0\n"
                 "ip_addr_start=192.168.49.200\nip_addr_end=192.168.49.210\n")
-        disguise = f"p2p_device_random_mac_addr=2\np2p_device_persistent_mac_addr={address}\n" if address else ""
-        (self.folder / "conf").write_text("device_type=10-0050F204-5\n" + pool * eapol + disguise)
+        (self.folder / "conf").write_text("device_type=10-0050F204-5\n" + pool * eapol)
         with inside(self.namespace):
             self.process = rig.start("wpa_supplicant", "-i", interface, "-c", self.folder / "conf",
                                      "-g", self.folder / "global", "-t")

@@ -2,7 +2,7 @@
 import numpy as np
 import pytest
 
-from harness import uinput
+from harness import clips, uinput
 from harness.outputs import XScreen
 from harness.processes import wait_for
 
@@ -48,7 +48,7 @@ def test_on_the_console(rig, console, machine, phone):
     phone.ask("pbc")
     phone.connect()
     machine.play(phone)
-    wait_for(lambda: console.pixels()[400].max(axis=1).min() > 100, "the picture")
+    wait_for(lambda: clips.read_number(console.pixels()[16:784, :, 1]) is not None, "the picture")
     machine.supplicant.stop()
     wait_for(lambda: 0.002 < share_of(console.pixels(), AMBER) < 0.02, "the fault")
 
