@@ -31,7 +31,7 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(RouteRule, rtnl_rule_put)
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(RouteAddress, rtnl_addr_put)
 
 #define FOR_EACH_CACHED(each, cache) \
-    for (void *each = (cache) ? nl_cache_get_first(cache) : NULL; each; \
+    for (void *(each) = (cache) ? nl_cache_get_first(cache) : NULL; each; \
          (each) = nl_cache_get_next(each))
 
 /* If it cannot connect, every request on it fails. */

@@ -29,7 +29,7 @@ typedef struct {
 } Radio;
 
 Radio *radio_new(unsigned index);
-void radio_free(void *radio);
+void radio_free(void *data);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Radio, radio_free)
 
 /* The adapter to use, or NULL if there is none. Wanted is an interface's name, or "auto". It may

@@ -156,7 +156,8 @@ class Phone:
                 script = self.folder / "dhcp"
                 script.write_text('#!/bin/sh\n[ "$1" != bound ] || env\n')
                 script.chmod(0o755)
-                self.lease = fields(self.rig.run("udhcpc", "-fqn", "-t60", "-T1", "-i", self.group, "-s", script).stdout)
+                client = self.rig.run("udhcpc", "-fqn", "-t60", "-T1", "-i", self.group, "-s", script)
+                self.lease = fields(client.stdout)
                 self.ip = self.lease["ip"]
             self.rig.run("ip", "address", "add", f"{self.ip}/24", "dev", self.group)
             if self.role == "GO" and not self.eapol:

@@ -84,6 +84,7 @@ def test_refused_blocked_forgotten_and_known(rig, machine, phone):
 
     # Forgetting ends the session and changes the key, so the old one is no use under any name.
     rig.ctl("refuse")
+    phone.find()
     phone.rejoin()
     source = machine.play(phone)
     old = phone.details

@@ -92,6 +92,7 @@ def test_twenty_cycles_leave_nothing_behind(rig, machine, phone):
     wait_for(lambda: machine.helpers("dnsmasq"), "dnsmasq")
     before = machine.footprint()
     for _ in range(20):
+        phone.find()
         phone.rejoin()
         machine.play(phone)
         machine.end(phone)
