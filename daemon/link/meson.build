@@ -14,6 +14,7 @@ link_lib = static_library(
     'nl80211-survey.c',
     'nl80211.c',
     'p2p-attempt.c',
+    'p2p-listing.c',
     'p2p.c',
     'permit.c',
     'radio.c',

@@ -1,5 +1,5 @@
-/* Shared by p2p.c, which keeps the sink listed and runs its groups, and p2p-attempt.c, which brings
- * one peer as far as a group. */
+/* Shared by p2p.c, which runs the groups, p2p-listing.c, which keeps the sink listed, and
+ * p2p-attempt.c, which brings one peer as far as a group. */
 #pragma once
 
 #include "base/loop.h"
@@ -75,7 +75,14 @@ void p2p_end_group(P2p *p2p);
 void p2p_open_group(P2p *p2p);
 /* Ends the group, and tells the owner about whoever was in it or on the way. */
 void p2p_lose_group(P2p *p2p, const char *cause);
+/* The owner hears of the first failure, soon. */
+G_GNUC_PRINTF(2, 3) void p2p_fail(P2p *p2p, const char *format, ...);
 GVariant *p2p_elements(const P2p *p2p);
+
+void listing_begin(P2p *p2p);
+void listing_advertise(P2p *p2p);
+void listing_settle(P2p *p2p, const Radio *radio);
+void listing_end(P2p *p2p);
 
 void attempt_handle_signal(P2p *p2p, const char *member, GVariant *arguments);
 void attempt_on_timeout(void *data);

@@ -1,0 +1,216 @@
+/* Keeps the sink listed: what it says of itself, and where it waits. The "lobby" is the autonomous
+ * group that any peer may join; it makes way when a peer insists on a group of its own. */
+#include <string.h>
+
+#include "base/text.h"
+#include "link/addressing.h"
+#include "link/p2p-private.h"
+
+#define MAX_DEVICE_NAME 32
+#define LOBBY_TIMEOUT SECONDS(30)
+/* Listening takes the radio off the home network's channel, so beside one it is kept short. */
+#define LISTEN_INTERVAL_MS 1000
+#define LISTEN_ALONE_MS 900
+#define LISTEN_BESIDE_STATION_MS 300
+
+static void must_succeed(void *p2p, GVariant *reply, const sd_bus_error *error) {
+    if (error)
+        p2p_fail(p2p, "wpa_supplicant refused (%s); see its log", error->message);
+}
+
+static void configure(P2p *p2p, GVariant *settings) {
+    bus_client_set(p2p->wpa, p2p->path, WPA_P2P, "P2PDeviceConfig", settings, must_succeed);
+}
+
+GVariant *p2p_elements(const P2p *p2p) {
+    uint8_t elements[WFD_SINK_ELEMENTS_SIZE];
+    wfd_elements_write_sink(elements, p2p->presence.available);
+    return bus_new_bytes(elements, sizeof elements);
+}
+
+void listing_advertise(P2p *p2p) {
+    /* Android uses the push button whenever it is offered. */
+    const char *methods = !p2p->presence.by_button ? "display physical_display"
+                          : p2p->presence.by_pin
+                              ? "display physical_display push_button virtual_push_button"
+                              : "push_button virtual_push_button";
+    bus_client_set(p2p->wpa, p2p->path, WPA_WPS, "ConfigMethods", g_variant_new_string(methods),
+                   must_succeed);
+    bus_client_set(p2p->wpa, WPA_ROOT, WPA_SERVICE, "WFDIEs", p2p_elements(p2p), must_succeed);
+}
+
+/* As group owner, wpa_supplicant leaves the UIBC subelement out of its probe responses. */
+static void change_owner_element(P2p *p2p, const char *method) {
+    const int owners_probe_response = 2;
+    uint8_t element[WFD_EXTENDED_ELEMENT_SIZE];
+    wfd_elements_write_extended(element);
+    bus_client_call(
+        p2p->wpa, p2p->path, WPA_INTERFACE, method,
+        g_variant_new("(i@ay)", owners_probe_response, bus_new_bytes(element, sizeof element)),
+        NULL, NULL);
+}
+
+void listing_begin(P2p *p2p) {
+    static const uint8_t television[] = {0x00, 0x07, 0x00, 0x50, 0xf2, 0x04, 0x00, 0x01};
+    static const char *const labels[][2] = {
+        {"Manufacturer", "mirasink"}, {"ModelName", "mirasink"}, {"ModelNumber", MIRASINK_VERSION}};
+    g_autofree char *name = g_strdup(p2p->setup.name);
+    text_truncate(name, MAX_DEVICE_NAME);
+    configure(p2p, g_variant_new_parsed(
+                       "{'DeviceName': <%s>, 'PrimaryDeviceType': %v, 'IntraBss': <false>,"
+                       " 'NoGroupIface': <false>, 'PersistentReconnect': <false>}",
+                       name, bus_new_bytes(television, sizeof television)));
+    for (size_t i = 0; i < G_N_ELEMENTS(labels); i++)
+        bus_client_set(p2p->wpa, p2p->path, WPA_INTERFACE, labels[i][0],
+                       g_variant_new_string(labels[i][1]), NULL);
+    change_owner_element(p2p, "VendorElemRem");
+    change_owner_element(p2p, "VendorElemAdd");
+    listing_advertise(p2p);
+}
+
+static GVariant *host_bytes(uint32_t address) {
+    return bus_new_bytes(&(uint32_t){htonl(address)}, sizeof address);
+}
+
+/* The subnet must be known to wpa_supplicant before a group starts. */
+static void choose_subnet(P2p *p2p) {
+    uint32_t subnet = netif_find_free_subnet(p2p->group ? group_interface_index(p2p->group) : -1);
+    if (!subnet)
+        p2p_fail(
+            p2p,
+            "every private subnet that we try is in use on this machine; free 192.168.157.0/24");
+    if (subnet && subnet != p2p->subnet)
+        configure(p2p,
+                  g_variant_new_parsed(
+                      "{'IpAddrGo': %v, 'IpAddrMask': %v, 'IpAddrStart': %v, 'IpAddrEnd': %v}",
+                      host_bytes(subnet + HOST_OWNER), host_bytes(0xffffff00),
+                      host_bytes(subnet + HOST_FIRST_EAPOL), host_bytes(subnet + HOST_LAST_EAPOL)));
+    p2p->subnet = subnet;
+}
+
+static void prefer_frequency(P2p *p2p, const Radio *radio, unsigned frequency) {
+    if (frequency == p2p->preferred_frequency || frequency == 0)
+        return;
+    p2p->preferred_frequency = frequency;
+    unsigned class = frequency < 5000 ? 81 : frequency < 5745 ? 115 : 124;
+    unsigned channel = (frequency - (frequency < 5000 ? 2407 : 5000)) / 5;
+    configure(p2p,
+              g_variant_new_parsed("{'OperRegClass': <%u>, 'OperChannel': <%u>}", class, channel));
+    /* Listening on the home network's own channel costs it nothing. */
+    if (frequency == radio->station_frequency && (channel == 1 || channel == 6 || channel == 11))
+        configure(p2p, g_variant_new_parsed("{'ListenRegClass': <%u>, 'ListenChannel': <%u>}",
+                                            class, channel));
+}
+
+static void set_listening(P2p *p2p, int period_ms) {
+    if (period_ms != p2p->listening)
+        bus_client_call(p2p->wpa, p2p->path, WPA_P2P, "ExtendedListen",
+                        g_variant_new_parsed("({'period': <%i>, 'interval': <%i>},)", period_ms,
+                                             period_ms ? LISTEN_INTERVAL_MS : 0),
+                        NULL, NULL);
+    p2p->listening = period_ms;
+}
+
+/* With this on, wpa_supplicant starts a stored group as soon as it is invited to, and answers
+ * "unknown group" to the rest, which makes Windows pair again. It must be off while a group could
+ * not survive that: beside another, or without NetworkManager's permit. We then invite the peer
+ * back instead. */
+static void set_reconnecting(P2p *p2p) {
+    bool can_start_at_once = !p2p->nm_device && !p2p->group && !p2p->setup.autonomous;
+    bool wanted = can_start_at_once || !keyring_has_peers(p2p->keyring) ||
+                  usec_now() < p2p->refuse_unknown_until;
+    if (wanted != p2p->reconnects)
+        configure(p2p, g_variant_new_parsed("{'PersistentReconnect': <%b>}", wanted));
+    p2p->reconnects = wanted;
+}
+
+static void start_lobby(P2p *p2p, unsigned frequency) {
+    const StoredGroup *lobby = keyring_find_peer(p2p->keyring, (Mac){0});
+    if (!lobby) {
+        p2p_fail(p2p, "wpa_supplicant does not take our persistent group; see its log");
+        return;
+    }
+    p2p->lobby_starting = true;
+    timer_set(&p2p->watchdog, usec_now() + LOBBY_TIMEOUT);
+    bus_client_call(p2p->wpa, p2p->path, WPA_P2P, "GroupAdd",
+                    g_variant_new_parsed("({'persistent_group_object': <%o>, 'frequency': <%i>},)",
+                                         keyring_path(p2p->keyring, lobby), (int)frequency),
+                    NULL, must_succeed);
+}
+
+static void on_leftover(void *data, GVariant *reply, const sd_bus_error *error) {
+    P2p *p2p = data;
+    const char *path = NULL;
+    if (reply) {
+        g_variant_get(reply, "(&o)", &path);
+        bus_client_call(p2p->wpa, path, WPA_P2P, "Disconnect", NULL, NULL, NULL);
+    } else {
+        nl80211_remove_interface(p2p->setup.nl, g_array_index(p2p->leftovers, int, 0));
+    }
+    g_array_remove_index(p2p->leftovers, 0);
+    p2p_settle_soon(p2p);
+}
+
+/* Marks a group interface as soon as it appears, so that whatever becomes of us it can be found
+ * again. */
+static void sweep_interfaces(P2p *p2p, const Radio *radio) {
+    bool expected = p2p->lobby_starting || p2p->attempt.way != WAY_UNSAID;
+    for (unsigned i = 0; i < radio->groups->len; i++) {
+        const char *name = radio->groups->pdata[i];
+        if (p2p->candidates->len > 0 ||
+            (p2p->group && strcmp(name, group_interface(p2p->group)) == 0))
+            continue;
+        if (expected) {
+            netif_claim(name, NULL);
+        } else if (netif_is_ours(name)) {
+            g_array_append_vals(p2p->leftovers, &(int){(int)if_nametoindex(name)}, 1);
+            bus_client_call(p2p->wpa, WPA_ROOT, WPA_SERVICE, "GetInterface",
+                            g_variant_new("(s)", name), "(o)", on_leftover);
+        }
+    }
+    if (radio->groups->len == 0)
+        netif_release_all();
+}
+
+static bool lobby_is_outdated(const P2p *p2p, const Radio *radio, unsigned frequency) {
+    bool station_moved =
+        radio->station_frequency && !radio->has_spare_channel && frequency != p2p_frequency(p2p);
+    return station_moved || !keyring_find(p2p->keyring, group_credential(p2p->group)) ||
+           netif_is_in_use(p2p->subnet, 24, group_interface_index(p2p->group));
+}
+
+void listing_settle(P2p *p2p, const Radio *radio) {
+    if (p2p->leftovers->len == 0)
+        sweep_interfaces(p2p, radio);
+    if (!p2p->keyring_loaded || p2p->scanning || p2p->leftovers->len > 0)
+        return;
+
+    unsigned frequency = radio_choose_frequency(radio);
+    bool occupied = p2p->guest.text[0] || p2p->attempt.peer.text[0];
+    if (p2p->group_is_lobby && !occupied && lobby_is_outdated(p2p, radio, frequency))
+        p2p_end_group(p2p);
+
+    bool free = !p2p->group && !p2p->lobby_starting && p2p->attempt.way == WAY_UNSAID;
+    if (free) {
+        choose_subnet(p2p);
+        prefer_frequency(p2p, radio, frequency);
+    }
+    if (free && p2p->setup.autonomous && usec_now() >= p2p->lobby_not_before)
+        start_lobby(p2p, frequency);
+    else if (free && p2p->setup.autonomous)
+        timer_set(&p2p->settle, p2p->lobby_not_before);
+    else if (usec_now() < p2p->refuse_unknown_until)
+        timer_set(&p2p->settle, p2p->refuse_unknown_until);
+
+    set_reconnecting(p2p);
+    set_listening(p2p, !free || p2p->setup.autonomous ? 0
+                       : radio->station_frequency     ? LISTEN_BESIDE_STATION_MS
+                                                      : LISTEN_ALONE_MS);
+}
+
+void listing_end(P2p *p2p) {
+    set_listening(p2p, 0);
+    change_owner_element(p2p, "VendorElemRem");
+    configure(p2p, g_variant_new_parsed("{'PersistentReconnect': <false>}"));
+    bus_client_set(p2p->wpa, WPA_ROOT, WPA_SERVICE, "WFDIEs", bus_new_bytes("", 0), NULL);
+}
