@@ -37,6 +37,7 @@ struct VideoOutput {
     Usec fed_at;
     Usec unanswered_since; /* the first key frame since the last picture, or 0 */
     unsigned unanswered, restarts;
+    unsigned given_to_sink; /* in this pipeline, with repeats */
 };
 
 GstSample *video_output_last_picture(VideoOutput *video) {
@@ -112,6 +113,10 @@ static GstPadProbeReturn on_shown(GstPad *pad, GstPadProbeInfo *info, void *data
     Usec arrival = frame_arrival(picture);
 
     LOCK_BLOCK(&video->lock);
+    /* Weston does not draw the sink's new surfaces until the window under them is committed again.
+     * They exist once the sink has had a picture. */
+    if (video->screen.drops_when_busy && ++video->given_to_sink == 2)
+        pipeline_post(&video->pipeline, gst_structure_new_empty("refit"));
     if (video->last_picture && gst_sample_get_buffer(video->last_picture) == picture)
         return GST_PAD_PROBE_OK;
     g_clear_pointer(&video->last_picture, gst_sample_unref);
@@ -164,7 +169,7 @@ static void stop_pipeline(VideoOutput *video) {
     g_clear_pointer(&video->last_picture, gst_sample_unref);
     pipeline_deinit(&video->pipeline);
     screen_deinit(&video->screen);
-    video->unanswered_since = video->unanswered = 0;
+    video->unanswered_since = video->unanswered = video->given_to_sink = 0;
 }
 
 static bool fall_back(VideoOutput *video, const char *cause) {
@@ -192,6 +197,10 @@ static bool start_with_any_decoder(VideoOutput *video, GError **error) {
 
 static void on_message(void *data, GstMessage *message) {
     VideoOutput *video = data;
+    if (gst_message_has_name(message, "refit")) {
+        screen_fit(&video->screen);
+        return;
+    }
     g_autofree char *cause = GST_MESSAGE_TYPE(message) == GST_MESSAGE_ERROR
                                  ? message_describe_error(message)
                                  : g_strdup("it gives out no pictures");

@@ -1,4 +1,6 @@
 """What is really on the screen, on X11 and Wayland. tests/lab has KMS."""
+import time
+
 import numpy as np
 import pytest
 from PIL import Image
@@ -77,7 +79,10 @@ def test_wayland_fills_the_screen_through_size_changes(rig, cast):
     source, sink = cast({"video.sink": "auto"}, env={"WAYLAND_DISPLAY": "wayland-test"})
     assert rig.ctl("status")["display"] == "wayland"
     muxer = Muxer()
-    send(source.rtp, muxer.timetable(clips.frames(40, first=500)))
+    # The first picture must appear by itself, once the compositor has nothing else to redraw.
+    time.sleep(2.5)
+    send(source.rtp, muxer.timetable(clips.frames(3, first=500)))
+    wait_for(lambda: screen.number((0, 40, 1280, 720)) == 502, "the first pictures")
     play(source, muxer, screen, (640, 360), (0, 40, 1280, 720), first=40)
     play(source, muxer, screen, (480, 960), (440, 0, 400, 800), first=60)
 
