@@ -12,11 +12,8 @@ def listening(rig):
     return ":7236" in rig.run("ss", "-ltn").stdout
 
 
-def test_desktop_and_tone_arrive(rig):
-    rig.start_bus()
-    desktop, television = XScreen(rig, (1280, 720)), XScreen(rig, (1920, 1080))
-    desktop_sound, speakers = SoundServer(rig), SoundServer(rig)
-    heard = speakers.record()
+def start_gnome(rig):
+    desktop, desktop_sound = XScreen(rig, (1280, 720)), SoundServer(rig)
     rig.env.update(desktop.env)
 
     gnome = rig.start("gnome-network-displays", env={
@@ -33,9 +30,24 @@ def test_desktop_and_tone_arrive(rig):
               is-live=true ! video/x-raw,framerate=2/1 ! videoconvert ! ximagesink""".split())
     rig.start("gst-launch-1.0", *"audiotestsrc freq=700 ! pulsesink device=gnome_network_displays".split(),
               env=desktop_sound.env)
+    return gnome
 
-    sink = rig.start_sink("--connect=127.0.0.1", "--bus=session", env={**television.env, **speakers.env},
-                          settings={"video.sink": None, "audio.sink": None})
+
+def test_desktop_and_tone_arrive(rig):
+    rig.start_bus()
+    television, speakers = XScreen(rig, (1920, 1080)), SoundServer(rig)
+    heard = speakers.record()
+
+    # On rare occasions GNOME Network Displays never answers SETUP. That alone earns a second try.
+    for _ in range(2):
+        gnome = start_gnome(rig)
+        sink = rig.start_sink("--connect=127.0.0.1", "--bus=session", env={**television.env, **speakers.env},
+                              settings={"video.sink": None, "audio.sink": None})
+        wait_for(lambda: "session 1: playing" in sink.log or not sink.running, "the session", 60)
+        if "timed out waiting for the answer to SETUP" not in sink.log:
+            break
+        gnome.popen.kill()
+        gnome.wait()
 
     def seen():
         return television.pixels[270::540, 480::960].astype(int)
