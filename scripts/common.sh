@@ -13,7 +13,7 @@ packages_to_run=(
     gstreamer1.0-plugins-base gstreamer1.0-plugins-good gstreamer1.0-plugins-bad
     gstreamer1.0-plugins-ugly gstreamer1.0-libav gstreamer1.0-x gstreamer1.0-alsa
     fonts-dejavu-core dbus-daemon dbus-session-bus-common
-    wpasupplicant dnsmasq-base udhcpc
+    wpasupplicant wireless-regdb dnsmasq-base udhcpc
 )
 # shellcheck disable=SC2034
 packages_to_test=(
