@@ -18,6 +18,11 @@ static sd_bus *open_if_served(bool system) {
         sd_bus_match_signal(bus, NULL, BUS_NAME, NULL, PROPERTIES, "PropertiesChanged", NULL,
                             NULL) < 0)
         return NULL;
+    /* polkit may then ask for a password, which takes a while. */
+    if (system && isatty(STDIN_FILENO)) {
+        sd_bus_set_allow_interactive_authorization(bus, true);
+        sd_bus_set_method_call_timeout(bus, SECONDS(150));
+    }
     return g_steal_pointer(&bus);
 }
 
@@ -52,19 +57,16 @@ static sd_bus_message *call(sd_bus *bus, const char *path, const char *interface
     return reply;
 }
 
-sd_bus_message *client_call(sd_bus *bus, const char *method, GVariant *arguments, GError **error) {
-    return call(bus, BUS_SINK_PATH, BUS_SINK_INTERFACE, method, arguments, error);
+sd_bus_message *client_call(sd_bus *bus, const char *interface, const char *method,
+                            GVariant *arguments, GError **error) {
+    return call(bus, BUS_SINK_PATH, interface, method, arguments, error);
 }
 
-sd_bus_message *client_call_pairing(sd_bus *bus, const char *method, GVariant *arguments,
-                                    GError **error) {
-    return call(bus, BUS_SINK_PATH, BUS_PAIRING_INTERFACE, method, arguments, error);
-}
-
-bool client_set(sd_bus *bus, const char *property, GVariant *value, GError **error) {
+bool client_set(sd_bus *bus, const char *interface, const char *property, GVariant *value,
+                GError **error) {
     g_autoptr(sd_bus_message) reply =
         call(bus, BUS_SINK_PATH, PROPERTIES, "Set",
-             g_variant_new("(ssv)", BUS_SINK_INTERFACE, property, value), error);
+             g_variant_new("(ssv)", interface, property, value), error);
     return reply != NULL;
 }
 
@@ -91,11 +93,14 @@ GVariant *client_status(sd_bus *bus, GError **error) {
         strcmp(path, "/") != 0 ? get_all(bus, path, BUS_SESSION_INTERFACE, NULL) : NULL;
 
     g_autoptr(GVariant) pairing = get_all(bus, BUS_SINK_PATH, BUS_PAIRING_INTERFACE, error);
-    if (!pairing)
+    g_autoptr(GVariant) input =
+        pairing ? get_all(bus, BUS_SINK_PATH, BUS_INPUT_INTERFACE, error) : NULL;
+    if (!input)
         return NULL;
 
     GVariantDict status = G_VARIANT_DICT_INIT(sink);
     g_variant_dict_insert_value(&status, "Pairing", pairing);
+    g_variant_dict_insert_value(&status, "Input", input);
     g_variant_dict_remove(&status, "Session");
     if (session)
         g_variant_dict_insert_value(&status, "Session", session);

@@ -6,14 +6,14 @@
 sd_bus *client_open(const char *kind, GError **error);
 
 /* Calls a method of the sink. Takes a floating tuple or NULL, and returns the reply. */
-sd_bus_message *client_call(sd_bus *bus, const char *method, GVariant *arguments, GError **error);
-sd_bus_message *client_call_pairing(sd_bus *bus, const char *method, GVariant *arguments,
-                                    GError **error);
+sd_bus_message *client_call(sd_bus *bus, const char *interface, const char *method,
+                            GVariant *arguments, GError **error);
 /* Takes a floating value. */
-bool client_set(sd_bus *bus, const char *property, GVariant *value, GError **error);
+bool client_set(sd_bus *bus, const char *interface, const char *property, GVariant *value,
+                GError **error);
 
-/* The sink's properties as a{sv}. Pairing holds that interface's. Session holds the session's, and
- * is absent if there is none.
+/* The sink's properties as a{sv}. Pairing and Input hold those interfaces'. Session holds the
+ * session's, and is absent if there is none.
  */
 GVariant *client_status(sd_bus *bus, GError **error);
 /* The properties of each device, as a{sv}. */

@@ -13,10 +13,8 @@
 #include "base/mac.h"
 #include "base/text.h"
 #include "client.h"
+#include "commands-input.h"
 #include "output.h"
-
-#define bad_argument(error, ...) \
-    (g_set_error(error, G_OPTION_ERROR, G_OPTION_ERROR_BAD_VALUE, __VA_ARGS__), false)
 
 static bool print_status(const Invocation *invocation, bool with_statistics, GError **error) {
     g_autoptr(GVariant) status = client_status(invocation->bus, error);
@@ -35,19 +33,21 @@ static bool run_statistics(const Invocation *invocation, GError **error) {
     return print_status(invocation, true, error);
 }
 
-static bool finish(const Invocation *invocation, GError **error) {
+bool command_finish(const Invocation *invocation, GError **error) {
     return !invocation->json || print_status(invocation, false, error);
 }
 
 static bool run_method(const Invocation *invocation, GError **error) {
-    g_autoptr(sd_bus_message) reply = client_call(invocation->bus, invocation->method, NULL, error);
-    return reply && finish(invocation, error);
+    g_autoptr(sd_bus_message) reply =
+        client_call(invocation->bus, BUS_SINK_INTERFACE, invocation->method, NULL, error);
+    return reply && command_finish(invocation, error);
 }
 
 static bool run_disconnect(const Invocation *invocation, GError **error) {
-    g_autoptr(sd_bus_message) reply = client_call(invocation->bus, "Disconnect", NULL, error);
+    g_autoptr(sd_bus_message) reply =
+        client_call(invocation->bus, BUS_SINK_INTERFACE, "Disconnect", NULL, error);
     /* With --connect, the daemon leaves with its session and has no status to give. */
-    if (reply && !finish(invocation, NULL))
+    if (reply && !command_finish(invocation, NULL))
         puts("{\"session\": null}");
     return reply != NULL;
 }
@@ -77,12 +77,12 @@ static bool wait_until_playing(sd_bus *bus, GError **error) {
 static bool run_connect(const Invocation *invocation, GError **error) {
     /* The daemon takes numbers only, because looking a name up would block it. */
     Address source;
-    if (!address_resolve(&source, invocation->argument, DEFAULT_RTSP_PORT, error))
+    if (!address_resolve(&source, invocation->arguments[0], DEFAULT_RTSP_PORT, error))
         return false;
     g_autofree char *address = address_format(&source);
-    g_autoptr(sd_bus_message) reply =
-        client_call(invocation->bus, "Connect", g_variant_new("(s)", address), error);
-    return reply && wait_until_playing(invocation->bus, error) && finish(invocation, error);
+    g_autoptr(sd_bus_message) reply = client_call(invocation->bus, BUS_SINK_INTERFACE, "Connect",
+                                                  g_variant_new("(s)", address), error);
+    return reply && wait_until_playing(invocation->bus, error) && command_finish(invocation, error);
 }
 
 static bool get_sound(sd_bus *bus, double *volume, gboolean *mute, GError **error) {
@@ -109,7 +109,7 @@ static bool print_sound(const Invocation *invocation, GError **error) {
 }
 
 static bool run_volume(const Invocation *invocation, GError **error) {
-    const char *text = invocation->argument;
+    const char *text = invocation->arguments[0];
     if (!text)
         return print_sound(invocation, error);
 
@@ -127,13 +127,13 @@ static bool run_volume(const Invocation *invocation, GError **error) {
     if (!get_sound(invocation->bus, &volume, &mute, error))
         return false;
     double wanted = direction ? round(volume * 100) + direction * (double)percent : percent;
-    return client_set(invocation->bus, "Volume", g_variant_new_double(CLAMP(wanted, 0, 100) / 100),
-                      error) &&
+    return client_set(invocation->bus, BUS_SINK_INTERFACE, "Volume",
+                      g_variant_new_double(CLAMP(wanted, 0, 100) / 100), error) &&
            print_sound(invocation, error);
 }
 
 static bool run_mute(const Invocation *invocation, GError **error) {
-    const char *word = invocation->argument ? invocation->argument : "on";
+    const char *word = invocation->arguments[0] ? invocation->arguments[0] : "on";
     if (!text_is(word, "on") && !text_is(word, "off") && !text_is(word, "toggle"))
         return bad_argument(error, "\"%s\" is not on, off or toggle", word);
     double volume = 0;
@@ -141,12 +141,14 @@ static bool run_mute(const Invocation *invocation, GError **error) {
     if (!get_sound(invocation->bus, &volume, &mute, error))
         return false;
     mute = text_is(word, "toggle") ? !mute : text_is(word, "on");
-    return client_set(invocation->bus, "Mute", g_variant_new_boolean(mute), error) &&
+    return client_set(invocation->bus, BUS_SINK_INTERFACE, "Mute", g_variant_new_boolean(mute),
+                      error) &&
            print_sound(invocation, error);
 }
 
 static bool run_snapshot(const Invocation *invocation, GError **error) {
-    g_autoptr(sd_bus_message) reply = client_call(invocation->bus, "Snapshot", NULL, error);
+    g_autoptr(sd_bus_message) reply =
+        client_call(invocation->bus, BUS_SINK_INTERFACE, "Snapshot", NULL, error);
     const void *png = NULL;
     size_t size = 0;
     if (!reply)
@@ -154,13 +156,13 @@ static bool run_snapshot(const Invocation *invocation, GError **error) {
     if (sd_bus_message_read_array(reply, 'y', &png, &size) < 0)
         return error_set(error, "the answer holds no picture");
 
-    bool to_stdout = strcmp(invocation->argument, "-") == 0;
-    FILE *file = to_stdout ? stdout : fopen(invocation->argument, "we");
+    bool to_stdout = strcmp(invocation->arguments[0], "-") == 0;
+    FILE *file = to_stdout ? stdout : fopen(invocation->arguments[0], "we");
     bool written = file && fwrite(png, 1, size, file) == size;
     if (!file || (to_stdout ? fflush(file) : fclose(file)) != 0 || !written)
-        return error_set(error, "cannot write %s: %s", invocation->argument, g_strerror(errno));
+        return error_set(error, "cannot write %s: %s", invocation->arguments[0], g_strerror(errno));
     if (invocation->json && !to_stdout) {
-        g_autofree char *name = g_filename_display_name(invocation->argument);
+        g_autofree char *name = g_filename_display_name(invocation->arguments[0]);
         g_autoptr(GVariant) result = g_variant_ref_sink(
             g_variant_new_parsed("{'File': <%s>, 'Bytes': <%t>}", name, (guint64)size));
         output_json(result);
@@ -169,10 +171,11 @@ static bool run_snapshot(const Invocation *invocation, GError **error) {
 }
 
 static bool run_pair(const Invocation *invocation, GError **error) {
-    g_autoptr(sd_bus_message) reply = client_call_pairing(invocation->bus, "Open", NULL, error);
+    g_autoptr(sd_bus_message) reply =
+        client_call(invocation->bus, BUS_PAIRING_INTERFACE, "Open", NULL, error);
     if (reply && !invocation->json)
         puts("The next device to ask within two minutes is let in.");
-    return reply && finish(invocation, error);
+    return reply && command_finish(invocation, error);
 }
 
 static bool run_answer(const Invocation *invocation, GError **error) {
@@ -180,18 +183,20 @@ static bool run_answer(const Invocation *invocation, GError **error) {
     if (!status)
         return false;
     g_autoptr(GVariant) pairing = g_variant_lookup_value(status, "Pairing", NULL);
-    const char *address = invocation->argument;
+    const char *address = invocation->arguments[0];
     if (!address && (!g_variant_lookup(pairing, "Address", "&s", &address) || !*address))
         return error_set(error, "no device is waiting for an answer");
     if (!g_utf8_validate(address, -1, NULL))
         return bad_argument(error, "that is not a device's address");
-    g_autoptr(sd_bus_message) reply = client_call_pairing(invocation->bus, invocation->method,
-                                                          g_variant_new("(s)", address), error);
-    return reply && finish(invocation, error);
+    g_autoptr(sd_bus_message) reply =
+        client_call(invocation->bus, BUS_PAIRING_INTERFACE, invocation->method,
+                    g_variant_new("(s)", address), error);
+    return reply && command_finish(invocation, error);
 }
 
 static bool run_pin(const Invocation *invocation, GError **error) {
-    g_autoptr(sd_bus_message) reply = client_call_pairing(invocation->bus, "GetPin", NULL, error);
+    g_autoptr(sd_bus_message) reply =
+        client_call(invocation->bus, BUS_PAIRING_INTERFACE, "GetPin", NULL, error);
     const char *pin = NULL;
     if (!reply || sd_bus_message_read(reply, "s", &pin) <= 0)
         return false;
@@ -212,7 +217,7 @@ static bool run_devices(const Invocation *invocation, GError **error) {
 
 /* By its address, or by a name that only one device has. */
 static bool find_device(const Invocation *invocation, Mac *address, GError **error) {
-    if (mac_parse(invocation->argument, address))
+    if (mac_parse(invocation->arguments[0], address))
         return true;
     g_autoptr(GPtrArray) devices = client_devices(invocation->bus, error);
     unsigned found = 0;
@@ -221,23 +226,23 @@ static bool find_device(const Invocation *invocation, Mac *address, GError **err
         const char *text = "";
         g_variant_lookup(devices->pdata[i], "Name", "&s", &name);
         g_variant_lookup(devices->pdata[i], "Address", "&s", &text);
-        found += text_is(name, invocation->argument) && mac_parse(text, address);
+        found += text_is(name, invocation->arguments[0]) && mac_parse(text, address);
     }
     if (devices && found != 1)
         return bad_argument(error,
                             "%s device is called \"%s\"; give an address from mirasinkctl devices",
-                            found ? "more than one" : "no", invocation->argument);
+                            found ? "more than one" : "no", invocation->arguments[0]);
     return devices != NULL;
 }
 
 static bool run_on_device(const Invocation *invocation, GError **error) {
-    bool all = text_is(invocation->method, "Forget") && text_is(invocation->argument, "all");
+    bool all = text_is(invocation->method, "Forget") && text_is(invocation->arguments[0], "all");
     Mac address = {0};
     if (!all && !find_device(invocation, &address, error))
         return false;
     g_autoptr(sd_bus_message) reply =
-        client_call_pairing(invocation->bus, all ? "ForgetAll" : invocation->method,
-                            all ? NULL : g_variant_new("(s)", address.text), error);
+        client_call(invocation->bus, BUS_PAIRING_INTERFACE, all ? "ForgetAll" : invocation->method,
+                    all ? NULL : g_variant_new("(s)", address.text), error);
     return reply && run_devices(invocation, error);
 }
 
@@ -252,6 +257,11 @@ const Command commands[] = {
     {"volume", "[PERCENT|+N|-N]", "Show or set the volume", run_volume},
     {"mute", "[on|off|toggle]", "Silence the sound, or bring it back", run_mute},
     {"snapshot", "FILE", "Save the picture as PNG; - is standard output", run_snapshot},
+    {"input", "[on|off]", "Show the state of input to the source, or switch it", run_input},
+    {"tap", "X Y", "Tap the source's screen, in pixels or as 50%", run_gesture, "Tap"},
+    {"swipe", "X1 Y1 X2 Y2 [MS]", "Drag a finger across it", run_gesture, "Swipe"},
+    {"key", "KEYS", "Press a key or a chord, such as ctrl+a", run_typing, "Key"},
+    {"text", "TEXT", "Type ASCII; - is standard input", run_typing, "Text"},
     {"pair", "", "Let in the next device that asks within two minutes", run_pair},
     {"accept", "[ADDRESS]", "Let in the device that is asking", run_answer, "Accept"},
     {"refuse", "[ADDRESS]", "Turn it away", run_answer, "Refuse"},

@@ -7,13 +7,13 @@
 typedef struct {
     sd_bus *bus;
     bool json;
-    const char *argument; /* or NULL */
-    const char *method;   /* from the command's row */
+    char **arguments;   /* ends with NULL */
+    const char *method; /* from the command's row */
 } Invocation;
 
 typedef struct {
     const char *name;
-    const char *argument; /* as in the help: "" for none, in brackets if optional */
+    const char *arguments; /* as in the help: a word for each, in brackets if optional */
     const char *help;
     /* Prints its own result. A bad argument is an error in G_OPTION_ERROR. */
     bool (*run)(const Invocation *invocation, GError **error);
@@ -22,3 +22,9 @@ typedef struct {
 
 /* Ends with a row that has no name. */
 extern const Command commands[];
+
+#define bad_argument(error, ...) \
+    (g_set_error(error, G_OPTION_ERROR, G_OPTION_ERROR_BAD_VALUE, __VA_ARGS__), false)
+
+/* Ends a command that has nothing of its own to print. */
+bool command_finish(const Invocation *invocation, GError **error);

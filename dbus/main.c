@@ -17,31 +17,40 @@ enum {
 static char *describe_commands(void) {
     GString *text = g_string_new("Commands:");
     for (const Command *command = commands; command->name; command++) {
-        g_autofree char *form = g_strconcat(command->name, " ", command->argument, NULL);
+        g_autofree char *form = g_strconcat(command->name, " ", command->arguments, NULL);
         g_string_append_printf(text, "\n  %-26s %s", form, command->help);
     }
     return g_string_free(text, FALSE);
 }
 
-/* words has lost its options. Those that are left are unknown, unless they are negative numbers. */
-static const Command *find_command(char **words, GError **error) {
+/* words has lost its options. Those that are left are unknown, unless they are negative numbers or
+ * follow "--", which this removes. */
+static bool check_leftovers(char **words, GError **error) {
     for (char **word = words; *word; word++) {
-        if ((*word)[0] == '-' && (*word)[1] && !g_ascii_isdigit((*word)[1])) {
-            g_set_error(error, G_OPTION_ERROR, 0, "%s is not an option; see mirasinkctl --help",
-                        *word);
-            return NULL;
+        if (strcmp(*word, "--") == 0) {
+            memmove(word, word + 1, g_strv_length(word) * sizeof *word);
+            break;
         }
+        if ((*word)[0] == '-' && (*word)[1] && !g_ascii_isdigit((*word)[1]))
+            return bad_argument(error, "%s is not an option; see mirasinkctl --help", *word);
     }
+    return true;
+}
+
+static bool takes_so_many(const Command *command, unsigned count) {
+    g_auto(GStrv) forms = text_split(command->arguments, " ");
+    return count <= g_strv_length(forms) && (!forms[count] || forms[count][0] == '[');
+}
+
+static const Command *find_command(char **words, GError **error) {
     const char *name = words[0] ? words[0] : "status";
     unsigned count = words[0] ? g_strv_length(words) - 1 : 0;
     for (const Command *command = commands; command->name; command++) {
         if (strcmp(command->name, name) != 0)
             continue;
-        bool takes_one = command->argument[0];
-        bool needs_one = takes_one && command->argument[0] != '[';
-        if (count >= needs_one && count <= takes_one)
+        if (takes_so_many(command, count))
             return command;
-        g_set_error(error, G_OPTION_ERROR, 0, "usage: mirasinkctl %s %s", name, command->argument);
+        g_set_error(error, G_OPTION_ERROR, 0, "usage: mirasinkctl %s %s", name, command->arguments);
         return NULL;
     }
     g_set_error(error, G_OPTION_ERROR, 0, "\"%s\" is not a command; see mirasinkctl --help", name);
@@ -53,10 +62,11 @@ static bool run(char **words, const char *bus_kind, bool json, GError **error) {
         g_set_error(error, G_OPTION_ERROR, 0, "--bus: \"%s\" is not system or session", bus_kind);
         return false;
     }
-    const Command *command = find_command(words, error);
+    const Command *command = check_leftovers(words, error) ? find_command(words, error) : NULL;
     g_autoptr(sd_bus) bus = command ? client_open(bus_kind, error) : NULL;
-    return bus && command->run(
-                      &(Invocation){bus, json, words[0] ? words[1] : NULL, command->method}, error);
+    return bus &&
+           command->run(&(Invocation){bus, json, words[0] ? words + 1 : words, command->method},
+                        error);
 }
 
 int main(int argc, char **argv) {

@@ -1,9 +1,10 @@
 executable(
   'mirasinkctl',
-  files('client.c', 'commands.c', 'main.c', 'output.c'),
-  dependencies: [base, math, dependency('jansson')],
+  files('client.c', 'commands-input.c', 'commands.c', 'main.c', 'output.c'),
+  dependencies: [base, math, jansson],
   install: true,
 )
 
 install_data('org.mirasink.xml', install_dir: get_option('datadir') / 'dbus-1' / 'interfaces')
+install_data('org.mirasink.policy', install_dir: get_option('datadir') / 'polkit-1' / 'actions')
 install_data('org.mirasink.conf', install_dir: get_option('datadir') / 'dbus-1' / 'system.d')

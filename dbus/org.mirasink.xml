@@ -85,6 +85,49 @@
     <property name="IsLocked" type="b" access="read"/>
   </interface>
 
+  <!-- Control of the source (UIBC), also at /org/mirasink. See docs/input.md. -->
+  <interface name="org.mirasink.Input1">
+    <!-- These four return when all has been sent. Positions are pixels within Width and Height. -->
+    <method name="Tap">
+      <arg name="x" type="u" direction="in"/>
+      <arg name="y" type="u" direction="in"/>
+    </method>
+    <!-- One that goes nowhere is a long press. It takes at most 10 s. -->
+    <method name="Swipe">
+      <arg name="from_x" type="u" direction="in"/>
+      <arg name="from_y" type="u" direction="in"/>
+      <arg name="to_x" type="u" direction="in"/>
+      <arg name="to_y" type="u" direction="in"/>
+      <arg name="milliseconds" type="u" direction="in"/>
+    </method>
+    <!-- Presses and releases a key or a chord, such as enter, playpause or ctrl+a. -->
+    <method name="Key">
+      <arg name="keys" type="s" direction="in"/>
+    </method>
+    <!-- Types up to 1000 characters of ASCII. -->
+    <method name="Text">
+      <arg name="text" type="s" direction="in"/>
+    </method>
+
+    <!-- It is remembered. Setting it also tells the source (M15). -->
+    <property name="Enabled" type="b" access="readwrite"/>
+    <!-- off, idle, unsupported, suspended, connecting or active -->
+    <property name="State" type="s" access="read"/>
+    <!-- Why the state stays at connecting; or empty. -->
+    <property name="Problem" type="s" access="read"/>
+    <!-- The local devices are the source's: the window has the focus, and the chord has not
+         released them. -->
+    <property name="Captured" type="b" access="read"/>
+    <!-- Keyboard, Mouse, SingleTouch, MultiTouch, Joystick, Gesture or RemoteControl: those that are
+         offered, and those that the source has selected in each category. -->
+    <property name="Offered" type="as" access="read"/>
+    <property name="Generic" type="as" access="read"/>
+    <property name="Hidc" type="as" access="read"/>
+    <!-- The negotiated video's size; 0 without one. -->
+    <property name="Width" type="u" access="read"/>
+    <property name="Height" type="u" access="read"/>
+  </interface>
+
   <!-- A paired or blocked device, at /org/mirasink/device/02005e100001. -->
   <interface name="org.mirasink.Device1">
     <property name="Address" type="s" access="read"/>

@@ -203,6 +203,30 @@ static void print_wifi(GVariant *status) {
                   text_of(pairing, "Name"));
 }
 
+static void print_devices(const char *label, GVariant *input, const char *key) {
+    g_autofree char **names = NULL;
+    g_variant_lookup(input, key, "^a&s", &names);
+    g_autofree char *list = names ? g_strjoinv(", ", names) : NULL;
+    print_row(label, "%s", list ? list : "");
+}
+
+static void print_input_state(GVariant *input) {
+    const char *state = text_of(input, "State");
+    const char *problem = text_of(input, "Problem");
+    print_row("Input", "%s%s", state,
+              text_is(state, "active") && !flag_of(input, "Captured")
+                  ? ", for scripts only (no focus, or released)"
+                  : "");
+    print_row("Problem", "%s", problem);
+}
+
+void output_input(GVariant *input) {
+    print_input_state(input);
+    print_devices("Offered", input, "Offered");
+    print_devices("Generic", input, "Generic");
+    print_devices("HIDC", input, "Hidc");
+}
+
 void output_status(GVariant *status, gboolean with_statistics) {
     double volume = 0;
     gboolean mute = FALSE;
@@ -217,6 +241,9 @@ void output_status(GVariant *status, gboolean with_statistics) {
     print_row("Last error", "%s", text_of(status, "LastError"));
 
     g_autoptr(GVariant) session = g_variant_lookup_value(status, "Session", G_VARIANT_TYPE_VARDICT);
+    g_autoptr(GVariant) input = g_variant_lookup_value(status, "Input", G_VARIANT_TYPE_VARDICT);
+    if (session || !flag_of(input, "Enabled"))
+        print_input_state(input);
     if (session)
         print_session(session, with_statistics);
 }

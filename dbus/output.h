@@ -6,6 +6,8 @@
 void output_json(GVariant *dictionary);
 void output_json_error(const char *name, const char *message);
 
+/* The properties of org.mirasink.Input1. */
+void output_input(GVariant *input);
 void output_devices(const GPtrArray *devices, gboolean json);
 
 /* What client_status returns, for a person to read. */

@@ -28,7 +28,7 @@ enum {
 struct _WfdReceiver {
     GstElement parent;
     GstPad *video, *audio;
-    GstCaps *arrival_reference;
+    GstCaps *arrival_reference, *rtp_reference;
 
     /* Under the object's lock. */
     int fd;
@@ -88,6 +88,9 @@ static void push_unit(WfdReceiver *self, GstPad *pad, const MediaUnit *unit, Gst
     gst_buffer_add_reference_timestamp_meta(buffer, self->arrival_reference,
                                             (GstClockTime)(unit->arrival * GST_USECOND),
                                             GST_CLOCK_TIME_NONE);
+    if (pad == self->video)
+        gst_buffer_add_reference_timestamp_meta(buffer, self->rtp_reference, unit->rtp_time,
+                                                GST_CLOCK_TIME_NONE);
     GstFlowReturn flow = gst_pad_push(pad, buffer);
     if (flow <= GST_FLOW_NOT_NEGOTIATED)
         self->flow = flow;
@@ -291,6 +294,7 @@ static void finalize(GObject *object) {
     WfdReceiver *self = WFD_RECEIVER(object);
     g_free(self->source);
     gst_caps_unref(self->arrival_reference);
+    gst_caps_unref(self->rtp_reference);
     G_OBJECT_CLASS(wfd_receiver_parent_class)->finalize(object);
 }
 
@@ -306,6 +310,7 @@ static void wfd_receiver_init(WfdReceiver *self) {
     self->video = add_pad(self, &video_template);
     self->audio = add_pad(self, &audio_template);
     self->arrival_reference = gst_caps_new_empty_simple("timestamp/x-wfd-arrival");
+    self->rtp_reference = gst_caps_new_empty_simple("timestamp/x-wfd-rtp-time");
     GST_OBJECT_FLAG_SET(self, GST_ELEMENT_FLAG_SOURCE);
 }
 

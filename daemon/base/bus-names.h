@@ -6,6 +6,7 @@
 #define BUS_SINK_PATH "/org/mirasink"
 #define BUS_SINK_INTERFACE "org.mirasink.Sink1"
 #define BUS_PAIRING_INTERFACE "org.mirasink.Pairing1"
+#define BUS_INPUT_INTERFACE "org.mirasink.Input1"
 #define BUS_DEVICE_INTERFACE "org.mirasink.Device1"
 #define BUS_SESSION_INTERFACE "org.mirasink.Session1"
 

@@ -6,6 +6,7 @@ base_lib = static_library(
     'bus-variant.c',
     'child.c',
     'error.c',
+    'file.c',
     'latency-mode.c',
     'log.c',
     'loop.c',

@@ -1,6 +1,5 @@
 /* Reads what each adapter can do and is doing. */
-#include <glob.h>
-
+#include "base/file.h"
 #include "link/nl80211-private.h"
 
 #define BIT(type) (1U << (type))
@@ -102,11 +101,7 @@ static void on_network(void *data, struct nlattr **attributes) {
 static bool is_switched_off(const Radio *radio, const char *kind) {
     g_autofree char *pattern =
         g_strdup_printf("/sys/class/net/%s/phy80211/rfkill*/%s", radio->station, kind);
-    g_autofree char *state = NULL;
-    glob_t found;
-    if (glob(pattern, 0, NULL, &found) == 0)
-        g_file_get_contents(found.gl_pathv[0], &state, NULL, NULL);
-    globfree(&found);
+    g_autofree char *state = file_read_first(pattern, NULL);
     return state && state[0] == '1';
 }
 

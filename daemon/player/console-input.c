@@ -1,4 +1,4 @@
-/* Keys and touches where there is no desktop to deliver them. */
+/* Keyboards, mice, touchpads and touch screens where there is no desktop to deliver them. */
 #include "player/console-input.h"
 
 #include <errno.h>
@@ -9,71 +9,193 @@
 #include <sys/ioctl.h>
 
 #include "base/loop.h"
+#include "player/layout.h"
+#include "player/seat.h"
 
 struct ConsoleInput {
-    unsigned width, height;
-    InputCallback callback;
-    void *data;
-    struct libinput *devices;
+    Output *output;
+    void (*pointer_moved)(Output *output);
+    struct libinput *libinput;
     Watch watch;
+    GArray *descriptors; /* that libinput has open */
+    GPtrArray *devices;
+    bool grabbed;
+    struct xkb_state *layout;
 };
 
-/* Grabbed, so that Enter does not also reach a login prompt behind the picture. */
 static int open_device(const char *path, int flags, void *data) {
+    ConsoleInput *input = data;
     int fd = open(path, flags | O_CLOEXEC);
     if (fd < 0)
         return -errno;
-    ioctl(fd, EVIOCGRAB, 1);
+    if (input->grabbed)
+        ioctl(fd, EVIOCGRAB, 1);
+    g_array_append_val(input->descriptors, fd);
     return fd;
 }
 
 static void close_device(int fd, void *data) {
+    ConsoleInput *input = data;
+    for (unsigned i = 0; i < input->descriptors->len; i++)
+        if (g_array_index(input->descriptors, int, i) == fd)
+            g_array_remove_index_fast(input->descriptors, i);
     close(fd);
 }
 
-static void pass_on(const ConsoleInput *input, struct libinput_event *event) {
-    if (libinput_event_get_type(event) == LIBINPUT_EVENT_KEYBOARD_KEY) {
-        struct libinput_event_keyboard *key = libinput_event_get_keyboard_event(event);
-        if (libinput_event_keyboard_get_key_state(key) == LIBINPUT_KEY_STATE_PRESSED)
-            input->callback(input->data,
-                            &(InputEvent){INPUT_KEY_DOWN, libinput_event_keyboard_get_key(key)});
-    } else if (libinput_event_get_type(event) == LIBINPUT_EVENT_TOUCH_DOWN) {
-        struct libinput_event_touch *touch = libinput_event_get_touch_event(event);
-        input->callback(
-            input->data,
-            &(InputEvent){INPUT_PRESS,
-                          .x = libinput_event_touch_get_x_transformed(touch, input->width),
-                          .y = libinput_event_touch_get_y_transformed(touch, input->height)});
+static bool has_any_key(struct libinput_device *device, const uint32_t *keys) {
+    while (*keys && libinput_device_keyboard_has_key(device, *keys) <= 0)
+        keys++;
+    return *keys != 0;
+}
+
+static unsigned kinds_of(struct libinput_device *device) {
+    static const uint32_t typing[] = {KEY_A, KEY_1, KEY_KP1, KEY_ENTER, KEY_UP, KEY_PAGEUP, 0};
+    static const uint32_t media[] = {KEY_PLAYPAUSE, KEY_PLAY, KEY_VOLUMEUP, KEY_OK, KEY_SELECT,
+                                     KEY_BACK,      0};
+    unsigned kinds = (has_any_key(device, typing) ? UIBC_BIT(UIBC_KEYBOARD) : 0) |
+                     (has_any_key(device, media) ? UIBC_BIT(UIBC_REMOTE_CONTROL) : 0);
+    if (libinput_device_has_capability(device, LIBINPUT_DEVICE_CAP_POINTER) &&
+        libinput_device_pointer_has_button(device, BTN_LEFT) > 0)
+        kinds |= UIBC_BIT(UIBC_MOUSE);
+    if (libinput_device_has_capability(device, LIBINPUT_DEVICE_CAP_GESTURE))
+        kinds |= UIBC_BIT(UIBC_GESTURE);
+    if (libinput_device_has_capability(device, LIBINPUT_DEVICE_CAP_TOUCH))
+        kinds |= libinput_device_touch_get_touch_count(device) == 1 ? UIBC_BIT(UIBC_SINGLE_TOUCH)
+                                                                    : UIBC_TOUCH_SCREEN;
+    return kinds;
+}
+
+static void on_plug(ConsoleInput *input, struct libinput_device *device, bool added) {
+    if (!added) {
+        if (g_ptr_array_remove(input->devices, device))
+            seat_release(input->output);
+    } else if (kinds_of(device)) {
+        libinput_device_config_tap_set_enabled(device, LIBINPUT_CONFIG_TAP_ENABLED);
+        g_ptr_array_add(input->devices, device);
+    } else {
+        /* This closes it, so that a power button or a lid is never grabbed. */
+        libinput_device_config_send_events_set_mode(device, LIBINPUT_CONFIG_SEND_EVENTS_DISABLED);
     }
+    unsigned kinds = 0;
+    for (unsigned i = 0; i < input->devices->len; i++)
+        kinds |= kinds_of(input->devices->pdata[i]);
+    seat_set_devices(input->output, kinds);
+}
+
+/* Two keyboards may hold the same key. */
+static void on_key(ConsoleInput *input, struct libinput_event_keyboard *event) {
+    uint32_t key = libinput_event_keyboard_get_key(event);
+    bool down = libinput_event_keyboard_get_key_state(event) == LIBINPUT_KEY_STATE_PRESSED;
+    if (libinput_event_keyboard_get_seat_key_count(event) != down)
+        return;
+    seat_key(input->output, key, down, layout_character(input->layout, key));
+    if (input->layout)
+        xkb_state_update_key(input->layout, key + KEYCODE_OFFSET, down ? XKB_KEY_DOWN : XKB_KEY_UP);
+}
+
+static void on_scroll(Output *output, struct libinput_event_pointer *event, bool is_wheel) {
+    static const enum libinput_pointer_axis axes[] = {
+        [INPUT_VERTICAL] = LIBINPUT_POINTER_AXIS_SCROLL_VERTICAL,
+        [INPUT_HORIZONTAL] = LIBINPUT_POINTER_AXIS_SCROLL_HORIZONTAL,
+    };
+    for (InputDirection i = 0; i < G_N_ELEMENTS(axes); i++)
+        if (libinput_event_pointer_has_axis(event, axes[i]))
+            seat_scroll(output, is_wheel ? INPUT_WHEEL : INPUT_SCROLL, i,
+                        is_wheel
+                            ? libinput_event_pointer_get_scroll_value_v120(event, axes[i]) / 120
+                            : libinput_event_pointer_get_scroll_value(event, axes[i]));
+}
+
+static void on_pointer(Output *output, enum libinput_event_type type,
+                       struct libinput_event_pointer *event) {
+    if (type == LIBINPUT_EVENT_POINTER_MOTION)
+        seat_move_by(output, libinput_event_pointer_get_dx(event),
+                     libinput_event_pointer_get_dy(event));
+    else if (type == LIBINPUT_EVENT_POINTER_MOTION_ABSOLUTE)
+        seat_point_at(output,
+                      libinput_event_pointer_get_absolute_x_transformed(event, output->width - 1),
+                      libinput_event_pointer_get_absolute_y_transformed(event, output->height - 1));
+    else if (type == LIBINPUT_EVENT_POINTER_BUTTON)
+        seat_button(output, libinput_event_pointer_get_button(event),
+                    libinput_event_pointer_get_button_state(event) ==
+                        LIBINPUT_BUTTON_STATE_PRESSED);
+    /* That one repeats the newer scroll events. */
+    else if (type != LIBINPUT_EVENT_POINTER_AXIS)
+        on_scroll(output, event, type == LIBINPUT_EVENT_POINTER_SCROLL_WHEEL);
+}
+
+static void on_touch(Output *output, enum libinput_event_type type,
+                     struct libinput_event_touch *event) {
+    uint32_t finger = (uint32_t)libinput_event_touch_get_seat_slot(event);
+    if (type == LIBINPUT_EVENT_TOUCH_UP || type == LIBINPUT_EVENT_TOUCH_CANCEL)
+        seat_lift(output, finger);
+    else
+        seat_touch(output, type == LIBINPUT_EVENT_TOUCH_DOWN ? INPUT_TOUCH : INPUT_TOUCH_MOTION,
+                   finger, libinput_event_touch_get_x_transformed(event, output->width - 1),
+                   libinput_event_touch_get_y_transformed(event, output->height - 1));
+}
+
+static void on_pinch(Output *output, bool begins, struct libinput_event_gesture *event) {
+    seat_pinch(output, begins, libinput_event_gesture_get_scale(event),
+               libinput_event_gesture_get_angle_delta(event));
 }
 
 static void on_events(void *data) {
     ConsoleInput *input = data;
-    libinput_dispatch(input->devices);
-    for (struct libinput_event *event; (event = libinput_get_event(input->devices));) {
-        pass_on(input, event);
+    Output *output = input->output;
+    Point before = output->seat.pointer;
+    libinput_dispatch(input->libinput);
+    for (struct libinput_event *event; (event = libinput_get_event(input->libinput));) {
+        enum libinput_event_type type = libinput_event_get_type(event);
+        if (type == LIBINPUT_EVENT_DEVICE_ADDED || type == LIBINPUT_EVENT_DEVICE_REMOVED)
+            on_plug(input, libinput_event_get_device(event), type == LIBINPUT_EVENT_DEVICE_ADDED);
+        else if (type == LIBINPUT_EVENT_KEYBOARD_KEY)
+            on_key(input, libinput_event_get_keyboard_event(event));
+        else if (type >= LIBINPUT_EVENT_POINTER_MOTION &&
+                 type <= LIBINPUT_EVENT_POINTER_SCROLL_CONTINUOUS)
+            on_pointer(output, type, libinput_event_get_pointer_event(event));
+        else if (type >= LIBINPUT_EVENT_TOUCH_DOWN && type <= LIBINPUT_EVENT_TOUCH_CANCEL)
+            on_touch(output, type, libinput_event_get_touch_event(event));
+        else if (type == LIBINPUT_EVENT_GESTURE_PINCH_BEGIN ||
+                 type == LIBINPUT_EVENT_GESTURE_PINCH_UPDATE)
+            on_pinch(output, type == LIBINPUT_EVENT_GESTURE_PINCH_BEGIN,
+                     libinput_event_get_gesture_event(event));
         libinput_event_destroy(event);
     }
+    if (before.x != output->seat.pointer.x || before.y != output->seat.pointer.y)
+        input->pointer_moved(output);
 }
 
-ConsoleInput *console_input_new(unsigned width, unsigned height, InputCallback callback,
-                                void *data) {
+ConsoleInput *console_input_new(Output *output, void (*pointer_moved)(Output *output)) {
     static const struct libinput_interface access = {open_device, close_device};
+    ConsoleInput *input = g_new(ConsoleInput, 1);
+    *input =
+        (ConsoleInput){output, pointer_moved, .descriptors = g_array_new(FALSE, FALSE, sizeof(int)),
+                       .devices = g_ptr_array_new()};
     struct udev *udev = udev_new();
-    struct libinput *devices = udev ? libinput_udev_create_context(&access, NULL, udev) : NULL;
+    input->libinput = udev ? libinput_udev_create_context(&access, input, udev) : NULL;
     udev_unref(udev);
-    if (!devices || libinput_udev_assign_seat(devices, "seat0") < 0) {
-        libinput_unref(devices);
+    if (!input->libinput || libinput_udev_assign_seat(input->libinput, "seat0") < 0) {
+        console_input_free(input);
         return NULL;
     }
-    ConsoleInput *input = g_new(ConsoleInput, 1);
-    *input = (ConsoleInput){width, height, callback, data, devices};
-    watch_init(&input->watch, libinput_get_fd(devices), EPOLLIN, on_events, input);
+    input->layout = layout_for_console();
+    watch_init(&input->watch, libinput_get_fd(input->libinput), EPOLLIN, on_events, input);
+    on_events(input);
     return input;
 }
 
 void console_input_free(ConsoleInput *input) {
     watch_deinit(&input->watch);
-    libinput_unref(input->devices);
+    libinput_unref(input->libinput);
+    xkb_state_unref(input->layout);
+    g_array_unref(input->descriptors);
+    g_ptr_array_unref(input->devices);
     g_free(input);
+}
+
+void console_input_grab(ConsoleInput *input, bool grab) {
+    for (unsigned i = 0; grab != input->grabbed && i < input->descriptors->len; i++)
+        ioctl(g_array_index(input->descriptors, int, i), EVIOCGRAB, (unsigned long)grab);
+    input->grabbed = grab;
 }

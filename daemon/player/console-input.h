@@ -1,11 +1,14 @@
 #pragma once
 
-#include "player/input.h"
+#include "player/display.h"
 
 typedef struct ConsoleInput ConsoleInput;
 
-/* Reads the first seat's devices, also those plugged in later, and keeps their events from the text
- * console while it lives. Returns NULL if libinput cannot start. */
-ConsoleInput *console_input_new(unsigned width, unsigned height, InputCallback callback,
-                                void *data);
+/* Reports the first seat's devices to the display, also those plugged in later. The callback
+ * follows each batch of events in which a mouse has moved. Returns NULL if libinput cannot start.
+ */
+ConsoleInput *console_input_new(Output *output, void (*pointer_moved)(Output *output));
 void console_input_free(ConsoleInput *input);
+
+/* While they are grabbed, nothing reaches the login prompt behind the picture. */
+void console_input_grab(ConsoleInput *input, bool grab);

@@ -11,6 +11,7 @@
 #include "base/error.h"
 #include "player/console-input.h"
 #include "player/display.h"
+#include "player/kms-cursor.h"
 #include "player/pipeline.h"
 
 /* No stream is larger. A 4K television scales far better than our processor would. */
@@ -21,6 +22,7 @@ typedef struct {
     OwnedFd card;
     uint32_t connector_id;
     ConsoleInput *input;
+    KmsCursor cursor;
 } KmsDisplay;
 
 static const drmModeModeInfo *choose_mode(const drmModeConnector *connector) {
@@ -92,18 +94,25 @@ static bool lend(Output *output, GstElement *element) {
     return sets_mode;
 }
 
-static void set_listening(Output *output, bool listening) {
+static void follow_claims(Output *output) {
     KmsDisplay *self = (KmsDisplay *)output;
-    if (!listening)
-        g_clear_pointer(&self->input, console_input_free);
-    else if (!self->input)
-        self->input = console_input_new(output->width, output->height, output->options.on_input,
-                                        output->options.data);
+    if (self->input)
+        console_input_grab(self->input, output->device_claims);
+    if (!(output->device_claims & output->pointer_claims))
+        kms_cursor_hide(&self->cursor, self->card);
+}
+
+/* The pointer appears only once a mouse has moved, so a touch screen has none. */
+static void on_pointer_moved(Output *output) {
+    KmsDisplay *self = (KmsDisplay *)output;
+    if (output->device_claims & output->pointer_claims)
+        kms_cursor_show(&self->cursor, self->card, self->connector_id, output);
 }
 
 static void close_display(Output *output) {
     KmsDisplay *self = (KmsDisplay *)output;
-    set_listening(output, false);
+    g_clear_pointer(&self->input, console_input_free);
+    kms_cursor_hide(&self->cursor, self->card);
     fd_close(&self->card);
     g_free(self);
 }
@@ -130,7 +139,7 @@ static const char *try_card(KmsDisplay *self, const char *path, const char *driv
 
 Output *display_kms_open(const char *driver_name, const DisplayOptions *options, GError **error) {
     static const DisplayDriver driver = {"kms", describe,      default_sink, lend,
-                                         NULL,  close_display, set_listening};
+                                         NULL,  close_display, follow_claims};
     KmsDisplay *self = g_new0(KmsDisplay, 1);
     self->base = (Output){.driver = &driver, .options = *options};
     self->card = -1;
@@ -149,5 +158,8 @@ Output *display_kms_open(const char *driver_name, const DisplayOptions *options,
     }
     self->base.width = self->base.mode.width;
     self->base.height = self->base.mode.height;
+    Size area = display_upright_size(&self->base);
+    self->base.seat = (Seat){.focused = true, .pointer = {area.width / 2, area.height / 2}};
+    self->input = console_input_new(&self->base, on_pointer_moved);
     return &self->base;
 }

@@ -1,7 +1,6 @@
 /* A window on a Wayland compositor: one black pixel, stretched, with waylandsink's surfaces on top.
  * The sink's own window could not be named, and does not fill the screen in GStreamer 1.22. */
 #include <errno.h>
-#include <glob.h>
 #include <gst/video/videooverlay.h>
 #include <stdlib.h>
 #include <string.h>
@@ -9,11 +8,13 @@
 #include <wayland-client.h>
 
 #include "base/error.h"
+#include "base/file.h"
 #include "base/log.h"
 #include "player/display.h"
 #include "player/pipeline.h"
 #include "player/wayland-input.h"
 #include "player/wayland-reader.h"
+#include "pointer-gestures-unstable-v1-protocol.h"
 #include "viewporter-protocol.h"
 #include "xdg-shell-protocol.h"
 
@@ -25,8 +26,7 @@ typedef struct {
     struct wl_display *connection;
     WaylandReader *reader;
     struct wl_registry *registry;
-    struct wl_compositor *compositor;
-    struct wl_shm *shm;
+    WaylandGlobals globals;
     struct xdg_wm_base *shell;
     struct wp_viewporter *viewporter;
     struct wl_output *monitor; /* the first */
@@ -79,19 +79,22 @@ static void on_global(void *data, struct wl_registry *registry, uint32_t id, con
     static const struct xdg_wm_base_listener shell_listener = {on_ping};
     WaylandDisplay *self = data;
     if (strcmp(interface, wl_compositor_interface.name) == 0) {
-        self->compositor = wl_registry_bind(registry, id, &wl_compositor_interface, 1);
+        self->globals.compositor = wl_registry_bind(registry, id, &wl_compositor_interface, 1);
     } else if (strcmp(interface, wl_shm_interface.name) == 0) {
-        self->shm = wl_registry_bind(registry, id, &wl_shm_interface, 1);
+        self->globals.shm = wl_registry_bind(registry, id, &wl_shm_interface, 1);
     } else if (strcmp(interface, wp_viewporter_interface.name) == 0) {
         self->viewporter = wl_registry_bind(registry, id, &wp_viewporter_interface, 1);
     } else if (strcmp(interface, xdg_wm_base_interface.name) == 0) {
         self->shell = wl_registry_bind(registry, id, &xdg_wm_base_interface, 1);
         xdg_wm_base_add_listener(self->shell, &shell_listener, self);
     } else if (strcmp(interface, wl_seat_interface.name) == 0 && !self->input &&
-               version >= WAYLAND_SEAT_VERSION) {
+               version >= WAYLAND_SEAT_OLDEST) {
         self->input = wayland_input_new(
-            wl_registry_bind(registry, id, &wl_seat_interface, WAYLAND_SEAT_VERSION),
-            self->base.options.on_input, self->base.options.data);
+            wl_registry_bind(registry, id, &wl_seat_interface, MIN(version, WAYLAND_SEAT_NEWEST)),
+            &self->globals, &self->base);
+    } else if (strcmp(interface, zwp_pointer_gestures_v1_interface.name) == 0) {
+        self->globals.gestures =
+            wl_registry_bind(registry, id, &zwp_pointer_gestures_v1_interface, 1);
     } else if (strcmp(interface, wl_output_interface.name) == 0 && !self->monitor) {
         self->monitor = wl_registry_bind(registry, id, &wl_output_interface, MIN(version, 4));
         wl_output_add_listener(self->monitor, &monitor_listener, self);
@@ -138,12 +141,8 @@ static void on_events(void *data) {
 /* Wayland does not pass the EDID on, but the kernel has it under the same connector name. */
 static void describe(Output *output) {
     g_autofree char *pattern = g_strdup_printf("/sys/class/drm/card*-%s/edid", output->connector);
-    g_autofree char *edid = NULL;
     size_t size = 0;
-    glob_t found;
-    if (glob(pattern, 0, NULL, &found) == 0)
-        g_file_get_contents(found.gl_pathv[0], &edid, &size, NULL);
-    globfree(&found);
+    g_autofree char *edid = file_read_first(pattern, &size);
     display_set_edid(output, edid, size);
 }
 
@@ -178,7 +177,7 @@ static void create_window(WaylandDisplay *self) {
     static const struct xdg_surface_listener surface_listener = {on_configure};
     static const struct xdg_toplevel_listener toplevel_listener = {.configure = on_size_proposed,
                                                                    .close = on_close};
-    self->surface = wl_compositor_create_surface(self->compositor);
+    self->surface = wl_compositor_create_surface(self->globals.compositor);
     self->viewport = wp_viewporter_get_viewport(self->viewporter, self->surface);
     self->shell_surface = xdg_wm_base_get_xdg_surface(self->shell, self->surface);
     self->toplevel = xdg_surface_get_toplevel(self->shell_surface);
@@ -207,6 +206,13 @@ static void set_visible(Output *output, bool visible) {
     wl_display_flush(self->connection);
 }
 
+static void follow_claims(Output *output) {
+    WaylandDisplay *self = (WaylandDisplay *)output;
+    if (self->input)
+        wayland_input_update_cursor(self->input);
+    wl_display_flush(self->connection);
+}
+
 static struct wl_buffer *create_black_pixel(struct wl_shm *shm) {
     const int size = sizeof(uint32_t);
     g_auto(OwnedFd) fd = memfd_create("black", MFD_CLOEXEC);
@@ -224,20 +230,21 @@ static void close_display(Output *output) {
     g_clear_pointer(&self->reader, wayland_reader_free);
     set_visible(output, false);
     g_clear_pointer(&self->input, wayland_input_free);
+    g_clear_pointer(&self->globals.gestures, zwp_pointer_gestures_v1_destroy);
     g_clear_pointer(&self->black, wl_buffer_destroy);
     g_clear_pointer(&self->monitor, wl_output_destroy);
     g_clear_pointer(&self->viewporter, wp_viewporter_destroy);
     g_clear_pointer(&self->shell, xdg_wm_base_destroy);
-    g_clear_pointer(&self->shm, wl_shm_destroy);
-    g_clear_pointer(&self->compositor, wl_compositor_destroy);
+    g_clear_pointer(&self->globals.shm, wl_shm_destroy);
+    g_clear_pointer(&self->globals.compositor, wl_compositor_destroy);
     wl_registry_destroy(self->registry);
     wl_display_disconnect(self->connection);
     g_free(self);
 }
 
 Output *display_wayland_open(const char *name, const DisplayOptions *options, GError **error) {
-    static const DisplayDriver driver = {"wayland", describe,    default_sink,
-                                         lend,      set_visible, close_display};
+    static const DisplayDriver driver = {"wayland",   describe,      default_sink, lend,
+                                         set_visible, close_display, follow_claims};
     static const struct wl_registry_listener registry_listener = {on_global, on_global_removed};
     struct wl_display *connection = wl_display_connect(name);
     if (!connection) {
@@ -256,8 +263,8 @@ Output *display_wayland_open(const char *name, const DisplayOptions *options, GE
     /* The first brings the globals, the second what the monitor says on being bound. */
     wl_display_roundtrip(connection);
     wl_display_roundtrip(connection);
-    self->black = self->shm ? create_black_pixel(self->shm) : NULL;
-    if (!self->compositor || !self->shell || !self->viewporter || !self->black) {
+    self->black = self->globals.shm ? create_black_pixel(self->globals.shm) : NULL;
+    if (!self->globals.compositor || !self->shell || !self->viewporter || !self->black) {
         g_set_error(
             error, error_domain(), 0,
             "the Wayland compositor lacks xdg-shell or viewporter; set video.sink=ximagesink");

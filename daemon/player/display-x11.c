@@ -12,16 +12,16 @@
 #include "base/log.h"
 #include "player/display.h"
 #include "player/pipeline.h"
+#include "player/x11-input.h"
 
 #define MAX_EDID_WORDS 1024
-/* From an evdev code to the X server's. */
-#define KEYCODE_OFFSET 8
 
 typedef struct {
     Output base;
     Display *connection;
     Watch watch;
     Window window;
+    X11Input input;
     int x, y; /* of the monitor */
     const char *sink;
 } X11Display;
@@ -48,12 +48,8 @@ static void on_events(void *data) {
         else if (event.type == ClientMessage &&
                  (Atom)event.xclient.data.l[0] == atom(self, "WM_DELETE_WINDOW"))
             options->callback(options->data, DISPLAY_CLOSED);
-        else if (event.type == KeyPress)
-            options->on_input(options->data,
-                              &(InputEvent){INPUT_KEY_DOWN, event.xkey.keycode - KEYCODE_OFFSET});
-        else if (event.type == ButtonPress && event.xbutton.button == Button1)
-            options->on_input(options->data, &(InputEvent){INPUT_PRESS, .x = event.xbutton.x,
-                                                           .y = event.xbutton.y});
+        else
+            x11_input_handle(&self->input, &event);
     }
 }
 
@@ -172,6 +168,15 @@ static void hide_pointer(X11Display *self) {
     XFreePixmap(self->connection, nothing);
 }
 
+static void follow_claims(Output *output) {
+    X11Display *self = (X11Display *)output;
+    if (display_shows_pointer(output))
+        XUndefineCursor(self->connection, self->window);
+    else
+        hide_pointer(self);
+    XFlush(self->connection);
+}
+
 static void create_window(X11Display *self) {
     Output *output = &self->base;
     bool fullscreen = output->options.fullscreen;
@@ -181,8 +186,9 @@ static void create_window(X11Display *self) {
     self->window =
         XCreateSimpleWindow(self->connection, DefaultRootWindow(self->connection), self->x, self->y,
                             output->width, output->height, 0, black, black);
-    XSelectInput(self->connection, self->window,
-                 StructureNotifyMask | KeyPressMask | ButtonPressMask);
+    XSelectInput(self->connection, self->window, StructureNotifyMask | FocusChangeMask);
+    x11_input_init(&self->input, output, self->connection, self->window);
+    XSetWMHints(self->connection, self->window, &(XWMHints){.flags = InputHint, .input = True});
 
     const char *title = output->options.title;
     char class[] = "mirasink";
@@ -192,8 +198,7 @@ static void create_window(X11Display *self) {
                     atom(self, "UTF8_STRING"), 8, PropModeReplace, (const unsigned char *)title,
                     (int)strlen(title));
     set_atom(self, "WM_PROTOCOLS", "WM_DELETE_WINDOW");
-    if (fullscreen)
-        hide_pointer(self);
+    follow_claims(output);
     XSync(self->connection, False);
 }
 
@@ -205,8 +210,8 @@ static void close_display(Output *output) {
 }
 
 Output *display_x11_open(const char *name, const DisplayOptions *options, GError **error) {
-    static const DisplayDriver driver = {"x11", describe,    default_sink,
-                                         lend,  set_visible, close_display};
+    static const DisplayDriver driver = {"x11",       describe,      default_sink, lend,
+                                         set_visible, close_display, follow_claims};
     Display *connection = XOpenDisplay(name);
     if (!connection) {
         g_set_error(error, error_domain(), 0,

@@ -90,9 +90,22 @@ void display_set_visible(Output *output, bool visible) {
     output->visible = visible;
 }
 
-void display_set_listening(Output *output, bool listening) {
-    if (output->driver->set_listening)
-        output->driver->set_listening(output, listening);
+void display_claim(Output *output, Claim who, bool devices, bool pointer) {
+    unsigned device_claims = (output->device_claims & ~who) | (devices ? who : 0);
+    unsigned pointer_claims = (output->pointer_claims & ~who) | (pointer ? who : 0);
+    if (device_claims == output->device_claims && pointer_claims == output->pointer_claims)
+        return;
+    output->device_claims = device_claims;
+    output->pointer_claims = pointer_claims;
+    output->driver->follow_claims(output);
+}
+
+bool display_shows_pointer(const Output *output) {
+    return output->pointer_claims || !output->options.fullscreen;
+}
+
+Size display_upright_size(const Output *output) {
+    return placement_turn_size((Size){output->width, output->height}, output->options.rotation);
 }
 
 void display_set_area(Output *output, unsigned width, unsigned height) {

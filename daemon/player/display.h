@@ -4,19 +4,41 @@
 
 #include <gst/gst.h>
 
-#include "player/input.h"
+#include "sync/placement.h"
+#include "wfd/input-event.h"
+#include "wfd/uibc-capability.h"
 #include "wfd/video-format.h"
 
 typedef enum {
     DISPLAY_RESIZED,
-    DISPLAY_CLOSED, /* by the user */
+    DISPLAY_CLOSED,       /* by the user */
+    DISPLAY_SEAT_CHANGED, /* its devices, or its focus */
 } DisplayEvent;
+
+typedef void (*InputCallback)(void *data, const InputEvent *event);
+
+/* Who needs the input devices. */
+typedef enum {
+    CLAIM_FOR_PROMPT = 1,
+    CLAIM_FOR_SOURCE = 2,
+} Claim;
+
+/* player/seat.h changes it. Positions are upright. */
+typedef struct {
+    unsigned devices; /* a UIBC_BIT for each */
+    bool focused;
+    Point pointer;
+    double pinch_scale;
+} Seat;
 
 typedef struct {
     const char *title;
     bool fullscreen;
+    unsigned rotation; /* of all that is shown, in degrees clockwise */
     void (*callback)(void *data, DisplayEvent event);
     InputCallback on_input;
+    /* Where a pointer that is ours to keep may go, upright; empty for anywhere. */
+    Box (*pointer_bounds)(void *data);
     void *data;
 } DisplayOptions;
 
@@ -35,8 +57,8 @@ typedef struct {
     /* May be NULL. */
     void (*set_visible)(Output *output, bool visible);
     void (*free)(Output *output);
-    /* For a display whose input must be asked for. May be NULL. */
-    void (*set_listening)(Output *output, bool listening);
+    /* The claims on the devices or on the pointer have changed. */
+    void (*follow_claims)(Output *output);
 } DisplayDriver;
 
 /* The first member of each driver's own structure. */
@@ -48,6 +70,8 @@ struct Output {
     GBytes *edid;           /* or NULL */
     unsigned width, height; /* of the area to draw in */
     bool visible;
+    Seat seat;
+    unsigned device_claims, pointer_claims;
 };
 
 /* Opens the display that the sink, which may be "auto", draws on. Returns NULL without an error if
@@ -57,8 +81,12 @@ void display_free(Output *output);
 
 void display_describe(Output *output);
 void display_set_visible(Output *output, bool visible);
-/* A window reports input anyway; the console takes its devices only while this is set. */
-void display_set_listening(Output *output, bool listening);
+/* A window gets its input anyway; the console keeps it from other programs while anyone claims the
+ * devices. A full screen shows a pointer only while anyone claims that. */
+void display_claim(Output *output, Claim who, bool devices, bool pointer);
+bool display_shows_pointer(const Output *output);
+/* The area as the viewer sees it. */
+Size display_upright_size(const Output *output);
 
 /* For the drivers. Each name may be NULL for the one in the environment. */
 Output *display_wayland_open(const char *name, const DisplayOptions *options, GError **error);

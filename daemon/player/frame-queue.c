@@ -13,6 +13,7 @@
 #define MAX_KEY_FRAME_WAIT SECONDS(1)
 
 static GstStaticCaps arrival_mark = GST_STATIC_CAPS("timestamp/x-wfd-arrival");
+static GstStaticCaps rtp_mark = GST_STATIC_CAPS("timestamp/x-wfd-rtp-time");
 static GstStaticCaps hidden_mark = GST_STATIC_CAPS("timestamp/x-mirasink-hidden");
 
 typedef struct {
@@ -49,6 +50,11 @@ static GstReferenceTimestampMeta *find_mark(GstBuffer *frame, GstStaticCaps *mar
 Usec frame_arrival(GstBuffer *frame) {
     const GstReferenceTimestampMeta *mark = find_mark(frame, &arrival_mark);
     return mark ? (Usec)GST_TIME_AS_USECONDS(mark->timestamp) : 0;
+}
+
+uint32_t frame_rtp_time(GstBuffer *frame) {
+    const GstReferenceTimestampMeta *mark = find_mark(frame, &rtp_mark);
+    return mark ? (uint32_t)mark->timestamp : 0;
 }
 
 bool frame_is_hidden(GstBuffer *frame) {

@@ -24,6 +24,8 @@ void frame_queue_need_key_frame(FrameQueue *queue);
 
 uint64_t frame_queue_dropped_count(FrameQueue *queue);
 
-/* These marks stay on a frame through the decoder. The arrival is 0 if it has been lost there. */
+/* These marks stay on a frame through the decoder. The first two are 0 if they have been lost
+ * there. */
 Usec frame_arrival(GstBuffer *frame);
+uint32_t frame_rtp_time(GstBuffer *frame);
 bool frame_is_hidden(GstBuffer *frame);

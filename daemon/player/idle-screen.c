@@ -2,7 +2,6 @@
 #include "player/idle-screen.h"
 
 #include <gst/app/gstappsrc.h>
-#include <linux/input-event-codes.h>
 
 #include "base/log.h"
 #include "base/text.h"
@@ -33,11 +32,15 @@ static bool is_prompting(const IdleScreen *idle) {
     return idle->display && text_is(idle->notice.kind, "prompt");
 }
 
+static void claim_input(const IdleScreen *idle, bool wanted) {
+    if (idle->display)
+        display_claim(idle->display, CLAIM_FOR_PROMPT, wanted, wanted);
+}
+
 GstSample *idle_screen_picture(const IdleScreen *idle) {
-    unsigned width = idle->display ? idle->display->width : 1280;
-    unsigned height = idle->display ? idle->display->height : 720;
-    return poster_draw(idle->name, &idle->notice, CLAMP(width, 16, MAX_SIDE),
-                       CLAMP(height, 16, MAX_SIDE));
+    Size size = idle->display ? display_upright_size(idle->display) : (Size){1280, 720};
+    return poster_draw(idle->name, &idle->notice, (unsigned)CLAMP(size.width, 16, MAX_SIDE),
+                       (unsigned)CLAMP(size.height, 16, MAX_SIDE));
 }
 
 static void stop_pipeline(IdleScreen *idle) {
@@ -110,8 +113,7 @@ void idle_screen_set_notice(IdleScreen *idle, const Notice *notice) {
                             g_string_chunk_insert(strings, notice->pin),
                             g_string_chunk_insert(strings, notice->footnote),
                             notice->serial};
-    if (idle->display)
-        display_set_listening(idle->display, is_prompting(idle));
+    claim_input(idle, is_prompting(idle));
     idle_screen_redraw(idle);
 }
 
@@ -119,12 +121,11 @@ void idle_screen_set_display(IdleScreen *idle, Output *display) {
     if (display == idle->display)
         return;
     stop_pipeline(idle);
-    if (idle->display)
-        display_set_listening(idle->display, false);
+    claim_input(idle, false);
     idle->display = display;
     if (display) {
         display_set_visible(display, true);
-        display_set_listening(display, is_prompting(idle));
+        claim_input(idle, is_prompting(idle));
         idle_screen_redraw(idle);
     }
 }
@@ -136,12 +137,12 @@ static Button button_for_key(uint32_t key) {
 }
 
 void idle_screen_handle_input(IdleScreen *idle, const InputEvent *event) {
-    if (!is_prompting(idle) || usec_now() < idle->listening_from)
+    if (!is_prompting(idle) || usec_now() < idle->listening_from || !event->down)
         return;
-    Button button =
-        event->type == INPUT_KEY_DOWN
-            ? button_for_key(event->key)
-            : poster_button_at(event->x, event->y, idle->display->width, idle->display->height);
+    Size size = display_upright_size(idle->display);
+    Button button = event->type == INPUT_KEY ? button_for_key(event->code) : BUTTON_NONE;
+    if (event->type == INPUT_TOUCH || (event->type == INPUT_BUTTON && event->code == BTN_LEFT))
+        button = poster_button_at(event->x, event->y, (unsigned)size.width, (unsigned)size.height);
     if (button != BUTTON_NONE)
         idle->callback(idle->data, idle->notice.serial, button == BUTTON_ACCEPT);
 }

@@ -1,8 +1,12 @@
 wayland_scanner = find_program('wayland-scanner')
 protocol_dir = dependency('wayland-protocols').get_variable('pkgdatadir')
 protocols = []
-foreach name : ['xdg-shell', 'viewporter']
-  xml = protocol_dir / 'stable' / name / name + '.xml'
+foreach name, folder : {
+  'xdg-shell': 'stable/xdg-shell',
+  'viewporter': 'stable/viewporter',
+  'pointer-gestures-unstable-v1': 'unstable/pointer-gestures',
+}
+  xml = protocol_dir / folder / name + '.xml'
   foreach kind, suffix : {'client-header': '.h', 'private-code': '.c'}
     protocols += custom_target(
       input: xml,
@@ -17,6 +21,7 @@ executable(
   files(
     'audio-decoder.c',
     'audio-output.c',
+    'capture.c',
     'console-input.c',
     'decoders.c',
     'display-kms.c',
@@ -24,18 +29,23 @@ executable(
     'display-x11.c',
     'display.c',
     'frame-queue.c',
+    'gamepads.c',
     'idle-screen.c',
+    'kms-cursor.c',
+    'layout.c',
     'main.c',
     'pipeline.c',
     'playback.c',
     'poster.c',
     'schedule.c',
     'screen.c',
+    'seat.c',
     'service.c',
     'snapshot.c',
     'video-output.c',
     'wayland-input.c',
     'wayland-reader.c',
+    'x11-input.c',
   ),
   protocols,
   dependencies: [
@@ -49,7 +59,10 @@ executable(
     dependency('libudev'),
     dependency('pangocairo', include_type: 'system'),
     dependency('wayland-client'),
+    dependency('wayland-cursor'),
     dependency('x11'),
+    dependency('xi', version: '>=1.8'),
+    dependency('xkbcommon'),
     dependency('xrandr'),
   ],
   install: true,

@@ -12,6 +12,8 @@
     "videoscale add-borders=true n-threads=0 qos=false ! capsfilter name=size ! " \
     "videoconvert n-threads=0 qos=false dither=none"
 
+#define TURN(direction) "videoflip qos=false video-direction=" direction " ! "
+
 static void lend_display(Screen *screen) {
     g_autoptr(GPtrArray) elements = bin_list_elements(screen->sink);
     screen->needs_exact_size = false;
@@ -44,7 +46,10 @@ bool screen_init(Screen *screen, Pipeline *pipeline, GstElement *after, Output *
     *screen = (Screen){.display = display};
     if (text_is(sink, "auto"))
         sink = display ? display->driver->default_sink(display) : "fakesink";
-    GstElement *conversion = pipeline_append(pipeline, after, CONVERSION, error);
+    static const char *const turns[] = {"", TURN("90r"), TURN("180"), TURN("90l")};
+    g_autofree char *chain =
+        g_strconcat(turns[display ? display->options.rotation / 90 % 4 : 0], CONVERSION, NULL);
+    GstElement *conversion = pipeline_append(pipeline, after, chain, error);
     screen->sink = conversion ? pipeline_append(pipeline, conversion, sink, error) : NULL;
     if (!screen->sink)
         return false;

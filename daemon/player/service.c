@@ -8,6 +8,7 @@
 #include "base/error.h"
 #include "base/log.h"
 #include "base/text.h"
+#include "player/capture.h"
 #include "player/decoders.h"
 #include "player/idle-screen.h"
 #include "player/playback.h"
@@ -25,8 +26,10 @@ struct Service {
     sd_bus_slot *slot;
     char *name, *video_sink, *audio_sink;
     bool fullscreen;
+    unsigned rotation;
     char **decoders;
     Output *display;
+    Capture *capture; /* once configured */
     Snapshots *snapshots;
 
     IdleScreen *idle; /* NULL unless the daemon wants one */
@@ -65,6 +68,7 @@ static void show_picture(Service *service) {
     assign_display(service, true);
     if (!playback_show(service->playback, &setup, &error))
         report(&(Reporter){on_problem, NULL, service}, REPORT_FATAL, "picture: %s", error->message);
+    capture_set_video(service->capture, current_video(service));
 }
 
 static void on_key_frame_needed(void *data, bool needed) {
@@ -79,6 +83,8 @@ static void on_display_event(void *data, DisplayEvent event) {
     Service *service = data;
     if (event == DISPLAY_CLOSED)
         sd_bus_emit_signal(service->bus, PLAYER_PATH, PLAYER_INTERFACE, "Dismissed", "");
+    else if (event == DISPLAY_SEAT_CHANGED)
+        capture_follow_seat(service->capture);
     else if (current_video(service))
         video_output_fit(current_video(service));
     else if (service->idle)
@@ -89,6 +95,13 @@ static void on_input(void *data, const InputEvent *event) {
     Service *service = data;
     if (service->idle)
         idle_screen_handle_input(service->idle, event);
+    capture_handle_input(service->capture, event);
+}
+
+/* On the console, a pointer that wandered into the border would be lost to sight. */
+static Box pointer_bounds(void *data) {
+    const Service *service = data;
+    return capture_picture(service->capture);
 }
 
 static void on_answer(void *data, unsigned serial, bool accept) {
@@ -144,13 +157,15 @@ static int on_configure(sd_bus_message *call, void *data, sd_bus_error *bus_erro
     const char *decoder = NULL;
     const char *video_sink = NULL;
     const char *audio_sink = NULL;
+    const char *keys = NULL;
     int fullscreen = 0;
-    int result = sd_bus_message_read(call, "sssssb", &name, &log_level, &decoder, &video_sink,
-                                     &audio_sink, &fullscreen);
+    int result = sd_bus_message_read(call, "sssssbus", &name, &log_level, &decoder, &video_sink,
+                                     &audio_sink, &fullscreen, &service->rotation, &keys);
     if (result < 0)
         return result;
-    if (service->decoders)
-        return sd_bus_error_set(bus_error, BUS_ERROR_WRONG_STATE, "already configured");
+    Chord chord;
+    if (service->decoders || !chord_parse(keys, &chord))
+        return sd_bus_error_set(bus_error, BUS_ERROR_WRONG_STATE, "cannot be configured so");
 
     log_set_level(log_level);
     g_autoptr(GError) error = NULL;
@@ -165,12 +180,18 @@ static int on_configure(sd_bus_message *call, void *data, sd_bus_error *bus_erro
     service->video_sink = g_strdup(video_sink);
     service->audio_sink = g_strdup(audio_sink);
     service->fullscreen = fullscreen;
+    service->capture = capture_new(service->bus, &chord);
     return sd_bus_reply_method_return(call, "");
 }
 
 /* Looks again each time, since a television may have been switched on meanwhile. */
 static void find_display(Service *service, GString *lacking) {
-    DisplayOptions options = {service->name, service->fullscreen, on_display_event, on_input,
+    DisplayOptions options = {service->name,
+                              service->fullscreen,
+                              service->rotation,
+                              on_display_event,
+                              on_input,
+                              pointer_bounds,
                               service};
     g_autoptr(GError) error = NULL;
     if (!service->display)
@@ -179,6 +200,7 @@ static void find_display(Service *service, GString *lacking) {
         display_describe(service->display);
     else if (error)
         g_string_append_printf(lacking, "display: %s\n", error->message);
+    capture_set_display(service->capture, service->display);
     if (!service->playback)
         assign_display(service, false);
     timer_set(&service->display_search, error ? usec_now() + DISPLAY_SEARCH_INTERVAL : USEC_NEVER);
@@ -239,6 +261,8 @@ static int on_describe(sd_bus_message *call, void *data, sd_bus_error *bus_error
 
 static void stop(Service *service) {
     timer_set(&service->statistics, USEC_NEVER);
+    if (service->capture)
+        capture_set_video(service->capture, NULL);
     g_clear_pointer(&service->playback, playback_free);
     service->video.decoders = NULL;
     assign_display(service, false);
@@ -307,6 +331,17 @@ static int on_adjust(sd_bus_message *call, void *data, sd_bus_error *bus_error) 
     return sd_bus_reply_method_return(call, "");
 }
 
+static int on_capture(sd_bus_message *call, void *data, sd_bus_error *bus_error) {
+    Service *service = data;
+    int wanted = 0;
+    int source_draws_pointer = 0;
+    int result = sd_bus_message_read(call, "bb", &wanted, &source_draws_pointer);
+    if (result < 0 || !service->capture)
+        return result;
+    capture_set_wanted(service->capture, wanted, source_draws_pointer);
+    return sd_bus_reply_method_return(call, "");
+}
+
 static int on_show(sd_bus_message *call, void *data, sd_bus_error *bus_error) {
     Service *service = data;
     Notice notice;
@@ -335,10 +370,11 @@ static int on_snapshot(sd_bus_message *call, void *data, sd_bus_error *bus_error
 
 static const sd_bus_vtable vtable[] = {
     SD_BUS_VTABLE_START(0),
-    SD_BUS_METHOD("Configure", "sssssb", "", on_configure, 0),
+    SD_BUS_METHOD("Configure", "sssssbus", "", on_configure, 0),
     SD_BUS_METHOD("Describe", "", "sss(uuu)ssay", on_describe, 0),
     SD_BUS_METHOD("Start", "hsbu", "", on_start, 0),
     SD_BUS_METHOD("Adjust", "sdb", "", on_adjust, 0),
+    SD_BUS_METHOD("Capture", "bb", "", on_capture, 0),
     SD_BUS_METHOD("Show", "sssssu", "", on_show, 0),
     SD_BUS_METHOD("Snapshot", "", "ay", on_snapshot, 0),
     SD_BUS_METHOD("Stop", "", "", on_stop, 0),
@@ -349,6 +385,8 @@ static const sd_bus_vtable vtable[] = {
     SD_BUS_SIGNAL("Dismissed", "", 0),
     SD_BUS_SIGNAL("Answered", "ub", 0),
     SD_BUS_SIGNAL("DisplayFound", "", 0),
+    SD_BUS_SIGNAL("Seat", "ub", 0),
+    SD_BUS_SIGNAL("Input", INPUT_EVENT_SIGNATURE, 0),
     SD_BUS_VTABLE_END,
 };
 
@@ -373,6 +411,7 @@ void service_free(Service *service) {
     timer_deinit(&service->statistics);
     sd_bus_slot_unref(service->slot);
     g_clear_pointer(&service->display, display_free);
+    g_clear_pointer(&service->capture, capture_free);
     g_strfreev(service->decoders);
     g_free(service->name);
     g_free(service->video_sink);

@@ -91,15 +91,15 @@ static GstPadProbeReturn on_decoded(GstPad *pad, GstPadProbeInfo *info, void *da
         frame_queue_need_key_frame(video->queue);
 
     g_autoptr(GstCaps) caps = gst_pad_get_current_caps(pad);
-    int width = 0;
-    int height = 0;
-    gst_structure_get(gst_caps_get_structure(caps, 0), "width", G_TYPE_INT, &width, "height",
-                      G_TYPE_INT, &height, NULL);
+    GstVideoInfo format = {.par_n = 1, .par_d = 1};
+    gst_video_info_from_caps(&format, caps);
 
     LOCK_BLOCK(&video->lock);
     video->unanswered_since = video->unanswered = 0;
-    video->figures.width = (unsigned)width;
-    video->figures.height = (unsigned)height;
+    video->figures.width = (unsigned)format.width;
+    video->figures.height = (unsigned)format.height;
+    video->figures.aspect =
+        (double)format.width * format.par_n / ((double)format.height * format.par_d);
     video->figures.damaged += damaged;
     video->figures.hidden += hidden;
     return hidden ? GST_PAD_PROBE_DROP : GST_PAD_PROBE_OK;
@@ -124,6 +124,7 @@ static GstPadProbeReturn on_shown(GstPad *pad, GstPadProbeInfo *info, void *data
 
     VideoFigures *figures = &video->figures;
     figures->shown++;
+    figures->rtp_time = frame_rtp_time(picture);
     if (arrival)
         figures->delay += (now - arrival - figures->delay) / (Usec)MIN(figures->shown, 16);
     schedule_note_decode_time(video->schedule, now - video->fed_at);

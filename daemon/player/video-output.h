@@ -13,6 +13,8 @@ typedef struct {
 typedef struct {
     uint64_t shown, hidden, damaged;
     unsigned width, height; /* as decoded */
+    double aspect;          /* of the whole picture, whose pixels need not be square */
+    uint32_t rtp_time;      /* of the last that was shown */
     Usec delay;             /* from a frame's last packet to the sink, smoothed */
     const char *decoder;
 } VideoFigures;

@@ -2,13 +2,25 @@
 
 #include <wayland-client.h>
 
-#include "player/input.h"
+#include "player/display.h"
 
-/* The version of wl_seat to bind. */
-#define WAYLAND_SEAT_VERSION 3
+/* The versions of wl_seat that will do. */
+#define WAYLAND_SEAT_OLDEST 3
+#define WAYLAND_SEAT_NEWEST 5
+
+/* What the input borrows from the display. Gestures may stay NULL. */
+typedef struct {
+    struct wl_compositor *compositor;
+    struct wl_shm *shm;
+    struct zwp_pointer_gestures_v1 *gestures;
+} WaylandGlobals;
 
 typedef struct WaylandInput WaylandInput;
 
-/* Takes the seat. */
-WaylandInput *wayland_input_new(struct wl_seat *seat, InputCallback callback, void *data);
+/* Takes the seat. The globals must be there by the next round trip. */
+WaylandInput *wayland_input_new(struct wl_seat *seat, const WaylandGlobals *globals,
+                                Output *output);
 void wayland_input_free(WaylandInput *input);
+
+/* Follows a change in display_shows_pointer. */
+void wayland_input_update_cursor(WaylandInput *input);

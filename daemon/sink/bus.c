@@ -1,5 +1,5 @@
-/* The public API, as dbus/org.mirasink.xml describes it. On the system bus, sd-bus lets only root
- * and the daemon's own user call methods and set properties. */
+/* The public API, as dbus/org.mirasink.xml describes it. On the system bus, bus-guard.c decides who
+ * may do more than read. */
 #include "sink/bus.h"
 
 #include <errno.h>
@@ -8,6 +8,8 @@
 #include "base/error.h"
 #include "base/text.h"
 #include "sink/bus-devices.h"
+#include "sink/bus-guard.h"
+#include "sink/bus-input.h"
 
 #define MAX_WAITING_CALLS 64
 
@@ -15,7 +17,9 @@ struct Bus {
     Sink *sink;
     Reception *reception;
     sd_bus *connection;
+    BusGuard *guard;
     BusDevices *devices;
+    BusInput *input;
     BusObject *sink_object, *session_object;
     sd_bus_message *command;  /* waits for the source's answer */
     GPtrArray *disconnecting; /* calls that wait for the session's end */
@@ -195,6 +199,9 @@ static GVariant *statistics(const Sink *sink) {
                           (guint64)cast_status(session->cast)->key_frame_requests);
     g_variant_builder_add(&all, "{st}", "player-restarts",
                           (guint64)(session->figures ? player_restart_count(sink->player) : 0));
+    const InputQueue *queue = sink->input.channel ? back_channel_queue(sink->input.channel) : NULL;
+    g_variant_builder_add(&all, "{st}", "input-merged", (guint64)(queue ? queue->merged : 0));
+    g_variant_builder_add(&all, "{st}", "input-dropped", (guint64)(queue ? queue->dropped : 0));
     return g_variant_builder_end(&all);
 }
 
@@ -236,6 +243,7 @@ static void on_change(void *data) {
     }
     bus_object_update(bus->sink_object, sink_properties(bus));
     bus_devices_update(bus->devices);
+    bus_input_update(bus->input);
 
     answer_command(bus);
     while (!session && bus->disconnecting->len > 0) {
@@ -244,9 +252,23 @@ static void on_change(void *data) {
     }
 }
 
+/* As sd_bus_open_system, but with our guard in the place of sd-bus's check for root. */
+static int open_guarded(Bus *bus) {
+    const char *address = g_getenv("DBUS_SYSTEM_BUS_ADDRESS");
+    int result = sd_bus_new(&bus->connection);
+    if (result < 0)
+        return result;
+    sd_bus_set_bus_client(bus->connection, true);
+    sd_bus_set_trusted(bus->connection, true);
+    bus->guard = bus_guard_new(bus->connection);
+    result = sd_bus_set_address(bus->connection,
+                                address ? address : "unix:path=/run/dbus/system_bus_socket");
+    return result < 0 ? result : sd_bus_start(bus->connection);
+}
+
 static bool serve(Bus *bus, bool system, GError **error) {
     const char *kind = system ? "system" : "session";
-    int result = system ? sd_bus_open_system(&bus->connection) : sd_bus_open_user(&bus->connection);
+    int result = system ? open_guarded(bus) : sd_bus_open_user(&bus->connection);
     if (result >= 0)
         result = sd_bus_attach_event(bus->connection, NULL, SD_EVENT_PRIORITY_NORMAL);
     if (result >= 0)
@@ -259,6 +281,7 @@ static bool serve(Bus *bus, bool system, GError **error) {
     bus->sink_object = bus_object_new(bus->connection, BUS_SINK_PATH, BUS_SINK_INTERFACE,
                                       sink_vtable, sink_properties(bus), bus);
     bus->devices = bus_devices_new(bus->connection, bus->reception);
+    bus->input = bus_input_new(bus->connection, bus->sink);
     result = sd_bus_request_name(bus->connection, BUS_NAME, 0);
     if (result == -EEXIST)
         return error_set(error, "D-Bus: another mirasinkd is on the %s bus; stop it first", kind);
@@ -284,6 +307,8 @@ Bus *bus_new(Reception *reception, bool system, GError **error) {
 
 void bus_free(Bus *bus) {
     sink_unobserve(bus->sink, bus);
+    g_clear_pointer(&bus->guard, bus_guard_free);
+    g_clear_pointer(&bus->input, bus_input_free);
     g_clear_pointer(&bus->devices, bus_devices_free);
     g_clear_pointer(&bus->session_object, bus_object_free);
     g_clear_pointer(&bus->sink_object, bus_object_free);

@@ -16,6 +16,7 @@ struct Cast {
     const CastCallbacks *callbacks;
     void *data;
     WfdOffer offer;
+    bool input_off;
 
     Dial *dial;
     OwnedFd rtsp, rtp;
@@ -56,6 +57,7 @@ static void send_output(Cast *cast) {
 
 /* Follows every call into the state machine. */
 static void settle(Cast *cast) {
+    cast->callbacks->changing(cast->data);
     send_output(cast);
     const WfdStatus *status = wfd_session_status(cast->session);
     if (status->state == WFD_ENDED) {
@@ -133,6 +135,8 @@ static void on_dialled(void *data, OwnedFd fd, const char *cause) {
 
     g_autofree char *host = address_format_host(&cast->source);
     cast->session = wfd_session_new(&cast->offer, host, usec_now());
+    if (cast->input_off)
+        wfd_session_enable_input(cast->session, false);
     watch_init(&cast->watch, cast->rtsp, EPOLLIN, on_socket, cast);
     cast->callbacks->connected(cast->data, cast->rtp);
     settle(cast);
@@ -198,6 +202,26 @@ void cast_need_key_frame(Cast *cast, bool needed) {
         wfd_session_need_key_frame(cast->session, needed, usec_now());
         settle(cast);
     }
+}
+
+void cast_offer_input(Cast *cast, unsigned devices) {
+    cast->offer.input_devices = devices;
+    if (is_connected(cast)) {
+        wfd_session_offer_input(cast->session, devices);
+        timer_set(&cast->timer, wfd_session_deadline(cast->session));
+    }
+}
+
+void cast_enable_input(Cast *cast, bool enabled) {
+    cast->input_off = !enabled;
+    if (is_connected(cast)) {
+        wfd_session_enable_input(cast->session, enabled);
+        timer_set(&cast->timer, wfd_session_deadline(cast->session));
+    }
+}
+
+bool cast_is_over(const Cast *cast) {
+    return cast->ended || cast_status(cast)->state >= WFD_ENDING;
 }
 
 const Address *cast_source(const Cast *cast) {

@@ -9,6 +9,9 @@
 typedef struct {
     /* RTSP is connected, and the stream will come to this socket, which the cast owns. */
     void (*connected)(void *data, int rtp_socket);
+    /* The status may be new, and the source has not yet heard of it. This one may call only the
+     * getters and the two functions about input. */
+    void (*changing)(void *data);
     void (*changed)(void *data);
     /* Once. */
     void (*ended)(void *data);
@@ -30,6 +33,9 @@ void cast_end(Cast *cast, const char *failure);
 void cast_abort(Cast *cast, const char *failure);
 bool cast_command(Cast *cast, WfdCommand command, GError **error);
 void cast_need_key_frame(Cast *cast, bool needed);
+/* As their namesakes in wfd/session.h, at any time. They cause no callback from within. */
+void cast_offer_input(Cast *cast, unsigned devices);
+void cast_enable_input(Cast *cast, bool enabled);
 
 const Address *cast_source(const Cast *cast);
 const WfdOffer *cast_offer(const Cast *cast);
@@ -37,5 +43,7 @@ const WfdOffer *cast_offer(const Cast *cast);
 const WfdStatus *cast_status(const Cast *cast);
 /* "connecting", or the name of the WfdState. */
 const char *cast_state_name(const Cast *cast);
+/* It has ended, or is being torn down. */
+bool cast_is_over(const Cast *cast);
 /* Why it ended or is ending, or NULL if nothing went wrong. */
 const char *cast_failure(const Cast *cast);

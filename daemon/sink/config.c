@@ -5,8 +5,11 @@
 #include <string.h>
 
 #include "base/error.h"
+#include "base/file.h"
 #include "base/text.h"
+#include "wfd/keys.h"
 #include "wfd/offer.h"
+#include "wfd/uibc-capability.h"
 
 #define FORMAT_VERSION 1
 #define MAX_VALUE_SIZE 4096
@@ -93,6 +96,42 @@ static bool read_latency(Config *config, const Key *key, char *value) {
     return config->latency_follows_source || latency_mode_parse(value, &config->latency);
 }
 
+static bool read_rotation(Config *config, const Key *key, char *value) {
+    return text_to_unsigned(value, 10, 270, &config->rotation) && config->rotation % 90 == 0;
+}
+
+static bool read_devices(Config *config, const Key *key, char *value) {
+    static const char *const names[] = {"keyboard", "mouse",  "touch",
+                                        "gestures", "remote", "gamepad"};
+    static const unsigned devices[] = {
+        UIBC_BIT(UIBC_KEYBOARD), UIBC_BIT(UIBC_MOUSE),          UIBC_TOUCH_SCREEN,
+        UIBC_BIT(UIBC_GESTURE),  UIBC_BIT(UIBC_REMOTE_CONTROL), UIBC_BIT(UIBC_JOYSTICK)};
+    lower(value);
+    g_auto(GStrv) words = text_split(value, ",; \t");
+    config->always_offered = 0;
+    for (char **word = words; *word && !text_is(value, "none"); word++) {
+        int index = text_find(*word, names, G_N_ELEMENTS(names));
+        if (index < 0)
+            return false;
+        config->always_offered |= devices[index];
+    }
+    return words[0] != NULL;
+}
+
+static bool read_mouse(Config *config, const Key *key, char *value) {
+    static const char *const words[] = {"auto", "absolute", "relative"};
+    int index = text_find(value, words, G_N_ELEMENTS(words));
+    lower(value);
+    config->mouse = (MouseKind)MAX(index, 0);
+    return index >= 0;
+}
+
+static bool read_chord(Config *config, const Key *key, char *value) {
+    lower(value);
+    config->chord = value;
+    return chord_parse(value, &(Chord){0});
+}
+
 static bool read_interface(Config *config, const Key *key, char *value) {
     return read_text(config, key, value) && strlen(value) < IF_NAMESIZE && !strpbrk(value, " /*?[");
 }
@@ -133,6 +172,7 @@ static const Key keys[] = {
     {"video.decoder", "auto", read_text, FIELD(video_decoder),
      "auto, software or a decoder's name"},
     {"video.fullscreen", "true", read_switch, FIELD(fullscreen), SWITCH},
+    {"video.rotation", "0", read_rotation, 0, "0, 90, 180 or 270"},
     {"video.max-mode", "auto", read_max_mode, 0,
      "auto or a mode from 640x360 up, such as 1280x720p60"},
     {"video.max-profile", "high", read_max_profile, 0, "high or baseline"},
@@ -140,6 +180,13 @@ static const Key keys[] = {
     {"audio.codecs", "auto", read_codecs, 0, "auto, none, or a list from lpcm, aac and ac3"},
     {"audio.max-channels", "8", read_channels, 0, "a number from 2 to 8"},
     {"latency.mode", "auto", read_latency, 0, "auto, low, normal or high"},
+    {"input.enabled", "true", read_switch, FIELD(input_enabled), SWITCH},
+    {"input.always-offer", "none", read_devices, 0,
+     "none, or a list from keyboard, mouse, touch, gestures, remote and gamepad"},
+    {"input.mouse", "auto", read_mouse, 0, "auto, absolute or relative"},
+    {"input.chord", "ctrl+alt+shift+q", read_chord, 0, "up to six keys such as ctrl+alt+f12"},
+    {"input.timestamps", "false", read_switch, FIELD(input_stamps), SWITCH},
+    {"input.batch", "false", read_switch, FIELD(input_batches), SWITCH},
     {"wifi.enabled", "true", read_switch, FIELD(wifi_enabled), SWITCH},
     {"wifi.interface", "auto", read_interface, FIELD(wifi_interface),
      "auto or a name such as wlan0"},
@@ -231,18 +278,8 @@ const char *config_origin(const Config *config, const char *key) {
     return index < 0 ? NULL : config->origins[index];
 }
 
-static char *pretty_host_name(void) {
-    g_autofree char *info = NULL;
-    g_file_get_contents("/etc/machine-info", &info, NULL, NULL);
-    g_auto(GStrv) lines = text_split(info ? info : "", "\n");
-    for (char **line = lines; *line; line++)
-        if (g_str_has_prefix(*line, "PRETTY_HOSTNAME="))
-            return g_shell_unquote(strchr(*line, '=') + 1, NULL);
-    return NULL;
-}
-
 static void set_default_name(Config *config) {
-    g_autofree char *pretty = pretty_host_name();
+    g_autofree char *pretty = file_read_variable("/etc/machine-info", "PRETTY_HOSTNAME");
     const char *candidates[] = {pretty, g_get_host_name(), "mirasink"};
     for (size_t i = 0; i < G_N_ELEMENTS(candidates) && !config->name; i++) {
         g_autofree char *name = g_utf8_make_valid(candidates[i] ? candidates[i] : "", -1);

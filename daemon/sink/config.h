@@ -5,11 +5,18 @@
 #include "wfd/audio-format.h"
 #include "wfd/video-format.h"
 
+typedef enum {
+    MOUSE_AUTO,
+    MOUSE_ABSOLUTE,
+    MOUSE_RELATIVE,
+} MouseKind;
+
 /* docs/configuration.md describes every key. The strings belong to the Config. */
 typedef struct {
     const char *name;
     const char *video_sink, *video_decoder;
     bool fullscreen;
+    unsigned rotation; /* degrees clockwise */
     WfdMode max_mode;
     unsigned profiles; /* WfdProfile bits */
     const char *audio_sink;
@@ -17,6 +24,10 @@ typedef struct {
     unsigned max_channels;
     bool latency_follows_source;
     LatencyMode latency;
+    bool input_enabled, input_stamps, input_batches;
+    unsigned always_offered; /* a UIBC_BIT for each device */
+    MouseKind mouse;
+    const char *chord;
     unsigned rtp_port;
     bool wifi_enabled, autonomous_group;
     const char *wifi_interface;

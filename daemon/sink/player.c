@@ -12,6 +12,7 @@
 #include "base/error.h"
 #include "base/log.h"
 #include "base/text.h"
+#include "wfd/uibc-packet.h"
 
 /* GStreamer's very first start examines every plug-in, which is slow on a small machine. */
 #define CALL_TIMEOUT SECONDS(90)
@@ -44,6 +45,8 @@ struct Player {
     LatencyMode latency;
     double volume;
     bool mute;
+    bool capture, source_draws_pointer;
+    unsigned devices;
 
     GVariant *notice;
     void (*on_answer)(void *data, unsigned serial, bool accept);
@@ -83,6 +86,11 @@ static void send_adjustments(Player *player) {
              player->mute);
 }
 
+static void send_capture(Player *player) {
+    if (player->ready)
+        CALL(player, "Capture", NULL, "bb", player->capture, player->source_draws_pointer);
+}
+
 static void send_notice(Player *player) {
     g_autoptr(sd_bus_message) call = NULL;
     if (player->ready && player->notice &&
@@ -112,6 +120,7 @@ static int on_described(sd_bus_message *reply, void *data, sd_bus_error *unused)
     if (is_new) {
         send_notice(player);
         send_start(player);
+        send_capture(player);
     }
     player->callbacks->described(player->data, &player->capabilities);
     return 0;
@@ -135,8 +144,9 @@ static int on_configured(sd_bus_message *reply, void *data, sd_bus_error *unused
 static void on_hello(Player *player) {
     const Config *config = player->config;
     timer_set(&player->silence, USEC_NEVER);
-    CALL(player, "Configure", on_configured, "sssssb", config->name, config->log_level,
-         config->video_decoder, config->video_sink, config->audio_sink, config->fullscreen);
+    CALL(player, "Configure", on_configured, "sssssbus", config->name, config->log_level,
+         config->video_decoder, config->video_sink, config->audio_sink, config->fullscreen,
+         config->rotation, config->chord);
 }
 
 static void on_statistics(Player *player, sd_bus_message *signal) {
@@ -156,11 +166,31 @@ static void on_statistics(Player *player, sd_bus_message *signal) {
     player->callbacks->statistics(player->data, clean_decoder, figures);
 }
 
+static void on_input(Player *player, sd_bus_message *signal) {
+    InputEvent event = {0};
+    unsigned type = 0;
+    int down = 0;
+    if (sd_bus_message_read(signal, INPUT_EVENT_SIGNATURE, &type, &event.code, &down,
+                            &event.character, &event.x, &event.y, &event.value,
+                            &event.stamp) <= 0 ||
+        type >= INPUT_TYPES)
+        return;
+    event.type = (InputType)type;
+    event.down = down;
+    event.stamp = event.stamp < 0 ? UIBC_NO_STAMP : (uint16_t)event.stamp;
+    player->callbacks->input(player->data, &event);
+}
+
 static int on_signal(sd_bus_message *signal, void *data, sd_bus_error *unused) {
     Player *player = data;
     const char *member = sd_bus_message_get_member(signal);
     const char *text = NULL;
     int flag = 0;
+    if (strcmp(member, "Input") == 0)
+        on_input(player, signal);
+    if (strcmp(member, "Seat") == 0 &&
+        sd_bus_message_read(signal, "ub", &player->devices, &flag) > 0)
+        player->callbacks->seat(player->data, player->devices, flag);
     if (strcmp(member, "Hello") == 0 && !player->ready)
         on_hello(player);
     unsigned serial = 0;
@@ -216,6 +246,8 @@ static void on_death(void *data, const char *how) {
         return;
     }
 
+    player->callbacks->input(player->data, &(InputEvent){INPUT_RELEASE, .stamp = UIBC_NO_STAMP});
+    player->callbacks->seat(player->data, player->devices, false);
     Usec now = usec_now();
     player->crashes = now - player->started < HEALTHY_LIFE ? player->crashes + 1 : 1;
     player->restarts++;
@@ -326,6 +358,14 @@ void player_adjust(Player *player, LatencyMode latency, double volume, bool mute
     player->volume = volume;
     player->mute = mute;
     send_adjustments(player);
+}
+
+void player_capture(Player *player, bool wanted, bool source_draws_pointer) {
+    if (wanted == player->capture && source_draws_pointer == player->source_draws_pointer)
+        return;
+    player->capture = wanted;
+    player->source_draws_pointer = source_draws_pointer;
+    send_capture(player);
 }
 
 void player_stop(Player *player) {

@@ -4,6 +4,7 @@
 
 #include "base/address.h"
 #include "sink/capabilities.h"
+#include "wfd/input-event.h"
 
 /* All text is cleaned. None is called from within a player_ function. */
 typedef struct {
@@ -15,8 +16,12 @@ typedef struct {
     /* figures is a{st}. */
     void (*statistics)(void *data, const char *decoder, GVariant *figures);
     void (*problem)(void *data, const char *text, bool fatal);
-    /* The user has closed the window. */
+    /* The user has closed the window, or held the chord. */
     void (*dismissed)(void *data);
+    /* The input devices that there are, and whether what is done with them is being passed on. */
+    void (*seat)(void *data, unsigned devices, bool captured);
+    /* Unchecked. A player that dies releases what it held. */
+    void (*input)(void *data, const InputEvent *event);
     /* In answer to player_stop, after the last statistics. */
     void (*stopped)(void *data);
 } PlayerCallbacks;
@@ -30,6 +35,8 @@ void player_describe(Player *player);
 /* The socket stays the caller's, and must stay open until player_stop. */
 void player_start(Player *player, int rtp_socket, const Address *source);
 void player_adjust(Player *player, LatencyMode latency, double volume, bool mute);
+/* Whether input is wanted. A second pointer is not shown beside the source's. */
+void player_capture(Player *player, bool wanted, bool source_draws_pointer);
 void player_stop(Player *player);
 /* Takes the floating arguments of Show: the words for the idle screen. Without them there is none.
  */

@@ -13,6 +13,7 @@ static void save(void *data) {
     g_autoptr(GError) error = NULL;
     g_key_file_set_double(settings->file, "audio", "volume", settings->volume);
     g_key_file_set_boolean(settings->file, "audio", "mute", settings->mute);
+    g_key_file_set_boolean(settings->file, "input", "off", settings->input_off);
     if (!store_save(settings->path, FORMAT_VERSION, settings->file, &error))
         log_warning("settings: not saved: %s", error->message);
     settings->unsaved = false;
@@ -31,6 +32,7 @@ void settings_init(Settings *settings, const char *state_dir) {
     if (!error && volume >= 0 && volume <= 1)
         settings->volume = volume;
     settings->mute = g_key_file_get_boolean(settings->file, "audio", "mute", NULL);
+    settings->input_off = g_key_file_get_boolean(settings->file, "input", "off", NULL);
 }
 
 void settings_deinit(Settings *settings) {

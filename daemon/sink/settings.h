@@ -6,6 +6,7 @@
 typedef struct {
     double volume;
     bool mute;
+    bool input_off;
 
     char *path;
     GKeyFile *file; /* NULL if it could not be read, and so is left alone */

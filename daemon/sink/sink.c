@@ -29,7 +29,24 @@ LatencyMode sink_latency(const Sink *sink) {
     return sink->config->latency;
 }
 
+static uint64_t figure(const Session *session, const char *name) {
+    guint64 value = 0;
+    if (session && session->figures)
+        g_variant_lookup(session->figures, name, "t", &value);
+    return value;
+}
+
+static void follow_with_input(void *data) {
+    Sink *sink = data;
+    const Session *session = sink->session;
+    WfdMode decoded = {(uint16_t)figure(session, "width"), (uint16_t)figure(session, "height")};
+    input_follow(&sink->input, session ? session->cast : NULL, !sink->settings.input_off, decoded);
+}
+
 void sink_changed(Sink *sink) {
+    follow_with_input(sink);
+    player_capture(sink->player, input_captures(&sink->input),
+                   input_source_draws_pointer(&sink->input));
     player_adjust(sink->player, sink_latency(sink), sink->settings.volume, sink->settings.mute);
     for (unsigned i = 0; i < sink->observers->len; i++) {
         const Observer *observer = &g_array_index(sink->observers, Observer, i);
@@ -57,13 +74,6 @@ void sink_note_failure(Sink *sink, const char *format, ...) {
     sink->last_error_time = usec_now();
     log_error("%s", sink->last_error);
     sink_changed(sink);
-}
-
-static uint64_t figure(const Session *session, const char *name) {
-    guint64 value = 0;
-    if (session->figures)
-        g_variant_lookup(session->figures, name, "t", &value);
-    return value;
 }
 
 static void log_formats(Session *session) {
@@ -98,6 +108,7 @@ static void on_cast_connected(void *data, int rtp_socket) {
 
 static void on_cast_ended(void *data) {
     Sink *sink = data;
+    follow_with_input(sink);
     player_stop(sink->player);
 }
 
@@ -148,6 +159,7 @@ static void on_described(void *data, const Capabilities *capabilities) {
     if (sink->session) {
         WfdOffer offer = capabilities_offer(capabilities, sink->config);
         offer.rtp_port = (uint16_t)sink->config->rtp_port;
+        offer.input_devices = input_offered(&sink->input);
         cast_dial(sink->session->cast, &offer);
     }
     sink_changed(sink);
@@ -211,6 +223,22 @@ static void on_dismissed(void *data) {
     cast_end(sink->session->cast, NULL);
 }
 
+static void on_seat(void *data, unsigned devices, bool captured) {
+    Sink *sink = data;
+    sink->input.plugged = devices;
+    sink->input_captured = captured;
+    sink_changed(sink);
+}
+
+static void on_input(void *data, const InputEvent *event) {
+    Sink *sink = data;
+    input_send(&sink->input, event);
+}
+
+static void on_input_changed(void *sink) {
+    sink_changed(sink);
+}
+
 Sink *sink_new(const Config *config, const char *state_dir) {
     static const PlayerCallbacks callbacks = {
         .described = on_described,
@@ -219,18 +247,22 @@ Sink *sink_new(const Config *config, const char *state_dir) {
         .statistics = on_statistics,
         .problem = on_problem,
         .dismissed = on_dismissed,
+        .seat = on_seat,
+        .input = on_input,
         .stopped = on_player_stopped,
     };
     Sink *sink = g_new0(Sink, 1);
     sink->config = config;
     sink->observers = g_array_new(FALSE, FALSE, sizeof(Observer));
     settings_init(&sink->settings, state_dir);
+    input_init(&sink->input, config, on_input_changed, sink);
     sink->player = player_new(config, &callbacks, sink);
     sink_changed(sink);
     return sink;
 }
 
 void sink_free(Sink *sink) {
+    input_deinit(&sink->input);
     player_free(sink->player);
     g_clear_pointer(&sink->session, free_session);
     settings_deinit(&sink->settings);
@@ -241,11 +273,14 @@ void sink_free(Sink *sink) {
 }
 
 void sink_connect(Sink *sink, const Address *source, Usec patience, const char *name) {
-    static const CastCallbacks callbacks = {on_cast_connected, on_cast_changed, on_cast_ended};
+    static const CastCallbacks callbacks = {on_cast_connected, follow_with_input, on_cast_changed,
+                                            on_cast_ended};
     sink->session = g_new0(Session, 1);
     sink->session->number = ++sink->session_count;
     sink->session->cast = cast_new(source, patience, &callbacks, sink);
     sink->session->name = g_strdup(name);
+    if (sink->settings.input_off)
+        cast_enable_input(sink->session->cast, false);
 
     g_autofree char *address = address_format(source);
     log_info("session %u: connecting to %s", sink->session->number, address);
@@ -267,6 +302,14 @@ void sink_set_volume(Sink *sink, double volume, bool mute) {
     sink->settings.volume = volume;
     sink->settings.mute = mute;
     settings_changed(&sink->settings);
+    sink_changed(sink);
+}
+
+void sink_enable_input(Sink *sink, bool enabled) {
+    sink->settings.input_off = !enabled;
+    settings_changed(&sink->settings);
+    if (sink->session)
+        cast_enable_input(sink->session->cast, enabled);
     sink_changed(sink);
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "sink/cast.h"
+#include "sink/input.h"
 #include "sink/player.h"
 #include "sink/settings.h"
 
@@ -24,6 +25,8 @@ typedef struct {
     Player *player;
     const Capabilities *capabilities; /* NULL until the player is ready */
     char *logged_lack;
+    Input input;
+    bool input_captured; /* the player is passing the local devices on */
 
     Session *session; /* or NULL */
     unsigned session_count;
@@ -54,6 +57,7 @@ void sink_connect(Sink *sink, const Address *source, Usec patience, const char *
 /* Ends any session in good order, and then the loop. */
 void sink_shut_down(Sink *sink);
 void sink_set_volume(Sink *sink, double volume, bool mute);
+void sink_enable_input(Sink *sink, bool enabled);
 
 /* starting, idle, connecting or casting. */
 const char *sink_state_name(const Sink *sink);

@@ -66,6 +66,7 @@ static void on_frame(void *data, const Frame *frame) {
         .size = frame->size,
         .dts = map_stamp(demux, has_dts ? frame->dts : frame->pts, frame->arrival),
         .arrival = frame->arrival,
+        .rtp_time = frame->rtp_time,
         .is_key = frame->is_key,
     };
     Usec held_back = has_dts ? timeline_difference(frame->pts, frame->dts) : 0;
@@ -235,6 +236,7 @@ static void on_packet(void *data, const RtpPacket *packet, uint32_t lost, Usec n
         on_damage(demux);
 
     bool carried_video = false;
+    framer_begin_datagram(&demux->framer, packet->time);
     for (size_t at = 0; at < packet->size; at += TS_PACKET_SIZE)
         carried_video |= add_ts_packet(demux, packet->payload + at, now);
     if (carried_video)

@@ -11,6 +11,7 @@ typedef struct {
     size_t size;
     Usec pts, dts; /* on the Timeline */
     Usec arrival;
+    uint32_t rtp_time;    /* picture only */
     bool is_key;          /* picture only */
     bool after_gap;       /* sound only: some is missing before this */
     WfdAudioFormat audio; /* sound only; LPCM comes without its header */

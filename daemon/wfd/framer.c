@@ -35,8 +35,8 @@ static bool holds_picture(const Framer *framer) {
 }
 
 static void emit(Framer *framer, bool is_key) {
-    Frame frame = {framer->bytes->data, framer->bytes->len, framer->pts, framer->dts, is_key,
-                   framer->last_arrival};
+    Frame frame = {framer->bytes->data,  framer->bytes->len, framer->pts, framer->dts, is_key,
+                   framer->last_arrival, framer->rtp_time};
     framer->callbacks->frame(framer->data, &frame);
 }
 
@@ -90,6 +90,7 @@ static void open_picture(Framer *framer) {
         framer->state = FRAMER_COLLECTING;
         framer->summary = (H264Summary){0};
         framer->pts = framer->dts = PES_NO_TIME;
+        framer->rtp_time = framer->datagram_time;
         g_byte_array_set_size(framer->bytes, 0);
     }
     if (framer->header.pts != PES_NO_TIME) {
@@ -165,6 +166,10 @@ void framer_add(Framer *framer, const PesReader *pes, const PesPiece *piece, boo
         note_sign(framer, FRAME_END_LENGTH);
     if (stuffed)
         note_sign(framer, FRAME_END_STUFFING);
+}
+
+void framer_begin_datagram(Framer *framer, uint32_t rtp_time) {
+    framer->datagram_time = rtp_time;
 }
 
 void framer_end_datagram(Framer *framer, bool marker, bool is_short) {

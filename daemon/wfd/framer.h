@@ -25,6 +25,7 @@ typedef struct {
     int64_t pts, dts; /* as in PesHeader */
     bool is_key;
     Usec arrival; /* of its last byte */
+    uint32_t rtp_time;
 } Frame;
 
 typedef struct {
@@ -53,6 +54,7 @@ typedef struct {
     H264Summary summary;
     int64_t pts, dts;
     Usec last_arrival;
+    uint32_t rtp_time, datagram_time; /* of the frame, and of the datagram being read */
 
     /* A PES whose first bytes have not yet shown whether it opens a picture. */
     bool undecided;
@@ -72,6 +74,8 @@ typedef struct {
 void framer_init(Framer *framer, const FramerCallbacks *callbacks, void *data);
 void framer_deinit(Framer *framer);
 
+/* Begins a datagram. A frame gets the RTP time of the one that opens it. */
+void framer_begin_datagram(Framer *framer, uint32_t rtp_time);
 /* Takes what one TS packet added to the video PES. */
 void framer_add(Framer *framer, const PesReader *pes, const PesPiece *piece, bool stuffed,
                 Usec now);

@@ -4,6 +4,8 @@
 #include <string.h>
 
 #include "base/text.h"
+#include "wfd/params.h"
+#include "wfd/uibc-capability.h"
 
 #define EDID_BLOCK_SIZE 128
 
@@ -50,6 +52,10 @@ char *wfd_offer_answer(const WfdOffer *offer, const char *name) {
         return answer_edid(offer);
     if (text_is(name, "wfd_connector_type"))
         return g_strdup(connector_code(offer->connector));
+    if (text_is(name, WFD_INPUT_CAPABILITY)) {
+        UibcCapability input = uibc_capability_for(offer->input_devices);
+        return uibc_capability_format(&input);
+    }
     if (text_is(name, "wfd_idr_request_capability"))
         return g_strdup("1");
     if (text_is(name, "wfd_standby_resume_capability"))

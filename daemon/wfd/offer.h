@@ -17,6 +17,7 @@ typedef struct {
     size_t edid_size;
     bool source_sets_latency;
     uint16_t rtp_port;
+    unsigned input_devices; /* a UIBC_BIT for each */
 } WfdOffer;
 
 /* The value for one name of an M3 request: "none" for any that the sink does not know. */

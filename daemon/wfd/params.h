@@ -4,6 +4,8 @@
 #include <stdbool.h>
 
 #define WFD_MAX_PARAMS 256
+#define WFD_INPUT_CAPABILITY "wfd_uibc_capability"
+#define WFD_INPUT_SETTING "wfd_uibc_setting"
 
 typedef struct {
     char *name;

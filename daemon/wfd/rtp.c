@@ -22,6 +22,7 @@ bool rtp_parse(const uint8_t *data, size_t size, RtpPacket *packet) {
 
     *packet = (RtpPacket){
         .sequence = bytes_read16(data + 2),
+        .time = bytes_read32(data + 4),
         .ssrc = bytes_read32(data + 8),
         .marker = data[1] & 0x80,
         .payload = data + start,

@@ -11,7 +11,7 @@
 
 typedef struct {
     uint16_t sequence;
-    uint32_t ssrc;
+    uint32_t time, ssrc;
     bool marker;
     const uint8_t *payload; /* a whole number of TS packets */
     size_t size;

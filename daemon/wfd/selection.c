@@ -57,6 +57,13 @@ static Verdict check_transport(const char *value) {
     return text_is(words[0], "RTP/AVP/TCP") ? UNSUPPORTED_FORMAT : ACCEPTED;
 }
 
+void wfd_selection_set_input(WfdSelection *selection, const char *value) {
+    uint16_t port = selection->input.port;
+    selection->input = uibc_capability_parse(value);
+    if (!selection->input.port)
+        selection->input.port = port;
+}
+
 static Verdict apply(WfdSelection *selection, const WfdParam *param) {
     if (text_is(param->name, "wfd_video_formats"))
         return set_video(selection, param->value);
@@ -68,6 +75,10 @@ static Verdict apply(WfdSelection *selection, const WfdParam *param) {
         return check_transport(param->value);
     if (text_is(param->name, "microsoft_latency_management_capability"))
         latency_mode_parse(param->value, &selection->latency);
+    if (text_is(param->name, WFD_INPUT_CAPABILITY))
+        wfd_selection_set_input(selection, param->value);
+    if (text_is(param->name, WFD_INPUT_SETTING))
+        selection->input_suspended = text_is(param->value, "disable");
     return ACCEPTED;
 }
 

@@ -2,6 +2,7 @@
 
 #include "base/latency-mode.h"
 #include "wfd/audio-format.h"
+#include "wfd/uibc-capability.h"
 #include "wfd/video-format.h"
 
 #define WFD_MAX_URL_SIZE 1024
@@ -12,9 +13,13 @@ typedef struct {
     WfdVideoFormats video;
     WfdAudioFormat audio;
     LatencyMode latency;
+    UibcCapability input;
+    bool input_suspended;           /* by the source, with M15 */
     char url[WFD_MAX_URL_SIZE + 1]; /* visible ASCII; only ever echoed, never dialled */
 } WfdSelection;
 
 /* Applies the lines of a SET_PARAMETER; what they leave out stays. If any cannot be accepted,
  * nothing changes, their names and codes are appended to refusals, and the result is false. */
 bool wfd_selection_update(WfdSelection *selection, const GPtrArray *params, GString *refusals);
+/* Takes a value of wfd_uibc_capability. One that names no port keeps the last. */
+void wfd_selection_set_input(WfdSelection *selection, const char *value);

@@ -1,5 +1,5 @@
-/* Shared by session.c, which drives the sink's own requests and the timers, and
- * session-requests.c, which answers the source's. */
+/* Shared by session.c, which drives the sink's own requests and the timers;
+ * session-requests.c, which answers the source's; and session-input.c. */
 #pragma once
 
 #include "wfd/key-requests.h"
@@ -13,6 +13,9 @@ typedef enum {
     REQUEST_PAUSE,
     REQUEST_STANDBY,
     REQUEST_KEY_FRAME,
+    REQUEST_INPUT_OFFER,
+    REQUEST_INPUT_ON,
+    REQUEST_INPUT_OFF,
     REQUEST_TEARDOWN,
     REQUEST_KINDS,
 } RequestKind;
@@ -40,6 +43,10 @@ struct WfdSession {
     bool options_asked, offer_asked, teardown_triggered;
     char *refusal; /* the lines of the last 303, until an M4 is accepted */
 
+    bool source_knows_input, input_enabled, setting_is_due;
+    unsigned told_devices;
+    Usec last_input_request;
+
     Usec started, last_request, keep_alive_timeout;
     Usec rate_window_start;
     unsigned rate_window_count;
@@ -51,3 +58,8 @@ void session_end(WfdSession *session, char *failure);
 bool session_is_established(const WfdSession *session);
 
 void session_answer(WfdSession *session, const RtspMessage *request, Usec now);
+
+/* When session_input_send has something to send. */
+Usec session_input_deadline(const WfdSession *session);
+void session_input_send(WfdSession *session, Usec now);
+void session_input_accepted(WfdSession *session, RequestKind kind, const RtspMessage *response);

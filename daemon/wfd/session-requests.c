@@ -1,5 +1,5 @@
-/* Answers to what the source asks: M1, M3, M4, M5, M12 and M16. A request that makes no sense now
- * gets an RTSP error and leaves the session as it was. */
+/* Answers to what the source asks: M1, M3, M4, M5, M12 and M14 to M16. A request that makes no
+ * sense now gets an RTSP error and leaves the session as it was. */
 #include "base/text.h"
 #include "wfd/params.h"
 #include "wfd/session-private.h"
@@ -31,6 +31,10 @@ static void on_get(WfdSession *session, const RtspMessage *request, const GPtrAr
         g_autofree char *value = wfd_offer_answer(&session->offer, param->name);
         g_string_append_printf(body, "%s: %s\r\n", param->name, value);
         session->offer_asked = true;
+    }
+    if (wfd_params_get(params, WFD_INPUT_CAPABILITY)) {
+        session->source_knows_input = true;
+        session->told_devices = session->offer.input_devices;
     }
     reply(session, request, RTSP_OK, body->str);
 }
@@ -93,6 +97,9 @@ static void on_set(WfdSession *session, const RtspMessage *request, const GPtrAr
         g_clear_pointer(&session->refusal, g_free);
         session->teardown_triggered = false;
     }
+
+    if (wfd_params_get(params, WFD_INPUT_CAPABILITY))
+        session->source_knows_input = true;
 
     const char *trigger = wfd_params_get(params, "wfd_trigger_method");
     bool standby = wfd_params_get(params, "wfd_standby") != NULL;

@@ -5,6 +5,7 @@
 
 #include "base/error.h"
 #include "base/text.h"
+#include "wfd/params.h"
 #include "wfd/session-private.h"
 
 /* The specification allows 5 or 6 s a step; a busy phone needs more. */
@@ -32,6 +33,9 @@ static const struct {
     [REQUEST_PAUSE] = {"PAUSE", "", "PAUSE (M9)", true},
     [REQUEST_STANDBY] = {"SET_PARAMETER", "wfd_standby\r\n", "standby (M12)", true},
     [REQUEST_KEY_FRAME] = {"SET_PARAMETER", "wfd_idr_request\r\n", "M13", false},
+    [REQUEST_INPUT_OFFER] = {"SET_PARAMETER", "", "M14", false},
+    [REQUEST_INPUT_ON] = {"SET_PARAMETER", WFD_INPUT_SETTING ": enable\r\n", "M15", false},
+    [REQUEST_INPUT_OFF] = {"SET_PARAMETER", WFD_INPUT_SETTING ": disable\r\n", "M15", false},
     [REQUEST_TEARDOWN] = {"TEARDOWN", "", "TEARDOWN (M8)", true},
 };
 
@@ -101,6 +105,10 @@ void session_send(WfdSession *session, RequestKind kind, Usec now) {
     else if (session->id)
         rtsp_message_add_header(message, "Session", "%s", session->id);
     g_string_assign(message->body, kinds[kind].body);
+    if (kind == REQUEST_INPUT_OFFER) {
+        g_autofree char *value = wfd_offer_answer(&session->offer, WFD_INPUT_CAPABILITY);
+        g_string_printf(message->body, WFD_INPUT_CAPABILITY ": %s\r\n", value);
+    }
     rtsp_message_write(message, session->output);
 
     Usec timeout = kind == REQUEST_TEARDOWN ? TEARDOWN_TIMEOUT : STEP_TIMEOUT;
@@ -142,6 +150,8 @@ static void on_accepted(WfdSession *session, RequestKind kind, const RtspMessage
         status->state = WFD_PAUSED;
     } else if (kind == REQUEST_STANDBY) {
         status->state = WFD_STANDBY;
+    } else {
+        session_input_accepted(session, kind, response);
     }
 }
 
@@ -169,7 +179,8 @@ static void on_response(WfdSession *session, const RtspMessage *response, Usec n
 
     if (kind == REQUEST_TEARDOWN)
         session_end(session, NULL);
-    else if (session->status.state == WFD_ENDING || !kinds[kind].must_be_answered)
+    else if (session->status.state == WFD_ENDING ||
+             (response->status >= 300 && !kinds[kind].must_be_answered))
         return;
     else if (response->status < 300)
         on_accepted(session, kind, response, now);
@@ -260,6 +271,7 @@ Usec wfd_session_deadline(const WfdSession *session) {
     if (session->status.state == WFD_ENDED)
         return USEC_NEVER;
     Usec deadline = MIN(silence_deadline(session), key_request_deadline(session));
+    deadline = MIN(deadline, session_input_deadline(session));
     for (RequestKind kind = 0; kind < REQUEST_KINDS; kind++)
         deadline = MIN(deadline, answer_deadline(session, kind));
     return deadline;
@@ -291,6 +303,8 @@ void wfd_session_tick(WfdSession *session, Usec now) {
         session->status.key_frame_requests++;
         session_send(session, REQUEST_KEY_FRAME, now);
     }
+    if (now >= session_input_deadline(session))
+        session_input_send(session, now);
 }
 
 void wfd_session_hang_up(WfdSession *session, const char *reason) {

@@ -57,5 +57,9 @@ bool wfd_session_command(WfdSession *session, WfdCommand command, Usec now, GErr
 void wfd_session_teardown(WfdSession *session, Usec now);
 /* Says whether the picture lacks a key frame. While it does, M13 is repeated. */
 void wfd_session_need_key_frame(WfdSession *session, bool needed, Usec now);
+/* The devices that are plugged in now. The source is told at the deadline, if it knows UIBC. */
+void wfd_session_offer_input(WfdSession *session, unsigned devices);
+/* Likewise tells it that input is on or off. If it agrees to on, that ends its own suspension. */
+void wfd_session_enable_input(WfdSession *session, bool enabled);
 
 const char *wfd_state_name(WfdState state);

@@ -3,9 +3,9 @@ import os
 import re
 from pathlib import Path
 
-from . import delay, lip_sync, recovery
+from . import delay, input, lip_sync, recovery
 
-PARTS = {"delay": delay, "recovery": recovery, "lip-sync": lip_sync}
+PARTS = {"delay": delay, "recovery": recovery, "lip-sync": lip_sync, "input": input}
 
 
 def main():

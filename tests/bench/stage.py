@@ -27,15 +27,19 @@ def stage():
             rig.close()
 
 
-def start_mirasink(rig, **settings):
-    """With default settings, but for those given. Returns the source's RTP socket."""
-    source = Source()
+def start_source_and_sink(rig, dialect=None, **settings):
+    """With default settings, but for those given. Returns the source."""
+    source = Source(dialect)
     rig.cleanups.append(source.close)
     sink = rig.start_sink("--connect=127.0.0.1",
                           settings={"video.sink": None, "audio.sink": None, **settings})
     source.negotiate()
     wait_for(lambda: "playing" in sink.log, "the session")
-    return source.rtp
+    return source
+
+
+def start_mirasink(rig, **settings):
+    return start_source_and_sink(rig, **settings).rtp
 
 
 @contextlib.contextmanager

@@ -6,7 +6,7 @@ import pytest
 from PIL import Image
 
 from harness import clips
-from harness.outputs import XScreen
+from harness.outputs import XScreen, start_window_manager
 from harness.processes import wait_for
 from harness.transport import Muxer, send
 
@@ -33,13 +33,6 @@ def test_x11_fills_the_screen_through_size_changes(rig, cast, video_sink):
     play(source, muxer, screen, (640, 360), (0, 40, 1280, 720))
     play(source, muxer, screen, (480, 960), (440, 0, 400, 800), first=20)
     play(source, muxer, screen, (1920, 1080), (0, 40, 1280, 720), first=40)
-
-
-def start_window_manager(rig, screen):
-    rig.start("openbox", env=screen.env)
-    rig.env.update(screen.env)
-    wait_for(lambda: "window id" in rig.run("xprop", "-root", "_NET_SUPPORTING_WM_CHECK").stdout,
-             "the window manager")
 
 
 def test_x11_fills_the_screen_under_a_window_manager(rig, cast):

@@ -50,6 +50,13 @@ class XScreen:
         x11.XCloseDisplay(display)
 
 
+def start_window_manager(rig, screen):
+    rig.start("openbox", env=screen.env)
+    rig.env.update(screen.env)
+    wait_for(lambda: "window id" in rig.run("xprop", "-root", "_NET_SUPPORTING_WM_CHECK").stdout,
+             "the window manager")
+
+
 class Recording:
     """A file of 48 kHz stereo samples that grows."""
 

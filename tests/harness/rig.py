@@ -41,6 +41,8 @@ class Rig:
         return result
 
     def start_bus(self):
+        if "DBUS_SESSION_BUS_ADDRESS" in self.env:
+            return
         path = self.folder / "run" / "bus"
         self.start("dbus-daemon", "--session", "--nofork", f"--address=unix:path={path}")
         wait_for(path.exists, "the session bus")

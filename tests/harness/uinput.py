@@ -1,48 +1,136 @@
-"""Input devices made through the kernel's uinput."""
-import fcntl
-import os
-import struct
+"""Input devices made through the kernel's uinput, and the events of those that mirasink-source makes."""
+import select
+import time
 
-EV_SYN, EV_KEY, EV_ABS = 0, 1, 3
-KEY_ESC, KEY_ENTER, BTN_TOUCH = 1, 28, 0x14A
-ABS_X, ABS_Y = 0, 1
-SET_EVENT, SET_KEY, SET_ABSOLUTE, SET_PROPERTY, CREATE = 0x40045564, 0x40045565, 0x40045567, 0x4004556E, 0x5501
-PROPERTY_DIRECT = 1
+import evdev
+from evdev import AbsInfo, ecodes as codes
+
+from .processes import PATIENCE, wait_for
+
 RANGE = 10000
 
 
+def axis(least, most, resolution=0):
+    return AbsInfo(max(least, 0), least, most, 0, 0, resolution)
+
+
 class Device:
-    def __init__(self, rig, name, keys, is_screen=False):
-        self.fd = os.open("/dev/uinput", os.O_WRONLY)
-        rig.cleanups.append(lambda: os.close(self.fd))
-        settings = [(SET_EVENT, EV_KEY)] + [(SET_KEY, key) for key in keys]
-        if is_screen:
-            settings += [(SET_EVENT, EV_ABS), (SET_ABSOLUTE, ABS_X), (SET_ABSOLUTE, ABS_Y),
-                         (SET_PROPERTY, PROPERTY_DIRECT)]
-        for request, value in settings:
-            fcntl.ioctl(self.fd, request, value)
-        os.write(self.fd, struct.pack("80s4HI2i1016x", name.encode(), 3, 1, 1, 1, 0, RANGE, RANGE))
-        fcntl.ioctl(self.fd, CREATE)
+    def __init__(self, rig, events, properties=()):
+        self.uinput = evdev.UInput(events, "Test " + type(self).__name__, input_props=list(properties))
+        rig.cleanups.append(self.unplug)
         rig.run("udevadm", "settle")
 
+    def unplug(self):
+        self.uinput.close()
+
     def report(self, *events):
-        os.write(self.fd, b"".join(struct.pack("16xHHi", *event) for event in events + ((EV_SYN, 0, 0),)))
+        for event in events:
+            self.uinput.write(*event)
+        self.uinput.syn()
+
+    def press(self, *keys, down=1):
+        for key in keys:
+            self.report((codes.EV_KEY, key, down))
+
+    def tap(self, *keys):
+        self.press(*keys)
+        self.press(*reversed(keys), down=0)
 
 
 class Keyboard(Device):
-    def __init__(self, rig):
-        super().__init__(rig, "Test keyboard", range(1, 128))
+    def __init__(self, rig, keys=range(1, 128)):
+        super().__init__(rig, {codes.EV_KEY: list(keys)})
 
-    def tap(self, key):
-        self.report((EV_KEY, key, 1))
-        self.report((EV_KEY, key, 0))
+
+class Mouse(Device):
+    BUTTONS = range(codes.BTN_LEFT, codes.BTN_EXTRA + 1)
+
+    def __init__(self, rig):
+        super().__init__(rig, {codes.EV_KEY: list(self.BUTTONS),
+                               codes.EV_REL: [codes.REL_X, codes.REL_Y, codes.REL_WHEEL, codes.REL_HWHEEL]})
+
+    def move(self, x, y):
+        self.report((codes.EV_REL, codes.REL_X, x), (codes.EV_REL, codes.REL_Y, y))
+
+
+class Gamepad(Device):
+    BUTTONS = range(codes.BTN_SOUTH, codes.BTN_THUMBR + 1)
+    STICKS, TRIGGERS = (codes.ABS_X, codes.ABS_Y, codes.ABS_RX, codes.ABS_RY), (codes.ABS_Z, codes.ABS_RZ)
+    HAT = (codes.ABS_HAT0X, codes.ABS_HAT0Y)
+
+    def __init__(self, rig):
+        ranges = [(self.STICKS, axis(-32767, 32767)), (self.TRIGGERS, axis(0, 32767)), (self.HAT, axis(-1, 1))]
+        super().__init__(rig, {codes.EV_KEY: list(self.BUTTONS),
+                               codes.EV_ABS: [(code, info) for group, info in ranges for code in group]})
 
 
 class TouchScreen(Device):
+    KEYS, PROPERTY = [codes.BTN_TOUCH], codes.INPUT_PROP_DIRECT
+
     def __init__(self, rig):
-        super().__init__(rig, "Test touch screen", [BTN_TOUCH], is_screen=True)
+        positions = (codes.ABS_X, codes.ABS_Y, codes.ABS_MT_POSITION_X, codes.ABS_MT_POSITION_Y)
+        axes = [(code, axis(0, RANGE - 1, 100)) for code in positions]
+        axes += [(codes.ABS_MT_SLOT, axis(0, 4)), (codes.ABS_MT_TRACKING_ID, axis(0, 65535))]
+        super().__init__(rig, {codes.EV_KEY: self.KEYS, codes.EV_ABS: axes}, [self.PROPERTY])
+
+    def touch(self, *fingers):
+        """Each slot's place in fractions of the surface, or None. Slots that are left out are lifted."""
+        events = []
+        for slot, place in enumerate((list(fingers) + [None] * 5)[:5]):
+            events += [(codes.ABS_MT_SLOT, slot), (codes.ABS_MT_TRACKING_ID, slot if place else -1)]
+            events += zip((codes.ABS_MT_POSITION_X, codes.ABS_MT_POSITION_Y), [round(each * RANGE) for each in place or ()])
+        count = sum(map(bool, fingers))
+        keys = [(codes.BTN_TOUCH, count > 0), (codes.BTN_TOOL_FINGER, count == 1), (codes.BTN_TOOL_DOUBLETAP, count == 2)]
+        self.report(*[(codes.EV_ABS, *event) for event in events], *[(codes.EV_KEY, *key) for key in keys])
 
     def tap(self, x, y):
-        """In fractions of the screen."""
-        self.report((EV_ABS, ABS_X, int(x * RANGE)), (EV_ABS, ABS_Y, int(y * RANGE)), (EV_KEY, BTN_TOUCH, 1))
-        self.report((EV_KEY, BTN_TOUCH, 0))
+        self.touch((x, y))
+        self.touch()
+
+
+class Touchpad(TouchScreen):
+    KEYS = [codes.BTN_LEFT, codes.BTN_TOUCH, codes.BTN_TOOL_FINGER, codes.BTN_TOOL_DOUBLETAP]
+    PROPERTY = codes.INPUT_PROP_POINTER
+
+
+class Injected:
+    """A device that mirasink-source has made, grabbed so that no key of it reaches the guest."""
+
+    def __init__(self, rig, name):
+        def find():
+            return next((device for device in map(evdev.InputDevice, evdev.list_devices())
+                         if device.name.startswith("mirasink-source " + name)), None)
+        self.device = wait_for(find, name, interval=0.3)
+        self.device.grab()
+        self.slot = 0
+        rig.cleanups.append(self.device.close)
+
+    def read(self, wanted):
+        """The next event of those kinds, as (type, code, value). Repeats are the kernel's own."""
+        deadline = time.monotonic() + PATIENCE
+        while select.select([self.device], [], [], max(0, deadline - time.monotonic()))[0]:
+            event = self.device.read_one()
+            if event and (event.type, event.code) in wanted and (event.type, event.value) != (codes.EV_KEY, 2):
+                return event.type, event.code, event.value
+        raise AssertionError(f"no event on {self.device.name}")
+
+    def expect(self, *events):
+        wanted = {event[:2] for event in events} | {(codes.EV_KEY, key) for key in range(codes.BTN_DIGI)}
+        assert [self.read(wanted) for _ in events] == list(events)
+
+    def read_touch(self, count):
+        """So many changes of the slots' ids and places, with the slot that each is for."""
+        kinds = (codes.ABS_MT_SLOT, codes.ABS_MT_TRACKING_ID, codes.ABS_MT_POSITION_X, codes.ABS_MT_POSITION_Y)
+        changes = []
+        while len(changes) < count:
+            _, code, value = self.read({(codes.EV_ABS, kind) for kind in kinds})
+            if code == codes.ABS_MT_SLOT:
+                self.slot = value
+            else:
+                fraction = value / (self.device.absinfo(code).max + 1)
+                changes.append((self.slot, "up" if value < 0 else "down" if code == kinds[1] else round(fraction, 2)))
+        return changes
+
+
+def taps(*keys):
+    return [(codes.EV_KEY, key, value) for key in keys for value in (1, 0)]

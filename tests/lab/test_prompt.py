@@ -1,6 +1,7 @@
 """The idle screen's prompt and PIN, answered at the screen itself."""
 import numpy as np
 import pytest
+from evdev.ecodes import KEY_ENTER
 
 from harness import clips, uinput
 from harness.outputs import XScreen
@@ -41,7 +42,7 @@ def test_on_the_console(rig, console, machine, phone):
     rig.run("modprobe", "-a", "uinput", "evdev")
     keyboard, touch_screen = uinput.Keyboard(rig), uinput.TouchScreen(rig)
     machine.start_sink(video_sink="auto", pairing_mode="confirm")
-    prompt_then_pin(machine, phone, console.pixels, lambda: keyboard.tap(uinput.KEY_ENTER), touch_screen.tap)
+    prompt_then_pin(machine, phone, console.pixels, lambda: keyboard.tap(KEY_ENTER), touch_screen.tap)
 
     # The picture takes the screen from the idle screen and gives it back, here with a fault to show.
     rig.ctl("pair")

@@ -38,15 +38,16 @@ static void draw_label(cairo_t *cairo, double width, double height, unsigned num
     cairo_fill(cairo);
 }
 
-void card_draw(GstVideoFrame *frame, unsigned number) {
+void card_draw(GstVideoFrame *frame, unsigned number, Marks *marks) {
     int width = GST_VIDEO_FRAME_WIDTH(frame);
     int height = GST_VIDEO_FRAME_HEIGHT(frame);
     cairo_surface_t *surface = cairo_image_surface_create_for_data(
         GST_VIDEO_FRAME_PLANE_DATA(frame, 0), CAIRO_FORMAT_RGB24, width, height,
         GST_VIDEO_FRAME_PLANE_STRIDE(frame, 0));
     cairo_t *cairo = cairo_create(surface);
-    draw_bar_code(cairo, width, height, number);
     draw_label(cairo, width, height, number);
+    marks_draw(marks, cairo, width, height);
+    draw_bar_code(cairo, width, height, number);
     cairo_destroy(cairo);
     cairo_surface_destroy(surface);
 }

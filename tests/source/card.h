@@ -2,5 +2,7 @@
 
 #include <gst/video/video.h>
 
-/* Draws the picture's number over a BGRx frame, in digits and as a bar code. */
-void card_draw(GstVideoFrame *frame, unsigned number);
+#include "marks.h"
+
+/* Draws the picture's number over a BGRx frame, in digits and as a bar code, and the marks. */
+void card_draw(GstVideoFrame *frame, unsigned number, Marks *marks);

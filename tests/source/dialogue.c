@@ -9,6 +9,7 @@
 #include "base/loop.h"
 #include "base/text.h"
 #include "encoder.h"
+#include "input-server.h"
 #include "wfd/params.h"
 #include "wfd/rtsp-parser.h"
 
@@ -16,6 +17,8 @@
 #define KEEP_ALIVE_SECONDS 30
 #define KEEP_ALIVE_INTERVAL SECONDS(KEEP_ALIVE_SECONDS - 10)
 #define STEP_TIMEOUT SECONDS(15)
+#define QUESTIONS \
+    "wfd_content_protection\r\nwfd_video_formats\r\nwfd_audio_codecs\r\nwfd_client_rtp_ports\r\n"
 
 typedef enum {
     STEP_GREETING,  /* M1 and M2 */
@@ -44,6 +47,9 @@ struct Dialogue {
     WfdAudioCodec audio;
     Muxer *muxer;
     Encoder *encoder;
+    Marks *marks;
+    InputServer *input;
+    char *input_choice; /* an M14 that awaits its turn, or NULL */
 };
 
 static void finish(Dialogue *dialogue, const char *failure) {
@@ -113,6 +119,32 @@ static void choose_formats(Dialogue *dialogue, const GPtrArray *offer) {
                           : wfd_audio_formats_first(&audio).codec;
 }
 
+/* The lines that select, of the sink's devices, all that the style takes. */
+static char *choose_input(Dialogue *dialogue, const GPtrArray *offer, GError **error) {
+    const char *value = wfd_params_get(offer, WFD_INPUT_CAPABILITY);
+    UibcCapability choice = uibc_capability_parse(value ? value : "");
+    for (UibcCategory category = 0; category < UIBC_CATEGORIES; category++)
+        if (!(dialogue->options->style.input & 1U << category))
+            choice.devices[category] = 0;
+    if (!dialogue->input && uibc_capability_devices(&choice))
+        dialogue->input = input_server_new(dialogue->connection, dialogue->options, dialogue->mode,
+                                           dialogue->marks, error);
+    if (!dialogue->input)
+        return g_strdup("");
+    input_server_set_muxer(dialogue->input, dialogue->muxer);
+    choice.port = input_server_port(dialogue->input);
+    g_autofree char *text = uibc_capability_format(&choice);
+    return g_strdup_printf(WFD_INPUT_CAPABILITY ": %s\r\n", text);
+}
+
+static void send_input_choice(Dialogue *dialogue) {
+    if (dialogue->at != STEP_RUNNING || dialogue->unanswered || !dialogue->input_choice)
+        return;
+    g_autofree char *body = g_steal_pointer(&dialogue->input_choice);
+    if (*body)
+        request(dialogue, STEP_RUNNING, "SET_PARAMETER", body);
+}
+
 static void on_offer(Dialogue *dialogue, const RtspMessage *response) {
     g_autoptr(GPtrArray) offer = wfd_params_parse(response->body->str);
     const char *ports = offer ? wfd_params_get(offer, "wfd_client_rtp_ports") : NULL;
@@ -124,6 +156,13 @@ static void on_offer(Dialogue *dialogue, const RtspMessage *response) {
         return;
     }
 
+    g_autoptr(GError) error = NULL;
+    g_autofree char *input = choose_input(dialogue, offer, &error);
+    if (error) {
+        finish(dialogue, error->message);
+        return;
+    }
+
     WfdVideoFormats video = wfd_video_formats_single(WFD_PROFILE_BASELINE, dialogue->mode);
     WfdAudioFormats audio = wfd_audio_formats_stereo(dialogue->audio);
     g_autofree char *video_value = wfd_video_formats_format_choice(&video);
@@ -132,8 +171,9 @@ static void on_offer(Dialogue *dialogue, const RtspMessage *response) {
     g_autofree char *body =
         g_strdup_printf("wfd_video_formats: %s\r\nwfd_audio_codecs: %s\r\n"
                         "wfd_presentation_URL: rtsp://%s/wfd1.0/streamid=0 none\r\n"
-                        "wfd_client_rtp_ports: %s\r\n",
-                        video_value, audio_value, host, ports);
+                        "wfd_client_rtp_ports: %s\r\n%s%s",
+                        video_value, audio_value, host, ports, input,
+                        *input ? WFD_INPUT_SETTING ": enable\r\n" : "");
     request(dialogue, STEP_CHOOSING, "SET_PARAMETER", body);
 }
 
@@ -149,6 +189,7 @@ static void on_response(Dialogue *dialogue, const RtspMessage *response) {
         request(dialogue, STEP_TRIGGERED, "SET_PARAMETER", "wfd_trigger_method: SETUP\r\n");
     } else if (dialogue->at == STEP_RUNNING) {
         timer_set(&dialogue->step, usec_now() + KEEP_ALIVE_INTERVAL);
+        send_input_choice(dialogue);
     }
 }
 
@@ -183,8 +224,11 @@ static bool set_up(Dialogue *dialogue, const RtspMessage *message, RtspMessage *
     rtsp_message_add_header(reply, "Transport", "RTP/AVP/UDP;unicast;client_port=%u;server_port=%u",
                             port, address_port(&local));
     dialogue->muxer = muxer_new(fd, &dialogue->options->style, dialogue->audio);
-    dialogue->encoder = encoder_new(dialogue->options, dialogue->mode, dialogue->audio,
-                                    dialogue->muxer, on_encoder_done, dialogue, error);
+    dialogue->encoder =
+        encoder_new(dialogue->options, dialogue->mode, dialogue->audio, dialogue->muxer,
+                    dialogue->marks, on_encoder_done, dialogue, error);
+    if (dialogue->input)
+        input_server_set_muxer(dialogue->input, dialogue->muxer);
     return dialogue->encoder != NULL;
 }
 
@@ -203,8 +247,15 @@ static void play(Dialogue *dialogue) {
     encoder_set_playing(dialogue->encoder, true);
 }
 
-static void control_stream(Dialogue *dialogue, const RtspMessage *message) {
+static void control_stream(Dialogue *dialogue, const RtspMessage *message, GError **error) {
     g_autoptr(GPtrArray) params = wfd_params_parse(message->body->str);
+    const char *setting = params ? wfd_params_get(params, WFD_INPUT_SETTING) : NULL;
+    if (setting)
+        log_info("the sink has turned input %s", text_is(setting, "disable") ? "off" : "on");
+    if (params && wfd_params_get(params, WFD_INPUT_CAPABILITY)) {
+        g_free(dialogue->input_choice);
+        dialogue->input_choice = choose_input(dialogue, params, error);
+    }
     if (text_is(message->method, "PLAY"))
         play(dialogue);
     else if (text_is(message->method, "PAUSE") || (params && wfd_params_get(params, "wfd_standby")))
@@ -222,7 +273,7 @@ static void on_request(Dialogue *dialogue, const RtspMessage *message) {
             reply, "Public",
             "org.wfa.wfd1.0, SETUP, TEARDOWN, PLAY, PAUSE, GET_PARAMETER, SET_PARAMETER");
     else if (dialogue->encoder)
-        control_stream(dialogue, message);
+        control_stream(dialogue, message, &error);
     else if (text_is(message->method, "SETUP") && dialogue->at == STEP_TRIGGERED)
         set_up(dialogue, message, reply, &error);
     else
@@ -234,8 +285,9 @@ static void on_request(Dialogue *dialogue, const RtspMessage *message) {
         finish(dialogue, error ? error->message : NULL);
     else if (options && dialogue->at == STEP_GREETING)
         request(dialogue, STEP_ASKING, "GET_PARAMETER",
-                "wfd_content_protection\r\nwfd_video_formats\r\nwfd_audio_codecs\r\nwfd_client_rtp_"
-                "ports\r\n");
+                dialogue->options->style.input ? QUESTIONS WFD_INPUT_CAPABILITY "\r\n" : QUESTIONS);
+    else
+        send_input_choice(dialogue);
 }
 
 static void on_readable(void *data) {
@@ -270,7 +322,7 @@ static void on_step_timer(void *data) {
 Dialogue *dialogue_new(OwnedFd connection, const SourceOptions *options, DialogueCallback callback,
                        void *data) {
     Dialogue *dialogue = g_new(Dialogue, 1);
-    *dialogue = (Dialogue){options, callback, data, connection};
+    *dialogue = (Dialogue){options, callback, data, connection, .marks = marks_new()};
     rtsp_parser_init(&dialogue->parser);
     timer_init(&dialogue->step, on_step_timer, dialogue);
     timer_init(&dialogue->duration, on_duration, dialogue);
@@ -281,7 +333,10 @@ Dialogue *dialogue_new(OwnedFd connection, const SourceOptions *options, Dialogu
 
 void dialogue_free(Dialogue *dialogue) {
     g_clear_pointer(&dialogue->encoder, encoder_free);
+    g_clear_pointer(&dialogue->input, input_server_free);
     g_clear_pointer(&dialogue->muxer, muxer_free);
+    marks_free(dialogue->marks);
+    g_free(dialogue->input_choice);
     watch_deinit(&dialogue->watch);
     timer_deinit(&dialogue->step);
     timer_deinit(&dialogue->duration);

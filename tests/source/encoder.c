@@ -23,6 +23,7 @@
 struct Encoder {
     const SourceOptions *options;
     Muxer *muxer;
+    Marks *marks;
     EncoderCallback callback;
     void *data;
     GstElement *pipeline;
@@ -44,7 +45,7 @@ static GstPadProbeReturn on_card(GstPad *pad, GstPadProbeInfo *info, void *data)
     if (gst_video_info_from_caps(&format, caps) &&
         gst_video_frame_map(&frame, &format, info->data, GST_MAP_READWRITE)) {
         guint64 number = GST_BUFFER_OFFSET(info->data);
-        card_draw(&frame, (unsigned)MIN(number, encoder->options->frames - 1U));
+        card_draw(&frame, (unsigned)MIN(number, encoder->options->frames - 1U), encoder->marks);
         gst_video_frame_unmap(&frame);
     }
     return GST_PAD_PROBE_OK;
@@ -160,9 +161,9 @@ static void on_message(void *data) {
 }
 
 Encoder *encoder_new(const SourceOptions *options, WfdMode mode, WfdAudioCodec audio, Muxer *muxer,
-                     EncoderCallback callback, void *data, GError **error) {
+                     Marks *marks, EncoderCallback callback, void *data, GError **error) {
     Encoder *encoder = g_new(Encoder, 1);
-    *encoder = (Encoder){options, muxer, callback, data};
+    *encoder = (Encoder){options, muxer, marks, callback, data};
     g_autoptr(GError) cause = NULL;
     if (!build(encoder, mode, audio, &cause)) {
         g_set_error(error, error_domain(), 0,

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "marks.h"
 #include "muxer.h"
 
 /* Called on the main loop at the end of the file, or with the cause of a failure. */
@@ -7,9 +8,9 @@ typedef void (*EncoderCallback)(void *data, const char *failure);
 
 typedef struct Encoder Encoder;
 
-/* Starts paused. The options and the muxer must outlive it. */
+/* Starts paused. The options, the muxer and the marks must outlive it. */
 Encoder *encoder_new(const SourceOptions *options, WfdMode mode, WfdAudioCodec audio, Muxer *muxer,
-                     EncoderCallback callback, void *data, GError **error);
+                     Marks *marks, EncoderCallback callback, void *data, GError **error);
 void encoder_free(Encoder *encoder);
 
 void encoder_set_playing(Encoder *encoder, bool playing);

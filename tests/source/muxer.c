@@ -16,6 +16,7 @@
 #define CLOCK_START SECONDS(1)
 #define LPCM_PES_SIZE 1920
 #define LPCM_BYTES_PER_SECOND 192000
+#define REMEMBERED_PICTURES 512
 
 struct Muxer {
     GMutex lock;
@@ -29,6 +30,13 @@ struct Muxer {
     uint16_t sequence;
     uint8_t datagram[RTP_HEADER_SIZE + PACKETS_PER_DATAGRAM * TS_PACKET_SIZE];
     size_t packets;
+
+    struct {
+        uint16_t stamp;
+        Usec time;
+    } sent[REMEMBERED_PICTURES];
+    unsigned sent_count;
+    bool opens_picture; /* the datagram being filled */
 };
 
 Muxer *muxer_new(OwnedFd socket, const Style *style, WfdAudioCodec audio) {
@@ -61,6 +69,27 @@ static void flush(Muxer *muxer, bool marker) {
     bytes_write32(header + 8, muxer->style.ssrc);
     send(muxer->socket, muxer->datagram, RTP_HEADER_SIZE + muxer->packets * TS_PACKET_SIZE, 0);
     muxer->packets = 0;
+    if (muxer->opens_picture) {
+        unsigned index = muxer->sent_count++ % REMEMBERED_PICTURES;
+        muxer->sent[index].stamp = bytes_read16(header + 6);
+        muxer->sent[index].time = usec_now();
+    }
+    muxer->opens_picture = false;
+}
+
+Usec muxer_find_picture(Muxer *muxer, uint16_t stamp, Usec *since_sent) {
+    LOCK_BLOCK(&muxer->lock);
+    Usec now = usec_now();
+    Usec replaced = now;
+    for (unsigned back = 1; back <= muxer->sent_count && back <= REMEMBERED_PICTURES; back++) {
+        unsigned index = (muxer->sent_count - back) % REMEMBERED_PICTURES;
+        if (muxer->sent[index].stamp == stamp) {
+            *since_sent = now - muxer->sent[index].time;
+            return now - replaced;
+        }
+        replaced = muxer->sent[index].time;
+    }
+    return USEC_NEVER;
 }
 
 /* Starts a packet whose last `size` bytes are payload, and returns it. The rest is stuffing. */
@@ -146,6 +175,7 @@ static void send_pes(Muxer *muxer, uint16_t pid, GByteArray *pes, Usec time) {
     for (size_t at = 0; at < pes->len; at += TS_PAYLOAD_SIZE) {
         size_t size = MIN(pes->len - at, TS_PAYLOAD_SIZE);
         memcpy(add_packet(muxer, pid, at == 0, size) + TS_PACKET_SIZE - size, pes->data + at, size);
+        muxer->opens_picture |= video && at == 0;
     }
     if (!muxer->style.fills_datagrams || muxer->packets == PACKETS_PER_DATAGRAM)
         flush(muxer, video && muxer->style.marks_frames);

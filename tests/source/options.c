@@ -4,20 +4,25 @@
 #include "base/bus-names.h"
 #include "base/error.h"
 #include "base/text.h"
+#include "wfd/uibc-capability.h"
+
+#define GENERIC (1U << UIBC_GENERIC)
+#define HIDC (1U << UIBC_HIDC)
 
 static const Style styles[] = {
     {"android", "mirasink-source/" MIRASINK_VERSION " (as Android)", 0x0100, 0x1000, 0xdeadbeef,
      .bounded_pes = true, .short_pcr = true, .pts_lead_ms = -30, .key_frame_seconds = 15,
-     .audio = WFD_AUDIO_AAC},
+     .audio = WFD_AUDIO_AAC, .input = GENERIC | HIDC},
     {"windows", "mirasink-source/" MIRASINK_VERSION " (as Windows)", 0x0100, 0x1000, 0x5eed0001,
-     .marks_frames = true, .pts_lead_ms = 100, .key_frame_seconds = 15, .audio = WFD_AUDIO_LPCM},
+     .marks_frames = true, .pts_lead_ms = 100, .key_frame_seconds = 15, .audio = WFD_AUDIO_LPCM,
+     .input = HIDC},
     {"gnome", "mirasink-source/" MIRASINK_VERSION " (as GNOME)", 0x0020, 0x1011, 1,
      .bounded_pes = true, .fills_datagrams = true, .pts_lead_ms = 125, .key_frame_seconds = 10,
      .audio = WFD_AUDIO_AAC},
 };
 
 typedef struct {
-    char *listen, *style, *pes, *mode, *audio;
+    char *listen, *style, *pes, *mode, *audio, *input;
 } Words;
 
 static bool read_words(SourceOptions *options, const Words *words, GError **error) {
@@ -33,6 +38,14 @@ static bool read_words(SourceOptions *options, const Words *words, GError **erro
         return error_set(error, "--pes: \"%s\" is not open or bounded", words->pes);
     if (words->pes)
         options->style.bounded_pes = text_is(words->pes, "bounded");
+
+    static const char *const inputs[] = {"none", [GENERIC] = "generic", [HIDC] = "hidc",
+                                         [GENERIC | HIDC] = "both"};
+    int input = words->input ? text_find(words->input, inputs, G_N_ELEMENTS(inputs))
+                             : (int)options->style.input;
+    if (input < 0)
+        return error_set(error, "--uibc: \"%s\" is not generic, hidc, both or none", words->input);
+    options->style.input = (unsigned)input;
 
     options->audio_forced = words->audio != NULL;
     if (words->audio && !wfd_audio_codec_parse(words->audio, &options->style.audio))
@@ -51,6 +64,9 @@ bool source_options_parse(SourceOptions *options, int argc, char **argv, GError 
     Words words = {0};
     int kilobits = 8000;
     int frames = 0;
+    int max_age = 0;
+    gboolean json = FALSE;
+    gboolean inject = FALSE;
     gboolean version = FALSE;
     const GOptionEntry entries[] = {
         {"listen", 0, 0, G_OPTION_ARG_FILENAME, &words.listen,
@@ -70,6 +86,13 @@ bool source_options_parse(SourceOptions *options, int argc, char **argv, GError 
         {"frames", 0, 0, G_OPTION_ARG_INT, &frames, "Stand still after so many pictures", "N"},
         {"duration", 0, 0, G_OPTION_ARG_DOUBLE, &options->duration, "End the session after so long",
          "SECONDS"},
+        {"uibc", 0, 0, G_OPTION_ARG_FILENAME, &words.input, "Override which input the style takes",
+         "generic|hidc|both|none"},
+        {"json", 0, 0, G_OPTION_ARG_NONE, &json, "Print the sink's input as JSON", NULL},
+        {"inject", 0, 0, G_OPTION_ARG_NONE, &inject, "Let the sink's input control this machine",
+         NULL},
+        {"max-input-age", 0, 0, G_OPTION_ARG_INT, &max_age,
+         "Drop input aimed at a picture that was replaced longer ago", "MS"},
         {"version", 0, 0, G_OPTION_ARG_NONE, &version, "Print the version", NULL},
         G_OPTION_ENTRY_NULL,
     };
@@ -83,6 +106,7 @@ bool source_options_parse(SourceOptions *options, int argc, char **argv, GError 
     g_free(words.pes);
     g_free(words.mode);
     g_free(words.audio);
+    g_free(words.input);
     if (!good)
         return false;
 
@@ -90,12 +114,15 @@ bool source_options_parse(SourceOptions *options, int argc, char **argv, GError 
         return error_set(error, "\"%s\" is not an option; see mirasink-source --help", argv[1]);
     if (kilobits < 100 || kilobits > 200000)
         return error_set(error, "--bitrate runs from 100 to 200000");
-    if (frames < 0 || !(options->duration >= 0 && options->duration < 1e9))
-        return error_set(error, "--frames and --duration must not be negative");
+    if (frames < 0 || max_age < 0 || !(options->duration >= 0 && options->duration < 1e9))
+        return error_set(error, "--frames, --duration and --max-input-age must not be negative");
     if (options->file && !g_file_test(options->file, G_FILE_TEST_EXISTS))
         return error_set(error, "--file: there is no %s", options->file);
     options->kilobits = (unsigned)kilobits;
     options->frames = (unsigned)frames;
+    options->max_input_age = MSEC(max_age);
+    options->json = json;
+    options->inject = inject;
     options->print_version = version;
     return true;
 }

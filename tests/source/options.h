@@ -1,6 +1,7 @@
 #pragma once
 
 #include "base/address.h"
+#include "base/usec.h"
 #include "wfd/audio-format.h"
 #include "wfd/video-format.h"
 
@@ -16,6 +17,7 @@ typedef struct {
     int pts_lead_ms;      /* over the PCR; negative if the PTS is already past */
     unsigned key_frame_seconds;
     WfdAudioCodec audio;
+    unsigned input; /* a bit for each UibcCategory that it takes */
 } Style;
 
 typedef struct {
@@ -27,6 +29,8 @@ typedef struct {
     char *file;      /* NULL for the test card */
     unsigned frames; /* after which the screen stands still; 0 for no limit */
     double duration; /* in seconds; 0 for no limit */
+    bool json, inject;
+    Usec max_input_age; /* 0 for no limit */
     bool print_version;
 } SourceOptions;
 

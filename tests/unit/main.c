@@ -12,6 +12,8 @@ int main(void) {
         {"demux", demux_tests},
         {"formats", formats_tests},
         {"framer", framer_tests},
+        {"input", input_tests},
+        {"uibc", uibc_tests},
         {"playout", playout_tests},
         {"reorder", reorder_tests},
         {"session", session_tests},

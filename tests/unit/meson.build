@@ -4,6 +4,7 @@ unit_tests = executable(
     'demux-test.c',
     'formats-test.c',
     'framer-test.c',
+    'input-test.c',
     'main.c',
     'pairing-test.c',
     'playout-test.c',
@@ -11,6 +12,7 @@ unit_tests = executable(
     'session-test.c',
     'sound-buffer-test.c',
     'text-test.c',
+    'uibc-test.c',
   ),
   dependencies: [sink, sync, check],
 )

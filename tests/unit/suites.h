@@ -6,12 +6,14 @@
 void demux_tests(TCase *tests);
 void formats_tests(TCase *tests);
 void framer_tests(TCase *tests);
+void input_tests(TCase *tests);
 void pairing_tests(TCase *tests);
 void playout_tests(TCase *tests);
 void reorder_tests(TCase *tests);
 void session_tests(TCase *tests);
 void sound_buffer_tests(TCase *tests);
 void text_tests(TCase *tests);
+void uibc_tests(TCase *tests);
 
 #define assert_contains(text, part) \
     ck_assert_msg(strstr(text, part), "no \"%s\" in \"%s\"", part, text)

@@ -1,0 +1,8 @@
+#pragma once
+
+#include <stddef.h>
+
+/* The first file that a shell pattern finds, or NULL. Size may be NULL. */
+char *file_read_first(const char *pattern, size_t *size);
+/* The value of a line NAME=value, quoted as for a shell, in a file; or NULL. */
+char *file_read_variable(const char *path, const char *name);

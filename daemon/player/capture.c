@@ -1,0 +1,187 @@
+/* Input passes while the daemon wants it, the window has the focus, and the chord has not released
+ * it. The daemon ignores the end of a press whose beginning it never got, so ends always pass. */
+#include "player/capture.h"
+
+#include <string.h>
+
+#include "base/bus-names.h"
+#include "base/log.h"
+#include "player/gamepads.h"
+
+#define HOLD_TO_END SECONDS(2)
+
+struct Capture {
+    sd_bus *bus;
+    Chord chord;
+    Output *display;
+    VideoOutput *video;
+    Gamepads *gamepads;
+
+    bool wanted, source_draws_pointer, released, passing;
+    unsigned buttons; /* that went down on the picture */
+
+    bool pressed[KEY_CNT]; /* with both hands' modifiers as one */
+    bool in_chord;         /* until all of its keys are up again */
+    Timer hold;
+};
+
+static void send_event(const Capture *capture, const InputEvent *event, Point at, int32_t stamp) {
+    sd_bus_emit_signal(capture->bus, PLAYER_PATH, PLAYER_INTERFACE, "Input", INPUT_EVENT_SIGNATURE,
+                       event->type, event->code, event->down, event->character, at.x, at.y,
+                       event->value, stamp);
+}
+
+static void release_all(Capture *capture) {
+    capture->buttons = 0;
+    if (capture->passing)
+        send_event(capture, &(InputEvent){INPUT_RELEASE}, (Point){0}, -1);
+}
+
+static void forget_keys(Capture *capture) {
+    memset(capture->pressed, 0, sizeof capture->pressed);
+    capture->in_chord = false;
+    timer_set(&capture->hold, USEC_NEVER);
+}
+
+void capture_follow_seat(Capture *capture) {
+    Output *display = capture->display;
+    bool focused = display && display->seat.focused;
+    bool taken = capture->wanted && !capture->released;
+    if (!focused)
+        forget_keys(capture);
+    if (!taken || !focused)
+        release_all(capture);
+    capture->passing = taken && focused;
+
+    unsigned devices =
+        capture->gamepads && gamepads_any(capture->gamepads) ? UIBC_BIT(UIBC_JOYSTICK) : 0;
+    if (display) {
+        devices |= display->seat.devices;
+        display_claim(display, CLAIM_FOR_SOURCE, taken,
+                      capture->wanted && (capture->released || !capture->source_draws_pointer));
+    }
+    sd_bus_emit_signal(capture->bus, PLAYER_PATH, PLAYER_INTERFACE, "Seat", "ub", devices,
+                       capture->passing);
+}
+
+static void on_held(void *data) {
+    Capture *capture = data;
+    forget_keys(capture);
+    sd_bus_emit_signal(capture->bus, PLAYER_PATH, PLAYER_INTERFACE, "Dismissed", "");
+}
+
+static unsigned chord_keys_down(const Capture *capture) {
+    unsigned count = 0;
+    for (unsigned i = 0; i < capture->chord.count; i++)
+        count += capture->pressed[key_unsided(capture->chord.keys[i])];
+    return count;
+}
+
+/* Returns whether the key is the chord's. That acts only once it has been let go, so that whoever
+ * has the keyboard next is not left with half of it. */
+static bool follow_chord(Capture *capture, const InputEvent *event) {
+    if (event->code < KEY_CNT)
+        capture->pressed[key_unsided(event->code)] = event->down;
+    unsigned down = chord_keys_down(capture);
+    if (!capture->in_chord) {
+        capture->in_chord = down == capture->chord.count;
+        if (capture->in_chord) {
+            release_all(capture);
+            timer_set(&capture->hold, usec_now() + HOLD_TO_END);
+        }
+        return capture->in_chord;
+    }
+    if (down < capture->chord.count)
+        timer_set(&capture->hold, USEC_NEVER);
+    capture->in_chord = down > 0;
+    if (down == 0 && capture->wanted) {
+        capture->released = !capture->released;
+        log_info("input: %s", capture->released ? "released by the chord" : "taken again");
+        capture_follow_seat(capture);
+    }
+    return true;
+}
+
+static bool passes_at(Capture *capture, const InputEvent *event, bool inside) {
+    unsigned button = 1U << (event->code - BTN_LEFT) % 32;
+    switch (event->type) {
+    case INPUT_BUTTON:
+        capture->buttons =
+            event->down && inside ? capture->buttons | button : capture->buttons & ~button;
+        return inside || !event->down;
+    case INPUT_MOTION:
+        return inside || capture->buttons;
+    case INPUT_TOUCH:
+        return inside || !event->down;
+    case INPUT_KEY:
+    case INPUT_AXIS:
+    case INPUT_TOUCH_MOTION:
+        return true;
+    default:
+        return inside;
+    }
+}
+
+Box capture_picture(const Capture *capture) {
+    VideoFigures video = capture->video ? video_output_figures(capture->video) : (VideoFigures){0};
+    return video.shown ? placement_fit(display_upright_size(capture->display), video.aspect)
+                       : (Box){0};
+}
+
+void capture_handle_input(Capture *capture, const InputEvent *event) {
+    if (event->type == INPUT_RELEASE) {
+        forget_keys(capture);
+        release_all(capture);
+        return;
+    }
+    if (!capture->display || !capture->display->seat.focused ||
+        (event->type == INPUT_KEY && follow_chord(capture, event)) || !capture->passing)
+        return;
+
+    Box picture = capture_picture(capture);
+    Point at = {event->x, event->y};
+    if (passes_at(capture, event, box_contains(picture, at)))
+        send_event(capture, event, box_fraction(picture, at),
+                   picture.size.width > 0 ? (uint16_t)video_output_figures(capture->video).rtp_time
+                                          : -1);
+}
+
+static void on_gamepad(void *capture, const InputEvent *event) {
+    capture_handle_input(capture, event);
+}
+
+static void on_gamepad_plugged(void *capture) {
+    capture_follow_seat(capture);
+}
+
+Capture *capture_new(sd_bus *bus, const Chord *chord) {
+    Capture *capture = g_new(Capture, 1);
+    *capture = (Capture){bus, *chord};
+    timer_init(&capture->hold, on_held, capture);
+    return capture;
+}
+
+void capture_free(Capture *capture) {
+    g_clear_pointer(&capture->gamepads, gamepads_free);
+    timer_deinit(&capture->hold);
+    g_free(capture);
+}
+
+void capture_set_display(Capture *capture, Output *display) {
+    capture->display = display;
+    if (display && !capture->gamepads)
+        capture->gamepads = gamepads_new(on_gamepad, on_gamepad_plugged, capture);
+    capture_follow_seat(capture);
+}
+
+void capture_set_video(Capture *capture, VideoOutput *video) {
+    capture->video = video;
+    if (!video)
+        capture->released = false;
+}
+
+void capture_set_wanted(Capture *capture, bool wanted, bool source_draws_pointer) {
+    capture->wanted = wanted;
+    capture->source_draws_pointer = source_draws_pointer;
+    capture_follow_seat(capture);
+}

@@ -1,0 +1,23 @@
+/* Decides which input is the source's, and gives it to the daemon in the picture's terms. */
+#pragma once
+
+#include "base/cleanup.h"
+#include "player/video-output.h"
+#include "wfd/keys.h"
+
+typedef struct Capture Capture;
+
+/* It signals Seat, Input and Dismissed on the bus. */
+Capture *capture_new(sd_bus *bus, const Chord *chord);
+void capture_free(Capture *capture);
+
+void capture_set_display(Capture *capture, Output *display);
+/* NULL while there is no picture. */
+void capture_set_video(Capture *capture, VideoOutput *video);
+void capture_set_wanted(Capture *capture, bool wanted, bool source_draws_pointer);
+/* The display's devices or focus have changed. */
+void capture_follow_seat(Capture *capture);
+
+/* Where the picture is on the display, upright; empty while there is none. */
+Box capture_picture(const Capture *capture);
+void capture_handle_input(Capture *capture, const InputEvent *event);

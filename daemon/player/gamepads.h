@@ -1,0 +1,12 @@
+#pragma once
+
+#include "base/loop.h"
+#include "player/display.h"
+
+typedef struct Gamepads Gamepads;
+
+/* Reads every gamepad and joystick that may be opened, also those plugged in later, as one. */
+Gamepads *gamepads_new(InputCallback on_input, LoopCallback on_plug, void *data);
+void gamepads_free(Gamepads *gamepads);
+
+bool gamepads_any(const Gamepads *gamepads);

@@ -1,0 +1,27 @@
+/* How each display reports its input. Positions come in as pixels of its area, and go out upright,
+ * with video.rotation undone. */
+#pragma once
+
+#include "player/display.h"
+
+/* An X key code, or an XKB one, is the evdev code plus this. */
+#define KEYCODE_OFFSET 8
+/* A window system does not say which keys a keyboard has. */
+#define SEAT_ANY_KEYBOARD (UIBC_BIT(UIBC_KEYBOARD) | UIBC_BIT(UIBC_REMOTE_CONTROL))
+
+void seat_set_devices(Output *output, unsigned devices);
+void seat_set_focus(Output *output, bool focused);
+
+void seat_key(Output *output, uint32_t key, bool down, uint32_t character);
+void seat_point_at(Output *output, double x, double y);
+/* For a mouse whose pointer is ours to keep. The step is upright. */
+void seat_move_by(Output *output, double x, double y);
+/* These three happen where the pointer is. */
+void seat_button(Output *output, uint32_t button, bool down);
+void seat_scroll(Output *output, InputType type, InputDirection direction, double amount);
+/* The scale counts from the pinch's beginning, and the degrees clockwise from its last step. */
+void seat_pinch(Output *output, bool begins, double scale, double degrees);
+void seat_touch(Output *output, InputType type, uint32_t finger, double x, double y);
+void seat_lift(Output *output, uint32_t finger);
+/* Something may have been let go unseen. */
+void seat_release(Output *output);

@@ -1,0 +1,17 @@
+#pragma once
+
+#include <X11/Xlib.h>
+
+#include "player/display.h"
+
+typedef struct {
+    Output *output;
+    Display *connection;
+    Window window;
+    int extension; /* XInput's opcode; 0 on a server without version 2 */
+} X11Input;
+
+/* The window must also select StructureNotifyMask and FocusChangeMask. */
+void x11_input_init(X11Input *input, Output *output, Display *connection, Window window);
+/* Takes any event of the connection. */
+void x11_input_handle(X11Input *input, XEvent *event);

@@ -1,0 +1,160 @@
+/* The state of input on the bus, and the calls that send some. No error quotes what was to be
+ * typed. */
+#include "sink/bus-input.h"
+
+#include "base/bus-names.h"
+#include "sink/script-runner.h"
+
+#define TAP_TIME MSEC(50)
+
+struct BusInput {
+    Sink *sink;
+    BusObject *object;
+    ScriptRunner *runner;
+    sd_bus_message *call; /* whose script is running */
+};
+
+static BusInput *bus_of(void *object) {
+    return ((BusObject *)object)->owner;
+}
+
+static void on_done(void *data, const char *failure) {
+    BusInput *bus = data;
+    g_autoptr(sd_bus_message) call = g_steal_pointer(&bus->call);
+    if (failure)
+        sd_bus_reply_method_errorf(call, BUS_ERROR_WRONG_STATE, "%s", failure);
+    else
+        sd_bus_reply_method_return(call, "");
+    g_clear_pointer(&bus->runner, script_runner_free);
+}
+
+static int run(BusInput *bus, sd_bus_message *call, const Script *script, sd_bus_error *error) {
+    const TranslatorTerms *terms = &bus->sink->input.terms;
+    if (!bus->sink->session)
+        return sd_bus_error_set(error, BUS_ERROR_NO_SESSION, "nothing is being cast");
+    if (script->kind == SCRIPT_SWIPE && (MAX(script->from[0], script->to[0]) >= terms->width ||
+                                         MAX(script->from[1], script->to[1]) >= terms->height))
+        return sd_bus_error_setf(error, SD_BUS_ERROR_INVALID_ARGS,
+                                 "that is outside the picture of %ux%u", terms->width,
+                                 terms->height);
+    if (bus->runner)
+        return sd_bus_error_set(error, BUS_ERROR_BUSY, "other input is still being sent");
+    bus->call = sd_bus_message_ref(call);
+    bus->runner = script_runner_new(bus->sink, script, on_done, bus);
+    return 1;
+}
+
+static int on_tap(sd_bus_message *call, void *object, sd_bus_error *error) {
+    unsigned x = 0;
+    unsigned y = 0;
+    int result = sd_bus_message_read(call, "uu", &x, &y);
+    return result < 0 ? result
+                      : run(bus_of(object), call, &(Script){SCRIPT_SWIPE, {x, y}, {x, y}, TAP_TIME},
+                            error);
+}
+
+static int on_swipe(sd_bus_message *call, void *object, sd_bus_error *error) {
+    Script script = {SCRIPT_SWIPE};
+    unsigned milliseconds = 0;
+    int result = sd_bus_message_read(call, "uuuuu", &script.from[0], &script.from[1], &script.to[0],
+                                     &script.to[1], &milliseconds);
+    script.duration = MSEC(milliseconds);
+    if (result >= 0 && script.duration > SCRIPT_MAX_DURATION)
+        return sd_bus_error_setf(error, SD_BUS_ERROR_INVALID_ARGS, "a swipe takes at most %d ms",
+                                 (int)(SCRIPT_MAX_DURATION / MSEC(1)));
+    return result < 0 ? result : run(bus_of(object), call, &script, error);
+}
+
+static int on_key(sd_bus_message *call, void *object, sd_bus_error *error) {
+    Script script = {SCRIPT_CHORD};
+    const char *keys = NULL;
+    int result = sd_bus_message_read(call, "s", &keys);
+    if (result >= 0 && !chord_parse(keys, &script.chord))
+        return sd_bus_error_set(error, SD_BUS_ERROR_INVALID_ARGS,
+                                "that is not a key or a chord, such as enter, playpause or ctrl+a");
+    return result < 0 ? result : run(bus_of(object), call, &script, error);
+}
+
+static int on_text(sd_bus_message *call, void *object, sd_bus_error *bus_error) {
+    Script script;
+    const char *text = NULL;
+    g_autoptr(GError) error = NULL;
+    int result = sd_bus_message_read(call, "s", &text);
+    if (result >= 0 && !script_set_text(&script, text, &error))
+        return sd_bus_error_set(bus_error, SD_BUS_ERROR_INVALID_ARGS, error->message);
+    return result < 0 ? result : run(bus_of(object), call, &script, bus_error);
+}
+
+static int set_enabled(sd_bus *connection, const char *path, const char *interface,
+                       const char *property, sd_bus_message *value, void *object,
+                       sd_bus_error *error) {
+    Sink *sink = bus_of(object)->sink;
+    int enabled = 0;
+    int result = sd_bus_message_read(value, "b", &enabled);
+    if (result < 0)
+        return result;
+    if (enabled && !sink->config->input_enabled)
+        return sd_bus_error_set(error, BUS_ERROR_WRONG_STATE,
+                                "input: the configuration forbids it; set input.enabled=true");
+    sink_enable_input(sink, enabled);
+    return 0;
+}
+
+static const sd_bus_vtable vtable[] = {
+    SD_BUS_VTABLE_START(0),
+    SD_BUS_METHOD_WITH_ARGS("Tap", SD_BUS_ARGS("u", x, "u", y), SD_BUS_NO_RESULT, on_tap, 0),
+    SD_BUS_METHOD_WITH_ARGS(
+        "Swipe", SD_BUS_ARGS("u", from_x, "u", from_y, "u", to_x, "u", to_y, "u", milliseconds),
+        SD_BUS_NO_RESULT, on_swipe, 0),
+    SD_BUS_METHOD_WITH_ARGS("Key", SD_BUS_ARGS("s", keys), SD_BUS_NO_RESULT, on_key, 0),
+    SD_BUS_METHOD_WITH_ARGS("Text", SD_BUS_ARGS("s", text), SD_BUS_NO_RESULT, on_text, 0),
+    BUS_WRITABLE_PROPERTY("Enabled", "b", set_enabled),
+    BUS_PROPERTY("State", "s"),
+    BUS_PROPERTY("Problem", "s"),
+    BUS_PROPERTY("Captured", "b"),
+    BUS_PROPERTY("Offered", "as"),
+    BUS_PROPERTY("Generic", "as"),
+    BUS_PROPERTY("Hidc", "as"),
+    BUS_PROPERTY("Width", "u"),
+    BUS_PROPERTY("Height", "u"),
+    SD_BUS_VTABLE_END,
+};
+
+static GVariant *device_names(unsigned devices) {
+    GVariantBuilder names = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE_STRING_ARRAY);
+    for (UibcDevice device = 0; device < UIBC_DEVICES; device++)
+        if (devices & UIBC_BIT(device))
+            g_variant_builder_add(&names, "s", uibc_device_names[device]);
+    return g_variant_builder_end(&names);
+}
+
+static GVariant *properties(const Sink *sink) {
+    const Input *input = &sink->input;
+    const unsigned *selected = input->terms.selected.devices;
+    return g_variant_new_parsed(
+        "{'Enabled': <%b>, 'State': <%s>, 'Problem': <%s>, 'Captured': <%b>, 'Offered': <%@as>,"
+        " 'Generic': <%@as>, 'Hidc': <%@as>, 'Width': <%u>, 'Height': <%u>}",
+        input->enabled, input_state_name(input_state(input)), input_problem(input),
+        sink->input_captured, device_names(input_offered(input)),
+        device_names(selected[UIBC_GENERIC]), device_names(selected[UIBC_HIDC]), input->terms.width,
+        input->terms.height);
+}
+
+BusInput *bus_input_new(sd_bus *connection, Sink *sink) {
+    BusInput *bus = g_new0(BusInput, 1);
+    bus->sink = sink;
+    bus->object = bus_object_new(connection, BUS_SINK_PATH, BUS_INPUT_INTERFACE, vtable,
+                                 properties(sink), bus);
+    return bus;
+}
+
+void bus_input_free(BusInput *bus) {
+    g_clear_pointer(&bus->runner, script_runner_free);
+    sd_bus_message_unref(bus->call);
+    bus_object_free(bus->object);
+    g_free(bus);
+}
+
+void bus_input_update(BusInput *bus) {
+    bus_object_update(bus->object, properties(bus->sink));
+}

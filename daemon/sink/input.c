@@ -1,0 +1,93 @@
+/* Keeps the back channel in step with the session and with the user's wishes. */
+#include "sink/input.h"
+
+#include <string.h>
+
+void input_init(Input *input, const Config *config, LoopCallback changed, void *data) {
+    *input = (Input){config, changed, data};
+}
+
+void input_deinit(Input *input) {
+    g_clear_pointer(&input->channel, back_channel_free);
+}
+
+unsigned input_offered(const Input *input) {
+    const Config *config = input->config;
+    return config->input_enabled ? input->plugged | input->lent | config->always_offered : 0;
+}
+
+/* Android makes a pointer only of a mouse that reports steps. */
+static bool wants_relative_mouse(const Input *input) {
+    const char *product = cast_status(input->cast)->product;
+    if (input->config->mouse != MOUSE_AUTO)
+        return input->config->mouse == MOUSE_RELATIVE;
+    return product && (strstr(product, "stagefright") || strstr(product, "AllShareCast"));
+}
+
+static void open_channel(Input *input, uint16_t port) {
+    BackChannelSetup setup = {*cast_source(input->cast), input->config->input_stamps,
+                              input->config->input_batches, wants_relative_mouse(input)};
+    address_set_port(&setup.address, port);
+    input->channel = back_channel_new(&setup, input->changed, input->data);
+}
+
+void input_follow(Input *input, Cast *cast, bool enabled, WfdMode decoded) {
+    static const WfdStatus no_session;
+    cast = cast && !cast_is_over(cast) ? cast : NULL;
+    input->cast = cast;
+    input->enabled = enabled && input->config->input_enabled;
+    input->lent = cast ? input->lent : 0;
+    if (cast)
+        cast_offer_input(cast, input_offered(input));
+
+    const WfdSelection *selection = &(cast ? cast_status(cast) : &no_session)->selection;
+    WfdMode mode = wfd_video_formats_best(&selection->video);
+    mode = mode.width ? mode : decoded;
+    input->terms = (TranslatorTerms){selection->input, mode.width, mode.height};
+
+    bool wanted = input->config->input_enabled && uibc_capability_devices(&selection->input);
+    uint16_t port = wanted ? selection->input.port : 0;
+    if (input->channel && back_channel_port(input->channel) != port)
+        g_clear_pointer(&input->channel, back_channel_free);
+    if (!input->channel && port)
+        open_channel(input, port);
+    if (input->channel)
+        back_channel_update(input->channel, input_captures(input), &input->terms,
+                            input_offered(input));
+}
+
+void input_send(Input *input, const InputEvent *event) {
+    if (input->channel)
+        back_channel_send(input->channel, event);
+}
+
+InputState input_state(const Input *input) {
+    if (!input->enabled)
+        return INPUT_OFF;
+    if (!input->cast)
+        return INPUT_IDLE;
+    if (!input->channel)
+        return INPUT_UNSUPPORTED;
+    const WfdStatus *status = cast_status(input->cast);
+    if (status->state != WFD_PLAYING || status->selection.input_suspended)
+        return INPUT_SUSPENDED;
+    return back_channel_is_connected(input->channel) ? INPUT_ACTIVE : INPUT_CONNECTING;
+}
+
+const char *input_state_name(InputState state) {
+    static const char *const names[] = {"off",       "idle",       "unsupported",
+                                        "suspended", "connecting", "active"};
+    return names[state];
+}
+
+const char *input_problem(const Input *input) {
+    return input_state(input) == INPUT_CONNECTING ? back_channel_problem(input->channel) : "";
+}
+
+bool input_captures(const Input *input) {
+    return input_state(input) >= INPUT_CONNECTING;
+}
+
+bool input_source_draws_pointer(const Input *input) {
+    return uibc_capability_has(&input->terms.selected, UIBC_HIDC, UIBC_MOUSE);
+}

@@ -1,0 +1,103 @@
+/* Plays a script to the source. If that has selected no device that could carry it, one is plugged
+ * in for the rest of the session, as a user would. */
+#include "sink/script-runner.h"
+
+#define NEGOTIATION_PATIENCE SECONDS(3)
+
+struct ScriptRunner {
+    Sink *sink;
+    Script script;
+    ScriptCallback callback;
+    void *data;
+    Timer timer;
+
+    GArray *steps; /* NULL until there is a way for them */
+    unsigned next;
+    Usec due;
+    const char *failure;
+};
+
+static bool find_way(ScriptRunner *runner) {
+    Input *input = &runner->sink->input;
+    if (input_state(input) != INPUT_ACTIVE)
+        return false;
+    g_autoptr(GArray) steps = script_steps(&runner->script, &input->terms);
+    for (unsigned i = 0; i < steps->len; i++) {
+        const ScriptStep *step = &g_array_index(steps, ScriptStep, i);
+        if (step->essential && !back_channel_prepare(input->channel, &step->event))
+            return false;
+    }
+    runner->steps = g_steal_pointer(&steps);
+    runner->due = MAX(usec_now(), back_channel_ready_time(input->channel));
+    return true;
+}
+
+static const char *obstacle(const Input *input) {
+    switch (input_state(input)) {
+    case INPUT_OFF:
+        return "input: it is turned off; see mirasinkctl input";
+    case INPUT_IDLE:
+        return "input: the session has ended";
+    case INPUT_SUSPENDED:
+        return "input: the source is not playing, or has turned input off; allow it there";
+    case INPUT_CONNECTING:
+        return *input_problem(input) ? input_problem(input) : "input: the source does not answer";
+    default:
+        return "input: the source has selected no device that can do this; if it has UIBC at all, "
+               "set input.always-offer and cast again";
+    }
+}
+
+static void on_change(void *data) {
+    ScriptRunner *runner = data;
+    InputState state = input_state(&runner->sink->input);
+    if (runner->steps ? state != INPUT_ACTIVE : state <= INPUT_IDLE) {
+        runner->failure = "input: it was interrupted; see mirasinkctl input";
+        timer_set(&runner->timer, 0);
+    } else if (!runner->steps && !runner->failure && find_way(runner)) {
+        timer_set(&runner->timer, runner->due);
+    }
+}
+
+static void on_timer(void *data) {
+    ScriptRunner *runner = data;
+    Input *input = &runner->sink->input;
+    if (!runner->steps || runner->failure) {
+        runner->callback(runner->data, runner->steps ? runner->failure : obstacle(input));
+        return;
+    }
+    const ScriptStep *steps = (const ScriptStep *)(void *)runner->steps->data;
+    if (runner->next < runner->steps->len)
+        input_send(input, &steps[runner->next++].event);
+    if (runner->next < runner->steps->len) {
+        runner->due += steps[runner->next].pause;
+        timer_set(&runner->timer, runner->due);
+    } else {
+        bool lost = back_channel_queue(input->channel)->overflowed;
+        runner->callback(runner->data, lost ? "input: the source has stopped reading it" : NULL);
+    }
+}
+
+ScriptRunner *script_runner_new(Sink *sink, const Script *script, ScriptCallback callback,
+                                void *data) {
+    ScriptRunner *runner = g_new(ScriptRunner, 1);
+    *runner = (ScriptRunner){sink, *script, callback, data};
+    InputState state = input_state(&sink->input);
+    bool hopeless = state <= INPUT_IDLE || state == INPUT_SUSPENDED;
+    timer_init(&runner->timer, on_timer, runner);
+    timer_set(&runner->timer, hopeless ? 0 : usec_now() + NEGOTIATION_PATIENCE);
+    sink_observe(sink, on_change, runner);
+    on_change(runner);
+    if (!runner->steps && !hopeless) {
+        sink->input.lent |= script_device(script);
+        sink_changed(sink);
+    }
+    return runner;
+}
+
+void script_runner_free(ScriptRunner *runner) {
+    sink_unobserve(runner->sink, runner);
+    timer_deinit(&runner->timer);
+    g_clear_pointer(&runner->steps, g_array_unref);
+    g_free(runner);
+}

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "sink/script.h"
+#include "sink/sink.h"
+
+/* Comes from the loop, once, with NULL when all has been sent. It may free the runner. */
+typedef void (*ScriptCallback)(void *data, const char *failure);
+
+typedef struct ScriptRunner ScriptRunner;
+
+ScriptRunner *script_runner_new(Sink *sink, const Script *script, ScriptCallback callback,
+                                void *data);
+void script_runner_free(ScriptRunner *runner);

@@ -1,0 +1,17 @@
+#pragma once
+
+#include "wfd/input-event.h"
+
+#define INPUT_QUEUE_SIZE 1024
+
+/* Zero is the initial state. */
+typedef struct {
+    InputEvent events[INPUT_QUEUE_SIZE];
+    unsigned first, count;
+    bool overflowed;
+    uint64_t merged, dropped;
+} InputQueue;
+
+void input_queue_push(InputQueue *queue, const InputEvent *event);
+bool input_queue_pop(InputQueue *queue, InputEvent *event);
+void input_queue_clear(InputQueue *queue);

@@ -1,0 +1,219 @@
+/* Mice, fingers and gestures. Where the source has selected only one of mouse and touch screen, the
+ * other stands in as that. */
+#include <math.h>
+
+#include "wfd/translator-private.h"
+
+/* What libinput counts for one click of a wheel. */
+#define PIXELS_PER_NOTCH 15.0
+
+static const Route hid_mouse = {UIBC_HIDC, UIBC_MOUSE};
+static const Route hid_multi = {UIBC_HIDC, UIBC_MULTI_TOUCH};
+static const Route hid_single = {UIBC_HIDC, UIBC_SINGLE_TOUCH};
+static const Route generic_mouse = {UIBC_GENERIC, UIBC_MOUSE};
+static const Route generic_multi = {UIBC_GENERIC, UIBC_MULTI_TOUCH};
+static const Route generic_single = {UIBC_GENERIC, UIBC_SINGLE_TOUCH};
+
+const Route *pointers_route(const Translator *translator, bool is_mouse) {
+    static const Route *const preferences[2][6] = {
+        {&generic_multi, &hid_multi, &generic_single, &hid_single, &hid_mouse, &generic_mouse},
+        {&hid_mouse, &generic_multi, &generic_mouse, &generic_single, &hid_multi, &hid_single},
+    };
+    for (size_t i = 0; i < G_N_ELEMENTS(preferences[0]); i++) {
+        const Route *route = preferences[is_mouse][i];
+        /* A relative mouse cannot be put where a finger is. */
+        bool misses = !is_mouse && route == &hid_mouse && translator->relative_mouse;
+        if (!misses && translator_has(translator, route->category, route->device))
+            return route;
+    }
+    return NULL;
+}
+
+/* Which of so many equal cells the fraction falls in. */
+static uint16_t cell(double fraction, unsigned cells) {
+    return (uint16_t)MIN(fraction * cells, MAX(cells, 1) - 1);
+}
+
+static void send_mouse(Translator *translator, double x, double y, int wheel, int pan) {
+    HidMouse mouse = {translator->buttons, cell(x, HID_RANGE + 1), cell(y, HID_RANGE + 1), wheel,
+                      pan};
+    if (translator->relative_mouse) {
+        const TranslatorTerms *terms = &translator->terms;
+        bool placed = translator->mouse_placed;
+        mouse.x = placed ? cell(x, terms->width) - cell(translator->mouse_x, terms->width) : 0;
+        mouse.y = placed ? cell(y, terms->height) - cell(translator->mouse_y, terms->height) : 0;
+    }
+    translator->mouse_placed = true;
+    translator->mouse_x = x;
+    translator->mouse_y = y;
+    hid_write_mouse(translator->report, &mouse);
+    translator_send_report(translator, UIBC_MOUSE);
+}
+
+static void set_button(Translator *translator, unsigned button, bool down, double x, double y) {
+    if (!!(translator->buttons & 1U << button) == down)
+        return;
+    translator->buttons ^= 1U << button;
+    send_mouse(translator, x, y, 0, 0);
+}
+
+/* Down and up name the one pointer that changed, and a move names all. */
+static void send_generic(Translator *translator, const Pointer *changed, UibcGenericType type) {
+    UibcMessage message = {UIBC_GENERIC, type};
+    for (uint8_t id = 0; id < UIBC_MAX_POINTERS; id++) {
+        const Pointer *pointer = &translator->pointers[id];
+        if (type == UIBC_MOVE ? pointer->route == changed->route : pointer == changed)
+            message.touch.pointers[message.touch.count++] =
+                (UibcPointer){id, cell(pointer->x, translator->terms.width),
+                              cell(pointer->y, translator->terms.height)};
+    }
+    uibc_writer_add(translator->writer, &message);
+}
+
+static void send_contacts(Translator *translator, const Pointer *changed, UibcGenericType type) {
+    HidContact contacts[UIBC_MAX_POINTERS];
+    unsigned count = 0;
+    for (uint8_t id = 0; id < UIBC_MAX_POINTERS; id++) {
+        const Pointer *pointer = &translator->pointers[id];
+        if (pointer->route == changed->route)
+            contacts[count++] =
+                (HidContact){pointer != changed || type != UIBC_UP, id,
+                             cell(pointer->x, HID_RANGE + 1), cell(pointer->y, HID_RANGE + 1)};
+    }
+    hid_write_touch(translator->report, changed->route->device, contacts, count);
+    translator_send_report(translator, changed->route->device);
+}
+
+static void send_pointer(Translator *translator, Pointer *pointer, UibcGenericType type) {
+    if (pointer->route == &hid_mouse && type == UIBC_MOVE)
+        send_mouse(translator, pointer->x, pointer->y, 0, 0);
+    else if (pointer->route == &hid_mouse)
+        set_button(translator, 0, type == UIBC_DOWN, pointer->x, pointer->y);
+    else if (pointer->route->category == UIBC_GENERIC)
+        send_generic(translator, pointer, type);
+    else
+        send_contacts(translator, pointer, type);
+    if (type == UIBC_UP)
+        pointer->route = NULL;
+}
+
+static Pointer *find_pointer(Translator *translator, bool is_mouse, uint32_t code) {
+    for (size_t i = 0; i < UIBC_MAX_POINTERS; i++) {
+        Pointer *pointer = &translator->pointers[i];
+        if (pointer->route && pointer->is_mouse == is_mouse && (is_mouse || pointer->code == code))
+            return pointer;
+    }
+    return NULL;
+}
+
+/* The lowest id that is free, if the route takes one more pointer. */
+static Pointer *find_room(Translator *translator, const Route *route) {
+    Pointer *room = NULL;
+    for (size_t i = UIBC_MAX_POINTERS; i-- > 0;) {
+        Pointer *pointer = &translator->pointers[i];
+        if (!pointer->route)
+            room = pointer;
+        else if (pointer->route->category == route->category && route->device != UIBC_MULTI_TOUCH)
+            return NULL;
+    }
+    return room;
+}
+
+static void add_pointer(Translator *translator, const Route *route, bool is_mouse,
+                        const InputEvent *event) {
+    Pointer *pointer = find_pointer(translator, is_mouse, event->code);
+    bool moves = event->type == INPUT_MOTION || event->type == INPUT_TOUCH_MOTION;
+    if (pointer && moves) {
+        pointer->x = event->x;
+        pointer->y = event->y;
+        send_pointer(translator, pointer, UIBC_MOVE);
+    } else if (pointer && !event->down) {
+        send_pointer(translator, pointer, UIBC_UP);
+    } else if (!pointer && !moves && event->down && (pointer = find_room(translator, route))) {
+        *pointer = (Pointer){route, is_mouse, event->code, event->x, event->y};
+        send_pointer(translator, pointer, UIBC_DOWN);
+    }
+}
+
+static void add_mouse(Translator *translator, const Route *route, const InputEvent *event) {
+    unsigned button = event->code - BTN_LEFT;
+    if (route == &hid_mouse && event->type == INPUT_MOTION)
+        send_mouse(translator, event->x, event->y, 0, 0);
+    else if (route == &hid_mouse && button < HID_MOUSE_BUTTONS)
+        set_button(translator, button, event->down, event->x, event->y);
+    else if (event->type == INPUT_MOTION || event->code == BTN_LEFT)
+        add_pointer(translator, route, true, event);
+}
+
+/* The whole part of what has gathered, within a limit. The fraction waits for more. */
+static int take_whole(double *rest, double added, int limit) {
+    double whole = 0;
+    *rest = modf(*rest + added, &whole);
+    return (int)CLAMP(whole, -limit, limit);
+}
+
+static void add_scroll(Translator *translator, const InputEvent *event) {
+    bool horizontal = event->code == INPUT_HORIZONTAL;
+    bool in_notches = event->type == INPUT_WHEEL;
+    double *rest = &translator->scroll_rest[horizontal];
+    if (translator_has(translator, UIBC_HIDC, UIBC_MOUSE)) {
+        int notches =
+            take_whole(rest, event->value / (in_notches ? 1 : PIXELS_PER_NOTCH), HID_MAX_WHEEL);
+        if (notches)
+            send_mouse(translator, event->x, event->y, horizontal ? 0 : -notches,
+                       horizontal ? notches : 0);
+    } else if (translator_has(translator, UIBC_GENERIC, UIBC_MOUSE) ||
+               translator_has(translator, UIBC_GENERIC, UIBC_GESTURE)) {
+        int amount = take_whole(rest, event->value, UIBC_MAX_SCROLL);
+        if (amount)
+            uibc_writer_add(translator->writer,
+                            &(UibcMessage){UIBC_GENERIC, UIBC_SCROLL_VERTICAL + horizontal,
+                                           .scroll = {in_notches, amount}});
+    }
+}
+
+/* The rest is a logarithm, so that the factors that are sent multiply up to the true one. */
+static void add_zoom(Translator *translator, const InputEvent *event) {
+    double factor = CLAMP(event->value, 1.0 / 64, 64) * exp(translator->zoom_rest);
+    uint16_t sent = (uint16_t)lround(factor * UIBC_FRACTION);
+    translator->zoom_rest = log(factor * UIBC_FRACTION / sent);
+    if (sent != UIBC_FRACTION)
+        uibc_writer_add(translator->writer,
+                        &(UibcMessage){UIBC_GENERIC, UIBC_ZOOM,
+                                       .zoom = {cell(event->x, translator->terms.width),
+                                                cell(event->y, translator->terms.height), sent}});
+}
+
+static void add_turn(Translator *translator, const InputEvent *event) {
+    int turn = take_whole(&translator->turn_rest, event->value * UIBC_FRACTION, INT16_MAX);
+    if (turn)
+        uibc_writer_add(translator->writer,
+                        &(UibcMessage){UIBC_GENERIC, UIBC_ROTATE, .rotation = (int16_t)turn});
+}
+
+void pointers_add(Translator *translator, const InputEvent *event) {
+    InputType type = event->type;
+    bool is_mouse = type == INPUT_BUTTON || type == INPUT_MOTION;
+    bool gestures = translator_has(translator, UIBC_GENERIC, UIBC_GESTURE);
+    const Route *route = pointers_route(translator, is_mouse);
+    if (is_mouse && route)
+        add_mouse(translator, route, event);
+    else if ((type == INPUT_TOUCH || type == INPUT_TOUCH_MOTION) && route)
+        add_pointer(translator, route, false, event);
+    else if (type == INPUT_WHEEL || type == INPUT_SCROLL)
+        add_scroll(translator, event);
+    else if (type == INPUT_ZOOM && gestures)
+        add_zoom(translator, event);
+    else if (type == INPUT_ROTATE && gestures)
+        add_turn(translator, event);
+}
+
+void pointers_release(Translator *translator) {
+    for (size_t i = 0; i < UIBC_MAX_POINTERS; i++)
+        if (translator->pointers[i].route)
+            send_pointer(translator, &translator->pointers[i], UIBC_UP);
+    if (translator->buttons) {
+        translator->buttons = 0;
+        send_mouse(translator, translator->mouse_x, translator->mouse_y, 0, 0);
+    }
+}

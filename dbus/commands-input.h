@@ -1,0 +1,9 @@
+#pragma once
+
+#include "commands.h"
+
+bool run_input(const Invocation *invocation, GError **error);
+/* Tap and Swipe. */
+bool run_gesture(const Invocation *invocation, GError **error);
+/* Key and Text. */
+bool run_typing(const Invocation *invocation, GError **error);

@@ -1,0 +1,19 @@
+#pragma once
+
+#include "base/usec.h"
+#include "hid-reader.h"
+#include "wfd/uibc-packet.h"
+#include "wfd/video-format.h"
+
+/* One message from the sink, and all that is known about it. */
+typedef struct {
+    const UibcMessage *message;
+    WfdMode mode;
+    int stamp;
+    Usec round_trip; /* since the picture that it was aimed at was sent; negative if unknown */
+    bool dropped;
+    const HidReading *reading, *before; /* for a HID input report; else NULL */
+} Arrival;
+
+/* Writes one line to standard output. */
+void arrival_print(const Arrival *arrival, bool json);

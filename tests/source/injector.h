@@ -1,0 +1,13 @@
+#pragma once
+
+#include "wfd/uibc-packet.h"
+#include "wfd/video-format.h"
+
+typedef struct Injector Injector;
+
+/* Fails if this user may not make input devices. */
+Injector *injector_new(WfdMode mode, GError **error);
+/* Removes the devices, and with them whatever they held. */
+void injector_free(Injector *injector);
+
+void injector_add(Injector *injector, const UibcMessage *message);

@@ -1,0 +1,15 @@
+/* The touches and keys that the test card shows. */
+#pragma once
+
+#include <cairo.h>
+
+#include "arrival.h"
+
+typedef struct Marks Marks;
+
+Marks *marks_new(void);
+void marks_free(Marks *marks);
+
+/* Both are safe on any thread. */
+void marks_add(Marks *marks, const Arrival *arrival);
+void marks_draw(Marks *marks, cairo_t *cairo, double width, double height);
