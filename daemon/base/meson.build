@@ -12,6 +12,7 @@ base_lib = static_library(
     'loop.c',
     'mac.c',
     'secret.c',
+    'slice.c',
     'text.c',
   ),
   include_directories: layers,

@@ -10,6 +10,7 @@
 
 #include "base/log.h"
 #include "base/loop.h"
+#include "base/slice.h"
 #include "player/service.h"
 
 GST_PLUGIN_STATIC_DECLARE(mirasink);
@@ -47,11 +48,14 @@ static int serve(int fd) {
     g_autoptr(sd_event) loop = NULL;
     loop = loop_new(on_stop_signal, &loop);
     g_autoptr(GError) error = NULL;
+    /* GLib's pool, whose threads scale and convert, keeps the slice of this moment. */
+    slice_set(SLICE_LONG);
     if (!gst_init_check(NULL, NULL, &error)) {
         log_error("GStreamer does not start: %s", error->message);
         return EXIT_FAILURE;
     }
     GST_PLUGIN_STATIC_REGISTER(mirasink);
+    slice_set(SLICE_SHORT);
 
     g_autoptr(sd_bus) bus = NULL;
     int result = connect_to_daemon(&bus, fd, loop);

@@ -6,6 +6,7 @@
 
 #include "base/error.h"
 #include "base/log.h"
+#include "base/slice.h"
 
 static void on_bus_ready(void *data) {
     Pipeline *pipeline = data;
@@ -15,10 +16,22 @@ static void on_bus_ready(void *data) {
         pipeline->callback(pipeline->data, message);
 }
 
+/* Runs on the thread that it is about. */
+static void on_thread_news(GstBus *bus, GstMessage *message, void *data) {
+    const Pipeline *pipeline = data;
+    GstStreamStatusType type = GST_STREAM_STATUS_TYPE_CREATE;
+    gst_message_parse_stream_status(message, &type, NULL);
+    if (type == GST_STREAM_STATUS_TYPE_ENTER || type == GST_STREAM_STATUS_TYPE_LEAVE)
+        slice_set(type == GST_STREAM_STATUS_TYPE_ENTER ? pipeline->slice : SLICE_LONG);
+}
+
 void pipeline_init(Pipeline *pipeline, MessageCallback callback, void *data) {
-    *pipeline = (Pipeline){.callback = callback, .data = data};
+    *pipeline = (Pipeline){.callback = callback, .data = data, .slice = SLICE_SHORT};
     pipeline->element = gst_object_ref_sink(gst_pipeline_new(NULL));
     pipeline->bus = gst_element_get_bus(pipeline->element);
+    gst_bus_enable_sync_message_emission(pipeline->bus);
+    g_signal_connect(pipeline->bus, "sync-message::stream-status", G_CALLBACK(on_thread_news),
+                     pipeline);
     GPollFD poll;
     gst_bus_get_pollfd(pipeline->bus, &poll);
     watch_init(&pipeline->watch, poll.fd, EPOLLIN, on_bus_ready, pipeline);

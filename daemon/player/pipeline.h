@@ -13,6 +13,7 @@ typedef struct {
     Watch watch;
     MessageCallback callback;
     void *data;
+    Usec slice; /* for its streaming threads; short unless changed before it plays */
 } Pipeline;
 
 /* The callback gets errors and application messages on the main loop, and may deinit the pipeline.

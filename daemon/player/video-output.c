@@ -6,6 +6,7 @@
 #include <gst/video/video.h>
 
 #include "base/log.h"
+#include "base/slice.h"
 #include "player/decoders.h"
 #include "player/screen.h"
 
@@ -144,6 +145,7 @@ static bool start_pipeline(VideoOutput *video, GError **error) {
     video->figures.decoder = name;
 
     pipeline_init(pipeline, on_message, video);
+    pipeline->slice = SLICE_LONG;
     GstElement *head = pipeline_append(pipeline, NULL, description, error);
     if (!head)
         return false;

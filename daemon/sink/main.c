@@ -4,6 +4,7 @@
 
 #include "base/bus-names.h"
 #include "base/log.h"
+#include "base/slice.h"
 #include "sink/bus.h"
 #include "sink/notices.h"
 #include "sink/options.h"
@@ -23,6 +24,7 @@ static int run(const Options *options) {
         return EXIT_FAILURE;
     }
 
+    slice_set(SLICE_SHORT);
     Sink *for_signals = NULL;
     g_autoptr(sd_event) loop = loop_new(on_stop_signal, &for_signals);
     g_autoptr(Sink) sink = for_signals = sink_new(options->config, options->state_dir);

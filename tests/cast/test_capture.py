@@ -69,7 +69,8 @@ def test_clicks_drags_wheel_and_keys_on_a_letterboxed_picture(rig, cast):
     desk.expect_nothing_more()
 
     desk.do("mousemove 100 140 mousedown 1 mousemove 200 240 mousemove 300 790 mouseup 1")
-    desk.channel.expect(("down", (0, 100, 100)), ("move", (0, 200, 200)), ("move", (0, 300, 719)), ("up", (0, 300, 719)))
+    desk.channel.expect(("down", (0, 100, 100)), ("move", (0, 200, 200)),
+                        ("move", (0, 300, 719)), ("up", (0, 300, 719)))
     desk.do("mousemove 640 400 click 4 click 5 click 6 click 7")
     desk.channel.expect(("vertical", "notches", -1), ("vertical", "notches", 1),
                         ("horizontal", "notches", -1), ("horizontal", "notches", 1))
@@ -95,17 +96,16 @@ def test_positions_follow_the_window_and_the_format(rig, cast):
     for kind, x, y in [("down", 321, 73), ("move", 1279, 0), ("up", 1279, 0)]:
         desk.expect_pointer(kind, x, y)
 
-    assert desk.source.set("wfd_video_formats: 00 00 01 01 00000001 00000000 00000000 00 0000 0000 00 none none").status == 200
+    assert desk.source.set(
+        "wfd_video_formats: 00 00 01 01 00000001 00000000 00000000 00 0000 0000 00 none none").status == 200
     desk.show((320, 240))
     desk.expect_click((100 + 120, 50 + 55 + 90), 160, 120)
 
 
-@pytest.mark.parametrize("degrees, box, click", [(90, (40, 0, 720, 1280), (559, 100)), (270, (40, 0, 720, 1280), (240, 1179))])
-def test_a_rotated_display(rig, cast, degrees, box, click):
+@pytest.mark.parametrize("degrees, click", [(90, (559, 100)), (270, (240, 1179))])
+def test_a_rotated_display(rig, cast, degrees, click):
     desk = Desk(rig, cast, settings={"video.rotation": degrees}, size=(800, 1280))
-    left, top, width, height = box
-    wait_for(lambda: clips.read_number(np.rot90(desk.screen.pixels[top:top + height, left:left + width, 1], degrees // 90)) == 2,
-             "the picture, turned")
+    wait_for(lambda: clips.read_number(np.rot90(desk.screen.pixels[:, 40:760, 1], degrees // 90)) == 2, "the picture")
     desk.expect_click(click, 100, 200)
 
 

@@ -156,7 +156,8 @@ def test_mirasink_source_prints_and_draws_what_it_gets(rig, kind):
     screen = XScreen(rig, (640, 360))
     rig.env.update(screen.env)
     with open(rig.folder / "printed", "w") as file:
-        source = rig.start(installed("mirasink-source"), "--mode=640x360p30", "--audio=none", "--json", f"--uibc={kind}", stdout=file)
+        source = rig.start(installed("mirasink-source"), "--mode=640x360p30",
+                           "--audio=none", "--json", f"--uibc={kind}", stdout=file)
     source.wait_for_log("waiting")
     rig.start_bus()
     rig.start_sink("--bus=session", "--connect=127.0.0.1", settings={"video.sink": "auto", "input.timestamps": "true"})
@@ -194,7 +195,8 @@ def test_mirasink_source_drops_late_presses_and_survives_nonsense(rig):
         # The first picture's RTP time is 90000.
         connection.sendall(bytes.fromhex(
             "1000 0016 5f90 03 0005 00 0061 0000 04 0005 00 0061 0000"
-            "0001 000c 01 01 00 0003 01 05 fb" "1001 000e 5f90 01 01 00 0003 03 00 00" "1001 000e 5f90 01 01 00 0003 00 00 00"
+            "0001 000c 01 01 00 0003 01 05 fb"
+            "1001 000e 5f90 01 01 00 0003 03 00 00" "1001 000e 5f90 01 01 00 0003 00 00 00"
             "0001 000c 01 04 01 0002 27ff 00" "0000 0008 63 0001 07" "0000 000a 08 0002 ffc0 00" "0000 0002"))
         assert connection.recv(1) == b""
     lines = [re.sub(r"round_trip_ms=[\d.e]+", "late", line) for line in source.log.splitlines()]

@@ -36,7 +36,8 @@ def read_generic(kind, value):
         whole, fraction = struct.unpack(">bB", value)
         return "rotate", whole + fraction / 256
     bits, = struct.unpack(">H", value)
-    return ["vertical", "horizontal"][kind - 6], ["pixels", "notches"][bits >> 14], (bits & 0x1FFF) * (-1) ** (bits >> 13 & 1)
+    amount = (bits & 0x1FFF) * (-1 if bits & 0x2000 else 1)
+    return ["vertical", "horizontal"][kind - 6], ["pixels", "notches"][bits >> 14], amount
 
 
 class BackChannel:

@@ -78,9 +78,11 @@ class TouchScreen(Device):
         events = []
         for slot, place in enumerate((list(fingers) + [None] * 5)[:5]):
             events += [(codes.ABS_MT_SLOT, slot), (codes.ABS_MT_TRACKING_ID, slot if place else -1)]
-            events += zip((codes.ABS_MT_POSITION_X, codes.ABS_MT_POSITION_Y), [round(each * RANGE) for each in place or ()])
+            events += zip((codes.ABS_MT_POSITION_X, codes.ABS_MT_POSITION_Y),
+                          [round(each * RANGE) for each in place or ()])
         count = sum(map(bool, fingers))
-        keys = [(codes.BTN_TOUCH, count > 0), (codes.BTN_TOOL_FINGER, count == 1), (codes.BTN_TOOL_DOUBLETAP, count == 2)]
+        keys = [(codes.BTN_TOUCH, count > 0), (codes.BTN_TOOL_FINGER, count == 1),
+                (codes.BTN_TOOL_DOUBLETAP, count == 2)]
         self.report(*[(codes.EV_ABS, *event) for event in events], *[(codes.EV_KEY, *key) for key in keys])
 
     def tap(self, x, y):

@@ -39,11 +39,13 @@ SETTINGS = {"video.sink": "auto", "audio.codecs": "none", "video.decoder": "open
 def input_modules(console):
     Path("/run/udev/rules.d").mkdir(exist_ok=True)
     Path("/run/udev/rules.d/70-source.rules").write_text(RULE)
-    subprocess.run("udevadm control --reload && modprobe -a uinput evdev uhid hid-generic hid-multitouch", shell=True, check=True)
+    subprocess.run("udevadm control --reload && modprobe -a uinput evdev uhid hid-generic hid-multitouch",
+                   shell=True, check=True)
 
 
 def cast_from_our_source(rig, kind):
-    source = rig.start(installed("mirasink-source"), "--mode=640x360p30", "--audio=none", "--frames=3", "--inject", f"--uibc={kind}")
+    source = rig.start(installed("mirasink-source"), "--mode=640x360p30",
+                       "--audio=none", "--frames=3", "--inject", f"--uibc={kind}")
     source.wait_for_log("waiting")
     rig.start_bus()
     rig.start_sink("--bus=session", "--connect=127.0.0.1", settings=SETTINGS).wait_for_log("playing")
@@ -109,7 +111,8 @@ def test_hidc_comes_out_of_the_kernel_as_it_went_in(rig):
         out.expect(event)
     gamepad.unplug()
     axes = gamepad.STICKS + gamepad.TRIGGERS + gamepad.HAT
-    wait_for(lambda: not out.device.active_keys() and not any(out.device.absinfo(code).value for code in axes), "the gamepad to rest")
+    wait_for(lambda: not out.device.active_keys() and not any(out.device.absinfo(code).value for code in axes),
+             "the gamepad to rest")
 
 
 def test_generic_input_is_injected_too(rig):
@@ -157,7 +160,8 @@ def test_layout_grab_gestures_and_rotation(rig, cast):
         assert channel.read() == (kind, pytest.approx((0, 960, 648), abs=1))
 
     # Two fingers spread to twice their distance, and then turn by one radian anticlockwise.
-    for radius, angle in [(0.15 + 0.005 * step, 0.7) for step in range(31)] + [(0.3, 0.7 + step / 30) for step in range(31)]:
+    spread = [(0.15 + 0.005 * step, 0.7) for step in range(31)]
+    for radius, angle in spread + [(0.3, 0.7 + step / 30) for step in range(31)]:
         x, y = radius * math.cos(angle), -radius * math.sin(angle)
         touchpad.touch((0.5 + x, 0.5 + y), (0.5 - x, 0.5 - y))
         time.sleep(0.012)

@@ -31,7 +31,8 @@ def test_polkit_guards_input(rig):
     assert run_as(NOBODY, "status")["session"]["state"] == "playing"
     assert "polkit does not answer" in run_as(TRUSTED, "key", "b")["message"]
 
-    shutil.copy(os.environ["MIRASINK_PREFIX"] + "/share/polkit-1/actions/org.mirasink.policy", "/usr/share/polkit-1/actions")
+    shutil.copy(os.environ["MIRASINK_PREFIX"] + "/share/polkit-1/actions/org.mirasink.policy",
+                "/usr/share/polkit-1/actions")
     Path("/etc/polkit-1/rules.d/50-test.rules").write_text(RULE)
     rig.start("/usr/lib/polkit-1/polkitd")
     wait_for(lambda: "error" not in run_as(TRUSTED, "key", "a"), "polkit", interval=1)
