@@ -3,19 +3,24 @@
 
 #include <string.h>
 
+#include "base/bus-client.h"
 #include "base/bus-names.h"
 #include "base/bus-variant.h"
 #include "base/error.h"
 #include "base/text.h"
 #include "base/usec.h"
 
-#define PROPERTIES "org.freedesktop.DBus.Properties"
+static bool activate(sd_bus *bus) {
+    return sd_bus_call_method(bus, "org.freedesktop.DBus", "/org/freedesktop/DBus",
+                              "org.freedesktop.DBus", "StartServiceByName", NULL, NULL, "su",
+                              BUS_NAME, 0) >= 0;
+}
 
 static sd_bus *open_if_served(bool system) {
     g_autoptr(sd_bus) bus = NULL;
     if ((system ? sd_bus_open_system(&bus) : sd_bus_open_user(&bus)) < 0 ||
-        sd_bus_get_name_creds(bus, BUS_NAME, 0, NULL) < 0 ||
-        sd_bus_match_signal(bus, NULL, BUS_NAME, NULL, PROPERTIES, "PropertiesChanged", NULL,
+        !(bus_has_service(bus, BUS_NAME) || (system && activate(bus))) ||
+        sd_bus_match_signal(bus, NULL, BUS_NAME, NULL, BUS_PROPERTIES, "PropertiesChanged", NULL,
                             NULL) < 0)
         return NULL;
     /* polkit may then ask for a password, which takes a while. */
@@ -32,7 +37,7 @@ sd_bus *client_open(const char *kind, GError **error) {
         bus = open_if_served(true);
     if (!bus)
         g_set_error(error, g_quark_from_static_string(SD_BUS_ERROR_SERVICE_UNKNOWN), 0,
-                    "mirasinkd is not on the %s bus; start it first",
+                    "mirasinkd is not on the %s bus; start it, or run mirasinkctl doctor",
                     kind ? kind : "session or system");
     return bus;
 }
@@ -42,20 +47,7 @@ const char *client_error_name(const GError *error) {
     return strchr(name, '.') ? name : BUS_ERROR_FAILED;
 }
 
-static sd_bus_message *call(sd_bus *bus, const char *path, const char *interface,
-                            const char *method, GVariant *floating, GError **error) {
-    g_autoptr(sd_bus_message) request = NULL;
-    g_auto(sd_bus_error) cause = SD_BUS_ERROR_NULL;
-    sd_bus_message *reply = NULL;
-    sd_bus_message_new_method_call(bus, &request, BUS_NAME, path, interface, method);
-    int result = bus_append_arguments(request, floating);
-    if (result >= 0)
-        result = sd_bus_call(bus, request, 0, &cause, &reply);
-    if (result < 0)
-        g_set_error_literal(error, cause.name ? g_quark_from_string(cause.name) : error_domain(), 0,
-                            cause.message ? cause.message : g_strerror(-result));
-    return reply;
-}
+#define call(bus, ...) bus_call_and_wait(bus, BUS_NAME, __VA_ARGS__)
 
 sd_bus_message *client_call(sd_bus *bus, const char *interface, const char *method,
                             GVariant *arguments, GError **error) {
@@ -65,14 +57,14 @@ sd_bus_message *client_call(sd_bus *bus, const char *interface, const char *meth
 bool client_set(sd_bus *bus, const char *interface, const char *property, GVariant *value,
                 GError **error) {
     g_autoptr(sd_bus_message) reply =
-        call(bus, BUS_SINK_PATH, PROPERTIES, "Set",
+        call(bus, BUS_SINK_PATH, BUS_PROPERTIES, "Set",
              g_variant_new("(ssv)", interface, property, value), error);
     return reply != NULL;
 }
 
-static GVariant *get_all(sd_bus *bus, const char *path, const char *interface, GError **error) {
+GVariant *client_get_all(sd_bus *bus, const char *path, const char *interface, GError **error) {
     g_autoptr(sd_bus_message) reply =
-        call(bus, path, PROPERTIES, "GetAll", g_variant_new("(s)", interface), error);
+        call(bus, path, BUS_PROPERTIES, "GetAll", g_variant_new("(s)", interface), error);
     if (!reply)
         return NULL;
     g_autoptr(GVariant) arguments = bus_read_arguments(reply);
@@ -83,18 +75,18 @@ static GVariant *get_all(sd_bus *bus, const char *path, const char *interface, G
 }
 
 GVariant *client_status(sd_bus *bus, GError **error) {
-    g_autoptr(GVariant) sink = get_all(bus, BUS_SINK_PATH, BUS_SINK_INTERFACE, error);
+    g_autoptr(GVariant) sink = client_get_all(bus, BUS_SINK_PATH, BUS_SINK_INTERFACE, error);
     if (!sink)
         return NULL;
     const char *path = "/";
     g_variant_lookup(sink, "Session", "&o", &path);
     /* It may end between the two calls. */
     g_autoptr(GVariant) session =
-        strcmp(path, "/") != 0 ? get_all(bus, path, BUS_SESSION_INTERFACE, NULL) : NULL;
+        strcmp(path, "/") != 0 ? client_get_all(bus, path, BUS_SESSION_INTERFACE, NULL) : NULL;
 
-    g_autoptr(GVariant) pairing = get_all(bus, BUS_SINK_PATH, BUS_PAIRING_INTERFACE, error);
+    g_autoptr(GVariant) pairing = client_get_all(bus, BUS_SINK_PATH, BUS_PAIRING_INTERFACE, error);
     g_autoptr(GVariant) input =
-        pairing ? get_all(bus, BUS_SINK_PATH, BUS_INPUT_INTERFACE, error) : NULL;
+        pairing ? client_get_all(bus, BUS_SINK_PATH, BUS_INPUT_INTERFACE, error) : NULL;
     if (!input)
         return NULL;
 
@@ -137,4 +129,6 @@ GPtrArray *client_devices(sd_bus *bus, GError **error) {
 void client_wait(sd_bus *bus) {
     if (sd_bus_process(bus, NULL) == 0)
         sd_bus_wait(bus, SECONDS(1));
+    while (sd_bus_process(bus, NULL) > 0)
+        continue;
 }

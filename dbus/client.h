@@ -12,6 +12,8 @@ sd_bus_message *client_call(sd_bus *bus, const char *interface, const char *meth
 bool client_set(sd_bus *bus, const char *interface, const char *property, GVariant *value,
                 GError **error);
 
+/* One interface's properties, as a{sv}. */
+GVariant *client_get_all(sd_bus *bus, const char *path, const char *interface, GError **error);
 /* The sink's properties as a{sv}. Pairing and Input hold those interfaces'. Session holds the
  * session's, and is absent if there is none.
  */

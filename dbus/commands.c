@@ -13,7 +13,9 @@
 #include "base/mac.h"
 #include "base/text.h"
 #include "client.h"
+#include "commands-config.h"
 #include "commands-input.h"
+#include "commands-live.h"
 #include "output.h"
 
 static bool print_status(const Invocation *invocation, bool with_statistics, GError **error) {
@@ -146,6 +148,24 @@ static bool run_mute(const Invocation *invocation, GError **error) {
            print_sound(invocation, error);
 }
 
+FILE *command_open_output(const char *path) {
+    return strcmp(path, "-") == 0 ? stdout : fopen(path, "we");
+}
+
+bool command_close_output(FILE *file, bool was_written, const char *path, GError **error) {
+    bool closed = file && (file == stdout ? fflush(file) : fclose(file)) == 0;
+    return (closed && was_written) ||
+           error_set(error, "cannot write %s: %s", path, g_strerror(errno));
+}
+
+void command_print_file(const Invocation *invocation, const char *path, size_t size) {
+    g_autofree char *name = g_filename_display_name(path);
+    g_autoptr(GVariant) result = g_variant_ref_sink(
+        g_variant_new_parsed("{'File': <%s>, 'Bytes': <%t>}", name, (guint64)size));
+    if (invocation->json && strcmp(path, "-") != 0)
+        output_json(result);
+}
+
 static bool run_snapshot(const Invocation *invocation, GError **error) {
     g_autoptr(sd_bus_message) reply =
         client_call(invocation->bus, BUS_SINK_INTERFACE, "Snapshot", NULL, error);
@@ -156,17 +176,11 @@ static bool run_snapshot(const Invocation *invocation, GError **error) {
     if (sd_bus_message_read_array(reply, 'y', &png, &size) < 0)
         return error_set(error, "the answer holds no picture");
 
-    bool to_stdout = strcmp(invocation->arguments[0], "-") == 0;
-    FILE *file = to_stdout ? stdout : fopen(invocation->arguments[0], "we");
-    bool written = file && fwrite(png, 1, size, file) == size;
-    if (!file || (to_stdout ? fflush(file) : fclose(file)) != 0 || !written)
-        return error_set(error, "cannot write %s: %s", invocation->arguments[0], g_strerror(errno));
-    if (invocation->json && !to_stdout) {
-        g_autofree char *name = g_filename_display_name(invocation->arguments[0]);
-        g_autoptr(GVariant) result = g_variant_ref_sink(
-            g_variant_new_parsed("{'File': <%s>, 'Bytes': <%t>}", name, (guint64)size));
-        output_json(result);
-    }
+    const char *path = invocation->arguments[0];
+    FILE *file = command_open_output(path);
+    if (!command_close_output(file, file && fwrite(png, 1, size, file) == size, path, error))
+        return false;
+    command_print_file(invocation, path, size);
     return true;
 }
 
@@ -249,6 +263,11 @@ static bool run_on_device(const Invocation *invocation, GError **error) {
 const Command commands[] = {
     {"status", "", "Show the sink and its session (the default)", run_status},
     {"statistics", "", "The same, with every counter", run_statistics},
+    {"monitor", "[SECONDS]", "Follow the stage, rate, loss, delays and signal", run_monitor},
+    {"doctor", "[--report]", "Find out why casting does not work"},
+    {"set", "[KEY [VALUE]]", "Show the configuration, or change a key for good", run_set},
+    {"unset", "KEY", "Leave a key to the file again", run_config_method, "Unset"},
+    {"reload", "", "Read the configuration file again", run_config_method, "Reload"},
     {"connect", "HOST[:PORT]", "Dial a source and wait until it plays", run_connect},
     {"disconnect", "", "End the session", run_disconnect},
     {"pause", "", "Ask the source to pause", run_method, "Pause"},
@@ -257,6 +276,7 @@ const Command commands[] = {
     {"volume", "[PERCENT|+N|-N]", "Show or set the volume", run_volume},
     {"mute", "[on|off|toggle]", "Silence the sound, or bring it back", run_mute},
     {"snapshot", "FILE", "Save the picture as PNG; - is standard output", run_snapshot},
+    {"record", "FILE [SECONDS]", "Save the stream as MPEG2-TS; - is standard output", run_record},
     {"input", "[on|off]", "Show the state of input to the source, or switch it", run_input},
     {"tap", "X Y", "Tap the source's screen, in pixels or as 50%", run_gesture, "Tap"},
     {"swipe", "X1 Y1 X2 Y2 [MS]", "Drag a finger across it", run_gesture, "Swipe"},

@@ -1,8 +1,11 @@
 /* mirasinkctl: controls mirasinkd over D-Bus. */
+#include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/error.h"
+#include "base/file.h"
 #include "base/log.h"
 #include "base/text.h"
 #include "client.h"
@@ -46,7 +49,7 @@ static const Command *find_command(char **words, GError **error) {
     const char *name = words[0] ? words[0] : "status";
     unsigned count = words[0] ? g_strv_length(words) - 1 : 0;
     for (const Command *command = commands; command->name; command++) {
-        if (strcmp(command->name, name) != 0)
+        if (strcmp(command->name, name) != 0 || !command->run)
             continue;
         if (takes_so_many(command, count))
             return command;
@@ -57,11 +60,28 @@ static const Command *find_command(char **words, GError **error) {
     return NULL;
 }
 
+/* Returns only on failure. */
+static bool become_doctor(char **arguments, const char *bus_kind, bool json, GError **error) {
+    g_autofree char *program = file_find_sibling("mirasink-doctor");
+    g_autoptr(GStrvBuilder) builder = g_strv_builder_new();
+    g_strv_builder_add(builder, program);
+    if (json)
+        g_strv_builder_add(builder, "--json");
+    if (bus_kind)
+        g_strv_builder_add_many(builder, "--bus", bus_kind, NULL);
+    g_strv_builder_addv(builder, (const char **)arguments);
+    g_auto(GStrv) argv = g_strv_builder_end(builder);
+    execv(program, argv);
+    return error_set(error, "cannot run %s: %s", program, g_strerror(errno));
+}
+
 static bool run(char **words, const char *bus_kind, bool json, GError **error) {
     if (bus_kind && !text_is(bus_kind, "system") && !text_is(bus_kind, "session")) {
         g_set_error(error, G_OPTION_ERROR, 0, "--bus: \"%s\" is not system or session", bus_kind);
         return false;
     }
+    if (g_strcmp0(words[0], "doctor") == 0)
+        return become_doctor(words + 1, bus_kind, json, error);
     const Command *command = check_leftovers(words, error) ? find_command(words, error) : NULL;
     g_autoptr(sd_bus) bus = command ? client_open(bus_kind, error) : NULL;
     return bus &&

@@ -21,11 +21,22 @@
     <method name="Snapshot">
       <arg name="png" type="ay" direction="out"/>
     </method>
+    <!-- A socket that gives the cast as MPEG2-TS, from the next key frame until the session ends. One
+         at a time. It is closed on a reader that falls 24 MiB behind. -->
+    <method name="Record">
+      <arg name="stream" type="h" direction="out"/>
+    </method>
+    <!-- For mirasink-player only; what is spoken on the socket is private. -->
+    <method name="AttachPlayer">
+      <arg name="socket" type="h" direction="out"/>
+    </method>
 
     <property name="Name" type="s" access="read"/>
     <property name="Version" type="s" access="read"/>
     <!-- starting, idle, connecting or casting -->
     <property name="State" type="s" access="read"/>
+    <!-- none; child, if the daemon runs it; or console or desktop, if it has attached. -->
+    <property name="Player" type="s" access="read"/>
     <!-- wayland, x11, kms or none -->
     <property name="Display" type="s" access="read"/>
     <!-- off, starting, ready, or one of the faults in docs/wifi.md, which Problem then explains. -->
@@ -35,7 +46,9 @@
     <property name="WifiManager" type="s" access="read"/>
     <!-- Of the group, in MHz; 0 without one. -->
     <property name="WifiFrequency" type="u" access="read"/>
-    <!-- Something that limits the sink now, such as a missing sound card; or empty. -->
+    <!-- What limits the sink now, such as a missing sound card, each as "stage: cause; remedy";
+         and the same on one line, which is empty if all is well. -->
+    <property name="Problems" type="as" access="read"/>
     <property name="Problem" type="s" access="read"/>
     <!-- Why the last session or pairing failed, as "stage: cause; remedy". Empty after a clean end. -->
     <property name="LastError" type="s" access="read"/>
@@ -126,6 +139,24 @@
     <!-- The negotiated video's size; 0 without one. -->
     <property name="Width" type="u" access="read"/>
     <property name="Height" type="u" access="read"/>
+  </interface>
+
+  <!-- The keys of docs/configuration.md, also at /org/mirasink. Each method also reads the file
+       again. One that fails changes nothing. -->
+  <interface name="org.mirasink.Config1">
+    <!-- The value is remembered, and overrides the file's. -->
+    <method name="Set">
+      <arg name="key" type="s" direction="in"/>
+      <arg name="value" type="s" direction="in"/>
+    </method>
+    <method name="Unset">
+      <arg name="key" type="s" direction="in"/>
+    </method>
+    <method name="Reload"/>
+
+    <property name="Values" type="a{ss}" access="read"/>
+    <!-- Where each key that is not at its default was set. -->
+    <property name="Origins" type="a{ss}" access="read"/>
   </interface>
 
   <!-- A paired or blocked device, at /org/mirasink/device/02005e100001. -->

@@ -234,10 +234,16 @@ void output_status(GVariant *status, gboolean with_statistics) {
     g_variant_lookup(status, "Mute", "b", &mute);
     print_row("Name", "%s", text_of(status, "Name"));
     print_row("State", "%s", text_of(status, "State"));
-    print_row("Display", "%s", text_of(status, "Display"));
+    const char *player = text_of(status, "Player");
+    bool is_attached = text_is(player, "console") || text_is(player, "desktop");
+    print_row("Display", "%s%s%s", text_of(status, "Display"), is_attached ? ", on the " : "",
+              is_attached ? player : "");
     print_wifi(status);
     print_row("Volume", "%.0f%%%s", volume * 100, mute ? ", muted" : "");
-    print_row("Problem", "%s", text_of(status, "Problem"));
+    g_autofree char **problems = NULL;
+    g_variant_lookup(status, "Problems", "^a&s", &problems);
+    for (char **each = problems; each && *each; each++)
+        print_row("Problem", "%s", *each);
     print_row("Last error", "%s", text_of(status, "LastError"));
 
     g_autoptr(GVariant) session = g_variant_lookup_value(status, "Session", G_VARIANT_TYPE_VARDICT);
@@ -246,4 +252,65 @@ void output_status(GVariant *status, gboolean with_statistics) {
         print_input_state(input);
     if (session)
         print_session(session, with_statistics);
+}
+
+void output_config(GVariant *config) {
+    g_autoptr(GVariant) origins = g_variant_lookup_value(config, "Origins", NULL);
+    g_autoptr(GVariantIter) values = NULL;
+    const char *key = NULL;
+    const char *value = NULL;
+    g_variant_lookup(config, "Values", "a{ss}", &values);
+    while (values && g_variant_iter_next(values, "{&s&s}", &key, &value)) {
+        const char *origin = text_of(origins, key);
+        print_row("", "%-21s %s%s%s", key, value, *origin ? "   # " : "", origin);
+    }
+}
+
+static char *describe_stage(GVariant *status) {
+    g_autoptr(GVariant) session = g_variant_lookup_value(status, "Session", NULL);
+    g_autoptr(GVariant) pairing = g_variant_lookup_value(status, "Pairing", NULL);
+    if (session)
+        return g_strdup(text_of(session, "State"));
+    if (*text_of(pairing, "Address"))
+        return g_strdup_printf("pairing (%s) with %s %s", text_of(pairing, "Stage"),
+                               text_of(pairing, "Address"), text_of(pairing, "Name"));
+    return g_strdup_printf("%s, Wi-Fi %s", text_of(status, "State"), text_of(status, "Wifi"));
+}
+
+static double milliseconds(GVariant *figures, const char *key) {
+    return (double)count_of(figures, key) / 1e3;
+}
+
+static char *describe_stream(GVariant *status) {
+    g_autoptr(GVariant) session = g_variant_lookup_value(status, "Session", NULL);
+    g_autoptr(GVariant) figures =
+        session ? g_variant_lookup_value(session, "Statistics", NULL) : NULL;
+    if (!figures || count_of(figures, "packets") == 0)
+        return g_strdup("");
+    gint32 signal = 0;
+    g_variant_lookup(session, "Signal", "i", &signal);
+    g_autofree char *radio = signal ? g_strdup_printf("  signal %d dBm", signal) : g_strdup("");
+    double lost = (double)count_of(figures, "packets-lost");
+    return g_strdup_printf(
+        "  %3" PRIu64 " fps  %5.1f Mbit/s  loss %.2f%%  delay %.1f ms (queue %.1f, decode %.1f, "
+        "convert %.1f)  sound %.0f ms%s",
+        count_of(figures, "frame-rate"), (double)count_of(figures, "bit-rate") / 1e6,
+        100 * lost / (lost + (double)count_of(figures, "packets")),
+        milliseconds(figures, "video-delay-us"), milliseconds(figures, "queue-delay-us"),
+        milliseconds(figures, "decode-delay-us"), milliseconds(figures, "convert-delay-us"),
+        milliseconds(figures, "audio-delay-us"), radio);
+}
+
+void output_monitor_line(GVariant *status, GVariant *before) {
+    g_autoptr(GDateTime) now = g_date_time_new_now_local();
+    g_autofree char *time = g_date_time_format(now, "%T");
+    g_autofree char *stage = describe_stage(status);
+    g_autofree char *old_stage = before ? describe_stage(before) : NULL;
+    g_autofree char *stream = describe_stream(status);
+    if (*stream || g_strcmp0(stage, old_stage) != 0)
+        print_row("", "%s %s%s", time, stage, stream);
+    for (const char *const *key = (const char *const[]){"Problem", "LastError", NULL}; *key; key++)
+        if (*text_of(status, *key) &&
+            (!before || g_strcmp0(text_of(status, *key), text_of(before, *key)) != 0))
+            print_row("", "%s %s", time, text_of(status, *key));
 }

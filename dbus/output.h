@@ -8,6 +8,10 @@ void output_json_error(const char *name, const char *message);
 
 /* The properties of org.mirasink.Input1. */
 void output_input(GVariant *input);
+/* Those of org.mirasink.Config1. */
+void output_config(GVariant *config);
+/* What is news in a status, given the one before or NULL. */
+void output_monitor_line(GVariant *status, GVariant *before);
 void output_devices(const GPtrArray *devices, gboolean json);
 
 /* What client_status returns, for a person to read. */

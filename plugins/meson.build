@@ -1,7 +1,7 @@
 # The player links the elements in, so that it needs no plugin path. The module is for everyone else.
 elements_lib = static_library(
   'elements',
-  files('datagram-reader.c', 'plugin.c', 'receiver.c'),
+  files('datagram-reader.c', 'plugin.c', 'receiver.c', 'stream-copy.c'),
   dependencies: [wfd, gst],
   pic: true,
 )

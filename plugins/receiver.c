@@ -3,9 +3,11 @@
  * done by wfd/demux.c; this file is its GStreamer face, described in docs/elements.md. */
 #include "receiver.h"
 
+#include <fcntl.h>
 #include <string.h>
 
 #include "datagram-reader.h"
+#include "stream-copy.h"
 
 #define DEFAULT_PORT 19000
 #define DEFAULT_REORDER_MS 30
@@ -23,6 +25,7 @@ enum {
     PROP_SOURCE,
     PROP_REORDER_MS,
     PROP_STATS,
+    PROP_COPY_FD,
 };
 
 struct _WfdReceiver {
@@ -36,10 +39,12 @@ struct _WfdReceiver {
     char *source;
     DemuxCounts counts;
     uint64_t foreign;
+    OwnedFd new_copy; /* that the thread has yet to take */
 
     /* The streaming thread's, while it runs. */
     DatagramReader *reader;
     Demux *demux;
+    StreamCopy copy;
     bool announced;
     WfdAudioFormat audio_format;
     GstClockTimeDiff running_offset; /* from CLOCK_MONOTONIC to the running time */
@@ -140,9 +145,15 @@ static void receive(void *data) {
 
     datagram_reader_wait(self->reader, demux_deadline(self->demux));
     Usec now = usec_now();
+    GST_OBJECT_LOCK(self);
+    OwnedFd new_copy = g_steal_fd(&self->new_copy);
+    GST_OBJECT_UNLOCK(self);
+    if (new_copy >= 0)
+        stream_copy_start(&self->copy, self->demux, new_copy);
     /* Timers must not take data that we have been slow to read for data that is missing. */
     if (datagram_reader_feed(self->reader, self->demux, now))
         demux_tick(self->demux, now);
+    stream_copy_flush(&self->copy, self->demux);
 
     GST_OBJECT_LOCK(self);
     self->counts = demux_counts(self->demux);
@@ -196,6 +207,8 @@ static GstStateChangeReturn change_state(GstElement *element, GstStateChange tra
         pause_streaming(self);
     if (transition == GST_STATE_CHANGE_PAUSED_TO_READY) {
         gst_pad_stop_task(self->video);
+        stream_copy_flush(&self->copy, self->demux);
+        stream_copy_stop(&self->copy, self->demux);
         g_clear_pointer(&self->demux, demux_free);
         g_clear_pointer(&self->reader, datagram_reader_free);
     }
@@ -286,6 +299,9 @@ static void set_property(GObject *object, guint id, const GValue *value, GParamS
         self->source = g_value_dup_string(value);
     } else if (id == PROP_REORDER_MS) {
         self->reorder_ms = g_value_get_uint(value);
+    } else if (id == PROP_COPY_FD) {
+        fd_close(&self->new_copy);
+        self->new_copy = fcntl(g_value_get_int(value), F_DUPFD_CLOEXEC, 0);
     }
     GST_OBJECT_UNLOCK(self);
 }
@@ -293,6 +309,7 @@ static void set_property(GObject *object, guint id, const GValue *value, GParamS
 static void finalize(GObject *object) {
     WfdReceiver *self = WFD_RECEIVER(object);
     g_free(self->source);
+    fd_close(&self->new_copy);
     gst_caps_unref(self->arrival_reference);
     gst_caps_unref(self->rtp_reference);
     G_OBJECT_CLASS(wfd_receiver_parent_class)->finalize(object);
@@ -307,6 +324,7 @@ static GstPad *add_pad(WfdReceiver *self, GstStaticPadTemplate *template) {
 }
 
 static void wfd_receiver_init(WfdReceiver *self) {
+    self->new_copy = -1;
     self->video = add_pad(self, &video_template);
     self->audio = add_pad(self, &audio_template);
     self->arrival_reference = gst_caps_new_empty_simple("timestamp/x-wfd-arrival");
@@ -334,6 +352,9 @@ static void wfd_receiver_class_init(WfdReceiverClass *class) {
         [PROP_REORDER_MS] =
             g_param_spec_uint("reorder-ms", "Reorder wait", "How long to wait for a missing packet",
                               0, 1000, DEFAULT_REORDER_MS, setting),
+        [PROP_COPY_FD] = g_param_spec_int(
+            "copy-fd", "Copy", "A stream socket for a copy of the transport stream", -1, G_MAXINT,
+            -1, G_PARAM_WRITABLE | G_PARAM_STATIC_STRINGS | GST_PARAM_MUTABLE_PLAYING),
         [PROP_STATS] =
             g_param_spec_boxed("stats", "Statistics", "Counts of packets and frames",
                                GST_TYPE_STRUCTURE, G_PARAM_READABLE | G_PARAM_STATIC_STRINGS),

@@ -1,5 +1,6 @@
 import os
 import shutil
+import subprocess
 import tempfile
 
 import pytest
@@ -33,6 +34,14 @@ def rig(network):
     complaints = rig.close()
     shutil.rmtree(rig.folder)
     assert not complaints, "\n".join(complaints)
+
+
+@pytest.fixture(scope="session")
+def console():
+    """In a guest: the emulated graphics card, as the person in front of it would see it."""
+    from harness.console import Console
+    subprocess.run(["modprobe", "bochs"], check=True)
+    return Console()
 
 
 @pytest.fixture

@@ -1,11 +1,10 @@
-/* Asynchronous calls to another service, with GVariant for their arguments. */
+/* Calls to another service, with GVariant for their arguments. */
 #include "base/bus-client.h"
 
 #include "base/bus-variant.h"
+#include "base/error.h"
 #include "base/log.h"
 #include "base/loop.h"
-
-#define PROPERTIES "org.freedesktop.DBus.Properties"
 
 struct BusClient {
     sd_bus *bus;
@@ -93,13 +92,13 @@ void bus_client_call(BusClient *client, const char *path, const char *interface,
 
 void bus_client_get_all(BusClient *client, const char *path, const char *interface,
                         ReplyCallback callback) {
-    bus_client_call(client, path, PROPERTIES, "GetAll", g_variant_new("(s)", interface), "(a{sv})",
-                    callback);
+    bus_client_call(client, path, BUS_PROPERTIES, "GetAll", g_variant_new("(s)", interface),
+                    "(a{sv})", callback);
 }
 
 void bus_client_get(BusClient *client, const char *path, const char *interface,
                     const char *property, ReplyCallback callback) {
-    bus_client_call(client, path, PROPERTIES, "Get", g_variant_new("(ss)", interface, property),
+    bus_client_call(client, path, BUS_PROPERTIES, "Get", g_variant_new("(ss)", interface, property),
                     "(v)", callback);
 }
 
@@ -113,7 +112,7 @@ GVariant *bus_unwrap(GVariant *reply, const char *type) {
 
 void bus_client_set(BusClient *client, const char *path, const char *interface,
                     const char *property, GVariant *value, ReplyCallback callback) {
-    bus_client_call(client, path, PROPERTIES, "Set",
+    bus_client_call(client, path, BUS_PROPERTIES, "Set",
                     g_variant_new("(ssv)", interface, property, value), NULL, callback);
 }
 
@@ -163,4 +162,46 @@ const uint8_t *bus_lookup_bytes(GVariant *tuple, const char *key, size_t *size) 
 
 GVariant *bus_new_bytes(const void *bytes, size_t size) {
     return g_variant_new_fixed_array(G_VARIANT_TYPE_BYTE, bytes, size, 1);
+}
+
+int bus_find_sender(sd_bus_message *call, uid_t *user) {
+    sd_bus_creds *credentials = NULL;
+    int result = sd_bus_query_sender_creds(call, SD_BUS_CREDS_EUID, &credentials);
+    if (result >= 0)
+        result = sd_bus_creds_get_euid(credentials, user);
+    sd_bus_creds_unref(credentials);
+    return result;
+}
+
+sd_bus_message *bus_call_and_wait(sd_bus *bus, const char *service, const char *path,
+                                  const char *interface, const char *method, GVariant *floating,
+                                  GError **error) {
+    g_autoptr(sd_bus_message) request = NULL;
+    g_auto(sd_bus_error) cause = SD_BUS_ERROR_NULL;
+    sd_bus_message *reply = NULL;
+    sd_bus_message_new_method_call(bus, &request, service, path, interface, method);
+    int result = bus_append_arguments(request, floating);
+    if (result >= 0)
+        result = sd_bus_call(bus, request, 0, &cause, &reply);
+    if (result < 0)
+        g_set_error_literal(error, cause.name ? g_quark_from_string(cause.name) : error_domain(), 0,
+                            cause.message ? cause.message : g_strerror(-result));
+    return reply;
+}
+
+GVariant *bus_ask(sd_bus *bus, const char *service, const char *path, const char *interface,
+                  const char *method, GVariant *floating, GError **error) {
+    g_autoptr(sd_bus_message) reply =
+        bus_call_and_wait(bus, service, path, interface, method, floating, error);
+    GVariant *tuple = reply ? bus_read_arguments(reply) : NULL;
+    if (reply && !tuple)
+        g_set_error(error, error_domain(), 0, "the answer of %s makes no sense", service);
+    return tuple;
+}
+
+bool bus_has_service(sd_bus *bus, const char *service) {
+    g_autoptr(GVariant) owner =
+        bus_ask(bus, "org.freedesktop.DBus", "/org/freedesktop/DBus", "org.freedesktop.DBus",
+                "GetNameOwner", g_variant_new("(s)", service), NULL);
+    return owner != NULL;
 }

@@ -2,6 +2,8 @@
 
 #include "base/cleanup.h"
 
+#define BUS_PROPERTIES "org.freedesktop.DBus.Properties"
+
 /* reply is a tuple of the type that was asked for; or it is NULL and error says why. */
 typedef void (*ReplyCallback)(void *data, GVariant *reply, const sd_bus_error *error);
 /* Arguments is a tuple of whatever type the sender chose. */
@@ -42,3 +44,18 @@ bool bus_lookup(GVariant *tuple, const char *key, const char *format, void *valu
 const uint8_t *bus_lookup_bytes(GVariant *tuple, const char *key, size_t *size);
 /* A floating array of bytes. */
 GVariant *bus_new_bytes(const void *bytes, size_t size);
+
+/* Who made a call. It asks the bus itself, which answers at once. Returns a negative errno on
+ * failure. */
+int bus_find_sender(sd_bus_message *call, uid_t *user);
+
+/* These three block, and are not for the daemon. The bus may be NULL. An error's domain is its
+ * D-Bus name, if it has one. */
+sd_bus_message *bus_call_and_wait(sd_bus *bus, const char *service, const char *path,
+                                  const char *interface, const char *method, GVariant *floating,
+                                  GError **error);
+/* The same, with the reply as a tuple. */
+GVariant *bus_ask(sd_bus *bus, const char *service, const char *path, const char *interface,
+                  const char *method, GVariant *floating, GError **error);
+/* Whether it is running. It is not started. */
+bool bus_has_service(sd_bus *bus, const char *service);

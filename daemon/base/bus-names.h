@@ -7,6 +7,7 @@
 #define BUS_SINK_INTERFACE "org.mirasink.Sink1"
 #define BUS_PAIRING_INTERFACE "org.mirasink.Pairing1"
 #define BUS_INPUT_INTERFACE "org.mirasink.Input1"
+#define BUS_CONFIG_INTERFACE "org.mirasink.Config1"
 #define BUS_DEVICE_INTERFACE "org.mirasink.Device1"
 #define BUS_SESSION_INTERFACE "org.mirasink.Session1"
 
@@ -18,6 +19,9 @@
 
 #define PLAYER_PATH "/org/mirasink/Player"
 #define PLAYER_INTERFACE "org.mirasink.Player1"
+
+/* Who runs the player on a machine with no desktop; see systemd/mirasink.sysusers. */
+#define CONSOLE_USER "mirasink-player"
 
 /* The port on which a source's RTSP server listens unless it says otherwise. */
 #define DEFAULT_RTSP_PORT 7236

@@ -14,20 +14,27 @@
 #include "base/error.h"
 
 #define NOBODY 65534
+#define NETWORK_CAPABILITIES (1U << CAP_NET_ADMIN | 1U << CAP_NET_RAW | 1U << CAP_NET_BIND_SERVICE)
+
+bool child_may_administer_network(void) {
+    struct __user_cap_header_struct header = {.version = _LINUX_CAPABILITY_VERSION_3};
+    struct __user_cap_data_struct held[_LINUX_CAPABILITY_U32S_3] = {0};
+    return syscall(SYS_capget, &header, held) == 0 &&
+           (held[0].effective & NETWORK_CAPABILITIES) == NETWORK_CAPABILITIES;
+}
 
 /* A program that gave up root by itself would lose its tie to our death, so it is done for it. */
 static bool keep_network_only(void) {
-    static const int kept[] = {CAP_NET_ADMIN, CAP_NET_RAW, CAP_NET_BIND_SERVICE};
     if (geteuid() == 0 && (prctl(PR_SET_KEEPCAPS, 1) < 0 || setgroups(0, NULL) < 0 ||
                            setgid(NOBODY) < 0 || setuid(NOBODY) < 0))
         return false;
     struct __user_cap_header_struct header = {.version = _LINUX_CAPABILITY_VERSION_3};
     struct __user_cap_data_struct sets[_LINUX_CAPABILITY_U32S_3] = {0};
-    for (size_t i = 0; i < G_N_ELEMENTS(kept); i++)
-        sets[0].effective = sets[0].inheritable = sets[0].permitted |= 1U << kept[i];
+    sets[0].effective = sets[0].inheritable = sets[0].permitted = NETWORK_CAPABILITIES;
     bool good = syscall(SYS_capset, &header, sets) == 0;
-    for (size_t i = 0; i < G_N_ELEMENTS(kept); i++)
-        good = good && prctl(PR_CAP_AMBIENT, PR_CAP_AMBIENT_RAISE, kept[i], 0, 0) == 0;
+    for (unsigned long each = 0; each < 32; each++)
+        if (NETWORK_CAPABILITIES >> each & 1)
+            good = good && prctl(PR_CAP_AMBIENT, PR_CAP_AMBIENT_RAISE, each, 0, 0) == 0;
     return good;
 }
 

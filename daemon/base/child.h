@@ -24,6 +24,9 @@ typedef struct {
     bool network_only;
 } ChildSetup;
 
+/* Whether this process has the capabilities that such a child gets. */
+bool child_may_administer_network(void);
+
 /* Runs a program that dies with this process. */
 bool child_start(Child *child, const ChildSetup *setup, ChildCallback callback, void *data,
                  GError **error);

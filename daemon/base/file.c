@@ -1,4 +1,4 @@
-/* Small files of the system, in /etc and /sys. */
+/* Small files of the system, and the places of our own. */
 #include "base/file.h"
 
 #include <glob.h>
@@ -23,4 +23,20 @@ char *file_read_variable(const char *path, const char *name) {
         if (g_str_has_prefix(*line, name) && (*line)[strlen(name)] == '=')
             return g_shell_unquote(*line + strlen(name) + 1, NULL);
     return NULL;
+}
+
+char *file_find_sibling(const char *program) {
+    g_autofree char *self = g_file_read_link("/proc/self/exe", NULL);
+    g_autofree char *folder = g_path_get_dirname(self ? self : ".");
+    return g_build_filename(folder, program, NULL);
+}
+
+char *file_find_program(const char *program) {
+    static const char *const folders[] = {"/usr/sbin", "/sbin"};
+    char *path = g_find_program_in_path(program);
+    for (size_t i = 0; i < G_N_ELEMENTS(folders) && !path; i++) {
+        g_autofree char *candidate = g_build_filename(folders[i], program, NULL);
+        path = g_find_program_in_path(candidate);
+    }
+    return path;
 }

@@ -38,6 +38,7 @@ sd_event *loop_new(LoopCallback on_stop, void *data) {
     sd_event *loop = default_loop();
     require(sd_event_add_signal(loop, NULL, SIGINT, on_signal, NULL));
     require(sd_event_add_signal(loop, NULL, SIGTERM, on_signal, NULL));
+    require(sd_event_set_watchdog(loop, true));
     return loop;
 }
 

@@ -8,8 +8,8 @@
 
 typedef void (*LoopCallback)(void *data);
 
-/* The process's event loop. SIGINT and SIGTERM call on_stop; SIGPIPE is ignored. Call it before
- * any thread starts, since threads inherit the signal mask. */
+/* The process's event loop. SIGINT and SIGTERM call on_stop; SIGPIPE is ignored; systemd's watchdog
+ * is fed. Call it before any thread starts, since threads inherit the signal mask. */
 sd_event *loop_new(LoopCallback on_stop, void *data);
 
 /* A one-shot timer on the loop. It must not move in memory, and its callback may deinit it. */

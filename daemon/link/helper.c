@@ -7,6 +7,7 @@
 
 #include "base/child.h"
 #include "base/error.h"
+#include "base/file.h"
 #include "base/log.h"
 
 #define MAX_QUICK_DEATHS 3
@@ -28,17 +29,6 @@ struct Helper {
     GString *line;
     char *last_line;
 };
-
-/* A user's PATH lacks the sbin folders. */
-static char *find_program(const char *program) {
-    static const char *const folders[] = {"/usr/sbin", "/sbin"};
-    char *path = g_find_program_in_path(program);
-    for (size_t i = 0; i < G_N_ELEMENTS(folders) && !path; i++) {
-        g_autofree char *candidate = g_build_filename(folders[i], program, NULL);
-        path = g_find_program_in_path(candidate);
-    }
-    return path;
-}
 
 /* Takes one line at most, since the callback may free the helper. */
 static void on_output(void *data) {
@@ -91,7 +81,7 @@ Helper *helper_new(const char *const *argv, const char *package, const HelperCal
                        .line = g_string_new(NULL)};
     timer_init(&helper->restart, on_restart, helper);
 
-    char *path = find_program(argv[0]);
+    char *path = file_find_program(argv[0]);
     if (!path) {
         g_set_error(error, error_domain(), 0, "%s is missing; install %s", argv[0], package);
     } else if (pipe2(helper->pipe, O_CLOEXEC | O_NONBLOCK) < 0) {

@@ -125,3 +125,14 @@ GPtrArray *nl80211_survey(Nl80211 *nl) {
     }
     return radios;
 }
+
+static void on_regulations(void *country, struct nlattr **attributes) {
+    if (attributes[NL80211_ATTR_REG_ALPHA2])
+        nla_strlcpy(country, attributes[NL80211_ATTR_REG_ALPHA2], sizeof "00");
+}
+
+char *nl80211_country(Nl80211 *nl) {
+    char *country = g_strdup("00");
+    nl80211_transact(nl, nl80211_request(nl, NL80211_CMD_GET_REG, 0, 0), on_regulations, country);
+    return country;
+}

@@ -25,6 +25,8 @@ void nl80211_free(Nl80211 *nl);
 
 /* Every adapter, as Radio. */
 GPtrArray *nl80211_survey(Nl80211 *nl);
+/* The regulatory domain's two letters, as a new string; "00" if none is set. */
+char *nl80211_country(Nl80211 *nl);
 /* Of the given peer, or with an empty address of the only one. */
 LinkQuality nl80211_quality(Nl80211 *nl, int interface, Mac peer);
 /* In MHz; 0 if the interface is on no channel. */

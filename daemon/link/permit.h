@@ -8,6 +8,7 @@
 #define NM_SERVICE "org.freedesktop.NetworkManager"
 #define NM_ROOT "/org/freedesktop/NetworkManager"
 #define NM_DEVICE NM_SERVICE ".Device"
+#define NM_STATE_UNMANAGED 10
 
 /* Each may free the permit. */
 typedef struct {

@@ -92,3 +92,52 @@ const Radio *radio_choose(const GPtrArray *radios, const char *wanted) {
     }
     return best;
 }
+
+bool radio_is_in_use(const Radio *radio) {
+    return radio->station_frequency || radio->p2p_device.text[0];
+}
+
+static bool another_has_p2p_device(const GPtrArray *radios, const Radio *radio) {
+    for (unsigned i = 0; i < radios->len && !radio->p2p_device.text[0]; i++)
+        if (((const Radio *)radios->pdata[i])->p2p_device.text[0])
+            return true;
+    return false;
+}
+
+#define FAULT(state, ...) (*cause = g_strdup_printf(__VA_ARGS__), state)
+
+const char *radio_find_fault(const GPtrArray *radios, const Radio *radio, const char *wanted,
+                             char **cause) {
+    if (!radio && strcmp(wanted, "auto") == 0)
+        return FAULT("no-adapter",
+                     "there is no Wi-Fi adapter; plug in one that supports Wi-Fi Direct");
+    if (!radio)
+        return FAULT("no-adapter",
+                     "there is no adapter named %s; plug it in, or change wifi.interface", wanted);
+    if (!radio->has_p2p)
+        return FAULT("no-p2p",
+                     "the driver of %s does not support Wi-Fi Direct; use another adapter",
+                     radio->station);
+    if (radio->blocked)
+        return FAULT("blocked", "%s is switched off; %s", radio->station,
+                     radio->hard_blocked ? "use the machine's Wi-Fi switch"
+                                         : "turn Wi-Fi on, or run: rfkill unblock wifi");
+    if (radio->station_frequency && !radio->shares_radio)
+        return FAULT(
+            "adapter-busy",
+            "%s cannot do Wi-Fi Direct while it is on a network; leave that, or add an adapter",
+            radio->station);
+    if (!radio_choose_frequency(radio))
+        return FAULT(
+            "no-channel",
+            "%s may not start a group on any channel open to it; set the country with iw reg "
+            "set, or move the network to channel 1 to 11 or 36 to 48",
+            radio->station);
+    if (another_has_p2p_device(radios, radio))
+        return FAULT(
+            "adapter-busy",
+            "wpa_supplicant does Wi-Fi Direct on one adapter only, and not on %s; use that "
+            "one, or set p2p_disabled=1 for it",
+            radio->station);
+    return NULL;
+}

@@ -36,6 +36,13 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Radio, radio_free)
  * still be unfit, if no better one exists. */
 const Radio *radio_choose(const GPtrArray *radios, const char *wanted);
 
+/* NULL if that choice, which may be NULL, will do. Else a state from docs/wifi.md, and a new
+ * "cause; remedy". */
+const char *radio_find_fault(const GPtrArray *radios, const Radio *radio, const char *wanted,
+                             char **cause);
+/* Whether some supplicant has it. */
+bool radio_is_in_use(const Radio *radio);
+
 /* Where to run a group, in MHz; 0 if nowhere. */
 unsigned radio_choose_frequency(const Radio *radio);
 /* Adds a network that a scan has found. */

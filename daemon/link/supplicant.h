@@ -13,6 +13,12 @@
 #define WPA_PEER WPA_SERVICE ".Peer"
 #define WPA_PERSISTENT_GROUP WPA_SERVICE ".PersistentGroup"
 
+/* Two faults that the daemon and the doctor both find. */
+#define NO_SUPPLICANT "wpa_supplicant is not running; install wpasupplicant and start its service"
+#define FOREIGN_SUPPLICANT \
+    "a supplicant that is not on D-Bus holds %s; run it with -u, or use NetworkManager or " \
+    "another adapter"
+
 char *supplicant_peer_path(const char *interface_path, Mac address);
 /* From a signal whose first argument is a peer's path. */
 bool supplicant_read_peer_path(GVariant *arguments, Mac *address);

@@ -2,10 +2,9 @@
  * top. It ends in a named fault, or in a P2p that fits what it found. */
 #include "link/wifi.h"
 
-#include <linux/capability.h>
 #include <string.h>
-#include <sys/syscall.h>
 
+#include "base/child.h"
 #include "base/log.h"
 #include "base/loop.h"
 #include "link/netif.h"
@@ -16,7 +15,6 @@
 #define RETRY_INTERVAL SECONDS(5)
 /* How long NetworkManager may be away before its adapter is taken as free. */
 #define NM_RESTART_TIME SECONDS(30)
-#define NM_STATE_UNMANAGED 10
 
 struct Wifi {
     WifiSetup setup;
@@ -153,19 +151,15 @@ static void on_interface(void *data, GVariant *reply, const sd_bus_error *error)
         fault(wifi, "no-permission",
               "this user may not talk to wpa_supplicant; add it to the group netdev");
     } else if (!sd_bus_error_has_name(error, WPA_SERVICE ".InterfaceUnknown")) {
-        fault(wifi, "no-supplicant",
-              "wpa_supplicant is not running; install wpasupplicant and start its service");
+        fault(wifi, "no-supplicant", NO_SUPPLICANT);
         retry_later(wifi);
     } else if (wifi->nm_device) {
         fault(wifi, "no-supplicant",
               "NetworkManager has not given %s to wpa_supplicant; wait, or see its log",
               radio->station);
-    } else if (radio->station_frequency || radio->p2p_device.text[0]) {
+    } else if (radio_is_in_use(radio)) {
         /* A second supplicant would throw the first one off the network. */
-        fault(wifi, "adapter-busy",
-              "a supplicant that is not on D-Bus holds %s; run it with -u, or use "
-              "NetworkManager or another adapter",
-              radio->station);
+        fault(wifi, "adapter-busy", FOREIGN_SUPPLICANT, radio->station);
     } else {
         release_interface(wifi);
         bus_client_call(
@@ -296,53 +290,15 @@ static bool open_bus(Wifi *wifi) {
     return true;
 }
 
-static bool may_administer_network(void) {
-    const uint32_t needed = 1U << CAP_NET_ADMIN | 1U << CAP_NET_RAW | 1U << CAP_NET_BIND_SERVICE;
-    struct __user_cap_header_struct header = {.version = _LINUX_CAPABILITY_VERSION_3};
-    struct __user_cap_data_struct held[_LINUX_CAPABILITY_U32S_3] = {0};
-    return syscall(SYS_capget, &header, held) == 0 && (held[0].effective & needed) == needed;
-}
-
-static bool another_has_p2p_device(const GPtrArray *radios, const Radio *radio) {
-    for (unsigned i = 0; i < radios->len && !radio->p2p_device.text[0]; i++)
-        if (((const Radio *)radios->pdata[i])->p2p_device.text[0])
-            return true;
-    return false;
-}
-
 static bool check_radio(Wifi *wifi, const GPtrArray *radios, const Radio *radio) {
-    if (!radio && strcmp(wifi->setup.interface, "auto") == 0)
-        fault(wifi, "no-adapter",
-              "there is no Wi-Fi adapter; plug in one that supports Wi-Fi Direct");
-    else if (!radio)
-        fault(wifi, "no-adapter",
-              "there is no adapter named %s; plug it in, or change wifi.interface",
-              wifi->setup.interface);
-    else if (!radio->has_p2p)
-        fault(wifi, "no-p2p", "the driver of %s does not support Wi-Fi Direct; use another adapter",
-              radio->station);
-    else if (radio->blocked)
-        fault(wifi, "blocked", "%s is switched off; %s", radio->station,
-              radio->hard_blocked ? "use the machine's Wi-Fi switch"
-                                  : "turn Wi-Fi on, or run: rfkill unblock wifi");
-    else if (radio->station_frequency && !radio->shares_radio)
-        fault(wifi, "adapter-busy",
-              "%s cannot do Wi-Fi Direct while it is on a network; leave that, or add an adapter",
-              radio->station);
-    else if (!radio_choose_frequency(radio))
-        fault(wifi, "no-channel",
-              "%s may not start a group on any channel open to it; set the country with iw reg "
-              "set, or move the network to channel 1 to 11 or 36 to 48",
-              radio->station);
-    else if (another_has_p2p_device(radios, radio))
-        fault(wifi, "adapter-busy",
-              "wpa_supplicant does Wi-Fi Direct on one adapter only, and not on %s; use that "
-              "one, or set p2p_disabled=1 for it",
-              radio->station);
-    else if (!may_administer_network())
+    g_autofree char *cause = NULL;
+    const char *state = radio_find_fault(radios, radio, wifi->setup.interface, &cause);
+    if (state)
+        fault(wifi, state, "%s", cause);
+    else if (!child_may_administer_network())
         fault(wifi, "no-permission",
               "Wi-Fi Direct takes CAP_NET_ADMIN, CAP_NET_RAW and CAP_NET_BIND_SERVICE; run "
-              "mirasinkd as root or through scripts/run");
+              "mirasinkd as its service, as root or through scripts/run");
     else
         return true;
     return false;

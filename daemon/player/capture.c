@@ -13,6 +13,8 @@
 struct Capture {
     sd_bus *bus;
     Chord chord;
+    LoopCallback on_idle_chord;
+    void *data;
     Output *display;
     VideoOutput *video;
     Gamepads *gamepads;
@@ -60,8 +62,8 @@ void capture_follow_seat(Capture *capture) {
         display_claim(display, CLAIM_FOR_SOURCE, taken,
                       capture->wanted && (capture->released || !capture->source_draws_pointer));
     }
-    sd_bus_emit_signal(capture->bus, PLAYER_PATH, PLAYER_INTERFACE, "Seat", "ub", devices,
-                       capture->passing);
+    sd_bus_emit_signal(capture->bus, PLAYER_PATH, PLAYER_INTERFACE, "Seat", "ubb", devices,
+                       capture->passing, capture->released);
 }
 
 static void on_held(void *data) {
@@ -98,6 +100,8 @@ static bool follow_chord(Capture *capture, const InputEvent *event) {
         capture->released = !capture->released;
         log_info("input: %s", capture->released ? "released by the chord" : "taken again");
         capture_follow_seat(capture);
+    } else if (down == 0 && !capture->video) {
+        capture->on_idle_chord(capture->data);
     }
     return true;
 }
@@ -124,7 +128,7 @@ static bool passes_at(Capture *capture, const InputEvent *event, bool inside) {
 
 Box capture_picture(const Capture *capture) {
     VideoFigures video = capture->video ? video_output_figures(capture->video) : (VideoFigures){0};
-    return video.shown ? placement_fit(display_upright_size(capture->display), video.aspect)
+    return video.shown ? placement_fit(display_upright_size(capture->display), video.cutout.aspect)
                        : (Box){0};
 }
 
@@ -140,10 +144,11 @@ void capture_handle_input(Capture *capture, const InputEvent *event) {
 
     Box picture = capture_picture(capture);
     Point at = {event->x, event->y};
+    VideoFigures video = capture->video ? video_output_figures(capture->video) : (VideoFigures){0};
     if (passes_at(capture, event, box_contains(picture, at)))
-        send_event(capture, event, box_fraction(picture, at),
-                   picture.size.width > 0 ? (uint16_t)video_output_figures(capture->video).rtp_time
-                                          : -1);
+        send_event(capture, event,
+                   box_point(video.cutout.part, box_fraction(picture, box_clamp(picture, at))),
+                   video.shown ? (uint16_t)video.rtp_time : -1);
 }
 
 static void on_gamepad(void *capture, const InputEvent *event) {
@@ -154,9 +159,9 @@ static void on_gamepad_plugged(void *capture) {
     capture_follow_seat(capture);
 }
 
-Capture *capture_new(sd_bus *bus, const Chord *chord) {
+Capture *capture_new(sd_bus *bus, const Chord *chord, LoopCallback on_idle_chord, void *data) {
     Capture *capture = g_new(Capture, 1);
-    *capture = (Capture){bus, *chord};
+    *capture = (Capture){bus, *chord, on_idle_chord, data};
     timer_init(&capture->hold, on_held, capture);
     return capture;
 }
@@ -176,8 +181,10 @@ void capture_set_display(Capture *capture, Output *display) {
 
 void capture_set_video(Capture *capture, VideoOutput *video) {
     capture->video = video;
-    if (!video)
-        capture->released = false;
+}
+
+void capture_set_released(Capture *capture, bool released) {
+    capture->released = released;
 }
 
 void capture_set_wanted(Capture *capture, bool wanted, bool source_draws_pointer) {

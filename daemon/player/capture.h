@@ -1,19 +1,22 @@
 /* Decides which input is the source's, and gives it to the daemon in the picture's terms. */
 #pragma once
 
-#include "base/cleanup.h"
+#include "base/loop.h"
 #include "player/video-output.h"
 #include "wfd/keys.h"
 
 typedef struct Capture Capture;
 
-/* It signals Seat, Input and Dismissed on the bus. */
-Capture *capture_new(sd_bus *bus, const Chord *chord);
+/* It signals Seat, Input and Dismissed on the bus. The callback is for the chord while there is no
+ * picture. */
+Capture *capture_new(sd_bus *bus, const Chord *chord, LoopCallback on_idle_chord, void *data);
 void capture_free(Capture *capture);
 
 void capture_set_display(Capture *capture, Output *display);
 /* NULL while there is no picture. */
 void capture_set_video(Capture *capture, VideoOutput *video);
+/* As the chord has left it, earlier in this session. It counts from the next capture_set_wanted. */
+void capture_set_released(Capture *capture, bool released);
 void capture_set_wanted(Capture *capture, bool wanted, bool source_draws_pointer);
 /* The display's devices or focus have changed. */
 void capture_follow_seat(Capture *capture);

@@ -19,7 +19,7 @@ struct ConsoleInput {
     Watch watch;
     GArray *descriptors; /* that libinput has open */
     GPtrArray *devices;
-    bool grabbed;
+    bool grabbed, grab_is_due;
     struct xkb_state *layout;
 };
 
@@ -28,9 +28,8 @@ static int open_device(const char *path, int flags, void *data) {
     int fd = open(path, flags | O_CLOEXEC);
     if (fd < 0)
         return -errno;
-    if (input->grabbed)
-        ioctl(fd, EVIOCGRAB, 1);
     g_array_append_val(input->descriptors, fd);
+    input->grab_is_due = input->grabbed;
     return fd;
 }
 
@@ -40,6 +39,29 @@ static void close_device(int fd, void *data) {
         if (g_array_index(input->descriptors, int, i) == fd)
             g_array_remove_index_fast(input->descriptors, i);
     close(fd);
+}
+
+static bool holds_a_modifier(int fd) {
+    static const unsigned modifiers[] = {KEY_LEFTCTRL,   KEY_RIGHTCTRL, KEY_LEFTSHIFT,
+                                         KEY_RIGHTSHIFT, KEY_LEFTALT,   KEY_RIGHTALT};
+    uint8_t down[KEY_CNT / 8] = {0};
+    bool holds = false;
+    ioctl(fd, EVIOCGKEY(sizeof down), down);
+    for (size_t i = 0; i < G_N_ELEMENTS(modifiers); i++)
+        holds |= down[modifiers[i] / 8] >> modifiers[i] % 8 & 1;
+    return holds;
+}
+
+/* The text console would never see such a key go up, so that device's grab waits. */
+static void apply_grabs(ConsoleInput *input) {
+    input->grab_is_due = false;
+    for (unsigned i = 0; i < input->descriptors->len; i++) {
+        int fd = g_array_index(input->descriptors, int, i);
+        if (input->grabbed && holds_a_modifier(fd))
+            input->grab_is_due = true;
+        else
+            ioctl(fd, EVIOCGRAB, (unsigned long)input->grabbed);
+    }
 }
 
 static bool has_any_key(struct libinput_device *device, const uint32_t *keys) {
@@ -162,6 +184,8 @@ static void on_events(void *data) {
                      libinput_event_get_gesture_event(event));
         libinput_event_destroy(event);
     }
+    if (input->grab_is_due)
+        apply_grabs(input);
     if (before.x != output->seat.pointer.x || before.y != output->seat.pointer.y)
         input->pointer_moved(output);
 }
@@ -195,7 +219,8 @@ void console_input_free(ConsoleInput *input) {
 }
 
 void console_input_grab(ConsoleInput *input, bool grab) {
-    for (unsigned i = 0; grab != input->grabbed && i < input->descriptors->len; i++)
-        ioctl(g_array_index(input->descriptors, int, i), EVIOCGRAB, (unsigned long)grab);
+    if (grab == input->grabbed)
+        return;
     input->grabbed = grab;
+    apply_grabs(input);
 }

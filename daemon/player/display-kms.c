@@ -9,6 +9,7 @@
 #include <xf86drmMode.h>
 
 #include "base/error.h"
+#include "base/log.h"
 #include "player/console-input.h"
 #include "player/display.h"
 #include "player/kms-cursor.h"
@@ -16,6 +17,8 @@
 
 /* No stream is larger. A 4K television scales far better than our processor would. */
 #define MAX_USEFUL_WIDTH 1920
+#define SCREEN_IS_TAKEN \
+    "another program drives the screen; run the player inside that desktop, or stop it"
 
 typedef struct {
     Output base;
@@ -34,17 +37,25 @@ static const drmModeModeInfo *choose_mode(const drmModeConnector *connector) {
     return preferred;
 }
 
-static void read_edid(KmsDisplay *self, const drmModeConnector *connector) {
-    for (int i = 0; i < connector->count_props; i++) {
+/* Its place among the connector's properties, or -1. */
+static int find_property(const KmsDisplay *self, const drmModeConnector *connector,
+                         const char *name) {
+    int found = -1;
+    for (int i = 0; connector && i < connector->count_props && found < 0; i++) {
         drmModePropertyRes *property = drmModeGetProperty(self->card, connector->props[i]);
-        if (property && strcmp(property->name, "EDID") == 0) {
-            drmModePropertyBlobRes *blob =
-                drmModeGetPropertyBlob(self->card, (uint32_t)connector->prop_values[i]);
-            display_set_edid(&self->base, blob ? blob->data : NULL, blob ? blob->length : 0);
-            drmModeFreePropertyBlob(blob);
-        }
+        found = property && strcmp(property->name, name) == 0 ? i : -1;
         drmModeFreeProperty(property);
     }
+    return found;
+}
+
+static void read_edid(KmsDisplay *self, const drmModeConnector *connector) {
+    int index = find_property(self, connector, "EDID");
+    drmModePropertyBlobRes *blob =
+        index < 0 ? NULL
+                  : drmModeGetPropertyBlob(self->card, (uint32_t)connector->prop_values[index]);
+    display_set_edid(&self->base, blob ? blob->data : NULL, blob ? blob->length : 0);
+    drmModeFreePropertyBlob(blob);
 }
 
 static bool find_connector(KmsDisplay *self) {
@@ -94,6 +105,25 @@ static bool lend(Output *output, GstElement *element) {
     return sets_mode;
 }
 
+/* The sink has put the text console back by now. Without the master's role, a desktop can start. */
+static void set_visible(Output *output, bool visible) {
+    KmsDisplay *self = (KmsDisplay *)output;
+    if (!visible)
+        drmDropMaster(self->card);
+    else if (drmSetMaster(self->card) < 0)
+        log_warning("display: " SCREEN_IS_TAKEN);
+}
+
+static void set_power(Output *output, bool on) {
+    KmsDisplay *self = (KmsDisplay *)output;
+    drmModeConnector *connector = drmModeGetConnectorCurrent(self->card, self->connector_id);
+    int index = find_property(self, connector, "DPMS");
+    if (index >= 0)
+        drmModeConnectorSetProperty(self->card, self->connector_id, connector->props[index],
+                                    on ? DRM_MODE_DPMS_ON : DRM_MODE_DPMS_OFF);
+    drmModeFreeConnector(connector);
+}
+
 static void follow_claims(Output *output) {
     KmsDisplay *self = (KmsDisplay *)output;
     if (self->input)
@@ -133,13 +163,15 @@ static const char *try_card(KmsDisplay *self, const char *path, const char *driv
     if (!has_driver(self->card, driver_name) || !find_connector(self))
         return "no screen is connected to the graphics card; plug one in and switch it on";
     if (!drmIsMaster(self->card))
-        return "another program drives the screen; run mirasinkd inside that desktop, or stop it";
+        return SCREEN_IS_TAKEN;
+    drmDropMaster(self->card);
     return NULL;
 }
 
 Output *display_kms_open(const char *driver_name, const DisplayOptions *options, GError **error) {
-    static const DisplayDriver driver = {"kms", describe,      default_sink, lend,
-                                         NULL,  close_display, follow_claims};
+    static const DisplayDriver driver = {"kms", true,        describe,      default_sink,
+                                         lend,  set_visible, close_display, follow_claims,
+                                         NULL,  set_power};
     KmsDisplay *self = g_new0(KmsDisplay, 1);
     self->base = (Output){.driver = &driver, .options = *options};
     self->card = -1;

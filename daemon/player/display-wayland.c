@@ -10,6 +10,7 @@
 #include "base/error.h"
 #include "base/file.h"
 #include "base/log.h"
+#include "idle-inhibit-unstable-v1-protocol.h"
 #include "player/display.h"
 #include "player/pipeline.h"
 #include "player/wayland-input.h"
@@ -29,7 +30,8 @@ typedef struct {
     WaylandGlobals globals;
     struct xdg_wm_base *shell;
     struct wp_viewporter *viewporter;
-    struct wl_output *monitor; /* the first */
+    struct zwp_idle_inhibit_manager_v1 *idleness; /* or NULL */
+    struct wl_output *monitor;                    /* the first */
     struct wl_buffer *black;
     WaylandInput *input; /* of the first seat */
 
@@ -38,6 +40,7 @@ typedef struct {
     struct wp_viewport *viewport;
     struct xdg_surface *shell_surface;
     struct xdg_toplevel *toplevel;
+    struct zwp_idle_inhibitor_v1 *inhibitor;
     int proposed_width, proposed_height;
 } WaylandDisplay;
 
@@ -92,6 +95,8 @@ static void on_global(void *data, struct wl_registry *registry, uint32_t id, con
         self->input = wayland_input_new(
             wl_registry_bind(registry, id, &wl_seat_interface, MIN(version, WAYLAND_SEAT_NEWEST)),
             &self->globals, &self->base);
+    } else if (strcmp(interface, zwp_idle_inhibit_manager_v1_interface.name) == 0) {
+        self->idleness = wl_registry_bind(registry, id, &zwp_idle_inhibit_manager_v1_interface, 1);
     } else if (strcmp(interface, zwp_pointer_gestures_v1_interface.name) == 0) {
         self->globals.gestures =
             wl_registry_bind(registry, id, &zwp_pointer_gestures_v1_interface, 1);
@@ -197,6 +202,7 @@ static void set_visible(Output *output, bool visible) {
         /* The compositor proposes a size just after it has answered the first of these. */
         wl_display_roundtrip(self->connection);
     } else if (!visible) {
+        g_clear_pointer(&self->inhibitor, zwp_idle_inhibitor_v1_destroy);
         g_clear_pointer(&self->toplevel, xdg_toplevel_destroy);
         g_clear_pointer(&self->shell_surface, xdg_surface_destroy);
         g_clear_pointer(&self->viewport, wp_viewport_destroy);
@@ -210,6 +216,15 @@ static void follow_claims(Output *output) {
     WaylandDisplay *self = (WaylandDisplay *)output;
     if (self->input)
         wayland_input_update_cursor(self->input);
+    wl_display_flush(self->connection);
+}
+
+static void keep_awake(Output *output, bool awake) {
+    WaylandDisplay *self = (WaylandDisplay *)output;
+    g_clear_pointer(&self->inhibitor, zwp_idle_inhibitor_v1_destroy);
+    if (awake && self->idleness && self->surface)
+        self->inhibitor =
+            zwp_idle_inhibit_manager_v1_create_inhibitor(self->idleness, self->surface);
     wl_display_flush(self->connection);
 }
 
@@ -231,6 +246,7 @@ static void close_display(Output *output) {
     set_visible(output, false);
     g_clear_pointer(&self->input, wayland_input_free);
     g_clear_pointer(&self->globals.gestures, zwp_pointer_gestures_v1_destroy);
+    g_clear_pointer(&self->idleness, zwp_idle_inhibit_manager_v1_destroy);
     g_clear_pointer(&self->black, wl_buffer_destroy);
     g_clear_pointer(&self->monitor, wl_output_destroy);
     g_clear_pointer(&self->viewporter, wp_viewporter_destroy);
@@ -243,8 +259,9 @@ static void close_display(Output *output) {
 }
 
 Output *display_wayland_open(const char *name, const DisplayOptions *options, GError **error) {
-    static const DisplayDriver driver = {"wayland",   describe,      default_sink, lend,
-                                         set_visible, close_display, follow_claims};
+    static const DisplayDriver driver = {"wayland",     false,         describe,
+                                         default_sink,  lend,          set_visible,
+                                         close_display, follow_claims, keep_awake};
     static const struct wl_registry_listener registry_listener = {on_global, on_global_removed};
     struct wl_display *connection = wl_display_connect(name);
     if (!connection) {

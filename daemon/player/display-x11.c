@@ -4,6 +4,7 @@
 #include <X11/Xlib.h>
 #include <X11/Xutil.h>
 #include <X11/extensions/Xrandr.h>
+#include <X11/extensions/scrnsaver.h>
 #include <gst/video/videooverlay.h>
 #include <math.h>
 #include <string.h>
@@ -177,6 +178,14 @@ static void follow_claims(Output *output) {
     XFlush(self->connection);
 }
 
+static void keep_awake(Output *output, bool awake) {
+    X11Display *self = (X11Display *)output;
+    if (XScreenSaverQueryExtension(self->connection, &(int){0}, &(int){0}))
+        XScreenSaverSuspend(self->connection, awake);
+    XSync(self->connection, False);
+    on_events(self);
+}
+
 static void create_window(X11Display *self) {
     Output *output = &self->base;
     bool fullscreen = output->options.fullscreen;
@@ -210,8 +219,9 @@ static void close_display(Output *output) {
 }
 
 Output *display_x11_open(const char *name, const DisplayOptions *options, GError **error) {
-    static const DisplayDriver driver = {"x11",       describe,      default_sink, lend,
-                                         set_visible, close_display, follow_claims};
+    static const DisplayDriver driver = {"x11",         false,         describe,
+                                         default_sink,  lend,          set_visible,
+                                         close_display, follow_claims, keep_awake};
     Display *connection = XOpenDisplay(name);
     if (!connection) {
         g_set_error(error, error_domain(), 0,

@@ -85,9 +85,15 @@ void display_describe(Output *output) {
 }
 
 void display_set_visible(Output *output, bool visible) {
-    if (output->driver->set_visible && visible != output->visible)
+    if (visible != output->visible)
         output->driver->set_visible(output, visible);
     output->visible = visible;
+}
+
+void display_keep_awake(Output *output, bool awake) {
+    if (output->driver->keep_awake && awake != output->kept_awake)
+        output->driver->keep_awake(output, awake);
+    output->kept_awake = awake;
 }
 
 void display_claim(Output *output, Claim who, bool devices, bool pointer) {

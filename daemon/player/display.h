@@ -47,6 +47,7 @@ typedef struct Output Output;
 
 typedef struct {
     const char *name;
+    bool is_console;
     /* Reads mode, connector and edid anew. May be NULL if events keep them current. */
     void (*describe)(Output *output);
     /* The GStreamer sink for video.sink=auto. */
@@ -54,11 +55,15 @@ typedef struct {
     /* Gives the window or device to the element, if that is a sink for this kind of display.
      * Returns true if the sink shows pictures of the area's size only. */
     bool (*lend)(Output *output, GstElement *element);
-    /* May be NULL. */
+    /* Takes the screen, or gives it back. */
     void (*set_visible)(Output *output, bool visible);
     void (*free)(Output *output);
     /* The claims on the devices or on the pointer have changed. */
     void (*follow_claims)(Output *output);
+    /* A desktop's screen is kept from going dark; the console's is ours to switch. Each may be
+     * NULL. */
+    void (*keep_awake)(Output *output, bool awake);
+    void (*set_power)(Output *output, bool on);
 } DisplayDriver;
 
 /* The first member of each driver's own structure. */
@@ -69,7 +74,7 @@ struct Output {
     char connector[32];
     GBytes *edid;           /* or NULL */
     unsigned width, height; /* of the area to draw in */
-    bool visible;
+    bool visible, kept_awake;
     Seat seat;
     unsigned device_claims, pointer_claims;
 };
@@ -81,6 +86,7 @@ void display_free(Output *output);
 
 void display_describe(Output *output);
 void display_set_visible(Output *output, bool visible);
+void display_keep_awake(Output *output, bool awake);
 /* A window gets its input anyway; the console keeps it from other programs while anyone claims the
  * devices. A full screen shows a pointer only while anyone claims that. */
 void display_claim(Output *output, Claim who, bool devices, bool pointer);

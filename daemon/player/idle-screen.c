@@ -25,7 +25,7 @@ struct IdleScreen {
     Pipeline pipeline;
     Screen screen;
     Timer draw;
-    bool repeat;
+    bool repeat, blank;
 };
 
 static bool is_prompting(const IdleScreen *idle) {
@@ -39,7 +39,8 @@ static void claim_input(const IdleScreen *idle, bool wanted) {
 
 GstSample *idle_screen_picture(const IdleScreen *idle) {
     Size size = idle->display ? display_upright_size(idle->display) : (Size){1280, 720};
-    return poster_draw(idle->name, &idle->notice, (unsigned)CLAMP(size.width, 16, MAX_SIDE),
+    return poster_draw(idle->name, idle->blank ? NULL : &idle->notice,
+                       (unsigned)CLAMP(size.width, 16, MAX_SIDE),
                        (unsigned)CLAMP(size.height, 16, MAX_SIDE));
 }
 
@@ -67,7 +68,7 @@ static bool start_pipeline(IdleScreen *idle, GError **error) {
 static void draw(void *data) {
     IdleScreen *idle = data;
     g_autoptr(GError) error = NULL;
-    if (!idle->display)
+    if (!idle->display || (idle->blank && idle->display->driver->is_console))
         return;
     if (!idle->pipeline.element && !start_pipeline(idle, &error)) {
         log_warning("display: the idle screen cannot be shown: %s", error->message);
@@ -112,14 +113,29 @@ void idle_screen_set_notice(IdleScreen *idle, const Notice *notice) {
                             g_string_chunk_insert(strings, notice->text),
                             g_string_chunk_insert(strings, notice->pin),
                             g_string_chunk_insert(strings, notice->footnote),
-                            notice->serial};
+                            notice->serial,
+                            notice->is_news};
     claim_input(idle, is_prompting(idle));
+    idle_screen_redraw(idle);
+}
+
+const Notice *idle_screen_notice(const IdleScreen *idle) {
+    return &idle->notice;
+}
+
+void idle_screen_set_blank(IdleScreen *idle, bool blank) {
+    if (blank == idle->blank || (blank && !idle->display))
+        return;
+    idle->blank = blank;
+    if (idle->display->driver->set_power)
+        idle->display->driver->set_power(idle->display, !blank);
     idle_screen_redraw(idle);
 }
 
 void idle_screen_set_display(IdleScreen *idle, Output *display) {
     if (display == idle->display)
         return;
+    idle_screen_set_blank(idle, false);
     stop_pipeline(idle);
     claim_input(idle, false);
     idle->display = display;

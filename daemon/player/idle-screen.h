@@ -14,6 +14,9 @@ void idle_screen_free(IdleScreen *idle);
 
 /* Copies the notice. */
 void idle_screen_set_notice(IdleScreen *idle, const Notice *notice);
+const Notice *idle_screen_notice(const IdleScreen *idle);
+/* Switches the console's screen off, or makes a window black. */
+void idle_screen_set_blank(IdleScreen *idle, bool blank);
 /* Draws on this display from now on, or with NULL leaves it to the picture. */
 void idle_screen_set_display(IdleScreen *idle, Output *display);
 /* The display's area has changed. */

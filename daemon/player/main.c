@@ -1,5 +1,6 @@
-/* mirasink-player: owns the screen and the sound for mirasinkd, which starts it with one end of a
- * socket. It ends when that socket closes. */
+/* mirasink-player: owns the screen and the sound for mirasinkd, which gives it one end of a socket,
+ * as its parent or when asked. It ends when that socket closes. */
+#include <errno.h>
 #include <fcntl.h>
 #include <gst/gst.h>
 #include <linux/capability.h>
@@ -7,10 +8,14 @@
 #include <stdlib.h>
 #include <sys/prctl.h>
 #include <sys/syscall.h>
+#include <systemd/sd-daemon.h>
 
 #include "base/log.h"
 #include "base/loop.h"
 #include "base/slice.h"
+#include "base/text.h"
+#include "player/attach.h"
+#include "player/check.h"
 #include "player/service.h"
 
 GST_PLUGIN_STATIC_DECLARE(mirasink);
@@ -22,57 +27,95 @@ static bool drop_capabilities(void) {
     return prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) == 0 && syscall(SYS_capset, &header, none) == 0;
 }
 
-static void on_stop_signal(void *loop) {
-    sd_event_exit(*(sd_event **)loop, EXIT_SUCCESS);
+typedef struct {
+    sd_event *loop;
+    Attacher *attacher;
+    sd_bus *bus;
+    Service *service;
+} Program;
+
+static void on_stop_signal(void *data) {
+    const Program *program = data;
+    sd_event_exit(program->loop, EXIT_SUCCESS);
 }
 
-static int on_hang_up(sd_bus_message *message, void *loop, sd_bus_error *error) {
-    return sd_event_exit(loop, EXIT_SUCCESS);
+static int on_hang_up(sd_bus_message *message, void *program, sd_bus_error *error) {
+    on_stop_signal(program);
+    return 0;
 }
 
-static int connect_to_daemon(sd_bus **bus, int fd, sd_event *loop) {
-    int result = sd_bus_new(bus);
+static int connect_to_daemon(Program *program, int fd) {
+    int result = sd_bus_new(&program->bus);
     if (result >= 0)
-        result = sd_bus_set_fd(*bus, fd, fd);
+        result = sd_bus_set_fd(program->bus, fd, fd);
     if (result >= 0)
-        result = sd_bus_set_trusted(*bus, true);
+        result = sd_bus_set_trusted(program->bus, true);
     if (result >= 0)
-        result = sd_bus_start(*bus);
+        result = sd_bus_start(program->bus);
     if (result >= 0)
-        result = sd_bus_match_signal(*bus, NULL, NULL, NULL, "org.freedesktop.DBus.Local",
-                                     "Disconnected", on_hang_up, loop);
-    return result < 0 ? result : sd_bus_attach_event(*bus, loop, SD_EVENT_PRIORITY_NORMAL);
+        result = sd_bus_match_signal(program->bus, NULL, NULL, NULL, "org.freedesktop.DBus.Local",
+                                     "Disconnected", on_hang_up, program);
+    return result < 0 ? result
+                      : sd_bus_attach_event(program->bus, program->loop, SD_EVENT_PRIORITY_NORMAL);
 }
 
-static int serve(int fd) {
-    g_autoptr(sd_event) loop = NULL;
-    loop = loop_new(on_stop_signal, &loop);
+static void on_socket(void *data, OwnedFd socket) {
+    Program *program = data;
+    g_clear_pointer(&program->attacher, attacher_free);
+    int result = socket < 0 ? -ENOTCONN : connect_to_daemon(program, socket);
+    program->service = result < 0 ? NULL : service_new(program->bus);
+    if (!program->service) {
+        log_error("cannot talk to mirasinkd (%s); check that the bus is running",
+                  g_strerror(-result));
+        sd_event_exit(program->loop, EXIT_FAILURE);
+    }
+}
+
+static bool start_gstreamer(void) {
     g_autoptr(GError) error = NULL;
     /* GLib's pool, whose threads scale and convert, keeps the slice of this moment. */
     slice_set(SLICE_LONG);
     if (!gst_init_check(NULL, NULL, &error)) {
         log_error("GStreamer does not start: %s", error->message);
-        return EXIT_FAILURE;
+        return false;
     }
     GST_PLUGIN_STATIC_REGISTER(mirasink);
     slice_set(SLICE_SHORT);
+    return true;
+}
 
-    g_autoptr(sd_bus) bus = NULL;
-    int result = connect_to_daemon(&bus, fd, loop);
-    g_autoptr(Service) service = result < 0 ? NULL : service_new(bus);
-    if (!service) {
-        log_error("cannot talk to mirasinkd: %s", g_strerror(-result));
+static int run(int fd, const char *attach, const char *check) {
+    Program program = {0};
+    g_autoptr(sd_event) loop = program.loop = loop_new(on_stop_signal, &program);
+    if (!start_gstreamer())
         return EXIT_FAILURE;
+    if (check) {
+        check_run(check);
+        return EXIT_SUCCESS;
     }
-    return sd_event_loop(loop) == 0 ? EXIT_SUCCESS : EXIT_FAILURE;
+    if (attach)
+        program.attacher = attacher_new(text_is(attach, "system"), on_socket, &program);
+    else
+        on_socket(&program, fd);
+    sd_notify(false, "READY=1");
+    int status = sd_event_loop(loop);
+    g_clear_pointer(&program.attacher, attacher_free);
+    g_clear_pointer(&program.service, service_free);
+    sd_bus_flush_close_unref(program.bus);
+    return status == 0 ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 
 int main(int argc, char **argv) {
     log_init("mirasink-player");
     int fd = -1;
+    g_autofree char *attach = NULL;
+    g_autofree char *check = NULL;
     gboolean version = FALSE;
     const GOptionEntry entries[] = {
-        {"bus-fd", 0, 0, G_OPTION_ARG_INT, &fd, "The socket that leads to mirasinkd", "FD"},
+        {"attach", 0, 0, G_OPTION_ARG_FILENAME, &attach,
+         "Offer this screen to the mirasinkd on that bus", "system|session"},
+        {"bus-fd", 0, G_OPTION_FLAG_HIDDEN, G_OPTION_ARG_INT, &fd, NULL, NULL},
+        {"check", 0, G_OPTION_FLAG_HIDDEN, G_OPTION_ARG_FILENAME, &check, NULL, NULL},
         {"version", 0, 0, G_OPTION_ARG_NONE, &version, "Print the version", NULL},
         G_OPTION_ENTRY_NULL,
     };
@@ -83,13 +126,17 @@ int main(int argc, char **argv) {
         puts("mirasink-player " MIRASINK_VERSION);
         return EXIT_SUCCESS;
     }
-    if (error || fcntl(fd, F_SETFD, FD_CLOEXEC) < 0) {
-        log_error("%s", error ? error->message : "mirasinkd starts this program; run that instead");
+    if (error || !(check || text_is(attach, "system") || text_is(attach, "session") ||
+                   (!attach && fcntl(fd, F_SETFD, FD_CLOEXEC) == 0))) {
+        log_error("%s",
+                  error
+                      ? error->message
+                      : "mirasinkd starts this program; run that instead, or use --attach=system");
         return 2;
     }
     if (!drop_capabilities()) {
         log_error("cannot give up capabilities");
         return EXIT_FAILURE;
     }
-    return serve(fd);
+    return run(fd, attach, check);
 }

@@ -4,6 +4,7 @@ protocols = []
 foreach name, folder : {
   'xdg-shell': 'stable/xdg-shell',
   'viewporter': 'stable/viewporter',
+  'idle-inhibit-unstable-v1': 'unstable/idle-inhibit',
   'pointer-gestures-unstable-v1': 'unstable/pointer-gestures',
 }
   xml = protocol_dir / folder / name + '.xml'
@@ -19,10 +20,13 @@ endforeach
 executable(
   'mirasink-player',
   files(
+    'attach.c',
     'audio-decoder.c',
     'audio-output.c',
     'capture.c',
+    'check.c',
     'console-input.c',
+    'cropper.c',
     'decoders.c',
     'display-kms.c',
     'display-wayland.c',
@@ -34,13 +38,17 @@ executable(
     'kms-cursor.c',
     'layout.c',
     'main.c',
+    'notifier.c',
     'pipeline.c',
     'playback.c',
     'poster.c',
+    'presenter.c',
     'schedule.c',
+    'screen-saver.c',
     'screen.c',
     'seat.c',
     'service.c',
+    'settings.c',
     'snapshot.c',
     'video-output.c',
     'wayland-input.c',
@@ -64,6 +72,7 @@ executable(
     dependency('xi', version: '>=1.8'),
     dependency('xkbcommon'),
     dependency('xrandr'),
+    dependency('xscrnsaver'),
   ],
   install: true,
 )

@@ -152,6 +152,11 @@ void playback_set_volume(Playback *playback, double volume, bool mute) {
         audio_output_set_volume(playback->audio, volume, mute);
 }
 
+void playback_record(Playback *playback, int socket) {
+    g_object_set(pipeline_find(&playback->pipeline, "receiver"), "copy-fd", socket, NULL);
+    frame_queue_need_key_frame(playback->frames);
+}
+
 VideoOutput *playback_video(Playback *playback) {
     return playback->video;
 }
@@ -180,6 +185,9 @@ GstStructure *playback_statistics(Playback *playback) {
         {"frames-dropped", video.hidden + frame_queue_dropped_count(playback->frames)},
         {"frames-concealed", video.damaged},
         {"video-delay-us", (guint64)video.delay},
+        {"queue-delay-us", (guint64)MAX(video.queue_delay, 0)},
+        {"decode-delay-us", (guint64)MAX(video.decode_delay, 0)},
+        {"convert-delay-us", (guint64)MAX(video.delay - video.queue_delay - video.decode_delay, 0)},
         {"audio-delay-us", (guint64)MAX(schedule_sound_delay(&playback->schedule, now), 0)},
         {"audio-gaps", playback->audio ? audio_output_gap_count(playback->audio) : 0},
     };

@@ -21,6 +21,8 @@ bool playback_show(Playback *playback, const VideoSetup *setup, GError **error);
 
 void playback_set_latency(Playback *playback, LatencyMode mode);
 void playback_set_volume(Playback *playback, double volume, bool mute);
+/* Sends a copy of the stream there, from a key frame on. The socket is borrowed for the call. */
+void playback_record(Playback *playback, int socket);
 /* NULL before playback_show. */
 VideoOutput *playback_video(Playback *playback);
 

@@ -176,11 +176,12 @@ static void draw(cairo_t *cairo, const char *name, const Notice *notice, unsigne
 
 GstSample *poster_draw(const char *name, const Notice *notice, unsigned width, unsigned height) {
     size_t size = (size_t)width * height * 4;
-    unsigned char *pixels = g_malloc(size);
+    unsigned char *pixels = g_malloc0(size);
     cairo_surface_t *surface = cairo_image_surface_create_for_data(
         pixels, CAIRO_FORMAT_RGB24, (int)width, (int)height, (int)width * 4);
     cairo_t *cairo = cairo_create(surface);
-    draw(cairo, name, notice, width, height);
+    if (notice)
+        draw(cairo, name, notice, width, height);
     cairo_destroy(cairo);
     cairo_surface_destroy(surface);
 

@@ -1,12 +1,14 @@
 #pragma once
 
 #include <gst/gst.h>
+#include <stdbool.h>
 
 /* What the daemon wants said. The strings are borrowed. */
 typedef struct {
     const char *kind; /* ready, progress, problem, pin or prompt */
     const char *heading, *text, *pin, *footnote;
     unsigned serial;
+    bool is_news; /* as against how things stand while nothing happens */
 } Notice;
 
 typedef enum {
@@ -15,7 +17,7 @@ typedef enum {
     BUTTON_REFUSE,
 } Button;
 
-/* The idle screen as one BGRx picture. */
+/* The idle screen as one BGRx picture; without a notice, black. */
 GstSample *poster_draw(const char *name, const Notice *notice, unsigned width, unsigned height);
 
 /* The prompt's button at a point of that picture. */

@@ -5,14 +5,13 @@
 #include <sys/socket.h>
 
 #include "base/bus-names.h"
-#include "base/error.h"
+#include "base/bus-variant.h"
 #include "base/log.h"
 #include "base/text.h"
 #include "player/capture.h"
 #include "player/decoders.h"
-#include "player/idle-screen.h"
 #include "player/playback.h"
-#include "player/screen.h"
+#include "player/presenter.h"
 #include "player/snapshot.h"
 
 /* The daemon also takes these reports as the sign of life. */
@@ -24,15 +23,12 @@
 struct Service {
     sd_bus *bus;
     sd_bus_slot *slot;
-    char *name, *video_sink, *audio_sink;
-    bool fullscreen;
-    unsigned rotation;
-    char **decoders;
+    PlayerSettings settings;
+    char **decoders; /* NULL until it is configured, as are the capture and the presenter */
     Output *display;
-    Capture *capture; /* once configured */
+    Capture *capture;
+    Presenter *presenter;
     Snapshots *snapshots;
-
-    IdleScreen *idle; /* NULL unless the daemon wants one */
     Timer display_search;
 
     Playback *playback;
@@ -42,15 +38,6 @@ struct Service {
 
 static VideoOutput *current_video(const Service *service) {
     return service->playback ? playback_video(service->playback) : NULL;
-}
-
-/* Gives the display to the picture if there is one, else to the idle screen, else back to the
- * desktop. */
-static void assign_display(Service *service, bool to_picture) {
-    if (service->idle)
-        idle_screen_set_display(service->idle, to_picture ? NULL : service->display);
-    if (service->display)
-        display_set_visible(service->display, to_picture || service->idle);
 }
 
 static void on_problem(void *data, ReportLevel level, const char *text) {
@@ -65,7 +52,7 @@ static void show_picture(Service *service) {
     g_autoptr(GError) error = NULL;
     service->video.decoders = NULL;
     setup.display = service->display;
-    assign_display(service, true);
+    presenter_set_casting(service->presenter, true);
     if (!playback_show(service->playback, &setup, &error))
         report(&(Reporter){on_problem, NULL, service}, REPORT_FATAL, "picture: %s", error->message);
     capture_set_video(service->capture, current_video(service));
@@ -81,20 +68,25 @@ static void on_key_frame_needed(void *data, bool needed) {
 
 static void on_display_event(void *data, DisplayEvent event) {
     Service *service = data;
-    if (event == DISPLAY_CLOSED)
+    IdleScreen *idle = presenter_idle_screen(service->presenter);
+    /* It is still being opened. */
+    if (!service->display)
+        return;
+    if (event == DISPLAY_CLOSED && !service->playback)
+        presenter_toggle_idle_screen(service->presenter);
+    else if (event == DISPLAY_CLOSED)
         sd_bus_emit_signal(service->bus, PLAYER_PATH, PLAYER_INTERFACE, "Dismissed", "");
     else if (event == DISPLAY_SEAT_CHANGED)
         capture_follow_seat(service->capture);
     else if (current_video(service))
         video_output_fit(current_video(service));
-    else if (service->idle)
-        idle_screen_redraw(service->idle);
+    else if (idle)
+        idle_screen_redraw(idle);
 }
 
 static void on_input(void *data, const InputEvent *event) {
     Service *service = data;
-    if (service->idle)
-        idle_screen_handle_input(service->idle, event);
+    presenter_handle_input(service->presenter, event);
     capture_handle_input(service->capture, event);
 }
 
@@ -136,73 +128,57 @@ static int fail(sd_bus_error *bus_error, const GError *error) {
     return sd_bus_error_set(bus_error, BUS_ERROR_FAILED, clean);
 }
 
-/* Finds mistakes in a description without opening anything. */
-static bool check_sink(const char *key, const char *sink, const char *source, GError **error) {
-    if (text_is(sink, "auto"))
-        return true;
-    Pipeline trial;
-    pipeline_init(&trial, NULL, NULL);
-    GstElement *head = pipeline_append(&trial, NULL, source, error);
-    bool good = head && pipeline_append(&trial, head, sink, error);
-    pipeline_deinit(&trial);
-    if (!good)
-        g_prefix_error(error, "%s: ", key);
-    return good;
+static void on_idle_chord(void *data) {
+    Service *service = data;
+    presenter_toggle_idle_screen(service->presenter);
+}
+
+static char **read_settings(sd_bus_message *call, PlayerSettings *settings, GError **error) {
+    g_autoptr(GVariant) tuple = bus_read_arguments(call);
+    return player_settings_read(settings, tuple, error) ? player_settings_check(settings, error)
+                                                        : NULL;
+}
+
+static int on_judge(sd_bus_message *call, void *data, sd_bus_error *bus_error) {
+    g_auto(PlayerSettings) settings = {0};
+    g_autoptr(GError) error = NULL;
+    g_auto(GStrv) decoders = read_settings(call, &settings, &error);
+    return decoders ? sd_bus_reply_method_return(call, "") : fail(bus_error, error);
 }
 
 static int on_configure(sd_bus_message *call, void *data, sd_bus_error *bus_error) {
     Service *service = data;
-    const char *name = NULL;
-    const char *log_level = NULL;
-    const char *decoder = NULL;
-    const char *video_sink = NULL;
-    const char *audio_sink = NULL;
-    const char *keys = NULL;
-    int fullscreen = 0;
-    int result = sd_bus_message_read(call, "sssssbus", &name, &log_level, &decoder, &video_sink,
-                                     &audio_sink, &fullscreen, &service->rotation, &keys);
-    if (result < 0)
-        return result;
-    Chord chord;
-    if (service->decoders || !chord_parse(keys, &chord))
-        return sd_bus_error_set(bus_error, BUS_ERROR_WRONG_STATE, "cannot be configured so");
-
-    log_set_level(log_level);
+    if (service->settings.source)
+        return sd_bus_error_set(bus_error, BUS_ERROR_WRONG_STATE, "already configured");
     g_autoptr(GError) error = NULL;
-    if (!check_sink("video.sink", video_sink, "videoconvert", &error) ||
-        !check_sink("audio.sink", audio_sink, "audioconvert", &error))
-        return fail(bus_error, error);
-    service->decoders = decoders_find_video(decoder, &error);
+    service->decoders = read_settings(call, &service->settings, &error);
     if (!service->decoders)
         return fail(bus_error, error);
 
-    service->name = g_strdup(name);
-    service->video_sink = g_strdup(video_sink);
-    service->audio_sink = g_strdup(audio_sink);
-    service->fullscreen = fullscreen;
-    service->capture = capture_new(service->bus, &chord);
+    log_set_level(service->settings.log_level);
+    service->capture = capture_new(service->bus, &service->settings.chord, on_idle_chord, service);
+    service->presenter = presenter_new(&service->settings, on_answer, service);
     return sd_bus_reply_method_return(call, "");
 }
 
 /* Looks again each time, since a television may have been switched on meanwhile. */
 static void find_display(Service *service, GString *lacking) {
-    DisplayOptions options = {service->name,
-                              service->fullscreen,
-                              service->rotation,
+    DisplayOptions options = {service->settings.name,
+                              service->settings.fullscreen,
+                              service->settings.rotation,
                               on_display_event,
                               on_input,
                               pointer_bounds,
                               service};
     g_autoptr(GError) error = NULL;
     if (!service->display)
-        service->display = display_open(service->video_sink, &options, &error);
+        service->display = display_open(service->settings.video_sink, &options, &error);
     if (service->display)
         display_describe(service->display);
     else if (error)
         g_string_append_printf(lacking, "display: %s\n", error->message);
     capture_set_display(service->capture, service->display);
-    if (!service->playback)
-        assign_display(service, false);
+    presenter_set_display(service->presenter, service->display);
     timer_set(&service->display_search, error ? usec_now() + DISPLAY_SEARCH_INTERVAL : USEC_NEVER);
 }
 
@@ -218,7 +194,7 @@ static WfdAudioFormats find_sound(const Service *service, GString *lacking) {
     WfdAudioFormats formats = {0};
     g_autoptr(GError) error = NULL;
     unsigned channels = 0;
-    g_autofree char *sink = audio_output_probe(service->audio_sink, &channels, &error);
+    g_autofree char *sink = audio_output_probe(service->settings.audio_sink, &channels, &error);
     if (!sink)
         g_string_append_printf(lacking, "sound: %s\n", error->message);
     for (WfdAudioCodec codec = WFD_AUDIO_LPCM; sink && codec < WFD_AUDIO_CODECS; codec++) {
@@ -243,7 +219,7 @@ static int on_describe(sd_bus_message *call, void *data, sd_bus_error *bus_error
     g_autofree char *video_value = wfd_video_formats_format_offer(&video, display->mode);
     g_autofree char *audio_value = wfd_audio_formats_format(&audio);
     g_autofree char *connector = text_clean(display->connector, sizeof display->connector);
-    g_autofree char *lacking_text = g_utf8_make_valid(lacking->str, -1);
+    g_autofree char *lacking_text = g_strchomp(g_utf8_make_valid(lacking->str, -1));
     size_t edid_size = 0;
     const void *edid = display->edid ? g_bytes_get_data(display->edid, &edid_size) : NULL;
 
@@ -261,11 +237,12 @@ static int on_describe(sd_bus_message *call, void *data, sd_bus_error *bus_error
 
 static void stop(Service *service) {
     timer_set(&service->statistics, USEC_NEVER);
-    if (service->capture)
-        capture_set_video(service->capture, NULL);
+    if (!service->decoders)
+        return;
+    capture_set_video(service->capture, NULL);
     g_clear_pointer(&service->playback, playback_free);
     service->video.decoders = NULL;
-    assign_display(service, false);
+    presenter_set_casting(service->presenter, false);
 }
 
 static void discard_stale_datagrams(int socket) {
@@ -278,20 +255,23 @@ static int on_start(sd_bus_message *call, void *data, sd_bus_error *bus_error) {
     Service *service = data;
     PlaybackSetup setup = {0};
     int with_sound = 0;
+    int released = 0;
     unsigned crashes = 0;
-    int result =
-        sd_bus_message_read(call, "hsbu", &setup.socket, &setup.source, &with_sound, &crashes);
+    int result = sd_bus_message_read(call, "hsbub", &setup.socket, &setup.source, &with_sound,
+                                     &crashes, &released);
     if (result < 0)
         return result;
     if (!service->decoders || service->playback)
         return sd_bus_error_set(bus_error, BUS_ERROR_WRONG_STATE, "not ready to start");
 
-    setup.audio_sink = with_sound ? service->audio_sink : NULL;
+    capture_set_released(service->capture, released);
+    setup.audio_sink = with_sound ? service->settings.audio_sink : NULL;
     if (crashes > 0)
         discard_stale_datagrams(setup.socket);
     /* A driver that fails may take the whole process with it. */
     bool avoid_hardware = crashes > 1 && service->decoders[1];
-    service->video = (VideoSetup){service->decoders + avoid_hardware, service->video_sink};
+    service->video = (VideoSetup){service->decoders + avoid_hardware, service->settings.video_sink,
+                                  service->settings.fit};
 
     g_autoptr(GError) error = NULL;
     Reporter reporter = {on_problem, on_key_frame_needed, service};
@@ -301,7 +281,7 @@ static int on_start(sd_bus_message *call, void *data, sd_bus_error *bus_error) {
         g_prefix_error(&error, "stream: ");
         return fail(bus_error, error);
     }
-    if (!service->idle)
+    if (!presenter_idle_screen(service->presenter))
         show_picture(service);
     send_statistics(service);
     return sd_bus_reply_method_return(call, "");
@@ -342,26 +322,34 @@ static int on_capture(sd_bus_message *call, void *data, sd_bus_error *bus_error)
     return sd_bus_reply_method_return(call, "");
 }
 
+static int on_record(sd_bus_message *call, void *data, sd_bus_error *bus_error) {
+    Service *service = data;
+    int socket = -1;
+    if (sd_bus_message_read(call, "h", &socket) > 0 && service->playback)
+        playback_record(service->playback, socket);
+    return sd_bus_reply_method_return(call, "");
+}
+
 static int on_show(sd_bus_message *call, void *data, sd_bus_error *bus_error) {
     Service *service = data;
     Notice notice;
-    int result = sd_bus_message_read(call, "sssssu", &notice.kind, &notice.heading, &notice.text,
-                                     &notice.pin, &notice.footnote, &notice.serial);
+    int is_news = 0;
+    int result = sd_bus_message_read(call, "sssssub", &notice.kind, &notice.heading, &notice.text,
+                                     &notice.pin, &notice.footnote, &notice.serial, &is_news);
     if (result < 0 || !service->decoders)
         return result;
-    if (!service->idle)
-        service->idle = idle_screen_new(service->name, service->video_sink, on_answer, service);
-    idle_screen_set_notice(service->idle, &notice);
-    assign_display(service, current_video(service) != NULL);
+    notice.is_news = is_news;
+    presenter_set_notice(service->presenter, &notice);
     return sd_bus_reply_method_return(call, "");
 }
 
 static int on_snapshot(sd_bus_message *call, void *data, sd_bus_error *bus_error) {
     Service *service = data;
+    IdleScreen *idle = service->presenter ? presenter_idle_screen(service->presenter) : NULL;
     g_autoptr(GstSample) picture = current_video(service)
                                        ? video_output_last_picture(current_video(service))
-                                   : service->idle ? idle_screen_picture(service->idle)
-                                                   : NULL;
+                                   : idle ? idle_screen_picture(idle)
+                                          : NULL;
     if (!picture)
         return sd_bus_error_set(bus_error, BUS_ERROR_WRONG_STATE,
                                 "snapshot: no picture has been shown yet");
@@ -370,12 +358,14 @@ static int on_snapshot(sd_bus_message *call, void *data, sd_bus_error *bus_error
 
 static const sd_bus_vtable vtable[] = {
     SD_BUS_VTABLE_START(0),
-    SD_BUS_METHOD("Configure", "sssssbus", "", on_configure, 0),
+    SD_BUS_METHOD("Configure", "a{sv}", "", on_configure, 0),
+    SD_BUS_METHOD("Judge", "a{sv}", "", on_judge, 0),
     SD_BUS_METHOD("Describe", "", "sss(uuu)ssay", on_describe, 0),
-    SD_BUS_METHOD("Start", "hsbu", "", on_start, 0),
+    SD_BUS_METHOD("Start", "hsbub", "", on_start, 0),
     SD_BUS_METHOD("Adjust", "sdb", "", on_adjust, 0),
     SD_BUS_METHOD("Capture", "bb", "", on_capture, 0),
-    SD_BUS_METHOD("Show", "sssssu", "", on_show, 0),
+    SD_BUS_METHOD("Record", "h", "", on_record, 0),
+    SD_BUS_METHOD("Show", "sssssub", "", on_show, 0),
     SD_BUS_METHOD("Snapshot", "", "ay", on_snapshot, 0),
     SD_BUS_METHOD("Stop", "", "", on_stop, 0),
     SD_BUS_SIGNAL("Hello", "", 0),
@@ -385,7 +375,7 @@ static const sd_bus_vtable vtable[] = {
     SD_BUS_SIGNAL("Dismissed", "", 0),
     SD_BUS_SIGNAL("Answered", "ub", 0),
     SD_BUS_SIGNAL("DisplayFound", "", 0),
-    SD_BUS_SIGNAL("Seat", "ub", 0),
+    SD_BUS_SIGNAL("Seat", "ubb", 0),
     SD_BUS_SIGNAL("Input", INPUT_EVENT_SIGNATURE, 0),
     SD_BUS_VTABLE_END,
 };
@@ -404,8 +394,8 @@ Service *service_new(sd_bus *bus) {
 }
 
 void service_free(Service *service) {
-    g_clear_pointer(&service->idle, idle_screen_free);
     stop(service);
+    g_clear_pointer(&service->presenter, presenter_free);
     timer_deinit(&service->display_search);
     snapshots_free(service->snapshots);
     timer_deinit(&service->statistics);
@@ -413,8 +403,6 @@ void service_free(Service *service) {
     g_clear_pointer(&service->display, display_free);
     g_clear_pointer(&service->capture, capture_free);
     g_strfreev(service->decoders);
-    g_free(service->name);
-    g_free(service->video_sink);
-    g_free(service->audio_sink);
+    player_settings_clear(&service->settings);
     g_free(service);
 }

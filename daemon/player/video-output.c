@@ -30,12 +30,14 @@ struct VideoOutput {
     const Reporter *reporter;
     Pipeline pipeline;
     Screen screen;
+    Cropper cropper;
     unsigned decoder_index;
 
     GMutex lock; /* for the rest; hardware decoders give out pictures on a thread of their own */
     VideoFigures figures;
     GstSample *last_picture;
-    Usec fed_at;
+    double display_aspect;
+    Usec fed_at, decoded_at;
     Usec unanswered_since; /* the first key frame since the last picture, or 0 */
     unsigned unanswered, restarts;
     unsigned given_to_sink; /* in this pipeline, with repeats */
@@ -96,11 +98,14 @@ static GstPadProbeReturn on_decoded(GstPad *pad, GstPadProbeInfo *info, void *da
     gst_video_info_from_caps(&format, caps);
 
     LOCK_BLOCK(&video->lock);
+    video->decoded_at = usec_now();
+    if (!hidden)
+        video->figures.cutout =
+            cropper_follow(&video->cropper, picture, &format, video->display_aspect);
     video->unanswered_since = video->unanswered = 0;
     video->figures.width = (unsigned)format.width;
     video->figures.height = (unsigned)format.height;
-    video->figures.aspect =
-        (double)format.width * format.par_n / ((double)format.height * format.par_d);
+
     video->figures.damaged += damaged;
     video->figures.hidden += hidden;
     return hidden ? GST_PAD_PROBE_DROP : GST_PAD_PROBE_OK;
@@ -126,8 +131,13 @@ static GstPadProbeReturn on_shown(GstPad *pad, GstPadProbeInfo *info, void *data
     VideoFigures *figures = &video->figures;
     figures->shown++;
     figures->rtp_time = frame_rtp_time(picture);
-    if (arrival)
-        figures->delay += (now - arrival - figures->delay) / (Usec)MIN(figures->shown, 16);
+    if (arrival) {
+        Usec weight = (Usec)MIN(figures->shown, 16);
+        figures->delay += (now - arrival - figures->delay) / weight;
+        figures->queue_delay += (video->fed_at - arrival - figures->queue_delay) / weight;
+        figures->decode_delay +=
+            (video->decoded_at - video->fed_at - figures->decode_delay) / weight;
+    }
     schedule_note_decode_time(video->schedule, now - video->fed_at);
     /* One picture after each key frame is not recovery. */
     if (figures->shown % STALL_FRAMES == 0)
@@ -141,7 +151,9 @@ static bool start_pipeline(VideoOutput *video, GError **error) {
     Pipeline *pipeline = &video->pipeline;
     const char *name = video->setup.decoders[video->decoder_index];
     g_autofree char *decoding = decoders_video_chain(name);
-    g_autofree char *description = g_strconcat(SOURCE " ! ", decoding, NULL);
+    g_autofree char *description =
+        g_strconcat(SOURCE " ! ", decoding,
+                    video->setup.fit == FIT_WHOLE ? "" : " ! videocrop name=crop qos=false", NULL);
     video->figures.decoder = name;
 
     pipeline_init(pipeline, on_message, video);
@@ -151,6 +163,7 @@ static bool start_pipeline(VideoOutput *video, GError **error) {
         return false;
     GstElement *decoder = pipeline_find(pipeline, "decoder");
     decoders_tune(decoder);
+    cropper_init(&video->cropper, video->setup.fit, pipeline_find(pipeline, "crop"));
     if (!screen_init(&video->screen, pipeline, head, video->setup.display, video->setup.sink,
                      error))
         return false;
@@ -221,12 +234,19 @@ static void on_message(void *data, GstMessage *message) {
         log_debug("the picture's pipeline was restarted: %s", cause);
 }
 
+static void note_display_aspect(VideoOutput *video) {
+    Size area = video->setup.display ? display_upright_size(video->setup.display) : (Size){0, 1};
+    LOCK_BLOCK(&video->lock);
+    video->display_aspect = area.width / area.height;
+}
+
 VideoOutput *video_output_new(const VideoSetup *setup, FrameQueue *queue, Schedule *schedule,
                               const Reporter *reporter, GError **error) {
     VideoOutput *video = g_new(VideoOutput, 1);
     *video =
         (VideoOutput){.setup = *setup, .queue = queue, .schedule = schedule, .reporter = reporter};
     g_mutex_init(&video->lock);
+    note_display_aspect(video);
     if (!start_with_any_decoder(video, error))
         g_clear_pointer(&video, video_output_free);
     return video;
@@ -242,8 +262,10 @@ void video_output_fit(VideoOutput *video) {
     if (!video->screen.sink)
         return;
     screen_fit(&video->screen);
+    note_display_aspect(video);
     /* A still screen sends nothing that could be drawn at the new size. */
-    if (video->screen.needs_exact_size && video_output_figures(video).shown > 0)
+    if ((video->screen.needs_exact_size || video->setup.fit == FIT_FILL) &&
+        video_output_figures(video).shown > 0)
         frame_queue_need_key_frame(video->queue);
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "player/cropper.h"
 #include "player/display.h"
 #include "player/frame-queue.h"
 #include "player/report.h"
@@ -7,15 +8,17 @@
 typedef struct {
     char *const *decoders; /* in the order to try them */
     const char *sink;
+    Fit fit;
     Output *display; /* or NULL */
 } VideoSetup;
 
 typedef struct {
     uint64_t shown, hidden, damaged;
     unsigned width, height; /* as decoded */
-    double aspect;          /* of the whole picture, whose pixels need not be square */
-    uint32_t rtp_time;      /* of the last that was shown */
-    Usec delay;             /* from a frame's last packet to the sink, smoothed */
+    Cutout cutout;
+    uint32_t rtp_time;              /* of the last that was shown */
+    Usec delay;                     /* from a frame's last packet to the sink, smoothed */
+    Usec queue_delay, decode_delay; /* the first two parts of that */
     const char *decoder;
 } VideoFigures;
 

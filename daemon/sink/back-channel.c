@@ -99,10 +99,10 @@ static void on_lost(BackChannel *channel, const char *cause) {
     watch_deinit(&channel->watch);
     fd_close(&channel->socket);
     input_queue_clear(&channel->queue);
+    translator_release(channel->translator);
     uibc_writer_seal(&channel->writer);
     g_byte_array_set_size(channel->writer.bytes, 0);
-    translator_forget_descriptors(channel->translator);
-    translator_release(channel->translator);
+    translator_start_over(channel->translator);
     if (usec_now() - channel->connected_at > HEALTHY_LIFE)
         channel->pause = FIRST_PAUSE;
     retry_later(channel, "lost the connection to the source's", cause);

@@ -2,10 +2,10 @@
  * anyone remembering to. It holds a call back while polkit decides, and then has it read again. */
 #include "sink/bus-guard.h"
 
+#include "base/bus-client.h"
 #include "base/bus-names.h"
 #include "base/usec.h"
 
-#define PROPERTIES "org.freedesktop.DBus.Properties"
 /* Someone may be typing a password. */
 #define POLKIT_TIMEOUT SECONDS(120)
 #define MAX_CHECKS 256
@@ -33,6 +33,7 @@ static const struct {
     {BUS_PAIRING_INTERFACE, NULL, "org.mirasink.pair"},
     {BUS_SINK_INTERFACE, "Connect", "org.mirasink.pair"},
     {BUS_SINK_INTERFACE, "Snapshot", "org.mirasink.watch"},
+    {BUS_SINK_INTERFACE, "Record", "org.mirasink.watch"},
     {BUS_SINK_INTERFACE, "Disconnect", "org.mirasink.control"},
     {BUS_SINK_INTERFACE, "Pause", "org.mirasink.control"},
     {BUS_SINK_INTERFACE, "Resume", "org.mirasink.control"},
@@ -43,8 +44,8 @@ static const struct {
 #define OTHER_ACTION "org.mirasink.configure"
 
 static bool only_reads(sd_bus_message *call) {
-    return sd_bus_message_is_method_call(call, PROPERTIES, "Get") ||
-           sd_bus_message_is_method_call(call, PROPERTIES, "GetAll") ||
+    return sd_bus_message_is_method_call(call, BUS_PROPERTIES, "Get") ||
+           sd_bus_message_is_method_call(call, BUS_PROPERTIES, "GetAll") ||
            sd_bus_message_is_method_call(call, "org.freedesktop.DBus.Introspectable", NULL) ||
            sd_bus_message_is_method_call(call, "org.freedesktop.DBus.ObjectManager", NULL) ||
            sd_bus_message_is_method_call(call, "org.freedesktop.DBus.Peer", NULL);
@@ -53,7 +54,7 @@ static bool only_reads(sd_bus_message *call) {
 static const char *action_for(sd_bus_message *call) {
     const char *interface = sd_bus_message_get_interface(call);
     const char *member = sd_bus_message_get_member(call);
-    if (sd_bus_message_is_method_call(call, PROPERTIES, "Set"))
+    if (sd_bus_message_is_method_call(call, BUS_PROPERTIES, "Set"))
         sd_bus_message_read(call, "ss", &interface, &member);
     for (size_t i = 0; i < G_N_ELEMENTS(rules); i++)
         if (g_strcmp0(interface, rules[i].interface) == 0 &&
@@ -110,19 +111,13 @@ static int ask_polkit(Check *check) {
                                           POLKIT_TIMEOUT);
 }
 
-static int find_user(sd_bus_message *call, uid_t *user) {
-    sd_bus_creds *credentials = NULL;
-    int result = sd_bus_query_sender_creds(call, SD_BUS_CREDS_EUID, &credentials);
-    if (result >= 0)
-        result = sd_bus_creds_get_euid(credentials, user);
-    sd_bus_creds_unref(credentials);
-    return result;
-}
-
 /* Zero lets the call pass; anything else ends its way here. */
 static int on_message(sd_bus_message *call, void *data, sd_bus_error *error) {
     BusGuard *guard = data;
     if (!sd_bus_message_is_method_call(call, NULL, NULL) || only_reads(call))
+        return 0;
+    /* That one has a rule of its own, which no password can bend. */
+    if (sd_bus_message_is_method_call(call, BUS_SINK_INTERFACE, "AttachPlayer"))
         return 0;
     for (unsigned i = 0; i < guard->checks->len; i++) {
         if (((Check *)guard->checks->pdata[i])->call == call) {
@@ -131,7 +126,7 @@ static int on_message(sd_bus_message *call, void *data, sd_bus_error *error) {
         }
     }
     uid_t user = 0;
-    int result = find_user(call, &user);
+    int result = bus_find_sender(call, &user);
     if (result < 0 || user == 0 || user == geteuid())
         return MIN(result, 0);
 

@@ -7,6 +7,7 @@
 #include "base/bus-names.h"
 #include "base/error.h"
 #include "base/text.h"
+#include "sink/bus-config.h"
 #include "sink/bus-devices.h"
 #include "sink/bus-guard.h"
 #include "sink/bus-input.h"
@@ -20,6 +21,7 @@ struct Bus {
     BusGuard *guard;
     BusDevices *devices;
     BusInput *input;
+    BusConfig *config;
     BusObject *sink_object, *session_object;
     sd_bus_message *command;  /* waits for the source's answer */
     GPtrArray *disconnecting; /* calls that wait for the session's end */
@@ -107,6 +109,15 @@ static int on_snapshot(sd_bus_message *call, void *object, sd_bus_error *error) 
     return player_snapshot(bus_of(object)->sink->player, call, error);
 }
 
+static int on_record(sd_bus_message *call, void *object, sd_bus_error *error) {
+    return player_record(bus_of(object)->sink->player, call, error);
+}
+
+static int on_attach(sd_bus_message *call, void *object, sd_bus_error *error) {
+    const Bus *bus = bus_of(object);
+    return player_host_attach(player_host(bus->sink->player), call, bus->guard != NULL, error);
+}
+
 static int set_sound(sd_bus *connection, const char *path, const char *interface,
                      const char *property, sd_bus_message *value, void *object,
                      sd_bus_error *error) {
@@ -132,15 +143,20 @@ static const sd_bus_vtable sink_vtable[] = {
     SD_BUS_METHOD("Resume", "", "", on_resume, 0),
     SD_BUS_METHOD("Standby", "", "", on_standby, 0),
     SD_BUS_METHOD_WITH_ARGS("Snapshot", SD_BUS_NO_ARGS, SD_BUS_RESULT("ay", png), on_snapshot, 0),
+    SD_BUS_METHOD_WITH_ARGS("Record", SD_BUS_NO_ARGS, SD_BUS_RESULT("h", stream), on_record, 0),
+    SD_BUS_METHOD_WITH_ARGS("AttachPlayer", SD_BUS_NO_ARGS, SD_BUS_RESULT("h", socket), on_attach,
+                            0),
     BUS_PROPERTY("Name", "s"),
     BUS_PROPERTY("Version", "s"),
     BUS_PROPERTY("State", "s"),
+    BUS_PROPERTY("Player", "s"),
     BUS_PROPERTY("Display", "s"),
     BUS_PROPERTY("Wifi", "s"),
     BUS_PROPERTY("WifiAdapter", "s"),
     BUS_PROPERTY("WifiManager", "s"),
     BUS_PROPERTY("WifiFrequency", "u"),
     BUS_PROPERTY("Problem", "s"),
+    BUS_PROPERTY("Problems", "as"),
     BUS_PROPERTY("LastError", "s"),
     BUS_PROPERTY("Session", "o"),
     BUS_WRITABLE_PROPERTY("Volume", "d", set_sound),
@@ -156,17 +172,19 @@ static GVariant *sink_properties(const Bus *bus) {
     const Sink *sink = bus->sink;
     const P2p *link = reception_link(bus->reception);
     WifiStatus wifi = reception_wifi_status(bus->reception);
-    const char *problem = *wifi.problem && !sink->session ? wifi.problem : sink_problem(sink);
+    g_auto(GStrv) problems = reception_problems(bus->reception);
+    g_autofree char *problem = g_strjoinv(". ", problems);
     return g_variant_new_parsed(
         "{'Name': <%s>, 'Version': <%s>, 'State': <%s>, 'Display': <%s>, 'Problem': <%s>,"
         " 'LastError': <%s>, 'Session': <%o>, 'Volume': <%d>, 'Mute': <%b>, 'Wifi': <%s>, "
-        "'WifiAdapter': <%s>, 'WifiManager': <%s>, 'WifiFrequency': <%u>}",
+        "'WifiAdapter': <%s>, 'WifiManager': <%s>, 'WifiFrequency': <%u>, 'Problems': <%^as>, "
+        "'Player': <%s>}",
         sink->config->name, MIRASINK_VERSION, sink_state_name(sink),
-        sink->capabilities ? sink->capabilities->display : "none",
-        *problem ? problem : or_empty(bus->reception->devices.trouble), or_empty(sink->last_error),
-        bus->session_object ? bus->session_object->path : "/", sink->settings.volume,
-        sink->settings.mute, wifi.state, wifi.adapter, wifi.manager,
-        link ? p2p_frequency(link) : 0);
+        player_is_ready(sink->player) && sink->capabilities ? sink->capabilities->display : "none",
+        problem, or_empty(sink->last_error), bus->session_object ? bus->session_object->path : "/",
+        sink->settings.volume, sink->settings.mute, wifi.state, wifi.adapter, wifi.manager,
+        link ? p2p_frequency(link) : 0, problems,
+        player_kind_name(player_host_kind(player_host(sink->player))));
 }
 
 static const sd_bus_vtable session_vtable[] = {
@@ -266,7 +284,7 @@ static int open_guarded(Bus *bus) {
     return result < 0 ? result : sd_bus_start(bus->connection);
 }
 
-static bool serve(Bus *bus, bool system, GError **error) {
+static bool serve(Bus *bus, bool system, const ConfigSources *sources, GError **error) {
     const char *kind = system ? "system" : "session";
     int result = system ? open_guarded(bus) : sd_bus_open_user(&bus->connection);
     if (result >= 0)
@@ -282,6 +300,7 @@ static bool serve(Bus *bus, bool system, GError **error) {
                                       sink_vtable, sink_properties(bus), bus);
     bus->devices = bus_devices_new(bus->connection, bus->reception);
     bus->input = bus_input_new(bus->connection, bus->sink);
+    bus->config = bus_config_new(bus->connection, bus->sink, sources);
     result = sd_bus_request_name(bus->connection, BUS_NAME, 0);
     if (result == -EEXIST)
         return error_set(error, "D-Bus: another mirasinkd is on the %s bus; stop it first", kind);
@@ -294,12 +313,12 @@ static bool serve(Bus *bus, bool system, GError **error) {
     return true;
 }
 
-Bus *bus_new(Reception *reception, bool system, GError **error) {
+Bus *bus_new(Reception *reception, bool system, const ConfigSources *sources, GError **error) {
     g_autoptr(Bus) bus = g_new0(Bus, 1);
     bus->sink = reception->sink;
     bus->reception = reception;
     bus->disconnecting = g_ptr_array_new_with_free_func(bus_message_release);
-    if (!serve(bus, system, error))
+    if (!serve(bus, system, sources, error))
         return NULL;
     sink_observe(bus->sink, on_change, bus);
     return g_steal_pointer(&bus);
@@ -308,6 +327,7 @@ Bus *bus_new(Reception *reception, bool system, GError **error) {
 void bus_free(Bus *bus) {
     sink_unobserve(bus->sink, bus);
     g_clear_pointer(&bus->guard, bus_guard_free);
+    g_clear_pointer(&bus->config, bus_config_free);
     g_clear_pointer(&bus->input, bus_input_free);
     g_clear_pointer(&bus->devices, bus_devices_free);
     g_clear_pointer(&bus->session_object, bus_object_free);

@@ -5,6 +5,8 @@
 
 #include "base/text.h"
 
+#define MAX_REASONS 4
+
 bool capabilities_read(Capabilities *capabilities, sd_bus_message *reply) {
     WfdOffer offer = {0};
     const char *video = NULL;
@@ -26,16 +28,19 @@ bool capabilities_read(Capabilities *capabilities, sd_bus_message *reply) {
         memcpy(offer.edid, edid, edid_size);
         offer.edid_size = edid_size;
     }
-    g_auto(GStrv) reasons = text_split(lacking, "\n");
-    g_autofree char *joined = g_strjoinv(". ", reasons);
+    char **reasons = g_strsplit(lacking, "\n", MAX_REASONS);
+    for (char **each = reasons; *each; each++) {
+        g_autofree char *raw = *each;
+        *each = text_clean(raw, 600);
+    }
     capabilities_clear(capabilities);
-    *capabilities = (Capabilities){offer, text_clean(display, 16), text_clean(joined, 1000)};
+    *capabilities = (Capabilities){offer, text_clean(display, 16), reasons};
     return true;
 }
 
 void capabilities_clear(Capabilities *capabilities) {
     g_clear_pointer(&capabilities->display, g_free);
-    g_clear_pointer(&capabilities->lacking, g_free);
+    g_clear_pointer(&capabilities->lacking, g_strfreev);
 }
 
 WfdOffer capabilities_offer(const Capabilities *capabilities, const Config *config) {

@@ -8,7 +8,7 @@
 typedef struct {
     WfdOffer offer; /* before any limit, and without the name and the port */
     char *display;  /* wayland, x11, kms or none */
-    char *lacking;  /* why there is no display or no sound, or empty */
+    char **lacking; /* why there is no display, and why no sound */
 } Capabilities;
 
 /* Replaces them with the player's answer to Describe. Leaves them alone if that is malformed. */

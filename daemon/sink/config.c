@@ -118,14 +118,6 @@ static bool read_devices(Config *config, const Key *key, char *value) {
     return words[0] != NULL;
 }
 
-static bool read_mouse(Config *config, const Key *key, char *value) {
-    static const char *const words[] = {"auto", "absolute", "relative"};
-    int index = text_find(value, words, G_N_ELEMENTS(words));
-    lower(value);
-    config->mouse = (MouseKind)MAX(index, 0);
-    return index >= 0;
-}
-
 static bool read_chord(Config *config, const Key *key, char *value) {
     lower(value);
     config->chord = value;
@@ -142,11 +134,20 @@ static bool read_group(Config *config, const Key *key, char *value) {
     return config->autonomous_group || text_is(value, "negotiated");
 }
 
-static bool read_pairing_mode(Config *config, const Key *key, char *value) {
-    int index = text_find(value, pairing_mode_names, PAIRING_MODES);
+/* For an enumeration whose names stand in order in the key's "a, b or c". */
+static bool read_choice(Config *config, const Key *key, char *value) {
+    g_auto(GStrv) words = text_split(key->expected, ", ");
+    /* The last but one is "or". */
+    unsigned last = g_strv_length(words) - 1;
+    int index = text_find(value, (const char *const *)words, last - 1);
+    index = text_is(value, words[last]) ? (int)last - 1 : index;
     lower(value);
-    config->pairing_mode = (PairingMode)MAX(index, 0);
+    *(unsigned *)field(config, key) = (unsigned)MAX(index, 0);
     return index >= 0;
+}
+
+static bool read_seconds(Config *config, const Key *key, char *value) {
+    return text_to_unsigned(value, 10, 7 * 24 * 3600, field(config, key));
 }
 
 static bool read_port(Config *config, const Key *key, char *value) {
@@ -172,10 +173,14 @@ static const Key keys[] = {
     {"video.decoder", "auto", read_text, FIELD(video_decoder),
      "auto, software or a decoder's name"},
     {"video.fullscreen", "true", read_switch, FIELD(fullscreen), SWITCH},
+    {"video.fit", "fit", read_choice, FIELD(fit), "fit, fill or crop"},
     {"video.rotation", "0", read_rotation, 0, "0, 90, 180 or 270"},
     {"video.max-mode", "auto", read_max_mode, 0,
      "auto or a mode from 640x360 up, such as 1280x720p60"},
     {"video.max-profile", "high", read_max_profile, 0, "high or baseline"},
+    {"screen.idle", "auto", read_choice, FIELD(idle_screen), "auto, show or hide"},
+    {"screen.blank-seconds", "900", read_seconds, FIELD(blank_seconds),
+     "a number of seconds up to a week, or 0 for never"},
     {"audio.sink", "auto", read_text, FIELD(audio_sink), SINK, true},
     {"audio.codecs", "auto", read_codecs, 0, "auto, none, or a list from lpcm, aac and ac3"},
     {"audio.max-channels", "8", read_channels, 0, "a number from 2 to 8"},
@@ -183,7 +188,7 @@ static const Key keys[] = {
     {"input.enabled", "true", read_switch, FIELD(input_enabled), SWITCH},
     {"input.always-offer", "none", read_devices, 0,
      "none, or a list from keyboard, mouse, touch, gestures, remote and gamepad"},
-    {"input.mouse", "auto", read_mouse, 0, "auto, absolute or relative"},
+    {"input.mouse", "auto", read_choice, FIELD(mouse), "auto, absolute or relative"},
     {"input.chord", "ctrl+alt+shift+q", read_chord, 0, "up to six keys such as ctrl+alt+f12"},
     {"input.timestamps", "false", read_switch, FIELD(input_stamps), SWITCH},
     {"input.batch", "false", read_switch, FIELD(input_batches), SWITCH},
@@ -191,7 +196,7 @@ static const Key keys[] = {
     {"wifi.interface", "auto", read_interface, FIELD(wifi_interface),
      "auto or a name such as wlan0"},
     {"wifi.group", "autonomous", read_group, 0, "autonomous or negotiated"},
-    {"pairing.mode", "auto", read_pairing_mode, 0, "auto, pin, confirm or open"},
+    {"pairing.mode", "auto", read_choice, FIELD(pairing_mode), "auto, pin, confirm or open"},
     {"pairing.takeover", "false", read_switch, FIELD(takeover), SWITCH},
     {"rtp.port", "19000", read_port, FIELD(rtp_port), "a port up to 65535, or 0 for any"},
     {"log.level", "info", read_log_level, 0, "error, warning, info or debug"},
@@ -215,7 +220,7 @@ static bool in_section(const Key *key, const char *section, size_t size) {
     return section_size(key->name) == size && g_ascii_strncasecmp(key->name, section, size) == 0;
 }
 
-bool config_has_section(const char *section) {
+static bool has_section(const char *section) {
     for (size_t i = 0; i < KEY_COUNT; i++)
         if (in_section(&keys[i], section, strlen(section)))
             return true;
@@ -227,9 +232,22 @@ static char *list_keys_near(const char *name) {
     g_autofree char *section = g_strndup(name, section_size(name));
     GString *list = g_string_new(NULL);
     for (size_t i = 0; i < KEY_COUNT; i++)
-        if (!config_has_section(section) || in_section(&keys[i], section, strlen(section)))
+        if (!has_section(section) || in_section(&keys[i], section, strlen(section)))
             g_string_append_printf(list, "%s%s", list->len ? ", " : "", keys[i].name);
     return g_string_free(list, FALSE);
+}
+
+const char *config_find_key(const char *name, GError **error) {
+    int index = find_key(name);
+    if (index >= 0)
+        return keys[index].name;
+    g_autofree char *near = list_keys_near(name);
+    g_set_error(error, error_domain(), 0, "%.100s: no such key; there are %s", name, near);
+    return NULL;
+}
+
+const char *config_key_name(size_t index) {
+    return index < KEY_COUNT ? keys[index].name : NULL;
 }
 
 static bool is_quoted(const char *value) {
@@ -253,9 +271,9 @@ static char *unwrap(const Key *key, const char *written) {
 bool config_set(Config *config, const char *name, const char *written, const char *origin,
                 GError **error) {
     int index = find_key(name);
-    if (index < 0) {
-        g_autofree char *near = list_keys_near(name);
-        return error_set(error, "%s: %.100s: no such key; there are %s", origin, name, near);
+    if (!config_find_key(name, error)) {
+        g_prefix_error(error, "%s: ", origin);
+        return false;
     }
     const Key *key = &keys[index];
     g_autofree char *value = unwrap(key, written);

@@ -2,6 +2,7 @@
 
 #include "base/latency-mode.h"
 #include "sink/consent.h"
+#include "sync/framing.h"
 #include "wfd/audio-format.h"
 #include "wfd/video-format.h"
 
@@ -11,12 +12,21 @@ typedef enum {
     MOUSE_RELATIVE,
 } MouseKind;
 
+typedef enum {
+    IDLE_AUTO,
+    IDLE_SHOW,
+    IDLE_HIDE,
+} IdleChoice;
+
 /* docs/configuration.md describes every key. The strings belong to the Config. */
 typedef struct {
     const char *name;
     const char *video_sink, *video_decoder;
     bool fullscreen;
     unsigned rotation; /* degrees clockwise */
+    Fit fit;
+    IdleChoice idle_screen;
+    unsigned blank_seconds;
     WfdMode max_mode;
     unsigned profiles; /* WfdProfile bits */
     const char *audio_sink;
@@ -49,7 +59,10 @@ bool config_set(Config *config, const char *key, const char *value, const char *
                 GError **error);
 /* Where a key was set, or NULL if it was not or is no key. */
 const char *config_origin(const Config *config, const char *key);
-bool config_has_section(const char *section);
+/* A key's own spelling. The error lists the keys that may have been meant. */
+const char *config_find_key(const char *name, GError **error);
+/* The keys in the order of `values`, and then NULL. */
+const char *config_key_name(size_t index);
 
 /* The text of a file that would give the same configuration. */
 char *config_format(const Config *config);

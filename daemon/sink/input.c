@@ -43,6 +43,7 @@ void input_follow(Input *input, Cast *cast, bool enabled, WfdMode decoded) {
     const WfdSelection *selection = &(cast ? cast_status(cast) : &no_session)->selection;
     WfdMode mode = wfd_video_formats_best(&selection->video);
     mode = mode.width ? mode : decoded;
+    bool reselected = !uibc_capability_same_devices(&input->terms.selected, &selection->input);
     input->terms = (TranslatorTerms){selection->input, mode.width, mode.height};
 
     bool wanted = input->config->input_enabled && uibc_capability_devices(&selection->input);
@@ -54,9 +55,11 @@ void input_follow(Input *input, Cast *cast, bool enabled, WfdMode decoded) {
     if (input->channel)
         back_channel_update(input->channel, input_captures(input), &input->terms,
                             input_offered(input));
+    input->interruptions += reselected || input_state(input) != INPUT_ACTIVE;
 }
 
 void input_send(Input *input, const InputEvent *event) {
+    input->interruptions += event->type == INPUT_RELEASE;
     if (input->channel)
         back_channel_send(input->channel, event);
 }

@@ -26,7 +26,8 @@ typedef struct {
     Cast *cast;       /* or NULL */
     bool enabled;
     TranslatorTerms terms;
-    BackChannel *channel; /* while the source has selected anything and named a port */
+    unsigned interruptions; /* changes whenever all may have been released */
+    BackChannel *channel;   /* while the source has selected anything and named a port */
 } Input;
 
 /* The callback comes from the loop, when the state has changed by itself. */

@@ -8,6 +8,7 @@
 #include "sink/bus.h"
 #include "sink/notices.h"
 #include "sink/options.h"
+#include "sink/service-status.h"
 
 #define EXIT_USAGE 2
 
@@ -27,17 +28,19 @@ static int run(const Options *options) {
     slice_set(SLICE_SHORT);
     Sink *for_signals = NULL;
     g_autoptr(sd_event) loop = loop_new(on_stop_signal, &for_signals);
-    g_autoptr(Sink) sink = for_signals = sink_new(options->config, options->state_dir);
+    g_autoptr(Sink) sink = for_signals =
+        sink_new(options->config, options->sources.state_dir, options->player_attaches);
     g_autoptr(Reception) reception =
-        reception_new(sink, options->state_dir, options->config->wifi_enabled && !options->connect);
+        reception_new(sink, options->sources.state_dir, !options->connect);
     g_autoptr(Notices) notices = options->connect ? NULL : notices_new(reception);
     g_autoptr(Bus) bus = NULL;
     if (options->bus != BUS_NONE)
-        bus = bus_new(reception, options->bus == BUS_SYSTEM, &error);
+        bus = bus_new(reception, options->bus == BUS_SYSTEM, &options->sources, &error);
     if (options->bus != BUS_NONE && !bus) {
         log_error("%s", error->message);
         return EXIT_FAILURE;
     }
+    G_GNUC_UNUSED g_autoptr(ServiceStatus) service_status = service_status_new(reception);
     if (options->connect) {
         sink->exit_after_session = true;
         sink_connect(sink, &source, SINK_SHORT_PATIENCE, "");

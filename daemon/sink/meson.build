@@ -2,6 +2,7 @@ sink_lib = static_library(
   'sink',
   files(
     'back-channel.c',
+    'bus-config.c',
     'bus-devices.c',
     'bus-guard.c',
     'bus-input.c',
@@ -10,22 +11,27 @@ sink_lib = static_library(
     'capabilities.c',
     'cast.c',
     'config-file.c',
+    'config-sources.c',
     'config.c',
     'consent.c',
     'devices.c',
+    'history.c',
     'input.c',
     'notices.c',
     'options.c',
+    'player-host.c',
+    'player-settings.c',
     'player.c',
     'reception.c',
     'script-runner.c',
     'script.c',
+    'service-status.c',
     'settings.c',
     'sink.c',
     'store.c',
   ),
-  dependencies: link,
+  dependencies: [link, sync],
 )
-sink = declare_dependency(link_with: sink_lib, dependencies: link)
+sink = declare_dependency(link_with: sink_lib, dependencies: [link, sync])
 
 executable('mirasinkd', 'main.c', dependencies: sink, install: true)

@@ -15,6 +15,7 @@ struct Notices {
 typedef struct {
     const char *kind; /* as docs/architecture.md lists them */
     char *heading, *text;
+    bool is_standing; /* it is no news, so a desktop need not be disturbed */
 } Words;
 
 /* "stage: cause; remedy" as sentences. */
@@ -63,18 +64,18 @@ static Words choose_words(const Reception *reception, Usec now) {
         return about_pairing(stage, peer);
     if (*wifi.problem)
         return (Words){"problem", g_strdup("Phones cannot find this screen"),
-                       in_plain_words(wifi.problem)};
+                       in_plain_words(wifi.problem), true};
     if (sink->last_error && now < sink->last_error_time + FAILURE_TIME)
         return (Words){"problem", g_strdup("That did not work"), in_plain_words(sink->last_error)};
     if (!reception->wifi)
         return (Words){"progress", g_strdup("Wi-Fi Direct is turned off"),
-                       g_strdup("Call a source with mirasinkctl connect.")};
+                       g_strdup("Call a source with mirasinkctl connect."), true};
     if (!text_is(wifi.state, "ready"))
-        return (Words){"progress", g_strdup("Starting Wi-Fi Direct…"), g_strdup("")};
+        return (Words){"progress", g_strdup("Starting Wi-Fi Direct…"), g_strdup(""), true};
     return (Words){
         "ready",
         g_strdup(now < reception->consent.window_until ? "Ready to pair" : "Ready to connect"),
-        g_strdup("")};
+        g_strdup(""), true};
 }
 
 static void update(void *data) {
@@ -84,12 +85,12 @@ static void update(void *data) {
     Usec now = usec_now();
     Words words = choose_words(reception, now);
     const char *footnote = reception->devices.trouble ? reception->devices.trouble
-                           : sink->capabilities       ? sink->capabilities->lacking
+                           : sink->logged_lack        ? sink->logged_lack
                                                       : "";
     player_show(sink->player,
-                g_variant_new("(sssssu)", words.kind, words.heading, words.text,
+                g_variant_new("(sssssub)", words.kind, words.heading, words.text,
                               text_is(words.kind, "pin") ? reception->consent.pin : "", footnote,
-                              reception->consent.serial));
+                              reception->consent.serial, !words.is_standing));
     g_free(words.heading);
     g_free(words.text);
     Usec expiry = sink->last_error_time + FAILURE_TIME;

@@ -1,55 +1,33 @@
 /* mirasinkd's command line. */
 #include "sink/options.h"
 
-#include <string.h>
-#include <unistd.h>
-
 #include "base/error.h"
 #include "base/text.h"
-#include "sink/config-file.h"
-
-static char *default_state_dir(void) {
-    const char *from_systemd = g_getenv("STATE_DIRECTORY");
-    if (from_systemd)
-        return g_strndup(from_systemd, strcspn(from_systemd, ":"));
-    return g_build_filename(geteuid() == 0 ? "/var/lib" : g_get_user_state_dir(), "mirasink", NULL);
-}
-
-static bool load_config(Config *config, const char *path, char **assignments, GError **error) {
-    g_autofree char *found = path ? g_strdup(path) : config_file_find();
-    if (found && !config_file_load(config, found, error))
-        return false;
-    for (char **each = assignments; each && *each; each++) {
-        g_auto(GStrv) parts = g_strsplit(*each, "=", 2);
-        if (g_strv_length(parts) != 2)
-            return error_set(error, "--set: \"%s\" should look like SECTION.KEY=VALUE", *each);
-        if (!config_set(config, g_strstrip(parts[0]), parts[1], "--set", error))
-            return false;
-    }
-    return true;
-}
 
 bool options_parse(Options *options, int argc, char **argv, GError **error) {
     static const char *const bus_names[] = {"system", "session", "none"};
-    g_autofree char *config_path = NULL;
+    ConfigSources *sources = &options->sources;
+    g_autofree char *player = NULL;
     g_autofree char *bus = NULL;
-    g_auto(GStrv) assignments = NULL;
+
     gboolean print_config = FALSE;
     gboolean print_version = FALSE;
     /* File-name arguments pass as they are; the others would be converted from the locale. */
     const GOptionEntry entries[] = {
         {"connect", 0, 0, G_OPTION_ARG_FILENAME, &options->connect,
          "Play one session from that source, then exit", "HOST[:PORT]"},
-        {"config", 0, 0, G_OPTION_ARG_FILENAME, &config_path, "Read this configuration file",
+        {"config", 0, 0, G_OPTION_ARG_FILENAME, &sources->file, "Read this configuration file",
          "FILE"},
-        {"set", 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &assignments, "Set one key; may be repeated",
-         "SECTION.KEY=VALUE"},
+        {"set", 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &sources->assignments,
+         "Set one key; may be repeated", "SECTION.KEY=VALUE"},
         {"print-config", 0, 0, G_OPTION_ARG_NONE, &print_config, "Print every key's value and exit",
          NULL},
-        {"state-dir", 0, 0, G_OPTION_ARG_FILENAME, &options->state_dir,
+        {"state-dir", 0, 0, G_OPTION_ARG_FILENAME, &sources->state_dir,
          "Keep what is remembered in this folder", "DIR"},
         {"bus", 0, 0, G_OPTION_ARG_FILENAME, &bus,
          "The bus to serve (default: system, or none with --connect)", "system|session|none"},
+        {"player", 0, 0, G_OPTION_ARG_FILENAME, &player,
+         "Start a player (the default), or wait for one to attach", "child|attach"},
         {"version", 0, 0, G_OPTION_ARG_NONE, &print_version, "Print the version", NULL},
         G_OPTION_ENTRY_NULL,
     };
@@ -66,16 +44,21 @@ bool options_parse(Options *options, int argc, char **argv, GError **error) {
     if (kind < 0)
         return error_set(error, "--bus: \"%s\" is not system, session or none", bus);
     options->bus = (BusKind)kind;
+    if (player && !text_is(player, "child") && !text_is(player, "attach"))
+        return error_set(error, "--player: \"%s\" is not child or attach", player);
+    options->player_attaches = text_is(player, "attach");
+    if (options->player_attaches && options->bus == BUS_NONE)
+        return error_set(error, "--player=attach needs a bus; add --bus");
     options->print_config = print_config;
     options->print_version = print_version;
-    if (!options->state_dir)
-        options->state_dir = default_state_dir();
-    options->config = config_new();
-    return print_version || load_config(options->config, config_path, assignments, error);
+    if (!sources->state_dir)
+        sources->state_dir = config_sources_default_state_dir();
+    options->config = print_version ? config_new() : config_sources_load(sources, error);
+    return options->config != NULL;
 }
 
 void options_clear(Options *options) {
     g_free(options->connect);
-    g_free(options->state_dir);
+    config_sources_clear(&options->sources);
     g_clear_pointer(&options->config, config_free);
 }

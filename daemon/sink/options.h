@@ -1,7 +1,7 @@
 #pragma once
 
 #include "base/address.h"
-#include "sink/config.h"
+#include "sink/config-sources.h"
 
 typedef enum {
     BUS_SYSTEM,
@@ -12,9 +12,10 @@ typedef enum {
 typedef struct {
     bool print_version, print_config;
     char *connect; /* or NULL */
-    char *state_dir;
+    bool player_attaches;
+    ConfigSources sources;
     BusKind bus;
-    Config *config; /* the file's keys, then those of --set */
+    Config *config; /* as loaded from them */
 } Options;
 
 /* Clear the options whatever the result. */

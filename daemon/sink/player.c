@@ -1,23 +1,22 @@
-/* Supervises mirasink-player and speaks to it. The player handles a stranger's data, so what it
- * says is checked like a stranger's. */
+/* Speaks to mirasink-player, and brings a new one up to date. The player handles a stranger's data,
+ * so what it says is checked like a stranger's. */
 #include "sink/player.h"
 
 #include <errno.h>
+#include <poll.h>
 #include <string.h>
-#include <systemd/sd-id128.h>
 
 #include "base/bus-names.h"
 #include "base/bus-variant.h"
-#include "base/child.h"
-#include "base/error.h"
 #include "base/log.h"
+#include "base/loop.h"
 #include "base/text.h"
+#include "sink/player-settings.h"
 #include "wfd/uibc-packet.h"
 
 /* GStreamer's very first start examines every plug-in, which is slow on a small machine. */
-#define CALL_TIMEOUT SECONDS(90)
+#define HELLO_TIMEOUT SECONDS(90)
 #define SILENCE_TIMEOUT SECONDS(10)
-#define EXIT_PATIENCE SECONDS(3)
 /* A player that has lived this long did not die of the same cause as the one before. */
 #define HEALTHY_LIFE SECONDS(30)
 #define MAX_CRASHES 5
@@ -27,25 +26,32 @@
 
 struct Player {
     const Config *config;
+    bool attaches;
     const PlayerCallbacks *callbacks;
     void *data;
 
-    Child child;
-    sd_bus *bus;
+    PlayerHost *host;
+    sd_bus *bus;        /* NULL while there is no player */
+    GVariant *settings; /* that it was given */
+    char *trouble;      /* why it refused them, or NULL */
+    VerdictCallback on_verdict;
+    void *verdict_data;
     bool ready, ever_ready;
     Usec started;
     unsigned crashes; /* in quick succession */
-    Timer restart, silence, stopped;
+    Timer silence, stopped;
     Capabilities capabilities;
 
     int rtp_socket; /* -1 while nothing should play */
     char *source;
+    OwnedFd recording;
     bool stopping;
     unsigned restarts;
     LatencyMode latency;
     double volume;
     bool mute;
     bool capture, source_draws_pointer;
+    bool released; /* by the chord, which outlives a player */
     unsigned devices;
 
     GVariant *notice;
@@ -64,7 +70,7 @@ static char *refusal(Player *player, sd_bus_message *reply) {
     if (sd_bus_error_has_name(error, BUS_ERROR_FAILED))
         return text_clean(error->message ? error->message : "", MAX_TEXT);
     if (error)
-        child_kill(&player->child);
+        player_host_drop(player->host, true);
     return NULL;
 }
 
@@ -91,28 +97,40 @@ static void send_capture(Player *player) {
         CALL(player, "Capture", NULL, "bb", player->capture, player->source_draws_pointer);
 }
 
-static void send_notice(Player *player) {
+static bool call_with(Player *player, const char *method, GVariant *arguments,
+                      sd_bus_message_handler_t callback) {
     g_autoptr(sd_bus_message) call = NULL;
-    if (player->ready && player->notice &&
-        sd_bus_message_new_method_call(player->bus, &call, NULL, PLAYER_PATH, PLAYER_INTERFACE,
-                                       "Show") >= 0 &&
-        bus_append_arguments(call, player->notice) >= 0)
-        sd_bus_send(NULL, call, NULL);
+    return sd_bus_message_new_method_call(player->bus, &call, NULL, PLAYER_PATH, PLAYER_INTERFACE,
+                                          method) >= 0 &&
+           bus_append_arguments(call, arguments) >= 0 &&
+           sd_bus_call_async(player->bus, NULL, call, callback, player, 0) >= 0;
+}
+
+static void send_notice(Player *player) {
+    if (player->ready && player->notice)
+        call_with(player, "Show", player->notice, NULL);
+}
+
+static void send_recording(Player *player) {
+    if (player->ready && player->recording >= 0)
+        CALL(player, "Record", NULL, "h", player->recording);
 }
 
 static void send_start(Player *player) {
     if (!player->ready || player->rtp_socket < 0)
         return;
-    CALL(player, "Start", on_started, "hsbu", player->rtp_socket, player->source,
-         player->config->audio_codecs != 0, MIN(player->crashes, player->restarts));
+    CALL(player, "Start", on_started, "hsbub", player->rtp_socket, player->source,
+         player->config->audio_codecs != 0, MIN(player->crashes, player->restarts),
+         player->released);
     send_adjustments(player);
+    send_recording(player);
 }
 
 static int on_described(sd_bus_message *reply, void *data, sd_bus_error *unused) {
     Player *player = data;
     if (sd_bus_message_is_method_error(reply, NULL) ||
         !capabilities_read(&player->capabilities, reply)) {
-        child_kill(&player->child);
+        player_host_drop(player->host, true);
         return 0;
     }
     bool is_new = !player->ready;
@@ -126,27 +144,38 @@ static int on_described(sd_bus_message *reply, void *data, sd_bus_error *unused)
     return 0;
 }
 
+/* A player that cannot work as configured stays, idle, until the configuration changes. */
 static int on_configured(sd_bus_message *reply, void *data, sd_bus_error *unused) {
     Player *player = data;
     g_autofree char *cause = refusal(player, reply);
-    if (cause && !player->ever_ready) {
+    if (cause && !player->ever_ready && !player->attaches) {
         player->callbacks->unusable(player->data, cause);
     } else if (cause) {
-        log_error("player: %s", cause);
-        child_kill(&player->child);
+        player->trouble = g_strconcat("player: ", cause, NULL);
+        log_error("%s", player->trouble);
+        player->callbacks->changed(player->data);
     } else {
         CALL(player, "Describe", on_described, "");
     }
     return 0;
 }
 
+static GVariant *settings_for(const Player *player, const Config *config) {
+    return player_settings(config, player_host_kind(player->host) == PLAYER_DESKTOP);
+}
+
+static void give_verdict(Player *player, const char *objection) {
+    VerdictCallback callback = player->on_verdict;
+    player->on_verdict = NULL;
+    if (callback)
+        callback(player->verdict_data, objection);
+}
+
 /* The player speaks first: sd-bus overlooks a call that arrives together with the handshake. */
 static void on_hello(Player *player) {
-    const Config *config = player->config;
     timer_set(&player->silence, USEC_NEVER);
-    CALL(player, "Configure", on_configured, "sssssbus", config->name, config->log_level,
-         config->video_decoder, config->video_sink, config->audio_sink, config->fullscreen,
-         config->rotation, config->chord);
+    player->settings = settings_for(player, player->config);
+    call_with(player, "Configure", player->settings, on_configured);
 }
 
 static void on_statistics(Player *player, sd_bus_message *signal) {
@@ -186,12 +215,16 @@ static int on_signal(sd_bus_message *signal, void *data, sd_bus_error *unused) {
     const char *member = sd_bus_message_get_member(signal);
     const char *text = NULL;
     int flag = 0;
+    int released = 0;
     if (strcmp(member, "Input") == 0)
         on_input(player, signal);
     if (strcmp(member, "Seat") == 0 &&
-        sd_bus_message_read(signal, "ub", &player->devices, &flag) > 0)
+        sd_bus_message_read(signal, "ubb", &player->devices, &flag, &released) > 0) {
+        /* A new player has yet to be told. */
+        player->released = player->ready ? released : player->released;
         player->callbacks->seat(player->data, player->devices, flag);
-    if (strcmp(member, "Hello") == 0 && !player->ready)
+    }
+    if (strcmp(member, "Hello") == 0 && !player->settings)
         on_hello(player);
     unsigned serial = 0;
     if (strcmp(member, "DisplayFound") == 0)
@@ -219,7 +252,7 @@ static int on_signal(sd_bus_message *signal, void *data, sd_bus_error *unused) {
 static void on_silence(void *data) {
     Player *player = data;
     log_warning("player: it has stopped answering");
-    child_kill(&player->child);
+    player_host_drop(player->host, true);
 }
 
 static void finish_stopping(void *data) {
@@ -236,25 +269,41 @@ static int on_stopped(sd_bus_message *reply, void *data, sd_bus_error *unused) {
     return 0;
 }
 
-static void on_death(void *data, const char *how) {
+static void on_came(void *data, sd_bus *bus) {
+    Player *player = data;
+    player->bus = bus;
+    player->started = usec_now();
+    timer_set(&player->silence, player->started + HELLO_TIMEOUT);
+    if (sd_bus_match_signal(bus, NULL, NULL, PLAYER_PATH, PLAYER_INTERFACE, NULL, on_signal,
+                            player) < 0)
+        player_host_drop(player->host, true);
+    player->callbacks->changed(player->data);
+}
+
+static void on_went(void *data, const char *how) {
     Player *player = data;
     player->ready = false;
-    g_clear_pointer(&player->bus, sd_bus_close_unref);
-    g_autofree char *cause = g_strdup_printf("player: mirasink-player %s", how);
-    if (!player->ever_ready) {
+    player->bus = NULL;
+    g_clear_pointer(&player->settings, g_variant_unref);
+    g_clear_pointer(&player->trouble, g_free);
+    g_autofree char *cause =
+        g_strdup_printf("player: mirasink-player %s", how ? how : "was replaced");
+    if (how && !player->ever_ready && !player->attaches) {
         player->callbacks->unusable(player->data, cause);
         return;
     }
 
-    player->callbacks->input(player->data, &(InputEvent){INPUT_RELEASE, .stamp = UIBC_NO_STAMP});
-    player->callbacks->seat(player->data, player->devices, false);
     Usec now = usec_now();
-    player->crashes = now - player->started < HEALTHY_LIFE ? player->crashes + 1 : 1;
+    player->crashes = how && now - player->started < HEALTHY_LIFE ? player->crashes + 1 : 1;
     player->restarts++;
     Usec delay = player->crashes < MAX_CRASHES ? 0 : SECONDS(player->crashes - MAX_CRASHES + 1);
-    timer_set(&player->restart, now + MIN(delay, MAX_RESTART_DELAY));
-    log_warning("%s; starting another", cause);
+    player_host_start(player->host, now + MIN(delay, MAX_RESTART_DELAY));
+    if (how)
+        log_warning("%s; %s another", cause, player->attaches ? "waiting for" : "starting");
 
+    player->callbacks->input(player->data, &(InputEvent){INPUT_RELEASE, .stamp = UIBC_NO_STAMP});
+    player->callbacks->seat(player->data, player->devices, false);
+    give_verdict(player, NULL);
     finish_stopping(player);
     if (player->rtp_socket >= 0 && MIN(player->crashes, player->restarts) >= MAX_CRASHES) {
         g_autofree char *text = g_strdup_printf(
@@ -263,78 +312,92 @@ static void on_death(void *data, const char *how) {
     }
 }
 
-static int open_bus(Player *player, OwnedFd *fd) {
-    sd_id128_t id = SD_ID128_NULL;
-    sd_id128_randomize(&id);
-    int result = sd_bus_new(&player->bus);
-    if (result >= 0)
-        result = sd_bus_set_fd(player->bus, *fd, *fd);
-    if (result < 0)
-        return result;
-    *fd = -1;
-    sd_bus_set_server(player->bus, true, id);
-    sd_bus_set_method_call_timeout(player->bus, CALL_TIMEOUT);
-    result = sd_bus_start(player->bus);
-    if (result >= 0)
-        result = sd_bus_match_signal(player->bus, NULL, NULL, PLAYER_PATH, PLAYER_INTERFACE, NULL,
-                                     on_signal, player);
-    return result < 0 ? result : sd_bus_attach_event(player->bus, NULL, SD_EVENT_PRIORITY_NORMAL);
-}
-
-/* The programs are installed side by side, wherever that is. */
-static char *find_program(void) {
-    g_autofree char *self = g_file_read_link("/proc/self/exe", NULL);
-    g_autofree char *folder = g_path_get_dirname(self ? self : ".");
-    return g_build_filename(folder, "mirasink-player", NULL);
-}
-
-static bool spawn(Player *player, GError **error) {
-    int pair[2];
-    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, pair) < 0)
-        return error_set(error, "%s", g_strerror(errno));
-    g_auto(OwnedFd) ours = pair[0];
-    g_auto(OwnedFd) theirs = pair[1];
-    int result = open_bus(player, &ours);
-    if (result < 0)
-        return error_set(error, "%s", g_strerror(-result));
-
-    g_autofree char *program = find_program();
-    const char *argv[] = {program, "--bus-fd=3", NULL};
-    return child_start(&player->child, &(ChildSetup){argv, theirs, -1}, on_death, player, error);
-}
-
-static void start_process(void *data) {
+/* What was cast for one user is not for the next. */
+static void on_user_left(void *data) {
     Player *player = data;
-    g_autoptr(GError) error = NULL;
-    player->started = usec_now();
-    if (spawn(player, &error)) {
-        timer_set(&player->silence, player->started + CALL_TIMEOUT);
-    } else {
-        g_autofree char *how = g_strdup_printf("could not be started (%s)", error->message);
-        on_death(player, how);
-    }
+    if (player->rtp_socket >= 0)
+        player->callbacks->dismissed(player->data);
 }
 
-Player *player_new(const Config *config, const PlayerCallbacks *callbacks, void *data) {
+Player *player_new(const Config *config, bool attaches, const PlayerCallbacks *callbacks,
+                   void *data) {
+    static const PlayerHostCallbacks host_callbacks = {on_came, on_went, on_user_left};
     Player *player = g_new(Player, 1);
-    *player = (Player){.config = config, .callbacks = callbacks, .data = data, .rtp_socket = -1};
-    timer_init(&player->restart, start_process, player);
+    *player = (Player){config, attaches, callbacks, data, .rtp_socket = -1, .recording = -1};
     timer_init(&player->silence, on_silence, player);
     timer_init(&player->stopped, finish_stopping, player);
-    timer_set(&player->restart, 0);
+    player->host = player_host_new(!attaches, &host_callbacks, player);
+    player_host_start(player->host, 0);
     return player;
 }
 
 void player_free(Player *player) {
-    g_clear_pointer(&player->bus, sd_bus_close_unref);
-    child_finish(&player->child, EXIT_PATIENCE);
-    timer_deinit(&player->restart);
+    player_host_free(player->host);
     timer_deinit(&player->silence);
     timer_deinit(&player->stopped);
     capabilities_clear(&player->capabilities);
     g_clear_pointer(&player->notice, g_variant_unref);
+    g_clear_pointer(&player->settings, g_variant_unref);
+    fd_close(&player->recording);
+    g_free(player->trouble);
     g_free(player->source);
     g_free(player);
+}
+
+PlayerHost *player_host(const Player *player) {
+    return player->host;
+}
+
+bool player_is_ready(const Player *player) {
+    return player->ready;
+}
+
+const char *player_trouble(const Player *player) {
+    if (player->attaches && !player->bus)
+        return "player: none is attached; log in to the desktop, or run: systemctl start "
+               "mirasink-console";
+    return player->trouble;
+}
+
+static int on_judged(sd_bus_message *reply, void *data, sd_bus_error *unused) {
+    g_autofree char *objection = refusal(data, reply);
+    give_verdict(data, objection);
+    return 0;
+}
+
+void player_judge(Player *player, const Config *proposed, VerdictCallback callback, void *data) {
+    g_autoptr(GVariant) settings = settings_for(player, proposed);
+    player->on_verdict = callback;
+    player->verdict_data = data;
+    if (!player->settings || g_variant_equal(settings, player->settings) ||
+        !call_with(player, "Judge", settings, on_judged))
+        give_verdict(player, NULL);
+}
+
+void player_follow_config(Player *player) {
+    g_autoptr(GVariant) settings = settings_for(player, player->config);
+    if (player->trouble || (player->settings && !g_variant_equal(settings, player->settings)))
+        player_host_drop(player->host, false);
+}
+
+static bool is_still_read(int socket) {
+    return socket >= 0 && poll(&(struct pollfd){socket, 0, 0}, 1, 0) == 0;
+}
+
+int player_record(Player *player, sd_bus_message *call, sd_bus_error *error) {
+    int pair[2];
+    if (player->rtp_socket < 0)
+        return sd_bus_error_set(error, BUS_ERROR_NO_SESSION, "nothing is being cast");
+    if (is_still_read(player->recording))
+        return sd_bus_error_set(error, BUS_ERROR_BUSY, "record: another program is recording");
+    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, pair) < 0)
+        return -errno;
+    g_auto(OwnedFd) theirs = pair[1];
+    fd_close(&player->recording);
+    player->recording = pair[0];
+    log_info("the cast is being recorded");
+    send_recording(player);
+    return sd_bus_reply_method_return(call, "h", theirs);
 }
 
 void player_describe(Player *player) {
@@ -348,6 +411,7 @@ void player_start(Player *player, int rtp_socket, const Address *source) {
     player->source = address_format_host(source);
     player->rtp_socket = rtp_socket;
     player->restarts = 0;
+    player->released = false;
     send_start(player);
 }
 
@@ -372,6 +436,7 @@ void player_stop(Player *player) {
     bool playing = player->ready && player->rtp_socket >= 0;
     player->rtp_socket = -1;
     player->stopping = true;
+    fd_close(&player->recording);
     if (playing) {
         CALL(player, "Stop", on_stopped, "");
         timer_set(&player->silence, usec_now() + SILENCE_TIMEOUT);

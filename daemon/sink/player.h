@@ -4,13 +4,16 @@
 
 #include "base/address.h"
 #include "sink/capabilities.h"
+#include "sink/player-host.h"
 #include "wfd/input-event.h"
 
 /* All text is cleaned. None is called from within a player_ function. */
 typedef struct {
     /* After each start of a player, and in answer to player_describe. */
     void (*described)(void *data, const Capabilities *capabilities);
-    /* The first player could not be started or configured. */
+    /* A player has come, or has turned out to be of no use. */
+    void (*changed)(void *data);
+    /* The first child could not be started or configured. */
     void (*unusable)(void *data, const char *cause);
     void (*key_frame_needed)(void *data, bool needed);
     /* figures is a{st}. */
@@ -28,8 +31,23 @@ typedef struct {
 
 typedef struct Player Player;
 
-Player *player_new(const Config *config, const PlayerCallbacks *callbacks, void *data);
+typedef void (*VerdictCallback)(void *data, const char *objection);
+
+/* With `attaches` it starts no player, but waits for one to ask its host. */
+Player *player_new(const Config *config, bool attaches, const PlayerCallbacks *callbacks,
+                   void *data);
 void player_free(Player *player);
+
+PlayerHost *player_host(const Player *player);
+bool player_is_ready(const Player *player);
+/* Why none will be ready until the user acts, or NULL. */
+const char *player_trouble(const Player *player);
+
+/* Asks whether it could work so. The callback may come at once; with no player, it has no
+ * objection. */
+void player_judge(Player *player, const Config *proposed, VerdictCallback callback, void *data);
+/* Replaces the player if its part of the configuration has changed. */
+void player_follow_config(Player *player);
 
 void player_describe(Player *player);
 /* The socket stays the caller's, and must stay open until player_stop. */
@@ -51,3 +69,5 @@ unsigned player_restart_count(const Player *player);
 /* Answers a call from the public bus, later, with the picture as PNG. Returns as sd-bus methods do.
  */
 int player_snapshot(Player *player, sd_bus_message *call, sd_bus_error *error);
+/* The same, at once, with a socket that gives a copy of the stream until player_stop. */
+int player_record(Player *player, sd_bus_message *call, sd_bus_error *error);

@@ -91,6 +91,8 @@ static const char *obstacle(const Reception *reception, const Peer *peer, bool n
         return "it is blocked";
     if (reception->sink->exit_after_session)
         return "the sink is stopping";
+    if (player_trouble(reception->sink->player))
+        return "there is no player to show it";
     if (!reception_is_occupied(reception))
         return NULL;
     if (!reception->sink->config->takeover)
@@ -131,7 +133,7 @@ static void on_asks(void *data, const Peer *peer, PairingMethod method) {
     else if (answer == REQUEST_TAKEN)
         make_room(reception, peer);
     else if (may_complain(reception))
-        sink_note_failure(reception->sink, "pairing: %s %s", peer_label(peer), refusals[answer]);
+        sink_note_peer_failure(reception->sink, "pairing", peer_label(peer), refusals[answer]);
     changed(reception);
 }
 
@@ -246,10 +248,8 @@ static void follow_consent(Reception *reception) {
 static void follow_guests(Reception *reception, Usec now) {
     bool had_guest = is_present(&reception->guest);
     if (had_guest && !reception->session && now >= reception->address_deadline) {
-        sink_note_failure(
-            reception->sink,
-            "address: %s got none in time; let DHCP (UDP 67 and 68) through the firewall",
-            peer_label(&reception->guest.peer));
+        sink_note_peer_failure(reception->sink, "address", peer_label(&reception->guest.peer),
+                               "got none in time; let DHCP (UDP 67 and 68) through the firewall");
         dismiss(reception, &reception->guest);
     } else if (had_guest && reception->session && !guests_cast(reception)) {
         dismiss(reception, &reception->guest);
@@ -268,6 +268,38 @@ static void follow_guests(Reception *reception, Usec now) {
     }
 }
 
+/* Returns whether anything has changed. A new name or adapter waits until the link is free. */
+static bool follow_config(Reception *reception) {
+    static const LinkCallbacks callbacks = {on_asks,      on_pairing_failed, on_joined,
+                                            on_reachable, on_left,           changed};
+    const Config *config = reception->sink->config;
+    bool has_new_mode = reception->consent.mode != config->pairing_mode;
+    if (has_new_mode)
+        consent_cancel(&reception->consent);
+    reception->consent.mode = config->pairing_mode;
+
+    bool wanted = reception->may_use_wifi && config->wifi_enabled;
+    if (is_present(&reception->guest) ||
+        (wanted == (reception->wifi != NULL) && g_strcmp0(reception->name, config->name) == 0 &&
+         g_strcmp0(reception->interface, config->wifi_interface) == 0 &&
+         reception->autonomous == config->autonomous_group))
+        return has_new_mode;
+    if (reception->wifi) {
+        g_clear_pointer(&reception->wifi, wifi_free);
+        on_link_reset(reception, "");
+    }
+    g_free(reception->name);
+    g_free(reception->interface);
+    reception->devices.sink_name = reception->name = g_strdup(config->name);
+    reception->interface = g_strdup(config->wifi_interface);
+    reception->autonomous = config->autonomous_group;
+    if (wanted)
+        reception->wifi =
+            wifi_new(&(WifiSetup){reception->interface, reception->autonomous, reception->name,
+                                  &callbacks, stored_groups, on_link_reset, reception});
+    return true;
+}
+
 static void act(void *data) {
     Reception *reception = data;
     Consent *consent = &reception->consent;
@@ -281,33 +313,30 @@ static void act(void *data) {
 
     bool was_asking = consent->stage == CONSENT_ASKING;
     if (consent_tick(consent, now))
-        sink_note_failure(reception->sink, "pairing: %s %s; try again", peer_label(&consent->peer),
-                          was_asking ? "was not accepted in time" : "did not finish in time");
+        sink_note_peer_failure(reception->sink, "pairing", peer_label(&consent->peer),
+                               was_asking ? "was not accepted in time; try again"
+                                          : "did not finish in time; try again");
     follow_guests(reception, now);
+    bool reconfigured = follow_config(reception);
     follow_consent(reception);
     if (reception->wifi)
         wifi_set_presence(
             reception->wifi,
-            (Presence){!reception_is_occupied(reception) || reception->sink->config->takeover,
+            (Presence){(!reception_is_occupied(reception) || reception->sink->config->takeover) &&
+                           !player_trouble(reception->sink->player),
                        consent_offers_button(consent, now), consent_offers_pin(consent)});
-    if (time_is_up)
+    if (time_is_up || reconfigured)
         changed(reception);
 }
 
-Reception *reception_new(Sink *sink, const char *state_dir, bool with_wifi) {
-    static const LinkCallbacks callbacks = {on_asks,      on_pairing_failed, on_joined,
-                                            on_reachable, on_left,           changed};
-    const Config *config = sink->config;
+Reception *reception_new(Sink *sink, const char *state_dir, bool may_use_wifi) {
     Reception *reception = g_new(Reception, 1);
-    *reception = (Reception){sink, {.mode = config->pairing_mode}};
-    devices_init(&reception->devices, state_dir, config->name);
+    *reception = (Reception){sink, .may_use_wifi = may_use_wifi};
+    devices_init(&reception->devices, state_dir, sink->config->name);
     timer_init(&reception->timer, act, reception);
     sink_observe(sink, act_soon, reception);
     act_soon(reception);
-    if (with_wifi)
-        reception->wifi =
-            wifi_new(&(WifiSetup){config->wifi_interface, config->autonomous_group, config->name,
-                                  &callbacks, stored_groups, on_link_reset, reception});
+    follow_config(reception);
     return reception;
 }
 
@@ -316,6 +345,8 @@ void reception_free(Reception *reception) {
     g_clear_pointer(&reception->wifi, wifi_free);
     timer_deinit(&reception->timer);
     devices_deinit(&reception->devices);
+    g_free(reception->name);
+    g_free(reception->interface);
     g_free(reception);
 }
 
@@ -366,6 +397,18 @@ bool reception_set_blocked(Reception *reception, Mac address, bool blocked, GErr
 
 WifiStatus reception_wifi_status(const Reception *reception) {
     return reception->wifi ? wifi_status(reception->wifi) : (WifiStatus){"off", "", "", ""};
+}
+
+char **reception_problems(const Reception *reception) {
+    GPtrArray *problems = g_ptr_array_new();
+    const char *wifi = reception_wifi_status(reception).problem;
+    sink_list_problems(reception->sink, problems);
+    if (*wifi)
+        g_ptr_array_insert(problems, reception->sink->session ? -1 : 0, g_strdup(wifi));
+    if (reception->devices.trouble)
+        g_ptr_array_add(problems, g_strdup(reception->devices.trouble));
+    g_ptr_array_add(problems, NULL);
+    return (char **)g_ptr_array_free(problems, FALSE);
 }
 
 const char *reception_stage(const Reception *reception, const Peer **peer) {

@@ -16,7 +16,11 @@ typedef struct {
     Sink *sink;
     Consent consent;
     Devices devices;
+    bool may_use_wifi;
     Wifi *wifi; /* NULL if it is turned off */
+    /* The configuration that it was started with, which stays while it is in use. */
+    char *name, *interface;
+    bool autonomous;
 
     Visitor guest;    /* admitted */
     unsigned session; /* the guest's session's number, once it has one */
@@ -30,7 +34,7 @@ typedef struct {
     Timer timer;
 } Reception;
 
-Reception *reception_new(Sink *sink, const char *state_dir, bool with_wifi);
+Reception *reception_new(Sink *sink, const char *state_dir, bool may_use_wifi);
 void reception_free(Reception *reception);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Reception, reception_free)
 
@@ -45,6 +49,8 @@ bool reception_is_occupied(const Reception *reception);
 /* NULL while it is down. Do not keep it. */
 P2p *reception_link(const Reception *reception);
 WifiStatus reception_wifi_status(const Reception *reception);
+/* All that limits the sink now, the most pressing first. Free it with g_strfreev. */
+char **reception_problems(const Reception *reception);
 /* none, asking, pin, joining or addressing; and who it is about. */
 const char *reception_stage(const Reception *reception, const Peer **peer);
 /* What to call a peer in a sentence. */

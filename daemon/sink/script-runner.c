@@ -14,7 +14,7 @@ struct ScriptRunner {
     GArray *steps; /* NULL until there is a way for them */
     unsigned next;
     Usec due;
-    const char *failure;
+    unsigned interruptions; /* the count when it began */
 };
 
 static bool find_way(ScriptRunner *runner) {
@@ -28,6 +28,7 @@ static bool find_way(ScriptRunner *runner) {
             return false;
     }
     runner->steps = g_steal_pointer(&steps);
+    runner->interruptions = input->interruptions;
     runner->due = MAX(usec_now(), back_channel_ready_time(input->channel));
     return true;
 }
@@ -48,22 +49,27 @@ static const char *obstacle(const Input *input) {
     }
 }
 
+static bool is_interrupted(const ScriptRunner *runner) {
+    const Input *input = &runner->sink->input;
+    return input_state(input) != INPUT_ACTIVE || input->interruptions != runner->interruptions;
+}
+
 static void on_change(void *data) {
     ScriptRunner *runner = data;
-    InputState state = input_state(&runner->sink->input);
-    if (runner->steps ? state != INPUT_ACTIVE : state <= INPUT_IDLE) {
-        runner->failure = "input: it was interrupted; see mirasinkctl input";
+    if (runner->steps ? is_interrupted(runner) : input_state(&runner->sink->input) <= INPUT_IDLE)
         timer_set(&runner->timer, 0);
-    } else if (!runner->steps && !runner->failure && find_way(runner)) {
+    else if (!runner->steps && find_way(runner))
         timer_set(&runner->timer, runner->due);
-    }
 }
 
 static void on_timer(void *data) {
     ScriptRunner *runner = data;
     Input *input = &runner->sink->input;
-    if (!runner->steps || runner->failure) {
-        runner->callback(runner->data, runner->steps ? runner->failure : obstacle(input));
+    if (!runner->steps || is_interrupted(runner)) {
+        runner->callback(runner->data,
+                         runner->steps
+                             ? "input: it was interrupted, and all was released; try again"
+                             : obstacle(input));
         return;
     }
     const ScriptStep *steps = (const ScriptStep *)(void *)runner->steps->data;

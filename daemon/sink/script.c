@@ -53,12 +53,15 @@ static void add_swipe(GArray *steps, const Script *script, const TranslatorTerms
 }
 
 static void add_chord(GArray *steps, const Chord *chord) {
+    uint32_t last = chord->keys[chord->count - 1];
     bool shifted = false;
     for (unsigned i = 0; i < chord->count; i++) {
         uint32_t key = chord->keys[i];
-        /* A character carries these two within it. */
-        bool is_carried = i + 1 < chord->count &&
-                          (key_unsided(key) == KEY_LEFTSHIFT || key_unsided(key) == KEY_LEFTCTRL);
+        /* Some characters carry these two within them. */
+        bool is_carried =
+            (key_unsided(key) == KEY_LEFTSHIFT &&
+             key_character(last, true) != key_character(last, false)) ||
+            (key_unsided(key) == KEY_LEFTCTRL && g_ascii_isalpha(key_character(last, false)));
         shifted |= key_unsided(key) == KEY_LEFTSHIFT;
         add_step(steps, KEY_PAUSE_TIME,
                  (InputEvent){INPUT_KEY, key, true, (uint8_t)key_character(key, shifted)},

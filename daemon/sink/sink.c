@@ -10,6 +10,8 @@
 #include "base/text.h"
 
 #define NO_STREAM_WARNING SECONDS(5)
+#define PLAYER_PATIENCE SECONDS(30)
+#define MAX_ERROR 1000
 #define EXIT_BAD_CONFIGURATION 2
 
 typedef struct {
@@ -43,7 +45,23 @@ static void follow_with_input(void *data) {
     input_follow(&sink->input, session ? session->cast : NULL, !sink->settings.input_off, decoded);
 }
 
+/* A child that is slow to start has a limit of its own. */
+static void watch_for_player(Sink *sink) {
+    Session *session = sink->session;
+    bool lacks = session && player_trouble(sink->player);
+    if (!lacks || !session->lacks_player)
+        timer_set(&sink->player_wait, lacks ? usec_now() + PLAYER_PATIENCE : USEC_NEVER);
+    if (session)
+        session->lacks_player = lacks;
+}
+
+static void on_no_player(void *data) {
+    Sink *sink = data;
+    cast_end(sink->session->cast, player_trouble(sink->player));
+}
+
 void sink_changed(Sink *sink) {
+    watch_for_player(sink);
     follow_with_input(sink);
     player_capture(sink->player, input_captures(&sink->input),
                    input_source_draws_pointer(&sink->input));
@@ -64,16 +82,36 @@ void sink_unobserve(Sink *sink, void *data) {
             g_array_remove_index(sink->observers, i - 1);
 }
 
+static void note_failure(Sink *sink, const char *text, const char *nameless, const char *source) {
+    g_autofree char *clean = text_clean(nameless, MAX_ERROR);
+    history_note(&sink->history, true, clean, source);
+    g_free(sink->last_error);
+    sink->last_error = text_clean(text, MAX_ERROR);
+    sink->last_error_time = usec_now();
+    log_error("%s", sink->last_error);
+    sink_changed(sink);
+}
+
 void sink_note_failure(Sink *sink, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
     g_autofree char *text = g_strdup_vprintf(format, arguments);
     va_end(arguments);
-    g_free(sink->last_error);
-    sink->last_error = text_clean(text, 1000);
-    sink->last_error_time = usec_now();
-    log_error("%s", sink->last_error);
-    sink_changed(sink);
+    note_failure(sink, text, text, "");
+}
+
+void sink_note_peer_failure(Sink *sink, const char *stage, const char *device, const char *deed) {
+    g_autofree char *text = g_strdup_printf("%s: %s %s", stage, device, deed);
+    g_autofree char *nameless = g_strdup_printf("%s: the device %s", stage, deed);
+    note_failure(sink, text, nameless, "");
+}
+
+static char *describe_source(const Session *session) {
+    const char *product = cast_status(session->cast)->product;
+    g_autofree char *mode =
+        session->logged_mode.width ? wfd_mode_format(session->logged_mode) : NULL;
+    return g_strdup_printf("%s%s%s", product ? product : "", product && mode ? ", " : "",
+                           mode ? mode : "");
 }
 
 static void log_formats(Session *session) {
@@ -133,10 +171,17 @@ static void on_player_stopped(void *data) {
                  (double)figure(session, "video-delay-us") / MSEC(1));
 
     g_clear_pointer(&sink->last_error, g_free);
-    if (cast_failure(session->cast))
-        sink_note_failure(sink, "%s", cast_failure(session->cast));
-    else
+    const char *failure = cast_failure(session->cast);
+    g_autofree char *source = describe_source(session);
+    if (failure) {
+        note_failure(sink, failure, failure, source);
+    } else {
         log_info("session %u: ended", session->number);
+        /* Someone who sees nothing ends the session in good order too. */
+        history_note(&sink->history, session->problem != NULL,
+                     session->problem ? session->problem : "teardown: it ended in good order",
+                     source);
+    }
     free_session(session);
 
     sink_changed(sink);
@@ -146,15 +191,13 @@ static void on_player_stopped(void *data) {
 
 static void on_described(void *data, const Capabilities *capabilities) {
     Sink *sink = data;
-    if (*capabilities->lacking && g_strcmp0(capabilities->lacking, sink->logged_lack) != 0)
-        log_warning("%s", capabilities->lacking);
-    g_free(sink->logged_lack);
-    sink->logged_lack = g_strdup(capabilities->lacking);
+    g_autofree char *before = sink->logged_lack;
+    sink->logged_lack = g_strjoinv(". ", capabilities->lacking);
+    if (*sink->logged_lack && g_strcmp0(before, sink->logged_lack) != 0)
+        log_warning("%s", sink->logged_lack);
 
-    if (!sink->capabilities) {
+    if (!sink->capabilities)
         log_info("\"%s\" is ready (display: %s)", sink->config->name, capabilities->display);
-        sd_notify(false, "READY=1");
-    }
     sink->capabilities = capabilities;
     if (sink->session) {
         WfdOffer offer = capabilities_offer(capabilities, sink->config);
@@ -184,7 +227,7 @@ static void on_problem(void *data, const char *text, bool fatal) {
     Session *session = sink->session;
     if (fatal) {
         cast_end(session->cast, text);
-    } else if (!strstr(sink_problem(sink), text)) {
+    } else if (g_strcmp0(session->problem, text) != 0 && !strstr(sink->logged_lack, text)) {
         log_warning("%s", text);
         g_free(session->problem);
         session->problem = g_strdup(text);
@@ -235,13 +278,14 @@ static void on_input(void *data, const InputEvent *event) {
     input_send(&sink->input, event);
 }
 
-static void on_input_changed(void *sink) {
+static void on_change(void *sink) {
     sink_changed(sink);
 }
 
-Sink *sink_new(const Config *config, const char *state_dir) {
+Sink *sink_new(Config *config, const char *state_dir, bool player_attaches) {
     static const PlayerCallbacks callbacks = {
         .described = on_described,
+        .changed = on_change,
         .unusable = on_unusable,
         .key_frame_needed = on_key_frame_needed,
         .statistics = on_statistics,
@@ -254,9 +298,12 @@ Sink *sink_new(const Config *config, const char *state_dir) {
     Sink *sink = g_new0(Sink, 1);
     sink->config = config;
     sink->observers = g_array_new(FALSE, FALSE, sizeof(Observer));
+    sink->player_attaches = player_attaches;
     settings_init(&sink->settings, state_dir);
-    input_init(&sink->input, config, on_input_changed, sink);
-    sink->player = player_new(config, &callbacks, sink);
+    history_init(&sink->history, state_dir);
+    timer_init(&sink->player_wait, on_no_player, sink);
+    input_init(&sink->input, config, on_change, sink);
+    sink->player = player_new(config, player_attaches, &callbacks, sink);
     sink_changed(sink);
     return sink;
 }
@@ -266,6 +313,8 @@ void sink_free(Sink *sink) {
     player_free(sink->player);
     g_clear_pointer(&sink->session, free_session);
     settings_deinit(&sink->settings);
+    history_deinit(&sink->history);
+    timer_deinit(&sink->player_wait);
     g_array_unref(sink->observers);
     g_free(sink->logged_lack);
     g_free(sink->last_error);
@@ -284,8 +333,19 @@ void sink_connect(Sink *sink, const Address *source, Usec patience, const char *
 
     g_autofree char *address = address_format(source);
     log_info("session %u: connecting to %s", sink->session->number, address);
+    history_note(&sink->history, true,
+                 "daemon: it stopped in mid-session; see journalctl -u mirasink", "");
     /* The offer must say what the screen and the speakers are now. */
     player_describe(sink->player);
+    sink_changed(sink);
+}
+
+void sink_reconfigure(Sink *sink, Config *other) {
+    Config swapped = *sink->config;
+    *sink->config = *other;
+    *other = swapped;
+    log_set_level(sink->config->log_level);
+    player_follow_config(sink->player);
     sink_changed(sink);
 }
 
@@ -316,11 +376,15 @@ void sink_enable_input(Sink *sink, bool enabled) {
 const char *sink_state_name(const Sink *sink) {
     if (sink->session)
         return cast_status(sink->session->cast)->state < WFD_PLAYING ? "connecting" : "casting";
-    return sink->capabilities ? "idle" : "starting";
+    return sink->capabilities || sink->player_attaches ? "idle" : "starting";
 }
 
-const char *sink_problem(const Sink *sink) {
+void sink_list_problems(const Sink *sink, GPtrArray *problems) {
     if (sink->session && sink->session->problem)
-        return sink->session->problem;
-    return sink->capabilities ? sink->capabilities->lacking : "";
+        g_ptr_array_add(problems, g_strdup(sink->session->problem));
+    if (player_trouble(sink->player))
+        g_ptr_array_add(problems, g_strdup(player_trouble(sink->player)));
+    else if (sink->capabilities)
+        for (char **each = sink->capabilities->lacking; *each; each++)
+            g_ptr_array_add(problems, g_strdup(*each));
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "sink/cast.h"
+#include "sink/history.h"
 #include "sink/input.h"
 #include "sink/player.h"
 #include "sink/settings.h"
@@ -15,16 +16,20 @@ typedef struct {
     GVariant *figures; /* the player's latest a{st}, or NULL */
     char *problem;     /* or NULL */
     Usec playing_since;
+    bool lacks_player;
     WfdState logged_state;
     WfdMode logged_mode;
 } Session;
 
 typedef struct {
-    const Config *config;
+    Config *config; /* its contents change with sink_reconfigure */
     Settings settings;
+    History history;
+    bool player_attaches;
+    Timer player_wait; /* runs while a session has no player */
     Player *player;
     const Capabilities *capabilities; /* NULL until the player is ready */
-    char *logged_lack;
+    char *logged_lack;                /* its reasons for what is lacking, on one line */
     Input input;
     bool input_captured; /* the player is passing the local devices on */
 
@@ -38,7 +43,7 @@ typedef struct {
 } Sink;
 
 /* It ends the default event loop, with the process's exit status, when it is done. */
-Sink *sink_new(const Config *config, const char *state_dir);
+Sink *sink_new(Config *config, const char *state_dir, bool player_attaches);
 void sink_free(Sink *sink);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Sink, sink_free)
 
@@ -48,6 +53,10 @@ void sink_unobserve(Sink *sink, void *data);
 void sink_changed(Sink *sink);
 /* Logs it and makes it the last error. */
 void sink_note_failure(Sink *sink, const char *format, ...) G_GNUC_PRINTF(2, 3);
+/* The same for "stage: device did this". The device's name is kept out of the history. */
+void sink_note_peer_failure(Sink *sink, const char *stage, const char *device, const char *deed);
+/* Swaps the configuration's contents with the other's, and follows. */
+void sink_reconfigure(Sink *sink, Config *other);
 
 /* For a source that a user has named, and that should be listening already. */
 #define SINK_SHORT_PATIENCE SECONDS(5)
@@ -61,6 +70,6 @@ void sink_enable_input(Sink *sink, bool enabled);
 
 /* starting, idle, connecting or casting. */
 const char *sink_state_name(const Sink *sink);
-/* What the user should know about now, or "". */
-const char *sink_problem(const Sink *sink);
+/* Adds, as new strings, what the user should know about now. */
+void sink_list_problems(const Sink *sink, GPtrArray *problems);
 LatencyMode sink_latency(const Sink *sink);

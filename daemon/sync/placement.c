@@ -40,3 +40,8 @@ Point box_fraction(Box box, Point point) {
     return (Point){(point.x - box.origin.x) / box.size.width,
                    (point.y - box.origin.y) / box.size.height};
 }
+
+Point box_point(Box box, Point fraction) {
+    return (Point){box.origin.x + fraction.x * box.size.width,
+                   box.origin.y + fraction.y * box.size.height};
+}

@@ -32,3 +32,5 @@ bool box_contains(Box box, Point point);
 Point box_clamp(Box box, Point point);
 /* From 0 to 1 each way, for a point inside. */
 Point box_fraction(Box box, Point point);
+/* The other way. */
+Point box_point(Box box, Point fraction);

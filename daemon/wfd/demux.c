@@ -4,6 +4,7 @@
 
 #include <string.h>
 
+#include "wfd/tap.h"
 #include "wfd/timeline.h"
 
 #define MAX_AUDIO_PES_SIZE 65536
@@ -25,6 +26,7 @@ struct Demux {
     Reorder reorder;
     size_t longest_payload;
     Timeline timeline;
+    Tap tap;
 
     SectionReader pat, pmt;
     uint16_t pmt_pid;
@@ -73,6 +75,7 @@ static void on_frame(void *data, const Frame *frame) {
     unit.pts = unit.dts + CLAMP(held_back, 0, SECONDS(1));
     if (frame->is_key)
         demux->damage_reported = false;
+    tap_note_frame(&demux->tap, frame->is_key);
     demux->callbacks->video(demux->data, &unit);
 }
 
@@ -211,6 +214,8 @@ static bool add_ts_packet(Demux *demux, const uint8_t *raw, Usec now) {
     if (packet.size == 0)
         return false;
 
+    if (packet.unit_start && (packet.pid == TS_PID_PAT || packet.pid == demux->pmt_pid))
+        tap_note_table(&demux->tap, packet.pid != TS_PID_PAT, raw);
     if (packet.pid == TS_PID_PAT)
         demux->counts.bad_ts_packets += !section_reader_add(&demux->pat, &packet, on_pat, demux);
     else if (packet.pid == demux->pmt_pid)
@@ -237,8 +242,10 @@ static void on_packet(void *data, const RtpPacket *packet, uint32_t lost, Usec n
 
     bool carried_video = false;
     framer_begin_datagram(&demux->framer, packet->time);
-    for (size_t at = 0; at < packet->size; at += TS_PACKET_SIZE)
+    for (size_t at = 0; at < packet->size; at += TS_PACKET_SIZE) {
         carried_video |= add_ts_packet(demux, packet->payload + at, now);
+        tap_add(&demux->tap, packet->payload + at, framer_is_open(&demux->framer));
+    }
     if (carried_video)
         framer_end_datagram(&demux->framer, packet->marker, packet->size < demux->longest_payload);
 }
@@ -257,6 +264,7 @@ Demux *demux_new(Usec reorder_wait, const DemuxCallbacks *callbacks, void *data)
 }
 
 void demux_free(Demux *demux) {
+    tap_set(&demux->tap, NULL);
     reorder_deinit(&demux->reorder);
     framer_deinit(&demux->framer);
     g_byte_array_unref(demux->sound);
@@ -287,6 +295,10 @@ void demux_tick(Demux *demux, Usec now) {
 
 Usec demux_deadline(const Demux *demux) {
     return has_gap(demux) ? demux->reorder.deadline : framer_deadline(&demux->framer);
+}
+
+void demux_copy_to(Demux *demux, GByteArray *copy) {
+    tap_set(&demux->tap, copy);
 }
 
 DemuxCounts demux_counts(const Demux *demux) {

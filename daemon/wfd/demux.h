@@ -50,4 +50,7 @@ void demux_add(Demux *demux, const uint8_t *datagram, size_t size, Usec now);
 void demux_tick(Demux *demux, Usec now);
 Usec demux_deadline(const Demux *demux);
 
+/* From the next key frame on, appends the transport stream, put in order; with NULL, no longer. */
+void demux_copy_to(Demux *demux, GByteArray *copy);
+
 DemuxCounts demux_counts(const Demux *demux);

@@ -178,6 +178,10 @@ void framer_end_datagram(Framer *framer, bool marker, bool is_short) {
         note_sign(framer, FRAME_END_MARKER);
 }
 
+bool framer_is_open(const Framer *framer) {
+    return framer->state == FRAMER_COLLECTING || framer->undecided;
+}
+
 Usec framer_deadline(const Framer *framer) {
     if (!holds_picture(framer))
         return USEC_NEVER;

@@ -84,5 +84,8 @@ void framer_end_datagram(Framer *framer, bool marker, bool is_short);
 /* Video bytes are missing at this point. */
 void framer_lose(Framer *framer);
 
+/* Whether the bytes so far may belong to a frame that is still to be handed over. */
+bool framer_is_open(const Framer *framer);
+
 Usec framer_deadline(const Framer *framer);
 void framer_tick(Framer *framer, Usec now);

@@ -22,6 +22,7 @@ wfd_lib = static_library(
     'session-input.c',
     'session-requests.c',
     'session.c',
+    'tap.c',
     'timeline.c',
     'translator-keys.c',
     'translator-pointers.c',

@@ -120,9 +120,9 @@ static void set_character(Translator *translator, uint32_t key, uint8_t characte
     if (!held == !character)
         return;
     translator->characters[key] = character;
-    uibc_writer_add(translator->writer,
-                    &(UibcMessage){UIBC_GENERIC, held ? UIBC_KEY_UP : UIBC_KEY_DOWN,
-                                   .key.first = held ? held : character});
+    translator_send_generic(translator,
+                            &(UibcMessage){UIBC_GENERIC, held ? UIBC_KEY_UP : UIBC_KEY_DOWN,
+                                           .key.first = held ? held : character});
 }
 
 void keys_add(Translator *translator, const InputEvent *event) {
@@ -160,4 +160,19 @@ void keys_release(Translator *translator) {
     for (uint32_t key = 0; key < KEY_CNT; key++)
         set_character(translator, key, 0);
     translator->controls = 0;
+}
+
+void keys_repeat(Translator *translator, unsigned devices) {
+    if (devices & UIBC_BIT(UIBC_KEYBOARD)) {
+        hid_write_keyboard(translator->report, &translator->keyboard);
+        translator_send_report(translator, UIBC_KEYBOARD);
+    }
+    if (devices & UIBC_BIT(UIBC_REMOTE_CONTROL)) {
+        hid_write_remote(translator->report, &translator->remote);
+        translator_send_report(translator, UIBC_REMOTE_CONTROL);
+    }
+    if (devices & UIBC_BIT(UIBC_JOYSTICK)) {
+        hid_write_gamepad(translator->report, &translator->gamepad);
+        translator_send_report(translator, UIBC_JOYSTICK);
+    }
 }

@@ -67,7 +67,7 @@ static void send_generic(Translator *translator, const Pointer *changed, UibcGen
                 (UibcPointer){id, cell(pointer->x, translator->terms.width),
                               cell(pointer->y, translator->terms.height)};
     }
-    uibc_writer_add(translator->writer, &message);
+    translator_send_generic(translator, &message);
 }
 
 static void send_contacts(Translator *translator, const Pointer *changed, UibcGenericType type) {
@@ -215,5 +215,19 @@ void pointers_release(Translator *translator) {
     if (translator->buttons) {
         translator->buttons = 0;
         send_mouse(translator, translator->mouse_x, translator->mouse_y, 0, 0);
+    }
+}
+
+void pointers_repeat(Translator *translator, unsigned devices) {
+    HidContact lifted[HID_MAX_CONTACTS];
+    for (uint8_t id = 0; id < HID_MAX_CONTACTS; id++)
+        lifted[id] = (HidContact){false, id};
+    if (devices & UIBC_BIT(UIBC_MOUSE))
+        send_mouse(translator, translator->mouse_x, translator->mouse_y, 0, 0);
+    for (UibcDevice screen = UIBC_SINGLE_TOUCH; screen <= UIBC_MULTI_TOUCH; screen++) {
+        if (devices & UIBC_BIT(screen)) {
+            hid_write_touch(translator->report, screen, lifted, hid_contact_limit(screen));
+            translator_send_report(translator, screen);
+        }
     }
 }

@@ -4,6 +4,8 @@
 #include "wfd/hid.h"
 #include "wfd/translator.h"
 
+#define REMEMBERED_UPS 16
+
 /* The way by which something goes to the source. */
 typedef struct {
     UibcCategory category;
@@ -22,7 +24,7 @@ struct Translator {
     UibcWriter *writer;
     bool relative_mouse;
     TranslatorTerms terms;
-    unsigned described;
+    unsigned described, used; /* HID devices; the first on this connection */
     GByteArray *report;
 
     HidKeyboard keyboard;
@@ -35,6 +37,8 @@ struct Translator {
     bool mouse_placed;
     double mouse_x, mouse_y;
     Pointer pointers[UIBC_MAX_POINTERS];
+    UibcMessage last_ups[REMEMBERED_UPS];
+    unsigned up_count;
     /* What was too little to send so far. */
     double scroll_rest[2], zoom_rest, turn_rest;
 };
@@ -47,11 +51,17 @@ static inline bool translator_has(const Translator *translator, UibcCategory cat
 /* Sends translator->report, after the device's descriptor if need be, and empties it. */
 void translator_send_report(Translator *translator, UibcDevice device);
 
+/* For a key or a pointer. */
+void translator_send_generic(Translator *translator, const UibcMessage *message);
+
 /* Each returns NULL if nothing is selected that would do. */
 const Route *keys_route(const Translator *translator, const InputEvent *event);
 const Route *pointers_route(const Translator *translator, bool is_mouse);
 
 void keys_add(Translator *translator, const InputEvent *event);
 void keys_release(Translator *translator);
+/* Sends the state of those HID devices once more. */
+void keys_repeat(Translator *translator, unsigned devices);
 void pointers_add(Translator *translator, const InputEvent *event);
 void pointers_release(Translator *translator);
+void pointers_repeat(Translator *translator, unsigned devices);

@@ -1,6 +1,5 @@
 /* What the keys and the pointers share: the terms, and each HID device's descriptor. */
 #include <math.h>
-#include <string.h>
 
 #include "wfd/translator-private.h"
 
@@ -44,13 +43,27 @@ bool translator_describe(Translator *translator, unsigned devices) {
     return translator->described != before;
 }
 
-void translator_forget_descriptors(Translator *translator) {
+void translator_start_over(Translator *translator) {
     translator->described = 0;
+    unsigned used = translator->used & translator->terms.selected.devices[UIBC_HIDC];
+
+    keys_repeat(translator, used);
+    pointers_repeat(translator, used);
+    for (unsigned i = 0; i < MIN(translator->up_count, REMEMBERED_UPS); i++)
+        if (translator->terms.selected.devices[UIBC_GENERIC])
+            uibc_writer_add(translator->writer, &translator->last_ups[i]);
+}
+
+void translator_send_generic(Translator *translator, const UibcMessage *message) {
+    if (message->type == UIBC_UP || message->type == UIBC_KEY_UP)
+        translator->last_ups[translator->up_count++ % REMEMBERED_UPS] = *message;
+    uibc_writer_add(translator->writer, message);
 }
 
 void translator_send_report(Translator *translator, UibcDevice device) {
     translator_describe(translator, UIBC_BIT(device));
     send_hid(translator, device, false, translator->report);
+    translator->used |= UIBC_BIT(device);
 }
 
 void translator_release(Translator *translator) {
@@ -61,8 +74,7 @@ void translator_release(Translator *translator) {
 void translator_set_terms(Translator *translator, const TranslatorTerms *terms) {
     const UibcCapability *old = &translator->terms.selected;
     const UibcCapability *new = &terms->selected;
-    if (memcmp(old->devices, new->devices, sizeof old->devices) != 0 ||
-        memcmp(old->paths, new->paths, sizeof old->paths) != 0)
+    if (!uibc_capability_same_devices(old, new))
         translator_release(translator);
     for (UibcDevice device = 0; device < UIBC_DEVICES; device++)
         if (old->paths[device] != new->paths[device] ||

@@ -22,8 +22,9 @@ void translator_set_terms(Translator *translator, const TranslatorTerms *terms);
 /* Sends the descriptors of those devices that are selected, ahead of their first use, since a
  * source takes a moment to set each one up. Returns whether any was new. */
 bool translator_describe(Translator *translator, unsigned devices);
-/* The connection is a new one, whose other end knows no descriptor. */
-void translator_forget_descriptors(Translator *translator);
+/* For a new connection, after translator_release. Its other end knows no descriptor, and may have
+ * missed the last releases, so those are sent again. */
+void translator_start_over(Translator *translator);
 
 /* Takes any event, also a senseless one. */
 void translator_add(Translator *translator, const InputEvent *event);

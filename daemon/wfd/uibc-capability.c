@@ -95,3 +95,8 @@ char *uibc_capability_format(const UibcCapability *capability) {
         g_string_append(text, ";port=none");
     return g_string_free(text, FALSE);
 }
+
+bool uibc_capability_same_devices(const UibcCapability *a, const UibcCapability *b) {
+    return memcmp(a->devices, b->devices, sizeof a->devices) == 0 &&
+           memcmp(a->paths, b->paths, sizeof a->paths) == 0;
+}

@@ -42,6 +42,8 @@ UibcCapability uibc_capability_for(unsigned devices);
 /* Never fails, since input must not cost the picture: what is not understood is left out. */
 UibcCapability uibc_capability_parse(const char *value);
 char *uibc_capability_format(const UibcCapability *capability);
+/* Whether they differ in the port at most. */
+bool uibc_capability_same_devices(const UibcCapability *a, const UibcCapability *b);
 
 static inline bool uibc_capability_has(const UibcCapability *capability, UibcCategory category,
                                        UibcDevice device) {

@@ -21,7 +21,7 @@ class Desk:
     """A sink that shows a picture of 1280x720, as negotiated, and someone in front of it."""
 
     def __init__(self, rig, cast, choice=GENERIC, settings=None, size=(1280, 800), manager=False):
-        self.rig, self.muxer, self.shown = rig, Muxer("bounded"), 0
+        self.rig, self.muxer, self.shown, self.clock = rig, Muxer("bounded"), 0, 0
         self.screen = XScreen(rig, size)
         rig.env.update(self.screen.env)
         if manager:
@@ -32,12 +32,13 @@ class Desk:
         self.show()
         wait_for_input(rig, state="active", captured=True)
 
-    def show(self, size=(320, 180)):
-        frames = clips.frames(3, size, key_every=1)
-        send(self.source.rtp, self.muxer.timetable(frames, rate=10, start=self.shown / 10))
+    def show(self, size=(320, 180), **options):
+        frames = clips.frames(3, size, key_every=1, **options)
+        send(self.source.rtp, self.muxer.timetable(frames, rate=10, start=self.clock))
+        self.clock += 0.3
         self.shown += 3
         wait_for(lambda: sum(self.rig.statistics()[name] for name in ("frames_shown", "frames_dropped")) == self.shown,
-                 "the pictures")
+                 self.rig.statistics)
 
     def do(self, script):
         self.rig.run("xdotool", *script.split())
@@ -109,6 +110,29 @@ def test_a_rotated_display(rig, cast, degrees, click):
     desk.expect_click(click, 100, 200)
 
 
+def test_black_bars_are_cropped_and_input_follows(rig, cast):
+    """A phone that stands upright, on a screen that does too."""
+    desk = Desk(rig, cast, settings={"video.fit": "crop", "video.rotation": 90}, size=(1280, 720))
+    desk.show((200, 360), within=(640, 360))
+    wait_for(lambda: clips.read_number(np.rot90(desk.screen.pixels[4:716, :, 1])) == 2, "the phone on the whole screen")
+    desk.expect_click((1279 - 320, 4 + 178), 440 + 100, 180)
+
+    desk.show()
+    wait_for(lambda: clips.read_number(np.rot90(desk.screen.pixels[:, 437:842, 1])) == 2, "the phone on its side")
+    desk.expect_click((640, 180), 320, 359)
+
+
+def test_fill_is_set_in_mid_cast_and_input_follows(rig, cast):
+    desk = Desk(rig, cast, size=(720, 720))
+    rig.ctl("set", "video.fit", "fill")
+    wait_for(lambda: rig.statistics()["packets"] == 0, "a new player")
+    desk.shown = 0
+    desk.show()
+    wait_for(lambda: desk.screen.pixels[100:].max(axis=(1, 2)).min() > 100, "no black row below the bar code")
+    wait_for_input(rig, captured=True)
+    desk.expect_click((0, 719), 280, 719)
+
+
 def test_hidc_is_preferred_and_its_pointer_lands_in_place(rig, cast):
     desk = Desk(rig, cast, BOTH, {"log.level": "debug"})
     logged = desk.sink.log
@@ -178,6 +202,9 @@ def test_the_chord_releases_input_and_held_ends_the_session(rig, cast):
     desk.do(f"key {CHORD}")
     desk.channel.expect(*modifiers)
     wait_for_input(rig, state="active", captured=False)
+    os.kill(desk.sink.children()[0], signal.SIGKILL)
+    rig.wait_for_figure("player_restarts")
+    desk.do("search --sync --onlyvisible --class mirasink windowactivate --sync")
     desk.do(f"key a mousemove 600 400 click 1 key {CHORD}")
     wait_for_input(rig, captured=True)
     desk.do(f"key b keydown {CHORD}")

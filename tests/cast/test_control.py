@@ -33,6 +33,7 @@ def start_source(rig):
 def test_idle_status(rig, sink):
     assert rig.ctl("status") == {
         "name": "Café \"TV\"", "version": "0.1.0", "state": "idle", "display": "none", "problem": "",
+        "problems": [], "player": "child",
         "last_error": "", "session": None, "volume": 1.0, "mute": False,
         "wifi": "off", "wifi_adapter": "", "wifi_manager": "", "wifi_frequency": 0,
         "pairing": {"mode": "auto", "stage": "none", "address": "", "name": "", "is_open": False, "is_locked": False},
@@ -123,7 +124,7 @@ def test_objects_and_signals_match_the_reference(rig, sink):
     reference = (prefix / "share/dbus-1/interfaces/org.mirasink.xml").read_text()
     rig.ctl("block", "02-00-5E-10-00-01")
     for path, interface in [("/org/mirasink", "org.mirasink.Sink1"), ("/org/mirasink", "org.mirasink.Pairing1"),
-                            ("/org/mirasink", "org.mirasink.Input1"),
+                            ("/org/mirasink", "org.mirasink.Input1"), ("/org/mirasink", "org.mirasink.Config1"),
                             ("/org/mirasink/device/02005e100001", "org.mirasink.Device1"),
                             ("/org/mirasink/session/1", "org.mirasink.Session1")]:
         live = busctl(rig, "--xml-interface", "introspect", "org.mirasink", path).stdout

@@ -1,5 +1,6 @@
 """Negotiating input, keeping its connection, and sending some from a script."""
 import json
+import os
 import re
 import signal
 import socket
@@ -42,9 +43,23 @@ def test_scripted_generic_input(rig, connected):
                   ["text", "x" * 1001], ["swipe", "0", "0", "1", "1", "10001"], ["input", "maybe"]):
         answer = rig.ctl(*words, check=False)
         assert answer["error"] == "org.freedesktop.DBus.Error.InvalidArgs" and "secr" not in answer["message"]
-    assert "selected no device" in rig.ctl("key", "alt+a", check=False)["message"]
+    refused = [rig.start(installed("mirasinkctl"), "key", keys).wait() for keys in ("ctrl+1", "shift+tab")]
     source.connection.close()
-    assert channel.read() is None
+    assert refused == [1, 1] and channel.read() is None
+
+
+@pytest.mark.parametrize("how", ["new selection", "end of the session"])
+def test_a_script_that_is_cut_short_says_so(rig, connected, how):
+    source, channel = connected()
+    player = rig.processes[-1].children()[0]
+    ctl = rig.start(installed("mirasinkctl"), "swipe", 5, 6, 5, 6, 1500)
+    channel.expect(("down", (0, 5, 6)))
+    # The session lingers until the player has stopped.
+    os.kill(player, signal.SIGSTOP)
+    source.set(WINDOWS) if how == "new selection" else source.connection.close()
+    channel.expect(("up", (0, 5, 6)))
+    assert ctl.wait() == 1 and "interrupted" in ctl.log
+    os.kill(player, signal.SIGCONT)
 
 
 def test_scripted_input_to_windows(rig, connected):
@@ -136,14 +151,15 @@ def test_a_refused_dropped_or_moved_connection_is_dialled_again(rig, cast):
     sink.wait_for_log("input: cannot reach the source's TCP port 50000 (Connection refused)")
     assert "firewall" in wait_for_input(rig, state="connecting")["problem"]
     channel = BackChannel(rig)
-    for port in (50000, 50000, 50001):
+    # The source may have missed the last release on a connection that broke.
+    for port, repeats in [(50000, 0), (50000, 1), (50001, 0)]:
         if port == 50001:
             channel = BackChannel(rig, port)
             source.set(uibc.selection(hidc="Keyboard/USB", port=port))
         channel.accept().connection.sendall(b"chatter" * 10000)
         wait_for_input(rig, state="active", problem="")
         rig.ctl("key", "a")
-        channel.expect(keyboard(4), keyboard())
+        channel.expect(*[keyboard()] * repeats, keyboard(4), keyboard())
         channel.connection.close()
     assert source.set("wfd_uibc_capability: \x7f;port=;hidc_cap_list=//,").status == 200
     wait_for_input(rig, state="unsupported")

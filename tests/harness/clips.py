@@ -28,14 +28,16 @@ def read_number(gray):
 
 
 @functools.cache
-def frames(count, size=(640, 360), rate=30, first=0, key_every=1000, kilobits=1500, profile="baseline"):
-    """H.264 access units of a moving test picture."""
+def frames(count, size=(640, 360), rate=30, first=0, key_every=1000, kilobits=1500, profile="baseline",
+           within=None):
+    """H.264 access units of a moving test picture, which black bars may fill out to a larger size."""
     width, height = size
     picture = f"testsrc2=size={width}x{height}:rate={rate}"
     command = FFMPEG + [
         "-f", "lavfi", "-i", picture,
         "-f", "rawvideo", "-pix_fmt", "gray", "-s", f"{CELLS}x1", "-r", str(rate), "-i", "-",
-        "-filter_complex", f"[1]scale={width}:{height // 24 * 2}:flags=neighbor[code];[0][code]overlay",
+        "-filter_complex",
+        f"[1]scale={width}:{height // 24 * 2}:flags=neighbor[code];[0][code]overlay,pad=%d:%d:-1:-1" % (within or size),
         "-frames:v", str(count), "-pix_fmt", "yuv420p", "-c:v", "libx264", "-preset", "veryfast",
         "-tune", "zerolatency", "-profile:v", profile, "-b:v", f"{kilobits}k",
         "-maxrate", f"{kilobits}k", "-bufsize", f"{kilobits // 4}k", "-threads", "2",

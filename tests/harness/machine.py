@@ -82,10 +82,11 @@ def start_network_manager(rig, name="nm", env=None, wrapper=()):
 
 
 class Machine:
-    def __init__(self, rig):
+    def __init__(self, rig, with_bus=True):
         self.rig = rig
         self.sink = self.supplicant = None
-        start_system_bus(rig)
+        if with_bus:
+            start_system_bus(rig)
 
     def start_supplicant(self):
         self.supplicant = self.rig.start("wpa_supplicant", "-u", "-t", "-O", self.rig.folder / "control")

@@ -40,7 +40,7 @@ class Control:
         wait_for(lambda: self.socket.connect_ex(str(path)) == 0, f"the socket {path}")
 
     def __call__(self, command):
-        self.socket.send(command.encode())
+        self.socket.send(command.encode(errors="surrogateescape"))
         answer = self.socket.recv(8192).decode(errors="replace")
         assert not answer.startswith("UNKNOWN COMMAND"), command
         return answer
@@ -165,12 +165,12 @@ class Phone:
                     "dnsmasq", "-d", "-C/dev/null", "-p0", "-z", "-i", self.group, "--leasefile-ro", "--no-ping",
                     "--dhcp-range=192.168.49.20,192.168.49.30")
 
-    def start_cast(self):
+    def start_cast(self, dialect=None):
         """From the group's start up to PLAY."""
         self.wait_for_group()
         self.set_up_address()
         with inside(self.namespace):
-            self.source = Source(host=self.ip, port=self.port)
+            self.source = Source(dialect, host=self.ip, port=self.port)
             self.rig.cleanups.append(self.source.close)
             return self.source.negotiate()
 

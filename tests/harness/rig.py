@@ -13,6 +13,9 @@ INHERITED = ("PATH", "GST_REGISTRY", "GST_REGISTRY_UPDATE", "UBSAN_OPTIONS", "G_
 # suppression cannot single that out, so leaks do not set the exit status and are judged here.
 LEAK = r"(?:Direct|Indirect) leak of (?!(?:16384|32768|49152) byte\(s\) in 1 object)"
 COMPLAINT = re.compile(LEAK + r"|ERROR: AddressSanitizer|runtime error|CRITICAL|SIGSEGV|SIGABRT|SIGTRAP")
+# Unlike the usual one, it starts none of this machine's services.
+SESSION_BUS = """<busconfig><type>session</type><listen>unix:path={path}</listen><policy context="default">
+  <allow send_destination="*" eavesdrop="true"/><allow eavesdrop="true"/><allow own="*"/></policy></busconfig>"""
 CRASHES = (signal.SIGSEGV, signal.SIGABRT, signal.SIGTRAP, signal.SIGBUS, signal.SIGFPE, signal.SIGILL)
 
 
@@ -44,7 +47,8 @@ class Rig:
         if "DBUS_SESSION_BUS_ADDRESS" in self.env:
             return
         path = self.folder / "run" / "bus"
-        self.start("dbus-daemon", "--session", "--nofork", f"--address=unix:path={path}")
+        (self.folder / "bus.conf").write_text(SESSION_BUS.format(path=path))
+        self.start("dbus-daemon", "--nofork", "--config-file", self.folder / "bus.conf")
         wait_for(path.exists, "the session bus")
         self.env["DBUS_SESSION_BUS_ADDRESS"] = f"unix:path={path}"
 
@@ -58,6 +62,15 @@ class Rig:
 
     def ctl(self, *words, check=True):
         return json.loads(self.run(installed("mirasinkctl"), "--json", *words, check=check).stdout)
+
+    def doctor(self, *flags, wrapper=(), env=None):
+        """Its findings by check. The daemon's state is that of start_sink."""
+        process = self.start(*wrapper, installed("mirasinkctl"), "--json", "doctor", "--config=/dev/null",
+                             f"--state-dir={self.folder / 'state'}", *flags, env=env)
+        status = process.wait(3 * PATIENCE)
+        result = json.loads(process.log.splitlines()[-1])
+        assert status == (not result["ok"])
+        return {each["check"]: (each["result"], each["finding"], each["fix"]) for each in result["checks"]}
 
     def statistics(self):
         return self.ctl("status")["session"]["statistics"]

@@ -41,8 +41,8 @@ def read_generic(kind, value):
 
 
 class BackChannel:
-    def __init__(self, rig, port=PORT, buffer=None):
-        self.listener = socket.create_server(("127.0.0.1", port))
+    def __init__(self, rig, port=PORT, buffer=None, host="127.0.0.1"):
+        self.listener = socket.create_server((host, port))
         self.listener.settimeout(PATIENCE)
         if buffer:
             self.listener.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, buffer)

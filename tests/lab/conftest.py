@@ -20,14 +20,6 @@ def network():
     """The guest is a network of its own already."""
 
 
-@pytest.fixture(scope="session")
-def console():
-    """The emulated graphics card, as the person in front of it would see it."""
-    from harness.console import Console
-    subprocess.run(["modprobe", "bochs"], check=True)
-    return Console()
-
-
 @pytest.fixture
 def radios():
     """The options of mac80211_hwsim. A test may override them."""

@@ -153,6 +153,20 @@ def test_layout_grab_gestures_and_rotation(rig, cast):
     assert wait_for(typed_at_login, "the key at the login prompt") == b"x"
     keyboard.tap(*CHORD)
     wait_for_input(rig, captured=True)
+    typed_at_login()
+
+    # A grab that began under a held Ctrl would leave it held for the login prompt.
+    rig.ctl("input", "off")
+    keyboard.press(codes.KEY_LEFTCTRL)
+    rig.ctl("input", "on")
+    wait_for_input(rig, captured=True)
+    keyboard.press(codes.KEY_LEFTCTRL, down=0)
+    rig.ctl("input", "off")
+    wait_for_input(rig, captured=False)
+    keyboard.tap(codes.KEY_X)
+    assert wait_for(typed_at_login, "the key at the login prompt") == b"x"
+    rig.ctl("input", "on")
+    wait_for_input(rig, captured=True)
 
     screen.tap(0.5, 0.03)
     screen.tap(*on_picture(0.25, 0.1))

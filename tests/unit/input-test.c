@@ -153,6 +153,17 @@ START_TEST(a_new_selection_first_releases_by_the_old_way) {
         "01 02 00 00 08 01 01 00 00 40 00 20 01 00 | 01 02 00 00 08 01 00 00 00 40 00 20 01 00");
 }
 
+START_TEST(a_new_connection_gets_the_last_releases_again) {
+    start(EVERY_GENERIC, false);
+    ADD(INPUT_KEY, KEY_A, true, 'a');
+    ADD(INPUT_KEY, KEY_A, false);
+    ADD(INPUT_TOUCH, 1, true, AT(1, 2));
+    translator_release(translator);
+    g_byte_array_set_size(writer.bytes, 0);
+    translator_start_over(translator);
+    assert_sent("04 00 05 00 00 61 00 00 | 01 00 06 01 00 00 01 00 02 00");
+}
+
 /* Follows what a source would take to be held, whatever nonsense a player says. */
 START_TEST(nothing_is_held_after_a_release) {
     static const char *const selections[] = {
@@ -256,6 +267,7 @@ void input_tests(TCase *tests) {
     tcase_add_test(tests, a_finger_stands_in_for_the_mouse_that_windows_selects);
     tcase_add_test(tests, a_relative_mouse_sends_steps_and_stands_in_for_no_finger);
     tcase_add_test(tests, a_new_selection_first_releases_by_the_old_way);
+    tcase_add_test(tests, a_new_connection_gets_the_last_releases_again);
     tcase_add_loop_test(tests, nothing_is_held_after_a_release, 0, 12);
     tcase_add_test(tests, movements_merge_but_not_across_a_press);
     tcase_add_test(tests, a_full_queue_keeps_its_order_and_ends_by_releasing);

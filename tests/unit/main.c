@@ -9,17 +9,12 @@ int main(void) {
         const char *name;
         void (*add)(TCase *tests);
     } groups[] = {
-        {"demux", demux_tests},
-        {"formats", formats_tests},
-        {"framer", framer_tests},
-        {"input", input_tests},
-        {"uibc", uibc_tests},
-        {"playout", playout_tests},
-        {"reorder", reorder_tests},
-        {"session", session_tests},
-        {"text", text_tests},
-        {"pairing", pairing_tests},
-        {"sound-buffer", sound_buffer_tests},
+        {"demux", demux_tests},     {"formats", formats_tests},
+        {"framer", framer_tests},   {"framing", framing_tests},
+        {"input", input_tests},     {"uibc", uibc_tests},
+        {"playout", playout_tests}, {"reorder", reorder_tests},
+        {"session", session_tests}, {"text", text_tests},
+        {"pairing", pairing_tests}, {"sound-buffer", sound_buffer_tests},
     };
     g_log_set_always_fatal(G_LOG_LEVEL_CRITICAL);
     Suite *suite = suite_create("mirasink");

@@ -4,6 +4,7 @@ unit_tests = executable(
     'demux-test.c',
     'formats-test.c',
     'framer-test.c',
+    'framing-test.c',
     'input-test.c',
     'main.c',
     'pairing-test.c',

@@ -6,6 +6,7 @@
 void demux_tests(TCase *tests);
 void formats_tests(TCase *tests);
 void framer_tests(TCase *tests);
+void framing_tests(TCase *tests);
 void input_tests(TCase *tests);
 void pairing_tests(TCase *tests);
 void playout_tests(TCase *tests);

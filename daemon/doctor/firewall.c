@@ -1,0 +1,94 @@
+/* Looks for a rule that lets the stream in. It reads the rules and does not run them, so it can be
+ * wrong about an unusual set. */
+#include <string.h>
+
+#include "base/bus-client.h"
+#include "base/file.h"
+#include "base/text.h"
+#include "doctor/checks.h"
+
+#define FIREWALLD "org.fedoraproject.FirewallD1"
+#define PROFILE_PORT 19000
+#define CANNOT_READ "its rules cannot be read; run the doctor with sudo"
+
+static bool firewalld_says(const Patient *patient, const char *question, GVariant *arguments,
+                           GError **error) {
+    g_autoptr(GVariant) reply =
+        bus_ask(patient->system_bus, FIREWALLD, "/org/fedoraproject/FirewallD1", FIREWALLD ".zone",
+                question, arguments, error);
+    gboolean yes = FALSE;
+    if (reply && g_variant_is_of_type(reply, G_VARIANT_TYPE("(b)")))
+        g_variant_get(reply, "(b)", &yes);
+    return yes;
+}
+
+static void check_firewalld(const Patient *patient, const char *port) {
+    g_autoptr(GError) error = NULL;
+    bool is_usual = patient->config->rtp_port == PROFILE_PORT;
+    if (firewalld_says(patient, "queryPort", g_variant_new("(sss)", "", port, "udp"), &error) ||
+        (is_usual &&
+         firewalld_says(patient, "queryService", g_variant_new("(ss)", "", "mirasink"), NULL)))
+        findings_add(patient->findings, "firewall", VERDICT_OK, "firewalld lets the stream in");
+    else if (error)
+        findings_add(patient->findings, "firewall", VERDICT_WARNING,
+                     "firewalld is on, and " CANNOT_READ);
+    else
+        findings_add(patient->findings, "firewall", VERDICT_FAILURE,
+                     "firewalld's default zone does not let the stream in; run: sudo firewall-cmd "
+                     "--permanent "
+                     "--add-service=mirasink%s%s%s && sudo firewall-cmd --reload",
+                     is_usual ? "" : " --add-port=", is_usual ? "" : port, is_usual ? "" : "/udp");
+}
+
+static bool lets_stream_in(const char *rules, const char *port) {
+    g_autofree char *pattern = g_strdup_printf("^(?=.*(\\b%s\\b|p2p-)).*accept", port);
+    return g_regex_match_simple(pattern, rules, G_REGEX_CASELESS | G_REGEX_MULTILINE, 0);
+}
+
+static void check_ufw(const Patient *patient, const char *port) {
+    g_autofree char *rules = NULL;
+    g_autofree char *policy = file_read_variable("/etc/default/ufw", "DEFAULT_INPUT_POLICY");
+    if (!g_file_get_contents("/etc/ufw/user.rules", &rules, NULL, NULL))
+        findings_add(patient->findings, "firewall", VERDICT_WARNING, "ufw is on, and " CANNOT_READ);
+    else if (text_is(policy, "accept") || lets_stream_in(rules, port))
+        findings_add(patient->findings, "firewall", VERDICT_OK, "ufw lets the stream in");
+    else if (patient->config->rtp_port == PROFILE_PORT)
+        findings_add(patient->findings, "firewall", VERDICT_FAILURE,
+                     "ufw does not let the stream in; run: sudo ufw allow mirasink");
+    else
+        findings_add(patient->findings, "firewall", VERDICT_FAILURE,
+                     "ufw does not let the stream in; run: sudo ufw allow 67,68,%s/udp", port);
+}
+
+static void check_nftables(const Patient *patient, const char *port) {
+    g_autofree char *nft = file_find_program("nft");
+    g_autofree char *rules = NULL;
+    int status = 0;
+    if (nft)
+        g_spawn_sync(NULL, (char *[]){nft, "list", "ruleset", NULL}, NULL,
+                     G_SPAWN_STDERR_TO_DEV_NULL, NULL, NULL, &rules, NULL, &status, NULL);
+    if (status != 0)
+        findings_add(patient->findings, "firewall", VERDICT_WARNING,
+                     "nftables is installed, and " CANNOT_READ);
+    else if (!rules || !g_regex_match_simple("hook input .*policy drop", rules, 0, 0))
+        findings_add(patient->findings, "firewall", VERDICT_OK, "none was found in the way");
+    else if (lets_stream_in(rules, port))
+        findings_add(patient->findings, "firewall", VERDICT_OK, "nftables lets the stream in");
+    else
+        findings_add(patient->findings, "firewall", VERDICT_FAILURE,
+                     "nftables drops what it does not know, and no rule lets the stream in; add to "
+                     "the input "
+                     "chain: iifname \"p2p-*\" udp dport { 67, 68, %s } accept",
+                     port);
+}
+
+void check_firewall(const Patient *patient) {
+    g_autofree char *port = g_strdup_printf("%u", patient->config->rtp_port);
+    g_autofree char *ufw = file_read_variable("/etc/ufw/ufw.conf", "ENABLED");
+    if (bus_has_service(patient->system_bus, FIREWALLD))
+        check_firewalld(patient, port);
+    else if (text_is(ufw, "yes"))
+        check_ufw(patient, port);
+    else
+        check_nftables(patient, port);
+}

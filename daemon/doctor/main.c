@@ -1,0 +1,86 @@
+/* mirasink-doctor, which is mirasinkctl doctor. It is a program of its own because it needs the
+ * daemon's knowledge of radios and of the configuration, with the daemon down. */
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "base/log.h"
+#include "doctor/report.h"
+
+#define EXIT_USAGE 2
+#define DEFAULT_REPORT "mirasink-report.txt"
+
+static char *report_path;
+
+static gboolean on_report_option(const char *name, const char *value, void *data, GError **error) {
+    g_free(report_path);
+    report_path = g_strdup(value ? value : DEFAULT_REPORT);
+    return TRUE;
+}
+
+static int examine(const ConfigSources *sources, const char *bus, bool json) {
+    /* The link's parts expect a loop, though it never runs. */
+    g_autoptr(sd_event) loop = NULL;
+    sd_event_default(&loop);
+    Patient patient = {findings_new()};
+    check_daemon(&patient, sources, bus);
+    check_wireless(&patient);
+    check_firewall(&patient);
+    check_outputs(&patient);
+    check_last_session(&patient, sources->state_dir);
+
+    g_autoptr(GError) error = NULL;
+    const char *written =
+        report_path && report_write(&patient, report_path, &error) ? report_path : NULL;
+    g_autofree char *text = findings_format(patient.findings);
+    if (json)
+        findings_print_json(patient.findings, written);
+    else
+        fputs(text, stdout);
+    if (written && !json)
+        printf(
+            "\nWrote %s, with addresses, names and keys left out. Read it before you share it.\n",
+            written);
+    if (error)
+        log_error("--report: %s", error->message);
+
+    int status = error || findings_have_failure(patient.findings) ? EXIT_FAILURE : EXIT_SUCCESS;
+    g_ptr_array_unref(patient.findings);
+    g_clear_pointer(&patient.sink, g_variant_unref);
+    g_clear_pointer(&patient.session, g_variant_unref);
+    config_free(patient.config);
+    sd_bus_close_unref(patient.system_bus);
+    return status;
+}
+
+int main(int argc, char **argv) {
+    log_init("mirasinkctl");
+    ConfigSources sources = {0};
+    g_autofree char *bus = NULL;
+    gboolean json = FALSE;
+    const GOptionEntry entries[] = {
+        {"report", 0, G_OPTION_FLAG_OPTIONAL_ARG | G_OPTION_FLAG_FILENAME, G_OPTION_ARG_CALLBACK,
+         (void *)on_report_option,
+         "Also write a file for a bug report (default: " DEFAULT_REPORT ")", "FILE"},
+        {"config", 0, 0, G_OPTION_ARG_FILENAME, &sources.file, "As given to mirasinkd", "FILE"},
+        {"state-dir", 0, 0, G_OPTION_ARG_FILENAME, &sources.state_dir, "As given to mirasinkd",
+         "DIR"},
+        {"bus", 0, 0, G_OPTION_ARG_FILENAME, &bus, "Where to look for mirasinkd", "system|session"},
+        {"json", 0, 0, G_OPTION_ARG_NONE, &json, "Print the findings as JSON", NULL},
+        G_OPTION_ENTRY_NULL,
+    };
+    g_autoptr(GOptionContext) context =
+        g_option_context_new("- find out why casting does not work");
+    g_option_context_add_main_entries(context, entries, NULL);
+    g_autoptr(GError) error = NULL;
+    int status = EXIT_USAGE;
+    if (!g_option_context_parse(context, &argc, &argv, &error) || argc > 1) {
+        log_error("%s", error ? error->message : "usage: mirasinkctl doctor [--report [FILE]]");
+    } else {
+        if (!sources.state_dir)
+            sources.state_dir = config_sources_default_state_dir();
+        status = examine(&sources, bus, json);
+    }
+    config_sources_clear(&sources);
+    g_free(report_path);
+    return status;
+}

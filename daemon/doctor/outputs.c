@@ -1,0 +1,90 @@
+/* Only the player knows GStreamer and the screen, so one is run to try them. A player that is
+ * running already has them in use, and its word counts instead. */
+#include <pwd.h>
+#include <string.h>
+
+#include "base/bus-names.h"
+#include "base/file.h"
+#include "base/text.h"
+#include "doctor/checks.h"
+#include "sink/player-settings.h"
+
+#define TIME_LIMIT_SECONDS "120"
+
+/* Root can open everything, which says nothing about the service. */
+static bool should_be_console_user(void) {
+    return geteuid() == 0 && getpwnam(CONSOLE_USER) && !g_getenv("DISPLAY") &&
+           !g_getenv("WAYLAND_DISPLAY");
+}
+
+static char **run_player(const Config *config) {
+    g_autofree char *program = file_find_sibling("mirasink-player");
+    g_autoptr(GVariant) settings = player_settings(config, false);
+    g_autofree char *text = g_variant_print(settings, TRUE);
+    g_autofree char *output = NULL;
+    char *argv[] = {"setpriv",
+                    "--reuid",
+                    CONSOLE_USER,
+                    "--regid",
+                    CONSOLE_USER,
+                    "--init-groups",
+                    "--reset-env",
+                    "env",
+                    "XDG_CACHE_HOME=/var/cache/mirasink-player",
+                    "timeout",
+                    TIME_LIMIT_SECONDS,
+                    program,
+                    "--check",
+                    text,
+                    NULL};
+    const size_t as_ourselves = 9;
+    g_spawn_sync(NULL, argv + (should_be_console_user() ? 0 : as_ourselves), NULL,
+                 G_SPAWN_SEARCH_PATH | G_SPAWN_STDERR_TO_DEV_NULL, NULL, NULL, &output, NULL, NULL,
+                 NULL);
+    return text_split(output ? output : "", "\n");
+}
+
+/* A cast without sound or input is still a cast. */
+static Verdict severity(const char *check) {
+    return text_is(check, "sound") || text_is(check, "input") ? VERDICT_WARNING : VERDICT_FAILURE;
+}
+
+static bool take_running_players_word(const Patient *patient, const char *check) {
+    g_autofree char *no_player = patient_complaint(patient, "player");
+    g_autofree char *complaint = patient_complaint(patient, check);
+    const char *display = patient_property(patient, "Display");
+    bool is_in_window = text_is(display, "x11") || text_is(display, "wayland");
+    if (!patient->sink || no_player || text_is(check, "decoder") ||
+        (text_is(check, "input") && !is_in_window))
+        return false;
+    if (complaint)
+        findings_add(patient->findings, check, severity(check), "%s", complaint);
+    else if (text_is(check, "display"))
+        findings_add(patient->findings, check, VERDICT_OK, "the player has %s", display);
+    else
+        findings_add(patient->findings, check, VERDICT_OK,
+                     text_is(check, "sound") ? "the player has an output"
+                                             : "comes through the window");
+    return true;
+}
+
+void check_outputs(const Patient *patient) {
+    static const char *const checks[] = {"decoder", "display", "sound", "input"};
+    g_auto(GStrv) lines = run_player(patient->config);
+    for (size_t i = 0; i < G_N_ELEMENTS(checks); i++) {
+        char **line = lines;
+        while (*line &&
+               !(g_str_has_prefix(*line, checks[i]) && strlen(*line) > strlen(checks[i]) + 1))
+            line++;
+        const char *mark = *line ? *line + strlen(checks[i]) : NULL;
+        if (take_running_players_word(patient, checks[i]))
+            continue;
+        if (mark)
+            findings_add(patient->findings, checks[i],
+                         *mark == '!' ? severity(checks[i]) : VERDICT_OK, "%s", mark + 2);
+        else
+            findings_add(
+                patient->findings, checks[i], VERDICT_FAILURE,
+                "mirasink-player failed before it got this far; install the package again");
+    }
+}

@@ -1,0 +1,74 @@
+/* The log and the list of devices stay out altogether: nothing could find every stranger's name in
+ * them. What does go in is searched for what might identify anyone. */
+#include "doctor/report.h"
+
+#include <sys/utsname.h>
+
+#include "base/bus-client.h"
+#include "base/file.h"
+
+static const char *const private_patterns[][2] = {
+    {"(?m)^name = .*", "name = NAME"},
+    {"\\b[[:xdigit:]]{8}(-[[:xdigit:]]{4}){3}-[[:xdigit:]]{12}\\b", "ID"},
+    {"\\b[[:xdigit:]]{2}([:-][[:xdigit:]]{2}){5}\\b", "ADDRESS"},
+    /* Also in an interface's name, such as wlx00c0ca123456. */
+    {"[[:xdigit:]]{12,}", "ADDRESS"},
+    {"(?<![\\w./])\\d{1,3}(\\.\\d{1,3}){3}\\b", "ADDRESS"},
+    {"(?<=//)[^/\\s]+", "ADDRESS"},
+    {"(?<![\\w:])(?=[[:xdigit:]:]*::|([[:xdigit:]]+:){7})[[:xdigit:]:]+(%\\w+)?", "ADDRESS"},
+    {"(?<=/home/)[^/\\s]+", "NAME"},
+};
+
+static void replace(char **text, const char *pattern, const char *replacement) {
+    g_autoptr(GRegex) regex = g_regex_new(pattern, 0, 0, NULL);
+    g_autofree char *before = *text;
+    *text = g_regex_replace_literal(regex, before, -1, 0, replacement, 0, NULL);
+}
+
+static void remove_name(char **text, const char *name) {
+    g_autofree char *valid = g_utf8_make_valid(name ? name : "", -1);
+    g_autofree char *escaped = g_regex_escape_string(valid, -1);
+    g_autofree char *pattern = g_strdup_printf("(?<![\\w-])%s(?![\\w-])", escaped);
+    /* These say nothing about anyone, and much about the rest. */
+    if (*valid && !g_strv_contains((const char *const[]){"root", "mirasink", NULL}, valid))
+        replace(text, pattern, "NAME");
+}
+
+static void add_session(GString *text, GVariant *session) {
+    static const char *const harmless[] = {"State",    "Product",    "VideoMode",   "VideoProfile",
+                                           "Decoder",  "AudioCodec", "LatencyMode", "Signal",
+                                           "LinkRate", "Statistics"};
+    g_string_append(text, "\nThe session in progress\n\n");
+    for (size_t i = 0; i < G_N_ELEMENTS(harmless); i++) {
+        g_autoptr(GVariant) value = NULL;
+        g_autofree char *printed =
+            bus_lookup(session, harmless[i], "*", &value) ? g_variant_print(value, FALSE) : NULL;
+        g_string_append_printf(text, "%s: %s\n", harmless[i], printed ? printed : "");
+    }
+}
+
+bool report_write(const Patient *patient, const char *path, GError **error) {
+    struct utsname kernel;
+    uname(&kernel);
+    g_autofree char *system = file_read_variable("/etc/os-release", "PRETTY_NAME");
+    g_autofree char *findings = findings_format(patient->findings);
+    g_autofree char *config = config_format(patient->config);
+    /* What an error quotes may be anything. */
+    replace(&findings, "(?<!iifname )(?<![*])\".*\"", "\"…\"");
+
+    GString *whole = g_string_new(NULL);
+    g_string_printf(whole, "mirasink %s on %s, Linux %s, %s\n\n%s\nThe configuration\n\n%s",
+                    MIRASINK_VERSION, system ? system : "an unknown system", kernel.release,
+                    kernel.machine, findings, config);
+    if (patient->session)
+        add_session(whole, patient->session);
+    g_autofree char *raw = g_string_free(whole, FALSE);
+    g_autofree char *text = g_utf8_make_valid(raw, -1);
+    for (size_t i = 0; i < G_N_ELEMENTS(private_patterns); i++)
+        replace(&text, private_patterns[i][0], private_patterns[i][1]);
+    const char *names[] = {patient->config->name, g_get_host_name(), g_get_user_name(),
+                           g_getenv("SUDO_USER")};
+    for (size_t i = 0; i < G_N_ELEMENTS(names); i++)
+        remove_name(&text, names[i]);
+    return g_file_set_contents_full(path, text, -1, G_FILE_SET_CONTENTS_NONE, 0644, error);
+}

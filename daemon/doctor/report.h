@@ -1,0 +1,6 @@
+#pragma once
+
+#include "doctor/checks.h"
+
+/* Writes the findings and what else a maintainer would ask for, with no address, name or key. */
+bool report_write(const Patient *patient, const char *path, GError **error);

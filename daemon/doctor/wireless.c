@@ -1,0 +1,152 @@
+/* All that stands between a phone and the RTSP connection, but for the firewall. */
+#include <errno.h>
+#include <netinet/in.h>
+
+#include "base/bus-client.h"
+#include "base/file.h"
+#include "base/loop.h"
+#include "base/text.h"
+#include "doctor/checks.h"
+#include "link/nl80211.h"
+#include "link/permit.h"
+#include "link/supplicant.h"
+
+#define DHCP_SERVER_PORT 67
+
+static void check_country(const Patient *patient, const Radio *radio, Nl80211 *nl) {
+    g_autofree char *country = nl80211_country(nl);
+    unsigned frequency = radio_choose_frequency(radio);
+    if (text_is(country, "00"))
+        findings_add(
+            patient->findings, "country", VERDICT_WARNING,
+            "none is set, so only the channels that are legal everywhere may be used; install "
+            "wireless-regdb and run: sudo iw reg set DE, with your own country's code");
+    else
+        findings_add(patient->findings, "country", VERDICT_OK, "%s, and a group would use %u MHz",
+                     country, frequency);
+}
+
+/* The daemon's own tests, in its order. Returns the adapter if it passes all. */
+static const Radio *check_adapter(const Patient *patient, const GPtrArray *radios, Nl80211 *nl) {
+    static const struct {
+        const char *check, *fault, *well;
+    } steps[] = {
+        {"radio", "no-adapter", "is present"},
+        {"p2p", "no-p2p", "supports Wi-Fi Direct"},
+        {"rfkill", "blocked", "is switched on"},
+    };
+    const Radio *radio = radio_choose(radios, patient->config->wifi_interface);
+    g_autofree char *cause = NULL;
+    const char *fault = radio_find_fault(radios, radio, patient->config->wifi_interface, &cause);
+    for (size_t i = 0; i < G_N_ELEMENTS(steps); i++) {
+        if (!radio || text_is(fault, steps[i].fault)) {
+            findings_add(patient->findings, steps[i].check, VERDICT_FAILURE, "%s", cause);
+            return NULL;
+        }
+        findings_add(patient->findings, steps[i].check, VERDICT_OK, "%s %s", radio->station,
+                     steps[i].well);
+    }
+    if (fault)
+        findings_add(patient->findings, text_is(fault, "no-channel") ? "country" : "manager",
+                     VERDICT_FAILURE, "%s", cause);
+    else
+        check_country(patient, radio, nl);
+    return fault ? NULL : radio;
+}
+
+static bool network_manager_has(sd_bus *bus, const char *station) {
+    const char *path = NULL;
+    guint32 state = 0;
+    g_autoptr(GVariant) device =
+        bus_has_service(bus, NM_SERVICE)
+            ? bus_ask(bus, NM_SERVICE, NM_ROOT, NM_SERVICE, "GetDeviceByIpIface",
+                      g_variant_new("(s)", station), NULL)
+            : NULL;
+    if (!device || !g_variant_is_of_type(device, G_VARIANT_TYPE("(o)")))
+        return false;
+    g_variant_get(device, "(&o)", &path);
+    g_autoptr(GVariant) properties = bus_ask(bus, NM_SERVICE, path, BUS_PROPERTIES, "GetAll",
+                                             g_variant_new("(s)", NM_DEVICE), NULL);
+    return bus_lookup(properties, "State", "u", &state) && state > NM_STATE_UNMANAGED;
+}
+
+static void check_manager(const Patient *patient, const Radio *radio, bool supplicant_may_have_it) {
+    Findings *findings = patient->findings;
+    if (bus_has_service(patient->system_bus, "net.connman.iwd"))
+        findings_add(findings, "manager", VERDICT_FAILURE,
+                     "iwd manages Wi-Fi, and the sink needs wpa_supplicant; disable iwd, and set "
+                     "wifi.backend=wpa_supplicant if NetworkManager is installed");
+    else if (network_manager_has(patient->system_bus, radio->station))
+        findings_add(findings, "manager", VERDICT_OK, "NetworkManager has %s", radio->station);
+    else if (!supplicant_may_have_it && radio_is_in_use(radio))
+        findings_add(findings, "manager", VERDICT_FAILURE, FOREIGN_SUPPLICANT, radio->station);
+    else
+        findings_add(findings, "manager", VERDICT_OK, "%s is left to wpa_supplicant and the sink",
+                     radio->station);
+}
+
+/* Returns whether it has the interface, or may have. */
+static bool check_supplicant(const Patient *patient, const char *station) {
+    g_autoptr(GError) error = NULL;
+    g_autoptr(GVariant) reply = bus_ask(patient->system_bus, WPA_SERVICE, WPA_ROOT, WPA_SERVICE,
+                                        "GetInterface", g_variant_new("(s)", station), &error);
+    const char *refusal = error ? g_quark_to_string(error->domain) : NULL;
+    bool denied = text_is(refusal, SD_BUS_ERROR_ACCESS_DENIED);
+    if (reply || text_is(refusal, WPA_SERVICE ".InterfaceUnknown"))
+        findings_add(patient->findings, "wpa_supplicant", VERDICT_OK,
+                     "it answers on the system bus");
+    else if (denied)
+        findings_add(patient->findings, "wpa_supplicant", VERDICT_WARNING,
+                     "this user may not ask it; run the doctor with sudo");
+    else
+        findings_add(patient->findings, "wpa_supplicant", VERDICT_FAILURE, NO_SUPPLICANT);
+    return reply || denied;
+}
+
+/* As dnsmasq will try to. Without the privilege, nothing can be learnt. */
+static bool dhcp_port_is_taken(void) {
+    g_auto(OwnedFd) fd = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+    struct sockaddr_in any = {AF_INET, htons(DHCP_SERVER_PORT)};
+    setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &(int){1}, sizeof(int));
+    return bind(fd, (struct sockaddr *)&any, sizeof any) < 0 && errno == EADDRINUSE;
+}
+
+static void check_dhcp(const Patient *patient) {
+    g_autofree char *server = file_find_program("dnsmasq");
+    g_autofree char *client = file_find_program("udhcpc");
+    if (!server || !client)
+        findings_add(patient->findings, "dhcp", VERDICT_FAILURE, "%s is missing; install %s",
+                     server ? "udhcpc" : "dnsmasq", server ? "udhcpc" : "dnsmasq-base");
+    else if (dhcp_port_is_taken())
+        findings_add(
+            patient->findings, "dhcp", VERDICT_FAILURE,
+            "another DHCP server holds UDP port 67 on every interface; stop it, or bind it to its "
+            "own (bind-interfaces, for dnsmasq)");
+    else
+        findings_add(patient->findings, "dhcp", VERDICT_OK, "dnsmasq and udhcpc are installed");
+}
+
+static void ignore_news(void *data, RadioEvent event, int interface) {
+}
+
+void check_wireless(const Patient *patient) {
+    if (!patient->config->wifi_enabled) {
+        findings_add(patient->findings, "radio", VERDICT_WARNING,
+                     "Wi-Fi Direct is turned off, so no phone will list the sink; run: mirasinkctl "
+                     "set wifi.enabled true");
+        return;
+    }
+    Nl80211 *nl = nl80211_new(ignore_news, NULL);
+    g_autoptr(GPtrArray) radios = nl80211_survey(nl);
+    const Radio *radio = check_adapter(patient, radios, nl);
+    nl80211_free(nl);
+    bool has_interface = check_supplicant(patient, radio ? radio->station : "");
+    if (radio)
+        check_manager(patient, radio, has_interface);
+    check_dhcp(patient);
+
+    /* Such as a right that the daemon lacks and we have. */
+    g_autofree char *complaint = patient_complaint(patient, "wifi");
+    if (complaint && !findings_have_failure(patient->findings))
+        findings_add(patient->findings, "wifi", VERDICT_FAILURE, "%s", complaint);
+}

@@ -1,0 +1,143 @@
+/* The prompt, the PIN and failures as a desktop's notifications, so that a stranger's request never
+ * covers the user's work. A device's name goes in the summary, which is plain text; the body is
+ * markup to some servers, and is escaped for those. */
+#include "player/notifier.h"
+
+#include <string.h>
+
+#include "base/bus-client.h"
+#include "base/text.h"
+
+#define SERVICE "org.freedesktop.Notifications"
+#define PATH "/org/freedesktop/Notifications"
+
+struct Notifier {
+    BusClient *server;
+    AnswerCallback on_answer;
+    LoopCallback on_change;
+    void *data;
+    bool has_actions, has_markup;
+
+    GVariant *wanted, *sent; /* (ssssu): kind, heading, text, PIN and serial; or NULL */
+    bool is_sending;
+    unsigned id; /* of the one that is up, or 0 */
+};
+
+static void send_wanted(Notifier *notifier);
+
+static void on_sent(void *data, GVariant *reply, const sd_bus_error *error) {
+    Notifier *notifier = data;
+    notifier->is_sending = false;
+    if (reply) {
+        g_variant_get(reply, "(u)", &notifier->id);
+        send_wanted(notifier);
+    } else {
+        notifier->has_actions = false;
+        notifier->on_change(notifier->data);
+    }
+}
+
+static void take_down(Notifier *notifier) {
+    if (notifier->id)
+        bus_client_call(notifier->server, PATH, SERVICE, "CloseNotification",
+                        g_variant_new("(u)", notifier->id), NULL, NULL);
+    notifier->id = 0;
+}
+
+/* Each has an id of its own, so that a click on one prompt cannot answer the next. */
+static void send_wanted(Notifier *notifier) {
+    GVariant *wanted = notifier->wanted;
+    if (notifier->is_sending || (wanted && notifier->sent ? g_variant_equal(wanted, notifier->sent)
+                                                          : wanted == notifier->sent))
+        return;
+    take_down(notifier);
+    g_clear_pointer(&notifier->sent, g_variant_unref);
+    if (!wanted)
+        return;
+    notifier->sent = g_variant_ref(wanted);
+
+    const char *kind = NULL;
+    const char *heading = NULL;
+    const char *text = NULL;
+    const char *pin = NULL;
+    g_variant_get(wanted, "(&s&s&s&su)", &kind, &heading, &text, &pin, NULL);
+    g_autofree char *body = notifier->has_markup ? g_markup_escape_text(*pin ? pin : text, -1)
+                                                 : g_strdup(*pin ? pin : text);
+    bool asks = text_is(kind, "prompt");
+    /* Critical ones stay up, and pass "do not disturb". */
+    uint8_t urgency = asks || *pin ? 2 : 1;
+    const char *actions[] = {"accept", "Allow", "refuse", "Refuse", NULL};
+    notifier->is_sending = true;
+    bus_client_call(
+        notifier->server, PATH, SERVICE, "Notify",
+        g_variant_new_parsed(
+            "('mirasink', uint32 0, 'video-display', %s, %s, %^as, {'urgency': <%y>}, -1)", heading,
+            body, asks ? actions : actions + 4, urgency),
+        "(u)", on_sent);
+}
+
+static void on_action(void *data, const char *path, const char *member, GVariant *arguments) {
+    Notifier *notifier = data;
+    unsigned id = 0;
+    unsigned serial = 0;
+    const char *action = NULL;
+    if (g_variant_is_of_type(arguments, G_VARIANT_TYPE("(us)")))
+        g_variant_get(arguments, "(u&s)", &id, &action);
+    if (!id || id != notifier->id || !(text_is(action, "accept") || text_is(action, "refuse")))
+        return;
+    g_variant_get_child(notifier->sent, 4, "u", &serial);
+    notifier->on_answer(notifier->data, serial, text_is(action, "accept"));
+}
+
+static void on_capabilities(void *data, GVariant *reply, const sd_bus_error *error) {
+    Notifier *notifier = data;
+    g_autofree const char **names = NULL;
+    if (reply)
+        g_variant_get(reply, "(^a&s)", &names);
+    notifier->has_actions = names && g_strv_contains(names, "actions");
+    notifier->has_markup = names && g_strv_contains(names, "body-markup");
+    notifier->on_change(notifier->data);
+}
+
+static void ask_capabilities(void *data, const char *path, const char *member,
+                             GVariant *arguments) {
+    Notifier *notifier = data;
+    notifier->id = 0;
+    if (!notifier->is_sending)
+        g_clear_pointer(&notifier->sent, g_variant_unref);
+    bus_client_call(notifier->server, PATH, SERVICE, "GetCapabilities", NULL, "(as)",
+                    on_capabilities);
+}
+
+Notifier *notifier_new(sd_bus *session_bus, AnswerCallback on_answer, LoopCallback on_change,
+                       void *data) {
+    Notifier *notifier = g_new(Notifier, 1);
+    *notifier =
+        (Notifier){bus_client_new(session_bus, SERVICE, notifier), on_answer, on_change, data};
+    bus_client_subscribe(notifier->server, PATH, SERVICE, "ActionInvoked", on_action);
+    bus_client_watch_owner(notifier->server, ask_capabilities);
+    ask_capabilities(notifier, NULL, NULL, NULL);
+    return notifier;
+}
+
+void notifier_free(Notifier *notifier) {
+    take_down(notifier);
+    bus_client_free(notifier->server);
+    g_clear_pointer(&notifier->wanted, g_variant_unref);
+    g_clear_pointer(&notifier->sent, g_variant_unref);
+    g_free(notifier);
+}
+
+bool notifier_is_usable(const Notifier *notifier) {
+    return notifier->has_actions;
+}
+
+void notifier_show(Notifier *notifier, const Notice *notice) {
+    g_clear_pointer(&notifier->wanted, g_variant_unref);
+    /* Only a prompt is another for having another serial. */
+    if (notice)
+        notifier->wanted = g_variant_ref_sink(
+            g_variant_new("(ssssu)", notice->kind, notice->heading, notice->text, notice->pin,
+                          text_is(notice->kind, "prompt") ? notice->serial : 0));
+    send_wanted(notifier);
+}

@@ -1,0 +1,129 @@
+/* A screen of our own shows the idle screen, and blanks when nothing has happened for long. Someone
+ * else's is taken only for the picture, or for news that no notification can carry. */
+#include "player/presenter.h"
+
+#include "player/notifier.h"
+#include "player/screen-saver.h"
+
+struct Presenter {
+    const PlayerSettings *settings;
+    AnswerCallback on_answer;
+    void *data;
+    Output *display;
+    IdleScreen *idle;
+    bool casting, put_away;
+    Timer blank;
+
+    /* On a desktop. */
+    sd_bus *session_bus;
+    Notifier *notifier;
+    ScreenSaver *saver;
+};
+
+static void wake(Presenter *presenter) {
+    unsigned seconds = presenter->settings->blank_seconds;
+    bool may_blank =
+        presenter->idle && !presenter->casting && !idle_screen_notice(presenter->idle)->is_news;
+    if (presenter->idle)
+        idle_screen_set_blank(presenter->idle, false);
+    timer_set(&presenter->blank, may_blank && seconds ? usec_now() + SECONDS(seconds) : USEC_NEVER);
+}
+
+static void on_long_idleness(void *data) {
+    Presenter *presenter = data;
+    idle_screen_set_blank(presenter->idle, true);
+}
+
+static void arrange(void *data) {
+    Presenter *presenter = data;
+    const Notice *notice =
+        presenter->idle && !presenter->casting ? idle_screen_notice(presenter->idle) : NULL;
+    bool stays_hidden = presenter->settings->hides_when_idle || presenter->put_away;
+    bool notifies =
+        notice && notice->is_news && presenter->notifier && notifier_is_usable(presenter->notifier);
+    bool shows_idle = notice && !notifies && (notice->is_news || !stays_hidden);
+
+    if (presenter->notifier)
+        notifier_show(presenter->notifier, notifies ? notice : NULL);
+    if (presenter->saver)
+        screen_saver_hold_off(presenter->saver, presenter->casting);
+    wake(presenter);
+    if (presenter->idle)
+        idle_screen_set_display(presenter->idle, shows_idle ? presenter->display : NULL);
+    if (presenter->display) {
+        display_set_visible(presenter->display, presenter->casting || shows_idle);
+        display_keep_awake(presenter->display, presenter->casting);
+    }
+}
+
+static void on_notification_answered(void *data, unsigned serial, bool accept) {
+    const Presenter *presenter = data;
+    presenter->on_answer(presenter->data, serial, accept);
+}
+
+static void meet_desktop(Presenter *presenter) {
+    if (sd_bus_open_user(&presenter->session_bus) < 0)
+        return;
+    sd_bus_set_close_on_exit(presenter->session_bus, false);
+    sd_bus_attach_event(presenter->session_bus, NULL, SD_EVENT_PRIORITY_NORMAL);
+    if (presenter->settings->hides_when_idle)
+        presenter->notifier =
+            notifier_new(presenter->session_bus, on_notification_answered, arrange, presenter);
+    presenter->saver = screen_saver_new(presenter->session_bus);
+}
+
+Presenter *presenter_new(const PlayerSettings *settings, AnswerCallback on_answer, void *data) {
+    Presenter *presenter = g_new(Presenter, 1);
+    *presenter = (Presenter){settings, on_answer, data};
+    timer_init(&presenter->blank, on_long_idleness, presenter);
+    return presenter;
+}
+
+void presenter_free(Presenter *presenter) {
+    g_clear_pointer(&presenter->idle, idle_screen_free);
+    g_clear_pointer(&presenter->notifier, notifier_free);
+    g_clear_pointer(&presenter->saver, screen_saver_free);
+    sd_bus_flush_close_unref(presenter->session_bus);
+    timer_deinit(&presenter->blank);
+    g_free(presenter);
+}
+
+void presenter_set_display(Presenter *presenter, Output *display) {
+    if (display == presenter->display)
+        return;
+    presenter->display = display;
+    if (!display->driver->is_console)
+        meet_desktop(presenter);
+    arrange(presenter);
+}
+
+void presenter_set_notice(Presenter *presenter, const Notice *notice) {
+    const PlayerSettings *settings = presenter->settings;
+    if (!presenter->idle)
+        presenter->idle = idle_screen_new(settings->name, settings->video_sink,
+                                          presenter->on_answer, presenter->data);
+    idle_screen_set_notice(presenter->idle, notice);
+    arrange(presenter);
+}
+
+void presenter_set_casting(Presenter *presenter, bool casting) {
+    presenter->put_away &= !casting;
+    presenter->casting = casting;
+    arrange(presenter);
+}
+
+void presenter_toggle_idle_screen(Presenter *presenter) {
+    presenter->put_away = !presenter->put_away;
+    arrange(presenter);
+}
+
+void presenter_handle_input(Presenter *presenter, const InputEvent *event) {
+    if (!presenter->idle || presenter->casting)
+        return;
+    wake(presenter);
+    idle_screen_handle_input(presenter->idle, event);
+}
+
+IdleScreen *presenter_idle_screen(const Presenter *presenter) {
+    return presenter->idle;
+}

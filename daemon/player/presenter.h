@@ -1,0 +1,24 @@
+/* Decides who has the screen: the picture, the idle screen, or whatever else runs on the machine.
+ */
+#pragma once
+
+#include "player/idle-screen.h"
+#include "player/settings.h"
+
+typedef struct Presenter Presenter;
+
+/* The settings must outlive it. */
+Presenter *presenter_new(const PlayerSettings *settings, AnswerCallback on_answer, void *data);
+void presenter_free(Presenter *presenter);
+
+void presenter_set_display(Presenter *presenter, Output *display);
+/* Copies it. */
+void presenter_set_notice(Presenter *presenter, const Notice *notice);
+/* While this is set, the display is visible and left to the caller. */
+void presenter_set_casting(Presenter *presenter, bool casting);
+/* The user wants the idle screen out of the way until the next cast, or wants it back. */
+void presenter_toggle_idle_screen(Presenter *presenter);
+void presenter_handle_input(Presenter *presenter, const InputEvent *event);
+
+/* NULL until there has been a notice. */
+IdleScreen *presenter_idle_screen(const Presenter *presenter);

@@ -1,0 +1,58 @@
+/* The daemon has checked all that it can without GStreamer. */
+#include "player/settings.h"
+
+#include "base/bus-client.h"
+#include "base/error.h"
+#include "base/text.h"
+#include "player/decoders.h"
+#include "player/pipeline.h"
+
+bool player_settings_read(PlayerSettings *settings, GVariant *tuple, GError **error) {
+    const char *chord = NULL;
+    *settings = (PlayerSettings){tuple ? g_variant_ref(tuple) : NULL};
+    const struct {
+        const char *name, *format;
+        void *value;
+    } members[] = {
+        {"name", "&s", &settings->name},
+        {"log-level", "&s", &settings->log_level},
+        {"decoder", "&s", &settings->decoder},
+        {"video-sink", "&s", &settings->video_sink},
+        {"audio-sink", "&s", &settings->audio_sink},
+        {"fullscreen", "b", &settings->fullscreen},
+        {"hides-when-idle", "b", &settings->hides_when_idle},
+        {"rotation", "u", &settings->rotation},
+        {"blank-seconds", "u", &settings->blank_seconds},
+        {"fit", "u", &settings->fit},
+        {"chord", "&s", &chord},
+    };
+    bool good = true;
+    for (size_t i = 0; i < G_N_ELEMENTS(members); i++)
+        good = good && bus_lookup(tuple, members[i].name, members[i].format, members[i].value);
+    return (good && chord_parse(chord, &settings->chord)) ||
+           error_set(error, "mirasinkd is of another version; restart both");
+}
+
+void player_settings_clear(PlayerSettings *settings) {
+    g_clear_pointer(&settings->source, g_variant_unref);
+}
+
+static bool check_sink(const char *key, const char *sink, const char *source, GError **error) {
+    if (text_is(sink, "auto"))
+        return true;
+    Pipeline trial;
+    pipeline_init(&trial, NULL, NULL);
+    GstElement *head = pipeline_append(&trial, NULL, source, error);
+    bool good = head && pipeline_append(&trial, head, sink, error);
+    pipeline_deinit(&trial);
+    if (!good)
+        g_prefix_error(error, "%s: ", key);
+    return good;
+}
+
+char **player_settings_check(const PlayerSettings *settings, GError **error) {
+    if (!check_sink("video.sink", settings->video_sink, "videoconvert", error) ||
+        !check_sink("audio.sink", settings->audio_sink, "audioconvert", error))
+        return NULL;
+    return decoders_find_video(settings->decoder, error);
+}

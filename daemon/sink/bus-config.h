@@ -1,0 +1,11 @@
+#pragma once
+
+#include "sink/bus-object.h"
+#include "sink/config-sources.h"
+#include "sink/sink.h"
+
+/* org.mirasink.Config1. The sources must outlive it. */
+typedef struct BusConfig BusConfig;
+
+BusConfig *bus_config_new(sd_bus *connection, Sink *sink, const ConfigSources *sources);
+void bus_config_free(BusConfig *bus);

@@ -1,0 +1,25 @@
+/* Where the configuration comes from: the file, then what was set over the bus, then the flags. */
+#pragma once
+
+#include "sink/config.h"
+
+#define CONFIG_FLAG_ORIGIN "--set"
+
+typedef struct {
+    char *file; /* or NULL for the usual places */
+    char *state_dir;
+    char **assignments; /* or NULL */
+} ConfigSources;
+
+void config_sources_clear(ConfigSources *sources);
+/* Where the sink remembers things unless it is told otherwise. */
+char *config_sources_default_state_dir(void);
+
+/* A stored key that cannot be used is logged and skipped, since no editor will mend it. */
+Config *config_sources_load(const ConfigSources *sources, GError **error);
+
+/* The configuration as it would be with that key stored, or with NULL no longer stored. */
+Config *config_sources_try(const ConfigSources *sources, const char *key, const char *value,
+                           GError **error);
+bool config_sources_store(const ConfigSources *sources, const char *key, const char *value,
+                          GError **error);

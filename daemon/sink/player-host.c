@@ -1,0 +1,202 @@
+/* A player sees the PIN and the cast, and types on the source. So only two may attach one: the
+ * console's service, and the user who is at the screen. The second replaces the first. */
+#include "sink/player-host.h"
+
+#include <errno.h>
+#include <pwd.h>
+#include <sys/socket.h>
+#include <systemd/sd-id128.h>
+
+#include "base/bus-client.h"
+#include "base/bus-names.h"
+#include "base/child.h"
+#include "base/file.h"
+#include "base/log.h"
+
+/* GStreamer's very first start examines every plug-in, which is slow on a small machine. */
+#define CALL_TIMEOUT SECONDS(90)
+#define EXIT_PATIENCE SECONDS(3)
+
+struct PlayerHost {
+    bool starts_child;
+    const PlayerHostCallbacks *callbacks;
+    void *data;
+
+    PlayerKind kind;
+    sd_bus *bus;
+    bool is_expected_to_go;
+    Child child;
+    Timer start, hang_up;
+
+    uid_t user; /* of a desktop's player, while the seat is watched */
+    sd_login_monitor *seats;
+    Watch seat_watch;
+};
+
+static void let_go(void *data, const char *how) {
+    PlayerHost *host = data;
+    timer_set(&host->hang_up, USEC_NEVER);
+    watch_deinit(&host->seat_watch);
+    g_clear_pointer(&host->seats, sd_login_monitor_unref);
+    g_clear_pointer(&host->bus, sd_bus_close_unref);
+    host->kind = PLAYER_NONE;
+    host->callbacks->went(host->data, host->is_expected_to_go ? NULL : how);
+}
+
+static void hang_up(void *host) {
+    let_go(host, "has gone");
+}
+
+/* A child's end is better told by its exit status. */
+static int on_disconnected(sd_bus_message *message, void *data, sd_bus_error *error) {
+    PlayerHost *host = data;
+    if (host->kind != PLAYER_CHILD)
+        timer_set(&host->hang_up, 0);
+    return 0;
+}
+
+/* Returns the player's end of the new connection, or a negative errno. */
+static int open_connection(PlayerHost *host) {
+    int pair[2];
+    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, pair) < 0)
+        return -errno;
+    g_auto(OwnedFd) ours = pair[0];
+    g_auto(OwnedFd) theirs = pair[1];
+    sd_id128_t id = SD_ID128_NULL;
+    sd_id128_randomize(&id);
+    int result = sd_bus_new(&host->bus);
+    if (result >= 0)
+        result = sd_bus_set_fd(host->bus, ours, ours);
+    if (result >= 0) {
+        g_steal_fd(&ours);
+        sd_bus_set_server(host->bus, true, id);
+        /* Whoever holds the other end has been judged already, and may be another user. */
+        sd_bus_set_anonymous(host->bus, true);
+        sd_bus_set_method_call_timeout(host->bus, CALL_TIMEOUT);
+        result = sd_bus_start(host->bus);
+    }
+    if (result >= 0)
+        result = sd_bus_match_signal(host->bus, NULL, NULL, NULL, "org.freedesktop.DBus.Local",
+                                     "Disconnected", on_disconnected, host);
+    if (result >= 0)
+        result = sd_bus_attach_event(host->bus, NULL, SD_EVENT_PRIORITY_NORMAL);
+    if (result < 0)
+        g_clear_pointer(&host->bus, sd_bus_close_unref);
+    host->is_expected_to_go = false;
+    return result < 0 ? result : g_steal_fd(&theirs);
+}
+
+static void start_child(void *data) {
+    PlayerHost *host = data;
+    g_autoptr(GError) error = NULL;
+    g_autofree char *program = file_find_sibling("mirasink-player");
+    const char *argv[] = {program, "--bus-fd=3", NULL};
+    g_auto(OwnedFd) theirs = open_connection(host);
+    if (theirs >= 0 &&
+        child_start(&host->child, &(ChildSetup){argv, theirs, -1}, let_go, host, &error)) {
+        host->kind = PLAYER_CHILD;
+        host->callbacks->came(host->data, host->bus);
+    } else {
+        g_autofree char *how = g_strdup_printf("could not be started (%s)",
+                                               error ? error->message : g_strerror(-theirs));
+        let_go(host, how);
+    }
+}
+
+static bool is_at_the_screen(uid_t user) {
+    uid_t active = 0;
+    return sd_seat_get_active("seat0", NULL, &active) >= 0 && active == user;
+}
+
+static void on_seat_changed(void *data) {
+    PlayerHost *host = data;
+    sd_login_monitor_flush(host->seats);
+    if (host->is_expected_to_go || is_at_the_screen(host->user))
+        return;
+    log_info("player: its user has left the screen");
+    player_host_drop(host, false);
+    host->callbacks->user_left(host->data);
+}
+
+/* The seat is watched first, so that no change can fall between. */
+static PlayerKind judge_caller(sd_bus_message *call, uid_t *user, sd_login_monitor **seats) {
+    if (bus_find_sender(call, user) < 0)
+        return PLAYER_NONE;
+    const struct passwd *console = getpwnam(CONSOLE_USER);
+    if (console && console->pw_uid == *user)
+        return PLAYER_CONSOLE;
+    return sd_login_monitor_new("seat", seats) >= 0 && is_at_the_screen(*user) ? PLAYER_DESKTOP
+                                                                               : PLAYER_NONE;
+}
+
+int player_host_attach(PlayerHost *host, sd_bus_message *call, bool is_system_bus,
+                       sd_bus_error *error) {
+    uid_t user = 0;
+    g_autoptr(sd_login_monitor) seats = NULL;
+    PlayerKind kind = is_system_bus ? judge_caller(call, &user, &seats) : PLAYER_DESKTOP;
+    if (kind == PLAYER_NONE)
+        return sd_bus_error_set(error, SD_BUS_ERROR_ACCESS_DENIED,
+                                "only the user who is at the screen may attach a player");
+    if (host->starts_child)
+        return sd_bus_error_set(error, BUS_ERROR_WRONG_STATE,
+                                "the daemon runs its own player; start it with --player=attach");
+    if (host->kind >= kind)
+        return sd_bus_error_set(error, BUS_ERROR_BUSY, "another player is attached");
+    if (host->kind != PLAYER_NONE) {
+        host->is_expected_to_go = true;
+        hang_up(host);
+    }
+
+    g_auto(OwnedFd) theirs = open_connection(host);
+    if (theirs < 0)
+        return theirs;
+    host->kind = kind;
+    host->user = user;
+    host->seats = g_steal_pointer(&seats);
+    if (host->seats)
+        watch_init(&host->seat_watch, sd_login_monitor_get_fd(host->seats), EPOLLIN,
+                   on_seat_changed, host);
+    log_info("player: attached from the %s", player_kind_name(kind));
+    host->callbacks->came(host->data, host->bus);
+    return sd_bus_reply_method_return(call, "h", theirs);
+}
+
+PlayerHost *player_host_new(bool starts_child, const PlayerHostCallbacks *callbacks, void *data) {
+    PlayerHost *host = g_new(PlayerHost, 1);
+    *host = (PlayerHost){starts_child, callbacks, data};
+    timer_init(&host->start, start_child, host);
+    timer_init(&host->hang_up, hang_up, host);
+    return host;
+}
+
+void player_host_free(PlayerHost *host) {
+    g_clear_pointer(&host->bus, sd_bus_close_unref);
+    child_finish(&host->child, EXIT_PATIENCE);
+    watch_deinit(&host->seat_watch);
+    sd_login_monitor_unref(host->seats);
+    timer_deinit(&host->start);
+    timer_deinit(&host->hang_up);
+    g_free(host);
+}
+
+void player_host_start(PlayerHost *host, Usec when) {
+    if (host->starts_child)
+        timer_set(&host->start, when);
+}
+
+void player_host_drop(PlayerHost *host, bool is_at_fault) {
+    host->is_expected_to_go |= !is_at_fault;
+    if (host->kind == PLAYER_CHILD)
+        child_kill(&host->child);
+    else if (host->kind != PLAYER_NONE)
+        timer_set(&host->hang_up, 0);
+}
+
+PlayerKind player_host_kind(const PlayerHost *host) {
+    return host->kind;
+}
+
+const char *player_kind_name(PlayerKind kind) {
+    static const char *const names[] = {"none", "child", "console", "desktop"};
+    return names[kind];
+}

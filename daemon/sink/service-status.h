@@ -1,0 +1,10 @@
+#pragma once
+
+#include "sink/reception.h"
+
+/* Tells systemd when the sink is ready, and keeps the line in systemctl status current. */
+typedef struct ServiceStatus ServiceStatus;
+
+ServiceStatus *service_status_new(Reception *reception);
+void service_status_free(ServiceStatus *status);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(ServiceStatus, service_status_free)

@@ -1,0 +1,7 @@
+#pragma once
+
+#include "commands.h"
+
+/* Both go on until they are interrupted, which is a success. */
+bool run_monitor(const Invocation *invocation, GError **error);
+bool run_record(const Invocation *invocation, GError **error);

@@ -1,0 +1,26 @@
+paths = {
+  'bindir': get_option('prefix') / get_option('bindir'),
+}
+unit_dir = get_option('unit_dir')
+sandbox = import('fs').read('sandbox.conf').strip()
+
+foreach name, folder : {
+  'mirasink.service': unit_dir,
+  'mirasink-console.service': unit_dir,
+  'mirasink-player.service': 'lib/systemd/user',
+}
+  configure_file(
+    input: name + '.in',
+    output: name,
+    configuration: paths + {'sandbox': sandbox},
+    install_dir: folder,
+  )
+endforeach
+
+datadir = get_option('datadir')
+install_data('mirasink.sysusers', rename: 'mirasink.conf', install_dir: 'lib/sysusers.d')
+install_data('org.mirasink.service', install_dir: datadir / 'dbus-1/system-services')
+install_data('mirasink.rules', rename: '60-mirasink.rules', install_dir: datadir / 'polkit-1/rules.d')
+install_data('mirasink-player.desktop', install_dir: get_option('sysconfdir') / 'xdg/autostart')
+install_data('firewalld.xml', rename: 'mirasink.xml', install_dir: 'lib/firewalld/services')
+install_data('ufw.ini', rename: 'mirasink', install_dir: get_option('sysconfdir') / 'ufw/applications.d')

@@ -1,0 +1,87 @@
+"""Changing the configuration while the sink runs."""
+import os
+import re
+from pathlib import Path
+
+import pytest
+
+from harness.processes import installed
+
+INVALID = "org.freedesktop.DBus.Error.InvalidArgs"
+
+
+@pytest.fixture
+def start(rig):
+    rig.start_bus()
+    (rig.folder / "mirasink.conf").write_text("[sink]\nname = From the file\n")
+
+    def start_sink():
+        sink = rig.start_sink("--bus=session", f"--config={rig.folder}/mirasink.conf")
+        sink.wait_for_log("is ready")
+        return sink
+    return start_sink
+
+
+def test_a_change_applies_at_once_and_outlives_the_daemon(rig, start):
+    sink = start()
+    assert rig.ctl("set", "Sink.Name", "\"Café\" #2")["origins"]["sink.name"] == "mirasinkctl set"
+    rig.ctl("set", "pairing.mode=pin")
+    for _ in range(2):
+        status = rig.ctl("status")
+        assert (status["name"], status["pairing"]["mode"]) == ("\"Café\" #2", "pin")
+        assert sink.stop() == 0
+        sink = start()
+    rig.ctl("unset", "sink.name")
+    assert rig.run(installed("mirasinkctl"), "set", "sink.name").stdout == "From the file\n"
+    assert re.search(r"^pairing.mode +pin +# mirasinkctl set$", rig.run(installed("mirasinkctl"), "set").stdout, re.M)
+
+
+def test_a_bad_change_changes_nothing(rig, start):
+    start()
+    before = rig.ctl("set")
+    for words, error, cause in [(["video.fit", "stretch"], INVALID, "is not fit, fill or crop"),
+                                (["video.fit", "or"], INVALID, "is not fit, fill or crop"),
+                                (["video.fti", "fill"], INVALID, "there are video.sink"),
+                                (["video.decoder", "nonesuch"], INVALID, "is not an H.264 decoder"),
+                                (["sink.name", "two\nlines"], INVALID, "without control characters"),
+                                (["video.sink", "ximagesink"], "org.mirasink.Error.WrongState", "--set")]:
+        answer = rig.ctl("set", *words, check=False)
+        assert answer["error"] == error and cause in answer["message"]
+    (rig.folder / "mirasink.conf").write_text("[latency]\nmode = warp\n")
+    assert "mirasink.conf:2: latency.mode" in rig.ctl("reload", check=False)["message"]
+    assert rig.ctl("set") == before and not (rig.folder / "state/configuration").exists()
+
+
+def test_a_reload_reaches_the_cast_in_progress(rig, start):
+    start()
+    rig.start(installed("mirasink-source"), "--mode=640x360p30").wait_for_log("waiting")
+    rig.ctl("connect", "127.0.0.1")
+    (rig.folder / "mirasink.conf").write_text("[sink]\nname = Renamed\n[latency]\nmode = high\n")
+    rig.ctl("reload")
+    rig.wait_for_figure("player_restarts")
+    rig.wait_for_figure("frames_shown", 20)
+    status = rig.ctl("status")
+    assert (status["name"], status["session"]["latency_mode"], status["problem"]) == ("Renamed", "high", "")
+
+
+@pytest.mark.parametrize("version, name", [(1, "Stored"), (2, "From the file")])
+def test_stored_keys_by_version(rig, start, version, name):
+    """Version 1 must open for ever. A later one is left alone, and so is a key of a later release."""
+    text = f"[keys]\nsink.name=Stored\nsink.colour=blue\n\n[format]\nversion={version}\n"
+    (rig.folder / "state").mkdir()
+    (rig.folder / "state/configuration").write_text(text)
+    start()
+    assert rig.ctl("status")["name"] == name
+    assert ("error" in rig.ctl("set", "rtp.port", "5004", check=False)) == (version == 2)
+    assert "sink.name=Stored\nsink.colour=blue\n" in (rig.folder / "state/configuration").read_text()
+
+
+def test_the_example_has_every_key_at_its_default(rig):
+    example = (Path(os.environ["MIRASINK_PREFIX"]) / "share/mirasink/mirasink.conf").read_text()
+    (rig.folder / "all.conf").write_text(re.sub(r"(?m)^#(?=\S)", "", example))
+
+    def printed(*flags):
+        return rig.run(installed("mirasinkd"), "--print-config", f"--state-dir={rig.folder}", *flags).stdout
+    defaults = printed("--config=/dev/null", "--set=sink.name=Living room")
+    assert printed("--config", rig.folder / "all.conf") == defaults
+    assert all(f"\n#{line}\n" in example for line in defaults.splitlines() if " = " in line)

@@ -1,0 +1,201 @@
+"""The package under real systemd, with the shipped sandboxes. These share one boot, and run in order."""
+import json
+import os
+import pwd
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image, ImageDraw, ImageFont
+
+from harness import clips, uibc, uinput
+from harness.outputs import Recording, XScreen
+from harness.phone import inside
+from harness.processes import installed, wait_for
+from harness.transport import Muxer, send
+
+GREEN, BLUE = (0x4A, 0xDE, 0x9B), (0x5A, 0xB0, 0xFF)
+NOBODY = 65534
+HOSTILE = "\"'<b>&x;\x1b[2J\n\udcff\u202e$(id)"
+
+
+def where(pixels, colour):
+    return np.abs(pixels.astype(np.int16) - colour).max(axis=2) < 30
+
+
+def read_pin(pixels):
+    """The large blue digits, by the digit of the same font that each is most like."""
+    def shape(ink):
+        image = Image.fromarray(ink).convert("L")
+        return np.array(image.crop(image.getbbox()).resize((20, 30)), int)
+    font = ImageFont.truetype("DejaVuSans-Bold.ttf", 100)
+    shapes = []
+    for digit in range(10):
+        image = Image.new("1", (150, 150))
+        ImageDraw.Draw(image).text((10, 10), str(digit), 1, font)
+        shapes.append(shape(np.array(image)))
+    ink = where(pixels[400:660], BLUE)
+    edges = np.flatnonzero(np.diff(ink.any(axis=0)))
+    seen = [shape(ink[:, left:right + 1]) for left, right in edges.reshape(-1, 2)]
+    return "".join(str(np.argmin([np.abs(each - other).sum() for other in shapes])) for each in seen if len(seen) == 8)
+
+
+def systemctl(rig, *words):
+    return rig.run("systemctl", *words).stdout.strip()
+
+
+def process_of(rig, unit):
+    pid = systemctl(rig, "show", "--value", "-p", "MainPID", unit)
+    return dict(line.split(":\t", 1) for line in Path(f"/proc/{pid}/status").read_text().splitlines())
+
+
+def refusal(rig, user, *words):
+    result = rig.run(installed("mirasinkctl"), "--json", *words, user=user, group=user, extra_groups=[], check=False)
+    return json.loads(result.stdout).get("message", "")
+
+
+def test_from_boot_to_a_cast(rig, console, machine, phone):
+    machine.wait_for(player="console", display="kms", problem="")
+    wait_for(lambda: where(console.pixels(), GREEN).any(), "the idle screen")
+    daemon, player = process_of(rig, "mirasink"), process_of(rig, "mirasink-console")
+    assert [pwd.getpwuid(int(each["Uid"].split()[0])).pw_name for each in (daemon, player)] == ["mirasink", "mirasink-player"]
+    assert (int(daemon["CapBnd"], 16), int(player["CapBnd"], 16), daemon["Seccomp"], player["Seccomp"]) == (0x3400, 0, "2", "2")
+    assert systemctl(rig, "show", "--value", "-p", "StatusText", "mirasink").endswith("Wi-Fi Direct is ready")
+
+    Path("/etc/mirasink/mirasink.conf").write_text("[sink]\nname = Lounge\n[video]\ndecoder = openh264dec\n")
+    systemctl(rig, "reload", "mirasink")
+    screen = uinput.TouchScreen(rig)
+    wait_for(lambda: process_of(rig, "mirasink-console")["Pid"] != player["Pid"], "a player with the new name")
+    machine.wait_for(wifi="ready", display="kms")
+    phone.find()
+    phone.ask("display")
+    pin = wait_for(lambda: read_pin(console.pixels()), "the PIN")
+    assert "org.mirasink.pair" in refusal(rig, NOBODY, "pin")
+    readable = rig.run("busctl", "call", "org.mirasink", "/org/mirasink", "org.freedesktop.DBus.ObjectManager",
+                       "GetManagedObjects", user=NOBODY).stdout + systemctl(rig, "status", "mirasink")
+    assert phone.address in readable and pin not in readable
+    phone.connect(pin)
+
+    with inside(phone.namespace):
+        channel = uibc.BackChannel(rig, host="")
+    source = phone.start_cast(uibc.dialect(uibc.selection(generic=uibc.GENERIC)))
+    heard = Recording(rig.folder / "heard.raw")
+    rig.start("arecord", "-q", "-D", "plughw:Loopback,1", "-f", "dat", "-t", "raw", heard.path)
+    timetable = Muxer("bounded", "lpcm").timetable(clips.frames(8, (160, 96), key_every=1), 1,
+                                                   clips.encode_sound("lpcm", clips.tone(8)))
+    send(source.rtp, timetable)
+    wait_for(lambda: clips.read_number(console.pixels()[16:784, :, 1]) == 7, "the last picture")
+    samples = heard.samples()
+    assert 1000 in [clips.strongest_tone(samples[at:at + 4800]) for at in range(0, len(samples), 2400)]
+    screen.tap(0.25, (16 + 768 * 0.5) / 800)
+    channel.accept()
+    for kind in ("down", "up"):
+        assert channel.read() == (kind, pytest.approx((0, 320, 360), abs=1))
+
+    assert refusal(rig, NOBODY, "status") == ""
+    for words, action in [(["pair"], "pair"), (["tap", "1", "1"], "input"), (["record", "/dev/null"], "watch"),
+                          (["snapshot", "/dev/null"], "watch"), (["set", "pairing.mode", "open"], "configure"),
+                          (["disconnect"], "control")]:
+        assert f"not allowed; use sudo, or grant the polkit action org.mirasink.{action}" == refusal(rig, NOBODY, *words)
+    rig.start(installed("mirasink-player"), "--attach=system", user=NOBODY).wait_for_log("only the user who is at the screen")
+    machine.end(phone)
+    assert {result for check, (result, _, _) in rig.doctor("--state-dir=/var/lib/mirasink").items() if check != "country"} == {"ok"}
+
+    # An upgrade restarts the service, and the phone comes back with the key that it has.
+    rig.ctl("set", "latency.mode", "normal")
+    rig.ctl("volume", "30")
+    before = process_of(rig, "mirasink")["Pid"]
+    rig.run("sh", "-ec", f"dpkg-deb -R {Path(__file__).parents[2]}/.build/mirasink.deb new;"
+            "sed -i 's/^Version: .*/&+1/' new/DEBIAN/control; dpkg-deb -Znone -b new; dpkg --no-triggers -i new.deb", cwd=rig.folder)
+    machine.wait_for(wifi="ready", display="kms", name="Lounge", volume=0.3)
+    assert process_of(rig, "mirasink")["Pid"] != before
+    phone.find()
+    phone.rejoin()
+    machine.play(phone)
+    assert rig.ctl("status")["session"]["latency_mode"] == "normal"
+    machine.end(phone)
+
+
+def test_the_console_blanks_and_is_given_back(rig, console, machine):
+    power, keyboard = Path("/sys/class/drm/card0-Virtual-1/dpms"), uinput.Keyboard(rig)
+    rig.ctl("set", "screen.blank-seconds", "3")
+    wait_for(lambda: power.read_text() == "Off\n", "the screen to be switched off")
+    keyboard.tap(uinput.codes.KEY_LEFTSHIFT)
+    wait_for(lambda: power.read_text() == "On\n", "the screen to be switched on")
+    keyboard.tap(*[uinput.codes.ecodes["KEY_" + name] for name in ("LEFTCTRL", "LEFTALT", "LEFTSHIFT", "Q")])
+    wait_for(lambda: 0 < console.pixels().any(axis=2).mean() < 0.1, "the login prompt")
+    rig.ctl("unset", "screen.blank-seconds")
+
+
+def test_the_bus_starts_it_and_the_watchdog_restarts_it(rig, machine):
+    systemctl(rig, "stop", "mirasink")
+    assert systemctl(rig, "show", "--value", "-p", "ActiveState", "mirasink-console") == "inactive"
+    assert rig.doctor()["service"][0] == "failure"
+    Path("/run/systemd/system/mirasink.service.d").mkdir()
+    Path("/run/systemd/system/mirasink.service.d/quick.conf").write_text("[Service]\nWatchdogSec=6\nWatchdogSignal=KILL\n")
+    systemctl(rig, "daemon-reload")
+    assert refusal(rig, NOBODY, "status") == ""
+    machine.wait_for(display="kms")
+    systemctl(rig, "kill", "--kill-whom=main", "--signal=STOP", "mirasink")
+    wait_for(lambda: systemctl(rig, "show", "--value", "-p", "NRestarts", "mirasink") == "1", "the restart", interval=1)
+    Path("/run/systemd/system/mirasink.service.d/quick.conf").unlink()
+    systemctl(rig, "daemon-reload")
+    machine.wait_for(wifi="ready", display="kms")
+
+
+def test_a_desktop_under_network_manager(rig, machine, phone):
+    """With a device whose name is meant to do harm."""
+    screen = XScreen(rig, (640, 400))
+    rig.run("useradd", "--create-home", "--uid", "4321", "viewer")
+    rig.run("systemd-run", "--unit=display-manager", "--uid=viewer", "-p", "PAMName=login", "-p", "TTYPath=/dev/tty2",
+            "-p", "StandardInput=tty", "sleep", "infinity")
+    systemctl(rig, "start", "NetworkManager")
+    systemctl(rig, "restart", "mirasink")
+    env = {**screen.env, "XDG_RUNTIME_DIR": "/run/user/4321", "HOME": "/home/viewer"}
+    wait_for(Path("/run/user/4321/bus").exists, "the user's manager")
+
+    def start_as_viewer(*command):
+        return rig.start(*command, env=env, user=4321, group=4321, extra_groups=[])
+    notifications = start_as_viewer("stdbuf", "-oL", "dunst", "-print")
+    autostart = re.search(r'Exec=sh -c "(.*)"', Path("/etc/xdg/autostart/mirasink-player.desktop").read_text())[1]
+    assert start_as_viewer("sh", "-c", autostart).wait() == 0
+    assert machine.wait_for(player="none")["problem"].count("player: none is attached")
+    assert systemctl(rig, "show", "--value", "-p", "ActiveState,NRestarts", "mirasink-console").split() == ["0", "inactive"]
+
+    rig.run("chvt", "2")
+    machine.wait_for(player="desktop", display="x11", wifi="ready", wifi_manager="NetworkManager")
+    assert not screen.pixels.any()
+    monitor = rig.start(installed("mirasinkctl"), "monitor")
+    phone.ok(f"{phone.on_device}SET device_name {HOSTILE}")
+    phone.find()
+    phone.ask("pbc")
+    phone.connect(intent=0)
+    notifications.wait_for_log("cast here?")
+    name = machine.status()["name"]
+    line = systemctl(rig, "show", "--value", "-p", "StatusText", "mirasink")
+    assert name.startswith("\"'<b>&x;") and name.endswith("$(id)") and f"summary: 'Let “{name}” cast here?'" in notifications.log
+    assert start_as_viewer("busctl", "--user", "call", "org.freedesktop.Notifications", "/org/freedesktop/Notifications",
+                           "org.dunstproject.cmd0", "NotificationAction", "u", "0").wait() == 0
+    machine.play(phone)
+    wait_for(lambda: screen.number((0, 8, 640, 384)) is not None, "the picture")
+
+    said = [rig.run(installed("mirasinkctl"), *words, text=False).stdout.decode() for words in (["status"], ["devices"])]
+    for text in said + [line, monitor.log, rig.run("journalctl", "-u", "mirasink", "-o", "cat", "-a").stdout]:
+        assert name in text and not re.search("[\x00-\x09\x0b-\x1f\u202e\ufffd]", text)
+    assert machine.devices()[phone.address]["name"] == name
+
+    rig.run("chvt", "1")
+    phone.source.reply(phone.source.expect("TEARDOWN"))
+    machine.wait_for(player="none", state="idle")
+    rig.doctor(f"--report={rig.folder}/report")
+    assert not re.search(f"x;|Lounge|{phone.address}", (rig.folder / "report").read_text())
+
+
+def test_purge_leaves_nothing(rig):
+    rig.run("loginctl", "terminate-user", "viewer", check=False)
+    rig.run("dpkg", "--no-triggers", "--purge", "mirasink")
+    left = rig.run("find", "/etc", "/var/lib", "/var/cache", "/run", "-maxdepth", "4", "-name", "*mirasink*", check=False)
+    assert left.stdout == "" and "mirasink" not in Path("/etc/passwd").read_text() + Path("/etc/group").read_text()
+    assert not any(name.startswith("p2p") for name in os.listdir("/sys/class/net"))
+    assert rig.run("pgrep", "^mirasink", check=False).stdout == ""
