@@ -17,6 +17,8 @@ foreach name, folder : {
   )
 endforeach
 
+install_data('wpa_supplicant.conf', rename: 'mirasink.conf', install_dir: unit_dir / 'wpa_supplicant.service.d')
+
 datadir = get_option('datadir')
 install_data('mirasink.sysusers', rename: 'mirasink.conf', install_dir: 'lib/sysusers.d')
 install_data('org.mirasink.service', install_dir: datadir / 'dbus-1/system-services')

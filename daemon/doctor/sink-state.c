@@ -84,7 +84,7 @@ void check_daemon(Patient *patient, const ConfigSources *sources, const char *bu
                      patient_property(patient, "Player"));
 }
 
-/* The record is written a moment late, and not everyone may read it. */
+/* A failed pairing is recorded a moment late, and not everyone may read the record. */
 static bool check_running_daemons_word(const Patient *patient, const Outcome *outcome) {
     const char *error = patient_property(patient, "LastError");
     g_autofree char *stage = g_strndup(error, strcspn(error, ":"));

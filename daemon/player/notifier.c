@@ -1,6 +1,6 @@
 /* The prompt, the PIN and failures as a desktop's notifications, so that a stranger's request never
  * covers the user's work. A device's name goes in the summary, which is plain text; the body is
- * markup to some servers, and is escaped for those. */
+ * markup to some servers, and not all of those say so. */
 #include "player/notifier.h"
 
 #include <string.h>
@@ -61,8 +61,9 @@ static void send_wanted(Notifier *notifier) {
     const char *text = NULL;
     const char *pin = NULL;
     g_variant_get(wanted, "(&s&s&s&su)", &kind, &heading, &text, &pin, NULL);
-    g_autofree char *body = notifier->has_markup ? g_markup_escape_text(*pin ? pin : text, -1)
-                                                 : g_strdup(*pin ? pin : text);
+    g_autofree char *body = notifier->has_markup
+                                ? g_markup_escape_text(*pin ? pin : text, -1)
+                                : g_strdelimit(g_strdup(*pin ? pin : text), "<&", '_');
     bool asks = text_is(kind, "prompt");
     /* Critical ones stay up, and pass "do not disturb". */
     uint8_t urgency = asks || *pin ? 2 : 1;
@@ -114,6 +115,7 @@ Notifier *notifier_new(sd_bus *session_bus, AnswerCallback on_answer, LoopCallba
     Notifier *notifier = g_new(Notifier, 1);
     *notifier =
         (Notifier){bus_client_new(session_bus, SERVICE, notifier), on_answer, on_change, data};
+    bus_client_take_addressed_signals(notifier->server);
     bus_client_subscribe(notifier->server, PATH, SERVICE, "ActionInvoked", on_action);
     bus_client_watch_owner(notifier->server, ask_capabilities);
     ask_capabilities(notifier, NULL, NULL, NULL);

@@ -41,9 +41,14 @@ void history_init(History *history, const char *state_dir) {
     timer_init(&history->save, save, history);
 }
 
-void history_deinit(History *history) {
+void history_save(History *history) {
+    timer_set(&history->save, USEC_NEVER);
     if (history->unsaved.time)
         save(history);
+}
+
+void history_deinit(History *history) {
+    history_save(history);
     timer_deinit(&history->save);
     g_free(history->state_dir);
 }

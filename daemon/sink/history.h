@@ -21,6 +21,8 @@ void history_init(History *history, const char *state_dir);
 void history_deinit(History *history);
 /* The text is "stage: cause; remedy". */
 void history_note(History *history, bool failed, const char *text, const char *source);
+/* Writes what has been noted now, and not a moment later. */
+void history_save(History *history);
 
 /* The time stays 0 if nothing has happened yet. */
 bool history_read(const char *state_dir, Outcome *outcome, GError **error);

@@ -182,6 +182,7 @@ static void on_player_stopped(void *data) {
                      session->problem ? session->problem : "teardown: it ended in good order",
                      source);
     }
+    history_save(&sink->history);
     free_session(session);
 
     sink_changed(sink);

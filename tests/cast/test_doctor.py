@@ -12,7 +12,8 @@ from harness.rtsp import Source
 
 def hiding(*paths):
     """Runs a command where those files are empty, and not executable."""
-    return ["unshare", "--mount", "sh", "-ec", "".join(f"mount --bind /dev/null {path}; " for path in paths) + 'exec "$@"', "-"]
+    mounts = "".join(f"mount --bind /dev/null {path}; " for path in paths)
+    return ["unshare", "--mount", "sh", "-ec", mounts + 'exec "$@"', "-"]
 
 
 def assert_finding(findings, check, result, cause, fix):
@@ -30,7 +31,8 @@ def test_a_bare_machine_with_the_daemon_down(rig):
     assert_finding(findings, "dhcp", "failure", "dnsmasq is missing", "install dnsmasq-base")
     assert_finding(findings, "display", "failure", '":987"', "check DISPLAY")
     assert_finding(findings, "sound", "warning", "neither PulseAudio nor ALSA", "sound card")
-    assert (findings["decoder"], findings["last-session"]) == (("ok", "avdec_h264", ""), ("ok", "there has been none", ""))
+    assert (findings["decoder"], findings["last-session"]
+            ) == (("ok", "avdec_h264", ""), ("ok", "there has been none", ""))
 
 
 def test_no_decoder_and_another_dhcp_server(rig):
@@ -62,7 +64,8 @@ def test_the_last_session_is_told_after_the_daemon_has_gone(rig, dial, daemon):
         assert rig.doctor()["last-session"] == ("ok", "one is in progress", "")
         wait_for((rig.folder / "state/last-session").exists, "the record")
         sink.popen.kill()
-        assert_finding(rig.doctor(), "last-session", "warning", "at the stage daemon: it stopped in mid-session", "journalctl")
+        assert_finding(rig.doctor(), "last-session", "warning",
+                       "at the stage daemon: it stopped in mid-session", "journalctl")
 
 
 def test_the_report_identifies_no_one(rig):
@@ -77,7 +80,8 @@ def test_the_report_identifies_no_one(rig):
     assert "\nWrote mirasink-report.txt" in rig.run(installed("mirasinkctl"), "doctor", "--report", cwd=rig.folder,
                                                     check=False).stdout
     report = (rig.folder / "mirasink-report.txt").read_text()
-    for private in ("Ann", "/ann", "anns", "192.0.2", "127.0.0", "fe80", "5E:10", "00c0ca", "be113d06", os.uname().nodename + " "):
+    for private in ("Ann", "/ann", "anns", "192.0.2", "127.0.0", "fe80", "5E:10", "00c0ca", "be113d06",
+                    os.uname().nodename + " "):
         assert private not in report
     for useful in ("mirasink 0.1.0 on Debian", "MSMiracastSource/10.0", "1280x720p30", "ok    decoder", "mode = auto"):
         assert useful in report

@@ -65,7 +65,8 @@ def test_a_recording_ends_by_time_by_signal_or_with_its_cause(rig, casting):
 
 
 def test_monitor_follows_a_cast_to_its_end(rig, casting):
-    plain, lines = rig.start(installed("mirasinkctl"), "monitor"), rig.start(installed("mirasinkctl"), "--json", "monitor")
+    plain, lines = rig.start(installed("mirasinkctl"), "monitor"), rig.start(
+        installed("mirasinkctl"), "--json", "monitor")
     plain.wait_for_log("playing", 2)
     assert re.search(r"playing +\d+ fps +[\d.]+ Mbit/s  loss 0.00%  delay [\d.]+ ms \(queue [\d.]+, decode [\d.]+, "
                      r"convert [\d.]+\)  sound \d+ ms\n", plain.log)
@@ -102,7 +103,8 @@ def test_completion(rig, casting):
     assert complete("doctor", "--r") == ["--report"] and complete("record", "") == []
 
 
-@pytest.mark.parametrize("program", ["mirasinkd", "mirasinkctl", "mirasink-player", "mirasink-source", "mirasink-doctor"])
+@pytest.mark.parametrize("program", ["mirasinkd", "mirasinkctl", "mirasink-player", "mirasink-source",
+                                     "mirasink-doctor"])
 def test_the_manual_page_has_every_flag_and_command(rig, program):
     rig.env.update(MANWIDTH="100", LC_ALL="C.UTF-8")
     page = rig.run("man", "--warnings", "-M", SHARE / "man", program)

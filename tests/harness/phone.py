@@ -40,7 +40,7 @@ class Control:
         wait_for(lambda: self.socket.connect_ex(str(path)) == 0, f"the socket {path}")
 
     def __call__(self, command):
-        self.socket.send(command.encode(errors="surrogateescape"))
+        self.socket.send(command.encode())
         answer = self.socket.recv(8192).decode(errors="replace")
         assert not answer.startswith("UNKNOWN COMMAND"), command
         return answer
@@ -107,6 +107,15 @@ class Phone:
         self.peer = fields(self.control(f"P2P_PEER {self.sink}"))
         return self.peer
 
+    def claim_name(self, name):
+        """Any bytes, which wpa_supplicant would refuse as a setting: a second Device Info overrides its own."""
+        info = bytes.fromhex(self.address.replace(":", "") + "0188 000a0050f2040005 00 1011")
+        info += len(name).to_bytes(2, "big") + name
+        element = bytes.fromhex("506f9a09 0d") + len(info).to_bytes(2, "little") + info
+        provision_request, negotiation_request, association_request = 4, 6, 11
+        for frame in (provision_request, negotiation_request, association_request):
+            self.ok(f"IFNAME={self.interface} VENDOR_ELEM_ADD {frame} dd{len(element):02x}{element.hex()}")
+
     def probe_response(self):
         """The elements, in hex, with which the sink's group answered."""
         return fields(self.control(f"{self.on_device}BSS p2p_dev_addr={self.sink}"))["ie"]
@@ -156,7 +165,7 @@ class Phone:
                 script = self.folder / "dhcp"
                 script.write_text('#!/bin/sh\n[ "$1" != bound ] || env\n')
                 script.chmod(0o755)
-                client = self.rig.run("udhcpc", "-fqn", "-t60", "-T1", "-i", self.group, "-s", script)
+                client = self.rig.run("udhcpc", "-fq", "-A1", "-T1", "-i", self.group, "-s", script)
                 self.lease = fields(client.stdout)
                 self.ip = self.lease["ip"]
             self.rig.run("ip", "address", "add", f"{self.ip}/24", "dev", self.group)

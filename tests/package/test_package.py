@@ -16,9 +16,11 @@ from harness.rtsp import Source
 from harness.transport import Muxer, send
 
 PACKAGE = Path(__file__).parents[2] / ".build/mirasink.deb"
-APT = ["env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-q", "-y", "--no-install-recommends", "-oDPkg::Options::=--force-unsafe-io"]
+APT = ["env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-q", "-y",
+       "--no-install-recommends", "-oDPkg::Options::=--force-unsafe-io"]
 # What any package's coming and going changes.
-BOOKKEEPING = ("var/log/", "var/cache/apt/", "var/cache/debconf/", "var/cache/ldconfig/", "var/lib/dpkg/", "tmp/", "proc/", "dev/")
+BOOKKEEPING = ("var/log/", "var/cache/apt/", "var/cache/debconf/",
+               "var/cache/ldconfig/", "var/lib/dpkg/", "tmp/", "proc/", "dev/")
 
 
 @pytest.fixture
@@ -53,7 +55,8 @@ def test_it_installs_plays_and_purges(root, rig):
     enter_new_network()
     screen, source, heard = XScreen(rig, (640, 360)), Source(), Recording(root / "tmp/heard")
     rig.cleanups.append(source.close)
-    rig.env = {"PATH": "/usr/sbin:/usr/bin", "XDG_CACHE_HOME": "/tmp", "DBUS_SESSION_BUS_ADDRESS": "unix:path=/tmp/bus", **screen.env}
+    rig.env = {"PATH": "/usr/sbin:/usr/bin", "XDG_CACHE_HOME": "/tmp",
+               "DBUS_SESSION_BUS_ADDRESS": "unix:path=/tmp/bus", **screen.env}
     rig.start(*within(root, "dbus-daemon", "--session", "--nofork", "--address=unix:path=/tmp/bus"))
     wait_for((root / "tmp/bus").exists, "the bus")
     sink = rig.start(*within(root, "mirasinkd", "--bus=session", "--connect=127.0.0.1",

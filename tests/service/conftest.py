@@ -20,7 +20,8 @@ def machine(rig):
     machine = machines.Machine(rig, with_bus=False)
     machine.wait_for(wifi="ready")
     yield machine
-    print(subprocess.run(["journalctl", "-n", "60", "-o", "cat"], capture_output=True, text=True, errors="replace").stdout)
+    print(subprocess.run(["journalctl", "-n", "60", "-o", "cat", "-u", "mirasink*", "-u",
+          "wpa_supplicant"], capture_output=True, text=True, errors="replace").stdout)
 
 
 @pytest.fixture

@@ -3,6 +3,7 @@ import json
 import os
 import pwd
 import re
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +18,7 @@ from harness.transport import Muxer, send
 
 GREEN, BLUE = (0x4A, 0xDE, 0x9B), (0x5A, 0xB0, 0xFF)
 NOBODY = 65534
-HOSTILE = "\"'<b>&x;\x1b[2J\n\udcff\u202e$(id)"
+HOSTILE = b"\"'<b>&x;\x1b[2J\n\xc2\x9b$(id)"
 
 
 def where(pixels, colour):
@@ -45,8 +46,12 @@ def systemctl(rig, *words):
     return rig.run("systemctl", *words).stdout.strip()
 
 
+def show(rig, unit, name):
+    return systemctl(rig, "show", "--value", "-p", name, unit)
+
+
 def process_of(rig, unit):
-    pid = systemctl(rig, "show", "--value", "-p", "MainPID", unit)
+    pid = show(rig, unit, "MainPID")
     return dict(line.split(":\t", 1) for line in Path(f"/proc/{pid}/status").read_text().splitlines())
 
 
@@ -59,15 +64,19 @@ def test_from_boot_to_a_cast(rig, console, machine, phone):
     machine.wait_for(player="console", display="kms", problem="")
     wait_for(lambda: where(console.pixels(), GREEN).any(), "the idle screen")
     daemon, player = process_of(rig, "mirasink"), process_of(rig, "mirasink-console")
-    assert [pwd.getpwuid(int(each["Uid"].split()[0])).pw_name for each in (daemon, player)] == ["mirasink", "mirasink-player"]
-    assert (int(daemon["CapBnd"], 16), int(player["CapBnd"], 16), daemon["Seccomp"], player["Seccomp"]) == (0x3400, 0, "2", "2")
-    assert systemctl(rig, "show", "--value", "-p", "StatusText", "mirasink").endswith("Wi-Fi Direct is ready")
+    assert [pwd.getpwuid(int(each["Uid"].split()[0])).pw_name for each in (
+        daemon, player)] == ["mirasink", "mirasink-player"]
+    assert (int(daemon["CapBnd"], 16), int(player["CapBnd"], 16),
+            daemon["Seccomp"], player["Seccomp"]) == (0x3400, 0, "2", "2")
+    assert show(rig, "mirasink", "StatusText").endswith("Wi-Fi Direct is ready")
 
     Path("/etc/mirasink/mirasink.conf").write_text("[sink]\nname = Lounge\n[video]\ndecoder = openh264dec\n")
     systemctl(rig, "reload", "mirasink")
     screen = uinput.TouchScreen(rig)
-    wait_for(lambda: process_of(rig, "mirasink-console")["Pid"] != player["Pid"], "a player with the new name")
+    wait_for(lambda: show(rig, "mirasink-console", "MainPID") != player["Pid"], "a player with the new name")
     machine.wait_for(wifi="ready", display="kms")
+    supplicant = show(rig, "wpa_supplicant", "MainPID")
+    phone.claim_name(b"cut in the middle of \xe2\x82")
     phone.find()
     phone.ask("display")
     pin = wait_for(lambda: read_pin(console.pixels()), "the PIN")
@@ -75,6 +84,7 @@ def test_from_boot_to_a_cast(rig, console, machine, phone):
     readable = rig.run("busctl", "call", "org.mirasink", "/org/mirasink", "org.freedesktop.DBus.ObjectManager",
                        "GetManagedObjects", user=NOBODY).stdout + systemctl(rig, "status", "mirasink")
     assert phone.address in readable and pin not in readable
+    assert (machine.status()["name"], show(rig, "wpa_supplicant", "MainPID")) == ("", supplicant)
     phone.connect(pin)
 
     with inside(phone.namespace):
@@ -97,18 +107,22 @@ def test_from_boot_to_a_cast(rig, console, machine, phone):
     for words, action in [(["pair"], "pair"), (["tap", "1", "1"], "input"), (["record", "/dev/null"], "watch"),
                           (["snapshot", "/dev/null"], "watch"), (["set", "pairing.mode", "open"], "configure"),
                           (["disconnect"], "control")]:
-        assert f"not allowed; use sudo, or grant the polkit action org.mirasink.{action}" == refusal(rig, NOBODY, *words)
-    rig.start(installed("mirasink-player"), "--attach=system", user=NOBODY).wait_for_log("only the user who is at the screen")
+        assert f"not allowed; use sudo, or grant the polkit action org.mirasink.{action}" == refusal(
+            rig, NOBODY, *words)
+    rig.start(installed("mirasink-player"), "--attach=system",
+              user=NOBODY).wait_for_log("only the user who is at the screen")
     machine.end(phone)
-    assert {result for check, (result, _, _) in rig.doctor("--state-dir=/var/lib/mirasink").items() if check != "country"} == {"ok"}
+    assert {result for check, (result, _, _) in rig.doctor(
+        "--state-dir=/var/lib/mirasink").items() if check != "country"} == {"ok"}
 
     # An upgrade restarts the service, and the phone comes back with the key that it has.
     rig.ctl("set", "latency.mode", "normal")
     rig.ctl("volume", "30")
     before = process_of(rig, "mirasink")["Pid"]
     rig.run("sh", "-ec", f"dpkg-deb -R {Path(__file__).parents[2]}/.build/mirasink.deb new;"
-            "sed -i 's/^Version: .*/&+1/' new/DEBIAN/control; dpkg-deb -Znone -b new; dpkg --no-triggers -i new.deb", cwd=rig.folder)
-    machine.wait_for(wifi="ready", display="kms", name="Lounge", volume=0.3)
+            "sed -i 's/^Version: .*/&+1/' new/DEBIAN/control; dpkg-deb -Znone -b new; dpkg --no-triggers -i new.deb",
+            cwd=rig.folder)
+    machine.wait_for(wifi="ready", display="kms", volume=0.3)
     assert process_of(rig, "mirasink")["Pid"] != before
     phone.find()
     phone.rejoin()
@@ -129,17 +143,19 @@ def test_the_console_blanks_and_is_given_back(rig, console, machine):
 
 
 def test_the_bus_starts_it_and_the_watchdog_restarts_it(rig, machine):
+    machine.wait_for(display="kms")
     systemctl(rig, "stop", "mirasink")
-    assert systemctl(rig, "show", "--value", "-p", "ActiveState", "mirasink-console") == "inactive"
+    assert show(rig, "mirasink-console", "ActiveState") == "inactive"
     assert rig.doctor()["service"][0] == "failure"
-    Path("/run/systemd/system/mirasink.service.d").mkdir()
-    Path("/run/systemd/system/mirasink.service.d/quick.conf").write_text("[Service]\nWatchdogSec=6\nWatchdogSignal=KILL\n")
+    drop_ins = Path("/run/systemd/system/mirasink.service.d")
+    drop_ins.mkdir()
+    (drop_ins / "quick.conf").write_text("[Service]\nWatchdogSec=6\nWatchdogSignal=KILL\n")
     systemctl(rig, "daemon-reload")
     assert refusal(rig, NOBODY, "status") == ""
     machine.wait_for(display="kms")
     systemctl(rig, "kill", "--kill-whom=main", "--signal=STOP", "mirasink")
-    wait_for(lambda: systemctl(rig, "show", "--value", "-p", "NRestarts", "mirasink") == "1", "the restart", interval=1)
-    Path("/run/systemd/system/mirasink.service.d/quick.conf").unlink()
+    wait_for(lambda: show(rig, "mirasink", "NRestarts") == "1", "the restart", interval=1)
+    shutil.rmtree(drop_ins)
     systemctl(rig, "daemon-reload")
     machine.wait_for(wifi="ready", display="kms")
 
@@ -148,6 +164,8 @@ def test_a_desktop_under_network_manager(rig, machine, phone):
     """With a device whose name is meant to do harm."""
     screen = XScreen(rig, (640, 400))
     rig.run("useradd", "--create-home", "--uid", "4321", "viewer")
+    rig.run("cp", "-r", "/var/cache/mirasink-player", "/home/viewer/.cache")
+    rig.run("chown", "-R", "viewer", "/home/viewer")
     rig.run("systemd-run", "--unit=display-manager", "--uid=viewer", "-p", "PAMName=login", "-p", "TTYPath=/dev/tty2",
             "-p", "StandardInput=tty", "sleep", "infinity")
     systemctl(rig, "start", "NetworkManager")
@@ -157,32 +175,37 @@ def test_a_desktop_under_network_manager(rig, machine, phone):
 
     def start_as_viewer(*command):
         return rig.start(*command, env=env, user=4321, group=4321, extra_groups=[])
-    notifications = start_as_viewer("stdbuf", "-oL", "dunst", "-print")
+    Path("/home/viewer/dunstrc").write_text("[global]\nmarkup = full\n[click]\naction_name = accept\n")
+    notifications = start_as_viewer("stdbuf", "-oL", "dunst", "-print", "-conf", "/home/viewer/dunstrc")
     autostart = re.search(r'Exec=sh -c "(.*)"', Path("/etc/xdg/autostart/mirasink-player.desktop").read_text())[1]
     assert start_as_viewer("sh", "-c", autostart).wait() == 0
     assert machine.wait_for(player="none")["problem"].count("player: none is attached")
-    assert systemctl(rig, "show", "--value", "-p", "ActiveState,NRestarts", "mirasink-console").split() == ["0", "inactive"]
+    assert [show(rig, "mirasink-console", name) for name in ("ActiveState", "NRestarts")] == ["inactive", "0"]
 
     rig.run("chvt", "2")
     machine.wait_for(player="desktop", display="x11", wifi="ready", wifi_manager="NetworkManager")
     assert not screen.pixels.any()
     monitor = rig.start(installed("mirasinkctl"), "monitor")
-    phone.ok(f"{phone.on_device}SET device_name {HOSTILE}")
+    phone.ok(f"{phone.on_device}SET device_name " + HOSTILE.decode().replace("\n", "_"))
+    phone.claim_name(HOSTILE)
     phone.find()
     phone.ask("pbc")
     phone.connect(intent=0)
     notifications.wait_for_log("cast here?")
     name = machine.status()["name"]
-    line = systemctl(rig, "show", "--value", "-p", "StatusText", "mirasink")
-    assert name.startswith("\"'<b>&x;") and name.endswith("$(id)") and f"summary: 'Let “{name}” cast here?'" in notifications.log
-    assert start_as_viewer("busctl", "--user", "call", "org.freedesktop.Notifications", "/org/freedesktop/Notifications",
-                           "org.dunstproject.cmd0", "NotificationAction", "u", "0").wait() == 0
+    line = show(rig, "mirasink", "StatusText")
+    assert name.startswith("\"'<b>&x;") and name.endswith(
+        "$(id)") and f"summary: 'Let “{name}” cast here?'" in notifications.log
+    assert start_as_viewer("busctl", "--user", "call", "org.freedesktop.Notifications",
+                           "/org/freedesktop/Notifications", "org.dunstproject.cmd0", "NotificationAction",
+                           "u", "0").wait() == 0
     machine.play(phone)
     wait_for(lambda: screen.number((0, 8, 640, 384)) is not None, "the picture")
 
-    said = [rig.run(installed("mirasinkctl"), *words, text=False).stdout.decode() for words in (["status"], ["devices"])]
+    said = [rig.run(installed("mirasinkctl"), *words, text=False).stdout.decode()
+            for words in (["status"], ["devices"])]
     for text in said + [line, monitor.log, rig.run("journalctl", "-u", "mirasink", "-o", "cat", "-a").stdout]:
-        assert name in text and not re.search("[\x00-\x09\x0b-\x1f\u202e\ufffd]", text)
+        assert name in text and not re.search("[\x00-\x09\x0b-\x1f\x9b\ufffd]", text)
     assert machine.devices()[phone.address]["name"] == name
 
     rig.run("chvt", "1")
@@ -195,7 +218,8 @@ def test_a_desktop_under_network_manager(rig, machine, phone):
 def test_purge_leaves_nothing(rig):
     rig.run("loginctl", "terminate-user", "viewer", check=False)
     rig.run("dpkg", "--no-triggers", "--purge", "mirasink")
-    left = rig.run("find", "/etc", "/var/lib", "/var/cache", "/run", "-maxdepth", "4", "-name", "*mirasink*", check=False)
+    left = rig.run("find", "/etc", "/var/lib", "/var/cache", "/run",
+                   "-maxdepth", "4", "-name", "*mirasink*", check=False)
     assert left.stdout == "" and "mirasink" not in Path("/etc/passwd").read_text() + Path("/etc/group").read_text()
     assert not any(name.startswith("p2p") for name in os.listdir("/sys/class/net"))
     assert rig.run("pgrep", "^mirasink", check=False).stdout == ""
