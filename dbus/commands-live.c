@@ -42,8 +42,10 @@ bool run_monitor(const Invocation *invocation, GError **error) {
         return false;
     do {
         g_autoptr(GVariant) status = client_status(invocation->bus, error);
+        if (!status && interrupted)
+            g_clear_error(error);
         if (!status)
-            return false;
+            return interrupted;
         if (!last || !g_variant_equal(last, status)) {
             if (invocation->json)
                 output_json(status);

@@ -46,6 +46,8 @@
     <property name="WifiManager" type="s" access="read"/>
     <!-- Of the group, in MHz; 0 without one. -->
     <property name="WifiFrequency" type="u" access="read"/>
+    <!-- off, starting, ready, or one of the other states in docs/lan.md. -->
+    <property name="Lan" type="s" access="read"/>
     <!-- What limits the sink now, such as a missing sound card, each as "stage: cause; remedy";
          and the same on one line, which is empty if all is well. -->
     <property name="Problems" type="as" access="read"/>
@@ -186,7 +188,7 @@
     <property name="Product" type="s" access="read"/>
     <!-- As negotiated, such as 1920x1080p30; empty until then. -->
     <property name="VideoMode" type="s" access="read"/>
-    <!-- baseline or high -->
+    <!-- baseline or high, of H.264; or h265-main -->
     <property name="VideoProfile" type="s" access="read"/>
     <!-- The GStreamer element in use. -->
     <property name="Decoder" type="s" access="read"/>

@@ -193,6 +193,7 @@ static void print_wifi(GVariant *status) {
                   text_of(status, "WifiAdapter"), text_of(status, "WifiManager"), channel);
     else
         print_row("Wi-Fi", "%s", text_of(status, "Wifi"));
+    print_row("LAN", "%s", text_of(status, "Lan"));
 
     g_autoptr(GVariant) pairing = g_variant_lookup_value(status, "Pairing", G_VARIANT_TYPE_VARDICT);
     print_row("Pairing", "%s%s%s", text_of(pairing, "Mode"),

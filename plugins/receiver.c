@@ -1,4 +1,4 @@
-/* wfdreceiver: a live source that turns Wi-Fi Display's RTP into H.264 frames and sound. It stands
+/* wfdreceiver: a live source that turns Wi-Fi Display's RTP into video frames and sound. It stands
  * in for udpsrc, rtpjitterbuffer, rtpmp2tdepay, tsdemux and h264parse on one thread. The work is
  * done by wfd/demux.c; this file is its GStreamer face, described in docs/elements.md. */
 #include "receiver.h"
@@ -14,7 +14,8 @@
 /* Buffers are stamped with about their arrival. This is the slack for sinks that keep time. */
 #define REPORTED_LATENCY (100 * GST_MSECOND)
 
-#define VIDEO_CAPS "video/x-h264, stream-format=byte-stream, alignment=au"
+#define H264_CAPS "video/x-h264, stream-format=byte-stream, alignment=au"
+#define H265_CAPS "video/x-h265, stream-format=byte-stream, alignment=au"
 #define AAC_CAPS "audio/mpeg, mpegversion=4, stream-format=adts"
 #define AC3_CAPS "audio/x-ac3"
 #define LPCM_CAPS "audio/x-raw, format=S16BE, layout=interleaved, channels=2"
@@ -26,6 +27,7 @@ enum {
     PROP_REORDER_MS,
     PROP_STATS,
     PROP_COPY_FD,
+    PROP_H265,
 };
 
 struct _WfdReceiver {
@@ -37,6 +39,7 @@ struct _WfdReceiver {
     int fd;
     unsigned port, reorder_ms;
     char *source;
+    bool allows_h265;
     DemuxCounts counts;
     uint64_t foreign;
     OwnedFd new_copy; /* that the thread has yet to take */
@@ -46,6 +49,7 @@ struct _WfdReceiver {
     Demux *demux;
     StreamCopy copy;
     bool announced;
+    WfdVideoCodec video_codec; /* that has been announced */
     WfdAudioFormat audio_format;
     GstClockTimeDiff running_offset; /* from CLOCK_MONOTONIC to the running time */
     GstFlowReturn flow;
@@ -53,8 +57,8 @@ struct _WfdReceiver {
 
 G_DEFINE_TYPE(WfdReceiver, wfd_receiver, GST_TYPE_ELEMENT)
 
-static GstStaticPadTemplate video_template =
-    GST_STATIC_PAD_TEMPLATE("video", GST_PAD_SRC, GST_PAD_ALWAYS, GST_STATIC_CAPS(VIDEO_CAPS));
+static GstStaticPadTemplate video_template = GST_STATIC_PAD_TEMPLATE(
+    "video", GST_PAD_SRC, GST_PAD_ALWAYS, GST_STATIC_CAPS(H264_CAPS "; " H265_CAPS));
 static GstStaticPadTemplate audio_template = GST_STATIC_PAD_TEMPLATE(
     "audio", GST_PAD_SRC, GST_PAD_ALWAYS,
     GST_STATIC_CAPS(AAC_CAPS "; " AC3_CAPS "; " LPCM_CAPS ", rate={44100, 48000}"));
@@ -77,7 +81,9 @@ static void announce_streams(WfdReceiver *self) {
         gst_event_set_group_id(event, group);
         gst_pad_push_event(pads[i], event);
     }
-    announce_caps(self->video, VIDEO_CAPS);
+    self->video_codec = self->allows_h265 ? WFD_VIDEO_CODECS : WFD_H264;
+    if (!self->allows_h265)
+        announce_caps(self->video, H264_CAPS);
     self->announced = true;
 }
 
@@ -103,6 +109,9 @@ static void push_unit(WfdReceiver *self, GstPad *pad, const MediaUnit *unit, Gst
 
 static void on_video(void *data, const MediaUnit *unit) {
     WfdReceiver *self = data;
+    if (unit->codec != self->video_codec)
+        announce_caps(self->video, unit->codec == WFD_H265 ? H265_CAPS : H264_CAPS);
+    self->video_codec = unit->codec;
     push_unit(self, self->video, unit, unit->is_key ? 0 : GST_BUFFER_FLAG_DELTA_UNIT);
 }
 
@@ -173,6 +182,8 @@ static bool open_stream(WfdReceiver *self) {
     self->reader = datagram_reader_new(self->fd, (uint16_t)self->port, self->source, &error);
     if (self->reader)
         self->demux = demux_new(MSEC(self->reorder_ms), &callbacks, self);
+    if (self->reader && self->allows_h265)
+        demux_allow_h265(self->demux);
     GST_OBJECT_UNLOCK(self);
     if (error)
         GST_ELEMENT_ERROR(self, RESOURCE, OPEN_READ, ("%s", error->message), (NULL));
@@ -254,6 +265,9 @@ static GstStructure *make_stats(const WfdReceiver *self) {
         {"packets-discarded", counts->order.discarded},
         {"packets-bad", counts->bad_packets},
         {"packets-foreign", self->foreign},
+        {"rtp-ssrc", counts->tally.ssrc},
+        {"rtp-sequence", counts->tally.highest},
+        {"rtp-jitter", counts->tally.jitter_sixteenths / 16},
         {"ts-packets-bad", counts->bad_ts_packets},
         {"ts-continuity-errors", counts->continuity_errors},
         {"clock-jumps", counts->clock_jumps},
@@ -282,6 +296,8 @@ static void get_property(GObject *object, guint id, GValue *value, GParamSpec *s
         g_value_set_string(value, self->source);
     else if (id == PROP_REORDER_MS)
         g_value_set_uint(value, self->reorder_ms);
+    else if (id == PROP_H265)
+        g_value_set_boolean(value, self->allows_h265);
     else if (id == PROP_STATS)
         g_value_take_boxed(value, make_stats(self));
     GST_OBJECT_UNLOCK(self);
@@ -299,6 +315,8 @@ static void set_property(GObject *object, guint id, const GValue *value, GParamS
         self->source = g_value_dup_string(value);
     } else if (id == PROP_REORDER_MS) {
         self->reorder_ms = g_value_get_uint(value);
+    } else if (id == PROP_H265) {
+        self->allows_h265 = g_value_get_boolean(value);
     } else if (id == PROP_COPY_FD) {
         fd_close(&self->new_copy);
         self->new_copy = fcntl(g_value_get_int(value), F_DUPFD_CLOEXEC, 0);
@@ -355,6 +373,8 @@ static void wfd_receiver_class_init(WfdReceiverClass *class) {
         [PROP_COPY_FD] = g_param_spec_int(
             "copy-fd", "Copy", "A stream socket for a copy of the transport stream", -1, G_MAXINT,
             -1, G_PARAM_WRITABLE | G_PARAM_STATIC_STRINGS | GST_PARAM_MUTABLE_PLAYING),
+        [PROP_H265] =
+            g_param_spec_boolean("h265", "H.265", "Whether the video may be H.265", FALSE, setting),
         [PROP_STATS] =
             g_param_spec_boxed("stats", "Statistics", "Counts of packets and frames",
                                GST_TYPE_STRUCTURE, G_PARAM_READABLE | G_PARAM_STATIC_STRINGS),

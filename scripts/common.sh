@@ -13,19 +13,20 @@ packages_to_run=(
     gstreamer1.0-plugins-base gstreamer1.0-plugins-good gstreamer1.0-plugins-bad
     gstreamer1.0-plugins-ugly gstreamer1.0-libav gstreamer1.0-x gstreamer1.0-alsa
     fonts-dejavu-core dbus-daemon dbus-session-bus-common
-    wpasupplicant wireless-regdb dnsmasq-base udhcpc
+    wpasupplicant wireless-regdb dnsmasq-base udhcpc iw
 )
 # shellcheck disable=SC2034
 packages_to_package=(build-essential debhelper check)
 # shellcheck disable=SC2034
 packages_to_test=(
     check clang-format clang-tidy shellcheck flake8 git
-    python3-pytest python3-numpy python3-pil python3-evdev
+    python3-pytest python3-pytest-xdist python3-numpy python3-pil python3-evdev
     gstreamer1.0-tools ffmpeg gnome-network-displays pulseaudio pulseaudio-utils systemd
     xvfb xdotool x11-utils x11-xkb-utils openbox weston sway polkitd
     xserver-xorg-core xserver-xorg-input-libinput xserver-xorg-video-dummy seatd
-    dunst man-db nftables ufw alsa-utils kbd libpam-systemd dbus dbus-user-session python3-dbus python3-gi x11-xserver-utils debootstrap
-    qemu-system-x86 cpio kmod iproute2 iputils-ping iw rfkill udev hostapd network-manager procps
+    dunst man-db nftables ufw alsa-utils kbd libpam-systemd dbus dbus-user-session python3-dbus
+    python3-gi x11-xserver-utils debootstrap avahi-daemon avahi-utils tshark
+    qemu-system-x86 cpio kmod iproute2 iputils-ping rfkill udev hostapd network-manager procps
 )
 
 as_root() {

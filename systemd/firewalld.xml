@@ -1,7 +1,9 @@
 <?xml version="1.0" encoding="utf-8"?>
 <service>
   <short>mirasink</short>
-  <description>Miracast receiver: addresses for Wi-Fi Direct, and the stream.</description>
+  <description>Miracast receiver: addresses for Wi-Fi Direct, the stream, its pointer, and callers on the LAN.</description>
   <port protocol="udp" port="67-68"/>
   <port protocol="udp" port="19000"/>
+  <port protocol="udp" port="19002"/>
+  <port protocol="tcp" port="7250"/>
 </service>

@@ -33,7 +33,7 @@ void bus_client_set(BusClient *client, const char *path, const char *interface,
 /* Path, interface and member may be NULL for any. */
 void bus_client_subscribe(BusClient *client, const char *path, const char *interface,
                           const char *member, SignalCallback callback);
-/* Anyone can send these, so it suits only a bus with one user. */
+/* Anyone on the bus can send these, so on the system bus they prove nothing. */
 void bus_client_take_addressed_signals(BusClient *client);
 /* Calls back with NameOwnerChanged whenever the service comes or goes. */
 void bus_client_watch_owner(BusClient *client, SignalCallback callback);

@@ -17,6 +17,7 @@ typedef struct {
 void check_daemon(Patient *patient, const ConfigSources *sources, const char *bus);
 /* radio, p2p, rfkill, country, manager, wpa_supplicant and dhcp */
 void check_wireless(const Patient *patient);
+void check_lan(const Patient *patient);
 void check_firewall(const Patient *patient);
 /* decoder, display, sound and input */
 void check_outputs(const Patient *patient);

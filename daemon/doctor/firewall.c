@@ -6,6 +6,7 @@
 #include "base/file.h"
 #include "base/text.h"
 #include "doctor/checks.h"
+#include "sink/cast.h"
 
 #define FIREWALLD "org.fedoraproject.FirewallD1"
 #define PROFILE_PORT 19000
@@ -22,8 +23,16 @@ static bool firewalld_says(const Patient *patient, const char *question, GVarian
     return yes;
 }
 
+/* The stream's and the pointer's. */
+static char *both_ports(const Patient *patient, char separator) {
+    unsigned port = patient->config->rtp_port;
+    return g_strdup_printf("%u%c%u", port, separator,
+                           MIN(port + CAST_CURSOR_PORT_OFFSET, UINT16_MAX));
+}
+
 static void check_firewalld(const Patient *patient, const char *port) {
     g_autoptr(GError) error = NULL;
+    g_autofree char *ports = both_ports(patient, '-');
     bool is_usual = patient->config->rtp_port == PROFILE_PORT;
     if (firewalld_says(patient, "queryPort", g_variant_new("(sss)", "", port, "udp"), &error) ||
         (is_usual &&
@@ -37,7 +46,7 @@ static void check_firewalld(const Patient *patient, const char *port) {
                      "firewalld's default zone does not let the stream in; run: sudo firewall-cmd "
                      "--permanent "
                      "--add-service=mirasink%s%s%s && sudo firewall-cmd --reload",
-                     is_usual ? "" : " --add-port=", is_usual ? "" : port, is_usual ? "" : "/udp");
+                     is_usual ? "" : " --add-port=", is_usual ? "" : ports, is_usual ? "" : "/udp");
 }
 
 static bool lets_stream_in(const char *rules, const char *port) {
@@ -47,6 +56,7 @@ static bool lets_stream_in(const char *rules, const char *port) {
 
 static void check_ufw(const Patient *patient, const char *port) {
     g_autofree char *rules = NULL;
+    g_autofree char *ports = both_ports(patient, ',');
     g_autofree char *policy = file_read_variable("/etc/default/ufw", "DEFAULT_INPUT_POLICY");
     if (!g_file_get_contents("/etc/ufw/user.rules", &rules, NULL, NULL))
         findings_add(patient->findings, "firewall", VERDICT_WARNING, "ufw is on, and " CANNOT_READ);
@@ -57,12 +67,13 @@ static void check_ufw(const Patient *patient, const char *port) {
                      "ufw does not let the stream in; run: sudo ufw allow mirasink");
     else
         findings_add(patient->findings, "firewall", VERDICT_FAILURE,
-                     "ufw does not let the stream in; run: sudo ufw allow 67,68,%s/udp", port);
+                     "ufw does not let the stream in; run: sudo ufw allow 67,68,%s/udp", ports);
 }
 
 static void check_nftables(const Patient *patient, const char *port) {
     g_autofree char *nft = file_find_program("nft");
     g_autofree char *rules = NULL;
+    g_autofree char *ports = both_ports(patient, ',');
     int status = 0;
     if (nft)
         g_spawn_sync(NULL, (char *[]){nft, "list", "ruleset", NULL}, NULL,
@@ -79,7 +90,7 @@ static void check_nftables(const Patient *patient, const char *port) {
                      "nftables drops what it does not know, and no rule lets the stream in; add to "
                      "the input "
                      "chain: iifname \"p2p-*\" udp dport { 67, 68, %s } accept",
-                     port);
+                     ports);
 }
 
 void check_firewall(const Patient *patient) {

@@ -24,6 +24,7 @@ static int examine(const ConfigSources *sources, const char *bus, bool json) {
     Patient patient = {findings_new()};
     check_daemon(&patient, sources, bus);
     check_wireless(&patient);
+    check_lan(&patient);
     check_firewall(&patient);
     check_outputs(&patient);
     check_last_session(&patient, sources->state_dir);

@@ -6,6 +6,7 @@
 #include "base/bus-names.h"
 #include "base/text.h"
 #include "doctor/checks.h"
+#include "link/mdns.h"
 #include "sink/history.h"
 
 #define SERVICE_STATE_DIR "/var/lib/mirasink"
@@ -82,6 +83,24 @@ void check_daemon(Patient *patient, const ConfigSources *sources, const char *bu
         findings_add(findings, "service", VERDICT_OK, "mirasinkd %s is %s, with a %s player",
                      patient_property(patient, "Version"), patient_property(patient, "State"),
                      patient_property(patient, "Player"));
+}
+
+void check_lan(const Patient *patient) {
+    g_autofree char *complaint = patient_complaint(patient, "lan");
+    if (!patient->config->lan_enabled)
+        findings_add(patient->findings, "lan", VERDICT_OK, "casting over the LAN is turned off");
+    else if (complaint)
+        findings_add(patient->findings, "lan", VERDICT_FAILURE, "%s", complaint);
+    else if (!patient->sink && !bus_has_service(patient->system_bus, AVAHI_SERVICE))
+        findings_add(patient->findings, "lan", VERDICT_FAILURE,
+                     "avahi-daemon is not running; install and start it");
+    else if (patient->config->pairing_mode == PAIRING_MODE_PIN)
+        findings_add(patient->findings, "lan", VERDICT_WARNING,
+                     "pairing.mode is pin, and there is no PIN on the LAN; run mirasinkctl pair "
+                     "before each cast");
+    else
+        findings_add(patient->findings, "lan", VERDICT_OK,
+                     "sources can find the sink through Avahi");
 }
 
 /* A failed pairing is recorded a moment late, and not everyone may read the record. */

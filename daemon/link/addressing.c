@@ -109,8 +109,7 @@ Addressing *addressing_new_owner(const char *interface, uint32_t subnet,
 
 /* A peer that named our router's address would otherwise get our traffic. */
 static bool check_address(const Addressing *addressing, uint32_t address, GError **error) {
-    bool is_private = address >> 24 == 10 || address >> 20 == 0xac1 || address >> 16 == 0xc0a8;
-    if (!is_private)
+    if (!netif_is_private(address))
         return error_set(error, "the device chose %s, which is not a private address",
                          netif_dotted(address).text);
     if (netif_is_in_use(address, 32, addressing->index))

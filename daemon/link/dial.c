@@ -27,7 +27,7 @@ static void retry_later(Dial *dial, int error) {
 
 /* A phone that goes out of range says nothing, and RTSP's keep-alive would take 35 s or more to
  * tell. */
-static void tune(int fd) {
+void dial_tune(int fd) {
     static const int options[][3] = {
         {IPPROTO_TCP, TCP_NODELAY, 1},          {SOL_SOCKET, SO_KEEPALIVE, 1},
         {IPPROTO_TCP, TCP_KEEPIDLE, 4},         {IPPROTO_TCP, TCP_KEEPINTVL, 2},
@@ -53,7 +53,7 @@ static void on_writable(void *data) {
     }
     watch_deinit(&dial->watch);
     timer_set(&dial->timer, USEC_NEVER);
-    tune(dial->fd);
+    dial_tune(dial->fd);
     dial->callback(dial->data, g_steal_fd(&dial->fd), NULL);
 }
 

@@ -250,6 +250,14 @@ void group_cancel_wps(Group *group) {
     bus_client_call(group->wpa, group->path, WPA_WPS, "Cancel", NULL, NULL, NULL);
 }
 
+void group_set_vendor_extensions(Group *group, GVariant *extensions) {
+    g_autoptr(GVariant) held = g_variant_ref_sink(extensions);
+    /* Only in this older form does wpa_supplicant take an empty list. */
+    if (group->ours)
+        bus_client_set(group->wpa, group->group_path, WPA_GROUP, "WPSVendorExtensions",
+                       g_variant_new_parsed("{'WPSVendorExtensions': %v}", held), NULL);
+}
+
 const char *group_path(const Group *group) {
     return group->path;
 }

@@ -38,6 +38,8 @@ void group_expel(Group *group, Mac address);
 /* Lets one device get the key: by the PIN, or by push button if that is NULL. */
 void group_start_wps(Group *group, Mac address, const char *pin);
 void group_cancel_wps(Group *group);
+/* For the beacons and probe responses of a group that is ours. Takes a floating aay. */
+void group_set_vendor_extensions(Group *group, GVariant *extensions);
 
 const char *group_path(const Group *group);
 const char *group_interface(const Group *group);

@@ -5,10 +5,11 @@
 #include "base/address.h"
 #include "base/mac.h"
 
-/* Both are only what the peer claims. A plain value. */
+/* All of it is only what the peer claims. A plain value. */
 typedef struct {
     Mac address;
     char name[132]; /* cleaned; may be empty */
+    char host[64];  /* its IP address if it calls over the LAN, or else empty */
 } Peer;
 
 #define CREDENTIAL_TEXT_SIZE 65

@@ -186,3 +186,22 @@ void netif_forget_neighbours(int interface) {
         if (rtnl_neigh_get_ifindex(each) == interface)
             rtnl_neigh_delete(socket, each, 0);
 }
+
+Mac netif_find_mac(const uint8_t *address, size_t size) {
+    g_autoptr(RouteSocket) socket = open_socket();
+    g_autoptr(NetlinkCache) cache = NULL;
+    rtnl_neigh_alloc_cache(socket, &cache);
+    FOR_EACH_CACHED (each, cache) {
+        const NetlinkAddress *host = rtnl_neigh_get_dst(each);
+        const NetlinkAddress *station = rtnl_neigh_get_lladdr(each);
+        if (host && nl_addr_get_len(host) == size &&
+            memcmp(nl_addr_get_binary_addr(host), address, size) == 0 && station &&
+            nl_addr_get_len(station) == MAC_SIZE && !nl_addr_iszero(station))
+            return mac_from_bytes(nl_addr_get_binary_addr(station));
+    }
+    return (Mac){0};
+}
+
+bool netif_is_private(uint32_t address) {
+    return address >> 24 == 10 || address >> 20 == 0xac1 || address >> 16 == 0xc0a8;
+}

@@ -23,6 +23,10 @@ uint32_t netif_find_free_subnet(int except_interface);
 /* The address that ARP has found for the MAC within the /24, or 0. */
 uint32_t netif_find_neighbour(int interface, Mac mac, uint32_t subnet);
 void netif_forget_neighbours(int interface);
+/* The MAC of the neighbour with this IPv4 or IPv6 address, in network order; empty for none. */
+Mac netif_find_mac(const uint8_t *address, size_t size);
+
+bool netif_is_private(uint32_t address);
 
 /* Dotted form, as a plain value. */
 typedef struct {

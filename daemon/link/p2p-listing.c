@@ -5,6 +5,7 @@
 #include "base/text.h"
 #include "link/addressing.h"
 #include "link/p2p-private.h"
+#include "wfd/mice.h"
 
 #define MAX_DEVICE_NAME 32
 #define LOBBY_TIMEOUT SECONDS(30)
@@ -26,6 +27,22 @@ GVariant *p2p_elements(const P2p *p2p) {
     uint8_t elements[WFD_SINK_ELEMENTS_SIZE];
     wfd_elements_write_sink(elements, p2p->presence.available);
     return bus_new_bytes(elements, sizeof elements);
+}
+
+static GVariant *vendor_extensions(const char *lan_host) {
+    g_autoptr(GByteArray) bytes = mice_vendor_extension(lan_host);
+    GVariant *extension = *lan_host ? bus_new_bytes(bytes->data, bytes->len) : NULL;
+    return g_variant_new_array(G_VARIANT_TYPE_BYTESTRING, &extension, extension ? 1 : 0);
+}
+
+static void point_device_to(P2p *p2p, const char *lan_host) {
+    configure(p2p, g_variant_new_parsed("{'VendorExtension': %v}", vendor_extensions(lan_host)));
+}
+
+void listing_point_to_lan(P2p *p2p) {
+    point_device_to(p2p, p2p->presence.lan_host);
+    if (p2p->group)
+        group_set_vendor_extensions(p2p->group, vendor_extensions(p2p->presence.lan_host));
 }
 
 void listing_advertise(P2p *p2p) {
@@ -66,6 +83,7 @@ void listing_begin(P2p *p2p) {
     change_owner_element(p2p, "VendorElemRem");
     change_owner_element(p2p, "VendorElemAdd");
     listing_advertise(p2p);
+    listing_point_to_lan(p2p);
 }
 
 static GVariant *host_bytes(uint32_t address) {
@@ -210,6 +228,7 @@ void listing_settle(P2p *p2p, const Radio *radio) {
 
 void listing_end(P2p *p2p) {
     set_listening(p2p, 0);
+    point_device_to(p2p, "");
     change_owner_element(p2p, "VendorElemRem");
     configure(p2p, g_variant_new_parsed("{'PersistentReconnect': <false>}"));
     bus_client_set(p2p->wpa, WPA_ROOT, WPA_SERVICE, "WFDIEs", bus_new_bytes("", 0), NULL);

@@ -81,6 +81,7 @@ GVariant *p2p_elements(const P2p *p2p);
 
 void listing_begin(P2p *p2p);
 void listing_advertise(P2p *p2p);
+void listing_point_to_lan(P2p *p2p);
 void listing_settle(P2p *p2p, const Radio *radio);
 void listing_end(P2p *p2p);
 

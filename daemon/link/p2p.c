@@ -139,6 +139,8 @@ static void on_group_described(void *data, Group *group) {
     timer_set(&p2p->watchdog, is_lobby ? USEC_NEVER : usec_now() + VACANT_TIMEOUT);
     log_debug("group on %s, %u MHz, as %s", group_interface(group), p2p_frequency(p2p),
               group_credential(group)->ours ? "owner" : "client");
+    if (p2p->presence.lan_host[0])
+        listing_point_to_lan(p2p);
     p2p_open_group(p2p);
 }
 
@@ -269,8 +271,11 @@ void p2p_free(P2p *p2p) {
 void p2p_set_presence(P2p *p2p, Presence presence) {
     if (memcmp(&presence, &p2p->presence, sizeof presence) == 0)
         return;
+    bool has_new_host = strcmp(presence.lan_host, p2p->presence.lan_host) != 0;
     p2p->presence = presence;
     listing_advertise(p2p);
+    if (has_new_host)
+        listing_point_to_lan(p2p);
 }
 
 void p2p_review(P2p *p2p) {

@@ -24,6 +24,7 @@ typedef struct {
 typedef struct {
     bool available;
     bool by_button, by_pin;
+    char lan_host[64]; /* where Windows finds us on the LAN, or empty */
 } Presence;
 
 typedef struct P2p P2p;

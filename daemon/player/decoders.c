@@ -7,8 +7,18 @@
 #include "base/text.h"
 #include "player/pipeline.h"
 
-/* Decodes whole frames with no parser before it, and with threads that add no delay. */
-#define BEST_SOFTWARE_DECODER "avdec_h264"
+/* The best software decodes whole frames with no parser before it, and with threads that add no
+ * delay. */
+static const struct {
+    const char *type, *parser, *best_software;
+} codecs[WFD_VIDEO_CODECS] = {
+    [WFD_H264] = {"video/x-h264", "h264parse ! ", "avdec_h264"},
+    [WFD_H265] = {"video/x-h265", "h265parse ! ", "avdec_h265"},
+};
+
+const char *decoders_video_type(WfdVideoCodec codec) {
+    return codecs[codec].type;
+}
 
 static GList *list_decoders(const char *input) {
     g_autoptr(GstCaps) caps = gst_caps_from_string(input);
@@ -38,46 +48,77 @@ static bool accepts(const GstCaps *accepted, const char *description) {
     return accepted && gst_caps_can_intersect(accepted, wanted);
 }
 
-static bool add_if_usable(GPtrArray *names, const char *name) {
+static bool add_if_usable(GPtrArray *names, const char *name, WfdVideoCodec codec) {
     g_autoptr(GstCaps) caps = accepted_caps(name);
-    bool usable = accepts(caps, "video/x-h264") && !gst_caps_is_any(caps);
+    bool usable = accepts(caps, codecs[codec].type) && !gst_caps_is_any(caps);
     if (usable)
         g_ptr_array_add(names, g_strdup(name));
     return usable;
 }
 
+static bool is_of_class(GstElementFactory *factory, const char *class) {
+    return strstr(gst_element_factory_get_metadata(factory, GST_ELEMENT_METADATA_KLASS), class);
+}
+
+bool decoders_is_hardware(const char *name) {
+    g_autoptr(GstElementFactory) factory = gst_element_factory_find(name);
+    return factory && is_of_class(factory, "Hardware");
+}
+
 /* Rank only orders them: GStreamer 1.22 gives its VA decoders none. */
-static void add_first_usable(GPtrArray *names, const GList *factories, bool hardware) {
-    for (const GList *each = factories; each; each = each->next) {
-        const char *class =
-            gst_element_factory_get_metadata(each->data, GST_ELEMENT_METADATA_KLASS);
-        if (strstr(class, "Video") && (strstr(class, "Hardware") != NULL) == hardware &&
-            add_if_usable(names, GST_OBJECT_NAME(each->data)))
+static void add_first_usable(GPtrArray *names, const GList *factories, bool hardware,
+                             WfdVideoCodec codec) {
+    for (const GList *each = factories; each; each = each->next)
+        if (is_of_class(each->data, "Video") && is_of_class(each->data, "Hardware") == hardware &&
+            add_if_usable(names, GST_OBJECT_NAME(each->data), codec))
             return;
+}
+
+static char **find_video(const char *choice, WfdVideoCodec codec) {
+    GPtrArray *names = g_ptr_array_new();
+    if (text_is(choice, "auto") || text_is(choice, "software")) {
+        GList *factories = list_decoders(codecs[codec].type);
+        if (text_is(choice, "auto"))
+            add_first_usable(names, factories, true, codec);
+        if (!add_if_usable(names, codecs[codec].best_software, codec))
+            add_first_usable(names, factories, false, codec);
+        gst_plugin_feature_list_free(factories);
+    } else {
+        add_if_usable(names, choice, codec);
     }
+    g_ptr_array_add(names, NULL);
+    return (char **)g_ptr_array_free(names, names->len == 1);
 }
 
 char **decoders_find_video(const char *choice, GError **error) {
-    g_autoptr(GPtrArray) names = g_ptr_array_new_with_free_func(g_free);
-    if (text_is(choice, "auto") || text_is(choice, "software")) {
-        GList *factories = list_decoders("video/x-h264");
-        if (text_is(choice, "auto"))
-            add_first_usable(names, factories, true);
-        if (!add_if_usable(names, BEST_SOFTWARE_DECODER))
-            add_first_usable(names, factories, false);
-        gst_plugin_feature_list_free(factories);
-        if (names->len == 0)
-            g_set_error(error, error_domain(), 0,
-                        "GStreamer has no H.264 decoder; install gstreamer1.0-libav");
-    } else if (!add_if_usable(names, choice)) {
+    char **names = find_video(choice, WFD_H264);
+    if (!names && (text_is(choice, "auto") || text_is(choice, "software")))
+        g_set_error(error, error_domain(), 0,
+                    "GStreamer has no H.264 decoder; install gstreamer1.0-libav");
+    else if (!names)
         g_set_error(error, error_domain(), 0,
                     "video.decoder: \"%s\" is not an H.264 decoder that opens here; use auto",
                     choice);
+    return names;
+}
+
+char **decoders_find_h265(const char *choice) {
+    return find_video(text_is(choice, "auto") ? choice : "software", WFD_H265);
+}
+
+WfdMode decoders_largest(const char *name, WfdVideoCodec codec) {
+    static const WfdMode sizes[] = {
+        {4500, 3000}, {4096, 2160}, {3840, 2160}, {2560, 1600}, {1920, 1280}};
+    g_autoptr(GstCaps) caps = accepted_caps(name);
+    for (size_t i = 0; i < G_N_ELEMENTS(sizes); i++) {
+        /* One that states its levels must have those beyond 1080p60. */
+        g_autofree char *size =
+            g_strdup_printf("%s, width=%u, height=%u, level=(string)5.1", codecs[codec].type,
+                            sizes[i].width, sizes[i].height);
+        if (accepts(caps, size))
+            return sizes[i];
     }
-    if (names->len == 0)
-        return NULL;
-    g_ptr_array_add(names, NULL);
-    return (char **)g_ptr_array_free(g_steal_pointer(&names), FALSE);
+    return (WfdMode){0};
 }
 
 WfdVideoFormats decoders_video_formats(const char *name) {
@@ -108,10 +149,11 @@ WfdVideoFormats decoders_video_formats(const char *name) {
     return formats;
 }
 
-char *decoders_video_chain(const char *name) {
+char *decoders_video_chain(const char *name, WfdVideoCodec codec) {
     /* Given whole frames, the parser holds none back; it adds the caps that hardware asks for. */
-    return g_strdup_printf("%s%s name=decoder",
-                           strcmp(name, BEST_SOFTWARE_DECODER) == 0 ? "" : "h264parse ! ", name);
+    return g_strdup_printf(
+        "%s%s name=decoder",
+        strcmp(name, codecs[codec].best_software) == 0 ? "" : codecs[codec].parser, name);
 }
 
 void decoders_tune(GstElement *decoder) {

@@ -8,12 +8,20 @@
 /* The names of the H.264 decoders that open on this machine, in the order to try them: hardware,
  * then software. The choice is auto, software, or one decoder's name. Fails if there is none. */
 char **decoders_find_video(const char *choice, GError **error);
+/* The same for H.265, where a decoder's name stands for software. NULL if there is none. */
+char **decoders_find_h265(const char *choice);
 
-/* The profiles and modes that one of them accepts. */
+bool decoders_is_hardware(const char *name);
+/* The largest size that it says it takes, above those of release 1; all zero for none. */
+WfdMode decoders_largest(const char *name, WfdVideoCodec codec);
+
+/* The profiles and modes that an H.264 decoder accepts. */
 WfdVideoFormats decoders_video_formats(const char *name);
 
-/* The chain that decodes H.264 with it, at its least delay. */
-char *decoders_video_chain(const char *name);
+/* The media type of the codec. */
+const char *decoders_video_type(WfdVideoCodec codec);
+/* The chain that decodes with it, at its least delay. */
+char *decoders_video_chain(const char *name, WfdVideoCodec codec);
 void decoders_tune(GstElement *decoder);
 
 /* The chain that turns wfdreceiver's sound into raw samples, or NULL if none is installed. */

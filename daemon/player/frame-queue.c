@@ -30,7 +30,7 @@ struct FrameQueue {
     GCond changed;
     GQueue entries;
     size_t bytes;
-    bool closed;
+    bool closed, nudged;
     Backlog backlog;
     enum {
         KEY_UNREPORTED,
@@ -155,7 +155,8 @@ GstBuffer *frame_queue_pop(FrameQueue *queue, Usec deadline) {
             if (verdict != BACKLOG_DROP)
                 return verdict == BACKLOG_HIDE ? hide(take_oldest(queue)) : take_oldest(queue);
             skip_to_key_frame(queue);
-        } else if (now >= deadline) {
+        } else if (now >= deadline || queue->nudged) {
+            queue->nudged = false;
             break;
         } else if (!oldest && deadline == USEC_NEVER) {
             g_cond_wait(&queue->changed, &queue->lock);
@@ -165,6 +166,17 @@ GstBuffer *frame_queue_pop(FrameQueue *queue, Usec deadline) {
         }
     }
     return NULL;
+}
+
+void frame_queue_nudge(FrameQueue *queue) {
+    LOCK_BLOCK(&queue->lock);
+    queue->nudged = true;
+    g_cond_signal(&queue->changed);
+}
+
+bool frame_queue_is_closed(FrameQueue *queue) {
+    LOCK_BLOCK(&queue->lock);
+    return queue->closed;
 }
 
 void frame_queue_set_closed(FrameQueue *queue, bool closed) {

@@ -14,8 +14,11 @@ void frame_queue_free(FrameQueue *queue);
 
 /* Takes a frame from wfdreceiver. Never blocks. */
 void frame_queue_push(FrameQueue *queue, GstBuffer *frame);
-/* Waits for the next frame to be due. Returns NULL at the deadline, and while closed. */
+/* Waits for the next frame to be due. Returns NULL at the deadline, once after a nudge, and while
+ * closed. */
 GstBuffer *frame_queue_pop(FrameQueue *queue, Usec deadline);
+void frame_queue_nudge(FrameQueue *queue);
+bool frame_queue_is_closed(FrameQueue *queue);
 
 /* Closing wakes the decoder's thread. Reopening is for a new decoder, which needs a key frame. */
 void frame_queue_set_closed(FrameQueue *queue, bool closed);

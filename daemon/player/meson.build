@@ -27,6 +27,8 @@ executable(
     'check.c',
     'console-input.c',
     'cropper.c',
+    'cursor-channel.c',
+    'cursor-painter.c',
     'decoders.c',
     'display-kms.c',
     'display-wayland.c',

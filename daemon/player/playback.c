@@ -5,6 +5,7 @@
 #include <gst/app/gstappsink.h>
 
 #include "player/audio-decoder.h"
+#include "player/decoders.h"
 #include "player/pipeline.h"
 
 #define APP_SINK "appsink sync=false async=false enable-last-sample=false"
@@ -20,6 +21,10 @@ struct Playback {
     VideoOutput *video;
     AudioOutput *audio;
     AudioDecoder *audio_decoder;
+    Address source;
+    CursorChannel *cursor;
+    WfdVideoCodec arriving_codec; /* the receiver's thread's */
+    WfdVideoCodec codec;
 
     struct {
         Usec time;
@@ -38,16 +43,31 @@ static const struct {
     {"wfd-hdcp-announced", REPORT_WARNING,
      "stream: the source announces HDCP encryption; protected content will not play"},
     {"wfd-unsupported-video", REPORT_FATAL,
-     "stream: its video is not H.264, although that was agreed; choose H.264 on the source"},
+     "stream: its video has a codec that was not offered; choose H.264 on the source"},
     {"wfd-unsupported-audio", REPORT_WARNING,
      "stream: its sound is not AAC, LPCM or AC-3, so there is none"},
 };
 
+/* The decoder gets no frame of a codec that it was not made for. */
+static void follow_codec(Playback *playback, const GstCaps *caps) {
+    bool is_h265 =
+        gst_structure_has_name(gst_caps_get_structure(caps, 0), decoders_video_type(WFD_H265));
+    WfdVideoCodec codec = is_h265 ? WFD_H265 : WFD_H264;
+    if (codec == playback->arriving_codec)
+        return;
+    playback->arriving_codec = codec;
+    frame_queue_set_closed(playback->frames, true);
+    pipeline_post(&playback->pipeline,
+                  gst_structure_new("codec", "codec", G_TYPE_UINT, codec, NULL));
+}
+
 static GstFlowReturn on_video(GstAppSink *sink, void *data) {
     Playback *playback = data;
     g_autoptr(GstSample) sample = gst_app_sink_pull_sample(sink);
-    if (sample)
+    if (sample) {
+        follow_codec(playback, gst_sample_get_caps(sample));
         frame_queue_push(playback->frames, gst_buffer_ref(gst_sample_get_buffer(sample)));
+    }
     return GST_FLOW_OK;
 }
 
@@ -83,6 +103,10 @@ static void on_message(void *data, GstMessage *message) {
         report(&playback->reporter, REPORT_FATAL, "stream: %s", cause);
     } else if (gst_structure_get_boolean(gst_message_get_structure(message), "needed", &needed)) {
         playback->reporter.key_frame_needed(playback->reporter.data, needed);
+    } else if (gst_structure_get_uint(gst_message_get_structure(message), "codec",
+                                      &playback->codec) &&
+               playback->video) {
+        video_output_set_codec(playback->video, playback->codec);
     }
     for (size_t i = 0; i < G_N_ELEMENTS(problems); i++)
         if (gst_message_has_name(message, problems[i].message))
@@ -94,7 +118,7 @@ static bool start_receiving(Playback *playback, const PlaybackSetup *setup, GErr
     if (!pipeline_append(pipeline, NULL, CHAIN, error))
         return false;
     g_object_set(pipeline_find(pipeline, "receiver"), "fd", setup->socket, "source", setup->source,
-                 NULL);
+                 "h265", setup->allows_h265, NULL);
     gst_app_sink_set_callbacks(GST_APP_SINK(pipeline_find(pipeline, "video")),
                                &(GstAppSinkCallbacks){.new_sample = on_video}, playback, NULL);
     gst_app_sink_set_callbacks(GST_APP_SINK(pipeline_find(pipeline, "audio")),
@@ -111,6 +135,7 @@ Playback *playback_new(const PlaybackSetup *setup, const Reporter *reporter, GEr
     Playback *playback = g_new0(Playback, 1);
     playback->reporter = *reporter;
     playback->last_count.time = usec_now();
+    address_parse(&playback->source, setup->source, 0, NULL);
     schedule_init(&playback->schedule, setup->latency);
     pipeline_init(&playback->pipeline, on_message, playback);
     playback->frames = frame_queue_new(&playback->schedule, on_key_frame_needed, playback);
@@ -128,6 +153,7 @@ Playback *playback_new(const PlaybackSetup *setup, const Reporter *reporter, GEr
 void playback_free(Playback *playback) {
     /* The receiver stops first, but its bus carries the queue's news until the decoder has too. */
     gst_element_set_state(playback->pipeline.element, GST_STATE_NULL);
+    g_clear_pointer(&playback->cursor, cursor_channel_free);
     g_clear_pointer(&playback->audio_decoder, audio_decoder_free);
     g_clear_pointer(&playback->audio, audio_output_free);
     g_clear_pointer(&playback->video, video_output_free);
@@ -137,9 +163,23 @@ void playback_free(Playback *playback) {
     g_free(playback);
 }
 
+static void pass_pointer_on(void *data) {
+    Playback *playback = data;
+    if (playback->video && playback->cursor)
+        video_output_set_pointer(playback->video, cursor_channel_pointer(playback->cursor));
+}
+
+void playback_follow_cursor(Playback *playback, int socket) {
+    if (!playback->cursor)
+        playback->cursor = cursor_channel_new(socket, &playback->source, pass_pointer_on, playback);
+}
+
 bool playback_show(Playback *playback, const VideoSetup *setup, GError **error) {
-    playback->video =
-        video_output_new(setup, playback->frames, &playback->schedule, &playback->reporter, error);
+    VideoSetup with_codec = *setup;
+    with_codec.codec = playback->codec;
+    playback->video = video_output_new(&with_codec, playback->frames, &playback->schedule,
+                                       &playback->reporter, error);
+    pass_pointer_on(playback);
     return playback->video != NULL;
 }
 
@@ -189,6 +229,7 @@ GstStructure *playback_statistics(Playback *playback) {
         {"decode-delay-us", (guint64)MAX(video.decode_delay, 0)},
         {"convert-delay-us", (guint64)MAX(video.delay - video.queue_delay - video.decode_delay, 0)},
         {"audio-delay-us", (guint64)MAX(schedule_sound_delay(&playback->schedule, now), 0)},
+        {"cursor-packets-bad", playback->cursor ? cursor_channel_bad_count(playback->cursor) : 0},
         {"audio-gaps", playback->audio ? audio_output_gap_count(playback->audio) : 0},
     };
     for (size_t i = 0; i < G_N_ELEMENTS(fields); i++)

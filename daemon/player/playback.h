@@ -6,6 +6,7 @@
 typedef struct {
     int socket; /* borrowed for the call */
     const char *source;
+    bool allows_h265;
     LatencyMode latency;
     const char *audio_sink; /* NULL for no sound */
 } PlaybackSetup;
@@ -19,6 +20,8 @@ void playback_free(Playback *playback);
 /* Starts to decode and show. Until then, frames wait. */
 bool playback_show(Playback *playback, const VideoSetup *setup, GError **error);
 
+/* Draws the pointer that the source sends there. The socket is borrowed for the call. */
+void playback_follow_cursor(Playback *playback, int socket);
 void playback_set_latency(Playback *playback, LatencyMode mode);
 void playback_set_volume(Playback *playback, double volume, bool mute);
 /* Sends a copy of the stream there, from a key frame on. The socket is borrowed for the call. */

@@ -24,7 +24,8 @@ struct Service {
     sd_bus *bus;
     sd_bus_slot *slot;
     PlayerSettings settings;
-    char **decoders; /* NULL until it is configured, as are the capture and the presenter */
+    char **decoders;      /* NULL until it is configured, as are the capture and the presenter */
+    char **h265_decoders; /* or NULL */
     Output *display;
     Capture *capture;
     Presenter *presenter;
@@ -50,7 +51,7 @@ static void on_problem(void *data, ReportLevel level, const char *text) {
 static void show_picture(Service *service) {
     VideoSetup setup = service->video;
     g_autoptr(GError) error = NULL;
-    service->video.decoders = NULL;
+    service->video.decoders[WFD_H264] = NULL;
     setup.display = service->display;
     presenter_set_casting(service->presenter, true);
     if (!playback_show(service->playback, &setup, &error))
@@ -61,7 +62,7 @@ static void show_picture(Service *service) {
 static void on_key_frame_needed(void *data, bool needed) {
     Service *service = data;
     /* The first news of the stream, until which the idle screen says what is going on. */
-    if (service->video.decoders)
+    if (service->video.decoders[WFD_H264])
         show_picture(service);
     sd_bus_emit_signal(service->bus, PLAYER_PATH, PLAYER_INTERFACE, "KeyFrameNeeded", "b", needed);
 }
@@ -155,6 +156,7 @@ static int on_configure(sd_bus_message *call, void *data, sd_bus_error *bus_erro
     if (!service->decoders)
         return fail(bus_error, error);
 
+    service->h265_decoders = decoders_find_h265(service->settings.decoder);
     log_set_level(service->settings.log_level);
     service->capture = capture_new(service->bus, &service->settings.chord, on_idle_chord, service);
     service->presenter = presenter_new(&service->settings, on_answer, service);
@@ -205,6 +207,13 @@ static WfdAudioFormats find_sound(const Service *service, GString *lacking) {
     return formats;
 }
 
+static int append_decoder(sd_bus_message *reply, char *const *decoders, WfdVideoCodec codec) {
+    WfdMode largest = decoders ? decoders_largest(decoders[0], codec) : (WfdMode){0};
+    return sd_bus_message_append(reply, "(bbuu)", decoders != NULL,
+                                 decoders && decoders_is_hardware(decoders[0]), largest.width,
+                                 largest.height);
+}
+
 static int on_describe(sd_bus_message *call, void *data, sd_bus_error *bus_error) {
     static const Output no_display;
     Service *service = data;
@@ -232,6 +241,10 @@ static int on_describe(sd_bus_message *call, void *data, sd_bus_error *bus_error
                                        display->mode.rate, connector, lacking_text);
     if (result >= 0)
         result = sd_bus_message_append_array(reply, 'y', edid, edid_size);
+    if (result >= 0)
+        result = append_decoder(reply, service->decoders, WFD_H264);
+    if (result >= 0)
+        result = append_decoder(reply, service->h265_decoders, WFD_H265);
     return result < 0 ? result : sd_bus_send(NULL, reply, NULL);
 }
 
@@ -241,7 +254,7 @@ static void stop(Service *service) {
         return;
     capture_set_video(service->capture, NULL);
     g_clear_pointer(&service->playback, playback_free);
-    service->video.decoders = NULL;
+    service->video.decoders[WFD_H264] = NULL;
     presenter_set_casting(service->presenter, false);
 }
 
@@ -251,14 +264,21 @@ static void discard_stale_datagrams(int socket) {
             return;
 }
 
+/* A driver that fails may take the whole process with it. */
+static char *const *trusted(char *const *decoders, unsigned crashes) {
+    return decoders && decoders[1] && crashes > 1 ? decoders + 1 : decoders;
+}
+
 static int on_start(sd_bus_message *call, void *data, sd_bus_error *bus_error) {
     Service *service = data;
     PlaybackSetup setup = {0};
     int with_sound = 0;
     int released = 0;
     unsigned crashes = 0;
-    int result = sd_bus_message_read(call, "hsbub", &setup.socket, &setup.source, &with_sound,
-                                     &crashes, &released);
+    int is_late = 0;
+    int allows_h265 = 0;
+    int result = sd_bus_message_read(call, "hsbubbb", &setup.socket, &setup.source, &with_sound,
+                                     &crashes, &released, &is_late, &allows_h265);
     if (result < 0)
         return result;
     if (!service->decoders || service->playback)
@@ -266,12 +286,13 @@ static int on_start(sd_bus_message *call, void *data, sd_bus_error *bus_error) {
 
     capture_set_released(service->capture, released);
     setup.audio_sink = with_sound ? service->settings.audio_sink : NULL;
-    if (crashes > 0)
+    setup.allows_h265 = allows_h265 && service->h265_decoders;
+    if (crashes > 0 || is_late)
         discard_stale_datagrams(setup.socket);
-    /* A driver that fails may take the whole process with it. */
-    bool avoid_hardware = crashes > 1 && service->decoders[1];
-    service->video = (VideoSetup){service->decoders + avoid_hardware, service->settings.video_sink,
-                                  service->settings.fit};
+    service->video = (VideoSetup){
+        {trusted(service->decoders, crashes), trusted(service->h265_decoders, crashes)},
+        service->settings.video_sink,
+        service->settings.fit};
 
     g_autoptr(GError) error = NULL;
     Reporter reporter = {on_problem, on_key_frame_needed, service};
@@ -330,6 +351,14 @@ static int on_record(sd_bus_message *call, void *data, sd_bus_error *bus_error) 
     return sd_bus_reply_method_return(call, "");
 }
 
+static int on_cursor(sd_bus_message *call, void *data, sd_bus_error *bus_error) {
+    Service *service = data;
+    int socket = -1;
+    if (sd_bus_message_read(call, "h", &socket) > 0 && service->playback)
+        playback_follow_cursor(service->playback, socket);
+    return sd_bus_reply_method_return(call, "");
+}
+
 static int on_show(sd_bus_message *call, void *data, sd_bus_error *bus_error) {
     Service *service = data;
     Notice notice;
@@ -360,8 +389,9 @@ static const sd_bus_vtable vtable[] = {
     SD_BUS_VTABLE_START(0),
     SD_BUS_METHOD("Configure", "a{sv}", "", on_configure, 0),
     SD_BUS_METHOD("Judge", "a{sv}", "", on_judge, 0),
-    SD_BUS_METHOD("Describe", "", "sss(uuu)ssay", on_describe, 0),
-    SD_BUS_METHOD("Start", "hsbub", "", on_start, 0),
+    SD_BUS_METHOD("Describe", "", "sss(uuu)ssay(bbuu)(bbuu)", on_describe, 0),
+    SD_BUS_METHOD("Start", "hsbubbb", "", on_start, 0),
+    SD_BUS_METHOD("Cursor", "h", "", on_cursor, 0),
     SD_BUS_METHOD("Adjust", "sdb", "", on_adjust, 0),
     SD_BUS_METHOD("Capture", "bb", "", on_capture, 0),
     SD_BUS_METHOD("Record", "h", "", on_record, 0),
@@ -403,6 +433,7 @@ void service_free(Service *service) {
     g_clear_pointer(&service->display, display_free);
     g_clear_pointer(&service->capture, capture_free);
     g_strfreev(service->decoders);
+    g_strfreev(service->h265_decoders);
     player_settings_clear(&service->settings);
     g_free(service);
 }

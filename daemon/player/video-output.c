@@ -7,12 +7,13 @@
 
 #include "base/log.h"
 #include "base/slice.h"
+#include "player/cursor-painter.h"
 #include "player/decoders.h"
 #include "player/screen.h"
 
 #define SOURCE \
     "appsrc name=source is-live=true format=time " \
-    "caps=video/x-h264,stream-format=byte-stream,alignment=au"
+    "caps=%s,stream-format=byte-stream,alignment=au"
 
 /* A decoder has stalled when it has had a key frame, more than its buffer holds, and time. */
 #define STALL_FRAMES 20
@@ -22,6 +23,8 @@
  * be the final word on a still screen. */
 #define REPEAT_AFTER MSEC(50)
 #define MAX_REPEATS 4
+/* The pointer waits this long for a picture that would draw it anyway. */
+#define POINTER_INTERVAL MSEC(17)
 
 struct VideoOutput {
     VideoSetup setup;
@@ -41,6 +44,10 @@ struct VideoOutput {
     Usec unanswered_since; /* the first key frame since the last picture, or 0 */
     unsigned unanswered, restarts;
     unsigned given_to_sink; /* in this pipeline, with repeats */
+    Pointer pointer;        /* with a reference to its shape */
+    CursorPainter painter;
+    bool pointer_has_changed, is_redrawing;
+    Usec drawn_at;
 };
 
 GstSample *video_output_last_picture(VideoOutput *video) {
@@ -48,13 +55,31 @@ GstSample *video_output_last_picture(VideoOutput *video) {
     return video->last_picture ? gst_sample_ref(video->last_picture) : NULL;
 }
 
+/* The last picture itself, or a copy that is ready for a pointer that has changed; or NULL. */
+static GstBuffer *picture_to_repeat(VideoOutput *video, const GstCaps *caps) {
+    LOCK_BLOCK(&video->lock);
+    GstSample *last = video->last_picture;
+    bool is_usable = last && caps && gst_caps_is_equal(caps, gst_sample_get_caps(last));
+    video->is_redrawing = is_usable && video->pointer_has_changed;
+    video->pointer_has_changed = false;
+    if (video->is_redrawing)
+        return cursor_painter_undo(&video->painter, gst_sample_get_buffer(last), caps);
+    return is_usable ? gst_buffer_ref(gst_sample_get_buffer(last)) : NULL;
+}
+
 static void repeat_last_picture(VideoOutput *video) {
     GstPad *input = video->screen.input;
     GST_PAD_STREAM_LOCK(input);
-    g_autoptr(GstSample) picture = video_output_last_picture(video);
-    if (picture && gst_pad_has_current_caps(input))
-        gst_pad_chain(input, gst_buffer_ref(gst_sample_get_buffer(picture)));
+    g_autoptr(GstCaps) caps = gst_pad_get_current_caps(input);
+    GstBuffer *picture = picture_to_repeat(video, caps);
+    if (picture)
+        gst_pad_chain(input, picture);
     GST_PAD_STREAM_UNLOCK(input);
+}
+
+static Usec pointer_deadline(VideoOutput *video) {
+    LOCK_BLOCK(&video->lock);
+    return video->pointer_has_changed ? video->drawn_at + POINTER_INTERVAL : USEC_NEVER;
 }
 
 static void note_fed(VideoOutput *video, GstBuffer *frame) {
@@ -73,12 +98,19 @@ static void note_fed(VideoOutput *video, GstBuffer *frame) {
 static void on_need_frame(GstAppSrc *source, guint length, void *data) {
     VideoOutput *video = data;
     GstBuffer *frame = NULL;
-    for (unsigned i = 0; i < MAX_REPEATS && video->screen.drops_when_busy && !frame; i++) {
-        frame = frame_queue_pop(video->queue, usec_now() + (REPEAT_AFTER << i));
-        if (!frame)
+    Usec since = usec_now();
+    for (unsigned repeats = 0; !frame && !frame_queue_is_closed(video->queue);) {
+        Usec for_pointer = pointer_deadline(video);
+        bool repeats_again = video->screen.drops_when_busy && repeats < MAX_REPEATS;
+        Usec deadline =
+            MIN(for_pointer, repeats_again ? since + (REPEAT_AFTER << repeats) : USEC_NEVER);
+        frame = frame_queue_pop(video->queue, deadline);
+        if (!frame && usec_now() >= deadline) {
             repeat_last_picture(video);
+            repeats = for_pointer == USEC_NEVER ? repeats + 1 : 0;
+            since = usec_now();
+        }
     }
-    frame = frame ? frame : frame_queue_pop(video->queue, USEC_NEVER);
     if (frame) {
         note_fed(video, frame);
         gst_app_src_push_buffer(source, frame);
@@ -111,6 +143,18 @@ static GstPadProbeReturn on_decoded(GstPad *pad, GstPadProbeInfo *info, void *da
     return hidden ? GST_PAD_PROBE_DROP : GST_PAD_PROBE_OK;
 }
 
+static GstBuffer *draw_pointer(VideoOutput *video, GstBuffer *picture, const GstCaps *caps) {
+    const VideoFigures *figures = &video->figures;
+    const Output *display = video->setup.display;
+    Projection projection = {{figures->width, figures->height},
+                             figures->cutout.part,
+                             figures->cutout.aspect,
+                             display ? display->options.rotation : 0};
+    video->pointer_has_changed = false;
+    video->drawn_at = usec_now();
+    return cursor_painter_draw(&video->painter, picture, caps, video->pointer, &projection);
+}
+
 static GstPadProbeReturn on_shown(GstPad *pad, GstPadProbeInfo *info, void *data) {
     VideoOutput *video = data;
     GstBuffer *picture = GST_PAD_PROBE_INFO_BUFFER(info);
@@ -126,7 +170,12 @@ static GstPadProbeReturn on_shown(GstPad *pad, GstPadProbeInfo *info, void *data
     if (video->last_picture && gst_sample_get_buffer(video->last_picture) == picture)
         return GST_PAD_PROBE_OK;
     g_clear_pointer(&video->last_picture, gst_sample_unref);
+    info->data = picture = draw_pointer(video, picture, caps);
     video->last_picture = gst_sample_new(picture, caps, NULL, NULL);
+    if (video->is_redrawing) {
+        video->is_redrawing = false;
+        return GST_PAD_PROBE_OK;
+    }
 
     VideoFigures *figures = &video->figures;
     figures->shown++;
@@ -149,11 +198,11 @@ static void on_message(void *data, GstMessage *message);
 
 static bool start_pipeline(VideoOutput *video, GError **error) {
     Pipeline *pipeline = &video->pipeline;
-    const char *name = video->setup.decoders[video->decoder_index];
-    g_autofree char *decoding = decoders_video_chain(name);
+    const char *name = video->setup.decoders[video->setup.codec][video->decoder_index];
+    g_autofree char *decoding = decoders_video_chain(name, video->setup.codec);
     g_autofree char *description =
-        g_strconcat(SOURCE " ! ", decoding,
-                    video->setup.fit == FIT_WHOLE ? "" : " ! videocrop name=crop qos=false", NULL);
+        g_strdup_printf(SOURCE " ! %s%s", decoders_video_type(video->setup.codec), decoding,
+                        video->setup.fit == FIT_WHOLE ? "" : " ! videocrop name=crop qos=false");
     video->figures.decoder = name;
 
     pipeline_init(pipeline, on_message, video);
@@ -189,7 +238,7 @@ static void stop_pipeline(VideoOutput *video) {
 }
 
 static bool fall_back(VideoOutput *video, const char *cause) {
-    char *const *decoders = video->setup.decoders + video->decoder_index;
+    char *const *decoders = video->setup.decoders[video->setup.codec] + video->decoder_index;
     if (!decoders[1])
         return false;
     report(video->reporter, REPORT_WARNING, "decoder: %s failed (%s); going on with %s",
@@ -254,8 +303,30 @@ VideoOutput *video_output_new(const VideoSetup *setup, FrameQueue *queue, Schedu
 
 void video_output_free(VideoOutput *video) {
     stop_pipeline(video);
+    cursor_painter_clear(&video->painter);
+    cairo_surface_destroy(video->pointer.shape);
     g_mutex_clear(&video->lock);
     g_free(video);
+}
+
+void video_output_set_codec(VideoOutput *video, WfdVideoCodec codec) {
+    g_autoptr(GError) error = NULL;
+    stop_pipeline(video);
+    video->setup.codec = codec;
+    video->decoder_index = 0;
+    if (!start_with_any_decoder(video, &error))
+        report(video->reporter, REPORT_FATAL, "picture: %s", error->message);
+}
+
+void video_output_set_pointer(VideoOutput *video, Pointer pointer) {
+    g_mutex_lock(&video->lock);
+    Pointer before = video->pointer;
+    bool has_moved = pointer.corner.x != before.corner.x || pointer.corner.y != before.corner.y;
+    video->pointer_has_changed |= pointer.shape != before.shape || (pointer.shape && has_moved);
+    video->pointer = (Pointer){cairo_surface_reference(pointer.shape), pointer.corner};
+    cairo_surface_destroy(before.shape);
+    g_mutex_unlock(&video->lock);
+    frame_queue_nudge(video->queue);
 }
 
 void video_output_fit(VideoOutput *video) {

@@ -1,15 +1,17 @@
 #pragma once
 
 #include "player/cropper.h"
+#include "player/cursor-channel.h"
 #include "player/display.h"
 #include "player/frame-queue.h"
 #include "player/report.h"
 
 typedef struct {
-    char *const *decoders; /* in the order to try them */
+    char *const *decoders[WFD_VIDEO_CODECS]; /* in the order to try them */
     const char *sink;
     Fit fit;
-    Output *display; /* or NULL */
+    Output *display;     /* or NULL */
+    WfdVideoCodec codec; /* to begin with */
 } VideoSetup;
 
 typedef struct {
@@ -29,6 +31,10 @@ VideoOutput *video_output_new(const VideoSetup *setup, FrameQueue *queue, Schedu
                               const Reporter *reporter, GError **error);
 void video_output_free(VideoOutput *video);
 
+/* The frames that follow are of that codec, which must have decoders. */
+void video_output_set_codec(VideoOutput *video, WfdVideoCodec codec);
+/* Draws the source's pointer over the picture, even a still one. */
+void video_output_set_pointer(VideoOutput *video, Pointer pointer);
 /* The display's area has changed. */
 void video_output_fit(VideoOutput *video);
 VideoFigures video_output_figures(VideoOutput *video);

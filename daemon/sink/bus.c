@@ -51,7 +51,7 @@ static int on_connect(sd_bus_message *call, void *object, sd_bus_error *bus_erro
     if (reception_is_occupied(bus->reception) || bus->sink->exit_after_session)
         return sd_bus_error_set(bus_error, BUS_ERROR_BUSY,
                                 "a session is in progress; disconnect first");
-    sink_connect(bus->sink, &source, SINK_SHORT_PATIENCE, "");
+    sink_connect(bus->sink, &source, SINK_SHORT_PATIENCE, "", false);
     return sd_bus_reply_method_return(call, "o", bus->session_object->path);
 }
 
@@ -155,6 +155,7 @@ static const sd_bus_vtable sink_vtable[] = {
     BUS_PROPERTY("WifiAdapter", "s"),
     BUS_PROPERTY("WifiManager", "s"),
     BUS_PROPERTY("WifiFrequency", "u"),
+    BUS_PROPERTY("Lan", "s"),
     BUS_PROPERTY("Problem", "s"),
     BUS_PROPERTY("Problems", "as"),
     BUS_PROPERTY("LastError", "s"),
@@ -178,13 +179,14 @@ static GVariant *sink_properties(const Bus *bus) {
         "{'Name': <%s>, 'Version': <%s>, 'State': <%s>, 'Display': <%s>, 'Problem': <%s>,"
         " 'LastError': <%s>, 'Session': <%o>, 'Volume': <%d>, 'Mute': <%b>, 'Wifi': <%s>, "
         "'WifiAdapter': <%s>, 'WifiManager': <%s>, 'WifiFrequency': <%u>, 'Problems': <%^as>, "
-        "'Player': <%s>}",
+        "'Player': <%s>, 'Lan': <%s>}",
         sink->config->name, MIRASINK_VERSION, sink_state_name(sink),
         player_is_ready(sink->player) && sink->capabilities ? sink->capabilities->display : "none",
         problem, or_empty(sink->last_error), bus->session_object ? bus->session_object->path : "/",
         sink->settings.volume, sink->settings.mute, wifi.state, wifi.adapter, wifi.manager,
         link ? p2p_frequency(link) : 0, problems,
-        player_kind_name(player_host_kind(player_host(sink->player))));
+        player_kind_name(player_host_kind(player_host(sink->player))),
+        lan_door_status(bus->reception->lan).state);
 }
 
 static const sd_bus_vtable session_vtable[] = {
@@ -233,9 +235,10 @@ static GVariant *session_properties(const Bus *bus) {
     WfdMode mode = wfd_video_formats_best(&chosen->video);
     g_autofree char *mode_name = mode.width ? wfd_mode_format(mode) : NULL;
     g_autofree char *address = address_format(cast_source(session->cast));
-    const char *profile = chosen->video.profiles & WFD_PROFILE_HIGH ? "high"
-                          : chosen->video.profiles                  ? "baseline"
-                                                                    : "";
+    const char *profile = chosen->video.codec == WFD_H265             ? "h265-main"
+                          : chosen->video.profiles & WFD_PROFILE_HIGH ? "high"
+                          : chosen->video.profiles                    ? "baseline"
+                                                                      : "";
     return g_variant_new_parsed(
         "{'State': <%s>, 'Address': <%s>, 'Product': <%s>, 'VideoMode': <%s>, 'VideoProfile': <%s>,"
         " 'Decoder': <%s>, 'AudioCodec': <%s>, 'AudioRate': <%u>, 'AudioChannels': <%u>,"

@@ -7,6 +7,17 @@
 
 #define MAX_REASONS 4
 
+static bool read_decoder(sd_bus_message *reply, DecoderReach *reach) {
+    int exists = 0;
+    int is_hardware = 0;
+    *reach = (DecoderReach){0};
+    int result = sd_bus_message_read(reply, "(bbuu)", &exists, &is_hardware, &reach->largest.width,
+                                     &reach->largest.height);
+    reach->exists = exists;
+    reach->is_hardware = is_hardware;
+    return result > 0;
+}
+
 bool capabilities_read(Capabilities *capabilities, sd_bus_message *reply) {
     WfdOffer offer = {0};
     const char *video = NULL;
@@ -16,9 +27,12 @@ bool capabilities_read(Capabilities *capabilities, sd_bus_message *reply) {
     const char *lacking = NULL;
     const void *edid = NULL;
     size_t edid_size = 0;
+    DecoderReach h264;
+    DecoderReach h265;
     if (sd_bus_message_read(reply, "sss(uuu)ss", &video, &audio, &display, &offer.screen.width,
                             &offer.screen.height, &offer.screen.rate, &connector, &lacking) < 0 ||
         sd_bus_message_read_array(reply, 'y', &edid, &edid_size) < 0 ||
+        !read_decoder(reply, &h264) || !read_decoder(reply, &h265) ||
         !wfd_video_formats_parse(video, &offer.video) ||
         !wfd_audio_formats_parse(audio, &offer.audio))
         return false;
@@ -34,7 +48,7 @@ bool capabilities_read(Capabilities *capabilities, sd_bus_message *reply) {
         *each = text_clean(raw, 600);
     }
     capabilities_clear(capabilities);
-    *capabilities = (Capabilities){offer, text_clean(display, 16), reasons};
+    *capabilities = (Capabilities){offer, text_clean(display, 16), reasons, {h264, h265}};
     return true;
 }
 
@@ -43,14 +57,40 @@ void capabilities_clear(Capabilities *capabilities) {
     g_clear_pointer(&capabilities->lacking, g_strfreev);
 }
 
+/* A decoder's speed is not measured. Hardware is taken at its word up to 30 pictures a second, and
+ * the rest is for the user to allow. */
+static void choose_modes(WfdVideoFormats *formats, const Capabilities *capabilities,
+                         const Config *config) {
+    const DecoderReach *decoder = &capabilities->decoders[formats->codec];
+    bool is_allowed = config->max_mode.width > 0;
+    if (decoder->largest.width && (is_allowed || decoder->is_hardware))
+        wfd_video_formats_add_large(
+            formats,
+            (WfdMode){decoder->largest.width, decoder->largest.height, is_allowed ? 0 : 30});
+    if (formats->codec == WFD_H265 && !decoder->is_hardware && !is_allowed)
+        wfd_video_formats_limit(formats, (WfdMode){1920, 1080, 30});
+    wfd_video_formats_limit_to_screen(formats, capabilities->offer.screen);
+    wfd_video_formats_limit(formats, config->max_mode);
+}
+
 WfdOffer capabilities_offer(const Capabilities *capabilities, const Config *config) {
     WfdOffer offer = capabilities->offer;
     g_strlcpy(offer.name, config->name, sizeof offer.name);
     offer.source_sets_latency = config->latency_follows_source;
 
+    offer.release2 = config->release2;
+    offer.max_kilobits = config->max_kilobits;
+    /* Drawing into a hardware decoder's pictures would mean copying each. */
+    offer.draws_cursor = config->draws_cursor && !capabilities->decoders[WFD_H264].is_hardware &&
+                         !(config->release2 && capabilities->decoders[WFD_H265].is_hardware);
+
+    if (config->release2 && capabilities->decoders[WFD_H265].exists) {
+        offer.h265 = wfd_video_formats_all(WFD_PROFILE_BASELINE);
+        offer.h265.codec = WFD_H265;
+        choose_modes(&offer.h265, capabilities, config);
+    }
     offer.video.profiles &= config->profiles;
-    wfd_video_formats_limit_to_screen(&offer.video, offer.screen);
-    wfd_video_formats_limit(&offer.video, config->max_mode);
+    choose_modes(&offer.video, capabilities, config);
 
     for (WfdAudioCodec codec = WFD_AUDIO_LPCM; codec < WFD_AUDIO_CODECS; codec++) {
         WfdAudioFormats allowed = {0};

@@ -4,11 +4,17 @@
 #include "sink/config.h"
 #include "wfd/offer.h"
 
+typedef struct {
+    bool exists, is_hardware;
+    WfdMode largest; /* beyond release 1, or all zero */
+} DecoderReach;
+
 /* What the player says it can decode and show. */
 typedef struct {
     WfdOffer offer; /* before any limit, and without the name and the port */
     char *display;  /* wayland, x11, kms or none */
     char **lacking; /* why there is no display, and why no sound */
+    DecoderReach decoders[WFD_VIDEO_CODECS];
 } Capabilities;
 
 /* Replaces them with the player's answer to Describe. Leaves them alone if that is malformed. */

@@ -9,6 +9,8 @@
 #include "link/dial.h"
 
 #define RTP_BUFFER_SIZE (4 << 20)
+/* The player's figures come twice a second. */
+#define MIN_REPORT_INTERVAL MSEC(750)
 
 struct Cast {
     Address source;
@@ -19,7 +21,10 @@ struct Cast {
     bool input_off;
 
     Dial *dial;
-    OwnedFd rtsp, rtp;
+    OwnedFd rtsp, rtp, cursor;
+    uint32_t ssrc;
+    RtcpFigures reported;
+    Usec next_report;
     Watch watch;
     Timer timer;
     WfdSession *session;
@@ -117,6 +122,20 @@ static bool open_rtp_socket(Cast *cast) {
     return true;
 }
 
+/* On no other port than the one that the firewall is open for: a pointer that does not arrive is
+ * worse than one in the video. */
+static void open_cursor_socket(Cast *cast) {
+    Address local;
+    unsigned port = cast->offer.rtp_port + CAST_CURSOR_PORT_OFFSET;
+    if (cast->offer.draws_cursor && port <= UINT16_MAX && address_of_socket(&local, cast->rtsp)) {
+        cast->cursor = socket(local.any.sa_family, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+        if (cast->cursor >= 0 && !bind_to(cast->cursor, &local, (uint16_t)port))
+            fd_close(&cast->cursor);
+    }
+    cast->offer.draws_cursor = cast->cursor >= 0;
+    cast->offer.cursor_port = (uint16_t)port;
+}
+
 static void on_dialled(void *data, OwnedFd fd, const char *cause) {
     Cast *cast = data;
     g_autofree char *address = address_format(&cast->source);
@@ -133,18 +152,20 @@ static void on_dialled(void *data, OwnedFd fd, const char *cause) {
         return;
     }
 
+    open_cursor_socket(cast);
     g_autofree char *host = address_format_host(&cast->source);
     cast->session = wfd_session_new(&cast->offer, host, usec_now());
     if (cast->input_off)
         wfd_session_enable_input(cast->session, false);
     watch_init(&cast->watch, cast->rtsp, EPOLLIN, on_socket, cast);
-    cast->callbacks->connected(cast->data, cast->rtp);
+    cast->callbacks->connected(cast->data);
     settle(cast);
 }
 
 Cast *cast_new(const Address *source, Usec patience, const CastCallbacks *callbacks, void *data) {
     Cast *cast = g_new(Cast, 1);
-    *cast = (Cast){*source, patience, callbacks, data, .rtsp = -1, .rtp = -1};
+    *cast = (Cast){*source,    patience,  callbacks,    data,
+                   .rtsp = -1, .rtp = -1, .cursor = -1, .ssrc = g_random_int()};
     timer_init(&cast->timer, on_timer, cast);
     return cast;
 }
@@ -156,6 +177,7 @@ void cast_free(Cast *cast) {
     timer_deinit(&cast->timer);
     fd_close(&cast->rtsp);
     fd_close(&cast->rtp);
+    fd_close(&cast->cursor);
     g_free(cast->failure);
     g_free(cast);
 }
@@ -171,11 +193,19 @@ static bool is_connected(const Cast *cast) {
     return cast->session && !cast->ended;
 }
 
+static WfdReason reason_for(const char *failure) {
+    if (!failure)
+        return WFD_REASON_ASKED;
+    if (g_str_has_prefix(failure, "stream: "))
+        return WFD_REASON_FORMAT;
+    return g_str_has_prefix(failure, "picture: ") ? WFD_REASON_UNDECODABLE : WFD_REASON_OTHER;
+}
+
 void cast_end(Cast *cast, const char *failure) {
     if (!cast->failure && !cast->ended)
         cast->failure = g_strdup(failure);
     if (is_connected(cast)) {
-        wfd_session_teardown(cast->session, usec_now());
+        wfd_session_teardown(cast->session, reason_for(failure), usec_now());
         settle(cast);
     } else {
         finish(cast);
@@ -222,6 +252,26 @@ void cast_enable_input(Cast *cast, bool enabled) {
 
 bool cast_is_over(const Cast *cast) {
     return cast->ended || cast_status(cast)->state >= WFD_ENDING;
+}
+
+void cast_report(Cast *cast, const RtcpFigures *figures) {
+    Address target = cast->source;
+    address_set_port(&target, cast_status(cast)->rtcp_port);
+    if (!is_connected(cast) || !address_port(&target) || figures->received == 0 ||
+        usec_now() < cast->next_report)
+        return;
+    g_autoptr(GByteArray) report = rtcp_write_report(cast->ssrc, figures, &cast->reported);
+    sendto(cast->rtp, report->data, report->len, MSG_DONTWAIT, &target.any, address_size(&target));
+    cast->reported = *figures;
+    cast->next_report = usec_now() + MIN_REPORT_INTERVAL;
+}
+
+int cast_cursor_socket(const Cast *cast) {
+    return cast->cursor;
+}
+
+int cast_stream(const Cast *cast) {
+    return cast->rtp;
 }
 
 const Address *cast_source(const Cast *cast) {

@@ -3,12 +3,16 @@
 
 #include "base/address.h"
 #include "base/cleanup.h"
+#include "wfd/rtcp.h"
 #include "wfd/session.h"
+
+/* From the stream's port. The one between is RTCP's by custom. */
+#define CAST_CURSOR_PORT_OFFSET 2
 
 /* Each may call the cast's functions, but must not free it. */
 typedef struct {
-    /* RTSP is connected, and the stream will come to this socket, which the cast owns. */
-    void (*connected)(void *data, int rtp_socket);
+    /* RTSP is connected, and there is a socket for the stream. */
+    void (*connected)(void *data);
     /* The status may be new, and the source has not yet heard of it. This one may call only the
      * getters and the two functions about input. */
     void (*changing)(void *data);
@@ -37,6 +41,12 @@ void cast_need_key_frame(Cast *cast, bool needed);
 void cast_offer_input(Cast *cast, unsigned devices);
 void cast_enable_input(Cast *cast, bool enabled);
 
+/* Tells the source, once a second, if it wants to know. */
+void cast_report(Cast *cast, const RtcpFigures *figures);
+
+/* The cast owns these sockets. Each is negative while there is none. */
+int cast_stream(const Cast *cast);
+int cast_cursor_socket(const Cast *cast);
 const Address *cast_source(const Cast *cast);
 const WfdOffer *cast_offer(const Cast *cast);
 /* Before the connection it is all zero. */

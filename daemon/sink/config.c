@@ -72,6 +72,11 @@ static bool read_max_profile(Config *config, const Key *key, char *value) {
     return text_is(value, "high") || text_is(value, "baseline");
 }
 
+static bool read_bit_rate(Config *config, const Key *key, char *value) {
+    return text_to_unsigned(value, 10, 200000, &config->max_kilobits) &&
+           config->max_kilobits >= 500;
+}
+
 static bool read_codecs(Config *config, const Key *key, char *value) {
     lower(value);
     g_auto(GStrv) words = text_split(text_is(value, "auto") ? "lpcm aac ac3" : value, ",; \t");
@@ -178,6 +183,9 @@ static const Key keys[] = {
     {"video.max-mode", "auto", read_max_mode, 0,
      "auto or a mode from 640x360 up, such as 1280x720p60"},
     {"video.max-profile", "high", read_max_profile, 0, "high or baseline"},
+    {"video.max-bitrate", "50000", read_bit_rate, 0, "a number of kbit/s from 500 to 200000"},
+    {"video.release2", "false", read_switch, FIELD(release2), SWITCH},
+    {"video.cursor", "true", read_switch, FIELD(draws_cursor), SWITCH},
     {"screen.idle", "auto", read_choice, FIELD(idle_screen), "auto, show or hide"},
     {"screen.blank-seconds", "900", read_seconds, FIELD(blank_seconds),
      "a number of seconds up to a week, or 0 for never"},
@@ -196,6 +204,7 @@ static const Key keys[] = {
     {"wifi.interface", "auto", read_interface, FIELD(wifi_interface),
      "auto or a name such as wlan0"},
     {"wifi.group", "autonomous", read_group, 0, "autonomous or negotiated"},
+    {"lan.enabled", "false", read_switch, FIELD(lan_enabled), SWITCH},
     {"pairing.mode", "auto", read_choice, FIELD(pairing_mode), "auto, pin, confirm or open"},
     {"pairing.takeover", "false", read_switch, FIELD(takeover), SWITCH},
     {"rtp.port", "19000", read_port, FIELD(rtp_port), "a port up to 65535, or 0 for any"},

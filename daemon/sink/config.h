@@ -29,6 +29,8 @@ typedef struct {
     unsigned blank_seconds;
     WfdMode max_mode;
     unsigned profiles; /* WfdProfile bits */
+    bool release2, draws_cursor;
+    unsigned max_kilobits;
     const char *audio_sink;
     unsigned audio_codecs; /* a bit for each WfdAudioCodec */
     unsigned max_channels;
@@ -41,6 +43,7 @@ typedef struct {
     unsigned rtp_port;
     bool wifi_enabled, autonomous_group;
     const char *wifi_interface;
+    bool lan_enabled;
     PairingMode pairing_mode;
     bool takeover;
     const char *log_level;

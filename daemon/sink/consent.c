@@ -41,8 +41,13 @@ bool consent_is_unneeded(const Consent *consent, Mac peer, Usec now) {
     return consent->mode == PAIRING_MODE_OPEN || window_admits(consent, peer, now);
 }
 
+bool consent_is_for_lan(const Consent *consent) {
+    return consent->stage != CONSENT_NONE && consent->peer.host[0];
+}
+
 static bool must_wait(const Consent *consent, Mac peer, Usec now) {
-    return (consent->stage != CONSENT_NONE && !mac_equal(consent->peer.address, peer)) ||
+    return consent_is_for_lan(consent) ||
+           (consent->stage != CONSENT_NONE && !mac_equal(consent->peer.address, peer)) ||
            (now < consent->refused_until && mac_equal(consent->refused, peer));
 }
 

@@ -55,6 +55,8 @@ ConsentAnswer consent_request(Consent *consent, const Peer *peer, PairingMethod 
 bool consent_request_for_key_holder(Consent *consent, const Peer *peer, Usec now);
 /* Whether the peer would be let in with no one asked. */
 bool consent_is_unneeded(const Consent *consent, Mac peer, Usec now);
+/* Whether a request is in progress that came over the LAN. */
+bool consent_is_for_lan(const Consent *consent);
 
 /* Answers the prompt; a refusal also takes down a PIN. */
 void consent_answer(Consent *consent, bool accept, Usec now);

@@ -45,7 +45,8 @@ static Words about_session(const Session *session) {
 static Words about_pairing(const char *stage, const Peer *peer) {
     if (text_is(stage, "asking"))
         return (Words){"prompt", g_strdup_printf("Let “%s” cast here?", peer_label(peer)),
-                       g_strdup(peer->address.text)};
+                       peer->host[0] ? g_strdup_printf("%s, on the network", peer->host)
+                                     : g_strdup(peer->address.text)};
     if (text_is(stage, "pin"))
         return (Words){"pin", g_strdup_printf("Type this PIN on “%s”", peer_label(peer)),
                        g_strdup("")};
@@ -58,15 +59,21 @@ static Words choose_words(const Reception *reception, Usec now) {
     const Peer *peer = NULL;
     const char *stage = reception_stage(reception, &peer);
     WifiStatus wifi = reception_wifi_status(reception);
-    if (sink->session)
+    bool is_on_lan = text_is(lan_door_status(reception->lan).state, "ready");
+    if (sink->session && !(sink->session->is_held && text_is(stage, "asking")))
         return about_session(sink->session);
     if (!text_is(stage, "none"))
         return about_pairing(stage, peer);
-    if (*wifi.problem)
+    if (*wifi.problem && !is_on_lan)
         return (Words){"problem", g_strdup("Phones cannot find this screen"),
                        in_plain_words(wifi.problem), true};
     if (sink->last_error && now < sink->last_error_time + FAILURE_TIME)
         return (Words){"problem", g_strdup("That did not work"), in_plain_words(sink->last_error)};
+    if (is_on_lan && (*wifi.problem || !reception->wifi))
+        return (Words){"progress", g_strdup("Ready to connect over the network"),
+                       *wifi.problem ? in_plain_words(wifi.problem)
+                                     : g_strdup("Wi-Fi Direct is turned off."),
+                       true};
     if (!reception->wifi)
         return (Words){"progress", g_strdup("Wi-Fi Direct is turned off"),
                        g_strdup("Call a source with mirasinkctl connect."), true};

@@ -43,7 +43,9 @@ struct Player {
     Capabilities capabilities;
 
     int rtp_socket; /* -1 while nothing should play */
+    int cursor_socket;
     char *source;
+    bool is_late, may_be_h265;
     OwnedFd recording;
     bool stopping;
     unsigned restarts;
@@ -81,7 +83,7 @@ static int on_started(sd_bus_message *reply, void *data, sd_bus_error *unused) {
         return 0;
     if (cause)
         player->callbacks->problem(player->data, cause, true);
-    else if (player->restarts > 0)
+    else if (player->restarts > 0 || player->is_late)
         player->callbacks->key_frame_needed(player->data, true);
     return 0;
 }
@@ -119,9 +121,11 @@ static void send_recording(Player *player) {
 static void send_start(Player *player) {
     if (!player->ready || player->rtp_socket < 0)
         return;
-    CALL(player, "Start", on_started, "hsbub", player->rtp_socket, player->source,
+    CALL(player, "Start", on_started, "hsbubbb", player->rtp_socket, player->source,
          player->config->audio_codecs != 0, MIN(player->crashes, player->restarts),
-         player->released);
+         player->released, player->is_late, player->may_be_h265);
+    if (player->cursor_socket >= 0)
+        CALL(player, "Cursor", NULL, "h", player->cursor_socket);
     send_adjustments(player);
     send_recording(player);
 }
@@ -406,10 +410,13 @@ void player_describe(Player *player) {
         CALL(player, "Describe", on_described, "");
 }
 
-void player_start(Player *player, int rtp_socket, const Address *source) {
+void player_start(Player *player, const Stream *stream) {
     g_free(player->source);
-    player->source = address_format_host(source);
-    player->rtp_socket = rtp_socket;
+    player->source = address_format_host(stream->source);
+    player->rtp_socket = stream->rtp_socket;
+    player->cursor_socket = stream->cursor_socket;
+    player->is_late = stream->is_late;
+    player->may_be_h265 = stream->may_be_h265;
     player->restarts = 0;
     player->released = false;
     send_start(player);

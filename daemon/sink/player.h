@@ -29,6 +29,15 @@ typedef struct {
     void (*stopped)(void *data);
 } PlayerCallbacks;
 
+/* The sockets stay the caller's, and must stay open until player_stop. */
+typedef struct {
+    int rtp_socket;
+    int cursor_socket; /* or -1 */
+    const Address *source;
+    bool is_late; /* what has arrived so far is not to be played */
+    bool may_be_h265;
+} Stream;
+
 typedef struct Player Player;
 
 typedef void (*VerdictCallback)(void *data, const char *objection);
@@ -50,8 +59,7 @@ void player_judge(Player *player, const Config *proposed, VerdictCallback callba
 void player_follow_config(Player *player);
 
 void player_describe(Player *player);
-/* The socket stays the caller's, and must stay open until player_stop. */
-void player_start(Player *player, int rtp_socket, const Address *source);
+void player_start(Player *player, const Stream *stream);
 void player_adjust(Player *player, LatencyMode latency, double volume, bool mute);
 /* Whether input is wanted. A second pointer is not shown beside the source's. */
 void player_capture(Player *player, bool wanted, bool source_draws_pointer);

@@ -11,7 +11,7 @@
 #define DIAL_PATIENCE SECONDS(30)
 
 const char *peer_label(const Peer *peer) {
-    return peer->name[0] ? peer->name : peer->address.text;
+    return peer->name[0] ? peer->name : peer->host[0] ? peer->host : peer->address.text;
 }
 
 static bool is_present(const Visitor *visitor) {
@@ -51,7 +51,7 @@ static Cast *guests_cast(const Reception *reception) {
     return session && session->number == reception->session ? session->cast : NULL;
 }
 
-static void make_room(Reception *reception, const Peer *peer) {
+void reception_make_room(Reception *reception, const Peer *peer) {
     if (!reception_is_occupied(reception))
         return;
     log_info("%s takes over", peer_label(peer));
@@ -77,17 +77,22 @@ static void admit(Reception *reception, const Visitor *visitor) {
     log_info("%s (%s) has joined", peer_label(&visitor->peer), visitor->peer.address.text);
     dismiss(reception, &reception->next);
     reception->next = *visitor;
-    make_room(reception, &visitor->peer);
+    reception_make_room(reception, &visitor->peer);
 }
 
-static bool is_blocked(const Reception *reception, const Peer *peer) {
+bool reception_is_blocked(const Reception *reception, const Peer *peer) {
     const Device *device = devices_find(&reception->devices, peer->address);
     return device && device->blocked;
 }
 
-/* Returns why the peer is turned away without a word on the screen, or NULL. */
-static const char *obstacle(const Reception *reception, const Peer *peer, bool needs_consent) {
-    if (is_blocked(reception, peer))
+/* A caller that no one has accepted yet keeps no paired device out. */
+static bool may_be_taken_over(const Reception *reception) {
+    const Sink *sink = reception->sink;
+    return sink->config->takeover || (sink->session && sink->session->is_held);
+}
+
+const char *reception_obstacle(const Reception *reception, const Peer *peer, bool needs_consent) {
+    if (reception_is_blocked(reception, peer))
         return "it is blocked";
     if (reception->sink->exit_after_session)
         return "the sink is stopping";
@@ -95,7 +100,7 @@ static const char *obstacle(const Reception *reception, const Peer *peer, bool n
         return "there is no player to show it";
     if (!reception_is_occupied(reception))
         return NULL;
-    if (!reception->sink->config->takeover)
+    if (!may_be_taken_over(reception))
         return "another source is casting";
     return needs_consent && !consent_is_unneeded(&reception->consent, peer->address, usec_now())
                ? "only a paired device may take over"
@@ -110,7 +115,7 @@ static bool may_complain(Reception *reception) {
     return may;
 }
 
-static void turn_away(Reception *reception, const Peer *peer, const char *why) {
+void reception_turn_away(Reception *reception, const Peer *peer, const char *why) {
     if (may_complain(reception))
         log_info("%s (%s) is turned away: %s", peer_label(peer), peer->address.text, why);
 }
@@ -125,13 +130,14 @@ static void on_asks(void *data, const Peer *peer, PairingMethod method) {
             "wants us to type its PIN; let it ask for ours, or for the push button",
     };
     Reception *reception = data;
-    const char *why = obstacle(reception, peer, true);
+    const char *why = reception_obstacle(reception, peer, true);
     ConsentAnswer answer =
         why ? REQUEST_IGNORED : consent_request(&reception->consent, peer, method, usec_now());
     if (answer == REQUEST_IGNORED)
-        turn_away(reception, peer, why ? why : "it was just refused, or another device is pairing");
+        reception_turn_away(reception, peer,
+                            why ? why : "it was just refused, or another device is pairing");
     else if (answer == REQUEST_TAKEN)
-        make_room(reception, peer);
+        reception_make_room(reception, peer);
     else if (may_complain(reception))
         sink_note_peer_failure(reception->sink, "pairing", peer_label(peer), refusals[answer]);
     changed(reception);
@@ -148,13 +154,13 @@ static void on_joined(void *data, const Peer *peer, const Credential *credential
     Reception *reception = data;
     Consent *consent = &reception->consent;
     Visitor visitor = {*peer, *credential};
-    bool is_pairing =
-        consent->stage != CONSENT_NONE && mac_equal(consent->peer.address, peer->address);
+    bool is_pairing = consent->stage != CONSENT_NONE && !consent_is_for_lan(consent) &&
+                      mac_equal(consent->peer.address, peer->address);
     bool consented = by_grant && is_pairing && consent->stage != CONSENT_ASKING;
     bool known = devices_key_is_theirs(&reception->devices, peer->address, credential);
     reception->link_has_grant &= !by_grant;
 
-    const char *why = obstacle(reception, peer, !consented && !known);
+    const char *why = reception_obstacle(reception, peer, !consented && !known);
     if (!why && (consented || known)) {
         if (consented)
             consent_succeed(consent);
@@ -165,7 +171,8 @@ static void on_joined(void *data, const Peer *peer, const Credential *credential
                consent_request_for_key_holder(consent, peer, usec_now())) {
         reception->key_holder = visitor;
     } else {
-        turn_away(reception, peer, why ? why : "its key is not in force, or it was just refused");
+        reception_turn_away(reception, peer,
+                            why ? why : "its key is not in force, or it was just refused");
         dismiss(reception, &visitor);
     }
     changed(reception);
@@ -174,7 +181,7 @@ static void on_joined(void *data, const Peer *peer, const Credential *credential
 static void on_reachable(void *data, const Address *rtsp) {
     Reception *reception = data;
     reception->session = reception->sink->session_count + 1;
-    sink_connect(reception->sink, rtsp, DIAL_PATIENCE, reception->guest.peer.name);
+    sink_connect(reception->sink, rtsp, DIAL_PATIENCE, reception->guest.peer.name, false);
 }
 
 static void lose_guest(Reception *reception, const char *cause) {
@@ -203,7 +210,8 @@ static void on_left(void *data, Mac address, const char *cause) {
 static void on_link_reset(void *data, const char *cause) {
     Reception *reception = data;
     lose_guest(reception, cause);
-    consent_cancel(&reception->consent);
+    if (!consent_is_for_lan(&reception->consent))
+        consent_cancel(&reception->consent);
     reception->next = reception->key_holder = (Visitor){0};
     reception->link_has_grant = false;
     changed(reception);
@@ -224,6 +232,8 @@ static void follow_consent(Reception *reception) {
     reception->link_has_grant = false;
     if (consent->stage == CONSENT_NONE || !consent->holds_key)
         dismiss(reception, &reception->key_holder);
+    if (consent_is_for_lan(consent))
+        return;
     /* A group may have to be formed, so the one that is taken over must be gone first. */
     if (permits && !consent->holds_key && reception_is_occupied(reception))
         return;
@@ -278,7 +288,7 @@ static bool follow_config(Reception *reception) {
         consent_cancel(&reception->consent);
     reception->consent.mode = config->pairing_mode;
 
-    bool wanted = reception->may_use_wifi && config->wifi_enabled;
+    bool wanted = reception->takes_callers && config->wifi_enabled;
     if (is_present(&reception->guest) ||
         (wanted == (reception->wifi != NULL) && g_strcmp0(reception->name, config->name) == 0 &&
          g_strcmp0(reception->interface, config->wifi_interface) == 0 &&
@@ -300,6 +310,16 @@ static bool follow_config(Reception *reception) {
     return true;
 }
 
+static Presence presence(const Reception *reception, Usec now) {
+    const char *lan_host = lan_door_status(reception->lan).host;
+    Presence result = {(!reception_is_occupied(reception) || may_be_taken_over(reception)) &&
+                           !player_trouble(reception->sink->player),
+                       consent_offers_button(&reception->consent, now),
+                       consent_offers_pin(&reception->consent)};
+    g_strlcpy(result.lan_host, lan_host ? lan_host : "", sizeof result.lan_host);
+    return result;
+}
+
 static void act(void *data) {
     Reception *reception = data;
     Consent *consent = &reception->consent;
@@ -319,20 +339,19 @@ static void act(void *data) {
     follow_guests(reception, now);
     bool reconfigured = follow_config(reception);
     follow_consent(reception);
+    lan_door_follow(reception->lan,
+                    reception->takes_callers && reception->sink->config->lan_enabled);
     if (reception->wifi)
-        wifi_set_presence(
-            reception->wifi,
-            (Presence){(!reception_is_occupied(reception) || reception->sink->config->takeover) &&
-                           !player_trouble(reception->sink->player),
-                       consent_offers_button(consent, now), consent_offers_pin(consent)});
+        wifi_set_presence(reception->wifi, presence(reception, now));
     if (time_is_up || reconfigured)
         changed(reception);
 }
 
-Reception *reception_new(Sink *sink, const char *state_dir, bool may_use_wifi) {
+Reception *reception_new(Sink *sink, const char *state_dir, bool takes_callers) {
     Reception *reception = g_new(Reception, 1);
-    *reception = (Reception){sink, .may_use_wifi = may_use_wifi};
+    *reception = (Reception){sink, .takes_callers = takes_callers};
     devices_init(&reception->devices, state_dir, sink->config->name);
+    reception->lan = lan_door_new(reception, state_dir);
     timer_init(&reception->timer, act, reception);
     sink_observe(sink, act_soon, reception);
     act_soon(reception);
@@ -343,6 +362,7 @@ Reception *reception_new(Sink *sink, const char *state_dir, bool may_use_wifi) {
 void reception_free(Reception *reception) {
     sink_unobserve(reception->sink, reception);
     g_clear_pointer(&reception->wifi, wifi_free);
+    lan_door_free(reception->lan);
     timer_deinit(&reception->timer);
     devices_deinit(&reception->devices);
     g_free(reception->name);
@@ -405,6 +425,9 @@ char **reception_problems(const Reception *reception) {
     sink_list_problems(reception->sink, problems);
     if (*wifi)
         g_ptr_array_insert(problems, reception->sink->session ? -1 : 0, g_strdup(wifi));
+    const char *lan = lan_door_status(reception->lan).problem;
+    if (lan)
+        g_ptr_array_add(problems, g_strconcat("lan: ", lan, NULL));
     if (reception->devices.trouble)
         g_ptr_array_add(problems, g_strdup(reception->devices.trouble));
     g_ptr_array_add(problems, NULL);

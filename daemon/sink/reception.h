@@ -4,6 +4,7 @@
 #include "link/wifi.h"
 #include "sink/consent.h"
 #include "sink/devices.h"
+#include "sink/lan-door.h"
 #include "sink/sink.h"
 
 /* A peer that has joined, with the key that it showed. */
@@ -12,11 +13,12 @@ typedef struct {
     Credential credential;
 } Visitor;
 
-typedef struct {
+struct Reception {
     Sink *sink;
     Consent consent;
     Devices devices;
-    bool may_use_wifi;
+    bool takes_callers;
+    LanDoor *lan;
     Wifi *wifi; /* NULL if it is turned off */
     /* The configuration that it was started with, which stays while it is in use. */
     char *name, *interface;
@@ -32,9 +34,9 @@ typedef struct {
     Usec consent_deadline;
     Usec quiet_until; /* about requests that are turned away */
     Timer timer;
-} Reception;
+};
 
-Reception *reception_new(Sink *sink, const char *state_dir, bool may_use_wifi);
+Reception *reception_new(Sink *sink, const char *state_dir, bool takes_callers);
 void reception_free(Reception *reception);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Reception, reception_free)
 
@@ -43,6 +45,13 @@ void reception_open_window(Reception *reception);
 /* These end the device's session too. They fail if the change could not be saved. */
 bool reception_forget(Reception *reception, Mac address, GError **error);
 bool reception_set_blocked(Reception *reception, Mac address, bool blocked, GError **error);
+
+/* Returns why the peer is turned away without a word on the screen, or NULL. */
+const char *reception_obstacle(const Reception *reception, const Peer *peer, bool needs_consent);
+bool reception_is_blocked(const Reception *reception, const Peer *peer);
+void reception_turn_away(Reception *reception, const Peer *peer, const char *why);
+/* Ends whatever is in the peer's way. */
+void reception_make_room(Reception *reception, const Peer *peer);
 
 /* Whether there is a session, or a guest on the way to one. */
 bool reception_is_occupied(const Reception *reception);

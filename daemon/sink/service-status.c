@@ -16,7 +16,7 @@ static char *describe(const Reception *reception) {
     const Peer *peer = NULL;
     const char *stage = reception_stage(reception, &peer);
     g_auto(GStrv) problems = reception_problems(reception);
-    if (sink->session) {
+    if (sink->session && !sink->session->is_held) {
         g_autofree char *address = address_format_host(cast_source(sink->session->cast));
         return g_strdup_printf("Cast from %s: %s",
                                *sink->session->name ? sink->session->name : address,

@@ -42,7 +42,8 @@ static void follow_with_input(void *data) {
     Sink *sink = data;
     const Session *session = sink->session;
     WfdMode decoded = {(uint16_t)figure(session, "width"), (uint16_t)figure(session, "height")};
-    input_follow(&sink->input, session ? session->cast : NULL, !sink->settings.input_off, decoded);
+    input_follow(&sink->input, session && !session->is_held ? session->cast : NULL,
+                 !sink->settings.input_off, decoded);
 }
 
 /* A child that is slow to start has a limit of its own. */
@@ -121,8 +122,11 @@ static void log_formats(Session *session) {
         return;
     session->logged_mode = mode;
     g_autofree char *name = wfd_mode_format(mode);
-    bool offered = wfd_video_formats_has(&cast_offer(session->cast)->video, mode);
-    log_info("the source chose %s%s, sound %s", name, offered ? "" : " (which was not offered)",
+    const WfdOffer *offer = cast_offer(session->cast);
+    bool is_h265 = selection->video.codec == WFD_H265;
+    bool offered = wfd_video_formats_has(is_h265 ? &offer->h265 : &offer->video, mode);
+    log_info("the source chose %s%s%s, sound %s", name, is_h265 ? " in H.265" : "",
+             offered ? "" : " (which was not offered)",
              wfd_audio_codec_name(selection->audio.codec));
 }
 
@@ -139,9 +143,17 @@ static void on_cast_changed(void *data) {
     sink_changed(sink);
 }
 
-static void on_cast_connected(void *data, int rtp_socket) {
+static void start_playing(Sink *sink, bool is_late) {
+    const Cast *cast = sink->session->cast;
+    player_start(sink->player,
+                 &(Stream){cast_stream(cast), cast_cursor_socket(cast), cast_source(cast), is_late,
+                           cast_offer(cast)->h265.profiles != 0});
+}
+
+static void on_cast_connected(void *data) {
     Sink *sink = data;
-    player_start(sink->player, rtp_socket, cast_source(sink->session->cast));
+    if (!sink->session->is_held)
+        start_playing(sink, false);
 }
 
 static void on_cast_ended(void *data) {
@@ -258,6 +270,11 @@ static void on_statistics(void *data, const char *decoder, GVariant *figures) {
     session->decoder = g_strdup(decoder);
     g_clear_pointer(&session->figures, g_variant_unref);
     session->figures = g_variant_ref(figures);
+    cast_report(session->cast,
+                &(RtcpFigures){(uint32_t)figure(session, "rtp-ssrc"),
+                               (uint32_t)figure(session, "rtp-sequence"),
+                               (uint32_t)figure(session, "rtp-jitter"), figure(session, "packets"),
+                               figure(session, "packets-lost")});
     check_stream(sink);
     sink_changed(sink);
 }
@@ -322,13 +339,14 @@ void sink_free(Sink *sink) {
     g_free(sink);
 }
 
-void sink_connect(Sink *sink, const Address *source, Usec patience, const char *name) {
+void sink_connect(Sink *sink, const Address *source, Usec patience, const char *name, bool held) {
     static const CastCallbacks callbacks = {on_cast_connected, follow_with_input, on_cast_changed,
                                             on_cast_ended};
     sink->session = g_new0(Session, 1);
     sink->session->number = ++sink->session_count;
     sink->session->cast = cast_new(source, patience, &callbacks, sink);
     sink->session->name = g_strdup(name);
+    sink->session->is_held = held;
     if (sink->settings.input_off)
         cast_enable_input(sink->session->cast, false);
 
@@ -338,6 +356,16 @@ void sink_connect(Sink *sink, const Address *source, Usec patience, const char *
                  "daemon: it stopped in mid-session; see journalctl -u mirasink", "");
     /* The offer must say what the screen and the speakers are now. */
     player_describe(sink->player);
+    sink_changed(sink);
+}
+
+void sink_release(Sink *sink) {
+    Session *session = sink->session;
+    session->is_held = false;
+    if (cast_stream(session->cast) >= 0) {
+        session->playing_since = session->playing_since ? usec_now() : 0;
+        start_playing(sink, true);
+    }
     sink_changed(sink);
 }
 
@@ -376,7 +404,9 @@ void sink_enable_input(Sink *sink, bool enabled) {
 
 const char *sink_state_name(const Sink *sink) {
     if (sink->session)
-        return cast_status(sink->session->cast)->state < WFD_PLAYING ? "connecting" : "casting";
+        return sink->session->is_held || cast_status(sink->session->cast)->state < WFD_PLAYING
+                   ? "connecting"
+                   : "casting";
     return sink->capabilities || sink->player_attaches ? "idle" : "starting";
 }
 

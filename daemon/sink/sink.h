@@ -17,6 +17,7 @@ typedef struct {
     char *problem;     /* or NULL */
     Usec playing_since;
     bool lacks_player;
+    bool is_held; /* RTSP runs, but nothing is played and no input is sent */
     WfdState logged_state;
     WfdMode logged_mode;
 } Session;
@@ -62,7 +63,9 @@ void sink_reconfigure(Sink *sink, Config *other);
 #define SINK_SHORT_PATIENCE SECONDS(5)
 
 /* Starts a session. There must be none. */
-void sink_connect(Sink *sink, const Address *source, Usec patience, const char *name);
+void sink_connect(Sink *sink, const Address *source, Usec patience, const char *name, bool held);
+/* Lets a held session play. */
+void sink_release(Sink *sink);
 /* Ends any session in good order, and then the loop. */
 void sink_shut_down(Sink *sink);
 void sink_set_volume(Sink *sink, double volume, bool mute);

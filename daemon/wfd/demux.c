@@ -21,7 +21,7 @@ struct Demux {
     void *data;
     DemuxCounts counts;
     unsigned reported; /* a bit for each DemuxProblem */
-    bool damage_reported;
+    bool damage_reported, allows_h265;
 
     Reorder reorder;
     size_t longest_payload;
@@ -69,6 +69,7 @@ static void on_frame(void *data, const Frame *frame) {
         .dts = map_stamp(demux, has_dts ? frame->dts : frame->pts, frame->arrival),
         .arrival = frame->arrival,
         .rtp_time = frame->rtp_time,
+        .codec = demux->framer.codec,
         .is_key = frame->is_key,
     };
     Usec held_back = has_dts ? timeline_difference(frame->pts, frame->dts) : 0;
@@ -181,6 +182,13 @@ static bool on_pmt(void *data, const uint8_t *section, size_t size) {
     if (!psi_parse_pmt(section, size, &program))
         return false;
 
+    if (program.video_codec == WFD_H265 && !demux->allows_h265) {
+        program.video_pid = TS_PID_NULL;
+        program.unsupported_video = STREAM_TYPE_H265;
+    }
+    if (program.video_codec != demux->framer.codec && demux->program.video_pid != TS_PID_NULL)
+        lose_video(demux);
+    demux->framer.codec = program.video_codec;
     if (program.video_pid != demux->program.video_pid)
         demux->video = (Track){0};
     if (program.audio_pid != demux->program.audio_pid ||
@@ -229,6 +237,7 @@ static bool add_ts_packet(Demux *demux, const uint8_t *raw, Usec now) {
 
 static void on_packet(void *data, const RtpPacket *packet, uint32_t lost, Usec now) {
     Demux *demux = data;
+    rtcp_tally_sequence(&demux->counts.tally, packet, lost == REORDER_RESTART);
     demux->longest_payload = MAX(demux->longest_payload, packet->size);
     /* After a small loss the counters tell which stream was hit; after a large one they have come
      * round. Either way a last picture may be among the lost, with nothing following to show it. */
@@ -271,6 +280,10 @@ void demux_free(Demux *demux) {
     g_free(demux);
 }
 
+void demux_allow_h265(Demux *demux) {
+    demux->allows_h265 = true;
+}
+
 void demux_add(Demux *demux, const uint8_t *datagram, size_t size, Usec now) {
     RtpPacket packet;
     if (!rtp_parse(datagram, size, &packet)) {
@@ -279,6 +292,7 @@ void demux_add(Demux *demux, const uint8_t *datagram, size_t size, Usec now) {
     }
     demux->counts.packets++;
     demux->counts.bytes += size;
+    rtcp_tally_arrival(&demux->counts.tally, &packet, now);
     reorder_add(&demux->reorder, &packet, now);
 }
 

@@ -4,6 +4,7 @@
 #include "wfd/framer.h"
 #include "wfd/psi.h"
 #include "wfd/reorder.h"
+#include "wfd/rtcp.h"
 
 /* The bytes are valid during the callback only. */
 typedef struct {
@@ -12,6 +13,7 @@ typedef struct {
     Usec pts, dts; /* on the Timeline */
     Usec arrival;
     uint32_t rtp_time;    /* picture only */
+    WfdVideoCodec codec;  /* picture only */
     bool is_key;          /* picture only */
     bool after_gap;       /* sound only: some is missing before this */
     WfdAudioFormat audio; /* sound only; LPCM comes without its header */
@@ -37,6 +39,7 @@ typedef struct {
     uint64_t packets, bytes, bad_packets, bad_ts_packets, continuity_errors, clock_jumps;
     ReorderCounts order;
     FramerCounts frames;
+    RtcpTally tally;
 } DemuxCounts;
 
 typedef struct Demux Demux;
@@ -45,6 +48,8 @@ Demux *demux_new(Usec reorder_wait, const DemuxCallbacks *callbacks, void *data)
 void demux_free(Demux *demux);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Demux, demux_free)
 
+/* Without this, H.265 is unsupported video. */
+void demux_allow_h265(Demux *demux);
 void demux_add(Demux *demux, const uint8_t *datagram, size_t size, Usec now);
 /* Call it at the deadline, but only once every datagram that has arrived has been added. */
 void demux_tick(Demux *demux, Usec now);

@@ -88,7 +88,7 @@ static void open_picture(Framer *framer) {
         judge_signs(framer, true);
         framer->longest_pause -= framer->longest_pause / 64;
         framer->state = FRAMER_COLLECTING;
-        framer->summary = (H264Summary){0};
+        framer->summary = (NalSummary){0};
         framer->pts = framer->dts = PES_NO_TIME;
         framer->rtp_time = framer->datagram_time;
         g_byte_array_set_size(framer->bytes, 0);
@@ -117,22 +117,22 @@ static void append(Framer *framer, const uint8_t *data, size_t size, Usec now) {
         return;
     }
     g_byte_array_append(framer->bytes, data, (unsigned)size);
-    h264_summarize(&framer->summary, framer->bytes->data, framer->bytes->len);
+    nal_summarize(framer->codec, &framer->summary, framer->bytes->data, framer->bytes->len);
     framer->last_arrival = now;
 }
 
 /* Returns false while the PES has too few bytes to tell, and keeps those. */
 static bool decide_opening(Framer *framer, const PesPiece *piece, Usec now) {
     size_t kept = framer->opening_size;
-    size_t added = MIN(piece->size, H264_OPENING_SIZE - kept);
+    size_t added = MIN(piece->size, NAL_OPENING_SIZE - kept);
     memcpy(framer->opening + kept, piece->data, added);
     framer->opening_size += added;
 
-    H264Opening opening = h264_opening(framer->opening, framer->opening_size);
-    if (opening == H264_UNDECIDED)
+    NalOpening opening = nal_opening(framer->codec, framer->opening, framer->opening_size);
+    if (opening == NAL_UNDECIDED)
         return false;
     framer->undecided = false;
-    if (opening == H264_NEW_PICTURE)
+    if (opening == NAL_NEW_PICTURE)
         open_picture(framer);
     append(framer, framer->opening, kept, now);
     return true;

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "base/usec.h"
-#include "wfd/h264.h"
+#include "wfd/nal.h"
 #include "wfd/pes.h"
 
 #define FRAMER_MAX_FRAME_SIZE ((size_t)8 << 20)
@@ -44,6 +44,7 @@ typedef struct {
     const FramerCallbacks *callbacks;
     void *data;
     FramerCounts counts;
+    WfdVideoCodec codec; /* the owner may change it after framer_lose */
 
     enum {
         FRAMER_SKIPPING, /* until a picture opens */
@@ -51,14 +52,14 @@ typedef struct {
         FRAMER_HANDED_OVER, /* and waiting to learn whether that was right */
     } state;
     GByteArray *bytes;
-    H264Summary summary;
+    NalSummary summary;
     int64_t pts, dts;
     Usec last_arrival;
     uint32_t rtp_time, datagram_time; /* of the frame, and of the datagram being read */
 
     /* A PES whose first bytes have not yet shown whether it opens a picture. */
     bool undecided;
-    uint8_t opening[H264_OPENING_SIZE];
+    uint8_t opening[NAL_OPENING_SIZE];
     size_t opening_size;
     PesHeader header;
 

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/text.h"
+#include "wfd/cursor.h"
 #include "wfd/params.h"
 #include "wfd/uibc-capability.h"
 
@@ -41,10 +42,31 @@ static char *answer_friendly_name(const WfdOffer *offer) {
     return g_strdup("mirasink");
 }
 
+static char *answer_for_windows(const WfdOffer *offer, const char *name) {
+    if (text_is(name, "intel_friendly_name"))
+        return answer_friendly_name(offer);
+    if (text_is(name, "intel_sink_manufacturer_name") || text_is(name, "intel_sink_model_name"))
+        return g_strdup("mirasink");
+    if (text_is(name, "intel_sink_version"))
+        return g_strdup("product_ID=mirasink hw_version=0.0.0.0 sw_version=" MIRASINK_VERSION ".0");
+    if (text_is(name, WFD_FORMATS_3_2))
+        return wfd_video_formats_format_3_2(&offer->video);
+    if (text_is(name, WFD_MAX_BITRATE))
+        return g_strdup_printf("%u000", offer->max_kilobits);
+    if (text_is(name, WFD_CURSOR) && offer->draws_cursor)
+        return g_strdup_printf("none %04X %04X %04X", CURSOR_MAX_SIDE, CURSOR_MAX_SIDE,
+                               offer->cursor_port);
+    bool is_supported = text_is(name, WFD_DIAGNOSTICS) || text_is(name, WFD_RTCP) ||
+                        text_is(name, WFD_FORMAT_CHANGE) ||
+                        (text_is(name, WFD_LATENCY) && offer->source_sets_latency);
+    return g_strdup(is_supported ? "supported" : "none");
+}
+
 char *wfd_offer_answer(const WfdOffer *offer, const char *name) {
     if (text_is(name, "wfd_video_formats"))
         return wfd_video_formats_format_offer(&offer->video, offer->screen);
-    if (text_is(name, "wfd_audio_codecs"))
+    if (text_is(name, "wfd_audio_codecs") ||
+        (text_is(name, "wfd2_audio_codecs") && offer->release2))
         return wfd_audio_formats_format(&offer->audio);
     if (text_is(name, "wfd_client_rtp_ports"))
         return g_strdup_printf("RTP/AVP/UDP;unicast %u 0 mode=play", offer->rtp_port);
@@ -60,9 +82,8 @@ char *wfd_offer_answer(const WfdOffer *offer, const char *name) {
         return g_strdup("1");
     if (text_is(name, "wfd_standby_resume_capability"))
         return g_strdup("supported");
-    if (text_is(name, "intel_friendly_name"))
-        return answer_friendly_name(offer);
-    if (text_is(name, "microsoft_latency_management_capability") && offer->source_sets_latency)
-        return g_strdup("supported");
-    return g_strdup("none");
+    if (text_is(name, WFD_FORMATS_RELEASE2) && offer->release2)
+        return wfd_video_formats_format_release2((WfdVideoFormats[]){offer->video, offer->h265}, 2,
+                                                 offer->screen);
+    return answer_for_windows(offer, name);
 }

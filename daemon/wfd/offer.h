@@ -3,6 +3,13 @@
 #include "wfd/audio-format.h"
 #include "wfd/video-format.h"
 
+#define WFD_DIAGNOSTICS "microsoft_diagnostics_capability"
+#define WFD_RTCP "microsoft_rtcp_capability"
+#define WFD_FORMAT_CHANGE "microsoft_format_change_capability"
+#define WFD_LATENCY "microsoft_latency_management_capability"
+#define WFD_CURSOR "microsoft_cursor"
+#define WFD_MAX_BITRATE "microsoft_max_bitrate"
+
 #define WFD_MAX_EDID_SIZE 1024
 #define WFD_MAX_NAME_SIZE 64
 
@@ -10,6 +17,9 @@
 typedef struct {
     char name[WFD_MAX_NAME_SIZE + 1]; /* UTF-8 on one line */
     WfdVideoFormats video;
+    bool release2;
+    WfdVideoFormats h265; /* in release 2 */
+    unsigned max_kilobits;
     WfdAudioFormats audio;
     WfdMode screen;     /* all zero if unknown */
     char connector[32]; /* the output's name, such as HDMI-A-1; empty if unknown */
@@ -17,6 +27,8 @@ typedef struct {
     size_t edid_size;
     bool source_sets_latency;
     uint16_t rtp_port;
+    bool draws_cursor;
+    uint16_t cursor_port;
     unsigned input_devices; /* a UIBC_BIT for each */
 } WfdOffer;
 

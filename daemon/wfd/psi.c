@@ -116,14 +116,17 @@ static WfdAudioCodec audio_codec(uint8_t type, const uint8_t *descriptors, size_
 }
 
 static void add_stream(Program *program, const uint8_t *entry, size_t descriptors_size) {
-    /* MPEG-1, -2 and -4 video and H.265; MPEG audio, AAC in LATM, E-AC-3 and DVD's LPCM. */
-    static const uint8_t other_video[] = {0x01, 0x02, 0x10, 0x24};
+    /* MPEG-1, -2 and -4 video; MPEG audio, AAC in LATM, E-AC-3 and DVD's LPCM. */
+    static const uint8_t other_video[] = {0x01, 0x02, 0x10};
     static const uint8_t other_audio[] = {0x03, 0x04, 0x11, 0x87, 0x8b};
     uint8_t type = entry[0];
     WfdAudioCodec codec = audio_codec(type, entry + 5, descriptors_size);
 
-    if (type == STREAM_TYPE_H264 && program->video_pid == TS_PID_NULL) {
+    bool has_video = program->video_pid != TS_PID_NULL;
+    if ((type == STREAM_TYPE_H264 && (!has_video || program->video_codec == WFD_H265)) ||
+        (type == STREAM_TYPE_H265 && !has_video)) {
         program->video_pid = read_pid(entry + 1);
+        program->video_codec = type == STREAM_TYPE_H265 ? WFD_H265 : WFD_H264;
     } else if (codec != WFD_AUDIO_NONE && program->audio_pid == TS_PID_NULL) {
         program->audio_pid = read_pid(entry + 1);
         program->audio_codec = codec;

@@ -2,12 +2,14 @@
 
 #include "wfd/audio-format.h"
 #include "wfd/ts-packet.h"
+#include "wfd/video-format.h"
 
 #define PSI_MAX_SECTION_SIZE 1024
 
 enum {
     STREAM_TYPE_AAC = 0x0f,
     STREAM_TYPE_H264 = 0x1b,
+    STREAM_TYPE_H265 = 0x24,
     STREAM_TYPE_AC3 = 0x81,
     STREAM_TYPE_LPCM = 0x83,
 };
@@ -15,6 +17,7 @@ enum {
 /* The streams of the program. A PID of TS_PID_NULL means that there is no such stream. */
 typedef struct {
     uint16_t pcr_pid, video_pid, audio_pid;
+    WfdVideoCodec video_codec;
     WfdAudioCodec audio_codec;
     uint8_t unsupported_video, unsupported_audio; /* a stream type in place of ours, or 0 */
     bool announces_hdcp;

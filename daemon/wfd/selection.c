@@ -3,8 +3,11 @@
  * played at all is refused. */
 #include "wfd/selection.h"
 
+#include <string.h>
+
 #include "base/bytes.h"
 #include "base/text.h"
+#include "wfd/offer.h"
 #include "wfd/params.h"
 
 /* The reason codes of a 303 reply. */
@@ -15,10 +18,8 @@ typedef enum {
     UNSUPPORTED_PROFILE = 457,
 } Verdict;
 
-static Verdict set_video(WfdSelection *selection, const char *value) {
-    WfdVideoFormats *video = &selection->video;
-    if (!wfd_video_formats_parse(value, video))
-        return BAD_SYNTAX;
+static Verdict judge_video(WfdSelection *selection) {
+    const WfdVideoFormats *video = &selection->video;
     if (video->profiles && !(video->profiles & (WFD_PROFILE_BASELINE | WFD_PROFILE_HIGH)))
         return UNSUPPORTED_PROFILE;
     /* Empty masks are fine: another parameter, or the stream, then gives the size. */
@@ -27,6 +28,20 @@ static Verdict set_video(WfdSelection *selection, const char *value) {
         return UNSUPPORTED_FORMAT;
     selection->made = true;
     return ACCEPTED;
+}
+
+static Verdict set_video(WfdSelection *selection, const WfdParam *param) {
+    WfdVideoFormats *video = &selection->video;
+    if (text_is(param->name, "wfd_video_formats"))
+        return wfd_video_formats_parse(param->value, video) ? judge_video(selection) : BAD_SYNTAX;
+    if (text_is(param->value, "none"))
+        return ACCEPTED;
+    if (text_is(param->name, WFD_FORMATS_3_2))
+        return wfd_video_formats_parse_3_2(param->value, video) ? judge_video(selection)
+                                                                : BAD_SYNTAX;
+    return wfd_video_formats_parse_release2(param->value, WFD_VIDEO_CODECS, video)
+               ? judge_video(selection)
+               : UNSUPPORTED_FORMAT;
 }
 
 static Verdict set_audio(WfdSelection *selection, const char *value) {
@@ -65,15 +80,17 @@ void wfd_selection_set_input(WfdSelection *selection, const char *value) {
 }
 
 static Verdict apply(WfdSelection *selection, const WfdParam *param) {
-    if (text_is(param->name, "wfd_video_formats"))
-        return set_video(selection, param->value);
-    if (text_is(param->name, "wfd_audio_codecs"))
+    if (text_is(param->name, "wfd_video_formats") || text_is(param->name, WFD_FORMATS_RELEASE2) ||
+        text_is(param->name, WFD_FORMATS_3_2))
+        return set_video(selection, param);
+    if (text_is(param->name, "wfd_audio_codecs") ||
+        (text_is(param->name, "wfd2_audio_codecs") && !text_is(param->value, "none")))
         return set_audio(selection, param->value);
     if (text_is(param->name, "wfd_presentation_URL"))
         return set_url(selection, param->value);
     if (text_is(param->name, "wfd_client_rtp_ports"))
         return check_transport(param->value);
-    if (text_is(param->name, "microsoft_latency_management_capability"))
+    if (text_is(param->name, WFD_LATENCY))
         latency_mode_parse(param->value, &selection->latency);
     if (text_is(param->name, WFD_INPUT_CAPABILITY))
         wfd_selection_set_input(selection, param->value);
@@ -82,12 +99,20 @@ static Verdict apply(WfdSelection *selection, const WfdParam *param) {
     return ACCEPTED;
 }
 
+/* Whatever their order, release 2 overrides release 1, and a 3:2 size overrides both. */
+#define RANKS 3
+static unsigned rank(const WfdParam *param) {
+    if (text_is(param->name, WFD_FORMATS_3_2))
+        return 2;
+    return g_ascii_strncasecmp(param->name, "wfd2_", strlen("wfd2_")) == 0;
+}
+
 bool wfd_selection_update(WfdSelection *selection, const GPtrArray *params, GString *refusals) {
     WfdSelection updated = *selection;
     bool accepted = true;
-    for (unsigned i = 0; i < params->len; i++) {
-        const WfdParam *param = params->pdata[i];
-        Verdict verdict = apply(&updated, param);
+    for (unsigned i = 0; i < RANKS * params->len; i++) {
+        const WfdParam *param = params->pdata[i % params->len];
+        Verdict verdict = rank(param) == i / params->len ? apply(&updated, param) : ACCEPTED;
         if (verdict != ACCEPTED) {
             g_string_append_printf(refusals, "%s: %d\r\n", param->name, verdict);
             accepted = false;

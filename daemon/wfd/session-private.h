@@ -43,6 +43,9 @@ struct WfdSession {
     bool options_asked, offer_asked, teardown_triggered;
     char *refusal; /* the lines of the last 303, until an M4 is accepted */
 
+    bool wants_reason, wants_reports;
+    WfdReason reason;
+
     bool source_knows_input, input_enabled, setting_is_due;
     unsigned told_devices;
     Usec last_input_request;

@@ -36,6 +36,8 @@ static void on_get(WfdSession *session, const RtspMessage *request, const GPtrAr
         session->source_knows_input = true;
         session->told_devices = session->offer.input_devices;
     }
+    session->wants_reason |= wfd_params_get(params, WFD_DIAGNOSTICS) != NULL;
+    session->wants_reports |= wfd_params_get(params, WFD_RTCP) != NULL;
     reply(session, request, RTSP_OK, body->str);
 }
 
@@ -80,7 +82,7 @@ static void obey_trigger(WfdSession *session, const char *trigger, Usec now) {
          * does mean to leave closes the connection next. */
         session->teardown_triggered = true;
     } else {
-        wfd_session_teardown(session, now);
+        wfd_session_teardown(session, WFD_REASON_ASKED, now);
     }
 }
 

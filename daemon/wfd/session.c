@@ -39,6 +39,16 @@ static const struct {
     [REQUEST_TEARDOWN] = {"TEARDOWN", "", "TEARDOWN (M8)", true},
 };
 
+/* MS-WFDPE's codes, and two of our own. The words are fixed, since the rest is no source's
+ * business. */
+static const char *const reasons[] = {
+    [WFD_REASON_ASKED] = "20000000 Ended on request",
+    [WFD_REASON_FORMAT] = "C00D3E8C The stream has a format that cannot be played",
+    [WFD_REASON_UNDECODABLE] = "C00D36CB The picture cannot be decoded or shown",
+    [WFD_REASON_TIMEOUT] = "C00D4278 No keep-alive came in time",
+    [WFD_REASON_OTHER] = "A0000001 The receiver cannot go on; its log says why",
+};
+
 WfdSession *wfd_session_new(const WfdOffer *offer, const char *source_host, Usec now) {
     WfdSession *session = g_new0(WfdSession, 1);
     session->offer = *offer;
@@ -109,11 +119,22 @@ void session_send(WfdSession *session, RequestKind kind, Usec now) {
         g_autofree char *value = wfd_offer_answer(&session->offer, WFD_INPUT_CAPABILITY);
         g_string_printf(message->body, WFD_INPUT_CAPABILITY ": %s\r\n", value);
     }
+    if (kind == REQUEST_TEARDOWN && session->wants_reason)
+        g_string_printf(message->body, "microsoft_teardown_reason: %s\r\n",
+                        reasons[session->reason]);
     rtsp_message_write(message, session->output);
 
     Usec timeout = kind == REQUEST_TEARDOWN ? TEARDOWN_TIMEOUT : STEP_TIMEOUT;
     session->requests[kind] = (Request){true, session->last_cseq, now + timeout};
     note_changing(session);
+}
+
+static uint16_t read_rtcp_port(const RtspMessage *response) {
+    g_autofree char *ports =
+        rtsp_header_attribute(rtsp_message_header(response, "Transport"), "server_port");
+    const char *dash = ports ? strchr(ports, '-') : NULL;
+    unsigned port = 0;
+    return dash && text_to_unsigned(dash + 1, 10, UINT16_MAX, &port) ? (uint16_t)port : 0;
 }
 
 static void on_set_up(WfdSession *session, const RtspMessage *response, Usec now) {
@@ -126,6 +147,7 @@ static void on_set_up(WfdSession *session, const RtspMessage *response, Usec now
         return;
     }
     session->id = g_strdup(parts[0]);
+    session->status.rtcp_port = session->wants_reports ? read_rtcp_port(response) : 0;
 
     g_autofree char *timeout = rtsp_header_attribute(header, "timeout");
     unsigned seconds = DEFAULT_KEEP_ALIVE_SECONDS;
@@ -296,8 +318,12 @@ void wfd_session_tick(WfdSession *session, Usec now) {
                         g_strdup_printf("timed out waiting for the answer to %s; start the "
                                         "cast again on the source",
                                         kinds[kind].label));
-    if (now >= silence_deadline(session))
+    if (now >= silence_deadline(session)) {
+        session->reason = WFD_REASON_TIMEOUT;
+        if (session->wants_reason && session_is_established(session))
+            session_send(session, REQUEST_TEARDOWN, now);
         session_end(session, describe_silence(session));
+    }
     if (now >= key_request_deadline(session)) {
         key_requests_note_sent(&session->key_requests, now);
         session->status.key_frame_requests++;
@@ -341,7 +367,7 @@ bool wfd_session_command(WfdSession *session, WfdCommand command, Usec now, GErr
     return true;
 }
 
-void wfd_session_teardown(WfdSession *session, Usec now) {
+void wfd_session_teardown(WfdSession *session, WfdReason reason, Usec now) {
     if (session->status.state >= WFD_ENDING)
         return;
     if (session->status.state == WFD_NEGOTIATING || session->requests[REQUEST_SETUP].unanswered) {
@@ -349,6 +375,7 @@ void wfd_session_teardown(WfdSession *session, Usec now) {
         return;
     }
     session->status.state = WFD_ENDING;
+    session->reason = reason;
     session_send(session, REQUEST_TEARDOWN, now);
 }
 

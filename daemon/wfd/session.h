@@ -23,6 +23,15 @@ typedef enum {
     WFD_COMMAND_STANDBY,
 } WfdCommand;
 
+/* Why the sink ends a session, for a source that wants to know. */
+typedef enum {
+    WFD_REASON_ASKED,
+    WFD_REASON_FORMAT,
+    WFD_REASON_UNDECODABLE,
+    WFD_REASON_TIMEOUT,
+    WFD_REASON_OTHER,
+} WfdReason;
+
 typedef struct {
     WfdState state;
     WfdSelection selection;
@@ -30,7 +39,8 @@ typedef struct {
     bool changing;           /* PAUSE, PLAY or standby awaits its answer */
     unsigned change_refusal; /* the status with which the last such request was refused, or 0 */
     unsigned key_frame_requests;
-    char *failure; /* why the session ended, cleaned; NULL after a clean teardown */
+    uint16_t rtcp_port; /* where the source wants reports, or 0 */
+    char *failure;      /* why the session ended, cleaned; NULL after a clean teardown */
 } WfdStatus;
 
 typedef struct WfdSession WfdSession;
@@ -54,7 +64,7 @@ void wfd_session_hang_up(WfdSession *session, const char *reason);
  * command has no meaning, and while another is unanswered. */
 bool wfd_session_command(WfdSession *session, WfdCommand command, Usec now, GError **error);
 /* Ends the session in good order. */
-void wfd_session_teardown(WfdSession *session, Usec now);
+void wfd_session_teardown(WfdSession *session, WfdReason reason, Usec now);
 /* Says whether the picture lacks a key frame. While it does, M13 is repeated. */
 void wfd_session_need_key_frame(WfdSession *session, bool needed, Usec now);
 /* The devices that are plugged in now. The source is told at the deadline, if it knows UIBC. */

@@ -1,12 +1,16 @@
-/* Wi-Fi Display's three tables of video modes, and the wfd_video_formats value that refers to them
- * by bit. Nothing outside this file sees a mask. */
+/* The tables of video modes, and the values that refer to them by bit.
+ * Nothing outside this file sees a mask. */
 #include "wfd/video-format.h"
 
+#include <inttypes.h>
 #include <string.h>
 
 #include "base/text.h"
 
-#define TABLE_SIZE 32
+#define TABLE_SIZE 64
+#define STANDARD_TABLES 3
+#define TABLE_3_2 3
+#define MAY_SKIP_FRAMES_AND_CHANGE_RATE 0x11
 #define MODE_COUNT (WFD_MODE_TABLES * TABLE_SIZE)
 #define BOTH_RATES(width, height) \
     {width, height, 30}, { \
@@ -15,28 +19,40 @@
 
 /* Interlaced modes are left empty: they are neither offered nor accepted. */
 /* clang-format off */
+#define FIVE_RATES(width, height) \
+    {width, height, 24}, {width, height, 25}, {width, height, 30}, {width, height, 50}, \
+    {width, height, 60}
+#define THREE_RATES(width, height) BOTH_RATES(width, height), {width, height, 24}
 static const WfdMode tables[WFD_MODE_TABLES][TABLE_SIZE] = {
     {{640, 480, 60}, {720, 480, 60}, {0}, {720, 576, 50}, {0}, BOTH_RATES(1280, 720),
      BOTH_RATES(1920, 1080), {0}, {1280, 720, 25}, {1280, 720, 50}, {1920, 1080, 25},
-     {1920, 1080, 50}, {0}, {1280, 720, 24}, {1920, 1080, 24}},
+     {1920, 1080, 50}, {0}, {1280, 720, 24}, {1920, 1080, 24}, FIVE_RATES(3840, 2160),
+     FIVE_RATES(4096, 2160)},
     {BOTH_RATES(800, 600), BOTH_RATES(1024, 768), BOTH_RATES(1152, 864), BOTH_RATES(1280, 768),
      BOTH_RATES(1280, 800), BOTH_RATES(1360, 768), BOTH_RATES(1366, 768), BOTH_RATES(1280, 1024),
      BOTH_RATES(1400, 1050), BOTH_RATES(1440, 900), BOTH_RATES(1600, 900), BOTH_RATES(1600, 1200),
-     BOTH_RATES(1680, 1024), BOTH_RATES(1680, 1050), {1920, 1200, 30}},
+     BOTH_RATES(1680, 1024), BOTH_RATES(1680, 1050), BOTH_RATES(1920, 1200),
+     BOTH_RATES(2560, 1440), BOTH_RATES(2560, 1600)},
     {BOTH_RATES(800, 480), BOTH_RATES(854, 480), BOTH_RATES(864, 480), BOTH_RATES(640, 360),
      BOTH_RATES(960, 540), BOTH_RATES(848, 480)},
+    {THREE_RATES(1920, 1280), THREE_RATES(2160, 1440), THREE_RATES(2256, 1504),
+     THREE_RATES(2736, 1824), THREE_RATES(3000, 2000), THREE_RATES(3240, 2160),
+     THREE_RATES(4500, 3000)},
 };
 /* clang-format on */
+
+static const uint64_t release1_modes[WFD_MODE_TABLES] = {0x1ffff, 0x1fffffff, 0xfff, 0};
 
 /* From H.264 table A-1, in the order of the level field's bits. */
 static const struct {
     unsigned level, macroblocks, macroblocks_per_second;
 } levels[] = {
-    {31, 3600, 108000}, {32, 5120, 216000}, {40, 8192, 245760},
-    {41, 8192, 245760}, {42, 8704, 522240},
+    {31, 3600, 108000}, {32, 5120, 216000},  {40, 8192, 245760},  {41, 8192, 245760},
+    {42, 8704, 522240}, {50, 22080, 589824}, {51, 36864, 983040}, {52, 36864, 2073600},
 };
+#define LAST_RELEASE1_LEVEL 4
 
-/* Modes are numbered through all three tables. */
+/* Modes are numbered through all the tables. */
 enum {
     MANDATORY_MODE = 0,
     ANDROID_MODE = 5,
@@ -51,12 +67,12 @@ static bool holds(const WfdVideoFormats *formats, unsigned number) {
 }
 
 static void add(WfdVideoFormats *formats, unsigned number) {
-    formats->modes[number / TABLE_SIZE] |= 1U << number % TABLE_SIZE;
+    formats->modes[number / TABLE_SIZE] |= UINT64_C(1) << number % TABLE_SIZE;
 }
 
 static void drop(WfdVideoFormats *formats, unsigned number) {
     if (number != MANDATORY_MODE)
-        formats->modes[number / TABLE_SIZE] &= ~(1U << number % TABLE_SIZE);
+        formats->modes[number / TABLE_SIZE] &= ~(UINT64_C(1) << number % TABLE_SIZE);
 }
 
 static int number_of(WfdMode mode) {
@@ -82,6 +98,12 @@ static unsigned level_index(WfdMode mode) {
             macroblocks * mode.rate > levels[index].macroblocks_per_second))
         index++;
     return index;
+}
+
+static WfdVideoFormats only_release1(WfdVideoFormats formats) {
+    for (unsigned table = 0; table < WFD_MODE_TABLES; table++)
+        formats.modes[table] &= release1_modes[table];
+    return formats;
 }
 
 bool wfd_mode_parse(const char *text, WfdMode *mode) {
@@ -114,7 +136,15 @@ WfdVideoFormats wfd_video_formats_all(unsigned profiles) {
     for (unsigned number = 0; number < MODE_COUNT; number++)
         if (mode_at(number).width)
             add(&formats, number);
-    return formats;
+    return only_release1(formats);
+}
+
+void wfd_video_formats_add_large(WfdVideoFormats *formats, WfdMode limit) {
+    for (unsigned number = 0; number < MODE_COUNT; number++) {
+        bool is_large = !(release1_modes[number / TABLE_SIZE] >> number % TABLE_SIZE & 1);
+        if (is_large && mode_at(number).width && fits(mode_at(number), limit))
+            add(formats, number);
+    }
 }
 
 void wfd_video_formats_limit(WfdVideoFormats *formats, WfdMode limit) {
@@ -163,21 +193,27 @@ WfdMode wfd_video_formats_best(const WfdVideoFormats *formats) {
     return best;
 }
 
-/* Every field has its exact width, because Android steps through the entries by position. */
-static void append_entry(GString *value, const WfdVideoFormats *formats, WfdProfile profile,
-                         unsigned rate_control) {
+static unsigned highest_level(const WfdVideoFormats *formats) {
     unsigned level = 0;
     for (unsigned number = 0; number < MODE_COUNT; number++)
         if (holds(formats, number))
             level = MAX(level, level_index(mode_at(number)));
+    return level;
+}
+
+/* Every field has its exact width, because Android steps through the entries by position. */
+static void append_entry(GString *value, const WfdVideoFormats *formats, WfdProfile profile,
+                         unsigned rate_control) {
+    WfdVideoFormats old = only_release1(*formats);
     g_string_append_printf(value, "%02X %02X %08X %08X %08X 00 0000 0000 %02X none none", profile,
-                           1U << level, formats->modes[0], formats->modes[1], formats->modes[2],
+                           1U << MIN(highest_level(&old), LAST_RELEASE1_LEVEL),
+                           (unsigned)old.modes[0], (unsigned)old.modes[1], (unsigned)old.modes[2],
                            rate_control);
 }
 
 /* The screen's own mode if it is on offer, else the best that is. */
 static unsigned native_field(const WfdVideoFormats *formats, WfdMode screen) {
-    WfdVideoFormats candidates = *formats;
+    WfdVideoFormats candidates = only_release1(*formats);
     if (!screen.width)
         screen = (WfdMode){1920, 1080, 60};
     wfd_video_formats_limit(&candidates, screen);
@@ -186,18 +222,17 @@ static unsigned native_field(const WfdVideoFormats *formats, WfdMode screen) {
 }
 
 char *wfd_video_formats_format_offer(const WfdVideoFormats *formats, WfdMode screen) {
-    const unsigned may_skip_frames_and_change_rate = 0x11;
     if (!formats->profiles)
         return g_strdup("none");
 
     GString *value = g_string_new(NULL);
     g_string_printf(value, "%02X 00 ", native_field(formats, screen));
     if (formats->profiles & WFD_PROFILE_HIGH)
-        append_entry(value, formats, WFD_PROFILE_HIGH, may_skip_frames_and_change_rate);
+        append_entry(value, formats, WFD_PROFILE_HIGH, MAY_SKIP_FRAMES_AND_CHANGE_RATE);
     if (formats->profiles == (WFD_PROFILE_HIGH | WFD_PROFILE_BASELINE))
         g_string_append(value, ", ");
     if (formats->profiles & WFD_PROFILE_BASELINE)
-        append_entry(value, formats, WFD_PROFILE_BASELINE, may_skip_frames_and_change_rate);
+        append_entry(value, formats, WFD_PROFILE_BASELINE, MAY_SKIP_FRAMES_AND_CHANGE_RATE);
     return g_string_free(value, FALSE);
 }
 
@@ -210,7 +245,7 @@ char *wfd_video_formats_format_choice(const WfdVideoFormats *formats) {
 /* Reads the profile and the masks. The stream itself says the rest, so it may be missing. */
 static bool parse_entry(const char *entry, unsigned skipped_fields, WfdVideoFormats *formats) {
     g_auto(GStrv) words = text_split(entry, " \t");
-    unsigned fields[2 + WFD_MODE_TABLES];
+    unsigned fields[2 + STANDARD_TABLES];
     if (g_strv_length(words) < skipped_fields + G_N_ELEMENTS(fields))
         return false;
     for (unsigned i = 0; i < G_N_ELEMENTS(fields); i++)
@@ -218,7 +253,7 @@ static bool parse_entry(const char *entry, unsigned skipped_fields, WfdVideoForm
             return false;
 
     formats->profiles |= fields[0] ? fields[0] : WFD_PROFILE_BASELINE;
-    for (unsigned table = 0; table < WFD_MODE_TABLES; table++)
+    for (unsigned table = 0; table < STANDARD_TABLES; table++)
         formats->modes[table] |= fields[2 + table];
     return true;
 }
@@ -232,4 +267,74 @@ bool wfd_video_formats_parse(const char *value, WfdVideoFormats *formats) {
         if (!parse_entry(entries[i], i == 0 ? 2 : 0, formats))
             return false;
     return entries[0] != NULL;
+}
+
+static bool parse_mask(const char *text, uint64_t *mask) {
+    return g_ascii_string_to_unsigned(text, 16, 0, UINT64_MAX, mask, NULL);
+}
+
+char *wfd_video_formats_format_3_2(const WfdVideoFormats *formats) {
+    return g_strdup_printf("%012" PRIX64, formats->modes[TABLE_3_2]);
+}
+
+bool wfd_video_formats_parse_3_2(const char *value, WfdVideoFormats *formats) {
+    uint64_t mask = 0;
+    if (!text_is(value, "none") && !parse_mask(value, &mask))
+        return false;
+    if (mask) {
+        memset(formats->modes, 0, sizeof formats->modes);
+        formats->modes[TABLE_3_2] = mask;
+    }
+    return true;
+}
+
+char *wfd_video_formats_format_release2(const WfdVideoFormats *sets, size_t count, WfdMode screen) {
+    /* For each level of H.264, the bit of the H.265 level that covers it: 3.1, 4, 4.1, 5 or 5.1. */
+    static const unsigned h265_levels[G_N_ELEMENTS(levels)] = {0, 1, 1, 1, 2, 3, 3, 4};
+    GString *value = g_string_new(NULL);
+    g_string_printf(value, "%02X", native_field(sets, screen));
+    const char *separator = " ";
+    for (const WfdVideoFormats *set = sets; set < sets + count; set++) {
+        unsigned level =
+            set->codec == WFD_H265 ? h265_levels[highest_level(set)] : highest_level(set);
+        for (unsigned profile = WFD_PROFILE_HIGH; profile; profile >>= 1) {
+            if (!(set->profiles & profile))
+                continue;
+            g_string_append_printf(value,
+                                   "%s%02X %02X %04X %012" PRIX64 " %012" PRIX64 " %012" PRIX64
+                                   " 00 0000 0000 %02X",
+                                   separator, 1U << set->codec, profile, 1U << level, set->modes[0],
+                                   set->modes[1], set->modes[2], MAY_SKIP_FRAMES_AND_CHANGE_RATE);
+            separator = ", ";
+        }
+    }
+    return g_string_free(g_string_append(value, " 00"), FALSE);
+}
+
+static bool parse_release2_entry(const char *entry, unsigned skipped_fields,
+                                 WfdVideoFormats *formats) {
+    g_auto(GStrv) words = text_split(entry, " \t");
+    uint64_t fields[3 + STANDARD_TABLES];
+    if (g_strv_length(words) < skipped_fields + G_N_ELEMENTS(fields))
+        return false;
+    for (unsigned i = 0; i < G_N_ELEMENTS(fields); i++)
+        if (!parse_mask(words[skipped_fields + i], &fields[i]))
+            return false;
+    /* The further profiles of H.264 are all within High. */
+    bool is_h265 = fields[0] == 1U << WFD_H265;
+    *formats = (WfdVideoFormats){fields[1] > WFD_PROFILE_BASELINE ? WFD_PROFILE_HIGH
+                                                                  : WFD_PROFILE_BASELINE,
+                                 {fields[3], fields[4], fields[5]},
+                                 is_h265 ? WFD_H265 : WFD_H264};
+    return is_h265 ? fields[1] == WFD_PROFILE_BASELINE : fields[0] == 1U << WFD_H264;
+}
+
+bool wfd_video_formats_parse_release2(const char *value, WfdVideoCodec codec,
+                                      WfdVideoFormats *formats) {
+    g_auto(GStrv) entries = text_split(value, ",");
+    for (unsigned i = 0; entries[i]; i++)
+        if (parse_release2_entry(entries[i], i == 0, formats) &&
+            (codec == WFD_VIDEO_CODECS || codec == formats->codec))
+            return true;
+    return false;
 }

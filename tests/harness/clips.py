@@ -49,6 +49,21 @@ def frames(count, size=(640, 360), rate=30, first=0, key_every=1000, kilobits=15
     return units
 
 
+def as_h265(units):
+    command = FFMPEG + ["-f", "h264", "-i", "-", "-c:v", "libx265", "-preset", "ultrafast", "-tune", "zerolatency",
+                        "-x265-params", "aud=1:log-level=error", "-f", "hevc", "-"]
+    stream = subprocess.run(command, input=b"".join(units), stdout=subprocess.PIPE, check=True).stdout
+    converted = re.split(b"(?=\0\0\0\1\x46\1)", stream)[1:]
+    assert len(converted) == len(units)
+    return converted
+
+
+def grey(size, count=3):
+    command = FFMPEG + ["-f", "lavfi", "-i", "color=gray:size=%dx%d" % size, "-frames:v", str(count), "-c:v", "libx264",
+                        "-tune", "zerolatency", "-x264-params", "aud=1", "-f", "h264", "-"]
+    return re.split(b"(?=\0\0\0\1\x09)", subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)[1:]
+
+
 def tone(seconds, hertz=1000):
     wave = 12000 * np.sin(2 * np.pi * hertz * np.arange(int(seconds * 48000)) / 48000)
     return np.repeat(wave.astype("<i2")[:, None], 2, axis=1)

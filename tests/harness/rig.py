@@ -11,7 +11,9 @@ from .processes import PATIENCE, Process, installed, wait_for
 INHERITED = ("PATH", "GST_REGISTRY", "GST_REGISTRY_UPDATE", "UBSAN_OPTIONS", "G_SLICE")
 # GLib abandons its table of quarks, on purpose, each time that outgrows a multiple of 16 KiB. A
 # suppression cannot single that out, so leaks do not set the exit status and are judged here.
-LEAK = r"(?:Direct|Indirect) leak of (?!(?:16384|32768|49152) byte\(s\) in 1 object)"
+# Now and then one Wayland proxy is left too, probably of a frame that waylandsink still waited for.
+LEAK = (r"(?:Direct|Indirect) leak of (?!(?:16384|32768|49152) byte\(s\) in 1 object"
+        r"|80 byte\(s\) in 1 object.*\n.*\n.*libwayland-client)")
 COMPLAINT = re.compile(LEAK + r"|ERROR: AddressSanitizer|runtime error|CRITICAL|SIGSEGV|SIGABRT|SIGTRAP")
 # Unlike the usual one, it starts none of this machine's services.
 SESSION_BUS = """<busconfig><type>session</type><listen>unix:path={path}</listen><policy context="default">

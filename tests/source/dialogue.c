@@ -8,8 +8,9 @@
 #include "base/log.h"
 #include "base/loop.h"
 #include "base/text.h"
-#include "encoder.h"
+#include "cursor-sender.h"
 #include "input-server.h"
+#include "rate-control.h"
 #include "wfd/params.h"
 #include "wfd/rtsp-parser.h"
 
@@ -17,8 +18,7 @@
 #define KEEP_ALIVE_SECONDS 30
 #define KEEP_ALIVE_INTERVAL SECONDS(KEEP_ALIVE_SECONDS - 10)
 #define STEP_TIMEOUT SECONDS(15)
-#define QUESTIONS \
-    "wfd_content_protection\r\nwfd_video_formats\r\nwfd_audio_codecs\r\nwfd_client_rtp_ports\r\n"
+#define FIRST_MODE_TIME SECONDS(2)
 
 typedef enum {
     STEP_GREETING,  /* M1 and M2 */
@@ -36,15 +36,16 @@ struct Dialogue {
     void *data;
     OwnedFd connection;
     Watch watch;
-    Timer step, duration;
+    Timer step, duration, mode_change;
     RtspParser parser;
     Step at;
     unsigned cseq;
     bool unanswered;
     char *failure;
 
-    WfdMode mode;
-    WfdAudioCodec audio;
+    Choice choice;
+    RateControl *rate;
+    CursorSender *cursor;
     Muxer *muxer;
     Encoder *encoder;
     Marks *marks;
@@ -103,22 +104,6 @@ static void on_encoder_done(void *data, const char *failure) {
     dialogue_end(dialogue);
 }
 
-static void choose_formats(Dialogue *dialogue, const GPtrArray *offer) {
-    const SourceOptions *options = dialogue->options;
-    const char *video_value = wfd_params_get(offer, "wfd_video_formats");
-    const char *audio_value = wfd_params_get(offer, "wfd_audio_codecs");
-    WfdVideoFormats video = {0};
-    WfdAudioFormats audio = {0};
-    wfd_video_formats_parse(video_value ? video_value : "", &video);
-    wfd_audio_formats_parse(audio_value ? audio_value : "", &audio);
-
-    wfd_video_formats_limit(&video, (WfdMode){1920, 1080, 30});
-    dialogue->mode = options->mode.width ? options->mode : wfd_video_formats_best(&video);
-    dialogue->audio = options->audio_forced || audio.modes[options->style.audio]
-                          ? options->style.audio
-                          : wfd_audio_formats_first(&audio).codec;
-}
-
 /* The lines that select, of the sink's devices, all that the style takes. */
 static char *choose_input(Dialogue *dialogue, const GPtrArray *offer, GError **error) {
     const char *value = wfd_params_get(offer, WFD_INPUT_CAPABILITY);
@@ -127,8 +112,8 @@ static char *choose_input(Dialogue *dialogue, const GPtrArray *offer, GError **e
         if (!(dialogue->options->style.input & 1U << category))
             choice.devices[category] = 0;
     if (!dialogue->input && uibc_capability_devices(&choice))
-        dialogue->input = input_server_new(dialogue->connection, dialogue->options, dialogue->mode,
-                                           dialogue->marks, error);
+        dialogue->input = input_server_new(dialogue->connection, dialogue->options,
+                                           dialogue->choice.mode, dialogue->marks, error);
     if (!dialogue->input)
         return g_strdup("");
     input_server_set_muxer(dialogue->input, dialogue->muxer);
@@ -148,32 +133,27 @@ static void send_input_choice(Dialogue *dialogue) {
 static void on_offer(Dialogue *dialogue, const RtspMessage *response) {
     g_autoptr(GPtrArray) offer = wfd_params_parse(response->body->str);
     const char *ports = offer ? wfd_params_get(offer, "wfd_client_rtp_ports") : NULL;
-    if (ports)
-        choose_formats(dialogue, offer);
     Address local;
-    if (!dialogue->mode.width || !address_of_socket(&local, dialogue->connection)) {
-        finish(dialogue, "the sink offers no RTP port or no video mode");
+    if (!ports || !address_of_socket(&local, dialogue->connection)) {
+        finish(dialogue, "the sink offers no RTP port");
         return;
     }
 
     g_autoptr(GError) error = NULL;
-    g_autofree char *input = choose_input(dialogue, offer, &error);
-    if (error) {
+    g_autofree char *input = choice_make(&dialogue->choice, dialogue->options, offer, &error)
+                                 ? choose_input(dialogue, offer, &error)
+                                 : NULL;
+    if (!input || error) {
         finish(dialogue, error->message);
         return;
     }
 
-    WfdVideoFormats video = wfd_video_formats_single(WFD_PROFILE_BASELINE, dialogue->mode);
-    WfdAudioFormats audio = wfd_audio_formats_stereo(dialogue->audio);
-    g_autofree char *video_value = wfd_video_formats_format_choice(&video);
-    g_autofree char *audio_value = wfd_audio_formats_format(&audio);
+    g_autofree char *formats = choice_format(&dialogue->choice, dialogue->options);
     g_autofree char *host = address_format_host(&local);
-    g_autofree char *body =
-        g_strdup_printf("wfd_video_formats: %s\r\nwfd_audio_codecs: %s\r\n"
-                        "wfd_presentation_URL: rtsp://%s/wfd1.0/streamid=0 none\r\n"
-                        "wfd_client_rtp_ports: %s\r\n%s%s",
-                        video_value, audio_value, host, ports, input,
-                        *input ? WFD_INPUT_SETTING ": enable\r\n" : "");
+    g_autofree char *body = g_strdup_printf(
+        "%swfd_presentation_URL: rtsp://%s/wfd1.0/streamid=0 none\r\n"
+        "wfd_client_rtp_ports: %s\r\n%s%s",
+        formats, host, ports, input, *input ? WFD_INPUT_SETTING ": enable\r\n" : "");
     request(dialogue, STEP_CHOOSING, "SET_PARAMETER", body);
 }
 
@@ -194,7 +174,7 @@ static void on_response(Dialogue *dialogue, const RtspMessage *response) {
 }
 
 /* From the address that the sink dialled, since it listens to no other. */
-static int open_rtp_socket(const Dialogue *dialogue, unsigned port, Address *local) {
+static int open_socket_to(const Dialogue *dialogue, unsigned port, Address *local) {
     Address sink = {0};
     if (!address_of_socket(local, dialogue->connection) ||
         getpeername(dialogue->connection, &sink.any, &(socklen_t){sizeof sink}) < 0)
@@ -216,27 +196,54 @@ static bool set_up(Dialogue *dialogue, const RtspMessage *message, RtspMessage *
     Address local;
     if (!ports || !text_to_unsigned(g_strdelimit(ports, "-", '\0'), 10, UINT16_MAX, &port))
         return error_set(error, "the sink's SETUP names no port");
-    OwnedFd fd = open_rtp_socket(dialogue, port, &local);
+    OwnedFd fd = open_socket_to(dialogue, port, &local);
     if (fd < 0)
         return error_set(error, "cannot open the RTP socket: %s", g_strerror(errno));
 
     rtsp_message_add_header(reply, "Session", SESSION_ID ";timeout=%d", KEEP_ALIVE_SECONDS);
-    rtsp_message_add_header(reply, "Transport", "RTP/AVP/UDP;unicast;client_port=%u;server_port=%u",
-                            port, address_port(&local));
-    dialogue->muxer = muxer_new(fd, &dialogue->options->style, dialogue->audio);
-    dialogue->encoder =
-        encoder_new(dialogue->options, dialogue->mode, dialogue->audio, dialogue->muxer,
-                    dialogue->marks, on_encoder_done, dialogue, error);
+    dialogue->muxer =
+        muxer_new(fd, &dialogue->options->style, dialogue->options->codec, dialogue->choice.audio);
+    dialogue->encoder = encoder_new(dialogue->options, &dialogue->choice, dialogue->muxer,
+                                    dialogue->marks, on_encoder_done, dialogue, error);
     if (dialogue->input)
         input_server_set_muxer(dialogue->input, dialogue->muxer);
-    return dialogue->encoder != NULL;
+    if (!dialogue->encoder)
+        return false;
+
+    g_autoptr(GString) ours = g_string_new(NULL);
+    g_string_printf(ours, "%u", address_port(&local));
+    OwnedFd reports = dialogue->choice.takes_reports ? open_socket_to(dialogue, port, &local) : -1;
+    if (reports >= 0) {
+        g_string_append_printf(ours, "-%u", address_port(&local));
+        dialogue->rate = rate_control_new(reports, dialogue->encoder, dialogue->choice.kilobits);
+    }
+    rtsp_message_add_header(reply, "Transport", "RTP/AVP/UDP;unicast;client_port=%u;server_port=%s",
+                            port, ours->str);
+    return true;
+}
+
+static void on_mode_change(void *data) {
+    Dialogue *dialogue = data;
+    dialogue->choice.mode = dialogue->options->second_mode;
+    encoder_set_mode(dialogue->encoder, dialogue->choice.mode);
+}
+
+static void start_extensions(Dialogue *dialogue) {
+    Address local;
+    uint16_t port = dialogue->choice.cursor_port;
+    OwnedFd fd = port ? open_socket_to(dialogue, port, &local) : -1;
+    if (fd >= 0)
+        dialogue->cursor = cursor_sender_new(fd, &dialogue->choice.mode);
+    if (dialogue->options->second_mode.width)
+        timer_set(&dialogue->mode_change, usec_now() + FIRST_MODE_TIME);
 }
 
 static void play(Dialogue *dialogue) {
     if (dialogue->at == STEP_TRIGGERED) {
-        g_autofree char *mode = wfd_mode_format(dialogue->mode);
-        log_info("casting %s, sound %s", mode, wfd_audio_codec_name(dialogue->audio));
+        g_autofree char *mode = wfd_mode_format(dialogue->choice.mode);
+        log_info("casting %s, sound %s", mode, wfd_audio_codec_name(dialogue->choice.audio));
         dialogue->at = STEP_RUNNING;
+        start_extensions(dialogue);
         timer_set(&dialogue->step, usec_now() + KEEP_ALIVE_INTERVAL);
         if (dialogue->options->duration > 0)
             timer_set(&dialogue->duration,
@@ -250,6 +257,9 @@ static void play(Dialogue *dialogue) {
 static void control_stream(Dialogue *dialogue, const RtspMessage *message, GError **error) {
     g_autoptr(GPtrArray) params = wfd_params_parse(message->body->str);
     const char *setting = params ? wfd_params_get(params, WFD_INPUT_SETTING) : NULL;
+    const char *reason = params ? wfd_params_get(params, "microsoft_teardown_reason") : NULL;
+    if (reason)
+        log_info("the sink's reason: %s", reason);
     if (setting)
         log_info("the sink has turned input %s", text_is(setting, "disable") ? "off" : "on");
     if (params && wfd_params_get(params, WFD_INPUT_CAPABILITY)) {
@@ -279,13 +289,13 @@ static void on_request(Dialogue *dialogue, const RtspMessage *message) {
     else
         reply->status = RTSP_WRONG_STATE;
 
+    g_autofree char *questions = choice_questions(dialogue->options);
     if (!error)
         send_message(dialogue, reply);
     if (error || text_is(message->method, "TEARDOWN"))
         finish(dialogue, error ? error->message : NULL);
     else if (options && dialogue->at == STEP_GREETING)
-        request(dialogue, STEP_ASKING, "GET_PARAMETER",
-                dialogue->options->style.input ? QUESTIONS WFD_INPUT_CAPABILITY "\r\n" : QUESTIONS);
+        request(dialogue, STEP_ASKING, "GET_PARAMETER", questions);
     else
         send_input_choice(dialogue);
 }
@@ -326,12 +336,16 @@ Dialogue *dialogue_new(OwnedFd connection, const SourceOptions *options, Dialogu
     rtsp_parser_init(&dialogue->parser);
     timer_init(&dialogue->step, on_step_timer, dialogue);
     timer_init(&dialogue->duration, on_duration, dialogue);
+    timer_init(&dialogue->mode_change, on_mode_change, dialogue);
     watch_init(&dialogue->watch, connection, EPOLLIN, on_readable, dialogue);
     request(dialogue, STEP_GREETING, "OPTIONS", "");
     return dialogue;
 }
 
 void dialogue_free(Dialogue *dialogue) {
+    timer_deinit(&dialogue->mode_change);
+    g_clear_pointer(&dialogue->cursor, cursor_sender_free);
+    g_clear_pointer(&dialogue->rate, rate_control_free);
     g_clear_pointer(&dialogue->encoder, encoder_free);
     g_clear_pointer(&dialogue->input, input_server_free);
     g_clear_pointer(&dialogue->muxer, muxer_free);

@@ -12,11 +12,12 @@
     "videotestsrc pattern=smpte75 ! video/x-raw,format=BGRx,width=%u,height=%u,framerate=%u/1 ! " \
     "identity name=card ! "
 #define TONE "audiotestsrc freq=1000 volume=0.2 samplesperbuffer=480 ! "
+#define SIZE "video/x-raw,format=I420,width=%u,height=%u,framerate=%u/1,pixel-aspect-ratio=1/1"
 #define VIDEO \
-    "videorate ! videoscale ! videoconvert ! video/x-raw,format=I420,width=%u,height=%u," \
-    "framerate=%u/1,pixel-aspect-ratio=1/1 ! identity name=gate ! x264enc name=encoder " \
-    "tune=zerolatency speed-preset=ultrafast bitrate=%u key-int-max=%u ! " \
-    "video/x-h264,stream-format=byte-stream,profile=constrained-baseline ! appsink name=video"
+    "videorate ! videoscale ! videoconvert ! capsfilter name=size caps=" SIZE \
+    " ! identity name=gate ! " \
+    "%s name=encoder tune=zerolatency speed-preset=ultrafast bitrate=%u key-int-max=%u ! " \
+    "%s,stream-format=byte-stream ! appsink name=video"
 #define AUDIO \
     "audioconvert ! audioresample ! audio/x-raw,rate=48000,channels=2%s ! appsink name=audio"
 
@@ -27,6 +28,7 @@ struct Encoder {
     EncoderCallback callback;
     void *data;
     GstElement *pipeline;
+    GstElement *size, *codec;
     Watch watch;
     unsigned pictures; /* the video thread's */
     atomic_bool key_frame_wanted;
@@ -89,6 +91,10 @@ static GstFlowReturn on_encoded(GstAppSink *sink, void *data) {
 }
 
 static void attach(Encoder *encoder, GstElement *bin) {
+    if (!encoder->codec) {
+        encoder->size = gst_bin_get_by_name(GST_BIN(bin), "size");
+        encoder->codec = gst_bin_get_by_name(GST_BIN(bin), "encoder");
+    }
     const struct {
         const char *name;
         GstPadProbeCallback probe;
@@ -128,17 +134,22 @@ static bool build_for_file(Encoder *encoder, const char *video, const char *audi
     return !*error;
 }
 
-static bool build(Encoder *encoder, WfdMode mode, WfdAudioCodec codec, GError **error) {
+static bool build(Encoder *encoder, const Choice *choice, GError **error) {
     static const char *const audio_encoders[] = {
         [WFD_AUDIO_LPCM] = ",format=S16BE",
         [WFD_AUDIO_AAC] = " ! avenc_aac ! aacparse ! audio/mpeg,stream-format=adts",
         [WFD_AUDIO_AC3] = " ! avenc_ac3",
     };
     const SourceOptions *options = encoder->options;
-    g_autofree char *video =
-        g_strdup_printf(VIDEO, mode.width, mode.height, mode.rate, options->kilobits,
-                        options->style.key_frame_seconds * mode.rate);
-    g_autofree char *audio = codec ? g_strdup_printf(AUDIO, audio_encoders[codec]) : NULL;
+    WfdMode mode = choice->mode;
+    bool is_h265 = options->codec == WFD_H265;
+    g_autofree char *video = g_strdup_printf(
+        VIDEO, mode.width, mode.height, mode.rate,
+        is_h265 ? "x265enc option-string=repeat-headers=1:open-gop=0" : "x264enc", choice->kilobits,
+        options->style.key_frame_seconds * mode.rate,
+        is_h265 ? "video/x-h265,profile=main" : "video/x-h264,profile=constrained-baseline");
+    g_autofree char *audio =
+        choice->audio ? g_strdup_printf(AUDIO, audio_encoders[choice->audio]) : NULL;
     if (options->file)
         return build_for_file(encoder, video, audio, error);
 
@@ -160,12 +171,12 @@ static void on_message(void *data) {
         encoder->callback(encoder->data, error ? error->message : NULL);
 }
 
-Encoder *encoder_new(const SourceOptions *options, WfdMode mode, WfdAudioCodec audio, Muxer *muxer,
-                     Marks *marks, EncoderCallback callback, void *data, GError **error) {
+Encoder *encoder_new(const SourceOptions *options, const Choice *choice, Muxer *muxer, Marks *marks,
+                     EncoderCallback callback, void *data, GError **error) {
     Encoder *encoder = g_new(Encoder, 1);
     *encoder = (Encoder){options, muxer, marks, callback, data};
     g_autoptr(GError) cause = NULL;
-    if (!build(encoder, mode, audio, &cause)) {
+    if (!build(encoder, choice, &cause)) {
         g_set_error(error, error_domain(), 0,
                     "%s; install gstreamer1.0-plugins-ugly and gstreamer1.0-libav", cause->message);
         encoder_free(encoder);
@@ -184,6 +195,8 @@ void encoder_free(Encoder *encoder) {
         gst_element_set_state(encoder->pipeline, GST_STATE_NULL);
         gst_object_unref(encoder->pipeline);
     }
+    gst_clear_object(&encoder->size);
+    gst_clear_object(&encoder->codec);
     g_free(encoder);
 }
 
@@ -193,4 +206,13 @@ void encoder_set_playing(Encoder *encoder, bool playing) {
 
 void encoder_force_key_frame(Encoder *encoder) {
     atomic_store(&encoder->key_frame_wanted, true);
+}
+
+void encoder_set_bit_rate(Encoder *encoder, unsigned kilobits) {
+    g_object_set(encoder->codec, "bitrate", kilobits, NULL);
+}
+
+void encoder_set_mode(Encoder *encoder, WfdMode mode) {
+    g_autofree char *caps = g_strdup_printf(SIZE, mode.width, mode.height, mode.rate);
+    gst_util_set_object_arg(G_OBJECT(encoder->size), "caps", caps);
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "choice.h"
 #include "marks.h"
 #include "muxer.h"
 
@@ -9,9 +10,11 @@ typedef void (*EncoderCallback)(void *data, const char *failure);
 typedef struct Encoder Encoder;
 
 /* Starts paused. The options, the muxer and the marks must outlive it. */
-Encoder *encoder_new(const SourceOptions *options, WfdMode mode, WfdAudioCodec audio, Muxer *muxer,
-                     Marks *marks, EncoderCallback callback, void *data, GError **error);
+Encoder *encoder_new(const SourceOptions *options, const Choice *choice, Muxer *muxer, Marks *marks,
+                     EncoderCallback callback, void *data, GError **error);
 void encoder_free(Encoder *encoder);
 
 void encoder_set_playing(Encoder *encoder, bool playing);
 void encoder_force_key_frame(Encoder *encoder);
+void encoder_set_bit_rate(Encoder *encoder, unsigned kilobits);
+void encoder_set_mode(Encoder *encoder, WfdMode mode);

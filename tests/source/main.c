@@ -5,9 +5,11 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "announcer.h"
 #include "base/log.h"
 #include "base/loop.h"
 #include "dialogue.h"
+#include "discovery.h"
 
 #define EXIT_USAGE 2
 
@@ -16,6 +18,7 @@ typedef struct {
     sd_event *loop;
     OwnedFd listener;
     Watch watch;
+    Announcer *announcer;
     Dialogue *dialogue;
 } Source;
 
@@ -45,8 +48,24 @@ static void on_connection(void *data) {
     source->dialogue = dialogue_new(connection, &source->options, on_finished, source);
 }
 
+/* A session ends through RTSP, or by losing it. */
+static void on_sink_stopped(void *data) {
+    Source *source = data;
+    if (!source->dialogue)
+        on_finished(source, "the sink has turned us away; its log says why");
+}
+
 static int serve(Source *source) {
-    const Address *address = &source->options.listen;
+    Address *address = &source->options.listen;
+    g_autoptr(GError) error = NULL;
+    if (address_port(&source->options.sink))
+        source->announcer = announcer_new(&source->options.sink, on_sink_stopped, source, &error);
+    if (error) {
+        log_error("%s", error->message);
+        return EXIT_FAILURE;
+    }
+    if (source->announcer)
+        *address = announcer_local_address(source->announcer);
     g_autofree char *name = address_format(address);
     source->listener =
         socket(address->any.sa_family, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
@@ -56,7 +75,10 @@ static int serve(Source *source) {
         log_error("cannot listen on %s: %s; choose another with --listen", name, g_strerror(errno));
         return EXIT_FAILURE;
     }
-    log_info("waiting for a sink on %s", name);
+    if (source->announcer && address_of_socket(address, source->listener))
+        announcer_announce(source->announcer, address_port(address));
+    else
+        log_info("waiting for a sink on %s", name);
     watch_init(&source->watch, source->listener, EPOLLIN, on_connection, source);
     return sd_event_loop(source->loop) == 0 ? EXIT_SUCCESS : EXIT_FAILURE;
 }
@@ -71,11 +93,18 @@ int main(int argc, char **argv) {
         status = EXIT_USAGE;
     } else if (source.options.print_version) {
         puts("mirasink-source " MIRASINK_VERSION);
+    } else if (source.options.discover) {
+        source.loop = loop_new(on_stop_signal, &source);
+        if (!discovery_run(source.loop, &error)) {
+            log_error("%s", error->message);
+            status = EXIT_FAILURE;
+        }
     } else {
         source.loop = loop_new(on_stop_signal, &source);
         gst_init(NULL, NULL);
         status = serve(&source);
     }
+    g_clear_pointer(&source.announcer, announcer_free);
     g_clear_pointer(&source.dialogue, dialogue_free);
     watch_deinit(&source.watch);
     fd_close(&source.listener);

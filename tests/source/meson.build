@@ -1,9 +1,13 @@
 executable(
   'mirasink-source',
   files(
+    'announcer.c',
     'arrival.c',
     'card.c',
+    'choice.c',
+    'cursor-sender.c',
     'dialogue.c',
+    'discovery.c',
     'encoder.c',
     'hid-reader.c',
     'injector.c',
@@ -12,6 +16,7 @@ executable(
     'marks.c',
     'muxer.c',
     'options.c',
+    'rate-control.c',
   ),
   dependencies: [wfd, cairo, gst, gst_app, gst_video, jansson, math],
   install: true,

@@ -22,6 +22,7 @@ struct Muxer {
     GMutex lock;
     OwnedFd socket;
     Style style;
+    WfdVideoCodec video;
     WfdAudioCodec audio;
     uint8_t counters[TS_PID_NULL];
     Usec now, tables_due;
@@ -39,11 +40,12 @@ struct Muxer {
     bool opens_picture; /* the datagram being filled */
 };
 
-Muxer *muxer_new(OwnedFd socket, const Style *style, WfdAudioCodec audio) {
+Muxer *muxer_new(OwnedFd socket, const Style *style, WfdVideoCodec video, WfdAudioCodec audio) {
     Muxer *muxer = g_new0(Muxer, 1);
     g_mutex_init(&muxer->lock);
     muxer->socket = socket;
     muxer->style = *style;
+    muxer->video = video;
     muxer->audio = audio;
     muxer->lpcm = g_byte_array_new();
     return muxer;
@@ -144,7 +146,10 @@ static void add_tables(Muxer *muxer) {
         types[muxer->audio], 0xe0 | AUDIO_PID >> 8, AUDIO_PID & 0xff, 0xf0, 0, 0x83, 0x02, 0x46, 0x2f,
     };
     /* clang-format on */
+    const size_t video_entry = 4;
     const size_t audio_entry = 13;
+    if (muxer->video == WFD_H265)
+        pmt[video_entry] = STREAM_TYPE_H265;
     size_t descriptor_size = muxer->audio == WFD_AUDIO_LPCM ? 4 : 0;
     bytes_write16(pmt, 0xe000 | muxer->style.pcr_pid);
     pmt[audio_entry + 4] = (uint8_t)descriptor_size;

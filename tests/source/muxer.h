@@ -7,7 +7,7 @@
 typedef struct Muxer Muxer;
 
 /* Sends to a connected UDP socket, which it takes. */
-Muxer *muxer_new(OwnedFd socket, const Style *style, WfdAudioCodec audio);
+Muxer *muxer_new(OwnedFd socket, const Style *style, WfdVideoCodec video, WfdAudioCodec audio);
 void muxer_free(Muxer *muxer);
 
 /* Looks up the picture whose RTP time ends in the stamp. Returns for how long a newer one has been

@@ -4,6 +4,7 @@
 #include "base/bus-names.h"
 #include "base/error.h"
 #include "base/text.h"
+#include "wfd/mice.h"
 #include "wfd/uibc-capability.h"
 
 #define GENERIC (1U << UIBC_GENERIC)
@@ -15,15 +16,38 @@ static const Style styles[] = {
      .audio = WFD_AUDIO_AAC, .input = GENERIC | HIDC},
     {"windows", "mirasink-source/" MIRASINK_VERSION " (as Windows)", 0x0100, 0x1000, 0x5eed0001,
      .marks_frames = true, .pts_lead_ms = 100, .key_frame_seconds = 15, .audio = WFD_AUDIO_LPCM,
-     .input = HIDC},
+     .input = HIDC, .knows_extensions = true},
     {"gnome", "mirasink-source/" MIRASINK_VERSION " (as GNOME)", 0x0020, 0x1011, 1,
      .bounded_pes = true, .fills_datagrams = true, .pts_lead_ms = 125, .key_frame_seconds = 10,
      .audio = WFD_AUDIO_AAC},
 };
 
 typedef struct {
-    char *listen, *style, *pes, *mode, *audio, *input;
+    char *listen, *style, *pes, *mode, *audio, *input, *sink, *codec, *then, *latency;
 } Words;
+
+static bool read_mode(const char *flag, const char *word, WfdMode *mode, GError **error) {
+    WfdVideoFormats all = wfd_video_formats_all(WFD_PROFILE_BASELINE);
+    wfd_video_formats_add_large(&all, (WfdMode){0});
+    return !word || (wfd_mode_parse(word, mode) && wfd_video_formats_has(&all, *mode)) ||
+           error_set(error, "%s: \"%s\" is not a Wi-Fi Display mode such as 1280x720p30", flag,
+                     word);
+}
+
+static bool read_extensions(SourceOptions *options, const Words *words, GError **error) {
+    if (words->codec && !text_is(words->codec, "h264") && !text_is(words->codec, "h265"))
+        return error_set(error, "--codec: \"%s\" is not h264 or h265", words->codec);
+    options->codec = text_is(words->codec, "h265") ? WFD_H265 : WFD_H264;
+    options->sets_latency = words->latency != NULL;
+    if (words->latency && !latency_mode_parse(words->latency, &options->latency))
+        return error_set(error, "--latency: \"%s\" is not low, normal or high", words->latency);
+    if ((words->latency || words->then || options->cursor) && !options->style.knows_extensions)
+        return error_set(error, "--cursor, --latency and --then need --style windows");
+    if (words->sink && words->listen)
+        return error_set(error, "--announce chooses where to listen; leave --listen out");
+    return read_mode("--then", words->then, &options->second_mode, error) &&
+           (!words->sink || address_resolve(&options->sink, words->sink, MICE_PORT, error));
+}
 
 static bool read_words(SourceOptions *options, const Words *words, GError **error) {
     size_t style = 0;
@@ -51,12 +75,9 @@ static bool read_words(SourceOptions *options, const Words *words, GError **erro
     if (words->audio && !wfd_audio_codec_parse(words->audio, &options->style.audio))
         return error_set(error, "--audio: \"%s\" is not aac, lpcm, ac3 or none", words->audio);
 
-    WfdVideoFormats all = wfd_video_formats_all(WFD_PROFILE_BASELINE);
-    if (words->mode && !(wfd_mode_parse(words->mode, &options->mode) &&
-                         wfd_video_formats_has(&all, options->mode)))
-        return error_set(error, "--mode: \"%s\" is not a Wi-Fi Display mode such as 1280x720p30",
-                         words->mode);
-    return address_resolve(&options->listen, words->listen ? words->listen : "127.0.0.1",
+    return read_mode("--mode", words->mode, &options->mode, error) &&
+           read_extensions(options, words, error) &&
+           address_resolve(&options->listen, words->listen ? words->listen : "127.0.0.1",
                            DEFAULT_RTSP_PORT, error);
 }
 
@@ -68,9 +89,22 @@ bool source_options_parse(SourceOptions *options, int argc, char **argv, GError 
     gboolean json = FALSE;
     gboolean inject = FALSE;
     gboolean version = FALSE;
+    gboolean discover = FALSE;
+    gboolean cursor = FALSE;
     const GOptionEntry entries[] = {
         {"listen", 0, 0, G_OPTION_ARG_FILENAME, &words.listen,
          "Where to wait for the sink (default: 127.0.0.1:7236)", "HOST[:PORT]"},
+        {"announce", 0, 0, G_OPTION_ARG_FILENAME, &words.sink,
+         "Ask this sink on the LAN to dial us", "HOST[:PORT]"},
+        {"discover", 0, 0, G_OPTION_ARG_NONE, &discover, "List the sinks on the LAN", NULL},
+        {"codec", 0, 0, G_OPTION_ARG_FILENAME, &words.codec, "The video's (default: h264)",
+         "h264|h265"},
+        {"then", 0, 0, G_OPTION_ARG_FILENAME, &words.then, "Change to this mode in mid-stream",
+         "1280x720p30"},
+        {"latency", 0, 0, G_OPTION_ARG_FILENAME, &words.latency, "Ask for this latency mode",
+         "low|normal|high"},
+        {"cursor", 0, 0, G_OPTION_ARG_NONE, &cursor, "Send a moving pointer apart from the video",
+         NULL},
         {"style", 0, 0, G_OPTION_ARG_FILENAME, &words.style,
          "Whose packing to imitate (default: android)", "android|windows|gnome"},
         {"pes", 0, 0, G_OPTION_ARG_FILENAME, &words.pes, "Override the style's video PES length",
@@ -99,8 +133,14 @@ bool source_options_parse(SourceOptions *options, int argc, char **argv, GError 
     g_autoptr(GOptionContext) context =
         g_option_context_new("- a Miracast source for trying sinks");
     g_option_context_add_main_entries(context, entries, NULL);
-    bool good =
-        g_option_context_parse(context, &argc, &argv, error) && read_words(options, &words, error);
+    bool good = g_option_context_parse(context, &argc, &argv, error);
+    options->cursor = cursor;
+    options->discover = discover;
+    good = good && read_words(options, &words, error);
+    g_free(words.sink);
+    g_free(words.codec);
+    g_free(words.then);
+    g_free(words.latency);
     g_free(words.listen);
     g_free(words.style);
     g_free(words.pes);

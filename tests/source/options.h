@@ -1,6 +1,7 @@
 #pragma once
 
 #include "base/address.h"
+#include "base/latency-mode.h"
 #include "base/usec.h"
 #include "wfd/audio-format.h"
 #include "wfd/video-format.h"
@@ -17,12 +18,19 @@ typedef struct {
     int pts_lead_ms;      /* over the PCR; negative if the PTS is already past */
     unsigned key_frame_seconds;
     WfdAudioCodec audio;
-    unsigned input; /* a bit for each UibcCategory that it takes */
+    unsigned input;        /* a bit for each UibcCategory that it takes */
+    bool knows_extensions; /* Microsoft's */
 } Style;
 
 typedef struct {
     Address listen;
+    Address sink; /* to announce ourselves to, or all zero */
+    bool discover;
     Style style;
+    WfdVideoCodec codec;
+    WfdMode second_mode; /* or zero */
+    bool cursor, sets_latency;
+    LatencyMode latency;
     WfdMode mode; /* zero for the best that the sink offers, up to 1080p30 */
     bool audio_forced;
     unsigned kilobits;

@@ -14,6 +14,7 @@ unit_tests = executable(
     'sound-buffer-test.c',
     'text-test.c',
     'uibc-test.c',
+    'windows-test.c',
   ),
   dependencies: [sink, sync, check],
 )

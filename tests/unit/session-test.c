@@ -179,7 +179,7 @@ END_TEST
 
 START_TEST(teardown_is_clean_however_it_is_taken) {
     play("Session: a\r\n");
-    wfd_session_teardown(session, now);
+    wfd_session_teardown(session, WFD_REASON_ASKED, now);
     assert_contains(sent(), "TEARDOWN " URL);
     if (_i == 0)
         receive("RTSP/1.0 454 Session Not Found\r\nCSeq: 4\r\n\r\n");

@@ -15,6 +15,7 @@ void session_tests(TCase *tests);
 void sound_buffer_tests(TCase *tests);
 void text_tests(TCase *tests);
 void uibc_tests(TCase *tests);
+void windows_tests(TCase *tests);
 
 #define assert_contains(text, part) \
     ck_assert_msg(strstr(text, part), "no \"%s\" in \"%s\"", part, text)

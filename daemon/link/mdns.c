@@ -1,0 +1,227 @@
+/* Avahi addresses its news of an entry group to us, as anyone could, so a signal is only a reason
+ * to ask how things stand. */
+#include "link/mdns.h"
+
+#include <string.h>
+
+#include "base/bus-client.h"
+#include "base/log.h"
+#include "base/text.h"
+#include "wfd/mice.h"
+
+#define AVAHI_GROUP AVAHI_SERVICE ".EntryGroup"
+#define MAX_LABEL 63
+#define MAX_RENAMES 20
+#define NOT_RUNNING \
+    "avahi-daemon does not answer, so sources cannot find the sink; install and start it"
+
+enum {
+    SERVER_RUNNING = 2,
+    GROUP_EMPTY = 0,
+    GROUP_ESTABLISHED = 2,
+    GROUP_COLLISION = 3,
+    GROUP_FAILURE = 4,
+};
+
+struct Mdns {
+    char *name, *record;
+    LoopCallback changed;
+    void *data;
+    sd_bus *bus;
+    BusClient *news;
+    BusClient *avahi; /* one for each run of Avahi, so that no old answer arrives */
+    char *group, *host, *problem;
+    bool is_busy, is_stale;
+    unsigned renames;
+};
+
+static void inquire(Mdns *mdns);
+
+/* Takes the host or the problem, or neither while the answer is still open. */
+static void conclude(Mdns *mdns, char *host, char *problem) {
+    g_free(mdns->host);
+    g_free(mdns->problem);
+    mdns->host = host;
+    mdns->problem = problem;
+    mdns->is_busy = false;
+    if (mdns->is_stale)
+        inquire(mdns);
+    mdns->changed(mdns->data);
+}
+
+static bool failed(Mdns *mdns, const sd_bus_error *error) {
+    if (error)
+        conclude(mdns, NULL,
+                 g_strdup_printf("Avahi refused to list the sink (%s); check "
+                                 "avahi-daemon.conf",
+                                 error->message));
+    return error != NULL;
+}
+
+static void on_committed(void *mdns, GVariant *reply, const sd_bus_error *error) {
+    if (!failed(mdns, error))
+        inquire(mdns);
+}
+
+static void on_other_name(void *data, GVariant *reply, const sd_bus_error *error) {
+    Mdns *mdns = data;
+    if (failed(mdns, error))
+        return;
+    g_free(mdns->name);
+    g_variant_get(reply, "(s)", &mdns->name);
+    log_info("lan: the name is taken, so the sink is listed as \"%s\"", mdns->name);
+    bus_client_call(mdns->avahi, mdns->group, AVAHI_GROUP, "Reset", NULL, NULL, on_committed);
+}
+
+static void rename_service(Mdns *mdns) {
+    if (mdns->renames == MAX_RENAMES) {
+        conclude(mdns, NULL,
+                 g_strdup("another device claims each name that we try; set sink.name"));
+        return;
+    }
+    mdns->renames++;
+    bus_client_call(mdns->avahi, "/", AVAHI_SERVER, "GetAlternativeServiceName",
+                    g_variant_new("(s)", mdns->name), "(s)", on_other_name);
+}
+
+static void on_added(void *data, GVariant *reply, const sd_bus_error *error) {
+    Mdns *mdns = data;
+    if (error && sd_bus_error_has_name(error, AVAHI_SERVICE ".CollisionError"))
+        rename_service(mdns);
+    else if (!failed(mdns, error))
+        bus_client_call(mdns->avahi, mdns->group, AVAHI_GROUP, "Commit", NULL, NULL, on_committed);
+}
+
+static void add_service(Mdns *mdns) {
+    GVariant *record = bus_new_bytes(mdns->record, strlen(mdns->record));
+    bus_client_call(mdns->avahi, mdns->group, AVAHI_GROUP, "AddService",
+                    g_variant_new("(iiussssq@aay)", AVAHI_UNSPECIFIED, AVAHI_UNSPECIFIED, 0,
+                                  mdns->name, MICE_SERVICE, "", "", MICE_PORT,
+                                  g_variant_new_array(NULL, &record, 1)),
+                    NULL, on_added);
+}
+
+static void on_host(void *mdns, GVariant *reply, const sd_bus_error *error) {
+    char *host = NULL;
+    if (failed(mdns, error))
+        return;
+    g_variant_get(reply, "(s)", &host);
+    conclude(mdns, host, NULL);
+}
+
+static int state_in(GVariant *reply) {
+    int state = 0;
+    g_variant_get(reply, "(i)", &state);
+    return state;
+}
+
+static void on_group_state(void *data, GVariant *reply, const sd_bus_error *error) {
+    Mdns *mdns = data;
+    if (failed(mdns, error))
+        return;
+    int state = state_in(reply);
+    if (state == GROUP_EMPTY)
+        add_service(mdns);
+    else if (state == GROUP_COLLISION)
+        rename_service(mdns);
+    else if (state == GROUP_ESTABLISHED)
+        bus_client_call(mdns->avahi, "/", AVAHI_SERVER, "GetHostName", NULL, "(s)", on_host);
+    else
+        conclude(mdns, NULL,
+                 state == GROUP_FAILURE ? g_strdup("Avahi could not list the sink; see its log")
+                                        : NULL);
+}
+
+static void on_group(void *data, GVariant *reply, const sd_bus_error *error) {
+    Mdns *mdns = data;
+    if (failed(mdns, error))
+        return;
+    g_variant_get(reply, "(o)", &mdns->group);
+    add_service(mdns);
+}
+
+static void on_server_state(void *data, GVariant *reply, const sd_bus_error *error) {
+    Mdns *mdns = data;
+    if (error) {
+        conclude(mdns, NULL, g_strdup(NOT_RUNNING));
+    } else if (state_in(reply) != SERVER_RUNNING) {
+        /* Its host name is changing, and our record points to the old one. */
+        if (mdns->group)
+            bus_client_call(mdns->avahi, mdns->group, AVAHI_GROUP, "Reset", NULL, NULL, NULL);
+        conclude(mdns, NULL, NULL);
+    } else if (mdns->group) {
+        bus_client_call(mdns->avahi, mdns->group, AVAHI_GROUP, "GetState", NULL, "(i)",
+                        on_group_state);
+    } else {
+        bus_client_call(mdns->avahi, "/", AVAHI_SERVER, "EntryGroupNew", NULL, "(o)", on_group);
+    }
+}
+
+static void inquire(Mdns *mdns) {
+    mdns->is_busy = true;
+    mdns->is_stale = false;
+    bus_client_call(mdns->avahi, "/", AVAHI_SERVER, "GetState", NULL, "(i)", on_server_state);
+}
+
+static void on_news(void *data, const char *path, const char *member, GVariant *arguments) {
+    Mdns *mdns = data;
+    mdns->is_stale = true;
+    if (!mdns->is_busy)
+        inquire(mdns);
+}
+
+static void start_over(void *data, const char *path, const char *member, GVariant *arguments) {
+    Mdns *mdns = data;
+    g_clear_pointer(&mdns->avahi, bus_client_free);
+    g_clear_pointer(&mdns->group, g_free);
+    mdns->avahi = bus_client_new(mdns->bus, AVAHI_SERVICE, mdns);
+    bus_client_watch_owner(mdns->avahi, start_over);
+    const char *owner = NULL;
+    if (arguments)
+        g_variant_get(arguments, "(&s&s&s)", NULL, NULL, &owner);
+    /* Asking would start an Avahi that someone has just stopped. */
+    mdns->is_stale = false;
+    if (text_is(owner, ""))
+        conclude(mdns, NULL, g_strdup(NOT_RUNNING));
+    else
+        inquire(mdns);
+}
+
+Mdns *mdns_new(const char *name, const char *container_id, LoopCallback changed, void *data) {
+    Mdns *mdns = g_new(Mdns, 1);
+    *mdns = (Mdns){g_strdup(name), g_strconcat("container_id=", container_id, NULL), changed, data};
+    text_truncate(mdns->name, MAX_LABEL);
+    if (sd_bus_open_system(&mdns->bus) < 0 ||
+        sd_bus_attach_event(mdns->bus, NULL, SD_EVENT_PRIORITY_NORMAL) < 0) {
+        mdns->problem = g_strdup("there is no system bus, so sources cannot find the sink; start "
+                                 "dbus and avahi-daemon, and then the sink again");
+        return mdns;
+    }
+    sd_bus_set_close_on_exit(mdns->bus, false);
+    mdns->news = bus_client_new(mdns->bus, AVAHI_SERVICE, mdns);
+    bus_client_take_addressed_signals(mdns->news);
+    bus_client_subscribe(mdns->news, NULL, NULL, "StateChanged", on_news);
+    start_over(mdns, NULL, NULL, NULL);
+    return mdns;
+}
+
+/* Avahi withdraws what a connection has published when that closes. */
+void mdns_free(Mdns *mdns) {
+    g_clear_pointer(&mdns->avahi, bus_client_free);
+    g_clear_pointer(&mdns->news, bus_client_free);
+    sd_bus_close_unref(mdns->bus);
+    g_free(mdns->name);
+    g_free(mdns->record);
+    g_free(mdns->group);
+    g_free(mdns->host);
+    g_free(mdns->problem);
+    g_free(mdns);
+}
+
+const char *mdns_host(const Mdns *mdns) {
+    return mdns->host;
+}
+
+const char *mdns_problem(const Mdns *mdns) {
+    return mdns->problem;
+}

@@ -1,0 +1,24 @@
+/* Reads the source's pointer from its socket. */
+#pragma once
+
+#include <cairo.h>
+
+#include "base/address.h"
+#include "base/loop.h"
+#include "sync/placement.h"
+
+typedef struct {
+    cairo_surface_t *shape; /* NULL while it is hidden */
+    Point corner;           /* in the picture's pixels */
+} Pointer;
+
+typedef struct CursorChannel CursorChannel;
+
+/* Keeps a copy of the socket. */
+CursorChannel *cursor_channel_new(int socket, const Address *source, LoopCallback changed,
+                                  void *data);
+void cursor_channel_free(CursorChannel *channel);
+
+/* The shape stays the channel's. */
+Pointer cursor_channel_pointer(const CursorChannel *channel);
+uint64_t cursor_channel_bad_count(const CursorChannel *channel);

@@ -1,0 +1,26 @@
+#include "sink/identity.h"
+
+#include "base/log.h"
+#include "sink/store.h"
+
+#define FORMAT_VERSION 1
+
+char *identity_container_id(const char *state_dir) {
+    g_autofree char *path = g_build_filename(state_dir, "identity", NULL);
+    g_autoptr(GError) error = NULL;
+    g_autoptr(GKeyFile) file = store_load(path, FORMAT_VERSION, &error);
+    g_autofree char *id = file ? g_key_file_get_string(file, "lan", "container-id", NULL) : NULL;
+    if (!id || !g_uuid_string_is_valid(id)) {
+        g_free(id);
+        id = g_uuid_string_random();
+        if (file) {
+            g_key_file_set_string(file, "lan", "container-id", id);
+            store_save(path, FORMAT_VERSION, file, &error);
+        }
+    }
+    if (error)
+        log_warning("lan: sources will take the sink for a new one after a restart: %s",
+                    error->message);
+    g_autofree char *upper = g_ascii_strup(id, -1);
+    return g_strdup_printf("{%s}", upper);
+}

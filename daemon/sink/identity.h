@@ -1,0 +1,5 @@
+#pragma once
+
+/* The GUID by which sources know this sink again, in braces. It is made at the first call, and kept
+ * in the state directory. */
+char *identity_container_id(const char *state_dir);

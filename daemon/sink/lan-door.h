@@ -1,0 +1,21 @@
+/* The reception's part for the LAN: it takes a caller through consent to a session. */
+#pragma once
+
+#include <stdbool.h>
+
+typedef struct Reception Reception;
+typedef struct LanDoor LanDoor;
+
+typedef struct {
+    const char *state;   /* docs/lan.md lists them */
+    const char *problem; /* "cause; remedy", or NULL */
+    const char *host;    /* the name to send Windows to, or NULL */
+} LanStatus;
+
+LanDoor *lan_door_new(Reception *reception, const char *state_dir);
+void lan_door_free(LanDoor *door);
+
+/* Acts on what the configuration, the consent and the session have become. */
+void lan_door_follow(LanDoor *door, bool enabled);
+/* Valid until the loop runs again. */
+LanStatus lan_door_status(const LanDoor *door);

@@ -1,0 +1,52 @@
+/* The little of the byte streams of H.264 (annex B, 7.4.1.2.3) and H.265 (7.4.2.4.4) that finding a
+ * picture's edges needs. */
+#include "wfd/nal.h"
+
+#define START_CODE_SIZE 3
+#define SEI_RECOVERY_POINT 6
+#define TYPE(number) (UINT64_C(1) << (number))
+#define TYPES(first, last) (TYPE((last) + 1) - TYPE(first))
+
+/* Sets of NAL unit types. A preamble comes before a picture's first slice. */
+static const struct {
+    unsigned header_size, type_shift, type_mask;
+    uint64_t slices, keys, preambles, sei;
+} syntaxes[WFD_VIDEO_CODECS] = {
+    [WFD_H264] = {1, 0, 0x1f, TYPE(1) | TYPE(5), TYPE(5), TYPES(6, 9) | TYPE(14), TYPE(6)},
+    [WFD_H265] = {2, 1, 0x3f, TYPES(0, 9) | TYPES(16, 21), TYPES(16, 21), TYPES(32, 35) | TYPE(39),
+                  TYPE(39)},
+};
+
+static uint64_t type_of(WfdVideoCodec codec, const uint8_t *header) {
+    return TYPE(header[0] >> syntaxes[codec].type_shift & syntaxes[codec].type_mask);
+}
+
+NalOpening nal_opening(WfdVideoCodec codec, const uint8_t *data, size_t size) {
+    size_t zeros = 0;
+    while (zeros < size && data[zeros] == 0)
+        zeros++;
+    if (zeros < size && (zeros < 2 || data[zeros] != 1))
+        return NAL_SAME_PICTURE;
+    size_t body = zeros + 1 + syntaxes[codec].header_size;
+    if (body >= size)
+        return size >= NAL_OPENING_SIZE ? NAL_SAME_PICTURE : NAL_UNDECIDED;
+
+    uint64_t type = type_of(codec, data + zeros + 1);
+    /* In both, the header of a picture's first slice opens with a 1. */
+    bool first_slice = type & syntaxes[codec].slices && data[body] & 0x80;
+    return first_slice || type & syntaxes[codec].preambles ? NAL_NEW_PICTURE : NAL_SAME_PICTURE;
+}
+
+void nal_summarize(WfdVideoCodec codec, NalSummary *summary, const uint8_t *data, size_t size) {
+    size_t body = START_CODE_SIZE + syntaxes[codec].header_size;
+    for (; !summary->has_slice && summary->scanned + body < size; summary->scanned++) {
+        const uint8_t *at = data + summary->scanned;
+        if (at[0] != 0 || at[1] != 0 || at[2] != 1)
+            continue;
+        uint64_t type = type_of(codec, at + START_CODE_SIZE);
+        summary->has_slice = type & syntaxes[codec].slices;
+        if (type & syntaxes[codec].keys ||
+            (type & syntaxes[codec].sei && at[body] == SEI_RECOVERY_POINT))
+            summary->is_key = true;
+    }
+}

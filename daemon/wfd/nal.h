@@ -1,0 +1,27 @@
+#pragma once
+
+#include <stddef.h>
+
+#include "wfd/video-format.h"
+
+/* With this many bytes, nal_opening always decides. */
+#define NAL_OPENING_SIZE 16
+
+typedef enum {
+    NAL_UNDECIDED,
+    NAL_NEW_PICTURE,
+    NAL_SAME_PICTURE,
+} NalOpening;
+
+/* Whether these first bytes of a PES open an access unit or go on with the one before. */
+NalOpening nal_opening(WfdVideoCodec codec, const uint8_t *data, size_t size);
+
+/* What an access unit holds up to its first slice. Zero is the initial state. */
+typedef struct {
+    size_t scanned;
+    bool has_slice;
+    bool is_key; /* decoding can start here: a random access picture or a recovery point */
+} NalSummary;
+
+/* Takes the whole unit so far, and looks only at what is new. */
+void nal_summarize(WfdVideoCodec codec, NalSummary *summary, const uint8_t *data, size_t size);

@@ -1,0 +1,30 @@
+/* RTCP receiver reports (RFC 3550, 6.4.2), from which a source learns how much it may send. */
+#pragma once
+
+#include <glib.h>
+
+#include "base/usec.h"
+#include "wfd/rtp.h"
+
+#define RTCP_RECEIVER_REPORT 201
+
+/* What has arrived. Zero is the initial state. */
+typedef struct {
+    bool has_sequence, has_transit;
+    uint32_t ssrc;
+    uint32_t highest; /* the sequence number, with the count of its wraps above it */
+    uint32_t transit;
+    uint32_t jitter_sixteenths; /* of a tick */
+} RtcpTally;
+
+/* For each packet as it arrives, and again when its turn has come. */
+void rtcp_tally_arrival(RtcpTally *tally, const RtpPacket *packet, Usec now);
+void rtcp_tally_sequence(RtcpTally *tally, const RtpPacket *packet, bool restarts);
+
+typedef struct {
+    uint32_t ssrc, highest, jitter;
+    uint64_t received, lost;
+} RtcpFigures;
+
+/* A report and the name that must go with it. `before` is what the last one said. */
+GByteArray *rtcp_write_report(uint32_t our_ssrc, const RtcpFigures *now, const RtcpFigures *before);

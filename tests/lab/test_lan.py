@@ -1,0 +1,34 @@
+"""What the Wi-Fi Direct frames say of the LAN, to a phone and to tshark."""
+from harness import tshark
+from harness.lan import start_avahi
+from harness.processes import wait_for
+
+# MS-MICE, 4.1.
+EXTENSION = bytes.fromhex("1049 001b 000137 2001 0001 05 2002 000f 44756d6d79312d4b6162796c616b65").hex()
+
+
+def test_windows_is_pointed_to_the_lan(rig, machine, phone):
+    def elements():
+        phone.ok(f"{phone.on_device}BSS_FLUSH 0")
+        phone.find()
+        return phone.probe_response()
+    start_avahi(rig, "Dummy1-Kabylake")
+    machine.start_sink(lan_enabled="true")
+    machine.wait_for(lan="ready")
+    rig.run("ip", "link", "set", "hwsim0", "up")
+    capture = tshark.Capture(rig, "hwsim0", tshark.RADIOTAP)
+    assert EXTENSION in elements() and phone.sink_is_owner
+
+    rig.ctl("set", "pairing.mode", "pin")
+    wait_for(lambda: "000137" not in elements(), "the extension to be withdrawn")
+    rig.ctl("unset", "pairing.mode")
+    rig.ctl("set", "wifi.group", "negotiated")
+    wait_for(lambda: not machine.group_interfaces(), "the group to end")
+    machine.wait_for(lan="ready", wifi="ready")
+    assert EXTENSION in elements() and not phone.sink_is_owner
+
+    frames = capture.read("wifi_display.subelem.dev_info.type == 1", "wlan.fc.type_subtype",
+                          "wifi_display.subelem.dev_info.control_port", "wps.vendor_id")
+    beacon, probe_response = "0x0008", "0x0005"
+    assert {kind for kind, port, vendors in frames if port == "7236" and "311" in vendors.split(",")} >= {
+        beacon, probe_response}

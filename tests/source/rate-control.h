@@ -1,0 +1,10 @@
+/* Follows the sink's RTCP reports with the encoder's bit rate. */
+#pragma once
+
+#include "encoder.h"
+
+typedef struct RateControl RateControl;
+
+/* Takes the bound socket. The encoder must outlive it. */
+RateControl *rate_control_new(OwnedFd socket, Encoder *encoder, unsigned max_kilobits);
+void rate_control_free(RateControl *control);
