@@ -96,8 +96,7 @@ void check_lan(const Patient *patient) {
                      "avahi-daemon is not running; install and start it");
     else if (patient->config->pairing_mode == PAIRING_MODE_PIN)
         findings_add(patient->findings, "lan", VERDICT_WARNING,
-                     "pairing.mode is pin, and there is no PIN on the LAN; run mirasinkctl pair "
-                     "before each cast");
+                     "pairing.mode is pin, and there is no PIN on the LAN; set it to auto");
     else
         findings_add(patient->findings, "lan", VERDICT_OK,
                      "sources can find the sink through Avahi");

@@ -12,12 +12,15 @@
 #define AVAHI_GROUP AVAHI_SERVICE ".EntryGroup"
 #define MAX_LABEL 63
 #define MAX_RENAMES 20
+/* Registering takes a second, but may never end if an interface goes meanwhile. */
+#define REGISTERING_PATIENCE SECONDS(5)
 #define NOT_RUNNING \
     "avahi-daemon does not answer, so sources cannot find the sink; install and start it"
 
 enum {
     SERVER_RUNNING = 2,
     GROUP_EMPTY = 0,
+    GROUP_REGISTERING = 1,
     GROUP_ESTABLISHED = 2,
     GROUP_COLLISION = 3,
     GROUP_FAILURE = 4,
@@ -33,6 +36,7 @@ struct Mdns {
     char *group, *host, *problem;
     bool is_busy, is_stale;
     unsigned renames;
+    Timer stuck;
 };
 
 static void inquire(Mdns *mdns);
@@ -120,6 +124,8 @@ static void on_group_state(void *data, GVariant *reply, const sd_bus_error *erro
     if (failed(mdns, error))
         return;
     int state = state_in(reply);
+    timer_set(&mdns->stuck,
+              state == GROUP_REGISTERING ? usec_now() + REGISTERING_PATIENCE : USEC_NEVER);
     if (state == GROUP_EMPTY)
         add_service(mdns);
     else if (state == GROUP_COLLISION)
@@ -170,10 +176,18 @@ static void on_news(void *data, const char *path, const char *member, GVariant *
         inquire(mdns);
 }
 
+static void on_stuck(void *data) {
+    Mdns *mdns = data;
+    if (mdns->group)
+        bus_client_call(mdns->avahi, mdns->group, AVAHI_GROUP, "Reset", NULL, NULL, NULL);
+    on_news(mdns, NULL, NULL, NULL);
+}
+
 static void start_over(void *data, const char *path, const char *member, GVariant *arguments) {
     Mdns *mdns = data;
     g_clear_pointer(&mdns->avahi, bus_client_free);
     g_clear_pointer(&mdns->group, g_free);
+    timer_set(&mdns->stuck, USEC_NEVER);
     mdns->avahi = bus_client_new(mdns->bus, AVAHI_SERVICE, mdns);
     bus_client_watch_owner(mdns->avahi, start_over);
     const char *owner = NULL;
@@ -190,6 +204,7 @@ static void start_over(void *data, const char *path, const char *member, GVarian
 Mdns *mdns_new(const char *name, const char *container_id, LoopCallback changed, void *data) {
     Mdns *mdns = g_new(Mdns, 1);
     *mdns = (Mdns){g_strdup(name), g_strconcat("container_id=", container_id, NULL), changed, data};
+    timer_init(&mdns->stuck, on_stuck, mdns);
     text_truncate(mdns->name, MAX_LABEL);
     if (sd_bus_open_system(&mdns->bus) < 0 ||
         sd_bus_attach_event(mdns->bus, NULL, SD_EVENT_PRIORITY_NORMAL) < 0) {
@@ -209,6 +224,7 @@ Mdns *mdns_new(const char *name, const char *container_id, LoopCallback changed,
 void mdns_free(Mdns *mdns) {
     g_clear_pointer(&mdns->avahi, bus_client_free);
     g_clear_pointer(&mdns->news, bus_client_free);
+    timer_deinit(&mdns->stuck);
     sd_bus_close_unref(mdns->bus);
     g_free(mdns->name);
     g_free(mdns->record);

@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <string.h>
 
+#include "base/bytes.h"
 #include "wfd/cursor.h"
 
 #define BATCH 64
@@ -38,14 +39,33 @@ static cairo_status_t read_png(void *data, unsigned char *bytes, unsigned count)
     return CAIRO_STATUS_SUCCESS;
 }
 
+/* Text and colour profiles may inflate to any size, and a pointer needs neither. */
+static GByteArray *keep_pixels(GBytes *png) {
+    const size_t signature_size = 8;
+    const size_t framing_size = 12;
+    size_t size = 0;
+    const uint8_t *bytes = g_bytes_get_data(png, &size);
+    GByteArray *kept = g_byte_array_append(g_byte_array_new(), bytes, signature_size);
+    for (size_t at = signature_size;
+         size - at >= framing_size && bytes_read32(bytes + at) <= size - at - framing_size;) {
+        size_t chunk_size = framing_size + bytes_read32(bytes + at);
+        const uint8_t *type = bytes + at + 4;
+        bool is_critical = g_ascii_isupper(type[0]);
+        if (is_critical || memcmp(type, "tRNS", 4) == 0)
+            g_byte_array_append(kept, bytes + at, (unsigned)chunk_size);
+        at += chunk_size;
+    }
+    return kept;
+}
+
 static void decode(void *data) {
     CursorChannel *channel = data;
     channel->decoded_shapes = channel->cursor.shapes;
     channel->decoded_at = usec_now();
     cairo_surface_t *shape = NULL;
     if (channel->cursor.png) {
-        Unread unread = {0};
-        unread.at = g_bytes_get_data(channel->cursor.png, &unread.left);
+        g_autoptr(GByteArray) png = keep_pixels(channel->cursor.png);
+        Unread unread = {png->data, png->len};
         shape = cairo_image_surface_create_from_png_stream(read_png, &unread);
     }
     if (shape && cairo_surface_status(shape) != CAIRO_STATUS_SUCCESS) {

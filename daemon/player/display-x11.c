@@ -182,6 +182,9 @@ static void keep_awake(Output *output, bool awake) {
     X11Display *self = (X11Display *)output;
     if (XScreenSaverQueryExtension(self->connection, &(int){0}, &(int){0}))
         XScreenSaverSuspend(self->connection, awake);
+    /* That does not end one that has begun. */
+    if (awake)
+        XForceScreenSaver(self->connection, ScreenSaverReset);
     XSync(self->connection, False);
     on_events(self);
 }

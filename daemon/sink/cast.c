@@ -101,6 +101,13 @@ static bool bind_to(int fd, Address *local, uint16_t port) {
     return bind(fd, &local->any, address_size(local)) == 0;
 }
 
+/* The player cannot pass the system's limit, but a daemon with CAP_NET_ADMIN can. */
+static void enlarge_buffer(int fd) {
+    const int size = RTP_BUFFER_SIZE;
+    if (setsockopt(fd, SOL_SOCKET, SO_RCVBUFFORCE, &size, sizeof size) < 0)
+        setsockopt(fd, SOL_SOCKET, SO_RCVBUF, &size, sizeof size);
+}
+
 /* On the address that the source knows us by, and no other. */
 static bool open_rtp_socket(Cast *cast) {
     Address local;
@@ -114,11 +121,7 @@ static bool open_rtp_socket(Cast *cast) {
     if (cast->offer.rtp_port && cast->offer.rtp_port != address_port(&local))
         log_info("UDP port %u is not free; using %u", cast->offer.rtp_port, address_port(&local));
     cast->offer.rtp_port = address_port(&local);
-
-    /* The player cannot pass the system's limit, but a daemon with CAP_NET_ADMIN can. */
-    const int size = RTP_BUFFER_SIZE;
-    if (setsockopt(cast->rtp, SOL_SOCKET, SO_RCVBUFFORCE, &size, sizeof size) < 0)
-        setsockopt(cast->rtp, SOL_SOCKET, SO_RCVBUF, &size, sizeof size);
+    enlarge_buffer(cast->rtp);
     return true;
 }
 
@@ -132,6 +135,9 @@ static void open_cursor_socket(Cast *cast) {
         if (cast->cursor >= 0 && !bind_to(cast->cursor, &local, (uint16_t)port))
             fd_close(&cast->cursor);
     }
+    /* It is not read while the session is held, and a shape is not sent again. */
+    if (cast->cursor >= 0)
+        enlarge_buffer(cast->cursor);
     cast->offer.draws_cursor = cast->cursor >= 0;
     cast->offer.cursor_port = (uint16_t)port;
 }

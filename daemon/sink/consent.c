@@ -32,12 +32,13 @@ static void grant(Consent *consent, Usec now) {
         enter(consent, CONSENT_GRANTED, now + GRANT_TIME);
 }
 
-static bool window_admits(const Consent *consent, Mac peer, Usec now) {
-    return now < consent->window_until &&
-           (!consent->window_peer.text[0] || mac_equal(consent->window_peer, peer));
+/* A caller on the LAN could ask without pause, and be first whenever the window opens. */
+static bool window_admits(const Consent *consent, const Peer *peer, Usec now) {
+    return !peer->host[0] && now < consent->window_until &&
+           (!consent->window_peer.text[0] || mac_equal(consent->window_peer, peer->address));
 }
 
-bool consent_is_unneeded(const Consent *consent, Mac peer, Usec now) {
+bool consent_is_unneeded(const Consent *consent, const Peer *peer, Usec now) {
     return consent->mode == PAIRING_MODE_OPEN || window_admits(consent, peer, now);
 }
 
@@ -45,20 +46,27 @@ bool consent_is_for_lan(const Consent *consent) {
     return consent->stage != CONSENT_NONE && consent->peer.host[0];
 }
 
-static bool must_wait(const Consent *consent, Mac peer, Usec now) {
-    return consent_is_for_lan(consent) ||
-           (consent->stage != CONSENT_NONE && !mac_equal(consent->peer.address, peer)) ||
-           (now < consent->refused_until && mac_equal(consent->refused, peer));
+/* A caller on the LAN gives way to a device that is near enough for Wi-Fi Direct. */
+static bool is_free(const Consent *consent) {
+    return consent->stage == CONSENT_NONE || consent_is_for_lan(consent);
+}
+
+static bool must_wait(const Consent *consent, const Peer *peer, Usec now) {
+    bool is_anothers = peer->host[0]
+                           ? consent->stage != CONSENT_NONE
+                           : !is_free(consent) && !mac_equal(consent->peer.address, peer->address);
+    return is_anothers ||
+           (now < consent->refused_until && mac_equal(consent->refused, peer->address));
 }
 
 static void begin(Consent *consent, const Peer *peer, PairingMethod method, bool holds_key,
                   bool ask, Usec now) {
-    if (consent->stage == CONSENT_NONE)
+    if (is_free(consent))
         consent->turn_ends = now + PROMPT_TIME + PIN_TIME;
     consent->peer = *peer;
     consent->method = method;
     consent->holds_key = holds_key;
-    if (window_admits(consent, peer->address, now))
+    if (window_admits(consent, peer, now))
         consent->window_peer = peer->address;
     if (ask)
         enter(consent, CONSENT_ASKING, now + PROMPT_TIME);
@@ -67,12 +75,12 @@ static void begin(Consent *consent, const Peer *peer, PairingMethod method, bool
 }
 
 ConsentAnswer consent_request(Consent *consent, const Peer *peer, PairingMethod method, Usec now) {
-    if (must_wait(consent, peer->address, now))
+    if (must_wait(consent, peer, now))
         return REQUEST_IGNORED;
-    if (consent->stage != CONSENT_NONE && consent->method == method)
+    if (!is_free(consent) && consent->method == method)
         return REQUEST_TAKEN;
 
-    bool unneeded = consent_is_unneeded(consent, peer->address, now);
+    bool unneeded = consent_is_unneeded(consent, peer, now);
     if (method == PAIRING_THEIR_PIN)
         return REQUEST_CANNOT_TYPE;
     if (method == PAIRING_PIN && now < consent->locked_until)
@@ -85,10 +93,9 @@ ConsentAnswer consent_request(Consent *consent, const Peer *peer, PairingMethod 
 }
 
 bool consent_request_for_key_holder(Consent *consent, const Peer *peer, Usec now) {
-    if (must_wait(consent, peer->address, now))
+    if (must_wait(consent, peer, now))
         return false;
-    begin(consent, peer, PAIRING_BUTTON, true, !consent_is_unneeded(consent, peer->address, now),
-          now);
+    begin(consent, peer, PAIRING_BUTTON, true, !consent_is_unneeded(consent, peer, now), now);
     return true;
 }
 
@@ -108,9 +115,11 @@ void consent_answer(Consent *consent, bool accept, Usec now) {
 }
 
 void consent_succeed(Consent *consent) {
-    if (mac_equal(consent->window_peer, consent->peer.address))
-        consent->window_until = 0;
-    consent->wrong_pins = consent->lock_outs = 0;
+    if (!consent_is_for_lan(consent)) {
+        if (mac_equal(consent->window_peer, consent->peer.address))
+            consent->window_until = 0;
+        consent->wrong_pins = consent->lock_outs = 0;
+    }
     consent_cancel(consent);
 }
 

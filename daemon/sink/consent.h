@@ -54,7 +54,7 @@ ConsentAnswer consent_request(Consent *consent, const Peer *peer, PairingMethod 
 /* For a stranger that has joined with a valid key. Returns whether the request was taken. */
 bool consent_request_for_key_holder(Consent *consent, const Peer *peer, Usec now);
 /* Whether the peer would be let in with no one asked. */
-bool consent_is_unneeded(const Consent *consent, Mac peer, Usec now);
+bool consent_is_unneeded(const Consent *consent, const Peer *peer, Usec now);
 /* Whether a request is in progress that came over the LAN. */
 bool consent_is_for_lan(const Consent *consent);
 
@@ -67,7 +67,7 @@ void consent_fail(Consent *consent, Usec now);
 /* The request is void, through no one's fault. */
 void consent_cancel(Consent *consent);
 
-/* Admits the next device within two minutes, and ends a lock-out. */
+/* Admits the next Wi-Fi Direct device within two minutes, and ends a lock-out. */
 void consent_open_window(Consent *consent, Usec now);
 
 /* When something next runs out, or USEC_NEVER. */

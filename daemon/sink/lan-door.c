@@ -22,6 +22,7 @@ typedef struct {
 struct LanDoor {
     Reception *reception;
     char *state_dir;
+    bool enabled;
     Lan *lan;
     char *trouble; /* why there is none */
     Timer retry;
@@ -67,14 +68,16 @@ static const char *request_consent(LanDoor *door, const Peer *peer) {
     const char *why = reception_obstacle(door->reception, peer, true);
     if (why)
         return why;
+    if (!door->enabled)
+        return "the LAN has been turned off";
     if (consent->stage != CONSENT_NONE || door->next.call)
         return "another device is pairing";
-    if (!consent_is_unneeded(consent, peer->address, now) &&
+    if (!consent_is_unneeded(consent, peer, now) &&
         !prompt_limit_allows(&door->limit, peer->address, now))
         return "too many prompts came to nothing; wait, or run mirasinkctl pair";
     ConsentAnswer answer = consent_request(consent, peer, PAIRING_BUTTON, now);
     if (answer == REQUEST_NEEDS_PIN)
-        return "pairing.mode is pin, and there is no PIN on the LAN; run mirasinkctl pair";
+        return "pairing.mode is pin, and there is no PIN on the LAN; use Wi-Fi Direct";
     return answer == REQUEST_TAKEN ? NULL : "it was just refused";
 }
 
@@ -170,8 +173,7 @@ static void close_port(LanDoor *door) {
 
 /* Where every caller would be refused, the sink is not listed. */
 static void follow_listing(LanDoor *door) {
-    const Consent *consent = &door->reception->consent;
-    bool admits = consent->mode != PAIRING_MODE_PIN || consent_offers_button(consent, usec_now());
+    bool admits = door->enabled && door->reception->consent.mode != PAIRING_MODE_PIN;
     const char *name = door->lan && admits ? door->reception->sink->config->name : NULL;
     if (g_strcmp0(name, door->listed_name) == 0)
         return;
@@ -186,11 +188,12 @@ static void follow_listing(LanDoor *door) {
 }
 
 void lan_door_follow(LanDoor *door, bool enabled) {
+    door->enabled = enabled;
     follow_guest(door);
     if (door->next.call && !reception_is_occupied(door->reception)) {
         Caller caller = door->next;
         door->next.call = NULL;
-        if (reception_obstacle(door->reception, &caller.peer, false))
+        if (!enabled || reception_obstacle(door->reception, &caller.peer, false))
             hang_up(door, &caller);
         else
             start_session(door, &caller, false);
@@ -205,11 +208,15 @@ void lan_door_follow(LanDoor *door, bool enabled) {
     follow_listing(door);
 }
 
+void lan_door_forgive(LanDoor *door) {
+    door->limit = (PromptLimit){0};
+}
+
 LanStatus lan_door_status(const LanDoor *door) {
     if (!door->lan)
         return (LanStatus){door->trouble ? "port-taken" : "off", door->trouble};
     if (!door->mdns)
-        return (LanStatus){"closed"};
+        return (LanStatus){door->enabled ? "closed" : "off"};
     if (mdns_problem(door->mdns))
         return (LanStatus){"unlisted", mdns_problem(door->mdns)};
     return (LanStatus){mdns_host(door->mdns) ? "ready" : "starting", NULL, mdns_host(door->mdns)};

@@ -17,5 +17,7 @@ void lan_door_free(LanDoor *door);
 
 /* Acts on what the configuration, the consent and the session have become. */
 void lan_door_follow(LanDoor *door, bool enabled);
+/* Lets every caller ask again. */
+void lan_door_forgive(LanDoor *door);
 /* Valid until the loop runs again. */
 LanStatus lan_door_status(const LanDoor *door);

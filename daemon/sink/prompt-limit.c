@@ -22,11 +22,19 @@ static unsigned place_of(const PromptLimit *limit, Mac host) {
     return oldest;
 }
 
+static bool is_welcome(const PromptLimit *limit, Mac host) {
+    for (unsigned i = 0; i < PROMPT_LIMIT_HOSTS; i++)
+        if (mac_equal(limit->welcome[i], host))
+            return true;
+    return false;
+}
+
 bool prompt_limit_allows(const PromptLimit *limit, Mac host, Usec now) {
     unsigned place = place_of(limit, host);
     if (mac_equal(limit->hosts[place].address, host) && now < limit->hosts[place].quiet_until)
         return false;
-    return limit->debt_until <= now + (COMMON_BURST - 1) * COMMON_INTERVAL;
+    return is_welcome(limit, host) ||
+           limit->debt_until <= now + (COMMON_BURST - 1) * COMMON_INTERVAL;
 }
 
 void prompt_limit_note(PromptLimit *limit, Mac host, bool accepted, Usec now) {
@@ -34,6 +42,8 @@ void prompt_limit_note(PromptLimit *limit, Mac host, bool accepted, Usec now) {
     bool is_known = mac_equal(limit->hosts[place].address, host) &&
                     now < limit->hosts[place].quiet_until + FORGIVEN_AFTER;
     unsigned wasted = is_known ? limit->hosts[place].wasted : 0;
+    if (accepted && !is_welcome(limit, host))
+        limit->welcome[limit->welcome_count++ % PROMPT_LIMIT_HOSTS] = host;
     if (accepted && !is_known)
         return;
     limit->hosts[place].address = host;

@@ -13,7 +13,9 @@ typedef struct {
         unsigned wasted;
         Usec quiet_until;
     } hosts[PROMPT_LIMIT_HOSTS];
-    Usec debt_until; /* grows with each wasted prompt, whoever caused it */
+    Usec debt_until;                 /* grows with each wasted prompt, whoever caused it */
+    Mac welcome[PROMPT_LIMIT_HOSTS]; /* that have been accepted, and so are spared that debt */
+    unsigned welcome_count;
 } PromptLimit;
 
 bool prompt_limit_allows(const PromptLimit *limit, Mac host, Usec now);

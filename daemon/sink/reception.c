@@ -85,10 +85,9 @@ bool reception_is_blocked(const Reception *reception, const Peer *peer) {
     return device && device->blocked;
 }
 
-/* A caller that no one has accepted yet keeps no paired device out. */
-static bool may_be_taken_over(const Reception *reception) {
-    const Sink *sink = reception->sink;
-    return sink->config->takeover || (sink->session && sink->session->is_held);
+/* A caller that no one has accepted yet keeps no Wi-Fi Direct device out. */
+static bool is_only_asking(const Reception *reception) {
+    return reception->sink->session && reception->sink->session->is_held;
 }
 
 const char *reception_obstacle(const Reception *reception, const Peer *peer, bool needs_consent) {
@@ -98,11 +97,13 @@ const char *reception_obstacle(const Reception *reception, const Peer *peer, boo
         return "the sink is stopping";
     if (player_trouble(reception->sink->player))
         return "there is no player to show it";
-    if (!reception_is_occupied(reception))
+    if (peer->host[0] && is_present(&reception->next))
+        return "another source is about to cast";
+    if (!reception_is_occupied(reception) || (is_only_asking(reception) && !peer->host[0]))
         return NULL;
-    if (!may_be_taken_over(reception))
+    if (!reception->sink->config->takeover)
         return "another source is casting";
-    return needs_consent && !consent_is_unneeded(&reception->consent, peer->address, usec_now())
+    return needs_consent && !consent_is_unneeded(&reception->consent, peer, usec_now())
                ? "only a paired device may take over"
                : NULL;
 }
@@ -312,7 +313,8 @@ static bool follow_config(Reception *reception) {
 
 static Presence presence(const Reception *reception, Usec now) {
     const char *lan_host = lan_door_status(reception->lan).host;
-    Presence result = {(!reception_is_occupied(reception) || may_be_taken_over(reception)) &&
+    Presence result = {(!reception_is_occupied(reception) || reception->sink->config->takeover ||
+                        is_only_asking(reception)) &&
                            !player_trouble(reception->sink->player),
                        consent_offers_button(&reception->consent, now),
                        consent_offers_pin(&reception->consent)};
@@ -379,6 +381,7 @@ void reception_answer(Reception *reception, bool accept) {
 
 void reception_open_window(Reception *reception) {
     log_info("the next device within two minutes may pair");
+    lan_door_forgive(reception->lan);
     consent_open_window(&reception->consent, usec_now());
     changed(reception);
 }

@@ -194,7 +194,9 @@ static void on_player_stopped(void *data) {
                      session->problem ? session->problem : "teardown: it ended in good order",
                      source);
     }
-    history_save(&sink->history);
+    /* Callers that hang up at once must not wear the disk. */
+    if (session->logged_mode.width)
+        history_save(&sink->history);
     free_session(session);
 
     sink_changed(sink);

@@ -79,7 +79,13 @@ void wfd_selection_set_input(WfdSelection *selection, const char *value) {
         selection->input.port = port;
 }
 
+static bool is_release2(const WfdParam *param) {
+    return g_ascii_strncasecmp(param->name, "wfd2_", strlen("wfd2_")) == 0;
+}
+
 static Verdict apply(WfdSelection *selection, const WfdParam *param) {
+    if (is_release2(param) && !selection->takes_release2)
+        return ACCEPTED;
     if (text_is(param->name, "wfd_video_formats") || text_is(param->name, WFD_FORMATS_RELEASE2) ||
         text_is(param->name, WFD_FORMATS_3_2))
         return set_video(selection, param);
@@ -104,7 +110,7 @@ static Verdict apply(WfdSelection *selection, const WfdParam *param) {
 static unsigned rank(const WfdParam *param) {
     if (text_is(param->name, WFD_FORMATS_3_2))
         return 2;
-    return g_ascii_strncasecmp(param->name, "wfd2_", strlen("wfd2_")) == 0;
+    return is_release2(param);
 }
 
 bool wfd_selection_update(WfdSelection *selection, const GPtrArray *params, GString *refusals) {

@@ -52,6 +52,7 @@ static const char *const reasons[] = {
 WfdSession *wfd_session_new(const WfdOffer *offer, const char *source_host, Usec now) {
     WfdSession *session = g_new0(WfdSession, 1);
     session->offer = *offer;
+    session->status.selection.takes_release2 = offer->release2;
     session->output = g_string_new(NULL);
     session->started = session->last_request = session->rate_window_start = now;
     rtsp_parser_init(&session->parser);

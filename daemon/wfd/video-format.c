@@ -10,6 +10,8 @@
 #define TABLE_SIZE 64
 #define STANDARD_TABLES 3
 #define TABLE_3_2 3
+/* Stands for the bits that release 1 has reserved. */
+#define UNKNOWN_MODE (UINT64_C(1) << (TABLE_SIZE - 1))
 #define MAY_SKIP_FRAMES_AND_CHANGE_RATE 0x11
 #define MODE_COUNT (WFD_MODE_TABLES * TABLE_SIZE)
 #define BOTH_RATES(width, height) \
@@ -254,7 +256,8 @@ static bool parse_entry(const char *entry, unsigned skipped_fields, WfdVideoForm
 
     formats->profiles |= fields[0] ? fields[0] : WFD_PROFILE_BASELINE;
     for (unsigned table = 0; table < STANDARD_TABLES; table++)
-        formats->modes[table] |= fields[2 + table];
+        formats->modes[table] |= (fields[2 + table] & release1_modes[table]) |
+                                 (fields[2 + table] & ~release1_modes[table] ? UNKNOWN_MODE : 0);
     return true;
 }
 

@@ -51,7 +51,7 @@ def test_a_desktop_is_taken_only_for_the_picture(rig):
     rig.start(installed("mirasinkctl"), "connect", "127.0.0.1")
     source.negotiate()
     muxer = Muxer("bounded")
-    rig.run("xset", "s", "1", "s", "noblank")
+    rig.run("xset", "s", "1", "s", "noblank", "s", "activate")
     for number in (0, 10):
         wait_for(lambda: "packets" in rig.statistics(), "the player")
         send(source.rtp, muxer.timetable(clips.frames(3, first=number, key_every=1), rate=1.5, start=number))

@@ -133,22 +133,22 @@ def test_refusal_and_the_pin_mode(rig, source):
     assert Call(rig).last_words() == STOP
 
     rig.ctl("set", "pairing.mode", "pin")
+    rig.ctl("pair")
     wait_for_status(rig, lan="closed")
     wait_for(lambda: Call(rig, origin="127.0.0.2").last_words() ==
              STOP and "no PIN on the LAN" in sink.log, "the cause")
     assert sink.log.count("asks to cast") == 1
 
-    rig.ctl("pair")
+    rig.ctl("unset", "pairing.mode")
     call = Call(rig)
     source.rtp.close()
     source.negotiate()
-    wait_for_status(rig, state="casting")
+    rig.ctl("accept")
     rig.ctl("set", "lan.enabled", "false")
+    wait_for_status(rig, state="casting", lan="off")
     source.trigger("TEARDOWN")
     assert call.last_words() == STOP
-    wait_for_status(rig, lan="off")
-    with pytest.raises(ConnectionRefusedError):
-        Call(rig)
+    wait_for(lambda: ":7250" not in rig.run("ss", "-ltn").stdout, "the port to be closed")
 
 
 def test_bad_and_idle_callers_keep_no_source_out(rig, source):

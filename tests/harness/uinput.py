@@ -1,4 +1,5 @@
 """Input devices made through the kernel's uinput, and the events of those that mirasink-source makes."""
+import math
 import select
 import time
 
@@ -93,6 +94,16 @@ class TouchScreen(Device):
 class Touchpad(TouchScreen):
     KEYS = [codes.BTN_LEFT, codes.BTN_TOUCH, codes.BTN_TOOL_FINGER, codes.BTN_TOOL_DOUBLETAP]
     PROPERTY = codes.INPUT_PROP_POINTER
+
+    def pinch_and_twist(self):
+        """Two fingers spread to twice their distance, and then turn by one radian anticlockwise."""
+        spread = [(0.15 + 0.005 * step, 0.7) for step in range(31)]
+        for radius, angle in spread + [(0.3, 0.7 + step / 30) for step in range(31)]:
+            x, y = radius * math.cos(angle), -radius * math.sin(angle)
+            self.touch((0.5 + x, 0.5 + y), (0.5 - x, 0.5 - y))
+            time.sleep(0.012)
+        self.touch()
+        time.sleep(1)
 
 
 class Injected:

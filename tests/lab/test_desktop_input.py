@@ -101,14 +101,7 @@ def test_fingers_and_gestures(rig, cast, start_desktop):
         time.sleep(0.012)
     touchpad.touch()
     time.sleep(1)
-    # Two fingers spread to twice their distance, and then turn by one radian anticlockwise.
-    spread = [(0.15 + 0.005 * step, 0.7) for step in range(31)]
-    for radius, angle in spread + [(0.3, 0.7 + step / 30) for step in range(31)]:
-        x, y = radius * math.cos(angle), -radius * math.sin(angle)
-        touchpad.touch((0.5 + x, 0.5 + y), (0.5 - x, 0.5 - y))
-        time.sleep(0.012)
-    touchpad.touch()
-    time.sleep(1)
+    touchpad.pinch_and_twist()
     screen.touch((0.5, 0.5))
     gestures = channel.read_until(("down", pytest.approx((0, 640, 360), abs=2)))
     assert 1.5 < math.prod(each[3] for each in gestures if each[0] == "zoom") < 2.05, gestures

@@ -4,7 +4,6 @@ import math
 import os
 import re
 import subprocess
-import time
 import tty
 from pathlib import Path
 
@@ -173,14 +172,7 @@ def test_layout_grab_gestures_and_rotation(rig, cast):
     for kind in ("down", "up"):
         assert channel.read() == (kind, pytest.approx((0, 960, 648), abs=1))
 
-    # Two fingers spread to twice their distance, and then turn by one radian anticlockwise.
-    spread = [(0.15 + 0.005 * step, 0.7) for step in range(31)]
-    for radius, angle in spread + [(0.3, 0.7 + step / 30) for step in range(31)]:
-        x, y = radius * math.cos(angle), -radius * math.sin(angle)
-        touchpad.touch((0.5 + x, 0.5 + y), (0.5 - x, 0.5 - y))
-        time.sleep(0.012)
-    touchpad.touch()
-    time.sleep(1)
+    touchpad.pinch_and_twist()
     keyboard.tap(codes.KEY_A)
     gestures = channel.read_until(("key-down", "a"))
     assert 1.5 < math.prod(each[3] for each in gestures if each[0] == "zoom") < 2.05, gestures

@@ -1,7 +1,8 @@
 """What the Wi-Fi Direct frames say of the LAN, to a phone and to tshark."""
 from harness import tshark
-from harness.lan import start_avahi
+from harness.lan import Call, start_avahi
 from harness.processes import wait_for
+from harness.rtsp import Source
 
 # MS-MICE, 4.1.
 EXTENSION = bytes.fromhex("1049 001b 000137 2001 0001 05 2002 000f 44756d6d79312d4b6162796c616b65").hex()
@@ -18,6 +19,16 @@ def test_windows_is_pointed_to_the_lan(rig, machine, phone):
     rig.run("ip", "link", "set", "hwsim0", "up")
     capture = tshark.Capture(rig, "hwsim0", tshark.RADIOTAP)
     assert EXTENSION in elements() and phone.sink_is_owner
+
+    # A caller that waits for its answer keeps no phone from pairing.
+    source = Source()
+    rig.cleanups.append(source.close)
+    call = Call(rig)
+    source.greet()
+    phone.ask("display")
+    machine.wait_for(stage="pin", address=phone.address, state="idle")
+    assert call.last_words()
+    rig.ctl("refuse")
 
     rig.ctl("set", "pairing.mode", "pin")
     wait_for(lambda: "000137" not in elements(), "the extension to be withdrawn")

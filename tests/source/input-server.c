@@ -90,7 +90,7 @@ static void on_message(InputServer *server, const UibcMessage *message, int stam
             injector_add(server->injector, message);
     }
     arrival_print(&arrival, server->options->json);
-    if (arrival.reading && !arrival.dropped)
+    if (device && arrival.reading && !arrival.dropped)
         device->last = reading;
 }
 

@@ -25,21 +25,19 @@ typedef struct {
 typedef struct {
     Address listen;
     Address sink; /* to announce ourselves to, or all zero */
-    bool discover;
     Style style;
-    WfdVideoCodec codec;
-    WfdMode second_mode; /* or zero */
-    bool cursor, sets_latency;
-    LatencyMode latency;
-    WfdMode mode; /* zero for the best that the sink offers, up to 1080p30 */
-    bool audio_forced;
-    unsigned kilobits;
-    char *file;      /* NULL for the test card */
-    unsigned frames; /* after which the screen stands still; 0 for no limit */
-    double duration; /* in seconds; 0 for no limit */
-    bool json, inject;
+    char *file;         /* NULL for the test card */
+    double duration;    /* in seconds; 0 for no limit */
     Usec max_input_age; /* 0 for no limit */
-    bool print_version;
+    WfdVideoCodec codec;
+    WfdMode mode;        /* zero for the best that the sink offers, up to 1080p30 */
+    WfdMode second_mode; /* or zero */
+    LatencyMode latency;
+    unsigned kilobits;
+    unsigned frames; /* after which the screen stands still; 0 for no limit */
+    bool audio_forced, sets_latency, cursor;
+    bool json, inject;
+    bool discover, print_version;
 } SourceOptions;
 
 bool source_options_parse(SourceOptions *options, int argc, char **argv, GError **error);

@@ -238,9 +238,9 @@ START_TEST(a_full_queue_keeps_its_order_and_ends_by_releasing) {
 }
 
 START_TEST(every_printable_character_has_its_us_key) {
-    for (char character = ' '; character <= '~'; character++) {
+    for (int character = ' '; character <= '~'; character++) {
         bool shifted = false;
-        uint16_t key = key_for_character(character, &shifted);
+        uint16_t key = key_for_character((char)character, &shifted);
         ck_assert_int_eq(key_character(key, shifted), character);
     }
     bool shifted = false;

@@ -72,7 +72,7 @@ END_TEST
 START_TEST(window_is_for_one_device_and_two_minutes) {
     Consent consent = {PAIRING_MODE_PIN};
     consent_open_window(&consent, 0);
-    ck_assert(!consent_is_unneeded(&consent, alice.address, SECONDS(120)));
+    ck_assert(!consent_is_unneeded(&consent, &alice, SECONDS(120)));
     consent_request(&consent, &alice, PAIRING_BUTTON, SECONDS(100));
     consent_fail(&consent, SECONDS(101));
     ck_assert_int_eq(consent_request(&consent, &bob, PAIRING_BUTTON, SECONDS(102)),

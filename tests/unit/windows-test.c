@@ -1,6 +1,7 @@
 /* Microsoft's formats. The bytes of the LAN's are those of MS-MICE, section 4. */
 #include <string.h>
 
+#include "sink/consent.h"
 #include "sink/prompt-limit.h"
 #include "suites.h"
 #include "wfd/cursor.h"
@@ -99,6 +100,8 @@ START_TEST(one_pest_never_uses_up_the_prompts_of_others) {
 START_TEST(changing_addresses_gains_one_prompt_a_minute) {
     PromptLimit limit = {0};
     unsigned prompts = 0;
+    const Mac friend = {"02:00:5e:00:53:02"};
+    prompt_limit_note(&limit, friend, true, 0);
     for (unsigned second = 1; second <= 600; second++) {
         Mac host = mac_from_bytes((uint8_t[]){2, 0, 0, 0, (uint8_t)(second >> 8), (uint8_t)second});
         if (prompt_limit_allows(&limit, host, SECONDS(second))) {
@@ -107,6 +110,21 @@ START_TEST(changing_addresses_gains_one_prompt_a_minute) {
         }
     }
     ck_assert_uint_eq(prompts, 8 + 9);
+    ck_assert(prompt_limit_allows(&limit, friend, SECONDS(600)));
+}
+
+START_TEST(the_window_and_the_turn_are_for_wifi_direct) {
+    const Peer caller = {{"02:00:5e:00:53:02"}, .host = "192.0.2.2"};
+    const Peer phone = {caller.address};
+    Consent consent = {PAIRING_MODE_PIN};
+    consent_open_window(&consent, 1);
+    ck_assert_int_eq(consent_request(&consent, &caller, PAIRING_BUTTON, 2), REQUEST_NEEDS_PIN);
+    consent.mode = PAIRING_MODE_AUTO;
+    consent_request(&consent, &caller, PAIRING_BUTTON, 3);
+    ck_assert(consent.stage == CONSENT_ASKING && consent_is_for_lan(&consent));
+    consent_request(&consent, &phone, PAIRING_BUTTON, 4);
+    ck_assert(consent.stage == CONSENT_GRANTED && !consent_is_for_lan(&consent));
+    ck_assert_int_eq(consent_request(&consent, &caller, PAIRING_BUTTON, 5), REQUEST_IGNORED);
 }
 
 static bool add(SourceCursor *cursor, const char *sequence, const char *message) {
@@ -192,12 +210,13 @@ static const struct {
     {RELEASE2("04 01 0010 000000000100 000000000000")},
     {RELEASE2("02 02 0010 000000000100 000000000000")},
     {"microsoft_video_formats: 000000200000\r\n"},
+    {"wfd_video_formats: 00 00 02 10 00080000 00000000 00000000 00 0000 0000 00 none none\r\n"},
 };
 
 START_TEST(larger_modes_are_chosen_in_any_order) {
     g_autoptr(GPtrArray) params = wfd_params_parse(choices[_i].lines);
     g_autoptr(GString) refusals = g_string_new(NULL);
-    WfdSelection selection = {0};
+    WfdSelection selection = {.takes_release2 = true};
     ck_assert_int_eq(wfd_selection_update(&selection, params, refusals), choices[_i].mode != NULL);
     g_autofree char *mode = wfd_mode_format(wfd_video_formats_best(&selection.video));
     ck_assert_str_eq(mode, choices[_i].mode ? choices[_i].mode : "0x0p0");
@@ -222,6 +241,7 @@ void windows_tests(TCase *tests) {
     tcase_add_loop_test(tests, odd_and_bad_announcements, 0, G_N_ELEMENTS(announcements));
     tcase_add_test(tests, one_pest_never_uses_up_the_prompts_of_others);
     tcase_add_test(tests, changing_addresses_gains_one_prompt_a_minute);
+    tcase_add_test(tests, the_window_and_the_turn_are_for_wifi_direct);
     tcase_add_test(tests, the_newest_position_wins_across_the_wrap);
     tcase_add_test(tests, a_shape_needs_each_of_its_bytes);
     tcase_add_loop_test(tests, bad_cursor_messages_change_no_shape, 0,
