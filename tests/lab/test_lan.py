@@ -36,10 +36,13 @@ def test_windows_is_pointed_to_the_lan(rig, machine, phone):
     rig.ctl("set", "wifi.group", "negotiated")
     wait_for(lambda: not machine.group_interfaces(), "the group to end")
     machine.wait_for(lan="ready", wifi="ready")
-    assert EXTENSION in elements() and not phone.sink_is_owner
+    phone.find()
+    assert not phone.sink_is_owner
 
-    frames = capture.read("wifi_display.subelem.dev_info.type == 1", "wlan.fc.type_subtype",
-                          "wifi_display.subelem.dev_info.control_port", "wps.vendor_id")
+    # A phone's wpa_supplicant keeps no record of a listening device's frame, so tshark reads that too.
+    frames = capture.read("wifi_display.subelem.dev_info.type == 1", "wlan.fc.type_subtype", "wlan.sa",
+                          "wifi_display.subelem.dev_info.control_port", "wps.vendor_extension")
     beacon, probe_response = "0x0008", "0x0005"
-    assert {kind for kind, port, vendors in frames if port == "7236" and "311" in vendors.split(",")} >= {
-        beacon, probe_response}
+    assert {(kind, sender == phone.sink) for kind, sender, port, extensions in frames
+            if port == "7236" and EXTENSION[8:] in extensions.split(",")} == {
+        (beacon, False), (probe_response, False), (probe_response, True)}

@@ -204,7 +204,9 @@ def test_a_desktop_under_network_manager(rig, machine, phone):
 
     said = [rig.run(installed("mirasinkctl"), *words, text=False).stdout.decode()
             for words in (["status"], ["devices"])]
-    for text in said + [line, monitor.log, rig.run("journalctl", "-u", "mirasink", "-o", "cat", "-a").stdout]:
+    # systemd 252 drops a status line's backslashes.
+    assert line == "Pairing with %s: asking" % name.replace("\\", "")
+    for text in said + [monitor.log, rig.run("journalctl", "-u", "mirasink", "-o", "cat", "-a").stdout]:
         assert name in text and not re.search("[\x00-\x09\x0b-\x1f\x9b\ufffd]", text)
     assert machine.devices()[phone.address]["name"] == name
 
