@@ -141,9 +141,12 @@ static void print_session(GVariant *session, gboolean with_statistics) {
     g_variant_lookup(session, "LinkRate", "u", &kilobits);
     if (signal)
         print_row("Signal", "%d dBm, %.0f Mbit/s", signal, kilobits / 1e3);
-    if (*text_of(session, "VideoProfile"))
-        print_row("Video", "%s H.264 %s, decoded by %s", text_of(session, "VideoMode"),
-                  text_of(session, "VideoProfile"), text_of(session, "Decoder"));
+    const char *profile = text_of(session, "VideoProfile");
+    bool is_h265 = g_str_has_prefix(profile, "h265-");
+    if (*profile)
+        print_row("Video", "%s %s %s, decoded by %s", text_of(session, "VideoMode"),
+                  is_h265 ? "H.265" : "H.264", is_h265 ? profile + strlen("h265-") : profile,
+                  text_of(session, "Decoder"));
     if (rate > 0)
         print_row("Sound", "%s, %u Hz, %u channels", text_of(session, "AudioCodec"), rate,
                   channels);

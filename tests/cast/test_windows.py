@@ -176,6 +176,7 @@ def test_h265_and_back(rig, cast, pictures):
     rig.wait_for_figure("frames_shown", 20)
     session = rig.ctl("status")["session"]
     assert (session["decoder"], session["video_profile"]) == ("avdec_h265", "h265-main")
+    assert "640x360p30 H.265 main" in rig.run(installed("mirasinkctl")).stdout
 
     other = Muxer("open", sequence=muxer.sequence)
     other.counters = muxer.counters
