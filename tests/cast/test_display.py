@@ -58,8 +58,14 @@ def test_closing_the_window_ends_the_session(rig, cast):
     start_window_manager(rig, XScreen(rig))
     source, sink = cast({"video.sink": "auto", "video.fullscreen": "false"})
     send(source.rtp, Muxer().timetable(clips.frames(20)))
-    rig.run("xdotool", "search", "--sync", "--onlyvisible", "--class", "mirasink", "windowactivate",
-            "--sync", "key", "--window", "0", "alt+F4")
+    rig.run("xdotool", "search", "--sync", "--onlyvisible", "--class", "mirasink", "windowactivate", "--sync")
+
+    def closed():
+        rig.run("xdotool", "key", "alt+F4")
+        source.poll(1)
+        return source.requests
+    # On a busy machine, the first press has been lost.
+    wait_for(closed, "the window to be closed")
     source.reply(source.expect("TEARDOWN"))
     assert sink.wait() == 0
 
