@@ -10,14 +10,16 @@
 #include "base/cleanup.h"
 #include "base/error.h"
 
-#define BATCH 32
-#define WANTED_SOCKET_BUFFER (4 << 20)
+#define BATCH 64
+/* Being woken for each datagram of a burst costs more than all else that is done with it. */
+#define GATHERING_TIME 100
 
 struct DatagramReader {
     OwnedFd socket, interrupt;
     bool source_known;
     Address source;
     uint64_t foreign;
+    int last_count;
 
     struct mmsghdr messages[BATCH];
     struct iovec vectors[BATCH];
@@ -35,7 +37,8 @@ static int open_socket(uint16_t port, bool for_v6) {
     return g_steal_fd(&fd);
 }
 
-DatagramReader *datagram_reader_new(int fd, uint16_t port, const char *source, GError **error) {
+DatagramReader *datagram_reader_new(int fd, uint16_t port, const char *source, int buffer_size,
+                                    GError **error) {
     Address host = {0};
     if (source && !address_parse(&host, source, 0, error))
         return NULL;
@@ -53,13 +56,12 @@ DatagramReader *datagram_reader_new(int fd, uint16_t port, const char *source, G
     }
 
     /* A key frame comes as one burst. The system may grant less, and must not shrink a buffer that
-     * a more privileged owner has forced. */
+     * a more privileged owner has forced. It reports twice what it was asked for. */
     int size = 0;
     socklen_t length = sizeof size;
     getsockopt(reader->socket, SOL_SOCKET, SO_RCVBUF, &size, &length);
-    if (size < WANTED_SOCKET_BUFFER)
-        setsockopt(reader->socket, SOL_SOCKET, SO_RCVBUF, &(int){WANTED_SOCKET_BUFFER},
-                   sizeof(int));
+    if (size / 2 < buffer_size)
+        setsockopt(reader->socket, SOL_SOCKET, SO_RCVBUF, &buffer_size, sizeof buffer_size);
     return reader;
 }
 
@@ -69,7 +71,13 @@ void datagram_reader_free(DatagramReader *reader) {
     g_free(reader);
 }
 
-void datagram_reader_wait(DatagramReader *reader, Usec deadline) {
+void datagram_reader_wait(DatagramReader *reader, Usec deadline, bool expects_more) {
+    if (reader->last_count == BATCH)
+        return;
+    if (expects_more && reader->last_count > 0) {
+        nanosleep(&(struct timespec){0, GATHERING_TIME * 1000}, NULL);
+        return;
+    }
     struct pollfd fds[] = {{reader->socket, POLLIN, 0}, {reader->interrupt, POLLIN, 0}};
     Usec left = deadline - MIN(deadline, usec_now());
     struct timespec timeout = {left / SECONDS(1), left % SECONDS(1) * 1000};
@@ -101,6 +109,7 @@ bool datagram_reader_feed(DatagramReader *reader, Demux *demux, Usec now) {
         else
             reader->foreign++;
     }
+    reader->last_count = count;
     return count < BATCH;
 }
 

@@ -7,11 +7,13 @@ typedef struct DatagramReader DatagramReader;
 
 /* Reads from a copy of fd, or if that is negative from a new socket on the port. source is the one
  * host to listen to; with NULL, it is whoever sends RTP first. */
-DatagramReader *datagram_reader_new(int fd, uint16_t port, const char *source, GError **error);
+DatagramReader *datagram_reader_new(int fd, uint16_t port, const char *source, int buffer_size,
+                                    GError **error);
 void datagram_reader_free(DatagramReader *reader);
 
-/* Sleeps until there is something to read, the deadline has come, or the reader is interrupted. */
-void datagram_reader_wait(DatagramReader *reader, Usec deadline);
+/* Sleeps until there is something to read, the deadline has come, or the reader is interrupted. In
+ * a burst that is expected to go on, it sleeps for a moment instead. */
+void datagram_reader_wait(DatagramReader *reader, Usec deadline, bool expects_more);
 /* Gives one batch to the demultiplexer. Returns true if no more were waiting. */
 bool datagram_reader_feed(DatagramReader *reader, Demux *demux, Usec now);
 /* While set, every wait returns at once. Safe on any thread. */

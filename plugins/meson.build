@@ -1,16 +1,23 @@
 # The player links the elements in, so that it needs no plugin path. The module is for everyone else.
+element_dependencies = [wfd, gst, gst_video, dependency('libswscale', include_type: 'system')]
 elements_lib = static_library(
   'elements',
-  files('datagram-reader.c', 'plugin.c', 'receiver.c', 'stream-copy.c'),
-  dependencies: [wfd, gst],
+  files(
+    'converter.c',
+    'datagram-reader.c',
+    'plugin.c',
+    'receiver.c',
+    'stream-copy.c',
+  ),
+  dependencies: element_dependencies,
   pic: true,
 )
-elements = declare_dependency(link_with: elements_lib, dependencies: [wfd, gst])
+elements = declare_dependency(link_with: elements_lib, dependencies: element_dependencies)
 
 shared_module(
   'gstmirasink',
   link_whole: elements_lib,
-  dependencies: [wfd, gst],
+  dependencies: element_dependencies,
   install: true,
   install_dir: get_option('libdir') / 'gstreamer-1.0',
 )

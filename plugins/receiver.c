@@ -11,6 +11,7 @@
 
 #define DEFAULT_PORT 19000
 #define DEFAULT_REORDER_MS 30
+#define DEFAULT_BUFFER_SIZE (4 << 20)
 /* Buffers are stamped with about their arrival. This is the slack for sinks that keep time. */
 #define REPORTED_LATENCY (100 * GST_MSECOND)
 
@@ -28,6 +29,8 @@ enum {
     PROP_STATS,
     PROP_COPY_FD,
     PROP_H265,
+    PROP_RTCP_FD,
+    PROP_BUFFER_SIZE,
 };
 
 struct _WfdReceiver {
@@ -36,18 +39,19 @@ struct _WfdReceiver {
     GstCaps *arrival_reference, *rtp_reference;
 
     /* Under the object's lock. */
-    int fd;
+    int fd, rtcp_fd, buffer_size;
     unsigned port, reorder_ms;
     char *source;
     bool allows_h265;
     DemuxCounts counts;
-    uint64_t foreign;
+    uint64_t foreign, resend_requests;
     OwnedFd new_copy; /* that the thread has yet to take */
 
     /* The streaming thread's, while it runs. */
     DatagramReader *reader;
     Demux *demux;
     StreamCopy copy;
+    OwnedFd rtcp;
     bool announced;
     WfdVideoCodec video_codec; /* that has been announced */
     WfdAudioFormat audio_format;
@@ -147,12 +151,23 @@ static void on_problem(void *data, DemuxProblem problem) {
     post(data, names[problem]);
 }
 
+/* A socket that is not connected is that of a source which takes no RTCP. */
+static void on_missing(void *data, const GByteArray *request) {
+    WfdReceiver *self = data;
+    if (self->rtcp < 0 || send(self->rtcp, request->data, request->len, MSG_DONTWAIT) < 0)
+        return;
+    GST_OBJECT_LOCK(self);
+    self->resend_requests++;
+    GST_OBJECT_UNLOCK(self);
+}
+
 static void receive(void *data) {
     WfdReceiver *self = data;
     if (!self->announced)
         announce_streams(self);
 
-    datagram_reader_wait(self->reader, demux_deadline(self->demux));
+    datagram_reader_wait(self->reader, demux_deadline(self->demux),
+                         demux_expects_more(self->demux));
     Usec now = usec_now();
     GST_OBJECT_LOCK(self);
     OwnedFd new_copy = g_steal_fd(&self->new_copy);
@@ -176,12 +191,15 @@ static void receive(void *data) {
 }
 
 static bool open_stream(WfdReceiver *self) {
-    static const DemuxCallbacks callbacks = {on_video, on_audio, on_damage, on_problem};
+    static const DemuxCallbacks callbacks = {on_video, on_audio, on_damage, on_problem, on_missing};
     g_autoptr(GError) error = NULL;
     GST_OBJECT_LOCK(self);
-    self->reader = datagram_reader_new(self->fd, (uint16_t)self->port, self->source, &error);
-    if (self->reader)
+    self->reader = datagram_reader_new(self->fd, (uint16_t)self->port, self->source,
+                                       self->buffer_size, &error);
+    if (self->reader) {
         self->demux = demux_new(MSEC(self->reorder_ms), &callbacks, self);
+        self->rtcp = fcntl(self->rtcp_fd, F_DUPFD_CLOEXEC, 0);
+    }
     if (self->reader && self->allows_h265)
         demux_allow_h265(self->demux);
     GST_OBJECT_UNLOCK(self);
@@ -222,6 +240,7 @@ static GstStateChangeReturn change_state(GstElement *element, GstStateChange tra
         stream_copy_stop(&self->copy, self->demux);
         g_clear_pointer(&self->demux, demux_free);
         g_clear_pointer(&self->reader, datagram_reader_free);
+        fd_close(&self->rtcp);
     }
 
     GstStateChangeReturn result =
@@ -265,6 +284,7 @@ static GstStructure *make_stats(const WfdReceiver *self) {
         {"packets-discarded", counts->order.discarded},
         {"packets-bad", counts->bad_packets},
         {"packets-foreign", self->foreign},
+        {"resend-requests", self->resend_requests},
         {"rtp-ssrc", counts->tally.ssrc},
         {"rtp-sequence", counts->tally.highest},
         {"rtp-jitter", counts->tally.jitter_sixteenths / 16},
@@ -298,6 +318,10 @@ static void get_property(GObject *object, guint id, GValue *value, GParamSpec *s
         g_value_set_uint(value, self->reorder_ms);
     else if (id == PROP_H265)
         g_value_set_boolean(value, self->allows_h265);
+    else if (id == PROP_RTCP_FD)
+        g_value_set_int(value, self->rtcp_fd);
+    else if (id == PROP_BUFFER_SIZE)
+        g_value_set_int(value, self->buffer_size);
     else if (id == PROP_STATS)
         g_value_take_boxed(value, make_stats(self));
     GST_OBJECT_UNLOCK(self);
@@ -317,6 +341,10 @@ static void set_property(GObject *object, guint id, const GValue *value, GParamS
         self->reorder_ms = g_value_get_uint(value);
     } else if (id == PROP_H265) {
         self->allows_h265 = g_value_get_boolean(value);
+    } else if (id == PROP_RTCP_FD) {
+        self->rtcp_fd = g_value_get_int(value);
+    } else if (id == PROP_BUFFER_SIZE) {
+        self->buffer_size = g_value_get_int(value);
     } else if (id == PROP_COPY_FD) {
         fd_close(&self->new_copy);
         self->new_copy = fcntl(g_value_get_int(value), F_DUPFD_CLOEXEC, 0);
@@ -342,7 +370,7 @@ static GstPad *add_pad(WfdReceiver *self, GstStaticPadTemplate *template) {
 }
 
 static void wfd_receiver_init(WfdReceiver *self) {
-    self->new_copy = -1;
+    self->new_copy = self->rtcp = -1;
     self->video = add_pad(self, &video_template);
     self->audio = add_pad(self, &audio_template);
     self->arrival_reference = gst_caps_new_empty_simple("timestamp/x-wfd-arrival");
@@ -375,6 +403,12 @@ static void wfd_receiver_class_init(WfdReceiverClass *class) {
             -1, G_PARAM_WRITABLE | G_PARAM_STATIC_STRINGS | GST_PARAM_MUTABLE_PLAYING),
         [PROP_H265] =
             g_param_spec_boolean("h265", "H.265", "Whether the video may be H.265", FALSE, setting),
+        [PROP_RTCP_FD] = g_param_spec_int(
+            "rtcp-fd", "RTCP", "A connected UDP socket on which to ask for missing packets, or -1",
+            -1, G_MAXINT, -1, setting),
+        [PROP_BUFFER_SIZE] = g_param_spec_int("buffer-size", "Buffer size",
+                                              "The socket buffer to ask the system for, in bytes",
+                                              0, G_MAXINT, DEFAULT_BUFFER_SIZE, setting),
         [PROP_STATS] =
             g_param_spec_boxed("stats", "Statistics", "Counts of packets and frames",
                                GST_TYPE_STRUCTURE, G_PARAM_READABLE | G_PARAM_STATIC_STRINGS),

@@ -8,7 +8,7 @@ packages_to_run=(
     gcc libc6-dev meson ninja-build pkg-config
     libglib2.0-dev libsystemd-dev libjansson-dev libcairo2-dev libpango1.0-dev
     libnl-genl-3-dev libnl-route-3-dev libinput-dev libudev-dev libevdev-dev libxkbcommon-dev
-    libgstreamer1.0-dev libgstreamer-plugins-base1.0-dev
+    libgstreamer1.0-dev libgstreamer-plugins-base1.0-dev libswscale-dev
     libdrm-dev libwayland-dev wayland-protocols libx11-dev libxi-dev libxrandr-dev libxss-dev
     gstreamer1.0-plugins-base gstreamer1.0-plugins-good gstreamer1.0-plugins-bad
     gstreamer1.0-plugins-ugly gstreamer1.0-libav gstreamer1.0-x gstreamer1.0-alsa

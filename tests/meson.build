@@ -5,4 +5,5 @@ check = dependency('check', required: false)
 if check.found()
   subdir('unit')
   subdir('cast')
+  subdir('fuzz')
 endif

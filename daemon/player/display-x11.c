@@ -7,6 +7,7 @@
 #include <X11/extensions/scrnsaver.h>
 #include <gst/video/videooverlay.h>
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "base/error.h"
@@ -25,6 +26,7 @@ typedef struct {
     X11Input input;
     int x, y; /* of the monitor */
     const char *sink;
+    GWeakRef painter; /* the sink that leaves repainting to us */
 } X11Display;
 
 static Atom atom(const X11Display *self, const char *name) {
@@ -37,12 +39,27 @@ static int on_error(Display *connection, XErrorEvent *error) {
     return 0;
 }
 
+/* Xlib cannot go on after this, on any thread. The daemon starts a player that looks for another.
+ */
+static int on_connection_lost(Display *connection) {
+    log_error("display: the X server has gone");
+    _exit(EXIT_FAILURE);
+}
+
+static void repaint(X11Display *self) {
+    g_autoptr(GstElement) painter = g_weak_ref_get(&self->painter);
+    if (painter)
+        gst_video_overlay_expose(GST_VIDEO_OVERLAY(painter));
+}
+
 static void on_events(void *data) {
     X11Display *self = data;
     const DisplayOptions *options = &self->base.options;
     while (XPending(self->connection)) {
         XEvent event;
         XNextEvent(self->connection, &event);
+        if (event.type == ConfigureNotify || (event.type == Expose && event.xexpose.count == 0))
+            repaint(self);
         if (event.type == ConfigureNotify)
             display_set_area(&self->base, (unsigned)event.xconfigure.width,
                              (unsigned)event.xconfigure.height);
@@ -134,8 +151,14 @@ static bool lend(Output *output, GstElement *element) {
         return false;
     /* The sinks would work this out from the monitor's millimetres, which are often made up. */
     element_try_set(element, "pixel-aspect-ratio", "1/1");
+    bool is_plain = element_is(element, "ximagesink");
+    /* Its thread for events wakes 20 times a second, and takes as long as one sleep to stop. */
+    if (is_plain) {
+        g_object_set(element, "handle-events", FALSE, "handle-expose", FALSE, NULL);
+        g_weak_ref_set(&self->painter, element);
+    }
     gst_video_overlay_set_window_handle(GST_VIDEO_OVERLAY(element), self->window);
-    return element_is(element, "ximagesink");
+    return is_plain;
 }
 
 static void set_atom(X11Display *self, const char *property, const char *value) {
@@ -198,7 +221,8 @@ static void create_window(X11Display *self) {
     self->window =
         XCreateSimpleWindow(self->connection, DefaultRootWindow(self->connection), self->x, self->y,
                             output->width, output->height, 0, black, black);
-    XSelectInput(self->connection, self->window, StructureNotifyMask | FocusChangeMask);
+    XSelectInput(self->connection, self->window,
+                 StructureNotifyMask | FocusChangeMask | ExposureMask);
     x11_input_init(&self->input, output, self->connection, self->window);
     XSetWMHints(self->connection, self->window, &(XWMHints){.flags = InputHint, .input = True});
 
@@ -217,6 +241,7 @@ static void create_window(X11Display *self) {
 static void close_display(Output *output) {
     X11Display *self = (X11Display *)output;
     watch_deinit(&self->watch);
+    g_weak_ref_clear(&self->painter);
     XCloseDisplay(self->connection);
     g_free(self);
 }
@@ -233,6 +258,7 @@ Output *display_x11_open(const char *name, const DisplayOptions *options, GError
         return NULL;
     }
     XSetErrorHandler(on_error);
+    XSetIOErrorHandler(on_connection_lost);
 
     X11Display *self = g_new0(X11Display, 1);
     self->base = (Output){.driver = &driver, .options = *options};

@@ -193,6 +193,12 @@ void frame_queue_need_key_frame(FrameQueue *queue) {
     set_key_needed(queue, true);
 }
 
+void frame_queue_note_loss(FrameQueue *queue) {
+    LOCK_BLOCK(&queue->lock);
+    queue->key = KEY_UNREPORTED;
+    set_key_needed(queue, true);
+}
+
 uint64_t frame_queue_dropped_count(FrameQueue *queue) {
     LOCK_BLOCK(&queue->lock);
     return queue->dropped;

@@ -24,6 +24,8 @@ bool frame_queue_is_closed(FrameQueue *queue);
 void frame_queue_set_closed(FrameQueue *queue, bool closed);
 /* The picture is wrong until a key frame comes, but frames go on to the decoder. */
 void frame_queue_need_key_frame(FrameQueue *queue);
+/* The same, but it is said again even if one is awaited: that may be what was lost. */
+void frame_queue_note_loss(FrameQueue *queue);
 
 uint64_t frame_queue_dropped_count(FrameQueue *queue);
 

@@ -11,6 +11,8 @@
 #define DEAF_TIME MSEC(700)
 /* waylandsink drops a picture while the compositor is busy with the last. */
 #define REPEAT_AFTER MSEC(300)
+/* Drawing a step that passes sooner than this would only hold up the first picture. */
+#define PROGRESS_DELAY MSEC(150)
 #define MAX_SIDE 4096
 
 struct IdleScreen {
@@ -116,7 +118,8 @@ void idle_screen_set_notice(IdleScreen *idle, const Notice *notice) {
                             notice->serial,
                             notice->is_news};
     claim_input(idle, is_prompting(idle));
-    idle_screen_redraw(idle);
+    idle->repeat = true;
+    timer_set(&idle->draw, text_is(notice->kind, "progress") ? usec_now() + PROGRESS_DELAY : 0);
 }
 
 const Notice *idle_screen_notice(const IdleScreen *idle) {

@@ -9,8 +9,10 @@
 #include "player/pipeline.h"
 
 #define APP_SINK "appsink sync=false async=false enable-last-sample=false"
+/* The wait outlasts 50 ms of jitter, and with one picture's time to notice a loss stays under 100.
+ */
 #define CHAIN \
-    "wfdreceiver name=receiver receiver.video ! " APP_SINK " name=video " \
+    "wfdreceiver name=receiver reorder-ms=60 receiver.video ! " APP_SINK " name=video " \
     "receiver.audio ! " APP_SINK " name=audio"
 
 struct Playback {
@@ -89,7 +91,7 @@ static void on_key_frame_needed(void *data, bool needed) {
 static GstBusSyncReply on_receiver_message(GstBus *bus, GstMessage *message, void *data) {
     Playback *playback = data;
     if (gst_message_has_name(message, "wfd-key-frame-needed"))
-        frame_queue_need_key_frame(playback->frames);
+        frame_queue_note_loss(playback->frames);
     else if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_ELEMENT)
         pipeline_post(&playback->pipeline, gst_structure_copy(gst_message_get_structure(message)));
     return GST_BUS_PASS;
@@ -118,7 +120,7 @@ static bool start_receiving(Playback *playback, const PlaybackSetup *setup, GErr
     if (!pipeline_append(pipeline, NULL, CHAIN, error))
         return false;
     g_object_set(pipeline_find(pipeline, "receiver"), "fd", setup->socket, "source", setup->source,
-                 "h265", setup->allows_h265, NULL);
+                 "h265", setup->allows_h265, "rtcp-fd", setup->rtcp_socket, NULL);
     gst_app_sink_set_callbacks(GST_APP_SINK(pipeline_find(pipeline, "video")),
                                &(GstAppSinkCallbacks){.new_sample = on_video}, playback, NULL);
     gst_app_sink_set_callbacks(GST_APP_SINK(pipeline_find(pipeline, "audio")),

@@ -4,7 +4,7 @@
 #include "player/video-output.h"
 
 typedef struct {
-    int socket; /* borrowed for the call */
+    int socket, rtcp_socket; /* borrowed for the call */
     const char *source;
     bool allows_h265;
     LatencyMode latency;

@@ -6,11 +6,11 @@
 
 #include "base/text.h"
 
-/* Scaling first handles fewer bytes, since decoders give subsampled colour. Both elements step
- * aside when they have nothing to do. */
+/* Scaling first handles fewer bytes, since decoders give subsampled colour. Each element steps
+ * aside when it has nothing to do. */
 #define CONVERSION \
     "videoscale add-borders=true n-threads=0 qos=false ! capsfilter name=size ! " \
-    "videoconvert n-threads=0 qos=false dither=none"
+    "videoconvert n-threads=0 qos=false dither=none ! wfdconvert qos=false"
 
 #define TURN(direction) "videoflip qos=false video-direction=" direction " ! "
 

@@ -19,6 +19,7 @@
 #define MAX_STALE_DATAGRAMS 100000
 #define MAX_TEXT 500
 #define DISPLAY_SEARCH_INTERVAL SECONDS(5)
+#define CASTING_SEARCH_INTERVAL SECONDS(1)
 
 struct Service {
     sd_bus *bus;
@@ -30,6 +31,7 @@ struct Service {
     Capture *capture;
     Presenter *presenter;
     Snapshots *snapshots;
+    bool lacks_display;
     Timer display_search;
 
     Playback *playback;
@@ -46,6 +48,12 @@ static void on_problem(void *data, ReportLevel level, const char *text) {
     g_autofree char *clean = text_clean(text, MAX_TEXT);
     sd_bus_emit_signal(service->bus, PLAYER_PATH, PLAYER_INTERFACE, "Problem", "sb", clean,
                        level == REPORT_FATAL);
+}
+
+static void search_display_later(Service *service, bool is_missing) {
+    Usec interval = service->playback ? CASTING_SEARCH_INTERVAL : DISPLAY_SEARCH_INTERVAL;
+    timer_set(&service->display_search, is_missing ? usec_now() + interval : USEC_NEVER);
+    service->lacks_display = is_missing;
 }
 
 static void show_picture(Service *service) {
@@ -181,7 +189,9 @@ static void find_display(Service *service, GString *lacking) {
         g_string_append_printf(lacking, "display: %s\n", error->message);
     capture_set_display(service->capture, service->display);
     presenter_set_display(service->presenter, service->display);
-    timer_set(&service->display_search, error ? usec_now() + DISPLAY_SEARCH_INTERVAL : USEC_NEVER);
+    if (current_video(service))
+        video_output_set_display(current_video(service), service->display);
+    search_display_later(service, error != NULL);
 }
 
 static void search_display(void *data) {
@@ -277,8 +287,9 @@ static int on_start(sd_bus_message *call, void *data, sd_bus_error *bus_error) {
     unsigned crashes = 0;
     int is_late = 0;
     int allows_h265 = 0;
-    int result = sd_bus_message_read(call, "hsbubbb", &setup.socket, &setup.source, &with_sound,
-                                     &crashes, &released, &is_late, &allows_h265);
+    int result =
+        sd_bus_message_read(call, "hhsbubbb", &setup.socket, &setup.rtcp_socket, &setup.source,
+                            &with_sound, &crashes, &released, &is_late, &allows_h265);
     if (result < 0)
         return result;
     if (!service->decoders || service->playback)
@@ -302,6 +313,7 @@ static int on_start(sd_bus_message *call, void *data, sd_bus_error *bus_error) {
         g_prefix_error(&error, "stream: ");
         return fail(bus_error, error);
     }
+    search_display_later(service, service->lacks_display);
     if (!presenter_idle_screen(service->presenter))
         show_picture(service);
     send_statistics(service);
@@ -390,7 +402,7 @@ static const sd_bus_vtable vtable[] = {
     SD_BUS_METHOD("Configure", "a{sv}", "", on_configure, 0),
     SD_BUS_METHOD("Judge", "a{sv}", "", on_judge, 0),
     SD_BUS_METHOD("Describe", "", "sss(uuu)ssay(bbuu)(bbuu)", on_describe, 0),
-    SD_BUS_METHOD("Start", "hsbubbb", "", on_start, 0),
+    SD_BUS_METHOD("Start", "hhsbubbb", "", on_start, 0),
     SD_BUS_METHOD("Cursor", "h", "", on_cursor, 0),
     SD_BUS_METHOD("Adjust", "sdb", "", on_adjust, 0),
     SD_BUS_METHOD("Capture", "bb", "", on_capture, 0),

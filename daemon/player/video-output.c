@@ -309,13 +309,26 @@ void video_output_free(VideoOutput *video) {
     g_free(video);
 }
 
-void video_output_set_codec(VideoOutput *video, WfdVideoCodec codec) {
+static void start_again(VideoOutput *video) {
     g_autoptr(GError) error = NULL;
+    if (!start_with_any_decoder(video, &error))
+        report(video->reporter, REPORT_FATAL, "picture: %s", error->message);
+}
+
+void video_output_set_codec(VideoOutput *video, WfdVideoCodec codec) {
     stop_pipeline(video);
     video->setup.codec = codec;
     video->decoder_index = 0;
-    if (!start_with_any_decoder(video, &error))
-        report(video->reporter, REPORT_FATAL, "picture: %s", error->message);
+    start_again(video);
+}
+
+void video_output_set_display(VideoOutput *video, Output *display) {
+    if (display == video->setup.display)
+        return;
+    stop_pipeline(video);
+    video->setup.display = display;
+    note_display_aspect(video);
+    start_again(video);
 }
 
 void video_output_set_pointer(VideoOutput *video, Pointer pointer) {

@@ -33,6 +33,8 @@ void video_output_free(VideoOutput *video);
 
 /* The frames that follow are of that codec, which must have decoders. */
 void video_output_set_codec(VideoOutput *video, WfdVideoCodec codec);
+/* For a display that has come in mid-cast. */
+void video_output_set_display(VideoOutput *video, Output *display);
 /* Draws the source's pointer over the picture, even a still one. */
 void video_output_set_pointer(VideoOutput *video, Pointer pointer);
 /* The display's area has changed. */

@@ -79,6 +79,7 @@ WfdOffer capabilities_offer(const Capabilities *capabilities, const Config *conf
     offer.source_sets_latency = config->latency_follows_source;
 
     offer.release2 = config->release2;
+    offer.asks_again = config->asks_again;
     offer.max_kilobits = config->max_kilobits;
     /* Drawing into a hardware decoder's pictures would mean copying each. */
     offer.draws_cursor = config->draws_cursor && !capabilities->decoders[WFD_H264].is_hardware &&

@@ -21,8 +21,8 @@ struct Cast {
     bool input_off;
 
     Dial *dial;
-    OwnedFd rtsp, rtp, cursor;
-    uint32_t ssrc;
+    OwnedFd rtsp, rtp, rtcp, cursor;
+    bool rtcp_is_connected;
     RtcpFigures reported;
     Usec next_report;
     Watch watch;
@@ -60,9 +60,23 @@ static void send_output(Cast *cast) {
     }
 }
 
+static Address rtcp_target(const Cast *cast) {
+    Address target = cast->source;
+    address_set_port(&target, cast_status(cast)->rtcp_port);
+    return target;
+}
+
+/* From then on, what the player sends on the socket has somewhere to go. */
+static void connect_rtcp(Cast *cast) {
+    Address target = rtcp_target(cast);
+    if (cast->rtcp >= 0 && address_port(&target) && !cast->rtcp_is_connected)
+        cast->rtcp_is_connected = connect(cast->rtcp, &target.any, address_size(&target)) == 0;
+}
+
 /* Follows every call into the state machine. */
 static void settle(Cast *cast) {
     cast->callbacks->changing(cast->data);
+    connect_rtcp(cast);
     send_output(cast);
     const WfdStatus *status = wfd_session_status(cast->session);
     if (status->state == WFD_ENDED) {
@@ -96,9 +110,14 @@ static void on_timer(void *data) {
     settle(cast);
 }
 
-static bool bind_to(int fd, Address *local, uint16_t port) {
-    address_set_port(local, port);
-    return bind(fd, &local->any, address_size(local)) == 0;
+/* On the address that the source knows us by, and no other. */
+static OwnedFd open_udp(const Cast *cast, unsigned port) {
+    Address local;
+    if (port > UINT16_MAX || !address_of_socket(&local, cast->rtsp))
+        return -1;
+    address_set_port(&local, (uint16_t)port);
+    g_auto(OwnedFd) fd = socket(local.any.sa_family, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+    return fd >= 0 && bind(fd, &local.any, address_size(&local)) == 0 ? g_steal_fd(&fd) : -1;
 }
 
 /* The player cannot pass the system's limit, but a daemon with CAP_NET_ADMIN can. */
@@ -108,15 +127,12 @@ static void enlarge_buffer(int fd) {
         setsockopt(fd, SOL_SOCKET, SO_RCVBUF, &size, sizeof size);
 }
 
-/* On the address that the source knows us by, and no other. */
 static bool open_rtp_socket(Cast *cast) {
     Address local;
-    if (!address_of_socket(&local, cast->rtsp))
-        return false;
-    cast->rtp = socket(local.any.sa_family, SOCK_DGRAM | SOCK_CLOEXEC, 0);
-    if (cast->rtp < 0 ||
-        !(bind_to(cast->rtp, &local, cast->offer.rtp_port) || bind_to(cast->rtp, &local, 0)) ||
-        !address_of_socket(&local, cast->rtp))
+    cast->rtp = open_udp(cast, cast->offer.rtp_port);
+    if (cast->rtp < 0)
+        cast->rtp = open_udp(cast, 0);
+    if (cast->rtp < 0 || !address_of_socket(&local, cast->rtp))
         return false;
     if (cast->offer.rtp_port && cast->offer.rtp_port != address_port(&local))
         log_info("UDP port %u is not free; using %u", cast->offer.rtp_port, address_port(&local));
@@ -128,18 +144,19 @@ static bool open_rtp_socket(Cast *cast) {
 /* On no other port than the one that the firewall is open for: a pointer that does not arrive is
  * worse than one in the video. */
 static void open_cursor_socket(Cast *cast) {
-    Address local;
     unsigned port = cast->offer.rtp_port + CAST_CURSOR_PORT_OFFSET;
-    if (cast->offer.draws_cursor && port <= UINT16_MAX && address_of_socket(&local, cast->rtsp)) {
-        cast->cursor = socket(local.any.sa_family, SOCK_DGRAM | SOCK_CLOEXEC, 0);
-        if (cast->cursor >= 0 && !bind_to(cast->cursor, &local, (uint16_t)port))
-            fd_close(&cast->cursor);
-    }
+    cast->cursor = cast->offer.draws_cursor ? open_udp(cast, port) : -1;
     /* It is not read while the session is held, and a shape is not sent again. */
     if (cast->cursor >= 0)
         enlarge_buffer(cast->cursor);
     cast->offer.draws_cursor = cast->cursor >= 0;
     cast->offer.cursor_port = (uint16_t)port;
+}
+
+static void open_rtcp_socket(Cast *cast) {
+    unsigned port = cast->offer.rtp_port + 1U;
+    cast->rtcp = cast->offer.asks_again ? open_udp(cast, port) : -1;
+    cast->offer.rtcp_port = cast->rtcp >= 0 ? (uint16_t)port : 0;
 }
 
 static void on_dialled(void *data, OwnedFd fd, const char *cause) {
@@ -158,6 +175,7 @@ static void on_dialled(void *data, OwnedFd fd, const char *cause) {
         return;
     }
 
+    open_rtcp_socket(cast);
     open_cursor_socket(cast);
     g_autofree char *host = address_format_host(&cast->source);
     cast->session = wfd_session_new(&cast->offer, host, usec_now());
@@ -170,8 +188,8 @@ static void on_dialled(void *data, OwnedFd fd, const char *cause) {
 
 Cast *cast_new(const Address *source, Usec patience, const CastCallbacks *callbacks, void *data) {
     Cast *cast = g_new(Cast, 1);
-    *cast = (Cast){*source,    patience,  callbacks,    data,
-                   .rtsp = -1, .rtp = -1, .cursor = -1, .ssrc = g_random_int()};
+    *cast =
+        (Cast){*source, patience, callbacks, data, .rtsp = -1, .rtp = -1, .rtcp = -1, .cursor = -1};
     timer_init(&cast->timer, on_timer, cast);
     return cast;
 }
@@ -183,6 +201,7 @@ void cast_free(Cast *cast) {
     timer_deinit(&cast->timer);
     fd_close(&cast->rtsp);
     fd_close(&cast->rtp);
+    fd_close(&cast->rtcp);
     fd_close(&cast->cursor);
     g_free(cast->failure);
     g_free(cast);
@@ -261,15 +280,19 @@ bool cast_is_over(const Cast *cast) {
 }
 
 void cast_report(Cast *cast, const RtcpFigures *figures) {
-    Address target = cast->source;
-    address_set_port(&target, cast_status(cast)->rtcp_port);
+    Address target = rtcp_target(cast);
     if (!is_connected(cast) || !address_port(&target) || figures->received == 0 ||
         usec_now() < cast->next_report)
         return;
-    g_autoptr(GByteArray) report = rtcp_write_report(cast->ssrc, figures, &cast->reported);
-    sendto(cast->rtp, report->data, report->len, MSG_DONTWAIT, &target.any, address_size(&target));
+    g_autoptr(GByteArray) report = rtcp_write_report(figures, &cast->reported);
+    sendto(cast_rtcp_socket(cast), report->data, report->len, MSG_DONTWAIT, &target.any,
+           address_size(&target));
     cast->reported = *figures;
     cast->next_report = usec_now() + MIN_REPORT_INTERVAL;
+}
+
+int cast_rtcp_socket(const Cast *cast) {
+    return cast->rtcp >= 0 ? cast->rtcp : cast->rtp;
 }
 
 int cast_cursor_socket(const Cast *cast) {

@@ -47,6 +47,8 @@ void cast_report(Cast *cast, const RtcpFigures *figures);
 /* The cast owns these sockets. Each is negative while there is none. */
 int cast_stream(const Cast *cast);
 int cast_cursor_socket(const Cast *cast);
+/* Where RTCP goes out: a socket of its own, or else the stream's. */
+int cast_rtcp_socket(const Cast *cast);
 const Address *cast_source(const Cast *cast);
 const WfdOffer *cast_offer(const Cast *cast);
 /* Before the connection it is all zero. */

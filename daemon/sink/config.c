@@ -208,6 +208,7 @@ static const Key keys[] = {
     {"pairing.mode", "auto", read_choice, FIELD(pairing_mode), "auto, pin, confirm or open"},
     {"pairing.takeover", "false", read_switch, FIELD(takeover), SWITCH},
     {"rtp.port", "19000", read_port, FIELD(rtp_port), "a port up to 65535, or 0 for any"},
+    {"rtp.resend", "true", read_switch, FIELD(asks_again), SWITCH},
     {"log.level", "info", read_log_level, 0, "error, warning, info or debug"},
 };
 

@@ -41,6 +41,7 @@ typedef struct {
     MouseKind mouse;
     const char *chord;
     unsigned rtp_port;
+    bool asks_again;
     bool wifi_enabled, autonomous_group;
     const char *wifi_interface;
     bool lan_enabled;

@@ -32,7 +32,7 @@ static void save(void *data) {
     g_key_file_set_string(file, GROUP, "text", outcome->text);
     g_key_file_set_string(file, GROUP, "source", outcome->source);
     if (!store_save(path, FORMAT_VERSION, file, &error))
-        log_debug("the session's outcome was not saved: %s", error->message);
+        log_warning("history: the session's outcome was not saved: %s", error->message);
     outcome_clear(&history->unsaved);
 }
 

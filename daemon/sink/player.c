@@ -43,7 +43,7 @@ struct Player {
     Capabilities capabilities;
 
     int rtp_socket; /* -1 while nothing should play */
-    int cursor_socket;
+    int rtcp_socket, cursor_socket;
     char *source;
     bool is_late, may_be_h265;
     OwnedFd recording;
@@ -121,8 +121,8 @@ static void send_recording(Player *player) {
 static void send_start(Player *player) {
     if (!player->ready || player->rtp_socket < 0)
         return;
-    CALL(player, "Start", on_started, "hsbubbb", player->rtp_socket, player->source,
-         player->config->audio_codecs != 0, MIN(player->crashes, player->restarts),
+    CALL(player, "Start", on_started, "hhsbubbb", player->rtp_socket, player->rtcp_socket,
+         player->source, player->config->audio_codecs != 0, MIN(player->crashes, player->restarts),
          player->released, player->is_late, player->may_be_h265);
     if (player->cursor_socket >= 0)
         CALL(player, "Cursor", NULL, "h", player->cursor_socket);
@@ -414,6 +414,7 @@ void player_start(Player *player, const Stream *stream) {
     g_free(player->source);
     player->source = address_format_host(stream->source);
     player->rtp_socket = stream->rtp_socket;
+    player->rtcp_socket = stream->rtcp_socket;
     player->cursor_socket = stream->cursor_socket;
     player->is_late = stream->is_late;
     player->may_be_h265 = stream->may_be_h265;

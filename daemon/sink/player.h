@@ -31,7 +31,7 @@ typedef struct {
 
 /* The sockets stay the caller's, and must stay open until player_stop. */
 typedef struct {
-    int rtp_socket;
+    int rtp_socket, rtcp_socket;
     int cursor_socket; /* or -1 */
     const Address *source;
     bool is_late; /* what has arrived so far is not to be played */

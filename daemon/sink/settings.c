@@ -7,6 +7,7 @@
 #define FORMAT_VERSION 1
 /* A volume slider sends many changes, and each write waits for the disk. */
 #define SAVE_DELAY SECONDS(1)
+#define RETRY_DELAY SECONDS(60)
 
 static void save(void *data) {
     Settings *settings = data;
@@ -14,9 +15,12 @@ static void save(void *data) {
     g_key_file_set_double(settings->file, "audio", "volume", settings->volume);
     g_key_file_set_boolean(settings->file, "audio", "mute", settings->mute);
     g_key_file_set_boolean(settings->file, "input", "off", settings->input_off);
-    if (!store_save(settings->path, FORMAT_VERSION, settings->file, &error))
-        log_warning("settings: not saved: %s", error->message);
+    bool had_failed = settings->has_failed;
+    settings->has_failed = !store_save(settings->path, FORMAT_VERSION, settings->file, &error);
     settings->unsaved = false;
+    if (error && !had_failed)
+        log_warning("settings: not saved: %s; trying again each minute", error->message);
+    timer_set(&settings->save, error ? usec_now() + RETRY_DELAY : USEC_NEVER);
 }
 
 void settings_init(Settings *settings, const char *state_dir) {
@@ -36,7 +40,7 @@ void settings_init(Settings *settings, const char *state_dir) {
 }
 
 void settings_deinit(Settings *settings) {
-    if (settings->unsaved)
+    if (settings->unsaved || settings->has_failed)
         save(settings);
     timer_deinit(&settings->save);
     g_clear_pointer(&settings->file, g_key_file_unref);

@@ -11,7 +11,7 @@ typedef struct {
     char *path;
     GKeyFile *file; /* NULL if it could not be read, and so is left alone */
     Timer save;
-    bool unsaved;
+    bool unsaved, has_failed;
 } Settings;
 
 /* Reads them from the state directory. Trouble is logged, and gives the defaults. */

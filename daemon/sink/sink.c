@@ -9,6 +9,7 @@
 #include "base/log.h"
 #include "base/text.h"
 
+#define NO_STREAM "stream: the source is playing, but nothing arrives on"
 #define NO_STREAM_WARNING SECONDS(5)
 #define PLAYER_PATIENCE SECONDS(30)
 #define MAX_ERROR 1000
@@ -146,8 +147,8 @@ static void on_cast_changed(void *data) {
 static void start_playing(Sink *sink, bool is_late) {
     const Cast *cast = sink->session->cast;
     player_start(sink->player,
-                 &(Stream){cast_stream(cast), cast_cursor_socket(cast), cast_source(cast), is_late,
-                           cast_offer(cast)->h265.profiles != 0});
+                 &(Stream){cast_stream(cast), cast_rtcp_socket(cast), cast_cursor_socket(cast),
+                           cast_source(cast), is_late, cast_offer(cast)->h265.profiles != 0});
 }
 
 static void on_cast_connected(void *data) {
@@ -253,11 +254,17 @@ static void on_problem(void *data, const char *text, bool fatal) {
 /* A still screen may send nothing for long, but only after a first picture. */
 static void check_stream(Sink *sink) {
     Session *session = sink->session;
-    g_autofree char *text = g_strdup_printf("stream: the source is playing, but nothing arrives on "
-                                            "UDP port %u; open it in the firewall",
-                                            cast_offer(session->cast)->rtp_port);
+    bool has_strangers = figure(session, "packets-foreign") > 0;
+    if (has_strangers && !session->logged_strangers)
+        log_warning("stream: packets from an address other than the source's are being ignored");
+    session->logged_strangers |= has_strangers;
+
+    g_autofree char *text =
+        g_strdup_printf(NO_STREAM " UDP port %u%s", cast_offer(session->cast)->rtp_port,
+                        has_strangers ? " from its address, only from another; dial that one"
+                                      : "; open it in the firewall");
     if (figure(session, "packets") > 0) {
-        if (g_strcmp0(text, session->problem) == 0)
+        if (session->problem && g_str_has_prefix(session->problem, NO_STREAM))
             g_clear_pointer(&session->problem, g_free);
     } else if (session->playing_since && usec_now() - session->playing_since > NO_STREAM_WARNING &&
                player_restart_count(sink->player) == 0) {

@@ -18,6 +18,7 @@ typedef struct {
     Usec playing_since;
     bool lacks_player;
     bool is_held; /* RTSP runs, but nothing is played and no input is sent */
+    bool logged_strangers;
     WfdState logged_state;
     WfdMode logged_mode;
 } Session;

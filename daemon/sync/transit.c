@@ -48,5 +48,5 @@ Usec transit_jitter(const Transit *transit) {
         worst = MAX(worst, spread);
     }
     bool too_early_to_tell = transit->count < CLOCK_PERIODS;
-    return too_early_to_tell ? worst : MAX(second_worst, MIN(worst, ONE_OFF_LIMIT));
+    return too_early_to_tell || worst <= ONE_OFF_LIMIT ? worst : second_worst;
 }

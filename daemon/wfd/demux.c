@@ -4,6 +4,7 @@
 
 #include <string.h>
 
+#include "wfd/resend.h"
 #include "wfd/tap.h"
 #include "wfd/timeline.h"
 
@@ -22,8 +23,10 @@ struct Demux {
     DemuxCounts counts;
     unsigned reported; /* a bit for each DemuxProblem */
     bool damage_reported, allows_h265;
+    uint64_t keys_at_damage;
 
     Reorder reorder;
+    Resend resend;
     size_t longest_payload;
     Timeline timeline;
     Tap tap;
@@ -50,8 +53,9 @@ static void report(Demux *demux, DemuxProblem problem) {
 
 static void on_damage(void *data) {
     Demux *demux = data;
-    if (!demux->damage_reported)
+    if (!demux->damage_reported || demux->keys_at_damage != demux->framer.counts.keys_begun)
         demux->callbacks->damage(demux->data);
+    demux->keys_at_damage = demux->framer.counts.keys_begun;
     demux->damage_reported = true;
 }
 
@@ -305,10 +309,18 @@ void demux_tick(Demux *demux, Usec now) {
     reorder_tick(&demux->reorder, now);
     if (!has_gap(demux))
         framer_tick(&demux->framer, now);
+    g_autoptr(GByteArray) request = resend_ask(&demux->resend, &demux->reorder, now);
+    if (request && demux->callbacks->missing)
+        demux->callbacks->missing(demux->data, request);
 }
 
 Usec demux_deadline(const Demux *demux) {
-    return has_gap(demux) ? demux->reorder.deadline : framer_deadline(&demux->framer);
+    return has_gap(demux) ? MIN(demux->reorder.deadline, resend_deadline(&demux->resend))
+                          : framer_deadline(&demux->framer);
+}
+
+bool demux_expects_more(const Demux *demux) {
+    return framer_is_open(&demux->framer);
 }
 
 void demux_copy_to(Demux *demux, GByteArray *copy) {

@@ -30,9 +30,11 @@ typedef enum {
 typedef struct {
     void (*video)(void *data, const MediaUnit *unit);
     void (*audio)(void *data, const MediaUnit *unit);
-    /* The picture will be wrong until a key frame comes. Not repeated until one has. */
+    /* The picture will be wrong until a key frame comes. Not repeated until one has begun. */
     void (*damage)(void *data);
     void (*problem)(void *data, DemuxProblem problem);
+    /* Gets an RTCP packet that asks for what is missing. May be NULL. */
+    void (*missing)(void *data, const GByteArray *request);
 } DemuxCallbacks;
 
 typedef struct {
@@ -54,6 +56,8 @@ void demux_add(Demux *demux, const uint8_t *datagram, size_t size, Usec now);
 /* Call it at the deadline, but only once every datagram that has arrived has been added. */
 void demux_tick(Demux *demux, Usec now);
 Usec demux_deadline(const Demux *demux);
+/* Whether a frame has begun and not ended. */
+bool demux_expects_more(const Demux *demux);
 
 /* From the next key frame on, appends the transport stream, put in order; with NULL, no longer. */
 void demux_copy_to(Demux *demux, GByteArray *copy);

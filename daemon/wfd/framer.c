@@ -117,7 +117,9 @@ static void append(Framer *framer, const uint8_t *data, size_t size, Usec now) {
         return;
     }
     g_byte_array_append(framer->bytes, data, (unsigned)size);
+    bool was_key = framer->summary.is_key;
     nal_summarize(framer->codec, &framer->summary, framer->bytes->data, framer->bytes->len);
+    framer->counts.keys_begun += framer->summary.is_key && !was_key;
     framer->last_arrival = now;
 }
 

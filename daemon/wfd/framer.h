@@ -36,6 +36,7 @@ typedef struct {
 
 typedef struct {
     uint64_t ended_by[FRAME_ENDS];
+    uint64_t keys_begun;
     uint64_t damaged;
     uint64_t rules_off;
 } FramerCounts;

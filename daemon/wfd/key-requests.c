@@ -1,8 +1,10 @@
-/* When to send M13: at once, then again ever more slowly until a key frame comes. Key frames are
- * large, so asking too often on a bad radio causes the very loss that it is meant to mend. */
+/* When to send M13: at once, then again ever more slowly until a key frame comes or another is
+ * lost. Key frames are large, so asking too often on a bad radio causes the very loss that it is
+ * meant to mend. */
 #include "wfd/key-requests.h"
 
-#define MIN_INTERVAL MSEC(300)
+#define MIN_INTERVAL MSEC(100)
+#define FIRST_REPEAT MSEC(300)
 #define MAX_DOUBLINGS 3
 
 void key_requests_want(KeyRequests *requests, Usec from) {
@@ -22,6 +24,6 @@ Usec key_requests_deadline(const KeyRequests *requests) {
 
 void key_requests_note_sent(KeyRequests *requests, Usec now) {
     requests->quiet_until = now + MIN_INTERVAL;
-    requests->due = now + (MIN_INTERVAL << requests->unanswered);
+    requests->due = now + (FIRST_REPEAT << requests->unanswered);
     requests->unanswered = MIN(requests->unanswered + 1, MAX_DOUBLINGS);
 }

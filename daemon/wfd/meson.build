@@ -17,6 +17,7 @@ wfd_lib = static_library(
     'pes.c',
     'psi.c',
     'reorder.c',
+    'resend.c',
     'rtcp.c',
     'rtp.c',
     'rtsp-message.c',

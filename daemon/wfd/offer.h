@@ -27,6 +27,8 @@ typedef struct {
     size_t edid_size;
     bool source_sets_latency;
     uint16_t rtp_port;
+    bool asks_again;    /* for lost packets */
+    uint16_t rtcp_port; /* or 0 */
     bool draws_cursor;
     uint16_t cursor_port;
     unsigned input_devices; /* a UIBC_BIT for each */

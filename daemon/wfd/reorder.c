@@ -5,10 +5,14 @@
 
 #include <string.h>
 
-/* The first packet to arrive need not be the first that was sent. */
-#define OPENING_SLOTS 16
+#include "base/bytes.h"
+#include "wfd/ts-packet.h"
+
+/* The first packet to arrive need not be the first that was sent. It probably is if it holds the
+ * table with which a stream opens. */
+#define OPENING_SLOTS 256
 #define OPENING_WAIT MSEC(2)
-/* A packet further behind than this is not late but from a new sequence (RFC 3550, A.1). */
+/* A packet further behind than this may be from a new sequence (RFC 3550, A.1). */
 #define MAX_MISORDER 100
 
 struct HeldPacket {
@@ -93,6 +97,19 @@ static void add_stray(Reorder *reorder, const RtpPacket *packet, Usec now) {
     deliver(reorder, packet, now);
 }
 
+static bool holds_first_table(const RtpPacket *packet) {
+    for (size_t at = 0; at < packet->size; at += TS_PACKET_SIZE)
+        if ((bytes_read16(packet->payload + at + 1) & 0x1fff) == TS_PID_PAT)
+            return true;
+    return false;
+}
+
+/* While the old sequence goes on, what is behind it is only late, or sent twice. */
+static bool is_stray(const Reorder *reorder, const RtpPacket *packet, int ahead, Usec now) {
+    return packet->ssrc != reorder->ssrc || ABS(ahead) >= REORDER_WINDOW ||
+           (ahead < -MAX_MISORDER && now - reorder->last_taken > reorder->max_wait);
+}
+
 void reorder_add(Reorder *reorder, const RtpPacket *packet, Usec now) {
     if (!reorder->started) {
         reorder->started = true;
@@ -103,7 +120,7 @@ void reorder_add(Reorder *reorder, const RtpPacket *packet, Usec now) {
     /* A source may change its SSRC without a break in the sequence. */
     if (ahead == 0)
         reorder->ssrc = packet->ssrc;
-    if (packet->ssrc != reorder->ssrc || ahead >= REORDER_WINDOW || ahead < -MAX_MISORDER) {
+    if (is_stray(reorder, packet, ahead, now)) {
         add_stray(reorder, packet, now);
         return;
     }
@@ -111,8 +128,12 @@ void reorder_add(Reorder *reorder, const RtpPacket *packet, Usec now) {
 
     if (ahead < 0 || *slot(reorder, packet->sequence)) {
         reorder->counts.discarded++;
-    } else if (ahead > 0) {
-        Usec give_up = now + (reorder->delivering ? reorder->max_wait : OPENING_WAIT);
+        return;
+    }
+    reorder->last_taken = now;
+    if (ahead > 0) {
+        bool opens = !reorder->delivering && holds_first_table(packet);
+        Usec give_up = now + (opens ? OPENING_WAIT : reorder->max_wait);
         *slot(reorder, packet->sequence) = copy_packet(packet, give_up);
         reorder->held_count++;
         reorder->deadline = MIN(reorder->deadline, give_up);
@@ -128,4 +149,16 @@ void reorder_add(Reorder *reorder, const RtpPacket *packet, Usec now) {
 void reorder_tick(Reorder *reorder, Usec now) {
     while (now >= reorder->deadline)
         skip_gap(reorder, now);
+}
+
+unsigned reorder_list_missing(const Reorder *reorder, uint16_t *missing, unsigned max) {
+    unsigned count = 0;
+    unsigned held = reorder->delivering ? reorder->held_count : 0;
+    for (uint16_t sequence = reorder->next; held > 0 && count < max; sequence++) {
+        if (reorder->held[sequence % REORDER_WINDOW])
+            held--;
+        else
+            missing[count++] = sequence;
+    }
+    return count;
 }

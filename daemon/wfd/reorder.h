@@ -29,7 +29,7 @@ typedef struct {
     uint32_t skipped; /* since the last delivery */
     HeldPacket *held[REORDER_WINDOW];
     unsigned held_count;
-    Usec deadline;
+    Usec deadline, last_taken;
     HeldPacket *stray; /* far from the sequence; the start of a new one if its successor follows */
 } Reorder;
 
@@ -39,3 +39,5 @@ void reorder_deinit(Reorder *reorder);
 void reorder_add(Reorder *reorder, const RtpPacket *packet, Usec now);
 /* Gives up the gaps that have been waited for long enough. Due at reorder->deadline. */
 void reorder_tick(Reorder *reorder, Usec now);
+/* The numbers of the first packets that it waits for, in order. Returns how many. */
+unsigned reorder_list_missing(const Reorder *reorder, uint16_t *missing, unsigned max);

@@ -1,4 +1,5 @@
-/* RTCP receiver reports (RFC 3550, 6.4.2), from which a source learns how much it may send. */
+/* RTCP receiver reports (RFC 3550, 6.4.2), from which a source learns how much it may send, and
+ * requests for missing packets. */
 #pragma once
 
 #include <glib.h>
@@ -27,4 +28,6 @@ typedef struct {
 } RtcpFigures;
 
 /* A report and the name that must go with it. `before` is what the last one said. */
-GByteArray *rtcp_write_report(uint32_t our_ssrc, const RtcpFigures *now, const RtcpFigures *before);
+GByteArray *rtcp_write_report(const RtcpFigures *now, const RtcpFigures *before);
+/* A request for the packets with these numbers, which are in the stream's order. */
+GByteArray *rtcp_write_nack(uint32_t source_ssrc, const uint16_t *missing, unsigned count);

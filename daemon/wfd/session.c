@@ -110,6 +110,9 @@ void session_send(WfdSession *session, RequestKind kind, Usec now) {
     rtsp_message_add_header(message, "CSeq", "%u", ++session->last_cseq);
     if (kind == REQUEST_OPTIONS)
         rtsp_message_add_header(message, "Require", "org.wfa.wfd1.0");
+    else if (kind == REQUEST_SETUP && session->offer.rtcp_port)
+        rtsp_message_add_header(message, "Transport", "RTP/AVP/UDP;unicast;client_port=%u-%u",
+                                session->offer.rtp_port, session->offer.rtcp_port);
     else if (kind == REQUEST_SETUP)
         rtsp_message_add_header(message, "Transport", "RTP/AVP/UDP;unicast;client_port=%u",
                                 session->offer.rtp_port);
@@ -148,7 +151,8 @@ static void on_set_up(WfdSession *session, const RtspMessage *response, Usec now
         return;
     }
     session->id = g_strdup(parts[0]);
-    session->status.rtcp_port = session->wants_reports ? read_rtcp_port(response) : 0;
+    session->status.rtcp_port =
+        session->wants_reports || session->offer.rtcp_port ? read_rtcp_port(response) : 0;
 
     g_autofree char *timeout = rtsp_header_attribute(header, "timeout");
     unsigned seconds = DEFAULT_KEEP_ALIVE_SECONDS;

@@ -1,66 +1,19 @@
 """From a picture's first byte sent until it is on the screen, for us, the floor and the peers."""
-import socket
 import time
 
 import numpy as np
 
-from harness import clips
-from harness.processes import wait_for
+from harness import clips, usage
 from harness.transport import Muxer, send
+from .players import PLAYERS
+from .stage import SIZE, stage, watching
 
-from .stage import SIZE, stage, start_mirasink, watching
-
-PORT = 5004
 WARM_UP_SECONDS = 2
-CASES = [(30, "open"), (60, "open"), (30, "bounded"), (30, "marked")]
-
-RTP = (f"udpsrc port={PORT} buffer-size=4000000 "
-       "caps=application/x-rtp,media=video,clock-rate=90000,encoding-name=MP2T")
-AT_ONCE = "avdec_h264 thread-type=slice ! videoconvert ! ximagesink pixel-aspect-ratio=1/1 sync=false"
-FRAMES = "video/x-h264,stream-format=byte-stream,alignment=au"
-
-
-def start_floor(rig):
-    """Whole frames go straight into the decoder, one to a message."""
-    ours, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
-    ours.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 400000)
-    rig.cleanups.append(ours.close)
-    caps = FRAMES + ",width=%d,height=%d,framerate=0/1" % SIZE
-    with theirs:
-        rig.start("gst-launch-1.0", *f"fdsrc blocksize=400000 ! {caps} ! {AT_ONCE}".split(), stdin=theirs)
-    return ours
-
-
-def listener(*command):
-    def start(rig):
-        rig.start(*command)
-        wait_for(lambda: f":{PORT}" in rig.run("ss", "-lun").stdout, "the player to listen")
-        sender = socket.socket(type=socket.SOCK_DGRAM)
-        sender.connect(("127.0.0.1", PORT))
-        rig.cleanups.append(sender.close)
-        return sender
-    return start
-
-
-def gstreamer(description):
-    return listener("gst-launch-1.0", *description.split())
-
-
-PLAYERS = {
-    "floor": start_floor,
-    "mirasink": start_mirasink,
-    "best peer": gstreamer(f"{RTP} ! rtpmp2tdepay ! tsdemux latency=0 ! {FRAMES} ! "
-                           f"h264parse ! {AT_ONCE}"),
-    "tuned GStreamer": gstreamer(f"{RTP} ! rtpmp2tdepay ! tsdemux latency=0 ! h264parse ! {AT_ONCE}"),
-    "mpv": listener("mpv", "--no-config", "--profile=low-latency", "--untimed", "--no-audio", "--vo=x11",
-                    "--geometry=%dx%d+0+0" % SIZE, "--no-osc", f"rtp://127.0.0.1:{PORT}"),
-    "stock GStreamer": gstreamer(f"{RTP} ! rtpjitterbuffer latency=100 ! rtpmp2tdepay ! tsdemux ! queue ! "
-                                 "h264parse ! avdec_h264 ! videoconvert ! ximagesink pixel-aspect-ratio=1/1"),
-}
+CASES = [(rate, packing) for packing in ("open", "bounded", "marked") for rate in (30, 60)]
 
 
 def measure(player, rate, packing, seconds):
-    """The delays in milliseconds, and the share of pictures that appeared."""
+    """The delays in milliseconds, the share of pictures that appeared, processor seconds and peak memory."""
     length = seconds + WARM_UP_SECONDS
     frames = clips.frames(length * rate, SIZE, rate, key_every=rate, kilobits=8000)
     if player == "floor":
@@ -71,22 +24,46 @@ def measure(player, rate, packing, seconds):
     with stage() as rig:
         connection = PLAYERS[player](rig)
         time.sleep(1)
+        pids = usage.family(rig.player)
         with watching(rig.screen) as appeared:
+            before = usage.processor_seconds(pids)
             sent = send(connection, timetable)
-            time.sleep(1.5)
+            costs = usage.processor_seconds(pids) - before, usage.mebibytes(pids, "VmHWM")
+            time.sleep(1.2 if player == "stock GStreamer" else 0.2)
     counted = range(WARM_UP_SECONDS * rate, len(frames))
     delays = [1000 * (appeared[number] - sent[number]) for number in counted if number in appeared]
-    return delays or [float("nan")], len(delays) / len(counted)
+    return delays or [float("nan")], len(delays) / len(counted), *costs
+
+
+def plot(delays, path):
+    from matplotlib.figure import Figure
+    figure = Figure((9, 3.6), layout="constrained")
+    for axes, (rate, players) in zip(figure.subplots(1, len(delays), sharey=True, squeeze=False)[0], delays.items()):
+        for player, each in players.items():
+            axes.plot(sorted(each), np.linspace(0, 100, len(each)), label=player, linewidth=1 + (player == "mirasink"))
+        axes.set(xscale="log", xlim=(1, 1500), xlabel="Delay, ms", title=f"1080p{rate}, open frames")
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.grid(alpha=0.3)
+    figure.axes[0].set_ylabel("Pictures shown within it, %")
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
+    figure.savefig(path)
 
 
 def report(options):
-    print("| Stream | Player | Median, ms | To the floor | 95th percentile, ms | Pictures shown |")
-    print("|---|---|--:|--:|--:|--:|")
+    print("| Stream | Player | Median, ms | 95th percentile, ms | Pictures shown | Processor, % | Peak memory, MiB |")
+    print("|---|---|--:|--:|--:|--:|--:|")
+    curves = {}
     for rate, packing in CASES[:1] if options.quick else CASES:
         floor = None
-        for player in PLAYERS:
-            delays, share = measure(player, rate, packing, options.seconds)
-            median, high = np.percentile(delays, [50, 95])
-            floor = floor or median
-            print(f"| 1080p{rate} {packing} | {player} | {median:.1f} | {median / floor:.2f} | {high:.1f} "
-                  f"| {share:.1%} |", flush=True)
+        for player in list(PLAYERS)[:None if packing == "open" and not options.quick else 3]:
+            delays, share, seconds, memory = measure(player, rate, packing, options.seconds)
+            figures = (*np.percentile(delays, [50, 95]), 100 * seconds / (options.seconds + WARM_UP_SECONDS), memory)
+            cells = [f"{each:.1f}" + (f" ({each / floor[index]:.2f})" if floor else "")
+                     for index, each in enumerate(figures)]
+            floor = floor or figures
+            print(f"| 1080p{rate} {packing} | {player} | {cells[0]} | {cells[1]} | {share:.1%} | {cells[2]} "
+                  f"| {cells[3]} |", flush=True)
+            if packing == "open":
+                curves.setdefault(rate, {})[player] = delays
+    if options.plot:
+        plot(curves, options.plot)

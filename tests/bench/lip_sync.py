@@ -1,27 +1,14 @@
 """How much later than its picture a beep leaves the sound server."""
-import os
-import subprocess
-import threading
 import time
 
 import numpy as np
 
 from harness import clips
 from harness.transport import Muxer, send
-
-from .stage import SIZE, stage, start_mirasink, watching
+from .stage import SIZE, Ear, stage, start_mirasink, watching
 
 RATE = 30
 WARM_UP_SECONDS = 3
-
-
-def listen(pipe, onsets):
-    while data := os.read(pipe.fileno(), 65536):
-        now = time.monotonic()
-        loud = np.flatnonzero(np.abs(np.frombuffer(data, "<i2")) > 3000)
-        if len(loud) and (not onsets or now - onsets[-1] > 0.5):
-            # The monitor hands over each block as it begins to play.
-            onsets.append(now + loud[0] / 48000)
 
 
 def measure(mode, seconds):
@@ -31,18 +18,14 @@ def measure(mode, seconds):
     beeps[:WARM_UP_SECONDS * 48000] = 0
     frames = clips.frames(length * RATE, SIZE, RATE, key_every=RATE, kilobits=8000)
     timetable = Muxer("open", "lpcm").timetable(frames, RATE, clips.encode_sound("lpcm", beeps))
-
-    onsets = []
     with stage() as rig:
-        recorder = rig.start("parec", "-d", "null.monitor", "--format=s16le", "--rate=48000", "--channels=1",
-                             "--latency-msec=2", stdout=subprocess.PIPE)
-        threading.Thread(target=listen, args=(recorder.popen.stdout, onsets), daemon=True).start()
+        ear = Ear(rig, rig.speakers)
         connection = start_mirasink(rig, **{"latency.mode": mode})
         with watching(rig.screen) as appeared:
             sent = send(connection, timetable)
             time.sleep(1)
     flashes = [number for number in range(WARM_UP_SECONDS * RATE, len(frames), RATE) if number in appeared]
-    offsets = [min((onset - appeared[number] for onset in onsets), key=abs) for number in flashes]
+    offsets = [min((onset - appeared[number] for onset in ear.onsets), key=abs) for number in flashes]
     return [1000 * np.median(each) for each in ([appeared[n] - sent[n] for n in flashes], offsets)]
 
 

@@ -1,8 +1,13 @@
 """The screen and speakers that every player gets, and the watching of that screen."""
 import contextlib
 import multiprocessing
+import os
+import subprocess
 import tempfile
+import threading
 import time
+
+import numpy as np
 
 from harness import clips
 from harness.outputs import SoundServer, XScreen
@@ -15,12 +20,12 @@ POLL_INTERVAL = 0.0002
 
 
 @contextlib.contextmanager
-def stage():
+def stage(size=SIZE):
     enter_new_network()
     with tempfile.TemporaryDirectory() as folder:
         rig = Rig(folder)
         try:
-            rig.screen, rig.speakers = XScreen(rig, SIZE), SoundServer(rig)
+            rig.screen, rig.speakers = XScreen(rig, size), SoundServer(rig)
             rig.env.update({**rig.screen.env, **rig.speakers.env})
             yield rig
         finally:
@@ -31,8 +36,8 @@ def start_source_and_sink(rig, dialect=None, **settings):
     """With default settings, but for those given. Returns the source."""
     source = Source(dialect)
     rig.cleanups.append(source.close)
-    sink = rig.start_sink("--connect=127.0.0.1",
-                          settings={"video.sink": None, "audio.sink": None, **settings})
+    sink = rig.player = rig.start_sink("--connect=127.0.0.1",
+                                       settings={"video.sink": None, "audio.sink": None, **settings})
     source.negotiate()
     wait_for(lambda: "playing" in sink.log, "the session")
     return source
@@ -42,29 +47,70 @@ def start_mirasink(rig, **settings):
     return start_source_and_sink(rig, **settings).rtp
 
 
+def start_idle_sink(rig, env=None):
+    rig.start_bus()
+    sink = rig.start_sink("--bus=session", settings={"video.sink": None, "audio.sink": None}, env=env)
+    wait_for(rig.screen.pixels.any, "the idle screen")
+    time.sleep(1)
+    return sink
+
+
+@contextlib.contextmanager
+def in_background(function, *arguments):
+    """Runs it in another process, with a last argument that says when to end. Yields a list that afterwards holds
+    what it returned."""
+    ours, theirs = multiprocessing.Pipe()
+    finished = multiprocessing.RawValue("b", 0)
+    process = multiprocessing.get_context("fork").Process(
+        target=lambda: theirs.send(function(*arguments, lambda: finished.value)), daemon=True)
+    process.start()
+    results = []
+    try:
+        yield results
+    finally:
+        finished.value = 1
+        results += ours.recv()
+        process.join()
+
+
+def watch(screen, finished):
+    height, width, _ = screen.pixels.shape
+    cells = screen.pixels[height // 24, width // clips.CELLS // 2::width // clips.CELLS, 1]
+    seen, before = {}, None
+    while not finished():
+        if (levels := cells.tobytes()) != before:
+            seen.setdefault(clips.read_cells(levels), time.monotonic())
+            before = levels
+        time.sleep(POLL_INTERVAL)
+    return list(seen.items())
+
+
 @contextlib.contextmanager
 def watching(screen):
     """Yields a dictionary that afterwards holds when each picture first appeared."""
-    width, height = SIZE
-    cells = screen.pixels[height // 24, width // clips.CELLS // 2::width // clips.CELLS, 1]
-    ours, theirs = multiprocessing.Pipe()
-    finished = multiprocessing.RawValue("b", 0)
-
-    def watch():
-        seen, before = {}, None
-        while not finished.value:
-            if (levels := cells.tobytes()) != before:
-                seen.setdefault(clips.read_cells(levels), time.monotonic())
-                before = levels
-            time.sleep(POLL_INTERVAL)
-        theirs.send(seen)
-
-    watcher = multiprocessing.get_context("fork").Process(target=watch, daemon=True)
-    watcher.start()
     appeared = {}
-    try:
+    with in_background(watch, screen) as seen:
         yield appeared
-    finally:
-        finished.value = 1
-        appeared.update(ours.recv())
-        watcher.join()
+    appeared.update(seen)
+
+
+class Ear:
+    """Notes when each beep leaves a sound server, and when each silence begins."""
+
+    def __init__(self, rig, server):
+        self.onsets, self.gaps = [], []
+        recorder = rig.start("parec", "-d", "null.monitor", "--format=s16le", "--rate=48000", "--channels=1",
+                             "--latency-msec=2", stdout=subprocess.PIPE, env=server.env)
+        threading.Thread(target=self._listen, args=(recorder.popen.stdout,), daemon=True).start()
+
+    def _listen(self, pipe):
+        was_silent = True
+        while data := os.read(pipe.fileno(), 65536):
+            now = time.monotonic()
+            loud = np.flatnonzero(np.abs(np.frombuffer(data, "<i2")) > 3000)
+            if len(loud) and (not self.onsets or now - self.onsets[-1] > 0.5):
+                # The monitor hands over each block as it begins to play.
+                self.onsets.append(now + loud[0] / 48000)
+            is_silent = bytes(24) in data
+            self.gaps += [now] * (is_silent and not was_silent)
+            was_silent = is_silent

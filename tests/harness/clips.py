@@ -92,6 +92,11 @@ def encode_sound(codec, samples):
     return units
 
 
+@functools.cache
+def short_sound(codec):
+    return encode_sound(codec, tone(0.08))
+
+
 def strongest_tone(samples):
     """The frequency that holds most of the power, or None for silence or noise."""
     if len(samples) < 4800 or np.abs(samples[:, 0].astype(int)).max() < 200:

@@ -74,6 +74,13 @@ class Recording:
                  f"a tone of {hertz} Hz", interval=0.1)
 
 
+def silences(samples):
+    """The length in milliseconds of each break in a steady tone."""
+    levels = np.abs(samples[:len(samples) // 48 * 48, 0].astype(int)).reshape(-1, 48).max(axis=1)
+    edges = np.flatnonzero(np.diff(np.concatenate([[False], levels < 3000, [False]])))
+    return list(edges[1::2] - edges[::2])
+
+
 class SoundServer:
     """A PulseAudio whose one output goes nowhere."""
 

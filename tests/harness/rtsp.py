@@ -2,6 +2,7 @@
 import re
 import select
 import socket
+import time
 from dataclasses import dataclass
 
 from .processes import PATIENCE
@@ -61,6 +62,7 @@ class Source:
 
     def accept(self):
         self.connection, self.peer = self.listener.accept()
+        self.connected_at = time.monotonic()
         self.connection.settimeout(PATIENCE)
         self.connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self.unread = b""
@@ -168,7 +170,8 @@ class Source:
         self.rtp_port = int(ports[1])
         assert self.set(*self.dialect["m4"]).status == 200
         self.setup = self.trigger("SETUP", self.dialect["setup_reply"])
-        assert self.setup.headers["Transport"] == f"RTP/AVP/UDP;unicast;client_port={ports[1]}"
+        assert re.fullmatch(f"RTP/AVP/UDP;unicast;client_port={ports[1]}(-{self.rtp_port + 1})?",
+                            self.setup.headers["Transport"])
         self.play = self.expect("PLAY")
         self.reply(self.play)
 

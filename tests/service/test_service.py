@@ -218,10 +218,13 @@ def test_a_desktop_under_network_manager(rig, machine, phone):
 
 
 def test_purge_leaves_nothing(rig):
-    rig.run("loginctl", "terminate-user", "viewer", check=False)
+    """The desktop's user is still logged in, with a player."""
     rig.run("dpkg", "--no-triggers", "--purge", "mirasink")
     left = rig.run("find", "/etc", "/var/lib", "/var/cache", "/run",
                    "-maxdepth", "4", "-name", "*mirasink*", check=False)
     assert left.stdout == "" and "mirasink" not in Path("/etc/passwd").read_text() + Path("/etc/group").read_text()
     assert not any(name.startswith("p2p") for name in os.listdir("/sys/class/net"))
-    assert rig.run("pgrep", "^mirasink", check=False).stdout == ""
+
+    def running():
+        return rig.run("pgrep", "-a", "^mirasink", check=False).stdout
+    wait_for(lambda: not running(), lambda: f"the end of {running()}")

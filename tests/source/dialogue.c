@@ -192,9 +192,10 @@ static bool set_up(Dialogue *dialogue, const RtspMessage *message, RtspMessage *
                    GError **error) {
     g_autofree char *ports =
         rtsp_header_attribute(rtsp_message_header(message, "Transport"), "client_port");
+    g_auto(GStrv) numbers = text_split(ports ? ports : "", "-");
     unsigned port = 0;
     Address local;
-    if (!ports || !text_to_unsigned(g_strdelimit(ports, "-", '\0'), 10, UINT16_MAX, &port))
+    if (!text_to_unsigned(numbers[0], 10, UINT16_MAX, &port))
         return error_set(error, "the sink's SETUP names no port");
     OwnedFd fd = open_socket_to(dialogue, port, &local);
     if (fd < 0)
@@ -212,7 +213,10 @@ static bool set_up(Dialogue *dialogue, const RtspMessage *message, RtspMessage *
 
     g_autoptr(GString) ours = g_string_new(NULL);
     g_string_printf(ours, "%u", address_port(&local));
-    OwnedFd reports = dialogue->choice.takes_reports ? open_socket_to(dialogue, port, &local) : -1;
+    unsigned rtcp_port = port;
+    text_to_unsigned(numbers[1], 10, UINT16_MAX, &rtcp_port);
+    OwnedFd reports =
+        dialogue->choice.takes_reports ? open_socket_to(dialogue, rtcp_port, &local) : -1;
     if (reports >= 0) {
         g_string_append_printf(ours, "-%u", address_port(&local));
         dialogue->rate = rate_control_new(reports, dialogue->encoder, dialogue->choice.kilobits);

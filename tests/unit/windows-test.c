@@ -189,9 +189,9 @@ START_TEST(a_report_is_laid_out_as_in_rfc_3550) {
         rtcp_tally_sequence(&tally, &packet, false);
     }
     RtcpFigures now = {tally.ssrc, tally.highest, tally.jitter_sixteenths / 16, 130, 12};
-    expect_bytes(rtcp_write_report(7, &now, &(RtcpFigures){.received = 100, .lost = 2}),
-                 "81c9 0007 00000007 deadbeef 40 00000c 00010002 0000005a 00000000 00000000"
-                 "81ca 0004 00000007 01 08 6d69726173696e6b 0000");
+    expect_bytes(rtcp_write_report(&now, &(RtcpFigures){.received = 100, .lost = 2}),
+                 "81c9 0007  21524110 deadbeef 40 00000c 00010002 0000005a 00000000 00000000"
+                 "81ca 0004  21524110 01 08 6d69726173696e6b 0000");
 }
 
 #define NO_MODES \

@@ -1,0 +1,17 @@
+/* Asks a source to send missing packets again, with RTCP's generic NACK (RFC 4585, 6.2.1). */
+#pragma once
+
+#include "wfd/reorder.h"
+
+/* Zero is the initial state. */
+typedef struct {
+    bool asking;
+    uint16_t first_unasked;
+    Usec asked_at, repeat_at;
+    Usec due; /* while asking */
+} Resend;
+
+/* The request that is due for the packets that the reorder waits for, or NULL. */
+GByteArray *resend_ask(Resend *resend, const Reorder *reorder, Usec now);
+/* When to call that again, unless a packet comes first. */
+Usec resend_deadline(const Resend *resend);

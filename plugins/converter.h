@@ -1,0 +1,5 @@
+#pragma once
+
+#include <gst/video/gstvideofilter.h>
+
+G_DECLARE_FINAL_TYPE(WfdConverter, wfd_converter, WFD, CONVERTER, GstVideoFilter)

@@ -1,0 +1,64 @@
+#include "fuzz.h"
+
+#include <string.h>
+
+#include "base/log.h"
+
+static const struct {
+    const char *name;
+    void (*run)(FuzzInput *input);
+} targets[] = {
+    {"config", fuzz_config},     {"cursor", fuzz_cursor}, {"edid", fuzz_edid},
+    {"elements", fuzz_elements}, {"lan", fuzz_lan},       {"params", fuzz_params},
+    {"player", fuzz_player},     {"rtsp", fuzz_rtsp},     {"session", fuzz_session},
+    {"stream", fuzz_stream},     {"uibc", fuzz_uibc},
+};
+
+uint8_t take_byte(FuzzInput *input) {
+    if (input->size == 0)
+        return 0;
+    input->size--;
+    return *input->data++;
+}
+
+uint32_t take_number(FuzzInput *input, unsigned bytes) {
+    uint32_t number = 0;
+    while (bytes-- > 0)
+        number = number << 8 | take_byte(input);
+    return number;
+}
+
+GBytes *take_piece(FuzzInput *input) {
+    size_t wanted = take_number(input, 2);
+    size_t size = MIN(wanted, input->size);
+    GBytes *piece = g_bytes_new(input->data, size);
+    input->data += size;
+    input->size -= size;
+    return piece;
+}
+
+char *take_text(FuzzInput *input) {
+    char *text = g_strndup((const char *)input->data, input->size);
+    input->size = 0;
+    return text;
+}
+
+void require_clean(const char *text) {
+    g_assert(!text || g_utf8_validate(text, -1, NULL));
+    for (; text && *text; text = g_utf8_next_char(text))
+        g_assert(!g_unichar_iscntrl(g_utf8_get_char(text)));
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+    static void (*run)(FuzzInput *);
+    for (size_t i = 0; i < G_N_ELEMENTS(targets) && !run; i++) {
+        g_log_set_always_fatal(G_LOG_LEVEL_CRITICAL | G_LOG_LEVEL_WARNING);
+        log_set_level("error");
+        if (g_strcmp0(g_getenv("FUZZ_TARGET"), targets[i].name) == 0)
+            run = targets[i].run;
+    }
+    if (!run)
+        g_error("FUZZ_TARGET must name a folder of tests/fuzz/corpus");
+    run(&(FuzzInput){data, size});
+    return 0;
+}

@@ -1,0 +1,67 @@
+/* What comes in datagrams: the stream and the pointer. */
+
+#include "base/bytes.h"
+#include "fuzz.h"
+#include "wfd/cursor.h"
+#include "wfd/demux.h"
+
+#define MAX_TICKS_IN_A_STEP 1000
+
+static void on_unit(void *data, const MediaUnit *unit) {
+    g_assert(unit->size > 0 && unit->size <= FRAMER_MAX_FRAME_SIZE && unit->pts >= unit->dts);
+    g_free(g_memdup2(unit->data, unit->size));
+}
+
+static void on_damage(void *data) {
+}
+
+static void on_problem(void *data, DemuxProblem problem) {
+}
+
+static void on_missing(void *data, const GByteArray *request) {
+    g_assert(request->len % 4 == 0 && request->len <= 1400);
+}
+
+/* No mutation finds a table's checksum, so a packet that holds one whole table gets the right one.
+ */
+static void mend_table(uint8_t *packet) {
+    uint8_t *section = packet + 5;
+    size_t size = 3U + (bytes_read16(section + 1) & 0xfff);
+    if ((packet[3] & 0x30) == 0x10 && packet[4] == 0 && section[1] >> 4 == 0xb && size >= 7 &&
+        size <= TS_PACKET_SIZE - 5)
+        bytes_write32(section + size - 4, psi_crc(section, size - 4));
+}
+
+/* Each datagram comes after a byte that says how long the pause before it is. */
+void fuzz_stream(FuzzInput *input) {
+    static const DemuxCallbacks callbacks = {on_unit, on_unit, on_damage, on_problem, on_missing};
+    g_autoptr(GByteArray) copy = g_byte_array_new();
+    g_autoptr(Demux) demux = demux_new(MSEC(60), &callbacks, NULL);
+    demux_allow_h265(demux);
+    demux_copy_to(demux, copy);
+    for (Usec now = SECONDS(1); input->size > 0;) {
+        Usec pause = take_byte(input);
+        now += 30 * pause * pause;
+        for (unsigned ticks = 0; demux_deadline(demux) <= now; ticks++) {
+            g_assert(ticks < MAX_TICKS_IN_A_STEP);
+            demux_tick(demux, demux_deadline(demux));
+        }
+        size_t size = 0;
+        g_autofree uint8_t *datagram = g_bytes_unref_to_data(take_piece(input), &size);
+        for (size_t at = RTP_HEADER_SIZE; at + TS_PACKET_SIZE <= size; at += TS_PACKET_SIZE)
+            mend_table(datagram + at);
+        demux_add(demux, datagram, size, now);
+        demux_tick(demux, now);
+    }
+    g_assert(copy->len % TS_PACKET_SIZE == 0);
+}
+
+void fuzz_cursor(FuzzInput *input) {
+    SourceCursor cursor = {0};
+    while (input->size > 0) {
+        g_autoptr(GBytes) datagram = take_piece(input);
+        source_cursor_add(&cursor, g_bytes_get_data(datagram, NULL), g_bytes_get_size(datagram));
+        g_assert(!cursor.png || g_bytes_get_size(cursor.png) <= CURSOR_MAX_BYTES);
+    }
+    source_cursor_clear(&cursor);
+}

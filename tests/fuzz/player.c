@@ -1,0 +1,257 @@
+/* Plays a player that has been taken over, against the daemon's handle on it, over real sd-bus
+ * connections. Each step of the input is a signal, an answer to the oldest call, or a wish of the
+ * daemon's. */
+
+#include <fcntl.h>
+#include <sys/socket.h>
+
+#include "base/bus-names.h"
+#include "fuzz.h"
+#include "sink/player.h"
+#include "wfd/translator.h"
+
+#define MAX_ITEMS 80
+
+typedef struct {
+    sd_event *loop;
+    Config *config;
+    Player *player;
+    UibcWriter writer;
+    Translator *translator;
+    sd_bus *theirs;
+    GQueue calls;
+    bool casting;
+} Scene;
+
+static const char *const signals[][2] = {
+    {"Hello", ""},        {"KeyFrameNeeded", "b"}, {"Statistics", "sa{st}"},
+    {"Problem", "sb"},    {"Dismissed", ""},       {"Answered", "ub"},
+    {"DisplayFound", ""}, {"Seat", "ubb"},         {"Input", INPUT_EVENT_SIGNATURE},
+};
+static const char *const signatures[] = {"", "sss(uuu)ssay(bbuu)(bbuu)", "ay", "s", "u", "sa{st}"};
+
+static void on_described(void *data, const Capabilities *capabilities) {
+    const Scene *scene = data;
+    WfdOffer offer = capabilities_offer(capabilities, scene->config);
+    static const char *const names[] = {"wfd_video_formats",  "wfd_audio_codecs",
+                                        "wfd_display_edid",   "wfd_connector_type",
+                                        WFD_FORMATS_RELEASE2, WFD_FORMATS_3_2};
+    for (size_t i = 0; i < G_N_ELEMENTS(names); i++) {
+        g_autofree char *answer = wfd_offer_answer(&offer, names[i]);
+        require_clean(answer);
+    }
+    require_clean(capabilities->display);
+    for (char **each = capabilities->lacking; *each; each++)
+        require_clean(*each);
+}
+
+static void on_news(void *data) {
+    require_clean(player_trouble(((Scene *)data)->player));
+}
+
+static void on_unusable(void *data, const char *cause) {
+    require_clean(cause);
+}
+
+/* The sink has no session to give these to outside a cast. */
+static void on_cast_news(void *data) {
+    g_assert(((Scene *)data)->casting);
+}
+
+static void on_key_frame_needed(void *data, bool needed) {
+    on_cast_news(data);
+}
+
+static void on_statistics(void *data, const char *decoder, GVariant *figures) {
+    on_cast_news(data);
+    require_clean(decoder);
+}
+
+static void on_problem(void *data, const char *text, bool fatal) {
+    on_cast_news(data);
+    require_clean(text);
+}
+
+static void on_stopped(void *data) {
+    on_cast_news(data);
+    ((Scene *)data)->casting = false;
+}
+
+static void on_seat(void *data, unsigned devices, bool captured) {
+    UibcCapability capability = uibc_capability_for(devices);
+    translator_set_terms(((Scene *)data)->translator, &(TranslatorTerms){capability, 1920, 1080});
+}
+
+static void on_input(void *data, const InputEvent *event) {
+    translator_add(((Scene *)data)->translator, event);
+}
+
+static void append_basic(sd_bus_message *message, char type, FuzzInput *input) {
+    if (type == 's') {
+        g_autoptr(GBytes) piece = take_piece(input);
+        size_t size = g_bytes_get_size(piece);
+        g_autofree char *text =
+            g_utf8_make_valid(size ? g_bytes_get_data(piece, NULL) : "", (gssize)size);
+        if (sd_bus_message_append_basic(message, 's', text) < 0)
+            sd_bus_message_append_basic(message, 's', "");
+        return;
+    }
+    uint64_t value = take_number(input, type == 'b' || type == 'y' ? 1 : 4);
+    if (type == 't' || type == 'd')
+        value = value << 32 | take_number(input, 4);
+    sd_bus_message_append_basic(message, type, &value);
+}
+
+/* Knows flat structures, ay and a{st}. */
+static void append_values(sd_bus_message *message, const char *signature, FuzzInput *input) {
+    for (const char *at = signature; *at; at++) {
+        if (*at == '(') {
+            g_autofree char *members = g_strndup(at + 1, strcspn(at, ")") - 1);
+            sd_bus_message_open_container(message, 'r', members);
+        } else if (*at == ')') {
+            sd_bus_message_close_container(message);
+        } else if (g_str_has_prefix(at, "ay")) {
+            g_autoptr(GBytes) piece = take_piece(input);
+            sd_bus_message_append_array(message, *++at, g_bytes_get_data(piece, NULL),
+                                        g_bytes_get_size(piece));
+        } else if (*at == 'a') {
+            sd_bus_message_open_container(message, 'a', "{st}");
+            for (unsigned count = take_byte(input) % MAX_ITEMS; count > 0; count--) {
+                sd_bus_message_open_container(message, 'e', "st");
+                append_values(message, "st", input);
+                sd_bus_message_close_container(message);
+            }
+            sd_bus_message_close_container(message);
+            at += strlen("{st}");
+        } else {
+            append_basic(message, *at, input);
+        }
+    }
+}
+
+static void settle(const Scene *scene) {
+    for (bool busy = true; busy;)
+        busy = sd_event_run(scene->loop, 0) > 0;
+}
+
+static sd_bus *open_bus(int fd, bool is_server, sd_bus_message_handler_t filter, Scene *scene) {
+    sd_bus *bus = NULL;
+    g_assert(sd_bus_new(&bus) >= 0 && sd_bus_set_fd(bus, fd, fd) >= 0);
+    if (is_server)
+        sd_bus_set_server(bus, true, (sd_id128_t){{1}});
+    sd_bus_add_filter(bus, NULL, filter, scene);
+    g_assert(sd_bus_start(bus) >= 0 && sd_bus_attach_event(bus, scene->loop, 0) >= 0);
+    return bus;
+}
+
+static int on_call(sd_bus_message *message, void *data, sd_bus_error *error) {
+    Scene *scene = data;
+    if (sd_bus_message_is_method_call(message, NULL, NULL) &&
+        sd_bus_message_get_expect_reply(message))
+        g_queue_push_tail(&scene->calls, sd_bus_message_ref(message));
+    return sd_bus_message_is_method_call(message, NULL, NULL);
+}
+
+static int on_attach(sd_bus_message *message, void *data, sd_bus_error *error) {
+    const Scene *scene = data;
+    return sd_bus_message_is_method_call(message, NULL, NULL)
+               ? player_host_attach(player_host(scene->player), message, false, error)
+               : 0;
+}
+
+static int on_attached(sd_bus_message *reply, void *data, sd_bus_error *error) {
+    Scene *scene = data;
+    int socket = -1;
+    g_assert(sd_bus_message_read(reply, "h", &socket) > 0);
+    scene->theirs = open_bus(fcntl(socket, F_DUPFD_CLOEXEC, 0), false, on_call, scene);
+    return 0;
+}
+
+static void attach(Scene *scene) {
+    int pair[2];
+    g_assert(socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, pair) == 0);
+    g_autoptr(sd_bus) server = open_bus(pair[0], true, on_attach, scene);
+    g_autoptr(sd_bus) client = open_bus(pair[1], false, on_attach, scene);
+    settle(scene);
+    sd_bus_call_method_async(client, NULL, NULL, BUS_SINK_PATH, BUS_SINK_INTERFACE, "AttachPlayer",
+                             on_attached, scene, "");
+    settle(scene);
+    g_assert(server && scene->theirs);
+}
+
+static void send_signal(const Scene *scene, unsigned which, bool is_well_typed, FuzzInput *input) {
+    const char *const *signal = signals[which % G_N_ELEMENTS(signals)];
+    g_autoptr(sd_bus_message) message = NULL;
+    if (sd_bus_message_new_signal(scene->theirs, &message, PLAYER_PATH, PLAYER_INTERFACE,
+                                  signal[0]) < 0)
+        return;
+    append_values(
+        message,
+        is_well_typed ? signal[1] : signatures[take_byte(input) % G_N_ELEMENTS(signatures)], input);
+    sd_bus_send(NULL, message, NULL);
+}
+
+static void answer(Scene *scene, unsigned how, FuzzInput *input) {
+    g_autoptr(sd_bus_message) call = g_queue_pop_head(&scene->calls);
+    g_autoptr(sd_bus_message) reply = NULL;
+    if (call && how >= G_N_ELEMENTS(signatures)) {
+        sd_bus_reply_method_errorf(call, how % 2 ? BUS_ERROR_FAILED : BUS_ERROR_BUSY, "\033[2J\n%u",
+                                   how);
+    } else if (call && sd_bus_message_new_method_return(call, &reply) >= 0) {
+        append_values(reply, signatures[how], input);
+        sd_bus_send(NULL, reply, NULL);
+    }
+}
+
+static void start_or_stop(Scene *scene) {
+    static const Address source = {.any.sa_family = AF_INET};
+    if (scene->casting)
+        player_stop(scene->player);
+    else
+        player_start(scene->player, &(Stream){STDERR_FILENO, STDERR_FILENO, -1, &source});
+    scene->casting = true;
+}
+
+void fuzz_player(FuzzInput *input) {
+    static const PlayerCallbacks callbacks = {
+        .described = on_described,
+        .changed = on_news,
+        .unusable = on_unusable,
+        .key_frame_needed = on_key_frame_needed,
+        .statistics = on_statistics,
+        .problem = on_problem,
+        .dismissed = on_cast_news,
+        .seat = on_seat,
+        .input = on_input,
+        .stopped = on_stopped,
+    };
+    static Scene scene;
+    if (!scene.loop) {
+        g_assert(sd_event_default(&scene.loop) >= 0);
+        scene.config = config_new();
+        scene.config->release2 = true;
+    }
+    scene = (Scene){scene.loop, scene.config, .writer = {g_byte_array_new(), false, UIBC_NO_STAMP}};
+    scene.translator = translator_new(&scene.writer, input->size % 2);
+    scene.player = player_new(scene.config, true, &callbacks, &scene);
+    attach(&scene);
+
+    while (input->size > 0) {
+        uint8_t step = take_byte(input);
+        if (step >> 4 <= 1)
+            send_signal(&scene, step & 0xf, step >> 4 == 0, input);
+        else if (step >> 4 == 2)
+            answer(&scene, step & 0xf, input);
+        else if (step == 0x30)
+            start_or_stop(&scene);
+        else
+            continue;
+        settle(&scene);
+    }
+
+    player_free(scene.player);
+    g_queue_clear_full(&scene.calls, bus_message_release);
+    sd_bus_close_unref(scene.theirs);
+    translator_free(scene.translator);
+    g_byte_array_unref(scene.writer.bytes);
+}
