@@ -118,7 +118,8 @@ def report(options):
     for name in list(FAULTS)[::4] if options.quick else FAULTS:
         cast, changes, shares, gaps = measure(name, options.seconds)
         heard = " | ".join(f"{len(each)}, {sum(each):.0f} ms" if each else "0" for each in gaps)
-        print(f"| {name} | {shares[0]:.1%} | {shares[1]:.1%} | {heard} | {len(cast.requests)} |", flush=True)
+        asked = sum(when > cast.began + WARM_UP_SECONDS for when in cast.requests)
+        print(f"| {name} | {shares[0]:.1%} | {shares[1]:.1%} | {heard} | {asked} |", flush=True)
         if "% lost" in name and not name.endswith(RESENT):
             asking, mending = (old + new for old, new in zip((asking, mending), reactions(cast, changes)))
         if "200 ms" in name:

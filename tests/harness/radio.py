@@ -63,6 +63,7 @@ class Broadcast:
         self.groups, self.group = itertools.cycle(groups), []
         self.chance, self.order = random.Random(1), itertools.count()
         self.in_flight, self.history = [], {}
+        self.began = self.sounds = self.keep_alives = 0
         # Each is a list of times, or of (time, picture number).
         self.pictures, self.key_frames, self.losses, self.requests = [], [], [], []
 
@@ -96,26 +97,26 @@ class Broadcast:
             self.group = []
 
     def run(self, length, fault=clear, speed=1.0):
-        """`speed` is that of the source's clock."""
-        self.began = time.monotonic()
-        pictures = sounds = keep_alives = 0
+        """Goes on for so many seconds. `speed` is that of the source's clock."""
+        self.began = self.began or time.monotonic()
+        length += (time.monotonic() - self.began) * speed
         while (now := (time.monotonic() - self.began) * speed) < length:
-            picture_due, sound_due = pictures / self.rate, sounds * self.sound[0] if self.sound else length
+            picture_due = len(self.pictures) / self.rate
+            sound_due = self.sounds * self.sound[0] if self.sound else length
             if self.in_flight and self.in_flight[0][0] <= now:
                 datagram = heapq.heappop(self.in_flight)[2]
                 for target in self.targets:
                     target.send(datagram)
             elif picture_due <= min(now, sound_due):
                 self._transmit(self.muxer.video(self._next_frame(), picture_due), fault, picture_due)
-                pictures += 1
             elif sound_due <= now:
-                payload = self.sound[1][sounds % len(self.sound[1])]
+                payload = self.sound[1][self.sounds % len(self.sound[1])]
                 self._transmit(self.muxer.sound(payload, sound_due), fault, sound_due)
-                sounds += 1
-            elif now > 25 * (keep_alives + 1):
+                self.sounds += 1
+            elif now > 25 * (self.keep_alives + 1):
                 self.source.request("GET_PARAMETER")
                 self._note_requests()
-                keep_alives += 1
+                self.keep_alives += 1
             else:
                 self._listen(min(picture_due, sound_due, self.in_flight[0][0] if self.in_flight else length) - now,
                              fault, now)

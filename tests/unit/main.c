@@ -15,7 +15,8 @@ int main(void) {
         {"playout", playout_tests}, {"reorder", reorder_tests},
         {"session", session_tests}, {"text", text_tests},
         {"pairing", pairing_tests}, {"sound-buffer", sound_buffer_tests},
-        {"windows", windows_tests},
+        {"windows", windows_tests}, {"radio", radio_tests},
+        {"day", day_tests},
     };
     g_log_set_always_fatal(G_LOG_LEVEL_CRITICAL);
     Suite *suite = suite_create("mirasink");

@@ -9,6 +9,7 @@ unit_tests = executable(
     'main.c',
     'pairing-test.c',
     'playout-test.c',
+    'radio-test.c',
     'reorder-test.c',
     'session-test.c',
     'sound-buffer-test.c',

@@ -40,7 +40,7 @@ END_TEST
 START_TEST(single_stall_is_not_planned_for) {
     Playout playout = {0};
     Usec now = flow(&playout, MSEC(10), SECONDS(4), MSEC(300), 300);
-    ck_assert_int_le(sound_delay(&playout, now), MSEC(125));
+    ck_assert_int_le(sound_delay(&playout, now), MSEC(75));
 }
 END_TEST
 

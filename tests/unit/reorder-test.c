@@ -15,8 +15,11 @@ static void on_packet(void *data, const RtpPacket *packet, uint32_t lost, Usec n
 }
 
 static void add(unsigned sequence, Usec now) {
-    static const uint8_t payload[1];
-    reorder_add(&reorder, &(RtpPacket){.sequence = (uint16_t)sequence, .payload = payload}, now);
+    static const uint8_t payload[188] = {0x47, 0x40, 0x00};
+    reorder_add(
+        &reorder,
+        &(RtpPacket){.sequence = (uint16_t)sequence, .payload = payload, .size = sizeof payload},
+        now);
 }
 
 static void expect(const char *sequences) {

@@ -3,6 +3,7 @@
 #include <check.h>
 
 /* Each adds its tests to the case. */
+void day_tests(TCase *tests);
 void demux_tests(TCase *tests);
 void formats_tests(TCase *tests);
 void framer_tests(TCase *tests);
@@ -10,6 +11,7 @@ void framing_tests(TCase *tests);
 void input_tests(TCase *tests);
 void pairing_tests(TCase *tests);
 void playout_tests(TCase *tests);
+void radio_tests(TCase *tests);
 void reorder_tests(TCase *tests);
 void session_tests(TCase *tests);
 void sound_buffer_tests(TCase *tests);
