@@ -16,6 +16,7 @@
 #include "commands-config.h"
 #include "commands-input.h"
 #include "commands-live.h"
+#include "commands-timing.h"
 #include "output.h"
 
 static bool print_status(const Invocation *invocation, bool with_statistics, GError **error) {
@@ -275,6 +276,9 @@ const Command commands[] = {
     {"resume", "", "End a pause or standby", run_method, "Resume"},
     {"volume", "[PERCENT|+N|-N]", "Show or set the volume", run_volume},
     {"mute", "[on|off|toggle]", "Silence the sound, or bring it back", run_mute},
+    {"lipsync", "[calibrate|trim] [MS]", "Explain or adjust the delay between picture and sound",
+     run_lip_sync},
+    {"group", "", "Show the members of the group, and their delays", run_group},
     {"snapshot", "FILE", "Save the picture as PNG; - is standard output", run_snapshot},
     {"record", "FILE [SECONDS]", "Save the stream as MPEG2-TS; - is standard output", run_record},
     {"input", "[on|off]", "Show the state of input to the source, or switch it", run_input},

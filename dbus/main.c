@@ -21,7 +21,7 @@ static char *describe_commands(void) {
     GString *text = g_string_new("Commands:");
     for (const Command *command = commands; command->name; command++) {
         g_autofree char *form = g_strconcat(command->name, " ", command->arguments, NULL);
-        g_string_append_printf(text, "\n  %-26s %s", form, command->help);
+        g_string_append_printf(text, "\n  %-30s %s", form, command->help);
     }
     return g_string_free(text, FALSE);
 }

@@ -19,6 +19,7 @@ _mirasinkctl() {
         [ "${words[0]}" != forget ] || choices+=" all"
         ;;
     *:1:mute:*) choices="on off toggle" ;;
+    *:1:lipsync:*) choices="calibrate trim" ;;
     *:1:input:*) choices="on off" ;;
     esac
     mapfile -t COMPREPLY < <(compgen -W "$choices" -- "$current")

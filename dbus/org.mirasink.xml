@@ -143,6 +143,50 @@
     <property name="Height" type="u" access="read"/>
   </interface>
 
+  <!-- The delay that keeps picture and sound in step, also at /org/mirasink. See docs/lip-sync.md.
+       A positive figure delays the picture, and a negative one the sound. -->
+  <interface name="org.mirasink.LipSync1">
+    <!-- Leaves this output's trim to the configuration again. -->
+    <method name="ResetTrim"/>
+    <!-- Flashes and beeps for so long from now, up to 600 s; 0 ends it. Not during a cast. -->
+    <method name="Calibrate">
+      <arg name="seconds" type="u" direction="in"/>
+    </method>
+    <!-- Such as HDMI-A-1:SAM0F99+amplifier. -->
+    <property name="Output" type="s" access="read"/>
+    <!-- What is applied: AutomaticMs - UncorrectedMs + TrimMs. -->
+    <property name="DelayMs" type="i" access="read"/>
+    <property name="AutomaticMs" type="i" access="read"/>
+    <property name="UncorrectedMs" type="i" access="read"/>
+    <!-- From -250 to 250. Setting it stores it for this output. -->
+    <property name="TrimMs" type="i" access="readwrite"/>
+    <property name="TrimIsStored" type="b" access="read"/>
+    <!-- The rule's inputs, each with Ms (i), Equation (u; or 0) and Origin (s): none, configured,
+         edid, cec, vendor, negotiated, default, screen or server. -->
+    <property name="Video" type="a{sv}" access="read"/>
+    <property name="SoundPath" type="a{sv}" access="read"/>
+    <property name="SoundDecoder" type="a{sv}" access="read"/>
+    <!-- Whether we have an address on a CEC line. -->
+    <property name="Cec" type="b" access="read"/>
+    <!-- off, awaiting-offer, awaiting-confirmation, agreed or fallen-back -->
+    <property name="Negotiation" type="s" access="read"/>
+    <property name="Calibrating" type="b" access="read"/>
+  </interface>
+
+  <!-- Several sinks that play one cast, also at /org/mirasink. See docs/group.md. -->
+  <interface name="org.mirasink.Group1">
+    <!-- none, leader or follower -->
+    <property name="Role" type="s" access="read"/>
+    <!-- off, searching, waiting or playing -->
+    <property name="State" type="s" access="read"/>
+    <property name="Problem" type="s" access="read"/>
+    <!-- From the stream's arrival at the leader until all play it; 0 between casts. -->
+    <property name="CommonDelayUs" type="t" access="read"/>
+    <!-- A leader's followers, or a follower itself, renewed each second: Name, Address and Plays
+         (s); DelayUs, of the path, ClockErrorUs and OffsetUs (i); IsLate (b). -->
+    <property name="Members" type="aa{sv}" access="read"/>
+  </interface>
+
   <!-- The keys of docs/configuration.md, also at /org/mirasink. Each method also reads the file
        again. One that fails changes nothing. -->
   <interface name="org.mirasink.Config1">
@@ -156,6 +200,7 @@
     </method>
     <method name="Reload"/>
 
+    <!-- group.key is given as (hidden). -->
     <property name="Values" type="a{ss}" access="read"/>
     <!-- Where each key that is not at its default was set. -->
     <property name="Origins" type="a{ss}" access="read"/>

@@ -72,7 +72,7 @@ static void print_json(json_t *json) {
 void output_json(GVariant *dictionary) {
     json_t *json = to_json(dictionary);
     /* A status always has this member, so that scripts need not test for it. */
-    if (json_object_get(json, "state") && !json_object_get(json, "session"))
+    if (json_object_get(json, "version") && !json_object_get(json, "session"))
         json_object_set_new(json, "session", json_null());
     print_json(json);
 }
@@ -82,7 +82,7 @@ void output_json_error(const char *name, const char *message) {
     print_json(json_pack("{ssss}", "error", name, "message", valid));
 }
 
-G_GNUC_PRINTF(2, 3) static void print_row(const char *label, const char *format, ...) {
+void output_row(const char *label, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
     g_autofree char *raw = g_strdup_vprintf(format, arguments);
@@ -92,7 +92,7 @@ G_GNUC_PRINTF(2, 3) static void print_row(const char *label, const char *format,
         printf("%-*s%s\n", *label ? 12 : 0, label, text);
 }
 
-static const char *text_of(GVariant *dictionary, const char *key) {
+const char *output_text_of(GVariant *dictionary, const char *key) {
     const char *text = "";
     g_variant_lookup(dictionary, key, "&s", &text);
     return text;
@@ -105,16 +105,16 @@ static uint64_t count_of(GVariant *statistics, const char *key) {
 }
 
 static void print_figures(GVariant *figures) {
-    print_row("Stream", "%" PRIu64 "x%" PRIu64 ", %" PRIu64 " pictures/s, %.1f Mbit/s",
-              count_of(figures, "width"), count_of(figures, "height"),
-              count_of(figures, "frame-rate"), (double)count_of(figures, "bit-rate") / 1e6);
-    print_row("Delay", "picture %.1f ms, sound %.0f ms",
-              (double)count_of(figures, "video-delay-us") / 1e3,
-              (double)count_of(figures, "audio-delay-us") / 1e3);
-    print_row("Pictures", "%" PRIu64 " shown, %" PRIu64 " dropped",
-              count_of(figures, "frames-shown"), count_of(figures, "frames-dropped"));
-    print_row("Packets", "%" PRIu64 " received, %" PRIu64 " lost", count_of(figures, "packets"),
-              count_of(figures, "packets-lost"));
+    output_row("Stream", "%" PRIu64 "x%" PRIu64 ", %" PRIu64 " pictures/s, %.1f Mbit/s",
+               count_of(figures, "width"), count_of(figures, "height"),
+               count_of(figures, "frame-rate"), (double)count_of(figures, "bit-rate") / 1e6);
+    output_row("Delay", "picture %.1f ms, sound %.0f ms",
+               (double)count_of(figures, "video-delay-us") / 1e3,
+               (double)count_of(figures, "audio-delay-us") / 1e3);
+    output_row("Pictures", "%" PRIu64 " shown, %" PRIu64 " dropped",
+               count_of(figures, "frames-shown"), count_of(figures, "frames-dropped"));
+    output_row("Packets", "%" PRIu64 " received, %" PRIu64 " lost", count_of(figures, "packets"),
+               count_of(figures, "packets-lost"));
 }
 
 static void print_all_figures(GVariant *figures) {
@@ -123,7 +123,7 @@ static void print_all_figures(GVariant *figures) {
     guint64 count = 0;
     g_variant_iter_init(&iterator, figures);
     while (g_variant_iter_next(&iterator, "{&st}", &name, &count))
-        print_row(" ", "%-22s %" G_GUINT64_FORMAT, name, count);
+        output_row(" ", "%-22s %" G_GUINT64_FORMAT, name, count);
 }
 
 static void print_session(GVariant *session, gboolean with_statistics) {
@@ -131,26 +131,26 @@ static void print_session(GVariant *session, gboolean with_statistics) {
     guint32 channels = 0;
     g_variant_lookup(session, "AudioRate", "u", &rate);
     g_variant_lookup(session, "AudioChannels", "u", &channels);
-    print_row("Session", "%s, latency mode %s", text_of(session, "State"),
-              text_of(session, "LatencyMode"));
-    const char *name = text_of(session, "Name");
-    print_row("Source", "%s%s%s %s", name, *name ? ", " : "", text_of(session, "Address"),
-              text_of(session, "Product"));
+    output_row("Session", "%s, latency mode %s", output_text_of(session, "State"),
+               output_text_of(session, "LatencyMode"));
+    const char *name = output_text_of(session, "Name");
+    output_row("Source", "%s%s%s %s", name, *name ? ", " : "", output_text_of(session, "Address"),
+               output_text_of(session, "Product"));
     gint32 signal = 0;
     guint32 kilobits = 0;
     g_variant_lookup(session, "Signal", "i", &signal);
     g_variant_lookup(session, "LinkRate", "u", &kilobits);
     if (signal)
-        print_row("Signal", "%d dBm, %.0f Mbit/s", signal, kilobits / 1e3);
-    const char *profile = text_of(session, "VideoProfile");
+        output_row("Signal", "%d dBm, %.0f Mbit/s", signal, kilobits / 1e3);
+    const char *profile = output_text_of(session, "VideoProfile");
     bool is_h265 = g_str_has_prefix(profile, "h265-");
     if (*profile)
-        print_row("Video", "%s %s %s, decoded by %s", text_of(session, "VideoMode"),
-                  is_h265 ? "H.265" : "H.264", is_h265 ? profile + strlen("h265-") : profile,
-                  text_of(session, "Decoder"));
+        output_row("Video", "%s %s %s, decoded by %s", output_text_of(session, "VideoMode"),
+                   is_h265 ? "H.265" : "H.264", is_h265 ? profile + strlen("h265-") : profile,
+                   output_text_of(session, "Decoder"));
     if (rate > 0)
-        print_row("Sound", "%s, %u Hz, %u channels", text_of(session, "AudioCodec"), rate,
-                  channels);
+        output_row("Sound", "%s, %u Hz, %u channels", output_text_of(session, "AudioCodec"), rate,
+                   channels);
 
     g_autoptr(GVariant) figures =
         g_variant_lookup_value(session, "Statistics", G_VARIANT_TYPE("a{st}"));
@@ -160,7 +160,7 @@ static void print_session(GVariant *session, gboolean with_statistics) {
         print_all_figures(figures);
 }
 
-static gboolean flag_of(GVariant *dictionary, const char *key) {
+gboolean output_flag_of(GVariant *dictionary, const char *key) {
     gboolean flag = FALSE;
     g_variant_lookup(dictionary, key, "b", &flag);
     return flag;
@@ -177,12 +177,12 @@ void output_devices(const GPtrArray *devices, gboolean json) {
     }
     for (unsigned i = 0; i < devices->len; i++) {
         GVariant *device = devices->pdata[i];
-        print_row("", "%s  %-10s %s", text_of(device, "Address"),
-                  flag_of(device, "Blocked")     ? "blocked"
-                  : flag_of(device, "Connected") ? "connected"
-                  : flag_of(device, "Paired")    ? "paired"
-                                                 : "must pair",
-                  text_of(device, "Name"));
+        output_row("", "%s  %-10s %s", output_text_of(device, "Address"),
+                   output_flag_of(device, "Blocked")     ? "blocked"
+                   : output_flag_of(device, "Connected") ? "connected"
+                   : output_flag_of(device, "Paired")    ? "paired"
+                                                         : "must pair",
+                   output_text_of(device, "Name"));
     }
     if (devices->len == 0)
         puts("No device is paired or blocked.");
@@ -192,37 +192,38 @@ static void print_wifi(GVariant *status) {
     guint32 frequency = 0;
     g_variant_lookup(status, "WifiFrequency", "u", &frequency);
     g_autofree char *channel = frequency ? g_strdup_printf(", %u MHz", frequency) : g_strdup("");
-    if (*text_of(status, "WifiAdapter"))
-        print_row("Wi-Fi", "%s on %s through %s%s", text_of(status, "Wifi"),
-                  text_of(status, "WifiAdapter"), text_of(status, "WifiManager"), channel);
+    if (*output_text_of(status, "WifiAdapter"))
+        output_row("Wi-Fi", "%s on %s through %s%s", output_text_of(status, "Wifi"),
+                   output_text_of(status, "WifiAdapter"), output_text_of(status, "WifiManager"),
+                   channel);
     else
-        print_row("Wi-Fi", "%s", text_of(status, "Wifi"));
-    print_row("LAN", "%s", text_of(status, "Lan"));
+        output_row("Wi-Fi", "%s", output_text_of(status, "Wifi"));
+    output_row("LAN", "%s", output_text_of(status, "Lan"));
 
     g_autoptr(GVariant) pairing = g_variant_lookup_value(status, "Pairing", G_VARIANT_TYPE_VARDICT);
-    print_row("Pairing", "%s%s%s", text_of(pairing, "Mode"),
-              flag_of(pairing, "IsOpen") ? ", open to one device" : "",
-              flag_of(pairing, "IsLocked") ? ", locked after wrong PINs" : "");
-    if (*text_of(pairing, "Address"))
-        print_row("Request", "%s: %s %s", text_of(pairing, "Stage"), text_of(pairing, "Address"),
-                  text_of(pairing, "Name"));
+    output_row("Pairing", "%s%s%s", output_text_of(pairing, "Mode"),
+               output_flag_of(pairing, "IsOpen") ? ", open to one device" : "",
+               output_flag_of(pairing, "IsLocked") ? ", locked after wrong PINs" : "");
+    if (*output_text_of(pairing, "Address"))
+        output_row("Request", "%s: %s %s", output_text_of(pairing, "Stage"),
+                   output_text_of(pairing, "Address"), output_text_of(pairing, "Name"));
 }
 
 static void print_devices(const char *label, GVariant *input, const char *key) {
     g_autofree char **names = NULL;
     g_variant_lookup(input, key, "^a&s", &names);
     g_autofree char *list = names ? g_strjoinv(", ", names) : NULL;
-    print_row(label, "%s", list ? list : "");
+    output_row(label, "%s", list ? list : "");
 }
 
 static void print_input_state(GVariant *input) {
-    const char *state = text_of(input, "State");
-    const char *problem = text_of(input, "Problem");
-    print_row("Input", "%s%s", state,
-              text_is(state, "active") && !flag_of(input, "Captured")
-                  ? ", for scripts only (no focus, or released)"
-                  : "");
-    print_row("Problem", "%s", problem);
+    const char *state = output_text_of(input, "State");
+    const char *problem = output_text_of(input, "Problem");
+    output_row("Input", "%s%s", state,
+               text_is(state, "active") && !output_flag_of(input, "Captured")
+                   ? ", for scripts only (no focus, or released)"
+                   : "");
+    output_row("Problem", "%s", problem);
 }
 
 void output_input(GVariant *input) {
@@ -237,23 +238,23 @@ void output_status(GVariant *status, gboolean with_statistics) {
     gboolean mute = FALSE;
     g_variant_lookup(status, "Volume", "d", &volume);
     g_variant_lookup(status, "Mute", "b", &mute);
-    print_row("Name", "%s", text_of(status, "Name"));
-    print_row("State", "%s", text_of(status, "State"));
-    const char *player = text_of(status, "Player");
+    output_row("Name", "%s", output_text_of(status, "Name"));
+    output_row("State", "%s", output_text_of(status, "State"));
+    const char *player = output_text_of(status, "Player");
     bool is_attached = text_is(player, "console") || text_is(player, "desktop");
-    print_row("Display", "%s%s%s", text_of(status, "Display"), is_attached ? ", on the " : "",
-              is_attached ? player : "");
+    output_row("Display", "%s%s%s", output_text_of(status, "Display"),
+               is_attached ? ", on the " : "", is_attached ? player : "");
     print_wifi(status);
-    print_row("Volume", "%.0f%%%s", volume * 100, mute ? ", muted" : "");
+    output_row("Volume", "%.0f%%%s", volume * 100, mute ? ", muted" : "");
     g_autofree char **problems = NULL;
     g_variant_lookup(status, "Problems", "^a&s", &problems);
     for (char **each = problems; each && *each; each++)
-        print_row("Problem", "%s", *each);
-    print_row("Last error", "%s", text_of(status, "LastError"));
+        output_row("Problem", "%s", *each);
+    output_row("Last error", "%s", output_text_of(status, "LastError"));
 
     g_autoptr(GVariant) session = g_variant_lookup_value(status, "Session", G_VARIANT_TYPE_VARDICT);
     g_autoptr(GVariant) input = g_variant_lookup_value(status, "Input", G_VARIANT_TYPE_VARDICT);
-    if (session || !flag_of(input, "Enabled"))
+    if (session || !output_flag_of(input, "Enabled"))
         print_input_state(input);
     if (session)
         print_session(session, with_statistics);
@@ -266,8 +267,8 @@ void output_config(GVariant *config) {
     const char *value = NULL;
     g_variant_lookup(config, "Values", "a{ss}", &values);
     while (values && g_variant_iter_next(values, "{&s&s}", &key, &value)) {
-        const char *origin = text_of(origins, key);
-        print_row("", "%-21s %s%s%s", key, value, *origin ? "   # " : "", origin);
+        const char *origin = output_text_of(origins, key);
+        output_row("", "%-21s %s%s%s", key, value, *origin ? "   # " : "", origin);
     }
 }
 
@@ -275,11 +276,12 @@ static char *describe_stage(GVariant *status) {
     g_autoptr(GVariant) session = g_variant_lookup_value(status, "Session", NULL);
     g_autoptr(GVariant) pairing = g_variant_lookup_value(status, "Pairing", NULL);
     if (session)
-        return g_strdup(text_of(session, "State"));
-    if (*text_of(pairing, "Address"))
-        return g_strdup_printf("pairing (%s) with %s %s", text_of(pairing, "Stage"),
-                               text_of(pairing, "Address"), text_of(pairing, "Name"));
-    return g_strdup_printf("%s, Wi-Fi %s", text_of(status, "State"), text_of(status, "Wifi"));
+        return g_strdup(output_text_of(session, "State"));
+    if (*output_text_of(pairing, "Address"))
+        return g_strdup_printf("pairing (%s) with %s %s", output_text_of(pairing, "Stage"),
+                               output_text_of(pairing, "Address"), output_text_of(pairing, "Name"));
+    return g_strdup_printf("%s, Wi-Fi %s", output_text_of(status, "State"),
+                           output_text_of(status, "Wifi"));
 }
 
 static double milliseconds(GVariant *figures, const char *key) {
@@ -313,9 +315,9 @@ void output_monitor_line(GVariant *status, GVariant *before) {
     g_autofree char *old_stage = before ? describe_stage(before) : NULL;
     g_autofree char *stream = describe_stream(status);
     if (*stream || g_strcmp0(stage, old_stage) != 0)
-        print_row("", "%s %s%s", time, stage, stream);
+        output_row("", "%s %s%s", time, stage, stream);
     for (const char *const *key = (const char *const[]){"Problem", "LastError", NULL}; *key; key++)
-        if (*text_of(status, *key) &&
-            (!before || g_strcmp0(text_of(status, *key), text_of(before, *key)) != 0))
-            print_row("", "%s %s", time, text_of(status, *key));
+        if (*output_text_of(status, *key) &&
+            (!before || g_strcmp0(output_text_of(status, *key), output_text_of(before, *key)) != 0))
+            output_row("", "%s %s", time, output_text_of(status, *key));
 }

@@ -16,3 +16,9 @@ void output_devices(const GPtrArray *devices, gboolean json);
 
 /* What client_status returns, for a person to read. */
 void output_status(GVariant *status, gboolean with_statistics);
+
+/* A line with its label, unless it is empty. The text is cleaned. */
+void output_row(const char *label, const char *format, ...) G_GNUC_PRINTF(2, 3);
+/* A member of an a{sv}; "" or false if there is none. */
+const char *output_text_of(GVariant *dictionary, const char *key);
+gboolean output_flag_of(GVariant *dictionary, const char *key);

@@ -26,7 +26,7 @@ packages_to_test=(
     xserver-xorg-core xserver-xorg-input-libinput xserver-xorg-video-dummy seatd
     dunst man-db nftables ufw alsa-utils kbd libpam-systemd dbus dbus-user-session python3-dbus
     python3-gi x11-xserver-utils debootstrap avahi-daemon avahi-utils tshark
-    qemu-system-x86 cpio kmod iproute2 iputils-ping rfkill udev hostapd network-manager procps
+    qemu-system-x86 cpio kmod iproute2 iputils-ping rfkill udev hostapd network-manager procps v4l-utils
 )
 
 as_root() {

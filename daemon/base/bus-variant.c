@@ -125,3 +125,11 @@ GVariant *bus_read_arguments(sd_bus_message *message) {
     GVariant *tuple = read_children(message, "r");
     return tuple ? g_variant_ref_sink(tuple) : NULL;
 }
+
+void bus_emit(sd_bus *bus, const char *path, const char *interface, const char *member,
+              GVariant *floating) {
+    g_autoptr(sd_bus_message) signal = NULL;
+    sd_bus_message_new_signal(bus, &signal, path, interface, member);
+    if (bus_append_arguments(signal, floating) >= 0)
+        sd_bus_send(NULL, signal, NULL);
+}

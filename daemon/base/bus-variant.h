@@ -11,3 +11,6 @@ int bus_append_arguments(sd_bus_message *message, GVariant *floating);
 
 /* The rest of the message as a tuple, or NULL if it cannot be read. */
 GVariant *bus_read_arguments(sd_bus_message *message);
+/* Sends a signal with such a tuple's members. */
+void bus_emit(sd_bus *bus, const char *path, const char *interface, const char *member,
+              GVariant *floating);

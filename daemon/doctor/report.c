@@ -9,6 +9,8 @@
 
 static const char *const private_patterns[][2] = {
     {"(?m)^name = .*", "name = NAME"},
+    {"(?m)^key = .*", "key = KEY"},
+    {"(?m)^leader = .*", "leader = ADDRESS"},
     {"\\b[[:xdigit:]]{8}(-[[:xdigit:]]{4}){3}-[[:xdigit:]]{12}\\b", "ID"},
     {"\\b[[:xdigit:]]{2}([:-][[:xdigit:]]{2}){5}\\b", "ADDRESS"},
     /* Also in an interface's name, such as wlx00c0ca123456. */

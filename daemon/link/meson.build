@@ -11,6 +11,7 @@ link_lib = static_library(
     'helper.c',
     'keyring.c',
     'lan.c',
+    'lookup.c',
     'mdns.c',
     'neighbour.c',
     'netif.c',

@@ -8,6 +8,7 @@
 
 #include "base/error.h"
 #include "base/text.h"
+#include "player/channel-picker.h"
 #include "player/pipeline.h"
 #include "sync/sound-buffer.h"
 
@@ -23,6 +24,7 @@
 
 struct AudioOutput {
     const char *setting;
+    ChannelChoice channels;
     Schedule *schedule;
     const Reporter *reporter;
     Pipeline pipeline;
@@ -199,14 +201,19 @@ static void set_format(AudioOutput *audio, const GstAudioInfo *format) {
     audio->earlier_gaps += audio->buffer.gaps;
     sound_buffer_deinit(&audio->buffer);
     sound_buffer_init(&audio->buffer, (unsigned)format->rate, (unsigned)format->channels);
+    audio->buffer.is_strict = schedule_is_in_group(audio->schedule);
     gst_clear_caps(&audio->caps);
     audio->caps = gst_audio_info_to_caps(format);
 }
 
-AudioOutput *audio_output_new(const char *setting, Schedule *schedule, const Reporter *reporter) {
+AudioOutput *audio_output_new(const char *setting, const ChannelChoice *channels,
+                              Schedule *schedule, const Reporter *reporter) {
     AudioOutput *audio = g_new(AudioOutput, 1);
-    *audio =
-        (AudioOutput){.setting = setting, .schedule = schedule, .reporter = reporter, .volume = 1};
+    *audio = (AudioOutput){.setting = setting,
+                           .channels = *channels,
+                           .schedule = schedule,
+                           .reporter = reporter,
+                           .volume = 1};
     g_mutex_init(&audio->lock);
     timer_init(&audio->retry, start, audio);
 
@@ -227,10 +234,11 @@ void audio_output_free(AudioOutput *audio) {
     g_free(audio);
 }
 
-void audio_output_write(AudioOutput *audio, GstSample *sample) {
-    GstBuffer *block = gst_sample_get_buffer(sample);
+void audio_output_write(AudioOutput *audio, GstSample *all) {
+    g_autoptr(GstSample) sample = channel_picker_apply(&audio->channels, all);
+    GstBuffer *block = sample ? gst_sample_get_buffer(sample) : NULL;
     GstAudioInfo format;
-    if (!GST_BUFFER_PTS_IS_VALID(block) ||
+    if (!block || !GST_BUFFER_PTS_IS_VALID(block) ||
         !gst_audio_info_from_caps(&format, gst_sample_get_caps(sample)))
         return;
 
@@ -257,6 +265,11 @@ void audio_output_set_volume(AudioOutput *audio, double volume, bool mute) {
     audio->volume = volume;
     audio->mute = mute;
     apply_volume(audio);
+}
+
+void audio_output_realign(AudioOutput *audio) {
+    LOCK_BLOCK(&audio->lock);
+    sound_buffer_realign(&audio->buffer);
 }
 
 uint64_t audio_output_gap_count(AudioOutput *audio) {

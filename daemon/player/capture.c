@@ -7,6 +7,7 @@
 #include "base/bus-names.h"
 #include "base/log.h"
 #include "player/gamepads.h"
+#include "player/seat.h"
 
 #define HOLD_TO_END SECONDS(2)
 
@@ -18,6 +19,9 @@ struct Capture {
     Output *display;
     VideoOutput *video;
     Gamepads *gamepads;
+    bool has_remote;
+    InputCallback diversion;
+    void *diversion_data;
 
     bool wanted, source_draws_pointer, released, passing;
     unsigned buttons; /* that went down on the picture */
@@ -27,10 +31,25 @@ struct Capture {
     Timer hold;
 };
 
-static void send_event(const Capture *capture, const InputEvent *event, Point at, int32_t stamp) {
+void capture_signal(const Capture *capture, const InputEvent *event) {
     sd_bus_emit_signal(capture->bus, PLAYER_PATH, PLAYER_INTERFACE, "Input", INPUT_EVENT_SIGNATURE,
-                       event->type, event->code, event->down, event->character, at.x, at.y,
-                       event->value, stamp);
+                       event->type, event->code, event->down, event->character, event->x, event->y,
+                       event->value, event->stamp);
+}
+
+static void send_event(const Capture *capture, const InputEvent *event, Point at, int32_t stamp) {
+    InputEvent placed = {event->type, event->code, event->down,  event->character,
+                         at.x,        at.y,        event->value, stamp};
+    if (capture->diversion)
+        capture->diversion(capture->diversion_data, &placed);
+    else
+        capture_signal(capture, &placed);
+}
+
+unsigned capture_devices(const Capture *capture) {
+    return (capture->gamepads && gamepads_any(capture->gamepads) ? UIBC_BIT(UIBC_JOYSTICK) : 0) |
+           (capture->has_remote ? SEAT_ANY_KEYBOARD : 0) |
+           (capture->display ? capture->display->seat.devices : 0);
 }
 
 static void release_all(Capture *capture) {
@@ -55,15 +74,12 @@ void capture_follow_seat(Capture *capture) {
         release_all(capture);
     capture->passing = taken && focused;
 
-    unsigned devices =
-        capture->gamepads && gamepads_any(capture->gamepads) ? UIBC_BIT(UIBC_JOYSTICK) : 0;
     if (display) {
-        devices |= display->seat.devices;
         display_claim(display, CLAIM_FOR_SOURCE, taken,
                       capture->wanted && (capture->released || !capture->source_draws_pointer));
     }
-    sd_bus_emit_signal(capture->bus, PLAYER_PATH, PLAYER_INTERFACE, "Seat", "ubb", devices,
-                       capture->passing, capture->released);
+    sd_bus_emit_signal(capture->bus, PLAYER_PATH, PLAYER_INTERFACE, "Seat", "ubb",
+                       capture_devices(capture), capture->passing, capture->released);
 }
 
 static void on_held(void *data) {
@@ -191,4 +207,14 @@ void capture_set_wanted(Capture *capture, bool wanted, bool source_draws_pointer
     capture->wanted = wanted;
     capture->source_draws_pointer = source_draws_pointer;
     capture_follow_seat(capture);
+}
+
+void capture_set_remote(Capture *capture, bool is_there) {
+    capture->has_remote = is_there;
+    capture_follow_seat(capture);
+}
+
+void capture_divert(Capture *capture, InputCallback callback, void *data) {
+    capture->diversion = callback;
+    capture->diversion_data = data;
 }

@@ -24,3 +24,11 @@ void capture_follow_seat(Capture *capture);
 /* Where the picture is on the display, upright; empty while there is none. */
 Box capture_picture(const Capture *capture);
 void capture_handle_input(Capture *capture, const InputEvent *event);
+
+/* A television's remote control, whose keys come like any others. */
+void capture_set_remote(Capture *capture, bool is_there);
+unsigned capture_devices(const Capture *capture);
+/* What passes goes to the callback instead of the daemon, until that is NULL again. */
+void capture_divert(Capture *capture, InputCallback callback, void *data);
+/* Gives the daemon an event that is in the picture's terms already. */
+void capture_signal(const Capture *capture, const InputEvent *event);

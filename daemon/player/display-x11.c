@@ -24,7 +24,8 @@ typedef struct {
     Watch watch;
     Window window;
     X11Input input;
-    int x, y; /* of the monitor */
+    int x, y;        /* of the monitor */
+    int randr_event; /* the first, or 0 */
     const char *sink;
     GWeakRef painter; /* the sink that leaves repainting to us */
 } X11Display;
@@ -66,6 +67,8 @@ static void on_events(void *data) {
         else if (event.type == ClientMessage &&
                  (Atom)event.xclient.data.l[0] == atom(self, "WM_DELETE_WINDOW"))
             options->callback(options->data, DISPLAY_CLOSED);
+        else if (self->randr_event && event.type == self->randr_event + RRNotify)
+            options->callback(options->data, DISPLAY_PLUGGED);
         else
             x11_input_handle(&self->input, &event);
     }
@@ -115,10 +118,8 @@ static void describe(Output *output) {
     output->mode = (WfdMode){(unsigned)whole.width, (unsigned)whole.height, 0};
     self->x = self->y = 0;
 
-    int unused = 0;
-    XRRScreenResources *resources = XRRQueryExtension(self->connection, &unused, &unused)
-                                        ? XRRGetScreenResourcesCurrent(self->connection, root)
-                                        : NULL;
+    XRRScreenResources *resources =
+        self->randr_event ? XRRGetScreenResourcesCurrent(self->connection, root) : NULL;
     if (!resources)
         return;
     RROutput primary = XRRGetOutputPrimary(self->connection, root);
@@ -263,6 +264,9 @@ Output *display_x11_open(const char *name, const DisplayOptions *options, GError
     X11Display *self = g_new0(X11Display, 1);
     self->base = (Output){.driver = &driver, .options = *options};
     self->connection = connection;
+    if (XRRQueryExtension(connection, &self->randr_event, &(int){0}))
+        XRRSelectInput(connection, DefaultRootWindow(connection),
+                       RROutputChangeNotifyMask | RROutputPropertyNotifyMask);
     describe(&self->base);
     create_window(self);
     watch_init(&self->watch, ConnectionNumber(connection), EPOLLIN, on_events, self);

@@ -12,6 +12,7 @@
 typedef enum {
     DISPLAY_RESIZED,
     DISPLAY_CLOSED,       /* by the user */
+    DISPLAY_PLUGGED,      /* it may be another screen now */
     DISPLAY_SEAT_CHANGED, /* its devices, or its focus */
 } DisplayEvent;
 

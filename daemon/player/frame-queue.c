@@ -47,6 +47,14 @@ static GstReferenceTimestampMeta *find_mark(GstBuffer *frame, GstStaticCaps *mar
     return gst_buffer_get_reference_timestamp_meta(frame, caps);
 }
 
+void frame_mark(GstBuffer *frame, Usec arrival, uint32_t rtp_time) {
+    g_autoptr(GstCaps) for_arrival = gst_static_caps_get(&arrival_mark);
+    g_autoptr(GstCaps) for_rtp = gst_static_caps_get(&rtp_mark);
+    gst_buffer_add_reference_timestamp_meta(frame, for_arrival, (GstClockTime)arrival * GST_USECOND,
+                                            GST_CLOCK_TIME_NONE);
+    gst_buffer_add_reference_timestamp_meta(frame, for_rtp, rtp_time, GST_CLOCK_TIME_NONE);
+}
+
 Usec frame_arrival(GstBuffer *frame) {
     const GstReferenceTimestampMeta *mark = find_mark(frame, &arrival_mark);
     return mark ? (Usec)GST_TIME_AS_USECONDS(mark->timestamp) : 0;
@@ -141,6 +149,11 @@ void frame_queue_push(FrameQueue *queue, GstBuffer *frame) {
     }
     g_mutex_unlock(&queue->lock);
     g_cond_signal(&queue->changed);
+}
+
+void frame_queue_pass_over(FrameQueue *queue, GstBuffer *frame) {
+    LOCK_BLOCK(&queue->lock);
+    is_useful(queue, frame, frame_arrival(frame));
 }
 
 GstBuffer *frame_queue_pop(FrameQueue *queue, Usec deadline) {

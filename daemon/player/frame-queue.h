@@ -14,6 +14,8 @@ void frame_queue_free(FrameQueue *queue);
 
 /* Takes a frame from wfdreceiver. Never blocks. */
 void frame_queue_push(FrameQueue *queue, GstBuffer *frame);
+/* For one that is not to be shown: only notes whether it is a key frame. */
+void frame_queue_pass_over(FrameQueue *queue, GstBuffer *frame);
 /* Waits for the next frame to be due. Returns NULL at the deadline, once after a nudge, and while
  * closed. */
 GstBuffer *frame_queue_pop(FrameQueue *queue, Usec deadline);
@@ -34,3 +36,5 @@ uint64_t frame_queue_dropped_count(FrameQueue *queue);
 Usec frame_arrival(GstBuffer *frame);
 uint32_t frame_rtp_time(GstBuffer *frame);
 bool frame_is_hidden(GstBuffer *frame);
+/* Gives a frame the first two, as wfdreceiver does. */
+void frame_mark(GstBuffer *frame, Usec arrival, uint32_t rtp_time);

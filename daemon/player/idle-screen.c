@@ -28,6 +28,7 @@ struct IdleScreen {
     Screen screen;
     Timer draw;
     bool repeat, blank;
+    GstSample *white; /* drawn beforehand, so that a flash is on time */
 };
 
 static bool is_prompting(const IdleScreen *idle) {
@@ -39,16 +40,21 @@ static void claim_input(const IdleScreen *idle, bool wanted) {
         display_claim(idle->display, CLAIM_FOR_PROMPT, wanted, wanted);
 }
 
-GstSample *idle_screen_picture(const IdleScreen *idle) {
+static Size picture_size(const IdleScreen *idle) {
     Size size = idle->display ? display_upright_size(idle->display) : (Size){1280, 720};
-    return poster_draw(idle->name, idle->blank ? NULL : &idle->notice,
-                       (unsigned)CLAMP(size.width, 16, MAX_SIDE),
-                       (unsigned)CLAMP(size.height, 16, MAX_SIDE));
+    return (Size){CLAMP(size.width, 16, MAX_SIDE), CLAMP(size.height, 16, MAX_SIDE)};
+}
+
+GstSample *idle_screen_picture(const IdleScreen *idle) {
+    Size size = picture_size(idle);
+    return poster_draw(idle->name, idle->blank ? NULL : &idle->notice, (unsigned)size.width,
+                       (unsigned)size.height);
 }
 
 static void stop_pipeline(IdleScreen *idle) {
     pipeline_deinit(&idle->pipeline);
     screen_deinit(&idle->screen);
+    g_clear_pointer(&idle->white, gst_sample_unref);
 }
 
 static void on_message(void *data, GstMessage *message) {
@@ -78,6 +84,10 @@ static void draw(void *data) {
         return;
     }
     screen_fit(&idle->screen);
+    g_clear_pointer(&idle->white, gst_sample_unref);
+    if (text_is(idle->notice.kind, "calibration"))
+        idle->white = poster_draw_white((unsigned)picture_size(idle).width,
+                                        (unsigned)picture_size(idle).height);
     g_autoptr(GstSample) picture = idle_screen_picture(idle);
     gst_app_src_push_sample(GST_APP_SRC(pipeline_find(&idle->pipeline, "source")), picture);
     if (idle->repeat && idle->screen.drops_when_busy)
@@ -88,6 +98,13 @@ static void draw(void *data) {
 void idle_screen_redraw(IdleScreen *idle) {
     idle->repeat = true;
     timer_set(&idle->draw, 0);
+}
+
+void idle_screen_set_flash(IdleScreen *idle, bool on) {
+    if (!on)
+        idle_screen_redraw(idle);
+    else if (idle->white)
+        gst_app_src_push_sample(GST_APP_SRC(pipeline_find(&idle->pipeline, "source")), idle->white);
 }
 
 IdleScreen *idle_screen_new(const char *name, const char *sink, AnswerCallback callback,

@@ -19,6 +19,8 @@ const Notice *idle_screen_notice(const IdleScreen *idle);
 void idle_screen_set_blank(IdleScreen *idle, bool blank);
 /* Draws on this display from now on, or with NULL leaves it to the picture. */
 void idle_screen_set_display(IdleScreen *idle, Output *display);
+/* Makes it white for a moment, while the notice is that of a calibration. */
+void idle_screen_set_flash(IdleScreen *idle, bool on);
 /* The display's area has changed. */
 void idle_screen_redraw(IdleScreen *idle);
 void idle_screen_handle_input(IdleScreen *idle, const InputEvent *event);

@@ -15,6 +15,9 @@
     "wfdreceiver name=receiver reorder-ms=60 receiver.video ! " APP_SINK " name=video " \
     "receiver.audio ! " APP_SINK " name=audio"
 
+#define MAX_UNRELAYED_BYTES (32 << 20)
+#define SAMPLE_OVERHEAD 1024
+
 struct Playback {
     Reporter reporter;
     Schedule schedule;
@@ -23,9 +26,12 @@ struct Playback {
     VideoOutput *video;
     AudioOutput *audio;
     AudioDecoder *audio_decoder;
+    bool has_no_picture, allows_h265;
+    void (*relay)(void *data, GstSample *sample);
+    int unrelayed_bytes;
     Address source;
     CursorChannel *cursor;
-    WfdVideoCodec arriving_codec; /* the receiver's thread's */
+    WfdVideoCodec arriving_codec; /* of the thread that plays samples */
     WfdVideoCodec codec;
 
     struct {
@@ -63,21 +69,36 @@ static void follow_codec(Playback *playback, const GstCaps *caps) {
                   gst_structure_new("codec", "codec", G_TYPE_UINT, codec, NULL));
 }
 
-static GstFlowReturn on_video(GstAppSink *sink, void *data) {
-    Playback *playback = data;
-    g_autoptr(GstSample) sample = gst_app_sink_pull_sample(sink);
-    if (sample) {
-        follow_codec(playback, gst_sample_get_caps(sample));
-        frame_queue_push(playback->frames, gst_buffer_ref(gst_sample_get_buffer(sample)));
+void playback_play(Playback *playback, GstSample *sample) {
+    const GstCaps *caps = gst_sample_get_caps(sample);
+    const char *type = gst_structure_get_name(gst_caps_get_structure(caps, 0));
+    GstBuffer *buffer = gst_sample_get_buffer(sample);
+    if (g_str_has_prefix(type, "audio/")) {
+        if (playback->audio_decoder)
+            audio_decoder_push(playback->audio_decoder, sample);
+    } else if (playback->has_no_picture) {
+        frame_queue_pass_over(playback->frames, buffer);
+    } else if (playback->allows_h265 || g_str_equal(type, decoders_video_type(WFD_H264))) {
+        follow_codec(playback, caps);
+        frame_queue_push(playback->frames, gst_buffer_ref(buffer));
     }
-    return GST_FLOW_OK;
 }
 
-static GstFlowReturn on_audio(GstAppSink *sink, void *data) {
+static int cost_of(GstSample *sample) {
+    return (int)gst_buffer_get_size(gst_sample_get_buffer(sample)) + SAMPLE_OVERHEAD;
+}
+
+static GstFlowReturn on_sample(GstAppSink *sink, void *data) {
     Playback *playback = data;
     g_autoptr(GstSample) sample = gst_app_sink_pull_sample(sink);
-    if (sample && playback->audio_decoder)
-        audio_decoder_push(playback->audio_decoder, sample);
+    if (sample && !playback->relay)
+        playback_play(playback, sample);
+    /* A main thread that has fallen this far behind loses frames as a network would. */
+    else if (sample && g_atomic_int_get(&playback->unrelayed_bytes) < MAX_UNRELAYED_BYTES) {
+        g_atomic_int_add(&playback->unrelayed_bytes, cost_of(sample));
+        pipeline_post(&playback->pipeline,
+                      gst_structure_new("received", "sample", GST_TYPE_SAMPLE, sample, NULL));
+    }
     return GST_FLOW_OK;
 }
 
@@ -90,7 +111,7 @@ static void on_key_frame_needed(void *data, bool needed) {
 /* Runs on the receiver's thread, so that a loss keeps its place among the frames. */
 static GstBusSyncReply on_receiver_message(GstBus *bus, GstMessage *message, void *data) {
     Playback *playback = data;
-    if (gst_message_has_name(message, "wfd-key-frame-needed"))
+    if (gst_message_has_name(message, "wfd-key-frame-needed") && !playback->relay)
         frame_queue_note_loss(playback->frames);
     else if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_ELEMENT)
         pipeline_post(&playback->pipeline, gst_structure_copy(gst_message_get_structure(message)));
@@ -103,6 +124,13 @@ static void on_message(void *data, GstMessage *message) {
     if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_ERROR) {
         g_autofree char *cause = message_describe_error(message);
         report(&playback->reporter, REPORT_FATAL, "stream: %s", cause);
+    } else if (gst_message_has_name(message, "received")) {
+        GstSample *sample = gst_value_get_sample(
+            gst_structure_get_value(gst_message_get_structure(message), "sample"));
+        g_atomic_int_add(&playback->unrelayed_bytes, -cost_of(sample));
+        playback->relay(playback->reporter.data, sample);
+    } else if (gst_message_has_name(message, "wfd-key-frame-needed")) {
+        frame_queue_note_loss(playback->frames);
     } else if (gst_structure_get_boolean(gst_message_get_structure(message), "needed", &needed)) {
         playback->reporter.key_frame_needed(playback->reporter.data, needed);
     } else if (gst_structure_get_uint(gst_message_get_structure(message), "codec",
@@ -117,14 +145,15 @@ static void on_message(void *data, GstMessage *message) {
 
 static bool start_receiving(Playback *playback, const PlaybackSetup *setup, GError **error) {
     Pipeline *pipeline = &playback->pipeline;
+    address_parse(&playback->source, setup->source, 0, NULL);
     if (!pipeline_append(pipeline, NULL, CHAIN, error))
         return false;
     g_object_set(pipeline_find(pipeline, "receiver"), "fd", setup->socket, "source", setup->source,
                  "h265", setup->allows_h265, "rtcp-fd", setup->rtcp_socket, NULL);
     gst_app_sink_set_callbacks(GST_APP_SINK(pipeline_find(pipeline, "video")),
-                               &(GstAppSinkCallbacks){.new_sample = on_video}, playback, NULL);
+                               &(GstAppSinkCallbacks){.new_sample = on_sample}, playback, NULL);
     gst_app_sink_set_callbacks(GST_APP_SINK(pipeline_find(pipeline, "audio")),
-                               &(GstAppSinkCallbacks){.new_sample = on_audio}, playback, NULL);
+                               &(GstAppSinkCallbacks){.new_sample = on_sample}, playback, NULL);
     gst_bus_set_sync_handler(pipeline->bus, on_receiver_message, playback, NULL);
 
     /* With a base time of zero, sound that is stamped before the first picture is not clipped. */
@@ -137,17 +166,19 @@ Playback *playback_new(const PlaybackSetup *setup, const Reporter *reporter, GEr
     Playback *playback = g_new0(Playback, 1);
     playback->reporter = *reporter;
     playback->last_count.time = usec_now();
-    address_parse(&playback->source, setup->source, 0, NULL);
-    schedule_init(&playback->schedule, setup->latency);
+    playback->has_no_picture = setup->has_no_picture;
+    playback->allows_h265 = setup->allows_h265;
+    playback->relay = setup->relay;
+    schedule_init(&playback->schedule, setup->latency, setup->is_in_group);
     pipeline_init(&playback->pipeline, on_message, playback);
     playback->frames = frame_queue_new(&playback->schedule, on_key_frame_needed, playback);
 
     if (setup->audio_sink) {
-        playback->audio =
-            audio_output_new(setup->audio_sink, &playback->schedule, &playback->reporter);
+        playback->audio = audio_output_new(setup->audio_sink, &setup->channels, &playback->schedule,
+                                           &playback->reporter);
         playback->audio_decoder = audio_decoder_new(playback->audio, &playback->reporter);
     }
-    if (!start_receiving(playback, setup, error))
+    if (setup->socket >= 0 && !start_receiving(playback, setup, error))
         g_clear_pointer(&playback, playback_free);
     return playback;
 }
@@ -185,8 +216,22 @@ bool playback_show(Playback *playback, const VideoSetup *setup, GError **error) 
     return playback->video != NULL;
 }
 
-void playback_set_latency(Playback *playback, LatencyMode mode) {
+bool playback_is_relayed(const Playback *playback) {
+    return playback->relay != NULL;
+}
+
+void playback_need_key_frame(Playback *playback) {
+    frame_queue_need_key_frame(playback->frames);
+}
+
+Usec playback_need(Playback *playback) {
+    return schedule_need(&playback->schedule, playback->audio != NULL);
+}
+
+void playback_set_latency(Playback *playback, LatencyMode mode, Usec shift) {
     schedule_set_mode(&playback->schedule, mode);
+    if (schedule_set_shift(&playback->schedule, shift) && playback->audio)
+        audio_output_realign(playback->audio);
 }
 
 void playback_set_volume(Playback *playback, double volume, bool mute) {

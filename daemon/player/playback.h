@@ -4,11 +4,18 @@
 #include "player/video-output.h"
 
 typedef struct {
-    int socket, rtcp_socket; /* borrowed for the call */
+    /* Borrowed for the call. With -1 nothing is received, and all comes by playback_play. */
+    int socket, rtcp_socket;
     const char *source;
     bool allows_h265;
     LatencyMode latency;
     const char *audio_sink; /* NULL for no sound */
+    ChannelChoice channels;
+    bool has_no_picture;
+    bool is_in_group; /* the stamps are the moments at which to play */
+    /* Gets what is received, on the main thread and with the reporter's data, instead of its being
+     * played. May be NULL. */
+    void (*relay)(void *data, GstSample *sample);
 } PlaybackSetup;
 
 typedef struct Playback Playback;
@@ -22,7 +29,15 @@ bool playback_show(Playback *playback, const VideoSetup *setup, GError **error);
 
 /* Draws the pointer that the source sends there. The socket is borrowed for the call. */
 void playback_follow_cursor(Playback *playback, int socket);
-void playback_set_latency(Playback *playback, LatencyMode mode);
+/* Takes picture or sound as wfdreceiver gives them. */
+void playback_play(Playback *playback, GstSample *sample);
+bool playback_is_relayed(const Playback *playback);
+void playback_need_key_frame(Playback *playback);
+/* How long before its moment a sample must be played. */
+Usec playback_need(Playback *playback);
+
+/* A positive shift delays the picture, and a negative one the sound. */
+void playback_set_latency(Playback *playback, LatencyMode mode, Usec shift);
 void playback_set_volume(Playback *playback, double volume, bool mute);
 /* Sends a copy of the stream there, from a key frame on. The socket is borrowed for the call. */
 void playback_record(Playback *playback, int socket);

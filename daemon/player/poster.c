@@ -4,6 +4,7 @@
 
 #include <gst/video/video.h>
 #include <pango/pangocairo.h>
+#include <string.h>
 
 #include "base/text.h"
 
@@ -129,7 +130,8 @@ static void draw_button(cairo_t *cairo, Button which, const char *label, const c
 
 static void draw_panel(cairo_t *cairo, const Notice *notice) {
     bool problem = text_is(notice->kind, "problem");
-    double top = text_is(notice->kind, "progress") ? 120 : 46;
+    double top =
+        text_is(notice->kind, "progress") || text_is(notice->kind, "calibration") ? 120 : 46;
     Box line = {panel.x + 50, panel.y + top, panel.width - 100, 66};
     fill_box(cairo, panel, 24, CARD);
     write_text(cairo, line, (Type){46, PANGO_WEIGHT_BOLD, problem ? AMBER : WHITE, 1, true},
@@ -174,6 +176,19 @@ static void draw(cairo_t *cairo, const char *name, const Notice *notice, unsigne
                notice->footnote);
 }
 
+static GstSample *wrap(unsigned char *pixels, unsigned width, unsigned height) {
+    GstVideoInfo format;
+    gst_video_info_set_format(&format, GST_VIDEO_FORMAT_BGRx, width, height);
+    g_autoptr(GstCaps) caps = gst_video_info_to_caps(&format);
+    g_autoptr(GstBuffer) buffer = gst_buffer_new_wrapped(pixels, format.size);
+    return gst_sample_new(buffer, caps, NULL, NULL);
+}
+
+GstSample *poster_draw_white(unsigned width, unsigned height) {
+    size_t size = (size_t)width * height * 4;
+    return wrap(memset(g_malloc(size), 0xff, size), width, height);
+}
+
 GstSample *poster_draw(const char *name, const Notice *notice, unsigned width, unsigned height) {
     size_t size = (size_t)width * height * 4;
     unsigned char *pixels = g_malloc0(size);
@@ -184,12 +199,7 @@ GstSample *poster_draw(const char *name, const Notice *notice, unsigned width, u
         draw(cairo, name, notice, width, height);
     cairo_destroy(cairo);
     cairo_surface_destroy(surface);
-
-    GstVideoInfo format;
-    gst_video_info_set_format(&format, GST_VIDEO_FORMAT_BGRx, width, height);
-    g_autoptr(GstCaps) caps = gst_video_info_to_caps(&format);
-    g_autoptr(GstBuffer) buffer = gst_buffer_new_wrapped(pixels, size);
-    return gst_sample_new(buffer, caps, NULL, NULL);
+    return wrap(pixels, width, height);
 }
 
 Button poster_button_at(double x, double y, unsigned width, unsigned height) {

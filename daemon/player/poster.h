@@ -5,7 +5,7 @@
 
 /* What the daemon wants said. The strings are borrowed. */
 typedef struct {
-    const char *kind; /* ready, progress, problem, pin or prompt */
+    const char *kind; /* ready, progress, problem, pin, prompt or calibration */
     const char *heading, *text, *pin, *footnote;
     unsigned serial;
     bool is_news; /* as against how things stand while nothing happens */
@@ -20,5 +20,6 @@ typedef enum {
 /* The idle screen as one BGRx picture; without a notice, black. */
 GstSample *poster_draw(const char *name, const Notice *notice, unsigned width, unsigned height);
 
+GstSample *poster_draw_white(unsigned width, unsigned height);
 /* The prompt's button at a point of that picture. */
 Button poster_button_at(double x, double y, unsigned width, unsigned height);

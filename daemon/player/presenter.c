@@ -2,6 +2,7 @@
  * else's is taken only for the picture, or for news that no notification can carry. */
 #include "player/presenter.h"
 
+#include "base/text.h"
 #include "player/notifier.h"
 #include "player/screen-saver.h"
 
@@ -39,8 +40,8 @@ static void arrange(void *data) {
     const Notice *notice =
         presenter->idle && !presenter->casting ? idle_screen_notice(presenter->idle) : NULL;
     bool stays_hidden = presenter->settings->hides_when_idle || presenter->put_away;
-    bool notifies =
-        notice && notice->is_news && presenter->notifier && notifier_is_usable(presenter->notifier);
+    bool notifies = notice && notice->is_news && !text_is(notice->kind, "calibration") &&
+                    presenter->notifier && notifier_is_usable(presenter->notifier);
     bool shows_idle = notice && !notifies && (notice->is_news || !stays_hidden);
 
     if (presenter->notifier)

@@ -3,9 +3,9 @@
 
 #include "base/cleanup.h"
 
-void schedule_init(Schedule *schedule, LatencyMode mode) {
+void schedule_init(Schedule *schedule, LatencyMode mode, bool is_in_group) {
     g_mutex_init(&schedule->lock);
-    schedule->playout = (Playout){.mode = mode};
+    schedule->playout = (Playout){mode, is_in_group};
 }
 
 void schedule_deinit(Schedule *schedule) {
@@ -15,6 +15,28 @@ void schedule_deinit(Schedule *schedule) {
 void schedule_set_mode(Schedule *schedule, LatencyMode mode) {
     LOCK_BLOCK(&schedule->lock);
     schedule->playout.mode = mode;
+}
+
+bool schedule_set_shift(Schedule *schedule, Usec shift) {
+    LOCK_BLOCK(&schedule->lock);
+    bool moves_sound = MIN(shift, 0) != MIN(schedule->playout.shift, 0);
+    schedule->playout.shift = shift;
+    return moves_sound;
+}
+
+bool schedule_is_in_group(Schedule *schedule) {
+    LOCK_BLOCK(&schedule->lock);
+    return schedule->playout.is_in_group;
+}
+
+Usec schedule_need(Schedule *schedule, bool with_sound) {
+    LOCK_BLOCK(&schedule->lock);
+    return playout_need(&schedule->playout, with_sound);
+}
+
+Usec schedule_show_time(Schedule *schedule, Usec pts) {
+    LOCK_BLOCK(&schedule->lock);
+    return playout_show_time(&schedule->playout, pts);
 }
 
 Usec schedule_add_frame(Schedule *schedule, Usec pts, Usec arrival) {

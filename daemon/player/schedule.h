@@ -8,10 +8,16 @@ typedef struct {
     Playout playout;
 } Schedule;
 
-void schedule_init(Schedule *schedule, LatencyMode mode);
+void schedule_init(Schedule *schedule, LatencyMode mode, bool is_in_group);
 void schedule_deinit(Schedule *schedule);
 
 void schedule_set_mode(Schedule *schedule, LatencyMode mode);
+/* Returns whether that moves the sound. */
+bool schedule_set_shift(Schedule *schedule, Usec shift);
+bool schedule_is_in_group(Schedule *schedule);
+/* As their namesakes in sync/playout.h. */
+Usec schedule_need(Schedule *schedule, bool with_sound);
+Usec schedule_show_time(Schedule *schedule, Usec pts);
 /* Notes a frame's arrival and returns when it is due at the decoder. */
 Usec schedule_add_frame(Schedule *schedule, Usec pts, Usec arrival);
 void schedule_note_decode_time(Schedule *schedule, Usec duration);

@@ -24,6 +24,12 @@ bool player_settings_read(PlayerSettings *settings, GVariant *tuple, GError **er
         {"rotation", "u", &settings->rotation},
         {"blank-seconds", "u", &settings->blank_seconds},
         {"fit", "u", &settings->fit},
+        {"latencies", "&s", &settings->latencies},
+        {"sound-route", "u", &settings->sound_route},
+        {"assumes-mpeg-h", "b", &settings->assumes_mpeg_h},
+        {"negotiates-latency", "b", &settings->negotiates_latency},
+        {"cec-device", "&s", &settings->cec_device},
+        {"wakes-television", "b", &settings->wakes_television},
         {"chord", "&s", &chord},
     };
     bool good = true;

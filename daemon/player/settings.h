@@ -3,6 +3,7 @@
 #include <glib.h>
 
 #include "sync/framing.h"
+#include "sync/output-latencies.h"
 #include "wfd/keys.h"
 
 /* The player's part of the configuration. */
@@ -11,6 +12,9 @@ typedef struct {
     const char *name, *log_level, *decoder, *video_sink, *audio_sink;
     gboolean fullscreen, hides_when_idle;
     unsigned rotation, blank_seconds;
+    const char *latencies, *cec_device;
+    SoundRoute sound_route;
+    gboolean assumes_mpeg_h, negotiates_latency, wakes_television;
     Fit fit;
     Chord chord;
 } PlayerSettings;

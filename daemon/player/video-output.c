@@ -25,6 +25,8 @@
 #define MAX_REPEATS 4
 /* The pointer waits this long for a picture that would draw it anyway. */
 #define POINTER_INTERVAL MSEC(17)
+/* A picture that is earlier than this has a wrong stamp. */
+#define MAX_GROUP_WAIT MSEC(60)
 
 struct VideoOutput {
     VideoSetup setup;
@@ -155,6 +157,15 @@ static GstBuffer *draw_pointer(VideoOutput *video, GstBuffer *picture, const Gst
     return cursor_painter_draw(&video->painter, picture, caps, video->pointer, &projection);
 }
 
+static GstPadProbeReturn wait_for_group(GstPad *pad, GstPadProbeInfo *info, void *data) {
+    const VideoOutput *video = data;
+    GstClockTime pts = GST_BUFFER_PTS(GST_PAD_PROBE_INFO_BUFFER(info));
+    Usec early = schedule_show_time(video->schedule, (Usec)GST_TIME_AS_USECONDS(pts)) - usec_now();
+    if (early > 0 && early < MAX_GROUP_WAIT)
+        g_usleep((gulong)early);
+    return GST_PAD_PROBE_OK;
+}
+
 static GstPadProbeReturn on_shown(GstPad *pad, GstPadProbeInfo *info, void *data) {
     VideoOutput *video = data;
     GstBuffer *picture = GST_PAD_PROBE_INFO_BUFFER(info);
@@ -220,6 +231,9 @@ static bool start_pipeline(VideoOutput *video, GError **error) {
     g_autoptr(GstPad) decoded = gst_element_get_static_pad(decoder, "src");
     gst_pad_add_probe(decoded, GST_PAD_PROBE_TYPE_BUFFER, on_decoded, video, NULL);
     gst_pad_add_probe(video->screen.input, GST_PAD_PROBE_TYPE_BUFFER, on_shown, video, NULL);
+    if (schedule_is_in_group(video->schedule))
+        gst_pad_add_probe(video->screen.input, GST_PAD_PROBE_TYPE_BUFFER, wait_for_group, video,
+                          NULL);
     gst_app_src_set_callbacks(GST_APP_SRC(pipeline_find(pipeline, "source")),
                               &(GstAppSrcCallbacks){.need_data = on_need_frame}, video, NULL);
     frame_queue_set_closed(video->queue, false);

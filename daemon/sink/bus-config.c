@@ -23,7 +23,7 @@ static GVariant *properties(const Config *config) {
     GVariantBuilder values = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE("a{ss}"));
     GVariantBuilder origins = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE("a{ss}"));
     for (size_t i = 0; config_key_name(i); i++) {
-        g_variant_builder_add(&values, "{ss}", config_key_name(i), config->values[i]);
+        g_variant_builder_add(&values, "{ss}", config_key_name(i), config_public_value(config, i));
         if (config->origins[i])
             g_variant_builder_add(
                 &origins, "{s@s}", config_key_name(i),

@@ -31,6 +31,7 @@ static const struct {
 } rules[] = {
     {BUS_INPUT_INTERFACE, NULL, "org.mirasink.input"},
     {BUS_PAIRING_INTERFACE, NULL, "org.mirasink.pair"},
+    {BUS_LIP_SYNC_INTERFACE, NULL, "org.mirasink.control"},
     {BUS_SINK_INTERFACE, "Connect", "org.mirasink.pair"},
     {BUS_SINK_INTERFACE, "Snapshot", "org.mirasink.watch"},
     {BUS_SINK_INTERFACE, "Record", "org.mirasink.watch"},

@@ -11,6 +11,7 @@
 #include "sink/bus-devices.h"
 #include "sink/bus-guard.h"
 #include "sink/bus-input.h"
+#include "sink/bus-timing.h"
 
 #define MAX_WAITING_CALLS 64
 
@@ -22,6 +23,7 @@ struct Bus {
     BusDevices *devices;
     BusInput *input;
     BusConfig *config;
+    BusTiming *timing;
     BusObject *sink_object, *session_object;
     sd_bus_message *command;  /* waits for the source's answer */
     GPtrArray *disconnecting; /* calls that wait for the session's end */
@@ -265,6 +267,7 @@ static void on_change(void *data) {
     bus_object_update(bus->sink_object, sink_properties(bus));
     bus_devices_update(bus->devices);
     bus_input_update(bus->input);
+    bus_timing_update(bus->timing);
 
     answer_command(bus);
     while (!session && bus->disconnecting->len > 0) {
@@ -303,6 +306,7 @@ static bool serve(Bus *bus, bool system, const ConfigSources *sources, GError **
                                       sink_vtable, sink_properties(bus), bus);
     bus->devices = bus_devices_new(bus->connection, bus->reception);
     bus->input = bus_input_new(bus->connection, bus->sink);
+    bus->timing = bus_timing_new(bus->connection, bus->reception);
     bus->config = bus_config_new(bus->connection, bus->sink, sources);
     result = sd_bus_request_name(bus->connection, BUS_NAME, 0);
     if (result == -EEXIST)
@@ -331,6 +335,7 @@ void bus_free(Bus *bus) {
     sink_unobserve(bus->sink, bus);
     g_clear_pointer(&bus->guard, bus_guard_free);
     g_clear_pointer(&bus->config, bus_config_free);
+    g_clear_pointer(&bus->timing, bus_timing_free);
     g_clear_pointer(&bus->input, bus_input_free);
     g_clear_pointer(&bus->devices, bus_devices_free);
     g_clear_pointer(&bus->session_object, bus_object_free);

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/text.h"
+#include "sync/edid.h"
 
 #define MAX_REASONS 4
 
@@ -41,6 +42,7 @@ bool capabilities_read(Capabilities *capabilities, sd_bus_message *reply) {
     if (edid_size > 0 && edid_size <= sizeof offer.edid) {
         memcpy(offer.edid, edid, edid_size);
         offer.edid_size = edid_size;
+        edid_hide_latencies(offer.edid, edid_size);
     }
     char **reasons = g_strsplit(lacking, "\n", MAX_REASONS);
     for (char **each = reasons; *each; each++) {

@@ -3,7 +3,10 @@
 #include "base/latency-mode.h"
 #include "sink/consent.h"
 #include "sync/framing.h"
+#include "sync/group-clock.h"
+#include "sync/output-latencies.h"
 #include "wfd/audio-format.h"
+#include "wfd/group-message.h"
 #include "wfd/video-format.h"
 
 typedef enum {
@@ -17,6 +20,13 @@ typedef enum {
     IDLE_SHOW,
     IDLE_HIDE,
 } IdleChoice;
+
+typedef enum {
+    FALLBACK_NONE,
+    FALLBACK_MPEG_H,
+} LipSyncFallback;
+
+#define CONFIG_MAX_TRIM 250
 
 /* docs/configuration.md describes every key. The strings belong to the Config. */
 typedef struct {
@@ -36,6 +46,21 @@ typedef struct {
     unsigned max_channels;
     bool latency_follows_source;
     LatencyMode latency;
+    int trim_ms;
+    const char *latencies;
+    SoundRoute sound_route;
+    LipSyncFallback lip_sync_fallback;
+    unsigned input_cap_ms;
+    bool negotiates_latency, wakes_television;
+    const char *cec_device;
+    GroupRole group_role;
+    const char *group_leader, *group_key; /* each may be empty */
+    const char *group_channels;
+    unsigned group_port, group_margin_ms;
+    GroupTiming group_timing;
+    GroupPlays group_plays;
+    int group_offset_ms;
+    bool group_input;
     bool input_enabled, input_stamps, input_batches;
     unsigned always_offered; /* a UIBC_BIT for each device */
     MouseKind mouse;
@@ -68,5 +93,7 @@ const char *config_find_key(const char *name, GError **error);
 /* The keys in the order of `values`, and then NULL. */
 const char *config_key_name(size_t index);
 
+/* What anyone may know of the value at that index: a secret is hidden. */
+const char *config_public_value(const Config *config, size_t index);
 /* The text of a file that would give the same configuration. */
 char *config_format(const Config *config);

@@ -13,7 +13,9 @@ void input_deinit(Input *input) {
 
 unsigned input_offered(const Input *input) {
     const Config *config = input->config;
-    return config->input_enabled ? input->plugged | input->lent | config->always_offered : 0;
+    return config->input_enabled
+               ? input->plugged | input->of_followers | input->lent | config->always_offered
+               : 0;
 }
 
 /* Android makes a pointer only of a mouse that reports steps. */

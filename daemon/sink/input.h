@@ -22,8 +22,9 @@ typedef struct {
     void *data;
 
     unsigned plugged; /* what the player has found */
-    unsigned lent;    /* offered for scripts' sake, until the session ends */
-    Cast *cast;       /* or NULL */
+    unsigned of_followers;
+    unsigned lent; /* offered for scripts' sake, until the session ends */
+    Cast *cast;    /* or NULL */
     bool enabled;
     TranslatorTerms terms;
     unsigned interruptions; /* changes whenever all may have been released */

@@ -64,6 +64,17 @@ static Words choose_words(const Reception *reception, Usec now) {
         return about_session(sink->session);
     if (!text_is(stage, "none"))
         return about_pairing(stage, peer);
+    if (sink->lip_sync.calibrating)
+        return (Words){
+            "calibration", g_strdup_printf("Lip-sync: %+d ms", sink_lip_delay(sink).trim),
+            g_strdup("Press Right if the flash comes before the beep, and Left if after.")};
+    GroupStatus group = sink_group_status(sink->group);
+    if (sink->config->group_role == GROUP_FOLLOWER && !text_is(wifi.state, "ready") && !is_on_lan)
+        return (Words){group.problem ? "problem" : "progress",
+                       g_strdup(text_is(group.state, "searching")
+                                    ? "Looking for the leader"
+                                    : "Waiting for a cast to the leader"),
+                       group.problem ? in_plain_words(group.problem) : g_strdup(""), true};
     if (*wifi.problem && !is_on_lan)
         return (Words){"problem", g_strdup("Phones cannot find this screen"),
                        in_plain_words(wifi.problem), true};
@@ -94,7 +105,7 @@ static void update(void *data) {
     const char *footnote = reception->devices.trouble ? reception->devices.trouble
                            : sink->logged_lack        ? sink->logged_lack
                                                       : "";
-    player_show(sink->player,
+    player_tell(sink->player, "Show",
                 g_variant_new("(sssssub)", words.kind, words.heading, words.text,
                               text_is(words.kind, "pin") ? reception->consent.pin : "", footnote,
                               reception->consent.serial, !words.is_standing));
@@ -105,8 +116,13 @@ static void update(void *data) {
 }
 
 /* The serial says which prompt was on the screen, in case another has replaced it. */
-static void on_answer(void *data, unsigned serial, bool accept) {
-    Reception *reception = data;
+static void on_answer(void *data, GVariant *news) {
+    Reception *reception = ((Notices *)data)->reception;
+    unsigned serial = 0;
+    gboolean accept = FALSE;
+    if (!news)
+        return;
+    g_variant_get(news, "(ub)", &serial, &accept);
     if (reception->consent.stage == CONSENT_ASKING && serial == reception->consent.serial)
         reception_answer(reception, accept);
 }
@@ -116,14 +132,14 @@ Notices *notices_new(Reception *reception) {
     notices->reception = reception;
     timer_init(&notices->timer, update, notices);
     sink_observe(reception->sink, update, notices);
-    player_set_answer_callback(reception->sink->player, on_answer, reception);
+    player_listen(reception->sink->player, "Answered", "(ub)", on_answer, notices);
     update(notices);
     return notices;
 }
 
 void notices_free(Notices *notices) {
     sink_unobserve(notices->reception->sink, notices);
-    player_set_answer_callback(notices->reception->sink->player, NULL, NULL);
+    player_unlisten(notices->reception->sink->player, notices);
     timer_deinit(&notices->timer);
     g_free(notices);
 }

@@ -4,13 +4,30 @@
 GVariant *player_settings(const Config *config, bool is_on_a_desktop) {
     bool hides =
         config->idle_screen == IDLE_AUTO ? is_on_a_desktop : config->idle_screen == IDLE_HIDE;
-    return g_variant_ref_sink(g_variant_new_parsed(
-        "({'name': <%s>, 'log-level': <%s>, 'decoder': <%s>, 'video-sink': <%s>, 'audio-sink': "
-        "<%s>,"
-        " 'fullscreen': <%b>, 'rotation': <%u>, 'fit': <%u>, 'chord': <%s>, 'hides-when-idle': "
-        "<%b>,"
-        " 'blank-seconds': <%u>},)",
-        config->name, config->log_level, config->video_decoder, config->video_sink,
-        config->audio_sink, config->fullscreen, config->rotation, config->fit, config->chord, hides,
-        config->blank_seconds));
+    const struct {
+        const char *name;
+        GVariant *value;
+    } members[] = {
+        {"name", g_variant_new_string(config->name)},
+        {"log-level", g_variant_new_string(config->log_level)},
+        {"decoder", g_variant_new_string(config->video_decoder)},
+        {"video-sink", g_variant_new_string(config->video_sink)},
+        {"audio-sink", g_variant_new_string(config->audio_sink)},
+        {"fullscreen", g_variant_new_boolean(config->fullscreen)},
+        {"hides-when-idle", g_variant_new_boolean(hides)},
+        {"rotation", g_variant_new_uint32(config->rotation)},
+        {"blank-seconds", g_variant_new_uint32(config->blank_seconds)},
+        {"fit", g_variant_new_uint32(config->fit)},
+        {"latencies", g_variant_new_string(config->latencies)},
+        {"sound-route", g_variant_new_uint32(config->sound_route)},
+        {"assumes-mpeg-h", g_variant_new_boolean(config->lip_sync_fallback == FALLBACK_MPEG_H)},
+        {"negotiates-latency", g_variant_new_boolean(config->negotiates_latency)},
+        {"cec-device", g_variant_new_string(config->cec_device)},
+        {"wakes-television", g_variant_new_boolean(config->wakes_television)},
+        {"chord", g_variant_new_string(config->chord)},
+    };
+    GVariantBuilder all = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE_VARDICT);
+    for (size_t i = 0; i < G_N_ELEMENTS(members); i++)
+        g_variant_builder_add(&all, "{sv}", members[i].name, members[i].value);
+    return g_variant_ref_sink(g_variant_new("(a{sv})", &all));
 }

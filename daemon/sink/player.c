@@ -1,16 +1,11 @@
 /* Speaks to mirasink-player, and brings a new one up to date. The player handles a stranger's data,
  * so what it says is checked like a stranger's. */
-#include "sink/player.h"
-
-#include <errno.h>
-#include <poll.h>
 #include <string.h>
 
-#include "base/bus-names.h"
 #include "base/bus-variant.h"
 #include "base/log.h"
-#include "base/loop.h"
 #include "base/text.h"
+#include "sink/player-private.h"
 #include "sink/player-settings.h"
 #include "wfd/uibc-packet.h"
 
@@ -22,49 +17,6 @@
 #define MAX_CRASHES 5
 #define MAX_RESTART_DELAY SECONDS(30)
 #define MAX_FIGURES 64
-#define MAX_TEXT 600
-
-struct Player {
-    const Config *config;
-    bool attaches;
-    const PlayerCallbacks *callbacks;
-    void *data;
-
-    PlayerHost *host;
-    sd_bus *bus;        /* NULL while there is no player */
-    GVariant *settings; /* that it was given */
-    char *trouble;      /* why it refused them, or NULL */
-    VerdictCallback on_verdict;
-    void *verdict_data;
-    bool ready, ever_ready;
-    Usec started;
-    unsigned crashes; /* in quick succession */
-    Timer silence, stopped;
-    Capabilities capabilities;
-
-    int rtp_socket; /* -1 while nothing should play */
-    int rtcp_socket, cursor_socket;
-    char *source;
-    bool is_late, may_be_h265;
-    OwnedFd recording;
-    bool stopping;
-    unsigned restarts;
-    LatencyMode latency;
-    double volume;
-    bool mute;
-    bool capture, source_draws_pointer;
-    bool released; /* by the chord, which outlives a player */
-    unsigned devices;
-
-    GVariant *notice;
-    void (*on_answer)(void *data, unsigned serial, bool accept);
-    void *answer_data;
-};
-
-/* A failure to send shows as the player's exit or silence, so the result is not needed. */
-#define CALL(player, method, callback, ...) \
-    sd_bus_call_method_async((player)->bus, NULL, NULL, PLAYER_PATH, PLAYER_INTERFACE, method, \
-                             callback, player, __VA_ARGS__)
 
 /* The cause if the player refused a call. If it gave no answer, it is dead or about to be. */
 static char *refusal(Player *player, sd_bus_message *reply) {
@@ -88,12 +40,6 @@ static int on_started(sd_bus_message *reply, void *data, sd_bus_error *unused) {
     return 0;
 }
 
-static void send_adjustments(Player *player) {
-    if (player->ready && player->rtp_socket >= 0)
-        CALL(player, "Adjust", NULL, "sdb", latency_mode_name(player->latency), player->volume,
-             player->mute);
-}
-
 static void send_capture(Player *player) {
     if (player->ready)
         CALL(player, "Capture", NULL, "bb", player->capture, player->source_draws_pointer);
@@ -108,16 +54,6 @@ static bool call_with(Player *player, const char *method, GVariant *arguments,
            sd_bus_call_async(player->bus, NULL, call, callback, player, 0) >= 0;
 }
 
-static void send_notice(Player *player) {
-    if (player->ready && player->notice)
-        call_with(player, "Show", player->notice, NULL);
-}
-
-static void send_recording(Player *player) {
-    if (player->ready && player->recording >= 0)
-        CALL(player, "Record", NULL, "h", player->recording);
-}
-
 static void send_start(Player *player) {
     if (!player->ready || player->rtp_socket < 0)
         return;
@@ -126,8 +62,7 @@ static void send_start(Player *player) {
          player->released, player->is_late, player->may_be_h265);
     if (player->cursor_socket >= 0)
         CALL(player, "Cursor", NULL, "h", player->cursor_socket);
-    send_adjustments(player);
-    send_recording(player);
+    player_send_recording(player);
 }
 
 static int on_described(sd_bus_message *reply, void *data, sd_bus_error *unused) {
@@ -140,7 +75,7 @@ static int on_described(sd_bus_message *reply, void *data, sd_bus_error *unused)
     bool is_new = !player->ready;
     player->ready = player->ever_ready = true;
     if (is_new) {
-        send_notice(player);
+        player_send_orders(player);
         send_start(player);
         send_capture(player);
     }
@@ -230,12 +165,10 @@ static int on_signal(sd_bus_message *signal, void *data, sd_bus_error *unused) {
     }
     if (strcmp(member, "Hello") == 0 && !player->settings)
         on_hello(player);
-    unsigned serial = 0;
+
     if (strcmp(member, "DisplayFound") == 0)
         player_describe(player);
-    if (strcmp(member, "Answered") == 0 && player->on_answer &&
-        sd_bus_message_read(signal, "ub", &serial, &flag) > 0)
-        player->on_answer(player->answer_data, serial, flag);
+    player_call_listeners(player, signal);
     if (player->rtp_socket < 0 && !player->stopping)
         return 0;
     if (strcmp(member, "Statistics") == 0) {
@@ -307,6 +240,7 @@ static void on_went(void *data, const char *how) {
 
     player->callbacks->input(player->data, &(InputEvent){INPUT_RELEASE, .stamp = UIBC_NO_STAMP});
     player->callbacks->seat(player->data, player->devices, false);
+    player_call_listeners(player, NULL);
     give_verdict(player, NULL);
     finish_stopping(player);
     if (player->rtp_socket >= 0 && MIN(player->crashes, player->restarts) >= MAX_CRASHES) {
@@ -328,6 +262,8 @@ Player *player_new(const Config *config, bool attaches, const PlayerCallbacks *c
     static const PlayerHostCallbacks host_callbacks = {on_came, on_went, on_user_left};
     Player *player = g_new(Player, 1);
     *player = (Player){config, attaches, callbacks, data, .rtp_socket = -1, .recording = -1};
+    player->orders = g_array_new(FALSE, TRUE, sizeof(Order));
+    player->listeners = g_array_new(FALSE, TRUE, sizeof(Listener));
     timer_init(&player->silence, on_silence, player);
     timer_init(&player->stopped, finish_stopping, player);
     player->host = player_host_new(!attaches, &host_callbacks, player);
@@ -340,7 +276,10 @@ void player_free(Player *player) {
     timer_deinit(&player->silence);
     timer_deinit(&player->stopped);
     capabilities_clear(&player->capabilities);
-    g_clear_pointer(&player->notice, g_variant_unref);
+    for (unsigned i = 0; i < player->orders->len; i++)
+        g_variant_unref(g_array_index(player->orders, Order, i).arguments);
+    g_array_unref(player->orders);
+    g_array_unref(player->listeners);
     g_clear_pointer(&player->settings, g_variant_unref);
     fd_close(&player->recording);
     g_free(player->trouble);
@@ -384,26 +323,6 @@ void player_follow_config(Player *player) {
         player_host_drop(player->host, false);
 }
 
-static bool is_still_read(int socket) {
-    return socket >= 0 && poll(&(struct pollfd){socket, 0, 0}, 1, 0) == 0;
-}
-
-int player_record(Player *player, sd_bus_message *call, sd_bus_error *error) {
-    int pair[2];
-    if (player->rtp_socket < 0)
-        return sd_bus_error_set(error, BUS_ERROR_NO_SESSION, "nothing is being cast");
-    if (is_still_read(player->recording))
-        return sd_bus_error_set(error, BUS_ERROR_BUSY, "record: another program is recording");
-    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, pair) < 0)
-        return -errno;
-    g_auto(OwnedFd) theirs = pair[1];
-    fd_close(&player->recording);
-    player->recording = pair[0];
-    log_info("the cast is being recorded");
-    send_recording(player);
-    return sd_bus_reply_method_return(call, "h", theirs);
-}
-
 void player_describe(Player *player) {
     /* One that is starting will describe itself anyway. */
     if (player->ready)
@@ -421,15 +340,6 @@ void player_start(Player *player, const Stream *stream) {
     player->restarts = 0;
     player->released = false;
     send_start(player);
-}
-
-void player_adjust(Player *player, LatencyMode latency, double volume, bool mute) {
-    if (latency == player->latency && volume == player->volume && mute == player->mute)
-        return;
-    player->latency = latency;
-    player->volume = volume;
-    player->mute = mute;
-    send_adjustments(player);
 }
 
 void player_capture(Player *player, bool wanted, bool source_draws_pointer) {
@@ -453,56 +363,6 @@ void player_stop(Player *player) {
     }
 }
 
-void player_show(Player *player, GVariant *notice) {
-    g_autoptr(GVariant) before = player->notice;
-    player->notice = g_variant_ref_sink(notice);
-    if (!before || !g_variant_equal(before, notice))
-        send_notice(player);
-}
-
-void player_set_answer_callback(Player *player,
-                                void (*callback)(void *data, unsigned serial, bool accept),
-                                void *data) {
-    player->on_answer = callback;
-    player->answer_data = data;
-}
-
 unsigned player_restart_count(const Player *player) {
     return player->restarts;
-}
-
-static int on_snapshot(sd_bus_message *answer, void *call, sd_bus_error *unused) {
-    const sd_bus_error *error = sd_bus_message_get_error(answer);
-    if (error) {
-        g_autofree char *text = text_clean(error->message ? error->message : "", MAX_TEXT);
-        sd_bus_reply_method_errorf(call, error->name, "%s", text);
-        return 0;
-    }
-    g_autoptr(sd_bus_message) reply = NULL;
-    if (sd_bus_message_has_signature(answer, "ay") &&
-        sd_bus_message_new_method_return(call, &reply) >= 0) {
-        const void *png = NULL;
-        size_t size = 0;
-        if (sd_bus_message_read_array(answer, 'y', &png, &size) >= 0 &&
-            sd_bus_message_append_array(reply, 'y', png, size) >= 0 &&
-            sd_bus_send(NULL, reply, NULL) >= 0)
-            return 0;
-    }
-    sd_bus_reply_method_errorf(call, BUS_ERROR_FAILED, "snapshot: the picture cannot be passed on");
-    return 0;
-}
-
-int player_snapshot(Player *player, sd_bus_message *call, sd_bus_error *error) {
-    if (!player->ready)
-        return sd_bus_error_set(error, BUS_ERROR_WRONG_STATE, "snapshot: the player is starting");
-    sd_bus_slot *slot = NULL;
-    int result = sd_bus_call_method_async(player->bus, &slot, NULL, PLAYER_PATH, PLAYER_INTERFACE,
-                                          "Snapshot", on_snapshot, call, "");
-    if (result < 0)
-        return result;
-    sd_bus_message_ref(call);
-    sd_bus_slot_set_destroy_callback(slot, bus_message_release);
-    sd_bus_slot_set_floating(slot, true);
-    sd_bus_slot_unref(slot);
-    return 1;
 }

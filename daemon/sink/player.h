@@ -60,17 +60,20 @@ void player_follow_config(Player *player);
 
 void player_describe(Player *player);
 void player_start(Player *player, const Stream *stream);
-void player_adjust(Player *player, LatencyMode latency, double volume, bool mute);
 /* Whether input is wanted. A second pointer is not shown beside the source's. */
 void player_capture(Player *player, bool wanted, bool source_draws_pointer);
 void player_stop(Player *player);
-/* Takes the floating arguments of Show: the words for the idle screen. Without them there is none.
- */
-void player_show(Player *player, GVariant *notice);
-/* For the answers given at the idle screen's prompt. */
-void player_set_answer_callback(Player *player,
-                                void (*callback)(void *data, unsigned serial, bool accept),
-                                void *data);
+
+/* Takes the floating arguments of a call that stands, for every player, until it is made again. */
+void player_tell(Player *player, const char *method, GVariant *arguments);
+/* The same with a socket, or -1, which must stay open for as long. */
+void player_lend(Player *player, const char *method, GVariant *arguments, int socket);
+/* Gets a signal's arguments, of which only the type is checked; or NULL when a player has gone. */
+typedef void (*PlayerListener)(void *data, GVariant *news);
+void player_listen(Player *player, const char *member, const char *type, PlayerListener callback,
+                   void *data);
+void player_unlisten(Player *player, void *data);
+
 /* How many players have died since player_start. */
 unsigned player_restart_count(const Player *player);
 

@@ -5,6 +5,8 @@
 #include "sink/store.h"
 
 #define FORMAT_VERSION 1
+#define TRIMS "trim"
+#define MAX_TRIMS 64
 /* A volume slider sends many changes, and each write waits for the disk. */
 #define SAVE_DELAY SECONDS(1)
 #define RETRY_DELAY SECONDS(60)
@@ -28,8 +30,10 @@ void settings_init(Settings *settings, const char *state_dir) {
     *settings = (Settings){.volume = 1, .path = g_build_filename(state_dir, "settings", NULL)};
     timer_init(&settings->save, save, settings);
     settings->file = store_load(settings->path, FORMAT_VERSION, &error);
+    settings->is_left_alone = !settings->file;
     if (!settings->file) {
         log_warning("settings: %s", error->message);
+        settings->file = g_key_file_new();
         return;
     }
     double volume = g_key_file_get_double(settings->file, "audio", "volume", &error);
@@ -48,8 +52,27 @@ void settings_deinit(Settings *settings) {
 }
 
 void settings_changed(Settings *settings) {
-    if (!settings->file || settings->unsaved)
+    if (settings->is_left_alone || settings->unsaved)
         return;
     settings->unsaved = true;
     timer_set(&settings->save, usec_now() + SAVE_DELAY);
+}
+
+bool settings_get_trim(const Settings *settings, const char *output, int *ms) {
+    g_autoptr(GError) error = NULL;
+    int stored = g_key_file_get_integer(settings->file, TRIMS, output, &error);
+    if (!error)
+        *ms = stored;
+    return !error;
+}
+
+void settings_set_trim(Settings *settings, const char *output, const int *ms) {
+    g_key_file_remove_key(settings->file, TRIMS, output, NULL);
+    gsize count = 0;
+    g_auto(GStrv) oldest_first = g_key_file_get_keys(settings->file, TRIMS, &count, NULL);
+    if (ms && count >= MAX_TRIMS)
+        g_key_file_remove_key(settings->file, TRIMS, oldest_first[0], NULL);
+    if (ms)
+        g_key_file_set_integer(settings->file, TRIMS, output, *ms);
+    settings_changed(settings);
 }

@@ -9,7 +9,8 @@ typedef struct {
     bool input_off;
 
     char *path;
-    GKeyFile *file; /* NULL if it could not be read, and so is left alone */
+    GKeyFile *file;
+    bool is_left_alone; /* since it could not be read */
     Timer save;
     bool unsaved, has_failed;
 } Settings;
@@ -20,3 +21,7 @@ void settings_deinit(Settings *settings);
 
 /* Call it after changing a field. */
 void settings_changed(Settings *settings);
+
+/* The lip-sync trim of an output, if one is stored. Setting NULL removes it. */
+bool settings_get_trim(const Settings *settings, const char *output, int *ms);
+void settings_set_trim(Settings *settings, const char *output, const int *ms);

@@ -32,6 +32,10 @@ LatencyMode sink_latency(const Sink *sink) {
     return sink->config->latency;
 }
 
+LipDelay sink_lip_delay(const Sink *sink) {
+    return lip_sync_delay(&sink->lip_sync, input_state(&sink->input) == INPUT_ACTIVE);
+}
+
 static uint64_t figure(const Session *session, const char *name) {
     guint64 value = 0;
     if (session && session->figures)
@@ -43,6 +47,7 @@ static void follow_with_input(void *data) {
     Sink *sink = data;
     const Session *session = sink->session;
     WfdMode decoded = {(uint16_t)figure(session, "width"), (uint16_t)figure(session, "height")};
+    sink->input.of_followers = sink_group_status(sink->group).devices;
     input_follow(&sink->input, session && !session->is_held ? session->cast : NULL,
                  !sink->settings.input_off, decoded);
 }
@@ -67,7 +72,10 @@ void sink_changed(Sink *sink) {
     follow_with_input(sink);
     player_capture(sink->player, input_captures(&sink->input),
                    input_source_draws_pointer(&sink->input));
-    player_adjust(sink->player, sink_latency(sink), sink->settings.volume, sink->settings.mute);
+    player_tell(sink->player, "Adjust",
+                g_variant_new("(sdbi)", latency_mode_name(sink_latency(sink)),
+                              sink->settings.volume, sink->settings.mute,
+                              sink_lip_delay(sink).total));
     for (unsigned i = 0; i < sink->observers->len; i++) {
         const Observer *observer = &g_array_index(sink->observers, Observer, i);
         observer->callback(observer->data);
@@ -331,12 +339,16 @@ Sink *sink_new(Config *config, const char *state_dir, bool player_attaches) {
     timer_init(&sink->player_wait, on_no_player, sink);
     input_init(&sink->input, config, on_change, sink);
     sink->player = player_new(config, player_attaches, &callbacks, sink);
+    lip_sync_init(&sink->lip_sync, sink->player, config, &sink->settings, on_change, sink);
+    sink->group = sink_group_new(sink->player, config, on_change, sink);
     sink_changed(sink);
     return sink;
 }
 
 void sink_free(Sink *sink) {
     input_deinit(&sink->input);
+    lip_sync_deinit(&sink->lip_sync);
+    sink_group_free(sink->group);
     player_free(sink->player);
     g_clear_pointer(&sink->session, free_session);
     settings_deinit(&sink->settings);
@@ -365,7 +377,7 @@ void sink_connect(Sink *sink, const Address *source, Usec patience, const char *
                  "daemon: it stopped in mid-session; see journalctl -u mirasink", "");
     /* The offer must say what the screen and the speakers are now. */
     player_describe(sink->player);
-    sink_changed(sink);
+    lip_sync_calibrate(&sink->lip_sync, 0);
 }
 
 void sink_release(Sink *sink) {
@@ -384,6 +396,7 @@ void sink_reconfigure(Sink *sink, Config *other) {
     *other = swapped;
     log_set_level(sink->config->log_level);
     player_follow_config(sink->player);
+    sink_group_follow_config(sink->group);
     sink_changed(sink);
 }
 
@@ -427,4 +440,6 @@ void sink_list_problems(const Sink *sink, GPtrArray *problems) {
     else if (sink->capabilities)
         for (char **each = sink->capabilities->lacking; *each; each++)
             g_ptr_array_add(problems, g_strdup(*each));
+    if (sink_group_status(sink->group).problem)
+        g_ptr_array_add(problems, g_strdup(sink_group_status(sink->group).problem));
 }

@@ -2,8 +2,10 @@
 #pragma once
 
 #include "sink/cast.h"
+#include "sink/group.h"
 #include "sink/history.h"
 #include "sink/input.h"
+#include "sink/lip-sync.h"
 #include "sink/player.h"
 #include "sink/settings.h"
 
@@ -32,6 +34,8 @@ typedef struct {
     Player *player;
     const Capabilities *capabilities; /* NULL until the player is ready */
     char *logged_lack;                /* its reasons for what is lacking, on one line */
+    LipSync lip_sync;
+    SinkGroup *group;
     Input input;
     bool input_captured; /* the player is passing the local devices on */
 
@@ -77,3 +81,4 @@ const char *sink_state_name(const Sink *sink);
 /* Adds, as new strings, what the user should know about now. */
 void sink_list_problems(const Sink *sink, GPtrArray *problems);
 LatencyMode sink_latency(const Sink *sink);
+LipDelay sink_lip_delay(const Sink *sink);

@@ -1,10 +1,20 @@
-/* A display's EDID (VESA E-EDID 1.4). */
+/* A display's EDID (VESA E-EDID 1.4, CTA-861 and HDMI 1.4). */
 #include "sync/edid.h"
 
+#include <stdio.h>
 #include <string.h>
+
+#include "base/bytes.h"
 
 #define BLOCK_SIZE 128
 #define EXTENSION_COUNT_OFFSET 126
+#define CTA_EXTENSION 2
+#define VENDOR_BLOCK 3
+/* In HDMI's vendor block, counting its header. */
+#define PLACE_OFFSET 4
+#define FLAGS_OFFSET 8
+#define HAS_LATENCIES 0x80
+#define HAS_INTERLACED_LATENCIES 0x40
 
 size_t edid_valid_size(const uint8_t *data, size_t size) {
     static const uint8_t header[] = {0x00, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0x00};
@@ -21,4 +31,61 @@ size_t edid_valid_size(const uint8_t *data, size_t size) {
             return 0;
     }
     return announced;
+}
+
+/* Returns its offset and sets its size; or returns 0. */
+static size_t find_hdmi_block(const uint8_t *data, size_t size, size_t *block_size) {
+    size = edid_valid_size(data, size);
+    for (size_t start = BLOCK_SIZE; start < size; start += BLOCK_SIZE) {
+        size_t end = data[start] == CTA_EXTENSION && data[start + 2] < BLOCK_SIZE
+                         ? start + data[start + 2]
+                         : start;
+        for (size_t at = start + 4; at < end; at += *block_size) {
+            *block_size = 1U + (data[at] & 0x1f);
+            if (data[at] >> 5 == VENDOR_BLOCK && *block_size >= PLACE_OFFSET + 2 &&
+                at + *block_size <= end && memcmp(data + at + 1, "\x03\x0c\x00", 3) == 0)
+                return at;
+        }
+    }
+    return 0;
+}
+
+/* How many bytes of latencies follow the flags. */
+static size_t count_latencies(const uint8_t *block, size_t size) {
+    if (size < FLAGS_OFFSET + 3 || !(block[FLAGS_OFFSET] & HAS_LATENCIES))
+        return 0;
+    return size >= FLAGS_OFFSET + 5 && block[FLAGS_OFFSET] & HAS_INTERLACED_LATENCIES ? 4 : 2;
+}
+
+EdidFacts edid_read(const uint8_t *data, size_t size) {
+    EdidFacts facts = {"", 0xffff, LIP_UNKNOWN, LIP_UNKNOWN};
+    if (edid_valid_size(data, size) == 0)
+        return facts;
+    unsigned maker = bytes_read16(data + 8);
+    for (unsigned i = 0; i < 3; i++)
+        facts.product[i] = (char)('A' + ((maker >> (10 - 5 * i) & 0x1f) + 25) % 26);
+    snprintf(facts.product + 3, sizeof facts.product - 3, "%02X%02X", data[11], data[10]);
+
+    size_t block_size = 0;
+    size_t at = find_hdmi_block(data, size, &block_size);
+    if (at)
+        facts.place = bytes_read16(data + at + PLACE_OFFSET);
+    if (at && count_latencies(data + at, block_size)) {
+        facts.video_ms = lip_latency_from_byte(data[at + FLAGS_OFFSET + 1]);
+        facts.audio_ms = lip_latency_from_byte(data[at + FLAGS_OFFSET + 2]);
+    }
+    return facts;
+}
+
+void edid_hide_latencies(uint8_t *data, size_t size) {
+    size_t block_size = 0;
+    size_t at = find_hdmi_block(data, size, &block_size);
+    for (size_t i = at ? count_latencies(data + at, block_size) : 0; i > 0; i--) {
+        /* 255 says that there is no such output at all, which is still true. */
+        uint8_t *latency = data + at + FLAGS_OFFSET + i;
+        if (*latency != 0xff) {
+            data[at / BLOCK_SIZE * BLOCK_SIZE + BLOCK_SIZE - 1] += *latency;
+            *latency = 0;
+        }
+    }
 }

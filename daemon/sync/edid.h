@@ -3,6 +3,19 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "sync/lip-sync.h"
+
 /* How many leading bytes are a whole EDID, with every block that it announces and sound checksums;
  * 0 if none are. */
 size_t edid_valid_size(const uint8_t *data, size_t size);
+
+/* What the base block and HDMI's vendor block say. */
+typedef struct {
+    char product[8];        /* such as SAM0F99; empty without an EDID */
+    uint16_t place;         /* the physical address on CEC, or 0xffff */
+    int video_ms, audio_ms; /* for progressive modes, or LIP_UNKNOWN */
+} EdidFacts;
+
+EdidFacts edid_read(const uint8_t *data, size_t size);
+/* Sets the latencies to unknown, so that a source cannot make up for them as well. */
+void edid_hide_latencies(uint8_t *data, size_t size);

@@ -13,6 +13,11 @@
 #define MAX_DECODE_TIME MSEC(50)
 /* Following every small change would keep the sound buffer resampling. */
 #define LEAD_STEP MSEC(5)
+/* In a group a picture is decoded this much early, and then waits, so that all show it at once. */
+#define DECODE_MARGIN MSEC(4)
+#define MAX_GROUP_HOLD MSEC(1500)
+/* Until the output has run. */
+#define USUAL_LEAD MSEC(50)
 
 void playout_note_decode_time(Playout *playout, Usec duration) {
     playout->decode_time += (MIN(duration, MAX_DECODE_TIME) - playout->decode_time) / 16;
@@ -43,16 +48,34 @@ static Usec common_offset(const Playout *playout, Usec now) {
     return CLAMP(for_video, for_audio, for_audio + MAX_HOLD);
 }
 
-Usec playout_video_due(const Playout *playout, Usec pts, Usec arrival) {
+static Usec unshifted_video_due(const Playout *playout, Usec pts, Usec arrival) {
+    if (playout->is_in_group)
+        return CLAMP(pts - playout->decode_time - DECODE_MARGIN, arrival, arrival + MAX_GROUP_HOLD);
     if (playout->mode == LATENCY_LOW)
         return arrival;
     Usec due = pts + common_offset(playout, arrival) - playout->decode_time;
     return CLAMP(due, arrival, arrival + MAX_HOLD);
 }
 
+Usec playout_video_due(const Playout *playout, Usec pts, Usec arrival) {
+    return unshifted_video_due(playout, pts, arrival) + MAX(playout->shift, 0);
+}
+
 Usec playout_audio_offset(const Playout *playout, Usec now) {
+    Usec shift = MAX(-playout->shift, 0);
+    if (playout->is_in_group)
+        return shift;
     /* The end of the sound is still in the buffer when its stream goes quiet. */
     if (playout->mode == LATENCY_LOW || !transit_is_known(&playout->audio, now))
-        return earliest_sound(playout);
-    return common_offset(playout, now);
+        return earliest_sound(playout) + shift;
+    return common_offset(playout, now) + shift;
+}
+
+Usec playout_show_time(const Playout *playout, Usec pts) {
+    return playout->is_in_group ? pts + MAX(playout->shift, 0) : 0;
+}
+
+Usec playout_need(const Playout *playout, bool with_sound) {
+    Usec for_sound = MAX(playout->output_lead, USUAL_LEAD) + SOUND_MARGIN;
+    return MAX(playout->decode_time + DECODE_MARGIN, with_sound ? for_sound : 0);
 }

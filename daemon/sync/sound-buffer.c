@@ -16,10 +16,12 @@
 #define STEER_UNTIL 0.0005
 #define STEER_SECONDS 4.0
 #define SMOOTHING_SECONDS 0.3
+#define STRICT_STEER_SECONDS 1.0
 #define MAX_SPEED_CHANGE 0.005
 #define MIN_SPEED_CHANGE 0.0001
 /* An error this large is jumped over, since steering would take too long. */
 #define JUMP MSEC(50)
+#define STRICT_JUMP MSEC(15)
 #define MAX_LATE_START MSEC(15)
 #define MAX_CONCEALED MSEC(300)
 
@@ -131,13 +133,14 @@ void sound_buffer_write(SoundBuffer *buffer, const int16_t *samples, size_t fram
 static void steer(SoundBuffer *buffer, Usec lateness, size_t frames) {
     double weight = MIN((double)frames / buffer->rate / SMOOTHING_SECONDS, 1);
     buffer->error += ((double)lateness / SECONDS(1) - buffer->error) * weight;
-    if (fabs(buffer->error) > STEER_FROM)
+    if (buffer->is_strict || fabs(buffer->error) > STEER_FROM)
         buffer->steering = true;
     else if (fabs(buffer->error) < STEER_UNTIL)
         buffer->steering = false;
 
     if (buffer->steering) {
-        double change = CLAMP(buffer->error / STEER_SECONDS, -MAX_SPEED_CHANGE, MAX_SPEED_CHANGE);
+        double seconds = buffer->is_strict ? STRICT_STEER_SECONDS : STEER_SECONDS;
+        double change = CLAMP(buffer->error / seconds, -MAX_SPEED_CHANGE, MAX_SPEED_CHANGE);
         buffer->speed += (1 + change - buffer->speed) * weight;
     } else {
         /* Creep on to a whole frame, where copying is exact again. */
@@ -179,13 +182,13 @@ static void play_frame(SoundBuffer *buffer, int16_t *output) {
 /* Starts playing if the first frame is due after the ramp that leads to it. */
 static void try_to_start(SoundBuffer *buffer, Usec pts) {
     Usec lateness = pts + duration(buffer, RAMP_FRAMES + level(buffer)) - buffer->end_pts;
-    if (lateness > MAX_LATE_START)
+    if (lateness > (buffer->is_strict || buffer->realigning ? 0 : MAX_LATE_START))
         buffer->head += MIN(frames_in(buffer, lateness), level(buffer));
     if (lateness < 0 || level(buffer) == 0)
         return;
     buffer->gaps += buffer->ran_dry;
     buffer->playing = true;
-    buffer->steering = buffer->ran_dry = false;
+    buffer->steering = buffer->ran_dry = buffer->realigning = false;
     buffer->error = buffer->phase = 0;
     buffer->speed = 1;
     buffer->ramp = ramp_new(buffer, silence, frame_at(buffer, buffer->head));
@@ -193,7 +196,7 @@ static void try_to_start(SoundBuffer *buffer, Usec pts) {
 
 void sound_buffer_read(SoundBuffer *buffer, int16_t *output, size_t frames, Usec pts) {
     Usec lateness = pts + duration(buffer, buffer->ramp.left + level(buffer)) - buffer->end_pts;
-    if (buffer->playing && ABS(lateness) > JUMP) {
+    if (buffer->playing && ABS(lateness) > (buffer->is_strict ? STRICT_JUMP : JUMP)) {
         stop(buffer);
         buffer->gaps++;
     } else if (buffer->playing) {
@@ -216,5 +219,12 @@ void sound_buffer_read(SoundBuffer *buffer, int16_t *output, size_t frames, Usec
         else
             memset(output, 0, frame_size(buffer));
         memcpy(buffer->last_output, output, frame_size(buffer));
+    }
+}
+
+void sound_buffer_realign(SoundBuffer *buffer) {
+    if (buffer->playing) {
+        stop(buffer);
+        buffer->realigning = true;
     }
 }

@@ -21,7 +21,9 @@ typedef struct {
     double phase;
     Usec end_pts;
 
-    bool playing, steering;
+    bool is_strict; /* it keeps to the stamps within a fraction of a millisecond, and so always
+                       resamples */
+    bool playing, steering, realigning;
     double error; /* smoothed, in seconds; positive when late */
     double speed;
     SoundRamp ramp;
@@ -39,3 +41,5 @@ void sound_buffer_write(SoundBuffer *buffer, const int16_t *samples, size_t fram
 
 /* Always fills the output, with silence if it must. pts is the stamp that ought to come first. */
 void sound_buffer_read(SoundBuffer *buffer, int16_t *output, size_t frames, Usec pts);
+/* What ought to come next has been moved on purpose: goes there at once, and counts no gap. */
+void sound_buffer_realign(SoundBuffer *buffer);

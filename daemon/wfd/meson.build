@@ -6,6 +6,7 @@ wfd_lib = static_library(
     'demux.c',
     'elements.c',
     'framer.c',
+    'group-message.c',
     'hid.c',
     'input-queue.c',
     'key-requests.c',

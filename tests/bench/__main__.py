@@ -3,10 +3,10 @@ import os
 import re
 from pathlib import Path
 
-from . import delay, endurance, faults, input, lip_sync, receiving, recovery, start
+from . import delay, endurance, faults, group, input, lip_sync, receiving, recovery, start
 
 USUAL = {"delay": delay.report, "receiving": receiving.report, "start": start.report, "recovery": recovery.report,
-         "lip-sync": lip_sync.report, "input": input.report, "faults": faults.report}
+         "lip-sync": lip_sync.report, "input": input.report, "faults": faults.report, "group": group.report}
 LONG = {"sessions": endurance.report_sessions, "drift": endurance.report_drift}
 PARTS = {**USUAL, **LONG}
 

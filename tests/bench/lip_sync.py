@@ -3,34 +3,47 @@ import time
 
 import numpy as np
 
-from harness import clips
-from harness.transport import Muxer, send
-from .stage import SIZE, Ear, stage, start_mirasink, watching
+from harness import clips, edid, radio
+from harness.transport import Muxer
+from .stage import SIZE, Ear, stage, start_source_and_sink, watching
 
 RATE = 30
-WARM_UP_SECONDS = 3
+SETTLING_SECONDS = 3
+CHANGES = [("trim", 5), ("trim", 100), ("trim", -100), ("EDID", 60), ("EDID", -60)]
 
 
-def measure(mode, seconds):
-    length = seconds + WARM_UP_SECONDS
-    beeps = clips.tone(length)
-    beeps[np.arange(len(beeps)) % 48000 >= 2400] = 0
-    beeps[:WARM_UP_SECONDS * 48000] = 0
-    frames = clips.frames(length * RATE, SIZE, RATE, key_every=RATE, kilobits=8000)
-    timetable = Muxer("open", "lpcm").timetable(frames, RATE, clips.encode_sound("lpcm", beeps))
+def change(rig, what, ms):
+    rig.ctl("lipsync", "trim", str(ms if what == "trim" else 0))
+    rig.screen.set_output_property("EDID", edid.with_latencies(100, 100 + (ms if what == "EDID" else 0)))
+
+
+def measure(mode, changes, seconds):
+    """The picture's delay and the sound's lag behind it: as they are, and after each change, all in one cast."""
+    beeps = clips.tone(1)
+    beeps[2400:] = 0
     with stage() as rig:
+        rig.start_bus()
         ear = Ear(rig, rig.speakers)
-        connection = start_mirasink(rig, **{"latency.mode": mode})
-        with watching(rig.screen) as appeared:
-            sent = send(connection, timetable)
-            time.sleep(1)
-    flashes = [number for number in range(WARM_UP_SECONDS * RATE, len(frames), RATE) if number in appeared]
-    offsets = [min((onset - appeared[number] for onset in ear.onsets), key=abs) for number in flashes]
-    return [1000 * np.median(each) for each in ([appeared[n] - sent[n] for n in flashes], offsets)]
+        cast = radio.Broadcast(start_source_and_sink(rig, **{"latency.mode": mode}), Muxer("open", "lpcm"),
+                               radio.in_groups(clips.frames(20 * RATE, SIZE, RATE, key_every=RATE, kilobits=8000), RATE),
+                               RATE, (0.01, [payload for _, payload in clips.encode_sound("lpcm", beeps)]))
+        for each in [("trim", 0), *changes]:
+            change(rig, *each)
+            cast.run(SETTLING_SECONDS)
+            began = time.monotonic()
+            with watching(rig.screen) as appeared:
+                cast.run(min(seconds, 15))
+            flashes = [(when, appeared[number]) for when, number in cast.pictures
+                       if number % RATE == 0 and began < when < time.monotonic() - 0.6 and number in appeared]
+            yield 1000 * np.median([(shown - sent, min((onset - shown for onset in ear.onsets), key=abs))
+                                    for sent, shown in flashes], axis=0)
 
 
 def report(options):
-    print("| Latency mode | Picture's delay, ms | Sound after picture, ms |")
-    print("|---|--:|--:|")
+    print("| Latency mode | Picture's delay, ms | Sound after picture, ms | "
+          + " | ".join(f"{what} {ms:+d}" for what, ms in CHANGES) + " |")
+    print("|---|--:|--:|" + "--:|" * len(CHANGES))
     for mode in ("low", "normal", "high"):
-        print("| %s | %.0f | %+.0f |" % (mode, *measure(mode, options.seconds)), flush=True)
+        (delay, lag), *changed = measure(mode, [] if mode == "high" else CHANGES, options.seconds // 2)
+        moves = [f"{lag - each:+.1f}" for _, each in changed] or [""] * len(CHANGES)
+        print(f"| {mode} | {delay:.0f} | {lag:+.0f} | {' | '.join(moves)} |", flush=True)

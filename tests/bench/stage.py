@@ -36,7 +36,7 @@ def start_source_and_sink(rig, dialect=None, **settings):
     """With default settings, but for those given. Returns the source."""
     source = Source(dialect)
     rig.cleanups.append(source.close)
-    sink = rig.player = rig.start_sink("--connect=127.0.0.1",
+    sink = rig.player = rig.start_sink("--connect=127.0.0.1", *["--bus=session"] * rig.has_bus,
                                        settings={"video.sink": None, "audio.sink": None, **settings})
     source.negotiate()
     wait_for(lambda: "playing" in sink.log, "the session")

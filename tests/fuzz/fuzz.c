@@ -8,10 +8,11 @@ static const struct {
     const char *name;
     void (*run)(FuzzInput *input);
 } targets[] = {
-    {"config", fuzz_config},     {"cursor", fuzz_cursor}, {"edid", fuzz_edid},
-    {"elements", fuzz_elements}, {"lan", fuzz_lan},       {"params", fuzz_params},
-    {"player", fuzz_player},     {"rtsp", fuzz_rtsp},     {"session", fuzz_session},
-    {"stream", fuzz_stream},     {"uibc", fuzz_uibc},
+    {"cec", fuzz_cec},       {"config", fuzz_config},   {"group", fuzz_group},
+    {"cursor", fuzz_cursor}, {"edid", fuzz_edid},       {"elements", fuzz_elements},
+    {"lan", fuzz_lan},       {"params", fuzz_params},   {"player", fuzz_player},
+    {"rtsp", fuzz_rtsp},     {"session", fuzz_session}, {"stream", fuzz_stream},
+    {"uibc", fuzz_uibc},
 };
 
 uint8_t take_byte(FuzzInput *input) {

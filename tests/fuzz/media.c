@@ -1,9 +1,10 @@
-/* What comes in datagrams: the stream and the pointer. */
+/* What comes in datagrams: the stream, the pointer, and a group's messages. */
 
 #include "base/bytes.h"
 #include "fuzz.h"
 #include "wfd/cursor.h"
 #include "wfd/demux.h"
+#include "wfd/group-message.h"
 
 #define MAX_TICKS_IN_A_STEP 1000
 
@@ -64,4 +65,23 @@ void fuzz_cursor(FuzzInput *input) {
         g_assert(!cursor.png || g_bytes_get_size(cursor.png) <= CURSOR_MAX_BYTES);
     }
     source_cursor_clear(&cursor);
+}
+
+void fuzz_group(FuzzInput *input) {
+    GroupAssembly assembly = {0};
+    while (input->size > 0) {
+        g_autoptr(GBytes) bytes = take_piece(input);
+        g_autoptr(GByteArray) again = g_byte_array_new();
+        GroupMessage message;
+        if (!group_message_read(g_bytes_get_data(bytes, NULL), g_bytes_get_size(bytes), &message))
+            continue;
+        group_message_write(&message, again);
+        if (message.kind == GROUP_REPORT)
+            require_clean(message.report.name);
+        g_autoptr(GBytes) unit =
+            message.kind == GROUP_PIECE ? group_assembly_add(&assembly, &message.piece) : NULL;
+        g_assert(!unit || g_bytes_get_size(unit) == assembly.first.size);
+        g_assert(group_message_read(again->data, again->len, &message));
+    }
+    group_assembly_clear(&assembly);
 }

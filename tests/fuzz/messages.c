@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "fuzz.h"
+#include "sync/cec.h"
 #include "sync/edid.h"
 #include "wfd/elements.h"
 #include "wfd/mice.h"
@@ -57,4 +58,38 @@ void fuzz_edid(FuzzInput *input) {
     }
     size_t size = edid_valid_size(edid, input->size);
     g_assert(size <= input->size && size % EDID_BLOCK == 0);
+    EdidFacts before = edid_read(edid, input->size);
+    g_assert(before.video_ms <= LIP_MAX_LATENCY && before.audio_ms <= LIP_MAX_LATENCY);
+    require_clean(before.product);
+    edid_hide_latencies(edid, input->size);
+    EdidFacts after = edid_read(edid, input->size);
+    g_assert(edid_valid_size(edid, input->size) == size && after.place == before.place);
+    g_assert(after.video_ms == LIP_UNKNOWN && after.audio_ms == LIP_UNKNOWN);
+}
+
+/* After our own addresses, each frame opens with a byte that has a pause and its length. */
+void fuzz_cec(FuzzInput *input) {
+    Cec cec;
+    uint16_t place = (uint16_t)take_number(input, 2);
+    cec_init(&cec, take_byte(input) % CEC_EVERYONE, place, true);
+    cec_set_shown(&cec, true);
+    for (Usec now = 0; input->size > 0;) {
+        uint8_t opening = take_byte(input);
+        CecFrame frame = {1 + opening % CEC_FRAME_SIZE};
+        for (unsigned i = 0; i < frame.size; i++)
+            frame.bytes[i] = take_byte(input);
+        now += MSEC(100) * (opening >> 4);
+        cec_tick(&cec, now);
+        cec_receive(&cec, &frame, now);
+
+        LipFacts facts = lip_facts_none();
+        facts.edid_video = facts.edid_audio = opening % 2 ? 90 : LIP_UNKNOWN;
+        cec_describe(&cec, &facts);
+        cec_want_decoder(&cec, lip_sync_ideal_decoder(&facts), now);
+        g_assert(facts.length >= 1 && facts.length <= LIP_MAX_CHAIN &&
+                 facts.audio_sink <= facts.length);
+        g_assert(ABS(lip_sync_decide(&facts).delay) <= 10 * LIP_MAX_LATENCY);
+        g_assert(cec.output->len <= CEC_MAX_UNSENT && cec_deadline(&cec) > now);
+    }
+    cec_deinit(&cec);
 }

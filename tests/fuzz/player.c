@@ -7,7 +7,8 @@
 
 #include "base/bus-names.h"
 #include "fuzz.h"
-#include "sink/player.h"
+#include "sink/group.h"
+#include "sink/lip-sync.h"
 #include "wfd/translator.h"
 
 #define MAX_ITEMS 80
@@ -16,6 +17,9 @@ typedef struct {
     sd_event *loop;
     Config *config;
     Player *player;
+    Settings settings;
+    LipSync lip_sync;
+    SinkGroup *group;
     UibcWriter writer;
     Translator *translator;
     sd_bus *theirs;
@@ -24,9 +28,18 @@ typedef struct {
 } Scene;
 
 static const char *const signals[][2] = {
-    {"Hello", ""},        {"KeyFrameNeeded", "b"}, {"Statistics", "sa{st}"},
-    {"Problem", "sb"},    {"Dismissed", ""},       {"Answered", "ub"},
-    {"DisplayFound", ""}, {"Seat", "ubb"},         {"Input", INPUT_EVENT_SIGNATURE},
+    {"Hello", ""},
+    {"KeyFrameNeeded", "b"},
+    {"Statistics", "sa{st}"},
+    {"Problem", "sb"},
+    {"Dismissed", ""},
+    {"Answered", "ub"},
+    {"DisplayFound", ""},
+    {"Seat", "ubb"},
+    {"Input", INPUT_EVENT_SIGNATURE},
+    {"Latencies", LATENCIES_TYPE},
+    {"Nudged", "b"},
+    {"Members", "bbiua" GROUP_MEMBER_TYPE},
 };
 static const char *const signatures[] = {"", "sss(uuu)ssay(bbuu)(bbuu)", "ay", "s", "u", "sa{st}"};
 
@@ -46,7 +59,12 @@ static void on_described(void *data, const Capabilities *capabilities) {
 }
 
 static void on_news(void *data) {
-    require_clean(player_trouble(((Scene *)data)->player));
+    const Scene *scene = data;
+    require_clean(player_trouble(scene->player));
+    require_clean(scene->lip_sync.output);
+    require_clean(sink_group_status(scene->group).problem);
+    g_assert(ABS(lip_sync_delay(&scene->lip_sync, true).total) <=
+             LIP_MAX_LATENCY + CONFIG_MAX_TRIM);
 }
 
 static void on_unusable(void *data, const char *cause) {
@@ -102,7 +120,7 @@ static void append_basic(sd_bus_message *message, char type, FuzzInput *input) {
     sd_bus_message_append_basic(message, type, &value);
 }
 
-/* Knows flat structures, ay and a{st}. */
+/* Knows flat structures, ay, and an array of flat items at the end. */
 static void append_values(sd_bus_message *message, const char *signature, FuzzInput *input) {
     for (const char *at = signature; *at; at++) {
         if (*at == '(') {
@@ -115,14 +133,16 @@ static void append_values(sd_bus_message *message, const char *signature, FuzzIn
             sd_bus_message_append_array(message, *++at, g_bytes_get_data(piece, NULL),
                                         g_bytes_get_size(piece));
         } else if (*at == 'a') {
-            sd_bus_message_open_container(message, 'a', "{st}");
+            g_autofree char *item = g_strdup(at + 1);
+            g_autofree char *members = g_strndup(item + 1, strlen(item) - 2);
+            sd_bus_message_open_container(message, 'a', item);
             for (unsigned count = take_byte(input) % MAX_ITEMS; count > 0; count--) {
-                sd_bus_message_open_container(message, 'e', "st");
-                append_values(message, "st", input);
+                sd_bus_message_open_container(message, *item == '{' ? 'e' : 'r', members);
+                append_values(message, members, input);
                 sd_bus_message_close_container(message);
             }
             sd_bus_message_close_container(message);
-            at += strlen("{st}");
+            at += strlen(item);
         } else {
             append_basic(message, *at, input);
         }
@@ -230,10 +250,19 @@ void fuzz_player(FuzzInput *input) {
         g_assert(sd_event_default(&scene.loop) >= 0);
         scene.config = config_new();
         scene.config->release2 = true;
+        /* With a port of 0 it binds to any, and nothing is sent. */
+        scene.config->group_role = GROUP_LEADER;
+        scene.config->group_key = "key";
+        scene.config->group_port = 0;
     }
     scene = (Scene){scene.loop, scene.config, .writer = {g_byte_array_new(), false, UIBC_NO_STAMP}};
     scene.translator = translator_new(&scene.writer, input->size % 2);
     scene.player = player_new(scene.config, true, &callbacks, &scene);
+    settings_init(&scene.settings, "/nonexistent");
+    scene.settings.is_left_alone = true;
+    lip_sync_init(&scene.lip_sync, scene.player, scene.config, &scene.settings, on_news, &scene);
+    scene.group = sink_group_new(scene.player, scene.config, on_news, &scene);
+    lip_sync_calibrate(&scene.lip_sync, SECONDS(600));
     attach(&scene);
 
     while (input->size > 0) {
@@ -249,6 +278,9 @@ void fuzz_player(FuzzInput *input) {
         settle(&scene);
     }
 
+    sink_group_free(scene.group);
+    lip_sync_deinit(&scene.lip_sync);
+    settings_deinit(&scene.settings);
     player_free(scene.player);
     g_queue_clear_full(&scene.calls, bus_message_release);
     sd_bus_close_unref(scene.theirs);

@@ -58,16 +58,16 @@ def start_window_manager(rig, screen):
 
 
 class Recording:
-    """A file of 48 kHz stereo samples that grows."""
+    """A file of 48 kHz samples that grows."""
 
-    def __init__(self, path):
-        self.path = path
+    def __init__(self, path, channels=2):
+        self.path, self.channels = path, channels
         self.sink = ("audioconvert dithering=none ! audio/x-raw,format=S16LE,rate=48000,channels=2 ! "
                      f"filesink buffer-mode=unbuffered location={path}")
 
     def samples(self):
         data = self.path.read_bytes() if self.path.exists() else b""
-        return np.frombuffer(data[:len(data) // 4 * 4], "<i2").reshape(-1, 2)
+        return np.frombuffer(data, "<i2", len(data) // 2 // self.channels * self.channels).reshape(-1, self.channels)
 
     def wait_for_tone(self, hertz):
         wait_for(lambda: clips.strongest_tone(self.samples()[-12000:]) == hertz,

@@ -45,8 +45,12 @@ class Rig:
         assert not COMPLAINT.search(str(result.stderr)), result.stderr
         return result
 
+    @property
+    def has_bus(self):
+        return "DBUS_SESSION_BUS_ADDRESS" in self.env
+
     def start_bus(self):
-        if "DBUS_SESSION_BUS_ADDRESS" in self.env:
+        if self.has_bus:
             return
         path = self.folder / "run" / "bus"
         (self.folder / "bus.conf").write_text(SESSION_BUS.format(path=path))
@@ -54,12 +58,12 @@ class Rig:
         wait_for(path.exists, "the session bus")
         self.env["DBUS_SESSION_BUS_ADDRESS"] = f"unix:path={path}"
 
-    def start_sink(self, *flags, settings=None, env=None):
+    def start_sink(self, *flags, settings=None, env=None, wrapper=()):
         """Unless the settings say otherwise, it shows and plays into nothing."""
         settings = {"video.sink": "fakesink", "audio.sink": "fakesink sync=true", "wifi.enabled": "false",
                     **(settings or {})}
         assignments = [f"--set={key}={value}" for key, value in settings.items() if value]
-        return self.start(installed("mirasinkd"), "--config=/dev/null",
+        return self.start(*wrapper, installed("mirasinkd"), "--config=/dev/null",
                           f"--state-dir={self.folder / 'state'}", *assignments, *flags, env=env)
 
     def ctl(self, *words, check=True):

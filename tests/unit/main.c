@@ -16,7 +16,8 @@ int main(void) {
         {"session", session_tests}, {"text", text_tests},
         {"pairing", pairing_tests}, {"sound-buffer", sound_buffer_tests},
         {"windows", windows_tests}, {"radio", radio_tests},
-        {"day", day_tests},
+        {"day", day_tests},         {"lip-sync", lip_sync_tests},
+        {"cec", cec_tests},         {"group", group_tests},
     };
     g_log_set_always_fatal(G_LOG_LEVEL_CRITICAL);
     Suite *suite = suite_create("mirasink");

@@ -1,11 +1,14 @@
 unit_tests = executable(
   'unit-tests',
   files(
+    'cec-test.c',
     'demux-test.c',
     'formats-test.c',
     'framer-test.c',
     'framing-test.c',
+    'group-test.c',
     'input-test.c',
+    'lip-sync-test.c',
     'main.c',
     'pairing-test.c',
     'playout-test.c',

@@ -3,12 +3,15 @@
 #include <check.h>
 
 /* Each adds its tests to the case. */
+void cec_tests(TCase *tests);
 void day_tests(TCase *tests);
 void demux_tests(TCase *tests);
 void formats_tests(TCase *tests);
 void framer_tests(TCase *tests);
 void framing_tests(TCase *tests);
+void group_tests(TCase *tests);
 void input_tests(TCase *tests);
+void lip_sync_tests(TCase *tests);
 void pairing_tests(TCase *tests);
 void playout_tests(TCase *tests);
 void radio_tests(TCase *tests);

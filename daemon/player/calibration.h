@@ -1,0 +1,13 @@
+/* A flash and a beep that belong together, through the same outputs and delays as a cast. */
+
+#pragma once
+
+#include "base/usec.h"
+#include "player/idle-screen.h"
+
+typedef struct Calibration Calibration;
+
+/* The arguments must outlive it. */
+Calibration *calibration_new(IdleScreen *screen, const char *audio_sink);
+void calibration_free(Calibration *calibration);
+void calibration_adjust(Calibration *calibration, Usec shift, double volume, bool mute);

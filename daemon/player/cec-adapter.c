@@ -1,0 +1,153 @@
+/* An adapter that another program has set up is used as it is, and left so. */
+
+#include "player/cec-adapter.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <glob.h>
+#include <linux/cec.h>
+#include <sys/ioctl.h>
+
+#include "base/error.h"
+#include "base/text.h"
+
+struct CecAdapter {
+    OwnedFd fd;
+    bool negotiates, is_ours, passes_keys;
+    LoopCallback changed;
+    void *data;
+    Watch watch;
+    Timer timer;
+    Cec speaker; /* without an output while there is no address */
+};
+
+void cec_adapter_flush(CecAdapter *adapter) {
+    GArray *output = adapter->speaker.output;
+    while (output && output->len > 0) {
+        const CecFrame *frame = &g_array_index(output, CecFrame, 0);
+        struct cec_msg message = {.len = frame->size};
+        memcpy(message.msg, frame->bytes, frame->size);
+        /* The outcome of an earlier one wakes us when there is room again. */
+        if (ioctl(adapter->fd, CEC_TRANSMIT, &message) < 0 && errno == EBUSY)
+            break;
+        g_array_remove_index(output, 0);
+    }
+    timer_set(&adapter->timer, output ? cec_deadline(&adapter->speaker) : USEC_NEVER);
+}
+
+static void follow_address(CecAdapter *adapter, const struct cec_event_state_change *state) {
+    struct cec_log_addrs addresses = {0};
+    ioctl(adapter->fd, CEC_ADAP_G_LOG_ADDRS, &addresses);
+    adapter->passes_keys = addresses.flags & CEC_LOG_ADDRS_FL_ALLOW_RC_PASSTHRU;
+    cec_deinit(&adapter->speaker);
+    if (state->log_addr_mask && addresses.log_addr[0] < CEC_EVERYONE &&
+        state->phys_addr != CEC_PHYS_ADDR_INVALID)
+        cec_init(&adapter->speaker, addresses.log_addr[0], state->phys_addr, adapter->negotiates);
+}
+
+static void on_ready(void *data) {
+    CecAdapter *adapter = data;
+    struct cec_event event;
+    while (ioctl(adapter->fd, CEC_DQEVENT, &event) == 0)
+        if (event.event == CEC_EVENT_STATE_CHANGE)
+            follow_address(adapter, &event.state_change);
+
+    struct cec_msg message = {0};
+    int result = ioctl(adapter->fd, CEC_RECEIVE, &message);
+    if (result < 0 && errno == ENODEV) {
+        watch_deinit(&adapter->watch);
+        cec_deinit(&adapter->speaker);
+    } else if (result == 0 && !message.tx_status && adapter->speaker.output) {
+        CecFrame frame = {MIN(message.len, CEC_FRAME_SIZE)};
+        memcpy(frame.bytes, message.msg, frame.size);
+        cec_receive(&adapter->speaker, &frame, usec_now());
+    }
+    adapter->changed(adapter->data);
+    cec_adapter_flush(adapter);
+}
+
+static void on_timer(void *data) {
+    CecAdapter *adapter = data;
+    cec_tick(&adapter->speaker, usec_now());
+    adapter->changed(adapter->data);
+    cec_adapter_flush(adapter);
+}
+
+/* One that is plugged into a screen, or else one that may be later. 0.0.0.0 is an input's. */
+static OwnedFd open_any(void) {
+    OwnedFd best = -1;
+    bool is_plugged = false;
+    glob_t found;
+    size_t count = glob("/dev/cec[0-9]*", 0, NULL, &found) == 0 ? found.gl_pathc : 0;
+    for (size_t i = 0; i < count && !is_plugged; i++) {
+        g_auto(OwnedFd) fd = open(found.gl_pathv[i], O_RDWR | O_NONBLOCK | O_CLOEXEC);
+        uint16_t place = 0;
+        ioctl(fd, CEC_ADAP_G_PHYS_ADDR, &place);
+        is_plugged = place != 0 && place != CEC_PHYS_ADDR_INVALID;
+        if (is_plugged || (place != 0 && best < 0)) {
+            fd_close(&best);
+            best = g_steal_fd(&fd);
+        }
+    }
+    globfree(&found);
+    return best;
+}
+
+static void claim_address(CecAdapter *adapter, const char *name) {
+    struct cec_log_addrs addresses = {0};
+    if (ioctl(adapter->fd, CEC_ADAP_G_LOG_ADDRS, &addresses) < 0 || addresses.num_log_addrs > 0)
+        return;
+    addresses = (struct cec_log_addrs){.cec_version = CEC_OP_CEC_VERSION_2_0,
+                                       .num_log_addrs = 1,
+                                       .vendor_id = CEC_VENDOR_ID_NONE,
+                                       .primary_device_type = {CEC_OP_PRIM_DEVTYPE_PLAYBACK},
+                                       .log_addr_type = {CEC_LOG_ADDR_TYPE_PLAYBACK},
+                                       .all_device_types = {CEC_OP_ALL_DEVTYPE_PLAYBACK}};
+    g_autofree char *ascii = g_str_to_ascii(name, "C");
+    g_strlcpy(addresses.osd_name, ascii, sizeof addresses.osd_name);
+    adapter->is_ours = ioctl(adapter->fd, CEC_ADAP_S_LOG_ADDRS, &addresses) == 0;
+}
+
+CecAdapter *cec_adapter_open(const char *device, const char *name, bool negotiates,
+                             LoopCallback changed, void *data, GError **error) {
+    bool is_named = !text_is(device, "auto");
+    g_auto(OwnedFd) fd = is_named ? open(device, O_RDWR | O_NONBLOCK | O_CLOEXEC) : open_any();
+    if (fd < 0 || ioctl(fd, CEC_S_MODE, &(uint32_t){CEC_MODE_INITIATOR | CEC_MODE_FOLLOWER}) < 0) {
+        if (is_named)
+            g_set_error(error, error_domain(), 0,
+                        "%s cannot be used (%s); check cec.device, and that the player's user is "
+                        "in the group video",
+                        device, g_strerror(errno));
+        return NULL;
+    }
+    CecAdapter *adapter = g_new(CecAdapter, 1);
+    *adapter = (CecAdapter){g_steal_fd(&fd), negotiates, .changed = changed, .data = data};
+    timer_init(&adapter->timer, on_timer, adapter);
+    watch_init(&adapter->watch, adapter->fd, EPOLLIN | EPOLLPRI, on_ready, adapter);
+    claim_address(adapter, name);
+    return adapter;
+}
+
+void cec_adapter_free(CecAdapter *adapter) {
+    if (adapter->is_ours)
+        ioctl(adapter->fd, CEC_ADAP_S_LOG_ADDRS, &(struct cec_log_addrs){0});
+    watch_deinit(&adapter->watch);
+    timer_deinit(&adapter->timer);
+    cec_deinit(&adapter->speaker);
+    fd_close(&adapter->fd);
+    g_free(adapter);
+}
+
+void cec_adapter_set_place(CecAdapter *adapter, uint16_t place) {
+    /* The others refuse. */
+    if (place != CEC_PHYS_ADDR_INVALID)
+        ioctl(adapter->fd, CEC_ADAP_S_PHYS_ADDR, &place);
+}
+
+Cec *cec_adapter_speaker(CecAdapter *adapter) {
+    return adapter && adapter->speaker.output ? &adapter->speaker : NULL;
+}
+
+bool cec_adapter_passes_keys(const CecAdapter *adapter) {
+    return adapter->passes_keys;
+}

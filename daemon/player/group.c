@@ -1,0 +1,94 @@
+#include "player/group.h"
+
+#include <string.h>
+
+#include "base/bus-variant.h"
+#include "player/frame-queue.h"
+
+#define MAX_AT_ONCE 256
+#define LPCM "audio/x-raw, format=S16BE, layout=interleaved, channels=2, rate="
+
+static GstStaticCaps formats[GROUP_FORMATS] = {
+    [GROUP_H264] = GST_STATIC_CAPS("video/x-h264, stream-format=byte-stream, alignment=au"),
+    [GROUP_H265] = GST_STATIC_CAPS("video/x-h265, stream-format=byte-stream, alignment=au"),
+    [GROUP_AAC] = GST_STATIC_CAPS("audio/mpeg, mpegversion=4, stream-format=adts"),
+    [GROUP_AC3] = GST_STATIC_CAPS("audio/x-ac3"),
+    [GROUP_LPCM_44100] = GST_STATIC_CAPS(LPCM "44100"),
+    [GROUP_LPCM_48000] = GST_STATIC_CAPS(LPCM "48000"),
+};
+
+/* The kernel's stamp is on the wall clock, which may have been set meanwhile. */
+static Usec arrival_of(const struct msghdr *header) {
+    const struct cmsghdr *control = CMSG_FIRSTHDR(header);
+    struct timeval stamp = {0};
+    if (control && control->cmsg_level == SOL_SOCKET && control->cmsg_type == SCM_TIMESTAMP)
+        memcpy(&stamp, CMSG_DATA(control), sizeof stamp);
+    Usec age = g_get_real_time() - SECONDS(stamp.tv_sec) - stamp.tv_usec;
+    return usec_now() - (age >= 0 && age < GROUP_TIMEOUT ? age : 0);
+}
+
+void group_read(int socket, void (*callback)(void *data, const GroupDatagram *datagram),
+                void *data) {
+    for (unsigned count = 0; count < MAX_AT_ONCE; count++) {
+        GroupDatagram datagram;
+        _Alignas(struct cmsghdr) char control[CMSG_SPACE(sizeof(struct timeval))];
+        struct msghdr header = {&datagram.sender,
+                                sizeof datagram.sender,
+                                &(struct iovec){datagram.bytes, sizeof datagram.bytes},
+                                1,
+                                control,
+                                sizeof control};
+        ssize_t size = recvmsg(socket, &header, MSG_DONTWAIT);
+        if (size < 0)
+            return;
+        datagram.size = (size_t)size;
+        datagram.arrival = arrival_of(&header);
+        callback(data, &datagram);
+    }
+}
+
+void group_add_row(GVariantBuilder *rows, const MemberRow *row) {
+    g_variant_builder_add(rows, GROUP_MEMBER_TYPE, row->name, row->address, row->plays,
+                          (int)row->path_delay, (int)row->clock_error, (int)row->tuning,
+                          row->is_late);
+}
+
+void group_signal(sd_bus *bus, bool is_linked, bool is_playing, Usec common_delay, unsigned devices,
+                  GVariantBuilder *rows) {
+    bus_emit(
+        bus, PLAYER_PATH, PLAYER_INTERFACE, "Members",
+        g_variant_new(GROUP_MEMBERS_TYPE, is_linked, is_playing, (int)common_delay, devices, rows));
+}
+
+bool group_describe_sample(GstSample *sample, GroupPiece *piece) {
+    GstBuffer *buffer = gst_sample_get_buffer(sample);
+    Usec pts = (Usec)GST_TIME_AS_USECONDS(GST_BUFFER_PTS(buffer));
+    for (GroupFormat format = 0; format < GROUP_FORMATS; format++) {
+        g_autoptr(GstCaps) caps = gst_static_caps_get(&formats[format]);
+        if (!gst_caps_can_intersect(caps, gst_sample_get_caps(sample)))
+            continue;
+        *piece = (GroupPiece){
+            format,
+            !GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_DELTA_UNIT),
+            GST_BUFFER_IS_DISCONT(buffer),
+            .size = (uint32_t)gst_buffer_get_size(buffer),
+            .rtp_time = frame_rtp_time(buffer),
+            .due = pts,
+            .held_back = (int32_t)(pts - (Usec)GST_TIME_AS_USECONDS(GST_BUFFER_DTS(buffer)))};
+        return true;
+    }
+    return false;
+}
+
+GstSample *group_make_sample(const GroupPiece *piece, GstBuffer *bytes, Usec due) {
+    g_autoptr(GstBuffer) buffer = bytes;
+    g_autoptr(GstCaps) caps = gst_static_caps_get(&formats[piece->format]);
+    Usec now = usec_now();
+    due = CLAMP(due, 0, now + SECONDS(10));
+    GST_BUFFER_PTS(buffer) = (GstClockTime)due * GST_USECOND;
+    GST_BUFFER_DTS(buffer) = (GstClockTime)CLAMP(due - piece->held_back, 0, due) * GST_USECOND;
+    GST_BUFFER_FLAG_SET(buffer, (piece->is_key ? 0 : GST_BUFFER_FLAG_DELTA_UNIT) |
+                                    (piece->after_gap ? GST_BUFFER_FLAG_DISCONT : 0));
+    frame_mark(buffer, now, piece->rtp_time);
+    return gst_sample_new(buffer, caps, NULL, NULL);
+}

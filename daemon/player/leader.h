@@ -1,0 +1,19 @@
+/* Relays a cast to the followers, and tells each of them, and our own playback, when to play it. */
+
+#pragma once
+
+#include "player/display.h"
+#include "player/group.h"
+#include "player/playback.h"
+
+typedef struct Leader Leader;
+
+/* It signals Members on the bus. The setup must outlive it. The callback gets followers' input. */
+Leader *leader_new(sd_bus *bus, const GroupSetup *setup, InputCallback on_input, void *data);
+void leader_free(Leader *leader);
+/* NULL between casts. */
+void leader_set_playback(Leader *leader, Playback *playback);
+/* Whether the source takes input now. */
+void leader_set_input_wanted(Leader *leader, bool wanted);
+/* Takes what the playback has received, and gives it back with its time. */
+void leader_relay(Leader *leader, GstSample *sample);

@@ -1,0 +1,10 @@
+#pragma once
+
+#include "sink/reception.h"
+
+/* org.mirasink.LipSync1 and org.mirasink.Group1. */
+typedef struct BusTiming BusTiming;
+
+BusTiming *bus_timing_new(sd_bus *connection, Reception *reception);
+void bus_timing_free(BusTiming *bus);
+void bus_timing_update(BusTiming *bus);

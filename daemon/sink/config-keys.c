@@ -1,0 +1,269 @@
+/* The configuration's keys: their names, defaults and meaning, in one table. */
+#include "sink/config-keys.h"
+
+#include <net/if.h>
+#include <string.h>
+
+#include "base/text.h"
+#include "sync/channels.h"
+#include "wfd/keys.h"
+#include "wfd/offer.h"
+#include "wfd/uibc-capability.h"
+
+#define FORMAT_VERSION 1
+#define MIN_SECRET_SIZE 10
+
+static void *field(Config *config, const ConfigKey *key) {
+    return (char *)config + key->field;
+}
+
+static void lower(char *value) {
+    for (; *value; value++)
+        *value = g_ascii_tolower(*value);
+}
+
+static bool read_text(Config *config, const ConfigKey *key, char *value) {
+    if (text_is(value, "auto") || text_is(value, "software"))
+        lower(value);
+    *(const char **)field(config, key) = value;
+    return *value;
+}
+
+static bool read_name(Config *config, const ConfigKey *key, char *value) {
+    g_autofree char *clean = text_clean(value, WFD_MAX_NAME_SIZE);
+    config->name = value;
+    return *value && strcmp(clean, value) == 0;
+}
+
+static bool read_switch(Config *config, const ConfigKey *key, char *value) {
+    static const char *const words[] = {"false", "true", "no", "yes", "off", "on", "0", "1"};
+    int index = text_find(value, words, G_N_ELEMENTS(words));
+    lower(value);
+    *(bool *)field(config, key) = index % 2 == 1;
+    return index >= 0;
+}
+
+static bool read_version(Config *config, const ConfigKey *key, char *value) {
+    return strcmp(value, G_STRINGIFY(FORMAT_VERSION)) == 0;
+}
+
+static bool read_max_mode(Config *config, const ConfigKey *key, char *value) {
+    lower(value);
+    config->max_mode = (WfdMode){0};
+    return text_is(value, "auto") ||
+           (wfd_mode_parse(value, &config->max_mode) && config->max_mode.width >= 640 &&
+            config->max_mode.height >= 360);
+}
+
+static bool read_max_profile(Config *config, const ConfigKey *key, char *value) {
+    lower(value);
+    config->profiles = WFD_PROFILE_BASELINE | (text_is(value, "high") ? WFD_PROFILE_HIGH : 0);
+    return text_is(value, "high") || text_is(value, "baseline");
+}
+
+static bool read_bit_rate(Config *config, const ConfigKey *key, char *value) {
+    return text_to_unsigned(value, 10, 200000, &config->max_kilobits) &&
+           config->max_kilobits >= 500;
+}
+
+static bool read_codecs(Config *config, const ConfigKey *key, char *value) {
+    lower(value);
+    g_auto(GStrv) words = text_split(text_is(value, "auto") ? "lpcm aac ac3" : value, ",; \t");
+    config->audio_codecs = 0;
+    for (char **word = words; *word; word++) {
+        WfdAudioCodec codec = WFD_AUDIO_NONE;
+        if (!wfd_audio_codec_parse(*word, &codec) || (codec == WFD_AUDIO_NONE && words[1]))
+            return false;
+        config->audio_codecs |= codec == WFD_AUDIO_NONE ? 0 : 1U << codec;
+    }
+    return words[0] != NULL;
+}
+
+static bool read_channels(Config *config, const ConfigKey *key, char *value) {
+    return text_to_unsigned(value, 10, 8, &config->max_channels) && config->max_channels >= 2;
+}
+
+static bool read_latency(Config *config, const ConfigKey *key, char *value) {
+    lower(value);
+    config->latency = LATENCY_LOW;
+    config->latency_follows_source = text_is(value, "auto");
+    return config->latency_follows_source || latency_mode_parse(value, &config->latency);
+}
+
+static bool read_rotation(Config *config, const ConfigKey *key, char *value) {
+    return text_to_unsigned(value, 10, 270, &config->rotation) && config->rotation % 90 == 0;
+}
+
+static bool read_devices(Config *config, const ConfigKey *key, char *value) {
+    static const char *const names[] = {"keyboard", "mouse",  "touch",
+                                        "gestures", "remote", "gamepad"};
+    static const unsigned devices[] = {
+        UIBC_BIT(UIBC_KEYBOARD), UIBC_BIT(UIBC_MOUSE),          UIBC_TOUCH_SCREEN,
+        UIBC_BIT(UIBC_GESTURE),  UIBC_BIT(UIBC_REMOTE_CONTROL), UIBC_BIT(UIBC_JOYSTICK)};
+    lower(value);
+    g_auto(GStrv) words = text_split(value, ",; \t");
+    config->always_offered = 0;
+    for (char **word = words; *word && !text_is(value, "none"); word++) {
+        int index = text_find(*word, names, G_N_ELEMENTS(names));
+        if (index < 0)
+            return false;
+        config->always_offered |= devices[index];
+    }
+    return words[0] != NULL;
+}
+
+static bool read_chord(Config *config, const ConfigKey *key, char *value) {
+    lower(value);
+    config->chord = value;
+    return chord_parse(value, &(Chord){0});
+}
+
+static bool read_interface(Config *config, const ConfigKey *key, char *value) {
+    return read_text(config, key, value) && strlen(value) < IF_NAMESIZE && !strpbrk(value, " /*?[");
+}
+
+static bool read_group(Config *config, const ConfigKey *key, char *value) {
+    lower(value);
+    config->autonomous_group = text_is(value, "autonomous");
+    return config->autonomous_group || text_is(value, "negotiated");
+}
+
+/* For an enumeration whose names stand in order in the key's "a, b or c". */
+static bool read_choice(Config *config, const ConfigKey *key, char *value) {
+    g_auto(GStrv) words = text_split(key->expected, ", ");
+    /* The last but one is "or". */
+    unsigned last = g_strv_length(words) - 1;
+    int index = text_find(value, (const char *const *)words, last - 1);
+    index = text_is(value, words[last]) ? (int)last - 1 : index;
+    lower(value);
+    *(unsigned *)field(config, key) = (unsigned)MAX(index, 0);
+    return index >= 0;
+}
+
+static bool read_seconds(Config *config, const ConfigKey *key, char *value) {
+    return text_to_unsigned(value, 10, 7 * 24 * 3600, field(config, key));
+}
+
+static bool read_milliseconds(Config *config, const ConfigKey *key, char *value) {
+    return text_to_unsigned(value, 10, LIP_MAX_LATENCY, field(config, key));
+}
+
+static bool read_offset(Config *config, const ConfigKey *key, char *value) {
+    gint64 ms = 0;
+    bool good = g_ascii_string_to_signed(value, 10, -CONFIG_MAX_TRIM, CONFIG_MAX_TRIM, &ms, NULL);
+    *(int *)field(config, key) = (int)ms;
+    return good;
+}
+
+static bool read_latencies(Config *config, const ConfigKey *key, char *value) {
+    return read_text(config, key, value) && output_latencies_read(value, "", &(LipFacts){0});
+}
+
+static bool read_device(Config *config, const ConfigKey *key, char *value) {
+    return read_text(config, key, value) &&
+           (text_is(value, "auto") || text_is(value, "none") || value[0] == '/');
+}
+
+static bool read_host(Config *config, const ConfigKey *key, char *value) {
+    read_text(config, key, value);
+    return !strpbrk(value, " \t/");
+}
+
+static bool read_secret(Config *config, const ConfigKey *key, char *value) {
+    *(const char **)field(config, key) = value;
+    return !*value || strlen(value) >= MIN_SECRET_SIZE;
+}
+
+static bool read_channel_choice(Config *config, const ConfigKey *key, char *value) {
+    lower(value);
+    return read_text(config, key, value) && channel_choice_parse(value, &(ChannelChoice){0});
+}
+
+static bool read_fixed_port(Config *config, const ConfigKey *key, char *value) {
+    unsigned *port = field(config, key);
+    return text_to_unsigned(value, 10, UINT16_MAX, port) && *port > 0;
+}
+
+static bool read_port(Config *config, const ConfigKey *key, char *value) {
+    return text_to_unsigned(value, 10, UINT16_MAX, field(config, key));
+}
+
+static bool read_log_level(Config *config, const ConfigKey *key, char *value) {
+    static const char *const words[] = {"error", "warning", "info", "debug"};
+    lower(value);
+    config->log_level = value;
+    return text_find(value, words, G_N_ELEMENTS(words)) >= 0;
+}
+
+#define FIELD(member) offsetof(Config, member)
+#define SWITCH "true or false"
+#define OFFSET "a number of milliseconds from -250 to 250"
+#define MILLISECONDS "a number of milliseconds up to 500"
+#define SINK "auto or a GStreamer description"
+
+const ConfigKey config_keys[] = {
+    {"config.version", G_STRINGIFY(FORMAT_VERSION), read_version, 0,
+     G_STRINGIFY(FORMAT_VERSION) ", the only format that this mirasink knows"},
+    {"sink.name", NULL, read_name, 0, "a name of 1 to 64 bytes without control characters", true},
+    {"video.sink", "auto", read_text, FIELD(video_sink), SINK, true},
+    {"video.decoder", "auto", read_text, FIELD(video_decoder),
+     "auto, software or a decoder's name"},
+    {"video.fullscreen", "true", read_switch, FIELD(fullscreen), SWITCH},
+    {"video.fit", "fit", read_choice, FIELD(fit), "fit, fill or crop"},
+    {"video.rotation", "0", read_rotation, 0, "0, 90, 180 or 270"},
+    {"video.max-mode", "auto", read_max_mode, 0,
+     "auto or a mode from 640x360 up, such as 1280x720p60"},
+    {"video.max-profile", "high", read_max_profile, 0, "high or baseline"},
+    {"video.max-bitrate", "50000", read_bit_rate, 0, "a number of kbit/s from 500 to 200000"},
+    {"video.release2", "false", read_switch, FIELD(release2), SWITCH},
+    {"video.cursor", "true", read_switch, FIELD(draws_cursor), SWITCH},
+    {"screen.idle", "auto", read_choice, FIELD(idle_screen), "auto, show or hide"},
+    {"screen.blank-seconds", "900", read_seconds, FIELD(blank_seconds),
+     "a number of seconds up to a week, or 0 for never"},
+    {"audio.sink", "auto", read_text, FIELD(audio_sink), SINK, true},
+    {"audio.codecs", "auto", read_codecs, 0, "auto, none, or a list from lpcm, aac and ac3"},
+    {"audio.max-channels", "8", read_channels, 0, "a number from 2 to 8"},
+    {"latency.mode", "auto", read_latency, 0, "auto, low, normal or high"},
+    {"lipsync.trim-ms", "0", read_offset, FIELD(trim_ms), OFFSET},
+    {"lipsync.latencies", "none", read_latencies, FIELD(latencies),
+     "none, or a list of OUTPUT=VIDEO/AUDIO in milliseconds, such as HDMI-A-1*=40/120"},
+    {"lipsync.sound", "auto", read_choice, FIELD(sound_route), "auto, screen, amplifier or other"},
+    {"lipsync.fallback", "none", read_choice, FIELD(lip_sync_fallback), "none or mpeg-h"},
+    {"lipsync.input-cap-ms", "40", read_milliseconds, FIELD(input_cap_ms), MILLISECONDS},
+    {"lipsync.negotiate", "false", read_switch, FIELD(negotiates_latency), SWITCH},
+    {"cec.device", "auto", read_device, FIELD(cec_device),
+     "auto, none or a path such as /dev/cec0"},
+    {"cec.wake", "true", read_switch, FIELD(wakes_television), SWITCH},
+    {"group.role", "none", read_choice, FIELD(group_role), "none, leader or follower"},
+    {"group.leader", "", read_host, FIELD(group_leader), "a host, or HOST:PORT"},
+    {"group.key", "", read_secret, FIELD(group_key), "a secret of at least 10 bytes", true, true},
+    {"group.port", G_STRINGIFY(GROUP_DEFAULT_PORT), read_fixed_port, FIELD(group_port),
+     "a port from 1 to 65535"},
+    {"group.plays", "both", read_choice, FIELD(group_plays), "both, picture or sound"},
+    {"group.channels", "all", read_channel_choice, FIELD(group_channels),
+     "all, or a list from left, right, centre, lfe, rear-left, rear-right, side-left and "
+     "side-right"},
+    {"group.offset-ms", "0", read_offset, FIELD(group_offset_ms), OFFSET},
+    {"group.timing", "sink", read_choice, FIELD(group_timing), "sink or source"},
+    {"group.margin-ms", "20", read_milliseconds, FIELD(group_margin_ms), MILLISECONDS},
+    {"group.input", "false", read_switch, FIELD(group_input), SWITCH},
+    {"input.enabled", "true", read_switch, FIELD(input_enabled), SWITCH},
+    {"input.always-offer", "none", read_devices, 0,
+     "none, or a list from keyboard, mouse, touch, gestures, remote and gamepad"},
+    {"input.mouse", "auto", read_choice, FIELD(mouse), "auto, absolute or relative"},
+    {"input.chord", "ctrl+alt+shift+q", read_chord, 0, "up to six keys such as ctrl+alt+f12"},
+    {"input.timestamps", "false", read_switch, FIELD(input_stamps), SWITCH},
+    {"input.batch", "false", read_switch, FIELD(input_batches), SWITCH},
+    {"wifi.enabled", "true", read_switch, FIELD(wifi_enabled), SWITCH},
+    {"wifi.interface", "auto", read_interface, FIELD(wifi_interface),
+     "auto or a name such as wlan0"},
+    {"wifi.group", "autonomous", read_group, 0, "autonomous or negotiated"},
+    {"lan.enabled", "false", read_switch, FIELD(lan_enabled), SWITCH},
+    {"pairing.mode", "auto", read_choice, FIELD(pairing_mode), "auto, pin, confirm or open"},
+    {"pairing.takeover", "false", read_switch, FIELD(takeover), SWITCH},
+    {"rtp.port", "19000", read_port, FIELD(rtp_port), "a port up to 65535, or 0 for any"},
+    {"rtp.resend", "true", read_switch, FIELD(asks_again), SWITCH},
+    {"log.level", "info", read_log_level, 0, "error, warning, info or debug"},
+};
+
+const size_t config_key_count = G_N_ELEMENTS(config_keys);

@@ -1,0 +1,83 @@
+#include "sink/lip-sync.h"
+
+#include "base/bus-names.h"
+
+#define MAX_OUTPUT_NAME 64
+
+static void read_figure(GVariant *news, size_t index, LipFigure *figure) {
+    g_variant_get_child(news, index, "(iuu)", &figure->ms, &figure->origin, &figure->equation);
+}
+
+static void on_latencies(void *data, GVariant *news) {
+    LipSync *lip_sync = data;
+    const char *output = NULL;
+    LipVerdict *verdict = &lip_sync->verdict;
+    if (!news)
+        return;
+    g_variant_get(news, "(&si***bu)", &output, &verdict->delay, NULL, NULL, NULL,
+                  &lip_sync->has_cec, &lip_sync->negotiation);
+    verdict->delay = CLAMP(verdict->delay, -LIP_MAX_LATENCY, LIP_MAX_LATENCY);
+    read_figure(news, 2, &verdict->video);
+    read_figure(news, 3, &verdict->path);
+    read_figure(news, 4, &verdict->decoder);
+    g_free(lip_sync->output);
+    /* It becomes a key in a file. */
+    lip_sync->output = g_strcanon(g_strndup(*output ? output : "none", MAX_OUTPUT_NAME),
+                                  G_CSET_a_2_z G_CSET_A_2_Z G_CSET_DIGITS ":+-", '_');
+    lip_sync->changed(lip_sync->data);
+}
+
+static void on_nudged(void *data, GVariant *news) {
+    LipSync *lip_sync = data;
+    gboolean later = FALSE;
+    if (!news || !lip_sync->calibrating)
+        return;
+    g_variant_get(news, "(b)", &later);
+    lip_sync_set_trim(lip_sync, lip_sync_delay(lip_sync, false).trim +
+                                    (later ? LIP_SYNC_TRIM_STEP : -LIP_SYNC_TRIM_STEP));
+}
+
+static void end_calibration(void *lip_sync) {
+    lip_sync_calibrate(lip_sync, 0);
+}
+
+void lip_sync_init(LipSync *lip_sync, Player *player, const Config *config, Settings *settings,
+                   LoopCallback changed, void *data) {
+    *lip_sync = (LipSync){player, config, settings, changed, data, g_strdup("none")};
+    timer_init(&lip_sync->calibration, end_calibration, lip_sync);
+    player_listen(player, "Latencies", "(" LATENCIES_TYPE ")", on_latencies, lip_sync);
+    player_listen(player, "Nudged", "(b)", on_nudged, lip_sync);
+}
+
+void lip_sync_deinit(LipSync *lip_sync) {
+    player_unlisten(lip_sync->player, lip_sync);
+    timer_deinit(&lip_sync->calibration);
+    g_free(lip_sync->output);
+}
+
+LipDelay lip_sync_delay(const LipSync *lip_sync, bool input_is_in_use) {
+    LipDelay delay = {.trim = lip_sync->config->trim_ms};
+    delay.trim_is_stored = settings_get_trim(lip_sync->settings, lip_sync->output, &delay.trim);
+    delay.trim = CLAMP(delay.trim, -CONFIG_MAX_TRIM, CONFIG_MAX_TRIM);
+    if (input_is_in_use)
+        delay.uncorrected = MAX(lip_sync->verdict.delay - (int)lip_sync->config->input_cap_ms, 0);
+    delay.total = lip_sync->verdict.delay - delay.uncorrected + delay.trim;
+    return delay;
+}
+
+void lip_sync_set_trim(LipSync *lip_sync, int ms) {
+    settings_set_trim(lip_sync->settings, lip_sync->output,
+                      &(int){CLAMP(ms, -CONFIG_MAX_TRIM, CONFIG_MAX_TRIM)});
+    lip_sync->changed(lip_sync->data);
+}
+
+void lip_sync_reset_trim(LipSync *lip_sync) {
+    settings_set_trim(lip_sync->settings, lip_sync->output, NULL);
+    lip_sync->changed(lip_sync->data);
+}
+
+void lip_sync_calibrate(LipSync *lip_sync, Usec time) {
+    lip_sync->calibrating = time > 0;
+    timer_set(&lip_sync->calibration, time > 0 ? usec_now() + time : USEC_NEVER);
+    lip_sync->changed(lip_sync->data);
+}

@@ -1,0 +1,40 @@
+/* Adds the user's trim to what the player has worked out, within what input can bear. */
+
+#pragma once
+
+#include "sink/player.h"
+#include "sink/settings.h"
+#include "sync/danol.h"
+
+#define LIP_SYNC_TRIM_STEP 5
+
+/* Must not move in memory. Figures are milliseconds; positive delays the picture. */
+typedef struct {
+    Player *player;
+    const Config *config;
+    Settings *settings;
+    LoopCallback changed;
+    void *data;
+
+    char *output;
+    LipVerdict verdict;
+    gboolean has_cec;
+    DanolState negotiation;
+    bool calibrating;
+    Timer calibration;
+} LipSync;
+
+typedef struct {
+    int total, trim, uncorrected;
+    bool trim_is_stored;
+} LipDelay;
+
+void lip_sync_init(LipSync *lip_sync, Player *player, const Config *config, Settings *settings,
+                   LoopCallback changed, void *data);
+void lip_sync_deinit(LipSync *lip_sync);
+LipDelay lip_sync_delay(const LipSync *lip_sync, bool input_is_in_use);
+/* These three call back. */
+void lip_sync_set_trim(LipSync *lip_sync, int ms);
+void lip_sync_reset_trim(LipSync *lip_sync);
+/* Flashes and beeps for so long from now. */
+void lip_sync_calibrate(LipSync *lip_sync, Usec time);

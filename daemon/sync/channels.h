@@ -1,0 +1,26 @@
+/* The value of group.channels: which of a stream's channels a member plays. */
+
+#pragma once
+
+#include <stdbool.h>
+
+#include "sync/sound-buffer.h"
+
+typedef enum {
+    CHANNEL_LEFT,
+    CHANNEL_RIGHT,
+    CHANNEL_CENTRE,
+    CHANNEL_LFE,
+    CHANNEL_REAR_LEFT,
+    CHANNEL_REAR_RIGHT,
+    CHANNEL_SIDE_LEFT,
+    CHANNEL_SIDE_RIGHT,
+} Channel;
+
+/* For each of the member's own outputs, in order. A count of 0 is all, as they come. */
+typedef struct {
+    unsigned count;
+    Channel channels[SOUND_MAX_CHANNELS];
+} ChannelChoice;
+
+bool channel_choice_parse(const char *text, ChannelChoice *choice);

@@ -1,0 +1,19 @@
+/* The leader's one mapping from the source's time stamps to the moment at which all members play.
+ */
+
+#pragma once
+
+#include "sync/transit.h"
+
+/* Zero is the initial state. */
+typedef struct {
+    Transit streams[2];
+    bool started;
+    Usec began, last;
+    Usec offset;
+    Usec delay; /* the part of that which comes after the fastest arrival */
+} GroupPace;
+
+/* Notes an arrival, and returns what to add to its stamp. `need` is the slowest member's, with the
+ * margin. */
+Usec group_pace_follow(GroupPace *pace, bool is_video, Usec pts, Usec arrival, Usec need);

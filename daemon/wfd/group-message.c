@@ -1,0 +1,174 @@
+/* One description of each message serves for both reading and writing. */
+
+#include "wfd/group-message.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "base/text.h"
+
+#define VERSION 1
+/* Clocks count from a boot, so sums of them cannot overflow. */
+#define MAX_TIME ((Usec)1 << 56)
+#define MAX_SPAN SECONDS(10)
+/* Positions and amounts travel as multiples of its inverse. */
+#define FRACTION 65536.0
+#define MAX_AMOUNT 32767.0
+
+typedef struct {
+    GByteArray *output; /* NULL when reading */
+    const uint8_t *data;
+    size_t left;
+    bool failed;
+} Wire;
+
+/* Writes the value and returns it, or returns the one that it reads. */
+static uint64_t number(Wire *wire, uint64_t value, unsigned size) {
+    for (unsigned left = size; wire->output && left > 0; left--)
+        g_byte_array_append(wire->output, &(uint8_t){(uint8_t)(value >> 8 * (left - 1))}, 1);
+    if (wire->output)
+        return value;
+    wire->failed |= wire->left < size;
+    for (value = 0; !wire->failed && size > 0; size--, wire->left--)
+        value = value << 8 | *wire->data++;
+    return value;
+}
+
+static unsigned below(Wire *wire, unsigned value, unsigned limit) {
+    value = (unsigned)number(wire, value, 1);
+    wire->failed |= value >= limit;
+    return value < limit ? value : 0;
+}
+
+static Usec instant(Wire *wire, Usec value) {
+    value = (Usec)number(wire, (uint64_t)value, 8);
+    wire->failed |= value < -MAX_TIME || value > MAX_TIME;
+    return value;
+}
+
+static int32_t span(Wire *wire, int32_t value) {
+    value = (int32_t)number(wire, (uint32_t)value, 4);
+    return (int32_t)CLAMP(value, -MAX_SPAN, MAX_SPAN);
+}
+
+static double amount(Wire *wire, double value) {
+    int32_t parts =
+        isnan(value) ? 0 : (int32_t)lrint(CLAMP(value, -MAX_AMOUNT, MAX_AMOUNT) * FRACTION);
+    return (int32_t)number(wire, (uint32_t)parts, 4) / FRACTION;
+}
+
+static void carry_event(Wire *wire, InputEvent *event) {
+    event->type = below(wire, event->type, INPUT_TYPES);
+    event->code = (uint32_t)number(wire, event->code, 4);
+    event->down = below(wire, event->down, 2);
+    event->character = (uint32_t)number(wire, event->character, 4);
+    event->x = amount(wire, event->x);
+    event->y = amount(wire, event->y);
+    event->value = amount(wire, event->value);
+    event->stamp = (int32_t)number(wire, (uint32_t)event->stamp, 4);
+}
+
+static void carry_report(Wire *wire, GroupReport *report) {
+    report->clock = instant(wire, report->clock);
+    report->has_clock = below(wire, report->has_clock, 2);
+    report->wants_key_frame = below(wire, report->wants_key_frame, 2);
+    report->plays = below(wire, report->plays, PLAYS_CHOICES);
+    report->need = span(wire, report->need);
+    report->tuning = span(wire, report->tuning);
+    report->path_delay = span(wire, report->path_delay);
+    report->clock_error = span(wire, report->clock_error);
+    report->devices = (uint8_t)number(wire, report->devices, 1);
+
+    char name[GROUP_MAX_NAME + 1] = "";
+    unsigned length =
+        below(wire, (unsigned)strnlen(report->name, GROUP_MAX_NAME), GROUP_MAX_NAME + 1);
+    for (unsigned i = 0; i < length; i++)
+        name[i] = (char)number(wire, (uint8_t)report->name[i], 1);
+    g_autofree char *clean = text_clean(name, GROUP_MAX_NAME);
+    g_strlcpy(report->name, clean, sizeof report->name);
+
+    report->first_event = (uint32_t)number(wire, report->first_event, 4);
+    report->event_count = below(wire, report->event_count, GROUP_MAX_EVENTS + 1);
+    for (unsigned i = 0; i < report->event_count; i++)
+        carry_event(wire, &report->events[i]);
+}
+
+static void carry_time(Wire *wire, GroupTime *time) {
+    time->reported = instant(wire, time->reported);
+    time->transit = instant(wire, time->transit);
+    time->clock = instant(wire, time->clock);
+    time->is_source_centred = below(wire, time->is_source_centred, 2);
+    time->takes_input = below(wire, time->takes_input, 2);
+    time->cast = (uint32_t)number(wire, time->cast, 4);
+    time->common_delay = span(wire, time->common_delay);
+    time->path_delay = span(wire, time->path_delay);
+    time->next_event = (uint32_t)number(wire, time->next_event, 4);
+}
+
+static void carry_piece(Wire *wire, GroupPiece *piece) {
+    piece->format = below(wire, piece->format, GROUP_FORMATS);
+    piece->is_key = below(wire, piece->is_key, 2);
+    piece->after_gap = below(wire, piece->after_gap, 2);
+    piece->number = (uint16_t)number(wire, piece->number, 2);
+    piece->size = (uint32_t)number(wire, piece->size, 4);
+    piece->offset = (uint32_t)number(wire, piece->offset, 4);
+    piece->rtp_time = (uint32_t)number(wire, piece->rtp_time, 4);
+    piece->due = instant(wire, piece->due);
+    piece->held_back = span(wire, piece->held_back);
+    if (wire->output) {
+        g_byte_array_append(wire->output, piece->data, (unsigned)piece->length);
+        return;
+    }
+    piece->data = wire->data;
+    piece->length = wire->left;
+    wire->failed |= piece->length == 0 || piece->size > GROUP_MAX_UNIT ||
+                    piece->offset + piece->length > piece->size;
+}
+
+static void carry(Wire *wire, GroupMessage *message) {
+    wire->failed |= number(wire, VERSION, 1) != VERSION;
+    message->kind = below(wire, message->kind, GROUP_LEAVE + 1);
+    if (message->kind == GROUP_REPORT)
+        carry_report(wire, &message->report);
+    else if (message->kind == GROUP_TIME)
+        carry_time(wire, &message->time);
+    else if (message->kind == GROUP_PIECE)
+        carry_piece(wire, &message->piece);
+}
+
+void group_message_write(const GroupMessage *message, GByteArray *bytes) {
+    GroupMessage copy = *message;
+    carry(&(Wire){bytes}, &copy);
+}
+
+bool group_message_read(const uint8_t *bytes, size_t size, GroupMessage *message) {
+    Wire wire = {NULL, bytes, size};
+    memset(message, 0, sizeof *message);
+    carry(&wire, message);
+    return !wire.failed && message->kind >= GROUP_JOIN;
+}
+
+void group_assembly_clear(GroupAssembly *assembly) {
+    g_clear_pointer(&assembly->bytes, g_byte_array_unref);
+}
+
+GBytes *group_assembly_add(GroupAssembly *assembly, const GroupPiece *piece) {
+    bool goes_on = assembly->bytes && piece->number == assembly->first.number &&
+                   piece->size == assembly->first.size && piece->offset == assembly->bytes->len;
+    if (!goes_on) {
+        assembly->lost |=
+            assembly->started && (piece->offset > 0 || piece->number != assembly->next);
+        group_assembly_clear(assembly);
+        if (piece->offset > 0)
+            return NULL;
+        assembly->bytes = g_byte_array_new();
+        assembly->first = *piece;
+        assembly->started = true;
+        assembly->next = piece->number;
+    }
+    g_byte_array_append(assembly->bytes, piece->data, (unsigned)piece->length);
+    if (assembly->bytes->len < piece->size)
+        return NULL;
+    assembly->next++;
+    return g_byte_array_free_to_bytes(g_steal_pointer(&assembly->bytes));
+}

@@ -1,0 +1,66 @@
+"""Followers, and the wire between them and their leader."""
+import heapq
+import itertools
+import select
+import socket
+import time
+
+from .processes import wait_for
+from .rig import Rig
+
+KEY = "a secret of some length"
+PORT = 19010
+
+
+def neighbour(rig, name):
+    """Another machine's worth of folders and bus, which ends with the first."""
+    folder = rig.folder / name
+    folder.mkdir()
+    other = Rig(folder)
+    other.processes = rig.processes
+    other.cleanups = rig.cleanups
+    other.start_bus()
+    return other
+
+
+def start_follower(rig, name, settings=None, leader="127.0.0.1", **options):
+    """Returns its rig, with the daemon as `sink`."""
+    other = neighbour(rig, name)
+    other.sink = other.start_sink("--bus=session", settings={
+        "sink.name": name, "group.role": "follower", "group.leader": leader, "group.key": KEY, **(settings or {})},
+        **options)
+    other.sink.wait_for_log("is ready")
+    return other
+
+
+def wait_for_members(rig, *names):
+    def members():
+        found = rig.ctl("group")["members"]
+        return sorted(each["name"] for each in found) == sorted(names) and {each["name"]: each for each in found}
+    return wait_for(lambda: members() or (not names and not rig.ctl("group")["members"]), f"the members {names}",
+                    interval=0.1)
+
+
+def carry(delays, finished, seen=None):
+    """Passes datagrams between each port of `delays` and the leader, so many seconds late in both directions."""
+    routes, in_flight, order = {}, [], itertools.count()
+    for port, delay in delays.items():
+        outer, inner = socket.socket(type=socket.SOCK_DGRAM), socket.socket(type=socket.SOCK_DGRAM)
+        outer.bind(("", port))
+        inner.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 22)
+        routes.update({outer: (inner, delay), inner: (outer, delay)})
+    targets = {each: ("127.0.0.1", PORT) for each in routes}
+    while not finished():
+        wait = max(in_flight[0][0] - time.monotonic(), 0) if in_flight else 0.05
+        for ready in select.select(list(routes), [], [], wait)[0]:
+            datagram, targets[ready] = ready.recvfrom(2000)
+            way, delay = routes[ready]
+            heapq.heappush(in_flight, (time.monotonic() + delay, next(order), way, datagram))
+            if seen is not None:
+                seen.append((targets[ready][1] == PORT, datagram))
+        while in_flight and in_flight[0][0] <= time.monotonic():
+            _, _, way, datagram = heapq.heappop(in_flight)
+            way.sendto(datagram, targets[way])
+    for each in routes:
+        each.close()
+    return []
