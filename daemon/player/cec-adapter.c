@@ -57,7 +57,9 @@ static void on_ready(void *data) {
     if (result < 0 && errno == ENODEV) {
         watch_deinit(&adapter->watch);
         cec_deinit(&adapter->speaker);
-    } else if (result == 0 && !message.tx_status && adapter->speaker.output) {
+    } else if (result == 0 && message.tx_status && adapter->speaker.output) {
+        danol_note_sent(&adapter->speaker.danol, usec_now());
+    } else if (result == 0 && adapter->speaker.output) {
         CecFrame frame = {MIN(message.len, CEC_FRAME_SIZE)};
         memcpy(frame.bytes, message.msg, frame.size);
         cec_receive(&adapter->speaker, &frame, usec_now());

@@ -147,6 +147,11 @@ bool danol_receive(Danol *danol, const CecFrame *frame, Usec now) {
     return true;
 }
 
+void danol_note_sent(Danol *danol, Usec now) {
+    if (danol->deadline != USEC_NEVER)
+        danol->deadline = now + ANSWER_TIME;
+}
+
 void danol_tick(Danol *danol, Usec now) {
     if (now >= danol->deadline)
         enter(danol, DANOL_FALLEN_BACK, now);

@@ -34,6 +34,8 @@ void danol_query(Danol *danol, unsigned device);
 void danol_want(Danol *danol, unsigned decoder, int ms, Usec now);
 /* Returns whether the frame was the negotiation's. */
 bool danol_receive(Danol *danol, const CecFrame *frame, Usec now);
+/* One of our messages has left. Until ours have, the wait for an answer has not begun. */
+void danol_note_sent(Danol *danol, Usec now);
 /* Due at danol->deadline. */
 void danol_tick(Danol *danol, Usec now);
 /* What was agreed, or else what the decoder reports, or else nothing. */

@@ -127,5 +127,6 @@ def report(options):
                          f"before a gap and {1000 * delay_between(cast, changes, 0.4, 0.7):.1f} ms from 0.2 to 0.5 s "
                          "after it.")
     for what, times in (("a loss to its request", asking), ("a whole key frame to a right picture", mending)):
-        print(f"From {what}: median {1000 * np.median(times):.0f} ms, worst of {len(times)} {1000 * max(times):.0f} ms.")
+        print("From %s: median %.0f ms, worst of %d %.0f ms." % (what, 1000 * np.median(times), len(times),
+                                                                 1000 * max(times)))
     print(*notes, sep="\n")

@@ -77,9 +77,10 @@ def measure(timing, delays, plays, seconds):
             for number in range(1, 1 + len(delays)):
                 with on_another_machine(rig, number):
                     screens += [XScreen(rig, SIZE) for _ in range(plays == "both")]
+                    settings = {"group.plays": plays, "audio.sink": f"pulsesink device=member{number}",
+                                "video.sink": "auto" if plays == "both" else "fakesink"}
                     group.start_follower(
-                        rig, f"follower{number}", {"group.plays": plays, "audio.sink": f"pulsesink device=member{number}",
-                                                   "video.sink": "auto" if plays == "both" else "fakesink"},
+                        rig, f"follower{number}", settings,
                         f"192.0.{number}.1:{FIRST_PORT + number - 1}", env={**rig.speakers.env, **screens[-1].env},
                         wrapper=["unshare", "--time", f"--monotonic={1000 * number}", "--fork", "--kill-child"])
             source = start_source_and_sink(rig, **{"group.role": "leader", "group.key": group.KEY,

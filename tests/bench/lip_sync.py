@@ -21,12 +21,13 @@ def measure(mode, changes, seconds):
     """The picture's delay and the sound's lag behind it: as they are, and after each change, all in one cast."""
     beeps = clips.tone(1)
     beeps[2400:] = 0
+    frames = clips.frames(20 * RATE, SIZE, RATE, key_every=RATE, kilobits=8000)
     with stage() as rig:
         rig.start_bus()
         ear = Ear(rig, rig.speakers)
         cast = radio.Broadcast(start_source_and_sink(rig, **{"latency.mode": mode}), Muxer("open", "lpcm"),
-                               radio.in_groups(clips.frames(20 * RATE, SIZE, RATE, key_every=RATE, kilobits=8000), RATE),
-                               RATE, (0.01, [payload for _, payload in clips.encode_sound("lpcm", beeps)]))
+                               radio.in_groups(frames, RATE), RATE,
+                               (0.01, [payload for _, payload in clips.encode_sound("lpcm", beeps)]))
         for each in [("trim", 0), *changes]:
             change(rig, *each)
             cast.run(SETTLING_SECONDS)

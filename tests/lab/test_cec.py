@@ -17,7 +17,7 @@ MESSAGE = struct.Struct("16xII8x16s2xB5x")
 
 
 def simulate_soundbar(device, done):
-    """It plays the sound, offers 120 to 250 ms, and takes what it is asked for."""
+    """It plays the sound, offers 100 to 250 ms, and takes what it is asked for."""
     fcntl.ioctl(device, CEC_S_MODE, struct.pack("I", 0x11))
     while not done.is_set():
         try:
@@ -25,7 +25,7 @@ def simulate_soundbar(device, done):
         except TimeoutError:
             continue
         header, body = bytes([0x50 | data[0] >> 4]), data[1:size]
-        answers = {b"\x7d": b"\x7e\x01", VENDOR + b"\4": VENDOR + b"\1" + body[5:8] + b"\x3d\x7e",
+        answers = {b"\x7d": b"\x7e\x01", VENDOR + b"\4": VENDOR + b"\1" + body[5:8] + b"\x33\x7e",
                    VENDOR + b"\3": VENDOR + b"\5" + body[5:9] + b"\x0c\xff"}
         if not sent and (answer := answers.get(body[:5])):
             fcntl.ioctl(device, CEC_TRANSMIT, MESSAGE.pack(1 + len(answer), 0, header + answer, 0))
@@ -67,7 +67,7 @@ def test_television_soundbar_and_remote(rig, cast):
     rig.cleanups += [lambda: os.close(device), soundbar.join, done.set]
     rig.ctl("set", "lipsync.negotiate", "true")
     state = wait_for_state(negotiation="agreed", output="screen+amplifier")
-    assert state["sound_decoder"] == {"ms": 120, "origin": "negotiated", "equation": 2}
+    assert state["sound_decoder"] == {"ms": 100, "origin": "negotiated", "equation": 2}
     wait_for(lambda: report(200, "no-delay") or rig.ctl("lipsync")["sound_decoder"]["ms"] == 200, "a new agreement")
     wait_for_state(automatic_ms=0)
     done.set()
