@@ -82,3 +82,10 @@ bool run_typing(const Invocation *invocation, GError **error) {
     g_autofree char *valid = g_utf8_make_valid(text, -1);
     return send_input(invocation, g_variant_new("(s)", valid), error);
 }
+
+bool run_talk(const Invocation *invocation, GError **error) {
+    unsigned seconds = 0;
+    if (!text_to_unsigned(invocation->arguments[0], 10, G_MAXUINT, &seconds))
+        return bad_argument(error, "\"%s\" is not a number of seconds", invocation->arguments[0]);
+    return send_input(invocation, g_variant_new("(u)", seconds), error);
+}

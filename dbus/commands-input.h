@@ -7,3 +7,4 @@ bool run_input(const Invocation *invocation, GError **error);
 bool run_gesture(const Invocation *invocation, GError **error);
 /* Key and Text. */
 bool run_typing(const Invocation *invocation, GError **error);
+bool run_talk(const Invocation *invocation, GError **error);

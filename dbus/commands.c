@@ -13,6 +13,7 @@
 #include "base/mac.h"
 #include "base/text.h"
 #include "client.h"
+#include "commands-apps.h"
 #include "commands-config.h"
 #include "commands-input.h"
 #include "commands-live.h"
@@ -286,6 +287,9 @@ const Command commands[] = {
     {"swipe", "X1 Y1 X2 Y2 [MS]", "Drag a finger across it", run_gesture, "Swipe"},
     {"key", "KEYS", "Press a key or a chord, such as ctrl+a", run_typing, "Key"},
     {"text", "TEXT", "Type ASCII; - is standard input", run_typing, "Text"},
+    {"talk", "SECONDS", "Send the microphone to the source; 0 ends it", run_talk, "Talk"},
+    {"peers", "", "List the devices nearby, and what they can start", run_peers},
+    {"start", "", "Ask the device that is waiting to cast again", run_start},
     {"pair", "", "Let in the next device that asks within two minutes", run_pair},
     {"accept", "[ADDRESS]", "Let in the device that is asking", run_answer, "Accept"},
     {"refuse", "[ADDRESS]", "Turn it away", run_answer, "Refuse"},

@@ -2,6 +2,7 @@ executable(
   'mirasinkctl',
   files(
     'client.c',
+    'commands-apps.c',
     'commands-config.c',
     'commands-input.c',
     'commands-live.c',

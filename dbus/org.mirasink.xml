@@ -124,6 +124,10 @@
       <arg name="text" type="s" direction="in"/>
     </method>
 
+    <!-- Keeps the microphone live for so long from now, up to 60 s; 0 ends it. Returns at once. -->
+    <method name="Talk">
+      <arg name="seconds" type="u" direction="in"/>
+    </method>
     <!-- It is remembered. Setting it also tells the source (M15). -->
     <property name="Enabled" type="b" access="readwrite"/>
     <!-- off, idle, unsupported, suspended, connecting or active -->
@@ -141,6 +145,9 @@
     <!-- The negotiated video's size; 0 without one. -->
     <property name="Width" type="u" access="read"/>
     <property name="Height" type="u" access="read"/>
+    <!-- The codec in which the source takes speech now: none, L16/16000 or PCMU/8000. -->
+    <property name="Voice" type="s" access="read"/>
+    <property name="Talking" type="b" access="read"/>
   </interface>
 
   <!-- The delay that keeps picture and sound in step, also at /org/mirasink. See docs/lip-sync.md.
@@ -185,6 +192,17 @@
     <!-- A leader's followers, or a follower itself, renewed each second: Name, Address and Plays
          (s); DelayUs, of the path, ClockErrorUs and OffsetUs (i); IsLate (b). -->
     <property name="Members" type="aa{sv}" access="read"/>
+  </interface>
+
+  <!-- Another cast on a group that is still up, also at /org/mirasink. See docs/app-start.md. -->
+  <interface name="org.mirasink.AppStart1">
+    <!-- Asks the waiting device to cast, and returns when it has agreed. -->
+    <method name="Start"/>
+    <!-- The address of the device whose group is being kept; or empty. -->
+    <property name="Waiting" type="s" access="read"/>
+    <!-- Up to 32 that wpa_supplicant knows: Address, Name, Application, Role and Protocol (s), of
+         which the last three are empty without our element; Port and Capabilities (u). -->
+    <property name="Peers" type="aa{sv}" access="read"/>
   </interface>
 
   <!-- The keys of docs/configuration.md, also at /org/mirasink. Each method also reads the file

@@ -231,6 +231,9 @@ void output_input(GVariant *input) {
     print_devices("Offered", input, "Offered");
     print_devices("Generic", input, "Generic");
     print_devices("HIDC", input, "Hidc");
+    if (!text_is(output_text_of(input, "Voice"), "none"))
+        output_row("Voice", "%s%s", output_text_of(input, "Voice"),
+                   output_flag_of(input, "Talking") ? ", live" : "");
 }
 
 void output_status(GVariant *status, gboolean with_statistics) {

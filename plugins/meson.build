@@ -5,6 +5,8 @@ elements_lib = static_library(
   files(
     'converter.c',
     'datagram-reader.c',
+    'mddi-decoder.c',
+    'mddi-encoder.c',
     'plugin.c',
     'receiver.c',
     'stream-copy.c',

@@ -25,7 +25,7 @@ packages_to_test=(
     xvfb xdotool x11-utils x11-xkb-utils openbox weston sway polkitd
     xserver-xorg-core xserver-xorg-input-libinput xserver-xorg-video-dummy seatd
     dunst man-db nftables ufw alsa-utils kbd libpam-systemd dbus dbus-user-session python3-dbus
-    python3-gi x11-xserver-utils debootstrap avahi-daemon avahi-utils tshark
+    python3-gi x11-xserver-utils debootstrap avahi-daemon avahi-utils tshark mpv mpv-mpris
     qemu-system-x86 cpio kmod iproute2 iputils-ping rfkill udev hostapd network-manager procps v4l-utils
 )
 

@@ -6,5 +6,6 @@
   <port protocol="udp" port="19000"/>
   <port protocol="udp" port="19002"/>
   <port protocol="udp" port="19010"/>
+  <port protocol="udp" port="19012"/>
   <port protocol="tcp" port="7250"/>
 </service>

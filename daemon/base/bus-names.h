@@ -10,6 +10,7 @@
 #define BUS_CONFIG_INTERFACE "org.mirasink.Config1"
 #define BUS_LIP_SYNC_INTERFACE "org.mirasink.LipSync1"
 #define BUS_GROUP_INTERFACE "org.mirasink.Group1"
+#define BUS_APP_START_INTERFACE "org.mirasink.AppStart1"
 #define BUS_DEVICE_INTERFACE "org.mirasink.Device1"
 #define BUS_SESSION_INTERFACE "org.mirasink.Session1"
 

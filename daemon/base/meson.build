@@ -7,6 +7,7 @@ base_lib = static_library(
     'child.c',
     'error.c',
     'file.c',
+    'handover.c',
     'latency-mode.c',
     'log.c',
     'loop.c',

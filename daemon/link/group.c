@@ -278,3 +278,8 @@ LinkQuality group_quality(const Group *group, Nl80211 *nl) {
     const Member *member = find_member(group, group->admitted);
     return member ? nl80211_quality(nl, group->index, member->station) : (LinkQuality){0};
 }
+
+Mac group_admitted_station(const Group *group) {
+    const Member *member = find_member(group, group->admitted);
+    return member ? member->station : (Mac){0};
+}

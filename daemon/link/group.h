@@ -47,3 +47,4 @@ int group_interface_index(const Group *group);
 const Credential *group_credential(const Group *group);
 /* Of the admitted member. */
 LinkQuality group_quality(const Group *group, Nl80211 *nl);
+Mac group_admitted_station(const Group *group);

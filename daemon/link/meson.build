@@ -5,7 +5,9 @@ libnl = [
 link_lib = static_library(
   'link',
   files(
+    'action-frames.c',
     'addressing.c',
+    'app-channel.c',
     'dial.c',
     'group.c',
     'helper.c',
@@ -17,6 +19,7 @@ link_lib = static_library(
     'netif.c',
     'nl80211-survey.c',
     'nl80211.c',
+    'p2p-apps.c',
     'p2p-attempt.c',
     'p2p-listing.c',
     'p2p.c',

@@ -1,5 +1,5 @@
-/* Shared by p2p.c, which runs the groups, p2p-listing.c, which keeps the sink listed, and
- * p2p-attempt.c, which brings one peer as far as a group. */
+/* Shared by p2p.c, which runs the groups, p2p-listing.c, which keeps the sink listed,
+ * p2p-attempt.c, which brings one peer as far as a group, and p2p-apps.c. */
 #pragma once
 
 #include "base/loop.h"
@@ -67,6 +67,11 @@ struct P2p {
     GArray *askers;                 /* Request, whose peers are being looked up, oldest first */
     Attempt attempt;
     Timer attempt_timer;
+
+    GArray *apps, *new_apps; /* AppPeer */
+    unsigned apps_awaited;
+    bool apps_are_stale;
+    Timer apps_timer;
 };
 
 /* Brings the group, the listening and the rest in line with the state, soon. */
@@ -84,6 +89,11 @@ void listing_advertise(P2p *p2p);
 void listing_point_to_lan(P2p *p2p);
 void listing_settle(P2p *p2p, const Radio *radio);
 void listing_end(P2p *p2p);
+
+/* Either may be 0 for none. */
+void apps_advertise(P2p *p2p, uint32_t old_oui, uint32_t new_oui);
+void apps_refresh(void *data);
+void apps_refresh_soon(P2p *p2p);
 
 void attempt_handle_signal(P2p *p2p, const char *member, GVariant *arguments);
 void attempt_on_timeout(void *data);

@@ -150,6 +150,7 @@ static void on_joined(void *data, const Peer *peer) {
     bool by_grant = expected && p2p->attempt.granted;
     if (expected)
         attempt_succeed(p2p);
+    apps_refresh_soon(p2p);
     Credential credential = *group_credential(p2p->group);
     p2p->setup.callbacks->joined(p2p->setup.data, peer, &credential, by_grant);
 }
@@ -184,6 +185,8 @@ static void on_signal(void *data, const char *path, const char *member, GVariant
         bus_lookup(arguments, "interface_object", "&o", &ended);
         if (p2p->group && strcmp(ended, group_path(p2p->group)) == 0)
             p2p_lose_group(p2p, NULL);
+    } else if (strcmp(member, "DeviceFound") == 0 || strcmp(member, "DeviceLost") == 0) {
+        apps_refresh_soon(p2p);
     } else if (strcmp(member, "ScanDone") == 0 && p2p->scanning) {
         timer_set(&p2p->watchdog, 0);
     } else {
@@ -229,12 +232,17 @@ P2p *p2p_new(const P2pSetup *setup, Presence presence) {
                  .listening = -1,
                  .candidates = g_ptr_array_new_with_free_func(free_candidate),
                  .leftovers = g_array_new(FALSE, FALSE, sizeof(int)),
-                 .askers = g_array_new(FALSE, FALSE, sizeof(Request))};
+                 .askers = g_array_new(FALSE, FALSE, sizeof(Request)),
+                 .apps = g_array_new(FALSE, FALSE, sizeof(AppPeer)),
+                 .new_apps = g_array_new(FALSE, FALSE, sizeof(AppPeer))};
+    timer_init(&p2p->apps_timer, apps_refresh, p2p);
     timer_init(&p2p->settle, settle, p2p);
     timer_init(&p2p->watchdog, on_watchdog, p2p);
     timer_init(&p2p->attempt_timer, attempt_on_timeout, p2p);
     bus_client_subscribe(p2p->wpa, NULL, NULL, NULL, on_signal);
     listing_begin(p2p);
+    /* A daemon that was killed has left its own behind. */
+    apps_advertise(p2p, presence.app_oui, presence.app_oui);
 
     /* A connected station has scanned, and so has NetworkManager. */
     g_autoptr(Radio) radio = survey(p2p);
@@ -253,6 +261,7 @@ void p2p_free(P2p *p2p) {
     p2p_withdraw(p2p);
     p2p_end_group(p2p);
     listing_end(p2p);
+    apps_advertise(p2p, p2p->presence.app_oui, 0);
 
     g_ptr_array_unref(p2p->candidates);
     g_clear_pointer(&p2p->keyring, keyring_free);
@@ -262,6 +271,9 @@ void p2p_free(P2p *p2p) {
     timer_deinit(&p2p->attempt_timer);
     g_array_unref(p2p->leftovers);
     g_array_unref(p2p->askers);
+    timer_deinit(&p2p->apps_timer);
+    g_array_unref(p2p->apps);
+    g_array_unref(p2p->new_apps);
     g_free(p2p->failure);
     g_free(p2p->path);
     g_free(p2p->nm_device);
@@ -269,11 +281,14 @@ void p2p_free(P2p *p2p) {
 }
 
 void p2p_set_presence(P2p *p2p, Presence presence) {
-    if (memcmp(&presence, &p2p->presence, sizeof presence) == 0)
-        return;
-    bool has_new_host = strcmp(presence.lan_host, p2p->presence.lan_host) != 0;
+    Presence before = p2p->presence;
+    bool has_new_host = strcmp(presence.lan_host, before.lan_host) != 0;
     p2p->presence = presence;
-    listing_advertise(p2p);
+    if (presence.app_oui != before.app_oui)
+        apps_advertise(p2p, before.app_oui, presence.app_oui);
+    if (has_new_host || presence.available != before.available ||
+        presence.by_button != before.by_button || presence.by_pin != before.by_pin)
+        listing_advertise(p2p);
     if (has_new_host)
         listing_point_to_lan(p2p);
 }

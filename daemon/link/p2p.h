@@ -3,6 +3,7 @@
 
 #include "link/keyring.h"
 #include "link/nl80211.h"
+#include "wfd/app-start.h"
 
 typedef struct {
     sd_bus *bus;
@@ -25,7 +26,14 @@ typedef struct {
     bool available;
     bool by_button, by_pin;
     char lan_host[64]; /* where Windows finds us on the LAN, or empty */
+    uint32_t app_oui;  /* of our application element, or 0 for none */
 } Presence;
+
+typedef struct {
+    Peer peer;
+    bool has_element;
+    AppElement element;
+} AppPeer;
 
 typedef struct P2p P2p;
 
@@ -52,3 +60,7 @@ bool p2p_is_ready(const P2p *p2p);
 /* In MHz; 0 without a group. */
 unsigned p2p_frequency(const P2p *p2p);
 LinkQuality p2p_quality(const P2p *p2p);
+/* Of AppPeer; empty unless we have an application element. */
+const GArray *p2p_app_peers(const P2p *p2p);
+/* The admitted peer's address within the group; empty if it is the owner. */
+Mac p2p_guest_station(const P2p *p2p);

@@ -19,7 +19,7 @@ struct Capture {
     Output *display;
     VideoOutput *video;
     Gamepads *gamepads;
-    bool has_remote;
+    bool has_remote, has_panel;
     InputCallback diversion;
     void *diversion_data;
 
@@ -31,10 +31,10 @@ struct Capture {
     Timer hold;
 };
 
-void capture_signal(const Capture *capture, const InputEvent *event) {
-    sd_bus_emit_signal(capture->bus, PLAYER_PATH, PLAYER_INTERFACE, "Input", INPUT_EVENT_SIGNATURE,
-                       event->type, event->code, event->down, event->character, event->x, event->y,
-                       event->value, event->stamp);
+void capture_signal(const Capture *capture, const InputEvent *event, const char *follower) {
+    sd_bus_emit_signal(capture->bus, PLAYER_PATH, PLAYER_INTERFACE, "Input",
+                       INPUT_EVENT_SIGNATURE "s", event->type, event->code, event->down,
+                       event->character, event->x, event->y, event->value, event->stamp, follower);
 }
 
 static void send_event(const Capture *capture, const InputEvent *event, Point at, int32_t stamp) {
@@ -43,12 +43,13 @@ static void send_event(const Capture *capture, const InputEvent *event, Point at
     if (capture->diversion)
         capture->diversion(capture->diversion_data, &placed);
     else
-        capture_signal(capture, &placed);
+        capture_signal(capture, &placed, "");
 }
 
 unsigned capture_devices(const Capture *capture) {
     return (capture->gamepads && gamepads_any(capture->gamepads) ? UIBC_BIT(UIBC_JOYSTICK) : 0) |
            (capture->has_remote ? SEAT_ANY_KEYBOARD : 0) |
+           (capture->has_panel ? UIBC_TOUCH_SCREEN : 0) |
            (capture->display ? capture->display->seat.devices : 0);
 }
 
@@ -217,4 +218,14 @@ void capture_set_remote(Capture *capture, bool is_there) {
 void capture_divert(Capture *capture, InputCallback callback, void *data) {
     capture->diversion = callback;
     capture->diversion_data = data;
+}
+
+void capture_set_panel(Capture *capture, bool has_touch) {
+    capture->has_panel = has_touch;
+    capture_follow_seat(capture);
+}
+
+void capture_handle_panel(Capture *capture, const InputEvent *event) {
+    if (capture->wanted)
+        send_event(capture, event, (Point){event->x, event->y}, event->stamp);
 }

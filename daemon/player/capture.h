@@ -30,5 +30,8 @@ void capture_set_remote(Capture *capture, bool is_there);
 unsigned capture_devices(const Capture *capture);
 /* What passes goes to the callback instead of the daemon, until that is NULL again. */
 void capture_divert(Capture *capture, InputCallback callback, void *data);
-/* Gives the daemon an event that is in the picture's terms already. */
-void capture_signal(const Capture *capture, const InputEvent *event);
+/* Gives the daemon a follower's event, which is in the picture's terms already; "" is ourselves. */
+void capture_signal(const Capture *capture, const InputEvent *event, const char *follower);
+/* A panel's touches are in those terms too, and need no focus. */
+void capture_set_panel(Capture *capture, bool has_touch);
+void capture_handle_panel(Capture *capture, const InputEvent *event);

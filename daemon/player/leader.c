@@ -29,7 +29,7 @@ typedef struct {
 struct Leader {
     sd_bus *bus;
     const GroupSetup *setup;
-    InputCallback on_input;
+    FollowersInput on_input;
     void *data;
     Watch watch;
     Timer rounds;
@@ -104,7 +104,8 @@ static void remove_member(Leader *leader, unsigned index, const char *how) {
     if (member->has_joined)
         log_info("group: %s %s", member->report.name, how);
     if (member->next_event > 0 && leader->setup->takes_input)
-        leader->on_input(leader->data, &(InputEvent){INPUT_RELEASE, .stamp = -1});
+        leader->on_input(leader->data, &(InputEvent){INPUT_RELEASE, .stamp = -1},
+                         member->report.name);
     g_ptr_array_remove_index(leader->members, index);
 }
 
@@ -123,7 +124,7 @@ static void take_events(Leader *leader, Member *member, const GroupReport *repor
     for (uint32_t i = member->next_event - report->first_event; i < report->event_count; i++) {
         member->next_event++;
         if (leader->setup->takes_input)
-            leader->on_input(leader->data, &report->events[i]);
+            leader->on_input(leader->data, &report->events[i], report->name);
     }
 }
 
@@ -215,7 +216,7 @@ static void on_readable(void *data) {
     group_read(leader->setup->socket, on_datagram, leader);
 }
 
-Leader *leader_new(sd_bus *bus, const GroupSetup *setup, InputCallback on_input, void *data) {
+Leader *leader_new(sd_bus *bus, const GroupSetup *setup, FollowersInput on_input, void *data) {
     Leader *leader = g_new(Leader, 1);
     /* Casts are numbered from anywhere, so that a follower cannot take a new leader's for the old
      * one's. */

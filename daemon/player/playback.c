@@ -31,6 +31,7 @@ struct Playback {
     int unrelayed_bytes;
     Address source;
     CursorChannel *cursor;
+    bool has_badge;
     WfdVideoCodec arriving_codec; /* of the thread that plays samples */
     WfdVideoCodec codec;
 
@@ -198,8 +199,17 @@ void playback_free(Playback *playback) {
 
 static void pass_pointer_on(void *data) {
     Playback *playback = data;
-    if (playback->video && playback->cursor)
-        video_output_set_pointer(playback->video, cursor_channel_pointer(playback->cursor));
+    if (playback->video && !playback->has_badge)
+        video_output_set_pointer(playback->video, playback->cursor
+                                                      ? cursor_channel_pointer(playback->cursor)
+                                                      : (Pointer){0});
+}
+
+void playback_set_badge(Playback *playback, const Pointer *badge) {
+    playback->has_badge = badge != NULL;
+    if (badge)
+        video_output_set_pointer(playback->video, *badge);
+    pass_pointer_on(playback);
 }
 
 void playback_follow_cursor(Playback *playback, int socket) {

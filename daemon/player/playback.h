@@ -29,6 +29,8 @@ bool playback_show(Playback *playback, const VideoSetup *setup, GError **error);
 
 /* Draws the pointer that the source sends there. The socket is borrowed for the call. */
 void playback_follow_cursor(Playback *playback, int socket);
+/* Draws this in the pointer's stead, until it is NULL again. */
+void playback_set_badge(Playback *playback, const Pointer *badge);
 /* Takes picture or sound as wfdreceiver gives them. */
 void playback_play(Playback *playback, GstSample *sample);
 bool playback_is_relayed(const Playback *playback);

@@ -39,6 +39,7 @@ static void show_picture(Service *service) {
     if (!playback_show(service->playback, &setup, &error))
         report(&(Reporter){on_problem, NULL, service}, REPORT_FATAL, "picture: %s", error->message);
     capture_set_video(service->capture, service_video(service));
+    service_show_on_panel(service, service_video(service));
 }
 
 static void on_key_frame_needed(void *data, bool needed) {
@@ -141,6 +142,8 @@ void service_stop_playing(Service *service) {
     if (service->leader)
         leader_set_playback(service->leader, NULL);
     capture_set_video(service->capture, NULL);
+    service_show_on_panel(service, NULL);
+    g_clear_pointer(&service->microphone, microphone_free);
     g_clear_pointer(&service->playback, playback_free);
     service->video.decoders[WFD_H264] = NULL;
     presenter_set_casting(service->presenter, false);

@@ -63,9 +63,9 @@ void service_leave_group(Service *service) {
     service->group = (GroupSetup){0};
 }
 
-static void on_followers_input(void *data, const InputEvent *event) {
+static void on_followers_input(void *data, const InputEvent *event, const char *follower) {
     const Service *service = data;
-    capture_signal(service->capture, event);
+    capture_signal(service->capture, event, follower);
 }
 
 int service_on_group(sd_bus_message *call, void *data, sd_bus_error *bus_error) {

@@ -1,12 +1,15 @@
-/* Shared by service.c, which has the outputs and the idle screen; service-cast.c, which plays; and
- * service-group.c. */
+/* Shared by service.c, which has the outputs and the idle screen; service-cast.c, which plays;
+ * service-group.c; and service-extras.c. */
 
 #pragma once
 
+#include "base/handover.h"
 #include "player/calibration.h"
 #include "player/capture.h"
 #include "player/follower.h"
 #include "player/leader.h"
+#include "player/microphone.h"
+#include "player/panel.h"
 #include "player/presenter.h"
 #include "player/service.h"
 #include "player/snapshot.h"
@@ -43,6 +46,10 @@ struct Service {
     bool input_wanted;
     Leader *leader;
     Follower *follower;
+
+    Handover *handover;
+    Microphone *microphone; /* or NULL */
+    Panel *panel;           /* or NULL */
 };
 
 /* Each takes a call from the daemon. */
@@ -53,6 +60,8 @@ int service_on_record(sd_bus_message *call, void *data, sd_bus_error *bus_error)
 int service_on_cursor(sd_bus_message *call, void *data, sd_bus_error *bus_error);
 int service_on_group(sd_bus_message *call, void *data, sd_bus_error *bus_error);
 
+int service_on_listen(sd_bus_message *call, void *data, sd_bus_error *bus_error);
+int service_on_handover(sd_bus_message *call, void *data, sd_bus_error *bus_error);
 int service_fail(sd_bus_error *bus_error, const GError *error);
 VideoOutput *service_video(const Service *service);
 void service_search_display_later(Service *service);
@@ -66,3 +75,7 @@ void service_stop_playing(Service *service);
 /* Follows the leader, if that is our role and the sink has nothing of its own to show. */
 void service_follow_if_free(Service *service);
 void service_leave_group(Service *service);
+
+void service_open_panel(Service *service);
+/* Gives it this picture, or with NULL the idle screen as it is now. */
+void service_show_on_panel(Service *service, VideoOutput *video);

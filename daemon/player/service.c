@@ -110,6 +110,7 @@ static int on_configure(sd_bus_message *call, void *data, sd_bus_error *bus_erro
     service->television =
         television_new(service->bus, &service->settings,
                        &(TelevisionCallbacks){on_input, on_remote, on_plug, service});
+    service_open_panel(service);
     return sd_bus_reply_method_return(call, "");
 }
 
@@ -231,6 +232,7 @@ static int on_show(sd_bus_message *call, void *data, sd_bus_error *bus_error) {
         calibrates || text_is(notice.kind, "pin") || text_is(notice.kind, "prompt");
     service_follow_if_free(service);
     presenter_set_notice(service->presenter, &notice);
+    service_show_on_panel(service, service_video(service));
     if (!service->playback)
         television_set_shown(service->television, service->is_wanted_here);
     if (!calibrates) {
@@ -268,6 +270,8 @@ static const sd_bus_vtable vtable[] = {
     SD_BUS_METHOD("Record", "h", "", service_on_record, 0),
     SD_BUS_METHOD("Show", "sssssub", "", on_show, 0),
     SD_BUS_METHOD("Group", GROUP_SETUP_TYPE "ah", "", service_on_group, 0),
+    SD_BUS_METHOD("Listen", "u", "", service_on_listen, 0),
+    SD_BUS_METHOD("Handover", "usbb", "", service_on_handover, 0),
     SD_BUS_METHOD("Snapshot", "", "ay", on_snapshot, 0),
     SD_BUS_METHOD("Stop", "", "", service_on_stop, 0),
     SD_BUS_SIGNAL("Hello", "", 0),
@@ -278,7 +282,8 @@ static const sd_bus_vtable vtable[] = {
     SD_BUS_SIGNAL("Answered", "ub", 0),
     SD_BUS_SIGNAL("DisplayFound", "", 0),
     SD_BUS_SIGNAL("Seat", "ubb", 0),
-    SD_BUS_SIGNAL("Input", INPUT_EVENT_SIGNATURE, 0),
+    SD_BUS_SIGNAL("Input", INPUT_EVENT_SIGNATURE "s", 0),
+    SD_BUS_SIGNAL("Voice", "ay", 0),
     SD_BUS_SIGNAL("Latencies", LATENCIES_TYPE, 0),
     SD_BUS_SIGNAL("Nudged", "b", 0),
     SD_BUS_SIGNAL("Members", "bbiua" GROUP_MEMBER_TYPE, 0),
@@ -290,6 +295,7 @@ Service *service_new(sd_bus *bus) {
     service->bus = bus;
     service->volume = 1;
     service->snapshots = snapshots_new();
+    service->handover = handover_new(false);
     timer_init(&service->display_search, search_display, service);
     timer_init(&service->replugged, on_plug, service);
     timer_init(&service->statistics, service_send_statistics, service);
@@ -303,6 +309,8 @@ Service *service_new(sd_bus *bus) {
 void service_free(Service *service) {
     service_leave_group(service);
     service_stop_playing(service);
+    g_clear_pointer(&service->panel, panel_free);
+    handover_free(service->handover);
     g_clear_pointer(&service->calibration, calibration_free);
     g_clear_pointer(&service->television, television_free);
     g_clear_pointer(&service->presenter, presenter_free);

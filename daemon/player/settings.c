@@ -30,6 +30,12 @@ bool player_settings_read(PlayerSettings *settings, GVariant *tuple, GError **er
         {"negotiates-latency", "b", &settings->negotiates_latency},
         {"cec-device", "&s", &settings->cec_device},
         {"wakes-television", "b", &settings->wakes_television},
+        {"panel-output", "&s", &settings->panel_output},
+        {"panel-width", "u", &settings->panel_width},
+        {"panel-height", "u", &settings->panel_height},
+        {"panel-baud", "u", &settings->panel_baud},
+        {"panel-threshold", "u", &settings->panel_threshold},
+        {"microphone", "&s", &settings->microphone},
         {"chord", "&s", &chord},
     };
     bool good = true;
@@ -43,8 +49,8 @@ void player_settings_clear(PlayerSettings *settings) {
     g_clear_pointer(&settings->source, g_variant_unref);
 }
 
-static bool check_sink(const char *key, const char *sink, const char *source, GError **error) {
-    if (text_is(sink, "auto"))
+static bool check_link(const char *key, const char *source, const char *sink, GError **error) {
+    if (text_is(sink, "auto") || text_is(source, "auto"))
         return true;
     Pipeline trial;
     pipeline_init(&trial, NULL, NULL);
@@ -57,8 +63,9 @@ static bool check_sink(const char *key, const char *sink, const char *source, GE
 }
 
 char **player_settings_check(const PlayerSettings *settings, GError **error) {
-    if (!check_sink("video.sink", settings->video_sink, "videoconvert", error) ||
-        !check_sink("audio.sink", settings->audio_sink, "audioconvert", error))
+    if (!check_link("video.sink", "videoconvert", settings->video_sink, error) ||
+        !check_link("audio.sink", "audioconvert", settings->audio_sink, error) ||
+        !check_link("input.microphone", settings->microphone, "audioconvert", error))
         return NULL;
     return decoders_find_video(settings->decoder, error);
 }

@@ -15,6 +15,8 @@ typedef struct {
     const char *latencies, *cec_device;
     SoundRoute sound_route;
     gboolean assumes_mpeg_h, negotiates_latency, wakes_television;
+    const char *microphone, *panel_output;
+    unsigned panel_width, panel_height, panel_baud, panel_threshold;
     Fit fit;
     Chord chord;
 } PlayerSettings;

@@ -18,6 +18,8 @@
 #define MAX_BATCH_EVENTS 32
 /* Only a source that changes its selection again and again, and reads nothing, gets this far. */
 #define MAX_UNSENT_BYTES 65536
+/* Half a second of speech. */
+#define MAX_UNSENT_VOICE 16384
 
 struct BackChannel {
     BackChannelSetup setup;
@@ -37,10 +39,22 @@ struct BackChannel {
     InputQueue queue;
     UibcWriter writer;
     Translator *translator;
+    Forwarder forwarder;
+    unsigned forwarded_known;
 };
 
 static bool is_sending(const BackChannel *channel) {
     return channel->open && channel->socket >= 0;
+}
+
+static void release_all(BackChannel *channel) {
+    translator_release(channel->translator);
+    forwarder_clear(&channel->forwarder);
+}
+
+static void drop_input(BackChannel *channel) {
+    input_queue_clear(&channel->queue);
+    release_all(channel);
 }
 
 static void translate_some(BackChannel *channel) {
@@ -48,7 +62,12 @@ static void translate_some(BackChannel *channel) {
     for (unsigned left = channel->setup.batches ? MAX_BATCH_EVENTS : 1;
          left > 0 && input_queue_pop(&channel->queue, &event); left--) {
         channel->writer.stamp = channel->setup.stamps ? event.stamp : UIBC_NO_STAMP;
-        translator_add(channel->translator, &event);
+        if (event.device)
+            forwarder_add(&channel->forwarder, &event);
+        else if (event.type == INPUT_RELEASE)
+            release_all(channel);
+        else
+            translator_add(channel->translator, &event);
     }
     channel->writer.stamp = UIBC_NO_STAMP;
 }
@@ -98,8 +117,7 @@ static void retry_later(BackChannel *channel, const char *what, const char *caus
 static void on_lost(BackChannel *channel, const char *cause) {
     watch_deinit(&channel->watch);
     fd_close(&channel->socket);
-    input_queue_clear(&channel->queue);
-    translator_release(channel->translator);
+    drop_input(channel);
     uibc_writer_seal(&channel->writer);
     g_byte_array_set_size(channel->writer.bytes, 0);
     translator_start_over(channel->translator);
@@ -153,14 +171,14 @@ BackChannel *back_channel_new(const BackChannelSetup *setup, LoopCallback change
     *channel = (BackChannel){*setup, changed, data, .pause = FIRST_PAUSE, .socket = -1};
     channel->writer = (UibcWriter){g_byte_array_new(), setup->batches, UIBC_NO_STAMP};
     channel->translator = translator_new(&channel->writer, setup->relative_mouse);
+    channel->forwarder = (Forwarder){&channel->writer, setup->relative_mouse};
     timer_init(&channel->retry, start_dialling, channel);
     start_dialling(channel);
     return channel;
 }
 
 void back_channel_free(BackChannel *channel) {
-    input_queue_clear(&channel->queue);
-    translator_release(channel->translator);
+    drop_input(channel);
     if (channel->socket >= 0) {
         /* The kernel delivers these last bytes after the close, unless some of the source's are
          * unread. */
@@ -181,21 +199,38 @@ void back_channel_free(BackChannel *channel) {
 void back_channel_update(BackChannel *channel, bool open, const TranslatorTerms *terms,
                          unsigned offered) {
     if (channel->open && !open) {
-        input_queue_clear(&channel->queue);
-        translator_release(channel->translator);
+        drop_input(channel);
     }
     channel->open = open;
     channel->offered = offered;
     translator_set_terms(channel->translator, terms);
+    forwarder_set_terms(&channel->forwarder, terms);
     describe(channel, offered);
 }
 
+void back_channel_forward(BackChannel *channel, unsigned known) {
+    if (!known != !channel->forwarded_known) {
+        drop_input(channel);
+        flush(channel);
+    }
+    channel->forwarded_known = known;
+}
+
 void back_channel_send(BackChannel *channel, const InputEvent *event) {
-    if (!is_sending(channel))
+    InputEvent queued = *event;
+    queued.device = channel->forwarded_known ? event->device : 0;
+    if (!is_sending(channel) || queued.device > channel->forwarded_known)
         return;
-    input_queue_push(&channel->queue, event);
+    input_queue_push(&channel->queue, &queued);
     if (channel->writer.bytes->len == 0)
         flush(channel);
+}
+
+void back_channel_send_voice(BackChannel *channel, const uint8_t *packet, size_t size) {
+    if (!is_sending(channel) || channel->writer.bytes->len > MAX_UNSENT_VOICE)
+        return;
+    uibc_envelope_write(&channel->writer, &(UibcEnvelope){UIBC_CATEGORY_VOICE, 0, packet, size});
+    flush(channel);
 }
 
 bool back_channel_prepare(BackChannel *channel, const InputEvent *event) {

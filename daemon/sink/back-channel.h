@@ -4,7 +4,7 @@
 #include "base/address.h"
 #include "base/loop.h"
 #include "wfd/input-queue.h"
-#include "wfd/translator.h"
+#include "wfd/uibc-extension.h"
 
 typedef struct {
     Address address;
@@ -22,8 +22,13 @@ void back_channel_free(BackChannel *channel);
 /* Only an open channel sends. Closing it drops what waits, and releases what is held. */
 void back_channel_update(BackChannel *channel, bool open, const TranslatorTerms *terms,
                          unsigned offered);
+/* Of so many third devices, events go as forwarded ones, and those of the rest nowhere. With 0, all
+ * go as our own. */
+void back_channel_forward(BackChannel *channel, unsigned known);
 /* Never blocks. */
 void back_channel_send(BackChannel *channel, const InputEvent *event);
+/* Takes an RTP packet, and drops it if the source is behind. */
+void back_channel_send_voice(BackChannel *channel, const uint8_t *packet, size_t size);
 /* Whether such an event has a way to the source. If so, its device is ready by the time below. */
 bool back_channel_prepare(BackChannel *channel, const InputEvent *event);
 Usec back_channel_ready_time(const BackChannel *channel);

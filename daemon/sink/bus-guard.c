@@ -29,9 +29,11 @@ struct BusGuard {
 static const struct {
     const char *interface, *member, *action;
 } rules[] = {
+    {BUS_INPUT_INTERFACE, "Talk", "org.mirasink.talk"},
     {BUS_INPUT_INTERFACE, NULL, "org.mirasink.input"},
     {BUS_PAIRING_INTERFACE, NULL, "org.mirasink.pair"},
     {BUS_LIP_SYNC_INTERFACE, NULL, "org.mirasink.control"},
+    {BUS_APP_START_INTERFACE, NULL, "org.mirasink.pair"},
     {BUS_SINK_INTERFACE, "Connect", "org.mirasink.pair"},
     {BUS_SINK_INTERFACE, "Snapshot", "org.mirasink.watch"},
     {BUS_SINK_INTERFACE, "Record", "org.mirasink.watch"},

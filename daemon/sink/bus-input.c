@@ -85,6 +85,23 @@ static int on_text(sd_bus_message *call, void *object, sd_bus_error *bus_error) 
     return result < 0 ? result : run(bus_of(object), call, &script, bus_error);
 }
 
+static int on_talk(sd_bus_message *call, void *object, sd_bus_error *error) {
+    Voice *voice = &bus_of(object)->sink->voice;
+    unsigned seconds = 0;
+    int result = sd_bus_message_read(call, "u", &seconds);
+    if (result < 0)
+        return result;
+    if (seconds > VOICE_MAX_SECONDS)
+        return sd_bus_error_setf(error, SD_BUS_ERROR_INVALID_ARGS,
+                                 "the microphone stays live for at most %d s", VOICE_MAX_SECONDS);
+    if (seconds > 0 && voice_codec(voice) == VOICE_NONE)
+        return sd_bus_error_set(
+            error, BUS_ERROR_WRONG_STATE,
+            "voice: no source takes it now; that needs input.voice, and a source that selects it");
+    voice_talk(voice, SECONDS(seconds));
+    return sd_bus_reply_method_return(call, "");
+}
+
 static int set_enabled(sd_bus *connection, const char *path, const char *interface,
                        const char *property, sd_bus_message *value, void *object,
                        sd_bus_error *error) {
@@ -108,6 +125,7 @@ static const sd_bus_vtable vtable[] = {
         SD_BUS_NO_RESULT, on_swipe, 0),
     SD_BUS_METHOD_WITH_ARGS("Key", SD_BUS_ARGS("s", keys), SD_BUS_NO_RESULT, on_key, 0),
     SD_BUS_METHOD_WITH_ARGS("Text", SD_BUS_ARGS("s", text), SD_BUS_NO_RESULT, on_text, 0),
+    SD_BUS_METHOD_WITH_ARGS("Talk", SD_BUS_ARGS("u", seconds), SD_BUS_NO_RESULT, on_talk, 0),
     BUS_WRITABLE_PROPERTY("Enabled", "b", set_enabled),
     BUS_PROPERTY("State", "s"),
     BUS_PROPERTY("Problem", "s"),
@@ -117,6 +135,8 @@ static const sd_bus_vtable vtable[] = {
     BUS_PROPERTY("Hidc", "as"),
     BUS_PROPERTY("Width", "u"),
     BUS_PROPERTY("Height", "u"),
+    BUS_PROPERTY("Voice", "s"),
+    BUS_PROPERTY("Talking", "b"),
     SD_BUS_VTABLE_END,
 };
 
@@ -133,11 +153,12 @@ static GVariant *properties(const Sink *sink) {
     const unsigned *selected = input->terms.selected.devices;
     return g_variant_new_parsed(
         "{'Enabled': <%b>, 'State': <%s>, 'Problem': <%s>, 'Captured': <%b>, 'Offered': <%@as>,"
-        " 'Generic': <%@as>, 'Hidc': <%@as>, 'Width': <%u>, 'Height': <%u>}",
+        " 'Generic': <%@as>, 'Hidc': <%@as>, 'Width': <%u>, 'Height': <%u>, 'Voice': <%s>, "
+        "'Talking': <%b>}",
         input->enabled, input_state_name(input_state(input)), input_problem(input),
         sink->input_captured, device_names(input_offered(input)),
         device_names(selected[UIBC_GENERIC]), device_names(selected[UIBC_HIDC]), input->terms.width,
-        input->terms.height);
+        input->terms.height, voice_codec_name(voice_codec(&sink->voice)), sink->voice.is_wanted);
 }
 
 BusInput *bus_input_new(sd_bus *connection, Sink *sink) {

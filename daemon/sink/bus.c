@@ -7,6 +7,7 @@
 #include "base/bus-names.h"
 #include "base/error.h"
 #include "base/text.h"
+#include "sink/bus-apps.h"
 #include "sink/bus-config.h"
 #include "sink/bus-devices.h"
 #include "sink/bus-guard.h"
@@ -24,6 +25,7 @@ struct Bus {
     BusInput *input;
     BusConfig *config;
     BusTiming *timing;
+    BusApps *apps;
     BusObject *sink_object, *session_object;
     sd_bus_message *command;  /* waits for the source's answer */
     GPtrArray *disconnecting; /* calls that wait for the session's end */
@@ -268,6 +270,7 @@ static void on_change(void *data) {
     bus_devices_update(bus->devices);
     bus_input_update(bus->input);
     bus_timing_update(bus->timing);
+    bus_apps_update(bus->apps);
 
     answer_command(bus);
     while (!session && bus->disconnecting->len > 0) {
@@ -307,6 +310,7 @@ static bool serve(Bus *bus, bool system, const ConfigSources *sources, GError **
     bus->devices = bus_devices_new(bus->connection, bus->reception);
     bus->input = bus_input_new(bus->connection, bus->sink);
     bus->timing = bus_timing_new(bus->connection, bus->reception);
+    bus->apps = bus_apps_new(bus->connection, bus->reception);
     bus->config = bus_config_new(bus->connection, bus->sink, sources);
     result = sd_bus_request_name(bus->connection, BUS_NAME, 0);
     if (result == -EEXIST)
@@ -335,6 +339,7 @@ void bus_free(Bus *bus) {
     sink_unobserve(bus->sink, bus);
     g_clear_pointer(&bus->guard, bus_guard_free);
     g_clear_pointer(&bus->config, bus_config_free);
+    g_clear_pointer(&bus->apps, bus_apps_free);
     g_clear_pointer(&bus->timing, bus_timing_free);
     g_clear_pointer(&bus->input, bus_input_free);
     g_clear_pointer(&bus->devices, bus_devices_free);

@@ -82,6 +82,7 @@ WfdOffer capabilities_offer(const Capabilities *capabilities, const Config *conf
 
     offer.release2 = config->release2;
     offer.asks_again = config->asks_again;
+    offer.has_voice = config->input_enabled && config->voice_enabled;
     offer.max_kilobits = config->max_kilobits;
     /* Drawing into a hardware decoder's pictures would mean copying each. */
     offer.draws_cursor = config->draws_cursor && !capabilities->decoders[WFD_H264].is_hardware &&

@@ -259,10 +259,11 @@ void cast_need_key_frame(Cast *cast, bool needed) {
     }
 }
 
-void cast_offer_input(Cast *cast, unsigned devices) {
+void cast_offer_input(Cast *cast, unsigned devices, const ForwardedDevices *forwarded) {
     cast->offer.input_devices = devices;
+    cast->offer.forwarded = *forwarded;
     if (is_connected(cast)) {
-        wfd_session_offer_input(cast->session, devices);
+        wfd_session_offer_input(cast->session, devices, forwarded);
         timer_set(&cast->timer, wfd_session_deadline(cast->session));
     }
 }

@@ -38,7 +38,7 @@ void cast_abort(Cast *cast, const char *failure);
 bool cast_command(Cast *cast, WfdCommand command, GError **error);
 void cast_need_key_frame(Cast *cast, bool needed);
 /* As their namesakes in wfd/session.h, at any time. They cause no callback from within. */
-void cast_offer_input(Cast *cast, unsigned devices);
+void cast_offer_input(Cast *cast, unsigned devices, const ForwardedDevices *forwarded);
 void cast_enable_input(Cast *cast, bool enabled);
 
 /* Tells the source, once a second, if it wants to know. */

@@ -7,6 +7,7 @@
 #include "base/text.h"
 #include "sync/channels.h"
 #include "wfd/keys.h"
+#include "wfd/mddi.h"
 #include "wfd/offer.h"
 #include "wfd/uibc-capability.h"
 
@@ -118,6 +119,50 @@ static bool read_chord(Config *config, const ConfigKey *key, char *value) {
     return chord_parse(value, &(Chord){0});
 }
 
+static bool read_key(Config *config, const ConfigKey *key, char *value) {
+    Chord chord = {0};
+    lower(value);
+    bool good = chord_parse(value, &chord) && chord.count == 1;
+    *(unsigned *)field(config, key) = chord.keys[0];
+    return good;
+}
+
+static bool read_oui(Config *config, const ConfigKey *key, char *value) {
+    lower(value);
+    return strlen(value) == 6 && text_to_unsigned(value, 16, 0xffffff, &config->app_oui) &&
+           config->app_oui > 0;
+}
+
+static bool read_units(Config *config, const ConfigKey *key, char *value) {
+    g_auto(GStrv) words = text_split(value, ",; \t");
+    for (char **word = words; *word && !text_is(value, "none"); word++)
+        if (!g_regex_match_simple("^(user:)?[\\w:.@\\\\-]+\\.[a-z]+$", *word, G_REGEX_RAW, 0))
+            return false;
+    return read_text(config, key, value) && words[0];
+}
+
+static bool read_path(Config *config, const ConfigKey *key, char *value) {
+    return read_text(config, key, value) && (text_is(value, "none") || value[0] == '/');
+}
+
+static bool read_panel_size(Config *config, const ConfigKey *key, char *value) {
+    lower(value);
+    g_auto(GStrv) sides = g_strsplit(value, "x", 0);
+    return g_strv_length(sides) == 2 &&
+           text_to_unsigned(sides[0], 10, MDDI_MAX_SIDE, &config->panel_width) &&
+           text_to_unsigned(sides[1], 10, MDDI_MAX_SIDE, &config->panel_height) &&
+           MIN(config->panel_width, config->panel_height) >= 16;
+}
+
+static bool read_baud(Config *config, const ConfigKey *key, char *value) {
+    return text_to_unsigned(value, 10, 100000000, &config->panel_baud) &&
+           config->panel_baud >= 1200;
+}
+
+static bool read_byte(Config *config, const ConfigKey *key, char *value) {
+    return text_to_unsigned(value, 10, UINT8_MAX, field(config, key));
+}
+
 static bool read_interface(Config *config, const ConfigKey *key, char *value) {
     return read_text(config, key, value) && strlen(value) < IF_NAMESIZE && !strpbrk(value, " /*?[");
 }
@@ -160,8 +205,7 @@ static bool read_latencies(Config *config, const ConfigKey *key, char *value) {
 }
 
 static bool read_device(Config *config, const ConfigKey *key, char *value) {
-    return read_text(config, key, value) &&
-           (text_is(value, "auto") || text_is(value, "none") || value[0] == '/');
+    return read_path(config, key, value) || text_is(value, "auto");
 }
 
 static bool read_host(Config *config, const ConfigKey *key, char *value) {
@@ -254,6 +298,23 @@ const ConfigKey config_keys[] = {
     {"input.chord", "ctrl+alt+shift+q", read_chord, 0, "up to six keys such as ctrl+alt+f12"},
     {"input.timestamps", "false", read_switch, FIELD(input_stamps), SWITCH},
     {"input.batch", "false", read_switch, FIELD(input_batches), SWITCH},
+    {"input.forward", "false", read_switch, FIELD(forwards_input), SWITCH},
+    {"input.voice", "false", read_switch, FIELD(voice_enabled), SWITCH},
+    {"input.voice-key", "voicecommand", read_key, FIELD(voice_key), "one key such as f9"},
+    {"input.microphone", "auto", read_text, FIELD(microphone), SINK, true},
+    {"panel.output", "none", read_path, FIELD(panel_output),
+     "none, or the path of a serial line, socket or pipe"},
+    {"panel.size", "320x240", read_panel_size, 0, "a size from 16x16 to 2048x2048"},
+    {"panel.baud", "921600", read_baud, 0, "a number of bits a second from 1200 to 100000000"},
+    {"panel.threshold", "0", read_byte, FIELD(panel_threshold), "a number up to 255"},
+    {"handover.mode", "stop", read_choice, FIELD(handover_mode), "stop, stop-late or pause"},
+    {"handover.units", "none", read_units, FIELD(handover_units),
+     "none, or a list such as kiosk.service, user:radio.service"},
+    {"handover.players", "false", read_switch, FIELD(handover_players), SWITCH},
+    {"appstart.enabled", "false", read_switch, FIELD(app_start), SWITCH},
+    {"appstart.linger-seconds", "120", read_seconds, FIELD(linger_seconds),
+     "a number of seconds up to a week"},
+    {"appstart.oui", "024d53", read_oui, 0, "six hexadecimal digits, not all zero"},
     {"wifi.enabled", "true", read_switch, FIELD(wifi_enabled), SWITCH},
     {"wifi.interface", "auto", read_interface, FIELD(wifi_interface),
      "auto or a name such as wlan0"},

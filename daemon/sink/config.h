@@ -1,5 +1,6 @@
 #pragma once
 
+#include "base/handover.h"
 #include "base/latency-mode.h"
 #include "sink/consent.h"
 #include "sync/framing.h"
@@ -65,6 +66,19 @@ typedef struct {
     unsigned always_offered; /* a UIBC_BIT for each device */
     MouseKind mouse;
     const char *chord;
+    bool forwards_input, voice_enabled;
+    unsigned voice_key;
+    const char *microphone;
+
+    bool app_start;
+    unsigned app_oui, linger_seconds;
+    HandoverMode handover_mode;
+    const char *handover_units;
+    bool handover_players;
+
+    const char *panel_output;
+    unsigned panel_width, panel_height, panel_baud, panel_threshold;
+
     unsigned rtp_port;
     bool asks_again;
     bool wifi_enabled, autonomous_group;

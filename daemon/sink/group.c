@@ -221,6 +221,20 @@ GroupStatus sink_group_status(const SinkGroup *group) {
                         : !group->is_linked                     ? "searching"
                         : group->is_playing                     ? "playing"
                                                                 : "waiting";
-    return (GroupStatus){state, group->problem, group->is_playing ? MAX(group->common_delay, 0) : 0,
-                         group->config->group_input ? group->devices : 0, group->members};
+    return (GroupStatus){state,
+                         group->problem,
+                         group->is_playing ? MAX(group->common_delay, 0) : 0,
+                         group->config->group_input ? group->devices : 0,
+                         group->members,
+                         group->config->group_role == GROUP_FOLLOWER && group->is_playing};
+}
+
+void sink_group_name_followers(const SinkGroup *group, Input *input) {
+    bool takes_input = group->config->group_role == GROUP_LEADER && group->config->group_input;
+    for (size_t i = 0; takes_input && i < g_variant_n_children(group->members); i++) {
+        g_autoptr(GVariant) member = g_variant_get_child_value(group->members, i);
+        const char *name = "";
+        g_variant_lookup(member, "Name", "&s", &name);
+        input_add_device(input, name);
+    }
 }

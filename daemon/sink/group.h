@@ -4,6 +4,7 @@
 #pragma once
 
 #include "base/loop.h"
+#include "sink/input.h"
 #include "sink/player.h"
 
 typedef struct {
@@ -12,6 +13,7 @@ typedef struct {
     Usec common_delay;
     unsigned devices;  /* of the followers whose input counts */
     GVariant *members; /* aa{sv} */
+    bool is_following; /* a leader's cast */
 } GroupStatus;
 
 typedef struct SinkGroup SinkGroup;
@@ -22,3 +24,5 @@ void sink_group_free(SinkGroup *group);
 /* Starts afresh if the group's keys have changed. */
 void sink_group_follow_config(SinkGroup *group);
 GroupStatus sink_group_status(const SinkGroup *group);
+/* Adds those whose input counts. */
+void sink_group_name_followers(const SinkGroup *group, Input *input);

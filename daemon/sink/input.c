@@ -33,37 +33,54 @@ static void open_channel(Input *input, uint16_t port) {
     input->channel = back_channel_new(&setup, input->changed, input->data);
 }
 
+void input_add_device(Input *input, const char *name) {
+    if (input->config->forwards_input)
+        forwarded_devices_add(&input->forwarded, name);
+}
+
 void input_follow(Input *input, Cast *cast, bool enabled, WfdMode decoded) {
     static const WfdStatus no_session;
     cast = cast && !cast_is_over(cast) ? cast : NULL;
     input->cast = cast;
     input->enabled = enabled && input->config->input_enabled;
     input->lent = cast ? input->lent : 0;
+    input->forwarded.count = cast ? input->forwarded.count : 0;
+    input_add_device(input, INPUT_BUS_DEVICE);
     if (cast)
-        cast_offer_input(cast, input_offered(input));
+        cast_offer_input(cast, input_offered(input), &input->forwarded);
 
-    const WfdSelection *selection = &(cast ? cast_status(cast) : &no_session)->selection;
+    const WfdStatus *status = cast ? cast_status(cast) : &no_session;
+    const WfdSelection *selection = &status->selection;
     WfdMode mode = wfd_video_formats_best(&selection->video);
     mode = mode.width ? mode : decoded;
     bool reselected = !uibc_capability_same_devices(&input->terms.selected, &selection->input);
     input->terms = (TranslatorTerms){selection->input, mode.width, mode.height};
 
-    bool wanted = input->config->input_enabled && uibc_capability_devices(&selection->input);
+    bool wanted =
+        input->config->input_enabled && (uibc_capability_devices(&selection->input) ||
+                                         (selection->voice && input->config->voice_enabled));
     uint16_t port = wanted ? selection->input.port : 0;
     if (input->channel && back_channel_port(input->channel) != port)
         g_clear_pointer(&input->channel, back_channel_free);
     if (!input->channel && port)
         open_channel(input, port);
-    if (input->channel)
+    if (input->channel) {
         back_channel_update(input->channel, input_captures(input), &input->terms,
                             input_offered(input));
+        back_channel_forward(input->channel,
+                             selection->takes_forwarded ? status->forwarded_known : 0);
+    }
     input->interruptions += reselected || input_state(input) != INPUT_ACTIVE;
 }
 
-void input_send(Input *input, const InputEvent *event) {
+void input_send(Input *input, const InputEvent *event, const char *device) {
+    InputEvent marked = *event;
+    marked.device = device ? forwarded_devices_find(&input->forwarded, device) : 0;
+    if (device && !marked.device)
+        marked.device = UIBC_MAX_FORWARDED + 1;
     input->interruptions += event->type == INPUT_RELEASE;
     if (input->channel)
-        back_channel_send(input->channel, event);
+        back_channel_send(input->channel, &marked);
 }
 
 InputState input_state(const Input *input) {

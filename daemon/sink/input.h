@@ -5,6 +5,9 @@
 #include "sink/cast.h"
 #include "sink/config.h"
 
+/* The third device that stands for every program on the bus. */
+#define INPUT_BUS_DEVICE "bus"
+
 /* In the order in which they are ruled out. */
 typedef enum {
     INPUT_OFF,         /* turned off here */
@@ -23,8 +26,9 @@ typedef struct {
 
     unsigned plugged; /* what the player has found */
     unsigned of_followers;
-    unsigned lent; /* offered for scripts' sake, until the session ends */
-    Cast *cast;    /* or NULL */
+    unsigned lent;              /* offered for scripts' sake, until the session ends */
+    ForwardedDevices forwarded; /* in this session */
+    Cast *cast;                 /* or NULL */
     bool enabled;
     TranslatorTerms terms;
     unsigned interruptions; /* changes whenever all may have been released */
@@ -37,7 +41,10 @@ void input_deinit(Input *input);
 
 /* Follows any change. The decoded size stands in if the source has named no mode. */
 void input_follow(Input *input, Cast *cast, bool enabled, WfdMode decoded);
-void input_send(Input *input, const InputEvent *event);
+/* Makes a third device known, for the rest of the session. It counts from the next input_follow. */
+void input_add_device(Input *input, const char *name);
+/* `device` names a third device, or is NULL for our own. */
+void input_send(Input *input, const InputEvent *event, const char *device);
 
 unsigned input_offered(const Input *input);
 InputState input_state(const Input *input);

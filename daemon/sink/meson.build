@@ -1,7 +1,9 @@
 sink_lib = static_library(
   'sink',
   files(
+    'app-door.c',
     'back-channel.c',
+    'bus-apps.c',
     'bus-config.c',
     'bus-devices.c',
     'bus-guard.c',
@@ -38,6 +40,7 @@ sink_lib = static_library(
     'settings.c',
     'sink.c',
     'store.c',
+    'voice.c',
   ),
   dependencies: [link, sync],
 )

@@ -24,6 +24,12 @@ GVariant *player_settings(const Config *config, bool is_on_a_desktop) {
         {"negotiates-latency", g_variant_new_boolean(config->negotiates_latency)},
         {"cec-device", g_variant_new_string(config->cec_device)},
         {"wakes-television", g_variant_new_boolean(config->wakes_television)},
+        {"panel-output", g_variant_new_string(config->panel_output)},
+        {"panel-width", g_variant_new_uint32(config->panel_width)},
+        {"panel-height", g_variant_new_uint32(config->panel_height)},
+        {"panel-baud", g_variant_new_uint32(config->panel_baud)},
+        {"panel-threshold", g_variant_new_uint32(config->panel_threshold)},
+        {"microphone", g_variant_new_string(config->microphone)},
         {"chord", g_variant_new_string(config->chord)},
     };
     GVariantBuilder all = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE_VARDICT);

@@ -136,17 +136,19 @@ static void on_statistics(Player *player, sd_bus_message *signal) {
 
 static void on_input(Player *player, sd_bus_message *signal) {
     InputEvent event = {0};
+    const char *follower = NULL;
     unsigned type = 0;
     int down = 0;
-    if (sd_bus_message_read(signal, INPUT_EVENT_SIGNATURE, &type, &event.code, &down,
-                            &event.character, &event.x, &event.y, &event.value,
-                            &event.stamp) <= 0 ||
+    if (sd_bus_message_read(signal, INPUT_EVENT_SIGNATURE "s", &type, &event.code, &down,
+                            &event.character, &event.x, &event.y, &event.value, &event.stamp,
+                            &follower) <= 0 ||
         type >= INPUT_TYPES)
         return;
     event.type = (InputType)type;
     event.down = down;
     event.stamp = event.stamp < 0 ? UIBC_NO_STAMP : (uint16_t)event.stamp;
-    player->callbacks->input(player->data, &event);
+    g_autofree char *name = *follower ? text_clean(follower, 2 * GROUP_MAX_NAME) : NULL;
+    player->callbacks->input(player->data, &event, name);
 }
 
 static int on_signal(sd_bus_message *signal, void *data, sd_bus_error *unused) {
@@ -238,7 +240,8 @@ static void on_went(void *data, const char *how) {
     if (how)
         log_warning("%s; %s another", cause, player->attaches ? "waiting for" : "starting");
 
-    player->callbacks->input(player->data, &(InputEvent){INPUT_RELEASE, .stamp = UIBC_NO_STAMP});
+    player->callbacks->input(player->data, &(InputEvent){INPUT_RELEASE, .stamp = UIBC_NO_STAMP},
+                             NULL);
     player->callbacks->seat(player->data, player->devices, false);
     player_call_listeners(player, NULL);
     give_verdict(player, NULL);

@@ -23,8 +23,9 @@ typedef struct {
     void (*dismissed)(void *data);
     /* The input devices that there are, and whether what is done with them is being passed on. */
     void (*seat)(void *data, unsigned devices, bool captured);
-    /* Unchecked. A player that dies releases what it held. */
-    void (*input)(void *data, const InputEvent *event);
+    /* The event is unchecked. It is from the follower that is named, or else from here. A player
+     * that dies releases what it held. */
+    void (*input)(void *data, const InputEvent *event, const char *follower);
     /* In answer to player_stop, after the last statistics. */
     void (*stopped)(void *data);
 } PlayerCallbacks;

@@ -36,14 +36,22 @@ static void changed(void *data) {
     sink_changed(reception->sink);
 }
 
+static void forget_guest(Reception *reception) {
+    reception->guest = (Visitor){0};
+    reception->linger_until = 0;
+    app_door_set_guest(reception->apps, NULL);
+}
+
 static void dismiss(Reception *reception, Visitor *visitor) {
     if (is_present(visitor) && reception_link(reception))
         p2p_dismiss(reception_link(reception), visitor->peer.address);
     *visitor = (Visitor){0};
+    if (visitor == &reception->guest)
+        forget_guest(reception);
 }
 
 bool reception_is_occupied(const Reception *reception) {
-    return reception->sink->session || is_present(&reception->guest);
+    return reception->sink->session || (is_present(&reception->guest) && !reception->linger_until);
 }
 
 static Cast *guests_cast(const Reception *reception) {
@@ -179,10 +187,16 @@ static void on_joined(void *data, const Peer *peer, const Credential *credential
     changed(reception);
 }
 
-static void on_reachable(void *data, const Address *rtsp) {
-    Reception *reception = data;
+void reception_call_guest(Reception *reception, const Address *rtsp) {
+    reception->linger_until = 0;
     reception->session = reception->sink->session_count + 1;
     sink_connect(reception->sink, rtsp, DIAL_PATIENCE, reception->guest.peer.name, false);
+}
+
+static void on_reachable(void *data, const Address *rtsp) {
+    Reception *reception = data;
+    app_door_set_guest(reception->apps, rtsp);
+    reception_call_guest(reception, rtsp);
 }
 
 static void lose_guest(Reception *reception, const char *cause) {
@@ -190,7 +204,7 @@ static void lose_guest(Reception *reception, const char *cause) {
         cast_abort(guests_cast(reception), cause);
     else if (is_present(&reception->guest) && !reception->session)
         sink_note_failure(reception->sink, "%s", cause);
-    reception->guest = (Visitor){0};
+    forget_guest(reception);
 }
 
 static void on_left(void *data, Mac address, const char *cause) {
@@ -256,6 +270,16 @@ static void follow_consent(Reception *reception) {
     changed(reception);
 }
 
+static void linger_or_dismiss(Reception *reception, Usec now) {
+    bool begins = !reception->linger_until;
+    if (begins)
+        reception->linger_until = now + SECONDS(reception->sink->config->linger_seconds);
+    if (now >= reception->linger_until || !app_door_is_open(reception->apps))
+        dismiss(reception, &reception->guest);
+    else if (begins)
+        changed(reception);
+}
+
 static void follow_guests(Reception *reception, Usec now) {
     bool had_guest = is_present(&reception->guest);
     if (had_guest && !reception->session && now >= reception->address_deadline) {
@@ -263,7 +287,7 @@ static void follow_guests(Reception *reception, Usec now) {
                                "got none in time; let DHCP (UDP 67 and 68) through the firewall");
         dismiss(reception, &reception->guest);
     } else if (had_guest && reception->session && !guests_cast(reception)) {
-        dismiss(reception, &reception->guest);
+        linger_or_dismiss(reception, now);
     }
 
     if (is_present(&reception->next) && !reception_is_occupied(reception) &&
@@ -313,11 +337,12 @@ static bool follow_config(Reception *reception) {
 
 static Presence presence(const Reception *reception, Usec now) {
     const char *lan_host = lan_door_status(reception->lan).host;
-    Presence result = {(!reception_is_occupied(reception) || reception->sink->config->takeover ||
-                        is_only_asking(reception)) &&
-                           !player_trouble(reception->sink->player),
-                       consent_offers_button(&reception->consent, now),
-                       consent_offers_pin(&reception->consent)};
+    Presence result = {
+        (!reception_is_occupied(reception) || reception->sink->config->takeover ||
+         is_only_asking(reception)) &&
+            !player_trouble(reception->sink->player),
+        consent_offers_button(&reception->consent, now), consent_offers_pin(&reception->consent),
+        .app_oui = reception->sink->config->app_start ? reception->sink->config->app_oui : 0};
     g_strlcpy(result.lan_host, lan_host ? lan_host : "", sizeof result.lan_host);
     return result;
 }
@@ -331,6 +356,8 @@ static void act(void *data) {
     Usec next = reception->consent_deadline;
     if (is_present(&reception->guest) && !reception->session)
         next = MIN(next, reception->address_deadline);
+    if (reception->linger_until)
+        next = MIN(next, reception->linger_until);
     timer_set(&reception->timer, next);
 
     bool was_asking = consent->stage == CONSENT_ASKING;
@@ -354,6 +381,7 @@ Reception *reception_new(Sink *sink, const char *state_dir, bool takes_callers) 
     *reception = (Reception){sink, .takes_callers = takes_callers};
     devices_init(&reception->devices, state_dir, sink->config->name);
     reception->lan = lan_door_new(reception, state_dir);
+    reception->apps = app_door_new(reception);
     timer_init(&reception->timer, act, reception);
     sink_observe(sink, act_soon, reception);
     act_soon(reception);
@@ -365,6 +393,7 @@ void reception_free(Reception *reception) {
     sink_unobserve(reception->sink, reception);
     g_clear_pointer(&reception->wifi, wifi_free);
     lan_door_free(reception->lan);
+    app_door_free(reception->apps);
     timer_deinit(&reception->timer);
     devices_deinit(&reception->devices);
     g_free(reception->name);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "link/wifi.h"
+#include "sink/app-door.h"
 #include "sink/consent.h"
 #include "sink/devices.h"
 #include "sink/lan-door.h"
@@ -19,6 +20,7 @@ struct Reception {
     Devices devices;
     bool takes_callers;
     LanDoor *lan;
+    AppDoor *apps;
     Wifi *wifi; /* NULL if it is turned off */
     /* The configuration that it was started with, which stays while it is in use. */
     char *name, *interface;
@@ -27,6 +29,7 @@ struct Reception {
     Visitor guest;    /* admitted */
     unsigned session; /* the guest's session's number, once it has one */
     Usec address_deadline;
+    Usec linger_until;      /* while its group is kept after its session; else 0 */
     Visitor next;           /* admitted as soon as the sink is free */
     Visitor key_holder;     /* waits for the prompt */
     unsigned passed_serial; /* the stage of consent that the link has been told of */
@@ -50,6 +53,8 @@ bool reception_set_blocked(Reception *reception, Mac address, bool blocked, GErr
 const char *reception_obstacle(const Reception *reception, const Peer *peer, bool needs_consent);
 bool reception_is_blocked(const Reception *reception, const Peer *peer);
 void reception_turn_away(Reception *reception, const Peer *peer, const char *why);
+/* Starts the guest's session. */
+void reception_call_guest(Reception *reception, const Address *rtsp);
 /* Ends whatever is in the peer's way. */
 void reception_make_room(Reception *reception, const Peer *peer);
 

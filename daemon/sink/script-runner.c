@@ -74,7 +74,7 @@ static void on_timer(void *data) {
     }
     const ScriptStep *steps = (const ScriptStep *)(void *)runner->steps->data;
     if (runner->next < runner->steps->len)
-        input_send(input, &steps[runner->next++].event);
+        input_send(input, &steps[runner->next++].event, INPUT_BUS_DEVICE);
     if (runner->next < runner->steps->len) {
         runner->due += steps[runner->next].pause;
         timer_set(&runner->timer, runner->due);

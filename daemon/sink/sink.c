@@ -48,8 +48,22 @@ static void follow_with_input(void *data) {
     const Session *session = sink->session;
     WfdMode decoded = {(uint16_t)figure(session, "width"), (uint16_t)figure(session, "height")};
     sink->input.of_followers = sink_group_status(sink->group).devices;
+    sink_group_name_followers(sink->group, &sink->input);
     input_follow(&sink->input, session && !session->is_held ? session->cast : NULL,
                  !sink->settings.input_off, decoded);
+}
+
+static void follow_with_handover(Sink *sink) {
+    const Config *config = sink->config;
+    const Session *session = sink->session;
+    bool is_wanted = sink_group_status(sink->group).is_following ||
+                     (session && !session->is_held &&
+                      (config->handover_mode != HANDOVER_STOP_LATE || session->has_had_picture));
+    handover_follow(sink->handover, config->handover_mode, config->handover_units, false,
+                    is_wanted);
+    player_tell(sink->player, "Handover",
+                g_variant_new("(usbb)", config->handover_mode, config->handover_units,
+                              config->handover_players, is_wanted));
 }
 
 /* A child that is slow to start has a limit of its own. */
@@ -72,6 +86,8 @@ void sink_changed(Sink *sink) {
     follow_with_input(sink);
     player_capture(sink->player, input_captures(&sink->input),
                    input_source_draws_pointer(&sink->input));
+    voice_follow(&sink->voice);
+    follow_with_handover(sink);
     player_tell(sink->player, "Adjust",
                 g_variant_new("(sdbi)", latency_mode_name(sink_latency(sink)),
                               sink->settings.volume, sink->settings.mute,
@@ -227,6 +243,7 @@ static void on_described(void *data, const Capabilities *capabilities) {
         WfdOffer offer = capabilities_offer(capabilities, sink->config);
         offer.rtp_port = (uint16_t)sink->config->rtp_port;
         offer.input_devices = input_offered(&sink->input);
+        offer.forwarded = sink->input.forwarded;
         cast_dial(sink->session->cast, &offer);
     }
     sink_changed(sink);
@@ -287,6 +304,7 @@ static void on_statistics(void *data, const char *decoder, GVariant *figures) {
     session->decoder = g_strdup(decoder);
     g_clear_pointer(&session->figures, g_variant_unref);
     session->figures = g_variant_ref(figures);
+    session->has_had_picture |= figure(session, "frames-shown") > 0;
     cast_report(session->cast,
                 &(RtcpFigures){(uint32_t)figure(session, "rtp-ssrc"),
                                (uint32_t)figure(session, "rtp-sequence"),
@@ -308,9 +326,10 @@ static void on_seat(void *data, unsigned devices, bool captured) {
     sink_changed(sink);
 }
 
-static void on_input(void *data, const InputEvent *event) {
+static void on_input(void *data, const InputEvent *event, const char *follower) {
     Sink *sink = data;
-    input_send(&sink->input, event);
+    if (follower || !voice_take_key(&sink->voice, event))
+        input_send(&sink->input, event, follower);
 }
 
 static void on_change(void *sink) {
@@ -339,6 +358,8 @@ Sink *sink_new(Config *config, const char *state_dir, bool player_attaches) {
     timer_init(&sink->player_wait, on_no_player, sink);
     input_init(&sink->input, config, on_change, sink);
     sink->player = player_new(config, player_attaches, &callbacks, sink);
+    voice_init(&sink->voice, sink->player, &sink->input);
+    sink->handover = handover_new(true);
     lip_sync_init(&sink->lip_sync, sink->player, config, &sink->settings, on_change, sink);
     sink->group = sink_group_new(sink->player, config, on_change, sink);
     sink_changed(sink);
@@ -346,6 +367,8 @@ Sink *sink_new(Config *config, const char *state_dir, bool player_attaches) {
 }
 
 void sink_free(Sink *sink) {
+    handover_free(sink->handover);
+    voice_deinit(&sink->voice);
     input_deinit(&sink->input);
     lip_sync_deinit(&sink->lip_sync);
     sink_group_free(sink->group);

@@ -8,6 +8,7 @@
 #include "sink/lip-sync.h"
 #include "sink/player.h"
 #include "sink/settings.h"
+#include "sink/voice.h"
 
 /* What is known about the cast in progress, beyond its RTSP. */
 typedef struct {
@@ -18,7 +19,7 @@ typedef struct {
     GVariant *figures; /* the player's latest a{st}, or NULL */
     char *problem;     /* or NULL */
     Usec playing_since;
-    bool lacks_player;
+    bool lacks_player, has_had_picture;
     bool is_held; /* RTSP runs, but nothing is played and no input is sent */
     bool logged_strangers;
     WfdState logged_state;
@@ -37,6 +38,8 @@ typedef struct {
     LipSync lip_sync;
     SinkGroup *group;
     Input input;
+    Voice voice;
+    Handover *handover;
     bool input_captured; /* the player is passing the local devices on */
 
     Session *session; /* or NULL */

@@ -33,8 +33,9 @@ typedef struct {
     uint32_t character; /* Unicode under the local layout, or 0 */
     double x, y;        /* pixels of the display until captured; then fractions of the picture */
     double value;
-    int32_t stamp; /* 16 bits of the RTP time of the picture on the screen; negative if none */
+    int32_t stamp;   /* 16 bits of the RTP time of the picture on the screen; negative if none */
+    unsigned device; /* the identifier of a third device that it is forwarded from, or 0 */
 } InputEvent;
 
-/* Its members, in order, between the player and the daemon. */
+/* Its members up to the stamp, in order, between the player and the daemon. */
 #define INPUT_EVENT_SIGNATURE "uubudddi"

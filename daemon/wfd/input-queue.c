@@ -28,7 +28,8 @@ static void absorb_older(InputQueue *queue, InputEvent *event) {
         const InputEvent *older = at(queue, queue->count - back);
         if (!is_movement(older->type))
             return;
-        if (older->type != event->type || older->code != event->code)
+        if (older->type != event->type || older->code != event->code ||
+            older->device != event->device)
             continue;
         event->value = combine(older, event);
         for (unsigned i = queue->count - back; i + 1 < queue->count; i++)
@@ -48,6 +49,7 @@ void input_queue_push(InputQueue *queue, const InputEvent *event) {
     absorb_older(queue, &added);
     if (queue->count == INPUT_QUEUE_SIZE - 1) {
         added.type = INPUT_RELEASE;
+        added.device = 0;
         queue->overflowed = true;
         queue->dropped++;
     }

@@ -1,6 +1,7 @@
 wfd_lib = static_library(
   'wfd',
   files(
+    'app-start.c',
     'audio-format.c',
     'cursor.c',
     'demux.c',
@@ -11,6 +12,9 @@ wfd_lib = static_library(
     'input-queue.c',
     'key-requests.c',
     'keys.c',
+    'mddi-reader.c',
+    'mddi-writer.c',
+    'mddi.c',
     'mice.c',
     'nal.c',
     'offer.c',
@@ -34,6 +38,7 @@ wfd_lib = static_library(
     'translator.c',
     'ts-packet.c',
     'uibc-capability.c',
+    'uibc-extension.c',
     'uibc-packet.c',
     'video-format.c',
   ),

@@ -78,6 +78,10 @@ char *wfd_offer_answer(const WfdOffer *offer, const char *name) {
         UibcCapability input = uibc_capability_for(offer->input_devices);
         return uibc_capability_format(&input);
     }
+    if (text_is(name, UIBC_FORWARDING))
+        return forwarded_devices_format(&offer->forwarded);
+    if (text_is(name, UIBC_VOICE) && offer->has_voice)
+        return g_strjoin(", ", voice_codec_name(VOICE_L16), voice_codec_name(VOICE_PCMU), NULL);
     if (text_is(name, "wfd_idr_request_capability"))
         return g_strdup("1");
     if (text_is(name, "wfd_standby_resume_capability"))

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "wfd/audio-format.h"
+#include "wfd/uibc-extension.h"
 #include "wfd/video-format.h"
 
 #define WFD_DIAGNOSTICS "microsoft_diagnostics_capability"
@@ -32,6 +33,8 @@ typedef struct {
     bool draws_cursor;
     uint16_t cursor_port;
     unsigned input_devices; /* a UIBC_BIT for each */
+    bool has_voice;
+    ForwardedDevices forwarded;
 } WfdOffer;
 
 /* The value for one name of an M3 request: "none" for any that the sink does not know. */

@@ -100,6 +100,10 @@ static Verdict apply(WfdSelection *selection, const WfdParam *param) {
         latency_mode_parse(param->value, &selection->latency);
     if (text_is(param->name, WFD_INPUT_CAPABILITY))
         wfd_selection_set_input(selection, param->value);
+    if (text_is(param->name, UIBC_FORWARDING))
+        selection->takes_forwarded = text_is(param->value, "enable");
+    if (text_is(param->name, UIBC_VOICE))
+        selection->voice = voice_codec_parse(param->value);
     if (text_is(param->name, WFD_INPUT_SETTING))
         selection->input_suspended = text_is(param->value, "disable");
     return ACCEPTED;

@@ -3,6 +3,7 @@
 #include "base/latency-mode.h"
 #include "wfd/audio-format.h"
 #include "wfd/uibc-capability.h"
+#include "wfd/uibc-extension.h"
 #include "wfd/video-format.h"
 
 #define WFD_MAX_URL_SIZE 1024
@@ -15,6 +16,8 @@ typedef struct {
     WfdAudioFormat audio;
     LatencyMode latency;
     UibcCapability input;
+    bool takes_forwarded;
+    VoiceCodec voice;
     bool input_suspended;           /* by the source, with M15 */
     char url[WFD_MAX_URL_SIZE + 1]; /* visible ASCII; only ever echoed, never dialled */
 } WfdSelection;

@@ -16,6 +16,7 @@ typedef enum {
     REQUEST_INPUT_OFFER,
     REQUEST_INPUT_ON,
     REQUEST_INPUT_OFF,
+    REQUEST_FORWARDED,
     REQUEST_TEARDOWN,
     REQUEST_KINDS,
 } RequestKind;
@@ -47,7 +48,7 @@ struct WfdSession {
     WfdReason reason;
 
     bool source_knows_input, input_enabled, setting_is_due;
-    unsigned told_devices;
+    unsigned told_devices, told_forwarded;
     Usec last_input_request;
 
     Usec started, last_request, keep_alive_timeout;

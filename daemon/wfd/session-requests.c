@@ -36,6 +36,8 @@ static void on_get(WfdSession *session, const RtspMessage *request, const GPtrAr
         session->source_knows_input = true;
         session->told_devices = session->offer.input_devices;
     }
+    if (wfd_params_get(params, UIBC_FORWARDING))
+        session->status.forwarded_known = session->told_forwarded = session->offer.forwarded.count;
     session->wants_reason |= wfd_params_get(params, WFD_DIAGNOSTICS) != NULL;
     session->wants_reports |= wfd_params_get(params, WFD_RTCP) != NULL;
     reply(session, request, RTSP_OK, body->str);

@@ -36,6 +36,7 @@ static const struct {
     [REQUEST_INPUT_OFFER] = {"SET_PARAMETER", "", "M14", false},
     [REQUEST_INPUT_ON] = {"SET_PARAMETER", WFD_INPUT_SETTING ": enable\r\n", "M15", false},
     [REQUEST_INPUT_OFF] = {"SET_PARAMETER", WFD_INPUT_SETTING ": disable\r\n", "M15", false},
+    [REQUEST_FORWARDED] = {"SET_PARAMETER", "", "the forwarded devices", false},
     [REQUEST_TEARDOWN] = {"TEARDOWN", "", "TEARDOWN (M8)", true},
 };
 
@@ -119,9 +120,10 @@ void session_send(WfdSession *session, RequestKind kind, Usec now) {
     else if (session->id)
         rtsp_message_add_header(message, "Session", "%s", session->id);
     g_string_assign(message->body, kinds[kind].body);
-    if (kind == REQUEST_INPUT_OFFER) {
-        g_autofree char *value = wfd_offer_answer(&session->offer, WFD_INPUT_CAPABILITY);
-        g_string_printf(message->body, WFD_INPUT_CAPABILITY ": %s\r\n", value);
+    if (kind == REQUEST_INPUT_OFFER || kind == REQUEST_FORWARDED) {
+        const char *name = kind == REQUEST_FORWARDED ? UIBC_FORWARDING : WFD_INPUT_CAPABILITY;
+        g_autofree char *value = wfd_offer_answer(&session->offer, name);
+        g_string_printf(message->body, "%s: %s\r\n", name, value);
     }
     if (kind == REQUEST_TEARDOWN && session->wants_reason)
         g_string_printf(message->body, "microsoft_teardown_reason: %s\r\n",

@@ -39,8 +39,9 @@ typedef struct {
     bool changing;           /* PAUSE, PLAY or standby awaits its answer */
     unsigned change_refusal; /* the status with which the last such request was refused, or 0 */
     unsigned key_frame_requests;
-    uint16_t rtcp_port; /* where the source wants reports, or 0 */
-    char *failure;      /* why the session ended, cleaned; NULL after a clean teardown */
+    unsigned forwarded_known; /* so many of the offer's forwarded devices has the source heard of */
+    uint16_t rtcp_port;       /* where the source wants reports, or 0 */
+    char *failure;            /* why the session ended, cleaned; NULL after a clean teardown */
 } WfdStatus;
 
 typedef struct WfdSession WfdSession;
@@ -67,8 +68,10 @@ bool wfd_session_command(WfdSession *session, WfdCommand command, Usec now, GErr
 void wfd_session_teardown(WfdSession *session, WfdReason reason, Usec now);
 /* Says whether the picture lacks a key frame. While it does, M13 is repeated. */
 void wfd_session_need_key_frame(WfdSession *session, bool needed, Usec now);
-/* The devices that are plugged in now. The source is told at the deadline, if it knows UIBC. */
-void wfd_session_offer_input(WfdSession *session, unsigned devices);
+/* The devices that are plugged in now, and a list of third devices that only grows. The source is
+ * told at the deadline, if it knows of such things. */
+void wfd_session_offer_input(WfdSession *session, unsigned devices,
+                             const ForwardedDevices *forwarded);
 /* Likewise tells it that input is on or off. If it agrees to on, that ends its own suspension. */
 void wfd_session_enable_input(WfdSession *session, bool enabled);
 

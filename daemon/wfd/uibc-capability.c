@@ -71,9 +71,11 @@ static const char *separator(const GString *text) {
 }
 
 char *uibc_capability_format(const UibcCapability *capability) {
-    if (!uibc_capability_devices(capability))
+    if (!uibc_capability_devices(capability) && !capability->port)
         return g_strdup("none");
     GString *text = g_string_new("input_category_list=");
+    if (!uibc_capability_devices(capability))
+        g_string_append(text, "none");
     for (UibcCategory category = 0; category < UIBC_CATEGORIES; category++)
         if (capability->devices[category])
             g_string_append_printf(text, "%s%s", separator(text), category_names[category]);

@@ -1,5 +1,4 @@
 """What goes wrong around a cast: the radio, the screen, the disk, and input past the limits."""
-import os
 import resource
 import socket
 import struct
@@ -90,13 +89,9 @@ def test_the_fast_conversion_gives_the_standards_colours(rig, colorimetry):
     """Expected values follow from the coefficients of BT.709 and BT.601. The last case has full range."""
     y, u, v = np.random.default_rng(1).integers(16, 236, (3, 16, 32), np.uint8)
     (rig.folder / "in").write_bytes(y.repeat(2, 0).repeat(2, 1).tobytes() + u.tobytes() + v.tobytes())
-    rig.env.update(rig.foreign_host_env(), GST_PLUGIN_PATH=os.environ["MIRASINK_PREFIX"] + "/lib/gstreamer-1.0",
-                   GST_REGISTRY=str(rig.folder / "registry"), GST_PLUGIN_SYSTEM_PATH=str(rig.folder))
-    for each in Path("/usr/lib").glob("*/gstreamer-1.0/libgstcoreelements.so"):
-        (rig.folder / each.name).symlink_to(each)
-    rig.run("gst-launch-1.0", *f"""filesrc location={rig.folder}/in
+    assert rig.launch(f"""filesrc location={rig.folder}/in
         ! video/x-raw,format=I420,width=64,height=32,framerate=1/1,colorimetry={colorimetry}
-        ! wfdconvert ! video/x-raw,format=BGRx ! filesink location={rig.folder}/out""".split())
+        ! wfdconvert ! video/x-raw,format=BGRx ! filesink location={rig.folder}/out""").wait() == 0
     red_share, blue_share = (0.2126, 0.0722) if colorimetry == "bt709" else (0.299, 0.114)
     black, luma_scale, colour_scale = (16, 255 / 219, 255 / 224) if colorimetry.startswith("bt") else (0, 1, 1)
     luma = (y - float(black)) * luma_scale
@@ -176,7 +171,7 @@ def test_floods_past_the_limits_under_a_cap_on_memory(rig, cast, pictures):
     # ASan reserves too much for a limit of the kernel's, and has its own.
     caps = f"hard_rss_limit_mb={MEMORY_CAP_MIB}:max_allocation_size_mb=40:quarantine_size_mb=16"
     source, sink = cast({"video.sink": pictures.sink}, env={"ASAN_OPTIONS": caps})
-    for pid in [] if rig.foreign_host_env() else usage.family(sink):
+    for pid in [] if rig.sanitizer else usage.family(sink):
         resource.prlimit(pid, resource.RLIMIT_DATA, (MEMORY_CAP_MIB << 20,) * 2)
     before = usage.mebibytes(usage.family(sink), "VmHWM")
     muxer = Muxer("unstuffed", "aac")

@@ -1,6 +1,5 @@
 """mirasink-source against our sink and against ffmpeg; and wfdreceiver alone in gst-launch."""
 import json
-import os
 import signal
 import socket
 
@@ -81,11 +80,10 @@ def test_ffmpeg_reads_each_style(rig, style):
 
 
 def test_element_works_alone(rig, pictures, recording):
-    launch = rig.start("gst-launch-1.0", "-e", *f"""
+    launch = rig.launch(f"""
         wfdreceiver port=5004 name=r r.video ! queue ! avdec_h264 ! {pictures.sink}
-        r.audio ! queue ! decodebin ! {recording.sink}""".split(), env={
-        "GST_PLUGIN_PATH": os.environ["MIRASINK_PREFIX"] + "/lib/gstreamer-1.0",
-        "GST_REGISTRY": os.environ["GST_REGISTRY"] + ".element", **rig.foreign_host_env()})
+        r.audio ! queue ! aacparse ! avdec_aac ! {recording.sink}""",
+                        ["libav", "audioparsers", "audioconvert", "videoconvertscale"])
     wait_for(lambda: ":5004" in rig.run("ss", "-lun").stdout, "the element to listen")
     with socket.socket(type=socket.SOCK_DGRAM) as rtp:
         rtp.connect(("127.0.0.1", 5004))

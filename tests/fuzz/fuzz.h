@@ -21,13 +21,16 @@ char *take_text(FuzzInput *input);
 /* What reaches a log or the bus: UTF-8 with no control characters. NULL passes. */
 void require_clean(const char *text);
 
+void fuzz_app_start(FuzzInput *input);
 void fuzz_cec(FuzzInput *input);
 void fuzz_config(FuzzInput *input);
 void fuzz_cursor(FuzzInput *input);
 void fuzz_edid(FuzzInput *input);
 void fuzz_elements(FuzzInput *input);
+void fuzz_extra_input(FuzzInput *input);
 void fuzz_group(FuzzInput *input);
 void fuzz_lan(FuzzInput *input);
+void fuzz_panel(FuzzInput *input);
 void fuzz_params(FuzzInput *input);
 void fuzz_player(FuzzInput *input);
 void fuzz_rtsp(FuzzInput *input);

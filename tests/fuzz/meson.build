@@ -2,6 +2,7 @@
 executable(
   'mirasink-fuzz',
   files(
+    'extensions.c',
     'fuzz.c',
     'local.c',
     'media.c',

@@ -36,7 +36,7 @@ static const char *const signals[][2] = {
     {"Answered", "ub"},
     {"DisplayFound", ""},
     {"Seat", "ubb"},
-    {"Input", INPUT_EVENT_SIGNATURE},
+    {"Input", INPUT_EVENT_SIGNATURE "s"},
     {"Latencies", LATENCIES_TYPE},
     {"Nudged", "b"},
     {"Members", "bbiua" GROUP_MEMBER_TYPE},
@@ -100,7 +100,8 @@ static void on_seat(void *data, unsigned devices, bool captured) {
     translator_set_terms(((Scene *)data)->translator, &(TranslatorTerms){capability, 1920, 1080});
 }
 
-static void on_input(void *data, const InputEvent *event) {
+static void on_input(void *data, const InputEvent *event, const char *follower) {
+    require_clean(follower);
     translator_add(((Scene *)data)->translator, event);
 }
 

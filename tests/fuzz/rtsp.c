@@ -88,7 +88,7 @@ static void act(WfdSession *session, uint8_t action, Usec *now) {
         wfd_session_need_key_frame(session, detail % 2, *now);
         break;
     case 3:
-        wfd_session_offer_input(session, detail);
+        wfd_session_offer_input(session, detail, &(ForwardedDevices){detail % UIBC_MAX_FORWARDED});
         break;
     case 4:
         wfd_session_enable_input(session, detail % 2);

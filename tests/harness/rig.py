@@ -88,11 +88,23 @@ class Rig:
             return figures.get(name, 0) >= least and figures
         return wait_for(reached, lambda: f"{name} >= {least} in {self.statistics()}", interval=0.1)
 
-    def foreign_host_env(self):
-        """What a program that is not ours needs to load our plug-in, if that has sanitizers."""
-        linked = self.run("ldd", installed("mirasinkd")).stdout
-        runtime = re.search(r"/\S*libasan\S*", linked)
-        return {"LD_PRELOAD": runtime[0], "ASAN_OPTIONS": "detect_leaks=0"} if runtime else {}
+    @property
+    def sanitizer(self):
+        """ASan's library, if our programs are built with it."""
+        return next(iter(re.findall(r"/\S*libasan\S*", self.run("ldd", installed("mirasinkd")).stdout)), None)
+
+    def launch(self, pipeline, plugins=(), **options):
+        """gst-launch with our elements, the core ones and those plug-ins. Examining all would take long."""
+        folder = self.folder / f"plugins-{len(self.processes)}"
+        folder.mkdir()
+        for name in ("coreelements", *plugins):
+            [found] = Path("/usr/lib").glob(f"*/gstreamer-1.0/libgst{name}.so")
+            (folder / found.name).symlink_to(found)
+        env = {"GST_PLUGIN_PATH": os.environ["MIRASINK_PREFIX"] + "/lib/gstreamer-1.0",
+               "GST_PLUGIN_SYSTEM_PATH": str(folder), "GST_REGISTRY": f"{folder}.registry"}
+        if self.sanitizer:
+            env.update(LD_PRELOAD=self.sanitizer, ASAN_OPTIONS="detect_leaks=0")
+        return self.start("gst-launch-1.0", "-qe", *pipeline.split(), env=env, **options)
 
     def close(self):
         """Stops everything, and returns the logs in which one of our programs misbehaved."""

@@ -14,6 +14,7 @@ from harness import clips, uibc, uinput
 from harness.outputs import Recording, XScreen
 from harness.phone import inside
 from harness.processes import installed, wait_for
+from harness.rtsp import Source
 from harness.transport import Muxer, send
 
 GREEN, BLUE = (0x4A, 0xDE, 0x9B), (0x5A, 0xB0, 0xFF)
@@ -129,6 +130,27 @@ def test_from_boot_to_a_cast(rig, console, machine, phone):
     machine.play(phone)
     assert rig.ctl("status")["session"]["latency_mode"] == "normal"
     machine.end(phone)
+
+
+def test_a_unit_gives_way_to_a_cast(rig, machine):
+    """With the polkit rule that the manual gives."""
+    manual = (Path(__file__).parents[2] / "docs/app-start.md").read_text()
+    Path("/etc/polkit-1/rules.d/50-kiosk.rules").write_text(re.search("```js\n(.*?)```", manual, re.S)[1])
+    Path("/run/systemd/system/kiosk.service").write_text("[Service]\nExecStart=/bin/sleep infinity\n")
+    systemctl(rig, "start", "kiosk")
+    systemctl(rig, "restart", "polkit")
+    rig.ctl("set", "handover.units", "kiosk.service")
+    for mode, state, away, back in [("stop", "ActiveState", "inactive", "active"),
+                                    ("pause", "FreezerState", "frozen", "running")]:
+        rig.ctl("set", "handover.mode", mode)
+        source = Source()
+        rig.run("busctl", "call", "org.mirasink", "/org/mirasink", "org.mirasink.Sink1", "Connect", "s", source.host)
+        source.negotiate()
+        wait_for(lambda: show(rig, "kiosk", state) == away, "the unit to give way")
+        source.trigger("TEARDOWN")
+        source.close()
+        wait_for(lambda: show(rig, "kiosk", state) == back, "the unit to come back")
+    rig.ctl("unset", "handover.units")
 
 
 def test_the_console_blanks_and_is_given_back(rig, console, machine):

@@ -98,6 +98,9 @@ void arrival_print(const Arrival *arrival, bool json) {
         describe_hid(line, arrival);
     else
         describe_generic(line, arrival->message);
+    if (arrival->sender)
+        json_object_update_new(line, json_pack("{siss}", "device", arrival->sender, "device_name",
+                                               arrival->sender_name));
     if (arrival->stamp != UIBC_NO_STAMP)
         json_object_set_new(line, "timestamp", json_integer(arrival->stamp));
     if (arrival->round_trip >= 0)

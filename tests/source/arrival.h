@@ -13,6 +13,8 @@ typedef struct {
     Usec round_trip; /* since the picture that it was aimed at was sent; negative if unknown */
     bool dropped;
     const HidReading *reading, *before; /* for a HID input report; else NULL */
+    unsigned sender;                    /* a third device, or 0 */
+    const char *sender_name;
 } Arrival;
 
 /* Writes one line to standard output. */

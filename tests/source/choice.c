@@ -1,5 +1,7 @@
 #include "choice.h"
 
+#include <string.h>
+
 #include "base/error.h"
 #include "base/log.h"
 #include "base/text.h"
@@ -28,6 +30,8 @@ static bool needs_release2(const SourceOptions *options) {
 char *choice_questions(const SourceOptions *options) {
     return g_strconcat(BASIC_QUESTIONS, options->style.input ? WFD_INPUT_CAPABILITY "\r\n" : "",
                        options->style.knows_extensions ? WINDOWS_QUESTIONS : "",
+                       options->takes_forwarded ? UIBC_FORWARDING "\r\n" : "",
+                       options->voice ? UIBC_VOICE "\r\n" : "",
                        needs_release2(options) ? WFD_FORMATS_RELEASE2 "\r\n" : "", NULL);
 }
 
@@ -78,6 +82,11 @@ bool choice_make(Choice *choice, const SourceOptions *options, const GPtrArray *
                        options->kilobits};
     if (!choice->mode.width)
         return error_set(error, "the sink offers no video mode");
+    if (options->takes_forwarded && text_is(answer(offer, UIBC_FORWARDING), "none"))
+        return error_set(error, "--forwarded: the sink does not offer it; set input.forward on it");
+    if (options->voice &&
+        !strstr(answer(offer, UIBC_VOICE), voice_codec_name(options->voice_codec)))
+        return error_set(error, "--voice: the sink does not offer it; set input.voice on it");
     return !options->style.knows_extensions || read_extensions(choice, options, offer, error);
 }
 
@@ -99,5 +108,10 @@ char *choice_format(const Choice *choice, const SourceOptions *options) {
         g_string_append_printf(lines, WFD_FORMATS_3_2 ": %s\r\n", size_3_2);
     if (options->sets_latency)
         g_string_append_printf(lines, WFD_LATENCY ": %s\r\n", latency_mode_name(options->latency));
+    if (options->takes_forwarded)
+        g_string_append(lines, UIBC_FORWARDING ": enable\r\n");
+    if (options->voice)
+        g_string_append_printf(lines, UIBC_VOICE ": %s\r\n",
+                               voice_codec_name(options->voice_codec));
     return g_string_free(lines, FALSE);
 }

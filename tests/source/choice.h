@@ -10,6 +10,7 @@ typedef struct {
     unsigned kilobits;
     bool takes_reports;
     uint16_t cursor_port; /* 0 if the pointer is not to be sent */
+
 } Choice;
 
 char *choice_questions(const SourceOptions *options);

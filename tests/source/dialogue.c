@@ -111,13 +111,15 @@ static char *choose_input(Dialogue *dialogue, const GPtrArray *offer, GError **e
     for (UibcCategory category = 0; category < UIBC_CATEGORIES; category++)
         if (!(dialogue->options->style.input & 1U << category))
             choice.devices[category] = 0;
-    if (!dialogue->input && uibc_capability_devices(&choice))
+    if (!dialogue->input && (uibc_capability_devices(&choice) || dialogue->options->voice ||
+                             dialogue->options->takes_forwarded))
         dialogue->input = input_server_new(dialogue->connection, dialogue->options,
                                            dialogue->choice.mode, dialogue->marks, error);
     if (!dialogue->input)
         return g_strdup("");
     input_server_set_muxer(dialogue->input, dialogue->muxer);
     choice.port = input_server_port(dialogue->input);
+    input_server_learn_devices(dialogue->input, offer);
     g_autofree char *text = uibc_capability_format(&choice);
     return g_strdup_printf(WFD_INPUT_CAPABILITY ": %s\r\n", text);
 }
@@ -266,6 +268,8 @@ static void control_stream(Dialogue *dialogue, const RtspMessage *message, GErro
         log_info("the sink's reason: %s", reason);
     if (setting)
         log_info("the sink has turned input %s", text_is(setting, "disable") ? "off" : "on");
+    if (params && dialogue->input)
+        input_server_learn_devices(dialogue->input, params);
     if (params && wfd_params_get(params, WFD_INPUT_CAPABILITY)) {
         g_free(dialogue->input_choice);
         dialogue->input_choice = choose_input(dialogue, params, error);

@@ -7,6 +7,8 @@
 #include "base/log.h"
 #include "base/loop.h"
 #include "injector.h"
+#include "listener.h"
+#include "wfd/params.h"
 
 #define MAX_FINAL_READS 64
 
@@ -26,11 +28,14 @@ struct InputServer {
     OwnedFd listener, connection;
     Watch listening, reading;
     GByteArray *unread;
-    Device devices[UIBC_DEVICES];
+    Listener *speech;
+    ForwardedDevices forwarded;
+    unsigned sender; /* the third device that this packet is from, or 0 */
+    Device devices[1 + UIBC_MAX_FORWARDED][UIBC_DEVICES];
 };
 
 static void take_descriptor(InputServer *server, const UibcMessage *message) {
-    Device *device = &server->devices[message->type];
+    Device *device = &server->devices[server->sender][message->type];
     g_clear_pointer(&device->reader, hid_reader_free);
     *device = (Device){hid_reader_new(message->hid.data, message->hid.size)};
     if (!device->reader)
@@ -65,8 +70,10 @@ static bool is_indispensable(const Arrival *arrival) {
 
 static void on_message(InputServer *server, const UibcMessage *message, int stamp) {
     Arrival arrival = {message, server->mode, stamp, -1};
+    arrival.sender = server->sender;
+    arrival.sender_name = server->sender ? server->forwarded.names[server->sender - 1] : NULL;
     Device *device = message->category == UIBC_HIDC && message->type < UIBC_DEVICES
-                         ? &server->devices[message->type]
+                         ? &server->devices[server->sender][message->type]
                          : NULL;
     HidReading reading;
     if (device && message->hid.is_descriptor)
@@ -94,16 +101,33 @@ static void on_message(InputServer *server, const UibcMessage *message, int stam
         device->last = reading;
 }
 
+static bool take_packet(InputServer *server, const uint8_t *packet, size_t size, GError **error) {
+    UibcEnvelope envelope = {0};
+    if (!uibc_envelope_read(packet, size, &envelope))
+        envelope = (UibcEnvelope){.data = packet, .size = size};
+    if (envelope.category == UIBC_CATEGORY_VOICE) {
+        if (server->speech)
+            listener_add(server->speech, envelope.data, envelope.size);
+        return true;
+    }
+    if (envelope.device > server->forwarded.count)
+        return error_set(error, "device %u was never announced", envelope.device);
+    int stamp = UIBC_NO_STAMP;
+    g_autoptr(GArray) messages = g_array_new(FALSE, FALSE, sizeof(UibcMessage));
+    if (!uibc_packet_parse(envelope.data, envelope.size, &stamp, messages, error))
+        return false;
+    server->sender = envelope.device;
+    for (unsigned i = 0; i < messages->len; i++)
+        on_message(server, &g_array_index(messages, UibcMessage, i), stamp);
+    return true;
+}
+
 static bool take_packets(InputServer *server, GError **error) {
     GByteArray *unread = server->unread;
     while (unread->len >= UIBC_HEADER_SIZE && unread->len >= uibc_packet_size(unread->data)) {
         size_t size = uibc_packet_size(unread->data);
-        int stamp = UIBC_NO_STAMP;
-        g_autoptr(GArray) messages = g_array_new(FALSE, FALSE, sizeof(UibcMessage));
-        if (!uibc_packet_parse(unread->data, size, &stamp, messages, error))
+        if (!take_packet(server, unread->data, size, error))
             return false;
-        for (unsigned i = 0; i < messages->len; i++)
-            on_message(server, &g_array_index(messages, UibcMessage, i), stamp);
         g_byte_array_remove_range(unread, 0, (unsigned)size);
     }
     return true;
@@ -167,6 +191,8 @@ InputServer *input_server_new(int rtsp, const SourceOptions *options, WfdMode mo
     *server = (InputServer){
         options, mode, marks, .listener = -1, .connection = -1, .unread = g_byte_array_new()};
     if ((options->inject && !(server->injector = injector_new(mode, error))) ||
+        (options->voice &&
+         !(server->speech = listener_new(options->voice, options->voice_codec, error))) ||
         !start_listening(server, rtsp, error))
         g_clear_pointer(&server, input_server_free);
     return server;
@@ -179,8 +205,10 @@ void input_server_free(InputServer *server) {
     watch_deinit(&server->listening);
     fd_close(&server->listener);
     g_clear_pointer(&server->injector, injector_free);
-    for (size_t i = 0; i < UIBC_DEVICES; i++)
-        g_clear_pointer(&server->devices[i].reader, hid_reader_free);
+    g_clear_pointer(&server->speech, listener_free);
+    for (size_t sender = 0; sender < G_N_ELEMENTS(server->devices); sender++)
+        for (size_t i = 0; i < UIBC_DEVICES; i++)
+            g_clear_pointer(&server->devices[sender][i].reader, hid_reader_free);
     g_byte_array_unref(server->unread);
     g_free(server);
 }
@@ -191,4 +219,10 @@ uint16_t input_server_port(const InputServer *server) {
 
 void input_server_set_muxer(InputServer *server, Muxer *muxer) {
     server->muxer = muxer;
+}
+
+void input_server_learn_devices(InputServer *server, const GPtrArray *params) {
+    const char *list = wfd_params_get(params, UIBC_FORWARDING);
+    if (list)
+        forwarded_devices_parse(&server->forwarded, list);
 }

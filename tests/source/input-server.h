@@ -15,3 +15,5 @@ void input_server_free(InputServer *server);
 uint16_t input_server_port(const InputServer *server);
 /* The one that knows when each picture was sent. It must outlive the server. */
 void input_server_set_muxer(InputServer *server, Muxer *muxer);
+/* Takes the third devices that these parameters announce, if they do. */
+void input_server_learn_devices(InputServer *server, const GPtrArray *params);

@@ -1,4 +1,5 @@
-/* mirasink-source: waits for one sink to dial it, casts, and exits when that session ends. */
+/* mirasink-source: waits for one sink to dial it, casts, and exits when that session, or with
+ * --again the next, ends. */
 #include <errno.h>
 #include <gst/gst.h>
 #include <netinet/tcp.h>
@@ -10,6 +11,7 @@
 #include "base/loop.h"
 #include "dialogue.h"
 #include "discovery.h"
+#include "restarter.h"
 
 #define EXIT_USAGE 2
 
@@ -20,6 +22,9 @@ typedef struct {
     Watch watch;
     Announcer *announcer;
     Dialogue *dialogue;
+    Restarter *restarter; /* with --again */
+    unsigned sessions;
+    bool is_stopping;
 } Source;
 
 static void on_finished(void *data, const char *failure) {
@@ -29,12 +34,26 @@ static void on_finished(void *data, const char *failure) {
     sd_event_exit(source->loop, failure ? EXIT_FAILURE : EXIT_SUCCESS);
 }
 
+static void on_session_over(void *data, const char *failure) {
+    Source *source = data;
+    if (failure || source->is_stopping || !source->restarter || source->sessions > 1)
+        on_finished(source, failure);
+    else
+        restarter_begin(source->restarter, source->options.again == AGAIN_ASK);
+}
+
 static void on_stop_signal(void *data) {
     Source *source = data;
+    source->is_stopping = true;
     if (source->dialogue)
         dialogue_end(source->dialogue);
     else
         on_finished(source, NULL);
+}
+
+static void drop_dialogue(void *data) {
+    Source *source = data;
+    g_clear_pointer(&source->dialogue, dialogue_free);
 }
 
 static void on_connection(void *data) {
@@ -42,10 +61,21 @@ static void on_connection(void *data) {
     OwnedFd connection = accept4(source->listener, NULL, NULL, SOCK_CLOEXEC);
     if (connection < 0)
         return;
-    watch_deinit(&source->watch);
-    fd_close(&source->listener);
+    if (source->dialogue) {
+        fd_close(&connection);
+        return;
+    }
+    g_autoptr(GError) error = NULL;
+    if (++source->sessions > 1 || source->options.again == AGAIN_NEVER) {
+        watch_deinit(&source->watch);
+        fd_close(&source->listener);
+    } else if (!(source->restarter = restarter_new(
+                     connection, &(RestarterCallbacks){drop_dialogue, on_finished, source},
+                     &error))) {
+        log_warning("--again: %s", error->message);
+    }
     setsockopt(connection, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
-    source->dialogue = dialogue_new(connection, &source->options, on_finished, source);
+    source->dialogue = dialogue_new(connection, &source->options, on_session_over, source);
 }
 
 /* A session ends through RTSP, or by losing it. */
@@ -105,10 +135,12 @@ int main(int argc, char **argv) {
         status = serve(&source);
     }
     g_clear_pointer(&source.announcer, announcer_free);
+    g_clear_pointer(&source.restarter, restarter_free);
     g_clear_pointer(&source.dialogue, dialogue_free);
     watch_deinit(&source.watch);
     fd_close(&source.listener);
     sd_event_unref(source.loop);
     g_free(source.options.file);
+    g_free(source.options.voice);
     return status;
 }

@@ -23,7 +23,8 @@ static const Style styles[] = {
 };
 
 typedef struct {
-    char *listen, *style, *pes, *mode, *audio, *input, *sink, *codec, *then, *latency;
+    char *listen, *style, *pes, *mode, *audio, *input, *sink, *codec, *then, *latency, *voice_codec,
+        *again;
 } Words;
 
 static bool read_mode(const char *flag, const char *word, WfdMode *mode, GError **error) {
@@ -47,6 +48,26 @@ static bool read_extensions(SourceOptions *options, const Words *words, GError *
         return error_set(error, "--announce chooses where to listen; leave --listen out");
     return read_mode("--then", words->then, &options->second_mode, error) &&
            (!words->sink || address_resolve(&options->sink, words->sink, MICE_PORT, error));
+}
+
+static bool read_our_own(SourceOptions *options, const Words *words, GError **error) {
+    int codec = words->voice_codec
+                    ? text_find(words->voice_codec, (const char *const[]){"l16", "pcmu"}, 2)
+                    : 0;
+    int again = words->again
+                    ? text_find(words->again, (const char *const[]){"never", "ask", "wait"}, 3)
+                    : 0;
+    if (codec < 0)
+        return error_set(error, "--voice-codec: \"%s\" is not l16 or pcmu", words->voice_codec);
+    if (again < 0)
+        return error_set(error, "--again: \"%s\" is not never, ask or wait", words->again);
+    if (again && words->sink)
+        return error_set(error, "--again is for Wi-Fi Direct; leave --announce out");
+    if ((options->voice || options->takes_forwarded) && !options->style.input)
+        return error_set(error, "--voice and --forwarded need input; choose some with --uibc");
+    options->voice_codec = options->voice ? VOICE_L16 + codec : VOICE_NONE;
+    options->again = (Again)again;
+    return true;
 }
 
 static bool read_words(SourceOptions *options, const Words *words, GError **error) {
@@ -76,7 +97,7 @@ static bool read_words(SourceOptions *options, const Words *words, GError **erro
         return error_set(error, "--audio: \"%s\" is not aac, lpcm, ac3 or none", words->audio);
 
     return read_mode("--mode", words->mode, &options->mode, error) &&
-           read_extensions(options, words, error) &&
+           read_extensions(options, words, error) && read_our_own(options, words, error) &&
            address_resolve(&options->listen, words->listen ? words->listen : "127.0.0.1",
                            DEFAULT_RTSP_PORT, error);
 }
@@ -91,6 +112,7 @@ bool source_options_parse(SourceOptions *options, int argc, char **argv, GError 
     gboolean version = FALSE;
     gboolean discover = FALSE;
     gboolean cursor = FALSE;
+    gboolean forwarded = FALSE;
     const GOptionEntry entries[] = {
         {"listen", 0, 0, G_OPTION_ARG_FILENAME, &words.listen,
          "Where to wait for the sink (default: 127.0.0.1:7236)", "HOST[:PORT]"},
@@ -127,6 +149,14 @@ bool source_options_parse(SourceOptions *options, int argc, char **argv, GError 
          NULL},
         {"max-input-age", 0, 0, G_OPTION_ARG_INT, &max_age,
          "Drop input aimed at a picture that was replaced longer ago", "MS"},
+        {"forwarded", 0, 0, G_OPTION_ARG_NONE, &forwarded,
+         "Take third devices' input with their identifiers", NULL},
+        {"voice", 0, 0, G_OPTION_ARG_FILENAME, &options->voice,
+         "Take speech from the sink, and play or save it", "play|FILE.wav"},
+        {"voice-codec", 0, 0, G_OPTION_ARG_FILENAME, &words.voice_codec, "Its codec (default: l16)",
+         "l16|pcmu"},
+        {"again", 0, 0, G_OPTION_ARG_FILENAME, &words.again,
+         "Cast once more on the same group, at our request or the sink's", "ask|wait"},
         {"version", 0, 0, G_OPTION_ARG_NONE, &version, "Print the version", NULL},
         G_OPTION_ENTRY_NULL,
     };
@@ -136,11 +166,14 @@ bool source_options_parse(SourceOptions *options, int argc, char **argv, GError 
     bool good = g_option_context_parse(context, &argc, &argv, error);
     options->cursor = cursor;
     options->discover = discover;
+    options->takes_forwarded = forwarded;
     good = good && read_words(options, &words, error);
     g_free(words.sink);
     g_free(words.codec);
     g_free(words.then);
     g_free(words.latency);
+    g_free(words.voice_codec);
+    g_free(words.again);
     g_free(words.listen);
     g_free(words.style);
     g_free(words.pes);

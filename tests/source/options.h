@@ -4,6 +4,7 @@
 #include "base/latency-mode.h"
 #include "base/usec.h"
 #include "wfd/audio-format.h"
+#include "wfd/uibc-extension.h"
 #include "wfd/video-format.h"
 
 /* How a family of sources packs its stream. */
@@ -22,6 +23,12 @@ typedef struct {
     bool knows_extensions; /* Microsoft's */
 } Style;
 
+typedef enum {
+    AGAIN_NEVER,
+    AGAIN_ASK,
+    AGAIN_WAIT,
+} Again;
+
 typedef struct {
     Address listen;
     Address sink; /* to announce ourselves to, or all zero */
@@ -37,6 +44,10 @@ typedef struct {
     unsigned frames; /* after which the screen stands still; 0 for no limit */
     bool audio_forced, sets_latency, cursor;
     bool json, inject;
+    bool takes_forwarded;
+    char *voice; /* where speech goes, or NULL */
+    VoiceCodec voice_codec;
+    Again again;
     bool discover, print_version;
 } SourceOptions;
 

@@ -18,6 +18,7 @@ int main(void) {
         {"windows", windows_tests}, {"radio", radio_tests},
         {"day", day_tests},         {"lip-sync", lip_sync_tests},
         {"cec", cec_tests},         {"group", group_tests},
+        {"panel", panel_tests},     {"app-start", app_start_tests},
     };
     g_log_set_always_fatal(G_LOG_LEVEL_CRITICAL);
     Suite *suite = suite_create("mirasink");

@@ -1,6 +1,7 @@
 unit_tests = executable(
   'unit-tests',
   files(
+    'app-start-test.c',
     'cec-test.c',
     'demux-test.c',
     'formats-test.c',
@@ -11,6 +12,7 @@ unit_tests = executable(
     'lip-sync-test.c',
     'main.c',
     'pairing-test.c',
+    'panel-test.c',
     'playout-test.c',
     'radio-test.c',
     'reorder-test.c',

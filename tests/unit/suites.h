@@ -3,6 +3,7 @@
 #include <check.h>
 
 /* Each adds its tests to the case. */
+void app_start_tests(TCase *tests);
 void cec_tests(TCase *tests);
 void day_tests(TCase *tests);
 void demux_tests(TCase *tests);
@@ -13,6 +14,7 @@ void group_tests(TCase *tests);
 void input_tests(TCase *tests);
 void lip_sync_tests(TCase *tests);
 void pairing_tests(TCase *tests);
+void panel_tests(TCase *tests);
 void playout_tests(TCase *tests);
 void radio_tests(TCase *tests);
 void reorder_tests(TCase *tests);

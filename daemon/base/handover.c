@@ -1,0 +1,189 @@
+/* Only what was running is touched, so only that comes back. */
+
+#include "base/handover.h"
+
+#include <string.h>
+
+#include "base/bus-client.h"
+#include "base/log.h"
+#include "base/text.h"
+#include "base/usec.h"
+
+#define SYSTEMD "org.freedesktop.systemd1"
+#define SYSTEMD_PATH "/org/freedesktop/systemd1"
+#define MPRIS "org.mpris.MediaPlayer2"
+#define MPRIS_PATH "/org/mpris/MediaPlayer2"
+#define USER_PREFIX "user:"
+#define MAX_PLAYERS 32
+#define LAST_PATIENCE SECONDS(3)
+
+typedef struct {
+    const Handover *handover;
+    char *name;
+    BusClient *client;
+    bool is_paused;
+} MediaPlayer;
+
+struct Handover {
+    bool of_system, has_yielded, pauses;
+    sd_bus *bus;
+    BusClient *systemd, *asker; /* the second's questions are dropped when a cast ends */
+    BusClient *names;
+    GPtrArray *units, *players;
+    unsigned unanswered;
+};
+
+static void log_refusal(const sd_bus_error *error) {
+    if (error)
+        log_warning("handover: systemd refused (%s); check handover.units, and that polkit lets us "
+                    "manage them",
+                    error->message);
+}
+
+static void on_unit_done(void *data, GVariant *reply, const sd_bus_error *error) {
+    Handover *handover = data;
+    handover->unanswered--;
+    log_refusal(error);
+}
+
+static void command_unit(Handover *handover, const char *unit, bool yields) {
+    handover->unanswered++;
+    const char *method = handover->pauses ? (yields ? "FreezeUnit" : "ThawUnit")
+                                          : (yields ? "StopUnit" : "StartUnit");
+    bus_client_call(handover->systemd, SYSTEMD_PATH, SYSTEMD ".Manager", method,
+                    handover->pauses ? g_variant_new("(s)", unit)
+                                     : g_variant_new("(ss)", unit, "replace"),
+                    handover->pauses ? "()" : "(o)", on_unit_done);
+}
+
+static void on_units(void *data, GVariant *reply, const sd_bus_error *error) {
+    Handover *handover = data;
+    g_autoptr(GVariantIter) units = NULL;
+    const char *name = NULL;
+    const char *state = NULL;
+    log_refusal(error);
+    if (reply)
+        g_variant_get(reply, "(a(ssssssouso))", &units);
+    while (units && g_variant_iter_next(units, "(&sss&sssouso)", &name, NULL, NULL, &state, NULL,
+                                        NULL, NULL, NULL, NULL, NULL)) {
+        /* One that is starting is probably coming back from the cast before. */
+        if (text_is(state, "active") || text_is(state, "activating") ||
+            text_is(state, "reloading")) {
+            g_ptr_array_add(handover->units, g_strdup(name));
+            command_unit(handover, name, true);
+        }
+    }
+}
+
+static void on_playback_status(void *data, GVariant *reply, const sd_bus_error *error) {
+    MediaPlayer *player = data;
+    g_autoptr(GVariant) status = bus_unwrap(reply, "s");
+    if (!status || !text_is(g_variant_get_string(status, NULL), "Playing"))
+        return;
+    player->is_paused = player->handover->pauses;
+    bus_client_call(player->client, MPRIS_PATH, MPRIS ".Player",
+                    player->is_paused ? "Pause" : "Stop", NULL, NULL, NULL);
+}
+
+static void on_names(void *data, GVariant *reply, const sd_bus_error *error) {
+    Handover *handover = data;
+    g_autofree const char **names = NULL;
+    if (reply)
+        g_variant_get(reply, "(^a&s)", &names);
+    for (const char **name = names; name && *name && handover->players->len < MAX_PLAYERS; name++) {
+        if (!g_str_has_prefix(*name, MPRIS "."))
+            continue;
+        MediaPlayer *player = g_new(MediaPlayer, 1);
+        *player = (MediaPlayer){handover, g_strdup(*name)};
+        player->client = bus_client_new(handover->bus, player->name, player);
+        g_ptr_array_add(handover->players, player);
+        bus_client_get(player->client, MPRIS_PATH, MPRIS ".Player", "PlaybackStatus",
+                       on_playback_status);
+    }
+}
+
+static void resume_player(void *data) {
+    MediaPlayer *player = data;
+    if (player->is_paused)
+        bus_client_call(player->client, MPRIS_PATH, MPRIS ".Player", "Play", NULL, NULL, NULL);
+    bus_client_free(player->client);
+    g_free(player->name);
+    g_free(player);
+}
+
+static bool open_bus(Handover *handover) {
+    if (handover->bus)
+        return true;
+    int result =
+        handover->of_system ? sd_bus_open_system(&handover->bus) : sd_bus_open_user(&handover->bus);
+    if (result < 0) {
+        log_warning("handover: there is no %s bus (%s), so nothing there gives way",
+                    handover->of_system ? "system" : "session", g_strerror(-result));
+        return false;
+    }
+    sd_bus_set_close_on_exit(handover->bus, false);
+    sd_bus_attach_event(handover->bus, NULL, SD_EVENT_PRIORITY_NORMAL);
+    handover->systemd = bus_client_new(handover->bus, SYSTEMD, handover);
+    return true;
+}
+
+static void yield(Handover *handover, const char *list, bool players) {
+    g_auto(GStrv) words = text_split(text_is(list, "none") ? "" : list, ",; \t");
+    g_autoptr(GPtrArray) units = g_ptr_array_new();
+    for (char **word = words; *word; word++)
+        if (g_str_has_prefix(*word, USER_PREFIX) != handover->of_system)
+            g_ptr_array_add(units, *word + (handover->of_system ? 0 : strlen(USER_PREFIX)));
+    if ((units->len == 0 && !players) || !open_bus(handover))
+        return;
+    handover->asker = bus_client_new(handover->bus, SYSTEMD, handover);
+    handover->names = bus_client_new(handover->bus, "org.freedesktop.DBus", handover);
+    if (units->len > 0)
+        bus_client_call(handover->asker, SYSTEMD_PATH, SYSTEMD ".Manager", "ListUnitsByNames",
+                        g_variant_new("(@as)", g_variant_new_strv((const char *const *)units->pdata,
+                                                                  units->len)),
+                        "(a(ssssssouso))", on_units);
+    if (players)
+        bus_client_call(handover->names, "/org/freedesktop/DBus", "org.freedesktop.DBus",
+                        "ListNames", NULL, "(as)", on_names);
+}
+
+static void bring_back(Handover *handover) {
+    g_clear_pointer(&handover->asker, bus_client_free);
+    g_clear_pointer(&handover->names, bus_client_free);
+    for (unsigned i = 0; i < handover->units->len; i++)
+        command_unit(handover, handover->units->pdata[i], false);
+    g_ptr_array_set_size(handover->units, 0);
+    g_ptr_array_set_size(handover->players, 0);
+}
+
+Handover *handover_new(bool of_system) {
+    Handover *handover = g_new(Handover, 1);
+    *handover = (Handover){of_system, .units = g_ptr_array_new_with_free_func(g_free),
+                           .players = g_ptr_array_new_with_free_func(resume_player)};
+    return handover;
+}
+
+void handover_free(Handover *handover) {
+    bring_back(handover);
+    /* polkit refuses a caller that has gone. */
+    while (handover->unanswered > 0 && (sd_bus_process(handover->bus, NULL) > 0 ||
+                                        sd_bus_wait(handover->bus, LAST_PATIENCE) > 0))
+        continue;
+    g_clear_pointer(&handover->systemd, bus_client_free);
+    sd_bus_flush_close_unref(handover->bus);
+    g_ptr_array_unref(handover->units);
+    g_ptr_array_unref(handover->players);
+    g_free(handover);
+}
+
+void handover_follow(Handover *handover, HandoverMode mode, const char *units, bool players,
+                     bool wanted) {
+
+    if (wanted && !handover->has_yielded) {
+        handover->pauses = mode == HANDOVER_PAUSE;
+        yield(handover, units, players);
+    } else if (!wanted && handover->has_yielded) {
+        bring_back(handover);
+    }
+    handover->has_yielded = wanted;
+}

@@ -1,0 +1,124 @@
+#include "link/app-channel.h"
+
+#include <errno.h>
+#include <ifaddrs.h>
+#include <net/if.h>
+
+#include "base/error.h"
+#include "base/loop.h"
+#include "base/secret.h"
+#include "link/action-frames.h"
+
+/* A peer sends at most a few, and each gets an answer. */
+#define MAX_MESSAGES_PER_SECOND 50
+
+struct AppChannel {
+    AppChannelSetup setup;
+    AppStarter starter;
+    ActionFrames *frames; /* or NULL */
+    OwnedFd socket;
+    Watch watch;
+    Timer timer;
+    Usec second_ends;
+    unsigned heard;
+};
+
+/* A client sends the frame as well, for an owner that does get it. An owner adds UDP when it has to
+ * repeat itself, for a driver that passes no frames. */
+static void settle(AppChannel *channel, AppOutcome outcome, const char *way) {
+    GByteArray *output = channel->starter.output;
+    bool frame_will_do =
+        channel->frames && action_frames_is_owner(channel->frames) && !channel->starter.is_repeat;
+    if (output->len > 0 && !frame_will_do)
+        send(channel->socket, output->data, output->len, MSG_DONTWAIT);
+    if (output->len > 0 && channel->frames)
+        action_frames_send(channel->frames, output->data, output->len);
+    g_byte_array_set_size(output, 0);
+    timer_set(&channel->timer, app_starter_deadline(&channel->starter));
+    if (outcome != APP_NOTHING)
+        channel->setup.done(channel->setup.data, outcome, &channel->starter.peer, way);
+}
+
+static void receive(AppChannel *channel, const uint8_t *message, size_t size, const char *way) {
+    Usec now = usec_now();
+    if (now >= channel->second_ends) {
+        channel->second_ends = now + SECONDS(1);
+        channel->heard = 0;
+    }
+    if (++channel->heard <= MAX_MESSAGES_PER_SECOND)
+        settle(channel,
+               app_starter_receive(&channel->starter, message, size,
+                                   channel->setup.is_free(channel->setup.data), now),
+               way);
+}
+
+/* An owner's wpa_supplicant returns even those that its own application has had over UDP. */
+static void on_frame(void *data, const uint8_t *body, size_t size) {
+    AppChannel *channel = data;
+    if (body[0] != APP_RETURNED || action_frames_is_owner(channel->frames))
+        receive(channel, body, size, "an Action frame");
+}
+
+static void on_datagram(void *data) {
+    AppChannel *channel = data;
+    uint8_t message[APP_MAX_MESSAGE + 1];
+    ssize_t size = recv(channel->socket, message, sizeof message, MSG_DONTWAIT);
+    if (size > 0)
+        receive(channel, message, (size_t)size, "UDP");
+}
+
+static void on_timer(void *data) {
+    AppChannel *channel = data;
+    settle(channel, app_starter_tick(&channel->starter, usec_now()), "");
+}
+
+static int interface_with(const Address *address) {
+    struct ifaddrs *all = NULL;
+    int index = 0;
+    getifaddrs(&all);
+    for (const struct ifaddrs *each = all; each; each = each->ifa_next)
+        if (each->ifa_addr && address_same_host((const Address *)each->ifa_addr, address))
+            index = (int)if_nametoindex(each->ifa_name);
+    freeifaddrs(all);
+    return index;
+}
+
+AppChannel *app_channel_new(const AppChannelSetup *setup, GError **error) {
+    AppChannel *channel = g_new(AppChannel, 1);
+    *channel =
+        (AppChannel){*setup,
+                     {setup->self, setup->oui, g_byte_array_new()},
+                     .socket = socket(setup->local.any.sa_family, SOCK_DGRAM | SOCK_CLOEXEC, 0)};
+    timer_init(&channel->timer, on_timer, channel);
+    Address *local = &channel->setup.local;
+    Address *peer = &channel->setup.peer;
+    address_set_port(local, APP_PORT);
+    address_set_port(peer, APP_PORT);
+    int interface = interface_with(local);
+    /* Connected, and tied to the group's interface, it hears no one else. */
+    setsockopt(channel->socket, SOL_SOCKET, SO_BINDTOIFINDEX, &interface, sizeof interface);
+    if (bind(channel->socket, &local->any, address_size(local)) < 0 ||
+        connect(channel->socket, &peer->any, address_size(peer)) < 0) {
+        g_set_error(error, error_domain(), 0, "cannot use UDP port %d (%s); free it", APP_PORT,
+                    g_strerror(errno));
+        app_channel_free(channel);
+        return NULL;
+    }
+    watch_init(&channel->watch, channel->socket, EPOLLIN, on_datagram, channel);
+    channel->frames = action_frames_new(interface, setup->station, setup->oui, on_frame, channel);
+    return channel;
+}
+
+void app_channel_free(AppChannel *channel) {
+    g_clear_pointer(&channel->frames, action_frames_free);
+    watch_deinit(&channel->watch);
+    timer_deinit(&channel->timer);
+    fd_close(&channel->socket);
+    g_byte_array_unref(channel->starter.output);
+    g_free(channel);
+}
+
+void app_channel_ask(AppChannel *channel) {
+    app_starter_ask(&channel->starter, (uint16_t)secret_below(1 << 16), usec_now());
+    settle(channel, APP_NOTHING, "");
+}

@@ -1,0 +1,85 @@
+/* Our application element in discovery and association, and the table of what peers say in theirs.
+ */
+
+#include "link/p2p-private.h"
+
+#define MAX_PEERS 32
+#define REFRESH_DELAY MSEC(300)
+
+/* wpa_supplicant's numbers: probe request and responses, beacon, negotiation and association. */
+static const int frames[] = {0, 1, 2, 3, 6, 7, 11, 12};
+
+static void change_element(P2p *p2p, const char *method, uint32_t oui) {
+    AppElement ours = app_element_ours(APP_SINK, 0);
+    g_autoptr(GByteArray) bytes = g_byte_array_new();
+    app_element_write(&ours, oui, bytes);
+    for (size_t i = 0; oui && i < G_N_ELEMENTS(frames); i++)
+        bus_client_call(p2p->wpa, p2p->path, WPA_INTERFACE, method,
+                        g_variant_new("(i@ay)", frames[i], bus_new_bytes(bytes->data, bytes->len)),
+                        NULL, NULL);
+}
+
+void apps_advertise(P2p *p2p, uint32_t old_oui, uint32_t new_oui) {
+    change_element(p2p, "VendorElemRem", old_oui);
+    change_element(p2p, "VendorElemAdd", new_oui);
+    g_array_set_size(p2p->apps, 0);
+    apps_refresh_soon(p2p);
+}
+
+static void on_peer(void *data, GVariant *reply, const sd_bus_error *error) {
+    P2p *p2p = data;
+    AppPeer found = {0};
+    size_t size = 0;
+    const uint8_t *address = bus_lookup_bytes(reply, "DeviceAddress", &size);
+    if (size == MAC_SIZE) {
+        found.peer.address = mac_from_bytes(address);
+        supplicant_read_peer(reply, &found.peer);
+        const uint8_t *elements = bus_lookup_bytes(reply, "VSIE", &size);
+        found.has_element =
+            elements && app_element_find(elements, size, p2p->presence.app_oui, &found.element);
+        g_array_append_val(p2p->new_apps, found);
+    }
+    if (--p2p->apps_awaited > 0)
+        return;
+    g_array_append_vals(g_array_set_size(p2p->apps, 0), p2p->new_apps->data,
+                        p2p->presence.app_oui ? p2p->new_apps->len : 0);
+    p2p->setup.callbacks->changed(p2p->setup.data);
+}
+
+static void on_peers(void *data, GVariant *reply, const sd_bus_error *error) {
+    P2p *p2p = data;
+    g_autoptr(GVariant) paths = bus_unwrap(reply, "ao");
+    g_array_set_size(p2p->new_apps, 0);
+    for (size_t i = 0; paths && i < MIN(g_variant_n_children(paths), MAX_PEERS); i++) {
+        const char *path = NULL;
+        g_variant_get_child(paths, i, "&o", &path);
+        p2p->apps_awaited++;
+        bus_client_get_all(p2p->wpa, path, WPA_PEER, on_peer);
+    }
+    on_peer(p2p, NULL, NULL);
+}
+
+void apps_refresh(void *data) {
+    P2p *p2p = data;
+    p2p->apps_are_stale = false;
+    if (p2p->apps_awaited > 0) {
+        apps_refresh_soon(p2p);
+        return;
+    }
+    p2p->apps_awaited = 1;
+    bus_client_get(p2p->wpa, p2p->path, WPA_P2P, "Peers", on_peers);
+}
+
+void apps_refresh_soon(P2p *p2p) {
+    if (p2p->presence.app_oui && !p2p->apps_are_stale)
+        timer_set(&p2p->apps_timer, usec_now() + REFRESH_DELAY);
+    p2p->apps_are_stale = p2p->presence.app_oui != 0;
+}
+
+const GArray *p2p_app_peers(const P2p *p2p) {
+    return p2p->apps;
+}
+
+Mac p2p_guest_station(const P2p *p2p) {
+    return p2p->group ? group_admitted_station(p2p->group) : (Mac){0};
+}

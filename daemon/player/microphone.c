@@ -1,0 +1,124 @@
+#include "player/microphone.h"
+
+#include <gst/app/gstappsink.h>
+
+#include "base/bus-client.h"
+#include "base/bus-names.h"
+#include "base/bus-variant.h"
+#include "base/error.h"
+#include "base/text.h"
+#include "player/pipeline.h"
+#include "wfd/cursor.h"
+
+/* Stamps count from the clock's zero, so they go on through the pauses between one press and the
+ * next. */
+#define PACKETS \
+    "max-ptime=20000000 ssrc=1 timestamp-offset=%u ! appsink name=packets sync=false async=false"
+
+struct Microphone {
+    sd_bus *bus;
+    Playback *playback;
+    MicrophoneCallback failed;
+    void *data;
+    Pipeline pipeline;
+};
+
+static GstFlowReturn on_packet(GstAppSink *sink, void *data) {
+    Microphone *microphone = data;
+    g_autoptr(GstSample) sample = gst_app_sink_pull_sample(sink);
+    if (sample)
+        pipeline_post(&microphone->pipeline,
+                      gst_structure_new("packet", "buffer", GST_TYPE_BUFFER,
+                                        gst_sample_get_buffer(sample), NULL));
+    return GST_FLOW_OK;
+}
+
+static void on_message(void *data, GstMessage *message) {
+    Microphone *microphone = data;
+    if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_ERROR) {
+        g_autofree char *cause = message_describe_error(message);
+        microphone->failed(microphone->data, cause);
+        return;
+    }
+    GstBuffer *packet =
+        gst_value_get_buffer(gst_structure_get_value(gst_message_get_structure(message), "buffer"));
+    uint8_t bytes[UIBC_MAX_VOICE];
+    size_t size = gst_buffer_extract(packet, 0, bytes, sizeof bytes);
+    bus_emit(microphone->bus, PLAYER_PATH, PLAYER_INTERFACE, "Voice",
+             g_variant_new("(@ay)", bus_new_bytes(bytes, size)));
+}
+
+static cairo_surface_t *draw_badge(int side) {
+    cairo_surface_t *badge = cairo_image_surface_create(CAIRO_FORMAT_ARGB32, side, side);
+    cairo_t *cairo = cairo_create(badge);
+    cairo_scale(cairo, side / 100.0, side / 100.0);
+    cairo_set_source_rgb(cairo, 0.9, 0.1, 0.1);
+    cairo_arc(cairo, 50, 50, 48, 0, 2 * G_PI);
+    cairo_fill(cairo);
+    cairo_set_source_rgb(cairo, 1, 1, 1);
+    cairo_set_line_cap(cairo, CAIRO_LINE_CAP_ROUND);
+    cairo_set_line_width(cairo, 18);
+    cairo_move_to(cairo, 50, 28);
+    cairo_line_to(cairo, 50, 48);
+    cairo_stroke(cairo);
+    cairo_set_line_width(cairo, 5);
+    cairo_arc(cairo, 50, 48, 18, 0, G_PI);
+    cairo_move_to(cairo, 50, 66);
+    cairo_line_to(cairo, 50, 80);
+    cairo_stroke(cairo);
+    cairo_destroy(cairo);
+    return badge;
+}
+
+static bool start(Microphone *microphone, const char *source, VoiceCodec codec, GError **error) {
+    static const char *const encoders[VOICE_CODECS] = {
+        [VOICE_L16] = "audio/x-raw,rate=16000,channels=1 ! rtpL16pay pt=96",
+        [VOICE_PCMU] = "audio/x-raw,rate=8000,channels=1 ! mulawenc ! rtppcmupay",
+    };
+    Pipeline *pipeline = &microphone->pipeline;
+    uint32_t now = (uint32_t)gst_util_uint64_scale((guint64)usec_now(),
+                                                   codec == VOICE_L16 ? 16000 : 8000, SECONDS(1));
+    g_autofree char *chain = g_strdup_printf("%s ! audioconvert dithering=none ! audioresample ! "
+                                             "audioconvert dithering=none ! %s " PACKETS,
+                                             source, encoders[codec], now);
+    pipeline_deinit(pipeline);
+    pipeline_init(pipeline, on_message, microphone);
+    if (!pipeline_append(pipeline, NULL, chain, error))
+        return false;
+    gst_app_sink_set_callbacks(GST_APP_SINK(pipeline_find(pipeline, "packets")),
+                               &(GstAppSinkCallbacks){.new_sample = on_packet}, microphone, NULL);
+    return pipeline_set_state(pipeline, GST_STATE_PLAYING, error);
+}
+
+Microphone *microphone_new(sd_bus *bus, const char *source, VoiceCodec codec, Playback *playback,
+                           MicrophoneCallback failed, void *data, GError **error) {
+    VideoFigures video = playback_video(playback) ? video_output_figures(playback_video(playback))
+                                                  : (VideoFigures){0};
+    if (!video.shown) {
+        g_set_error(error, error_domain(), 0,
+                    "there is no picture yet on which to show that the microphone is live");
+        return NULL;
+    }
+    Microphone *microphone = g_new(Microphone, 1);
+    *microphone = (Microphone){bus, playback, failed, data};
+    bool is_auto = text_is(source, "auto");
+    if (!(is_auto && start(microphone, "pulsesrc client-name=mirasink", codec, NULL)) &&
+        !start(microphone, is_auto ? "alsasrc" : source, codec, error)) {
+        microphone_free(microphone);
+        return NULL;
+    }
+    Box part = video.cutout.part;
+    int side = CLAMP((int)(video.height * part.size.height / 8), 16, CURSOR_MAX_SIDE);
+    Pointer badge = {draw_badge(side),
+                     {(part.origin.x + part.size.width) * video.width - 1.5 * side,
+                      part.origin.y * video.height + 0.5 * side}};
+    playback_set_badge(playback, &badge);
+    cairo_surface_destroy(badge.shape);
+    return microphone;
+}
+
+void microphone_free(Microphone *microphone) {
+    pipeline_deinit(&microphone->pipeline);
+    playback_set_badge(microphone->playback, NULL);
+    g_free(microphone);
+}

@@ -1,0 +1,21 @@
+/* Mirrors the screen to a small panel, and takes its touches. */
+
+#pragma once
+
+#include "player/idle-screen.h"
+#include "player/settings.h"
+#include "player/video-output.h"
+
+typedef struct {
+    InputCallback on_touch; /* in the picture's terms */
+    void (*on_touch_screen)(void *data, bool is_there);
+    void *data;
+} PanelCallbacks;
+
+typedef struct Panel Panel;
+
+/* It keeps trying to reach the panel. The settings must outlive it. */
+Panel *panel_new(const PlayerSettings *settings, const PanelCallbacks *callbacks);
+void panel_free(Panel *panel);
+/* Shows the picture if there is one, else the idle screen as it is now. Each may be NULL. */
+void panel_follow(Panel *panel, VideoOutput *video, const IdleScreen *idle);

@@ -1,0 +1,78 @@
+#include "sink/bus-apps.h"
+
+#include "base/bus-names.h"
+#include "sink/bus-object.h"
+
+struct BusApps {
+    Reception *reception;
+    BusObject *object;
+    sd_bus_message *call;
+};
+
+static void on_answer(void *data, const char *failure) {
+    BusApps *bus = data;
+    g_autoptr(sd_bus_message) call = g_steal_pointer(&bus->call);
+    if (failure)
+        sd_bus_reply_method_errorf(call, BUS_ERROR_FAILED, "%s", failure);
+    else
+        sd_bus_reply_method_return(call, "");
+}
+
+static int on_start(sd_bus_message *call, void *object, sd_bus_error *bus_error) {
+    BusApps *bus = ((BusObject *)object)->owner;
+    g_autoptr(GError) error = NULL;
+    if (!app_door_ask(bus->reception->apps, on_answer, bus, &error))
+        return sd_bus_error_set(bus_error, BUS_ERROR_WRONG_STATE, error->message);
+    bus->call = sd_bus_message_ref(call);
+    return 1;
+}
+
+static const sd_bus_vtable vtable[] = {
+    SD_BUS_VTABLE_START(0),
+    SD_BUS_METHOD("Start", "", "", on_start, 0),
+    BUS_PROPERTY("Waiting", "s"),
+    BUS_PROPERTY("Peers", "aa{sv}"),
+    SD_BUS_VTABLE_END,
+};
+
+static GVariant *describe_peer(const AppPeer *peer) {
+    const AppElement *element =
+        peer->has_element ? &peer->element : &(AppElement){.role = UINT8_MAX};
+    return g_variant_new_parsed("{'Address': <%s>, 'Name': <%s>, 'Application': <%s>, 'Role': "
+                                "<%s>, 'Protocol': <%s>, 'Port': <%u>, 'Capabilities': <%u>}",
+                                peer->peer.address.text, peer->peer.name, element->name,
+                                element->role == APP_SOURCE ? "source"
+                                : element->role == APP_SINK ? "sink"
+                                                            : "",
+                                element->protocol == APP_RTSP ? "rtsp" : "",
+                                (unsigned)element->port, (unsigned)element->capabilities);
+}
+
+static GVariant *properties(const Reception *reception) {
+    const GArray *peers =
+        reception_link(reception) ? p2p_app_peers(reception_link(reception)) : NULL;
+    GVariantBuilder rows = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE("aa{sv}"));
+    for (unsigned i = 0; peers && i < peers->len; i++)
+        g_variant_builder_add_value(&rows, describe_peer(&g_array_index(peers, AppPeer, i)));
+    return g_variant_new_parsed("{'Waiting': <%s>, 'Peers': %v}",
+                                reception->linger_until ? reception->guest.peer.address.text : "",
+                                g_variant_builder_end(&rows));
+}
+
+BusApps *bus_apps_new(sd_bus *connection, Reception *reception) {
+    BusApps *bus = g_new(BusApps, 1);
+    *bus = (BusApps){reception};
+    bus->object = bus_object_new(connection, BUS_SINK_PATH, BUS_APP_START_INTERFACE, vtable,
+                                 properties(reception), bus);
+    return bus;
+}
+
+void bus_apps_free(BusApps *bus) {
+    sd_bus_message_unref(bus->call);
+    bus_object_free(bus->object);
+    g_free(bus);
+}
+
+void bus_apps_update(BusApps *bus) {
+    bus_object_update(bus->object, properties(bus->reception));
+}

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "sink/reception.h"
+
+/* org.mirasink.AppStart1. */
+typedef struct BusApps BusApps;
+
+BusApps *bus_apps_new(sd_bus *connection, Reception *reception);
+/* Only after the loop has ended, so that no answer can come. */
+void bus_apps_free(BusApps *bus);
+void bus_apps_update(BusApps *bus);

@@ -1,0 +1,60 @@
+#include "sink/voice.h"
+
+#include "wfd/keys.h"
+#include "wfd/rtp.h"
+
+VoiceCodec voice_codec(const Voice *voice) {
+    const Input *input = voice->input;
+    return input_state(input) == INPUT_ACTIVE && input->config->voice_enabled
+               ? cast_status(input->cast)->selection.voice
+               : VOICE_NONE;
+}
+
+void voice_follow(Voice *voice) {
+    voice->is_wanted &= voice_codec(voice) != VOICE_NONE;
+    player_tell(voice->player, "Listen",
+                g_variant_new("(u)", voice->is_wanted ? voice_codec(voice) : VOICE_NONE));
+}
+
+void voice_talk(Voice *voice, Usec time) {
+    voice->is_wanted = time > 0;
+    timer_set(&voice->limit, time > 0 ? usec_now() + time : USEC_NEVER);
+    voice->input->changed(voice->input->data);
+}
+
+static void stop_talking(void *voice) {
+    voice_talk(voice, 0);
+}
+
+/* An empty packet says that the microphone has not opened. */
+static void on_packet(void *data, GVariant *news) {
+    Voice *voice = data;
+    g_autoptr(GVariant) bytes = news ? g_variant_get_child_value(news, 0) : NULL;
+    size_t size = 0;
+    const uint8_t *packet = bytes ? g_variant_get_fixed_array(bytes, &size, 1) : NULL;
+    if (!voice->is_wanted || voice_codec(voice) == VOICE_NONE)
+        return;
+    if (size > RTP_HEADER_SIZE && size <= UIBC_MAX_VOICE)
+        back_channel_send_voice(voice->input->channel, packet, size);
+    else
+        stop_talking(voice);
+}
+
+bool voice_take_key(Voice *voice, const InputEvent *event) {
+    bool is_ours = event->type == INPUT_KEY && event->code == voice->input->config->voice_key &&
+                   voice_codec(voice) != VOICE_NONE;
+    if (is_ours || (event->type == INPUT_RELEASE && voice->is_wanted))
+        voice_talk(voice, is_ours && event->down ? SECONDS(VOICE_MAX_SECONDS) : 0);
+    return is_ours;
+}
+
+void voice_init(Voice *voice, Player *player, Input *input) {
+    *voice = (Voice){player, input};
+    timer_init(&voice->limit, stop_talking, voice);
+    player_listen(player, "Voice", "(ay)", on_packet, voice);
+}
+
+void voice_deinit(Voice *voice) {
+    player_unlisten(voice->player, voice);
+    timer_deinit(&voice->limit);
+}

@@ -1,0 +1,178 @@
+#include "wfd/app-start.h"
+
+#include <string.h>
+
+#include "base/bytes.h"
+#include "base/text.h"
+
+#define VENDOR_ELEMENT 221
+#define ELEMENT_TYPE 1
+#define ELEMENT_HEAD 6
+#define MESSAGE_HEAD 8
+#define APPLICATION "miracast"
+#define MAX_NAME 32
+#define MAX_TRIES 5
+#define TRY_TIME MSEC(300)
+
+enum {
+    ID_NAME = 1,
+    ID_ROLE,
+    ID_CONTROL,
+    ID_CAPABILITIES,
+};
+
+enum {
+    KIND_REQUEST = 1,
+    KIND_RESPONSE,
+};
+
+AppElement app_element_ours(AppRole role, uint16_t port) {
+    return (AppElement){APPLICATION, role, APP_RTSP, APP_VIDEO | APP_AUDIO | APP_UIBC, port};
+}
+
+void app_element_write(const AppElement *element, uint32_t oui, GByteArray *bytes) {
+    uint8_t length = (uint8_t)strlen(element->name);
+    const uint8_t rest[] = {ID_ROLE,
+                            1,
+                            element->role,
+                            ID_CONTROL,
+                            3,
+                            element->protocol,
+                            (uint8_t)(element->port >> 8),
+                            (uint8_t)element->port,
+                            ID_CAPABILITIES,
+                            1,
+                            element->capabilities};
+    uint8_t head[] = {
+        VENDOR_ELEMENT, (uint8_t)(ELEMENT_HEAD + length + sizeof rest), 0, 0, 0, 0, ID_NAME,
+        length};
+    bytes_write32(head + 2, oui << 8 | ELEMENT_TYPE);
+    g_byte_array_append(bytes, head, sizeof head);
+    g_byte_array_append(bytes, (const uint8_t *)element->name, length);
+    g_byte_array_append(bytes, rest, sizeof rest);
+}
+
+static bool read_subelements(const uint8_t *at, size_t size, AppElement *element) {
+    *element = (AppElement){.role = UINT8_MAX};
+    for (; size >= 2 && at[1] <= size - 2; size -= 2U + at[1], at += 2 + at[1]) {
+        if (at[0] == ID_NAME) {
+            g_autofree char *name = g_strndup((const char *)at + 2, at[1]);
+            g_autofree char *clean = text_clean(name, MAX_NAME);
+            g_strlcpy(element->name, clean, sizeof element->name);
+        } else if (at[0] == ID_ROLE && at[1] >= 1) {
+            element->role = at[2];
+        } else if (at[0] == ID_CONTROL && at[1] >= 3) {
+            element->protocol = at[2];
+            element->port = bytes_read16(at + 3);
+        } else if (at[0] == ID_CAPABILITIES && at[1] >= 1) {
+            element->capabilities = at[2];
+        }
+    }
+    return size == 0;
+}
+
+bool app_element_find(const uint8_t *at, size_t size, uint32_t oui, AppElement *element) {
+    for (; size >= 2 && at[1] <= size - 2; size -= 2U + at[1], at += 2 + at[1])
+        if (at[0] == VENDOR_ELEMENT && at[1] >= ELEMENT_HEAD - 2 &&
+            bytes_read32(at + 2) == (oui << 8 | ELEMENT_TYPE))
+            return read_subelements(at + ELEMENT_HEAD, 2U + at[1] - ELEMENT_HEAD, element);
+    return false;
+}
+
+const char *app_outcome_explain(AppOutcome outcome) {
+    static const char *const words[] = {"has agreed",
+                                        "is busy",
+                                        "does not have the application",
+                                        "cannot take the other role",
+                                        "is asking too",
+                                        "does not know the request, or does not answer"};
+    return words[MIN(outcome, APP_UNSUPPORTED)];
+}
+
+static void write_message(AppStarter *starter, uint8_t kind, uint16_t token, AppOutcome status,
+                          bool is_repeat) {
+    uint8_t head[MESSAGE_HEAD] = {0, 0, 0, 0, kind, (uint8_t)(token >> 8), (uint8_t)token, status};
+    bytes_write32(head, (uint32_t)APP_CATEGORY << 24 | starter->oui);
+    g_byte_array_append(g_byte_array_set_size(starter->output, 0), head, sizeof head);
+    app_element_write(&starter->self, starter->oui, starter->output);
+    starter->is_repeat = is_repeat;
+}
+
+static void try_once(AppStarter *starter, Usec now) {
+    write_message(starter, KIND_REQUEST, starter->token, APP_STARTED, starter->tries++ > 0);
+    starter->deadline = now + TRY_TIME;
+}
+
+void app_starter_ask(AppStarter *starter, uint16_t token, Usec now) {
+    starter->token = token;
+    starter->tries = 0;
+    try_once(starter, now);
+}
+
+static AppOutcome finish(AppStarter *starter, AppOutcome outcome) {
+    starter->tries = 0;
+    return outcome;
+}
+
+static AppOutcome judge(const AppStarter *starter, const AppElement *peer) {
+    if (!text_is(peer->name, APPLICATION) || peer->protocol != APP_RTSP)
+        return APP_UNKNOWN_APPLICATION;
+    bool fits = starter->self.role == APP_SINK ? peer->role == APP_SOURCE && peer->port
+                                               : peer->role == APP_SINK;
+    return fits ? APP_STARTED : APP_WRONG_ROLE;
+}
+
+/* Of two requests that cross, the source's counts. */
+static AppOutcome on_request(AppStarter *starter, uint16_t token, const AppElement *peer,
+                             bool is_free, Usec now) {
+    bool is_repeat = now < starter->answer_lasts && token == starter->answered_token;
+    if (!is_repeat) {
+        AppOutcome verdict = judge(starter, peer);
+        starter->answer = verdict != APP_STARTED                               ? verdict
+                          : starter->tries && starter->self.role == APP_SOURCE ? APP_CROSSED
+                          : is_free                                            ? APP_STARTED
+                                                                               : APP_BUSY;
+        starter->answered_token = token;
+        starter->answer_lasts = now + 2 * MAX_TRIES * TRY_TIME;
+    }
+    write_message(starter, KIND_RESPONSE, token, starter->answer, is_repeat);
+    if (is_repeat || starter->answer != APP_STARTED)
+        return APP_NOTHING;
+    starter->peer = *peer;
+    return finish(starter, APP_STARTED);
+}
+
+AppOutcome app_starter_receive(AppStarter *starter, const uint8_t *message, size_t size,
+                               bool is_free, Usec now) {
+    AppElement peer;
+    if (size < MESSAGE_HEAD || size > APP_MAX_MESSAGE ||
+        (bytes_read32(message) & 0xffffff) != starter->oui ||
+        !app_element_find(message + MESSAGE_HEAD, size - MESSAGE_HEAD, starter->oui, &peer))
+        return APP_NOTHING;
+    uint16_t token = bytes_read16(message + 5);
+    bool is_about_ours = starter->tries && token == starter->token;
+    if (message[0] == APP_RETURNED && is_about_ours && message[4] == KIND_REQUEST)
+        return finish(starter, APP_UNSUPPORTED);
+    if (message[0] == APP_CATEGORY && message[4] == KIND_REQUEST)
+        return on_request(starter, token, &peer, is_free, now);
+    if (message[0] != APP_CATEGORY || message[4] != KIND_RESPONSE || !is_about_ours ||
+        message[7] == APP_CROSSED)
+        return APP_NOTHING;
+    starter->peer = peer;
+    return finish(starter, message[7] != APP_STARTED ? MIN(message[7], APP_UNSUPPORTED)
+                           : is_free                 ? judge(starter, &peer)
+                                                     : APP_BUSY);
+}
+
+AppOutcome app_starter_tick(AppStarter *starter, Usec now) {
+    if (now < app_starter_deadline(starter))
+        return APP_NOTHING;
+    if (starter->tries == MAX_TRIES)
+        return finish(starter, APP_UNSUPPORTED);
+    try_once(starter, now);
+    return APP_NOTHING;
+}
+
+Usec app_starter_deadline(const AppStarter *starter) {
+    return starter->tries ? starter->deadline : USEC_NEVER;
+}

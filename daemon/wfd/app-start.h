@@ -1,0 +1,76 @@
+/* Starting a cast on a Wi-Fi Direct group that is up already: the vendor element, the request and
+ * the response, and either side's rules for them. docs/app-start.md has the layout. */
+
+#pragma once
+
+#include <glib.h>
+#include <stdbool.h>
+
+#include "base/usec.h"
+
+#define APP_PORT 19012
+#define APP_DEFAULT_OUI 0x024d53
+#define APP_CATEGORY 127
+#define APP_RETURNED 255
+#define APP_MAX_MESSAGE 264
+
+typedef enum {
+    APP_SOURCE,
+    APP_SINK,
+} AppRole;
+
+enum {
+    APP_RTSP = 1,
+    APP_VIDEO = 1,
+    APP_AUDIO = 2,
+    APP_UIBC = 4,
+};
+
+/* A plain value. */
+typedef struct {
+    char name[36]; /* cleaned */
+    uint8_t role, protocol, capabilities;
+    uint16_t port;
+} AppElement;
+
+/* What either of our programs says of itself. */
+AppElement app_element_ours(AppRole role, uint16_t port);
+void app_element_write(const AppElement *element, uint32_t oui, GByteArray *bytes);
+/* Finds it among a frame's elements. */
+bool app_element_find(const uint8_t *elements, size_t size, uint32_t oui, AppElement *element);
+
+/* The first five are on the wire. */
+typedef enum {
+    APP_STARTED,
+    APP_BUSY,
+    APP_UNKNOWN_APPLICATION,
+    APP_WRONG_ROLE,
+    APP_CROSSED,
+    APP_UNSUPPORTED,
+    APP_NOTHING, /* has come of it yet */
+} AppOutcome;
+
+const char *app_outcome_explain(AppOutcome outcome);
+
+/* Set the first three, and leave the rest zero. After any call, send the output if there is any. */
+typedef struct {
+    AppElement self;
+    uint32_t oui;
+    GByteArray *output; /* borrowed; holds one message */
+    bool is_repeat;     /* the output has been sent before */
+    AppElement peer;    /* after APP_STARTED */
+
+    uint16_t token;
+    unsigned tries; /* 0 while we are not asking */
+    Usec deadline;
+    uint16_t answered_token;
+    AppOutcome answer;
+    Usec answer_lasts;
+} AppStarter;
+
+void app_starter_ask(AppStarter *starter, uint16_t token, Usec now);
+/* APP_STARTED means that the cast is to begin, whoever asked. Anything else ends our request. */
+AppOutcome app_starter_receive(AppStarter *starter, const uint8_t *message, size_t size,
+                               bool is_free, Usec now);
+AppOutcome app_starter_tick(AppStarter *starter, Usec now);
+Usec app_starter_deadline(const AppStarter *starter);
