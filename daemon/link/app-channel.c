@@ -12,6 +12,8 @@
 /* A peer sends at most a few, and each gets an answer. */
 #define MAX_MESSAGES_PER_SECOND 50
 
+static const char by_udp[] = "UDP";
+
 struct AppChannel {
     AppChannelSetup setup;
     AppStarter starter;
@@ -23,12 +25,12 @@ struct AppChannel {
     unsigned heard;
 };
 
-/* A client sends the frame as well, for an owner that does get it. An owner adds UDP when it has to
- * repeat itself, for a driver that passes no frames. */
+/* A client sends the frame as well, for an owner that does get it. An owner adds UDP to answer UDP,
+ * and when it has to repeat itself, for a driver that passes no frames. */
 static void settle(AppChannel *channel, AppOutcome outcome, const char *way) {
     GByteArray *output = channel->starter.output;
-    bool frame_will_do =
-        channel->frames && action_frames_is_owner(channel->frames) && !channel->starter.is_repeat;
+    bool frame_will_do = channel->frames && action_frames_is_owner(channel->frames) &&
+                         !channel->starter.is_repeat && way != by_udp;
     if (output->len > 0 && !frame_will_do)
         send(channel->socket, output->data, output->len, MSG_DONTWAIT);
     if (output->len > 0 && channel->frames)
@@ -64,7 +66,7 @@ static void on_datagram(void *data) {
     uint8_t message[APP_MAX_MESSAGE + 1];
     ssize_t size = recv(channel->socket, message, sizeof message, MSG_DONTWAIT);
     if (size > 0)
-        receive(channel, message, (size_t)size, "UDP");
+        receive(channel, message, (size_t)size, by_udp);
 }
 
 static void on_timer(void *data) {

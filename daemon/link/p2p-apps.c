@@ -26,6 +26,43 @@ void apps_advertise(P2p *p2p, uint32_t old_oui, uint32_t new_oui) {
     apps_refresh_soon(p2p);
 }
 
+static void count_answer(P2p *p2p) {
+    if (--p2p->apps_awaited > 0)
+        return;
+    GArray *apps = g_array_set_size(p2p->apps, 0);
+    for (unsigned i = 0; p2p->presence.app_oui && i < p2p->new_apps->len; i++) {
+        AppPeer each = g_array_index(p2p->new_apps, AppPeer, i);
+        if (p2p->owner_app.has_element && mac_equal(each.peer.address, p2p->owner_app.peer.address))
+            each = (AppPeer){each.peer, true, p2p->owner_app.element};
+        g_array_append_val(apps, each);
+    }
+    p2p->setup.callbacks->changed(p2p->setup.data);
+}
+
+static void read_element(const P2p *p2p, GVariant *reply, const char *property, AppPeer *peer) {
+    size_t size = 0;
+    const uint8_t *elements = bus_lookup_bytes(reply, property, &size);
+    peer->has_element =
+        elements && app_element_find(elements, size, p2p->presence.app_oui, &peer->element);
+}
+
+static void on_beacon(void *data, GVariant *reply, const sd_bus_error *error) {
+    P2p *p2p = data;
+    read_element(p2p, reply, "IEs", &p2p->owner_app);
+    count_answer(p2p);
+}
+
+/* wpa_supplicant keeps no elements from a negotiation, so an owner's are read from its beacon. */
+static void on_network(void *data, GVariant *reply, const sd_bus_error *error) {
+    P2p *p2p = data;
+    g_autoptr(GVariant) path = bus_unwrap(reply, "o");
+    if (path)
+        bus_client_get_all(p2p->wpa, g_variant_get_string(path, NULL), WPA_SERVICE ".BSS",
+                           on_beacon);
+    else
+        count_answer(p2p);
+}
+
 static void on_peer(void *data, GVariant *reply, const sd_bus_error *error) {
     P2p *p2p = data;
     AppPeer found = {0};
@@ -34,16 +71,10 @@ static void on_peer(void *data, GVariant *reply, const sd_bus_error *error) {
     if (size == MAC_SIZE) {
         found.peer.address = mac_from_bytes(address);
         supplicant_read_peer(reply, &found.peer);
-        const uint8_t *elements = bus_lookup_bytes(reply, "VSIE", &size);
-        found.has_element =
-            elements && app_element_find(elements, size, p2p->presence.app_oui, &found.element);
+        read_element(p2p, reply, "VSIE", &found);
         g_array_append_val(p2p->new_apps, found);
     }
-    if (--p2p->apps_awaited > 0)
-        return;
-    g_array_append_vals(g_array_set_size(p2p->apps, 0), p2p->new_apps->data,
-                        p2p->presence.app_oui ? p2p->new_apps->len : 0);
-    p2p->setup.callbacks->changed(p2p->setup.data);
+    count_answer(p2p);
 }
 
 static void on_peers(void *data, GVariant *reply, const sd_bus_error *error) {
@@ -56,7 +87,11 @@ static void on_peers(void *data, GVariant *reply, const sd_bus_error *error) {
         p2p->apps_awaited++;
         bus_client_get_all(p2p->wpa, path, WPA_PEER, on_peer);
     }
-    on_peer(p2p, NULL, NULL);
+    p2p->owner_app = (AppPeer){.peer.address = p2p->group_peer};
+    if (p2p->group && !group_credential(p2p->group)->ours)
+        bus_client_get(p2p->wpa, group_path(p2p->group), WPA_INTERFACE, "CurrentBSS", on_network);
+    else
+        count_answer(p2p);
 }
 
 void apps_refresh(void *data) {

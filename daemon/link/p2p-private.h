@@ -69,6 +69,7 @@ struct P2p {
     Timer attempt_timer;
 
     GArray *apps, *new_apps; /* AppPeer */
+    AppPeer owner_app;       /* of the group that we are a client in */
     unsigned apps_awaited;
     bool apps_are_stale;
     Timer apps_timer;

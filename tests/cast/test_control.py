@@ -38,7 +38,7 @@ def test_idle_status(rig, sink):
         "wifi": "off", "wifi_adapter": "", "wifi_manager": "", "wifi_frequency": 0,
         "pairing": {"mode": "auto", "stage": "none", "address": "", "name": "", "is_open": False, "is_locked": False},
         "input": {"enabled": True, "state": "idle", "problem": "", "captured": False, "offered": [], "generic": [],
-                  "hidc": [], "width": 0, "height": 0}}
+                  "hidc": [], "width": 0, "height": 0, "voice": "none", "talking": False}}
     assert "State       idle\n" in rig.run(installed("mirasinkctl")).stdout
 
 

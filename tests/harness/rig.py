@@ -29,7 +29,9 @@ class Rig:
         runtime = self.folder / "run"
         runtime.mkdir(mode=0o700)
         self.env = {name: os.environ[name] for name in INHERITED if name in os.environ}
-        self.env["LSAN_OPTIONS"] = f"exitcode=0:suppressions={Path(__file__).with_name('leaks.supp')}"
+        # Looking names up would cost every player a quarter of a second at its exit.
+        self.env["LSAN_OPTIONS"] = (f"exitcode=0:suppressions={Path(__file__).with_name('leaks.supp')}:"
+                                    f"symbolize={os.environ.get('MIRASINK_SYMBOLS', 0)}")
         self.env.update(HOME=str(self.folder), XDG_RUNTIME_DIR=str(runtime),
                         DBUS_SYSTEM_BUS_ADDRESS=f"unix:path={runtime}/system-bus")
 

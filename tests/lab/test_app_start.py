@@ -15,7 +15,7 @@ def test_either_side_starts_it(rig, machine, phone, role, way):
     assert (phone.role == "client") == (role == "owner")
     flags = [installed("mirasink-source"), f"--listen={phone.ip}", "--mode=640x360p30", "--frames=3", "--audio=none",
              "--uibc=none"]
-    source = phone.start(*flags, "--again=" + ("ask" if role == "owner" else "wait"))
+    source = phone.start(*flags, "--again=" + ("wait" if role == "owner" else "ask"))
     machine.wait_for(state="casting")
     [peer] = wait_for(lambda: [each for each in rig.ctl("peers")["peers"] if each["application"]], "its element")
     assert peer == {"address": phone.address, "name": "Test phone", "application": "miracast", "role": "source",
@@ -25,7 +25,7 @@ def test_either_side_starts_it(rig, machine, phone, role, way):
     phone.events.clear()
 
     rig.ctl("disconnect")
-    if role == "client":
+    if role == "owner":
         source.wait_for_log("waiting to be asked")
         assert "waiting" in rig.run(installed("mirasinkctl"), "peers").stdout
         rig.ctl("start")

@@ -241,7 +241,7 @@ def test_a_desktop_under_network_manager(rig, machine, phone):
 
 def test_purge_leaves_nothing(rig):
     """The desktop's user is still logged in, with a player."""
-    rig.run("dpkg", "--no-triggers", "--purge", "mirasink")
+    print(rig.run("dpkg", "--no-triggers", "--purge", "mirasink"))
     left = rig.run("find", "/etc", "/var/lib", "/var/cache", "/run",
                    "-maxdepth", "4", "-name", "*mirasink*", check=False)
     assert left.stdout == "" and "mirasink" not in Path("/etc/passwd").read_text() + Path("/etc/group").read_text()
@@ -249,4 +249,4 @@ def test_purge_leaves_nothing(rig):
 
     def running():
         return rig.run("pgrep", "-a", "^mirasink", check=False).stdout
-    wait_for(lambda: not running(), lambda: f"the end of {running()}")
+    wait_for(lambda: not running(), lambda: f"the end of {running()}" + rig.run("journalctl", "-n", "60").stdout, 20)

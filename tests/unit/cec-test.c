@@ -103,8 +103,8 @@ START_TEST(query_and_updates) {
     LipFacts facts = lip_facts_none();
     cec_describe(&cec, &facts);
     ck_assert(facts.length == 2 && facts.audio_sink == 1 && cec.danol.decoding[5] == 150);
-    ck_assert_mem_eq(&facts.chain[0], (&(LipDevice){80, 80, 22, LIP_UNKNOWN, LIP_VENDOR}),
-                     sizeof(LipDevice));
+    ck_assert(memcmp(&facts.chain[0], &(LipDevice){80, 80, 22, LIP_UNKNOWN, LIP_VENDOR},
+                     sizeof(LipDevice)) == 0);
 
     hear("5F " V "05 FF FF FF FF FF 0B");
     hear("51 7E 01");
