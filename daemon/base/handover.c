@@ -2,6 +2,7 @@
 
 #include "base/handover.h"
 
+#include <signal.h>
 #include <string.h>
 
 #include "base/bus-client.h"
@@ -48,12 +49,15 @@ static void on_unit_done(void *data, GVariant *reply, const sd_bus_error *error)
 
 static void command_unit(Handover *handover, const char *unit, bool yields) {
     handover->unanswered++;
-    const char *method = handover->pauses ? (yields ? "FreezeUnit" : "ThawUnit")
-                                          : (yields ? "StopUnit" : "StartUnit");
-    bus_client_call(handover->systemd, SYSTEMD_PATH, SYSTEMD ".Manager", method,
-                    handover->pauses ? g_variant_new("(s)", unit)
-                                     : g_variant_new("(ss)", unit, "replace"),
-                    handover->pauses ? "()" : "(o)", on_unit_done);
+    /* The bus's policy keeps FreezeUnit for root. */
+    if (handover->pauses)
+        bus_client_call(handover->systemd, SYSTEMD_PATH, SYSTEMD ".Manager", "KillUnit",
+                        g_variant_new("(ssi)", unit, "all", yields ? SIGSTOP : SIGCONT), "()",
+                        on_unit_done);
+    else
+        bus_client_call(handover->systemd, SYSTEMD_PATH, SYSTEMD ".Manager",
+                        yields ? "StopUnit" : "StartUnit", g_variant_new("(ss)", unit, "replace"),
+                        "(o)", on_unit_done);
 }
 
 static void on_units(void *data, GVariant *reply, const sd_bus_error *error) {

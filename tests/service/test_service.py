@@ -140,16 +140,18 @@ def test_a_unit_gives_way_to_a_cast(rig, machine):
     systemctl(rig, "start", "kiosk")
     systemctl(rig, "restart", "polkit")
     rig.ctl("set", "handover.units", "kiosk.service")
-    for mode, state, away, back in [("stop", "ActiveState", "inactive", "active"),
-                                    ("pause", "FreezerState", "frozen", "running")]:
+
+    def state():
+        return rig.run("ps", "-o", "state=", "-p", show(rig, "kiosk", "MainPID"), check=False).stdout.strip()
+    for mode, away in [("stop", ""), ("pause", "T")]:
         rig.ctl("set", "handover.mode", mode)
         source = Source()
         rig.run("busctl", "call", "org.mirasink", "/org/mirasink", "org.mirasink.Sink1", "Connect", "s", source.host)
         source.negotiate()
-        wait_for(lambda: show(rig, "kiosk", state) == away, "the unit to give way")
+        wait_for(lambda: state() == away, "the unit to give way")
         source.trigger("TEARDOWN")
         source.close()
-        wait_for(lambda: show(rig, "kiosk", state) == back, "the unit to come back")
+        wait_for(lambda: state() == "S", "the unit to come back")
     rig.ctl("unset", "handover.units")
 
 
@@ -241,7 +243,7 @@ def test_a_desktop_under_network_manager(rig, machine, phone):
 
 def test_purge_leaves_nothing(rig):
     """The desktop's user is still logged in, with a player."""
-    print(rig.run("dpkg", "--no-triggers", "--purge", "mirasink"))
+    assert "Failed" not in rig.run("dpkg", "--no-triggers", "--purge", "mirasink").stderr
     left = rig.run("find", "/etc", "/var/lib", "/var/cache", "/run",
                    "-maxdepth", "4", "-name", "*mirasink*", check=False)
     assert left.stdout == "" and "mirasink" not in Path("/etc/passwd").read_text() + Path("/etc/group").read_text()
@@ -249,4 +251,4 @@ def test_purge_leaves_nothing(rig):
 
     def running():
         return rig.run("pgrep", "-a", "^mirasink", check=False).stdout
-    wait_for(lambda: not running(), lambda: f"the end of {running()}" + rig.run("journalctl", "-n", "60").stdout, 20)
+    wait_for(lambda: not running(), lambda: f"the end of {running()}")
