@@ -88,15 +88,15 @@ bool child_start(Child *child, const ChildSetup *setup, ChildCallback callback, 
     return true;
 }
 
-void child_kill(const Child *child) {
+void child_signal(const Child *child, int signal) {
     if (child->pid > 0)
-        kill(child->pid, SIGKILL);
+        kill(child->pid, signal);
 }
 
 void child_finish(Child *child, Usec patience) {
     if (child->pid <= 0)
         return;
     poll(&(struct pollfd){child->pidfd, POLLIN, 0}, 1, (int)(patience / MSEC(1)));
-    child_kill(child);
+    child_signal(child, SIGKILL);
     reap(child);
 }

@@ -30,7 +30,7 @@ bool child_may_administer_network(void);
 /* Runs a program that dies with this process. */
 bool child_start(Child *child, const ChildSetup *setup, ChildCallback callback, void *data,
                  GError **error);
-/* Kills it; the callback follows. */
-void child_kill(const Child *child);
+/* The callback follows when that has ended it. */
+void child_signal(const Child *child, int signal);
 /* Gives it so long to end by itself, then kills it. Blocks, and the callback is not called. */
 void child_finish(Child *child, Usec patience);

@@ -31,6 +31,7 @@ struct Handover {
     BusClient *systemd, *asker; /* the second's questions are dropped when a cast ends */
     BusClient *names;
     GPtrArray *units, *players;
+    GPtrArray *returning; /* units whose start polkit may still be holding up */
     unsigned unanswered;
 };
 
@@ -43,7 +44,8 @@ static void log_refusal(const sd_bus_error *error) {
 
 static void on_unit_done(void *data, GVariant *reply, const sd_bus_error *error) {
     Handover *handover = data;
-    handover->unanswered--;
+    if (--handover->unanswered == 0)
+        g_ptr_array_set_size(handover->returning, 0);
     log_refusal(error);
 }
 
@@ -65,14 +67,16 @@ static void on_units(void *data, GVariant *reply, const sd_bus_error *error) {
     g_autoptr(GVariantIter) units = NULL;
     const char *name = NULL;
     const char *state = NULL;
+    const char *job = NULL;
     log_refusal(error);
     if (reply)
         g_variant_get(reply, "(a(ssssssouso))", &units);
-    while (units && g_variant_iter_next(units, "(&sss&sssouso)", &name, NULL, NULL, &state, NULL,
-                                        NULL, NULL, NULL, NULL, NULL)) {
+    while (units && g_variant_iter_next(units, "(&sss&sssou&so)", &name, NULL, NULL, &state, NULL,
+                                        NULL, NULL, NULL, &job, NULL)) {
         /* One that is starting is probably coming back from the cast before. */
         if (text_is(state, "active") || text_is(state, "activating") ||
-            text_is(state, "reloading")) {
+            text_is(state, "reloading") || text_is(job, "start") ||
+            g_ptr_array_find_with_equal_func(handover->returning, name, g_str_equal, NULL)) {
             g_ptr_array_add(handover->units, g_strdup(name));
             command_unit(handover, name, true);
         }
@@ -156,13 +160,15 @@ static void bring_back(Handover *handover) {
     g_clear_pointer(&handover->names, bus_client_free);
     for (unsigned i = 0; i < handover->units->len; i++)
         command_unit(handover, handover->units->pdata[i], false);
-    g_ptr_array_set_size(handover->units, 0);
+    while (handover->units->len > 0)
+        g_ptr_array_add(handover->returning, g_ptr_array_steal_index(handover->units, 0));
     g_ptr_array_set_size(handover->players, 0);
 }
 
 Handover *handover_new(bool of_system) {
     Handover *handover = g_new(Handover, 1);
     *handover = (Handover){of_system, .units = g_ptr_array_new_with_free_func(g_free),
+                           .returning = g_ptr_array_new_with_free_func(g_free),
                            .players = g_ptr_array_new_with_free_func(resume_player)};
     return handover;
 }
@@ -176,6 +182,7 @@ void handover_free(Handover *handover) {
     g_clear_pointer(&handover->systemd, bus_client_free);
     sd_bus_flush_close_unref(handover->bus);
     g_ptr_array_unref(handover->units);
+    g_ptr_array_unref(handover->returning);
     g_ptr_array_unref(handover->players);
     g_free(handover);
 }

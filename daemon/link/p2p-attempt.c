@@ -148,9 +148,13 @@ static void hold_connections(P2p *p2p) {
     call(p2p, "StopFind", NULL, NULL);
 }
 
-static void on_connections_held(P2p *p2p) {
+/* While the adapter is still scanning, the scan that has ended was one ahead of ours. */
+static void on_scanning(void *data, GVariant *reply, const sd_bus_error *error) {
     static const PermitCallbacks callbacks = {connect_now, on_permit_adopted, on_permit_lost};
-    if (!p2p->nm_device || p2p->permit)
+    P2p *p2p = data;
+    g_autoptr(GVariant) scanning = bus_unwrap(reply, "b");
+    if (p2p->attempt.way == WAY_UNSAID || p2p->permit ||
+        (scanning && g_variant_get_boolean(scanning)))
         return;
     p2p->button_left_on = true;
     p2p->permit = permit_new(p2p->setup.bus, p2p->nm_device, p2p->attempt.peer, p2p_elements(p2p),
@@ -261,8 +265,8 @@ static void on_progress(P2p *p2p, const char *member, GVariant *arguments) {
     bus_lookup(arguments, "status", "i", &status);
     bool refused = strcmp(member, "GONegotiationFailure") == 0 ||
                    (strcmp(member, "InvitationResult") == 0 && status != 0);
-    if (strcmp(member, "ScanDone") == 0) {
-        on_connections_held(p2p);
+    if (strcmp(member, "ScanDone") == 0 && p2p->nm_device && !p2p->permit) {
+        bus_client_get(p2p->wpa, p2p->path, WPA_INTERFACE, "Scanning", on_scanning);
     } else if (strcmp(member, "GONegotiationSuccess") == 0) {
         on_negotiated(p2p, arguments);
     } else if (refused) {

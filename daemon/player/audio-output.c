@@ -269,6 +269,7 @@ void audio_output_set_volume(AudioOutput *audio, double volume, bool mute) {
 
 void audio_output_realign(AudioOutput *audio) {
     LOCK_BLOCK(&audio->lock);
+    audio->buffer.is_strict = schedule_is_in_group(audio->schedule);
     sound_buffer_realign(&audio->buffer);
 }
 

@@ -14,7 +14,7 @@
 struct Capture {
     sd_bus *bus;
     Chord chord;
-    LoopCallback on_idle_chord;
+    LoopCallback on_idle_chord, on_held_chord;
     void *data;
     Output *display;
     VideoOutput *video;
@@ -86,7 +86,7 @@ void capture_follow_seat(Capture *capture) {
 static void on_held(void *data) {
     Capture *capture = data;
     forget_keys(capture);
-    sd_bus_emit_signal(capture->bus, PLAYER_PATH, PLAYER_INTERFACE, "Dismissed", "");
+    capture->on_held_chord(capture->data);
 }
 
 static unsigned chord_keys_down(const Capture *capture) {
@@ -176,9 +176,10 @@ static void on_gamepad_plugged(void *capture) {
     capture_follow_seat(capture);
 }
 
-Capture *capture_new(sd_bus *bus, const Chord *chord, LoopCallback on_idle_chord, void *data) {
+Capture *capture_new(sd_bus *bus, const Chord *chord, LoopCallback on_idle_chord,
+                     LoopCallback on_held_chord, void *data) {
     Capture *capture = g_new(Capture, 1);
-    *capture = (Capture){bus, *chord, on_idle_chord, data};
+    *capture = (Capture){bus, *chord, on_idle_chord, on_held_chord, data};
     timer_init(&capture->hold, on_held, capture);
     return capture;
 }

@@ -7,9 +7,10 @@
 
 typedef struct Capture Capture;
 
-/* It signals Seat, Input and Dismissed on the bus. The callback is for the chord while there is no
- * picture. */
-Capture *capture_new(sd_bus *bus, const Chord *chord, LoopCallback on_idle_chord, void *data);
+/* It signals Seat and Input on the bus. The callbacks are for the chord while there is no picture,
+ * and for the chord when it is held. */
+Capture *capture_new(sd_bus *bus, const Chord *chord, LoopCallback on_idle_chord,
+                     LoopCallback on_held_chord, void *data);
 void capture_free(Capture *capture);
 
 void capture_set_display(Capture *capture, Output *display);

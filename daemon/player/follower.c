@@ -139,7 +139,7 @@ static void on_timer(void *data) {
 
 static void on_time(Follower *follower, const GroupTime *time, Usec arrival) {
     Link *link = &follower->link;
-    Exchange exchange = {time->reported, time->transit, time->clock, arrival};
+    Exchange exchange = {time->transit, time->clock, arrival};
     link->time = *time;
     if (time->reported && time->is_source_centred)
         clock_filter_add(&link->clock, time->clock - arrival, arrival - time->clock);

@@ -230,6 +230,11 @@ bool playback_is_relayed(const Playback *playback) {
     return playback->relay != NULL;
 }
 
+void playback_set_in_group(Playback *playback, bool is_in_group) {
+    if (schedule_set_in_group(&playback->schedule, is_in_group) && playback->audio)
+        audio_output_realign(playback->audio);
+}
+
 void playback_need_key_frame(Playback *playback) {
     frame_queue_need_key_frame(playback->frames);
 }

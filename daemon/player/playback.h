@@ -34,6 +34,8 @@ void playback_set_badge(Playback *playback, const Pointer *badge);
 /* Takes picture or sound as wfdreceiver gives them. */
 void playback_play(Playback *playback, GstSample *sample);
 bool playback_is_relayed(const Playback *playback);
+/* Whether the stamps from now on are the moments at which to play. */
+void playback_set_in_group(Playback *playback, bool is_in_group);
 void playback_need_key_frame(Playback *playback);
 /* How long before its moment a sample must be played. */
 Usec playback_need(Playback *playback);

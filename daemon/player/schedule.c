@@ -24,6 +24,13 @@ bool schedule_set_shift(Schedule *schedule, Usec shift) {
     return moves_sound;
 }
 
+bool schedule_set_in_group(Schedule *schedule, bool is_in_group) {
+    LOCK_BLOCK(&schedule->lock);
+    bool is_news = schedule->playout.is_in_group != is_in_group;
+    schedule->playout.is_in_group = is_in_group;
+    return is_news;
+}
+
 bool schedule_is_in_group(Schedule *schedule) {
     LOCK_BLOCK(&schedule->lock);
     return schedule->playout.is_in_group;

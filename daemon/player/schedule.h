@@ -14,6 +14,8 @@ void schedule_deinit(Schedule *schedule);
 void schedule_set_mode(Schedule *schedule, LatencyMode mode);
 /* Returns whether that moves the sound. */
 bool schedule_set_shift(Schedule *schedule, Usec shift);
+/* Returns whether that is news. */
+bool schedule_set_in_group(Schedule *schedule, bool is_in_group);
 bool schedule_is_in_group(Schedule *schedule);
 /* As their namesakes in sync/playout.h. */
 Usec schedule_need(Schedule *schedule, bool with_sound);

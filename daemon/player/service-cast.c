@@ -97,6 +97,7 @@ void service_apply_adjustments(const Service *service) {
 /* The group may have been left in mid-cast. */
 static void relay(void *data, GstSample *sample) {
     const Service *service = data;
+    playback_set_in_group(service->playback, service->leader != NULL);
     if (service->leader)
         leader_relay(service->leader, sample);
     else
@@ -191,6 +192,8 @@ int service_on_stop(sd_bus_message *call, void *data, sd_bus_error *bus_error) {
     if (service->has_own_cast) {
         service_send_statistics(service);
         service_stop_playing(service);
+        /* The daemon may say so only when the devices are a follower's again. */
+        capture_set_wanted(service->capture, false, false);
         set_own_cast(service, false);
     }
     return sd_bus_reply_method_return(call, "");

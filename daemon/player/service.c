@@ -24,6 +24,14 @@ static void on_plug(void *data) {
     television_follow_display(service->television, service->display);
 }
 
+static void dismiss(void *data) {
+    const Service *service = data;
+    if (service->follower)
+        follower_give_up(service->follower);
+    else
+        sd_bus_emit_signal(service->bus, PLAYER_PATH, PLAYER_INTERFACE, "Dismissed", "");
+}
+
 static void on_display_event(void *data, DisplayEvent event) {
     Service *service = data;
     IdleScreen *idle = presenter_idle_screen(service->presenter);
@@ -33,7 +41,7 @@ static void on_display_event(void *data, DisplayEvent event) {
     if (event == DISPLAY_CLOSED && !service->playback)
         presenter_toggle_idle_screen(service->presenter);
     else if (event == DISPLAY_CLOSED)
-        sd_bus_emit_signal(service->bus, PLAYER_PATH, PLAYER_INTERFACE, "Dismissed", "");
+        dismiss(service);
     else if (event == DISPLAY_PLUGGED)
         timer_set(&service->replugged, 0);
     else if (event == DISPLAY_SEAT_CHANGED)
@@ -105,7 +113,8 @@ static int on_configure(sd_bus_message *call, void *data, sd_bus_error *bus_erro
 
     service->h265_decoders = decoders_find_h265(service->settings.decoder);
     log_set_level(service->settings.log_level);
-    service->capture = capture_new(service->bus, &service->settings.chord, on_idle_chord, service);
+    service->capture =
+        capture_new(service->bus, &service->settings.chord, on_idle_chord, dismiss, service);
     service->presenter = presenter_new(&service->settings, on_answer, service);
     service->television =
         television_new(service->bus, &service->settings,

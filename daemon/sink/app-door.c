@@ -26,9 +26,10 @@ static void answer(AppDoor *door, const char *failure) {
 static bool is_still_welcome(const Reception *reception) {
     const Visitor *guest = &reception->guest;
     ConsentStage stage = reception->consent.stage;
-    return reception->sink->config->app_start && !reception->sink->session &&
-           !reception->next.peer.address.text[0] && stage != CONSENT_PIN &&
-           stage != CONSENT_GRANTED && !reception_is_blocked(reception, &guest->peer) &&
+    return reception->sink->config->app_start && reception->sink->config->wifi_enabled &&
+           !reception->sink->session && !reception->next.peer.address.text[0] &&
+           stage != CONSENT_PIN && stage != CONSENT_GRANTED &&
+           !reception_is_blocked(reception, &guest->peer) &&
            devices_key_is_theirs(&reception->devices, guest->peer.address, &guest->credential);
 }
 

@@ -49,7 +49,7 @@ static bool is_sending(const BackChannel *channel) {
 
 static void release_all(BackChannel *channel) {
     translator_release(channel->translator);
-    forwarder_clear(&channel->forwarder);
+    forwarder_release(&channel->forwarder);
 }
 
 static void drop_input(BackChannel *channel) {
@@ -121,6 +121,8 @@ static void on_lost(BackChannel *channel, const char *cause) {
     uibc_writer_seal(&channel->writer);
     g_byte_array_set_size(channel->writer.bytes, 0);
     translator_start_over(channel->translator);
+    if (channel->forwarded_known)
+        forwarder_start_over(&channel->forwarder);
     if (usec_now() - channel->connected_at > HEALTHY_LIFE)
         channel->pause = FIRST_PAUSE;
     retry_later(channel, "lost the connection to the source's", cause);
@@ -191,6 +193,7 @@ void back_channel_free(BackChannel *channel) {
     watch_deinit(&channel->watch);
     fd_close(&channel->socket);
     translator_free(channel->translator);
+    forwarder_deinit(&channel->forwarder);
     g_byte_array_unref(channel->writer.bytes);
     g_free(channel->problem);
     g_free(channel);

@@ -187,7 +187,7 @@ void player_host_start(PlayerHost *host, Usec when) {
 void player_host_drop(PlayerHost *host, bool is_at_fault) {
     host->is_expected_to_go |= !is_at_fault;
     if (host->kind == PLAYER_CHILD)
-        child_kill(&host->child);
+        child_signal(&host->child, is_at_fault ? SIGKILL : SIGTERM);
     else if (host->kind != PLAYER_NONE)
         timer_set(&host->hang_up, 0);
 }

@@ -322,8 +322,10 @@ void player_judge(Player *player, const Config *proposed, VerdictCallback callba
 
 void player_follow_config(Player *player) {
     g_autoptr(GVariant) settings = settings_for(player, player->config);
-    if (player->trouble || (player->settings && !g_variant_equal(settings, player->settings)))
+    if (player->trouble || (player->settings && !g_variant_equal(settings, player->settings))) {
         player_host_drop(player->host, false);
+        timer_set(&player->silence, usec_now() + SILENCE_TIMEOUT);
+    }
 }
 
 void player_describe(Player *player) {

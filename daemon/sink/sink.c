@@ -304,7 +304,9 @@ static void on_statistics(void *data, const char *decoder, GVariant *figures) {
     session->decoder = g_strdup(decoder);
     g_clear_pointer(&session->figures, g_variant_unref);
     session->figures = g_variant_ref(figures);
-    session->has_had_picture |= figure(session, "frames-shown") > 0;
+    bool shows_none =
+        sink->config->group_role == GROUP_LEADER && sink->config->group_plays == PLAYS_SOUND;
+    session->has_had_picture |= figure(session, shows_none ? "packets" : "frames-shown") > 0;
     cast_report(session->cast,
                 &(RtcpFigures){(uint32_t)figure(session, "rtp-ssrc"),
                                (uint32_t)figure(session, "rtp-sequence"),

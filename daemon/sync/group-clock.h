@@ -14,9 +14,10 @@ typedef enum {
     TIMING_SOURCE, /* L lags M by the path's delay, which the leader finds and makes up for */
 } GroupTiming;
 
-/* A request left at t0 on L, was d1 later by M, and was answered at t2 on M and t3 on L. */
+/* A request was d1 later by M when it arrived than by L when it left, and was answered at t2 on M
+ * and t3 on L. */
 typedef struct {
-    Usec t0, d1, t2, t3;
+    Usec d1, t2, t3;
 } Exchange;
 
 /* Sink-centred: the path's delay, and what M is at t3. */

@@ -113,13 +113,24 @@ void forwarder_add(Forwarder *forwarder, const InputEvent *event) {
     wrap_packets(forwarder, event->device);
 }
 
-void forwarder_clear(Forwarder *forwarder) {
+static void for_each_device(Forwarder *forwarder, void (*act)(Translator *)) {
     for (unsigned i = 0; i < UIBC_MAX_FORWARDED; i++) {
         if (forwarder->translators[i]) {
-            translator_release(forwarder->translators[i]);
+            act(forwarder->translators[i]);
             wrap_packets(forwarder, i + 1);
         }
-        g_clear_pointer(&forwarder->translators[i], translator_free);
     }
+}
+
+void forwarder_release(Forwarder *forwarder) {
+    for_each_device(forwarder, translator_release);
+}
+
+void forwarder_start_over(Forwarder *forwarder) {
+    for_each_device(forwarder, translator_start_over);
+}
+
+void forwarder_deinit(Forwarder *forwarder) {
+    for_each_device(forwarder, translator_free);
     g_clear_pointer(&forwarder->inner.bytes, g_byte_array_unref);
 }

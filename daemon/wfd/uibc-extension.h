@@ -62,5 +62,7 @@ typedef struct {
 
 void forwarder_set_terms(Forwarder *forwarder, const TranslatorTerms *terms);
 void forwarder_add(Forwarder *forwarder, const InputEvent *event);
-/* Releases what any of them holds, and forgets them all. */
-void forwarder_clear(Forwarder *forwarder);
+/* Both as their namesakes in wfd/translator.h. */
+void forwarder_release(Forwarder *forwarder);
+void forwarder_start_over(Forwarder *forwarder);
+void forwarder_deinit(Forwarder *forwarder);

@@ -76,9 +76,14 @@ def test_forwarded_events_carry_an_identifier_that_was_announced(rig, cast):
     rig.env.update(display.env)
     rig.run("xdotool", "mousemove", "320", "90", "mousedown", "1")
     assert forwarded(channel) == (2, ("down", pytest.approx((0, 640, 180), abs=2)))
+
+    # What was held when the connection broke is released on the next.
+    channel.connection.close()
+    channel.accept()
+    assert [(device, kind) for device, (kind, _) in (forwarded(channel), forwarded(channel))] == [(1, "up"), (2, "up")]
     source.set(f"{FORWARDING}: none")
-    device, (kind, _) = forwarded(channel)
-    assert (device, kind) == (2, "up")
+    rig.ctl("tap", "1", "2")
+    assert channel.read() == ("down", (0, 1, 2))
 
 
 def test_the_key_makes_the_microphone_live_and_the_picture_says_so(rig, cast):

@@ -10,6 +10,7 @@ import pytest
 from harness import clips, group, radio, uibc
 from harness.outputs import PictureLog, Recording, XScreen
 from harness.processes import installed, wait_for
+from harness.rtsp import Source
 from harness.transport import Muxer
 
 LEADER = {"group.role": "leader", "group.key": group.KEY}
@@ -121,3 +122,19 @@ def test_the_key_is_kept_from_the_bus_errors_and_reports(rig):
     wait_for(lambda: "cannot find the host" in rig.ctl("group")["problem"], "the lookup")
     rig.doctor(f"--report={rig.folder}/report")
     assert group.KEY not in (rig.folder / "report").read_text() + sink.log
+
+
+def test_a_leader_that_leaves_in_mid_cast_keeps_its_sound(rig, recording):
+    rig.start_bus()
+    rig.start_sink("--bus=session", settings={"group.key": group.KEY, "audio.sink": recording.sink + " sync=true"}
+                   ).wait_for_log("is ready")
+    rig.ctl("set", "group.role", "leader")
+    source = Source()
+    rig.cleanups.append(source.close)
+    rig.start(installed("mirasinkctl"), "connect", source.host)
+    source.negotiate()
+    live = broadcast(source)
+    for role in ("leader", "none"):
+        rig.ctl("set", "group.role", role)
+        live.run(0.5)
+        play_until(live, lambda: clips.strongest_tone(recording.samples()[-9600:]) == 500, "the sound")

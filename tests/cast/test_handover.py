@@ -36,6 +36,8 @@ def test_what_was_playing_gives_way(rig, mode):
         assert playing() == "Playing"
         send(source.rtp, Muxer("bounded").timetable(clips.frames(3)))
     wait_for(lambda: playing() == ("Paused" if mode == "pause" else "Stopped"), "it to give way")
+    rig.ctl("set", "video.fit", "fill")
+    rig.wait_for_figure("player_restarts")
     source.trigger("TEARDOWN")
     wait_for(lambda: rig.ctl("status")["state"] == "idle", "the end")
     wait_for(lambda: playing() == ("Playing" if mode == "pause" else "Stopped"), "it to come back")

@@ -142,7 +142,7 @@ class Machine:
     def devices(self):
         return {device["address"]: device for device in self.rig.ctl("devices")["devices"]}
 
-    def pair(self, phone, method="pbc", intent=None, everywhere=False):
+    def pair(self, phone, method="pbc", intent=None, everywhere=False, while_scanning=False):
         """From a tap on the phone to its wpa_supplicant's attempt, with the user's consent."""
         phone.find(everywhere=everywhere)
         phone.ask(method)
@@ -152,7 +152,16 @@ class Machine:
         else:
             phone.connect(intent=intent)
             self.wait_for(stage="asking", address=phone.address)
+            if while_scanning:
+                self.start_short_scan()
             self.rig.ctl("accept")
+
+    def start_short_scan(self):
+        wpa = "fi.w1.wpa_supplicant1"
+        found = self.rig.run("busctl", "call", wpa, "/fi/w1/wpa_supplicant1", wpa, "GetInterface", "s", "wlan0")
+        channels = [word for channel in range(11) for word in (2412 + 5 * channel, 20)]
+        self.rig.run("busctl", "call", wpa, found.stdout.split('"')[1], wpa + ".Interface", "Scan", "a{sv}", 2,
+                     "Type", "s", "passive", "Channels", "a(uu)", 11, *channels)
 
     def play(self, phone):
         """From the group's start until pictures have been decoded."""

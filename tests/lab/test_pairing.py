@@ -145,7 +145,7 @@ def test_under_network_manager(rig, machine, phone):
     assert machine.start_sink()["wifi_manager"] == "NetworkManager"
 
     for method, intent in [("pbc", 0), ("display", 14), ("pbc", 14), ("display", 0)]:
-        machine.pair(phone, method, intent)
+        machine.pair(phone, method, intent, while_scanning=intent == 0)
         machine.play(phone)
         assert phone.role == ("GO" if intent else "client") and phone.details["freq"] == "2437"
         assert "mirasink:wifi-p2p" in machine.nmcli("-t", "-f", "NAME,TYPE", "connection", "show", "--active")

@@ -20,7 +20,7 @@ START_TEST(sink_centred_example_and_the_telling_vector) {
                                    {1080, 1120, 1130, 1130, 20, 1150},
                                    {1000, 1510, 1520, 1030, 10, 1530}};
     for (size_t i = 0; i < G_N_ELEMENTS(rows); i++) {
-        Exchange exchange = {rows[i][0], rows[i][1] - rows[i][0], rows[i][2], rows[i][3]};
+        Exchange exchange = {rows[i][1] - rows[i][0], rows[i][2], rows[i][3]};
         ck_assert_int_eq(group_exchange_delay(&exchange), rows[i][4]);
         ck_assert_int_eq(group_exchange_time(&exchange), rows[i][5]);
     }
@@ -36,7 +36,7 @@ START_TEST(filter_sees_through_jitter_and_follows_drift) {
         Usec lead = SECONDS(77) + now / 10000;
         Usec up = MSEC(20) + g_rand_boolean(chance) * g_rand_int_range(chance, 0, 10000);
         Usec down = MSEC(20) + g_rand_boolean(chance) * g_rand_int_range(chance, 0, 10000);
-        Exchange exchange = {now + lead, up - lead, now + up, now + up + down + lead};
+        Exchange exchange = {up - lead, now + up, now + up + down + lead};
         clock_filter_add(&filter, group_exchange_time(&exchange) - exchange.t3,
                          group_exchange_delay(&exchange));
         far_off += ABS(filter.value + lead) > 500;
