@@ -5,6 +5,7 @@
 #include <gst/app/gstappsink.h>
 #include <gst/app/gstappsrc.h>
 #include <gst/audio/audio.h>
+#include <gst/base/gstbaseparse.h>
 
 #include "base/log.h"
 #include "player/decoders.h"
@@ -18,6 +19,7 @@
              "layout=interleaved, rate=[8000,96000], channels=[1,8]\""
 
 #define MAX_WAITING 128
+#define SOUND_HEADER_SIZE 10
 /* Limits the work that a stream of changing or broken sound can cause. */
 #define MIN_REBUILD_INTERVAL MSEC(500)
 
@@ -90,6 +92,13 @@ static void on_message(void *data, GstMessage *message) {
     timer_set(&decoder->rebuild, decoder->built_at + MIN_REBUILD_INTERVAL);
 }
 
+/* aacparse goes on waiting for as many bytes as its first frame had, which in silence takes
+ * seconds. */
+static GstPadProbeReturn on_parsed(GstPad *pad, GstPadProbeInfo *info, void *parser) {
+    gst_base_parse_set_min_frame_size(parser, SOUND_HEADER_SIZE);
+    return GST_PAD_PROBE_OK;
+}
+
 static bool start_pipeline(AudioDecoder *decoder, WfdAudioCodec codec) {
     g_autofree char *decoding = decoders_audio_chain(codec);
     if (!decoding)
@@ -98,6 +107,10 @@ static bool start_pipeline(AudioDecoder *decoder, WfdAudioCodec codec) {
     pipeline_init(&decoder->pipeline, on_message, decoder);
     if (!pipeline_append(&decoder->pipeline, NULL, description, NULL))
         return false;
+    GstElement *parser = pipeline_find(&decoder->pipeline, "parser");
+    g_autoptr(GstPad) parsed = parser ? gst_element_get_static_pad(parser, "src") : NULL;
+    if (parsed)
+        gst_pad_add_probe(parsed, GST_PAD_PROBE_TYPE_BUFFER, on_parsed, parser, NULL);
     gst_app_sink_set_callbacks(GST_APP_SINK(pipeline_find(&decoder->pipeline, "output")),
                                &(GstAppSinkCallbacks){.new_sample = on_decoded}, decoder, NULL);
     return pipeline_set_state(&decoder->pipeline, GST_STATE_PLAYING, NULL);

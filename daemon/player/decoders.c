@@ -172,7 +172,7 @@ char *decoders_audio_chain(WfdAudioCodec codec) {
         codec == WFD_AUDIO_AAC ? "audio/mpeg, mpegversion=4, stream-format=adts" : "audio/x-ac3");
     char *chain = NULL;
     if (factories && element_is_installed(parser))
-        chain = g_strdup_printf("%s ! %s", parser, GST_OBJECT_NAME(factories->data));
+        chain = g_strdup_printf("%s name=parser ! %s", parser, GST_OBJECT_NAME(factories->data));
     gst_plugin_feature_list_free(factories);
     return chain;
 }

@@ -24,6 +24,14 @@ def test_lpcm_reaches_a_file_bit_for_bit(cast, recording):
     assert len(recording.samples()) == 48000
 
 
+def test_small_aac_frames_after_a_large_one_are_not_held_back(cast, recording):
+    source, sink = cast({"audio.sink": recording.sink})
+    frames = clips.encode_sound("aac", np.concatenate([clips.noise(1)[:4800], np.zeros((14400, 2), np.int16)]))[1:]
+    assert len(frames[0][1]) > 10 * len(frames[-1][1])
+    send(source.rtp, Muxer(audio="aac").timetable([], sound=frames))
+    wait_for(lambda: len(recording.samples()) == 1024 * len(frames), "every frame")
+
+
 def test_lpcm_passes_the_adaptive_buffer_bit_for_bit(cast, recording):
     source, sink = cast({"audio.sink": recording.sink + " sync=true", "latency.mode": "high"})
     send(source.rtp, sound_only("lpcm", clips.noise(2)))
