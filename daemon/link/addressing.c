@@ -92,6 +92,7 @@ static bool start_server(Addressing *addressing, GError **error) {
                           "--leasefile-ro",
                           "--no-hosts",
                           "--log-facility=/dev/null",
+                          "--user=root", /* it keeps its user, but would give its log to this one */
                           NULL};
     addressing->helper = helper_new(argv, "dnsmasq-base", &callbacks, addressing, error);
     return addressing->helper != NULL;

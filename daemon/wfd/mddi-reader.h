@@ -26,4 +26,4 @@ typedef struct {
 
 void mddi_reader_init(MddiReader *reader, const MddiCallbacks *callbacks, void *data);
 void mddi_reader_deinit(MddiReader *reader);
-void mddi_reader_add(MddiReader *reader, const uint8_t *bytes, size_t size);
+void mddi_reader_add(MddiReader *reader, const uint8_t *bytes, size_t count);

@@ -12,7 +12,7 @@ from harness.transport import Muxer
 from .stage import POLL_INTERVAL, in_background, stage, start_source_and_sink
 
 SIZE, RATE = (640, 360), 30
-WARM_UP_SECONDS = 8
+WARM_UP_SECONDS = 15
 FIRST_PORT = 6001
 
 
@@ -79,10 +79,12 @@ def measure(timing, delays, plays, seconds):
                     screens += [XScreen(rig, SIZE) for _ in range(plays == "both")]
                     settings = {"group.plays": plays, "audio.sink": f"pulsesink device=member{number}",
                                 "video.sink": "auto" if plays == "both" else "fakesink"}
-                    group.start_follower(
+                    follower = group.start_follower(
                         rig, f"follower{number}", settings,
                         f"192.0.{number}.1:{FIRST_PORT + number - 1}", env={**rig.speakers.env, **screens[-1].env},
                         wrapper=["unshare", "--time", f"--monotonic={1000 * number}", "--fork", "--kill-child"])
+                    # unshare ignores SIGTERM.
+                    rig.cleanups.append(follower.sink.popen.kill)
             source = start_source_and_sink(rig, **{"group.role": "leader", "group.key": group.KEY,
                                                    "group.timing": timing, "audio.sink": "pulsesink device=member0"})
             rig.player.wait_for_log("has joined", len(delays))

@@ -1,4 +1,5 @@
 """How much later than its picture a beep leaves the sound server."""
+import concurrent.futures
 import time
 
 import numpy as np
@@ -8,17 +9,35 @@ from harness.transport import Muxer
 from .stage import SIZE, Ear, stage, start_source_and_sink, watching
 
 RATE = 30
-SETTLING_SECONDS = 3
+WARM_UP_SECONDS, SETTLING_SECONDS = 12, 1
+ROUNDS = 3
 CHANGES = [("trim", 5), ("trim", 100), ("trim", -100), ("EDID", 60), ("EDID", -60)]
 
 
-def change(rig, what, ms):
-    rig.ctl("lipsync", "trim", str(ms if what == "trim" else 0))
-    rig.screen.set_output_property("EDID", edid.with_latencies(100, 100 + (ms if what == "EDID" else 0)))
+def change(rig, cast, what, ms):
+    """The cast goes on meanwhile, since a hold-up would look like jitter."""
+    with concurrent.futures.ThreadPoolExecutor(1) as pool:
+        steps = [pool.submit(rig.ctl, "lipsync", "trim", str(ms if what == "trim" else 0)),
+                 pool.submit(rig.screen.set_output_property, "EDID",
+                             edid.with_latencies(100, 100 + (ms if what == "EDID" else 0)))]
+        cast.run(SETTLING_SECONDS)
+    for step in steps:
+        step.result()
+
+
+def observe(rig, cast, ear, seconds):
+    """The picture's delay, and the sound's lag behind it."""
+    began = time.monotonic()
+    with watching(rig.screen) as appeared:
+        cast.run(seconds)
+    flashes = [(when, appeared[number]) for when, number in cast.pictures
+               if number % RATE == 0 and began < when < time.monotonic() - 0.6 and number in appeared]
+    return 1000 * np.median([(shown - sent, min((onset - shown for onset in ear.onsets), key=abs))
+                             for sent, shown in flashes], axis=0)
 
 
 def measure(mode, changes, seconds):
-    """The picture's delay and the sound's lag behind it: as they are, and after each change, all in one cast."""
+    """All in one cast. The sound's delay adapts by itself, so each change is set against the times around it."""
     beeps = clips.tone(1)
     beeps[2400:] = 0
     frames = clips.frames(20 * RATE, SIZE, RATE, key_every=RATE, kilobits=8000)
@@ -28,16 +47,16 @@ def measure(mode, changes, seconds):
         cast = radio.Broadcast(start_source_and_sink(rig, **{"latency.mode": mode}), Muxer("open", "lpcm"),
                                radio.in_groups(frames, RATE), RATE,
                                (0.01, [payload for _, payload in clips.encode_sound("lpcm", beeps)]))
-        for each in [("trim", 0), *changes]:
-            change(rig, *each)
-            cast.run(SETTLING_SECONDS)
-            began = time.monotonic()
-            with watching(rig.screen) as appeared:
-                cast.run(min(seconds, 15))
-            flashes = [(when, appeared[number]) for when, number in cast.pictures
-                       if number % RATE == 0 and began < when < time.monotonic() - 0.6 and number in appeared]
-            yield 1000 * np.median([(shown - sent, min((onset - shown for onset in ear.onsets), key=abs))
-                                    for sent, shown in flashes], axis=0)
+        change(rig, cast, "trim", 0)
+        cast.run(WARM_UP_SECONDS)
+        plain, moves = [observe(rig, cast, ear, seconds)], []
+        for each in changes * ROUNDS:
+            change(rig, cast, *each)
+            _, lag = observe(rig, cast, ear, seconds)
+            change(rig, cast, "trim", 0)
+            plain.append(observe(rig, cast, ear, seconds))
+            moves.append((plain[-2][1] + plain[-1][1]) / 2 - lag)
+    return *np.median(plain, axis=0), np.median(np.reshape(moves, (ROUNDS, len(changes))), axis=0)
 
 
 def report(options):
@@ -45,6 +64,6 @@ def report(options):
           + " | ".join(f"{what} {ms:+d}" for what, ms in CHANGES) + " |")
     print("|---|--:|--:|" + "--:|" * len(CHANGES))
     for mode in ("low", "normal", "high"):
-        (delay, lag), *changed = measure(mode, [] if mode == "high" else CHANGES, options.seconds // 2)
-        moves = [f"{lag - each:+.1f}" for _, each in changed] or [""] * len(CHANGES)
-        print(f"| {mode} | {delay:.0f} | {lag:+.0f} | {' | '.join(moves)} |", flush=True)
+        delay, lag, moves = measure(mode, [] if mode == "high" else CHANGES, min(options.seconds // 4, 15))
+        cells = [f"{each:+.1f}" for each in moves] or [""] * len(CHANGES)
+        print(f"| {mode} | {delay:.0f} | {lag:+.0f} | {' | '.join(cells)} |", flush=True)

@@ -6,7 +6,7 @@ import struct
 import subprocess
 from pathlib import Path
 
-from . import clips
+from . import clips, usage
 from .phone import inside, move_radio
 from .processes import PATIENCE, wait_for
 from .transport import Muxer, send
@@ -197,6 +197,6 @@ class Machine:
     def footprint(self):
         """What a session could leave behind."""
         processes = sorted(Path(f"/proc/{pid}/comm").read_text() for pid in self.sink.children())
-        descriptors = [len(os.listdir(f"/proc/{pid}/fd")) for pid in [self.sink.pid] + sorted(self.sink.children())]
+        descriptors = usage.descriptors([self.sink.pid, *self.helpers("mirasink-player")])
         rules = self.rig.run("ip", "rule").stdout.count("prohibit")
         return len(self.group_interfaces()), processes, descriptors, rules

@@ -96,5 +96,7 @@ def test_twenty_cycles_leave_nothing_behind(rig, machine, phone):
         phone.rejoin()
         machine.play(phone)
         machine.end(phone)
-    wait_for(lambda: machine.footprint() == before, lambda: f"{before} in {machine.footprint()}")
-    assert before[:2] == (1, ["dnsmasq\n", "mirasink-player\n"])
+    # The first count may have caught a descriptor that was about to be closed.
+    wait_for(lambda: machine.footprint() in [(1, ["dnsmasq\n", "mirasink-player\n"], each, 1)
+                                             for each in range(before[2] + 1)],
+             lambda: f"{before} in {machine.footprint()}")
