@@ -139,6 +139,7 @@ static void on_permit_lost(void *data, const char *cause) {
  * scan waits in line behind a short ordinary one, and the scan then runs with nothing to abort it.
  */
 static void hold_connections(P2p *p2p) {
+    p2p->attempt.holding = true;
     bus_client_call(
         p2p->wpa, p2p->path, WPA_INTERFACE, "Scan",
         g_variant_new_parsed("({'Type': <'passive'>, 'AllowRoam': <false>,"
@@ -148,17 +149,32 @@ static void hold_connections(P2p *p2p) {
     call(p2p, "StopFind", NULL, NULL);
 }
 
-/* While the adapter is still scanning, the scan that has ended was one ahead of ours. */
+static void abort_scan(P2p *p2p) {
+    bus_client_call(p2p->wpa, p2p->path, WPA_INTERFACE, "AbortScan", NULL, NULL, NULL);
+}
+
+/* Each step waits until the adapter is not scanning. Behind another's scan a listening period lines
+ * up, which would then run when the search's scan should. */
 static void on_scanning(void *data, GVariant *reply, const sd_bus_error *error) {
     static const PermitCallbacks callbacks = {connect_now, on_permit_adopted, on_permit_lost};
     P2p *p2p = data;
     g_autoptr(GVariant) scanning = bus_unwrap(reply, "b");
-    if (p2p->attempt.way == WAY_UNSAID || p2p->permit ||
-        (scanning && g_variant_get_boolean(scanning)))
+    bool is_scanning = scanning && g_variant_get_boolean(scanning);
+    if (p2p->attempt.way == WAY_UNSAID || p2p->permit)
         return;
-    p2p->button_left_on = true;
-    p2p->permit = permit_new(p2p->setup.bus, p2p->nm_device, p2p->attempt.peer, p2p_elements(p2p),
-                             &callbacks, p2p);
+    if (!p2p->attempt.holding && is_scanning) {
+        abort_scan(p2p);
+    } else if (!p2p->attempt.holding) {
+        hold_connections(p2p);
+    } else if (!is_scanning && p2p->attempt.scanned) {
+        p2p->button_left_on = true;
+        p2p->permit = permit_new(p2p->setup.bus, p2p->nm_device, p2p->attempt.peer,
+                                 p2p_elements(p2p), &callbacks, p2p);
+    }
+}
+
+static void step_towards_permit(P2p *p2p) {
+    bus_client_get(p2p->wpa, p2p->path, WPA_INTERFACE, "Scanning", on_scanning);
 }
 
 static void form_group(P2p *p2p, Way way) {
@@ -167,7 +183,7 @@ static void form_group(P2p *p2p, Way way) {
     timer_set(&p2p->attempt_timer,
               usec_now() + (way == WAY_REINVOKE ? INVITING_TIMEOUT : FORMING_TIMEOUT));
     if (p2p->nm_device)
-        hold_connections(p2p);
+        step_towards_permit(p2p);
     else
         connect_now(p2p);
 }
@@ -262,11 +278,16 @@ static void on_negotiated(P2p *p2p, GVariant *arguments) {
 
 static void on_progress(P2p *p2p, const char *member, GVariant *arguments) {
     gint32 status = 0;
+    gboolean scanning = FALSE;
     bus_lookup(arguments, "status", "i", &status);
     bool refused = strcmp(member, "GONegotiationFailure") == 0 ||
                    (strcmp(member, "InvitationResult") == 0 && status != 0);
     if (strcmp(member, "ScanDone") == 0 && p2p->nm_device && !p2p->permit) {
-        bus_client_get(p2p->wpa, p2p->path, WPA_INTERFACE, "Scanning", on_scanning);
+        p2p->attempt.scanned = p2p->attempt.holding;
+        step_towards_permit(p2p);
+    } else if (p2p->permit && bus_lookup(arguments, "Scanning", "b", &scanning) && scanning) {
+        /* With no network NetworkManager scans often, and long enough for the peer to give up. */
+        abort_scan(p2p);
     } else if (strcmp(member, "GONegotiationSuccess") == 0) {
         on_negotiated(p2p, arguments);
     } else if (refused) {

@@ -33,6 +33,8 @@ typedef struct {
     bool pin_exposed;       /* some station has had the chance to try it */
     bool invited;           /* we are about to invite it back, or have */
     Way way;                /* other than WAY_UNSAID once a group is being formed */
+    bool holding;           /* the scan that holds connections back has been asked for */
+    bool scanned;           /* and since then a scan has ended */
 } Attempt;
 
 struct P2p {

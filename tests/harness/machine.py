@@ -4,6 +4,7 @@ import re
 import socket
 import struct
 import subprocess
+import time
 from pathlib import Path
 
 from . import clips, usage
@@ -154,6 +155,8 @@ class Machine:
             self.wait_for(stage="asking", address=phone.address)
             if while_scanning:
                 self.start_short_scan()
+                # Until the sink's next listening period has lined up behind the scan.
+                time.sleep(1.2)
             self.rig.ctl("accept")
 
     def start_short_scan(self):

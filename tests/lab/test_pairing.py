@@ -170,5 +170,7 @@ def test_under_network_manager(rig, machine, phone):
     assert "NetworkManager" in machine.wait_for(wifi="no-network-manager")["problem"]
     machine.start_network_manager()
     machine.wait_for(wifi="ready", wifi_manager="NetworkManager")
+    # With no network it scans again and again.
+    machine.nmcli("connection", "delete", "home", check=False)
     machine.pair(phone, intent=0)
     machine.play(phone)
