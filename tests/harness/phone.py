@@ -9,6 +9,9 @@ import time
 from .processes import CLONE_NEWNET, LIBC, PATIENCE, wait_for
 from .rtsp import Source
 
+# It sends no keep-alives, and in an emulated guest a test can take minutes.
+UNHURRIED = {"setup_reply": {"Session": "VaMkltjy;timeout=900"}}
+
 
 @contextlib.contextmanager
 def inside(namespace):
@@ -179,7 +182,7 @@ class Phone:
         self.wait_for_group()
         self.set_up_address()
         with inside(self.namespace):
-            self.source = Source(dialect, host=self.ip, port=self.port)
+            self.source = Source({**UNHURRIED, **(dialect or {})}, host=self.ip, port=self.port)
             self.rig.cleanups.append(self.source.close)
             return self.source.negotiate()
 

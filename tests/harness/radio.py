@@ -67,11 +67,11 @@ class Broadcast:
         # Each is a list of times, or of (time, picture number).
         self.pictures, self.key_frames, self.losses, self.requests = [], [], [], []
 
-    def _transmit(self, datagrams, fault, seconds):
+    def _transmit(self, datagrams, fault, seconds, is_picture=False):
         for datagram in datagrams:
             self.history[int.from_bytes(datagram[2:4], "big")] = datagram
             delays = fault(seconds, self.chance)
-            if not delays:
+            if is_picture and not delays:
                 self.losses.append(time.monotonic())
             for delay in delays:
                 heapq.heappush(self.in_flight, (round(seconds + delay, 6), next(self.order), datagram))
@@ -108,7 +108,7 @@ class Broadcast:
                 for target in self.targets:
                     target.send(datagram)
             elif picture_due <= min(now, sound_due):
-                self._transmit(self.muxer.video(self._next_frame(), picture_due), fault, picture_due)
+                self._transmit(self.muxer.video(self._next_frame(), picture_due), fault, picture_due, is_picture=True)
             elif sound_due <= now:
                 payload = self.sound[1][self.sounds % len(self.sound[1])]
                 self._transmit(self.muxer.sound(payload, sound_due), fault, sound_due)

@@ -16,7 +16,7 @@ from harness.rtsp import Source
 from harness.transport import Muxer, send
 
 PACKAGE = Path(__file__).parents[2] / ".build/mirasink.deb"
-APT = ["env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-q", "-y",
+APT = ["nice", "env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-q", "-y",
        "--no-install-recommends", "-oDPkg::Options::=--force-unsafe-io"]
 # What any package's coming and going changes.
 BOOKKEEPING = ("var/log/", "var/cache/apt/", "var/cache/debconf/",
@@ -31,7 +31,7 @@ def network():
 @pytest.fixture
 def root():
     with tempfile.TemporaryDirectory(dir="/var/tmp") as folder:
-        subprocess.run(["debootstrap", "--variant=minbase", "bookworm", folder], check=True)
+        subprocess.run(["nice", "debootstrap", "--variant=minbase", "bookworm", folder], check=True)
         Path(folder).chmod(0o755)
         yield Path(folder)
 
