@@ -11,6 +11,8 @@ void key_requests_want(KeyRequests *requests, Usec from) {
     from = MAX(from, requests->quiet_until);
     requests->due = requests->wanted ? MIN(requests->due, from) : from;
     requests->wanted = true;
+    /* If one was wanted already, the answer came and was damaged: the source is not deaf. */
+    requests->unanswered = 0;
 }
 
 void key_requests_satisfy(KeyRequests *requests) {

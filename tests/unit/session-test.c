@@ -163,6 +163,18 @@ START_TEST(key_frame_requests_slow_down_and_wait_out_a_pause) {
 }
 END_TEST
 
+START_TEST(damaged_answers_do_not_slow_key_frame_requests_down) {
+    play("Session: a\r\n");
+    for (unsigned i = 0; i < 5; i++) {
+        pass(MSEC(100));
+        wfd_session_need_key_frame(session, true, now);
+    }
+    ck_assert_uint_eq(status->key_frame_requests, 5);
+    pass(MSEC(300));
+    ck_assert_uint_eq(status->key_frame_requests, 6);
+}
+END_TEST
+
 START_TEST(crossing_triggers_end_in_the_last_ones_state) {
     play("Session: a\r\n");
     set("wfd_trigger_method: PLAY\r\n");
@@ -221,6 +233,7 @@ void session_tests(TCase *tests) {
     tcase_add_test(tests, refused_setup_fails);
     tcase_add_test(tests, refused_formats_change_nothing_and_are_blamed);
     tcase_add_test(tests, key_frame_requests_slow_down_and_wait_out_a_pause);
+    tcase_add_test(tests, damaged_answers_do_not_slow_key_frame_requests_down);
     tcase_add_test(tests, crossing_triggers_end_in_the_last_ones_state);
     tcase_add_loop_test(tests, teardown_is_clean_however_it_is_taken, 0, 3);
     tcase_add_loop_test(tests, early_teardown_counts_only_if_the_source_leaves, 0, 2);
