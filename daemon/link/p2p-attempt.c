@@ -278,16 +278,12 @@ static void on_negotiated(P2p *p2p, GVariant *arguments) {
 
 static void on_progress(P2p *p2p, const char *member, GVariant *arguments) {
     gint32 status = 0;
-    gboolean scanning = FALSE;
     bus_lookup(arguments, "status", "i", &status);
     bool refused = strcmp(member, "GONegotiationFailure") == 0 ||
                    (strcmp(member, "InvitationResult") == 0 && status != 0);
     if (strcmp(member, "ScanDone") == 0 && p2p->nm_device && !p2p->permit) {
         p2p->attempt.scanned = p2p->attempt.holding;
         step_towards_permit(p2p);
-    } else if (p2p->permit && bus_lookup(arguments, "Scanning", "b", &scanning) && scanning) {
-        /* With no network NetworkManager scans often, and long enough for the peer to give up. */
-        abort_scan(p2p);
     } else if (strcmp(member, "GONegotiationSuccess") == 0) {
         on_negotiated(p2p, arguments);
     } else if (refused) {
@@ -307,7 +303,11 @@ static void on_progress(P2p *p2p, const char *member, GVariant *arguments) {
 void attempt_handle_signal(P2p *p2p, const char *member, GVariant *arguments) {
     Mac peer;
     guint16 password = 0;
-    if (strcmp(member, "InvitationReceived") == 0) {
+    gboolean scanning = FALSE;
+    if (p2p->permit && bus_lookup(arguments, "Scanning", "b", &scanning) && scanning) {
+        /* With no network NetworkManager scans often, and long enough for the peer to give up. */
+        abort_scan(p2p);
+    } else if (strcmp(member, "InvitationReceived") == 0) {
         on_invitation(p2p, arguments);
     } else if (!supplicant_read_peer_path(arguments, &peer)) {
         if (p2p->attempt.way != WAY_UNSAID)
