@@ -127,7 +127,10 @@ static GstPadProbeReturn on_decoded(GstPad *pad, GstPadProbeInfo *info, void *da
     if (damaged)
         frame_queue_need_key_frame(video->queue);
 
+    /* A pad loses its caps when the pipeline stops, even with a picture on its way. */
     g_autoptr(GstCaps) caps = gst_pad_get_current_caps(pad);
+    if (!caps)
+        return GST_PAD_PROBE_DROP;
     GstVideoInfo format = {.par_n = 1, .par_d = 1};
     gst_video_info_from_caps(&format, caps);
 
@@ -170,6 +173,8 @@ static GstPadProbeReturn on_shown(GstPad *pad, GstPadProbeInfo *info, void *data
     VideoOutput *video = data;
     GstBuffer *picture = GST_PAD_PROBE_INFO_BUFFER(info);
     g_autoptr(GstCaps) caps = gst_pad_get_current_caps(pad);
+    if (!caps)
+        return GST_PAD_PROBE_DROP;
     Usec now = usec_now();
     Usec arrival = frame_arrival(picture);
 

@@ -7,7 +7,7 @@ import pytest
 
 from harness import clips
 from harness.outputs import XScreen
-from harness.processes import installed, wait_for
+from harness.processes import installed, is_running, wait_for
 from harness.transport import Muxer, send
 
 
@@ -65,8 +65,7 @@ def test_the_two_processes_keep_to_their_parts(live):
     assert "CapPrm:\t0000000000000000" in Path(f"/proc/{player}/status").read_text()
     assert "libgstreamer" not in Path(f"/proc/{sink.pid}/maps").read_text()
     sink.popen.kill()
-    status = Path(f"/proc/{player}/status")
-    wait_for(lambda: not status.exists() or "zombie" in status.read_text(), "the player to follow")
+    wait_for(lambda: not is_running(player), "the player to follow")
 
 
 def test_hardware_decoder_is_preferred(rig, live, fake_hardware):

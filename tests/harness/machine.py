@@ -9,7 +9,7 @@ from pathlib import Path
 
 from . import clips, usage
 from .phone import inside, move_radio
-from .processes import PATIENCE, wait_for
+from .processes import PATIENCE, read_of_process, wait_for
 from .transport import Muxer, send
 
 BUS = """<busconfig>
@@ -189,17 +189,12 @@ class Machine:
             return found and found[1] != other_than and found[1]
         return wait_for(named, "a group with a new name", interval=0.3)
 
-    @staticmethod
-    def is_running(pid):
-        status = Path(f"/proc/{pid}/status")
-        return status.exists() and "zombie" not in status.read_text()
-
     def helpers(self, name):
-        return [pid for pid in self.sink.children() if Path(f"/proc/{pid}/comm").read_text() == name + "\n"]
+        return [pid for pid in self.sink.children() if read_of_process(pid, "comm") == name + "\n"]
 
     def footprint(self):
         """What a session could leave behind."""
-        processes = sorted(Path(f"/proc/{pid}/comm").read_text() for pid in self.sink.children())
+        processes = sorted(read_of_process(pid, "comm") for pid in self.sink.children())
         descriptors = usage.descriptors([self.sink.pid, *self.helpers("mirasink-player")])
         rules = self.rig.run("ip", "rule").stdout.count("prohibit")
         return len(self.group_interfaces()), processes, descriptors, rules

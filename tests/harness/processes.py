@@ -29,6 +29,19 @@ def wait_for(condition, what, patience=None, interval=0.02):
     return value
 
 
+def read_of_process(pid, name):
+    """A file of /proc/PID, or "" if the process is gone, which it may be between opening and reading."""
+    try:
+        return Path(f"/proc/{pid}/{name}").read_text()
+    except (FileNotFoundError, ProcessLookupError):
+        return ""
+
+
+def is_running(pid):
+    status = read_of_process(pid, "status")
+    return bool(status) and "zombie" not in status
+
+
 def installed(program):
     return str(Path(os.environ["MIRASINK_PREFIX"]) / "bin" / program)
 

@@ -4,7 +4,7 @@ import signal
 
 from harness import machine as machines
 from harness.phone import Phone
-from harness.processes import wait_for
+from harness.processes import is_running, wait_for
 
 
 def cast_again(machine, phone):
@@ -34,7 +34,7 @@ def test_recovers_from_each_fault(rig, machine, phone):
     left_behind, children = machine.group_interfaces(), machine.sink.children()
     index = open(f"/sys/class/net/{left_behind[0]}/ifindex").read()
     machine.sink.popen.send_signal(signal.SIGKILL)
-    wait_for(lambda: not any(machine.is_running(pid) for pid in children), "its children to follow it")
+    wait_for(lambda: not any(is_running(pid) for pid in children), "its children to follow it")
     assert machine.group_interfaces() == left_behind
     machine.start_sink()
     [group] = machine.group_interfaces()

@@ -44,7 +44,7 @@ static GstPadProbeReturn on_card(GstPad *pad, GstPadProbeInfo *info, void *data)
     GstVideoInfo format;
     GstVideoFrame frame;
     info->data = gst_buffer_make_writable(info->data);
-    if (gst_video_info_from_caps(&format, caps) &&
+    if (caps && gst_video_info_from_caps(&format, caps) &&
         gst_video_frame_map(&frame, &format, info->data, GST_MAP_READWRITE)) {
         guint64 number = GST_BUFFER_OFFSET(info->data);
         card_draw(&frame, (unsigned)MIN(number, encoder->options->frames - 1U), encoder->marks);
