@@ -4,7 +4,7 @@
  * Nothing in a transport stream marks that end for certain, but three signs usually do. What
  * follows each sign shows whether it told the truth. A rule is acted on once it has been right
  * twice, and never again once it has been wrong. With no rule to go by, a pause in the stream ends
- * the frame. */
+ * the frame, unless it looks unfinished: then it waits for its tail, however late that is. */
 #include "wfd/framer.h"
 
 #include <string.h>
@@ -19,7 +19,7 @@
 #define MIN_IDLE MSEC(4)
 /* For a sign whose rule is not yet trusted. */
 #define TRIAL_IDLE MSEC(20)
-/* When the frame seems unfinished, a pause is most likely the radio's. */
+/* After this, the tail of an unfinished frame may be lost, with no later packet to show the gap. */
 #define LONG_IDLE MSEC(250)
 
 void framer_init(Framer *framer, const FramerCallbacks *callbacks, void *data) {
@@ -87,6 +87,9 @@ static void open_picture(Framer *framer) {
                 framer->signs ? 0 : MIN(framer->unsigned_run + 1, UNSIGNED_RUN_LIMIT);
         judge_signs(framer, true);
         framer->longest_pause -= framer->longest_pause / 64;
+        framer->last_tail_was_late = framer->tail_is_late;
+        framer->tail_is_late = framer->is_overdue = false;
+        framer->short_datagram = false;
         framer->state = FRAMER_COLLECTING;
         framer->summary = (NalSummary){0};
         framer->pts = framer->dts = PES_NO_TIME;
@@ -105,6 +108,8 @@ static void append(Framer *framer, const uint8_t *data, size_t size, Usec now) {
     /* Zeros may trail any frame, so they prove nothing. */
     if (framer->summary.has_slice && !bytes_all_are(data, size, 0)) {
         judge_signs(framer, false);
+        framer->sends_short_in_frame |= framer->short_datagram;
+        framer->tail_is_late |= framer->is_overdue;
         framer->longest_pause =
             MAX(framer->longest_pause, MIN(now - framer->last_arrival, LONG_IDLE));
         if (framer->state == FRAMER_HANDED_OVER)
@@ -121,6 +126,7 @@ static void append(Framer *framer, const uint8_t *data, size_t size, Usec now) {
     nal_summarize(framer->codec, &framer->summary, framer->bytes->data, framer->bytes->len);
     framer->counts.keys_begun += framer->summary.is_key && !was_key;
     framer->last_arrival = now;
+    framer->is_overdue = false;
 }
 
 /* Returns false while the PES has too few bytes to tell, and keeps those. */
@@ -184,24 +190,39 @@ bool framer_is_open(const Framer *framer) {
     return framer->state == FRAMER_COLLECTING || framer->undecided;
 }
 
-Usec framer_deadline(const Framer *framer) {
-    if (!holds_picture(framer))
-        return USEC_NEVER;
+static bool sign_is_expected(const Framer *framer) {
+    return framer->unsigned_run < UNSIGNED_RUN_LIMIT;
+}
 
-    Usec idle = CLAMP(2 * framer->longest_pause, MIN_IDLE, LONG_IDLE);
-    bool sign_expected = framer->unsigned_run < UNSIGNED_RUN_LIMIT;
-    if (framer->more_promised || (sign_expected && !framer->signs && !framer->short_datagram))
-        idle = LONG_IDLE;
-    else if (sign_expected)
-        idle = MAX(idle, TRIAL_IDLE);
-    return framer->last_arrival + idle;
+static bool looks_unfinished(const Framer *framer) {
+    if (framer->more_promised)
+        return true;
+    if (framer->signs)
+        return false;
+    if (sign_is_expected(framer))
+        return !framer->short_datagram || framer->sends_short_in_frame;
+    return 2 * framer->longest_pause > LONG_IDLE;
+}
+
+Usec framer_deadline(const Framer *framer) {
+    if (!holds_picture(framer) || framer->is_overdue)
+        return USEC_NEVER;
+    if (looks_unfinished(framer))
+        return framer->last_arrival + LONG_IDLE;
+    Usec least = sign_is_expected(framer) ? TRIAL_IDLE : MIN_IDLE;
+    return framer->last_arrival + CLAMP(2 * framer->longest_pause, least, LONG_IDLE);
 }
 
 void framer_tick(Framer *framer, Usec now) {
     if (now < framer_deadline(framer))
         return;
-    if (framer->more_promised)
-        framer_lose(framer);
-    else
+    if (!looks_unfinished(framer)) {
         hand_over(framer, FRAME_END_IDLE);
+        return;
+    }
+    /* A key frame ends the wait either way. A source that holds every tail back until its next
+     * frame would do the same with that one, and so is not asked again. */
+    framer->is_overdue = true;
+    if (!framer->last_tail_was_late)
+        framer->callbacks->damage(framer->data);
 }

@@ -30,7 +30,7 @@ typedef struct {
 
 typedef struct {
     void (*frame)(void *data, const Frame *frame);
-    /* Part of a picture is gone for good, so only a key frame restores the screen. */
+    /* Part of a picture is gone or long overdue, so only a key frame restores the screen. */
     void (*damage)(void *data);
 } FramerCallbacks;
 
@@ -66,7 +66,9 @@ typedef struct {
 
     unsigned signs;     /* a bit for each rule that says the frame ends at the last byte */
     bool more_promised; /* by the PES length */
-    bool short_datagram;
+    bool short_datagram, sends_short_in_frame;
+    bool is_overdue;                       /* the frame looks unfinished, and nothing more comes */
+    bool tail_is_late, last_tail_was_late; /* more came after all, in this frame or the last */
     unsigned confirmations[FRAME_RULES];
     bool disproved[FRAME_RULES];
     unsigned unsigned_run; /* frames in a row that no rule announced */

@@ -10,6 +10,9 @@
 
 /* The specification allows 5 or 6 s a step; a busy phone needs more. */
 #define STEP_TIMEOUT SECONDS(10)
+/* GNOME Network Displays starts its encoder before it answers SETUP and PLAY. On a loaded machine
+ * that takes up to 30 s. */
+#define START_TIMEOUT SECONDS(35)
 #define NEGOTIATION_TIMEOUT SECONDS(60)
 #define TEARDOWN_TIMEOUT SECONDS(2)
 #define FIRST_PICTURE_TIMEOUT SECONDS(1)
@@ -130,7 +133,9 @@ void session_send(WfdSession *session, RequestKind kind, Usec now) {
                         reasons[session->reason]);
     rtsp_message_write(message, session->output);
 
-    Usec timeout = kind == REQUEST_TEARDOWN ? TEARDOWN_TIMEOUT : STEP_TIMEOUT;
+    Usec timeout = kind == REQUEST_TEARDOWN                        ? TEARDOWN_TIMEOUT
+                   : kind == REQUEST_SETUP || kind == REQUEST_PLAY ? START_TIMEOUT
+                                                                   : STEP_TIMEOUT;
     session->requests[kind] = (Request){true, session->last_cseq, now + timeout};
     note_changing(session);
 }

@@ -41,6 +41,20 @@ def test_misleading_source_turns_rules_off(rig, cast, pictures, packing, rules_o
     assert rig.wait_for_figure("frames_shown", COUNT)["frame_rules_off"] == rules_off
 
 
+@pytest.mark.parametrize("packing", ["open", "bounded"])
+def test_frame_whose_tail_comes_late_is_shown_whole(rig, cast, pictures, packing):
+    """As GNOME Network Displays sends on a slow machine: each tail comes with the next frame."""
+    source, sink = cast({"video.sink": pictures.sink})
+    table, tail = [], []
+    for seconds, number, datagrams in Muxer(packing).timetable(clips.frames(6, key_every=1), rate=2.5):
+        assert len(datagrams) > 1
+        table.append((seconds, number, tail + datagrams[:-1]))
+        tail = datagrams[-1:]
+    send(source.rtp, table + [(2.4, None, tail)])
+    assert pictures.wait_for(5) == list(range(6))
+    assert rig.wait_for_figure("frames_shown", 6)["frames_damaged"] == 0
+
+
 @pytest.mark.parametrize("mode", ["low", "normal", "high"])
 def test_sequence_and_clock_wrap(rig, cast, pictures, mode):
     source, sink = cast({"video.sink": pictures.sink, "latency.mode": mode})

@@ -108,7 +108,7 @@ START_TEST(overflowed_length_is_not_believed) {
     add_tables();
     add(PICTURE("0", "000e"), 0x55);
     add("47010011", 0x55);
-    pass(MSEC(250));
+    add(PICTURE("2", "0000"), 0x55);
     ck_assert(pictures == 1 && last.size == 170 + 184 && damages == 0);
 }
 END_TEST
@@ -130,7 +130,7 @@ START_TEST(lost_sound_leaves_the_frame_whole) {
     sequence++;
     add("47010011", 0x55);
     pass(MSEC(30));
-    pass(MSEC(250));
+    add(PICTURE("2", "0000"), 0x55);
     ck_assert(pictures == 1 && last.size == 170 + 184 && last.is_key);
 }
 END_TEST

@@ -12,6 +12,7 @@ enum {
     STUFFED = 4,
     MARKED = 8,
     PROMISES_MORE = 16,
+    SHORT = 32,
 };
 
 static Framer framer;
@@ -42,7 +43,7 @@ static void add_bytes(const uint8_t *data, size_t size, unsigned flags) {
     PesReader pes = {.missing = flags & PROMISES_MORE};
     PesPiece piece = {flags & STARTS, flags & ENDS_PES, data, size};
     framer_add(&framer, &pes, &piece, flags & STUFFED, now);
-    framer_end_datagram(&framer, flags & MARKED, false);
+    framer_end_datagram(&framer, flags & MARKED, flags & SHORT);
 }
 
 #define ADD(bytes, flags) add_bytes(bytes, sizeof(bytes), flags)
@@ -101,11 +102,47 @@ START_TEST(pause_in_mid_frame_is_waited_out) {
 }
 END_TEST
 
-START_TEST(last_frame_without_a_sign_still_comes) {
+START_TEST(last_frame_without_a_sign_comes_if_its_datagram_is_short) {
+    add_frames(3, STUFFED);
+    add_frames(1, SHORT);
+    ck_assert(frames == 4 && damages == 0 && framer_deadline(&framer) == USEC_NEVER);
+}
+END_TEST
+
+START_TEST(last_frame_that_looks_unfinished_is_pushed_out_by_a_key_frame) {
     add_frames(3, STUFFED);
     add_frames(1, 0);
     pass(MSEC(250));
-    ck_assert(frames == 4 && damages == 0 && framer_deadline(&framer) == USEC_NEVER);
+    ck_assert(frames == 3 && damages == 1 && framer_deadline(&framer) == USEC_NEVER);
+    ADD(opening, STARTS);
+    ck_assert(frames == 4 && last_size == 16);
+}
+END_TEST
+
+static const struct {
+    unsigned head, tail;
+} late_tails[] = {{0, STUFFED}, {PROMISES_MORE, ENDS_PES}, {0, MARKED}, {0, 0}};
+
+START_TEST(late_tail_is_waited_for_and_costs_one_request) {
+    for (unsigned i = 0; i < 10; i++) {
+        ADD(opening, STARTS | late_tails[_i].head);
+        ck_assert(frames == i && (i == 0 || last_size == 16));
+        pass(MSEC(500));
+        ck_assert_uint_eq(frames, i);
+        ADD(middle, late_tails[_i].tail);
+    }
+    ck_assert(damages == 1 && framer.counts.damaged == 0);
+}
+END_TEST
+
+START_TEST(short_datagram_means_nothing_once_one_came_in_mid_frame) {
+    for (unsigned i = 1; i <= 4; i++) {
+        ADD(opening, STARTS | SHORT);
+        pass(i == 4 ? MSEC(100) : 0);
+        ADD(middle, STUFFED);
+        pass(MSEC(33));
+        ck_assert(frames == i && last_size == 16 && damages == 0);
+    }
 }
 END_TEST
 
@@ -166,7 +203,11 @@ void framer_tests(TCase *tests) {
     tcase_add_loop_test(tests, sign_that_lies_from_the_start_costs_nothing, 0, FRAME_RULES);
     tcase_add_loop_test(tests, sign_that_lies_later_costs_one_frame, 0, FRAME_RULES);
     tcase_add_test(tests, pause_in_mid_frame_is_waited_out);
-    tcase_add_test(tests, last_frame_without_a_sign_still_comes);
+    tcase_add_test(tests, last_frame_without_a_sign_comes_if_its_datagram_is_short);
+    tcase_add_test(tests, last_frame_that_looks_unfinished_is_pushed_out_by_a_key_frame);
+    tcase_add_loop_test(tests, late_tail_is_waited_for_and_costs_one_request, 0,
+                        G_N_ELEMENTS(late_tails));
+    tcase_add_test(tests, short_datagram_means_nothing_once_one_came_in_mid_frame);
     tcase_add_test(tests, idle_timer_is_short_and_learns);
     tcase_add_test(tests, promised_bytes_that_never_come_are_damage);
     tcase_add_test(tests, loss_disproves_no_rule);

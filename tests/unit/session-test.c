@@ -110,10 +110,21 @@ START_TEST(each_missing_step_is_named) {
         set("wfd_trigger_method: SETUP\r\n");
     if (_i >= 5)
         answer(2, "Session: a\r\n");
-    pass(SECONDS(9));
+    pass(SECONDS(_i >= 4 ? 34 : 9));
     ck_assert_ptr_null(status->failure);
     pass(SECONDS(1));
     assert_contains(status->failure, steps[_i]);
+}
+END_TEST
+
+START_TEST(slow_start_does_not_count_against_the_keep_alive) {
+    trigger_setup();
+    pass(SECONDS(30));
+    answer(2, "Session: a;timeout=10\r\n");
+    pass(SECONDS(30));
+    answer(3, "");
+    pass(SECONDS(14));
+    ck_assert_int_eq(status->state, WFD_PLAYING);
 }
 END_TEST
 
@@ -229,6 +240,7 @@ void session_tests(TCase *tests) {
     tcase_add_test(tests, bytes_on_the_wire);
     tcase_add_loop_test(tests, keep_alive_expires_after_its_grace, 0, G_N_ELEMENTS(keep_alives));
     tcase_add_loop_test(tests, each_missing_step_is_named, 0, 6);
+    tcase_add_test(tests, slow_start_does_not_count_against_the_keep_alive);
     tcase_add_test(tests, chatter_cannot_hold_the_sink);
     tcase_add_test(tests, refused_setup_fails);
     tcase_add_test(tests, refused_formats_change_nothing_and_are_blamed);
