@@ -5,5 +5,6 @@ check = dependency('check', required: false)
 if check.found()
   subdir('unit')
   subdir('cast')
+  subdir('lab')
   subdir('fuzz')
 endif

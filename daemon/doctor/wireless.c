@@ -8,7 +8,7 @@
 #include "base/text.h"
 #include "doctor/checks.h"
 #include "link/nl80211.h"
-#include "link/permit.h"
+#include "link/nm-connection.h"
 #include "link/supplicant.h"
 
 #define DHCP_SERVER_PORT 67
@@ -126,7 +126,7 @@ static void check_dhcp(const Patient *patient) {
         findings_add(patient->findings, "dhcp", VERDICT_OK, "dnsmasq and udhcpc are installed");
 }
 
-static void ignore_news(void *data, RadioEvent event, int interface) {
+static void ignore_news(void *data, const RadioEvent *event) {
 }
 
 void check_wireless(const Patient *patient) {

@@ -1,6 +1,9 @@
 /* As owner we serve addresses but no route and no DNS, so the phone keeps its own way to the
  * internet. As client we take only a route to the phone itself, whatever mask, router or DNS it
- * offers. */
+ * offers.
+ *
+ * As owner we give no address in the EAPOL handshake. NetworkManager 1.34 to 1.42.6 takes one to
+ * mean that IPv4 is off, and drops the link half a minute later. */
 #include "link/addressing.h"
 
 #include <arpa/inet.h>
@@ -29,11 +32,10 @@ struct Addressing {
     uint32_t owner; /* as client, once known */
 };
 
-/* wpa_supplicant 2.10 does not tell D-Bus which address it gave in EAPOL. ARP finds a station's
- * address however it came by it, and a datagram makes the kernel ask. */
-static void probe_pools(const Addressing *addressing) {
+/* ARP finds a station's address as soon as it is in use, and a datagram makes the kernel ask. */
+static void probe_pool(const Addressing *addressing) {
     g_auto(OwnedFd) fd = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
-    for (uint32_t host = HOST_FIRST_EAPOL; host <= HOST_LAST_DHCP && fd >= 0; host++) {
+    for (uint32_t host = HOST_FIRST_DHCP; host <= HOST_LAST_DHCP && fd >= 0; host++) {
         struct sockaddr_in target = {
             AF_INET, htons(DISCARD_PORT), {htonl(addressing->subnet + host)}};
         sendto(fd, "", 0, MSG_DONTROUTE, (struct sockaddr *)&target, sizeof target);
@@ -50,7 +52,7 @@ static void search(void *data) {
         addressing->finding = false;
         addressing->callbacks->found(addressing->data, peer);
     } else if (addressing->subnet) {
-        probe_pools(addressing);
+        probe_pool(addressing);
         timer_set(&addressing->search, usec_now() + SEARCH_INTERVAL);
     }
 }

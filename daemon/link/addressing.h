@@ -3,11 +3,9 @@
 
 #include "link/netif.h"
 
-/* Within the owner's /24. The two pools are apart, since neither server knows of the other. */
+/* Within the owner's /24. */
 enum {
     HOST_OWNER = 1,
-    HOST_FIRST_EAPOL = 2,
-    HOST_LAST_EAPOL = 5,
     HOST_FIRST_DHCP = 6,
     HOST_LAST_DHCP = 13,
 };

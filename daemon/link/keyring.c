@@ -111,11 +111,24 @@ const StoredGroup *keyring_find_peer(const Keyring *keyring, Mac peer) {
     return NULL;
 }
 
-bool keyring_has_peers(const Keyring *keyring) {
-    for (unsigned i = 0; i < keyring->groups->len; i++)
-        if (group_at(keyring, i)->peer.text[0])
-            return true;
-    return false;
+const StoredGroup *keyring_find_invited(const Keyring *keyring, Mac peer, bool ours,
+                                        const char *letters) {
+    /* "DIRECT-" in hex, as a credential has its SSID. */
+    g_autoptr(GString) prefix = g_string_new("4449524543542d");
+    for (const char *letter = letters; *letter; letter++)
+        g_string_append_printf(prefix, "%02x", (uint8_t)*letter);
+    const StoredGroup *best = NULL;
+    for (unsigned i = 0; i < keyring->paths->len; i++) {
+        const StoredGroup *group = group_at(keyring, i);
+        if (!keyring->paths->pdata[i] || group->credential.ours != ours ||
+            !g_str_has_prefix(group->credential.ssid, prefix->str))
+            continue;
+        if (mac_equal(group->peer, peer))
+            return group;
+        if (!group->peer.text[0] || (!best && *letters))
+            best = group;
+    }
+    return best;
 }
 
 const char *keyring_path(const Keyring *keyring, const StoredGroup *group) {

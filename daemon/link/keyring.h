@@ -23,6 +23,9 @@ void keyring_free(Keyring *keyring);
 /* NULL if it is not one of those in force. */
 const StoredGroup *keyring_find(const Keyring *keyring, const Credential *credential);
 const StoredGroup *keyring_find_peer(const Keyring *keyring, Mac peer);
-bool keyring_has_peers(const Keyring *keyring);
+/* The group that the peer has most likely invited us to: its own, else the shared one, else one
+ * that it got under another address. letters are the two after "DIRECT-", or empty if unknown. */
+const StoredGroup *keyring_find_invited(const Keyring *keyring, Mac peer, bool ours,
+                                        const char *letters);
 /* Its object in wpa_supplicant, once loaded. */
 const char *keyring_path(const Keyring *keyring, const StoredGroup *group);

@@ -10,6 +10,7 @@ typedef struct {
     Mac address;
     char name[132]; /* cleaned; may be empty */
     char host[64];  /* its IP address if it calls over the LAN, or else empty */
+    bool is_phone;  /* by its WPS device type */
 } Peer;
 
 #define CREDENTIAL_TEXT_SIZE 65
@@ -31,7 +32,9 @@ typedef enum {
 typedef struct {
     /* A peer without a key wants one. It may repeat itself. */
     void (*asks)(void *data, const Peer *peer, PairingMethod method);
-    /* The granted peer did not get in. If it could have tried the PIN, that is used up. */
+    /* A run of WPS may have begun with the granted PIN, which is good for no other. */
+    void (*pin_tried)(void *data);
+    /* The granted peer did not get in. */
     void (*pairing_failed)(void *data, const char *cause);
     /* A peer has proved that it holds the credential. It waits to be admitted or dismissed. */
     void (*joined)(void *data, const Peer *peer, const Credential *credential, bool by_grant);

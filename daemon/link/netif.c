@@ -4,6 +4,7 @@
 
 #include <arpa/inet.h>
 #include <linux/fib_rules.h>
+#include <linux/if.h>
 #include <netlink/route/addr.h>
 #include <netlink/route/link.h>
 #include <netlink/route/neighbour.h>
@@ -99,6 +100,16 @@ bool netif_is_ours(const char *name) {
            g_strcmp0(rtnl_link_get_ifalias(link), ALIAS) == 0;
 }
 
+Mac netif_mac(int interface) {
+    g_autoptr(RouteSocket) socket = open_socket();
+    g_autoptr(RouteLink) link = NULL;
+    const NetlinkAddress *address =
+        rtnl_link_get_kernel(socket, interface, NULL, &link) >= 0 ? rtnl_link_get_addr(link) : NULL;
+    return address && nl_addr_get_len(address) == MAC_SIZE
+               ? mac_from_bytes(nl_addr_get_binary_addr(address))
+               : (Mac){0};
+}
+
 void netif_release_all(void) {
     g_autoptr(RouteSocket) socket = open_socket();
     g_autoptr(NetlinkCache) rules = NULL;
@@ -160,6 +171,48 @@ uint32_t netif_find_free_subnet(int except_interface) {
             if (!netif_is_in_use(subnet, SUBNET_PREFIX, except_interface))
                 return subnet;
     return 0;
+}
+
+/* A VPN's tunnel has no broadcast, and no one on the LAN reaches its address. */
+static bool is_on_a_lan(RouteSocket *socket, int interface) {
+    const unsigned wanted = IFF_RUNNING | IFF_BROADCAST;
+    g_autoptr(RouteLink) link = NULL;
+    return rtnl_link_get_kernel(socket, interface, NULL, &link) >= 0 &&
+           (rtnl_link_get_flags(link) & wanted) == wanted &&
+           !g_str_has_prefix(rtnl_link_get_name(link), "p2p-");
+}
+
+/* The metric of the interface's best default route; above any metric if it has none. */
+static uint64_t default_metric(NetlinkCache *routes, int interface) {
+    uint64_t best = G_MAXUINT64;
+    FOR_EACH_CACHED (route, routes)
+        if (nl_addr_get_prefixlen(rtnl_route_get_dst(route)) == 0 &&
+            rtnl_route_get_nnexthops(route) > 0 &&
+            rtnl_route_nh_get_ifindex(rtnl_route_nexthop_n(route, 0)) == interface)
+            best = MIN(best, rtnl_route_get_priority(route));
+    return best;
+}
+
+uint32_t netif_find_lan_address(void) {
+    g_autoptr(RouteSocket) socket = open_socket();
+    g_autoptr(NetlinkCache) addresses = NULL;
+    g_autoptr(NetlinkCache) routes = NULL;
+    rtnl_addr_alloc_cache(socket, &addresses);
+    rtnl_route_alloc_cache(socket, AF_INET, 0, &routes);
+    uint32_t best = 0;
+    uint64_t best_metric = 0;
+    FOR_EACH_CACHED (each, addresses) {
+        uint32_t address = from_netlink(rtnl_addr_get_local(each));
+        int interface = rtnl_addr_get_ifindex(each);
+        if (!address || !is_on_a_lan(socket, interface))
+            continue;
+        uint64_t metric = default_metric(routes, interface);
+        if (!best || metric < best_metric) {
+            best = address;
+            best_metric = metric;
+        }
+    }
+    return best;
 }
 
 uint32_t netif_find_neighbour(int interface, Mac mac, uint32_t subnet) {

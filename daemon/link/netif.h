@@ -9,6 +9,8 @@
 /* Marks the interface as ours, and forbids routing anything that arrives on it. */
 bool netif_claim(const char *name, GError **error);
 bool netif_is_ours(const char *name);
+/* Empty if there is no such interface. */
+Mac netif_mac(int interface);
 /* Takes back the routing rules of every claim, also those that a crash left. */
 void netif_release_all(void);
 
@@ -19,6 +21,10 @@ bool netif_add_address(int interface, uint32_t local, uint32_t peer, GError **er
 bool netif_is_in_use(uint32_t address, unsigned prefix, int except_interface);
 /* A private /24 that is not, or 0. */
 uint32_t netif_find_free_subnet(int except_interface);
+
+/* The address by which the LAN most likely reaches this machine, or 0: one on the interface of the
+ * preferred default route, else the first on any interface that has a link. */
+uint32_t netif_find_lan_address(void);
 
 /* The address that ARP has found for the MAC within the /24, or 0. */
 uint32_t netif_find_neighbour(int interface, Mac mac, uint32_t subnet);

@@ -61,11 +61,23 @@ void nl80211_transact(Nl80211 *nl, struct nl_msg *request, AnswerCallback callba
     nlmsg_free(request);
 }
 
+static void report_change(const Nl80211 *nl) {
+    nl->callback(nl->data, &(RadioEvent){RADIO_CHANGED});
+}
+
+static void report(const Nl80211 *nl, RadioEventKind kind, struct nlattr **attributes) {
+    struct nlattr *frame = attributes[NL80211_ATTR_FRAME];
+    nl->callback(nl->data,
+                 &(RadioEvent){kind, attribute_u32(attributes[NL80211_ATTR_WIPHY]),
+                               (int)attribute_u32(attributes[NL80211_ATTR_IFINDEX]),
+                               frame ? nla_data(frame) : NULL, frame ? (size_t)nla_len(frame) : 0});
+}
+
 static void on_rfkill(void *data) {
     Nl80211 *nl = data;
     struct rfkill_event event;
     if (read(nl->rfkill, &event, sizeof event) > 0)
-        nl->callback(nl->data, RADIO_CHANGED, 0);
+        report_change(nl);
 }
 
 static void join_group(Nl80211 *nl, const char *family, const char *name) {
@@ -91,18 +103,26 @@ static int on_event(struct nl_msg *message, void *data) {
     Nl80211 *nl = data;
     if (nlmsg_hdr(message)->nlmsg_type == GENL_ID_CTRL) {
         find_family(nl);
-        nl->callback(nl->data, RADIO_CHANGED, 0);
+        report_change(nl);
         return NL_SKIP;
     }
     struct nlattr *attributes[NL80211_ATTR_MAX + 1];
     parse(message, attributes);
-    int interface = (int)attribute_u32(attributes[NL80211_ATTR_IFINDEX]);
     switch (genlmsg_hdr(nlmsg_hdr(message))->cmd) {
     case NL80211_CMD_NEW_STATION:
-        nl->callback(nl->data, RADIO_STATION_CAME, interface);
+        report(nl, RADIO_STATION_CAME, attributes);
         break;
     case NL80211_CMD_DEL_STATION:
-        nl->callback(nl->data, RADIO_STATION_WENT, interface);
+        report(nl, RADIO_STATION_WENT, attributes);
+        break;
+    case NL80211_CMD_REMAIN_ON_CHANNEL:
+        report(nl, RADIO_ON_CHANNEL, attributes);
+        break;
+    case NL80211_CMD_CONTROL_PORT_FRAME_TX_STATUS:
+        report(nl, RADIO_EAPOL_SENT, attributes);
+        break;
+    case NL80211_CMD_FRAME_TX_STATUS:
+        report(nl, RADIO_FRAME_SENT, attributes);
         break;
     case NL80211_CMD_NEW_WIPHY:
     case NL80211_CMD_DEL_WIPHY:
@@ -112,7 +132,7 @@ static int on_event(struct nl_msg *message, void *data) {
     case NL80211_CMD_DISCONNECT:
     case NL80211_CMD_REG_CHANGE:
     case NL80211_CMD_WIPHY_REG_CHANGE:
-        nl->callback(nl->data, RADIO_CHANGED, 0);
+        report_change(nl);
         break;
     default:
         break;
@@ -124,7 +144,7 @@ static void on_readable(void *data) {
     Nl80211 *nl = data;
     /* After an overflow, anything may have happened. */
     if (nl_recvmsgs_default(nl->events) == -NLE_NOMEM)
-        nl->callback(nl->data, RADIO_CHANGED, 0);
+        report_change(nl);
 }
 
 Nl80211 *nl80211_new(RadioCallback callback, void *data) {

@@ -7,10 +7,21 @@ typedef enum {
     RADIO_CHANGED, /* an adapter, an interface, a connection, the regulations or rfkill */
     RADIO_STATION_CAME,
     RADIO_STATION_WENT,
+    RADIO_ON_CHANNEL, /* a period on another channel has begun, as for listening */
+    RADIO_FRAME_SENT, /* a management frame, by any program */
+    RADIO_EAPOL_SENT, /* with its Ethernet header; only where the driver takes it over nl80211 */
+} RadioEventKind;
+
+/* Valid during the callback. RADIO_CHANGED has only its kind. */
+typedef struct {
+    RadioEventKind kind;
+    unsigned radio; /* the adapter's index; not for a station */
+    int interface;  /* the index of the one that a station came to or left */
+    const uint8_t *frame;
+    size_t frame_size;
 } RadioEvent;
 
-/* interface is the index of the one that a station came to or left. */
-typedef void (*RadioCallback)(void *data, RadioEvent event, int interface);
+typedef void (*RadioCallback)(void *data, const RadioEvent *event);
 
 typedef struct {
     int signal_dbm;    /* 0 if unknown */

@@ -1,25 +1,23 @@
-/* From a peer's request to a group with that peer in it.
- *
- * Under NetworkManager a group needs a permit, and with the permit comes a push-button connection
- * that would neither take a PIN nor be remembered. wpa_supplicant holds a connection back during a
- * P2P scan, so one is started first, and in that time ours replaces NetworkManager's. Should the
- * scan end too soon, the method that was negotiated gives it away. */
+/* From a peer's request to a group with that peer in it. As soon as the request is granted, which
+ * for a PIN is at provision discovery, NetworkManager and wpa_supplicant are made ready, so that
+ * the peer's negotiation is accepted at once. */
 #include <string.h>
 
 #include "base/log.h"
+#include "base/secret.h"
 #include "base/text.h"
 #include "link/p2p-private.h"
 
-/* NetworkManager's value too. Android asks for less, so we own the group; Windows for more. */
-#define GO_INTENT 7
-#define REQUEST_LIFE SECONDS(120)
+/* Android gives a request up after this long. */
+#define REQUEST_LIFE SECONDS(30)
 #define FORMING_TIMEOUT SECONDS(45)
-#define INVITING_TIMEOUT SECONDS(25)
+#define REFUSING_TIMEOUT SECONDS(5)
+/* NetworkManager waits 45 s for a group, of which WPS may need 10. */
+#define CONNECTION_RENEWAL SECONDS(35)
 /* After a right PIN the device also leaves, but is back with the key sooner than this. */
 #define RETURN_TIMEOUT SECONDS(8)
-/* Android does not wait to be invited back, but asks to pair again within this time. */
-#define INVITE_BACK_DELAY MSEC(1500)
-#define REFUSE_UNKNOWN_TIME SECONDS(30)
+/* Within this time of a declined invitation, no user has typed a PIN. */
+#define FALLBACK_TIME SECONDS(10)
 #define WRONG_PIN "pairing: the PIN was wrong; try again, and type the new one"
 
 enum {
@@ -27,21 +25,20 @@ enum {
     PASSWORD_THEIRS = 5,
 };
 
-static void call(P2p *p2p, const char *method, GVariant *arguments, ReplyCallback callback) {
-    bus_client_call(p2p->wpa, p2p->path, WPA_P2P, method, arguments, NULL, callback);
-}
-
 void attempt_succeed(P2p *p2p) {
+    p2p->needs_flush |= p2p->attempt.is_authorized;
     p2p->attempt = (Attempt){0};
+    g_clear_pointer(&p2p->wps_monitor, wps_monitor_free);
     timer_set(&p2p->attempt_timer, USEC_NEVER);
     p2p_settle_soon(p2p);
 }
 
 void p2p_withdraw(P2p *p2p) {
     if (p2p->attempt.way != WAY_UNSAID) {
-        call(p2p, "Cancel", NULL, NULL);
-        call(p2p, "StopFind", NULL, NULL);
-        p2p_end_group(p2p);
+        p2p_call(p2p, "Cancel", NULL, NULL);
+        p2p_call(p2p, "StopFind", NULL, NULL);
+        if (p2p->attempt.way != WAY_REFUSE)
+            p2p_end_group(p2p);
     } else if (p2p->attempt.granted && p2p->group) {
         group_cancel_wps(p2p->group);
     }
@@ -50,142 +47,157 @@ void p2p_withdraw(P2p *p2p) {
 
 void attempt_fail(P2p *p2p, const char *cause) {
     g_autofree char *kept = g_strdup(cause);
-    bool granted = p2p->attempt.granted;
+    Attempt attempt = p2p->attempt;
     p2p_withdraw(p2p);
-    if (granted)
+    if (attempt.granted)
         p2p->setup.callbacks->pairing_failed(p2p->setup.data, kept);
-    else
-        log_info("a paired device did not come back: %s", kept);
+    else if (attempt.way == WAY_REINVOKE)
+        p2p->setup.callbacks->left(p2p->setup.data, attempt.peer, kept);
 }
 
-static void form_group(P2p *p2p, Way way);
+/* Flush also makes wpa_supplicant forget every peer, so it waits while one may still need that. */
+Usec attempt_clean_up(P2p *p2p) {
+    if (!p2p->needs_flush || p2p->attempt.peer.text[0] || p2p->guest.text[0] ||
+        (p2p->group && !p2p->group_is_lobby))
+        return USEC_NEVER;
+    Usec quiet = 0;
+    for (size_t i = 0; i < MAX_REQUESTS; i++)
+        if (p2p->requests[i].time)
+            quiet = MAX(quiet, p2p->requests[i].time + REQUEST_LIFE);
+    if (usec_now() < quiet)
+        return quiet;
+    p2p->needs_flush = false;
+    p2p_call(p2p, "Flush", NULL, NULL);
+    listener_note_flush(p2p->listener);
+    return USEC_NEVER;
+}
 
 void attempt_on_timeout(void *data) {
     P2p *p2p = data;
-    if (p2p->attempt.invited && p2p->attempt.way == WAY_UNSAID)
-        form_group(p2p, WAY_REINVOKE);
-    else
-        attempt_fail(p2p, p2p->attempt.way == WAY_UNSAID
+    if (p2p->attempt.way == WAY_AWAIT) {
+        timer_set(&p2p->attempt_timer, usec_now() + CONNECTION_RENEWAL);
+        attempt_prepare(p2p);
+    } else {
+        attempt_fail(p2p, p2p->attempt.pin_exposed
                               ? WRONG_PIN
                               : "pairing: the device stopped answering; try again");
+    }
+}
+
+static void expose_pin(P2p *p2p) {
+    if (!p2p->attempt.pin[0] || p2p->attempt.pin_exposed)
+        return;
+    p2p->attempt.pin_exposed = true;
+    p2p->setup.callbacks->pin_tried(p2p->setup.data);
+}
+
+static void on_wps_message(void *data, WpsMessage message) {
+    P2p *p2p = data;
+    if (message == WPS_MESSAGE_M4) {
+        p2p->attempt.sent_m4 = true;
+        expose_pin(p2p);
+    } else if (message == WPS_MESSAGE_START && p2p->attempt.sent_m4) {
+        log_info("a second run of WPS with the same PIN is refused");
+        attempt_fail(p2p, WRONG_PIN);
+    }
 }
 
 /* wpa_supplicant does not tell D-Bus of a wrong PIN in a running group, but the kernel shows the
  * station that came to try it. */
-void p2p_note_station(P2p *p2p, RadioEvent event, int interface) {
+void attempt_note_station(P2p *p2p, int interface, bool came) {
     Attempt *attempt = &p2p->attempt;
-    if (!attempt->pin[0] || attempt->way != WAY_UNSAID || !p2p->group ||
-        interface != group_interface_index(p2p->group))
+    if (attempt->way != WAY_UNSAID || !p2p->group || interface != group_interface_index(p2p->group))
         return;
-    attempt->pin_exposed |= event == RADIO_STATION_CAME;
-    if (attempt->pin_exposed && event == RADIO_STATION_WENT)
+    if (came)
+        expose_pin(p2p);
+    else if (attempt->pin_exposed)
         timer_set(&p2p->attempt_timer, usec_now() + RETURN_TIMEOUT);
 }
 
-static void on_refusal(void *data, GVariant *reply, const sd_bus_error *error) {
+static void on_connecting(void *data, GVariant *reply, const sd_bus_error *error) {
     P2p *p2p = data;
     g_autofree char *cause =
         error ? g_strdup_printf("pairing: wpa_supplicant cannot connect (%s)", error->message)
               : NULL;
-    if (cause && p2p->attempt.way != WAY_UNSAID)
+    if (cause && (p2p->attempt.way == WAY_NEGOTIATE || p2p->attempt.way == WAY_JOIN_THEIRS))
         attempt_fail(p2p, cause);
 }
 
-static void start_search(P2p *p2p) {
-    call(p2p, "Find", g_variant_new_parsed("({'Timeout': <10>},)"), NULL);
-}
-
-static void connect_now(void *data) {
-    P2p *p2p = data;
-    const Attempt *attempt = &p2p->attempt;
+static void connect_to_peer(P2p *p2p, const char *method, const char *pin) {
+    Attempt *attempt = &p2p->attempt;
     g_autofree char *peer = supplicant_peer_path(p2p->path, attempt->peer);
-    /* Makes the scan of hold_connections one that the next call aborts. */
-    if (p2p->nm_device)
-        start_search(p2p);
-    if (attempt->way != WAY_NEGOTIATE) {
-        call(p2p, "Cancel", NULL, NULL);
-        call(p2p, "StopFind", NULL, NULL);
-    }
-    if (attempt->way != WAY_REINVOKE) {
-        call(p2p, "Connect",
+    attempt->is_authorized |= attempt->way != WAY_JOIN_THEIRS;
+    p2p_call(p2p, "Connect",
              g_variant_new_parsed("({'peer': <%o>, 'wps_method': <%s>, 'pin': <%s>, 'join': <%b>,"
-                                  " 'persistent': <true>, 'go_intent': <%i>},)",
-                                  peer, attempt->pin[0] ? "display" : "pbc", attempt->pin,
-                                  attempt->way == WAY_JOIN_THEIRS, GO_INTENT),
-             on_refusal);
-        return;
-    }
-    const StoredGroup *stored = keyring_find_peer(p2p->keyring, attempt->peer);
-    if (stored)
-        call(p2p, "Invite",
-             g_variant_new_parsed("({'peer': <%o>, 'persistent_group_object': <%o>},)", peer,
-                                  keyring_path(p2p->keyring, stored)),
-             on_refusal);
+                                  " 'authorize_only': <%b>, 'persistent': <true>,"
+                                  " 'go_intent': <%i>},)",
+                                  peer, method, pin, attempt->way == WAY_JOIN_THEIRS,
+                                  attempt->way == WAY_AWAIT, (int)p2p->setup.go_intent),
+             on_connecting);
 }
 
-static void on_permit_adopted(void *data) {
+static void connect_as_granted(P2p *p2p) {
+    connect_to_peer(p2p, p2p->attempt.pin[0] ? "display" : "pbc", p2p->attempt.pin);
+}
+
+static void on_prepared(void *data) {
     P2p *p2p = data;
-    p2p->permit_adopted = true;
+    bool reinvokes = p2p->attempt.way == WAY_REINVOKE;
+    p2p->attempt.is_prepared = true;
+    if (reinvokes)
+        invitation_go_on(p2p);
+    else if (p2p->connection)
+        p2p_call(p2p, "Cancel", NULL, NULL);
+    if (p2p->connection) {
+        nm_connection_allow_negotiation(p2p->connection);
+        listing_advertise(p2p);
+    }
+    if (!reinvokes && p2p->attempt.granted)
+        connect_as_granted(p2p);
+    p2p_settle_soon(p2p);
+}
+
+static void on_connection_adopted(void *p2p) {
     p2p_open_group(p2p);
 }
 
-static void on_permit_lost(void *data, const char *cause) {
+static void on_connection_lost(void *data, const char *cause) {
     P2p *p2p = data;
     g_autofree char *text = g_strconcat("pairing: ", cause, NULL);
-    p2p_lose_group(p2p, p2p->permit_adopted ? NULL : text);
+    if (p2p->attempt.way == WAY_REINVOKE)
+        invitation_recover(p2p, true);
+    else
+        p2p_lose_group(p2p, nm_connection_is_adopted(p2p->connection) ? NULL : text);
 }
 
-/* A connection aborts the scan of a search that is still on. So the search is stopped while its
- * scan waits in line behind a short ordinary one, and the scan then runs with nothing to abort it.
- */
-static void hold_connections(P2p *p2p) {
-    p2p->attempt.holding = true;
-    bus_client_call(
-        p2p->wpa, p2p->path, WPA_INTERFACE, "Scan",
-        g_variant_new_parsed("({'Type': <'passive'>, 'AllowRoam': <false>,"
-                             " 'Channels': <[(uint32 2412, uint32 20), (2437, 20)]>},)"),
-        NULL, NULL);
-    start_search(p2p);
-    call(p2p, "StopFind", NULL, NULL);
-}
-
-static void abort_scan(P2p *p2p) {
-    bus_client_call(p2p->wpa, p2p->path, WPA_INTERFACE, "AbortScan", NULL, NULL, NULL);
-}
-
-/* Each step waits until the adapter is not scanning. Behind another's scan a listening period lines
- * up, which would then run when the search's scan should. */
-static void on_scanning(void *data, GVariant *reply, const sd_bus_error *error) {
-    static const PermitCallbacks callbacks = {connect_now, on_permit_adopted, on_permit_lost};
-    P2p *p2p = data;
-    g_autoptr(GVariant) scanning = bus_unwrap(reply, "b");
-    bool is_scanning = scanning && g_variant_get_boolean(scanning);
-    if (p2p->attempt.way == WAY_UNSAID || p2p->permit)
+void attempt_prepare(P2p *p2p) {
+    static const NmConnectionCallbacks callbacks = {on_prepared, on_connection_adopted,
+                                                    on_connection_lost};
+    p2p_end_group(p2p);
+    listener_set_mode(p2p->listener, p2p->attempt.way == WAY_AWAIT ? LISTEN_FOR_PEER : LISTEN_OFF);
+    p2p->attempt.is_prepared = false;
+    if (!p2p->nm_device) {
+        on_prepared(p2p);
         return;
-    if (!p2p->attempt.holding && is_scanning) {
-        abort_scan(p2p);
-    } else if (!p2p->attempt.holding) {
-        hold_connections(p2p);
-    } else if (!is_scanning && p2p->attempt.scanned) {
-        p2p->button_left_on = true;
-        p2p->permit = permit_new(p2p->setup.bus, p2p->nm_device, p2p->attempt.peer,
-                                 p2p_elements(p2p), &callbacks, p2p);
     }
-}
-
-static void step_towards_permit(P2p *p2p) {
-    bus_client_get(p2p->wpa, p2p->path, WPA_INTERFACE, "Scanning", on_scanning);
+    p2p->attempt.is_authorized = true;
+    p2p->connection =
+        nm_connection_new(&(NmConnectionSetup){p2p->setup.bus, p2p->nm_device, p2p->path,
+                                               p2p->attempt.peer, p2p_elements(p2p)},
+                          &callbacks, p2p);
 }
 
 static void form_group(P2p *p2p, Way way) {
-    p2p_end_group(p2p);
+    bool has_begun = p2p->attempt.way == WAY_AWAIT;
     p2p->attempt.way = way;
-    timer_set(&p2p->attempt_timer,
-              usec_now() + (way == WAY_REINVOKE ? INVITING_TIMEOUT : FORMING_TIMEOUT));
-    if (p2p->nm_device)
-        step_towards_permit(p2p);
-    else
-        connect_now(p2p);
+    timer_set(&p2p->attempt_timer, way != WAY_AWAIT ? usec_now() + FORMING_TIMEOUT
+                                   : p2p->nm_device ? usec_now() + CONNECTION_RENEWAL
+                                                    : USEC_NEVER);
+    if (!has_begun)
+        attempt_prepare(p2p);
+    else if (p2p->attempt.is_prepared)
+        connect_as_granted(p2p);
+    p2p_settle_soon(p2p);
 }
 
 /* The peer's own entry, or else the oldest. */
@@ -200,19 +212,23 @@ static Request *request_slot(P2p *p2p, Mac peer) {
 }
 
 void p2p_grant(P2p *p2p, Mac peer, const char *pin) {
+    g_autoptr(GError) error = NULL;
     p2p_withdraw(p2p);
+    if (pin && !(p2p->wps_monitor = wps_monitor_new(on_wps_message, p2p, &error))) {
+        p2p_fail(p2p, "%s", error->message);
+        return;
+    }
     p2p->attempt = (Attempt){.peer = peer, .granted = true};
     g_strlcpy(p2p->attempt.pin, pin ? pin : "", sizeof p2p->attempt.pin);
 
     Request *request = request_slot(p2p, peer);
-    bool current = mac_equal(request->peer, peer) && usec_now() - request->time < REQUEST_LIFE;
-    Way way = current ? request->way : WAY_UNSAID;
-    if (current)
+    Way way = mac_equal(request->peer, peer) ? request->way : WAY_UNSAID;
+    if (mac_equal(request->peer, peer))
         *request = (Request){0};
-    if (way != WAY_UNSAID && !p2p->guest.text[0])
-        form_group(p2p, way);
-    else if (p2p->group_is_lobby)
+    if (way == WAY_UNSAID && p2p->group_is_lobby)
         group_start_wps(p2p->group, peer, pin);
+    else if (!p2p->guest.text[0])
+        form_group(p2p, way == WAY_UNSAID ? WAY_AWAIT : way);
 }
 
 static void on_asker(void *data, GVariant *reply, const sd_bus_error *error) {
@@ -224,18 +240,44 @@ static void on_asker(void *data, GVariant *reply, const sd_bus_error *error) {
     p2p->setup.callbacks->asks(p2p->setup.data, &peer, request.method);
 }
 
+/* Android from before late 2022 answers a declined invitation by negotiating with an empty PIN, and then
+ * waits. Answering with the wrong method ends its wait, and costs no run of WPS. */
+static bool refuse_empty_pin(P2p *p2p, Mac peer, PairingMethod method, Way way) {
+    if (!mac_equal(peer, p2p->declined_peer))
+        return false;
+    p2p->declined_peer = (Mac){0};
+    if (way != WAY_NEGOTIATE || method != PAIRING_PIN ||
+        usec_now() > p2p->declined_at + FALLBACK_TIME || p2p->attempt.peer.text[0] ||
+        p2p->guest.text[0])
+        return false;
+    char pin[WPS_PIN_SIZE];
+    wps_pin_write(pin, secret_below(10000000));
+    p2p->attempt = (Attempt){peer, WAY_REFUSE};
+    timer_set(&p2p->attempt_timer, usec_now() + REFUSING_TIMEOUT);
+    connect_to_peer(p2p, "keypad", pin);
+    p2p->setup.callbacks->left(p2p->setup.data, peer,
+                               "pairing: the device could not come back with its stored key; pick "
+                               "this screen on it again");
+    return true;
+}
+
 static void on_request(P2p *p2p, Mac peer, PairingMethod method, Way way) {
     Attempt *attempt = &p2p->attempt;
+    if (refuse_empty_pin(p2p, peer, method, way))
+        return;
     if (mac_equal(peer, attempt->peer)) {
         bool as_granted =
             attempt->granted && method == (attempt->pin[0] ? PAIRING_PIN : PAIRING_BUTTON);
+        bool may_form = attempt->way == WAY_UNSAID || attempt->way == WAY_AWAIT;
         /* Two failed tries reveal a WPS PIN, so one that has been tried is never offered again. */
         if (attempt->pin_exposed) {
             attempt_fail(p2p, WRONG_PIN);
-        } else if (attempt->invited) {
+        } else if (attempt->way == WAY_REFUSE && way == WAY_NEGOTIATE) {
+            return;
+        } else if (!attempt->granted) {
             p2p_withdraw(p2p);
-        } else if (as_granted) {
-            if (way != WAY_UNSAID && attempt->way == WAY_UNSAID && !p2p->guest.text[0])
+        } else if (as_granted && way != WAY_UNSAID) {
+            if (may_form && !p2p->guest.text[0])
                 form_group(p2p, way);
             return;
         }
@@ -250,81 +292,94 @@ static void on_request(P2p *p2p, Mac peer, PairingMethod method, Way way) {
     }
 }
 
+/* While it reconnects, wpa_supplicant signals only invitations to a group that is running. */
 static void on_invitation(P2p *p2p, GVariant *arguments) {
     size_t size = 0;
     const uint8_t *sender = bus_lookup_bytes(arguments, "sa", &size);
-    if (size != MAC_SIZE)
-        return;
-    Mac peer = mac_from_bytes(sender);
-    if (p2p->reconnects) {
-        /* wpa_supplicant answers for stored groups itself, so this one is already running. */
-        on_request(p2p, peer, PAIRING_BUTTON, WAY_JOIN_THEIRS);
-    } else if (!keyring_find_peer(p2p->keyring, peer)) {
-        p2p->refuse_unknown_until = usec_now() + REFUSE_UNKNOWN_TIME;
-        p2p_settle_soon(p2p);
-    } else if (p2p->presence.available && !p2p->guest.text[0] && !p2p->attempt.peer.text[0]) {
-        p2p->attempt = (Attempt){peer, .invited = true};
-        timer_set(&p2p->attempt_timer, usec_now() + INVITE_BACK_DELAY);
-    }
+    if (size == MAC_SIZE && p2p->reconnects)
+        on_request(p2p, mac_from_bytes(sender), PAIRING_BUTTON, WAY_JOIN_THEIRS);
 }
 
-static void on_negotiated(P2p *p2p, GVariant *arguments) {
+static bool is_about_peer(const P2p *p2p, GVariant *result) {
+    const char *path = "";
+    g_autofree char *expected = supplicant_peer_path(p2p->path, p2p->attempt.peer);
+    return bus_lookup(result, "peer_object", "&o", &path) && strcmp(path, expected) == 0;
+}
+
+static void on_negotiated(P2p *p2p, GVariant *result) {
+    Attempt *attempt = &p2p->attempt;
     const char *method = "";
-    bus_lookup(arguments, "wps_method", "&s", &method);
-    p2p->button_left_on = false;
-    if (!p2p->attempt.granted || !text_is(method, p2p->attempt.pin[0] ? "Display" : "PBC"))
-        attempt_fail(p2p, "pairing: NetworkManager went ahead with the push button; try again");
+    const char *role = "";
+    bus_lookup(result, "wps_method", "&s", &method);
+    if (attempt->granted && attempt->way != WAY_UNSAID && is_about_peer(p2p, result) &&
+        text_is(method, attempt->pin[0] ? "Display" : "PBC")) {
+        attempt->is_authorized = false;
+        attempt->is_negotiated = true;
+        attempt->is_go = bus_lookup(result, "role_go", "&s", &role) && text_is(role, "GO");
+        attempt->way = WAY_NEGOTIATE;
+        listener_set_mode(p2p->listener, LISTEN_OFF);
+        timer_set(&p2p->attempt_timer, usec_now() + FORMING_TIMEOUT);
+        expose_pin(p2p);
+        p2p_settle_soon(p2p);
+    } else if (attempt->way != WAY_UNSAID) {
+        /* wpa_supplicant has given that group the PIN of this attempt. */
+        expose_pin(p2p);
+        attempt_fail(p2p, "pairing: another request got in the way; try again");
+    } else if (p2p->needs_flush) {
+        p2p_call(p2p, "Cancel", NULL, NULL);
+    }
 }
 
-static void on_progress(P2p *p2p, const char *member, GVariant *arguments) {
+static void on_negotiation_failed(P2p *p2p, GVariant *result) {
     gint32 status = 0;
-    bus_lookup(arguments, "status", "i", &status);
-    bool refused = strcmp(member, "GONegotiationFailure") == 0 ||
-                   (strcmp(member, "InvitationResult") == 0 && status != 0);
-    if (strcmp(member, "ScanDone") == 0 && p2p->nm_device && !p2p->permit) {
-        p2p->attempt.scanned = p2p->attempt.holding;
-        step_towards_permit(p2p);
-    } else if (strcmp(member, "GONegotiationSuccess") == 0) {
-        on_negotiated(p2p, arguments);
-    } else if (refused) {
-        g_autofree char *cause = g_strdup_printf(
-            status == 7 ? "pairing: the device has no channel in common with us (P2P status %d); "
-                          "put both on "
-                          "the same Wi-Fi network, or on none"
-                        : "pairing: the device did not agree on a group (P2P status %d); try again",
-            status);
-        attempt_fail(p2p, cause);
-    } else if (strcmp(member, "GroupFormationFailure") == 0) {
-        attempt_fail(p2p, p2p->attempt.pin[0] ? WRONG_PIN
-                                              : "pairing: the group did not form; try again");
-    }
+    bus_lookup(result, "status", "i", &status);
+    g_autofree char *cause = g_strdup_printf(
+        status == P2P_STATUS_NO_COMMON_CHANNEL
+            ? "pairing: the device has no channel in common with us (P2P status %d); put both on "
+              "the same Wi-Fi network, or on none"
+            : "pairing: the device did not agree on a group (P2P status %d); try again",
+        status);
+    attempt_fail(p2p, cause);
+}
+
+static void on_negotiation_request(P2p *p2p, Mac peer, GVariant *arguments) {
+    guint16 password = 0;
+    if (!g_str_has_prefix(g_variant_get_type_string(arguments), "(oq"))
+        return;
+    g_variant_get_child(arguments, 1, "q", &password);
+    on_request(p2p, peer,
+               password == PASSWORD_PUSH_BUTTON ? PAIRING_BUTTON
+               : password == PASSWORD_THEIRS    ? PAIRING_THEIR_PIN
+                                                : PAIRING_PIN,
+               WAY_NEGOTIATE);
+}
+
+static void on_peer_signal(P2p *p2p, Mac peer, const char *member, GVariant *arguments) {
+    if (strcmp(member, "ProvisionDiscoveryPBCRequest") == 0)
+        on_request(p2p, peer, PAIRING_BUTTON, WAY_UNSAID);
+    else if (strcmp(member, "ProvisionDiscoveryRequestDisplayPin") == 0)
+        on_request(p2p, peer, PAIRING_PIN, WAY_UNSAID);
+    else if (strcmp(member, "ProvisionDiscoveryRequestEnterPin") == 0)
+        on_request(p2p, peer, PAIRING_THEIR_PIN, WAY_UNSAID);
+    else if (strcmp(member, "GONegotiationRequest") == 0)
+        on_negotiation_request(p2p, peer, arguments);
 }
 
 void attempt_handle_signal(P2p *p2p, const char *member, GVariant *arguments) {
+    const Attempt *attempt = &p2p->attempt;
+    bool pairs = attempt->way != WAY_UNSAID && attempt->way != WAY_REINVOKE;
     Mac peer;
-    guint16 password = 0;
-    gboolean scanning = FALSE;
-    if (p2p->permit && bus_lookup(arguments, "Scanning", "b", &scanning) && scanning) {
-        /* With no network NetworkManager scans often, and long enough for the peer to give up. */
-        abort_scan(p2p);
-    } else if (strcmp(member, "InvitationReceived") == 0) {
+    if (supplicant_read_peer_path(arguments, &peer))
+        on_peer_signal(p2p, peer, member, arguments);
+    else if (strcmp(member, "InvitationReceived") == 0)
         on_invitation(p2p, arguments);
-    } else if (!supplicant_read_peer_path(arguments, &peer)) {
-        if (p2p->attempt.way != WAY_UNSAID)
-            on_progress(p2p, member, arguments);
-    } else if (strcmp(member, "ProvisionDiscoveryPBCRequest") == 0) {
-        on_request(p2p, peer, PAIRING_BUTTON, WAY_UNSAID);
-    } else if (strcmp(member, "ProvisionDiscoveryRequestDisplayPin") == 0) {
-        on_request(p2p, peer, PAIRING_PIN, WAY_UNSAID);
-    } else if (strcmp(member, "ProvisionDiscoveryRequestEnterPin") == 0) {
-        on_request(p2p, peer, PAIRING_THEIR_PIN, WAY_UNSAID);
-    } else if (strcmp(member, "GONegotiationRequest") == 0 &&
-               g_str_has_prefix(g_variant_get_type_string(arguments), "(oq")) {
-        g_variant_get_child(arguments, 1, "q", &password);
-        on_request(p2p, peer,
-                   password == PASSWORD_PUSH_BUTTON ? PAIRING_BUTTON
-                   : password == PASSWORD_THEIRS    ? PAIRING_THEIR_PIN
-                                                    : PAIRING_PIN,
-                   WAY_NEGOTIATE);
-    }
+    else if (strcmp(member, "GONegotiationSuccess") == 0)
+        on_negotiated(p2p, arguments);
+    else if (strcmp(member, "GONegotiationFailure") == 0 && pairs && is_about_peer(p2p, arguments))
+        on_negotiation_failed(p2p, arguments);
+    else if (strcmp(member, "GroupFormationFailure") == 0 &&
+             (attempt->is_negotiated || attempt->way == WAY_JOIN_THEIRS))
+        attempt_fail(p2p, attempt->pin[0] && (attempt->sent_m4 || !attempt->is_go)
+                              ? WRONG_PIN
+                              : "pairing: the group did not form; try again");
 }

@@ -9,10 +9,6 @@
 
 #define MAX_DEVICE_NAME 32
 #define LOBBY_TIMEOUT SECONDS(30)
-/* Listening takes the radio off the home network's channel, so beside one it is kept short. */
-#define LISTEN_INTERVAL_MS 1000
-#define LISTEN_ALONE_MS 900
-#define LISTEN_BESIDE_STATION_MS 300
 
 static void must_succeed(void *p2p, GVariant *reply, const sd_bus_error *error) {
     if (error)
@@ -29,23 +25,29 @@ GVariant *p2p_elements(const P2p *p2p) {
     return bus_new_bytes(elements, sizeof elements);
 }
 
-static GVariant *vendor_extensions(const char *lan_host) {
-    g_autoptr(GByteArray) bytes = mice_vendor_extension(lan_host);
-    GVariant *extension = *lan_host ? bus_new_bytes(bytes->data, bytes->len) : NULL;
+static GVariant *vendor_extensions(const Presence *presence) {
+    Dotted address = netif_dotted(presence->lan_address);
+    g_autoptr(GByteArray) bytes =
+        mice_vendor_extension(presence->lan_host, presence->lan_address ? address.text : NULL);
+    GVariant *extension = *presence->lan_host ? bus_new_bytes(bytes->data, bytes->len) : NULL;
     return g_variant_new_array(G_VARIANT_TYPE_BYTESTRING, &extension, extension ? 1 : 0);
 }
 
-static void point_device_to(P2p *p2p, const char *lan_host) {
-    configure(p2p, g_variant_new_parsed("{'VendorExtension': %v}", vendor_extensions(lan_host)));
+static void point_device_to(P2p *p2p, const Presence *presence) {
+    configure(p2p, g_variant_new_parsed("{'VendorExtension': %v}", vendor_extensions(presence)));
 }
 
 void listing_point_to_lan(P2p *p2p) {
-    point_device_to(p2p, p2p->presence.lan_host);
+    point_device_to(p2p, &p2p->presence);
     if (p2p->group)
-        group_set_vendor_extensions(p2p->group, vendor_extensions(p2p->presence.lan_host));
+        group_set_vendor_extensions(p2p->group, vendor_extensions(&p2p->presence));
 }
 
+/* NetworkManager empties the WFD IEs after each connection, and from 1.60 sets its own name. */
 void listing_advertise(P2p *p2p) {
+    g_autofree char *name = g_strdup(p2p->setup.name);
+    text_truncate(name, MAX_DEVICE_NAME);
+    configure(p2p, g_variant_new_parsed("{'DeviceName': <%s>}", name));
     /* Android uses the push button whenever it is offered. */
     const char *methods = !p2p->presence.by_button ? "display physical_display"
                           : p2p->presence.by_pin
@@ -71,12 +73,14 @@ void listing_begin(P2p *p2p) {
     static const uint8_t television[] = {0x00, 0x07, 0x00, 0x50, 0xf2, 0x04, 0x00, 0x01};
     static const char *const labels[][2] = {
         {"Manufacturer", "mirasink"}, {"ModelName", "mirasink"}, {"ModelNumber", MIRASINK_VERSION}};
-    g_autofree char *name = g_strdup(p2p->setup.name);
-    text_truncate(name, MAX_DEVICE_NAME);
+    /* An empty pool keeps addresses out of the EAPOL handshake; addressing.c says why. */
     configure(p2p, g_variant_new_parsed(
-                       "{'DeviceName': <%s>, 'PrimaryDeviceType': %v, 'IntraBss': <false>,"
-                       " 'NoGroupIface': <false>, 'PersistentReconnect': <false>}",
-                       name, bus_new_bytes(television, sizeof television)));
+                       "{'PrimaryDeviceType': %v, 'IntraBss': <false>, 'NoGroupIface': <false>,"
+                       " 'PersistentReconnect': <false>, 'IpAddrGo': <[byte 0, 0, 0, 0]>,"
+                       " 'IpAddrMask': <[byte 0, 0, 0, 0]>, 'IpAddrStart': <[byte 0, 0, 0, 0]>,"
+                       " 'IpAddrEnd': <[byte 0, 0, 0, 0]>}",
+                       bus_new_bytes(television, sizeof television)));
+    nm_connection_clean_up(p2p->wpa, p2p->path);
     for (size_t i = 0; i < G_N_ELEMENTS(labels); i++)
         bus_client_set(p2p->wpa, p2p->path, WPA_INTERFACE, labels[i][0],
                        g_variant_new_string(labels[i][1]), NULL);
@@ -86,24 +90,12 @@ void listing_begin(P2p *p2p) {
     listing_point_to_lan(p2p);
 }
 
-static GVariant *host_bytes(uint32_t address) {
-    return bus_new_bytes(&(uint32_t){htonl(address)}, sizeof address);
-}
-
-/* The subnet must be known to wpa_supplicant before a group starts. */
 static void choose_subnet(P2p *p2p) {
-    uint32_t subnet = netif_find_free_subnet(p2p->group ? group_interface_index(p2p->group) : -1);
-    if (!subnet)
+    p2p->subnet = netif_find_free_subnet(-1);
+    if (!p2p->subnet)
         p2p_fail(
             p2p,
             "every private subnet that we try is in use on this machine; free 192.168.157.0/24");
-    if (subnet && subnet != p2p->subnet)
-        configure(p2p,
-                  g_variant_new_parsed(
-                      "{'IpAddrGo': %v, 'IpAddrMask': %v, 'IpAddrStart': %v, 'IpAddrEnd': %v}",
-                      host_bytes(subnet + HOST_OWNER), host_bytes(0xffffff00),
-                      host_bytes(subnet + HOST_FIRST_EAPOL), host_bytes(subnet + HOST_LAST_EAPOL)));
-    p2p->subnet = subnet;
 }
 
 static void prefer_frequency(P2p *p2p, const Radio *radio, unsigned frequency) {
@@ -120,23 +112,10 @@ static void prefer_frequency(P2p *p2p, const Radio *radio, unsigned frequency) {
                                             class, channel));
 }
 
-static void set_listening(P2p *p2p, int period_ms) {
-    if (period_ms != p2p->listening)
-        bus_client_call(p2p->wpa, p2p->path, WPA_P2P, "ExtendedListen",
-                        g_variant_new_parsed("({'period': <%i>, 'interval': <%i>},)", period_ms,
-                                             period_ms ? LISTEN_INTERVAL_MS : 0),
-                        NULL, NULL);
-    p2p->listening = period_ms;
-}
-
-/* With this on, wpa_supplicant starts a stored group as soon as it is invited to, and answers
- * "unknown group" to the rest, which makes Windows pair again. It must be off while a group could
- * not survive that: beside another, or without NetworkManager's permit. We then invite the peer
- * back instead. */
+/* With this on, wpa_supplicant accepts an invitation to a stored group and answers "unknown group"
+ * to any other. With it off the answer is "unavailable", which is true only of a sink in use. */
 static void set_reconnecting(P2p *p2p) {
-    bool can_start_at_once = !p2p->nm_device && !p2p->group && !p2p->setup.autonomous;
-    bool wanted = can_start_at_once || !keyring_has_peers(p2p->keyring) ||
-                  usec_now() < p2p->refuse_unknown_until;
+    bool wanted = !p2p->guest.text[0] && !p2p->attempt.is_negotiated;
     if (wanted != p2p->reconnects)
         configure(p2p, g_variant_new_parsed("{'PersistentReconnect': <%b>}", wanted));
     p2p->reconnects = wanted;
@@ -156,31 +135,38 @@ static void start_lobby(P2p *p2p, unsigned frequency) {
                     NULL, must_succeed);
 }
 
+/* An interface that wpa_supplicant does not know is what NetworkManager or a crash left of a group.
+ */
 static void on_leftover(void *data, GVariant *reply, const sd_bus_error *error) {
     P2p *p2p = data;
     const char *path = NULL;
+    int interface = g_array_index(p2p->leftovers, int, 0);
+    g_array_remove_index(p2p->leftovers, 0);
+    if (reply && p2p->attempt.way != WAY_UNSAID)
+        return;
     if (reply) {
         g_variant_get(reply, "(&o)", &path);
         bus_client_call(p2p->wpa, path, WPA_P2P, "Disconnect", NULL, NULL, NULL);
     } else {
-        nl80211_remove_interface(p2p->setup.nl, g_array_index(p2p->leftovers, int, 0));
+        nl80211_remove_interface(p2p->setup.nl, interface);
     }
-    g_array_remove_index(p2p->leftovers, 0);
     p2p_settle_soon(p2p);
 }
 
 /* Marks a group interface as soon as it appears, so that whatever becomes of us it can be found
  * again. */
 static void sweep_interfaces(P2p *p2p, const Radio *radio) {
-    bool expected = p2p->lobby_starting || p2p->attempt.way != WAY_UNSAID;
+    const Attempt *attempt = &p2p->attempt;
+    bool expected = p2p->lobby_starting || attempt->way != WAY_UNSAID;
+    bool may_be_dead = attempt->way == WAY_REINVOKE && attempt->is_prepared && !attempt->is_waiting;
     for (unsigned i = 0; i < radio->groups->len; i++) {
         const char *name = radio->groups->pdata[i];
         if (p2p->candidates->len > 0 ||
             (p2p->group && strcmp(name, group_interface(p2p->group)) == 0))
             continue;
-        if (expected) {
+        if (expected)
             netif_claim(name, NULL);
-        } else if (netif_is_ours(name)) {
+        if (expected ? may_be_dead : netif_is_ours(name)) {
             g_array_append_vals(p2p->leftovers, &(int){(int)if_nametoindex(name)}, 1);
             bus_client_call(p2p->wpa, WPA_ROOT, WPA_SERVICE, "GetInterface",
                             g_variant_new("(s)", name), "(o)", on_leftover);
@@ -190,10 +176,18 @@ static void sweep_interfaces(P2p *p2p, const Radio *radio) {
         netif_release_all();
 }
 
+/* On an adapter with one channel, wpa_supplicant disables a network that is not on the group's. */
+static bool wants_lobby(const P2p *p2p, const Radio *radio) {
+    StationState state = station_state(p2p->station);
+    return p2p->setup.autonomous &&
+           (radio->has_spare_channel || state == STATION_UNUSED || state == STATION_CONNECTED);
+}
+
 static bool lobby_is_outdated(const P2p *p2p, const Radio *radio, unsigned frequency) {
     bool station_moved =
         radio->station_frequency && !radio->has_spare_channel && frequency != p2p_frequency(p2p);
-    return station_moved || !keyring_find(p2p->keyring, group_credential(p2p->group)) ||
+    return station_moved || !wants_lobby(p2p, radio) ||
+           !keyring_find(p2p->keyring, group_credential(p2p->group)) ||
            netif_is_in_use(p2p->subnet, 24, group_interface_index(p2p->group));
 }
 
@@ -208,27 +202,28 @@ void listing_settle(P2p *p2p, const Radio *radio) {
     if (p2p->group_is_lobby && !occupied && lobby_is_outdated(p2p, radio, frequency))
         p2p_end_group(p2p);
 
+    invitation_settle(p2p, radio);
+
     bool free = !p2p->group && !p2p->lobby_starting && p2p->attempt.way == WAY_UNSAID;
+    Usec next = attempt_clean_up(p2p);
     if (free) {
         choose_subnet(p2p);
         prefer_frequency(p2p, radio, frequency);
     }
-    if (free && p2p->setup.autonomous && usec_now() >= p2p->lobby_not_before)
+    if (free && wants_lobby(p2p, radio) && usec_now() >= p2p->lobby_not_before)
         start_lobby(p2p, frequency);
-    else if (free && p2p->setup.autonomous)
-        timer_set(&p2p->settle, p2p->lobby_not_before);
-    else if (usec_now() < p2p->refuse_unknown_until)
-        timer_set(&p2p->settle, p2p->refuse_unknown_until);
+    else if (free && wants_lobby(p2p, radio))
+        next = MIN(next, p2p->lobby_not_before);
+    timer_set(&p2p->review, next);
 
     set_reconnecting(p2p);
-    set_listening(p2p, !free || p2p->setup.autonomous ? 0
-                       : radio->station_frequency     ? LISTEN_BESIDE_STATION_MS
-                                                      : LISTEN_ALONE_MS);
+    listener_set_mode(p2p->listener, p2p->attempt.way == WAY_AWAIT  ? LISTEN_FOR_PEER
+                                     : free && !p2p->lobby_starting ? LISTEN_IDLE
+                                                                    : LISTEN_OFF);
 }
 
 void listing_end(P2p *p2p) {
-    set_listening(p2p, 0);
-    point_device_to(p2p, "");
+    point_device_to(p2p, &(Presence){0});
     change_owner_element(p2p, "VendorElemRem");
     configure(p2p, g_variant_new_parsed("{'PersistentReconnect': <false>}"));
     bus_client_set(p2p->wpa, WPA_ROOT, WPA_SERVICE, "WFDIEs", bus_new_bytes("", 0), NULL);

@@ -1,11 +1,14 @@
 /* Shared by p2p.c, which runs the groups, p2p-listing.c, which keeps the sink listed,
- * p2p-attempt.c, which brings one peer as far as a group, and p2p-apps.c. */
+ * p2p-attempt.c, which brings one peer as far as a group, p2p-invitation.c, which does that for a
+ * peer that reinvokes a persistent group, and p2p-apps.c. */
 #pragma once
 
 #include "base/loop.h"
 #include "link/group.h"
+#include "link/listener.h"
+#include "link/nm-connection.h"
 #include "link/p2p.h"
-#include "link/permit.h"
+#include "link/wps-monitor.h"
 #include "wfd/elements.h"
 
 #define MAX_REQUESTS 8
@@ -13,9 +16,11 @@
 /* How a peer wants the group to come about. */
 typedef enum {
     WAY_UNSAID, /* it will join ours, or say more later */
+    WAY_AWAIT,  /* it has not said, but there is no group to join, so it will negotiate */
     WAY_NEGOTIATE,
     WAY_JOIN_THEIRS,
     WAY_REINVOKE,
+    WAY_REFUSE, /* it negotiates with a PIN that it cannot have, and is told so */
 } Way;
 
 typedef struct {
@@ -28,13 +33,20 @@ typedef struct {
 /* All zero when there is none. */
 typedef struct {
     Mac peer;
+    Way way; /* other than WAY_UNSAID once a group is being formed */
     bool granted;
-    char pin[WPS_PIN_SIZE]; /* empty for push button */
+    char pin[WPS_PIN_SIZE]; /* empty for PBC */
     bool pin_exposed;       /* some station has had the chance to try it */
-    bool invited;           /* we are about to invite it back, or have */
-    Way way;                /* other than WAY_UNSAID once a group is being formed */
-    bool holding;           /* the scan that holds connections back has been asked for */
-    bool scanned;           /* and since then a scan has ended */
+    bool sent_m4;
+    bool is_prepared;   /* NetworkManager, if there is one, would adopt a group now */
+    bool is_authorized; /* wpa_supplicant would accept a negotiation from the peer */
+    bool is_negotiated, is_go;
+
+    /* Of a reinvocation. */
+    InvitationResponse response;
+    char ssid_letters[3]; /* the two after "DIRECT-", if wpa_supplicant has started the group */
+    unsigned starts;      /* by us */
+    bool is_waiting;      /* for wpa_supplicant to answer a call */
 } Attempt;
 
 struct P2p {
@@ -44,12 +56,12 @@ struct P2p {
     Presence presence;
     Keyring *keyring;
     bool keyring_loaded, scanning;
-    int listening; /* the period that wpa_supplicant was given last, or -1 */
+    Station *station;
+    Listener *listener;
     bool reconnects;
-    Usec refuse_unknown_until;
     uint32_t subnet;
     unsigned preferred_frequency;
-    Timer settle, watchdog;
+    Timer settle, review, watchdog; /* the first two both settle: soon, and at a set time */
     char *failure;
 
     GPtrArray *candidates; /* groups that have started and may be ours */
@@ -58,9 +70,8 @@ struct P2p {
     bool group_is_lobby, group_is_open, lobby_starting;
     Usec lobby_not_before;
     Mac group_peer;
-    Permit *permit;
-    bool permit_adopted;
-    bool button_left_on; /* NetworkManager's push button may still be authorised for the peer */
+    NmConnection *connection;
+    bool needs_flush; /* a peer may still be authorised to negotiate, and only Flush undoes that */
 
     Mac guest;          /* admitted */
     int dozing_station; /* the interface whose power save we have turned off, or 0 */
@@ -69,6 +80,9 @@ struct P2p {
     GArray *askers;                 /* Request, whose peers are being looked up, oldest first */
     Attempt attempt;
     Timer attempt_timer;
+    WpsMonitor *wps_monitor; /* while the attempt has a PIN */
+    Mac declined_peer;       /* whose invitation has just been answered with an error */
+    Usec declined_at;
 
     GArray *apps, *new_apps; /* AppPeer */
     AppPeer owner_app;       /* of the group that we are a client in */
@@ -85,6 +99,8 @@ void p2p_open_group(P2p *p2p);
 void p2p_lose_group(P2p *p2p, const char *cause);
 /* The owner hears of the first failure, soon. */
 G_GNUC_PRINTF(2, 3) void p2p_fail(P2p *p2p, const char *format, ...);
+/* Calls a method of wpa_supplicant's P2PDevice interface. The callback may be NULL. */
+void p2p_call(P2p *p2p, const char *method, GVariant *arguments, ReplyCallback callback);
 GVariant *p2p_elements(const P2p *p2p);
 
 void listing_begin(P2p *p2p);
@@ -99,8 +115,24 @@ void apps_refresh(void *data);
 void apps_refresh_soon(P2p *p2p);
 
 void attempt_handle_signal(P2p *p2p, const char *member, GVariant *arguments);
+/* A station has come to that interface, or has left it. */
+void attempt_note_station(P2p *p2p, int interface, bool came);
 void attempt_on_timeout(void *data);
+/* Ends any group, gets NetworkManager ready, and goes on in the attempt's way. */
+void attempt_prepare(P2p *p2p);
 /* Forgets it without undoing anything, since the peer is in. */
 void attempt_succeed(P2p *p2p);
 /* Undoes it, and reports the cause if it was granted. */
 void attempt_fail(P2p *p2p, const char *cause);
+/* Withdraws authorisations that are left over. Returns when to call it again, or USEC_NEVER. */
+Usec attempt_clean_up(P2p *p2p);
+
+void invitation_note_response(P2p *p2p, const InvitationResponse *response);
+/* Takes the arguments of GroupStarted. */
+void invitation_note_group(P2p *p2p, GVariant *started);
+/* The step after attempt_prepare. */
+void invitation_go_on(P2p *p2p);
+/* Starts the group again if nothing is left of it. */
+void invitation_settle(P2p *p2p, const Radio *radio);
+/* The group or NetworkManager's connection has ended before the peer was in. */
+void invitation_recover(P2p *p2p, bool connection_is_lost);

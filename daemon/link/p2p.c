@@ -24,6 +24,10 @@ void p2p_fail(P2p *p2p, const char *format, ...) {
     p2p_settle_soon(p2p);
 }
 
+void p2p_call(P2p *p2p, const char *method, GVariant *arguments, ReplyCallback callback) {
+    bus_client_call(p2p->wpa, p2p->path, WPA_P2P, method, arguments, NULL, callback);
+}
+
 static Radio *survey(const P2p *p2p) {
     g_autoptr(GPtrArray) radios = nl80211_survey(p2p->setup.nl);
     for (unsigned i = 0; i < radios->len; i++)
@@ -52,12 +56,8 @@ static void restore_power_save(P2p *p2p) {
 
 void p2p_end_group(P2p *p2p) {
     g_clear_pointer(&p2p->group, group_free);
-    g_clear_pointer(&p2p->permit, permit_free);
-    /* Only a negotiation uses that up, and only forgetting the peer takes it back. */
-    if (p2p->button_left_on)
-        bus_client_call(p2p->wpa, p2p->path, WPA_P2P, "Flush", NULL, NULL, NULL);
-    p2p->button_left_on = false;
-    p2p->group_is_lobby = p2p->group_is_open = p2p->permit_adopted = false;
+    g_clear_pointer(&p2p->connection, nm_connection_free);
+    p2p->group_is_lobby = p2p->group_is_open = false;
     p2p->guest = p2p->group_peer = (Mac){0};
     restore_power_save(p2p);
     if (!p2p->scanning && !p2p->lobby_starting)
@@ -99,7 +99,8 @@ static void on_group_failed(void *data, const char *cause) {
 
 void p2p_open_group(P2p *p2p) {
     g_autoptr(GError) error = NULL;
-    if (!p2p->group || p2p->group_is_open || (p2p->permit && !p2p->permit_adopted))
+    if (!p2p->group || p2p->group_is_open ||
+        (p2p->connection && !nm_connection_is_adopted(p2p->connection)))
         return;
     p2p->group_is_open = true;
     if (!group_open(p2p->group, p2p->subnet, p2p->group_peer, &error))
@@ -113,29 +114,36 @@ static void on_group_described(void *data, Group *group) {
     g_ptr_array_steal_index(p2p->candidates, index);
     p2p_settle_soon(p2p);
 
+    /* NetworkManager has removed it already. */
+    if (!group_interface_index(group) || !group_credential(group)->key[0]) {
+        group_free(group);
+        return;
+    }
     const StoredGroup *stored = keyring_find(p2p->keyring, group_credential(group));
-    bool is_lobby = stored && !stored->peer.text[0];
+    bool is_shared = stored && !stored->peer.text[0];
+    bool is_lobby = is_shared && p2p->lobby_starting;
+    bool is_awaited = p2p->attempt.way == WAY_REINVOKE
+                          ? stored != NULL
+                          : p2p->attempt.way != WAY_UNSAID && !is_shared;
     g_autoptr(GError) error = NULL;
-    if (!stored && !p2p->lobby_starting && p2p->attempt.way == WAY_UNSAID) {
+    if (!stored && !p2p->lobby_starting && !is_awaited) {
         group_free(group);
         return;
     }
     bool claimed = group_claim(group, &error);
-    bool in_the_way = p2p->guest.text[0] || (is_lobby && p2p->attempt.way != WAY_UNSAID);
-    bool revoked_meanwhile = !stored && p2p->attempt.way == WAY_UNSAID;
-    p2p->lobby_starting &= !is_lobby && !revoked_meanwhile;
+    bool is_wanted = is_lobby ? p2p->attempt.way == WAY_UNSAID : is_awaited;
+    /* Without an attempt, a group that is not stored is the lobby under a key revoked meanwhile. */
+    p2p->lobby_starting &= !is_lobby && (stored || is_awaited);
     if (!claimed)
         p2p_fail(p2p, "%s", error->message);
-    if (!claimed || in_the_way || revoked_meanwhile) {
+    if (!claimed || !is_wanted || p2p->group) {
         group_free(group);
         return;
     }
 
-    if (p2p->group)
-        p2p_end_group(p2p);
     p2p->group = group;
     p2p->group_is_lobby = is_lobby;
-    p2p->group_peer = stored ? stored->peer : p2p->attempt.peer;
+    p2p->group_peer = is_lobby ? (Mac){0} : p2p->attempt.peer;
     timer_set(&p2p->watchdog, is_lobby ? USEC_NEVER : usec_now() + VACANT_TIMEOUT);
     log_debug("group on %s, %u MHz, as %s", group_interface(group), p2p_frequency(p2p),
               group_credential(group)->ours ? "owner" : "client");
@@ -166,32 +174,85 @@ static void on_reachable(void *data, const Address *rtsp) {
     p2p->setup.callbacks->reachable(p2p->setup.data, rtsp);
 }
 
-static void on_signal(void *data, const char *path, const char *member, GVariant *arguments) {
+static void on_group_gone(P2p *p2p, const char *path) {
+    if (p2p->group && strcmp(path, group_path(p2p->group)) == 0) {
+        if (p2p->attempt.way == WAY_REINVOKE)
+            invitation_recover(p2p, false);
+        else
+            p2p_lose_group(p2p, NULL);
+    }
+    p2p_settle_soon(p2p);
+}
+
+static void on_group_started(P2p *p2p, GVariant *arguments) {
     static const GroupCallbacks callbacks = {on_group_described, on_joined, on_left, on_reachable,
                                              on_group_failed};
+    invitation_note_group(p2p, arguments);
+    Group *group = p2p->candidates->len < MAX_CANDIDATES
+                       ? group_new(p2p->setup.bus, p2p->path, arguments, &callbacks, p2p)
+                       : NULL;
+    if (group)
+        g_ptr_array_add(p2p->candidates, group);
+}
+
+/* With no network, NetworkManager scans every few seconds to every two minutes, and the picture
+ * stutters meanwhile. Nothing depends on this call, which some drivers refuse. */
+static void discourage_scan(P2p *p2p) {
+    if (p2p->connection && p2p->attempt.way != WAY_AWAIT &&
+        station_state(p2p->station) == STATION_UNUSED)
+        bus_client_call(p2p->wpa, p2p->path, WPA_INTERFACE, "AbortScan", NULL, NULL, NULL);
+}
+
+static void on_signal(void *data, const char *path, const char *member, GVariant *arguments) {
     P2p *p2p = data;
     const char *ended = "";
-    /* This one comes from the interface of the group that has failed to form. */
-    if (strcmp(path, p2p->path) != 0 && strcmp(member, "GroupFormationFailure") != 0) {
+    gboolean scanning = FALSE;
+    if (strcmp(member, "InterfaceRemoved") == 0 &&
+        g_variant_is_of_type(arguments, G_VARIANT_TYPE("(o)"))) {
+        g_variant_get(arguments, "(&o)", &ended);
+        on_group_gone(p2p, ended);
+    } else if (strcmp(path, p2p->path) != 0 && strcmp(member, "GroupFormationFailure") != 0) {
+        /* That one signal of the device's comes from the interface of the group that failed. */
         for (unsigned i = 0; i < p2p->candidates->len; i++)
             group_handle_signal(p2p->candidates->pdata[i], path, member, arguments);
         if (p2p->group)
             group_handle_signal(p2p->group, path, member, arguments);
-    } else if (strcmp(member, "GroupStarted") == 0 && p2p->candidates->len < MAX_CANDIDATES) {
-        Group *group = group_new(p2p->setup.bus, p2p->path, arguments, &callbacks, p2p);
-        if (group)
-            g_ptr_array_add(p2p->candidates, group);
+    } else if (strcmp(member, "GroupStarted") == 0) {
+        on_group_started(p2p, arguments);
     } else if (strcmp(member, "GroupFinished") == 0) {
         bus_lookup(arguments, "interface_object", "&o", &ended);
-        if (p2p->group && strcmp(ended, group_path(p2p->group)) == 0)
-            p2p_lose_group(p2p, NULL);
+        on_group_gone(p2p, ended);
     } else if (strcmp(member, "DeviceFound") == 0 || strcmp(member, "DeviceLost") == 0) {
         apps_refresh_soon(p2p);
     } else if (strcmp(member, "ScanDone") == 0 && p2p->scanning) {
         timer_set(&p2p->watchdog, 0);
+    } else if (bus_lookup(arguments, "Scanning", "b", &scanning) && scanning) {
+        discourage_scan(p2p);
     } else {
         attempt_handle_signal(p2p, member, arguments);
     }
+}
+
+static void on_station(void *data, StationEvent event) {
+    P2p *p2p = data;
+    listener_note_station(p2p->listener, event);
+    if (event == STATION_CHANGED)
+        p2p_settle_soon(p2p);
+}
+
+void p2p_note_event(P2p *p2p, const RadioEvent *event) {
+    InvitationResponse response;
+    if (event->kind == RADIO_STATION_CAME || event->kind == RADIO_STATION_WENT)
+        attempt_note_station(p2p, event->interface, event->kind == RADIO_STATION_CAME);
+    else if (event->radio != p2p->setup.radio)
+        return;
+    else if (event->kind == RADIO_ON_CHANNEL)
+        listener_note_period(p2p->listener);
+    else if (event->kind == RADIO_EAPOL_SENT && p2p->wps_monitor)
+        wps_monitor_note_frame(p2p->wps_monitor, event->frame, event->frame_size);
+    else if (event->kind == RADIO_FRAME_SENT &&
+             p2p_read_invitation_response(event->frame, event->frame_size, &response))
+        invitation_note_response(p2p, &response);
 }
 
 static void on_keyring_loaded(void *data, const char *failure) {
@@ -209,10 +270,6 @@ void p2p_set_groups(P2p *p2p, GArray *groups) {
     Mac address = !radio                      ? (Mac){0}
                   : radio->p2p_device.text[0] ? radio->p2p_device
                                               : radio->station_address;
-    for (unsigned i = 0; i < groups->len && !p2p->setup.autonomous; i++) {
-        StoredGroup *group = &g_array_index(groups, StoredGroup, i);
-        group->revoked |= !group->peer.text[0];
-    }
     g_clear_pointer(&p2p->keyring, keyring_free);
     p2p->keyring_loaded = false;
     p2p->keyring = keyring_new(p2p->setup.bus, p2p->path, address, groups, on_keyring_loaded, p2p);
@@ -229,7 +286,6 @@ P2p *p2p_new(const P2pSetup *setup, Presence presence) {
                  g_strdup(setup->nm_device),
                  bus_client_new(setup->bus, WPA_SERVICE, p2p),
                  presence,
-                 .listening = -1,
                  .candidates = g_ptr_array_new_with_free_func(free_candidate),
                  .leftovers = g_array_new(FALSE, FALSE, sizeof(int)),
                  .askers = g_array_new(FALSE, FALSE, sizeof(Request)),
@@ -237,9 +293,12 @@ P2p *p2p_new(const P2pSetup *setup, Presence presence) {
                  .new_apps = g_array_new(FALSE, FALSE, sizeof(AppPeer))};
     timer_init(&p2p->apps_timer, apps_refresh, p2p);
     timer_init(&p2p->settle, settle, p2p);
+    timer_init(&p2p->review, settle, p2p);
     timer_init(&p2p->watchdog, on_watchdog, p2p);
     timer_init(&p2p->attempt_timer, attempt_on_timeout, p2p);
     bus_client_subscribe(p2p->wpa, NULL, NULL, NULL, on_signal);
+    p2p->station = station_new(setup->bus, setup->path, setup->nm_station, on_station, p2p);
+    p2p->listener = listener_new(setup->bus, setup->path, p2p->station);
     listing_begin(p2p);
     /* A daemon that was killed has left its own behind. */
     apps_advertise(p2p, presence.app_oui, presence.app_oui);
@@ -260,6 +319,10 @@ P2p *p2p_new(const P2pSetup *setup, Presence presence) {
 void p2p_free(P2p *p2p) {
     p2p_withdraw(p2p);
     p2p_end_group(p2p);
+    if (p2p->needs_flush)
+        p2p_call(p2p, "Flush", NULL, NULL);
+    listener_free(p2p->listener);
+    station_free(p2p->station);
     listing_end(p2p);
     apps_advertise(p2p, p2p->presence.app_oui, 0);
 
@@ -267,6 +330,7 @@ void p2p_free(P2p *p2p) {
     g_clear_pointer(&p2p->keyring, keyring_free);
     bus_client_free(p2p->wpa);
     timer_deinit(&p2p->settle);
+    timer_deinit(&p2p->review);
     timer_deinit(&p2p->watchdog);
     timer_deinit(&p2p->attempt_timer);
     g_array_unref(p2p->leftovers);
@@ -282,7 +346,8 @@ void p2p_free(P2p *p2p) {
 
 void p2p_set_presence(P2p *p2p, Presence presence) {
     Presence before = p2p->presence;
-    bool has_new_host = strcmp(presence.lan_host, before.lan_host) != 0;
+    bool has_new_host = strcmp(presence.lan_host, before.lan_host) != 0 ||
+                        presence.lan_address != before.lan_address;
     p2p->presence = presence;
     if (presence.app_oui != before.app_oui)
         apps_advertise(p2p, before.app_oui, presence.app_oui);
@@ -294,7 +359,6 @@ void p2p_set_presence(P2p *p2p, Presence presence) {
 }
 
 void p2p_review(P2p *p2p) {
-    /* NetworkManager empties the elements after each of its connections. */
     if (p2p->nm_device)
         listing_advertise(p2p);
     p2p_settle_soon(p2p);
@@ -305,6 +369,7 @@ void p2p_admit(P2p *p2p, Mac peer) {
     if (!p2p->group || !radio)
         return;
     p2p->guest = peer;
+    p2p_settle_soon(p2p);
     timer_set(&p2p->watchdog, USEC_NEVER);
     /* A radio that dozes for one interface is deaf on the other too. */
     nl80211_set_power_save(p2p->setup.nl, group_interface_index(p2p->group), false);
@@ -330,7 +395,8 @@ void p2p_dismiss(P2p *p2p, Mac peer) {
 }
 
 bool p2p_is_ready(const P2p *p2p) {
-    return !p2p->failure && (p2p->group || p2p->listening > 0 || p2p->attempt.way != WAY_UNSAID);
+    return !p2p->failure && (p2p->group || listener_mode(p2p->listener) != LISTEN_OFF ||
+                             p2p->attempt.way != WAY_UNSAID);
 }
 
 unsigned p2p_frequency(const P2p *p2p) {

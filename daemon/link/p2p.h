@@ -10,9 +10,10 @@ typedef struct {
     Nl80211 *nl;
     unsigned radio;
     const char *path; /* of the adapter's interface in wpa_supplicant */
-    const char
-        *nm_device;  /* NetworkManager's P2P device, or NULL if it does not manage the adapter */
+    /* NetworkManager's P2P device and Wi-Fi device, or NULL if it does not manage the adapter. */
+    const char *nm_device, *nm_station;
     bool autonomous; /* keep a group of our own running */
+    unsigned go_intent;
     const char *name;
     const LinkCallbacks *callbacks;
     void *data;
@@ -25,8 +26,9 @@ typedef struct {
 typedef struct {
     bool available;
     bool by_button, by_pin;
-    char lan_host[64]; /* where Windows finds us on the LAN, or empty */
-    uint32_t app_oui;  /* of our application element, or 0 for none */
+    char lan_host[64];    /* where Windows finds us on the LAN, or empty */
+    uint32_t lan_address; /* its IPv4 address in host order, or 0 */
+    uint32_t app_oui;     /* of our application element, or 0 for none */
 } Presence;
 
 typedef struct {
@@ -46,7 +48,7 @@ void p2p_set_groups(P2p *p2p, GArray *groups);
 void p2p_set_presence(P2p *p2p, Presence presence);
 /* The adapter or NetworkManager has changed in some way. */
 void p2p_review(P2p *p2p);
-void p2p_note_station(P2p *p2p, RadioEvent event, int interface);
+void p2p_note_event(P2p *p2p, const RadioEvent *event);
 
 /* Lets a peer that has asked get a key: by the PIN, or by push button if that is NULL. */
 void p2p_grant(P2p *p2p, Mac peer, const char *pin);

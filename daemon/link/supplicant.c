@@ -3,11 +3,13 @@
 
 #include <string.h>
 
+#include "base/bytes.h"
 #include "base/secret.h"
 #include "base/text.h"
 #include "wfd/elements.h"
 
 #define MAX_SSID_SIZE 32
+#define CATEGORY_TELEPHONE 10
 #define PSK_SIZE 32
 #define PASSPHRASE_SIZE 32
 
@@ -29,6 +31,8 @@ uint16_t supplicant_read_peer(GVariant *properties, Peer *peer) {
     g_autofree char *clean = text_clean(name, sizeof peer->name - sizeof "…");
     g_strlcpy(peer->name, clean, sizeof peer->name);
     size_t size = 0;
+    const uint8_t *type = bus_lookup_bytes(properties, "PrimaryDeviceType", &size);
+    peer->is_phone = size >= 2 && bytes_read16(type) == CATEGORY_TELEPHONE;
     const uint8_t *elements = bus_lookup_bytes(properties, "IEs", &size);
     return wfd_elements_rtsp_port(elements, size);
 }

@@ -8,7 +8,7 @@
 #include "base/log.h"
 #include "base/loop.h"
 #include "link/netif.h"
-#include "link/permit.h"
+#include "link/nm-connection.h"
 
 /* News comes in bursts. */
 #define SETTLING_TIME MSEC(300)
@@ -26,8 +26,8 @@ struct Wifi {
     Timer timer;
     Usec next_inquiry, hold_until;
     bool inquiring, inquire_again;
-    Radio *radio; /* the one being inquired about, or in use */
-    char *nm_device;
+    Radio *radio;                 /* the one being inquired about, or in use */
+    char *nm_device, *nm_station; /* NetworkManager's P2P device and Wi-Fi device */
     Usec nm_expected_until;
     char *created_path; /* the interface that we added to wpa_supplicant */
 
@@ -111,7 +111,9 @@ static void use_interface(Wifi *wifi, const char *path) {
                           wifi->radio->index,
                           path,
                           wifi->nm_device,
+                          wifi->nm_device ? wifi->nm_station : NULL,
                           wifi->setup.autonomous && !wifi->nm_device,
+                          wifi->setup.go_intent,
                           wifi->setup.name,
                           wifi->setup.callbacks,
                           wifi->setup.data,
@@ -222,13 +224,13 @@ static void on_nm_properties(void *data, GVariant *reply, const sd_bus_error *er
 
 static void on_nm_device(void *data, GVariant *reply, const sd_bus_error *error) {
     Wifi *wifi = data;
-    const char *path = NULL;
     if (!reply) {
         on_nm_properties(wifi, NULL, error);
         return;
     }
-    g_variant_get(reply, "(&o)", &path);
-    bus_client_get_all(wifi->nm, path, NM_DEVICE, on_nm_properties);
+    g_free(wifi->nm_station);
+    g_variant_get(reply, "(o)", &wifi->nm_station);
+    bus_client_get_all(wifi->nm, wifi->nm_station, NM_DEVICE, on_nm_properties);
 }
 
 /* Asked of the bus, since a call to NetworkManager itself could start it. */
@@ -340,12 +342,12 @@ static void inquire(void *data) {
     }
 }
 
-static void on_radio_event(void *data, RadioEvent event, int interface) {
+static void on_radio_event(void *data, const RadioEvent *event) {
     Wifi *wifi = data;
-    if (event == RADIO_CHANGED)
+    if (event->kind == RADIO_CHANGED)
         inquire_soon(wifi);
     else if (wifi->p2p)
-        p2p_note_station(wifi->p2p, event, interface);
+        p2p_note_event(wifi->p2p, event);
 }
 
 Wifi *wifi_new(const WifiSetup *setup) {
@@ -372,6 +374,7 @@ void wifi_free(Wifi *wifi) {
     timer_deinit(&wifi->timer);
     g_clear_pointer(&wifi->radio, radio_free);
     g_free(wifi->nm_device);
+    g_free(wifi->nm_station);
     g_free(wifi->identity);
     g_free(wifi->problem);
     g_free(wifi);

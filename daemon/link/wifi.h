@@ -7,6 +7,7 @@
 typedef struct {
     const char *interface; /* or "auto" */
     bool autonomous;
+    unsigned go_intent;
     const char *name;
     const LinkCallbacks *callbacks;
     /* The groups that peers may start again, as a new array of StoredGroup. */

@@ -44,13 +44,24 @@ static void take_down(Notifier *notifier) {
     notifier->id = 0;
 }
 
-/* Each has an id of its own, so that a click on one prompt cannot answer the next. */
+static bool has_same_pin(GVariant *a, GVariant *b) {
+    const char *pins[] = {"", ""};
+    if (a && b) {
+        g_variant_get_child(a, 3, "&s", &pins[0]);
+        g_variant_get_child(b, 3, "&s", &pins[1]);
+    }
+    return *pins[0] && strcmp(pins[0], pins[1]) == 0;
+}
+
+/* Each has an id of its own, so that a click on one prompt cannot answer the next. Only a PIN's
+ * countdown is changed in place. */
 static void send_wanted(Notifier *notifier) {
     GVariant *wanted = notifier->wanted;
     if (notifier->is_sending || (wanted && notifier->sent ? g_variant_equal(wanted, notifier->sent)
                                                           : wanted == notifier->sent))
         return;
-    take_down(notifier);
+    if (!has_same_pin(wanted, notifier->sent))
+        take_down(notifier);
     g_clear_pointer(&notifier->sent, g_variant_unref);
     if (!wanted)
         return;
@@ -61,20 +72,19 @@ static void send_wanted(Notifier *notifier) {
     const char *text = NULL;
     const char *pin = NULL;
     g_variant_get(wanted, "(&s&s&s&su)", &kind, &heading, &text, &pin, NULL);
-    g_autofree char *body = notifier->has_markup
-                                ? g_markup_escape_text(*pin ? pin : text, -1)
-                                : g_strdelimit(g_strdup(*pin ? pin : text), "<&", '_');
+    g_autofree char *plain = g_strconcat(pin, *pin ? "\n" : "", text, NULL);
+    g_autofree char *body = notifier->has_markup ? g_markup_escape_text(plain, -1)
+                                                 : g_strdelimit(g_strdup(plain), "<&", '_');
     bool asks = text_is(kind, "prompt");
     /* Critical ones stay up, and pass "do not disturb". */
     uint8_t urgency = asks || *pin ? 2 : 1;
     const char *actions[] = {"accept", "Allow", "refuse", "Refuse", NULL};
     notifier->is_sending = true;
-    bus_client_call(
-        notifier->server, PATH, SERVICE, "Notify",
-        g_variant_new_parsed(
-            "('mirasink', uint32 0, 'video-display', %s, %s, %^as, {'urgency': <%y>}, -1)", heading,
-            body, asks ? actions : actions + 4, urgency),
-        "(u)", on_sent);
+    bus_client_call(notifier->server, PATH, SERVICE, "Notify",
+                    g_variant_new_parsed(
+                        "('mirasink', %u, 'video-display', %s, %s, %^as, {'urgency': <%y>}, -1)",
+                        notifier->id, heading, body, asks ? actions : actions + 4, urgency),
+                    "(u)", on_sent);
 }
 
 static void on_action(void *data, const char *path, const char *member, GVariant *arguments) {

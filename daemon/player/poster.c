@@ -136,12 +136,14 @@ static void draw_panel(cairo_t *cairo, const Notice *notice) {
     fill_box(cairo, panel, 24, CARD);
     write_text(cairo, line, (Type){46, PANGO_WEIGHT_BOLD, problem ? AMBER : WHITE, 1, true},
                notice->heading);
-    write_text(cairo, (Box){line.x, line.y + 90, line.width, panel.height - top - 110},
+    bool has_pin = strlen(notice->pin) == 8;
+    double text_top = top + (has_pin ? 280 : 90);
+    write_text(cairo, (Box){line.x, panel.y + text_top, line.width, panel.height - text_top - 20},
                (Type){33, PANGO_WEIGHT_NORMAL, problem ? WHITE : MUTED, 3, true}, notice->text);
 
-    if (strlen(notice->pin) == 8) {
+    if (has_pin) {
         g_autofree char *digits = g_strdup_printf("%.4s %s", notice->pin, notice->pin + 4);
-        write_text(cairo, (Box){line.x, panel.y + 125, line.width, 240},
+        write_text(cairo, (Box){line.x, panel.y + 102, line.width, 240},
                    (Type){190, PANGO_WEIGHT_BOLD, BLUE, 1, true}, digits);
     }
     if (text_is(notice->kind, "prompt")) {

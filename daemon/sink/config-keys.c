@@ -185,6 +185,10 @@ static bool read_choice(Config *config, const ConfigKey *key, char *value) {
     return index >= 0;
 }
 
+static bool read_go_intent(Config *config, const ConfigKey *key, char *value) {
+    return text_to_unsigned(value, 10, 15, &config->go_intent);
+}
+
 static bool read_seconds(Config *config, const ConfigKey *key, char *value) {
     return text_to_unsigned(value, 10, 7 * 24 * 3600, field(config, key));
 }
@@ -319,6 +323,7 @@ const ConfigKey config_keys[] = {
     {"wifi.interface", "auto", read_interface, FIELD(wifi_interface),
      "auto or a name such as wlan0"},
     {"wifi.group", "autonomous", read_group, 0, "autonomous or negotiated"},
+    {"wifi.go-intent", "8", read_go_intent, 0, "a number from 0 to 15"},
     {"lan.enabled", "false", read_switch, FIELD(lan_enabled), SWITCH},
     {"pairing.mode", "auto", read_choice, FIELD(pairing_mode), "auto, pin, confirm or open"},
     {"pairing.takeover", "false", read_switch, FIELD(takeover), SWITCH},

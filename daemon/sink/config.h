@@ -82,6 +82,7 @@ typedef struct {
     unsigned rtp_port;
     bool asks_again;
     bool wifi_enabled, autonomous_group;
+    unsigned go_intent;
     const char *wifi_interface;
     bool lan_enabled;
     PairingMode pairing_mode;

@@ -5,7 +5,12 @@
 #include "base/secret.h"
 
 #define PROMPT_TIME SECONDS(30)
-#define PIN_TIME SECONDS(120)
+/* Android gives up this long after the tap, typing included, and tells the sink nothing. */
+#define PHONE_TIME SECONDS(30)
+#define PIN_TIME SECONDS(60)
+/* For WPS and the key handshake, once the PIN has been typed or the prompt answered. */
+#define FINISHING_TIME SECONDS(20)
+#define TURN_TIME SECONDS(150)
 #define GRANT_TIME SECONDS(60)
 #define WINDOW_TIME SECONDS(120)
 /* Phones repeat a request by themselves, which must not bring the prompt straight back. */
@@ -19,15 +24,21 @@ const char *const pairing_mode_names[PAIRING_MODES] = {"auto", "pin", "confirm",
 static void enter(Consent *consent, ConsentStage stage, Usec deadline) {
     consent->stage = stage;
     consent->deadline = MIN(deadline, consent->turn_ends);
+    consent->pin_is_tried = false;
     consent->serial++;
     consent->pin[0] = '\0';
     if (stage == CONSENT_PIN)
         wps_pin_write(consent->pin, secret_below(10000000));
 }
 
+static Usec pin_time(const Consent *consent) {
+    return consent->peer.is_phone ? PHONE_TIME : PIN_TIME;
+}
+
 static void grant(Consent *consent, Usec now) {
+    consent->held_until = MAX(consent->held_until, now + FINISHING_TIME);
     if (consent->method == PAIRING_PIN)
-        enter(consent, CONSENT_PIN, now + PIN_TIME);
+        enter(consent, CONSENT_PIN, now + pin_time(consent));
     else
         enter(consent, CONSENT_GRANTED, now + GRANT_TIME);
 }
@@ -51,18 +62,23 @@ static bool is_free(const Consent *consent) {
     return consent->stage == CONSENT_NONE || consent_is_for_lan(consent);
 }
 
+static bool is_pairing(const Consent *consent, const Peer *peer) {
+    return !is_free(consent) && mac_equal(consent->peer.address, peer->address);
+}
+
 static bool must_wait(const Consent *consent, const Peer *peer, Usec now) {
-    bool is_anothers = peer->host[0]
-                           ? consent->stage != CONSENT_NONE
-                           : !is_free(consent) && !mac_equal(consent->peer.address, peer->address);
+    bool is_anothers = peer->host[0] ? consent->stage != CONSENT_NONE
+                                     : !is_free(consent) && !is_pairing(consent, peer) &&
+                                           now < consent->held_until;
     return is_anothers ||
            (now < consent->refused_until && mac_equal(consent->refused, peer->address));
 }
 
 static void begin(Consent *consent, const Peer *peer, PairingMethod method, bool holds_key,
                   bool ask, Usec now) {
-    if (is_free(consent))
-        consent->turn_ends = now + PROMPT_TIME + PIN_TIME;
+    if (!is_pairing(consent, peer))
+        consent->turn_ends = now + TURN_TIME;
+    consent->held_until = now + PHONE_TIME;
     consent->peer = *peer;
     consent->method = method;
     consent->holds_key = holds_key;
@@ -77,8 +93,13 @@ static void begin(Consent *consent, const Peer *peer, PairingMethod method, bool
 ConsentAnswer consent_request(Consent *consent, const Peer *peer, PairingMethod method, Usec now) {
     if (must_wait(consent, peer, now))
         return REQUEST_IGNORED;
-    if (!is_free(consent) && consent->method == method)
+    if (is_pairing(consent, peer) && consent->method == method) {
+        /* The user has tapped again, which gives the phone its whole time again. */
+        consent->held_until = now + PHONE_TIME;
+        if (consent->stage == CONSENT_PIN && !consent->pin_is_tried)
+            consent->deadline = MIN(now + pin_time(consent), consent->turn_ends);
         return REQUEST_TAKEN;
+    }
 
     bool unneeded = consent_is_unneeded(consent, peer, now);
     if (method == PAIRING_THEIR_PIN)
@@ -119,17 +140,23 @@ void consent_succeed(Consent *consent) {
         if (mac_equal(consent->window_peer, consent->peer.address))
             consent->window_until = 0;
         consent->wrong_pins = consent->lock_outs = 0;
+        if (consent->pin_is_tried)
+            consent->locked_until = 0;
     }
     consent_cancel(consent);
 }
 
-void consent_fail(Consent *consent, Usec now) {
-    if (consent->stage == CONSENT_PIN && ++consent->wrong_pins == MAX_WRONG_PINS) {
+/* A try counts as wrong from its start, so that no way of ending it escapes the count. */
+void consent_note_pin_tried(Consent *consent, Usec now) {
+    if (consent->stage != CONSENT_PIN || consent->pin_is_tried)
+        return;
+    consent->pin_is_tried = true;
+    consent->deadline = consent->held_until = now + FINISHING_TIME;
+    if (++consent->wrong_pins == MAX_WRONG_PINS) {
         consent->wrong_pins = 0;
         consent->locked_until = now + (FIRST_LOCK_OUT << consent->lock_outs);
         consent->lock_outs = MIN(consent->lock_outs + 1, MAX_DOUBLINGS);
     }
-    consent_cancel(consent);
 }
 
 void consent_open_window(Consent *consent, Usec now) {
@@ -151,8 +178,17 @@ Usec consent_deadline(const Consent *consent, Usec now) {
 bool consent_tick(Consent *consent, Usec now) {
     if (consent->stage == CONSENT_NONE || now < consent->deadline)
         return false;
-    consent_answer(consent, false, now);
+    /* A phone whose time for the PIN has run out asks again at once, and deserves a new one. */
+    if (consent->stage == CONSENT_ASKING || now >= consent->turn_ends)
+        consent_answer(consent, false, now);
+    else
+        consent_cancel(consent);
     return true;
+}
+
+Usec consent_time_to_type(const Consent *consent, Usec now) {
+    return consent->stage == CONSENT_PIN && !consent->pin_is_tried ? MAX(consent->deadline - now, 0)
+                                                                   : 0;
 }
 
 bool consent_offers_button(const Consent *consent, Usec now) {

@@ -38,9 +38,11 @@ typedef struct {
     PairingMethod method;
     bool holds_key; /* it is in the group already, but is no device that we know */
     char pin[WPS_PIN_SIZE];
+    bool pin_is_tried;
     unsigned serial; /* changes with every stage */
     Usec deadline;
-    Usec turn_ends; /* however often the peer changes its method */
+    Usec held_until; /* after which the peer may have given up, and another takes its place */
+    Usec turn_ends;  /* however often the peer asks again or changes its method */
 
     Usec window_until; /* for one device, which window_peer names once it has asked */
     Mac window_peer;
@@ -62,9 +64,9 @@ bool consent_is_for_lan(const Consent *consent);
 void consent_answer(Consent *consent, bool accept, Usec now);
 /* The peer is in. */
 void consent_succeed(Consent *consent);
-/* The peer tried and did not get in. */
-void consent_fail(Consent *consent, Usec now);
-/* The request is void, through no one's fault. */
+/* A run of WPS has begun with the PIN. It counts as a wrong one unless the peer gets in. */
+void consent_note_pin_tried(Consent *consent, Usec now);
+/* The request has failed or is void. */
 void consent_cancel(Consent *consent);
 
 /* Admits the next Wi-Fi Direct device within two minutes, and ends a lock-out. */
@@ -74,6 +76,9 @@ void consent_open_window(Consent *consent, Usec now);
 Usec consent_deadline(const Consent *consent, Usec now);
 /* Returns true if the request has just run out. */
 bool consent_tick(Consent *consent, Usec now);
+
+/* How long is left to type the PIN; 0 once it has been tried. */
+Usec consent_time_to_type(const Consent *consent, Usec now);
 
 bool consent_offers_button(const Consent *consent, Usec now);
 bool consent_offers_pin(const Consent *consent);

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/log.h"
+#include "link/lan-address.h"
 #include "link/lan.h"
 #include "link/mdns.h"
 #include "sink/identity.h"
@@ -27,6 +28,7 @@ struct LanDoor {
     char *trouble; /* why there is none */
     Timer retry;
     Mdns *mdns;
+    LanAddress *address; /* as long as there is mdns */
     char *listed_name;
 
     Caller guest;
@@ -178,11 +180,13 @@ static void follow_listing(LanDoor *door) {
     if (g_strcmp0(name, door->listed_name) == 0)
         return;
     g_clear_pointer(&door->mdns, mdns_free);
+    g_clear_pointer(&door->address, lan_address_free);
     g_free(door->listed_name);
     door->listed_name = g_strdup(name);
     if (name) {
         g_autofree char *id = identity_container_id(door->state_dir);
         door->mdns = mdns_new(name, id, changed, door);
+        door->address = lan_address_new(changed, door);
     }
     changed(door);
 }
@@ -219,7 +223,8 @@ LanStatus lan_door_status(const LanDoor *door) {
         return (LanStatus){door->enabled ? "closed" : "off"};
     if (mdns_problem(door->mdns))
         return (LanStatus){"unlisted", mdns_problem(door->mdns)};
-    return (LanStatus){mdns_host(door->mdns) ? "ready" : "starting", NULL, mdns_host(door->mdns)};
+    return (LanStatus){mdns_host(door->mdns) ? "ready" : "starting", NULL, mdns_host(door->mdns),
+                       lan_address_get(door->address)};
 }
 
 LanDoor *lan_door_new(Reception *reception, const char *state_dir) {
@@ -232,6 +237,7 @@ LanDoor *lan_door_new(Reception *reception, const char *state_dir) {
 void lan_door_free(LanDoor *door) {
     close_port(door);
     g_clear_pointer(&door->mdns, mdns_free);
+    g_clear_pointer(&door->address, lan_address_free);
     timer_deinit(&door->retry);
     g_free(door->listed_name);
     g_free(door->state_dir);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <stdbool.h>
+#include <stdint.h>
 
 typedef struct Reception Reception;
 typedef struct LanDoor LanDoor;
@@ -10,6 +11,7 @@ typedef struct {
     const char *state;   /* docs/lan.md lists them */
     const char *problem; /* "cause; remedy", or NULL */
     const char *host;    /* the name to send Windows to, or NULL */
+    uint32_t address;    /* that host's IPv4 address in host order, or 0 */
 } LanStatus;
 
 LanDoor *lan_door_new(Reception *reception, const char *state_dir);

@@ -42,14 +42,20 @@ static Words about_session(const Session *session) {
                                                        : "Waiting for the picture…")};
 }
 
-static Words about_pairing(const char *stage, const Peer *peer) {
+static char *describe_time_to_type(Usec left) {
+    int seconds = (int)((left + SECONDS(1) - 1) / SECONDS(1));
+    return seconds ? g_strdup_printf("%d second%s left", seconds, seconds == 1 ? "" : "s")
+                   : g_strdup("Checking the PIN…");
+}
+
+static Words about_pairing(const char *stage, const Peer *peer, Usec time_to_type) {
     if (text_is(stage, "asking"))
         return (Words){"prompt", g_strdup_printf("Let “%s” cast here?", peer_label(peer)),
                        peer->host[0] ? g_strdup_printf("%s, on the network", peer->host)
                                      : g_strdup(peer->address.text)};
     if (text_is(stage, "pin"))
         return (Words){"pin", g_strdup_printf("Type this PIN on “%s”", peer_label(peer)),
-                       g_strdup("")};
+                       describe_time_to_type(time_to_type)};
     return (Words){"progress", g_strdup_printf("Connecting to %s", peer_label(peer)),
                    g_strdup(text_is(stage, "joining") ? "Pairing…" : "Setting up the link…")};
 }
@@ -63,7 +69,7 @@ static Words choose_words(const Reception *reception, Usec now) {
     if (sink->session && !(sink->session->is_held && text_is(stage, "asking")))
         return about_session(sink->session);
     if (!text_is(stage, "none"))
-        return about_pairing(stage, peer);
+        return about_pairing(stage, peer, consent_time_to_type(&reception->consent, now));
     if (sink->lip_sync.calibrating)
         return (Words){
             "calibration", g_strdup_printf("Lip-sync: %+d ms", sink_lip_delay(sink).trim),
@@ -112,7 +118,11 @@ static void update(void *data) {
     g_free(words.heading);
     g_free(words.text);
     Usec expiry = sink->last_error_time + FAILURE_TIME;
-    timer_set(&notices->timer, sink->last_error && now < expiry ? expiry : USEC_NEVER);
+    Usec time_to_type = consent_time_to_type(&reception->consent, now);
+    if (time_to_type)
+        timer_set(&notices->timer, now + (time_to_type - 1) % SECONDS(1) + 1);
+    else
+        timer_set(&notices->timer, sink->last_error && now < expiry ? expiry : USEC_NEVER);
 }
 
 /* The serial says which prompt was on the screen, in case another has replaced it. */

@@ -152,10 +152,16 @@ static void on_asks(void *data, const Peer *peer, PairingMethod method) {
     changed(reception);
 }
 
+static void on_pin_tried(void *data) {
+    Reception *reception = data;
+    consent_note_pin_tried(&reception->consent, usec_now());
+    changed(reception);
+}
+
 static void on_pairing_failed(void *data, const char *cause) {
     Reception *reception = data;
     reception->link_has_grant = false;
-    consent_fail(&reception->consent, usec_now());
+    consent_cancel(&reception->consent);
     sink_note_failure(reception->sink, "%s", cause);
 }
 
@@ -305,8 +311,8 @@ static void follow_guests(Reception *reception, Usec now) {
 
 /* Returns whether anything has changed. A new name or adapter waits until the link is free. */
 static bool follow_config(Reception *reception) {
-    static const LinkCallbacks callbacks = {on_asks,      on_pairing_failed, on_joined,
-                                            on_reachable, on_left,           changed};
+    static const LinkCallbacks callbacks = {
+        on_asks, on_pin_tried, on_pairing_failed, on_joined, on_reachable, on_left, changed};
     const Config *config = reception->sink->config;
     bool has_new_mode = reception->consent.mode != config->pairing_mode;
     if (has_new_mode)
@@ -317,7 +323,8 @@ static bool follow_config(Reception *reception) {
     if (is_present(&reception->guest) ||
         (wanted == (reception->wifi != NULL) && g_strcmp0(reception->name, config->name) == 0 &&
          g_strcmp0(reception->interface, config->wifi_interface) == 0 &&
-         reception->autonomous == config->autonomous_group))
+         reception->autonomous == config->autonomous_group &&
+         reception->go_intent == config->go_intent))
         return has_new_mode;
     if (reception->wifi) {
         g_clear_pointer(&reception->wifi, wifi_free);
@@ -328,22 +335,24 @@ static bool follow_config(Reception *reception) {
     reception->devices.sink_name = reception->name = g_strdup(config->name);
     reception->interface = g_strdup(config->wifi_interface);
     reception->autonomous = config->autonomous_group;
+    reception->go_intent = config->go_intent;
     if (wanted)
-        reception->wifi =
-            wifi_new(&(WifiSetup){reception->interface, reception->autonomous, reception->name,
-                                  &callbacks, stored_groups, on_link_reset, reception});
+        reception->wifi = wifi_new(&(WifiSetup){reception->interface, reception->autonomous,
+                                                reception->go_intent, reception->name, &callbacks,
+                                                stored_groups, on_link_reset, reception});
     return true;
 }
 
 static Presence presence(const Reception *reception, Usec now) {
-    const char *lan_host = lan_door_status(reception->lan).host;
+    LanStatus lan = lan_door_status(reception->lan);
     Presence result = {
         (!reception_is_occupied(reception) || reception->sink->config->takeover ||
          is_only_asking(reception)) &&
             !player_trouble(reception->sink->player),
         consent_offers_button(&reception->consent, now), consent_offers_pin(&reception->consent),
+        .lan_address = lan.address,
         .app_oui = reception->sink->config->app_start ? reception->sink->config->app_oui : 0};
-    g_strlcpy(result.lan_host, lan_host ? lan_host : "", sizeof result.lan_host);
+    g_strlcpy(result.lan_host, lan.host ? lan.host : "", sizeof result.lan_host);
     return result;
 }
 

@@ -25,6 +25,7 @@ struct Reception {
     /* The configuration that it was started with, which stays while it is in use. */
     char *name, *interface;
     bool autonomous;
+    unsigned go_intent;
 
     Visitor guest;    /* admitted */
     unsigned session; /* the guest's session's number, once it has one */

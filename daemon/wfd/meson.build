@@ -18,6 +18,7 @@ wfd_lib = static_library(
     'mice.c',
     'nal.c',
     'offer.c',
+    'p2p-frames.c',
     'params.c',
     'pes.c',
     'psi.c',

@@ -113,10 +113,14 @@ GByteArray *mice_write(const MiceMessage *message) {
     return bytes;
 }
 
-GByteArray *mice_vendor_extension(const char *host) {
+GByteArray *mice_vendor_extension(const char *host, const char *address) {
     /* Microsoft's number; the capability "version 1, no encryption, no PIN"; the host name's id. */
     static const uint8_t start[] = {0x00, 0x01, 0x37, 0x20, 0x01, 0x00, 0x01, 0x05, 0x20, 0x02};
     GByteArray *bytes = g_byte_array_append(g_byte_array_new(), start, sizeof start);
     append_sized(bytes, host, strlen(host));
+    if (address) {
+        g_byte_array_append(bytes, (uint8_t[]){0x20, 0x05}, 2);
+        append_sized(bytes, address, strlen(address));
+    }
     return bytes;
 }

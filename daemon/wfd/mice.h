@@ -31,5 +31,6 @@ size_t mice_read(const uint8_t *bytes, size_t size, MiceMessage *message, GError
 size_t mice_missing(const uint8_t *bytes, size_t size);
 GByteArray *mice_write(const MiceMessage *message);
 
-/* The value of the WPS attribute that tells Windows to look for this host on the LAN. */
-GByteArray *mice_vendor_extension(const char *host);
+/* The value of the WPS attribute that tells Windows to look for this host on the LAN. With an
+ * IP address, which may be NULL, Windows need not resolve the name. */
+GByteArray *mice_vendor_extension(const char *host, const char *address);

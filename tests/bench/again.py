@@ -1,10 +1,6 @@
 """What casting again on a live group saves. It runs in the emulated guest, so only the ratios mean anything."""
-import os
-import subprocess
-import sys
 import tempfile
 import time
-from pathlib import Path
 
 import numpy as np
 
@@ -12,6 +8,8 @@ from harness import app_start, machine as machines
 from harness.phone import Phone, inside
 from harness.processes import wait_for
 from harness.rig import Rig
+
+from .guest import run_in_guest
 
 RUNS = 3
 
@@ -45,10 +43,7 @@ def time_three_ways(rig, machine, phone):
 
 
 def report(options):
-    tests = Path(__file__).parents[1]
-    if "GUEST_SHARED" not in os.environ:
-        subprocess.run([tests / "lab/boot-guest", "env", "-C", tests, sys.executable, "-m", "bench", "again"],
-                       check=True)
+    if run_in_guest("again"):
         return
     machines.load_radios()
     rig = Rig(tempfile.mkdtemp())

@@ -38,16 +38,11 @@ def test_desktop_and_tone_arrive(rig):
     television, speakers = XScreen(rig, (1920, 1080)), SoundServer(rig)
     heard = speakers.record()
 
-    # On rare occasions GNOME Network Displays never answers SETUP. That alone earns a second try.
-    for _ in range(2):
-        gnome = start_gnome(rig)
-        sink = rig.start_sink("--connect=127.0.0.1", "--bus=session", env={**television.env, **speakers.env},
-                              settings={"video.sink": None, "audio.sink": None})
-        wait_for(lambda: "session 1: playing" in sink.log or not sink.running, "the session", 60)
-        if "timed out waiting for the answer to SETUP" not in sink.log:
-            break
-        gnome.popen.kill()
-        gnome.wait()
+    gnome = start_gnome(rig)
+    sink = rig.start_sink("--connect=127.0.0.1", "--bus=session", env={**television.env, **speakers.env},
+                          settings={"video.sink": None, "audio.sink": None})
+    wait_for(lambda: "session 1: playing" in sink.log or not sink.running, "the session", 90)
+    assert sink.running
 
     def seen():
         return television.pixels[270::540, 480::960].astype(int)

@@ -7,12 +7,15 @@
 #include "sync/edid.h"
 #include "wfd/elements.h"
 #include "wfd/mice.h"
+#include "wfd/p2p-frames.h"
 #include "wfd/uibc-packet.h"
 
 #define EDID_BLOCK 128
 
 void fuzz_elements(FuzzInput *input) {
     g_assert(wfd_elements_rtsp_port(input->data, input->size) != 0);
+    p2p_read_invitation_response(input->data, input->size, &(InvitationResponse){0});
+    wps_read_message(input->data, input->size);
 }
 
 void fuzz_lan(FuzzInput *input) {

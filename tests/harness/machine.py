@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 from . import clips, usage
-from .phone import inside, move_radio
+from .phone import driver_faults, inside, move_radio
 from .processes import PATIENCE, read_of_process, wait_for
 from .transport import Muxer, send
 
@@ -29,18 +29,24 @@ NETWORK_MANAGER = """[main]
 plugins=keyfile
 auth-polkit=false
 dns=none
+firewall-backend=none
 [keyfile]
 path={folder}/profiles
 [device]
 wifi.scan-rand-mac-address=no
 """
 HOME = "192.168.157"
+# With two channels the radios scan as a Raspberry Pi's firmware does, without leaving a group's channel for good.
+# With a country set, a scan takes under 4 s, not 8.
+PI_RADIOS = {"channels": 2, "country": "DE"}
+WPA = "fi.w1.wpa_supplicant1"
 
 
-def load_radios(count=3, **options):
+def load_radios(count=3, country="00", **options):
     unload_radios()
     subprocess.run(["modprobe", "mac80211_hwsim", f"radios={count}"] +
                    [f"{name}={value}" for name, value in options.items()], check=True)
+    subprocess.run(["iw", "reg", "set", country], check=True)
 
 
 def unload_radios():
@@ -89,10 +95,18 @@ class Machine:
         if with_bus:
             start_system_bus(rig)
 
-    def start_supplicant(self):
-        self.supplicant = self.rig.start("wpa_supplicant", "-u", "-t", "-O", self.rig.folder / "control")
+    def start_supplicant(self, pi_driver=True):
+        """Unless told otherwise, its adapter has the limits of a Raspberry Pi's; see lab/driver-faults.c."""
+        faults = {**driver_faults(), **({"PI_DRIVER": "1"} if pi_driver else {}),
+                  "REFUSE_LISTENING": str(self.rig.folder / "refuse-listening")}
+        self.supplicant = self.rig.start("wpa_supplicant", "-u", "-t", "-O", self.rig.folder / "control", env=faults)
+
+    def restart_sink(self):
+        assert self.sink.stop() == 0
+        return self.start_sink(**self.settings)
 
     def start_sink(self, env=None, wait="ready", **settings):
+        self.settings = settings
         settings = {"sink.name": "Lounge", "wifi.enabled": "true", "wifi.interface": "wlan0", "audio.codecs": "none",
                     "audio.sink": "fakesink", "log.level": "debug", "video.decoder": "openh264dec",
                     **{key.replace("_", "."): value for key, value in settings.items()}}
@@ -103,31 +117,42 @@ class Machine:
     def start_home_network(self, interface="wlan2", channel=6):
         """An access point whose subnet is the one that the sink would choose first."""
         move_radio(self.rig, interface, "home")
-        conf = self.rig.folder / "hostapd.conf"
+        self.home_interface = interface
+        self.start_access_point(channel)
+
+    def start_access_point(self, channel=6):
+        conf, interface = self.rig.folder / "hostapd.conf", self.home_interface
         conf.write_text(f"interface={interface}\nssid=home\nhw_mode={'ga'[channel > 14]}\nchannel={channel}\nwpa=2\n"
                         "wpa_passphrase=home-secret\nwpa_key_mgmt=WPA-PSK\nrsn_pairwise=CCMP\n")
         with inside("home"):
             self.access_point = self.rig.start("hostapd", conf)
             self.access_point.wait_for_log("AP-ENABLED")
-            self.rig.run("ip", "address", "add", f"{HOME}.1/24", "dev", interface)
+            self.rig.run("ip", "address", "replace", f"{HOME}.1/24", "dev", interface)
 
     def start_network_manager(self):
         self.network_manager = start_network_manager(self.rig)
+        wait_for(lambda: re.search("^wlan0:(dis)?connected", self.nmcli("-t", "-f", "DEVICE,STATE", "device", check=False),
+                                   re.M), "NetworkManager", interval=0.5)
 
     def join_home_with_network_manager(self):
         self.start_network_manager()
-        wait_for(lambda: "wlan0:disconnected" in self.nmcli("-t", "-f", "DEVICE,STATE", "device", check=False),
-                 "NetworkManager", interval=0.5)
+        self.add_home_profile()
+        wait_for(self.reaches_home, "the home network", interval=1)
+
+    def add_home_profile(self, *settings):
         self.nmcli("connection", "add", "type", "wifi", "con-name", "home", "ifname", "wlan0", "ssid", "home",
                    "wifi-sec.key-mgmt", "wpa-psk", "wifi-sec.psk", "home-secret", "ipv6.method", "disabled",
-                   "ipv4.method", "manual", "ipv4.addresses", f"{HOME}.2/24", "ipv4.gateway", f"{HOME}.1")
-        wait_for(self.reaches_home, "the home network", interval=1)
+                   "ipv4.method", "manual", "ipv4.addresses", f"{HOME}.2/24", "ipv4.gateway", f"{HOME}.1", *settings)
 
     def nmcli(self, *words, check=True):
         return self.rig.run("nmcli", *words, check=check).stdout
 
     def reaches_home(self):
         return self.rig.run("ping", "-c1", "-w3", f"{HOME}.1", check=False).returncode == 0
+
+    def station_frequency(self):
+        found = re.search(r"freq: (\d+)", self.rig.run("iw", "dev", "wlan0", "link").stdout)
+        return int(found[1]) if found else None
 
     def status(self):
         status = self.rig.ctl("status")
@@ -159,12 +184,19 @@ class Machine:
                 time.sleep(1.2)
             self.rig.ctl("accept")
 
+    def read_pin(self, address=None):
+        self.wait_for(stage="pin", **({"address": address} if address else {}))
+        return self.rig.ctl("pin")["pin"]
+
+    def ask_supplicant(self, verb, interface, *words):
+        """busctl's call or set-property on the adapter's interface in wpa_supplicant."""
+        found = self.rig.run("busctl", "call", WPA, "/fi/w1/wpa_supplicant1", WPA, "GetInterface", "s", "wlan0")
+        return self.rig.run("busctl", verb, WPA, found.stdout.split('"')[1], f"{WPA}.{interface}", *words).stdout
+
     def start_short_scan(self):
-        wpa = "fi.w1.wpa_supplicant1"
-        found = self.rig.run("busctl", "call", wpa, "/fi/w1/wpa_supplicant1", wpa, "GetInterface", "s", "wlan0")
         channels = [word for channel in range(11) for word in (2412 + 5 * channel, 20)]
-        self.rig.run("busctl", "call", wpa, found.stdout.split('"')[1], wpa + ".Interface", "Scan", "a{sv}", 2,
-                     "Type", "s", "passive", "Channels", "a(uu)", 11, *channels)
+        self.ask_supplicant("call", "Interface", "Scan", "a{sv}", 2, "Type", "s", "passive", "Channels", "a(uu)", 11,
+                            *channels)
 
     def play(self, phone):
         """From the group's start until pictures have been decoded."""

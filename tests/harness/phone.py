@@ -5,12 +5,18 @@ import select
 import socket
 import subprocess
 import time
+from pathlib import Path
 
 from .processes import CLONE_NEWNET, LIBC, PATIENCE, wait_for
 from .rtsp import Source
 
 # It sends no keep-alives, and in an emulated guest a test can take minutes.
 UNHURRIED = {"setup_reply": {"Session": "VaMkltjy;timeout=900"}}
+
+
+def driver_faults():
+    """The environment in which a wpa_supplicant loads lab/driver-faults.c."""
+    return {"LD_PRELOAD": str(Path(__file__).parents[2] / ".build/release/tests/lab/driver-faults.so")}
 
 
 @contextlib.contextmanager
@@ -54,9 +60,10 @@ def fields(text):
 
 
 class Phone:
-    """`eapol` says whether it takes, and as owner gives, addresses in the handshake instead of by DHCP."""
+    """A test chooses each of its steps. With `eapol`, as GO it gives addresses in the handshake instead of by DHCP."""
 
-    def __init__(self, rig, interface, name="Test phone", port=7236, eapol=False):
+    def __init__(self, rig, interface, name="Test phone", port=7236, eapol=False, device_type="10-0050F204-5",
+                 settings="", options=()):
         self.rig, self.interface, self.port, self.eapol = rig, interface, port, eapol
         self.namespace = f"phone-{len(rig.processes)}"
         self.folder = rig.folder / self.namespace
@@ -66,10 +73,10 @@ class Phone:
         self.phy = move_radio(rig, interface, self.namespace)
         pool = ("ip_addr_go=192.168.49.1\nip_addr_mask=255.255.255.0\n"
                 "ip_addr_start=192.168.49.200\nip_addr_end=192.168.49.210\n")
-        (self.folder / "conf").write_text("device_type=10-0050F204-5\n" + pool * eapol)
+        (self.folder / "conf").write_text(f"device_type={device_type}\n" + pool * eapol + settings)
         with inside(self.namespace):
             self.process = rig.start("wpa_supplicant", "-i", interface, "-c", self.folder / "conf",
-                                     "-g", self.folder / "global", "-t")
+                                     "-g", self.folder / "global", "-t", *options, env=driver_faults())
         self.control, self.monitor = Control(self.folder / "global"), Control(self.folder / "global")
         assert self.monitor("ATTACH") == "OK\n"
         self.ok("SET wifi_display 1")
@@ -147,14 +154,14 @@ class Phone:
     def invite(self):
         """Asks for the stored group to be started again. Returns the sink's status code."""
         self.ok(f"P2P_INVITE persistent={self.stored_groups()[-1]} peer={self.sink}")
-        status = int(fields(self.event("P2P-INVITATION-RESULT"))["status"])
-        if status == 1:
-            self.ok("P2P_LISTEN 30")
-        return status
+        return int(fields(self.event("P2P-INVITATION-RESULT"))["status"])
 
     def wait_for_group(self):
         started = self.event("P2P-GROUP-STARTED", "P2P-GROUP-FORMATION-FAILURE", "P2P-GO-NEG-FAILURE")
         assert "STARTED" in started, self.events[-10:]
+        self.note_group(started)
+
+    def note_group(self, started):
         self.group, self.role = re.search(r"STARTED (\S+) (\S+)", started).groups()
         self.details = fields(started)
 
@@ -162,8 +169,6 @@ class Phone:
         with inside(self.namespace):
             if self.role == "GO":
                 self.ip = "192.168.49.1"
-            elif self.eapol:
-                self.ip = self.details["ip_addr"]
             else:
                 script = self.folder / "dhcp"
                 script.write_text('#!/bin/sh\n[ "$1" != bound ] || env\n')
@@ -179,7 +184,8 @@ class Phone:
 
     def start_cast(self, dialect=None):
         """From the group's start up to PLAY."""
-        self.wait_for_group()
+        if not self.group:
+            self.wait_for_group()
         self.set_up_address()
         with inside(self.namespace):
             self.source = Source({**UNHURRIED, **(dialect or {})}, host=self.ip, port=self.port)

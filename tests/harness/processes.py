@@ -1,4 +1,5 @@
 """Programs that a test starts, and ways to wait for them."""
+import contextlib
 import ctypes
 import os
 import signal
@@ -44,6 +45,15 @@ def is_running(pid):
 
 def installed(program):
     return str(Path(os.environ["MIRASINK_PREFIX"]) / "bin" / program)
+
+
+@contextlib.contextmanager
+def stopped(process):
+    process.popen.send_signal(signal.SIGSTOP)
+    try:
+        yield
+    finally:
+        process.popen.send_signal(signal.SIGCONT)
 
 
 class Process:

@@ -51,14 +51,18 @@ class Rig:
     def has_bus(self):
         return "DBUS_SESSION_BUS_ADDRESS" in self.env
 
-    def start_bus(self):
-        if self.has_bus:
-            return
-        path = self.folder / "run" / "bus"
-        (self.folder / "bus.conf").write_text(SESSION_BUS.format(path=path))
-        self.start("dbus-daemon", "--nofork", "--config-file", self.folder / "bus.conf")
+    def start_session_bus(self, name):
+        """Returns the environment that leads to it."""
+        path = self.folder / "run" / name
+        (self.folder / f"{name}.conf").write_text(SESSION_BUS.format(path=path))
+        self.start("dbus-daemon", "--nofork", "--config-file", self.folder / f"{name}.conf")
         wait_for(path.exists, "the session bus")
-        self.env["DBUS_SESSION_BUS_ADDRESS"] = f"unix:path={path}"
+        return {"DBUS_SESSION_BUS_ADDRESS": f"unix:path={path}"}
+
+    def start_bus(self):
+        """The one that everything started from now on uses."""
+        if not self.has_bus:
+            self.env.update(self.start_session_bus("bus"))
 
     def start_sink(self, *flags, settings=None, env=None, wrapper=()):
         """Unless the settings say otherwise, it shows and plays into nothing."""

@@ -27,10 +27,15 @@ def radios():
 
 
 @pytest.fixture
-def machine(radios, rig):
+def pi_driver():
+    return True
+
+
+@pytest.fixture
+def machine(radios, pi_driver, rig):
     machines.load_radios(**radios)
     machine = machines.Machine(rig)
-    machine.start_supplicant()
+    machine.start_supplicant(pi_driver)
     return machine
 
 

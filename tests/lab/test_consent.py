@@ -1,4 +1,10 @@
 """Who stays out."""
+import re
+import time
+
+import pytest
+
+from harness.devices import Android, Windows
 from harness.phone import Phone
 
 FAILED = ("P2P-GROUP-FORMATION-FAILURE", "P2P-GO-NEG-FAILURE", "P2P-GROUP-REMOVED")
@@ -46,6 +52,59 @@ def test_wrong_pins_lock_out(rig, machine, phone):
     other.connect()
     assert_stays_out(other)
     assert list(machine.devices()) == [phone.address]
+
+
+def mute_failure_reports(phone):
+    """Drops its WSC_NACK, which is EAP op-code 3, so that to the registrar it falls silent after M4."""
+    phone.run("nft", "-f", "-", input=f"""table netdev mute {{ chain out {{
+        type filter hook egress device {phone.interface} priority 0;
+        ether type 0x888e @ll,176,8 0xfe @ll,240,8 3 counter drop; }}; }}""")
+
+
+@pytest.mark.parametrize("group, intent, pi_driver", [("autonomous", None, True), ("negotiated", 0, False)])
+def test_peer_that_falls_silent_gets_no_second_run_and_is_counted(rig, machine, group, intent):
+    """The two drivers send EAPOL frames by different ways, and the sink must see both."""
+    # These settings send its EAPOL frames through the one interface that the filter is on.
+    phone = Phone(rig, "wlan1", settings="p2p_no_group_iface=1\n", options=["-p", "control_port=0"])
+    mute_failure_reports(phone)
+    machine.start_sink(wifi_group=group)
+    for run in range(3):
+        machine.wait_for(wifi="ready")
+        assert not machine.status()["is_locked"]
+        phone.find()
+        phone.ask("display")
+        pin = machine.read_pin()
+        phone.connect("12345670" if pin[:4] != "1234" else "00000000", intent)
+        frequency = re.search(r"freq=(\d+)", phone.event("Trying to associate"))[1]
+        phone.event("WPS-FAIL")
+        phone.leave()
+        if run == 0:
+            # Even with the right PIN, which M4 would help it to work out.
+            phone.ok(f"IFNAME={phone.interface} SET freq_list {frequency}")
+            phone.ok(f"IFNAME={phone.interface} WPS_PIN any {pin}")
+            machine.sink.wait_for_log("a second run of WPS with the same PIN is refused")
+            phone.ok(f"IFNAME={phone.interface} WPS_CANCEL")
+        elif run == 1:
+            phone.find()
+            phone.ask("pbc")
+            machine.wait_for(stage="asking")
+    assert machine.wait_for(stage="none")["is_locked"] and not machine.devices()
+    assert "packets 0 " not in phone.run("nft", "list", "ruleset").stdout
+
+
+@pytest.mark.parametrize("first", [Android, Windows])
+def test_request_that_was_given_up_keeps_no_one_out(rig, machine, first):
+    gone, second = first(rig, "wlan1"), Android(rig, "wlan2", "Second")
+    machine.start_sink(wifi_group="negotiated" if first is Windows else "autonomous")
+    assert not gone.tap() and gone.steps[-1] == "no one typed the PIN"
+    walked_away = time.monotonic()
+    machine.wait_for(stage="pin", address=gone.address)
+    assert not second.tap()
+    machine.sink.wait_for_log("another device is pairing")
+
+    time.sleep(max(0, walked_away + 35 - time.monotonic()))
+    assert second.tap(lambda: machine.read_pin(second.address)), second.steps
+    machine.play(second)
 
 
 def test_refused_blocked_forgotten_and_known(rig, machine, phone):

@@ -20,6 +20,19 @@ def test_windows_is_pointed_to_the_lan(rig, machine, phone):
     capture = tshark.Capture(rig, "hwsim0", tshark.RADIOTAP)
     assert EXTENSION in elements() and phone.sink_is_owner
 
+    # The address follows the machine's, and is the one beside the default route.
+    rig.run("ip", "link", "add", "lan0", "type", "veth", "peer", "lan1")
+    rig.cleanups.append(lambda: rig.run("ip", "link", "delete", "lan0"))
+    for interface, address in [("lan0", "192.0.2.7"), ("lan1", "198.51.100.7")]:
+        rig.run("ip", "address", "add", f"{address}/24", "dev", interface)
+        rig.run("ip", "link", "set", interface, "up")
+    for metric, address in [(9, "192.0.2.7"), (1, "198.51.100.7")]:
+        rig.run("ip", "route", "add", "default", "via", address[:-1] + "1", "metric", metric)
+        wait_for(lambda: f"{EXTENSION[8:]}2005{len(address):04x}{address.encode().hex()}" in elements(), address)
+    rig.run("ip", "address", "flush", "to", "192.0.2.0/24")
+    rig.run("ip", "address", "flush", "to", "198.51.100.0/24")
+    wait_for(lambda: EXTENSION in elements(), "the address to be withdrawn")
+
     # A caller that waits for its answer keeps no phone from pairing.
     source = Source()
     rig.cleanups.append(source.close)

@@ -47,11 +47,11 @@ def test_autonomous_group(rig, machine):
     machine.end(phone)
     assert "on" in rig.run("iw", "dev", "wlan0", "get", "power_save").stdout
 
-    # By push button and a prompt, with the address from the handshake.
+    # By push button and a prompt. An address in the handshake would make NetworkManager 1.42 drop the link.
     other = Phone(rig, "wlan2", "Other", eapol=True)
     machine.pair(other)
     machine.play(other)
-    assert machine.status()["session"]["address"] == other.details["ip_addr"] + ":7236"
+    assert machine.status()["session"]["address"] == other.ip + ":7236" and "ip_addr" not in other.details
 
     # A paired device is refused while another casts, and discovery says so.
     assert advertised(phone).startswith("00000600011c44")
@@ -94,9 +94,8 @@ def test_negotiated_groups(rig, machine, phone, radios):
     assert phone.invite() == 8
 
 
+@pytest.mark.parametrize("radios", [{"country": "DE"}])
 def test_quiet_5_ghz_channel_is_chosen(rig, machine, phone):
-    rig.run("iw", "reg", "set", "DE")
-    rig.cleanups.append(lambda: rig.run("iw", "reg", "set", "00"))
     machine.start_home_network(channel=36)
     assert machine.start_sink()["wifi_frequency"] == 5200
     machine.pair(phone, everywhere=True)
@@ -138,7 +137,9 @@ def assert_no_route_home(rig, machine, phone):
     rig.run("sysctl", "net.ipv4.ip_forward=0")
 
 
+@pytest.mark.parametrize("pi_driver", [False])
 def test_under_network_manager(rig, machine, phone):
+    """On an adapter that is deaf while it scans, as many in laptops are."""
     machine.start_home_network()
     machine.join_home_with_network_manager()
     routes = rig.run("ip", "route").stdout
@@ -156,9 +157,8 @@ def test_under_network_manager(rig, machine, phone):
         machine.end(phone)
 
         if method == "display":
-            # It comes back with an invitation, and is invited in return.
             phone.find()
-            assert phone.invite() == 1
+            assert phone.invite() == 0
             machine.play(phone)
             machine.end(phone)
 

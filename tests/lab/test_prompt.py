@@ -10,6 +10,7 @@ from harness.processes import wait_for
 GREEN, BLUE, AMBER = (0x4A, 0xDE, 0x9B), (0x5A, 0xB0, 0xFF), (0xFF, 0xB8, 0x4D)
 # On a screen of 1280x800, as fractions.
 ALLOW, REFUSE = (0.25, 0.72), (0.55, 0.72)
+COUNTDOWN = np.s_[600:645, 500:780]
 
 
 def share_of(pixels, colour):
@@ -32,6 +33,9 @@ def prompt_then_pin(machine, phone, pixels, press_enter, tap):
     machine.wait_for(stage="asking")
     answer(machine, lambda: tap(*ALLOW), "pin")
     wait_for(lambda: share_of(pixels(), BLUE) > 0.02, "the PIN, in large digits")
+    counts = set()
+    wait_for(lambda: counts.add(pixels()[COUNTDOWN].tobytes()) or len(counts) > 3, "the time left to count down",
+             interval=0.5)
 
     phone.ask("pbc")
     machine.wait_for(stage="asking")

@@ -4,7 +4,7 @@ import signal
 
 from harness import machine as machines
 from harness.phone import Phone
-from harness.processes import is_running, wait_for
+from harness.processes import is_running, stopped, wait_for
 
 
 def cast_again(machine, phone):
@@ -59,10 +59,9 @@ def test_adapters_come_and_go(rig, machine):
     for _ in range(2):
         machines.load_radios(1)
         machine.wait_for(wifi="ready", wifi_adapter="wlan0")
-        machine.sink.popen.send_signal(signal.SIGSTOP)
-        machines.add_radio()
-        phone = Phone(rig, "wlan1")
-        machine.sink.popen.send_signal(signal.SIGCONT)
+        with stopped(machine.sink):
+            machines.add_radio()
+            phone = Phone(rig, "wlan1")
         rig.ctl("pair")
         phone.find()
         phone.connect()
@@ -70,6 +69,14 @@ def test_adapters_come_and_go(rig, machine):
         machines.unload_radios()
         machine.wait_for(wifi="no-adapter", state="idle")
         phone.process.stop()
+
+
+def test_listening_comes_back_after_the_driver_has_refused_a_period(rig, machine, phone):
+    machine.start_sink(wifi_group="negotiated")
+    for count in (1, 2):
+        (rig.folder / "refuse-listening").touch()
+        machine.supplicant.wait_for_log("the driver refuses to listen", count)
+        phone.find()
 
 
 def test_another_supplicant_is_left_alone(rig, machine):

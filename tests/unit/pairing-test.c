@@ -1,7 +1,9 @@
 /* Consent, the choice of radio and channel, and the discovery elements. */
+#include "hex.h"
 #include "link/radio.h"
 #include "sink/consent.h"
 #include "suites.h"
+#include "wfd/p2p-frames.h"
 
 static const Peer alice = {{"02:00:00:00:00:01"}, "Alice"};
 static const Peer bob = {{"02:00:00:00:00:02"}, "Bob"};
@@ -60,7 +62,8 @@ START_TEST(lock_out_doubles_whatever_the_address) {
         for (int try = 0; try < 3; try++) {
             ck_assert_int_eq(consent_request(&consent, try ? &alice : &bob, PAIRING_PIN, now),
                              REQUEST_TAKEN);
-            consent_fail(&consent, now);
+            consent_note_pin_tried(&consent, now);
+            consent_cancel(&consent);
         }
         now += SECONDS(60 << MIN(lock_out, 6));
         ck_assert_int_eq(consent_request(&consent, &alice, PAIRING_PIN, now - 1),
@@ -69,12 +72,67 @@ START_TEST(lock_out_doubles_whatever_the_address) {
 }
 END_TEST
 
+static const Peer phone = {{"02:00:00:00:00:03"}, "Phone", .is_phone = true};
+
+START_TEST(request_that_may_be_given_up_keeps_no_one_out) {
+    Consent consent = {PAIRING_MODE_OPEN};
+    consent_request(&consent, &alice, _i ? PAIRING_PIN : PAIRING_BUTTON, 0);
+    ck_assert_int_eq(consent_request(&consent, &bob, PAIRING_PIN, SECONDS(29)), REQUEST_IGNORED);
+    ck_assert(!consent_tick(&consent, SECONDS(30)));
+    ck_assert_int_eq(consent_request(&consent, &bob, PAIRING_PIN, SECONDS(30)), REQUEST_TAKEN);
+    ck_assert_str_eq(consent.peer.name, "Bob");
+    ck_assert_int_eq(consent_time_to_type(&consent, SECONDS(30)), SECONDS(60));
+}
+END_TEST
+
+START_TEST(phone_has_its_own_30_seconds_from_each_tap) {
+    Consent consent = {PAIRING_MODE_AUTO};
+    consent_request(&consent, &phone, PAIRING_PIN, 0);
+    ck_assert_int_eq(consent_time_to_type(&consent, SECONDS(10)), SECONDS(20));
+    unsigned serial = consent.serial;
+    consent_request(&consent, &phone, PAIRING_PIN, SECONDS(10));
+    ck_assert(consent.serial == serial && !consent_tick(&consent, SECONDS(39)));
+    ck_assert(consent_tick(&consent, SECONDS(40)));
+    ck_assert_int_eq(consent_request(&consent, &phone, PAIRING_PIN, SECONDS(40)), REQUEST_TAKEN);
+}
+END_TEST
+
+START_TEST(run_counts_however_it_ends) {
+    Consent consent = {PAIRING_MODE_AUTO};
+    for (int try = 0; try < 3; try++) {
+        Usec now = SECONDS(25) * try;
+        ck_assert_int_eq(consent_request(&consent, &alice, PAIRING_PIN, now), REQUEST_TAKEN);
+        consent_note_pin_tried(&consent, now);
+        if (_i == 0)
+            ck_assert(consent_tick(&consent, now + SECONDS(20)));
+        else if (_i == 1)
+            consent_request(&consent, &alice, PAIRING_BUTTON, now);
+        else
+            consent_request(&consent, &bob, PAIRING_BUTTON, now + SECONDS(20));
+        consent_cancel(&consent);
+    }
+    ck_assert_int_eq(consent_request(&consent, &bob, PAIRING_PIN, SECONDS(75)), REQUEST_LOCKED_OUT);
+}
+END_TEST
+
+START_TEST(right_pin_at_the_third_try_locks_no_one_out) {
+    Consent consent = {PAIRING_MODE_PIN};
+    for (int try = 0; try < 3; try++) {
+        consent_cancel(&consent);
+        consent_request(&consent, &alice, PAIRING_PIN, 0);
+        consent_note_pin_tried(&consent, 0);
+    }
+    consent_succeed(&consent);
+    ck_assert_int_eq(consent_request(&consent, &bob, PAIRING_PIN, 0), REQUEST_TAKEN);
+}
+END_TEST
+
 START_TEST(window_is_for_one_device_and_two_minutes) {
     Consent consent = {PAIRING_MODE_PIN};
     consent_open_window(&consent, 0);
     ck_assert(!consent_is_unneeded(&consent, &alice, SECONDS(120)));
     consent_request(&consent, &alice, PAIRING_BUTTON, SECONDS(100));
-    consent_fail(&consent, SECONDS(101));
+    consent_cancel(&consent);
     ck_assert_int_eq(consent_request(&consent, &bob, PAIRING_BUTTON, SECONDS(102)),
                      REQUEST_NEEDS_PIN);
     consent_request(&consent, &alice, PAIRING_BUTTON, SECONDS(103));
@@ -102,6 +160,51 @@ START_TEST(port_is_found_among_other_elements) {
     ck_assert_uint_eq(wfd_elements_rtsp_port(elements, sizeof elements), 8554);
     for (size_t size = 0; size < sizeof elements; size++)
         ck_assert_uint_eq(wfd_elements_rtsp_port(elements, size), 7236);
+}
+END_TEST
+
+/* Laid out as wpa_supplicant's p2p_build_invitation_resp writes it. */
+#define ACTION "d0 00 00 00 42 00 00 00 01 00 42 00 00 00 00 00 42 00 00 00 00 00 00 00 04 09 50 6f 9a 09 "
+
+START_TEST(invitation_response_is_read) {
+    g_autoptr(GByteArray) as_go = hex_to_bytes(
+        ACTION "04 01 dd 1e 50 6f 9a 09 00 01 00 00 05 02 00 00 00 11 05 00 58 58 04 73 24 "
+               "07 06 00 46 00 00 00 00 00");
+    g_autoptr(GByteArray) unknown = hex_to_bytes(ACTION "04 01 dd 08 50 6f 9a 09 00 01 00 08");
+    g_autoptr(GByteArray) negotiation = hex_to_bytes(ACTION "01 01 dd 08 50 6f 9a 09 00 01 00 00");
+    InvitationResponse response;
+    ck_assert(p2p_read_invitation_response(as_go->data, as_go->len, &response));
+    ck_assert_str_eq(response.peer.text, "42:00:00:00:01:00");
+    ck_assert_str_eq(response.bssid.text, "46:00:00:00:00:00");
+    ck_assert(response.status == 0 && response.frequency == 5180);
+    ck_assert(p2p_read_invitation_response(unknown->data, unknown->len, &response));
+    ck_assert(response.status == 8 && !response.bssid.text[0] && response.frequency == 0);
+    ck_assert(!p2p_read_invitation_response(negotiation->data, negotiation->len, &response));
+    for (size_t size = 0; size < as_go->len; size++) {
+        g_autofree uint8_t *cut = g_memdup2(as_go->data, size);
+        ck_assert(!p2p_read_invitation_response(cut, size, &response));
+    }
+}
+END_TEST
+
+/* EAPOL, EAP and the expanded type of Wi-Fi Simple Configuration. */
+#define WSC(code) "02 00 00 18 " code " 07 00 18 fe 00 37 2a 00 00 00 01 "
+
+static const struct {
+    const char *bytes;
+    WpsMessage message;
+} wps_messages[] = {
+    {WSC("01") "01 00", WPS_MESSAGE_START},
+    {WSC("01") "04 00 10 4a 00 01 10 10 22 00 01 08", WPS_MESSAGE_M4},
+    {WSC("01") "04 02 00 0a 10 4a 00 01 10 10 22 00 01 08", WPS_MESSAGE_M4},
+    {WSC("01") "04 00 10 4a 00 01 10 10 22 00 01 05", WPS_MESSAGE_OTHER},
+    {WSC("02") "04 00 10 4a 00 01 10 10 22 00 01 08", WPS_MESSAGE_OTHER},
+    {WSC("01") "04 00 10 4a 00 01 10 10 22 00 01", WPS_MESSAGE_OTHER},
+};
+
+START_TEST(start_and_m4_are_told_from_the_rest) {
+    g_autoptr(GByteArray) bytes = hex_to_bytes(wps_messages[_i].bytes);
+    ck_assert_int_eq(wps_read_message(bytes->data, bytes->len), wps_messages[_i].message);
 }
 END_TEST
 
@@ -155,10 +258,16 @@ void pairing_tests(TCase *tests) {
     tcase_add_test(tests, prompt_is_not_stolen_prolonged_or_brought_straight_back);
     tcase_add_test(tests, changing_method_does_not_hold_the_sink_for_ever);
     tcase_add_test(tests, lock_out_doubles_whatever_the_address);
+    tcase_add_loop_test(tests, request_that_may_be_given_up_keeps_no_one_out, 0, 2);
+    tcase_add_test(tests, phone_has_its_own_30_seconds_from_each_tap);
+    tcase_add_loop_test(tests, run_counts_however_it_ends, 0, 3);
+    tcase_add_test(tests, right_pin_at_the_third_try_locks_no_one_out);
     tcase_add_test(tests, window_is_for_one_device_and_two_minutes);
     tcase_add_test(tests, pin_has_its_check_digit);
     tcase_add_test(tests, port_is_found_among_other_elements);
     tcase_add_loop_test(tests, channel_is_the_stations_or_a_quiet_one, 0,
                         G_N_ELEMENTS(frequencies));
+    tcase_add_test(tests, invitation_response_is_read);
+    tcase_add_loop_test(tests, start_and_m4_are_told_from_the_rest, 0, G_N_ELEMENTS(wps_messages));
     tcase_add_test(tests, best_adapter_is_chosen_unless_one_is_named);
 }

@@ -49,8 +49,10 @@ START_TEST(the_examples_are_read_and_written) {
     expect_bytes(mice_write(&message), "003d 01 01" NAME PORT ID);
     message.command = MICE_STOP_PROJECTION;
     expect_bytes(mice_write(&message), "0038 01 02" NAME ID);
-    expect_bytes(mice_vendor_extension("Dummy1-Kabylake"),
+    expect_bytes(mice_vendor_extension("Dummy1-Kabylake", NULL),
                  "000137 2001 0001 05 2002 000f 44756d6d79312d4b6162796c616b65");
+    expect_bytes(mice_vendor_extension("tv", "192.0.2.7"),
+                 "000137 2001 0001 05 2002 0002 7476 2005 0009 3139322e302e322e37");
 }
 
 static const struct {

@@ -1,0 +1,150 @@
+/* The connection has no IP method. NetworkManager's own for a GO is "shared", which turns on
+ * forwarding and masquerades the phone into the home network.
+ *
+ * As it activates, NetworkManager starts a negotiation by PBC for a group that is not persistent.
+ * That would fail a peer that has typed a PIN, and let one in that has not. It cannot be turned
+ * off, so its frames are kept from leaving: we pad them with vendor IEs beyond the 2304 bytes that
+ * nl80211 takes. That holds for every driver, and for however long our next step takes. */
+#include "link/nm-connection.h"
+
+#include <string.h>
+
+#include "link/supplicant.h"
+
+#define NM_ACTIVE NM_SERVICE ".Connection.Active"
+#define PADDING_IES 9
+#define IE_SIZE 257
+
+struct NmConnection {
+    BusClient *nm, *wpa;
+    char *device, *supplicant_path;
+    char *active_path; /* NULL until NetworkManager has accepted the request */
+    const NmConnectionCallbacks *callbacks;
+    void *data;
+    bool is_padding, is_ready, is_adopted;
+};
+
+static void change_padding(BusClient *wpa, const char *path, const char *method) {
+    /* wpa_supplicant's numbers for GO Negotiation Request and Response. */
+    static const int frames[] = {6, 7};
+    /* A vendor IE of the greatest length, under a locally administered OUI. */
+    static const uint8_t header[] = {0xdd, IE_SIZE - 2, 0x02, 0x4d, 0x53, 0xff};
+    uint8_t padding[PADDING_IES][IE_SIZE] = {0};
+    for (size_t i = 0; i < PADDING_IES; i++)
+        memcpy(padding[i], header, sizeof header);
+    for (size_t i = 0; i < G_N_ELEMENTS(frames); i++)
+        bus_client_call(wpa, path, WPA_INTERFACE, method,
+                        g_variant_new("(i@ay)", frames[i], bus_new_bytes(padding, sizeof padding)),
+                        NULL, NULL);
+}
+
+void nm_connection_clean_up(BusClient *wpa, const char *supplicant_path) {
+    change_padding(wpa, supplicant_path, "VendorElemRem");
+}
+
+void nm_connection_allow_negotiation(NmConnection *connection) {
+    if (connection->is_padding)
+        nm_connection_clean_up(connection->wpa, connection->supplicant_path);
+    connection->is_padding = false;
+}
+
+static void ask_for_state(NmConnection *connection);
+
+static void on_device(void *data, GVariant *reply, const sd_bus_error *error) {
+    NmConnection *connection = data;
+    guint32 state = 0;
+    const char *active = "";
+    bus_lookup(reply, "State", "u", &state);
+    bus_lookup(reply, "ActiveConnection", "&o", &active);
+    /* An earlier connection may still be on its way out. */
+    if (strcmp(active, connection->active_path) != 0 || state > NM_STATE_ACTIVATED)
+        return;
+    if (state >= NM_STATE_CONFIG && !connection->is_ready) {
+        connection->is_ready = true;
+        ask_for_state(connection);
+        connection->callbacks->ready(connection->data);
+    } else if (state == NM_STATE_ACTIVATED && !connection->is_adopted) {
+        connection->is_adopted = true;
+        connection->callbacks->adopted(connection->data);
+    }
+}
+
+static void on_active(void *data, GVariant *reply, const sd_bus_error *error) {
+    const guint32 deactivating = 3;
+    NmConnection *connection = data;
+    g_autoptr(GVariant) state = bus_unwrap(reply, "u");
+    if (!state || g_variant_get_uint32(state) >= deactivating)
+        connection->callbacks->lost(connection->data,
+                                    "NetworkManager gave the connection up; see its log");
+}
+
+/* It announces a state before acting on it, but has acted by the time that it answers a call. */
+static void ask_for_state(NmConnection *connection) {
+    bus_client_get(connection->nm, connection->active_path, NM_ACTIVE, "State", on_active);
+    bus_client_get_all(connection->nm, connection->device, NM_DEVICE, on_device);
+}
+
+static void on_state_changed(void *data, const char *path, const char *member,
+                             GVariant *arguments) {
+    NmConnection *connection = data;
+    if (connection->active_path &&
+        (strcmp(path, connection->device) == 0 || strcmp(path, connection->active_path) == 0))
+        ask_for_state(connection);
+}
+
+static void on_accepted(void *data, GVariant *reply, const sd_bus_error *error) {
+    NmConnection *connection = data;
+    if (error) {
+        g_autofree char *cause = g_strconcat("NetworkManager refused: ", error->message, NULL);
+        connection->callbacks->lost(connection->data, cause);
+        return;
+    }
+    g_variant_get_child(reply, 1, "o", &connection->active_path);
+    ask_for_state(connection);
+}
+
+NmConnection *nm_connection_new(const NmConnectionSetup *setup,
+                                const NmConnectionCallbacks *callbacks, void *data) {
+    NmConnection *connection = g_new(NmConnection, 1);
+    *connection = (NmConnection){bus_client_new(setup->bus, NM_SERVICE, connection),
+                                 bus_client_new(setup->bus, WPA_SERVICE, connection),
+                                 g_strdup(setup->device),
+                                 g_strdup(setup->supplicant_path),
+                                 .callbacks = callbacks,
+                                 .data = data,
+                                 .is_padding = true};
+    /* The bus hands these to wpa_supplicant before NetworkManager hears of the connection. */
+    change_padding(connection->wpa, setup->supplicant_path, "VendorElemAdd");
+    bus_client_subscribe(connection->nm, NULL, NULL, "StateChanged", on_state_changed);
+    /* It is never saved, and it ends if we die. */
+    bus_client_call(
+        connection->nm, NM_ROOT, NM_SERVICE, "AddAndActivateConnection2",
+        g_variant_new_parsed(
+            "({'connection': {'id': <'mirasink'>, 'type': <'wifi-p2p'>, 'autoconnect': <false>},"
+            "  'wifi-p2p': {'peer': <%s>, 'wfd-ies': %v},"
+            "  'ipv4': {'method': <'disabled'>}, 'ipv6': {'method': <'disabled'>}},"
+            " %o, objectpath '/', {'persist': <'volatile'>, 'bind-activation': <'dbus-client'>})",
+            setup->peer.text, setup->subelements, setup->device),
+        "(ooa{sv})", on_accepted);
+    return connection;
+}
+
+void nm_connection_free(NmConnection *connection) {
+    if (connection->active_path)
+        bus_client_call(connection->nm, NM_ROOT, NM_SERVICE, "DeactivateConnection",
+                        g_variant_new("(o)", connection->active_path), NULL, NULL);
+    else
+        bus_client_call(connection->nm, connection->device, NM_DEVICE, "Disconnect", NULL, NULL,
+                        NULL);
+    nm_connection_allow_negotiation(connection);
+    bus_client_free(connection->nm);
+    bus_client_free(connection->wpa);
+    g_free(connection->device);
+    g_free(connection->supplicant_path);
+    g_free(connection->active_path);
+    g_free(connection);
+}
+
+bool nm_connection_is_adopted(const NmConnection *connection) {
+    return connection->is_adopted;
+}

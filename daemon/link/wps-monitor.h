@@ -1,0 +1,21 @@
+/* Shows the WPS messages that we send as a GO. wpa_supplicant lets an enrollee that falls silent
+ * start again with the same PIN, and tells D-Bus of neither run. Two runs give away all of the PIN
+ * but its last three digits. */
+#pragma once
+
+#include <glib.h>
+
+#include "wfd/p2p-frames.h"
+
+/* It may free the monitor. */
+typedef void (*WpsCallback)(void *data, WpsMessage message);
+
+typedef struct WpsMonitor WpsMonitor;
+
+/* Watches every P2P group interface, also those that appear later. Takes CAP_NET_RAW. */
+WpsMonitor *wps_monitor_new(WpsCallback callback, void *data, GError **error);
+void wps_monitor_free(WpsMonitor *monitor);
+
+/* Most drivers take EAPOL over nl80211, past the interface. The owner passes those frames on, with
+ * their Ethernet header. */
+void wps_monitor_note_frame(WpsMonitor *monitor, const uint8_t *frame, size_t size);

@@ -1,0 +1,62 @@
+"""A GNOME laptop on a simulated radio: its own bus, wpa_supplicant, NetworkManager and desktop."""
+from .machine import start_network_manager, start_system_bus
+from .outputs import XScreen
+from .phone import driver_faults, inside, move_radio
+from .processes import wait_for
+
+# Before it answers SETUP, it runs x264 with only this preset. At x264's defaults that takes the emulated guest 30 s.
+FAST_PRESET = """[_presets_]
+version=99.0
+element-name=GstX264Enc
+
+[Profile Baseline]
+speed-preset=ultrafast
+tune=zerolatency
+bframes=0
+cabac=false
+dct8x8=false
+rc-lookahead=0
+sync-lookahead=0
+threads=1
+"""
+ELEMENTS = "ximagesrc intervideosrc videoscale x264enc h264parse mpegtsmux rtpmp2tpay rtpbin udpsink".split()
+
+
+class Laptop:
+    def __init__(self, rig, interface):
+        self.rig, self.interface = rig, interface
+        move_radio(rig, interface, "laptop")
+        rig.run("ip", "-n", "laptop", "link", "set", "lo", "up")
+        presets = rig.folder / "laptop/.local/share/gstreamer-1.0/presets"
+        presets.mkdir(parents=True)
+        (presets / "GstX264Enc.prs").write_text(FAST_PRESET)
+        self.env = {**start_system_bus(rig, "laptop-bus"), **rig.start_session_bus("laptop-session"),
+                    "HOME": str(rig.folder / "laptop")}
+        with inside("laptop"):
+            self.env.update(XScreen(rig, (640, 360)).env)
+            self.supplicant = rig.start("wpa_supplicant", "-u", "-t", env={**self.env, **driver_faults()})
+            # It does not wait for udev if /sys is read-only.
+            self.network_manager = start_network_manager(
+                rig, "laptop-nm", self.env,
+                ("ip", "netns", "exec", "laptop", "sh", "-c", 'mount -o remount,bind,ro /sys && exec "$@"', "sh"))
+
+    def run(self, *command):
+        with inside("laptop"):
+            self.rig.start(*command, env=self.env).wait()
+
+    def paint_desktop(self, colour):
+        self.run("xsetroot", "-solid", "#%02x%02x%02x" % colour)
+
+    def cast_to_first_sink(self):
+        # Reads the plug-ins into the guest's cache, or that would count against the answer to SETUP.
+        self.run("gst-launch-1.0", "-q", *ELEMENTS, "no-such-element")
+        self.network_manager.wait_for_log(f"(p2p-dev-{self.interface}): state change: unavailable -> disconnected")
+        with inside("laptop"):
+            self.gnome = self.rig.start("gnome-network-displays", env={
+                **self.env, "NO_AT_BRIDGE": "1", "G_MESSAGES_DEBUG": "all", "NETWORK_DISPLAYS_H264_ENC": "x264enc"})
+        self.gnome.wait_for_log("Found a new sink")
+
+        def click():
+            self.run("xdotool", "mousemove", 300, 139, "click", 1)
+            return "ND_SINK_STATE_" in self.gnome.log
+        wait_for(click, "the sink to be picked", interval=1)

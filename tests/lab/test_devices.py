@@ -1,0 +1,128 @@
+"""Android and Windows pair once, and then come back with no one asked, in every set-up."""
+import signal
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from harness.devices import Android, Windows
+from harness.machine import PI_RADIOS
+from harness.processes import stopped
+
+
+@pytest.fixture
+def radios(kind):
+    return {"count": 4, **(PI_RADIOS if kind.startswith("nm") else {})}
+
+
+def set_up(machine, kind, **settings):
+    if kind == "nm-on-a-network":
+        machine.start_home_network("wlan3")
+        machine.join_home_with_network_manager()
+    elif kind == "nm-alone":
+        machine.start_network_manager()
+    status = machine.start_sink(wifi_group="negotiated" if kind == "negotiated" else "autonomous", **settings)
+    assert status["wifi_manager"] == ("NetworkManager" if kind.startswith("nm") else "wpa_supplicant")
+
+
+def cast(machine, device):
+    machine.play(device)
+    assert machine.status()["session"]["name"] == type(device).__name__
+    machine.end(device)
+
+
+def come_back(machine, device):
+    def consents():
+        return machine.sink.log.count("may pair") + machine.sink.log.count("asks to cast")
+    before = consents()
+    assert device.tap(), device.steps
+    assert device.steps in (["invitation 0"], ["join with the key"])
+    cast(machine, device)
+    assert consents() == before
+
+
+@pytest.mark.parametrize("kind", ["nm-on-a-network", "nm-alone", "autonomous", "negotiated"])
+def test_pair_once_and_cast_again(rig, machine, kind):
+    devices = [Android(rig, "wlan1"), Windows(rig, "wlan2")]
+    set_up(machine, kind)
+    for device in devices:
+        assert device.tap(machine.read_pin), device.steps
+        cast(machine, device)
+    for _ in range(3):
+        machine.restart_sink()
+        for device in devices:
+            come_back(machine, device)
+
+    for device in devices:
+        rig.ctl("forget", device.address)
+        machine.wait_for(wifi="ready")
+        if not device.tap(machine.read_pin):
+            # Its PIN was empty, which must neither show a PIN nor cost the phone its 30 s.
+            assert device.steps[:2] == ["invitation 8", "negotiation"] and "status=10" in device.steps[2]
+            assert machine.status()["stage"] == "none"
+            assert device.tap(machine.read_pin), device.steps
+        assert "provision discovery" in device.steps
+        machine.play(device)
+        machine.end(device)
+    assert kind != "nm-on-a-network" or machine.access_point.log.count("AP-STA-") == 1
+
+
+@pytest.mark.parametrize("kind", ["nm-alone", "autonomous"])
+def test_one_prompt_is_enough(rig, machine, kind):
+    devices = [Android(rig, "wlan1"), Windows(rig, "wlan2")]
+    set_up(machine, kind, pairing_mode="confirm")
+    with ThreadPoolExecutor() as hands:
+        for device in devices:
+            tapped = hands.submit(device.tap)
+            machine.wait_for(stage="asking", address=device.address)
+            rig.ctl("accept")
+            assert tapped.result(), device.steps
+            cast(machine, device)
+            come_back(machine, device)
+
+
+@pytest.mark.parametrize("kind", ["nm-on-a-network"])
+def test_slow_daemon_loses_no_race(rig, machine, kind):
+    android, windows = Android(rig, "wlan1"), Windows(rig, "wlan2")
+    set_up(machine, kind)
+
+    # NetworkManager negotiates by push button while the daemon stands still. The phone must not hear that.
+    android.find()
+    with stopped(machine.network_manager):
+        android.ask("display")
+        pin = machine.read_pin()
+        machine.sink.popen.send_signal(signal.SIGSTOP)
+    android.connect(pin, intent=0)
+    machine.supplicant.wait_for_log("kernel reports: Attribute failed policy validation")
+    time.sleep(3)
+    machine.sink.popen.send_signal(signal.SIGCONT)
+    cast(machine, android)
+    assert not [event for event in android.events if "GO-NEG-REQUEST" in event or "GO-NEG-FAILURE" in event]
+    assert windows.tap(machine.read_pin), windows.steps
+    cast(machine, windows)
+
+    # NetworkManager removes the group that wpa_supplicant has started for an invitation.
+    android.find()
+    with ThreadPoolExecutor() as hands:
+        with stopped(machine.sink):
+            tapped = hands.submit(android.tap)
+            machine.network_manager.wait_for_log("but we are not trying to connect")
+        assert tapped.result(), android.steps
+    assert "starting the group of" in machine.sink.log
+    cast(machine, android)
+
+
+@pytest.mark.parametrize("kind", ["autonomous"])
+def test_groups_outlive_a_change_of_set_up(rig, machine, kind):
+    """Android has the autonomous group's key and Windows a group of ours, but each comes back where it is not running."""
+    android, windows = Android(rig, "wlan1"), Windows(rig, "wlan2")
+    set_up(machine, kind, **{"wifi.go-intent": 15})
+    for device in (android, windows):
+        assert device.tap(machine.read_pin) and device.role == "client", device.steps
+        cast(machine, device)
+
+    # With no room for a second group, the first tap can only make the autonomous group stand aside.
+    assert not windows.tap() and windows.steps[0] == "invitation 5"
+    for device in (windows, android):
+        come_back(machine, device)
+        assert device.steps == ["invitation 0"]
