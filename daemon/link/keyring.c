@@ -96,6 +96,15 @@ void keyring_free(Keyring *keyring) {
     g_free(keyring);
 }
 
+GArray *keyring_copy_groups(const Keyring *keyring, const Credential *except) {
+    GArray *groups = g_array_new(FALSE, FALSE, sizeof(StoredGroup));
+    for (unsigned i = 0; i < keyring->groups->len; i++)
+        if (!group_at(keyring, i)->revoked &&
+            !credential_equal(&group_at(keyring, i)->credential, except))
+            g_array_append_vals(groups, group_at(keyring, i), 1);
+    return groups;
+}
+
 const StoredGroup *keyring_find(const Keyring *keyring, const Credential *credential) {
     for (unsigned i = 0; i < keyring->paths->len; i++)
         if (keyring->paths->pdata[i] &&

@@ -20,6 +20,8 @@ Keyring *keyring_new(sd_bus *bus, const char *interface_path, Mac own_address, G
                      KeyringCallback loaded, void *data);
 void keyring_free(Keyring *keyring);
 
+/* A new array of the StoredGroup that are in force, but for one. */
+GArray *keyring_copy_groups(const Keyring *keyring, const Credential *except);
 /* NULL if it is not one of those in force. */
 const StoredGroup *keyring_find(const Keyring *keyring, const Credential *credential);
 const StoredGroup *keyring_find_peer(const Keyring *keyring, Mac peer);

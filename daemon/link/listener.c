@@ -62,7 +62,8 @@ static void set_paused(Listener *listener, bool paused) {
 
 static void on_turn(void *data) {
     Listener *listener = data;
-    set_paused(listener, !listener->is_paused);
+    set_paused(listener,
+               !listener->is_paused || station_state(listener->station) == STATION_JOINING);
 }
 
 /* After the driver has refused one period, wpa_supplicant up to 2.11 waits for it for ever. Both

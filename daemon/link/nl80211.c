@@ -109,9 +109,6 @@ static int on_event(struct nl_msg *message, void *data) {
     struct nlattr *attributes[NL80211_ATTR_MAX + 1];
     parse(message, attributes);
     switch (genlmsg_hdr(nlmsg_hdr(message))->cmd) {
-    case NL80211_CMD_NEW_STATION:
-        report(nl, RADIO_STATION_CAME, attributes);
-        break;
     case NL80211_CMD_DEL_STATION:
         report(nl, RADIO_STATION_WENT, attributes);
         break;

@@ -5,7 +5,6 @@
 
 typedef enum {
     RADIO_CHANGED, /* an adapter, an interface, a connection, the regulations or rfkill */
-    RADIO_STATION_CAME,
     RADIO_STATION_WENT,
     RADIO_ON_CHANNEL, /* a period on another channel has begun, as for listening */
     RADIO_FRAME_SENT, /* a management frame, by any program */
@@ -16,7 +15,7 @@ typedef enum {
 typedef struct {
     RadioEventKind kind;
     unsigned radio; /* the adapter's index; not for a station */
-    int interface;  /* the index of the one that a station came to or left */
+    int interface;  /* the index of the one that a station has left */
     const uint8_t *frame;
     size_t frame_size;
 } RadioEvent;

@@ -18,10 +18,10 @@
 struct NmConnection {
     BusClient *nm, *wpa;
     char *device, *supplicant_path;
-    char *active_path; /* NULL until NetworkManager has accepted the request */
-    const NmConnectionCallbacks *callbacks;
+    char *active_path;                      /* NULL until NetworkManager has accepted the request */
+    const NmConnectionCallbacks *callbacks; /* NULL once the owner has freed it */
     void *data;
-    bool is_padding, is_ready, is_adopted;
+    bool is_answered, is_padding, is_ready, is_adopted;
 };
 
 static void change_padding(BusClient *wpa, const char *path, const char *method) {
@@ -48,6 +48,28 @@ void nm_connection_allow_negotiation(NmConnection *connection) {
     connection->is_padding = false;
 }
 
+static void destroy(void *data, GVariant *reply, const sd_bus_error *error) {
+    NmConnection *connection = data;
+    nm_connection_allow_negotiation(connection);
+    bus_client_free(connection->nm);
+    bus_client_free(connection->wpa);
+    g_free(connection->device);
+    g_free(connection->supplicant_path);
+    g_free(connection->active_path);
+    g_free(connection);
+}
+
+/* The padding stays until NetworkManager can no longer start its negotiation. */
+static void deactivate(NmConnection *connection) {
+    bool waits = connection->active_path && connection->is_padding;
+    if (connection->active_path)
+        bus_client_call(connection->nm, NM_ROOT, NM_SERVICE, "DeactivateConnection",
+                        g_variant_new("(o)", connection->active_path), NULL,
+                        waits ? destroy : NULL);
+    if (!waits)
+        destroy(connection, NULL, NULL);
+}
+
 static void ask_for_state(NmConnection *connection);
 
 static void on_device(void *data, GVariant *reply, const sd_bus_error *error) {
@@ -57,7 +79,8 @@ static void on_device(void *data, GVariant *reply, const sd_bus_error *error) {
     bus_lookup(reply, "State", "u", &state);
     bus_lookup(reply, "ActiveConnection", "&o", &active);
     /* An earlier connection may still be on its way out. */
-    if (strcmp(active, connection->active_path) != 0 || state > NM_STATE_ACTIVATED)
+    if (!connection->callbacks || strcmp(active, connection->active_path) != 0 ||
+        state > NM_STATE_ACTIVATED)
         return;
     if (state >= NM_STATE_CONFIG && !connection->is_ready) {
         connection->is_ready = true;
@@ -73,7 +96,7 @@ static void on_active(void *data, GVariant *reply, const sd_bus_error *error) {
     const guint32 deactivating = 3;
     NmConnection *connection = data;
     g_autoptr(GVariant) state = bus_unwrap(reply, "u");
-    if (!state || g_variant_get_uint32(state) >= deactivating)
+    if (connection->callbacks && (!state || g_variant_get_uint32(state) >= deactivating))
         connection->callbacks->lost(connection->data,
                                     "NetworkManager gave the connection up; see its log");
 }
@@ -94,13 +117,17 @@ static void on_state_changed(void *data, const char *path, const char *member,
 
 static void on_accepted(void *data, GVariant *reply, const sd_bus_error *error) {
     NmConnection *connection = data;
-    if (error) {
+    connection->is_answered = true;
+    if (reply)
+        g_variant_get_child(reply, 1, "o", &connection->active_path);
+    if (!connection->callbacks) {
+        deactivate(connection);
+    } else if (reply) {
+        ask_for_state(connection);
+    } else {
         g_autofree char *cause = g_strconcat("NetworkManager refused: ", error->message, NULL);
         connection->callbacks->lost(connection->data, cause);
-        return;
     }
-    g_variant_get_child(reply, 1, "o", &connection->active_path);
-    ask_for_state(connection);
 }
 
 NmConnection *nm_connection_new(const NmConnectionSetup *setup,
@@ -130,19 +157,10 @@ NmConnection *nm_connection_new(const NmConnectionSetup *setup,
 }
 
 void nm_connection_free(NmConnection *connection) {
-    if (connection->active_path)
-        bus_client_call(connection->nm, NM_ROOT, NM_SERVICE, "DeactivateConnection",
-                        g_variant_new("(o)", connection->active_path), NULL, NULL);
-    else
-        bus_client_call(connection->nm, connection->device, NM_DEVICE, "Disconnect", NULL, NULL,
-                        NULL);
-    nm_connection_allow_negotiation(connection);
-    bus_client_free(connection->nm);
-    bus_client_free(connection->wpa);
-    g_free(connection->device);
-    g_free(connection->supplicant_path);
-    g_free(connection->active_path);
-    g_free(connection);
+    connection->callbacks = NULL;
+    /* Until NetworkManager has answered, there is nothing that it would let us end. */
+    if (connection->is_answered)
+        deactivate(connection);
 }
 
 bool nm_connection_is_adopted(const NmConnection *connection) {

@@ -18,6 +18,7 @@
 #define RETURN_TIMEOUT SECONDS(8)
 /* Within this time of a declined invitation, no user has typed a PIN. */
 #define FALLBACK_TIME SECONDS(10)
+#define HIGHEST_GO_INTENT 15
 #define WRONG_PIN "pairing: the PIN was wrong; try again, and type the new one"
 
 enum {
@@ -77,6 +78,8 @@ void attempt_on_timeout(void *data) {
     if (p2p->attempt.way == WAY_AWAIT) {
         timer_set(&p2p->attempt_timer, usec_now() + CONNECTION_RENEWAL);
         attempt_prepare(p2p);
+    } else if (p2p->attempt.way == WAY_REINVOKE) {
+        invitation_give_up(p2p);
     } else {
         attempt_fail(p2p, p2p->attempt.pin_exposed
                               ? WRONG_PIN
@@ -91,27 +94,32 @@ static void expose_pin(P2p *p2p) {
     p2p->setup.callbacks->pin_tried(p2p->setup.data);
 }
 
-static void on_wps_message(void *data, WpsMessage message) {
+static void on_wps_event(void *data, WpsEvent event) {
     P2p *p2p = data;
-    if (message == WPS_MESSAGE_M4) {
+    if (event == WPS_PIN_TRIED) {
         p2p->attempt.sent_m4 = true;
         expose_pin(p2p);
-    } else if (message == WPS_MESSAGE_START && p2p->attempt.sent_m4) {
+    } else if (event == WPS_PIN_RIGHT) {
+        p2p->attempt.sent_m8 = true;
+    } else {
         log_info("a second run of WPS with the same PIN is refused");
         attempt_fail(p2p, WRONG_PIN);
     }
 }
 
-/* wpa_supplicant does not tell D-Bus of a wrong PIN in a running group, but the kernel shows the
- * station that came to try it. */
-void attempt_note_station(P2p *p2p, int interface, bool came) {
-    Attempt *attempt = &p2p->attempt;
-    if (attempt->way != WAY_UNSAID || !p2p->group || interface != group_interface_index(p2p->group))
-        return;
-    if (came)
-        expose_pin(p2p);
-    else if (attempt->pin_exposed)
+/* wpa_supplicant does not tell D-Bus of a wrong PIN in a running group, but the kernel shows that
+ * the station has left. */
+void attempt_note_departure(P2p *p2p, int interface) {
+    if (p2p->attempt.way == WAY_UNSAID && p2p->attempt.pin_exposed && p2p->group &&
+        interface == group_interface_index(p2p->group))
         timer_set(&p2p->attempt_timer, usec_now() + RETURN_TIMEOUT);
+}
+
+/* One that has the shared key already could ask for a PIN, and then join without typing it. */
+bool attempt_is_met_by(const P2p *p2p, Mac peer) {
+    const Attempt *attempt = &p2p->attempt;
+    return mac_equal(peer, attempt->peer) &&
+           (attempt->way != WAY_UNSAID || !attempt->pin[0] || attempt->sent_m8);
 }
 
 static void on_connecting(void *data, GVariant *reply, const sd_bus_error *error) {
@@ -123,6 +131,13 @@ static void on_connecting(void *data, GVariant *reply, const sd_bus_error *error
         attempt_fail(p2p, cause);
 }
 
+/* Only a group of ours is sure to be on the station's channel when it is started again. */
+static int go_intent(const P2p *p2p) {
+    if (mac_equal(p2p->attempt.peer, p2p->insistent_peer))
+        return 0;
+    return p2p->channel_is_fixed ? HIGHEST_GO_INTENT : (int)p2p->setup.go_intent;
+}
+
 static void connect_to_peer(P2p *p2p, const char *method, const char *pin) {
     Attempt *attempt = &p2p->attempt;
     g_autofree char *peer = supplicant_peer_path(p2p->path, attempt->peer);
@@ -132,7 +147,7 @@ static void connect_to_peer(P2p *p2p, const char *method, const char *pin) {
                                   " 'authorize_only': <%b>, 'persistent': <true>,"
                                   " 'go_intent': <%i>},)",
                                   peer, method, pin, attempt->way == WAY_JOIN_THEIRS,
-                                  attempt->way == WAY_AWAIT, (int)p2p->setup.go_intent),
+                                  attempt->way == WAY_AWAIT, go_intent(p2p)),
              on_connecting);
 }
 
@@ -157,6 +172,32 @@ static void on_prepared(void *data) {
     p2p_settle_soon(p2p);
 }
 
+static void on_scanning(void *data, GVariant *reply, const sd_bus_error *error) {
+    P2p *p2p = data;
+    g_autoptr(GVariant) scanning = bus_unwrap(reply, "b");
+    if (p2p->attempt.awaits_radio && !(scanning && g_variant_get_boolean(scanning))) {
+        p2p->attempt.awaits_radio = false;
+        on_prepared(p2p);
+    }
+}
+
+void attempt_note_scan_end(P2p *p2p) {
+    if (p2p->attempt.awaits_radio)
+        bus_client_get(p2p->wpa, p2p->path, WPA_INTERFACE, "Scanning", on_scanning);
+}
+
+/* Behind a scan, NetworkManager's frame waits in wpa_supplicant's queue, where Cancel does not
+ * reach it. Our own request would use up all its tries against that one, so the scan must end
+ * first. */
+static void on_connection_ready(void *data) {
+    P2p *p2p = data;
+    p2p->attempt.awaits_radio = p2p->attempt.way != WAY_REINVOKE;
+    if (p2p->attempt.awaits_radio)
+        attempt_note_scan_end(p2p);
+    else
+        on_prepared(p2p);
+}
+
 static void on_connection_adopted(void *p2p) {
     p2p_open_group(p2p);
 }
@@ -171,11 +212,11 @@ static void on_connection_lost(void *data, const char *cause) {
 }
 
 void attempt_prepare(P2p *p2p) {
-    static const NmConnectionCallbacks callbacks = {on_prepared, on_connection_adopted,
+    static const NmConnectionCallbacks callbacks = {on_connection_ready, on_connection_adopted,
                                                     on_connection_lost};
     p2p_end_group(p2p);
     listener_set_mode(p2p->listener, p2p->attempt.way == WAY_AWAIT ? LISTEN_FOR_PEER : LISTEN_OFF);
-    p2p->attempt.is_prepared = false;
+    p2p->attempt.is_prepared = p2p->attempt.awaits_radio = false;
     if (!p2p->nm_device) {
         on_prepared(p2p);
         return;
@@ -214,7 +255,7 @@ static Request *request_slot(P2p *p2p, Mac peer) {
 void p2p_grant(P2p *p2p, Mac peer, const char *pin) {
     g_autoptr(GError) error = NULL;
     p2p_withdraw(p2p);
-    if (pin && !(p2p->wps_monitor = wps_monitor_new(on_wps_message, p2p, &error))) {
+    if (pin && !(p2p->wps_monitor = wps_monitor_new(on_wps_event, p2p, &error))) {
         p2p_fail(p2p, "%s", error->message);
         return;
     }
@@ -222,7 +263,9 @@ void p2p_grant(P2p *p2p, Mac peer, const char *pin) {
     g_strlcpy(p2p->attempt.pin, pin ? pin : "", sizeof p2p->attempt.pin);
 
     Request *request = request_slot(p2p, peer);
-    Way way = mac_equal(request->peer, peer) ? request->way : WAY_UNSAID;
+    bool is_granted_one =
+        mac_equal(request->peer, peer) && request->method == (pin ? PAIRING_PIN : PAIRING_BUTTON);
+    Way way = is_granted_one ? request->way : WAY_UNSAID;
     if (mac_equal(request->peer, peer))
         *request = (Request){0};
     if (way == WAY_UNSAID && p2p->group_is_lobby)
@@ -240,8 +283,8 @@ static void on_asker(void *data, GVariant *reply, const sd_bus_error *error) {
     p2p->setup.callbacks->asks(p2p->setup.data, &peer, request.method);
 }
 
-/* Android from before late 2022 answers a declined invitation by negotiating with an empty PIN, and then
- * waits. Answering with the wrong method ends its wait, and costs no run of WPS. */
+/* Android from before late 2022 answers a declined invitation by negotiating with an empty PIN, and
+ * then waits. Answering with the wrong method ends its wait, and costs no run of WPS. */
 static bool refuse_empty_pin(P2p *p2p, Mac peer, PairingMethod method, Way way) {
     if (!mac_equal(peer, p2p->declined_peer))
         return false;
@@ -263,7 +306,8 @@ static bool refuse_empty_pin(P2p *p2p, Mac peer, PairingMethod method, Way way) 
 
 static void on_request(P2p *p2p, Mac peer, PairingMethod method, Way way) {
     Attempt *attempt = &p2p->attempt;
-    if (refuse_empty_pin(p2p, peer, method, way))
+    bool is_behind_another = attempt->way == WAY_REINVOKE && !mac_equal(peer, attempt->peer);
+    if (is_behind_another || refuse_empty_pin(p2p, peer, method, way))
         return;
     if (mac_equal(peer, attempt->peer)) {
         bool as_granted =
@@ -333,6 +377,8 @@ static void on_negotiated(P2p *p2p, GVariant *result) {
 static void on_negotiation_failed(P2p *p2p, GVariant *result) {
     gint32 status = 0;
     bus_lookup(result, "status", "i", &status);
+    if (status == P2P_STATUS_BOTH_INSIST)
+        p2p->insistent_peer = p2p->attempt.peer;
     g_autofree char *cause = g_strdup_printf(
         status == P2P_STATUS_NO_COMMON_CHANNEL
             ? "pairing: the device has no channel in common with us (P2P status %d); put both on "

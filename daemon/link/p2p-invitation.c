@@ -15,7 +15,6 @@
 #define MAX_STARTS 3
 /* Long enough for the user to tap again. */
 #define AUTONOMOUS_GROUP_PAUSE SECONDS(90)
-#define NOT_BACK "pairing: the device did not join its group; try again"
 
 static bool is_for_running_group(const P2p *p2p, const InvitationResponse *response) {
     if (!p2p->group)
@@ -78,6 +77,27 @@ void invitation_go_on(P2p *p2p) {
     p2p_call(p2p, "StopFind", NULL, on_answered);
 }
 
+/* wpa_supplicant then answers the next invitation with "unknown group", and the peer pairs again.
+ */
+static void unload_group(P2p *p2p, Credential credential) {
+    GArray *groups = keyring_copy_groups(p2p->keyring, &credential);
+    g_array_append_vals(groups, &(StoredGroup){.credential = credential, .revoked = true}, 1);
+    p2p_set_groups(p2p, groups);
+}
+
+/* A GO that runs wpa_supplicant starts on a channel of its own choice, whatever we answer. If we
+ * cannot follow it there, it would fail in the same way at every tap. */
+void invitation_give_up(P2p *p2p) {
+    const StoredGroup *stored = keyring_find_peer(p2p->keyring, p2p->attempt.peer);
+    bool is_out_of_reach = p2p->channel_is_fixed && stored && !stored->credential.ours;
+    if (is_out_of_reach)
+        unload_group(p2p, stored->credential);
+    attempt_fail(p2p, is_out_of_reach
+                          ? "pairing: the device's group is not on our network's channel; try "
+                            "again, and it pairs afresh"
+                          : "pairing: the device did not join its group; try again");
+}
+
 void invitation_settle(P2p *p2p, const Radio *radio) {
     Attempt *attempt = &p2p->attempt;
     if (attempt->way != WAY_REINVOKE || !attempt->is_prepared || attempt->is_waiting ||
@@ -86,7 +106,7 @@ void invitation_settle(P2p *p2p, const Radio *radio) {
     const StoredGroup *stored = keyring_find_invited(
         p2p->keyring, attempt->peer, attempt->response.bssid.text[0], attempt->ssid_letters);
     if (!stored || attempt->starts++ == MAX_STARTS) {
-        attempt_fail(p2p, NOT_BACK);
+        invitation_give_up(p2p);
         return;
     }
     log_debug("starting the group of %s again", attempt->peer.text);
@@ -98,6 +118,12 @@ void invitation_settle(P2p *p2p, const Radio *radio) {
     attempt->is_waiting = true;
     p2p_call(p2p, "GroupAdd", g_variant_new("(@a{sv})", g_variant_dict_end(&arguments)),
              on_answered);
+}
+
+/* That is a pairing which ended before the peer was admitted, or whose record is lost. */
+void invitation_refuse_group(P2p *p2p, const Credential *credential) {
+    unload_group(p2p, *credential);
+    attempt_fail(p2p, "pairing: the device came with a key that we do not have; try again");
 }
 
 void invitation_recover(P2p *p2p, bool connection_is_lost) {

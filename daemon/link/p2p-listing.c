@@ -8,6 +8,7 @@
 #include "wfd/mice.h"
 
 #define MAX_DEVICE_NAME 32
+#define SWEEP_RETRY SECONDS(5)
 #define LOBBY_TIMEOUT SECONDS(30)
 
 static void must_succeed(void *p2p, GVariant *reply, const sd_bus_error *error) {
@@ -150,6 +151,9 @@ static void on_leftover(void *data, GVariant *reply, const sd_bus_error *error) 
     } else {
         nl80211_remove_interface(p2p->setup.nl, interface);
     }
+    /* A driver that refuses must not be asked without pause. */
+    if (!reply && netif_mac(interface).text[0])
+        p2p->sweep_not_before = usec_now() + SWEEP_RETRY;
     p2p_settle_soon(p2p);
 }
 
@@ -184,20 +188,20 @@ static bool wants_lobby(const P2p *p2p, const Radio *radio) {
 }
 
 static bool lobby_is_outdated(const P2p *p2p, const Radio *radio, unsigned frequency) {
-    bool station_moved =
-        radio->station_frequency && !radio->has_spare_channel && frequency != p2p_frequency(p2p);
+    bool station_moved = p2p->channel_is_fixed && frequency != p2p_frequency(p2p);
     return station_moved || !wants_lobby(p2p, radio) ||
            !keyring_find(p2p->keyring, group_credential(p2p->group)) ||
            netif_is_in_use(p2p->subnet, 24, group_interface_index(p2p->group));
 }
 
 void listing_settle(P2p *p2p, const Radio *radio) {
-    if (p2p->leftovers->len == 0)
+    if (p2p->leftovers->len == 0 && usec_now() >= p2p->sweep_not_before)
         sweep_interfaces(p2p, radio);
     if (!p2p->keyring_loaded || p2p->scanning || p2p->leftovers->len > 0)
         return;
 
     unsigned frequency = radio_choose_frequency(radio);
+    p2p->channel_is_fixed = radio->station_frequency && !radio->has_spare_channel;
     bool occupied = p2p->guest.text[0] || p2p->attempt.peer.text[0];
     if (p2p->group_is_lobby && !occupied && lobby_is_outdated(p2p, radio, frequency))
         p2p_end_group(p2p);
@@ -223,6 +227,7 @@ void listing_settle(P2p *p2p, const Radio *radio) {
 }
 
 void listing_end(P2p *p2p) {
+    nm_connection_clean_up(p2p->wpa, p2p->path);
     point_device_to(p2p, &(Presence){0});
     change_owner_element(p2p, "VendorElemRem");
     configure(p2p, g_variant_new_parsed("{'PersistentReconnect': <false>}"));

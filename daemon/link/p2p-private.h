@@ -10,6 +10,7 @@
 #include "link/p2p.h"
 #include "link/wps-monitor.h"
 #include "wfd/elements.h"
+#include "wfd/p2p-frames.h"
 
 #define MAX_REQUESTS 8
 
@@ -37,7 +38,8 @@ typedef struct {
     bool granted;
     char pin[WPS_PIN_SIZE]; /* empty for PBC */
     bool pin_exposed;       /* some station has had the chance to try it */
-    bool sent_m4;
+    bool sent_m4, sent_m8;
+    bool awaits_radio;  /* NetworkManager is ready, but a scan may be running */
     bool is_prepared;   /* NetworkManager, if there is one, would adopt a group now */
     bool is_authorized; /* wpa_supplicant would accept a negotiation from the peer */
     bool is_negotiated, is_go;
@@ -61,11 +63,14 @@ struct P2p {
     bool reconnects;
     uint32_t subnet;
     unsigned preferred_frequency;
+    bool channel_is_fixed;          /* the adapter has one, and the station is on it */
+    Mac insistent_peer;             /* has said that it must be the GO */
     Timer settle, review, watchdog; /* the first two both settle: soon, and at a set time */
     char *failure;
 
     GPtrArray *candidates; /* groups that have started and may be ours */
     GArray *leftovers;     /* indexes of interfaces that are being asked about, oldest first */
+    Usec sweep_not_before;
     Group *group;
     bool group_is_lobby, group_is_open, lobby_starting;
     Usec lobby_not_before;
@@ -115,8 +120,11 @@ void apps_refresh(void *data);
 void apps_refresh_soon(P2p *p2p);
 
 void attempt_handle_signal(P2p *p2p, const char *member, GVariant *arguments);
-/* A station has come to that interface, or has left it. */
-void attempt_note_station(P2p *p2p, int interface, bool came);
+/* A station has left that interface. */
+void attempt_note_departure(P2p *p2p, int interface);
+/* Whether a peer that has joined is the attempt's, and has done what was asked of it. */
+bool attempt_is_met_by(const P2p *p2p, Mac peer);
+void attempt_note_scan_end(P2p *p2p);
 void attempt_on_timeout(void *data);
 /* Ends any group, gets NetworkManager ready, and goes on in the attempt's way. */
 void attempt_prepare(P2p *p2p);
@@ -132,6 +140,10 @@ void invitation_note_response(P2p *p2p, const InvitationResponse *response);
 void invitation_note_group(P2p *p2p, GVariant *started);
 /* The step after attempt_prepare. */
 void invitation_go_on(P2p *p2p);
+/* wpa_supplicant has started a group that it has stored and we have not. */
+void invitation_refuse_group(P2p *p2p, const Credential *credential);
+/* The peer is not in, and time is up. */
+void invitation_give_up(P2p *p2p);
 /* Starts the group again if nothing is left of it. */
 void invitation_settle(P2p *p2p, const Radio *radio);
 /* The group or NetworkManager's connection has ended before the peer was in. */

@@ -120,6 +120,12 @@ static void on_group_described(void *data, Group *group) {
         return;
     }
     const StoredGroup *stored = keyring_find(p2p->keyring, group_credential(group));
+    if (!stored && p2p->attempt.way == WAY_REINVOKE && p2p->keyring_loaded) {
+        group_claim(group, NULL);
+        invitation_refuse_group(p2p, group_credential(group));
+        group_free(group);
+        return;
+    }
     bool is_shared = stored && !stored->peer.text[0];
     bool is_lobby = is_shared && p2p->lobby_starting;
     bool is_awaited = p2p->attempt.way == WAY_REINVOKE
@@ -154,7 +160,7 @@ static void on_group_described(void *data, Group *group) {
 
 static void on_joined(void *data, const Peer *peer) {
     P2p *p2p = data;
-    bool expected = mac_equal(peer->address, p2p->attempt.peer);
+    bool expected = attempt_is_met_by(p2p, peer->address);
     bool by_grant = expected && p2p->attempt.granted;
     if (expected)
         attempt_succeed(p2p);
@@ -238,12 +244,14 @@ static void on_station(void *data, StationEvent event) {
     listener_note_station(p2p->listener, event);
     if (event == STATION_CHANGED)
         p2p_settle_soon(p2p);
+    else
+        attempt_note_scan_end(p2p);
 }
 
 void p2p_note_event(P2p *p2p, const RadioEvent *event) {
     InvitationResponse response;
-    if (event->kind == RADIO_STATION_CAME || event->kind == RADIO_STATION_WENT)
-        attempt_note_station(p2p, event->interface, event->kind == RADIO_STATION_CAME);
+    if (event->kind == RADIO_STATION_WENT)
+        attempt_note_departure(p2p, event->interface);
     else if (event->radio != p2p->setup.radio)
         return;
     else if (event->kind == RADIO_ON_CHANNEL)

@@ -9,6 +9,7 @@
 
 #include "base/error.h"
 #include "base/loop.h"
+#include "wfd/p2p-frames.h"
 
 /* The message type is the second attribute of a WPS message. */
 #define CAPTURED_SIZE 128
@@ -18,7 +19,20 @@ struct WpsMonitor {
     Watch watch;
     WpsCallback callback;
     void *data;
+    /* Apart, since a kernel may show a frame both ways, and then not in step. */
+    bool m4_on_interface, m4_over_nl80211;
 };
+
+static void follow(WpsMonitor *monitor, bool *has_seen_m4, WpsMessage message) {
+    if (message == WPS_MESSAGE_M4) {
+        *has_seen_m4 = true;
+        monitor->callback(monitor->data, WPS_PIN_TRIED);
+    } else if (message == WPS_MESSAGE_M8) {
+        monitor->callback(monitor->data, WPS_PIN_RIGHT);
+    } else if (message != WPS_MESSAGE_OTHER && *has_seen_m4) {
+        monitor->callback(monitor->data, WPS_SECOND_RUN);
+    }
+}
 
 static void on_readable(void *data) {
     WpsMonitor *monitor = data;
@@ -29,12 +43,13 @@ static void on_readable(void *data) {
                             &(socklen_t){sizeof origin});
     if (size > 0 && if_indextoname((unsigned)origin.sll_ifindex, name) &&
         g_str_has_prefix(name, "p2p-"))
-        monitor->callback(monitor->data, wps_read_message(frame, (size_t)size));
+        follow(monitor, &monitor->m4_on_interface, wps_read_message(frame, (size_t)size));
 }
 
 void wps_monitor_note_frame(WpsMonitor *monitor, const uint8_t *frame, size_t size) {
     if (size > ETH_HLEN)
-        monitor->callback(monitor->data, wps_read_message(frame + ETH_HLEN, size - ETH_HLEN));
+        follow(monitor, &monitor->m4_over_nl80211,
+               wps_read_message(frame + ETH_HLEN, size - ETH_HLEN));
 }
 
 WpsMonitor *wps_monitor_new(WpsCallback callback, void *data, GError **error) {

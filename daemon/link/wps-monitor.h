@@ -1,14 +1,19 @@
-/* Shows the WPS messages that we send as a GO. wpa_supplicant lets an enrollee that falls silent
- * start again with the same PIN, and tells D-Bus of neither run. Two runs give away all of the PIN
- * but its last three digits. */
+/* Follows the runs of WPS in which we are the registrar. wpa_supplicant lets an enrollee that falls
+ * silent start again with the same PIN, and tells D-Bus of neither run. Two runs give away all of
+ * the PIN but its last three digits. */
 #pragma once
 
 #include <glib.h>
+#include <stdint.h>
 
-#include "wfd/p2p-frames.h"
+typedef enum {
+    WPS_PIN_TRIED, /* a run has got far enough to tell something of the PIN */
+    WPS_PIN_RIGHT,
+    WPS_SECOND_RUN, /* has begun after that, with the same station or another */
+} WpsEvent;
 
-/* It may free the monitor. */
-typedef void (*WpsCallback)(void *data, WpsMessage message);
+/* An event may be repeated. The callback may free the monitor. */
+typedef void (*WpsCallback)(void *data, WpsEvent event);
 
 typedef struct WpsMonitor WpsMonitor;
 

@@ -10,7 +10,9 @@
 #define PIN_TIME SECONDS(60)
 /* For WPS and the key handshake, once the PIN has been typed or the prompt answered. */
 #define FINISHING_TIME SECONDS(20)
-#define TURN_TIME SECONDS(150)
+/* With FINISHING_TIME, this stays under the 120 s after which wpa_supplicant cannot cancel a PIN.
+ */
+#define TURN_TIME SECONDS(95)
 #define GRANT_TIME SECONDS(60)
 #define WINDOW_TIME SECONDS(120)
 /* Phones repeat a request by themselves, which must not bring the prompt straight back. */

@@ -21,7 +21,9 @@ enum {
     WSC_START = 1,
     WSC_MSG = 4,
     WPS_MESSAGE_TYPE = 0x1022,
+    WPS_M2 = 5,
     WPS_M4 = 8,
+    WPS_M8 = 12,
 };
 
 static unsigned frequency_of(unsigned operating_class, unsigned channel) {
@@ -82,6 +84,9 @@ WpsMessage wps_read_message(const uint8_t *eapol, size_t size) {
     for (at += eapol[at + 1] & has_length ? 4 : 2; at + 5 <= size;
          at += 4 + (size_t)bytes_read16(eapol + at + 2))
         if (bytes_read16(eapol + at) == WPS_MESSAGE_TYPE)
-            return eapol[at + 4] == WPS_M4 ? WPS_MESSAGE_M4 : WPS_MESSAGE_OTHER;
+            return eapol[at + 4] == WPS_M2   ? WPS_MESSAGE_M2
+                   : eapol[at + 4] == WPS_M4 ? WPS_MESSAGE_M4
+                   : eapol[at + 4] == WPS_M8 ? WPS_MESSAGE_M8
+                                             : WPS_MESSAGE_OTHER;
     return WPS_MESSAGE_OTHER;
 }

@@ -12,6 +12,7 @@ enum {
     P2P_STATUS_UNAVAILABLE = 1,
     P2P_STATUS_NO_COMMON_CHANNEL = 7,
     P2P_STATUS_UNKNOWN_GROUP = 8,
+    P2P_STATUS_BOTH_INSIST = 9, /* on being the GO */
 };
 
 typedef struct {
@@ -27,7 +28,9 @@ bool p2p_read_invitation_response(const uint8_t *frame, size_t size, InvitationR
 typedef enum {
     WPS_MESSAGE_OTHER,
     WPS_MESSAGE_START, /* WSC_Start, which opens a run */
+    WPS_MESSAGE_M2,    /* the first that is made with the PIN */
     WPS_MESSAGE_M4,    /* from which the enrollee can work out the first half of the PIN */
+    WPS_MESSAGE_M8,    /* which has the key, since the PIN was right */
 } WpsMessage;
 
 /* Takes an EAPOL frame without its Ethernet header, as a registrar sends it. */

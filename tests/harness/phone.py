@@ -151,9 +151,10 @@ class Phone:
         """Joins the running group with the key that it has kept, as Android does."""
         self.ok(f"P2P_GROUP_ADD persistent={self.stored_groups()[-1]}")
 
-    def invite(self):
+    def invite(self, preferred_frequency=None):
         """Asks for the stored group to be started again. Returns the sink's status code."""
-        self.ok(f"P2P_INVITE persistent={self.stored_groups()[-1]} peer={self.sink}")
+        self.ok(f"P2P_INVITE persistent={self.stored_groups()[-1]} peer={self.sink}" +
+                (f" pref={preferred_frequency}" if preferred_frequency else ""))
         return int(fields(self.event("P2P-INVITATION-RESULT"))["status"])
 
     def wait_for_group(self):

@@ -107,6 +107,24 @@ def test_request_that_was_given_up_keeps_no_one_out(rig, machine, first):
     machine.play(second)
 
 
+def test_shared_key_under_a_new_address_gets_the_prompt_even_after_asking_for_a_pin(rig, machine, phone):
+    thief = Phone(rig, "wlan2", "Thief")
+    machine.start_sink()
+    machine.pair(phone, "display")
+    machine.play(phone)
+    machine.end(phone)
+    number = thief.ok(thief.on_device + "ADD_NETWORK")
+    for name, value in [("ssid", phone.details["ssid"]), ("psk", phone.details["psk"]), ("bssid", phone.sink),
+                        ("disabled", 2)]:
+        thief.ok(f"{thief.on_device}SET_NETWORK {number} {name} {value}")
+    thief.find()
+    thief.ask("display")
+    machine.wait_for(stage="pin")
+    thief.ok(f"P2P_GROUP_ADD persistent={number}")
+    machine.wait_for(stage="asking", address=thief.address)
+    assert list(machine.devices()) == [phone.address]
+
+
 def test_refused_blocked_forgotten_and_known(rig, machine, phone):
     machine.start_sink(pairing_mode="confirm")
     phone.find()

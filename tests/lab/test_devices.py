@@ -12,11 +12,11 @@ from harness.processes import stopped
 
 @pytest.fixture
 def radios(kind):
-    return {"count": 4, **(PI_RADIOS if kind.startswith("nm") else {})}
+    return {"count": 4, **(PI_RADIOS if kind in ("nm-on-a-network", "nm-alone") else {})}
 
 
 def set_up(machine, kind, **settings):
-    if kind == "nm-on-a-network":
+    if kind in ("nm-on-a-network", "nm-on-the-only-channel"):
         machine.start_home_network("wlan3")
         machine.join_home_with_network_manager()
     elif kind == "nm-alone":
@@ -41,7 +41,7 @@ def come_back(machine, device):
     assert consents() == before
 
 
-@pytest.mark.parametrize("kind", ["nm-on-a-network", "nm-alone", "autonomous", "negotiated"])
+@pytest.mark.parametrize("kind", ["nm-on-a-network", "nm-on-the-only-channel", "nm-alone", "autonomous", "negotiated"])
 def test_pair_once_and_cast_again(rig, machine, kind):
     devices = [Android(rig, "wlan1"), Windows(rig, "wlan2")]
     set_up(machine, kind)
@@ -64,7 +64,7 @@ def test_pair_once_and_cast_again(rig, machine, kind):
         assert "provision discovery" in device.steps
         machine.play(device)
         machine.end(device)
-    assert kind != "nm-on-a-network" or machine.access_point.log.count("AP-STA-") == 1
+    assert not kind.startswith("nm-on") or machine.access_point.log.count("AP-STA-") == 1
 
 
 @pytest.mark.parametrize("kind", ["nm-alone", "autonomous"])
@@ -81,10 +81,11 @@ def test_one_prompt_is_enough(rig, machine, kind):
             come_back(machine, device)
 
 
-@pytest.mark.parametrize("kind", ["nm-on-a-network"])
-def test_slow_daemon_loses_no_race(rig, machine, kind):
+# The emulated guest takes 2.5 s to start a group again, by when the phone scans all channels. This country has few.
+@pytest.mark.parametrize("radios", [{"count": 4, **PI_RADIOS, "country": "CN"}])
+def test_slow_daemon_loses_no_race(rig, machine):
     android, windows = Android(rig, "wlan1"), Windows(rig, "wlan2")
-    set_up(machine, kind)
+    set_up(machine, "nm-on-a-network")
 
     # NetworkManager negotiates by push button while the daemon stands still. The phone must not hear that.
     android.find()
@@ -126,3 +127,19 @@ def test_groups_outlive_a_change_of_set_up(rig, machine, kind):
     for device in (windows, android):
         come_back(machine, device)
         assert device.steps == ["invitation 0"]
+
+
+@pytest.mark.parametrize("kind", ["nm-on-a-network"])
+def test_group_that_only_wpa_supplicant_remembers_is_given_up(rig, machine, kind):
+    windows = Windows(rig, "wlan1")
+    set_up(machine, kind)
+    assert windows.tap(machine.read_pin), windows.steps
+    cast(machine, windows)
+    (rig.folder / "state/devices").unlink()
+    machine.restart_sink()
+
+    windows.tap()
+    machine.sink.wait_for_log("a key that we do not have")
+    windows.leave()
+    assert windows.tap(machine.read_pin) and windows.steps[0] == "invitation 8", windows.steps
+    machine.play(windows)

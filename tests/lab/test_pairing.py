@@ -137,7 +137,7 @@ def assert_no_route_home(rig, machine, phone):
     rig.run("sysctl", "net.ipv4.ip_forward=0")
 
 
-@pytest.mark.parametrize("pi_driver", [False])
+@pytest.mark.parametrize("radios, pi_driver", [({"count": 4}, False)])
 def test_under_network_manager(rig, machine, phone):
     """On an adapter that is deaf while it scans, as many in laptops are."""
     machine.start_home_network()
@@ -145,10 +145,30 @@ def test_under_network_manager(rig, machine, phone):
     routes = rig.run("ip", "route").stdout
     assert machine.start_sink()["wifi_manager"] == "NetworkManager"
 
-    for method, intent in [("pbc", 0), ("display", 14), ("pbc", 14), ("display", 0)]:
+    # With one channel the sink insists on being the GO, until a device has shown that it insists too.
+    machine.pair(phone, intent=15)
+    assert "status=9" in phone.event("P2P-GO-NEG-FAILURE")
+    machine.wait_for(stage="none")
+    phone.leave()
+    machine.pair(phone, intent=15)
+    machine.play(phone)
+    assert phone.role == "GO" and phone.details["freq"] == "2437"
+    assert_no_route_home(rig, machine, phone)
+    machine.end(phone)
+
+    # If that device starts its group out of reach, its next tap must be able to pair again.
+    phone.find()
+    assert phone.invite(preferred_frequency=2412) == 0
+    machine.sink.wait_for_log("is not on our network's channel")
+    phone.leave()
+    phone.find()
+    assert phone.invite() == 8
+
+    phone = Phone(rig, "wlan3", "Other")
+    for method, intent in [("pbc", 0), ("display", 14)]:
         machine.pair(phone, method, intent, while_scanning=intent == 0)
         machine.play(phone)
-        assert phone.role == ("GO" if intent else "client") and phone.details["freq"] == "2437"
+        assert phone.role == "client" and phone.details["freq"] == "2437"
         assert "mirasink:wifi-p2p" in machine.nmcli("-t", "-f", "NAME,TYPE", "connection", "show", "--active")
         assert machine.reaches_home() and not phone.ip.startswith(HOME)
         assert open("/proc/sys/net/ipv4/ip_forward").read() == "0\n"

@@ -164,7 +164,8 @@ START_TEST(port_is_found_among_other_elements) {
 END_TEST
 
 /* Laid out as wpa_supplicant's p2p_build_invitation_resp writes it. */
-#define ACTION "d0 00 00 00 42 00 00 00 01 00 42 00 00 00 00 00 42 00 00 00 00 00 00 00 04 09 50 6f 9a 09 "
+#define ACTION \
+    "d0 00 00 00 42 00 00 00 01 00 42 00 00 00 00 00 42 00 00 00 00 00 00 00 04 09 50 6f 9a 09 "
 
 START_TEST(invitation_response_is_read) {
     g_autoptr(GByteArray) as_go = hex_to_bytes(
@@ -197,12 +198,14 @@ static const struct {
     {WSC("01") "01 00", WPS_MESSAGE_START},
     {WSC("01") "04 00 10 4a 00 01 10 10 22 00 01 08", WPS_MESSAGE_M4},
     {WSC("01") "04 02 00 0a 10 4a 00 01 10 10 22 00 01 08", WPS_MESSAGE_M4},
-    {WSC("01") "04 00 10 4a 00 01 10 10 22 00 01 05", WPS_MESSAGE_OTHER},
+    {WSC("01") "04 00 10 4a 00 01 10 10 22 00 01 05", WPS_MESSAGE_M2},
+    {WSC("01") "04 00 10 4a 00 01 10 10 22 00 01 06", WPS_MESSAGE_OTHER},
+    {WSC("01") "04 00 10 4a 00 01 10 10 22 00 01 0c", WPS_MESSAGE_M8},
     {WSC("02") "04 00 10 4a 00 01 10 10 22 00 01 08", WPS_MESSAGE_OTHER},
     {WSC("01") "04 00 10 4a 00 01 10 10 22 00 01", WPS_MESSAGE_OTHER},
 };
 
-START_TEST(start_and_m4_are_told_from_the_rest) {
+START_TEST(registrars_messages_are_told_apart) {
     g_autoptr(GByteArray) bytes = hex_to_bytes(wps_messages[_i].bytes);
     ck_assert_int_eq(wps_read_message(bytes->data, bytes->len), wps_messages[_i].message);
 }
@@ -268,6 +271,6 @@ void pairing_tests(TCase *tests) {
     tcase_add_loop_test(tests, channel_is_the_stations_or_a_quiet_one, 0,
                         G_N_ELEMENTS(frequencies));
     tcase_add_test(tests, invitation_response_is_read);
-    tcase_add_loop_test(tests, start_and_m4_are_told_from_the_rest, 0, G_N_ELEMENTS(wps_messages));
+    tcase_add_loop_test(tests, registrars_messages_are_told_apart, 0, G_N_ELEMENTS(wps_messages));
     tcase_add_test(tests, best_adapter_is_chosen_unless_one_is_named);
 }
