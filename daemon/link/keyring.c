@@ -1,6 +1,9 @@
 /* wpa_supplicant forgets its persistent groups when it restarts and keeps them when we do, so ours
  * are taken out and put in afresh. Replies come in the order of the calls, which tells them apart.
- */
+ *
+ * Each group gets a placeholder in front of it, with the same SSID but no GO and no role.
+ * wpa_supplicant answers an invitation from the entry that has the SSID and the GO, and then starts
+ * the first that has the SSID. It cannot start the placeholder, which leaves the moment to us. */
 #include "link/keyring.h"
 
 struct Keyring {
@@ -30,9 +33,12 @@ static void add_next(Keyring *keyring) {
         return;
     }
     const StoredGroup *group = group_at(keyring, keyring->paths->len);
+    bus_client_call(keyring->wpa, keyring->interface_path, WPA_P2P, "AddPersistentGroup",
+                    supplicant_describe_placeholder(&group->credential), NULL, NULL);
     Mac owner = group->credential.ours ? keyring->own_address : group->peer;
     bus_client_call(keyring->wpa, keyring->interface_path, WPA_P2P, "AddPersistentGroup",
-                    supplicant_describe_group(&group->credential, owner), "(o)", on_added);
+                    supplicant_describe_group(&group->credential, owner, group->peer), "(o)",
+                    on_added);
 }
 
 /* One that is refused costs its peer a new pairing, and must not cost the others theirs. */
@@ -49,7 +55,9 @@ static void on_inspected(void *data, GVariant *reply, const sd_bus_error *error)
     Keyring *keyring = data;
     const char *path = keyring->found[keyring->inspected++];
     for (unsigned i = 0; i < keyring->groups->len; i++) {
-        if (supplicant_is_group(reply, &group_at(keyring, i)->credential)) {
+        const StoredGroup *group = group_at(keyring, i);
+        if (supplicant_is_group(reply, &group->credential) ||
+            (group->revoked && supplicant_group_names(reply, group->peer))) {
             bus_client_call(keyring->wpa, keyring->interface_path, WPA_P2P, "RemovePersistentGroup",
                             g_variant_new("(o)", path), NULL, NULL);
             break;
@@ -118,26 +126,6 @@ const StoredGroup *keyring_find_peer(const Keyring *keyring, Mac peer) {
         if (keyring->paths->pdata[i] && mac_equal(group_at(keyring, i)->peer, peer))
             return group_at(keyring, i);
     return NULL;
-}
-
-const StoredGroup *keyring_find_invited(const Keyring *keyring, Mac peer, bool ours,
-                                        const char *letters) {
-    /* "DIRECT-" in hex, as a credential has its SSID. */
-    g_autoptr(GString) prefix = g_string_new("4449524543542d");
-    for (const char *letter = letters; *letter; letter++)
-        g_string_append_printf(prefix, "%02x", (uint8_t)*letter);
-    const StoredGroup *best = NULL;
-    for (unsigned i = 0; i < keyring->paths->len; i++) {
-        const StoredGroup *group = group_at(keyring, i);
-        if (!keyring->paths->pdata[i] || group->credential.ours != ours ||
-            !g_str_has_prefix(group->credential.ssid, prefix->str))
-            continue;
-        if (mac_equal(group->peer, peer))
-            return group;
-        if (!group->peer.text[0] || (!best && *letters))
-            best = group;
-    }
-    return best;
 }
 
 const char *keyring_path(const Keyring *keyring, const StoredGroup *group) {

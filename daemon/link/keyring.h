@@ -6,7 +6,10 @@
 typedef struct {
     Mac peer; /* empty for the group that all share */
     Credential credential;
-    bool revoked; /* it is to be taken out of wpa_supplicant */
+    /* It is to be taken out of wpa_supplicant; with a peer, so is every other that names the peer.
+     */
+    bool revoked;
+    bool peer_has_shared_key;
 } StoredGroup;
 
 /* The failure is NULL on success. */
@@ -25,9 +28,5 @@ GArray *keyring_copy_groups(const Keyring *keyring, const Credential *except);
 /* NULL if it is not one of those in force. */
 const StoredGroup *keyring_find(const Keyring *keyring, const Credential *credential);
 const StoredGroup *keyring_find_peer(const Keyring *keyring, Mac peer);
-/* The group that the peer has most likely invited us to: its own, else the shared one, else one
- * that it got under another address. letters are the two after "DIRECT-", or empty if unknown. */
-const StoredGroup *keyring_find_invited(const Keyring *keyring, Mac peer, bool ours,
-                                        const char *letters);
 /* Its object in wpa_supplicant, once loaded. */
 const char *keyring_path(const Keyring *keyring, const StoredGroup *group);

@@ -20,7 +20,7 @@ enum {
 /* Each may free the connection. */
 typedef struct {
     /* It waits 45 s for a group. It has told wpa_supplicant to negotiate by PBC, which the owner
-     * must cancel before it calls nm_connection_allow_negotiation. */
+     * must stop before it calls nm_connection_allow_negotiation. */
     void (*ready)(void *data);
     /* It has adopted a group, and will leave the interface's addresses alone from now on. It ends
      * the group if the peer is not in it within 5 s. */

@@ -160,7 +160,7 @@ static void on_prepared(void *data) {
     bool reinvokes = p2p->attempt.way == WAY_REINVOKE;
     p2p->attempt.is_prepared = true;
     if (reinvokes)
-        invitation_go_on(p2p);
+        invitation_start_group(p2p);
     else if (p2p->connection)
         p2p_call(p2p, "Cancel", NULL, NULL);
     if (p2p->connection) {
@@ -206,7 +206,7 @@ static void on_connection_lost(void *data, const char *cause) {
     P2p *p2p = data;
     g_autofree char *text = g_strconcat("pairing: ", cause, NULL);
     if (p2p->attempt.way == WAY_REINVOKE)
-        invitation_recover(p2p, true);
+        invitation_try_again(p2p);
     else
         p2p_lose_group(p2p, nm_connection_is_adopted(p2p->connection) ? NULL : text);
 }
@@ -423,6 +423,9 @@ void attempt_handle_signal(P2p *p2p, const char *member, GVariant *arguments) {
         on_negotiated(p2p, arguments);
     else if (strcmp(member, "GONegotiationFailure") == 0 && pairs && is_about_peer(p2p, arguments))
         on_negotiation_failed(p2p, arguments);
+    else if (strcmp(member, "GroupFormationFailure") == 0 && attempt->way == WAY_REINVOKE &&
+             attempt->is_prepared && !p2p->group)
+        invitation_start_group(p2p);
     else if (strcmp(member, "GroupFormationFailure") == 0 &&
              (attempt->is_negotiated || attempt->way == WAY_JOIN_THEIRS))
         attempt_fail(p2p, attempt->pin[0] && (attempt->sent_m4 || !attempt->is_go)

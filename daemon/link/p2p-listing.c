@@ -143,8 +143,6 @@ static void on_leftover(void *data, GVariant *reply, const sd_bus_error *error) 
     const char *path = NULL;
     int interface = g_array_index(p2p->leftovers, int, 0);
     g_array_remove_index(p2p->leftovers, 0);
-    if (reply && p2p->attempt.way != WAY_UNSAID)
-        return;
     if (reply) {
         g_variant_get(reply, "(&o)", &path);
         bus_client_call(p2p->wpa, path, WPA_P2P, "Disconnect", NULL, NULL, NULL);
@@ -160,17 +158,15 @@ static void on_leftover(void *data, GVariant *reply, const sd_bus_error *error) 
 /* Marks a group interface as soon as it appears, so that whatever becomes of us it can be found
  * again. */
 static void sweep_interfaces(P2p *p2p, const Radio *radio) {
-    const Attempt *attempt = &p2p->attempt;
-    bool expected = p2p->lobby_starting || attempt->way != WAY_UNSAID;
-    bool may_be_dead = attempt->way == WAY_REINVOKE && attempt->is_prepared && !attempt->is_waiting;
+    bool expected = p2p->lobby_starting || p2p->attempt.way != WAY_UNSAID;
     for (unsigned i = 0; i < radio->groups->len; i++) {
         const char *name = radio->groups->pdata[i];
         if (p2p->candidates->len > 0 ||
             (p2p->group && strcmp(name, group_interface(p2p->group)) == 0))
             continue;
-        if (expected)
+        if (expected) {
             netif_claim(name, NULL);
-        if (expected ? may_be_dead : netif_is_ours(name)) {
+        } else if (netif_is_ours(name)) {
             g_array_append_vals(p2p->leftovers, &(int){(int)if_nametoindex(name)}, 1);
             bus_client_call(p2p->wpa, WPA_ROOT, WPA_SERVICE, "GetInterface",
                             g_variant_new("(s)", name), "(o)", on_leftover);
@@ -205,8 +201,6 @@ void listing_settle(P2p *p2p, const Radio *radio) {
     bool occupied = p2p->guest.text[0] || p2p->attempt.peer.text[0];
     if (p2p->group_is_lobby && !occupied && lobby_is_outdated(p2p, radio, frequency))
         p2p_end_group(p2p);
-
-    invitation_settle(p2p, radio);
 
     bool free = !p2p->group && !p2p->lobby_starting && p2p->attempt.way == WAY_UNSAID;
     Usec next = attempt_clean_up(p2p);

@@ -46,9 +46,7 @@ typedef struct {
 
     /* Of a reinvocation. */
     InvitationResponse response;
-    char ssid_letters[3]; /* the two after "DIRECT-", if wpa_supplicant has started the group */
-    unsigned starts;      /* by us */
-    bool is_waiting;      /* for wpa_supplicant to answer a call */
+    unsigned starts;
 } Attempt;
 
 struct P2p {
@@ -136,15 +134,8 @@ void attempt_fail(P2p *p2p, const char *cause);
 Usec attempt_clean_up(P2p *p2p);
 
 void invitation_note_response(P2p *p2p, const InvitationResponse *response);
-/* Takes the arguments of GroupStarted. */
-void invitation_note_group(P2p *p2p, GVariant *started);
 /* The step after attempt_prepare. */
-void invitation_go_on(P2p *p2p);
-/* wpa_supplicant has started a group that it has stored and we have not. */
-void invitation_refuse_group(P2p *p2p, const Credential *credential);
-/* The peer is not in, and time is up. */
-void invitation_give_up(P2p *p2p);
-/* Starts the group again if nothing is left of it. */
-void invitation_settle(P2p *p2p, const Radio *radio);
+void invitation_start_group(P2p *p2p);
 /* The group or NetworkManager's connection has ended before the peer was in. */
-void invitation_recover(P2p *p2p, bool connection_is_lost);
+void invitation_try_again(P2p *p2p);
+void invitation_give_up(P2p *p2p);

@@ -120,19 +120,13 @@ static void on_group_described(void *data, Group *group) {
         return;
     }
     const StoredGroup *stored = keyring_find(p2p->keyring, group_credential(group));
-    if (!stored && p2p->attempt.way == WAY_REINVOKE && p2p->keyring_loaded) {
-        group_claim(group, NULL);
-        invitation_refuse_group(p2p, group_credential(group));
-        group_free(group);
-        return;
-    }
     bool is_shared = stored && !stored->peer.text[0];
     bool is_lobby = is_shared && p2p->lobby_starting;
     bool is_awaited = p2p->attempt.way == WAY_REINVOKE
                           ? stored != NULL
                           : p2p->attempt.way != WAY_UNSAID && !is_shared;
     g_autoptr(GError) error = NULL;
-    if (!stored && !p2p->lobby_starting && !is_awaited) {
+    if (!stored && !p2p->lobby_starting && p2p->attempt.way == WAY_UNSAID) {
         group_free(group);
         return;
     }
@@ -183,7 +177,7 @@ static void on_reachable(void *data, const Address *rtsp) {
 static void on_group_gone(P2p *p2p, const char *path) {
     if (p2p->group && strcmp(path, group_path(p2p->group)) == 0) {
         if (p2p->attempt.way == WAY_REINVOKE)
-            invitation_recover(p2p, false);
+            invitation_try_again(p2p);
         else
             p2p_lose_group(p2p, NULL);
     }
@@ -193,7 +187,6 @@ static void on_group_gone(P2p *p2p, const char *path) {
 static void on_group_started(P2p *p2p, GVariant *arguments) {
     static const GroupCallbacks callbacks = {on_group_described, on_joined, on_left, on_reachable,
                                              on_group_failed};
-    invitation_note_group(p2p, arguments);
     Group *group = p2p->candidates->len < MAX_CANDIDATES
                        ? group_new(p2p->setup.bus, p2p->path, arguments, &callbacks, p2p)
                        : NULL;

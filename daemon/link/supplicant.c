@@ -60,14 +60,32 @@ void supplicant_read_secret(GVariant *reply, char text[CREDENTIAL_TEXT_SIZE]) {
     write_hex(text, bytes, MIN(size, CREDENTIAL_TEXT_SIZE / 2));
 }
 
-GVariant *supplicant_describe_group(const Credential *credential, Mac owner) {
+GVariant *supplicant_describe_group(const Credential *credential, Mac owner, Mac client) {
     const unsigned mode_owner = 3;
     GVariant *key = strlen(credential->key) == 2 * PSK_SIZE ? hex_to_bytes(credential->key)
                                                             : g_variant_new_string(credential->key);
     return g_variant_new_parsed(
         "({'ssid': %v, 'psk': %v, 'bssid': <%s>, 'mode': <%u>, 'key_mgmt': <'WPA-PSK'>,"
-        " 'proto': <'RSN'>, 'pairwise': <'CCMP'>},)",
-        hex_to_bytes(credential->ssid), key, owner.text, credential->ours ? mode_owner : 0);
+        " 'proto': <'RSN'>, 'pairwise': <'CCMP'>, 'p2p_client_list': <%s>},)",
+        hex_to_bytes(credential->ssid), key, owner.text, credential->ours ? mode_owner : 0,
+        client.text[0] ? client.text : owner.text);
+}
+
+GVariant *supplicant_describe_placeholder(const Credential *credential) {
+    const unsigned mode_ad_hoc = 1;
+    return g_variant_new_parsed("({'ssid': %v, 'mode': <%u>},)", hex_to_bytes(credential->ssid),
+                                mode_ad_hoc);
+}
+
+bool supplicant_group_names(GVariant *properties, Mac peer) {
+    g_autoptr(GVariant) fields = NULL;
+    const char *owner = "";
+    const char *clients = "";
+    if (!peer.text[0] || !bus_lookup(properties, "Properties", "@a{sv}", &fields))
+        return false;
+    g_variant_lookup(fields, "bssid", "&s", &owner);
+    g_variant_lookup(fields, "p2p_client_list", "&s", &clients);
+    return strstr(owner, peer.text) || strstr(clients, peer.text);
 }
 
 bool supplicant_is_group(GVariant *properties, const Credential *credential) {

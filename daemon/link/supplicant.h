@@ -27,10 +27,15 @@ uint16_t supplicant_read_peer(GVariant *properties, Peer *peer);
 
 /* A group's SSID, Passphrase or PSK property, in the form that a Credential has it. */
 void supplicant_read_secret(GVariant *reply, char text[CREDENTIAL_TEXT_SIZE]);
-/* The floating arguments of AddPersistentGroup. */
-GVariant *supplicant_describe_group(const Credential *credential, Mac owner);
+/* The floating arguments of AddPersistentGroup. wpa_supplicant takes no empty list of clients, so
+ * the owner stands in for an empty client. */
+GVariant *supplicant_describe_group(const Credential *credential, Mac owner, Mac client);
+/* The same, for an entry that has only the SSID and cannot be started. */
+GVariant *supplicant_describe_placeholder(const Credential *credential);
 /* Whether the answer to GetAll on a persistent group describes one with this name. */
 bool supplicant_is_group(GVariant *properties, const Credential *credential);
+/* Whether it has the peer as its GO or among its clients. False for an empty address. */
+bool supplicant_group_names(GVariant *properties, Mac peer);
 
 /* A new group of ours, named after the sink. */
 Credential credential_generate(const char *sink_name);

@@ -226,7 +226,10 @@ GArray *devices_stored_groups(Devices *devices) {
     for (unsigned i = 0; i < devices->list->len; i++) {
         const Device *device = device_at(devices, i);
         if (device->own.key[0])
-            g_array_append_vals(groups, &(StoredGroup){device->peer.address, device->own}, 1);
+            g_array_append_vals(groups,
+                                &(StoredGroup){device->peer.address, device->own,
+                                               .peer_has_shared_key = device->holds_shared_key},
+                                1);
     }
     return groups;
 }

@@ -81,7 +81,7 @@ def test_one_prompt_is_enough(rig, machine, kind):
             come_back(machine, device)
 
 
-# The emulated guest takes 2.5 s to start a group again, by when the phone scans all channels. This country has few.
+# A phone that has not found its group within 2 s scans all channels, of which this country has few.
 @pytest.mark.parametrize("radios", [{"count": 4, **PI_RADIOS, "country": "CN"}])
 def test_slow_daemon_loses_no_race(rig, machine):
     android, windows = Android(rig, "wlan1"), Windows(rig, "wlan2")
@@ -102,15 +102,16 @@ def test_slow_daemon_loses_no_race(rig, machine):
     assert windows.tap(machine.read_pin), windows.steps
     cast(machine, windows)
 
-    # NetworkManager removes the group that wpa_supplicant has started for an invitation.
-    android.find()
+    # Nor may a group start for an invitation before NetworkManager is ready, since it would remove that group.
     with ThreadPoolExecutor() as hands:
+        android.find()
         with stopped(machine.sink):
             tapped = hands.submit(android.tap)
-            machine.network_manager.wait_for_log("but we are not trying to connect")
+            machine.supplicant.wait_for_log("P2P-INVITATION-ACCEPTED")
+            time.sleep(2)
         assert tapped.result(), android.steps
-    assert "starting the group of" in machine.sink.log
     cast(machine, android)
+    assert "but we are not trying to connect" not in machine.network_manager.log
 
 
 @pytest.mark.parametrize("kind", ["autonomous"])
@@ -131,15 +132,19 @@ def test_groups_outlive_a_change_of_set_up(rig, machine, kind):
 
 @pytest.mark.parametrize("kind", ["nm-on-a-network"])
 def test_group_that_only_wpa_supplicant_remembers_is_given_up(rig, machine, kind):
-    windows = Windows(rig, "wlan1")
+    devices = [Android(rig, "wlan1"), Windows(rig, "wlan2")]
     set_up(machine, kind)
-    assert windows.tap(machine.read_pin), windows.steps
-    cast(machine, windows)
+    for device in devices:
+        assert device.tap(machine.read_pin), device.steps
+        cast(machine, device)
+    machine.sink.stop()
     (rig.folder / "state/devices").unlink()
-    machine.restart_sink()
+    machine.start_sink()
 
-    windows.tap()
-    machine.sink.wait_for_log("a key that we do not have")
-    windows.leave()
-    assert windows.tap(machine.read_pin) and windows.steps[0] == "invitation 8", windows.steps
-    machine.play(windows)
+    for count, device in enumerate(devices, 1):
+        device.find()
+        assert device.invite() == 0
+        machine.sink.wait_for_log("did not get back into its group", count)
+        device.leave()
+        device.find()
+        assert device.invite() == 8
