@@ -1,7 +1,8 @@
 """Phones that choose their own steps, as Android and Windows do. A test only taps.
 
-Android follows WifiDisplayController and WifiP2pServiceImpl in the Android Open Source Project, as it was until 2022, when its
-answers to a declined invitation were the least forgiving. Windows follows public reports, since its source is closed.
+Android follows WifiDisplayController and WifiP2pServiceImpl in the Android Open Source Project as they were until 2022,
+when their answers to a declined invitation were the least forgiving. Windows follows public reports, since its source
+is closed.
 """
 import re
 import time
@@ -51,7 +52,8 @@ class Device(Phone):
 
     def _stored_group(self, ssid=None):
         """The first that the sink owns, or else the first that has the sink among its clients."""
-        rows = re.findall(r"^(\d+)\t(.*)\t(\S+)\t.*P2P-PERSISTENT", self.control(self.on_device + "LIST_NETWORKS"), re.M)
+        networks = self.control(self.on_device + "LIST_NETWORKS")
+        rows = re.findall(r"^(\d+)\t(.*)\t(\S+)\t.*P2P-PERSISTENT", networks, re.M)
         owned = [number for number, name, owner in rows if owner == self.sink and ssid in (None, name)]
         served = [number for number, name, owner in rows if not ssid and
                   self.sink in self.control(f"{self.on_device}GET_NETWORK {number} p2p_client_list")]

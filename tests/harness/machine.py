@@ -131,8 +131,11 @@ class Machine:
 
     def start_network_manager(self):
         self.network_manager = start_network_manager(self.rig)
-        wait_for(lambda: re.search("^wlan0:(dis)?connected", self.nmcli("-t", "-f", "DEVICE,STATE", "device", check=False),
-                                   re.M), "NetworkManager", interval=0.5)
+        wait_for(lambda: self.station_state() in ("disconnected", "connected"), "NetworkManager", interval=0.5)
+
+    def station_state(self):
+        found = re.search("^wlan0:(.*)", self.nmcli("-t", "-f", "DEVICE,STATE", "device", check=False), re.M)
+        return found and found[1]
 
     def join_home_with_network_manager(self):
         self.start_network_manager()

@@ -116,7 +116,7 @@ def test_slow_daemon_loses_no_race(rig, machine):
 
 @pytest.mark.parametrize("kind", ["autonomous"])
 def test_groups_outlive_a_change_of_set_up(rig, machine, kind):
-    """Android has the autonomous group's key and Windows a group of ours, but each comes back where it is not running."""
+    """Android has the autonomous group's key and Windows a group of ours. Both are started on invitation."""
     android, windows = Android(rig, "wlan1"), Windows(rig, "wlan2")
     set_up(machine, kind, **{"wifi.go-intent": 15})
     for device in (android, windows):

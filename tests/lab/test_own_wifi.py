@@ -18,7 +18,8 @@ def test_under_network_manager(rig, machine, phone):
     machine.add_home_profile("connection.autoconnect", "no")
     time.sleep(6)
     # NetworkManager 1.60 does this whenever its P2P device starts or connects.
-    machine.ask_supplicant("set-property", "Interface.P2PDevice", "P2PDeviceConfig", "a{sv}", 1, "DeviceName", "s", "host")
+    machine.ask_supplicant("set-property", "Interface.P2PDevice", "P2PDeviceConfig", "a{sv}", 1,
+                           "DeviceName", "s", "host")
     machine.nmcli("connection", "up", "home")
     assert machine.reaches_home()
     phone.find("Lounge")
@@ -29,8 +30,7 @@ def test_under_network_manager(rig, machine, phone):
         wait_for(lambda: machine.station_frequency() is None, "the network to be lost")
         phone.find()
         if gone_for_good:
-            wait_for(lambda: "wlan0:disconnected" in machine.nmcli("-t", "-f", "DEVICE,STATE", "device").split(),
-                     "NetworkManager to give up", interval=1)
+            wait_for(lambda: machine.station_state() == "disconnected", "NetworkManager to give up", interval=1)
         machine.start_access_point(channel=11 if gone_for_good else 1)
         wait_for(machine.reaches_home, "the machine to return by itself", interval=1)
 
