@@ -54,7 +54,11 @@ def test_pair_once_and_cast_again(rig, machine, kind):
             come_back(machine, device)
 
     for device in devices:
+        shared = kind == "autonomous" and machine.group_ssid(other_than=None)
         rig.ctl("forget", device.address)
+        if shared and isinstance(device, Android):
+            # A tap in the moment before the group has its new name would still try the old key.
+            machine.group_ssid(other_than=shared)
         machine.wait_for(wifi="ready")
         if not device.tap(machine.read_pin):
             # Its PIN was empty, which must neither show a PIN nor cost the phone its 30 s.
