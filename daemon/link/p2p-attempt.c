@@ -75,6 +75,7 @@ Usec attempt_clean_up(P2p *p2p) {
 
 void attempt_on_timeout(void *data) {
     P2p *p2p = data;
+    g_clear_pointer(&p2p->ending_path, g_free);
     if (p2p->attempt.way == WAY_AWAIT) {
         timer_set(&p2p->attempt_timer, usec_now() + CONNECTION_RENEWAL);
         attempt_prepare(p2p);
@@ -158,7 +159,7 @@ static void connect_as_granted(P2p *p2p) {
 static void on_prepared(void *data) {
     P2p *p2p = data;
     bool reinvokes = p2p->attempt.way == WAY_REINVOKE;
-    p2p->attempt.is_prepared = true;
+    p2p->attempt.phase = PHASE_PREPARED;
     if (reinvokes)
         invitation_start_group(p2p);
     else if (p2p->connection)
@@ -175,14 +176,13 @@ static void on_prepared(void *data) {
 static void on_scanning(void *data, GVariant *reply, const sd_bus_error *error) {
     P2p *p2p = data;
     g_autoptr(GVariant) scanning = bus_unwrap(reply, "b");
-    if (p2p->attempt.awaits_radio && !(scanning && g_variant_get_boolean(scanning))) {
-        p2p->attempt.awaits_radio = false;
+    if (p2p->attempt.phase == PHASE_AWAITING_RADIO &&
+        !(scanning && g_variant_get_boolean(scanning)))
         on_prepared(p2p);
-    }
 }
 
 void attempt_note_scan_end(P2p *p2p) {
-    if (p2p->attempt.awaits_radio)
+    if (p2p->attempt.phase == PHASE_AWAITING_RADIO)
         bus_client_get(p2p->wpa, p2p->path, WPA_INTERFACE, "Scanning", on_scanning);
 }
 
@@ -191,8 +191,8 @@ void attempt_note_scan_end(P2p *p2p) {
  * first. */
 static void on_connection_ready(void *data) {
     P2p *p2p = data;
-    p2p->attempt.awaits_radio = p2p->attempt.way != WAY_REINVOKE;
-    if (p2p->attempt.awaits_radio)
+    p2p->attempt.phase = PHASE_AWAITING_RADIO;
+    if (p2p->attempt.way != WAY_REINVOKE)
         attempt_note_scan_end(p2p);
     else
         on_prepared(p2p);
@@ -211,21 +211,28 @@ static void on_connection_lost(void *data, const char *cause) {
         p2p_lose_group(p2p, nm_connection_is_adopted(p2p->connection) ? NULL : text);
 }
 
-void attempt_prepare(P2p *p2p) {
+/* NetworkManager would take the end of the last group for the end of the new connection. */
+void attempt_note_group_end(P2p *p2p) {
     static const NmConnectionCallbacks callbacks = {on_connection_ready, on_connection_adopted,
                                                     on_connection_lost};
-    p2p_end_group(p2p);
-    listener_set_mode(p2p->listener, p2p->attempt.way == WAY_AWAIT ? LISTEN_FOR_PEER : LISTEN_OFF);
-    p2p->attempt.is_prepared = p2p->attempt.awaits_radio = false;
-    if (!p2p->nm_device) {
-        on_prepared(p2p);
+    if (p2p->attempt.phase != PHASE_ENDING_GROUP || p2p->ending_path)
         return;
-    }
+    p2p->attempt.phase = PHASE_ACTIVATING;
     p2p->attempt.is_authorized = true;
     p2p->connection =
         nm_connection_new(&(NmConnectionSetup){p2p->setup.bus, p2p->nm_device, p2p->path,
                                                p2p->attempt.peer, p2p_elements(p2p)},
                           &callbacks, p2p);
+}
+
+void attempt_prepare(P2p *p2p) {
+    p2p_end_group(p2p);
+    listener_set_mode(p2p->listener, p2p->attempt.way == WAY_AWAIT ? LISTEN_FOR_PEER : LISTEN_OFF);
+    p2p->attempt.phase = PHASE_ENDING_GROUP;
+    if (p2p->nm_device)
+        attempt_note_group_end(p2p);
+    else
+        on_prepared(p2p);
 }
 
 static void form_group(P2p *p2p, Way way) {
@@ -236,7 +243,7 @@ static void form_group(P2p *p2p, Way way) {
                                                     : USEC_NEVER);
     if (!has_begun)
         attempt_prepare(p2p);
-    else if (p2p->attempt.is_prepared)
+    else if (p2p->attempt.phase == PHASE_PREPARED)
         connect_as_granted(p2p);
     p2p_settle_soon(p2p);
 }
@@ -424,7 +431,7 @@ void attempt_handle_signal(P2p *p2p, const char *member, GVariant *arguments) {
     else if (strcmp(member, "GONegotiationFailure") == 0 && pairs && is_about_peer(p2p, arguments))
         on_negotiation_failed(p2p, arguments);
     else if (strcmp(member, "GroupFormationFailure") == 0 && attempt->way == WAY_REINVOKE &&
-             attempt->is_prepared && !p2p->group)
+             attempt->phase == PHASE_PREPARED && !p2p->group)
         invitation_start_group(p2p);
     else if (strcmp(member, "GroupFormationFailure") == 0 &&
              (attempt->is_negotiated || attempt->way == WAY_JOIN_THEIRS))

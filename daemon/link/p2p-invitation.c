@@ -109,7 +109,7 @@ void invitation_start_group(P2p *p2p) {
 }
 
 void invitation_try_again(P2p *p2p) {
-    if (p2p->attempt.is_prepared)
+    if (p2p->attempt.phase == PHASE_PREPARED)
         attempt_prepare(p2p);
     else
         attempt_fail(p2p, "pairing: NetworkManager does not activate our connection; see its log");

@@ -24,6 +24,15 @@ typedef enum {
     WAY_REFUSE, /* it negotiates with a PIN that it cannot have, and is told so */
 } Way;
 
+/* The steps before a group may start. Without NetworkManager there is only the last. */
+typedef enum {
+    PHASE_NONE,
+    PHASE_ENDING_GROUP,
+    PHASE_ACTIVATING,
+    PHASE_AWAITING_RADIO, /* NetworkManager is ready, but a scan may be running */
+    PHASE_PREPARED,
+} Phase;
+
 typedef struct {
     Mac peer;
     PairingMethod method;
@@ -39,8 +48,7 @@ typedef struct {
     char pin[WPS_PIN_SIZE]; /* empty for PBC */
     bool pin_exposed;       /* some station has had the chance to try it */
     bool sent_m4, sent_m8;
-    bool awaits_radio;  /* NetworkManager is ready, but a scan may be running */
-    bool is_prepared;   /* NetworkManager, if there is one, would adopt a group now */
+    Phase phase;
     bool is_authorized; /* wpa_supplicant would accept a negotiation from the peer */
     bool is_negotiated, is_go;
 
@@ -74,7 +82,8 @@ struct P2p {
     Usec lobby_not_before;
     Mac group_peer;
     NmConnection *connection;
-    bool needs_flush; /* a peer may still be authorised to negotiate, and only Flush undoes that */
+    char *ending_path; /* of a group's interface that wpa_supplicant has yet to remove */
+    bool needs_flush;  /* a peer may still be authorised to negotiate, and only Flush undoes that */
 
     Mac guest;          /* admitted */
     int dozing_station; /* the interface whose power save we have turned off, or 0 */
@@ -122,6 +131,7 @@ void attempt_handle_signal(P2p *p2p, const char *member, GVariant *arguments);
 void attempt_note_departure(P2p *p2p, int interface);
 /* Whether a peer that has joined is the attempt's, and has done what was asked of it. */
 bool attempt_is_met_by(const P2p *p2p, Mac peer);
+void attempt_note_group_end(P2p *p2p);
 void attempt_note_scan_end(P2p *p2p);
 void attempt_on_timeout(void *data);
 /* Ends any group, gets NetworkManager ready, and goes on in the attempt's way. */

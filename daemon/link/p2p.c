@@ -55,6 +55,10 @@ static void restore_power_save(P2p *p2p) {
 }
 
 void p2p_end_group(P2p *p2p) {
+    if (p2p->group && strcmp(group_path(p2p->group), p2p->path) != 0) {
+        g_free(p2p->ending_path);
+        p2p->ending_path = g_strdup(group_path(p2p->group));
+    }
     g_clear_pointer(&p2p->group, group_free);
     g_clear_pointer(&p2p->connection, nm_connection_free);
     p2p->group_is_lobby = p2p->group_is_open = false;
@@ -184,6 +188,14 @@ static void on_group_gone(P2p *p2p, const char *path) {
     p2p_settle_soon(p2p);
 }
 
+static void on_interface_removed(P2p *p2p, const char *path) {
+    on_group_gone(p2p, path);
+    if (g_strcmp0(path, p2p->ending_path) == 0) {
+        g_clear_pointer(&p2p->ending_path, g_free);
+        attempt_note_group_end(p2p);
+    }
+}
+
 static void on_group_started(P2p *p2p, GVariant *arguments) {
     static const GroupCallbacks callbacks = {on_group_described, on_joined, on_left, on_reachable,
                                              on_group_failed};
@@ -195,7 +207,7 @@ static void on_group_started(P2p *p2p, GVariant *arguments) {
 }
 
 /* With no network, NetworkManager scans every few seconds to every two minutes, and the picture
- * stutters meanwhile. Nothing depends on this call, which some drivers refuse. */
+ * stutters meanwhile. Some drivers refuse this call; those that scan in firmware do not need it. */
 static void discourage_scan(P2p *p2p) {
     if (p2p->connection && p2p->attempt.way != WAY_AWAIT &&
         station_state(p2p->station) == STATION_UNUSED)
@@ -209,7 +221,7 @@ static void on_signal(void *data, const char *path, const char *member, GVariant
     if (strcmp(member, "InterfaceRemoved") == 0 &&
         g_variant_is_of_type(arguments, G_VARIANT_TYPE("(o)"))) {
         g_variant_get(arguments, "(&o)", &ended);
-        on_group_gone(p2p, ended);
+        on_interface_removed(p2p, ended);
     } else if (strcmp(path, p2p->path) != 0 && strcmp(member, "GroupFormationFailure") != 0) {
         /* That one signal of the device's comes from the interface of the group that failed. */
         for (unsigned i = 0; i < p2p->candidates->len; i++)
@@ -339,6 +351,7 @@ void p2p_free(P2p *p2p) {
     timer_deinit(&p2p->apps_timer);
     g_array_unref(p2p->apps);
     g_array_unref(p2p->new_apps);
+    g_free(p2p->ending_path);
     g_free(p2p->failure);
     g_free(p2p->path);
     g_free(p2p->nm_device);

@@ -36,16 +36,20 @@ path={folder}/profiles
 wifi.scan-rand-mac-address=no
 """
 HOME = "192.168.157"
-# With two channels the radios scan as a Raspberry Pi's firmware does, without leaving a group's channel for good.
+# With two channels a radio scans as a Raspberry Pi's firmware does, without leaving a group's channel for good.
 # With a country set, a scan takes under 4 s, not 8.
 PI_RADIOS = {"channels": 2, "country": "DE"}
 WPA = "fi.w1.wpa_supplicant1"
 
 
-def load_radios(count=3, country="00", **options):
+def load_radios(count=3, country="00", channels=1, **options):
+    """Only the first radio, the sink's, gets `channels`. With two, Linux 6.1 now and then refuses a listen period that
+    follows another closely, and a source's wpa_supplicant 2.10 then stops negotiating for good."""
     unload_radios()
-    subprocess.run(["modprobe", "mac80211_hwsim", f"radios={count}"] +
+    subprocess.run(["modprobe", "mac80211_hwsim", f"radios={count if channels == 1 else 1}", f"channels={channels}"] +
                    [f"{name}={value}" for name, value in options.items()], check=True)
+    for _ in range(count - 1 if channels > 1 else 0):
+        add_radio()
     subprocess.run(["iw", "reg", "set", country], check=True)
 
 
@@ -54,21 +58,22 @@ def unload_radios():
 
 
 def add_radio(p2p=True):
-    """Plugs in one more. This is the only way to get one that lacks P2P."""
+    """Plugs in one more, with one channel. This is the only way to get one that lacks P2P."""
     subprocess.run(["modprobe", "mac80211_hwsim", "radios=0"], check=True)
-    new_radio, support_p2p_device, interface_types, station_only = 4, 14, 23, 1 << 2
+    new_radio, channels, support_p2p_device, interface_types, station_only = 4, 9, 14, 23, 1 << 2
     plain, acknowledged = 1, 5
     with socket.socket(socket.AF_NETLINK, socket.SOCK_RAW, 16) as netlink:
         netlink.settimeout(PATIENCE)
 
-        def request(family, flags, command, attribute, value):
-            body = struct.pack("BBHHH", command, 1, 0, 4 + len(value), attribute) + value
+        def request(family, flags, command, *attributes):
+            body = struct.pack("BBH", command, 1, 0)
+            body += b"".join(struct.pack("HH", 4 + len(value), kind) + value for kind, value in attributes)
             netlink.send(struct.pack("IHHII", 16 + len(body), family, flags, 0, 0) + body)
             return netlink.recv(4096)
-        described = request(16, plain, 3, 2, b"MAC80211_HWSIM\0\0")
+        described = request(16, plain, 3, (2, b"MAC80211_HWSIM\0\0"))
         family = struct.unpack_from("H", described, described.index(b"\6\0\1\0", 20) + 4)[0]
         kind = (support_p2p_device, b"") if p2p else (interface_types, struct.pack("I", station_only))
-        request(family, acknowledged, new_radio, *kind)
+        request(family, acknowledged, new_radio, kind, (channels, struct.pack("I", 1)))
 
 
 def start_system_bus(rig, name="system-bus"):
