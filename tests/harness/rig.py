@@ -38,6 +38,9 @@ class Rig:
     def start(self, *command, env=None, **options):
         log = self.folder / f"{len(self.processes)}-{Path(str(command[0])).name}.log"
         self.processes.append(Process(command, log, {**self.env, **(env or {})}, **options))
+        # A station gives its association up after 0.3 s without an answer, and an emulated guest can be that busy.
+        if command[0] in ("wpa_supplicant", "hostapd"):
+            os.setpriority(os.PRIO_PROCESS, self.processes[-1].pid, -20)
         return self.processes[-1]
 
     def run(self, *command, check=True, **options):
