@@ -25,7 +25,7 @@ add_project_arguments(
   language: 'c',
 )
 
-# Includes name their layer, as in "wfd/session.h".
+# Includes name their layer, as in "lib/rtsp/machine.h".
 layers = include_directories('daemon')
 math = cc.find_library('m')
 glib = dependency('glib-2.0', version: '>=2.74', include_type: 'system')
@@ -39,13 +39,13 @@ gst_video = dependency('gstreamer-video-1.0', include_type: 'system')
 cairo = dependency('cairo', include_type: 'system')
 
 subdir('daemon/base')
-subdir('daemon/wfd')
-subdir('daemon/sync')
+subdir('daemon/lib')
 subdir('daemon/link')
 subdir('plugins')
 subdir('daemon/sink')
 subdir('daemon/player')
 subdir('daemon/doctor')
+subdir('daemon/source')
 subdir('dbus')
 subdir('systemd')
 subdir('docs')

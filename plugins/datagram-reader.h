@@ -1,7 +1,7 @@
 #pragma once
 
 #include "base/address.h"
-#include "wfd/demux.h"
+#include "lib/media/demux.h"
 
 typedef struct DatagramReader DatagramReader;
 

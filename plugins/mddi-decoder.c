@@ -1,4 +1,4 @@
-/* mddidec: the GStreamer face of wfd/mddi-reader.c. With a descriptor for the reverse link, and a
+/* mddidec: the GStreamer face of lib/mddi/reader.c. With a descriptor for the reverse link, and a
  * sink that reports the mouse, it is a whole touch panel. */
 
 #include "mddi-elements.h"
@@ -7,7 +7,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "wfd/mddi-reader.h"
+#include "lib/mddi/reader.h"
 
 #define MAX_UNSENT_REPORTS 256
 

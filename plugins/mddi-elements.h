@@ -2,7 +2,7 @@
 
 #include <gst/video/video.h>
 
-#include "wfd/mddi.h"
+#include "lib/mddi/packet.h"
 
 #define MDDI_CAPS "application/x-mddi"
 #define MDDI_RAW_CAPS "video/x-raw, format={RGB16, RGB, GRAY8}, width=[1, 2048], height=[1, 2048]"

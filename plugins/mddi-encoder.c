@@ -1,8 +1,8 @@
-/* mddienc: the GStreamer face of wfd/mddi-writer.c, described in docs/panel.md. */
+/* mddienc: the GStreamer face of lib/mddi/writer.c, described in docs/panel.md. */
 
 #include "mddi-elements.h"
 
-#include "wfd/mddi-writer.h"
+#include "lib/mddi/writer.h"
 
 enum {
     PROP_SUB_FRAMES = 1,

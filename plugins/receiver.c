@@ -1,6 +1,6 @@
 /* wfdreceiver: a live source that turns Wi-Fi Display's RTP into video frames and sound. It stands
  * in for udpsrc, rtpjitterbuffer, rtpmp2tdepay, tsdemux and h264parse on one thread. The work is
- * done by wfd/demux.c; this file is its GStreamer face, described in docs/elements.md. */
+ * done by lib/media/demux.c; this file is its GStreamer face, described in docs/elements.md. */
 #include "receiver.h"
 
 #include <fcntl.h>

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "base/cleanup.h"
-#include "wfd/demux.h"
+#include "lib/media/demux.h"
 
 /* Sends a copy of a demuxer's stream to a socket. Zero is the initial state. */
 typedef struct {

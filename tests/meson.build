@@ -1,5 +1,3 @@
-subdir('source')
-
 # Without Check only the programs are built. scripts/test installs it.
 check = dependency('check', required: false)
 if check.found()

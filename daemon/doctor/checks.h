@@ -3,7 +3,7 @@
 
 #include "base/cleanup.h"
 #include "doctor/findings.h"
-#include "sink/config-sources.h"
+#include "sink/config/sources.h"
 
 typedef struct {
     Findings *findings;

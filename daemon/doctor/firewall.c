@@ -6,7 +6,7 @@
 #include "base/file.h"
 #include "base/text.h"
 #include "doctor/checks.h"
-#include "sink/cast.h"
+#include "sink/session/rtsp-connection.h"
 
 #define FIREWALLD "org.fedoraproject.FirewallD1"
 #define PROFILE_PORT 19000

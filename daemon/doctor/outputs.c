@@ -7,7 +7,7 @@
 #include "base/file.h"
 #include "base/text.h"
 #include "doctor/checks.h"
-#include "sink/player-settings.h"
+#include "sink/player/settings.h"
 
 #define TIME_LIMIT_SECONDS "120"
 

@@ -6,8 +6,8 @@
 #include "base/bus-names.h"
 #include "base/text.h"
 #include "doctor/checks.h"
-#include "link/mdns.h"
-#include "sink/history.h"
+#include "link/mice/mdns.h"
+#include "sink/state/history.h"
 
 #define SERVICE_STATE_DIR "/var/lib/mirasink"
 

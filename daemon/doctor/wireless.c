@@ -7,9 +7,9 @@
 #include "base/loop.h"
 #include "base/text.h"
 #include "doctor/checks.h"
-#include "link/nl80211.h"
-#include "link/nm-connection.h"
-#include "link/supplicant.h"
+#include "link/nl80211/nl80211.h"
+#include "link/p2p/nm-connection.h"
+#include "link/p2p/supplicant.h"
 
 #define DHCP_SERVER_PORT 67
 

@@ -6,9 +6,9 @@
 #include <unistd.h>
 
 #include "base/text.h"
-#include "player/audio-output.h"
-#include "player/decoders.h"
-#include "player/display.h"
+#include "player/audio/audio-output.h"
+#include "player/display/display.h"
+#include "player/playback/decoders.h"
 #include "player/settings.h"
 
 static void print(const char *stage, const GError *error, const char *found) {

@@ -12,8 +12,8 @@
 
 #include "base/log.h"
 #include "base/loop.h"
-#include "base/slice.h"
 #include "base/text.h"
+#include "base/time-slice.h"
 #include "player/attach.h"
 #include "player/check.h"
 #include "player/service.h"

@@ -4,16 +4,16 @@
 #pragma once
 
 #include "base/handover.h"
-#include "player/calibration.h"
-#include "player/capture.h"
-#include "player/follower.h"
-#include "player/leader.h"
-#include "player/microphone.h"
-#include "player/panel.h"
-#include "player/presenter.h"
+#include "player/audio/microphone.h"
+#include "player/hdmi/hdmi-output.h"
+#include "player/input/capture.h"
+#include "player/multiroom/follower.h"
+#include "player/multiroom/leader.h"
+#include "player/panel/panel.h"
 #include "player/service.h"
-#include "player/snapshot.h"
-#include "player/television.h"
+#include "player/ui/calibration.h"
+#include "player/ui/presenter.h"
+#include "player/video/snapshot.h"
 
 #define MAX_TEXT 500
 

@@ -5,7 +5,7 @@
 #include "base/bus-variant.h"
 #include "base/log.h"
 #include "base/text.h"
-#include "player/decoders.h"
+#include "player/playback/decoders.h"
 #include "player/service-private.h"
 
 #define DISPLAY_SEARCH_INTERVAL SECONDS(5)

@@ -4,8 +4,8 @@
 #include "base/bus-client.h"
 #include "base/error.h"
 #include "base/text.h"
-#include "player/decoders.h"
-#include "player/pipeline.h"
+#include "player/playback/decoders.h"
+#include "player/playback/pipeline.h"
 
 bool player_settings_read(PlayerSettings *settings, GVariant *tuple, GError **error) {
     const char *chord = NULL;

@@ -2,9 +2,9 @@
 
 #include <glib.h>
 
-#include "sync/framing.h"
-#include "sync/output-latencies.h"
-#include "wfd/keys.h"
+#include "lib/hdmi/output-latencies.h"
+#include "lib/playout/cropping.h"
+#include "lib/uibc/key-codes.h"
 
 /* The player's part of the configuration. */
 typedef struct {
@@ -21,7 +21,7 @@ typedef struct {
     Chord chord;
 } PlayerSettings;
 
-/* Reads the tuple that sink/player-settings.c makes. Clear them whatever the result. */
+/* Reads the tuple that sink/player/settings.c makes. Clear them whatever the result. */
 bool player_settings_read(PlayerSettings *settings, GVariant *tuple, GError **error);
 void player_settings_clear(PlayerSettings *settings);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(PlayerSettings, player_settings_clear)

@@ -4,11 +4,11 @@
 
 #include "base/bus-names.h"
 #include "base/log.h"
-#include "base/slice.h"
-#include "sink/bus.h"
-#include "sink/notices.h"
-#include "sink/options.h"
-#include "sink/service-status.h"
+#include "base/time-slice.h"
+#include "sink/api/bus.h"
+#include "sink/api/service-status.h"
+#include "sink/config/options.h"
+#include "sink/player/notices.h"
 
 #define EXIT_USAGE 2
 

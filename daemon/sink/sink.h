@@ -1,14 +1,14 @@
 /* The receiver as a whole: one player, and at most one cast. */
 #pragma once
 
-#include "sink/cast.h"
-#include "sink/group.h"
-#include "sink/history.h"
-#include "sink/input.h"
-#include "sink/lip-sync.h"
-#include "sink/player.h"
-#include "sink/settings.h"
-#include "sink/voice.h"
+#include "sink/input/input.h"
+#include "sink/input/voice.h"
+#include "sink/player/player.h"
+#include "sink/session/lip-sync.h"
+#include "sink/session/multiroom.h"
+#include "sink/session/rtsp-connection.h"
+#include "sink/state/history.h"
+#include "sink/state/settings.h"
 
 /* What is known about the cast in progress, beyond its RTSP. */
 typedef struct {

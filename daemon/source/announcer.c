@@ -1,9 +1,9 @@
-#include "announcer.h"
+#include "source/announcer.h"
 
 #include <errno.h>
 
 #include "base/error.h"
-#include "wfd/mice.h"
+#include "lib/discovery/mice.h"
 
 #define CONNECT_SECONDS 5
 

@@ -1,9 +1,9 @@
 #pragma once
 
 #include "base/usec.h"
-#include "hid-reader.h"
-#include "wfd/uibc-packet.h"
-#include "wfd/video-format.h"
+#include "lib/rtsp/video-format.h"
+#include "lib/uibc/packet.h"
+#include "source/hid-reader.h"
 
 /* One message from the sink, and all that is known about it. */
 typedef struct {

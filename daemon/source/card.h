@@ -2,7 +2,7 @@
 
 #include <gst/video/video.h>
 
-#include "marks.h"
+#include "source/marks.h"
 
 /* Draws the picture's number over a BGRx frame, in digits and as a bar code, and the marks. */
 void card_draw(GstVideoFrame *frame, unsigned number, Marks *marks);

@@ -1,13 +1,13 @@
-#include "choice.h"
+#include "source/choice.h"
 
 #include <string.h>
 
 #include "base/error.h"
 #include "base/log.h"
 #include "base/text.h"
-#include "wfd/offer.h"
-#include "wfd/params.h"
-#include "wfd/uibc-capability.h"
+#include "lib/rtsp/offer.h"
+#include "lib/rtsp/params.h"
+#include "lib/uibc/capability.h"
 
 #define BASIC_QUESTIONS \
     "wfd_content_protection\r\nwfd_video_formats\r\nwfd_audio_codecs\r\nwfd_client_rtp_ports\r\n"

@@ -1,7 +1,7 @@
 /* What the source asks in M3, and what it chooses from the answer. */
 #pragma once
 
-#include "options.h"
+#include "source/options.h"
 
 /* A plain value. */
 typedef struct {

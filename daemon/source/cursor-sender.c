@@ -1,4 +1,4 @@
-#include "cursor-sender.h"
+#include "source/cursor-sender.h"
 
 #include <cairo.h>
 #include <math.h>
@@ -6,8 +6,8 @@
 #include <sys/socket.h>
 
 #include "base/bytes.h"
-#include "wfd/cursor.h"
-#include "wfd/rtp.h"
+#include "lib/media/cursor.h"
+#include "lib/media/rtp.h"
 
 #define SIDE 48
 #define INTERVAL MSEC(10)

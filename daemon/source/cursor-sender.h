@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/loop.h"
-#include "wfd/video-format.h"
+#include "lib/rtsp/video-format.h"
 
 typedef struct CursorSender CursorSender;
 

@@ -1,5 +1,5 @@
 /* The source's side of the RTSP session. It has one request out at a time. */
-#include "dialogue.h"
+#include "source/dialogue.h"
 
 #include <errno.h>
 #include <string.h>
@@ -8,11 +8,11 @@
 #include "base/log.h"
 #include "base/loop.h"
 #include "base/text.h"
-#include "cursor-sender.h"
-#include "input-server.h"
-#include "rate-control.h"
-#include "wfd/params.h"
-#include "wfd/rtsp-parser.h"
+#include "lib/rtsp/params.h"
+#include "lib/rtsp/parser.h"
+#include "source/cursor-sender.h"
+#include "source/input-server.h"
+#include "source/rate-control.h"
 
 #define SESSION_ID "1804289383"
 #define KEEP_ALIVE_SECONDS 30

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "base/cleanup.h"
-#include "options.h"
+#include "source/options.h"
 
 /* Called once, with NULL after a clean teardown. */
 typedef void (*DialogueCallback)(void *data, const char *failure);

@@ -1,4 +1,4 @@
-#include "discovery.h"
+#include "source/discovery.h"
 
 #include <net/if.h>
 #include <stdio.h>
@@ -7,8 +7,8 @@
 #include "base/bus-client.h"
 #include "base/error.h"
 #include "base/text.h"
-#include "link/mdns.h"
-#include "wfd/mice.h"
+#include "lib/discovery/mice.h"
+#include "link/mice/mdns.h"
 
 #define SEARCH_TIME SECONDS(3)
 #define MAX_SINKS 256

@@ -1,12 +1,12 @@
 /* Encodes the test card and its tone, or a file, in real time. */
-#include "encoder.h"
+#include "source/encoder.h"
 
 #include <gst/app/gstappsink.h>
 #include <stdatomic.h>
 
 #include "base/error.h"
 #include "base/loop.h"
-#include "card.h"
+#include "source/card.h"
 
 #define CARD \
     "videotestsrc pattern=smpte75 ! video/x-raw,format=BGRx,width=%u,height=%u,framerate=%u/1 ! " \

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "choice.h"
-#include "marks.h"
-#include "muxer.h"
+#include "source/choice.h"
+#include "source/marks.h"
+#include "source/muxer.h"
 
 /* Called on the main loop at the end of the file, or with the cause of a failure. */
 typedef void (*EncoderCallback)(void *data, const char *failure);

@@ -1,5 +1,5 @@
 /* Reads any sink's HID reports by their descriptors, far enough to print and draw them. */
-#include "hid-reader.h"
+#include "source/hid-reader.h"
 
 #define MAX_FIELDS 1024
 #define MAX_USAGES 64

@@ -2,7 +2,7 @@
 
 #include <glib.h>
 
-#include "wfd/hid.h"
+#include "lib/uibc/hid.h"
 
 #define HID_MAX_PRESSED 32
 

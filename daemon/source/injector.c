@@ -1,7 +1,7 @@
 /* Makes the sink's input this machine's. HIDC goes unread to the kernel's HID parser through uhid;
  * generic messages become a touch screen, a US keyboard and a wheel through uinput. Linux has no
  * event for zoom or rotate. */
-#include "injector.h"
+#include "source/injector.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -12,7 +12,7 @@
 #include "base/error.h"
 #include "base/log.h"
 #include "base/loop.h"
-#include "wfd/keys.h"
+#include "lib/uibc/key-codes.h"
 
 #define PIXELS_PER_NOTCH 15
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "wfd/uibc-packet.h"
-#include "wfd/video-format.h"
+#include "lib/rtsp/video-format.h"
+#include "lib/uibc/packet.h"
 
 typedef struct Injector Injector;
 

@@ -1,14 +1,14 @@
 /* The source's end of the input back channel. */
-#include "input-server.h"
+#include "source/input-server.h"
 
 #include <errno.h>
 
 #include "base/error.h"
 #include "base/log.h"
 #include "base/loop.h"
-#include "injector.h"
-#include "listener.h"
-#include "wfd/params.h"
+#include "lib/rtsp/params.h"
+#include "source/injector.h"
+#include "source/listener.h"
 
 #define MAX_FINAL_READS 64
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "marks.h"
-#include "muxer.h"
+#include "source/marks.h"
+#include "source/muxer.h"
 
 typedef struct InputServer InputServer;
 

@@ -1,4 +1,4 @@
-#include "listener.h"
+#include "source/listener.h"
 
 #include <gst/app/gstappsrc.h>
 

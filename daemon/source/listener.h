@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include "wfd/uibc-extension.h"
+#include "lib/uibc/extension.h"
 
 typedef struct Listener Listener;
 

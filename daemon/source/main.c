@@ -6,12 +6,12 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "announcer.h"
 #include "base/log.h"
 #include "base/loop.h"
-#include "dialogue.h"
-#include "discovery.h"
-#include "restarter.h"
+#include "source/announcer.h"
+#include "source/dialogue.h"
+#include "source/discovery.h"
+#include "source/restarter.h"
 
 #define EXIT_USAGE 2
 

@@ -1,12 +1,12 @@
 /* A white disc for each finger or button that is down, a fading trail behind it, a cross for the
  * mouse, and a line with the last keys and gestures. */
-#include "marks.h"
+#include "source/marks.h"
 
 #include <libevdev/libevdev.h>
 #include <string.h>
 
 #include "base/cleanup.h"
-#include "wfd/keys.h"
+#include "lib/uibc/key-codes.h"
 
 #define TRAIL 128
 #define TRAIL_TIME SECONDS(1)

@@ -3,7 +3,7 @@
 
 #include <cairo.h>
 
-#include "arrival.h"
+#include "source/arrival.h"
 
 typedef struct Marks Marks;
 

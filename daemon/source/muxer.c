@@ -1,12 +1,12 @@
 /* Packs frames into a transport stream and that into RTP, with a style's habits and faults. No
  * stock muxer writes Wi-Fi Display's LPCM, or Android's PCR. */
-#include "muxer.h"
+#include "source/muxer.h"
 
 #include <string.h>
 
 #include "base/bytes.h"
-#include "wfd/psi.h"
-#include "wfd/rtp.h"
+#include "lib/media/psi.h"
+#include "lib/media/rtp.h"
 
 #define VIDEO_PID 0x1011
 #define AUDIO_PID 0x1100

@@ -2,7 +2,7 @@
 
 #include "base/cleanup.h"
 #include "base/usec.h"
-#include "options.h"
+#include "source/options.h"
 
 typedef struct Muxer Muxer;
 

@@ -1,11 +1,11 @@
 /* mirasink-source's command line, and the styles that it can imitate. */
-#include "options.h"
+#include "source/options.h"
 
 #include "base/bus-names.h"
 #include "base/error.h"
 #include "base/text.h"
-#include "wfd/mice.h"
-#include "wfd/uibc-capability.h"
+#include "lib/discovery/mice.h"
+#include "lib/uibc/capability.h"
 
 #define GENERIC (1U << UIBC_GENERIC)
 #define HIDC (1U << UIBC_HIDC)

@@ -3,9 +3,9 @@
 #include "base/address.h"
 #include "base/latency-mode.h"
 #include "base/usec.h"
-#include "wfd/audio-format.h"
-#include "wfd/uibc-extension.h"
-#include "wfd/video-format.h"
+#include "lib/rtsp/audio-format.h"
+#include "lib/rtsp/video-format.h"
+#include "lib/uibc/extension.h"
 
 /* How a family of sources packs its stream. */
 typedef struct {

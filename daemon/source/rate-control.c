@@ -1,8 +1,8 @@
-#include "rate-control.h"
+#include "source/rate-control.h"
 
 #include "base/log.h"
 #include "base/loop.h"
-#include "wfd/rtcp.h"
+#include "lib/media/rtcp.h"
 
 #define FRACTION_LOST_AT 12
 #define TOLERATED_256THS 5

@@ -1,7 +1,7 @@
 /* Follows the sink's RTCP reports with the encoder's bit rate. */
 #pragma once
 
-#include "encoder.h"
+#include "source/encoder.h"
 
 typedef struct RateControl RateControl;
 

@@ -1,8 +1,8 @@
-#include "restarter.h"
+#include "source/restarter.h"
 
 #include "base/log.h"
 #include "base/loop.h"
-#include "link/app-channel.h"
+#include "link/p2p/app-channel.h"
 
 /* The sink is busy until its player has stopped. */
 #define BUSY_PAUSE MSEC(250)

@@ -2,9 +2,9 @@
 #include <string.h>
 
 #include "fuzz.h"
-#include "wfd/app-start.h"
-#include "wfd/mddi-reader.h"
-#include "wfd/uibc-extension.h"
+#include "lib/discovery/app-start.h"
+#include "lib/mddi/reader.h"
+#include "lib/uibc/extension.h"
 
 void fuzz_app_start(FuzzInput *input) {
     g_autoptr(GByteArray) output = g_byte_array_new();

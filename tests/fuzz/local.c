@@ -5,7 +5,7 @@
 
 #include "base/cleanup.h"
 #include "fuzz.h"
-#include "sink/config-file.h"
+#include "sink/config/file.h"
 
 /* The configuration as --print-config would give it, or NULL if the file is refused. */
 static char *load(const void *contents, size_t size) {

@@ -2,9 +2,9 @@
 
 #include "base/bytes.h"
 #include "fuzz.h"
-#include "wfd/cursor.h"
-#include "wfd/demux.h"
-#include "wfd/group-message.h"
+#include "lib/media/cursor.h"
+#include "lib/media/demux.h"
+#include "lib/multiroom/message.h"
 
 #define MAX_TICKS_IN_A_STEP 1000
 

@@ -3,12 +3,12 @@
 #include <string.h>
 
 #include "fuzz.h"
-#include "sync/cec.h"
-#include "sync/edid.h"
-#include "wfd/elements.h"
-#include "wfd/mice.h"
-#include "wfd/p2p-frames.h"
-#include "wfd/uibc-packet.h"
+#include "lib/discovery/mice.h"
+#include "lib/discovery/p2p-frames.h"
+#include "lib/discovery/wfd-ie.h"
+#include "lib/hdmi/cec.h"
+#include "lib/hdmi/edid.h"
+#include "lib/uibc/packet.h"
 
 #define EDID_BLOCK 128
 

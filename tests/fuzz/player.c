@@ -7,9 +7,9 @@
 
 #include "base/bus-names.h"
 #include "fuzz.h"
-#include "sink/group.h"
-#include "sink/lip-sync.h"
-#include "wfd/translator.h"
+#include "lib/uibc/translator.h"
+#include "sink/session/lip-sync.h"
+#include "sink/session/multiroom.h"
 
 #define MAX_ITEMS 80
 

@@ -1,9 +1,9 @@
 /* The RTSP connection: its framing, its parameters, and the session as a whole. */
 
 #include "fuzz.h"
-#include "wfd/params.h"
-#include "wfd/rtsp-parser.h"
-#include "wfd/session.h"
+#include "lib/rtsp/machine.h"
+#include "lib/rtsp/params.h"
+#include "lib/rtsp/parser.h"
 
 /* Ends a piece of the session's input. The byte after it is something that happens at the sink. */
 #define ESCAPE 0xff

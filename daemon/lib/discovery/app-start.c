@@ -1,4 +1,4 @@
-#include "wfd/app-start.h"
+#include "lib/discovery/app-start.h"
 
 #include <string.h>
 

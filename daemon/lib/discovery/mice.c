@@ -1,4 +1,4 @@
-#include "wfd/mice.h"
+#include "lib/discovery/mice.h"
 
 #include <string.h>
 

@@ -1,4 +1,4 @@
-#include "wfd/p2p-frames.h"
+#include "lib/discovery/p2p-frames.h"
 
 #include <string.h>
 

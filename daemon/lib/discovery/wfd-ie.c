@@ -1,5 +1,5 @@
 /* What Wi-Fi Display adds to discovery and pairing. */
-#include "wfd/elements.h"
+#include "lib/discovery/wfd-ie.h"
 
 #include <stdio.h>
 

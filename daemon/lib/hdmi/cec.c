@@ -1,6 +1,6 @@
 /* The kernel answers the questions about who we are; the rest is here. */
 
-#include "sync/cec.h"
+#include "lib/hdmi/cec.h"
 
 #include <linux/cec.h>
 #include <linux/input-event-codes.h>

@@ -3,7 +3,7 @@
 
 #pragma once
 
-#include "sync/danol.h"
+#include "lib/hdmi/danol.h"
 
 /* Must not move in memory. */
 typedef struct {

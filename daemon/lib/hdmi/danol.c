@@ -1,6 +1,6 @@
 /* Where the patent contradicts itself or is silent, docs/lip-sync.md says what is done. */
 
-#include "sync/danol.h"
+#include "lib/hdmi/danol.h"
 
 #include <linux/cec.h>
 

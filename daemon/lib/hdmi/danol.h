@@ -4,8 +4,8 @@
 #pragma once
 
 #include "base/usec.h"
-#include "sync/cec-frame.h"
-#include "sync/lip-sync.h"
+#include "lib/hdmi/cec-frame.h"
+#include "lib/hdmi/lip-sync.h"
 
 typedef enum {
     DANOL_OFF,

@@ -1,5 +1,5 @@
 /* A display's EDID (VESA E-EDID 1.4, CTA-861 and HDMI 1.4). */
-#include "sync/edid.h"
+#include "lib/hdmi/edid.h"
 
 #include <stdio.h>
 #include <string.h>

@@ -3,7 +3,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "sync/lip-sync.h"
+#include "lib/hdmi/lip-sync.h"
 
 /* How many leading bytes are a whole EDID, with every block that it announces and sound checksums;
  * 0 if none are. */

@@ -2,7 +2,7 @@
  * passed on undecoded, and would put an ordinary television 180 ms out, so they count only on
  * request. */
 
-#include "sync/lip-sync.h"
+#include "lib/hdmi/lip-sync.h"
 
 #define DEFAULT_DECODER 250
 #define DEFAULT_DISPLAY 70

@@ -1,4 +1,4 @@
-#include "sync/output-latencies.h"
+#include "lib/hdmi/output-latencies.h"
 
 #include "base/text.h"
 

@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include "sync/lip-sync.h"
+#include "lib/hdmi/lip-sync.h"
 
 /* Where the sound goes; in the order of lipsync.sound's words. */
 typedef enum {

@@ -1,6 +1,6 @@
 /* What both ends share, and the reverse link. */
 
-#include "wfd/mddi.h"
+#include "lib/mddi/packet.h"
 
 #define SYNC_PATTERN 0x053f
 #define SLOT_HEAD 4

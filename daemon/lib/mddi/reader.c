@@ -1,7 +1,7 @@
 /* No length is believed until the checksum over it has been, so garbage never swallows what follows
  * it for good. */
 
-#include "wfd/mddi-reader.h"
+#include "lib/mddi/reader.h"
 
 #include <string.h>
 

@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include "wfd/mddi.h"
+#include "lib/mddi/packet.h"
 
 typedef struct {
     void (*picture)(void *data, const MddiPicture *picture);

@@ -1,4 +1,4 @@
-#include "wfd/mddi-writer.h"
+#include "lib/mddi/writer.h"
 
 #include <string.h>
 

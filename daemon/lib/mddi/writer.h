@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include "wfd/mddi.h"
+#include "lib/mddi/packet.h"
 
 #define MDDI_MIN_SUB_FRAME 256
 

@@ -5,7 +5,7 @@
  * follows each sign shows whether it told the truth. A rule is acted on once it has been right
  * twice, and never again once it has been wrong. With no rule to go by, a pause in the stream ends
  * the frame, unless it looks unfinished: then it waits for its tail, however late that is. */
-#include "wfd/framer.h"
+#include "lib/media/access-units.h"
 
 #include <string.h>
 

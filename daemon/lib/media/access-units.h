@@ -1,8 +1,8 @@
 #pragma once
 
 #include "base/usec.h"
-#include "wfd/nal.h"
-#include "wfd/pes.h"
+#include "lib/media/nal.h"
+#include "lib/media/pes.h"
 
 #define FRAMER_MAX_FRAME_SIZE ((size_t)8 << 20)
 

@@ -1,9 +1,9 @@
-#include "wfd/cursor.h"
+#include "lib/media/cursor.h"
 
 #include <string.h>
 
 #include "base/bytes.h"
-#include "wfd/rtp.h"
+#include "lib/media/rtp.h"
 
 static void forget_pieces(SourceCursor *cursor) {
     g_clear_pointer(&cursor->bytes, g_free);

@@ -1,12 +1,12 @@
 /* Joins the stages of the media path: RTP, order, TS packets, tables, PES and frames. It routes
  * each packet to its stream and decides what a missing or bad one has damaged. */
-#include "wfd/demux.h"
+#include "lib/media/demux.h"
 
 #include <string.h>
 
-#include "wfd/resend.h"
-#include "wfd/tap.h"
-#include "wfd/timeline.h"
+#include "lib/media/recorder.h"
+#include "lib/media/resend.h"
+#include "lib/media/timeline.h"
 
 #define MAX_AUDIO_PES_SIZE 65536
 #define COUNTER_RANGE 16

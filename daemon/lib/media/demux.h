@@ -1,10 +1,10 @@
 /* From RTP datagrams to whole frames of picture and sound, without I/O or a clock. */
 #pragma once
 
-#include "wfd/framer.h"
-#include "wfd/psi.h"
-#include "wfd/reorder.h"
-#include "wfd/rtcp.h"
+#include "lib/media/access-units.h"
+#include "lib/media/psi.h"
+#include "lib/media/reorder.h"
+#include "lib/media/rtcp.h"
 
 /* The bytes are valid during the callback only. */
 typedef struct {

@@ -1,6 +1,6 @@
 /* The little of the byte streams of H.264 (annex B, 7.4.1.2.3) and H.265 (7.4.2.4.4) that finding a
  * picture's edges needs. */
-#include "wfd/nal.h"
+#include "lib/media/nal.h"
 
 #define START_CODE_SIZE 3
 #define SEI_RECOVERY_POINT 6

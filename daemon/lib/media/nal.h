@@ -2,7 +2,7 @@
 
 #include <stddef.h>
 
-#include "wfd/video-format.h"
+#include "lib/rtsp/video-format.h"
 
 /* With this many bytes, nal_opening always decides. */
 #define NAL_OPENING_SIZE 16

@@ -1,5 +1,5 @@
 /* PES packets (ISO 13818-1, 2.4.3.6), read as their bytes arrive. */
-#include "wfd/pes.h"
+#include "lib/media/pes.h"
 
 #include <glib.h>
 #include <string.h>

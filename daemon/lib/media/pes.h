@@ -1,6 +1,6 @@
 #pragma once
 
-#include "wfd/ts-packet.h"
+#include "lib/media/ts-packet.h"
 
 #define PES_MAX_HEADER_SIZE (9 + 255)
 #define PES_NO_TIME (-1)

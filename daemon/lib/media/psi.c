@@ -1,6 +1,6 @@
 /* The tables that say which PID carries what (ISO 13818-1, 2.4.4). Sources differ in their PIDs, so
  * none is assumed. */
-#include "wfd/psi.h"
+#include "lib/media/psi.h"
 
 #include <string.h>
 

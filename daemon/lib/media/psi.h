@@ -1,8 +1,8 @@
 #pragma once
 
-#include "wfd/audio-format.h"
-#include "wfd/ts-packet.h"
-#include "wfd/video-format.h"
+#include "lib/media/ts-packet.h"
+#include "lib/rtsp/audio-format.h"
+#include "lib/rtsp/video-format.h"
 
 #define PSI_MAX_SECTION_SIZE 1024
 

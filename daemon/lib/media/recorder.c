@@ -1,5 +1,5 @@
 /* Only a whole frame shows that it is a key frame, so until then its packets are held. */
-#include "wfd/tap.h"
+#include "lib/media/recorder.h"
 
 #include <string.h>
 

@@ -3,7 +3,7 @@
 
 #include <glib.h>
 
-#include "wfd/ts-packet.h"
+#include "lib/media/ts-packet.h"
 
 /* Zero is the initial state. */
 typedef struct {

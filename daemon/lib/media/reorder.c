@@ -1,12 +1,12 @@
 /* Puts RTP packets in order. Unlike a jitter buffer it has no standing delay: the next packet in
  * sequence goes straight through, uncopied, and others wait only while one before them is missing.
  */
-#include "wfd/reorder.h"
+#include "lib/media/reorder.h"
 
 #include <string.h>
 
 #include "base/bytes.h"
-#include "wfd/ts-packet.h"
+#include "lib/media/ts-packet.h"
 
 /* The first packet to arrive need not be the first that was sent. It probably is if it holds the
  * table with which a stream opens. */

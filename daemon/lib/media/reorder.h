@@ -1,7 +1,7 @@
 #pragma once
 
 #include "base/usec.h"
-#include "wfd/rtp.h"
+#include "lib/media/rtp.h"
 
 /* How far ahead a packet may be and still wait for the ones before it. A power of two. */
 #define REORDER_WINDOW 1024

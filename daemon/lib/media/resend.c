@@ -1,9 +1,9 @@
 /* A packet is asked for as soon as it is missed, and again until it comes or is given up: what lost
  * the packet may lose the request too. */
 
-#include "wfd/resend.h"
+#include "lib/media/resend.h"
 
-#include "wfd/rtcp.h"
+#include "lib/media/rtcp.h"
 
 #define MIN_INTERVAL MSEC(1)
 #define REPEAT_INTERVAL MSEC(15)

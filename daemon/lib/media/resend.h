@@ -1,7 +1,7 @@
 /* Asks a source to send missing packets again, with RTCP's generic NACK (RFC 4585, 6.2.1). */
 #pragma once
 
-#include "wfd/reorder.h"
+#include "lib/media/reorder.h"
 
 /* Zero is the initial state. */
 typedef struct {

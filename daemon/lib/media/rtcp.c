@@ -1,4 +1,4 @@
-#include "wfd/rtcp.h"
+#include "lib/media/rtcp.h"
 
 #include <stdlib.h>
 

@@ -5,7 +5,7 @@
 #include <glib.h>
 
 #include "base/usec.h"
-#include "wfd/rtp.h"
+#include "lib/media/rtp.h"
 
 #define RTCP_RECEIVER_REPORT 201
 

@@ -1,8 +1,8 @@
 /* The RTP header (RFC 3550) around a transport stream (RFC 2250). */
-#include "wfd/rtp.h"
+#include "lib/media/rtp.h"
 
 #include "base/bytes.h"
-#include "wfd/ts-packet.h"
+#include "lib/media/ts-packet.h"
 
 bool rtp_parse(const uint8_t *data, size_t size, RtpPacket *packet) {
     if (size < RTP_HEADER_SIZE || size > RTP_MAX_SIZE || data[0] >> 6 != 2 ||

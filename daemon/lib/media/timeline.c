@@ -1,7 +1,7 @@
 /* One continuous timeline for picture and sound. It is tied to arrival, not to the PCR, so it does
  * not matter whether a source's PTS is ahead of its clock (ffmpeg, by 0.7 s) or already past
  * (Android). Jumps are spliced out. */
-#include "wfd/timeline.h"
+#include "lib/media/timeline.h"
 
 #define STAMP_RANGE ((int64_t)1 << 33)
 /* Less than this could be the network, or the gap between picture and sound. */

@@ -1,6 +1,6 @@
 /* The header and adaptation field of one transport stream packet (ISO 13818-1, 2.4.3). The PCR is
  * stepped over and never read: Android's is malformed, and timing comes from arrival instead. */
-#include "wfd/ts-packet.h"
+#include "lib/media/ts-packet.h"
 
 #include "base/bytes.h"
 

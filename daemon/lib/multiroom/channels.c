@@ -1,4 +1,4 @@
-#include "sync/channels.h"
+#include "lib/multiroom/channels.h"
 
 #include "base/text.h"
 

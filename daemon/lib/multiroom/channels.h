@@ -4,7 +4,7 @@
 
 #include <stdbool.h>
 
-#include "sync/sound-buffer.h"
+#include "lib/playout/sound-buffer.h"
 
 typedef enum {
     CHANNEL_LEFT,

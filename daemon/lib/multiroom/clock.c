@@ -1,4 +1,4 @@
-#include "sync/group-clock.h"
+#include "lib/multiroom/clock.h"
 
 #define ENOUGH_SAMPLES 4
 

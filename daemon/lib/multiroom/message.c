@@ -1,6 +1,6 @@
 /* One description of each message serves for both reading and writing. */
 
-#include "wfd/group-message.h"
+#include "lib/multiroom/message.h"
 
 #include <math.h>
 #include <string.h>

@@ -5,7 +5,7 @@
 #include <glib.h>
 
 #include "base/usec.h"
-#include "wfd/input-event.h"
+#include "lib/uibc/input-event.h"
 
 #define GROUP_DEFAULT_PORT 19010
 #define GROUP_MAX_MEMBERS 32

@@ -1,7 +1,7 @@
 /* Once the sound plays, the mapping only creeps: a member that comes or goes must not be heard on
  * the others. */
 
-#include "sync/group-pace.h"
+#include "lib/multiroom/presentation-time.h"
 
 #define SETTLING_TIME MSEC(1500)
 /* Creeping that far would take minutes. */

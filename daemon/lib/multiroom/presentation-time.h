@@ -3,7 +3,7 @@
 
 #pragma once
 
-#include "sync/transit.h"
+#include "lib/playout/transit.h"
 
 /* Zero is the initial state. */
 typedef struct {

@@ -1,5 +1,5 @@
 /* Coordinates are continuous: the first pixel reaches from 0 to 1. */
-#include "sync/placement.h"
+#include "lib/playout/placement.h"
 
 #include <math.h>
 

@@ -1,6 +1,6 @@
 /* When to show and when to play. In low mode pictures do not wait, and sound waits only as long as
  * its own jitter demands. In the other modes both follow one schedule. */
-#include "sync/playout.h"
+#include "lib/playout/playout.h"
 
 /* One block of output, its timing noise, and the error that the sound buffer tolerates. */
 #define SOUND_MARGIN MSEC(25)

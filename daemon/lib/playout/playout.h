@@ -1,7 +1,7 @@
 #pragma once
 
 #include "base/latency-mode.h"
-#include "sync/transit.h"
+#include "lib/playout/transit.h"
 
 /* Zero is the initial state, in low mode. */
 typedef struct {

@@ -2,7 +2,7 @@
  * untouched. When they drift apart it plays very slightly faster or slower, too little to hear, and
  * returns to exact copying afterwards. GStreamer's sinks skip or insert samples instead, which
  * clicks, and its resampler cannot be switched in and out without one. */
-#include "sync/sound-buffer.h"
+#include "lib/playout/sound-buffer.h"
 
 #include <math.h>
 #include <string.h>

@@ -1,6 +1,6 @@
 /* How one stream's arrival relates to its time stamps. The fastest arrivals of the last moments
  * show the source's clock free of the network's noise, and so follow its drift. */
-#include "sync/transit.h"
+#include "lib/playout/transit.h"
 
 #include <string.h>
 

@@ -1,5 +1,5 @@
 /* Wi-Fi Display's sound formats: as wfd_audio_codecs lists them, and as LPCM announces its own. */
-#include "wfd/audio-format.h"
+#include "lib/rtsp/audio-format.h"
 
 #include "base/text.h"
 

@@ -1,7 +1,7 @@
 /* When to send M13: at once, then again ever more slowly until a key frame comes or another is
  * lost. Key frames are large, so asking too often on a bad radio causes the very loss that it is
  * meant to mend. */
-#include "wfd/key-requests.h"
+#include "lib/rtsp/idr-requests.h"
 
 #define MIN_INTERVAL MSEC(100)
 #define FIRST_REPEAT MSEC(300)

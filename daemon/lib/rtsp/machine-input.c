@@ -1,7 +1,7 @@
 /* Keeps the source's idea of our input devices current (M14) and switches input (M15). Neither
  * request has to be answered, let alone accepted: input must never cost the picture. */
-#include "wfd/params.h"
-#include "wfd/session-private.h"
+#include "lib/rtsp/machine-private.h"
+#include "lib/rtsp/params.h"
 
 /* One plug often brings several devices, and a loose cable must not flood the source. */
 #define REQUEST_INTERVAL MSEC(250)

@@ -2,9 +2,9 @@
  * session-requests.c, which answers the source's; and session-input.c. */
 #pragma once
 
-#include "wfd/key-requests.h"
-#include "wfd/rtsp-parser.h"
-#include "wfd/session.h"
+#include "lib/rtsp/idr-requests.h"
+#include "lib/rtsp/machine.h"
+#include "lib/rtsp/parser.h"
 
 typedef enum {
     REQUEST_OPTIONS,

@@ -1,8 +1,8 @@
 /* Answers to what the source asks: M1, M3, M4, M5, M12 and M14 to M16. A request that makes no
  * sense now gets an RTSP error and leaves the session as it was. */
 #include "base/text.h"
-#include "wfd/params.h"
-#include "wfd/session-private.h"
+#include "lib/rtsp/machine-private.h"
+#include "lib/rtsp/params.h"
 
 static void reply(WfdSession *session, const RtspMessage *request, RtspStatus status,
                   const char *body) {

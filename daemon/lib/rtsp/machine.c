@@ -5,8 +5,8 @@
 
 #include "base/error.h"
 #include "base/text.h"
-#include "wfd/params.h"
-#include "wfd/session-private.h"
+#include "lib/rtsp/machine-private.h"
+#include "lib/rtsp/params.h"
 
 /* The specification allows 5 or 6 s a step; a busy phone needs more. */
 #define STEP_TIMEOUT SECONDS(10)

@@ -4,8 +4,8 @@
 #pragma once
 
 #include "base/usec.h"
-#include "wfd/offer.h"
-#include "wfd/selection.h"
+#include "lib/rtsp/offer.h"
+#include "lib/rtsp/selection.h"
 
 typedef enum {
     WFD_NEGOTIATING, /* M1 to M5 */

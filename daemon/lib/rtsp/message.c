@@ -1,5 +1,5 @@
 /* One RTSP request or response, and how it is written. */
-#include "wfd/rtsp-message.h"
+#include "lib/rtsp/message.h"
 
 #include <string.h>
 

@@ -1,12 +1,12 @@
 /* The answers to M3. Every name gets one, since some sources give up over a missing line. */
-#include "wfd/offer.h"
+#include "lib/rtsp/offer.h"
 
 #include <string.h>
 
 #include "base/text.h"
-#include "wfd/cursor.h"
-#include "wfd/params.h"
-#include "wfd/uibc-capability.h"
+#include "lib/media/cursor.h"
+#include "lib/rtsp/params.h"
+#include "lib/uibc/capability.h"
 
 #define EDID_BLOCK_SIZE 128
 

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "wfd/audio-format.h"
-#include "wfd/uibc-extension.h"
-#include "wfd/video-format.h"
+#include "lib/rtsp/audio-format.h"
+#include "lib/rtsp/video-format.h"
+#include "lib/uibc/extension.h"
 
 #define WFD_DIAGNOSTICS "microsoft_diagnostics_capability"
 #define WFD_RTCP "microsoft_rtcp_capability"

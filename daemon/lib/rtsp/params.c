@@ -1,5 +1,5 @@
 /* The "name: value" lines that make up every Wi-Fi Display message body. */
-#include "wfd/params.h"
+#include "lib/rtsp/params.h"
 
 #include <string.h>
 

@@ -1,7 +1,7 @@
 /* Cuts a TCP byte stream into RTSP messages, however it was split. It forgives what loses no
  * meaning (bare line feeds, letter case, spacing, folded headers, filler between messages) and
  * refuses the rest at the first byte that proves it wrong. */
-#include "wfd/rtsp-parser.h"
+#include "lib/rtsp/parser.h"
 
 #include <string.h>
 

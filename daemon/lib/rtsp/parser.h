@@ -1,6 +1,6 @@
 #pragma once
 
-#include "wfd/rtsp-message.h"
+#include "lib/rtsp/message.h"
 
 #define RTSP_MAX_HEAD_SIZE 16384
 #define RTSP_MAX_HEADERS 64

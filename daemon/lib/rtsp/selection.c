@@ -1,14 +1,14 @@
 /* The source's choices in M4. A mode that was not offered is still accepted, because GNOME Network
  * Displays always sends 1080p30 and the player follows the stream anyway. Only what cannot be
  * played at all is refused. */
-#include "wfd/selection.h"
+#include "lib/rtsp/selection.h"
 
 #include <string.h>
 
 #include "base/bytes.h"
 #include "base/text.h"
-#include "wfd/offer.h"
-#include "wfd/params.h"
+#include "lib/rtsp/offer.h"
+#include "lib/rtsp/params.h"
 
 /* The reason codes of a 303 reply. */
 typedef enum {

@@ -1,10 +1,10 @@
 #pragma once
 
 #include "base/latency-mode.h"
-#include "wfd/audio-format.h"
-#include "wfd/uibc-capability.h"
-#include "wfd/uibc-extension.h"
-#include "wfd/video-format.h"
+#include "lib/rtsp/audio-format.h"
+#include "lib/rtsp/video-format.h"
+#include "lib/uibc/capability.h"
+#include "lib/uibc/extension.h"
 
 #define WFD_MAX_URL_SIZE 1024
 

@@ -1,6 +1,6 @@
 /* The tables of video modes, and the values that refer to them by bit.
  * Nothing outside this file sees a mask. */
-#include "wfd/video-format.h"
+#include "lib/rtsp/video-format.h"
 
 #include <inttypes.h>
 #include <string.h>

@@ -1,5 +1,5 @@
 /* wfd_uibc_capability: the devices that a sink offers, and those that a source selects. */
-#include "wfd/uibc-capability.h"
+#include "lib/uibc/capability.h"
 
 #include <string.h>
 

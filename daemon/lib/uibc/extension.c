@@ -1,4 +1,4 @@
-#include "wfd/uibc-extension.h"
+#include "lib/uibc/extension.h"
 
 #include <string.h>
 

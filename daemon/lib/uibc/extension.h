@@ -3,7 +3,7 @@
 
 #pragma once
 
-#include "wfd/translator.h"
+#include "lib/uibc/translator.h"
 
 #define UIBC_FORWARDING "mirasink_uibc_forwarding"
 #define UIBC_VOICE "mirasink_uibc_voice"
@@ -62,7 +62,7 @@ typedef struct {
 
 void forwarder_set_terms(Forwarder *forwarder, const TranslatorTerms *terms);
 void forwarder_add(Forwarder *forwarder, const InputEvent *event);
-/* Both as their namesakes in wfd/translator.h. */
+/* Both as their namesakes in lib/uibc/translator.h. */
 void forwarder_release(Forwarder *forwarder);
 void forwarder_start_over(Forwarder *forwarder);
 void forwarder_deinit(Forwarder *forwarder);

@@ -3,7 +3,7 @@
 
 #include <glib.h>
 
-#include "wfd/uibc-capability.h"
+#include "lib/uibc/capability.h"
 
 /* Positions, sticks and triggers reach this far. */
 #define HID_RANGE 32767

@@ -2,7 +2,7 @@
  * When it is full all the same, its last word is to release everything, and it takes no more until
  * it is empty: a source that comes back gets a true beginning of what was done, and nothing held.
  */
-#include "wfd/input-queue.h"
+#include "lib/uibc/input-queue.h"
 
 /* Enough to pass every other finger, axis and wheel. */
 #define MERGE_REACH 32

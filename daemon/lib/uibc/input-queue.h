@@ -1,6 +1,6 @@
 #pragma once
 
-#include "wfd/input-event.h"
+#include "lib/uibc/input-event.h"
 
 #define INPUT_QUEUE_SIZE 1024
 

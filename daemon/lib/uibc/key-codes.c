@@ -1,5 +1,5 @@
 /* The usages are those of the USB HID Usage Tables, chapters 10 and 15. */
-#include "wfd/keys.h"
+#include "lib/uibc/key-codes.h"
 
 #include <libevdev/libevdev.h>
 #include <string.h>

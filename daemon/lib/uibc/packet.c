@@ -1,5 +1,5 @@
 /* The packets of the input back channel, both ways. docs/input.md has their layout. */
-#include "wfd/uibc-packet.h"
+#include "lib/uibc/packet.h"
 
 #include <stdlib.h>
 

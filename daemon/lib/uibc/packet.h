@@ -2,7 +2,7 @@
 
 #include <glib.h>
 
-#include "wfd/uibc-capability.h"
+#include "lib/uibc/capability.h"
 
 #define UIBC_HEADER_SIZE 4
 #define UIBC_MAX_POINTERS 10

@@ -2,8 +2,8 @@
 #include <math.h>
 #include <string.h>
 
-#include "wfd/keys.h"
-#include "wfd/translator-private.h"
+#include "lib/uibc/key-codes.h"
+#include "lib/uibc/translator-private.h"
 
 #define FIRST_MODIFIER 0xe0
 #define LAST_ASCII 0x7f

@@ -2,7 +2,7 @@
  * other stands in as that. */
 #include <math.h>
 
-#include "wfd/translator-private.h"
+#include "lib/uibc/translator-private.h"
 
 /* What libinput counts for one click of a wheel. */
 #define PIXELS_PER_NOTCH 15.0

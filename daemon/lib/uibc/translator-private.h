@@ -1,8 +1,8 @@
 /* Shared by translator.c, translator-keys.c and translator-pointers.c. */
 #pragma once
 
-#include "wfd/hid.h"
-#include "wfd/translator.h"
+#include "lib/uibc/hid.h"
+#include "lib/uibc/translator.h"
 
 #define REMEMBERED_UPS 16
 

@@ -1,7 +1,7 @@
 /* What the keys and the pointers share: the terms, and each HID device's descriptor. */
 #include <math.h>
 
-#include "wfd/translator-private.h"
+#include "lib/uibc/translator-private.h"
 
 Translator *translator_new(UibcWriter *writer, bool relative_mouse) {
     Translator *translator = g_new(Translator, 1);

@@ -2,8 +2,8 @@
  * source believes to be held. */
 #pragma once
 
-#include "wfd/input-event.h"
-#include "wfd/uibc-packet.h"
+#include "lib/uibc/input-event.h"
+#include "lib/uibc/packet.h"
 
 typedef struct {
     UibcCapability selected;

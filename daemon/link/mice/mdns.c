@@ -1,13 +1,13 @@
 /* Avahi addresses its news of an entry group to us, as anyone could, so a signal is only a reason
  * to ask how things stand. */
-#include "link/mdns.h"
+#include "link/mice/mdns.h"
 
 #include <string.h>
 
 #include "base/bus-client.h"
 #include "base/log.h"
 #include "base/text.h"
-#include "wfd/mice.h"
+#include "lib/discovery/mice.h"
 
 #define AVAHI_GROUP AVAHI_SERVICE ".EntryGroup"
 #define MAX_LABEL 63

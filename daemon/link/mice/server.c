@@ -1,6 +1,6 @@
 /* A connection counts for nothing until it has announced a source, and the oldest of those that
  * have not make way for new ones, so idling locks no one out. */
-#include "link/lan.h"
+#include "link/mice/server.h"
 
 #include <errno.h>
 #include <string.h>
@@ -8,9 +8,9 @@
 #include "base/error.h"
 #include "base/log.h"
 #include "base/loop.h"
-#include "link/dial.h"
-#include "link/neighbour.h"
-#include "wfd/mice.h"
+#include "lib/discovery/mice.h"
+#include "link/net/dial.h"
+#include "link/net/neighbour.h"
 
 #define MAX_SILENT 32
 #define MAX_SILENT_FROM_ONE_HOST 4

@@ -4,7 +4,7 @@
  *
  * As owner we give no address in the EAPOL handshake. NetworkManager 1.34 to 1.42.6 takes one to
  * mean that IPv4 is off, and drops the link half a minute later. */
-#include "link/addressing.h"
+#include "link/net/addressing.h"
 
 #include <arpa/inet.h>
 #include <net/if.h>
@@ -13,7 +13,7 @@
 
 #include "base/error.h"
 #include "base/loop.h"
-#include "link/helper.h"
+#include "link/net/dhcp-process.h"
 
 #define SEARCH_INTERVAL MSEC(100)
 #define DISCARD_PORT 9

@@ -1,7 +1,7 @@
 /* IP inside a group, in either role. Addresses are in host byte order. */
 #pragma once
 
-#include "link/netif.h"
+#include "link/net/netif.h"
 
 /* Within the owner's /24. */
 enum {

@@ -1,5 +1,5 @@
 /* Supervises dnsmasq or the DHCP client. */
-#include "link/helper.h"
+#include "link/net/dhcp-process.h"
 
 #include <errno.h>
 #include <fcntl.h>

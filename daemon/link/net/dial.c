@@ -1,6 +1,6 @@
 /* Connects to a source's RTSP port. Android listens only once its own side of the link is up, so
  * early refusals are expected and tried again. */
-#include "link/dial.h"
+#include "link/net/dial.h"
 
 #include <errno.h>
 #include <netinet/tcp.h>

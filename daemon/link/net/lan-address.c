@@ -1,9 +1,9 @@
-#include "link/lan-address.h"
+#include "link/net/lan-address.h"
 
 #include <linux/rtnetlink.h>
 #include <sys/socket.h>
 
-#include "link/netif.h"
+#include "link/net/netif.h"
 
 /* Changes come in bursts. */
 #define SETTLING_TIME MSEC(300)

@@ -1,7 +1,7 @@
 /* The system's resolver can only block, so it gets a thread that does nothing else. The answer is
  * one message on a socket, and so the two share no memory. */
 
-#include "link/lookup.h"
+#include "link/net/lookup.h"
 
 #include <errno.h>
 

@@ -1,9 +1,9 @@
 /* Who is behind an address on the LAN. */
-#include "link/neighbour.h"
+#include "link/net/neighbour.h"
 
 #include <string.h>
 
-#include "link/netif.h"
+#include "link/net/netif.h"
 
 static bool is_private(const Address *host) {
     if (host->any.sa_family == AF_INET) {

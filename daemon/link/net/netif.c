@@ -1,6 +1,6 @@
 /* Addresses, routing rules and neighbours. Each call opens its own socket: they are rare, and no
  * cache can go stale. */
-#include "link/netif.h"
+#include "link/net/netif.h"
 
 #include <arpa/inet.h>
 #include <linux/fib_rules.h>

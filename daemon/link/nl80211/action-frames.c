@@ -1,14 +1,14 @@
 /* Frames come to the socket that has asked for them, and only for as long as it is open. */
 
-#include "link/action-frames.h"
+#include "link/nl80211/action-frames.h"
 
 #include <netlink/genl/ctrl.h>
 #include <string.h>
 
 #include "base/bytes.h"
 #include "base/loop.h"
-#include "link/nl80211-private.h"
-#include "wfd/app-start.h"
+#include "lib/discovery/app-start.h"
+#include "link/nl80211/nl80211-private.h"
 
 #define ACTION_FRAME 0x00d0
 #define HEADER_SIZE 24

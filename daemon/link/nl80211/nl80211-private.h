@@ -4,7 +4,7 @@
 #include <linux/nl80211.h>
 #include <netlink/genl/genl.h>
 
-#include "link/nl80211.h"
+#include "link/nl80211/nl80211.h"
 
 typedef void (*AnswerCallback)(void *data, struct nlattr **attributes);
 

@@ -1,7 +1,7 @@
 /* The kernel's Wi-Fi interface. Its answers come at once, so the calls are synchronous. */
 #pragma once
 
-#include "link/radio.h"
+#include "link/nl80211/radio.h"
 
 typedef enum {
     RADIO_CHANGED, /* an adapter, an interface, a connection, the regulations or rfkill */

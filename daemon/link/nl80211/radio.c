@@ -1,5 +1,5 @@
 /* Which adapter, and which channel. Nothing here touches the hardware. */
-#include "link/radio.h"
+#include "link/nl80211/radio.h"
 
 #include <string.h>
 

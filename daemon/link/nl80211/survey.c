@@ -1,6 +1,6 @@
 /* Reads what each adapter can do and is doing. */
 #include "base/file.h"
-#include "link/nl80211-private.h"
+#include "link/nl80211/nl80211-private.h"
 
 #define BIT(type) (1U << (type))
 

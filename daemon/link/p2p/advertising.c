@@ -3,9 +3,9 @@
 #include <string.h>
 
 #include "base/text.h"
-#include "link/addressing.h"
-#include "link/p2p-private.h"
-#include "wfd/mice.h"
+#include "lib/discovery/mice.h"
+#include "link/net/addressing.h"
+#include "link/p2p/p2p-private.h"
 
 #define MAX_DEVICE_NAME 32
 #define SWEEP_RETRY SECONDS(5)

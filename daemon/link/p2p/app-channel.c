@@ -1,4 +1,4 @@
-#include "link/app-channel.h"
+#include "link/p2p/app-channel.h"
 
 #include <errno.h>
 #include <ifaddrs.h>
@@ -7,7 +7,7 @@
 #include "base/error.h"
 #include "base/loop.h"
 #include "base/secret.h"
-#include "link/action-frames.h"
+#include "link/nl80211/action-frames.h"
 
 /* A peer sends at most a few, and each gets an answer. */
 #define MAX_MESSAGES_PER_SECOND 50

@@ -1,11 +1,11 @@
-/* Carries wfd/app-start.c's messages to one peer and back: as Action frames to a group's client,
- * and over UDP to its owner. Both ends of a cast use it. */
+/* Carries lib/discovery/app-start.c's messages to one peer and back: as Action frames to a group's
+ * client, and over UDP to its owner. Both ends of a cast use it. */
 
 #pragma once
 
 #include "base/address.h"
 #include "base/mac.h"
-#include "wfd/app-start.h"
+#include "lib/discovery/app-start.h"
 
 typedef struct {
     Address local, peer; /* the ports do not matter */

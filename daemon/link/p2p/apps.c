@@ -1,7 +1,7 @@
 /* Our application element in discovery and association, and the table of what peers say in theirs.
  */
 
-#include "link/p2p-private.h"
+#include "link/p2p/p2p-private.h"
 
 #define MAX_PEERS 32
 #define REFRESH_DELAY MSEC(300)

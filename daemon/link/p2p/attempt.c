@@ -6,7 +6,7 @@
 #include "base/log.h"
 #include "base/secret.h"
 #include "base/text.h"
-#include "link/p2p-private.h"
+#include "link/p2p/p2p-private.h"
 
 /* Android gives a request up after this long. */
 #define REQUEST_LIFE SECONDS(30)

@@ -1,11 +1,11 @@
 /* A member is reported only after the four-way handshake, so it holds the group's key. */
-#include "link/group.h"
+#include "link/p2p/group.h"
 
 #include <string.h>
 
 #include "base/bytes.h"
 #include "base/log.h"
-#include "link/addressing.h"
+#include "link/net/addressing.h"
 
 #define MAX_MEMBERS 8
 

@@ -1,8 +1,8 @@
 /* A running P2P group: its interface, its addresses and its members. */
 #pragma once
 
-#include "link/nl80211.h"
-#include "link/supplicant.h"
+#include "link/nl80211/nl80211.h"
+#include "link/p2p/supplicant.h"
 
 typedef struct Group Group;
 

@@ -6,8 +6,8 @@
  * way. keyring.c keeps it from that. We see its answer go out, clear the way, and start the group
  * ourselves. The peer looks for it for at least 10 s. */
 #include "base/log.h"
-#include "link/netif.h"
-#include "link/p2p-private.h"
+#include "link/net/netif.h"
+#include "link/p2p/p2p-private.h"
 
 #define REINVOKING_TIMEOUT SECONDS(25)
 #define MAX_STARTS 3

@@ -1,11 +1,11 @@
 /* wpa_supplicant puts a station's scan off by 5 s if it falls within a listen period, again and
  * again. So while the station searches for its network, we pause until it has scanned, listen for
  * less than the 5 s to its next scan, and pause again. */
-#include "link/listener.h"
+#include "link/p2p/listener.h"
 
 #include "base/log.h"
 #include "base/loop.h"
-#include "link/supplicant.h"
+#include "link/p2p/supplicant.h"
 
 #define INTERVAL_MS 1000
 #define PERIOD_ALONE_MS 900

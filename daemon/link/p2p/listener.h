@@ -2,7 +2,7 @@
  * keeps that out of the way of the machine's own Wi-Fi. */
 #pragma once
 
-#include "link/station.h"
+#include "link/p2p/station.h"
 
 typedef enum {
     LISTEN_OFF,

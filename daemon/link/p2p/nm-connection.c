@@ -5,11 +5,11 @@
  * That would fail a peer that has typed a PIN, and let one in that has not. It cannot be turned
  * off, so its frames are kept from leaving: we pad them with vendor IEs beyond the 2304 bytes that
  * nl80211 takes. That holds for every driver, and for however long our next step takes. */
-#include "link/nm-connection.h"
+#include "link/p2p/nm-connection.h"
 
 #include <string.h>
 
-#include "link/supplicant.h"
+#include "link/p2p/supplicant.h"
 
 #define NM_ACTIVE NM_SERVICE ".Connection.Active"
 #define PADDING_IES 9

@@ -4,13 +4,13 @@
 #pragma once
 
 #include "base/loop.h"
-#include "link/group.h"
-#include "link/listener.h"
-#include "link/nm-connection.h"
-#include "link/p2p.h"
-#include "link/wps-monitor.h"
-#include "wfd/elements.h"
-#include "wfd/p2p-frames.h"
+#include "lib/discovery/p2p-frames.h"
+#include "lib/discovery/wfd-ie.h"
+#include "link/p2p/group.h"
+#include "link/p2p/listener.h"
+#include "link/p2p/nm-connection.h"
+#include "link/p2p/p2p.h"
+#include "link/p2p/wps-monitor.h"
 
 #define MAX_REQUESTS 8
 

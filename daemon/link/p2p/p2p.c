@@ -2,8 +2,8 @@
 #include <string.h>
 
 #include "base/log.h"
-#include "link/addressing.h"
-#include "link/p2p-private.h"
+#include "link/net/addressing.h"
+#include "link/p2p/p2p-private.h"
 
 #define MAX_CANDIDATES 4
 #define SCAN_TIMEOUT SECONDS(15)

@@ -1,9 +1,9 @@
 /* Wi-Fi Direct on one adapter that wpa_supplicant has. It lasts as long as they do. */
 #pragma once
 
-#include "link/keyring.h"
-#include "link/nl80211.h"
-#include "wfd/app-start.h"
+#include "lib/discovery/app-start.h"
+#include "link/nl80211/nl80211.h"
+#include "link/p2p/persistent-groups.h"
 
 typedef struct {
     sd_bus *bus;

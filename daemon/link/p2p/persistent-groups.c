@@ -4,7 +4,7 @@
  * Each group gets a placeholder in front of it, with the same SSID but no GO and no role.
  * wpa_supplicant answers an invitation from the entry that has the SSID and the GO, and then starts
  * the first that has the SSID. It cannot start the placeholder, which leaves the moment to us. */
-#include "link/keyring.h"
+#include "link/p2p/persistent-groups.h"
 
 struct Keyring {
     BusClient *wpa;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "link/supplicant.h"
+#include "link/p2p/supplicant.h"
 
 /* A group that a peer may ask us to start again. */
 typedef struct {

@@ -1,10 +1,10 @@
-#include "link/station.h"
+#include "link/p2p/station.h"
 
 #include <string.h>
 
 #include "base/text.h"
-#include "link/nm-connection.h"
-#include "link/supplicant.h"
+#include "link/p2p/nm-connection.h"
+#include "link/p2p/supplicant.h"
 
 struct Station {
     BusClient *wpa, *nm;

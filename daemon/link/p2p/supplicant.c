@@ -1,12 +1,12 @@
 /* Between our values and wpa_supplicant's. */
-#include "link/supplicant.h"
+#include "link/p2p/supplicant.h"
 
 #include <string.h>
 
 #include "base/bytes.h"
 #include "base/secret.h"
 #include "base/text.h"
-#include "wfd/elements.h"
+#include "lib/discovery/wfd-ie.h"
 
 #define MAX_SSID_SIZE 32
 #define CATEGORY_TELEPHONE 10

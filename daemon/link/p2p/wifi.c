@@ -1,14 +1,14 @@
 /* Any news of an adapter, of wpa_supplicant or of NetworkManager starts the same inquiry from the
  * top. It ends in a named fault, or in a P2p that fits what it found. */
-#include "link/wifi.h"
+#include "link/p2p/wifi.h"
 
 #include <string.h>
 
 #include "base/child.h"
 #include "base/log.h"
 #include "base/loop.h"
-#include "link/netif.h"
-#include "link/nm-connection.h"
+#include "link/net/netif.h"
+#include "link/p2p/nm-connection.h"
 
 /* News comes in bursts. */
 #define SETTLING_TIME MSEC(300)

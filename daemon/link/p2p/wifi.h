@@ -2,7 +2,7 @@
  * when either changes. */
 #pragma once
 
-#include "link/p2p.h"
+#include "link/p2p/p2p.h"
 
 typedef struct {
     const char *interface; /* or "auto" */

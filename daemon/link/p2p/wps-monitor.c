@@ -1,4 +1,4 @@
-#include "link/wps-monitor.h"
+#include "link/p2p/wps-monitor.h"
 
 #include <arpa/inet.h>
 #include <errno.h>
@@ -9,7 +9,7 @@
 
 #include "base/error.h"
 #include "base/loop.h"
-#include "wfd/p2p-frames.h"
+#include "lib/discovery/p2p-frames.h"
 
 /* The message type is the second attribute of a WPS message. */
 #define CAPTURED_SIZE 128

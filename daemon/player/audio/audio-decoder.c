@@ -1,6 +1,6 @@
 /* Decodes whichever sound the stream turns out to hold. A decoder is loaded on the main thread, so
  * that the picture never waits for one; the sound that arrives meanwhile is kept. */
-#include "player/audio-decoder.h"
+#include "player/audio/audio-decoder.h"
 
 #include <gst/app/gstappsink.h>
 #include <gst/app/gstappsrc.h>
@@ -8,8 +8,8 @@
 #include <gst/base/gstbaseparse.h>
 
 #include "base/log.h"
-#include "player/decoders.h"
-#include "player/pipeline.h"
+#include "player/playback/decoders.h"
+#include "player/playback/pipeline.h"
 
 #define CHAIN \
     "appsrc name=source format=time max-bytes=1000000 leaky-type=downstream ! %s ! " \

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "player/audio-output.h"
+#include "player/audio/audio-output.h"
 
 typedef struct AudioDecoder AudioDecoder;
 

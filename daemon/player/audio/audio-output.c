@@ -1,16 +1,17 @@
 /* Plays the sound. The sink pulls an unbroken stream at its own clock's pace, as from a file, so it
- * never has to skip or resample whatever its latency; sync/sound-buffer.c decides what goes into
- * that stream. A sink that keeps no time, such as a file, just gets the samples as they come. */
-#include "player/audio-output.h"
+ * never has to skip or resample whatever its latency; lib/playout/sound-buffer.c decides what goes
+ * into that stream. A sink that keeps no time, such as a file, just gets the samples as they come.
+ */
+#include "player/audio/audio-output.h"
 
 #include <gst/app/gstappsrc.h>
 #include <gst/audio/audio.h>
 
 #include "base/error.h"
 #include "base/text.h"
-#include "player/channel-picker.h"
-#include "player/pipeline.h"
-#include "sync/sound-buffer.h"
+#include "lib/playout/sound-buffer.h"
+#include "player/audio/channel-picker.h"
+#include "player/playback/pipeline.h"
 
 #define HEAD \
     "appsrc name=source format=time max-bytes=2000000 leaky-type=downstream ! volume name=volume " \

@@ -2,9 +2,9 @@
 
 #include <gst/gst.h>
 
-#include "player/report.h"
-#include "player/schedule.h"
-#include "sync/channels.h"
+#include "lib/multiroom/channels.h"
+#include "player/playback/report.h"
+#include "player/playback/schedule.h"
 
 typedef struct AudioOutput AudioOutput;
 

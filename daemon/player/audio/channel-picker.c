@@ -1,4 +1,4 @@
-#include "player/channel-picker.h"
+#include "player/audio/channel-picker.h"
 
 #include <gst/audio/audio.h>
 

@@ -2,7 +2,7 @@
 
 #include <gst/gst.h>
 
-#include "sync/channels.h"
+#include "lib/multiroom/channels.h"
 
 /* A new sample with just the chosen channels of interleaved 16-bit sound, or NULL. One that the
  * sound lacks is silent, and mono stands for any. */

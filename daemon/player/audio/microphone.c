@@ -1,4 +1,4 @@
-#include "player/microphone.h"
+#include "player/audio/microphone.h"
 
 #include <gst/app/gstappsink.h>
 
@@ -7,8 +7,8 @@
 #include "base/bus-variant.h"
 #include "base/error.h"
 #include "base/text.h"
-#include "player/pipeline.h"
-#include "wfd/cursor.h"
+#include "lib/media/cursor.h"
+#include "player/playback/pipeline.h"
 
 /* Stamps count from the clock's zero, so they go on through the pauses between one press and the
  * next. */

@@ -3,8 +3,8 @@
 #pragma once
 
 #include "base/cleanup.h"
-#include "player/playback.h"
-#include "wfd/uibc-extension.h"
+#include "lib/uibc/extension.h"
+#include "player/playback/playback.h"
 
 typedef struct Microphone Microphone;
 /* Must free it. */

@@ -1,12 +1,12 @@
 /* Chooses the display, and holds what its three drivers share. */
-#include "player/display.h"
+#include "player/display/display.h"
 
 #include <gst/video/videooverlay.h>
 
 #include "base/error.h"
 #include "base/text.h"
-#include "player/pipeline.h"
-#include "sync/edid.h"
+#include "lib/hdmi/edid.h"
+#include "player/playback/pipeline.h"
 
 static bool has_variable(const char *name) {
     const char *value = g_getenv(name);

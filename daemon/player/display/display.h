@@ -4,10 +4,10 @@
 
 #include <gst/gst.h>
 
-#include "sync/placement.h"
-#include "wfd/input-event.h"
-#include "wfd/uibc-capability.h"
-#include "wfd/video-format.h"
+#include "lib/playout/placement.h"
+#include "lib/rtsp/video-format.h"
+#include "lib/uibc/capability.h"
+#include "lib/uibc/input-event.h"
 
 typedef enum {
     DISPLAY_RESIZED,
@@ -24,7 +24,7 @@ typedef enum {
     CLAIM_FOR_SOURCE = 2,
 } Claim;
 
-/* player/seat.h changes it. Positions are upright. */
+/* player/input/seat.h changes it. Positions are upright. */
 typedef struct {
     unsigned devices; /* a UIBC_BIT for each */
     bool focused;

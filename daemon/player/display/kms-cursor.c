@@ -1,6 +1,6 @@
 /* An arrow on the card's cursor plane, which moves without any picture being drawn. Its buffer goes
  * when the card is closed. */
-#include "player/kms-cursor.h"
+#include "player/display/kms-cursor.h"
 
 #include <cairo.h>
 #include <sys/mman.h>

@@ -2,7 +2,7 @@
 
 #include <stdint.h>
 
-#include "player/display.h"
+#include "player/display/display.h"
 
 /* The mouse pointer on the console. Zero is the initial state. */
 typedef struct {

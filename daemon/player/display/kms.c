@@ -10,10 +10,10 @@
 
 #include "base/error.h"
 #include "base/log.h"
-#include "player/console-input.h"
-#include "player/display.h"
-#include "player/kms-cursor.h"
-#include "player/pipeline.h"
+#include "player/display/display.h"
+#include "player/display/kms-cursor.h"
+#include "player/input/console-input.h"
+#include "player/playback/pipeline.h"
 
 /* No stream is larger. A 4K television scales far better than our processor would. */
 #define MAX_USEFUL_WIDTH 1920

@@ -1,6 +1,6 @@
 /* GNOME, KDE and Xfce listen here. X11 and Wayland have ways of their own, in the display drivers.
  */
-#include "player/screen-saver.h"
+#include "player/display/screen-saver.h"
 
 #include "base/bus-client.h"
 

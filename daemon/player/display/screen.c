@@ -1,6 +1,6 @@
 /* Gets raw pictures onto the display at once, filling it with their aspect kept. Scaling is left to
  * the sink wherever that can do it. */
-#include "player/screen.h"
+#include "player/display/screen.h"
 
 #include <gst/video/videooverlay.h>
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "player/display.h"
-#include "player/pipeline.h"
+#include "player/display/display.h"
+#include "player/playback/pipeline.h"
 
 /* The end of a pipeline, from raw pictures on. Must not move in memory. */
 typedef struct {

@@ -1,7 +1,7 @@
 /* Wakes the main loop for Wayland events. Watching the socket would not do: waylandsink's thread
  * reads it too, and may move our events into their queue before the loop has seen them. A thread
  * that takes part in every read misses none. */
-#include "player/wayland-reader.h"
+#include "player/display/wayland-reader.h"
 
 #include <poll.h>
 #include <sys/eventfd.h>

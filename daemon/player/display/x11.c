@@ -12,9 +12,9 @@
 
 #include "base/error.h"
 #include "base/log.h"
-#include "player/display.h"
-#include "player/pipeline.h"
-#include "player/x11-input.h"
+#include "player/display/display.h"
+#include "player/input/x11-input.h"
+#include "player/playback/pipeline.h"
 
 #define MAX_EDID_WORDS 1024
 

@@ -1,6 +1,6 @@
 /* An adapter that another program has set up is used as it is, and left so. */
 
-#include "player/cec-adapter.h"
+#include "player/hdmi/cec-adapter.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,9 +1,9 @@
-/* The kernel's CEC device, with sync/cec.c speaking on it. */
+/* The kernel's CEC device, with lib/hdmi/cec.c speaking on it. */
 
 #pragma once
 
 #include "base/loop.h"
-#include "sync/cec.h"
+#include "lib/hdmi/cec.h"
 
 typedef struct CecAdapter CecAdapter;
 

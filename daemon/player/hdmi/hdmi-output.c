@@ -1,4 +1,4 @@
-#include "player/television.h"
+#include "player/hdmi/hdmi-output.h"
 
 #include <libudev.h>
 
@@ -6,8 +6,8 @@
 #include "base/bus-variant.h"
 #include "base/log.h"
 #include "base/text.h"
-#include "player/cec-adapter.h"
-#include "sync/edid.h"
+#include "lib/hdmi/edid.h"
+#include "player/hdmi/cec-adapter.h"
 
 struct Television {
     sd_bus *bus;

@@ -4,7 +4,7 @@
 #pragma once
 
 #include "base/loop.h"
-#include "player/display.h"
+#include "player/display/display.h"
 #include "player/settings.h"
 
 typedef struct {

@@ -1,13 +1,13 @@
 /* Input passes while the daemon wants it, the window has the focus, and the chord has not released
  * it. The daemon ignores the end of a press whose beginning it never got, so ends always pass. */
-#include "player/capture.h"
+#include "player/input/capture.h"
 
 #include <string.h>
 
 #include "base/bus-names.h"
 #include "base/log.h"
-#include "player/gamepads.h"
-#include "player/seat.h"
+#include "player/input/gamepads.h"
+#include "player/input/seat.h"
 
 #define HOLD_TO_END SECONDS(2)
 

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "base/loop.h"
-#include "player/video-output.h"
-#include "wfd/keys.h"
+#include "lib/uibc/key-codes.h"
+#include "player/video/video-output.h"
 
 typedef struct Capture Capture;
 

@@ -1,5 +1,5 @@
 /* Keyboards, mice, touchpads and touch screens where there is no desktop to deliver them. */
-#include "player/console-input.h"
+#include "player/input/console-input.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -9,8 +9,8 @@
 #include <sys/ioctl.h>
 
 #include "base/loop.h"
-#include "player/layout.h"
-#include "player/seat.h"
+#include "player/input/key-map.h"
+#include "player/input/seat.h"
 
 struct ConsoleInput {
     Output *output;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "player/display.h"
+#include "player/display/display.h"
 
 typedef struct ConsoleInput ConsoleInput;
 

@@ -1,6 +1,6 @@
 /* libinput ignores gamepads, and so X11 and Wayland do not deliver them. They are read with
  * libevdev on every kind of display. */
-#include "player/gamepads.h"
+#include "player/input/gamepads.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "base/loop.h"
-#include "player/display.h"
+#include "player/display/display.h"
 
 typedef struct Gamepads Gamepads;
 

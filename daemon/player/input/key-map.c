@@ -1,11 +1,11 @@
 /* On the console the layout is ours to find; a Wayland compositor sends its own. */
-#include "player/layout.h"
+#include "player/input/key-map.h"
 
 #include <string.h>
 #include <sys/mman.h>
 
 #include "base/file.h"
-#include "player/seat.h"
+#include "player/input/seat.h"
 
 static struct xkb_state *take_keymap(struct xkb_context *context, struct xkb_keymap *keymap) {
     struct xkb_state *state = keymap ? xkb_state_new(keymap) : NULL;

@@ -1,5 +1,5 @@
 /* Makes one kind of event of what X11, Wayland and libinput say. */
-#include "player/seat.h"
+#include "player/input/seat.h"
 
 static void report(Output *output, InputEvent event, Point at) {
     event.x = at.x;

@@ -2,7 +2,7 @@
  * with video.rotation undone. */
 #pragma once
 
-#include "player/display.h"
+#include "player/display/display.h"
 
 /* An X key code, or an XKB one, is the evdev code plus this. */
 #define KEYCODE_OFFSET 8

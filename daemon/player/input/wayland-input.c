@@ -1,12 +1,12 @@
 /* A Wayland seat's keyboard, pointer and touch screen. One dispatcher for each takes the place of a
  * listener with a function for every event; the arguments are in the protocol's order. */
-#include "player/wayland-input.h"
+#include "player/input/wayland-input.h"
 
 #include <unistd.h>
 #include <wayland-cursor.h>
 
-#include "player/layout.h"
-#include "player/seat.h"
+#include "player/input/key-map.h"
+#include "player/input/seat.h"
 #include "pointer-gestures-unstable-v1-protocol.h"
 
 #define CURSOR_SIZE 24

@@ -2,7 +2,7 @@
 
 #include <wayland-client.h>
 
-#include "player/display.h"
+#include "player/display/display.h"
 
 /* The versions of wl_seat that will do. */
 #define WAYLAND_SEAT_OLDEST 3

@@ -1,11 +1,11 @@
 /* A window's input through XInput 2, which adds touch, gestures and hot-plug to the core events. */
-#include "player/x11-input.h"
+#include "player/input/x11-input.h"
 
 #include <X11/XKBlib.h>
 #include <X11/extensions/XInput2.h>
 #include <xkbcommon/xkbcommon.h>
 
-#include "player/seat.h"
+#include "player/input/seat.h"
 
 static unsigned kinds_of(const XIDeviceInfo *device) {
     if (device->use == XISlaveKeyboard)

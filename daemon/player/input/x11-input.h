@@ -2,7 +2,7 @@
 
 #include <X11/Xlib.h>
 
-#include "player/display.h"
+#include "player/display/display.h"
 
 typedef struct {
     Output *output;

@@ -1,9 +1,9 @@
-#include "player/follower.h"
+#include "player/multiroom/follower.h"
 
 #include <string.h>
 
 #include "base/log.h"
-#include "wfd/input-queue.h"
+#include "lib/uibc/input-queue.h"
 
 #define JOIN_INTERVAL MSEC(500)
 #define REPORT_INTERVAL MSEC(125)

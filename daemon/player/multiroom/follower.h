@@ -2,8 +2,8 @@
 
 #pragma once
 
-#include "player/group.h"
-#include "player/playback.h"
+#include "player/multiroom/member.h"
+#include "player/playback/playback.h"
 
 /* Each comes from the loop. */
 typedef struct {

@@ -1,9 +1,9 @@
 /* Nothing here waits for a follower: what its link cannot take is lost to it alone. */
 
-#include "player/leader.h"
+#include "player/multiroom/leader.h"
 
 #include "base/log.h"
-#include "sync/group-pace.h"
+#include "lib/multiroom/presentation-time.h"
 
 #define MAX_APPLICANTS 8
 /* Each costs a key derivation. */

@@ -1,9 +1,9 @@
-#include "player/group.h"
+#include "player/multiroom/member.h"
 
 #include <string.h>
 
 #include "base/bus-variant.h"
-#include "player/frame-queue.h"
+#include "player/video/frame-queue.h"
 
 #define MAX_AT_ONCE 256
 #define LPCM "audio/x-raw, format=S16BE, layout=interleaved, channels=2, rate="

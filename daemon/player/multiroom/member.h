@@ -4,9 +4,9 @@
 
 #include "base/bus-names.h"
 #include "base/loop.h"
-#include "player/seal.h"
-#include "sync/channels.h"
-#include "sync/group-clock.h"
+#include "lib/multiroom/channels.h"
+#include "lib/multiroom/clock.h"
+#include "player/multiroom/srtp.h"
 
 /* An end that is silent for so long has gone. */
 #define GROUP_TIMEOUT SECONDS(2)

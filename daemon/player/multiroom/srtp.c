@@ -1,12 +1,12 @@
 /* srtpenc and srtpdec work within the call that gives them a buffer, so they need no pipeline. */
 
-#include "player/seal.h"
+#include "player/multiroom/srtp.h"
 
 #include <string.h>
 
 #include "base/bytes.h"
 #include "base/secret.h"
-#include "player/pipeline.h"
+#include "player/playback/pipeline.h"
 
 /* Version 2 with two CSRCs, and a dynamic payload type. */
 #define HEADER_START 0x8260

@@ -5,7 +5,7 @@
 #include <gst/gst.h>
 
 #include "base/address.h"
-#include "wfd/group-message.h"
+#include "lib/multiroom/message.h"
 
 #define NONCE_SIZE 12
 #define SEAL_JOIN_SIZE 32

@@ -1,4 +1,4 @@
-#include "player/panel-line.h"
+#include "player/panel/panel-line.h"
 
 #include <asm/termbits.h>
 #include <errno.h>

@@ -1,15 +1,15 @@
 /* The panel's thread is given the screen's last picture only when it has finished with the one
  * before, so a slow line gets fewer pictures and holds up nothing. */
 
-#include "player/panel.h"
+#include "player/panel/panel.h"
 
 #include <errno.h>
 #include <gst/app/gstappsrc.h>
 
 #include "base/log.h"
-#include "base/slice.h"
-#include "player/panel-line.h"
-#include "player/pipeline.h"
+#include "base/time-slice.h"
+#include "player/panel/panel-line.h"
+#include "player/playback/pipeline.h"
 
 #define CHAIN \
     "appsrc name=source is-live=true format=time ! videoflip name=turn qos=false ! videoscale " \

@@ -2,9 +2,9 @@
 
 #pragma once
 
-#include "player/idle-screen.h"
 #include "player/settings.h"
-#include "player/video-output.h"
+#include "player/ui/idle-screen.h"
+#include "player/video/video-output.h"
 
 typedef struct {
     InputCallback on_touch; /* in the picture's terms */

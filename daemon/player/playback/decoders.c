@@ -1,11 +1,11 @@
 /* Which decoders this machine has, and what they accept. */
-#include "player/decoders.h"
+#include "player/playback/decoders.h"
 
 #include <string.h>
 
 #include "base/error.h"
 #include "base/text.h"
-#include "player/pipeline.h"
+#include "player/playback/pipeline.h"
 
 /* The best software decodes whole frames with no parser before it, and with threads that add no
  * delay. */

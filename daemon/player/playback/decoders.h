@@ -2,8 +2,8 @@
 
 #include <gst/gst.h>
 
-#include "wfd/audio-format.h"
-#include "wfd/video-format.h"
+#include "lib/rtsp/audio-format.h"
+#include "lib/rtsp/video-format.h"
 
 /* The names of the H.264 decoders that open on this machine, in the order to try them: hardware,
  * then software. The choice is auto, software, or one decoder's name. Fails if there is none. */

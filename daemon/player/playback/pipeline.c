@@ -1,12 +1,12 @@
 /* A GStreamer pipeline whose messages arrive on the sd-event loop. The player runs several small
  * ones, so that a decoder or an output can fail and be replaced while the others go on. */
-#include "player/pipeline.h"
+#include "player/playback/pipeline.h"
 
 #include <string.h>
 
 #include "base/error.h"
 #include "base/log.h"
-#include "base/slice.h"
+#include "base/time-slice.h"
 
 static void on_bus_ready(void *data) {
     Pipeline *pipeline = data;

@@ -1,12 +1,12 @@
 /* One session's media: wfdreceiver on the socket, and the picture and sound outputs that it feeds.
  */
-#include "player/playback.h"
+#include "player/playback/playback.h"
 
 #include <gst/app/gstappsink.h>
 
-#include "player/audio-decoder.h"
-#include "player/decoders.h"
-#include "player/pipeline.h"
+#include "player/audio/audio-decoder.h"
+#include "player/playback/decoders.h"
+#include "player/playback/pipeline.h"
 
 #define APP_SINK "appsink sync=false async=false enable-last-sample=false"
 /* The wait outlasts 50 ms of jitter, and with one picture's time to notice a loss stays under 100.

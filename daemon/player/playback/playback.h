@@ -1,7 +1,7 @@
 #pragma once
 
-#include "player/audio-output.h"
-#include "player/video-output.h"
+#include "player/audio/audio-output.h"
+#include "player/video/video-output.h"
 
 typedef struct {
     /* Borrowed for the call. With -1 nothing is received, and all comes by playback_play. */

@@ -1,5 +1,5 @@
-/* The lock around sync/playout.c. */
-#include "player/schedule.h"
+/* The lock around lib/playout/playout.c. */
+#include "player/playback/schedule.h"
 
 #include "base/cleanup.h"
 

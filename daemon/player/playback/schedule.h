@@ -1,6 +1,6 @@
 #pragma once
 
-#include "sync/playout.h"
+#include "lib/playout/playout.h"
 
 /* A session's Playout, shared by the threads that receive, decode and play. */
 typedef struct {
@@ -17,7 +17,7 @@ bool schedule_set_shift(Schedule *schedule, Usec shift);
 /* Returns whether that is news. */
 bool schedule_set_in_group(Schedule *schedule, bool is_in_group);
 bool schedule_is_in_group(Schedule *schedule);
-/* As their namesakes in sync/playout.h. */
+/* As their namesakes in lib/playout/playout.h. */
 Usec schedule_need(Schedule *schedule, bool with_sound);
 Usec schedule_show_time(Schedule *schedule, Usec pts);
 /* Notes a frame's arrival and returns when it is due at the decoder. */

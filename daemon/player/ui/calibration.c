@@ -1,11 +1,11 @@
-#include "player/calibration.h"
+#include "player/ui/calibration.h"
 
 #include <gst/audio/audio.h>
 #include <math.h>
 
 #include "base/log.h"
 #include "base/loop.h"
-#include "player/audio-output.h"
+#include "player/audio/audio-output.h"
 
 #define RATE 48000
 #define BLOCK_TIME MSEC(20)

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "base/usec.h"
-#include "player/idle-screen.h"
+#include "player/ui/idle-screen.h"
 
 typedef struct Calibration Calibration;
 

@@ -1,6 +1,6 @@
 /* Draws the idle screen. It is laid out on a page of 1600 by 900, centred, with margins that
  * survive a television's overscan. All text is set as plain text, never as markup. */
-#include "player/poster.h"
+#include "player/ui/drawing.h"
 
 #include <gst/video/video.h>
 #include <pango/pangocairo.h>

@@ -1,11 +1,11 @@
 /* Shows the poster through the same sink as the picture, and takes the answer to its prompt. */
-#include "player/idle-screen.h"
+#include "player/ui/idle-screen.h"
 
 #include <gst/app/gstappsrc.h>
 
 #include "base/log.h"
 #include "base/text.h"
-#include "player/screen.h"
+#include "player/display/screen.h"
 
 /* Someone who is typing when the prompt appears has not answered it. */
 #define DEAF_TIME MSEC(700)

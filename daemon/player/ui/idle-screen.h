@@ -1,7 +1,7 @@
 #pragma once
 
-#include "player/display.h"
-#include "player/poster.h"
+#include "player/display/display.h"
+#include "player/ui/drawing.h"
 
 typedef void (*AnswerCallback)(void *data, unsigned serial, bool accept);
 

@@ -1,7 +1,7 @@
 /* The prompt, the PIN and failures as a desktop's notifications, so that a stranger's request never
  * covers the user's work. A device's name goes in the summary, which is plain text; the body is
  * markup to some servers, and not all of those say so. */
-#include "player/notifier.h"
+#include "player/ui/notifier.h"
 
 #include <string.h>
 

@@ -2,7 +2,7 @@
 
 #include "base/cleanup.h"
 #include "base/loop.h"
-#include "player/idle-screen.h"
+#include "player/ui/idle-screen.h"
 
 typedef struct Notifier Notifier;
 

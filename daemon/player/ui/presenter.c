@@ -1,10 +1,10 @@
 /* A screen of our own shows the idle screen, and blanks when nothing has happened for long. Someone
  * else's is taken only for the picture, or for news that no notification can carry. */
-#include "player/presenter.h"
+#include "player/ui/presenter.h"
 
 #include "base/text.h"
-#include "player/notifier.h"
-#include "player/screen-saver.h"
+#include "player/display/screen-saver.h"
+#include "player/ui/notifier.h"
 
 struct Presenter {
     const PlayerSettings *settings;

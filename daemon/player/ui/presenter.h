@@ -2,8 +2,8 @@
  */
 #pragma once
 
-#include "player/idle-screen.h"
 #include "player/settings.h"
+#include "player/ui/idle-screen.h"
 
 typedef struct Presenter Presenter;
 

@@ -1,5 +1,5 @@
-/* video.fit, between the decoder and the screen. sync/framing.c has the rules. */
-#include "player/cropper.h"
+/* video.fit, between the decoder and the screen. lib/playout/cropping.c has the rules. */
+#include "player/video/cropper.h"
 
 static void set_margins(Cropper *cropper, Margins cut) {
     if (cut.sides != cropper->margins.sides || cut.ends != cropper->margins.ends)

@@ -2,8 +2,8 @@
 
 #include <gst/video/video.h>
 
-#include "sync/framing.h"
-#include "sync/placement.h"
+#include "lib/playout/cropping.h"
+#include "lib/playout/placement.h"
 
 /* Drives a videocrop element, on the thread that feeds it. Must not move in memory. */
 typedef struct {

@@ -1,10 +1,10 @@
-#include "player/cursor-channel.h"
+#include "player/video/cursor-channel.h"
 
 #include <fcntl.h>
 #include <string.h>
 
 #include "base/bytes.h"
-#include "wfd/cursor.h"
+#include "lib/media/cursor.h"
 
 #define BATCH 64
 /* Windows sends up to 20 shapes a second. More are not all decoded. */

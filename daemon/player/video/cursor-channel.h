@@ -5,7 +5,7 @@
 
 #include "base/address.h"
 #include "base/loop.h"
-#include "sync/placement.h"
+#include "lib/playout/placement.h"
 
 typedef struct {
     cairo_surface_t *shape; /* NULL while it is hidden */

@@ -1,6 +1,6 @@
 /* It works in place, and keeps only the rows that it covers, so that a moving picture is not
  * copied. */
-#include "player/cursor-painter.h"
+#include "player/video/cursor-painter.h"
 
 #include <math.h>
 #include <string.h>

@@ -4,7 +4,7 @@
 
 #include <gst/video/video.h>
 
-#include "player/cursor-channel.h"
+#include "player/video/cursor-channel.h"
 
 /* Zero is the initial state. */
 typedef struct {

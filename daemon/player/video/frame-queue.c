@@ -1,10 +1,10 @@
 /* The one queue between the socket and the screen. Frames wait here while still compressed: for
- * their time in the paced modes, otherwise only for the decoder. It applies sync/backlog.c's
+ * their time in the paced modes, otherwise only for the decoder. It applies lib/playout/backlog.c's
  * verdicts and knows whether the picture lacks a key frame. */
-#include "player/frame-queue.h"
+#include "player/video/frame-queue.h"
 
 #include "base/cleanup.h"
-#include "sync/backlog.h"
+#include "lib/playout/backlog.h"
 
 /* For a decoder that has stopped altogether. */
 #define MAX_FRAMES 256

@@ -2,7 +2,7 @@
 
 #include <gst/gst.h>
 
-#include "player/schedule.h"
+#include "player/playback/schedule.h"
 
 /* Called with the queue locked, on whichever thread caused the change. */
 typedef void (*KeyFrameCallback)(void *data, bool needed);

@@ -1,10 +1,10 @@
 /* Turns a picture into a PNG on a thread of its own, since that takes many frame times. */
-#include "player/snapshot.h"
+#include "player/video/snapshot.h"
 
 #include <gst/video/video.h>
 
 #include "base/bus-names.h"
-#include "player/pipeline.h"
+#include "player/playback/pipeline.h"
 
 #define TIME_LIMIT (20 * GST_SECOND)
 

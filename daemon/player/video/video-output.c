@@ -1,15 +1,15 @@
 /* From the frame queue to the screen on one thread. It watches the decoder, and when that fails or
  * goes quiet it moves on to the next one. */
-#include "player/video-output.h"
+#include "player/video/video-output.h"
 
 #include <gst/app/gstappsrc.h>
 #include <gst/video/video.h>
 
 #include "base/log.h"
-#include "base/slice.h"
-#include "player/cursor-painter.h"
-#include "player/decoders.h"
-#include "player/screen.h"
+#include "base/time-slice.h"
+#include "player/display/screen.h"
+#include "player/playback/decoders.h"
+#include "player/video/cursor-painter.h"
 
 #define SOURCE \
     "appsrc name=source is-live=true format=time " \

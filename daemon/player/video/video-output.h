@@ -1,10 +1,10 @@
 #pragma once
 
-#include "player/cropper.h"
-#include "player/cursor-channel.h"
-#include "player/display.h"
-#include "player/frame-queue.h"
-#include "player/report.h"
+#include "player/display/display.h"
+#include "player/playback/report.h"
+#include "player/video/cropper.h"
+#include "player/video/cursor-channel.h"
+#include "player/video/frame-queue.h"
 
 typedef struct {
     char *const *decoders[WFD_VIDEO_CODECS]; /* in the order to try them */

@@ -1,6 +1,6 @@
 /* Events only change the state. One function, run from the loop, then acts on whatever it has
  * become. */
-#include "sink/reception.h"
+#include "sink/admission/admission.h"
 
 #include <string.h>
 

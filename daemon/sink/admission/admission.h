@@ -1,12 +1,12 @@
 /* The front door: it takes peers from the link through consent to a session, and out again. */
 #pragma once
 
-#include "link/wifi.h"
-#include "sink/app-door.h"
-#include "sink/consent.h"
-#include "sink/devices.h"
-#include "sink/lan-door.h"
+#include "link/p2p/wifi.h"
+#include "sink/admission/app-starter.h"
+#include "sink/admission/consent.h"
+#include "sink/admission/lan-admission.h"
 #include "sink/sink.h"
+#include "sink/state/devices.h"
 
 /* A peer that has joined, with the key that it showed. */
 typedef struct {

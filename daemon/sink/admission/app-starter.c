@@ -1,11 +1,11 @@
 /* Whatever a request says, only the address that the guest has cast from is dialled, and only while
  * nothing plays. */
 
-#include "sink/app-door.h"
+#include "sink/admission/app-starter.h"
 
 #include "base/error.h"
 #include "base/log.h"
-#include "sink/reception.h"
+#include "sink/admission/admission.h"
 
 struct AppDoor {
     Reception *reception;

@@ -2,8 +2,8 @@
 
 #pragma once
 
-#include "link/app-channel.h"
-#include "sink/bus-object.h"
+#include "link/p2p/app-channel.h"
+#include "sink/api/bus-object.h"
 
 typedef struct Reception Reception;
 typedef struct AppDoor AppDoor;

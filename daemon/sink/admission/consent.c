@@ -1,6 +1,6 @@
 /* A PIN is made for one request and dies with it, so guessing gains nothing from try to try; the
  * lock-out only slows the guessing down. */
-#include "sink/consent.h"
+#include "sink/admission/consent.h"
 
 #include "base/secret.h"
 

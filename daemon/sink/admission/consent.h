@@ -2,8 +2,8 @@
 #pragma once
 
 #include "base/usec.h"
+#include "lib/discovery/wfd-ie.h"
 #include "link/link.h"
-#include "wfd/elements.h"
 
 typedef enum {
     PAIRING_MODE_AUTO,

@@ -1,16 +1,16 @@
 /* Nothing on the LAN proves who a caller is, so it is asked for every time and never remembered.
  * Windows waits only 5 s for RTSP, so the session starts at once and is held until the answer. */
-#include "sink/lan-door.h"
+#include "sink/admission/lan-admission.h"
 
 #include <string.h>
 
 #include "base/log.h"
-#include "link/lan-address.h"
-#include "link/lan.h"
-#include "link/mdns.h"
-#include "sink/identity.h"
-#include "sink/prompt-limit.h"
-#include "sink/reception.h"
+#include "link/mice/mdns.h"
+#include "link/mice/server.h"
+#include "link/net/lan-address.h"
+#include "sink/admission/admission.h"
+#include "sink/admission/prompt-limit.h"
+#include "sink/state/identity.h"
 
 #define PORT_RETRY SECONDS(10)
 

@@ -1,6 +1,6 @@
 /* One host waits twice as long each time, and so soon leaves room for the others. The common limit
  * is for a caller that changes its MAC. */
-#include "sink/prompt-limit.h"
+#include "sink/admission/prompt-limit.h"
 
 #include <glib.h>
 

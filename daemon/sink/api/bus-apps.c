@@ -1,7 +1,7 @@
-#include "sink/bus-apps.h"
+#include "sink/api/bus-apps.h"
 
 #include "base/bus-names.h"
-#include "sink/bus-object.h"
+#include "sink/api/bus-object.h"
 
 struct BusApps {
     Reception *reception;

@@ -1,6 +1,6 @@
 /* Changes to the configuration while the sink runs. The player judges its part first, since only it
  * knows GStreamer; a change that fails anywhere leaves all as it was. */
-#include "sink/bus-config.h"
+#include "sink/api/bus-config.h"
 
 #include "base/bus-names.h"
 #include "base/log.h"

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "sink/bus-object.h"
-#include "sink/config-sources.h"
+#include "sink/api/bus-object.h"
+#include "sink/config/sources.h"
 #include "sink/sink.h"
 
 /* org.mirasink.Config1. The sources must outlive it. */

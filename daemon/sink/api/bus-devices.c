@@ -1,5 +1,5 @@
 /* org.mirasink.Pairing1 on the sink's object, and org.mirasink.Device1 for each device. */
-#include "sink/bus-devices.h"
+#include "sink/api/bus-devices.h"
 
 #include <string.h>
 

@@ -1,8 +1,8 @@
 /* The part of the public API that is about pairing and devices. */
 #pragma once
 
-#include "sink/bus-object.h"
-#include "sink/reception.h"
+#include "sink/admission/admission.h"
+#include "sink/api/bus-object.h"
 
 typedef struct BusDevices BusDevices;
 

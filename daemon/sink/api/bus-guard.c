@@ -1,6 +1,6 @@
 /* One filter stands before every object, so that a member that is added later is guarded without
  * anyone remembering to. It holds a call back while polkit decides, and then has it read again. */
-#include "sink/bus-guard.h"
+#include "sink/api/bus-guard.h"
 
 #include "base/bus-client.h"
 #include "base/bus-names.h"

@@ -1,9 +1,9 @@
 /* The state of input on the bus, and the calls that send some. No error quotes what was to be
  * typed. */
-#include "sink/bus-input.h"
+#include "sink/api/bus-input.h"
 
 #include "base/bus-names.h"
-#include "sink/script-runner.h"
+#include "sink/input/script-runner.h"
 
 #define TAP_TIME MSEC(50)
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "sink/bus-object.h"
+#include "sink/api/bus-object.h"
 #include "sink/sink.h"
 
 /* org.mirasink.Input1. */

@@ -1,6 +1,6 @@
 /* An object on the bus whose properties are a dictionary. It signals whatever differs from the last
  * one, so no change can go unannounced. */
-#include "sink/bus-object.h"
+#include "sink/api/bus-object.h"
 
 #include <errno.h>
 

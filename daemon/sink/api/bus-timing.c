@@ -1,9 +1,9 @@
 /* Lip-sync and the group on the bus. */
 
-#include "sink/bus-timing.h"
+#include "sink/api/bus-timing.h"
 
 #include "base/bus-names.h"
-#include "sink/bus-object.h"
+#include "sink/api/bus-object.h"
 
 #define MAX_CALIBRATION_SECONDS 600
 

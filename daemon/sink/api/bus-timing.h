@@ -1,6 +1,6 @@
 #pragma once
 
-#include "sink/reception.h"
+#include "sink/admission/admission.h"
 
 /* org.mirasink.LipSync1 and org.mirasink.Group1. */
 typedef struct BusTiming BusTiming;

@@ -1,18 +1,18 @@
 /* The public API, as dbus/org.mirasink.xml describes it. On the system bus, bus-guard.c decides who
  * may do more than read. */
-#include "sink/bus.h"
+#include "sink/api/bus.h"
 
 #include <errno.h>
 
 #include "base/bus-names.h"
 #include "base/error.h"
 #include "base/text.h"
-#include "sink/bus-apps.h"
-#include "sink/bus-config.h"
-#include "sink/bus-devices.h"
-#include "sink/bus-guard.h"
-#include "sink/bus-input.h"
-#include "sink/bus-timing.h"
+#include "sink/api/bus-apps.h"
+#include "sink/api/bus-config.h"
+#include "sink/api/bus-devices.h"
+#include "sink/api/bus-guard.h"
+#include "sink/api/bus-input.h"
+#include "sink/api/bus-timing.h"
 
 #define MAX_WAITING_CALLS 64
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "sink/config-sources.h"
-#include "sink/reception.h"
+#include "sink/admission/admission.h"
+#include "sink/config/sources.h"
 
 typedef struct Bus Bus;
 

@@ -1,5 +1,5 @@
 /* Without systemd, sd_notify does nothing. */
-#include "sink/service-status.h"
+#include "sink/api/service-status.h"
 
 #include <string.h>
 #include <systemd/sd-daemon.h>

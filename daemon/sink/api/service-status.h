@@ -1,6 +1,6 @@
 #pragma once
 
-#include "sink/reception.h"
+#include "sink/admission/admission.h"
 
 /* Tells systemd when the sink is ready, and keeps the line in systemctl status current. */
 typedef struct ServiceStatus ServiceStatus;

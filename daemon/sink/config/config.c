@@ -1,14 +1,14 @@
 /* Sets and prints the keys that config-keys.c lists. */
 
-#include "sink/config.h"
+#include "sink/config/config.h"
 
 #include <string.h>
 
 #include "base/error.h"
 #include "base/file.h"
 #include "base/text.h"
-#include "sink/config-keys.h"
-#include "wfd/offer.h"
+#include "lib/rtsp/offer.h"
+#include "sink/config/keys.h"
 
 #define HIDDEN "(hidden)"
 #define MAX_VALUE_SIZE 4096

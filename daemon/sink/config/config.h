@@ -2,13 +2,13 @@
 
 #include "base/handover.h"
 #include "base/latency-mode.h"
-#include "sink/consent.h"
-#include "sync/framing.h"
-#include "sync/group-clock.h"
-#include "sync/output-latencies.h"
-#include "wfd/audio-format.h"
-#include "wfd/group-message.h"
-#include "wfd/video-format.h"
+#include "lib/hdmi/output-latencies.h"
+#include "lib/multiroom/clock.h"
+#include "lib/multiroom/message.h"
+#include "lib/playout/cropping.h"
+#include "lib/rtsp/audio-format.h"
+#include "lib/rtsp/video-format.h"
+#include "sink/admission/consent.h"
 
 typedef enum {
     MOUSE_AUTO,

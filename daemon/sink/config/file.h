@@ -1,6 +1,6 @@
 #pragma once
 
-#include "sink/config.h"
+#include "sink/config/config.h"
 
 /* Applies a file's keys. An error names the file, the line and the key. */
 bool config_file_load(Config *config, const char *path, GError **error);

@@ -1,15 +1,15 @@
 /* The configuration's keys: their names, defaults and meaning, in one table. */
-#include "sink/config-keys.h"
+#include "sink/config/keys.h"
 
 #include <net/if.h>
 #include <string.h>
 
 #include "base/text.h"
-#include "sync/channels.h"
-#include "wfd/keys.h"
-#include "wfd/mddi.h"
-#include "wfd/offer.h"
-#include "wfd/uibc-capability.h"
+#include "lib/mddi/packet.h"
+#include "lib/multiroom/channels.h"
+#include "lib/rtsp/offer.h"
+#include "lib/uibc/capability.h"
+#include "lib/uibc/key-codes.h"
 
 #define FORMAT_VERSION 1
 #define MIN_SECRET_SIZE 10

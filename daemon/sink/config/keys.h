@@ -1,6 +1,6 @@
 #pragma once
 
-#include "sink/config.h"
+#include "sink/config/config.h"
 
 typedef struct ConfigKey ConfigKey;
 struct ConfigKey {

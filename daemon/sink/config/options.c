@@ -1,5 +1,5 @@
 /* mirasinkd's command line. */
-#include "sink/options.h"
+#include "sink/config/options.h"
 
 #include "base/error.h"
 #include "base/text.h"

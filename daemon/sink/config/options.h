@@ -1,7 +1,7 @@
 #pragma once
 
 #include "base/address.h"
-#include "sink/config-sources.h"
+#include "sink/config/sources.h"
 
 typedef enum {
     BUS_SYSTEM,

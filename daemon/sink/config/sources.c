@@ -1,14 +1,14 @@
 /* What is set over the bus goes to a file of its own in the state directory, so the daemon never
  * rewrites the administrator's. */
-#include "sink/config-sources.h"
+#include "sink/config/sources.h"
 
 #include <string.h>
 #include <unistd.h>
 
 #include "base/error.h"
 #include "base/log.h"
-#include "sink/config-file.h"
-#include "sink/store.h"
+#include "sink/config/file.h"
+#include "sink/state/store.h"
 
 #define FORMAT_VERSION 1
 #define GROUP "keys"

@@ -1,7 +1,7 @@
 /* Where the configuration comes from: the file, then what was set over the bus, then the flags. */
 #pragma once
 
-#include "sink/config.h"
+#include "sink/config/config.h"
 
 #define CONFIG_FLAG_ORIGIN "--set"
 

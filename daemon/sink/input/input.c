@@ -1,5 +1,5 @@
 /* Keeps the back channel in step with the session and with the user's wishes. */
-#include "sink/input.h"
+#include "sink/input/input.h"
 
 #include <string.h>
 

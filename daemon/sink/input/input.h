@@ -1,9 +1,9 @@
 /* Control of the source from here: what is offered to it, and whether anything is sent. */
 #pragma once
 
-#include "sink/back-channel.h"
-#include "sink/cast.h"
-#include "sink/config.h"
+#include "sink/config/config.h"
+#include "sink/input/uibc-connection.h"
+#include "sink/session/rtsp-connection.h"
 
 /* The third device that stands for every program on the bus. */
 #define INPUT_BUS_DEVICE "bus"

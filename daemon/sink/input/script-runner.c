@@ -1,6 +1,6 @@
 /* Plays a script to the source. If that has selected no device that could carry it, one is plugged
  * in for the rest of the session, as a user would. */
-#include "sink/script-runner.h"
+#include "sink/input/script-runner.h"
 
 #define NEGOTIATION_PATIENCE SECONDS(3)
 

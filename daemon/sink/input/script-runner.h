@@ -1,6 +1,6 @@
 #pragma once
 
-#include "sink/script.h"
+#include "sink/input/script.h"
 #include "sink/sink.h"
 
 /* Comes from the loop, once, with NULL when all has been sent. It may free the runner. */

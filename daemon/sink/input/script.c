@@ -1,5 +1,5 @@
 /* Spells a tap, a swipe, a key or a text out as timed events. */
-#include "sink/script.h"
+#include "sink/input/script.h"
 
 #include <string.h>
 

@@ -2,9 +2,9 @@
 #pragma once
 
 #include "base/usec.h"
-#include "wfd/input-event.h"
-#include "wfd/keys.h"
-#include "wfd/translator.h"
+#include "lib/uibc/input-event.h"
+#include "lib/uibc/key-codes.h"
+#include "lib/uibc/translator.h"
 
 #define SCRIPT_MAX_TEXT 1000
 #define SCRIPT_MAX_DURATION SECONDS(10)

@@ -1,12 +1,12 @@
 /* Events are translated only when the socket can take them, so a slow source's backlog stands in
  * our queue, where movements merge, and not in the kernel's. */
-#include "sink/back-channel.h"
+#include "sink/input/uibc-connection.h"
 
 #include <errno.h>
 #include <netinet/tcp.h>
 
 #include "base/log.h"
-#include "link/dial.h"
+#include "link/net/dial.h"
 
 #define DIAL_PATIENCE SECONDS(2)
 #define FIRST_PAUSE MSEC(250)

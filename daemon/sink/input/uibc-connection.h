@@ -3,8 +3,8 @@
 
 #include "base/address.h"
 #include "base/loop.h"
-#include "wfd/input-queue.h"
-#include "wfd/uibc-extension.h"
+#include "lib/uibc/extension.h"
+#include "lib/uibc/input-queue.h"
 
 typedef struct {
     Address address;

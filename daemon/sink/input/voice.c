@@ -1,7 +1,7 @@
-#include "sink/voice.h"
+#include "sink/input/voice.h"
 
-#include "wfd/keys.h"
-#include "wfd/rtp.h"
+#include "lib/media/rtp.h"
+#include "lib/uibc/key-codes.h"
 
 VoiceCodec voice_codec(const Voice *voice) {
     const Input *input = voice->input;

@@ -2,8 +2,8 @@
 
 #pragma once
 
-#include "sink/input.h"
-#include "sink/player.h"
+#include "sink/input/input.h"
+#include "sink/player/player.h"
 
 #define VOICE_MAX_SECONDS 60
 

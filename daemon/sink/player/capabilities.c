@@ -1,10 +1,10 @@
 /* From what the player reports to what a source is offered. */
-#include "sink/capabilities.h"
+#include "sink/player/capabilities.h"
 
 #include <string.h>
 
 #include "base/text.h"
-#include "sync/edid.h"
+#include "lib/hdmi/edid.h"
 
 #define MAX_REASONS 4
 

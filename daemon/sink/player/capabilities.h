@@ -1,8 +1,8 @@
 #pragma once
 
 #include "base/cleanup.h"
-#include "sink/config.h"
-#include "wfd/offer.h"
+#include "lib/rtsp/offer.h"
+#include "sink/config/config.h"
 
 typedef struct {
     bool exists, is_hardware;

@@ -5,7 +5,7 @@
 
 #include "base/log.h"
 #include "base/text.h"
-#include "sink/player-private.h"
+#include "sink/player/player-private.h"
 
 void player_send_recording(Player *player) {
     if (player->ready && player->recording >= 0)

@@ -1,6 +1,6 @@
 /* A player sees the PIN and the cast, and types on the source. So only two may attach one: the
  * console's service, and the user who is at the screen. The second replaces the first. */
-#include "sink/player-host.h"
+#include "sink/player/host.h"
 
 #include <errno.h>
 #include <pwd.h>

@@ -1,5 +1,5 @@
 /* The words on the idle screen. The player only lays them out. */
-#include "sink/notices.h"
+#include "sink/player/notices.h"
 
 #include <string.h>
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "sink/reception.h"
+#include "sink/admission/admission.h"
 
 typedef struct Notices Notices;
 

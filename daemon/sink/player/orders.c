@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/bus-variant.h"
-#include "sink/player-private.h"
+#include "sink/player/player-private.h"
 
 static void send_order(Player *player, const Order *order) {
     g_autoptr(sd_bus_message) call = NULL;

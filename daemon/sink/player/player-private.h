@@ -4,7 +4,7 @@
 
 #include "base/bus-names.h"
 #include "base/loop.h"
-#include "sink/player.h"
+#include "sink/player/player.h"
 
 #define MAX_TEXT 600
 

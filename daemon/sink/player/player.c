@@ -5,9 +5,9 @@
 #include "base/bus-variant.h"
 #include "base/log.h"
 #include "base/text.h"
-#include "sink/player-private.h"
-#include "sink/player-settings.h"
-#include "wfd/uibc-packet.h"
+#include "lib/uibc/packet.h"
+#include "sink/player/player-private.h"
+#include "sink/player/settings.h"
 
 /* GStreamer's very first start examines every plug-in, which is slow on a small machine. */
 #define HELLO_TIMEOUT SECONDS(90)

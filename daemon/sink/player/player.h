@@ -3,9 +3,9 @@
 #pragma once
 
 #include "base/address.h"
-#include "sink/capabilities.h"
-#include "sink/player-host.h"
-#include "wfd/input-event.h"
+#include "lib/uibc/input-event.h"
+#include "sink/player/capabilities.h"
+#include "sink/player/host.h"
 
 /* All text is cleaned. None is called from within a player_ function. */
 typedef struct {

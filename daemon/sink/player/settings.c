@@ -1,5 +1,5 @@
 /* player/settings.c reads these. */
-#include "sink/player-settings.h"
+#include "sink/player/settings.h"
 
 GVariant *player_settings(const Config *config, bool is_on_a_desktop) {
     bool hides =

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "sink/config.h"
+#include "sink/config/config.h"
 
 /* The player's part of the configuration, as a{sv} in a tuple. Not floating. */
 GVariant *player_settings(const Config *config, bool is_on_a_desktop);

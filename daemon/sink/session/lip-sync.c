@@ -1,4 +1,4 @@
-#include "sink/lip-sync.h"
+#include "sink/session/lip-sync.h"
 
 #include "base/bus-names.h"
 

@@ -2,9 +2,9 @@
 
 #pragma once
 
-#include "sink/player.h"
-#include "sink/settings.h"
-#include "sync/danol.h"
+#include "lib/hdmi/danol.h"
+#include "sink/player/player.h"
+#include "sink/state/settings.h"
 
 #define LIP_SYNC_TRIM_STEP 5
 

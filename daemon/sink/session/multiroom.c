@@ -1,4 +1,4 @@
-#include "sink/group.h"
+#include "sink/session/multiroom.h"
 
 #include <errno.h>
 #include <string.h>
@@ -6,7 +6,7 @@
 #include "base/bus-names.h"
 #include "base/log.h"
 #include "base/text.h"
-#include "link/lookup.h"
+#include "link/net/lookup.h"
 
 /* For a port that is taken, and a leader whose name may come to have another address. */
 #define RETRY_INTERVAL SECONDS(10)

@@ -4,8 +4,8 @@
 #pragma once
 
 #include "base/loop.h"
-#include "sink/input.h"
-#include "sink/player.h"
+#include "sink/input/input.h"
+#include "sink/player/player.h"
 
 typedef struct {
     const char *state;   /* off, searching, waiting or playing */

@@ -1,12 +1,12 @@
-/* Gives wfd/session.c its socket and its clock. */
-#include "sink/cast.h"
+/* Gives lib/rtsp/machine.c its socket and its clock. */
+#include "sink/session/rtsp-connection.h"
 
 #include <errno.h>
 
 #include "base/error.h"
 #include "base/log.h"
 #include "base/loop.h"
-#include "link/dial.h"
+#include "link/net/dial.h"
 
 #define RTP_BUFFER_SIZE (4 << 20)
 /* The player's figures come twice a second. */

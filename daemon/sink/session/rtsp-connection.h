@@ -3,8 +3,8 @@
 
 #include "base/address.h"
 #include "base/cleanup.h"
-#include "wfd/rtcp.h"
-#include "wfd/session.h"
+#include "lib/media/rtcp.h"
+#include "lib/rtsp/machine.h"
 
 /* From the stream's port. The one between is RTCP's by custom. */
 #define CAST_CURSOR_PORT_OFFSET 2
@@ -37,7 +37,7 @@ void cast_end(Cast *cast, const char *failure);
 void cast_abort(Cast *cast, const char *failure);
 bool cast_command(Cast *cast, WfdCommand command, GError **error);
 void cast_need_key_frame(Cast *cast, bool needed);
-/* As their namesakes in wfd/session.h, at any time. They cause no callback from within. */
+/* As their namesakes in lib/rtsp/machine.h, at any time. They cause no callback from within. */
 void cast_offer_input(Cast *cast, unsigned devices, const ForwardedDevices *forwarded);
 void cast_enable_input(Cast *cast, bool enabled);
 

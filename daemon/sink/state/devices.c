@@ -1,14 +1,14 @@
 /* A device is known by the key that it holds, never by its address alone. All who join the
  * autonomous group hold the same one, so revoking it from one means a new key, and a new name, for
  * the group. */
-#include "sink/devices.h"
+#include "sink/state/devices.h"
 
 #include <string.h>
 
 #include "base/error.h"
 #include "base/log.h"
 #include "base/text.h"
-#include "sink/store.h"
+#include "sink/state/store.h"
 
 #define FORMAT_VERSION 1
 #define SHARED_GROUP "shared"

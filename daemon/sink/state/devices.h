@@ -1,7 +1,7 @@
 /* The devices that have paired or are blocked, and the keys that they hold. */
 #pragma once
 
-#include "link/keyring.h"
+#include "link/p2p/persistent-groups.h"
 
 #define MAX_DEVICES 256
 

@@ -1,10 +1,10 @@
 /* One record in the state directory, replaced by each outcome. */
-#include "sink/history.h"
+#include "sink/state/history.h"
 
 #include <string.h>
 
 #include "base/log.h"
-#include "sink/store.h"
+#include "sink/state/store.h"
 
 #define FORMAT_VERSION 1
 #define FILE_NAME "last-session"

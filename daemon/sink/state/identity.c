@@ -1,7 +1,7 @@
-#include "sink/identity.h"
+#include "sink/state/identity.h"
 
 #include "base/log.h"
-#include "sink/store.h"
+#include "sink/state/store.h"
 
 #define FORMAT_VERSION 1
 

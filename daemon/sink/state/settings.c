@@ -1,8 +1,8 @@
 /* What users change while the sink runs, remembered across restarts. */
-#include "sink/settings.h"
+#include "sink/state/settings.h"
 
 #include "base/log.h"
-#include "sink/store.h"
+#include "sink/state/store.h"
 
 #define FORMAT_VERSION 1
 #define TRIMS "trim"

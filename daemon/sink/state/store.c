@@ -1,6 +1,6 @@
 /* What the files in the state directory share: a format version, and a way of writing that a crash
  * or a full disk cannot turn into a loss. */
-#include "sink/store.h"
+#include "sink/state/store.h"
 
 #include <errno.h>
 

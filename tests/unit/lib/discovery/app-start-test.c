@@ -2,8 +2,8 @@
 #include <string.h>
 
 #include "hex.h"
+#include "lib/discovery/app-start.h"
 #include "suites.h"
-#include "wfd/app-start.h"
 
 #define NAME "01 08 6D 69 72 61 63 61 73 74"
 #define SOURCE_ELEMENT "DD 19 02 4D 53 01 " NAME " 02 01 00 03 03 01 1C 44 04 01 07"

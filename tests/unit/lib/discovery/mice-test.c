@@ -1,15 +1,15 @@
 /* Microsoft's formats. The bytes of the LAN's are those of MS-MICE, section 4. */
 #include <string.h>
 
-#include "sink/consent.h"
-#include "sink/prompt-limit.h"
+#include "lib/discovery/mice.h"
+#include "lib/media/cursor.h"
+#include "lib/media/nal.h"
+#include "lib/media/rtcp.h"
+#include "lib/rtsp/params.h"
+#include "lib/rtsp/selection.h"
+#include "sink/admission/consent.h"
+#include "sink/admission/prompt-limit.h"
 #include "suites.h"
-#include "wfd/cursor.h"
-#include "wfd/mice.h"
-#include "wfd/nal.h"
-#include "wfd/params.h"
-#include "wfd/rtcp.h"
-#include "wfd/selection.h"
 
 #define NAME "00 001e 440075006d006d00790031002d004b006100620079006c0061006b006500"
 #define PORT "02 0002 1c44"

@@ -3,8 +3,8 @@
 #include <linux/input-event-codes.h>
 
 #include "hex.h"
+#include "lib/hdmi/cec.h"
 #include "suites.h"
-#include "sync/cec.h"
 
 #define V "A0 BA C4 85 "
 #define S " 09 04 01"

@@ -3,9 +3,9 @@
 #include <glib.h>
 #include <string.h>
 
+#include "lib/hdmi/edid.h"
+#include "lib/hdmi/output-latencies.h"
 #include "suites.h"
-#include "sync/edid.h"
-#include "sync/output-latencies.h"
 
 #define X LIP_UNKNOWN
 #define SILENT \

@@ -2,9 +2,9 @@
 #include <string.h>
 
 #include "hex.h"
+#include "lib/mddi/reader.h"
+#include "lib/mddi/writer.h"
 #include "suites.h"
-#include "wfd/mddi-reader.h"
-#include "wfd/mddi-writer.h"
 
 #define WIDTH 50
 #define HEIGHT 40

@@ -1,6 +1,6 @@
 /* When a frame is handed over, and what a wrong guess costs. */
+#include "lib/media/access-units.h"
 #include "suites.h"
-#include "wfd/framer.h"
 
 static const uint8_t opening[] = {0, 0, 0, 1, 0x09, 0xf0, 0, 0, 1, 0x41, 0x9a, 7};
 static const uint8_t later_slice[] = {0, 0, 1, 0x41, 0x42, 7};

@@ -2,8 +2,8 @@
 #include <string.h>
 
 #include "base/bytes.h"
+#include "lib/media/demux.h"
 #include "suites.h"
-#include "wfd/demux.h"
 
 #define PAT "47400010 00 00b00d0001c100000001f000 2ab104b2"
 #define PMT_SECTION "02b0170001c10000e100f0001be100f0000fe101f000 2f44b99b"

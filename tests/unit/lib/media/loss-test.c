@@ -5,12 +5,12 @@
 
 #include "base/bytes.h"
 #include "hex.h"
+#include "lib/media/demux.h"
+#include "lib/media/timeline.h"
+#include "lib/playout/playout.h"
+#include "lib/playout/sound-buffer.h"
+#include "lib/rtsp/idr-requests.h"
 #include "suites.h"
-#include "sync/playout.h"
-#include "sync/sound-buffer.h"
-#include "wfd/demux.h"
-#include "wfd/key-requests.h"
-#include "wfd/timeline.h"
 
 #define WAIT MSEC(60)
 #define PACKETS_PER_FRAME 25

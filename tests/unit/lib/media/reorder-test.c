@@ -1,7 +1,7 @@
 /* RTP headers, packet order, and the timeline. */
+#include "lib/media/reorder.h"
+#include "lib/media/timeline.h"
 #include "suites.h"
-#include "wfd/reorder.h"
-#include "wfd/timeline.h"
 
 static Reorder reorder;
 static GString *delivered;

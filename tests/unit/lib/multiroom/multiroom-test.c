@@ -1,10 +1,10 @@
 /* A group's clocks, pace and messages. The timing examples are those of JP 6313466. */
 
 #include "hex.h"
+#include "lib/multiroom/clock.h"
+#include "lib/multiroom/message.h"
+#include "lib/multiroom/presentation-time.h"
 #include "suites.h"
-#include "sync/group-clock.h"
-#include "sync/group-pace.h"
-#include "wfd/group-message.h"
 
 START_TEST(source_centred_example) {
     ck_assert(group_feedback_delay(1050, 1070) == 10 && group_feedback_delay(1080, 1120) == 20);

@@ -1,8 +1,8 @@
 /* When black bars are believed, and when they are given up. */
 #include <string.h>
 
+#include "lib/playout/cropping.h"
 #include "suites.h"
-#include "sync/framing.h"
 
 #define WIDTH 1280
 #define HEIGHT 720

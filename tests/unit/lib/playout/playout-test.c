@@ -1,7 +1,7 @@
 /* The schedule, and catching up. */
+#include "lib/playout/backlog.h"
+#include "lib/playout/playout.h"
 #include "suites.h"
-#include "sync/backlog.h"
-#include "sync/playout.h"
 
 /* Stamps that are 5 s behind our clock, with the sound late by `jitter` every `period` chunks. */
 static Usec flow(Playout *playout, Usec from, Usec length, Usec jitter, int period) {

@@ -2,9 +2,9 @@
  * than the tone's own. */
 #include <math.h>
 
+#include "lib/playout/playout.h"
+#include "lib/playout/sound-buffer.h"
 #include "suites.h"
-#include "sync/playout.h"
-#include "sync/sound-buffer.h"
 
 #define BLOCK 480
 #define HEIGHT 12000

@@ -1,8 +1,8 @@
 /* Modes and codecs. The bit numbers are those of Android's and Intel's implementations. */
+#include "lib/hdmi/edid.h"
+#include "lib/rtsp/audio-format.h"
+#include "lib/rtsp/video-format.h"
 #include "suites.h"
-#include "sync/edid.h"
-#include "wfd/audio-format.h"
-#include "wfd/video-format.h"
 
 static const struct {
     const char *masks;

@@ -1,8 +1,8 @@
 /* The RTSP state machine's timers and races. tests/cast has the dialects. */
 #include <string.h>
 
+#include "lib/rtsp/machine.h"
 #include "suites.h"
-#include "wfd/session.h"
 
 #define URL "rtsp://192.0.2.1/wfd1.0/streamid=0"
 

@@ -2,8 +2,8 @@
 #include <string.h>
 
 #include "hex.h"
+#include "lib/uibc/packet.h"
 #include "suites.h"
-#include "wfd/uibc-packet.h"
 
 #define GENERIC(...) \
     { UIBC_GENERIC, __VA_ARGS__ }

@@ -3,11 +3,11 @@
 #include <string.h>
 
 #include "hex.h"
+#include "lib/playout/placement.h"
+#include "lib/uibc/input-queue.h"
+#include "lib/uibc/key-codes.h"
+#include "lib/uibc/translator.h"
 #include "suites.h"
-#include "sync/placement.h"
-#include "wfd/input-queue.h"
-#include "wfd/keys.h"
-#include "wfd/translator.h"
 
 #define EVERY_GENERIC "generic_cap_list=Keyboard, Mouse, SingleTouch, MultiTouch, Gesture;"
 #define EVERY_HID \

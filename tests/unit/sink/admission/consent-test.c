@@ -1,9 +1,9 @@
 /* Consent, the choice of radio and channel, and the discovery elements. */
 #include "hex.h"
-#include "link/radio.h"
-#include "sink/consent.h"
+#include "lib/discovery/p2p-frames.h"
+#include "link/nl80211/radio.h"
+#include "sink/admission/consent.h"
 #include "suites.h"
-#include "wfd/p2p-frames.h"
 
 static const Peer alice = {{"02:00:00:00:00:01"}, "Alice"};
 static const Peer bob = {{"02:00:00:00:00:02"}, "Bob"};

@@ -1,0 +1,23 @@
+executable(
+  'mirasinkctl',
+  files(
+    'client.c',
+    'commands-apps.c',
+    'commands-config.c',
+    'commands-input.c',
+    'commands-live.c',
+    'commands-timing.c',
+    'commands.c',
+    'main.c',
+    'output-timing.c',
+    'output.c',
+  ),
+  dependencies: [base, math, jansson],
+  install: true,
+)
+
+install_data(
+  'mirasinkctl.bash',
+  rename: 'mirasinkctl',
+  install_dir: get_option('datadir') / 'bash-completion' / 'completions',
+)
