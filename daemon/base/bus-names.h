@@ -9,7 +9,7 @@
 #define BUS_INPUT_INTERFACE "org.mirasink.Input1"
 #define BUS_CONFIG_INTERFACE "org.mirasink.Config1"
 #define BUS_LIP_SYNC_INTERFACE "org.mirasink.LipSync1"
-#define BUS_GROUP_INTERFACE "org.mirasink.Group1"
+#define BUS_MULTIROOM_INTERFACE "org.mirasink.Group1"
 #define BUS_APP_START_INTERFACE "org.mirasink.AppStart1"
 #define BUS_DEVICE_INTERFACE "org.mirasink.Device1"
 #define BUS_SESSION_INTERFACE "org.mirasink.Session1"
@@ -24,9 +24,9 @@
 #define PLAYER_INTERFACE "org.mirasink.Player1"
 
 #define LATENCIES_TYPE "si(iuu)(iuu)(iuu)bu"
-#define GROUP_SETUP_TYPE "uuuiibss"
-#define GROUP_MEMBER_TYPE "(ssuiiib)"
-#define GROUP_MEMBERS_TYPE "(bbiua" GROUP_MEMBER_TYPE ")"
+#define MULTIROOM_SETUP_TYPE "uuuiibss"
+#define MULTIROOM_MEMBER_TYPE "(ssuiiib)"
+#define MULTIROOM_MEMBERS_TYPE "(bbiua" MULTIROOM_MEMBER_TYPE ")"
 
 /* Who runs the player on a machine with no desktop; see systemd/mirasink.sysusers. */
 #define CONSOLE_USER "mirasink-player"

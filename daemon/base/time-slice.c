@@ -16,7 +16,7 @@ typedef struct {
     uint64_t runtime_ns, deadline_ns, period_ns;
 } Attributes;
 
-void slice_set(Usec length) {
+void time_slice_set(Usec length) {
     Attributes attributes = {0};
     if (syscall(SYS_sched_getattr, 0, &attributes, sizeof attributes, 0) < 0 ||
         attributes.policy != SCHED_OTHER)

@@ -3,8 +3,8 @@
 #include "base/usec.h"
 
 /* For a thread that does little and should do it at once, and for one that works long. */
-#define SLICE_SHORT 100
-#define SLICE_LONG MSEC(10)
+#define TIME_SLICE_SHORT 100
+#define TIME_SLICE_LONG MSEC(10)
 
 /* Sets the calling thread's turn on a processor. Threads that it starts inherit it. */
-void slice_set(Usec length);
+void time_slice_set(Usec length);

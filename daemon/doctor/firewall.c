@@ -12,11 +12,11 @@
 #define PROFILE_PORT 19000
 #define CANNOT_READ "its rules cannot be read; run the doctor with sudo"
 
-static bool firewalld_says(const Patient *patient, const char *question, GVariant *arguments,
+static bool firewalld_says(const Inspection *inspection, const char *question, GVariant *arguments,
                            GError **error) {
     g_autoptr(GVariant) reply =
-        bus_ask(patient->system_bus, FIREWALLD, "/org/fedoraproject/FirewallD1", FIREWALLD ".zone",
-                question, arguments, error);
+        bus_ask(inspection->system_bus, FIREWALLD, "/org/fedoraproject/FirewallD1",
+                FIREWALLD ".zone", question, arguments, error);
     gboolean yes = FALSE;
     if (reply && g_variant_is_of_type(reply, G_VARIANT_TYPE("(b)")))
         g_variant_get(reply, "(b)", &yes);
@@ -24,25 +24,24 @@ static bool firewalld_says(const Patient *patient, const char *question, GVarian
 }
 
 /* The stream's and the pointer's. */
-static char *both_ports(const Patient *patient, char separator) {
-    unsigned port = patient->config->rtp_port;
-    return g_strdup_printf("%u%c%u", port, separator,
-                           MIN(port + CAST_CURSOR_PORT_OFFSET, UINT16_MAX));
+static char *both_ports(const Inspection *inspection, char separator) {
+    unsigned port = inspection->config->rtp_port;
+    return g_strdup_printf("%u%c%u", port, separator, MIN(port + CURSOR_PORT_OFFSET, UINT16_MAX));
 }
 
-static void check_firewalld(const Patient *patient, const char *port) {
+static void check_firewalld(const Inspection *inspection, const char *port) {
     g_autoptr(GError) error = NULL;
-    g_autofree char *ports = both_ports(patient, '-');
-    bool is_usual = patient->config->rtp_port == PROFILE_PORT;
-    if (firewalld_says(patient, "queryPort", g_variant_new("(sss)", "", port, "udp"), &error) ||
+    g_autofree char *ports = both_ports(inspection, '-');
+    bool is_usual = inspection->config->rtp_port == PROFILE_PORT;
+    if (firewalld_says(inspection, "queryPort", g_variant_new("(sss)", "", port, "udp"), &error) ||
         (is_usual &&
-         firewalld_says(patient, "queryService", g_variant_new("(ss)", "", "mirasink"), NULL)))
-        findings_add(patient->findings, "firewall", VERDICT_OK, "firewalld lets the stream in");
+         firewalld_says(inspection, "queryService", g_variant_new("(ss)", "", "mirasink"), NULL)))
+        findings_add(inspection->findings, "firewall", VERDICT_OK, "firewalld lets the stream in");
     else if (error)
-        findings_add(patient->findings, "firewall", VERDICT_WARNING,
+        findings_add(inspection->findings, "firewall", VERDICT_WARNING,
                      "firewalld is on, and " CANNOT_READ);
     else
-        findings_add(patient->findings, "firewall", VERDICT_FAILURE,
+        findings_add(inspection->findings, "firewall", VERDICT_FAILURE,
                      "firewalld's default zone does not let the stream in; run: sudo firewall-cmd "
                      "--permanent "
                      "--add-service=mirasink%s%s%s && sudo firewall-cmd --reload",
@@ -54,52 +53,53 @@ static bool lets_stream_in(const char *rules, const char *port) {
     return g_regex_match_simple(pattern, rules, G_REGEX_CASELESS | G_REGEX_MULTILINE, 0);
 }
 
-static void check_ufw(const Patient *patient, const char *port) {
+static void check_ufw(const Inspection *inspection, const char *port) {
     g_autofree char *rules = NULL;
-    g_autofree char *ports = both_ports(patient, ',');
+    g_autofree char *ports = both_ports(inspection, ',');
     g_autofree char *policy = file_read_variable("/etc/default/ufw", "DEFAULT_INPUT_POLICY");
     if (!g_file_get_contents("/etc/ufw/user.rules", &rules, NULL, NULL))
-        findings_add(patient->findings, "firewall", VERDICT_WARNING, "ufw is on, and " CANNOT_READ);
+        findings_add(inspection->findings, "firewall", VERDICT_WARNING,
+                     "ufw is on, and " CANNOT_READ);
     else if (text_is(policy, "accept") || lets_stream_in(rules, port))
-        findings_add(patient->findings, "firewall", VERDICT_OK, "ufw lets the stream in");
-    else if (patient->config->rtp_port == PROFILE_PORT)
-        findings_add(patient->findings, "firewall", VERDICT_FAILURE,
+        findings_add(inspection->findings, "firewall", VERDICT_OK, "ufw lets the stream in");
+    else if (inspection->config->rtp_port == PROFILE_PORT)
+        findings_add(inspection->findings, "firewall", VERDICT_FAILURE,
                      "ufw does not let the stream in; run: sudo ufw allow mirasink");
     else
-        findings_add(patient->findings, "firewall", VERDICT_FAILURE,
+        findings_add(inspection->findings, "firewall", VERDICT_FAILURE,
                      "ufw does not let the stream in; run: sudo ufw allow 67,68,%s/udp", ports);
 }
 
-static void check_nftables(const Patient *patient, const char *port) {
+static void check_nftables(const Inspection *inspection, const char *port) {
     g_autofree char *nft = file_find_program("nft");
     g_autofree char *rules = NULL;
-    g_autofree char *ports = both_ports(patient, ',');
+    g_autofree char *ports = both_ports(inspection, ',');
     int status = 0;
     if (nft)
         g_spawn_sync(NULL, (char *[]){nft, "list", "ruleset", NULL}, NULL,
                      G_SPAWN_STDERR_TO_DEV_NULL, NULL, NULL, &rules, NULL, &status, NULL);
     if (status != 0)
-        findings_add(patient->findings, "firewall", VERDICT_WARNING,
+        findings_add(inspection->findings, "firewall", VERDICT_WARNING,
                      "nftables is installed, and " CANNOT_READ);
     else if (!rules || !g_regex_match_simple("hook input .*policy drop", rules, 0, 0))
-        findings_add(patient->findings, "firewall", VERDICT_OK, "none was found in the way");
+        findings_add(inspection->findings, "firewall", VERDICT_OK, "none was found in the way");
     else if (lets_stream_in(rules, port))
-        findings_add(patient->findings, "firewall", VERDICT_OK, "nftables lets the stream in");
+        findings_add(inspection->findings, "firewall", VERDICT_OK, "nftables lets the stream in");
     else
-        findings_add(patient->findings, "firewall", VERDICT_FAILURE,
+        findings_add(inspection->findings, "firewall", VERDICT_FAILURE,
                      "nftables drops what it does not know, and no rule lets the stream in; add to "
                      "the input "
                      "chain: iifname \"p2p-*\" udp dport { 67, 68, %s } accept",
                      ports);
 }
 
-void check_firewall(const Patient *patient) {
-    g_autofree char *port = g_strdup_printf("%u", patient->config->rtp_port);
+void check_firewall(const Inspection *inspection) {
+    g_autofree char *port = g_strdup_printf("%u", inspection->config->rtp_port);
     g_autofree char *ufw = file_read_variable("/etc/ufw/ufw.conf", "ENABLED");
-    if (bus_has_service(patient->system_bus, FIREWALLD))
-        check_firewalld(patient, port);
+    if (bus_has_service(inspection->system_bus, FIREWALLD))
+        check_firewalld(inspection, port);
     else if (text_is(ufw, "yes"))
-        check_ufw(patient, port);
+        check_ufw(inspection, port);
     else
-        check_nftables(patient, port);
+        check_nftables(inspection, port);
 }

@@ -21,20 +21,20 @@ static int examine(const ConfigSources *sources, const char *bus, bool json) {
     /* The link's parts expect a loop, though it never runs. */
     g_autoptr(sd_event) loop = NULL;
     sd_event_default(&loop);
-    Patient patient = {findings_new()};
-    check_daemon(&patient, sources, bus);
-    check_wireless(&patient);
-    check_lan(&patient);
-    check_firewall(&patient);
-    check_outputs(&patient);
-    check_last_session(&patient, sources->state_dir);
+    Inspection inspection = {findings_new()};
+    check_daemon(&inspection, sources, bus);
+    check_wireless(&inspection);
+    check_lan(&inspection);
+    check_firewall(&inspection);
+    check_outputs(&inspection);
+    check_last_session(&inspection, sources->state_dir);
 
     g_autoptr(GError) error = NULL;
     const char *written =
-        report_path && report_write(&patient, report_path, &error) ? report_path : NULL;
-    g_autofree char *text = findings_format(patient.findings);
+        report_path && report_write(&inspection, report_path, &error) ? report_path : NULL;
+    g_autofree char *text = findings_format(inspection.findings);
     if (json)
-        findings_print_json(patient.findings, written);
+        findings_print_json(inspection.findings, written);
     else
         fputs(text, stdout);
     if (written && !json)
@@ -44,12 +44,12 @@ static int examine(const ConfigSources *sources, const char *bus, bool json) {
     if (error)
         log_error("--report: %s", error->message);
 
-    int status = error || findings_have_failure(patient.findings) ? EXIT_FAILURE : EXIT_SUCCESS;
-    g_ptr_array_unref(patient.findings);
-    g_clear_pointer(&patient.sink, g_variant_unref);
-    g_clear_pointer(&patient.session, g_variant_unref);
-    config_free(patient.config);
-    sd_bus_close_unref(patient.system_bus);
+    int status = error || findings_have_failure(inspection.findings) ? EXIT_FAILURE : EXIT_SUCCESS;
+    g_ptr_array_unref(inspection.findings);
+    g_clear_pointer(&inspection.sink, g_variant_unref);
+    g_clear_pointer(&inspection.session, g_variant_unref);
+    config_free(inspection.config);
+    sd_bus_close_unref(inspection.system_bus);
     return status;
 }
 

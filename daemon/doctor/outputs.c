@@ -49,42 +49,42 @@ static Verdict severity(const char *check) {
     return text_is(check, "sound") || text_is(check, "input") ? VERDICT_WARNING : VERDICT_FAILURE;
 }
 
-static bool take_running_players_word(const Patient *patient, const char *check) {
-    g_autofree char *no_player = patient_complaint(patient, "player");
-    g_autofree char *complaint = patient_complaint(patient, check);
-    const char *display = patient_property(patient, "Display");
+static bool take_running_players_word(const Inspection *inspection, const char *check) {
+    g_autofree char *no_player = inspection_problem(inspection, "player");
+    g_autofree char *complaint = inspection_problem(inspection, check);
+    const char *display = inspection_property(inspection, "Display");
     bool is_in_window = text_is(display, "x11") || text_is(display, "wayland");
-    if (!patient->sink || no_player || text_is(check, "decoder") ||
+    if (!inspection->sink || no_player || text_is(check, "decoder") ||
         (text_is(check, "input") && !is_in_window))
         return false;
     if (complaint)
-        findings_add(patient->findings, check, severity(check), "%s", complaint);
+        findings_add(inspection->findings, check, severity(check), "%s", complaint);
     else if (text_is(check, "display"))
-        findings_add(patient->findings, check, VERDICT_OK, "the player has %s", display);
+        findings_add(inspection->findings, check, VERDICT_OK, "the player has %s", display);
     else
-        findings_add(patient->findings, check, VERDICT_OK,
+        findings_add(inspection->findings, check, VERDICT_OK,
                      text_is(check, "sound") ? "the player has an output"
                                              : "comes through the window");
     return true;
 }
 
-void check_outputs(const Patient *patient) {
+void check_outputs(const Inspection *inspection) {
     static const char *const checks[] = {"decoder", "display", "sound", "input"};
-    g_auto(GStrv) lines = run_player(patient->config);
+    g_auto(GStrv) lines = run_player(inspection->config);
     for (size_t i = 0; i < G_N_ELEMENTS(checks); i++) {
         char **line = lines;
         while (*line &&
                !(g_str_has_prefix(*line, checks[i]) && strlen(*line) > strlen(checks[i]) + 1))
             line++;
         const char *mark = *line ? *line + strlen(checks[i]) : NULL;
-        if (take_running_players_word(patient, checks[i]))
+        if (take_running_players_word(inspection, checks[i]))
             continue;
         if (mark)
-            findings_add(patient->findings, checks[i],
+            findings_add(inspection->findings, checks[i],
                          *mark == '!' ? severity(checks[i]) : VERDICT_OK, "%s", mark + 2);
         else
             findings_add(
-                patient->findings, checks[i], VERDICT_FAILURE,
+                inspection->findings, checks[i], VERDICT_FAILURE,
                 "mirasink-player failed before it got this far; install the package again");
     }
 }

@@ -49,12 +49,12 @@ static void add_session(GString *text, GVariant *session) {
     }
 }
 
-bool report_write(const Patient *patient, const char *path, GError **error) {
+bool report_write(const Inspection *inspection, const char *path, GError **error) {
     struct utsname kernel;
     uname(&kernel);
     g_autofree char *system = file_read_variable("/etc/os-release", "PRETTY_NAME");
-    g_autofree char *findings = findings_format(patient->findings);
-    g_autofree char *config = config_format(patient->config);
+    g_autofree char *findings = findings_format(inspection->findings);
+    g_autofree char *config = config_format(inspection->config);
     /* What an error quotes may be anything. */
     replace(&findings, "(?<!iifname )(?<![*])\".*\"", "\"…\"");
 
@@ -62,13 +62,13 @@ bool report_write(const Patient *patient, const char *path, GError **error) {
     g_string_printf(whole, "mirasink %s on %s, Linux %s, %s\n\n%s\nThe configuration\n\n%s",
                     MIRASINK_VERSION, system ? system : "an unknown system", kernel.release,
                     kernel.machine, findings, config);
-    if (patient->session)
-        add_session(whole, patient->session);
+    if (inspection->session)
+        add_session(whole, inspection->session);
     g_autofree char *raw = g_string_free(whole, FALSE);
     g_autofree char *text = g_utf8_make_valid(raw, -1);
     for (size_t i = 0; i < G_N_ELEMENTS(private_patterns); i++)
         replace(&text, private_patterns[i][0], private_patterns[i][1]);
-    const char *names[] = {patient->config->name, g_get_host_name(), g_get_user_name(),
+    const char *names[] = {inspection->config->name, g_get_host_name(), g_get_user_name(),
                            g_getenv("SUDO_USER")};
     for (size_t i = 0; i < G_N_ELEMENTS(names); i++)
         remove_name(&text, names[i]);

@@ -3,4 +3,4 @@
 #include "doctor/checks.h"
 
 /* Writes the findings and what else a maintainer would ask for, with no address, name or key. */
-bool report_write(const Patient *patient, const char *path, GError **error);
+bool report_write(const Inspection *inspection, const char *path, GError **error);

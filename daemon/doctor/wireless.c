@@ -13,21 +13,22 @@
 
 #define DHCP_SERVER_PORT 67
 
-static void check_country(const Patient *patient, const Radio *radio, Nl80211 *nl) {
+static void check_country(const Inspection *inspection, const Radio *radio, Nl80211 *nl) {
     g_autofree char *country = nl80211_country(nl);
     unsigned frequency = radio_choose_frequency(radio);
     if (text_is(country, "00"))
         findings_add(
-            patient->findings, "country", VERDICT_WARNING,
+            inspection->findings, "country", VERDICT_WARNING,
             "none is set, so only the channels that are legal everywhere may be used; install "
             "wireless-regdb and run: sudo iw reg set DE, with your own country's code");
     else
-        findings_add(patient->findings, "country", VERDICT_OK, "%s, and a group would use %u MHz",
-                     country, frequency);
+        findings_add(inspection->findings, "country", VERDICT_OK,
+                     "%s, and a group would use %u MHz", country, frequency);
 }
 
 /* The daemon's own tests, in its order. Returns the adapter if it passes all. */
-static const Radio *check_adapter(const Patient *patient, const GPtrArray *radios, Nl80211 *nl) {
+static const Radio *check_adapter(const Inspection *inspection, const GPtrArray *radios,
+                                  Nl80211 *nl) {
     static const struct {
         const char *check, *fault, *well;
     } steps[] = {
@@ -35,22 +36,22 @@ static const Radio *check_adapter(const Patient *patient, const GPtrArray *radio
         {"p2p", "no-p2p", "supports Wi-Fi Direct"},
         {"rfkill", "blocked", "is switched on"},
     };
-    const Radio *radio = radio_choose(radios, patient->config->wifi_interface);
+    const Radio *radio = radio_choose(radios, inspection->config->wifi_interface);
     g_autofree char *cause = NULL;
-    const char *fault = radio_find_fault(radios, radio, patient->config->wifi_interface, &cause);
+    const char *fault = radio_find_fault(radios, radio, inspection->config->wifi_interface, &cause);
     for (size_t i = 0; i < G_N_ELEMENTS(steps); i++) {
         if (!radio || text_is(fault, steps[i].fault)) {
-            findings_add(patient->findings, steps[i].check, VERDICT_FAILURE, "%s", cause);
+            findings_add(inspection->findings, steps[i].check, VERDICT_FAILURE, "%s", cause);
             return NULL;
         }
-        findings_add(patient->findings, steps[i].check, VERDICT_OK, "%s %s", radio->station,
+        findings_add(inspection->findings, steps[i].check, VERDICT_OK, "%s %s", radio->station,
                      steps[i].well);
     }
     if (fault)
-        findings_add(patient->findings, text_is(fault, "no-channel") ? "country" : "manager",
+        findings_add(inspection->findings, text_is(fault, "no-channel") ? "country" : "manager",
                      VERDICT_FAILURE, "%s", cause);
     else
-        check_country(patient, radio, nl);
+        check_country(inspection, radio, nl);
     return fault ? NULL : radio;
 }
 
@@ -70,13 +71,14 @@ static bool network_manager_has(sd_bus *bus, const char *station) {
     return bus_lookup(properties, "State", "u", &state) && state > NM_STATE_UNMANAGED;
 }
 
-static void check_manager(const Patient *patient, const Radio *radio, bool supplicant_may_have_it) {
-    Findings *findings = patient->findings;
-    if (bus_has_service(patient->system_bus, "net.connman.iwd"))
+static void check_manager(const Inspection *inspection, const Radio *radio,
+                          bool supplicant_may_have_it) {
+    Findings *findings = inspection->findings;
+    if (bus_has_service(inspection->system_bus, "net.connman.iwd"))
         findings_add(findings, "manager", VERDICT_FAILURE,
                      "iwd manages Wi-Fi, and the sink needs wpa_supplicant; disable iwd, and set "
                      "wifi.backend=wpa_supplicant if NetworkManager is installed");
-    else if (network_manager_has(patient->system_bus, radio->station))
+    else if (network_manager_has(inspection->system_bus, radio->station))
         findings_add(findings, "manager", VERDICT_OK, "NetworkManager has %s", radio->station);
     else if (!supplicant_may_have_it && radio_is_in_use(radio))
         findings_add(findings, "manager", VERDICT_FAILURE, FOREIGN_SUPPLICANT, radio->station);
@@ -86,20 +88,20 @@ static void check_manager(const Patient *patient, const Radio *radio, bool suppl
 }
 
 /* Returns whether it has the interface, or may have. */
-static bool check_supplicant(const Patient *patient, const char *station) {
+static bool check_supplicant(const Inspection *inspection, const char *station) {
     g_autoptr(GError) error = NULL;
-    g_autoptr(GVariant) reply = bus_ask(patient->system_bus, WPA_SERVICE, WPA_ROOT, WPA_SERVICE,
+    g_autoptr(GVariant) reply = bus_ask(inspection->system_bus, WPA_SERVICE, WPA_ROOT, WPA_SERVICE,
                                         "GetInterface", g_variant_new("(s)", station), &error);
     const char *refusal = error ? g_quark_to_string(error->domain) : NULL;
     bool denied = text_is(refusal, SD_BUS_ERROR_ACCESS_DENIED);
     if (reply || text_is(refusal, WPA_SERVICE ".InterfaceUnknown"))
-        findings_add(patient->findings, "wpa_supplicant", VERDICT_OK,
+        findings_add(inspection->findings, "wpa_supplicant", VERDICT_OK,
                      "it answers on the system bus");
     else if (denied)
-        findings_add(patient->findings, "wpa_supplicant", VERDICT_WARNING,
+        findings_add(inspection->findings, "wpa_supplicant", VERDICT_WARNING,
                      "this user may not ask it; run the doctor with sudo");
     else
-        findings_add(patient->findings, "wpa_supplicant", VERDICT_FAILURE, NO_SUPPLICANT);
+        findings_add(inspection->findings, "wpa_supplicant", VERDICT_FAILURE, NO_SUPPLICANT);
     return reply || denied;
 }
 
@@ -111,42 +113,42 @@ static bool dhcp_port_is_taken(void) {
     return bind(fd, (struct sockaddr *)&any, sizeof any) < 0 && errno == EADDRINUSE;
 }
 
-static void check_dhcp(const Patient *patient) {
+static void check_dhcp(const Inspection *inspection) {
     g_autofree char *server = file_find_program("dnsmasq");
     g_autofree char *client = file_find_program("udhcpc");
     if (!server || !client)
-        findings_add(patient->findings, "dhcp", VERDICT_FAILURE, "%s is missing; install %s",
+        findings_add(inspection->findings, "dhcp", VERDICT_FAILURE, "%s is missing; install %s",
                      server ? "udhcpc" : "dnsmasq", server ? "udhcpc" : "dnsmasq-base");
     else if (dhcp_port_is_taken())
         findings_add(
-            patient->findings, "dhcp", VERDICT_FAILURE,
+            inspection->findings, "dhcp", VERDICT_FAILURE,
             "another DHCP server holds UDP port 67 on every interface; stop it, or bind it to its "
             "own (bind-interfaces, for dnsmasq)");
     else
-        findings_add(patient->findings, "dhcp", VERDICT_OK, "dnsmasq and udhcpc are installed");
+        findings_add(inspection->findings, "dhcp", VERDICT_OK, "dnsmasq and udhcpc are installed");
 }
 
 static void ignore_news(void *data, const RadioEvent *event) {
 }
 
-void check_wireless(const Patient *patient) {
-    if (!patient->config->wifi_enabled) {
-        findings_add(patient->findings, "radio", VERDICT_WARNING,
+void check_wireless(const Inspection *inspection) {
+    if (!inspection->config->wifi_enabled) {
+        findings_add(inspection->findings, "radio", VERDICT_WARNING,
                      "Wi-Fi Direct is turned off, so no phone will list the sink; run: mirasinkctl "
                      "set wifi.enabled true");
         return;
     }
     Nl80211 *nl = nl80211_new(ignore_news, NULL);
     g_autoptr(GPtrArray) radios = nl80211_survey(nl);
-    const Radio *radio = check_adapter(patient, radios, nl);
+    const Radio *radio = check_adapter(inspection, radios, nl);
     nl80211_free(nl);
-    bool has_interface = check_supplicant(patient, radio ? radio->station : "");
+    bool has_interface = check_supplicant(inspection, radio ? radio->station : "");
     if (radio)
-        check_manager(patient, radio, has_interface);
-    check_dhcp(patient);
+        check_manager(inspection, radio, has_interface);
+    check_dhcp(inspection);
 
     /* Such as a right that the daemon lacks and we have. */
-    g_autofree char *complaint = patient_complaint(patient, "wifi");
-    if (complaint && !findings_have_failure(patient->findings))
-        findings_add(patient->findings, "wifi", VERDICT_FAILURE, "%s", complaint);
+    g_autofree char *complaint = inspection_problem(inspection, "wifi");
+    if (complaint && !findings_have_failure(inspection->findings))
+        findings_add(inspection->findings, "wifi", VERDICT_FAILURE, "%s", complaint);
 }

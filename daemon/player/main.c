@@ -74,13 +74,13 @@ static void on_socket(void *data, OwnedFd socket) {
 static bool start_gstreamer(void) {
     g_autoptr(GError) error = NULL;
     /* GLib's pool, whose threads scale and convert, keeps the slice of this moment. */
-    slice_set(SLICE_LONG);
+    time_slice_set(TIME_SLICE_LONG);
     if (!gst_init_check(NULL, NULL, &error)) {
         log_error("GStreamer does not start: %s", error->message);
         return false;
     }
     GST_PLUGIN_STATIC_REGISTER(mirasink);
-    slice_set(SLICE_SHORT);
+    time_slice_set(TIME_SLICE_SHORT);
     return true;
 }
 

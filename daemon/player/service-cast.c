@@ -42,7 +42,7 @@ static void show_picture(Service *service) {
     service_show_on_panel(service, service_video(service));
 }
 
-static void on_key_frame_needed(void *data, bool needed) {
+static void on_idr_needed(void *data, bool needed) {
     Service *service = data;
     /* The first news of the stream, until which the idle screen says what is going on. */
     show_picture(service);
@@ -50,7 +50,7 @@ static void on_key_frame_needed(void *data, bool needed) {
         sd_bus_emit_signal(service->bus, PLAYER_PATH, PLAYER_INTERFACE, "KeyFrameNeeded", "b",
                            needed);
     else
-        follower_need_key_frame(service->follower, needed);
+        follower_need_idr(service->follower, needed);
 }
 
 static gboolean append_figure(GQuark name, const GValue *value, void *message) {
@@ -97,7 +97,7 @@ void service_apply_adjustments(const Service *service) {
 /* The group may have been left in mid-cast. */
 static void relay(void *data, GstSample *sample) {
     const Service *service = data;
-    playback_set_in_group(service->playback, service->leader != NULL);
+    playback_set_in_multiroom(service->playback, service->leader != NULL);
     if (service->leader)
         leader_relay(service->leader, sample);
     else
@@ -106,17 +106,16 @@ static void relay(void *data, GstSample *sample) {
 
 bool service_play(Service *service, PlaybackSetup *setup, bool with_sound, unsigned crashes,
                   GError **error) {
-    setup->is_in_group = service->leader || service->follower;
-    GroupPlays plays = setup->is_in_group ? service->group.plays : PLAYS_BOTH;
-    setup->channels = setup->is_in_group ? service->group.channels : (ChannelChoice){0};
+    setup->is_in_multiroom = service->leader || service->follower;
+    MultiroomPlays plays = setup->is_in_multiroom ? service->multiroom.plays : PLAYS_BOTH;
+    setup->channels = setup->is_in_multiroom ? service->multiroom.channels : (ChannelChoice){0};
     setup->relay = service->leader ? relay : NULL;
     setup->audio_sink = with_sound && plays != PLAYS_PICTURE ? service->settings.audio_sink : NULL;
     setup->has_no_picture = plays == PLAYS_SOUND;
     setup->allows_h265 = setup->allows_h265 && service->h265_decoders;
     setup->latency = service->latency;
     g_clear_pointer(&service->calibration, calibration_free);
-    service->playback =
-        playback_new(setup, &(Reporter){on_problem, on_key_frame_needed, service}, error);
+    service->playback = playback_new(setup, &(Reporter){on_problem, on_idr_needed, service}, error);
     if (!service->playback)
         return false;
 
@@ -129,7 +128,7 @@ bool service_play(Service *service, PlaybackSetup *setup, bool with_sound, unsig
         {trusted(service->decoders, crashes), trusted(service->h265_decoders, crashes)},
         service->settings.video_sink,
         service->settings.fit};
-    television_set_shown(service->television, true);
+    hdmi_output_set_shown(service->hdmi, true);
     service_search_display_later(service);
     if (!presenter_idle_screen(service->presenter))
         show_picture(service);
@@ -148,7 +147,7 @@ void service_stop_playing(Service *service) {
     g_clear_pointer(&service->playback, playback_free);
     service->video.decoders[WFD_H264] = NULL;
     presenter_set_casting(service->presenter, false);
-    television_set_shown(service->television, service->is_wanted_here);
+    hdmi_output_set_shown(service->hdmi, service->is_wanted_here);
 }
 
 static void set_own_cast(Service *service, bool has_one) {

@@ -45,22 +45,23 @@ static void stop_following(Service *service) {
 }
 
 void service_follow_if_free(Service *service) {
-    if (service->group.role != GROUP_FOLLOWER || service->has_own_cast || service->is_wanted_here)
+    if (service->multiroom.role != MULTIROOM_FOLLOWER || service->has_own_cast ||
+        service->is_wanted_here)
         stop_following(service);
     else if (!service->follower)
         service->follower =
-            follower_new(service->bus, &service->group,
+            follower_new(service->bus, &service->multiroom,
                          &(FollowerCallbacks){begin_following, end_following, on_input_wanted,
                                               list_devices, service});
 }
 
-void service_leave_group(Service *service) {
+void service_leave_multiroom(Service *service) {
     stop_following(service);
     g_clear_pointer(&service->leader, leader_free);
-    if (service->group.role != GROUP_NONE)
-        fd_close(&service->group.socket);
-    g_free(service->group.key);
-    service->group = (GroupSetup){0};
+    if (service->multiroom.role != MULTIROOM_NONE)
+        fd_close(&service->multiroom.socket);
+    g_free(service->multiroom.key);
+    service->multiroom = (MultiroomSetup){0};
 }
 
 static void on_followers_input(void *data, const InputEvent *event, const char *follower) {
@@ -68,24 +69,24 @@ static void on_followers_input(void *data, const InputEvent *event, const char *
     capture_signal(service->capture, event, follower);
 }
 
-int service_on_group(sd_bus_message *call, void *data, sd_bus_error *bus_error) {
+int service_on_multiroom(sd_bus_message *call, void *data, sd_bus_error *bus_error) {
     Service *service = data;
-    GroupSetup setup = {.name = service->settings.name};
+    MultiroomSetup setup = {.name = service->settings.name};
     const char *channels = NULL;
     const char *key = NULL;
     int tuning = 0;
     int margin = 0;
     int takes_input = 0;
     int socket = -1;
-    int result = sd_bus_message_read(call, GROUP_SETUP_TYPE, &setup.role, &setup.timing,
+    int result = sd_bus_message_read(call, MULTIROOM_SETUP_TYPE, &setup.role, &setup.timing,
                                      &setup.plays, &tuning, &margin, &takes_input, &channels, &key);
     if (result < 0 || !service->decoders)
         return result;
-    service_leave_group(service);
+    service_leave_multiroom(service);
     if (sd_bus_message_enter_container(call, 'a', "h") <= 0 ||
         sd_bus_message_read(call, "h", &socket) <= 0)
         return sd_bus_reply_method_return(call, "");
-    if (!seal_is_available()) {
+    if (!srtp_stream_is_available()) {
         log_error("group: GStreamer has no SRTP; install gstreamer1.0-plugins-bad");
         return sd_bus_reply_method_return(call, "");
     }
@@ -96,9 +97,10 @@ int service_on_group(sd_bus_message *call, void *data, sd_bus_error *bus_error) 
     setup.takes_input = takes_input;
     setup.key = g_strdup(key);
     setup.socket = fcntl(socket, F_DUPFD_CLOEXEC, 0);
-    service->group = setup;
-    if (setup.role == GROUP_LEADER) {
-        service->leader = leader_new(service->bus, &service->group, on_followers_input, service);
+    service->multiroom = setup;
+    if (setup.role == MULTIROOM_LEADER) {
+        service->leader =
+            leader_new(service->bus, &service->multiroom, on_followers_input, service);
         leader_set_input_wanted(service->leader, service->input_wanted);
         if (service->playback && playback_is_relayed(service->playback))
             leader_set_playback(service->leader, service->playback);

@@ -25,7 +25,7 @@ struct Service {
     char **h265_decoders; /* or NULL */
     Capture *capture;
     Presenter *presenter;
-    Television *television;
+    HdmiOutput *hdmi;
     Output *display;
     Snapshots *snapshots;
     Calibration *calibration; /* or NULL */
@@ -41,7 +41,7 @@ struct Service {
     VideoSetup video;  /* for the playback; without decoders once it has been used */
     Timer statistics;
 
-    GroupSetup group;
+    MultiroomSetup multiroom;
     bool is_wanted_here; /* the idle screen has something to ask */
     bool input_wanted;
     Leader *leader;
@@ -58,7 +58,7 @@ int service_on_stop(sd_bus_message *call, void *data, sd_bus_error *bus_error);
 int service_on_adjust(sd_bus_message *call, void *data, sd_bus_error *bus_error);
 int service_on_record(sd_bus_message *call, void *data, sd_bus_error *bus_error);
 int service_on_cursor(sd_bus_message *call, void *data, sd_bus_error *bus_error);
-int service_on_group(sd_bus_message *call, void *data, sd_bus_error *bus_error);
+int service_on_multiroom(sd_bus_message *call, void *data, sd_bus_error *bus_error);
 
 int service_on_listen(sd_bus_message *call, void *data, sd_bus_error *bus_error);
 int service_on_handover(sd_bus_message *call, void *data, sd_bus_error *bus_error);
@@ -74,7 +74,7 @@ void service_stop_playing(Service *service);
 
 /* Follows the leader, if that is our role and the sink has nothing of its own to show. */
 void service_follow_if_free(Service *service);
-void service_leave_group(Service *service);
+void service_leave_multiroom(Service *service);
 
 void service_open_panel(Service *service);
 /* Gives it this picture, or with NULL the idle screen as it is now. */

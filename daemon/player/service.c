@@ -21,7 +21,7 @@ static void on_plug(void *data) {
     Service *service = data;
     if (service->display)
         display_describe(service->display);
-    television_follow_display(service->television, service->display);
+    hdmi_output_follow_display(service->hdmi, service->display);
 }
 
 static void dismiss(void *data) {
@@ -116,9 +116,8 @@ static int on_configure(sd_bus_message *call, void *data, sd_bus_error *bus_erro
     service->capture =
         capture_new(service->bus, &service->settings.chord, on_idle_chord, dismiss, service);
     service->presenter = presenter_new(&service->settings, on_answer, service);
-    service->television =
-        television_new(service->bus, &service->settings,
-                       &(TelevisionCallbacks){on_input, on_remote, on_plug, service});
+    service->hdmi = hdmi_output_new(service->bus, &service->settings,
+                                    &(HdmiOutputCallbacks){on_input, on_remote, on_plug, service});
     service_open_panel(service);
     return sd_bus_reply_method_return(call, "");
 }
@@ -143,7 +142,7 @@ static void find_display(Service *service, GString *lacking) {
     presenter_set_display(service->presenter, service->display);
     if (service_video(service))
         video_output_set_display(service_video(service), service->display);
-    television_follow_display(service->television, service->display);
+    hdmi_output_follow_display(service->hdmi, service->display);
     service->lacks_display = error != NULL;
     service_search_display_later(service);
 }
@@ -243,7 +242,7 @@ static int on_show(sd_bus_message *call, void *data, sd_bus_error *bus_error) {
     presenter_set_notice(service->presenter, &notice);
     service_show_on_panel(service, service_video(service));
     if (!service->playback)
-        television_set_shown(service->television, service->is_wanted_here);
+        hdmi_output_set_shown(service->hdmi, service->is_wanted_here);
     if (!calibrates) {
         g_clear_pointer(&service->calibration, calibration_free);
     } else if (!service->calibration && !service->playback) {
@@ -278,7 +277,7 @@ static const sd_bus_vtable vtable[] = {
     SD_BUS_METHOD("Capture", "bb", "", on_capture, 0),
     SD_BUS_METHOD("Record", "h", "", service_on_record, 0),
     SD_BUS_METHOD("Show", "sssssub", "", on_show, 0),
-    SD_BUS_METHOD("Group", GROUP_SETUP_TYPE "ah", "", service_on_group, 0),
+    SD_BUS_METHOD("Group", MULTIROOM_SETUP_TYPE "ah", "", service_on_multiroom, 0),
     SD_BUS_METHOD("Listen", "u", "", service_on_listen, 0),
     SD_BUS_METHOD("Handover", "usbb", "", service_on_handover, 0),
     SD_BUS_METHOD("Snapshot", "", "ay", on_snapshot, 0),
@@ -295,7 +294,7 @@ static const sd_bus_vtable vtable[] = {
     SD_BUS_SIGNAL("Voice", "ay", 0),
     SD_BUS_SIGNAL("Latencies", LATENCIES_TYPE, 0),
     SD_BUS_SIGNAL("Nudged", "b", 0),
-    SD_BUS_SIGNAL("Members", "bbiua" GROUP_MEMBER_TYPE, 0),
+    SD_BUS_SIGNAL("Members", "bbiua" MULTIROOM_MEMBER_TYPE, 0),
     SD_BUS_VTABLE_END,
 };
 
@@ -316,12 +315,12 @@ Service *service_new(sd_bus *bus) {
 }
 
 void service_free(Service *service) {
-    service_leave_group(service);
+    service_leave_multiroom(service);
     service_stop_playing(service);
     g_clear_pointer(&service->panel, panel_free);
     handover_free(service->handover);
     g_clear_pointer(&service->calibration, calibration_free);
-    g_clear_pointer(&service->television, television_free);
+    g_clear_pointer(&service->hdmi, hdmi_output_free);
     g_clear_pointer(&service->presenter, presenter_free);
     timer_deinit(&service->display_search);
     timer_deinit(&service->replugged);

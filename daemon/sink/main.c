@@ -25,22 +25,22 @@ static int run(const Options *options) {
         return EXIT_FAILURE;
     }
 
-    slice_set(SLICE_SHORT);
+    time_slice_set(TIME_SLICE_SHORT);
     Sink *for_signals = NULL;
     g_autoptr(sd_event) loop = loop_new(on_stop_signal, &for_signals);
     g_autoptr(Sink) sink = for_signals =
         sink_new(options->config, options->sources.state_dir, options->player_attaches);
-    g_autoptr(Reception) reception =
-        reception_new(sink, options->sources.state_dir, !options->connect);
-    g_autoptr(Notices) notices = options->connect ? NULL : notices_new(reception);
+    g_autoptr(Admission) admission =
+        admission_new(sink, options->sources.state_dir, !options->connect);
+    g_autoptr(Notices) notices = options->connect ? NULL : notices_new(admission);
     g_autoptr(Bus) bus = NULL;
     if (options->bus != BUS_NONE)
-        bus = bus_new(reception, options->bus == BUS_SYSTEM, &options->sources, &error);
+        bus = bus_new(admission, options->bus == BUS_SYSTEM, &options->sources, &error);
     if (options->bus != BUS_NONE && !bus) {
         log_error("%s", error->message);
         return EXIT_FAILURE;
     }
-    G_GNUC_UNUSED g_autoptr(ServiceStatus) service_status = service_status_new(reception);
+    G_GNUC_UNUSED g_autoptr(ServiceStatus) service_status = service_status_new(admission);
     if (options->connect) {
         sink->exit_after_session = true;
         sink_connect(sink, &source, SINK_SHORT_PATIENCE, "", false);

@@ -2,7 +2,7 @@ sink_lib = static_library(
   'sink',
   files(
     'admission/admission.c',
-    'admission/app-starter.c',
+    'admission/relaunch.c',
     'admission/consent.c',
     'admission/lan-admission.c',
     'admission/prompt-limit.c',

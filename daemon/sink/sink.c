@@ -28,7 +28,7 @@ static void exit_loop(int status) {
 
 LatencyMode sink_latency(const Sink *sink) {
     if (sink->config->latency_follows_source && sink->session)
-        return cast_status(sink->session->cast)->selection.latency;
+        return rtsp_connection_status(sink->session->rtsp)->selection.latency;
     return sink->config->latency;
 }
 
@@ -47,16 +47,16 @@ static void follow_with_input(void *data) {
     Sink *sink = data;
     const Session *session = sink->session;
     WfdMode decoded = {(uint16_t)figure(session, "width"), (uint16_t)figure(session, "height")};
-    sink->input.of_followers = sink_group_status(sink->group).devices;
-    sink_group_name_followers(sink->group, &sink->input);
-    input_follow(&sink->input, session && !session->is_held ? session->cast : NULL,
+    sink->input.of_followers = sink_multiroom_status(sink->multiroom).devices;
+    sink_multiroom_name_followers(sink->multiroom, &sink->input);
+    input_follow(&sink->input, session && !session->is_held ? session->rtsp : NULL,
                  !sink->settings.input_off, decoded);
 }
 
 static void follow_with_handover(Sink *sink) {
     const Config *config = sink->config;
     const Session *session = sink->session;
-    bool is_wanted = sink_group_status(sink->group).is_following ||
+    bool is_wanted = sink_multiroom_status(sink->multiroom).is_following ||
                      (session && !session->is_held &&
                       (config->handover_mode != HANDOVER_STOP_LATE || session->has_had_picture));
     handover_follow(sink->handover, config->handover_mode, config->handover_units, false,
@@ -78,7 +78,7 @@ static void watch_for_player(Sink *sink) {
 
 static void on_no_player(void *data) {
     Sink *sink = data;
-    cast_end(sink->session->cast, player_trouble(sink->player));
+    rtsp_connection_end(sink->session->rtsp, player_trouble(sink->player));
 }
 
 void sink_changed(Sink *sink) {
@@ -133,7 +133,7 @@ void sink_note_peer_failure(Sink *sink, const char *stage, const char *device, c
 }
 
 static char *describe_source(const Session *session) {
-    const char *product = cast_status(session->cast)->product;
+    const char *product = rtsp_connection_status(session->rtsp)->product;
     g_autofree char *mode =
         session->logged_mode.width ? wfd_mode_format(session->logged_mode) : NULL;
     return g_strdup_printf("%s%s%s", product ? product : "", product && mode ? ", " : "",
@@ -141,13 +141,13 @@ static char *describe_source(const Session *session) {
 }
 
 static void log_formats(Session *session) {
-    const WfdSelection *selection = &cast_status(session->cast)->selection;
+    const WfdSelection *selection = &rtsp_connection_status(session->rtsp)->selection;
     WfdMode mode = wfd_video_formats_best(&selection->video);
     if (!mode.width || memcmp(&mode, &session->logged_mode, sizeof mode) == 0)
         return;
     session->logged_mode = mode;
     g_autofree char *name = wfd_mode_format(mode);
-    const WfdOffer *offer = cast_offer(session->cast);
+    const WfdOffer *offer = rtsp_connection_offer(session->rtsp);
     bool is_h265 = selection->video.codec == WFD_H265;
     bool offered = wfd_video_formats_has(is_h265 ? &offer->h265 : &offer->video, mode);
     log_info("the source chose %s%s%s, sound %s", name, is_h265 ? " in H.265" : "",
@@ -155,10 +155,10 @@ static void log_formats(Session *session) {
              wfd_audio_codec_name(selection->audio.codec));
 }
 
-static void on_cast_changed(void *data) {
+static void on_rtsp_changed(void *data) {
     Sink *sink = data;
     Session *session = sink->session;
-    WfdState state = cast_status(session->cast)->state;
+    WfdState state = rtsp_connection_status(session->rtsp)->state;
     log_formats(session);
     if (state != session->logged_state && state >= WFD_PLAYING && state <= WFD_STANDBY)
         log_info("session %u: %s", session->number, wfd_state_name(state));
@@ -169,26 +169,27 @@ static void on_cast_changed(void *data) {
 }
 
 static void start_playing(Sink *sink, bool is_late) {
-    const Cast *cast = sink->session->cast;
+    const RtspConnection *rtsp = sink->session->rtsp;
     player_start(sink->player,
-                 &(Stream){cast_stream(cast), cast_rtcp_socket(cast), cast_cursor_socket(cast),
-                           cast_source(cast), is_late, cast_offer(cast)->h265.profiles != 0});
+                 &(Stream){rtsp_connection_rtp_socket(rtsp), rtsp_connection_rtcp_socket(rtsp),
+                           rtsp_connection_cursor_socket(rtsp), rtsp_connection_source(rtsp),
+                           is_late, rtsp_connection_offer(rtsp)->h265.profiles != 0});
 }
 
-static void on_cast_connected(void *data) {
+static void on_rtsp_connected(void *data) {
     Sink *sink = data;
     if (!sink->session->is_held)
         start_playing(sink, false);
 }
 
-static void on_cast_ended(void *data) {
+static void on_rtsp_ended(void *data) {
     Sink *sink = data;
     follow_with_input(sink);
     player_stop(sink->player);
 }
 
 static void free_session(Session *session) {
-    cast_free(session->cast);
+    rtsp_connection_free(session->rtsp);
     g_clear_pointer(&session->figures, g_variant_unref);
     g_free(session->name);
     g_free(session->decoder);
@@ -208,7 +209,7 @@ static void on_player_stopped(void *data) {
                  (double)figure(session, "video-delay-us") / MSEC(1));
 
     g_clear_pointer(&sink->last_error, g_free);
-    const char *failure = cast_failure(session->cast);
+    const char *failure = rtsp_connection_failure(session->rtsp);
     g_autofree char *source = describe_source(session);
     if (failure) {
         note_failure(sink, failure, failure, source);
@@ -244,7 +245,7 @@ static void on_described(void *data, const Capabilities *capabilities) {
         offer.rtp_port = (uint16_t)sink->config->rtp_port;
         offer.input_devices = input_offered(&sink->input);
         offer.forwarded = sink->input.forwarded;
-        cast_dial(sink->session->cast, &offer);
+        rtsp_connection_dial(sink->session->rtsp, &offer);
     }
     sink_changed(sink);
 }
@@ -258,16 +259,16 @@ static void on_unusable(void *data, const char *cause) {
     exit_loop(origin ? EXIT_BAD_CONFIGURATION : EXIT_FAILURE);
 }
 
-static void on_key_frame_needed(void *data, bool needed) {
+static void on_idr_needed(void *data, bool needed) {
     Sink *sink = data;
-    cast_need_key_frame(sink->session->cast, needed);
+    rtsp_connection_need_idr(sink->session->rtsp, needed);
 }
 
 static void on_problem(void *data, const char *text, bool fatal) {
     Sink *sink = data;
     Session *session = sink->session;
     if (fatal) {
-        cast_end(session->cast, text);
+        rtsp_connection_end(session->rtsp, text);
     } else if (g_strcmp0(session->problem, text) != 0 && !strstr(sink->logged_lack, text)) {
         log_warning("%s", text);
         g_free(session->problem);
@@ -285,7 +286,7 @@ static void check_stream(Sink *sink) {
     session->logged_strangers |= has_strangers;
 
     g_autofree char *text =
-        g_strdup_printf(NO_STREAM " UDP port %u%s", cast_offer(session->cast)->rtp_port,
+        g_strdup_printf(NO_STREAM " UDP port %u%s", rtsp_connection_offer(session->rtsp)->rtp_port,
                         has_strangers ? " from its address, only from another; dial that one"
                                       : "; open it in the firewall");
     if (figure(session, "packets") > 0) {
@@ -304,21 +305,21 @@ static void on_statistics(void *data, const char *decoder, GVariant *figures) {
     session->decoder = g_strdup(decoder);
     g_clear_pointer(&session->figures, g_variant_unref);
     session->figures = g_variant_ref(figures);
-    bool shows_none =
-        sink->config->group_role == GROUP_LEADER && sink->config->group_plays == PLAYS_SOUND;
+    bool shows_none = sink->config->multiroom_role == MULTIROOM_LEADER &&
+                      sink->config->multiroom_plays == PLAYS_SOUND;
     session->has_had_picture |= figure(session, shows_none ? "packets" : "frames-shown") > 0;
-    cast_report(session->cast,
-                &(RtcpFigures){(uint32_t)figure(session, "rtp-ssrc"),
-                               (uint32_t)figure(session, "rtp-sequence"),
-                               (uint32_t)figure(session, "rtp-jitter"), figure(session, "packets"),
-                               figure(session, "packets-lost")});
+    rtsp_connection_report(session->rtsp, &(RtcpFigures){(uint32_t)figure(session, "rtp-ssrc"),
+                                                         (uint32_t)figure(session, "rtp-sequence"),
+                                                         (uint32_t)figure(session, "rtp-jitter"),
+                                                         figure(session, "packets"),
+                                                         figure(session, "packets-lost")});
     check_stream(sink);
     sink_changed(sink);
 }
 
 static void on_dismissed(void *data) {
     Sink *sink = data;
-    cast_end(sink->session->cast, NULL);
+    rtsp_connection_end(sink->session->rtsp, NULL);
 }
 
 static void on_seat(void *data, unsigned devices, bool captured) {
@@ -343,7 +344,7 @@ Sink *sink_new(Config *config, const char *state_dir, bool player_attaches) {
         .described = on_described,
         .changed = on_change,
         .unusable = on_unusable,
-        .key_frame_needed = on_key_frame_needed,
+        .idr_needed = on_idr_needed,
         .statistics = on_statistics,
         .problem = on_problem,
         .dismissed = on_dismissed,
@@ -363,7 +364,7 @@ Sink *sink_new(Config *config, const char *state_dir, bool player_attaches) {
     voice_init(&sink->voice, sink->player, &sink->input);
     sink->handover = handover_new(true);
     lip_sync_init(&sink->lip_sync, sink->player, config, &sink->settings, on_change, sink);
-    sink->group = sink_group_new(sink->player, config, on_change, sink);
+    sink->multiroom = sink_multiroom_new(sink->player, config, on_change, sink);
     sink_changed(sink);
     return sink;
 }
@@ -373,7 +374,7 @@ void sink_free(Sink *sink) {
     voice_deinit(&sink->voice);
     input_deinit(&sink->input);
     lip_sync_deinit(&sink->lip_sync);
-    sink_group_free(sink->group);
+    sink_multiroom_free(sink->multiroom);
     player_free(sink->player);
     g_clear_pointer(&sink->session, free_session);
     settings_deinit(&sink->settings);
@@ -386,15 +387,15 @@ void sink_free(Sink *sink) {
 }
 
 void sink_connect(Sink *sink, const Address *source, Usec patience, const char *name, bool held) {
-    static const CastCallbacks callbacks = {on_cast_connected, follow_with_input, on_cast_changed,
-                                            on_cast_ended};
+    static const RtspConnectionCallbacks callbacks = {on_rtsp_connected, follow_with_input,
+                                                      on_rtsp_changed, on_rtsp_ended};
     sink->session = g_new0(Session, 1);
     sink->session->number = ++sink->session_count;
-    sink->session->cast = cast_new(source, patience, &callbacks, sink);
+    sink->session->rtsp = rtsp_connection_new(source, patience, &callbacks, sink);
     sink->session->name = g_strdup(name);
     sink->session->is_held = held;
     if (sink->settings.input_off)
-        cast_enable_input(sink->session->cast, false);
+        rtsp_connection_enable_input(sink->session->rtsp, false);
 
     g_autofree char *address = address_format(source);
     log_info("session %u: connecting to %s", sink->session->number, address);
@@ -408,7 +409,7 @@ void sink_connect(Sink *sink, const Address *source, Usec patience, const char *
 void sink_release(Sink *sink) {
     Session *session = sink->session;
     session->is_held = false;
-    if (cast_stream(session->cast) >= 0) {
+    if (rtsp_connection_rtp_socket(session->rtsp) >= 0) {
         session->playing_since = session->playing_since ? usec_now() : 0;
         start_playing(sink, true);
     }
@@ -421,7 +422,7 @@ void sink_reconfigure(Sink *sink, Config *other) {
     *other = swapped;
     log_set_level(sink->config->log_level);
     player_follow_config(sink->player);
-    sink_group_follow_config(sink->group);
+    sink_multiroom_follow_config(sink->multiroom);
     sink_changed(sink);
 }
 
@@ -429,7 +430,7 @@ void sink_shut_down(Sink *sink) {
     sd_notify(false, "STOPPING=1");
     sink->exit_after_session = true;
     if (sink->session)
-        cast_end(sink->session->cast, NULL);
+        rtsp_connection_end(sink->session->rtsp, NULL);
     else
         exit_loop(EXIT_SUCCESS);
 }
@@ -445,13 +446,14 @@ void sink_enable_input(Sink *sink, bool enabled) {
     sink->settings.input_off = !enabled;
     settings_changed(&sink->settings);
     if (sink->session)
-        cast_enable_input(sink->session->cast, enabled);
+        rtsp_connection_enable_input(sink->session->rtsp, enabled);
     sink_changed(sink);
 }
 
 const char *sink_state_name(const Sink *sink) {
     if (sink->session)
-        return sink->session->is_held || cast_status(sink->session->cast)->state < WFD_PLAYING
+        return sink->session->is_held ||
+                       rtsp_connection_status(sink->session->rtsp)->state < WFD_PLAYING
                    ? "connecting"
                    : "casting";
     return sink->capabilities || sink->player_attaches ? "idle" : "starting";
@@ -465,6 +467,6 @@ void sink_list_problems(const Sink *sink, GPtrArray *problems) {
     else if (sink->capabilities)
         for (char **each = sink->capabilities->lacking; *each; each++)
             g_ptr_array_add(problems, g_strdup(*each));
-    if (sink_group_status(sink->group).problem)
-        g_ptr_array_add(problems, g_strdup(sink_group_status(sink->group).problem));
+    if (sink_multiroom_status(sink->multiroom).problem)
+        g_ptr_array_add(problems, g_strdup(sink_multiroom_status(sink->multiroom).problem));
 }

@@ -12,7 +12,7 @@
 
 /* What is known about the cast in progress, beyond its RTSP. */
 typedef struct {
-    Cast *cast;
+    RtspConnection *rtsp;
     unsigned number; /* counts from 1 */
     char *name;      /* of the device, or empty */
     char *decoder;
@@ -36,7 +36,7 @@ typedef struct {
     const Capabilities *capabilities; /* NULL until the player is ready */
     char *logged_lack;                /* its reasons for what is lacking, on one line */
     LipSync lip_sync;
-    SinkGroup *group;
+    SinkMultiroom *multiroom;
     Input input;
     Voice voice;
     Handover *handover;

@@ -255,7 +255,7 @@ static void play(Dialogue *dialogue) {
             timer_set(&dialogue->duration,
                       usec_now() + (Usec)(dialogue->options->duration * SECONDS(1)));
     } else {
-        encoder_force_key_frame(dialogue->encoder);
+        encoder_force_idr(dialogue->encoder);
     }
     encoder_set_playing(dialogue->encoder, true);
 }
@@ -279,7 +279,7 @@ static void control_stream(Dialogue *dialogue, const RtspMessage *message, GErro
     else if (text_is(message->method, "PAUSE") || (params && wfd_params_get(params, "wfd_standby")))
         encoder_set_playing(dialogue->encoder, false);
     else if (params && wfd_params_get(params, "wfd_idr_request"))
-        encoder_force_key_frame(dialogue->encoder);
+        encoder_force_idr(dialogue->encoder);
 }
 
 static void on_request(Dialogue *dialogue, const RtspMessage *message) {

@@ -31,7 +31,7 @@ struct Encoder {
     GstElement *size, *codec;
     Watch watch;
     unsigned pictures; /* the video thread's */
-    atomic_bool key_frame_wanted;
+    atomic_bool idr_wanted;
 };
 
 static bool stands_still(const Encoder *encoder) {
@@ -57,7 +57,7 @@ static GstPadProbeReturn on_card(GstPad *pad, GstPadProbeInfo *info, void *data)
 static GstPadProbeReturn on_picture(GstPad *pad, GstPadProbeInfo *info, void *data) {
     Encoder *encoder = data;
     GstBuffer *picture = info->data;
-    if (atomic_exchange(&encoder->key_frame_wanted, false)) {
+    if (atomic_exchange(&encoder->idr_wanted, false)) {
         gst_pad_push_event(
             pad, gst_video_event_new_downstream_force_key_unit(
                      GST_CLOCK_TIME_NONE, GST_CLOCK_TIME_NONE, GST_CLOCK_TIME_NONE, TRUE, 0));
@@ -146,7 +146,7 @@ static bool build(Encoder *encoder, const Choice *choice, GError **error) {
     g_autofree char *video = g_strdup_printf(
         VIDEO, mode.width, mode.height, mode.rate,
         is_h265 ? "x265enc option-string=repeat-headers=1:open-gop=0" : "x264enc", choice->kilobits,
-        options->style.key_frame_seconds * mode.rate,
+        options->style.idr_seconds * mode.rate,
         is_h265 ? "video/x-h265,profile=main" : "video/x-h264,profile=constrained-baseline");
     g_autofree char *audio =
         choice->audio ? g_strdup_printf(AUDIO, audio_encoders[choice->audio]) : NULL;
@@ -204,8 +204,8 @@ void encoder_set_playing(Encoder *encoder, bool playing) {
     gst_element_set_state(encoder->pipeline, playing ? GST_STATE_PLAYING : GST_STATE_PAUSED);
 }
 
-void encoder_force_key_frame(Encoder *encoder) {
-    atomic_store(&encoder->key_frame_wanted, true);
+void encoder_force_idr(Encoder *encoder) {
+    atomic_store(&encoder->idr_wanted, true);
 }
 
 void encoder_set_bit_rate(Encoder *encoder, unsigned kilobits) {

@@ -15,6 +15,6 @@ Encoder *encoder_new(const SourceOptions *options, const Choice *choice, Muxer *
 void encoder_free(Encoder *encoder);
 
 void encoder_set_playing(Encoder *encoder, bool playing);
-void encoder_force_key_frame(Encoder *encoder);
+void encoder_force_idr(Encoder *encoder);
 void encoder_set_bit_rate(Encoder *encoder, unsigned kilobits);
 void encoder_set_mode(Encoder *encoder, WfdMode mode);

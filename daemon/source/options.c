@@ -12,13 +12,13 @@
 
 static const Style styles[] = {
     {"android", "mirasink-source/" MIRASINK_VERSION " (as Android)", 0x0100, 0x1000, 0xdeadbeef,
-     .bounded_pes = true, .short_pcr = true, .pts_lead_ms = -30, .key_frame_seconds = 15,
+     .bounded_pes = true, .short_pcr = true, .pts_lead_ms = -30, .idr_seconds = 15,
      .audio = WFD_AUDIO_AAC, .input = GENERIC | HIDC},
     {"windows", "mirasink-source/" MIRASINK_VERSION " (as Windows)", 0x0100, 0x1000, 0x5eed0001,
-     .marks_frames = true, .pts_lead_ms = 100, .key_frame_seconds = 15, .audio = WFD_AUDIO_LPCM,
+     .marks_frames = true, .pts_lead_ms = 100, .idr_seconds = 15, .audio = WFD_AUDIO_LPCM,
      .input = HIDC, .knows_extensions = true},
     {"gnome", "mirasink-source/" MIRASINK_VERSION " (as GNOME)", 0x0020, 0x1011, 1,
-     .bounded_pes = true, .fills_datagrams = true, .pts_lead_ms = 125, .key_frame_seconds = 10,
+     .bounded_pes = true, .fills_datagrams = true, .pts_lead_ms = 125, .idr_seconds = 10,
      .audio = WFD_AUDIO_AAC},
 };
 

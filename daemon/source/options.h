@@ -17,7 +17,7 @@ typedef struct {
     bool fills_datagrams; /* holds a frame's end back until seven TS packets are together */
     bool short_pcr;       /* writes the PCR with a byte missing */
     int pts_lead_ms;      /* over the PCR; negative if the PTS is already past */
-    unsigned key_frame_seconds;
+    unsigned idr_seconds;
     WfdAudioCodec audio;
     unsigned input;        /* a bit for each UibcCategory that it takes */
     bool knows_extensions; /* Microsoft's */

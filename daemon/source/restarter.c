@@ -30,7 +30,7 @@ static void on_timer(void *data) {
         app_channel_ask(restarter->channel);
 }
 
-static void on_done(void *data, AppOutcome outcome, const AppElement *peer, const char *way) {
+static void on_done(void *data, AppOutcome outcome, const AppIe *peer, const char *way) {
     Restarter *restarter = data;
     g_autofree char *failure =
         g_strconcat("--again: the sink ", app_outcome_explain(outcome), NULL);
@@ -51,7 +51,7 @@ Restarter *restarter_new(int rtsp, const RestarterCallbacks *callbacks, GError *
     AppChannelSetup setup = {.oui = APP_DEFAULT_OUI, is_free, on_done, restarter};
     address_of_socket(&setup.local, rtsp);
     getpeername(rtsp, &setup.peer.any, &(socklen_t){sizeof setup.peer});
-    setup.self = app_element_ours(APP_SOURCE, address_port(&setup.local));
+    setup.self = app_ie_ours(APP_SOURCE, address_port(&setup.local));
     restarter->channel = app_channel_new(&setup, error);
     if (!restarter->channel)
         g_clear_pointer(&restarter, restarter_free);

@@ -123,6 +123,6 @@ bool run_lip_sync(const Invocation *invocation, GError **error) {
            print(invocation, BUS_LIP_SYNC_INTERFACE, output_lip_sync, error);
 }
 
-bool run_group(const Invocation *invocation, GError **error) {
-    return print(invocation, BUS_GROUP_INTERFACE, output_group, error);
+bool run_multiroom(const Invocation *invocation, GError **error) {
+    return print(invocation, BUS_MULTIROOM_INTERFACE, output_multiroom, error);
 }

@@ -3,4 +3,4 @@
 #include "commands.h"
 
 bool run_lip_sync(const Invocation *invocation, GError **error);
-bool run_group(const Invocation *invocation, GError **error);
+bool run_multiroom(const Invocation *invocation, GError **error);

@@ -279,7 +279,7 @@ const Command commands[] = {
     {"mute", "[on|off|toggle]", "Silence the sound, or bring it back", run_mute},
     {"lipsync", "[calibrate|trim] [MS]", "Explain or adjust the delay between picture and sound",
      run_lip_sync},
-    {"group", "", "Show the members of the group, and their delays", run_group},
+    {"group", "", "Show the members of the group, and their delays", run_multiroom},
     {"snapshot", "FILE", "Save the picture as PNG; - is standard output", run_snapshot},
     {"record", "FILE [SECONDS]", "Save the stream as MPEG2-TS; - is standard output", run_record},
     {"input", "[on|off]", "Show the state of input to the source, or switch it", run_input},

@@ -61,7 +61,7 @@ void output_lip_sync(GVariant *state) {
                output_text_of(state, "Negotiation"));
 }
 
-void output_group(GVariant *state) {
+void output_multiroom(GVariant *state) {
     guint64 delay = 0;
     g_variant_lookup(state, "CommonDelayUs", "t", &delay);
     output_row("Role", "%s", output_text_of(state, "Role"));

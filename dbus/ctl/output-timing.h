@@ -4,4 +4,4 @@
 
 /* The properties of org.mirasink.LipSync1 and of org.mirasink.Group1, for a person to read. */
 void output_lip_sync(GVariant *state);
-void output_group(GVariant *state);
+void output_multiroom(GVariant *state);

@@ -8,7 +8,7 @@
 
 void fuzz_app_start(FuzzInput *input) {
     g_autoptr(GByteArray) output = g_byte_array_new();
-    AppStarter starter = {app_element_ours(take_byte(input) % 2, 7236), APP_DEFAULT_OUI, output};
+    AppStarter starter = {app_ie_ours(take_byte(input) % 2, 7236), APP_DEFAULT_OUI, output};
     for (Usec now = 0; input->size > 0;) {
         uint8_t step = take_byte(input);
         g_autoptr(GBytes) piece = take_piece(input);
@@ -22,8 +22,8 @@ void fuzz_app_start(FuzzInput *input) {
         AppOutcome outcome = app_starter_receive(&starter, bytes, size, is_free, now);
         g_assert(outcome <= APP_NOTHING && (is_free || outcome != APP_STARTED));
         g_assert(output->len <= APP_MAX_MESSAGE && app_starter_deadline(&starter) > now);
-        AppElement element;
-        if (app_element_find(bytes, size, APP_DEFAULT_OUI, &element))
+        AppIe element;
+        if (app_ie_find(bytes, size, APP_DEFAULT_OUI, &element))
             require_clean(element.name);
     }
 }

@@ -8,7 +8,7 @@ static const struct {
     const char *name;
     void (*run)(FuzzInput *input);
 } targets[] = {
-    {"cec", fuzz_cec},       {"config", fuzz_config},       {"group", fuzz_group},
+    {"cec", fuzz_cec},       {"config", fuzz_config},       {"group", fuzz_multiroom},
     {"cursor", fuzz_cursor}, {"edid", fuzz_edid},           {"elements", fuzz_elements},
     {"lan", fuzz_lan},       {"params", fuzz_params},       {"player", fuzz_player},
     {"rtsp", fuzz_rtsp},     {"session", fuzz_session},     {"stream", fuzz_stream},

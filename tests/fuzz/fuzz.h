@@ -28,7 +28,7 @@ void fuzz_cursor(FuzzInput *input);
 void fuzz_edid(FuzzInput *input);
 void fuzz_elements(FuzzInput *input);
 void fuzz_extra_input(FuzzInput *input);
-void fuzz_group(FuzzInput *input);
+void fuzz_multiroom(FuzzInput *input);
 void fuzz_lan(FuzzInput *input);
 void fuzz_panel(FuzzInput *input);
 void fuzz_params(FuzzInput *input);

@@ -9,7 +9,7 @@
 #define MAX_TICKS_IN_A_STEP 1000
 
 static void on_unit(void *data, const MediaUnit *unit) {
-    g_assert(unit->size > 0 && unit->size <= FRAMER_MAX_FRAME_SIZE && unit->pts >= unit->dts);
+    g_assert(unit->size > 0 && unit->size <= ACCESS_UNITS_MAX_FRAME_SIZE && unit->pts >= unit->dts);
     g_free(g_memdup2(unit->data, unit->size));
 }
 
@@ -67,21 +67,23 @@ void fuzz_cursor(FuzzInput *input) {
     source_cursor_clear(&cursor);
 }
 
-void fuzz_group(FuzzInput *input) {
-    GroupAssembly assembly = {0};
+void fuzz_multiroom(FuzzInput *input) {
+    MultiroomAssembly assembly = {0};
     while (input->size > 0) {
         g_autoptr(GBytes) bytes = take_piece(input);
         g_autoptr(GByteArray) again = g_byte_array_new();
-        GroupMessage message;
-        if (!group_message_read(g_bytes_get_data(bytes, NULL), g_bytes_get_size(bytes), &message))
+        MultiroomMessage message;
+        if (!multiroom_message_read(g_bytes_get_data(bytes, NULL), g_bytes_get_size(bytes),
+                                    &message))
             continue;
-        group_message_write(&message, again);
-        if (message.kind == GROUP_REPORT)
+        multiroom_message_write(&message, again);
+        if (message.kind == MULTIROOM_REPORT)
             require_clean(message.report.name);
-        g_autoptr(GBytes) unit =
-            message.kind == GROUP_PIECE ? group_assembly_add(&assembly, &message.piece) : NULL;
+        g_autoptr(GBytes) unit = message.kind == MULTIROOM_PIECE
+                                     ? multiroom_assembly_add(&assembly, &message.piece)
+                                     : NULL;
         g_assert(!unit || g_bytes_get_size(unit) == assembly.first.size);
-        g_assert(group_message_read(again->data, again->len, &message));
+        g_assert(multiroom_message_read(again->data, again->len, &message));
     }
-    group_assembly_clear(&assembly);
+    multiroom_assembly_clear(&assembly);
 }

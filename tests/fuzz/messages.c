@@ -13,7 +13,7 @@
 #define EDID_BLOCK 128
 
 void fuzz_elements(FuzzInput *input) {
-    g_assert(wfd_elements_rtsp_port(input->data, input->size) != 0);
+    g_assert(wfd_ie_rtsp_port(input->data, input->size) != 0);
     p2p_read_invitation_response(input->data, input->size, &(InvitationResponse){0});
     wps_read_message(input->data, input->size);
 }

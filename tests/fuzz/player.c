@@ -19,7 +19,7 @@ typedef struct {
     Player *player;
     Settings settings;
     LipSync lip_sync;
-    SinkGroup *group;
+    SinkMultiroom *multiroom;
     UibcWriter writer;
     Translator *translator;
     sd_bus *theirs;
@@ -39,7 +39,7 @@ static const char *const signals[][2] = {
     {"Input", INPUT_EVENT_SIGNATURE "s"},
     {"Latencies", LATENCIES_TYPE},
     {"Nudged", "b"},
-    {"Members", "bbiua" GROUP_MEMBER_TYPE},
+    {"Members", "bbiua" MULTIROOM_MEMBER_TYPE},
 };
 static const char *const signatures[] = {"", "sss(uuu)ssay(bbuu)(bbuu)", "ay", "s", "u", "sa{st}"};
 
@@ -62,7 +62,7 @@ static void on_news(void *data) {
     const Scene *scene = data;
     require_clean(player_trouble(scene->player));
     require_clean(scene->lip_sync.output);
-    require_clean(sink_group_status(scene->group).problem);
+    require_clean(sink_multiroom_status(scene->multiroom).problem);
     g_assert(ABS(lip_sync_delay(&scene->lip_sync, true).total) <=
              LIP_MAX_LATENCY + CONFIG_MAX_TRIM);
 }
@@ -76,7 +76,7 @@ static void on_cast_news(void *data) {
     g_assert(((Scene *)data)->casting);
 }
 
-static void on_key_frame_needed(void *data, bool needed) {
+static void on_idr_needed(void *data, bool needed) {
     on_cast_news(data);
 }
 
@@ -238,7 +238,7 @@ void fuzz_player(FuzzInput *input) {
         .described = on_described,
         .changed = on_news,
         .unusable = on_unusable,
-        .key_frame_needed = on_key_frame_needed,
+        .idr_needed = on_idr_needed,
         .statistics = on_statistics,
         .problem = on_problem,
         .dismissed = on_cast_news,
@@ -252,9 +252,9 @@ void fuzz_player(FuzzInput *input) {
         scene.config = config_new();
         scene.config->release2 = true;
         /* With a port of 0 it binds to any, and nothing is sent. */
-        scene.config->group_role = GROUP_LEADER;
-        scene.config->group_key = "key";
-        scene.config->group_port = 0;
+        scene.config->multiroom_role = MULTIROOM_LEADER;
+        scene.config->multiroom_key = "key";
+        scene.config->multiroom_port = 0;
     }
     scene = (Scene){scene.loop, scene.config, .writer = {g_byte_array_new(), false, UIBC_NO_STAMP}};
     scene.translator = translator_new(&scene.writer, input->size % 2);
@@ -262,7 +262,7 @@ void fuzz_player(FuzzInput *input) {
     settings_init(&scene.settings, "/nonexistent");
     scene.settings.is_left_alone = true;
     lip_sync_init(&scene.lip_sync, scene.player, scene.config, &scene.settings, on_news, &scene);
-    scene.group = sink_group_new(scene.player, scene.config, on_news, &scene);
+    scene.multiroom = sink_multiroom_new(scene.player, scene.config, on_news, &scene);
     lip_sync_calibrate(&scene.lip_sync, SECONDS(600));
     attach(&scene);
 
@@ -279,7 +279,7 @@ void fuzz_player(FuzzInput *input) {
         settle(&scene);
     }
 
-    sink_group_free(scene.group);
+    sink_multiroom_free(scene.multiroom);
     lip_sync_deinit(&scene.lip_sync);
     settings_deinit(&scene.settings);
     player_free(scene.player);

@@ -65,39 +65,39 @@ void fuzz_params(FuzzInput *input) {
     }
 }
 
-static void pass_time(WfdSession *session, Usec *now, Usec time) {
+static void pass_time(RtspMachine *machine, Usec *now, Usec time) {
     Usec end = *now + time;
-    for (unsigned ticks = 0; wfd_session_deadline(session) <= end; ticks++) {
+    for (unsigned ticks = 0; rtsp_machine_deadline(machine) <= end; ticks++) {
         g_assert(ticks < MAX_TICKS_IN_A_STEP);
-        *now = MAX(*now, wfd_session_deadline(session));
-        wfd_session_tick(session, *now);
+        *now = MAX(*now, rtsp_machine_deadline(machine));
+        rtsp_machine_tick(machine, *now);
     }
     *now = end;
 }
 
-static void act(WfdSession *session, uint8_t action, Usec *now) {
+static void act(RtspMachine *machine, uint8_t action, Usec *now) {
     unsigned detail = action >> 3;
     switch (action % 8) {
     case 0:
-        wfd_session_command(session, detail % 3, *now, NULL);
+        rtsp_machine_command(machine, detail % 3, *now, NULL);
         break;
     case 1:
-        wfd_session_teardown(session, detail % (WFD_REASON_OTHER + 1), *now);
+        rtsp_machine_teardown(machine, detail % (WFD_REASON_OTHER + 1), *now);
         break;
     case 2:
-        wfd_session_need_key_frame(session, detail % 2, *now);
+        rtsp_machine_need_idr(machine, detail % 2, *now);
         break;
     case 3:
-        wfd_session_offer_input(session, detail, &(ForwardedDevices){detail % UIBC_MAX_FORWARDED});
+        rtsp_machine_offer_input(machine, detail, &(ForwardedDevices){detail % UIBC_MAX_FORWARDED});
         break;
     case 4:
-        wfd_session_enable_input(session, detail % 2);
+        rtsp_machine_enable_input(machine, detail % 2);
         break;
     case 5:
-        wfd_session_hang_up(session, NULL);
+        rtsp_machine_hang_up(machine, NULL);
         break;
     default:
-        pass_time(session, now, MSEC(30) * detail * detail);
+        pass_time(machine, now, MSEC(30) * detail * detail);
     }
 }
 
@@ -116,20 +116,20 @@ static void require_rtsp(const GString *output) {
 void fuzz_session(FuzzInput *input) {
     WfdOffer offer = full_offer();
     Usec now = SECONDS(1);
-    g_autoptr(WfdSession) session = wfd_session_new(&offer, "192.0.2.1", now);
-    const WfdStatus *status = wfd_session_status(session);
+    g_autoptr(RtspMachine) machine = rtsp_machine_new(&offer, "192.0.2.1", now);
+    const WfdStatus *status = rtsp_machine_status(machine);
     while (input->size > 0 && status->state != WFD_ENDED) {
         const char *piece = (const char *)input->data;
         size_t size = 0;
         while (input->size > 0 && take_byte(input) != ESCAPE)
             size++;
-        wfd_session_receive(session, piece, size, now);
+        rtsp_machine_receive(machine, piece, size, now);
         if (input->size > 0 && status->state != WFD_ENDED)
-            act(session, take_byte(input), &now);
+            act(machine, take_byte(input), &now);
     }
-    require_rtsp(wfd_session_output(session));
+    require_rtsp(rtsp_machine_output(machine));
     require_clean(status->product);
     require_clean(status->failure);
     /* No state lets a silent source keep the sink. */
-    g_assert(status->state == WFD_ENDED || wfd_session_deadline(session) != USEC_NEVER);
+    g_assert(status->state == WFD_ENDED || rtsp_machine_deadline(machine) != USEC_NEVER);
 }

@@ -9,16 +9,26 @@ int main(void) {
         const char *name;
         void (*add)(TCase *tests);
     } groups[] = {
-        {"demux", demux_tests},     {"formats", formats_tests},
-        {"framer", framer_tests},   {"framing", framing_tests},
-        {"input", input_tests},     {"uibc", uibc_tests},
-        {"playout", playout_tests}, {"reorder", reorder_tests},
-        {"session", session_tests}, {"text", text_tests},
-        {"pairing", pairing_tests}, {"sound-buffer", sound_buffer_tests},
-        {"windows", windows_tests}, {"radio", radio_tests},
-        {"day", day_tests},         {"lip-sync", lip_sync_tests},
-        {"cec", cec_tests},         {"group", group_tests},
-        {"panel", panel_tests},     {"app-start", app_start_tests},
+        {"demux", demux_tests},
+        {"formats", formats_tests},
+        {"framer", access_units_tests},
+        {"framing", cropping_tests},
+        {"input", input_tests},
+        {"uibc", uibc_tests},
+        {"playout", playout_tests},
+        {"reorder", reorder_tests},
+        {"session", machine_tests},
+        {"text", text_tests},
+        {"pairing", pairing_tests},
+        {"sound-buffer", sound_buffer_tests},
+        {"windows", windows_tests},
+        {"radio", radio_tests},
+        {"day", day_tests},
+        {"lip-sync", lip_sync_tests},
+        {"cec", cec_tests},
+        {"group", multiroom_tests},
+        {"panel", panel_tests},
+        {"app-start", app_start_tests},
     };
     g_log_set_always_fatal(G_LOG_LEVEL_CRITICAL);
     Suite *suite = suite_create("mirasink");

@@ -26,11 +26,11 @@ enum {
     KIND_RESPONSE,
 };
 
-AppElement app_element_ours(AppRole role, uint16_t port) {
-    return (AppElement){APPLICATION, role, APP_RTSP, APP_VIDEO | APP_AUDIO | APP_UIBC, port};
+AppIe app_ie_ours(AppRole role, uint16_t port) {
+    return (AppIe){APPLICATION, role, APP_RTSP, APP_VIDEO | APP_AUDIO | APP_UIBC, port};
 }
 
-void app_element_write(const AppElement *element, uint32_t oui, GByteArray *bytes) {
+void app_ie_write(const AppIe *element, uint32_t oui, GByteArray *bytes) {
     uint8_t length = (uint8_t)strlen(element->name);
     const uint8_t rest[] = {ID_ROLE,
                             1,
@@ -52,8 +52,8 @@ void app_element_write(const AppElement *element, uint32_t oui, GByteArray *byte
     g_byte_array_append(bytes, rest, sizeof rest);
 }
 
-static bool read_subelements(const uint8_t *at, size_t size, AppElement *element) {
-    *element = (AppElement){.role = UINT8_MAX};
+static bool read_subelements(const uint8_t *at, size_t size, AppIe *element) {
+    *element = (AppIe){.role = UINT8_MAX};
     for (; size >= 2 && at[1] <= size - 2; size -= 2U + at[1], at += 2 + at[1]) {
         if (at[0] == ID_NAME) {
             g_autofree char *name = g_strndup((const char *)at + 2, at[1]);
@@ -71,7 +71,7 @@ static bool read_subelements(const uint8_t *at, size_t size, AppElement *element
     return size == 0;
 }
 
-bool app_element_find(const uint8_t *at, size_t size, uint32_t oui, AppElement *element) {
+bool app_ie_find(const uint8_t *at, size_t size, uint32_t oui, AppIe *element) {
     for (; size >= 2 && at[1] <= size - 2; size -= 2U + at[1], at += 2 + at[1])
         if (at[0] == VENDOR_ELEMENT && at[1] >= ELEMENT_HEAD - 2 &&
             bytes_read32(at + 2) == (oui << 8 | ELEMENT_TYPE))
@@ -94,7 +94,7 @@ static void write_message(AppStarter *starter, uint8_t kind, uint16_t token, App
     uint8_t head[MESSAGE_HEAD] = {0, 0, 0, 0, kind, (uint8_t)(token >> 8), (uint8_t)token, status};
     bytes_write32(head, (uint32_t)APP_CATEGORY << 24 | starter->oui);
     g_byte_array_append(g_byte_array_set_size(starter->output, 0), head, sizeof head);
-    app_element_write(&starter->self, starter->oui, starter->output);
+    app_ie_write(&starter->self, starter->oui, starter->output);
     starter->is_repeat = is_repeat;
 }
 
@@ -114,7 +114,7 @@ static AppOutcome finish(AppStarter *starter, AppOutcome outcome) {
     return outcome;
 }
 
-static AppOutcome judge(const AppStarter *starter, const AppElement *peer) {
+static AppOutcome judge(const AppStarter *starter, const AppIe *peer) {
     if (!text_is(peer->name, APPLICATION) || peer->protocol != APP_RTSP)
         return APP_UNKNOWN_APPLICATION;
     bool fits = starter->self.role == APP_SINK ? peer->role == APP_SOURCE && peer->port
@@ -123,8 +123,8 @@ static AppOutcome judge(const AppStarter *starter, const AppElement *peer) {
 }
 
 /* Of two requests that cross, the source's counts. */
-static AppOutcome on_request(AppStarter *starter, uint16_t token, const AppElement *peer,
-                             bool is_free, Usec now) {
+static AppOutcome on_request(AppStarter *starter, uint16_t token, const AppIe *peer, bool is_free,
+                             Usec now) {
     bool is_repeat = now < starter->answer_lasts && token == starter->answered_token;
     if (!is_repeat) {
         AppOutcome verdict = judge(starter, peer);
@@ -144,10 +144,10 @@ static AppOutcome on_request(AppStarter *starter, uint16_t token, const AppEleme
 
 AppOutcome app_starter_receive(AppStarter *starter, const uint8_t *message, size_t size,
                                bool is_free, Usec now) {
-    AppElement peer;
+    AppIe peer;
     if (size < MESSAGE_HEAD || size > APP_MAX_MESSAGE ||
         (bytes_read32(message) & 0xffffff) != starter->oui ||
-        !app_element_find(message + MESSAGE_HEAD, size - MESSAGE_HEAD, starter->oui, &peer))
+        !app_ie_find(message + MESSAGE_HEAD, size - MESSAGE_HEAD, starter->oui, &peer))
         return APP_NOTHING;
     uint16_t token = bytes_read16(message + 5);
     bool is_about_ours = starter->tries && token == starter->token;

@@ -31,13 +31,13 @@ typedef struct {
     char name[36]; /* cleaned */
     uint8_t role, protocol, capabilities;
     uint16_t port;
-} AppElement;
+} AppIe;
 
 /* What either of our programs says of itself. */
-AppElement app_element_ours(AppRole role, uint16_t port);
-void app_element_write(const AppElement *element, uint32_t oui, GByteArray *bytes);
+AppIe app_ie_ours(AppRole role, uint16_t port);
+void app_ie_write(const AppIe *element, uint32_t oui, GByteArray *bytes);
 /* Finds it among a frame's elements. */
-bool app_element_find(const uint8_t *elements, size_t size, uint32_t oui, AppElement *element);
+bool app_ie_find(const uint8_t *elements, size_t size, uint32_t oui, AppIe *element);
 
 /* The first five are on the wire. */
 typedef enum {
@@ -54,11 +54,11 @@ const char *app_outcome_explain(AppOutcome outcome);
 
 /* Set the first three, and leave the rest zero. After any call, send the output if there is any. */
 typedef struct {
-    AppElement self;
+    AppIe self;
     uint32_t oui;
     GByteArray *output; /* borrowed; holds one message */
     bool is_repeat;     /* the output has been sent before */
-    AppElement peer;    /* after APP_STARTED */
+    AppIe peer;         /* after APP_STARTED */
 
     uint16_t token;
     unsigned tries; /* 0 while we are not asking */

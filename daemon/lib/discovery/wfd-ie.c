@@ -27,7 +27,7 @@ static void write_extended(uint8_t *at) {
     bytes_write16(at + 3, EXTENDED_UIBC | EXTENDED_STANDBY);
 }
 
-void wfd_elements_write_sink(uint8_t elements[WFD_SINK_ELEMENTS_SIZE], bool available) {
+void wfd_ie_write_sink(uint8_t elements[WFD_SINK_IE_SIZE], bool available) {
     elements[0] = ID_DEVICE;
     bytes_write16(elements + 1, DEVICE_SIZE);
     bytes_write16(elements + 3, DEVICE_PRIMARY_SINK | (available ? DEVICE_AVAILABLE : 0));
@@ -36,14 +36,14 @@ void wfd_elements_write_sink(uint8_t elements[WFD_SINK_ELEMENTS_SIZE], bool avai
     write_extended(elements + HEADER_SIZE + DEVICE_SIZE);
 }
 
-void wfd_elements_write_extended(uint8_t element[WFD_EXTENDED_ELEMENT_SIZE]) {
+void wfd_ie_write_extended(uint8_t element[WFD_EXTENDED_IE_SIZE]) {
     element[0] = VENDOR_ELEMENT;
-    element[1] = WFD_EXTENDED_ELEMENT_SIZE - 2;
+    element[1] = WFD_EXTENDED_IE_SIZE - 2;
     bytes_write32(element + 2, WFD_VENDOR_TYPE);
     write_extended(element + 6);
 }
 
-uint16_t wfd_elements_rtsp_port(const uint8_t *elements, size_t size) {
+uint16_t wfd_ie_rtsp_port(const uint8_t *elements, size_t size) {
     for (size_t at = 0; at + HEADER_SIZE + DEVICE_SIZE <= size;
          at += HEADER_SIZE + (size_t)bytes_read16(elements + at + 1)) {
         uint16_t port = bytes_read16(elements + at + HEADER_SIZE + 2);

@@ -4,7 +4,7 @@
 #include "lib/media/nal.h"
 #include "lib/media/pes.h"
 
-#define FRAMER_MAX_FRAME_SIZE ((size_t)8 << 20)
+#define ACCESS_UNITS_MAX_FRAME_SIZE ((size_t)8 << 20)
 
 /* The ways to learn that a frame is whole. The first FRAME_RULES of them are signs in the stream.
  */
@@ -32,25 +32,25 @@ typedef struct {
     void (*frame)(void *data, const Frame *frame);
     /* Part of a picture is gone or long overdue, so only a key frame restores the screen. */
     void (*damage)(void *data);
-} FramerCallbacks;
+} AccessUnitsCallbacks;
 
 typedef struct {
     uint64_t ended_by[FRAME_ENDS];
     uint64_t keys_begun;
     uint64_t damaged;
     uint64_t rules_off;
-} FramerCounts;
+} AccessUnitsCounts;
 
 typedef struct {
-    const FramerCallbacks *callbacks;
+    const AccessUnitsCallbacks *callbacks;
     void *data;
-    FramerCounts counts;
-    WfdVideoCodec codec; /* the owner may change it after framer_lose */
+    AccessUnitsCounts counts;
+    WfdVideoCodec codec; /* the owner may change it after access_units_lose */
 
     enum {
-        FRAMER_SKIPPING, /* until a picture opens */
-        FRAMER_COLLECTING,
-        FRAMER_HANDED_OVER, /* and waiting to learn whether that was right */
+        ACCESS_UNITS_SKIPPING, /* until a picture opens */
+        ACCESS_UNITS_COLLECTING,
+        ACCESS_UNITS_HANDED_OVER, /* and waiting to learn whether that was right */
     } state;
     GByteArray *bytes;
     NalSummary summary;
@@ -73,23 +73,24 @@ typedef struct {
     bool disproved[FRAME_RULES];
     unsigned unsigned_run; /* frames in a row that no rule announced */
     Usec longest_pause;    /* seen inside a frame lately */
-} Framer;
+} AccessUnits;
 
-void framer_init(Framer *framer, const FramerCallbacks *callbacks, void *data);
-void framer_deinit(Framer *framer);
+void access_units_init(AccessUnits *access_units, const AccessUnitsCallbacks *callbacks,
+                       void *data);
+void access_units_deinit(AccessUnits *access_units);
 
 /* Begins a datagram. A frame gets the RTP time of the one that opens it. */
-void framer_begin_datagram(Framer *framer, uint32_t rtp_time);
+void access_units_begin_datagram(AccessUnits *access_units, uint32_t rtp_time);
 /* Takes what one TS packet added to the video PES. */
-void framer_add(Framer *framer, const PesReader *pes, const PesPiece *piece, bool stuffed,
-                Usec now);
+void access_units_add(AccessUnits *access_units, const PesReader *pes, const PesPiece *piece,
+                      bool stuffed, Usec now);
 /* Ends a datagram that carried video. It is short if the source has sent longer ones. */
-void framer_end_datagram(Framer *framer, bool marker, bool is_short);
+void access_units_end_datagram(AccessUnits *access_units, bool marker, bool is_short);
 /* Video bytes are missing at this point. */
-void framer_lose(Framer *framer);
+void access_units_lose(AccessUnits *access_units);
 
 /* Whether the bytes so far may belong to a frame that is still to be handed over. */
-bool framer_is_open(const Framer *framer);
+bool access_units_is_open(const AccessUnits *access_units);
 
-Usec framer_deadline(const Framer *framer);
-void framer_tick(Framer *framer, Usec now);
+Usec access_units_deadline(const AccessUnits *access_units);
+void access_units_tick(AccessUnits *access_units, Usec now);

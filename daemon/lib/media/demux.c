@@ -29,14 +29,14 @@ struct Demux {
     Resend resend;
     size_t longest_payload;
     Timeline timeline;
-    Tap tap;
+    Recorder recorder;
 
     SectionReader pat, pmt;
     uint16_t pmt_pid;
     Program program;
 
     Track video;
-    Framer framer;
+    AccessUnits access_units;
 
     Track audio;
     GByteArray *sound;
@@ -53,9 +53,9 @@ static void report(Demux *demux, DemuxProblem problem) {
 
 static void on_damage(void *data) {
     Demux *demux = data;
-    if (!demux->damage_reported || demux->keys_at_damage != demux->framer.counts.keys_begun)
+    if (!demux->damage_reported || demux->keys_at_damage != demux->access_units.counts.keys_begun)
         demux->callbacks->damage(demux->data);
-    demux->keys_at_damage = demux->framer.counts.keys_begun;
+    demux->keys_at_damage = demux->access_units.counts.keys_begun;
     demux->damage_reported = true;
 }
 
@@ -73,20 +73,20 @@ static void on_frame(void *data, const Frame *frame) {
         .dts = map_stamp(demux, has_dts ? frame->dts : frame->pts, frame->arrival),
         .arrival = frame->arrival,
         .rtp_time = frame->rtp_time,
-        .codec = demux->framer.codec,
+        .codec = demux->access_units.codec,
         .is_key = frame->is_key,
     };
     Usec held_back = has_dts ? timeline_difference(frame->pts, frame->dts) : 0;
     unit.pts = unit.dts + CLAMP(held_back, 0, SECONDS(1));
     if (frame->is_key)
         demux->damage_reported = false;
-    tap_note_frame(&demux->tap, frame->is_key);
+    recorder_note_frame(&demux->recorder, frame->is_key);
     demux->callbacks->video(demux->data, &unit);
 }
 
 static void lose_video(Demux *demux) {
     pes_reader_abandon(&demux->video.pes);
-    framer_lose(&demux->framer);
+    access_units_lose(&demux->access_units);
 }
 
 static void lose_audio(Demux *demux) {
@@ -151,7 +151,7 @@ static bool read_track(Demux *demux, Track *track, const uint8_t *raw, const TsP
 static void add_video(Demux *demux, const uint8_t *raw, const TsPacket *packet, Usec now) {
     PesPiece piece;
     if (read_track(demux, &demux->video, raw, packet, lose_video, &piece))
-        framer_add(&demux->framer, &demux->video.pes, &piece, packet->stuffed, now);
+        access_units_add(&demux->access_units, &demux->video.pes, &piece, packet->stuffed, now);
 }
 
 static void add_audio(Demux *demux, const uint8_t *raw, const TsPacket *packet, Usec now) {
@@ -190,9 +190,9 @@ static bool on_pmt(void *data, const uint8_t *section, size_t size) {
         program.video_pid = TS_PID_NULL;
         program.unsupported_video = STREAM_TYPE_H265;
     }
-    if (program.video_codec != demux->framer.codec && demux->program.video_pid != TS_PID_NULL)
+    if (program.video_codec != demux->access_units.codec && demux->program.video_pid != TS_PID_NULL)
         lose_video(demux);
-    demux->framer.codec = program.video_codec;
+    demux->access_units.codec = program.video_codec;
     if (program.video_pid != demux->program.video_pid)
         demux->video = (Track){0};
     if (program.audio_pid != demux->program.audio_pid ||
@@ -227,7 +227,7 @@ static bool add_ts_packet(Demux *demux, const uint8_t *raw, Usec now) {
         return false;
 
     if (packet.unit_start && (packet.pid == TS_PID_PAT || packet.pid == demux->pmt_pid))
-        tap_note_table(&demux->tap, packet.pid != TS_PID_PAT, raw);
+        recorder_note_table(&demux->recorder, packet.pid != TS_PID_PAT, raw);
     if (packet.pid == TS_PID_PAT)
         demux->counts.bad_ts_packets += !section_reader_add(&demux->pat, &packet, on_pat, demux);
     else if (packet.pid == demux->pmt_pid)
@@ -254,17 +254,19 @@ static void on_packet(void *data, const RtpPacket *packet, uint32_t lost, Usec n
         on_damage(demux);
 
     bool carried_video = false;
-    framer_begin_datagram(&demux->framer, packet->time);
+    access_units_begin_datagram(&demux->access_units, packet->time);
     for (size_t at = 0; at < packet->size; at += TS_PACKET_SIZE) {
         carried_video |= add_ts_packet(demux, packet->payload + at, now);
-        tap_add(&demux->tap, packet->payload + at, framer_is_open(&demux->framer));
+        recorder_add(&demux->recorder, packet->payload + at,
+                     access_units_is_open(&demux->access_units));
     }
     if (carried_video)
-        framer_end_datagram(&demux->framer, packet->marker, packet->size < demux->longest_payload);
+        access_units_end_datagram(&demux->access_units, packet->marker,
+                                  packet->size < demux->longest_payload);
 }
 
 Demux *demux_new(Usec reorder_wait, const DemuxCallbacks *callbacks, void *data) {
-    static const FramerCallbacks framer_callbacks = {on_frame, on_damage};
+    static const AccessUnitsCallbacks access_units_callbacks = {on_frame, on_damage};
     Demux *demux = g_new0(Demux, 1);
     demux->callbacks = callbacks;
     demux->data = data;
@@ -272,14 +274,14 @@ Demux *demux_new(Usec reorder_wait, const DemuxCallbacks *callbacks, void *data)
     demux->program = program_empty();
     demux->sound = g_byte_array_new();
     reorder_init(&demux->reorder, reorder_wait, on_packet, demux);
-    framer_init(&demux->framer, &framer_callbacks, demux);
+    access_units_init(&demux->access_units, &access_units_callbacks, demux);
     return demux;
 }
 
 void demux_free(Demux *demux) {
-    tap_set(&demux->tap, NULL);
+    recorder_set(&demux->recorder, NULL);
     reorder_deinit(&demux->reorder);
-    framer_deinit(&demux->framer);
+    access_units_deinit(&demux->access_units);
     g_byte_array_unref(demux->sound);
     g_free(demux);
 }
@@ -308,7 +310,7 @@ static bool has_gap(const Demux *demux) {
 void demux_tick(Demux *demux, Usec now) {
     reorder_tick(&demux->reorder, now);
     if (!has_gap(demux))
-        framer_tick(&demux->framer, now);
+        access_units_tick(&demux->access_units, now);
     g_autoptr(GByteArray) request = resend_ask(&demux->resend, &demux->reorder, now);
     if (request && demux->callbacks->missing)
         demux->callbacks->missing(demux->data, request);
@@ -316,21 +318,21 @@ void demux_tick(Demux *demux, Usec now) {
 
 Usec demux_deadline(const Demux *demux) {
     return has_gap(demux) ? MIN(demux->reorder.deadline, resend_deadline(&demux->resend))
-                          : framer_deadline(&demux->framer);
+                          : access_units_deadline(&demux->access_units);
 }
 
 bool demux_expects_more(const Demux *demux) {
-    return framer_is_open(&demux->framer);
+    return access_units_is_open(&demux->access_units);
 }
 
 void demux_copy_to(Demux *demux, GByteArray *copy) {
-    tap_set(&demux->tap, copy);
+    recorder_set(&demux->recorder, copy);
 }
 
 DemuxCounts demux_counts(const Demux *demux) {
     DemuxCounts counts = demux->counts;
     counts.clock_jumps = demux->timeline.jumps;
     counts.order = demux->reorder.counts;
-    counts.frames = demux->framer.counts;
+    counts.frames = demux->access_units.counts;
     return counts;
 }

@@ -40,7 +40,7 @@ typedef struct {
 typedef struct {
     uint64_t packets, bytes, bad_packets, bad_ts_packets, continuity_errors, clock_jumps;
     ReorderCounts order;
-    FramerCounts frames;
+    AccessUnitsCounts frames;
     RtcpTally tally;
 } DemuxCounts;
 

@@ -5,29 +5,31 @@
 
 #define MAX_HELD ((size_t)16 << 20)
 
-void tap_set(Tap *tap, GByteArray *copy) {
-    g_clear_pointer(&tap->frame, g_byte_array_unref);
-    tap->copy = copy;
-    tap->frame = copy ? g_byte_array_new() : NULL;
+void recorder_set(Recorder *recorder, GByteArray *copy) {
+    g_clear_pointer(&recorder->frame, g_byte_array_unref);
+    recorder->copy = copy;
+    recorder->frame = copy ? g_byte_array_new() : NULL;
 }
 
-void tap_note_table(Tap *tap, bool is_pmt, const uint8_t *packet) {
-    memcpy(tap->tables[is_pmt], packet, TS_PACKET_SIZE);
+void recorder_note_table(Recorder *recorder, bool is_pmt, const uint8_t *packet) {
+    memcpy(recorder->tables[is_pmt], packet, TS_PACKET_SIZE);
 }
 
-void tap_note_frame(Tap *tap, bool is_key) {
-    if (tap->frame && is_key) {
-        g_byte_array_append(tap->copy, (const uint8_t *)tap->tables, sizeof tap->tables);
-        g_byte_array_append(tap->copy, tap->frame->data, tap->frame->len);
-        g_clear_pointer(&tap->frame, g_byte_array_unref);
-    } else if (tap->frame) {
-        g_byte_array_set_size(tap->frame, 0);
+void recorder_note_frame(Recorder *recorder, bool is_key) {
+    if (recorder->frame && is_key) {
+        g_byte_array_append(recorder->copy, (const uint8_t *)recorder->tables,
+                            sizeof recorder->tables);
+        g_byte_array_append(recorder->copy, recorder->frame->data, recorder->frame->len);
+        g_clear_pointer(&recorder->frame, g_byte_array_unref);
+    } else if (recorder->frame) {
+        g_byte_array_set_size(recorder->frame, 0);
     }
 }
 
-void tap_add(Tap *tap, const uint8_t *packet, bool frame_is_open) {
-    if (tap->frame && (!frame_is_open || tap->frame->len > MAX_HELD))
-        g_byte_array_set_size(tap->frame, 0);
-    else if (tap->copy)
-        g_byte_array_append(tap->frame ? tap->frame : tap->copy, packet, TS_PACKET_SIZE);
+void recorder_add(Recorder *recorder, const uint8_t *packet, bool frame_is_open) {
+    if (recorder->frame && (!frame_is_open || recorder->frame->len > MAX_HELD))
+        g_byte_array_set_size(recorder->frame, 0);
+    else if (recorder->copy)
+        g_byte_array_append(recorder->frame ? recorder->frame : recorder->copy, packet,
+                            TS_PACKET_SIZE);
 }

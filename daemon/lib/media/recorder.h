@@ -10,12 +10,12 @@ typedef struct {
     uint8_t tables[2][TS_PACKET_SIZE]; /* the last PAT and PMT */
     GByteArray *copy;                  /* borrowed; NULL while no copy is wanted */
     GByteArray *frame; /* the packets of one that may be a key frame; NULL after it */
-} Tap;
+} Recorder;
 
 /* Appends to copy from the next key frame on; or with NULL stops. */
-void tap_set(Tap *tap, GByteArray *copy);
+void recorder_set(Recorder *recorder, GByteArray *copy);
 
-void tap_note_table(Tap *tap, bool is_pmt, const uint8_t *packet);
-void tap_note_frame(Tap *tap, bool is_key);
+void recorder_note_table(Recorder *recorder, bool is_pmt, const uint8_t *packet);
+void recorder_note_frame(Recorder *recorder, bool is_key);
 /* After the packet has been read. While no frame is open, it is no part of the next one. */
-void tap_add(Tap *tap, const uint8_t *packet, bool frame_is_open);
+void recorder_add(Recorder *recorder, const uint8_t *packet, bool frame_is_open);

@@ -2,21 +2,22 @@
 
 #define ENOUGH_SAMPLES 4
 
-Usec group_exchange_delay(const Exchange *exchange) {
+Usec multiroom_exchange_delay(const Exchange *exchange) {
     return (exchange->d1 + exchange->t3 - exchange->t2) / 2;
 }
 
 /* The patent's prose adds the delay to L, which is right only if L was M already. */
-Usec group_exchange_time(const Exchange *exchange) {
-    return exchange->t2 + group_exchange_delay(exchange);
+Usec multiroom_exchange_time(const Exchange *exchange) {
+    return exchange->t2 + multiroom_exchange_delay(exchange);
 }
 
-Usec group_feedback_delay(Usec reported, Usec arrival) {
+Usec multiroom_feedback_delay(Usec reported, Usec arrival) {
     return (arrival - reported) / 2;
 }
 
 /* A clock that has been corrected does not lag, so the path must not be taken off again. */
-Usec group_stamp(GroupTiming timing, Usec pts, Usec common_delay, Usec tuning, Usec path_delay) {
+Usec multiroom_stamp(MultiroomTiming timing, Usec pts, Usec common_delay, Usec tuning,
+                     Usec path_delay) {
     return pts + common_delay + tuning - (timing == TIMING_SOURCE ? path_delay : 0);
 }
 

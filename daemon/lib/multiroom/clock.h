@@ -12,7 +12,7 @@
 typedef enum {
     TIMING_SINK,   /* the follower finds M */
     TIMING_SOURCE, /* L lags M by the path's delay, which the leader finds and makes up for */
-} GroupTiming;
+} MultiroomTiming;
 
 /* A request was d1 later by M when it arrived than by L when it left, and was answered at t2 on M
  * and t3 on L. */
@@ -21,12 +21,13 @@ typedef struct {
 } Exchange;
 
 /* Sink-centred: the path's delay, and what M is at t3. */
-Usec group_exchange_delay(const Exchange *exchange);
-Usec group_exchange_time(const Exchange *exchange);
+Usec multiroom_exchange_delay(const Exchange *exchange);
+Usec multiroom_exchange_time(const Exchange *exchange);
 /* Source-centred: the path's delay, from a follower's L and M at its arrival. */
-Usec group_feedback_delay(Usec reported, Usec arrival);
+Usec multiroom_feedback_delay(Usec reported, Usec arrival);
 /* The stamp to give a member for what the leader has at `pts`. */
-Usec group_stamp(GroupTiming timing, Usec pts, Usec common_delay, Usec tuning, Usec path_delay);
+Usec multiroom_stamp(MultiroomTiming timing, Usec pts, Usec common_delay, Usec tuning,
+                     Usec path_delay);
 
 /* Of the last samples, the one that was held up least. Zero is the initial state. */
 typedef struct {

@@ -68,10 +68,10 @@ static void carry_event(Wire *wire, InputEvent *event) {
     event->stamp = (int32_t)number(wire, (uint32_t)event->stamp, 4);
 }
 
-static void carry_report(Wire *wire, GroupReport *report) {
+static void carry_report(Wire *wire, MultiroomReport *report) {
     report->clock = instant(wire, report->clock);
     report->has_clock = below(wire, report->has_clock, 2);
-    report->wants_key_frame = below(wire, report->wants_key_frame, 2);
+    report->wants_idr = below(wire, report->wants_idr, 2);
     report->plays = below(wire, report->plays, PLAYS_CHOICES);
     report->need = span(wire, report->need);
     report->tuning = span(wire, report->tuning);
@@ -79,21 +79,21 @@ static void carry_report(Wire *wire, GroupReport *report) {
     report->clock_error = span(wire, report->clock_error);
     report->devices = (uint8_t)number(wire, report->devices, 1);
 
-    char name[GROUP_MAX_NAME + 1] = "";
+    char name[MULTIROOM_MAX_NAME + 1] = "";
     unsigned length =
-        below(wire, (unsigned)strnlen(report->name, GROUP_MAX_NAME), GROUP_MAX_NAME + 1);
+        below(wire, (unsigned)strnlen(report->name, MULTIROOM_MAX_NAME), MULTIROOM_MAX_NAME + 1);
     for (unsigned i = 0; i < length; i++)
         name[i] = (char)number(wire, (uint8_t)report->name[i], 1);
-    g_autofree char *clean = text_clean(name, GROUP_MAX_NAME);
+    g_autofree char *clean = text_clean(name, MULTIROOM_MAX_NAME);
     g_strlcpy(report->name, clean, sizeof report->name);
 
     report->first_event = (uint32_t)number(wire, report->first_event, 4);
-    report->event_count = below(wire, report->event_count, GROUP_MAX_EVENTS + 1);
+    report->event_count = below(wire, report->event_count, MULTIROOM_MAX_EVENTS + 1);
     for (unsigned i = 0; i < report->event_count; i++)
         carry_event(wire, &report->events[i]);
 }
 
-static void carry_time(Wire *wire, GroupTime *time) {
+static void carry_time(Wire *wire, MultiroomTime *time) {
     time->reported = instant(wire, time->reported);
     time->transit = instant(wire, time->transit);
     time->clock = instant(wire, time->clock);
@@ -105,8 +105,8 @@ static void carry_time(Wire *wire, GroupTime *time) {
     time->next_event = (uint32_t)number(wire, time->next_event, 4);
 }
 
-static void carry_piece(Wire *wire, GroupPiece *piece) {
-    piece->format = below(wire, piece->format, GROUP_FORMATS);
+static void carry_piece(Wire *wire, MultiroomPiece *piece) {
+    piece->format = below(wire, piece->format, MULTIROOM_FORMATS);
     piece->is_key = below(wire, piece->is_key, 2);
     piece->after_gap = below(wire, piece->after_gap, 2);
     piece->number = (uint16_t)number(wire, piece->number, 2);
@@ -121,44 +121,44 @@ static void carry_piece(Wire *wire, GroupPiece *piece) {
     }
     piece->data = wire->data;
     piece->length = wire->left;
-    wire->failed |= piece->length == 0 || piece->size > GROUP_MAX_UNIT ||
+    wire->failed |= piece->length == 0 || piece->size > MULTIROOM_MAX_UNIT ||
                     piece->offset + piece->length > piece->size;
 }
 
-static void carry(Wire *wire, GroupMessage *message) {
+static void carry(Wire *wire, MultiroomMessage *message) {
     wire->failed |= number(wire, VERSION, 1) != VERSION;
-    message->kind = below(wire, message->kind, GROUP_LEAVE + 1);
-    if (message->kind == GROUP_REPORT)
+    message->kind = below(wire, message->kind, MULTIROOM_LEAVE + 1);
+    if (message->kind == MULTIROOM_REPORT)
         carry_report(wire, &message->report);
-    else if (message->kind == GROUP_TIME)
+    else if (message->kind == MULTIROOM_TIME)
         carry_time(wire, &message->time);
-    else if (message->kind == GROUP_PIECE)
+    else if (message->kind == MULTIROOM_PIECE)
         carry_piece(wire, &message->piece);
 }
 
-void group_message_write(const GroupMessage *message, GByteArray *bytes) {
-    GroupMessage copy = *message;
+void multiroom_message_write(const MultiroomMessage *message, GByteArray *bytes) {
+    MultiroomMessage copy = *message;
     carry(&(Wire){bytes}, &copy);
 }
 
-bool group_message_read(const uint8_t *bytes, size_t size, GroupMessage *message) {
+bool multiroom_message_read(const uint8_t *bytes, size_t size, MultiroomMessage *message) {
     Wire wire = {NULL, bytes, size};
     memset(message, 0, sizeof *message);
     carry(&wire, message);
-    return !wire.failed && message->kind >= GROUP_JOIN;
+    return !wire.failed && message->kind >= MULTIROOM_JOIN;
 }
 
-void group_assembly_clear(GroupAssembly *assembly) {
+void multiroom_assembly_clear(MultiroomAssembly *assembly) {
     g_clear_pointer(&assembly->bytes, g_byte_array_unref);
 }
 
-GBytes *group_assembly_add(GroupAssembly *assembly, const GroupPiece *piece) {
+GBytes *multiroom_assembly_add(MultiroomAssembly *assembly, const MultiroomPiece *piece) {
     bool goes_on = assembly->bytes && piece->number == assembly->first.number &&
                    piece->size == assembly->first.size && piece->offset == assembly->bytes->len;
     if (!goes_on) {
         assembly->lost |=
             assembly->started && (piece->offset > 0 || piece->number != assembly->next);
-        group_assembly_clear(assembly);
+        multiroom_assembly_clear(assembly);
         if (piece->offset > 0)
             return NULL;
         assembly->bytes = g_byte_array_new();

@@ -7,58 +7,58 @@
 #include "base/usec.h"
 #include "lib/uibc/input-event.h"
 
-#define GROUP_DEFAULT_PORT 19010
-#define GROUP_MAX_MEMBERS 32
-#define GROUP_MAX_NAME 64
-#define GROUP_MAX_EVENTS 24
+#define MULTIROOM_DEFAULT_PORT 19010
+#define MULTIROOM_MAX_MEMBERS 32
+#define MULTIROOM_MAX_NAME 64
+#define MULTIROOM_MAX_EVENTS 24
 /* With all headers, a datagram stays under IPv6's least MTU. */
-#define GROUP_MAX_PIECE 1160
-#define GROUP_MAX_UNIT ((size_t)8 << 20)
+#define MULTIROOM_MAX_PIECE 1160
+#define MULTIROOM_MAX_UNIT ((size_t)8 << 20)
 
 /* In the order of the words of group.role and group.plays. */
 typedef enum {
-    GROUP_NONE,
-    GROUP_LEADER,
-    GROUP_FOLLOWER,
-} GroupRole;
+    MULTIROOM_NONE,
+    MULTIROOM_LEADER,
+    MULTIROOM_FOLLOWER,
+} MultiroomRole;
 
 typedef enum {
     PLAYS_BOTH,
     PLAYS_PICTURE,
     PLAYS_SOUND,
     PLAYS_CHOICES,
-} GroupPlays;
+} MultiroomPlays;
 
 typedef enum {
-    GROUP_JOIN = 1,
-    GROUP_REPORT,
-    GROUP_TIME,
-    GROUP_PIECE,
-    GROUP_LEAVE,
-} GroupKind;
+    MULTIROOM_JOIN = 1,
+    MULTIROOM_REPORT,
+    MULTIROOM_TIME,
+    MULTIROOM_PIECE,
+    MULTIROOM_LEAVE,
+} MultiroomKind;
 
 typedef enum {
-    GROUP_H264,
-    GROUP_H265,
-    GROUP_AAC,
-    GROUP_AC3,
-    GROUP_LPCM_44100,
-    GROUP_LPCM_48000,
-    GROUP_FORMATS,
-} GroupFormat;
+    MULTIROOM_H264,
+    MULTIROOM_H265,
+    MULTIROOM_AAC,
+    MULTIROOM_AC3,
+    MULTIROOM_LPCM_44100,
+    MULTIROOM_LPCM_48000,
+    MULTIROOM_FORMATS,
+} MultiroomFormat;
 
 /* From a follower, several times a second. */
 typedef struct {
     Usec clock;
-    bool has_clock, wants_key_frame;
-    GroupPlays plays;
+    bool has_clock, wants_idr;
+    MultiroomPlays plays;
     int32_t need, tuning, path_delay, clock_error; /* microseconds */
     uint8_t devices;
-    char name[GROUP_MAX_NAME + 4]; /* cleaned */
+    char name[MULTIROOM_MAX_NAME + 4]; /* cleaned */
     uint32_t first_event; /* the number of events[0]; they are repeated until they are confirmed */
     unsigned event_count;
-    InputEvent events[GROUP_MAX_EVENTS];
-} GroupReport;
+    InputEvent events[MULTIROOM_MAX_EVENTS];
+} MultiroomReport;
 
 /* The answer to each. */
 typedef struct {
@@ -67,11 +67,11 @@ typedef struct {
     uint32_t cast; /* its number, or 0 while there is none */
     int32_t common_delay, path_delay;
     uint32_t next_event;
-} GroupTime;
+} MultiroomTime;
 
 /* Part of a frame, or of a packet of sound. */
 typedef struct {
-    GroupFormat format;
+    MultiroomFormat format;
     bool is_key, after_gap;
     uint16_t number; /* counts the units of picture, or of sound */
     uint32_t size, offset, rtp_time;
@@ -79,33 +79,33 @@ typedef struct {
     int32_t held_back; /* how much earlier than that it is decoded */
     const uint8_t *data;
     size_t length;
-} GroupPiece;
+} MultiroomPiece;
 
 typedef struct {
-    GroupKind kind;
+    MultiroomKind kind;
     union {
-        GroupReport report;
-        GroupTime time;
-        GroupPiece piece;
+        MultiroomReport report;
+        MultiroomTime time;
+        MultiroomPiece piece;
     };
-} GroupMessage;
+} MultiroomMessage;
 
-void group_message_write(const GroupMessage *message, GByteArray *bytes);
+void multiroom_message_write(const MultiroomMessage *message, GByteArray *bytes);
 /* A piece points into the bytes. */
-bool group_message_read(const uint8_t *bytes, size_t size, GroupMessage *message);
+bool multiroom_message_read(const uint8_t *bytes, size_t size, MultiroomMessage *message);
 
-static inline bool group_format_is_video(GroupFormat format) {
-    return format <= GROUP_H265;
+static inline bool multiroom_format_is_video(MultiroomFormat format) {
+    return format <= MULTIROOM_H265;
 }
 
 /* Joins the pieces of one stream. Zero is the initial state. */
 typedef struct {
     GByteArray *bytes; /* NULL between units */
-    GroupPiece first;
+    MultiroomPiece first;
     bool started, lost;
     uint16_t next;
-} GroupAssembly;
+} MultiroomAssembly;
 
 /* Returns the unit that the piece completes, or NULL. It sets `lost`, which the caller clears. */
-GBytes *group_assembly_add(GroupAssembly *assembly, const GroupPiece *piece);
-void group_assembly_clear(GroupAssembly *assembly);
+GBytes *multiroom_assembly_add(MultiroomAssembly *assembly, const MultiroomPiece *piece);
+void multiroom_assembly_clear(MultiroomAssembly *assembly);

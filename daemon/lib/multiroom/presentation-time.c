@@ -13,7 +13,8 @@
 #define RISE 2000
 #define FALL 500
 
-Usec group_pace_follow(GroupPace *pace, bool is_video, Usec pts, Usec arrival, Usec need) {
+Usec presentation_time_follow(PresentationTime *pace, bool is_video, Usec pts, Usec arrival,
+                              Usec need) {
     Transit *own = &pace->streams[is_video];
     const Transit *other = &pace->streams[!is_video];
     if (!pace->started || (!transit_is_known(own, arrival) && !transit_is_known(other, arrival))) {

@@ -12,8 +12,9 @@ typedef struct {
     Usec began, last;
     Usec offset;
     Usec delay; /* the part of that which comes after the fastest arrival */
-} GroupPace;
+} PresentationTime;
 
 /* Notes an arrival, and returns what to add to its stamp. `need` is the slowest member's, with the
  * margin. */
-Usec group_pace_follow(GroupPace *pace, bool is_video, Usec pts, Usec arrival, Usec need);
+Usec presentation_time_follow(PresentationTime *pace, bool is_video, Usec pts, Usec arrival,
+                              Usec need);

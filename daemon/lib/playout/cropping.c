@@ -17,8 +17,8 @@ static unsigned even(double pixels) {
     return 2 * (unsigned)lround(fmax(pixels, 0) / 2);
 }
 
-Margins framing_fill(unsigned width, unsigned height, double picture_aspect,
-                     double display_aspect) {
+Margins cropping_fill(unsigned width, unsigned height, double picture_aspect,
+                      double display_aspect) {
     double kept = CLAMP(display_aspect / picture_aspect, 0.125, 8);
     return (Margins){even(width * (1 - kept) / 2), even(height * (1 - 1 / kept) / 2)};
 }
@@ -56,7 +56,7 @@ static unsigned find_bar(const uint8_t *pixels, unsigned length, ptrdiff_t step,
 }
 
 /* A phone's bars are one pair or the other. Both would mean a window on a black desktop. */
-Margins framing_find_bars(const Luma *luma, Margins before) {
+Margins cropping_find_bars(const Luma *luma, Margins before) {
     ptrdiff_t stride = (ptrdiff_t)luma->stride;
     unsigned sides = find_bar(luma->pixels, luma->width, 1, luma->height, stride, before.sides);
     return (Margins){

@@ -23,6 +23,7 @@ typedef struct {
 } Luma;
 
 /* The margins that leave of a picture the shape of the display. */
-Margins framing_fill(unsigned width, unsigned height, double picture_aspect, double display_aspect);
+Margins cropping_fill(unsigned width, unsigned height, double picture_aspect,
+                      double display_aspect);
 /* The black bars in a picture, given those of the one before. */
-Margins framing_find_bars(const Luma *luma, Margins before);
+Margins cropping_find_bars(const Luma *luma, Margins before);

@@ -15,7 +15,7 @@
 #define LEAD_STEP MSEC(5)
 /* In a group a picture is decoded this much early, and then waits, so that all show it at once. */
 #define DECODE_MARGIN MSEC(4)
-#define MAX_GROUP_HOLD MSEC(1500)
+#define MAX_MULTIROOM_HOLD MSEC(1500)
 /* Until the output has run. */
 #define USUAL_LEAD MSEC(50)
 
@@ -49,8 +49,9 @@ static Usec common_offset(const Playout *playout, Usec now) {
 }
 
 static Usec unshifted_video_due(const Playout *playout, Usec pts, Usec arrival) {
-    if (playout->is_in_group)
-        return CLAMP(pts - playout->decode_time - DECODE_MARGIN, arrival, arrival + MAX_GROUP_HOLD);
+    if (playout->is_in_multiroom)
+        return CLAMP(pts - playout->decode_time - DECODE_MARGIN, arrival,
+                     arrival + MAX_MULTIROOM_HOLD);
     if (playout->mode == LATENCY_LOW)
         return arrival;
     Usec due = pts + common_offset(playout, arrival) - playout->decode_time;
@@ -63,7 +64,7 @@ Usec playout_video_due(const Playout *playout, Usec pts, Usec arrival) {
 
 Usec playout_audio_offset(const Playout *playout, Usec now) {
     Usec shift = MAX(-playout->shift, 0);
-    if (playout->is_in_group)
+    if (playout->is_in_multiroom)
         return shift;
     /* The end of the sound is still in the buffer when its stream goes quiet. */
     if (playout->mode == LATENCY_LOW || !transit_is_known(&playout->audio, now))
@@ -72,7 +73,7 @@ Usec playout_audio_offset(const Playout *playout, Usec now) {
 }
 
 Usec playout_show_time(const Playout *playout, Usec pts) {
-    return playout->is_in_group ? pts + MAX(playout->shift, 0) : 0;
+    return playout->is_in_multiroom ? pts + MAX(playout->shift, 0) : 0;
 }
 
 Usec playout_need(const Playout *playout, bool with_sound) {

@@ -6,8 +6,8 @@
 /* Zero is the initial state, in low mode. */
 typedef struct {
     LatencyMode mode;
-    bool is_in_group; /* the stamps are then the moments at which to play, whatever the mode */
-    Usec shift;       /* for lip-sync: positive delays the picture, negative the sound */
+    bool is_in_multiroom; /* the stamps are then the moments at which to play, whatever the mode */
+    Usec shift;           /* for lip-sync: positive delays the picture, negative the sound */
     Transit video, audio;
     Usec decode_time;
     Usec output_lead; /* from handing sound to the output until it is heard */

@@ -7,7 +7,7 @@
 #define FIRST_REPEAT MSEC(300)
 #define MAX_DOUBLINGS 3
 
-void key_requests_want(KeyRequests *requests, Usec from) {
+void idr_requests_want(IdrRequests *requests, Usec from) {
     from = MAX(from, requests->quiet_until);
     requests->due = requests->wanted ? MIN(requests->due, from) : from;
     requests->wanted = true;
@@ -15,16 +15,16 @@ void key_requests_want(KeyRequests *requests, Usec from) {
     requests->unanswered = 0;
 }
 
-void key_requests_satisfy(KeyRequests *requests) {
+void idr_requests_satisfy(IdrRequests *requests) {
     requests->wanted = false;
     requests->unanswered = 0;
 }
 
-Usec key_requests_deadline(const KeyRequests *requests) {
+Usec idr_requests_deadline(const IdrRequests *requests) {
     return requests->wanted ? requests->due : USEC_NEVER;
 }
 
-void key_requests_note_sent(KeyRequests *requests, Usec now) {
+void idr_requests_note_sent(IdrRequests *requests, Usec now) {
     requests->quiet_until = now + MIN_INTERVAL;
     requests->due = now + (FIRST_REPEAT << requests->unanswered);
     requests->unanswered = MIN(requests->unanswered + 1, MAX_DOUBLINGS);

@@ -10,12 +10,12 @@ typedef struct {
     Usec due;
     Usec quiet_until; /* the rate limit, which outlasts a met need */
     unsigned unanswered;
-} KeyRequests;
+} IdrRequests;
 
 /* A key frame is needed from the given time on. */
-void key_requests_want(KeyRequests *requests, Usec from);
-void key_requests_satisfy(KeyRequests *requests);
+void idr_requests_want(IdrRequests *requests, Usec from);
+void idr_requests_satisfy(IdrRequests *requests);
 
 /* When the next request should go out, or USEC_NEVER. */
-Usec key_requests_deadline(const KeyRequests *requests);
-void key_requests_note_sent(KeyRequests *requests, Usec now);
+Usec idr_requests_deadline(const IdrRequests *requests);
+void idr_requests_note_sent(IdrRequests *requests, Usec now);

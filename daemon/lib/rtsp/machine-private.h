@@ -12,7 +12,7 @@ typedef enum {
     REQUEST_PLAY,
     REQUEST_PAUSE,
     REQUEST_STANDBY,
-    REQUEST_KEY_FRAME,
+    REQUEST_IDR,
     REQUEST_INPUT_OFFER,
     REQUEST_INPUT_ON,
     REQUEST_INPUT_OFF,
@@ -28,7 +28,7 @@ typedef struct {
     Usec deadline;
 } Request;
 
-struct WfdSession {
+struct RtspMachine {
     WfdStatus status;
     WfdOffer offer;
     RtspParser parser;
@@ -37,8 +37,8 @@ struct WfdSession {
     Request requests[REQUEST_KINDS];
     unsigned last_cseq;
     char *id; /* NULL until SETUP has been answered with one */
-    KeyRequests key_requests;
-    bool had_key_frame;
+    IdrRequests idr_requests;
+    bool had_idr;
 
     /* How far the source has come, to name the step that it left out. */
     bool options_asked, offer_asked, teardown_triggered;
@@ -56,14 +56,14 @@ struct WfdSession {
     unsigned rate_window_count;
 };
 
-void session_send(WfdSession *session, RequestKind kind, Usec now);
+void machine_send(RtspMachine *machine, RequestKind kind, Usec now);
 /* Takes the text of the failure, or NULL for a clean end. */
-void session_end(WfdSession *session, char *failure);
-bool session_is_established(const WfdSession *session);
+void machine_end(RtspMachine *machine, char *failure);
+bool machine_is_established(const RtspMachine *machine);
 
-void session_answer(WfdSession *session, const RtspMessage *request, Usec now);
+void machine_answer(RtspMachine *machine, const RtspMessage *request, Usec now);
 
-/* When session_input_send has something to send. */
-Usec session_input_deadline(const WfdSession *session);
-void session_input_send(WfdSession *session, Usec now);
-void session_input_accepted(WfdSession *session, RequestKind kind, const RtspMessage *response);
+/* When machine_input_send has something to send. */
+Usec machine_input_deadline(const RtspMachine *machine);
+void machine_input_send(RtspMachine *machine, Usec now);
+void machine_input_accepted(RtspMachine *machine, RequestKind kind, const RtspMessage *response);

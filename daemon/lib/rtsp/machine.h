@@ -1,5 +1,5 @@
 /* The sink's side of a Wi-Fi Display RTSP session, without I/O or a clock. After any call that
- * takes the time, send the output, look at the status, and call wfd_session_tick at the deadline.
+ * takes the time, send the output, look at the status, and call rtsp_machine_tick at the deadline.
  */
 #pragma once
 
@@ -38,41 +38,41 @@ typedef struct {
     char *product;           /* the source's Server or User-Agent header, cleaned; or NULL */
     bool changing;           /* PAUSE, PLAY or standby awaits its answer */
     unsigned change_refusal; /* the status with which the last such request was refused, or 0 */
-    unsigned key_frame_requests;
+    unsigned idr_requests;
     unsigned forwarded_known; /* so many of the offer's forwarded devices has the source heard of */
     uint16_t rtcp_port;       /* where the source wants reports, or 0 */
     char *failure;            /* why the session ended, cleaned; NULL after a clean teardown */
 } WfdStatus;
 
-typedef struct WfdSession WfdSession;
+typedef struct RtspMachine RtspMachine;
 
 /* source_host is used in the URL only if the source gives none. */
-WfdSession *wfd_session_new(const WfdOffer *offer, const char *source_host, Usec now);
-void wfd_session_free(WfdSession *session);
-G_DEFINE_AUTOPTR_CLEANUP_FUNC(WfdSession, wfd_session_free)
+RtspMachine *rtsp_machine_new(const WfdOffer *offer, const char *source_host, Usec now);
+void rtsp_machine_free(RtspMachine *machine);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(RtspMachine, rtsp_machine_free)
 
-const WfdStatus *wfd_session_status(const WfdSession *session);
+const WfdStatus *rtsp_machine_status(const RtspMachine *machine);
 /* The bytes to send. The caller erases those that it has sent. */
-GString *wfd_session_output(WfdSession *session);
-Usec wfd_session_deadline(const WfdSession *session);
+GString *rtsp_machine_output(RtspMachine *machine);
+Usec rtsp_machine_deadline(const RtspMachine *machine);
 
-void wfd_session_receive(WfdSession *session, const char *data, size_t size, Usec now);
-void wfd_session_tick(WfdSession *session, Usec now);
+void rtsp_machine_receive(RtspMachine *machine, const char *data, size_t size, Usec now);
+void rtsp_machine_tick(RtspMachine *machine, Usec now);
 /* The connection is gone. Reason is the system's error text, or NULL for an orderly close. */
-void wfd_session_hang_up(WfdSession *session, const char *reason);
+void rtsp_machine_hang_up(RtspMachine *machine, const char *reason);
 
 /* Asks the source for a change, or does nothing if it is so already. Fails in a state where the
  * command has no meaning, and while another is unanswered. */
-bool wfd_session_command(WfdSession *session, WfdCommand command, Usec now, GError **error);
+bool rtsp_machine_command(RtspMachine *machine, WfdCommand command, Usec now, GError **error);
 /* Ends the session in good order. */
-void wfd_session_teardown(WfdSession *session, WfdReason reason, Usec now);
+void rtsp_machine_teardown(RtspMachine *machine, WfdReason reason, Usec now);
 /* Says whether the picture lacks a key frame. While it does, M13 is repeated. */
-void wfd_session_need_key_frame(WfdSession *session, bool needed, Usec now);
+void rtsp_machine_need_idr(RtspMachine *machine, bool needed, Usec now);
 /* The devices that are plugged in now, and a list of third devices that only grows. The source is
  * told at the deadline, if it knows of such things. */
-void wfd_session_offer_input(WfdSession *session, unsigned devices,
-                             const ForwardedDevices *forwarded);
+void rtsp_machine_offer_input(RtspMachine *machine, unsigned devices,
+                              const ForwardedDevices *forwarded);
 /* Likewise tells it that input is on or off. If it agrees to on, that ends its own suspension. */
-void wfd_session_enable_input(WfdSession *session, bool enabled);
+void rtsp_machine_enable_input(RtspMachine *machine, bool enabled);
 
 const char *wfd_state_name(WfdState state);

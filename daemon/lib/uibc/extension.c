@@ -64,7 +64,7 @@ void uibc_envelope_write(UibcWriter *writer, const UibcEnvelope *envelope) {
     bytes_write16(head + 4, is_voice ? bytes_read16(envelope->data + RTP_TIME_END - 2)
                                      : (uint16_t)envelope->device);
     bytes_write16(head + 6, (uint16_t)envelope->size);
-    uibc_writer_seal(writer);
+    uibc_writer_finish(writer);
     g_byte_array_append(writer->bytes, head, sizeof head);
     g_byte_array_append(writer->bytes, envelope->data, (unsigned)envelope->size);
     g_byte_array_append(writer->bytes, &(uint8_t){0}, envelope->size % 2);

@@ -94,7 +94,7 @@ void uibc_writer_add(UibcWriter *writer, const UibcMessage *message) {
                   (uint16_t)(bytes->len - writer->packet_start));
 }
 
-void uibc_writer_seal(UibcWriter *writer) {
+void uibc_writer_finish(UibcWriter *writer) {
     writer->packet_start = writer->packet_end = 0;
 }
 

@@ -69,7 +69,7 @@ typedef struct {
 
 void uibc_writer_add(UibcWriter *writer, const UibcMessage *message);
 /* The bytes so far may now be taken: no message will join them. */
-void uibc_writer_seal(UibcWriter *writer);
+void uibc_writer_finish(UibcWriter *writer);
 
 /* The size of the packet that opens with this header. A wrong one fails uibc_packet_parse. */
 size_t uibc_packet_size(const uint8_t header[UIBC_HEADER_SIZE]);

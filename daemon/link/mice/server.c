@@ -18,21 +18,21 @@
 #define MESSAGE_TIME SECONDS(3)
 
 typedef struct {
-    Lan *lan;
+    MiceServer *server;
     OwnedFd fd;
     Watch watch;
 } Listener;
 
-struct Lan {
-    const LanCallbacks *callbacks;
+struct MiceServer {
+    const MiceServerCallbacks *callbacks;
     void *data;
     Listener listeners[2];
-    GQueue silent; /* of LanCall, oldest first */
+    GQueue silent; /* of MiceConnection, oldest first */
     Usec quiet_until;
 };
 
-struct LanCall {
-    Lan *lan;
+struct MiceConnection {
+    MiceServer *server;
     OwnedFd fd;
     Address from;
     Watch watch;
@@ -44,40 +44,40 @@ struct LanCall {
     size_t size;
 };
 
-static void free_call(LanCall *call) {
-    g_queue_remove(&call->lan->silent, call);
+static void free_call(MiceConnection *call) {
+    g_queue_remove(&call->server->silent, call);
     watch_deinit(&call->watch);
     timer_deinit(&call->timer);
     fd_close(&call->fd);
     g_free(call);
 }
 
-static void complain(Lan *lan, const Address *from, const char *cause) {
+static void complain(MiceServer *server, const Address *from, const char *cause) {
     g_autofree char *host = address_format_host(from);
-    if (usec_now() < lan->quiet_until) {
+    if (usec_now() < server->quiet_until) {
         log_debug("lan: %s is cut off: %s", host, cause);
         return;
     }
-    lan->quiet_until = usec_now() + MSEC(500);
+    server->quiet_until = usec_now() + MSEC(500);
     log_info("lan: %s is cut off: %s", host, cause);
 }
 
-static void drop(LanCall *call, const char *cause) {
-    Lan *lan = call->lan;
+static void drop(MiceConnection *call, const char *cause) {
+    MiceServer *server = call->server;
     if (call->announced)
-        lan->callbacks->ended(lan->data, call, cause);
+        server->callbacks->ended(server->data, call, cause);
     else if (cause)
-        complain(lan, &call->from, cause);
+        complain(server, &call->from, cause);
     free_call(call);
 }
 
 static void on_timeout(void *data) {
-    LanCall *call = data;
+    MiceConnection *call = data;
     drop(call, call->size ? "its message is too slow" : "no session began within 30 s");
 }
 
-static void announce(LanCall *call, const MiceMessage *message) {
-    Lan *lan = call->lan;
+static void announce(MiceConnection *call, const MiceMessage *message) {
+    MiceServer *server = call->server;
     Peer peer = {0};
     if (!neighbour_identify(&call->from, &peer.address)) {
         drop(call, "it is not on a local network");
@@ -90,13 +90,13 @@ static void announce(LanCall *call, const MiceMessage *message) {
     address_set_port(&rtsp, message->rtsp_port);
     memcpy(call->source_id, message->source_id, MICE_ID_SIZE);
     call->announced = true;
-    g_queue_remove(&lan->silent, call);
-    lan->callbacks->announced(lan->data, call, &peer, &rtsp);
+    g_queue_remove(&server->silent, call);
+    server->callbacks->announced(server->data, call, &peer, &rtsp);
 }
 
 /* It reads no further than the message's end, so that each turn of the loop has at most one. */
 static void on_readable(void *data) {
-    LanCall *call = data;
+    MiceConnection *call = data;
     ssize_t count =
         recv(call->fd, call->unread + call->size, mice_missing(call->unread, call->size), 0);
     if (count < 0 && (errno == EAGAIN || errno == EINTR))
@@ -126,11 +126,11 @@ static void on_readable(void *data) {
         announce(call, &message);
 }
 
-static void make_way(Lan *lan, const Address *from) {
-    LanCall *oldest_of_host = NULL;
+static void make_way(MiceServer *server, const Address *from) {
+    MiceConnection *oldest_of_host = NULL;
     unsigned count = 0;
-    for (const GList *each = lan->silent.tail; each; each = each->prev) {
-        LanCall *call = each->data;
+    for (const GList *each = server->silent.tail; each; each = each->prev) {
+        MiceConnection *call = each->data;
         if (address_same_host(&call->from, from)) {
             oldest_of_host = call;
             count++;
@@ -138,26 +138,26 @@ static void make_way(Lan *lan, const Address *from) {
     }
     if (count == MAX_SILENT_FROM_ONE_HOST)
         drop(oldest_of_host, "it has too many idle connections");
-    else if (lan->silent.length == MAX_SILENT)
-        drop(lan->silent.head->data, "there are too many idle connections");
+    else if (server->silent.length == MAX_SILENT)
+        drop(server->silent.head->data, "there are too many idle connections");
 }
 
 static void on_connection(void *data) {
     Listener *listener = data;
-    Lan *lan = listener->lan;
+    MiceServer *server = listener->server;
     Address from = {0};
     OwnedFd fd =
         accept4(listener->fd, &from.any, &(socklen_t){sizeof from}, SOCK_NONBLOCK | SOCK_CLOEXEC);
     if (fd < 0)
         return;
     dial_tune(fd);
-    make_way(lan, &from);
-    LanCall *call = g_new(LanCall, 1);
-    *call = (LanCall){lan, fd, from, .deadline = usec_now() + ESTABLISHMENT_TIME};
+    make_way(server, &from);
+    MiceConnection *call = g_new(MiceConnection, 1);
+    *call = (MiceConnection){server, fd, from, .deadline = usec_now() + ESTABLISHMENT_TIME};
     watch_init(&call->watch, fd, EPOLLIN, on_readable, call);
     timer_init(&call->timer, on_timeout, call);
     timer_set(&call->timer, call->deadline);
-    g_queue_push_tail(&lan->silent, call);
+    g_queue_push_tail(&server->silent, call);
 }
 
 static bool start_listening(Listener *listener, sa_family_t family) {
@@ -175,36 +175,36 @@ static bool start_listening(Listener *listener, sa_family_t family) {
     return true;
 }
 
-Lan *lan_new(const LanCallbacks *callbacks, void *data, GError **error) {
-    Lan *lan = g_new(Lan, 1);
-    *lan = (Lan){callbacks, data, {{lan, -1}, {lan, -1}}};
-    if (start_listening(&lan->listeners[0], AF_INET) &&
-        start_listening(&lan->listeners[1], AF_INET6))
-        return lan;
+MiceServer *mice_server_new(const MiceServerCallbacks *callbacks, void *data, GError **error) {
+    MiceServer *server = g_new(MiceServer, 1);
+    *server = (MiceServer){callbacks, data, {{server, -1}, {server, -1}}};
+    if (start_listening(&server->listeners[0], AF_INET) &&
+        start_listening(&server->listeners[1], AF_INET6))
+        return server;
     g_set_error(error, error_domain(), 0,
                 "TCP port %d cannot be used (%s); stop the other receiver on this machine",
                 MICE_PORT, g_strerror(errno));
-    lan_free(lan);
+    mice_server_free(server);
     return NULL;
 }
 
-void lan_free(Lan *lan) {
-    for (LanCall *call; (call = g_queue_pop_head(&lan->silent));)
+void mice_server_free(MiceServer *server) {
+    for (MiceConnection *call; (call = g_queue_pop_head(&server->silent));)
         free_call(call);
-    for (size_t i = 0; i < G_N_ELEMENTS(lan->listeners); i++) {
-        watch_deinit(&lan->listeners[i].watch);
-        fd_close(&lan->listeners[i].fd);
+    for (size_t i = 0; i < G_N_ELEMENTS(server->listeners); i++) {
+        watch_deinit(&server->listeners[i].watch);
+        fd_close(&server->listeners[i].fd);
     }
-    g_free(lan);
+    g_free(server);
 }
 
-void lan_call_keep(LanCall *call) {
+void mice_connection_keep(MiceConnection *call) {
     call->deadline = USEC_NEVER;
     if (call->size == 0)
         timer_set(&call->timer, USEC_NEVER);
 }
 
-void lan_call_end(LanCall *call, const char *sink_name) {
+void mice_connection_end(MiceConnection *call, const char *sink_name) {
     MiceMessage stop = {MICE_STOP_PROJECTION};
     g_strlcpy(stop.name, sink_name, sizeof stop.name);
     memcpy(stop.source_id, call->source_id, MICE_ID_SIZE);

@@ -4,23 +4,23 @@
 #include "link/link.h"
 
 /* A connection whose source has announced itself. */
-typedef struct LanCall LanCall;
+typedef struct MiceConnection MiceConnection;
 
 /* Neither is called from within a function of the link. */
 typedef struct {
     /* The call is to be ended by the owner, unless `ended` comes first. */
-    void (*announced)(void *data, LanCall *call, const Peer *peer, const Address *rtsp);
+    void (*announced)(void *data, MiceConnection *call, const Peer *peer, const Address *rtsp);
     /* The cause is NULL if the source has said that it stops. The call is freed afterwards. */
-    void (*ended)(void *data, LanCall *call, const char *cause);
-} LanCallbacks;
+    void (*ended)(void *data, MiceConnection *call, const char *cause);
+} MiceServerCallbacks;
 
-typedef struct Lan Lan;
+typedef struct MiceServer MiceServer;
 
-Lan *lan_new(const LanCallbacks *callbacks, void *data, GError **error);
+MiceServer *mice_server_new(const MiceServerCallbacks *callbacks, void *data, GError **error);
 /* The owner's calls must have been ended. */
-void lan_free(Lan *lan);
+void mice_server_free(MiceServer *server);
 
 /* A session has begun, so the call no longer runs out. */
-void lan_call_keep(LanCall *call);
+void mice_connection_keep(MiceConnection *call);
 /* Tells the source, under the sink's name, and frees the call. */
-void lan_call_end(LanCall *call, const char *sink_name);
+void mice_connection_end(MiceConnection *call, const char *sink_name);

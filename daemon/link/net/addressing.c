@@ -23,7 +23,7 @@ struct Addressing {
     int index;
     const AddressingCallbacks *callbacks;
     void *data;
-    Helper *helper;
+    DhcpProcess *dhcp;
     Timer search;
     bool finding;
 
@@ -66,13 +66,13 @@ static Addressing *addressing_new(const char *interface, const AddressingCallbac
     return addressing;
 }
 
-static void on_helper_failed(void *data, const char *cause) {
+static void on_dhcp_failed(void *data, const char *cause) {
     Addressing *addressing = data;
     addressing->callbacks->failed(addressing->data, cause);
 }
 
 static bool start_server(Addressing *addressing, GError **error) {
-    static const HelperCallbacks callbacks = {NULL, on_helper_failed};
+    static const DhcpProcessCallbacks callbacks = {NULL, on_dhcp_failed};
     g_autofree char *interface = g_strconcat("--interface=", addressing->interface, NULL);
     g_autofree char *range =
         g_strdup_printf("--dhcp-range=%s,%s,255.255.255.0,12h",
@@ -96,8 +96,8 @@ static bool start_server(Addressing *addressing, GError **error) {
                           "--log-facility=/dev/null",
                           "--user=root", /* it keeps its user, but would give its log to this one */
                           NULL};
-    addressing->helper = helper_new(argv, "dnsmasq-base", &callbacks, addressing, error);
-    return addressing->helper != NULL;
+    addressing->dhcp = dhcp_process_new(argv, "dnsmasq-base", &callbacks, addressing, error);
+    return addressing->dhcp != NULL;
 }
 
 Addressing *addressing_new_owner(const char *interface, uint32_t subnet,
@@ -150,13 +150,13 @@ static void on_client_line(void *data, const char *line) {
 }
 
 static bool start_client(Addressing *addressing, GError **error) {
-    static const HelperCallbacks callbacks = {on_client_line, on_helper_failed};
+    static const DhcpProcessCallbacks callbacks = {on_client_line, on_dhcp_failed};
     /* With no script it configures nothing, and only says what it was given. */
     const char *argv[] = {
         "udhcpc", "-f", "-i", addressing->interface, "-s", "/bin/true", "-t", "30", "-T", "1",
         "-A",     "1",  NULL};
-    addressing->helper = helper_new(argv, "udhcpc", &callbacks, addressing, error);
-    return addressing->helper != NULL;
+    addressing->dhcp = dhcp_process_new(argv, "udhcpc", &callbacks, addressing, error);
+    return addressing->dhcp != NULL;
 }
 
 Addressing *addressing_new_client(const char *interface, uint32_t ours, uint32_t owner,
@@ -170,7 +170,7 @@ Addressing *addressing_new_client(const char *interface, uint32_t ours, uint32_t
 }
 
 void addressing_free(Addressing *addressing) {
-    g_clear_pointer(&addressing->helper, helper_free);
+    g_clear_pointer(&addressing->dhcp, dhcp_process_free);
     timer_deinit(&addressing->search);
     g_free(addressing->interface);
     g_free(addressing);
@@ -187,6 +187,6 @@ void addressing_stop_finding(Addressing *addressing) {
     timer_set(&addressing->search, USEC_NEVER);
     if (addressing->subnet) {
         netif_forget_neighbours(addressing->index);
-        helper_restart(addressing->helper);
+        dhcp_process_restart(addressing->dhcp);
     }
 }

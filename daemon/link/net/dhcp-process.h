@@ -7,15 +7,15 @@ typedef struct {
     void (*line)(void *data, const char *line);
     /* It has died too often to try again. */
     void (*failed)(void *data, const char *cause);
-} HelperCallbacks;
+} DhcpProcessCallbacks;
 
-typedef struct Helper Helper;
+typedef struct DhcpProcess DhcpProcess;
 
 /* Keeps a network program running, without root. The package is named if the program is missing.
  * The callbacks may free the helper. */
-Helper *helper_new(const char *const *argv, const char *package, const HelperCallbacks *callbacks,
-                   void *data, GError **error);
-void helper_free(Helper *helper);
+DhcpProcess *dhcp_process_new(const char *const *argv, const char *package,
+                              const DhcpProcessCallbacks *callbacks, void *data, GError **error);
+void dhcp_process_free(DhcpProcess *process);
 
 /* Starts it afresh, which does not count as a death. */
-void helper_restart(Helper *helper);
+void dhcp_process_restart(DhcpProcess *process);

@@ -9,7 +9,7 @@
 
 #define MAX_DEVICE_NAME 32
 #define SWEEP_RETRY SECONDS(5)
-#define LOBBY_TIMEOUT SECONDS(30)
+#define AUTONOMOUS_TIMEOUT SECONDS(30)
 
 static void must_succeed(void *p2p, GVariant *reply, const sd_bus_error *error) {
     if (error)
@@ -20,57 +20,58 @@ static void configure(P2p *p2p, GVariant *settings) {
     bus_client_set(p2p->wpa, p2p->path, WPA_P2P, "P2PDeviceConfig", settings, must_succeed);
 }
 
-GVariant *p2p_elements(const P2p *p2p) {
-    uint8_t elements[WFD_SINK_ELEMENTS_SIZE];
-    wfd_elements_write_sink(elements, p2p->presence.available);
+GVariant *p2p_wfd_ie(const P2p *p2p) {
+    uint8_t elements[WFD_SINK_IE_SIZE];
+    wfd_ie_write_sink(elements, p2p->advertisement.available);
     return bus_new_bytes(elements, sizeof elements);
 }
 
-static GVariant *vendor_extensions(const Presence *presence) {
-    Dotted address = netif_dotted(presence->lan_address);
-    g_autoptr(GByteArray) bytes =
-        mice_vendor_extension(presence->lan_host, presence->lan_address ? address.text : NULL);
-    GVariant *extension = *presence->lan_host ? bus_new_bytes(bytes->data, bytes->len) : NULL;
+static GVariant *vendor_extensions(const Advertisement *advertisement) {
+    Dotted address = netif_dotted(advertisement->lan_address);
+    g_autoptr(GByteArray) bytes = mice_vendor_extension(
+        advertisement->lan_host, advertisement->lan_address ? address.text : NULL);
+    GVariant *extension = *advertisement->lan_host ? bus_new_bytes(bytes->data, bytes->len) : NULL;
     return g_variant_new_array(G_VARIANT_TYPE_BYTESTRING, &extension, extension ? 1 : 0);
 }
 
-static void point_device_to(P2p *p2p, const Presence *presence) {
-    configure(p2p, g_variant_new_parsed("{'VendorExtension': %v}", vendor_extensions(presence)));
+static void point_device_to(P2p *p2p, const Advertisement *advertisement) {
+    configure(p2p,
+              g_variant_new_parsed("{'VendorExtension': %v}", vendor_extensions(advertisement)));
 }
 
-void listing_point_to_lan(P2p *p2p) {
-    point_device_to(p2p, &p2p->presence);
+void advertising_point_to_lan(P2p *p2p) {
+    point_device_to(p2p, &p2p->advertisement);
     if (p2p->group)
-        group_set_vendor_extensions(p2p->group, vendor_extensions(&p2p->presence));
+        p2p_group_set_vendor_extensions(p2p->group, vendor_extensions(&p2p->advertisement));
 }
 
 /* NetworkManager empties the WFD IEs after each connection, and from 1.60 sets its own name. */
-void listing_advertise(P2p *p2p) {
+void advertising_renew(P2p *p2p) {
     g_autofree char *name = g_strdup(p2p->setup.name);
     text_truncate(name, MAX_DEVICE_NAME);
     configure(p2p, g_variant_new_parsed("{'DeviceName': <%s>}", name));
     /* Android uses the push button whenever it is offered. */
-    const char *methods = !p2p->presence.by_button ? "display physical_display"
-                          : p2p->presence.by_pin
+    const char *methods = !p2p->advertisement.by_button ? "display physical_display"
+                          : p2p->advertisement.by_pin
                               ? "display physical_display push_button virtual_push_button"
                               : "push_button virtual_push_button";
     bus_client_set(p2p->wpa, p2p->path, WPA_WPS, "ConfigMethods", g_variant_new_string(methods),
                    must_succeed);
-    bus_client_set(p2p->wpa, WPA_ROOT, WPA_SERVICE, "WFDIEs", p2p_elements(p2p), must_succeed);
+    bus_client_set(p2p->wpa, WPA_ROOT, WPA_SERVICE, "WFDIEs", p2p_wfd_ie(p2p), must_succeed);
 }
 
 /* As group owner, wpa_supplicant leaves the UIBC subelement out of its probe responses. */
 static void change_owner_element(P2p *p2p, const char *method) {
     const int owners_probe_response = 2;
-    uint8_t element[WFD_EXTENDED_ELEMENT_SIZE];
-    wfd_elements_write_extended(element);
+    uint8_t element[WFD_EXTENDED_IE_SIZE];
+    wfd_ie_write_extended(element);
     bus_client_call(
         p2p->wpa, p2p->path, WPA_INTERFACE, method,
         g_variant_new("(i@ay)", owners_probe_response, bus_new_bytes(element, sizeof element)),
         NULL, NULL);
 }
 
-void listing_begin(P2p *p2p) {
+void advertising_begin(P2p *p2p) {
     static const uint8_t television[] = {0x00, 0x07, 0x00, 0x50, 0xf2, 0x04, 0x00, 0x01};
     static const char *const labels[][2] = {
         {"Manufacturer", "mirasink"}, {"ModelName", "mirasink"}, {"ModelNumber", MIRASINK_VERSION}};
@@ -87,8 +88,8 @@ void listing_begin(P2p *p2p) {
                        g_variant_new_string(labels[i][1]), NULL);
     change_owner_element(p2p, "VendorElemRem");
     change_owner_element(p2p, "VendorElemAdd");
-    listing_advertise(p2p);
-    listing_point_to_lan(p2p);
+    advertising_renew(p2p);
+    advertising_point_to_lan(p2p);
 }
 
 static void choose_subnet(P2p *p2p) {
@@ -116,23 +117,25 @@ static void prefer_frequency(P2p *p2p, const Radio *radio, unsigned frequency) {
 /* With this on, wpa_supplicant accepts an invitation to a stored group and answers "unknown group"
  * to any other. With it off the answer is "unavailable", which is true only of a sink in use. */
 static void set_reconnecting(P2p *p2p) {
-    bool wanted = !p2p->guest.text[0] && !p2p->attempt.is_negotiated;
+    bool wanted = !p2p->admitted.text[0] && !p2p->attempt.is_negotiated;
     if (wanted != p2p->reconnects)
         configure(p2p, g_variant_new_parsed("{'PersistentReconnect': <%b>}", wanted));
     p2p->reconnects = wanted;
 }
 
-static void start_lobby(P2p *p2p, unsigned frequency) {
-    const StoredGroup *lobby = keyring_find_peer(p2p->keyring, (Mac){0});
-    if (!lobby) {
+static void start_autonomous(P2p *p2p, unsigned frequency) {
+    const PersistentGroup *autonomous =
+        persistent_groups_find_peer(p2p->persistent_groups, (Mac){0});
+    if (!autonomous) {
         p2p_fail(p2p, "wpa_supplicant does not take our persistent group; see its log");
         return;
     }
-    p2p->lobby_starting = true;
-    timer_set(&p2p->watchdog, usec_now() + LOBBY_TIMEOUT);
+    p2p->autonomous_starting = true;
+    timer_set(&p2p->watchdog, usec_now() + AUTONOMOUS_TIMEOUT);
     bus_client_call(p2p->wpa, p2p->path, WPA_P2P, "GroupAdd",
                     g_variant_new_parsed("({'persistent_group_object': <%o>, 'frequency': <%i>},)",
-                                         keyring_path(p2p->keyring, lobby), (int)frequency),
+                                         persistent_groups_path(p2p->persistent_groups, autonomous),
+                                         (int)frequency),
                     NULL, must_succeed);
 }
 
@@ -158,11 +161,11 @@ static void on_leftover(void *data, GVariant *reply, const sd_bus_error *error) 
 /* Marks a group interface as soon as it appears, so that whatever becomes of us it can be found
  * again. */
 static void sweep_interfaces(P2p *p2p, const Radio *radio) {
-    bool expected = p2p->lobby_starting || p2p->attempt.way != WAY_UNSAID;
+    bool expected = p2p->autonomous_starting || p2p->attempt.way != WAY_UNSAID;
     for (unsigned i = 0; i < radio->groups->len; i++) {
         const char *name = radio->groups->pdata[i];
         if (p2p->candidates->len > 0 ||
-            (p2p->group && strcmp(name, group_interface(p2p->group)) == 0))
+            (p2p->group && strcmp(name, p2p_group_interface(p2p->group)) == 0))
             continue;
         if (expected) {
             netif_claim(name, NULL);
@@ -177,52 +180,52 @@ static void sweep_interfaces(P2p *p2p, const Radio *radio) {
 }
 
 /* On an adapter with one channel, wpa_supplicant disables a network that is not on the group's. */
-static bool wants_lobby(const P2p *p2p, const Radio *radio) {
+static bool wants_autonomous(const P2p *p2p, const Radio *radio) {
     StationState state = station_state(p2p->station);
     return p2p->setup.autonomous &&
            (radio->has_spare_channel || state == STATION_UNUSED || state == STATION_CONNECTED);
 }
 
-static bool lobby_is_outdated(const P2p *p2p, const Radio *radio, unsigned frequency) {
+static bool autonomous_is_outdated(const P2p *p2p, const Radio *radio, unsigned frequency) {
     bool station_moved = p2p->channel_is_fixed && frequency != p2p_frequency(p2p);
-    return station_moved || !wants_lobby(p2p, radio) ||
-           !keyring_find(p2p->keyring, group_credential(p2p->group)) ||
-           netif_is_in_use(p2p->subnet, 24, group_interface_index(p2p->group));
+    return station_moved || !wants_autonomous(p2p, radio) ||
+           !persistent_groups_find(p2p->persistent_groups, p2p_group_credential(p2p->group)) ||
+           netif_is_in_use(p2p->subnet, 24, p2p_group_interface_index(p2p->group));
 }
 
-void listing_settle(P2p *p2p, const Radio *radio) {
+void advertising_settle(P2p *p2p, const Radio *radio) {
     if (p2p->leftovers->len == 0 && usec_now() >= p2p->sweep_not_before)
         sweep_interfaces(p2p, radio);
-    if (!p2p->keyring_loaded || p2p->scanning || p2p->leftovers->len > 0)
+    if (!p2p->persistent_groups_loaded || p2p->scanning || p2p->leftovers->len > 0)
         return;
 
     unsigned frequency = radio_choose_frequency(radio);
     p2p->channel_is_fixed = radio->station_frequency && !radio->has_spare_channel;
-    bool occupied = p2p->guest.text[0] || p2p->attempt.peer.text[0];
-    if (p2p->group_is_lobby && !occupied && lobby_is_outdated(p2p, radio, frequency))
+    bool occupied = p2p->admitted.text[0] || p2p->attempt.peer.text[0];
+    if (p2p->group_is_autonomous && !occupied && autonomous_is_outdated(p2p, radio, frequency))
         p2p_end_group(p2p);
 
-    bool free = !p2p->group && !p2p->lobby_starting && p2p->attempt.way == WAY_UNSAID;
+    bool free = !p2p->group && !p2p->autonomous_starting && p2p->attempt.way == WAY_UNSAID;
     Usec next = attempt_clean_up(p2p);
     if (free) {
         choose_subnet(p2p);
         prefer_frequency(p2p, radio, frequency);
     }
-    if (free && wants_lobby(p2p, radio) && usec_now() >= p2p->lobby_not_before)
-        start_lobby(p2p, frequency);
-    else if (free && wants_lobby(p2p, radio))
-        next = MIN(next, p2p->lobby_not_before);
+    if (free && wants_autonomous(p2p, radio) && usec_now() >= p2p->autonomous_not_before)
+        start_autonomous(p2p, frequency);
+    else if (free && wants_autonomous(p2p, radio))
+        next = MIN(next, p2p->autonomous_not_before);
     timer_set(&p2p->review, next);
 
     set_reconnecting(p2p);
-    listener_set_mode(p2p->listener, p2p->attempt.way == WAY_AWAIT  ? LISTEN_FOR_PEER
-                                     : free && !p2p->lobby_starting ? LISTEN_IDLE
-                                                                    : LISTEN_OFF);
+    listener_set_mode(p2p->listener, p2p->attempt.way == WAY_AWAIT       ? LISTEN_FOR_PEER
+                                     : free && !p2p->autonomous_starting ? LISTEN_IDLE
+                                                                         : LISTEN_OFF);
 }
 
-void listing_end(P2p *p2p) {
+void advertising_end(P2p *p2p) {
     nm_connection_clean_up(p2p->wpa, p2p->path);
-    point_device_to(p2p, &(Presence){0});
+    point_device_to(p2p, &(Advertisement){0});
     change_owner_element(p2p, "VendorElemRem");
     configure(p2p, g_variant_new_parsed("{'PersistentReconnect': <false>}"));
     bus_client_set(p2p->wpa, WPA_ROOT, WPA_SERVICE, "WFDIEs", bus_new_bytes("", 0), NULL);

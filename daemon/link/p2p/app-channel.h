@@ -10,12 +10,12 @@
 typedef struct {
     Address local, peer; /* the ports do not matter */
     Mac station;         /* the peer's address in the group; empty if it is the only one */
-    AppElement self;
+    AppIe self;
     uint32_t oui;
     /* Whether a cast could begin now. */
     bool (*is_free)(void *data);
     /* Comes from the loop, and must not free the channel. `way` is how the last message came. */
-    void (*done)(void *data, AppOutcome outcome, const AppElement *peer, const char *way);
+    void (*done)(void *data, AppOutcome outcome, const AppIe *peer, const char *way);
     void *data;
 } AppChannelSetup;
 

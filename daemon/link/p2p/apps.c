@@ -10,9 +10,9 @@
 static const int frames[] = {0, 1, 2, 3, 6, 7, 11, 12};
 
 static void change_element(P2p *p2p, const char *method, uint32_t oui) {
-    AppElement ours = app_element_ours(APP_SINK, 0);
+    AppIe ours = app_ie_ours(APP_SINK, 0);
     g_autoptr(GByteArray) bytes = g_byte_array_new();
-    app_element_write(&ours, oui, bytes);
+    app_ie_write(&ours, oui, bytes);
     for (size_t i = 0; oui && i < G_N_ELEMENTS(frames); i++)
         bus_client_call(p2p->wpa, p2p->path, WPA_INTERFACE, method,
                         g_variant_new("(i@ay)", frames[i], bus_new_bytes(bytes->data, bytes->len)),
@@ -30,7 +30,7 @@ static void count_answer(P2p *p2p) {
     if (--p2p->apps_awaited > 0)
         return;
     GArray *apps = g_array_set_size(p2p->apps, 0);
-    for (unsigned i = 0; p2p->presence.app_oui && i < p2p->new_apps->len; i++) {
+    for (unsigned i = 0; p2p->advertisement.app_oui && i < p2p->new_apps->len; i++) {
         AppPeer each = g_array_index(p2p->new_apps, AppPeer, i);
         if (p2p->owner_app.has_element && mac_equal(each.peer.address, p2p->owner_app.peer.address))
             each = (AppPeer){each.peer, true, p2p->owner_app.element};
@@ -43,7 +43,7 @@ static void read_element(const P2p *p2p, GVariant *reply, const char *property, 
     size_t size = 0;
     const uint8_t *elements = bus_lookup_bytes(reply, property, &size);
     peer->has_element =
-        elements && app_element_find(elements, size, p2p->presence.app_oui, &peer->element);
+        elements && app_ie_find(elements, size, p2p->advertisement.app_oui, &peer->element);
 }
 
 static void on_beacon(void *data, GVariant *reply, const sd_bus_error *error) {
@@ -88,8 +88,9 @@ static void on_peers(void *data, GVariant *reply, const sd_bus_error *error) {
         bus_client_get_all(p2p->wpa, path, WPA_PEER, on_peer);
     }
     p2p->owner_app = (AppPeer){.peer.address = p2p->group_peer};
-    if (p2p->group && !group_credential(p2p->group)->ours)
-        bus_client_get(p2p->wpa, group_path(p2p->group), WPA_INTERFACE, "CurrentBSS", on_network);
+    if (p2p->group && !p2p_group_credential(p2p->group)->ours)
+        bus_client_get(p2p->wpa, p2p_group_path(p2p->group), WPA_INTERFACE, "CurrentBSS",
+                       on_network);
     else
         count_answer(p2p);
 }
@@ -106,15 +107,15 @@ void apps_refresh(void *data) {
 }
 
 void apps_refresh_soon(P2p *p2p) {
-    if (p2p->presence.app_oui && !p2p->apps_are_stale)
+    if (p2p->advertisement.app_oui && !p2p->apps_are_stale)
         timer_set(&p2p->apps_timer, usec_now() + REFRESH_DELAY);
-    p2p->apps_are_stale = p2p->presence.app_oui != 0;
+    p2p->apps_are_stale = p2p->advertisement.app_oui != 0;
 }
 
 const GArray *p2p_app_peers(const P2p *p2p) {
     return p2p->apps;
 }
 
-Mac p2p_guest_station(const P2p *p2p) {
-    return p2p->group ? group_admitted_station(p2p->group) : (Mac){0};
+Mac p2p_admitted_station(const P2p *p2p) {
+    return p2p->group ? p2p_group_admitted_station(p2p->group) : (Mac){0};
 }

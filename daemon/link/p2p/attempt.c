@@ -41,7 +41,7 @@ void p2p_withdraw(P2p *p2p) {
         if (p2p->attempt.way != WAY_REFUSE)
             p2p_end_group(p2p);
     } else if (p2p->attempt.granted && p2p->group) {
-        group_cancel_wps(p2p->group);
+        p2p_group_cancel_wps(p2p->group);
     }
     attempt_succeed(p2p);
 }
@@ -58,8 +58,8 @@ void attempt_fail(P2p *p2p, const char *cause) {
 
 /* Flush also makes wpa_supplicant forget every peer, so it waits while one may still need that. */
 Usec attempt_clean_up(P2p *p2p) {
-    if (!p2p->needs_flush || p2p->attempt.peer.text[0] || p2p->guest.text[0] ||
-        (p2p->group && !p2p->group_is_lobby))
+    if (!p2p->needs_flush || p2p->attempt.peer.text[0] || p2p->admitted.text[0] ||
+        (p2p->group && !p2p->group_is_autonomous))
         return USEC_NEVER;
     Usec quiet = 0;
     for (size_t i = 0; i < MAX_REQUESTS; i++)
@@ -112,7 +112,7 @@ static void on_wps_event(void *data, WpsEvent event) {
  * the station has left. */
 void attempt_note_departure(P2p *p2p, int interface) {
     if (p2p->attempt.way == WAY_UNSAID && p2p->attempt.pin_exposed && p2p->group &&
-        interface == group_interface_index(p2p->group))
+        interface == p2p_group_interface_index(p2p->group))
         timer_set(&p2p->attempt_timer, usec_now() + RETURN_TIMEOUT);
 }
 
@@ -166,7 +166,7 @@ static void on_prepared(void *data) {
         p2p_call(p2p, "Cancel", NULL, NULL);
     if (p2p->connection) {
         nm_connection_allow_negotiation(p2p->connection);
-        listing_advertise(p2p);
+        advertising_renew(p2p);
     }
     if (!reinvokes && p2p->attempt.granted)
         connect_as_granted(p2p);
@@ -221,7 +221,7 @@ void attempt_note_group_end(P2p *p2p) {
     p2p->attempt.is_authorized = true;
     p2p->connection =
         nm_connection_new(&(NmConnectionSetup){p2p->setup.bus, p2p->nm_device, p2p->path,
-                                               p2p->attempt.peer, p2p_elements(p2p)},
+                                               p2p->attempt.peer, p2p_wfd_ie(p2p)},
                           &callbacks, p2p);
 }
 
@@ -275,9 +275,9 @@ void p2p_grant(P2p *p2p, Mac peer, const char *pin) {
     Way way = is_granted_one ? request->way : WAY_UNSAID;
     if (mac_equal(request->peer, peer))
         *request = (Request){0};
-    if (way == WAY_UNSAID && p2p->group_is_lobby)
-        group_start_wps(p2p->group, peer, pin);
-    else if (!p2p->guest.text[0])
+    if (way == WAY_UNSAID && p2p->group_is_autonomous)
+        p2p_group_start_wps(p2p->group, peer, pin);
+    else if (!p2p->admitted.text[0])
         form_group(p2p, way == WAY_UNSAID ? WAY_AWAIT : way);
 }
 
@@ -298,7 +298,7 @@ static bool refuse_empty_pin(P2p *p2p, Mac peer, PairingMethod method, Way way) 
     p2p->declined_peer = (Mac){0};
     if (way != WAY_NEGOTIATE || method != PAIRING_PIN ||
         usec_now() > p2p->declined_at + FALLBACK_TIME || p2p->attempt.peer.text[0] ||
-        p2p->guest.text[0])
+        p2p->admitted.text[0])
         return false;
     char pin[WPS_PIN_SIZE];
     wps_pin_write(pin, secret_below(10000000));
@@ -328,7 +328,7 @@ static void on_request(P2p *p2p, Mac peer, PairingMethod method, Way way) {
         } else if (!attempt->granted) {
             p2p_withdraw(p2p);
         } else if (as_granted && way != WAY_UNSAID) {
-            if (may_form && !p2p->guest.text[0])
+            if (may_form && !p2p->admitted.text[0])
                 form_group(p2p, way);
             return;
         }

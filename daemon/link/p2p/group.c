@@ -16,10 +16,10 @@ typedef struct {
     bool reported;
 } Member;
 
-struct Group {
+struct P2pGroup {
     BusClient *wpa;
     char *device_path, *path, *group_path;
-    const GroupCallbacks *callbacks;
+    const P2pGroupCallbacks *callbacks;
     void *data;
 
     bool ours, claimed;
@@ -35,7 +35,7 @@ struct Group {
     Mac admitted;
 };
 
-static Member *find_member(const Group *group, Mac address) {
+static Member *find_member(const P2pGroup *group, Mac address) {
     for (unsigned i = 0; i < group->members->len; i++) {
         Member *member = &g_array_index(group->members, Member, i);
         if (mac_equal(member->peer.address, address))
@@ -45,7 +45,7 @@ static Member *find_member(const Group *group, Mac address) {
 }
 
 static void on_peer(void *data, GVariant *reply, const sd_bus_error *error) {
-    Group *group = data;
+    P2pGroup *group = data;
     Member *member = find_member(group, g_array_index(group->lookups, Mac, 0));
     g_array_remove_index(group->lookups, 0);
     if (!member || member->reported)
@@ -56,18 +56,18 @@ static void on_peer(void *data, GVariant *reply, const sd_bus_error *error) {
     group->callbacks->joined(group->data, &peer);
 }
 
-static void look_up(Group *group, Mac address) {
+static void look_up(P2pGroup *group, Mac address) {
     g_autofree char *path = supplicant_peer_path(group->device_path, address);
     g_array_append_val(group->lookups, address);
     bus_client_get_all(group->wpa, path, WPA_PEER, on_peer);
 }
 
-static void disconnect_station(Group *group, Mac station) {
+static void disconnect_station(P2pGroup *group, Mac station) {
     bus_client_call(group->wpa, group->device_path, WPA_P2P, "RemoveClient",
                     g_variant_new_parsed("({'iface': <%s>},)", station.text), NULL, NULL);
 }
 
-static void on_authorized(Group *group, Mac station) {
+static void on_authorized(P2pGroup *group, Mac station) {
     Member member = {.peer.address = group->joining, .station = station};
     group->joining = (Mac){0};
     const Member *twin = find_member(group, member.peer.address);
@@ -84,7 +84,7 @@ static void on_authorized(Group *group, Mac station) {
         look_up(group, member.peer.address);
 }
 
-static void remove_member(Group *group, const Member *member) {
+static void remove_member(P2pGroup *group, const Member *member) {
     if (mac_equal(member->peer.address, group->admitted)) {
         group->admitted = (Mac){0};
         addressing_stop_finding(group->addressing);
@@ -92,7 +92,7 @@ static void remove_member(Group *group, const Member *member) {
     g_array_remove_index(group->members, (unsigned)(member - (Member *)group->members->data));
 }
 
-static void on_deauthorized(Group *group, Mac station) {
+static void on_deauthorized(P2pGroup *group, Mac station) {
     for (unsigned i = 0; i < group->members->len; i++) {
         Member member = g_array_index(group->members, Member, i);
         if (mac_equal(member.station, station)) {
@@ -104,7 +104,8 @@ static void on_deauthorized(Group *group, Mac station) {
     }
 }
 
-void group_handle_signal(Group *group, const char *path, const char *member, GVariant *arguments) {
+void p2p_group_handle_signal(P2pGroup *group, const char *path, const char *member,
+                             GVariant *arguments) {
     const char *text = "";
     Mac station;
     if (strcmp(path, group->group_path) == 0 && strcmp(member, "PeerJoined") == 0)
@@ -119,7 +120,7 @@ void group_handle_signal(Group *group, const char *path, const char *member, GVa
 }
 
 static void on_name(void *data, GVariant *reply, const sd_bus_error *error) {
-    Group *group = data;
+    P2pGroup *group = data;
     g_autoptr(GVariant) name = bus_unwrap(reply, "s");
     g_strlcpy(group->interface, name ? g_variant_get_string(name, NULL) : "",
               sizeof group->interface);
@@ -127,12 +128,12 @@ static void on_name(void *data, GVariant *reply, const sd_bus_error *error) {
 }
 
 static void on_ssid(void *data, GVariant *reply, const sd_bus_error *error) {
-    Group *group = data;
+    P2pGroup *group = data;
     supplicant_read_secret(reply, group->credential.ssid);
 }
 
 static void on_key(void *data, GVariant *reply, const sd_bus_error *error) {
-    Group *group = data;
+    P2pGroup *group = data;
     supplicant_read_secret(reply, group->credential.key);
     group->credential.ours = group->ours;
     group->callbacks->described(group->data, group);
@@ -144,8 +145,8 @@ static uint32_t read_address(GVariant *started, const char *key) {
     return size == sizeof(uint32_t) ? bytes_read32(bytes) : 0;
 }
 
-Group *group_new(sd_bus *bus, const char *device_path, GVariant *started,
-                 const GroupCallbacks *callbacks, void *data) {
+P2pGroup *p2p_group_new(sd_bus *bus, const char *device_path, GVariant *started,
+                        const P2pGroupCallbacks *callbacks, void *data) {
     const char *path = NULL;
     const char *group_path = NULL;
     const char *role = NULL;
@@ -154,18 +155,18 @@ Group *group_new(sd_bus *bus, const char *device_path, GVariant *started,
         !bus_lookup(started, "role", "&s", &role))
         return NULL;
 
-    Group *group = g_new(Group, 1);
-    *group = (Group){bus_client_new(bus, WPA_SERVICE, group),
-                     g_strdup(device_path),
-                     g_strdup(path),
-                     g_strdup(group_path),
-                     callbacks,
-                     data,
-                     .ours = strcmp(role, "GO") == 0,
-                     .eapol_address = read_address(started, "IpAddr"),
-                     .eapol_owner = read_address(started, "IpAddrGo"),
-                     .members = g_array_new(FALSE, FALSE, sizeof(Member)),
-                     .lookups = g_array_new(FALSE, FALSE, sizeof(Mac))};
+    P2pGroup *group = g_new(P2pGroup, 1);
+    *group = (P2pGroup){bus_client_new(bus, WPA_SERVICE, group),
+                        g_strdup(device_path),
+                        g_strdup(path),
+                        g_strdup(group_path),
+                        callbacks,
+                        data,
+                        .ours = strcmp(role, "GO") == 0,
+                        .eapol_address = read_address(started, "IpAddr"),
+                        .eapol_owner = read_address(started, "IpAddrGo"),
+                        .members = g_array_new(FALSE, FALSE, sizeof(Member)),
+                        .lookups = g_array_new(FALSE, FALSE, sizeof(Mac))};
     /* One by one, because GetAll fails on a group that 2.10 has joined again as client. A client
      * may have been given only the derived key. */
     bus_client_get(group->wpa, path, WPA_INTERFACE, "Ifname", on_name);
@@ -174,7 +175,7 @@ Group *group_new(sd_bus *bus, const char *device_path, GVariant *started,
     return group;
 }
 
-void group_free(Group *group) {
+void p2p_group_free(P2pGroup *group) {
     g_clear_pointer(&group->addressing, addressing_free);
     if (group->claimed)
         bus_client_call(group->wpa, group->path, WPA_P2P, "Disconnect", NULL, NULL, NULL);
@@ -187,24 +188,24 @@ void group_free(Group *group) {
     g_free(group);
 }
 
-bool group_claim(Group *group, GError **error) {
+bool p2p_group_claim(P2pGroup *group, GError **error) {
     group->claimed = true;
     return netif_claim(group->interface, error);
 }
 
 static void on_address_found(void *data, uint32_t address) {
-    Group *group = data;
+    P2pGroup *group = data;
     const Member *member = find_member(group, group->admitted);
     Address rtsp = {.v4 = {AF_INET, htons(member->port), {htonl(address)}}};
     group->callbacks->reachable(group->data, &rtsp);
 }
 
 static void on_addressing_failed(void *data, const char *cause) {
-    Group *group = data;
+    P2pGroup *group = data;
     group->callbacks->failed(group->data, cause);
 }
 
-bool group_open(Group *group, uint32_t subnet, Mac owner, GError **error) {
+bool p2p_group_open(P2pGroup *group, uint32_t subnet, Mac owner, GError **error) {
     static const AddressingCallbacks callbacks = {on_address_found, on_addressing_failed};
     group->addressing =
         group->ours ? addressing_new_owner(group->interface, subnet, &callbacks, group, error)
@@ -219,7 +220,7 @@ bool group_open(Group *group, uint32_t subnet, Mac owner, GError **error) {
     return true;
 }
 
-void group_admit(Group *group, Mac address) {
+void p2p_group_admit(P2pGroup *group, Mac address) {
     const Member *member = find_member(group, address);
     if (member) {
         group->admitted = address;
@@ -227,7 +228,7 @@ void group_admit(Group *group, Mac address) {
     }
 }
 
-void group_expel(Group *group, Mac address) {
+void p2p_group_expel(P2pGroup *group, Mac address) {
     const Member *member = find_member(group, address);
     if (member && group->ours)
         disconnect_station(group, member->station);
@@ -235,7 +236,7 @@ void group_expel(Group *group, Mac address) {
         remove_member(group, member);
 }
 
-void group_start_wps(Group *group, Mac address, const char *pin) {
+void p2p_group_start_wps(P2pGroup *group, Mac address, const char *pin) {
     uint8_t bytes[MAC_SIZE];
     mac_to_bytes(address, bytes);
     GVariant *arguments =
@@ -246,11 +247,11 @@ void group_start_wps(Group *group, Mac address, const char *pin) {
     bus_client_call(group->wpa, group->path, WPA_WPS, "Start", arguments, NULL, NULL);
 }
 
-void group_cancel_wps(Group *group) {
+void p2p_group_cancel_wps(P2pGroup *group) {
     bus_client_call(group->wpa, group->path, WPA_WPS, "Cancel", NULL, NULL, NULL);
 }
 
-void group_set_vendor_extensions(Group *group, GVariant *extensions) {
+void p2p_group_set_vendor_extensions(P2pGroup *group, GVariant *extensions) {
     g_autoptr(GVariant) held = g_variant_ref_sink(extensions);
     /* Only in this older form does wpa_supplicant take an empty list. */
     if (group->ours)
@@ -258,28 +259,28 @@ void group_set_vendor_extensions(Group *group, GVariant *extensions) {
                        g_variant_new_parsed("{'WPSVendorExtensions': %v}", held), NULL);
 }
 
-const char *group_path(const Group *group) {
+const char *p2p_group_path(const P2pGroup *group) {
     return group->path;
 }
 
-const char *group_interface(const Group *group) {
+const char *p2p_group_interface(const P2pGroup *group) {
     return group->interface;
 }
 
-int group_interface_index(const Group *group) {
+int p2p_group_interface_index(const P2pGroup *group) {
     return group->index;
 }
 
-const Credential *group_credential(const Group *group) {
+const Credential *p2p_group_credential(const P2pGroup *group) {
     return &group->credential;
 }
 
-LinkQuality group_quality(const Group *group, Nl80211 *nl) {
+LinkQuality p2p_group_quality(const P2pGroup *group, Nl80211 *nl) {
     const Member *member = find_member(group, group->admitted);
     return member ? nl80211_quality(nl, group->index, member->station) : (LinkQuality){0};
 }
 
-Mac group_admitted_station(const Group *group) {
+Mac p2p_group_admitted_station(const P2pGroup *group) {
     const Member *member = find_member(group, group->admitted);
     return member ? member->station : (Mac){0};
 }

@@ -19,7 +19,7 @@ static bool is_for_running_group(const P2p *p2p, const InvitationResponse *respo
         return false;
     if (!response->bssid.text[0])
         return mac_equal(response->peer, p2p->group_peer);
-    return mac_equal(response->bssid, netif_mac(group_interface_index(p2p->group)));
+    return mac_equal(response->bssid, netif_mac(p2p_group_interface_index(p2p->group)));
 }
 
 static void note_refusal(P2p *p2p, const InvitationResponse *response) {
@@ -27,11 +27,11 @@ static void note_refusal(P2p *p2p, const InvitationResponse *response) {
     p2p->declined_at = usec_now();
     /* The autonomous group has taken the interface or the channel that the peer's group needs. */
     if (response->status != P2P_STATUS_UNAVAILABLE &&
-        response->status != P2P_STATUS_UNKNOWN_GROUP && p2p->group_is_lobby &&
-        !p2p->guest.text[0] && !p2p->attempt.peer.text[0] &&
-        keyring_find_peer(p2p->keyring, response->peer)) {
+        response->status != P2P_STATUS_UNKNOWN_GROUP && p2p->group_is_autonomous &&
+        !p2p->admitted.text[0] && !p2p->attempt.peer.text[0] &&
+        persistent_groups_find_peer(p2p->persistent_groups, response->peer)) {
         p2p_end_group(p2p);
-        p2p->lobby_not_before = usec_now() + AUTONOMOUS_GROUP_PAUSE;
+        p2p->autonomous_not_before = usec_now() + AUTONOMOUS_GROUP_PAUSE;
         p2p->setup.callbacks->left(p2p->setup.data, response->peer,
                                    "pairing: the adapter was not ready for the device; try again");
     }
@@ -44,7 +44,7 @@ void invitation_note_response(P2p *p2p, const InvitationResponse *response) {
         note_refusal(p2p, response);
         return;
     }
-    if (p2p->guest.text[0] || is_for_running_group(p2p, response) ||
+    if (p2p->admitted.text[0] || is_for_running_group(p2p, response) ||
         (p2p->attempt.way == WAY_REINVOKE && mac_equal(p2p->attempt.peer, response->peer)))
         return;
     if (p2p->attempt.peer.text[0])
@@ -55,12 +55,13 @@ void invitation_note_response(P2p *p2p, const InvitationResponse *response) {
 }
 
 /* The response says who is the GO, but not which group it is about. */
-static const StoredGroup *invited_group(const P2p *p2p) {
+static const PersistentGroup *invited_group(const P2p *p2p) {
     bool ours = p2p->attempt.response.bssid.text[0];
-    const StoredGroup *own = keyring_find_peer(p2p->keyring, p2p->attempt.peer);
+    const PersistentGroup *own =
+        persistent_groups_find_peer(p2p->persistent_groups, p2p->attempt.peer);
     if (own && own->credential.ours == ours)
         return own;
-    return ours ? keyring_find_peer(p2p->keyring, (Mac){0}) : NULL;
+    return ours ? persistent_groups_find_peer(p2p->persistent_groups, (Mac){0}) : NULL;
 }
 
 /* Three causes would fail every later tap in the same way: a GO that runs wpa_supplicant starts on
@@ -68,15 +69,15 @@ static const StoredGroup *invited_group(const P2p *p2p) {
  * wpa_supplicant may have kept a group from a pairing that we never finished. So that group is
  * taken out of wpa_supplicant, which then answers "unknown group" to it. */
 void invitation_give_up(P2p *p2p) {
-    const StoredGroup *tried = invited_group(p2p);
+    const PersistentGroup *tried = invited_group(p2p);
     bool is_own = tried && tried->peer.text[0];
     bool is_out_of_reach = is_own && !tried->credential.ours && p2p->channel_is_fixed;
     bool may_be_wrong = is_own && tried->credential.ours && tried->peer_has_shared_key;
     if (!is_own || is_out_of_reach || may_be_wrong) {
-        StoredGroup gone = {.peer = p2p->attempt.peer, .revoked = true};
+        PersistentGroup gone = {.peer = p2p->attempt.peer, .revoked = true};
         if (is_own)
             gone.credential = tried->credential;
-        GArray *groups = keyring_copy_groups(p2p->keyring, &gone.credential);
+        GArray *groups = persistent_groups_copy_groups(p2p->persistent_groups, &gone.credential);
         p2p_set_groups(p2p, g_array_append_val(groups, gone));
     }
     attempt_fail(p2p, is_out_of_reach
@@ -94,14 +95,14 @@ static void on_started(void *data, GVariant *reply, const sd_bus_error *error) {
 /* GroupAdd also ends the negotiation that NetworkManager has started. */
 void invitation_start_group(P2p *p2p) {
     Attempt *attempt = &p2p->attempt;
-    const StoredGroup *stored = invited_group(p2p);
+    const PersistentGroup *stored = invited_group(p2p);
     if (!stored || attempt->starts++ == MAX_STARTS) {
         invitation_give_up(p2p);
         return;
     }
     GVariantDict arguments = G_VARIANT_DICT_INIT(NULL);
     g_variant_dict_insert(&arguments, "persistent_group_object", "o",
-                          keyring_path(p2p->keyring, stored));
+                          persistent_groups_path(p2p->persistent_groups, stored));
     if (attempt->response.frequency)
         g_variant_dict_insert(&arguments, "frequency", "i", (int)attempt->response.frequency);
     p2p_call(p2p, "GroupAdd", g_variant_new("(@a{sv})", g_variant_dict_end(&arguments)),

@@ -61,9 +61,9 @@ struct P2p {
     P2pSetup setup;
     char *path, *nm_device;
     BusClient *wpa;
-    Presence presence;
-    Keyring *keyring;
-    bool keyring_loaded, scanning;
+    Advertisement advertisement;
+    PersistentGroups *persistent_groups;
+    bool persistent_groups_loaded, scanning;
     Station *station;
     Listener *listener;
     bool reconnects;
@@ -77,15 +77,15 @@ struct P2p {
     GPtrArray *candidates; /* groups that have started and may be ours */
     GArray *leftovers;     /* indexes of interfaces that are being asked about, oldest first */
     Usec sweep_not_before;
-    Group *group;
-    bool group_is_lobby, group_is_open, lobby_starting;
-    Usec lobby_not_before;
+    P2pGroup *group;
+    bool group_is_autonomous, group_is_open, autonomous_starting;
+    Usec autonomous_not_before;
     Mac group_peer;
     NmConnection *connection;
     char *ending_path; /* of a group's interface that wpa_supplicant has yet to remove */
     bool needs_flush;  /* a peer may still be authorised to negotiate, and only Flush undoes that */
 
-    Mac guest;          /* admitted */
+    Mac admitted;       /* admitted */
     int dozing_station; /* the interface whose power save we have turned off, or 0 */
 
     Request requests[MAX_REQUESTS]; /* the latest of each peer */
@@ -113,13 +113,13 @@ void p2p_lose_group(P2p *p2p, const char *cause);
 G_GNUC_PRINTF(2, 3) void p2p_fail(P2p *p2p, const char *format, ...);
 /* Calls a method of wpa_supplicant's P2PDevice interface. The callback may be NULL. */
 void p2p_call(P2p *p2p, const char *method, GVariant *arguments, ReplyCallback callback);
-GVariant *p2p_elements(const P2p *p2p);
+GVariant *p2p_wfd_ie(const P2p *p2p);
 
-void listing_begin(P2p *p2p);
-void listing_advertise(P2p *p2p);
-void listing_point_to_lan(P2p *p2p);
-void listing_settle(P2p *p2p, const Radio *radio);
-void listing_end(P2p *p2p);
+void advertising_begin(P2p *p2p);
+void advertising_renew(P2p *p2p);
+void advertising_point_to_lan(P2p *p2p);
+void advertising_settle(P2p *p2p, const Radio *radio);
+void advertising_end(P2p *p2p);
 
 /* Either may be 0 for none. */
 void apps_advertise(P2p *p2p, uint32_t old_oui, uint32_t new_oui);

@@ -7,7 +7,7 @@
 
 #define MAX_CANDIDATES 4
 #define SCAN_TIMEOUT SECONDS(15)
-#define LOBBY_RETRY SECONDS(1)
+#define AUTONOMOUS_RETRY SECONDS(1)
 /* Longer than a prompt, so that a group is not taken from under one. */
 #define VACANT_TIMEOUT SECONDS(45)
 
@@ -44,7 +44,7 @@ static void settle(void *data) {
     }
     g_autoptr(Radio) radio = survey(p2p);
     if (radio)
-        listing_settle(p2p, radio);
+        advertising_settle(p2p, radio);
     p2p->setup.callbacks->changed(p2p->setup.data);
 }
 
@@ -55,23 +55,23 @@ static void restore_power_save(P2p *p2p) {
 }
 
 void p2p_end_group(P2p *p2p) {
-    if (p2p->group && strcmp(group_path(p2p->group), p2p->path) != 0) {
+    if (p2p->group && strcmp(p2p_group_path(p2p->group), p2p->path) != 0) {
         g_free(p2p->ending_path);
-        p2p->ending_path = g_strdup(group_path(p2p->group));
+        p2p->ending_path = g_strdup(p2p_group_path(p2p->group));
     }
-    g_clear_pointer(&p2p->group, group_free);
+    g_clear_pointer(&p2p->group, p2p_group_free);
     g_clear_pointer(&p2p->connection, nm_connection_free);
-    p2p->group_is_lobby = p2p->group_is_open = false;
-    p2p->guest = p2p->group_peer = (Mac){0};
+    p2p->group_is_autonomous = p2p->group_is_open = false;
+    p2p->admitted = p2p->group_peer = (Mac){0};
     restore_power_save(p2p);
-    if (!p2p->scanning && !p2p->lobby_starting)
+    if (!p2p->scanning && !p2p->autonomous_starting)
         timer_set(&p2p->watchdog, USEC_NEVER);
     p2p_settle_soon(p2p);
 }
 
 void p2p_lose_group(P2p *p2p, const char *cause) {
-    Mac peer = p2p->guest.text[0] ? p2p->guest : p2p->group_peer;
-    p2p->lobby_not_before = usec_now() + LOBBY_RETRY;
+    Mac peer = p2p->admitted.text[0] ? p2p->admitted : p2p->group_peer;
+    p2p->autonomous_not_before = usec_now() + AUTONOMOUS_RETRY;
     p2p_end_group(p2p);
     if (p2p->attempt.peer.text[0])
         attempt_fail(p2p, cause ? cause : "pairing: the group ended before the device was in");
@@ -81,7 +81,7 @@ void p2p_lose_group(P2p *p2p, const char *cause) {
 
 static void on_watchdog(void *data) {
     P2p *p2p = data;
-    if (p2p->lobby_starting)
+    if (p2p->autonomous_starting)
         p2p_fail(
             p2p,
             "wpa_supplicant does not start our group; see its log, or set wifi.group=negotiated");
@@ -95,7 +95,7 @@ static void on_watchdog(void *data) {
 static void on_group_failed(void *data, const char *cause) {
     P2p *p2p = data;
     g_autofree char *text = g_strconcat("address: ", cause, NULL);
-    if (p2p->group_is_lobby)
+    if (p2p->group_is_autonomous)
         p2p_fail(p2p, "%s", cause);
     else
         p2p_lose_group(p2p, text);
@@ -107,11 +107,11 @@ void p2p_open_group(P2p *p2p) {
         (p2p->connection && !nm_connection_is_adopted(p2p->connection)))
         return;
     p2p->group_is_open = true;
-    if (!group_open(p2p->group, p2p->subnet, p2p->group_peer, &error))
+    if (!p2p_group_open(p2p->group, p2p->subnet, p2p->group_peer, &error))
         on_group_failed(p2p, error->message);
 }
 
-static void on_group_described(void *data, Group *group) {
+static void on_group_described(void *data, P2pGroup *group) {
     P2p *p2p = data;
     unsigned index = 0;
     g_ptr_array_find(p2p->candidates, group, &index);
@@ -119,40 +119,41 @@ static void on_group_described(void *data, Group *group) {
     p2p_settle_soon(p2p);
 
     /* NetworkManager has removed it already. */
-    if (!group_interface_index(group) || !group_credential(group)->key[0]) {
-        group_free(group);
+    if (!p2p_group_interface_index(group) || !p2p_group_credential(group)->key[0]) {
+        p2p_group_free(group);
         return;
     }
-    const StoredGroup *stored = keyring_find(p2p->keyring, group_credential(group));
+    const PersistentGroup *stored =
+        persistent_groups_find(p2p->persistent_groups, p2p_group_credential(group));
     bool is_shared = stored && !stored->peer.text[0];
-    bool is_lobby = is_shared && p2p->lobby_starting;
+    bool is_autonomous = is_shared && p2p->autonomous_starting;
     bool is_awaited = p2p->attempt.way == WAY_REINVOKE
                           ? stored != NULL
                           : p2p->attempt.way != WAY_UNSAID && !is_shared;
     g_autoptr(GError) error = NULL;
-    if (!stored && !p2p->lobby_starting && p2p->attempt.way == WAY_UNSAID) {
-        group_free(group);
+    if (!stored && !p2p->autonomous_starting && p2p->attempt.way == WAY_UNSAID) {
+        p2p_group_free(group);
         return;
     }
-    bool claimed = group_claim(group, &error);
-    bool is_wanted = is_lobby ? p2p->attempt.way == WAY_UNSAID : is_awaited;
+    bool claimed = p2p_group_claim(group, &error);
+    bool is_wanted = is_autonomous ? p2p->attempt.way == WAY_UNSAID : is_awaited;
     /* Without an attempt, a group that is not stored is the lobby under a key revoked meanwhile. */
-    p2p->lobby_starting &= !is_lobby && (stored || is_awaited);
+    p2p->autonomous_starting &= !is_autonomous && (stored || is_awaited);
     if (!claimed)
         p2p_fail(p2p, "%s", error->message);
     if (!claimed || !is_wanted || p2p->group) {
-        group_free(group);
+        p2p_group_free(group);
         return;
     }
 
     p2p->group = group;
-    p2p->group_is_lobby = is_lobby;
-    p2p->group_peer = is_lobby ? (Mac){0} : p2p->attempt.peer;
-    timer_set(&p2p->watchdog, is_lobby ? USEC_NEVER : usec_now() + VACANT_TIMEOUT);
-    log_debug("group on %s, %u MHz, as %s", group_interface(group), p2p_frequency(p2p),
-              group_credential(group)->ours ? "owner" : "client");
-    if (p2p->presence.lan_host[0])
-        listing_point_to_lan(p2p);
+    p2p->group_is_autonomous = is_autonomous;
+    p2p->group_peer = is_autonomous ? (Mac){0} : p2p->attempt.peer;
+    timer_set(&p2p->watchdog, is_autonomous ? USEC_NEVER : usec_now() + VACANT_TIMEOUT);
+    log_debug("group on %s, %u MHz, as %s", p2p_group_interface(group), p2p_frequency(p2p),
+              p2p_group_credential(group)->ours ? "owner" : "client");
+    if (p2p->advertisement.lan_host[0])
+        advertising_point_to_lan(p2p);
     p2p_open_group(p2p);
 }
 
@@ -163,7 +164,7 @@ static void on_joined(void *data, const Peer *peer) {
     if (expected)
         attempt_succeed(p2p);
     apps_refresh_soon(p2p);
-    Credential credential = *group_credential(p2p->group);
+    Credential credential = *p2p_group_credential(p2p->group);
     p2p->setup.callbacks->joined(p2p->setup.data, peer, &credential, by_grant);
 }
 
@@ -179,7 +180,7 @@ static void on_reachable(void *data, const Address *rtsp) {
 }
 
 static void on_group_gone(P2p *p2p, const char *path) {
-    if (p2p->group && strcmp(path, group_path(p2p->group)) == 0) {
+    if (p2p->group && strcmp(path, p2p_group_path(p2p->group)) == 0) {
         if (p2p->attempt.way == WAY_REINVOKE)
             invitation_try_again(p2p);
         else
@@ -197,11 +198,11 @@ static void on_interface_removed(P2p *p2p, const char *path) {
 }
 
 static void on_group_started(P2p *p2p, GVariant *arguments) {
-    static const GroupCallbacks callbacks = {on_group_described, on_joined, on_left, on_reachable,
-                                             on_group_failed};
-    Group *group = p2p->candidates->len < MAX_CANDIDATES
-                       ? group_new(p2p->setup.bus, p2p->path, arguments, &callbacks, p2p)
-                       : NULL;
+    static const P2pGroupCallbacks callbacks = {on_group_described, on_joined, on_left,
+                                                on_reachable, on_group_failed};
+    P2pGroup *group = p2p->candidates->len < MAX_CANDIDATES
+                          ? p2p_group_new(p2p->setup.bus, p2p->path, arguments, &callbacks, p2p)
+                          : NULL;
     if (group)
         g_ptr_array_add(p2p->candidates, group);
 }
@@ -225,9 +226,9 @@ static void on_signal(void *data, const char *path, const char *member, GVariant
     } else if (strcmp(path, p2p->path) != 0 && strcmp(member, "GroupFormationFailure") != 0) {
         /* That one signal of the device's comes from the interface of the group that failed. */
         for (unsigned i = 0; i < p2p->candidates->len; i++)
-            group_handle_signal(p2p->candidates->pdata[i], path, member, arguments);
+            p2p_group_handle_signal(p2p->candidates->pdata[i], path, member, arguments);
         if (p2p->group)
-            group_handle_signal(p2p->group, path, member, arguments);
+            p2p_group_handle_signal(p2p->group, path, member, arguments);
     } else if (strcmp(member, "GroupStarted") == 0) {
         on_group_started(p2p, arguments);
     } else if (strcmp(member, "GroupFinished") == 0) {
@@ -268,9 +269,9 @@ void p2p_note_event(P2p *p2p, const RadioEvent *event) {
         invitation_note_response(p2p, &response);
 }
 
-static void on_keyring_loaded(void *data, const char *failure) {
+static void on_persistent_groups_loaded(void *data, const char *failure) {
     P2p *p2p = data;
-    p2p->keyring_loaded = true;
+    p2p->persistent_groups_loaded = true;
     if (failure)
         p2p_fail(p2p,
                  "wpa_supplicant has no P2P on this adapter (%s); check that it was built with it",
@@ -283,22 +284,23 @@ void p2p_set_groups(P2p *p2p, GArray *groups) {
     Mac address = !radio                      ? (Mac){0}
                   : radio->p2p_device.text[0] ? radio->p2p_device
                                               : radio->station_address;
-    g_clear_pointer(&p2p->keyring, keyring_free);
-    p2p->keyring_loaded = false;
-    p2p->keyring = keyring_new(p2p->setup.bus, p2p->path, address, groups, on_keyring_loaded, p2p);
+    g_clear_pointer(&p2p->persistent_groups, persistent_groups_free);
+    p2p->persistent_groups_loaded = false;
+    p2p->persistent_groups = persistent_groups_new(p2p->setup.bus, p2p->path, address, groups,
+                                                   on_persistent_groups_loaded, p2p);
 }
 
 static void free_candidate(void *group) {
-    group_free(group);
+    p2p_group_free(group);
 }
 
-P2p *p2p_new(const P2pSetup *setup, Presence presence) {
+P2p *p2p_new(const P2pSetup *setup, Advertisement advertisement) {
     P2p *p2p = g_new(P2p, 1);
     *p2p = (P2p){*setup,
                  g_strdup(setup->path),
                  g_strdup(setup->nm_device),
                  bus_client_new(setup->bus, WPA_SERVICE, p2p),
-                 presence,
+                 advertisement,
                  .candidates = g_ptr_array_new_with_free_func(free_candidate),
                  .leftovers = g_array_new(FALSE, FALSE, sizeof(int)),
                  .askers = g_array_new(FALSE, FALSE, sizeof(Request)),
@@ -312,9 +314,9 @@ P2p *p2p_new(const P2pSetup *setup, Presence presence) {
     bus_client_subscribe(p2p->wpa, NULL, NULL, NULL, on_signal);
     p2p->station = station_new(setup->bus, setup->path, setup->nm_station, on_station, p2p);
     p2p->listener = listener_new(setup->bus, setup->path, p2p->station);
-    listing_begin(p2p);
+    advertising_begin(p2p);
     /* A daemon that was killed has left its own behind. */
-    apps_advertise(p2p, presence.app_oui, presence.app_oui);
+    apps_advertise(p2p, advertisement.app_oui, advertisement.app_oui);
 
     /* A connected station has scanned, and so has NetworkManager. */
     g_autoptr(Radio) radio = survey(p2p);
@@ -336,11 +338,11 @@ void p2p_free(P2p *p2p) {
         p2p_call(p2p, "Flush", NULL, NULL);
     listener_free(p2p->listener);
     station_free(p2p->station);
-    listing_end(p2p);
-    apps_advertise(p2p, p2p->presence.app_oui, 0);
+    advertising_end(p2p);
+    apps_advertise(p2p, p2p->advertisement.app_oui, 0);
 
     g_ptr_array_unref(p2p->candidates);
-    g_clear_pointer(&p2p->keyring, keyring_free);
+    g_clear_pointer(&p2p->persistent_groups, persistent_groups_free);
     bus_client_free(p2p->wpa);
     timer_deinit(&p2p->settle);
     timer_deinit(&p2p->review);
@@ -358,23 +360,23 @@ void p2p_free(P2p *p2p) {
     g_free(p2p);
 }
 
-void p2p_set_presence(P2p *p2p, Presence presence) {
-    Presence before = p2p->presence;
-    bool has_new_host = strcmp(presence.lan_host, before.lan_host) != 0 ||
-                        presence.lan_address != before.lan_address;
-    p2p->presence = presence;
-    if (presence.app_oui != before.app_oui)
-        apps_advertise(p2p, before.app_oui, presence.app_oui);
-    if (has_new_host || presence.available != before.available ||
-        presence.by_button != before.by_button || presence.by_pin != before.by_pin)
-        listing_advertise(p2p);
+void p2p_set_advertisement(P2p *p2p, Advertisement advertisement) {
+    Advertisement before = p2p->advertisement;
+    bool has_new_host = strcmp(advertisement.lan_host, before.lan_host) != 0 ||
+                        advertisement.lan_address != before.lan_address;
+    p2p->advertisement = advertisement;
+    if (advertisement.app_oui != before.app_oui)
+        apps_advertise(p2p, before.app_oui, advertisement.app_oui);
+    if (has_new_host || advertisement.available != before.available ||
+        advertisement.by_button != before.by_button || advertisement.by_pin != before.by_pin)
+        advertising_renew(p2p);
     if (has_new_host)
-        listing_point_to_lan(p2p);
+        advertising_point_to_lan(p2p);
 }
 
 void p2p_review(P2p *p2p) {
     if (p2p->nm_device)
-        listing_advertise(p2p);
+        advertising_renew(p2p);
     p2p_settle_soon(p2p);
 }
 
@@ -382,27 +384,27 @@ void p2p_admit(P2p *p2p, Mac peer) {
     g_autoptr(Radio) radio = survey(p2p);
     if (!p2p->group || !radio)
         return;
-    p2p->guest = peer;
+    p2p->admitted = peer;
     p2p_settle_soon(p2p);
     timer_set(&p2p->watchdog, USEC_NEVER);
     /* A radio that dozes for one interface is deaf on the other too. */
-    nl80211_set_power_save(p2p->setup.nl, group_interface_index(p2p->group), false);
+    nl80211_set_power_save(p2p->setup.nl, p2p_group_interface_index(p2p->group), false);
     if (nl80211_set_power_save(p2p->setup.nl, radio->station_index, false))
         p2p->dozing_station = radio->station_index;
-    group_admit(p2p->group, peer);
+    p2p_group_admit(p2p->group, peer);
 }
 
 void p2p_dismiss(P2p *p2p, Mac peer) {
     if (!p2p->group)
         return;
-    bool was_guest = mac_equal(peer, p2p->guest);
-    if (!p2p->group_is_lobby && (was_guest || mac_equal(peer, p2p->group_peer))) {
+    bool was_admitted = mac_equal(peer, p2p->admitted);
+    if (!p2p->group_is_autonomous && (was_admitted || mac_equal(peer, p2p->group_peer))) {
         p2p_end_group(p2p);
         return;
     }
-    group_expel(p2p->group, peer);
-    if (was_guest) {
-        p2p->guest = (Mac){0};
+    p2p_group_expel(p2p->group, peer);
+    if (was_admitted) {
+        p2p->admitted = (Mac){0};
         restore_power_save(p2p);
         p2p_settle_soon(p2p);
     }
@@ -414,9 +416,9 @@ bool p2p_is_ready(const P2p *p2p) {
 }
 
 unsigned p2p_frequency(const P2p *p2p) {
-    return p2p->group ? nl80211_frequency(p2p->setup.nl, group_interface_index(p2p->group)) : 0;
+    return p2p->group ? nl80211_frequency(p2p->setup.nl, p2p_group_interface_index(p2p->group)) : 0;
 }
 
 LinkQuality p2p_quality(const P2p *p2p) {
-    return p2p->group ? group_quality(p2p->group, p2p->setup.nl) : (LinkQuality){0};
+    return p2p->group ? p2p_group_quality(p2p->group, p2p->setup.nl) : (LinkQuality){0};
 }

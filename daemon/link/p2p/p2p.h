@@ -29,23 +29,23 @@ typedef struct {
     char lan_host[64];    /* where Windows finds us on the LAN, or empty */
     uint32_t lan_address; /* its IPv4 address in host order, or 0 */
     uint32_t app_oui;     /* of our application element, or 0 for none */
-} Presence;
+} Advertisement;
 
 typedef struct {
     Peer peer;
     bool has_element;
-    AppElement element;
+    AppIe element;
 } AppPeer;
 
 typedef struct P2p P2p;
 
 /* It waits for p2p_set_groups. */
-P2p *p2p_new(const P2pSetup *setup, Presence presence);
+P2p *p2p_new(const P2pSetup *setup, Advertisement advertisement);
 void p2p_free(P2p *p2p);
 
-/* Takes the array of StoredGroup. The one without a peer is the autonomous group. */
+/* Takes the array of PersistentGroup. The one without a peer is the autonomous group. */
 void p2p_set_groups(P2p *p2p, GArray *groups);
-void p2p_set_presence(P2p *p2p, Presence presence);
+void p2p_set_advertisement(P2p *p2p, Advertisement advertisement);
 /* The adapter or NetworkManager has changed in some way. */
 void p2p_review(P2p *p2p);
 void p2p_note_event(P2p *p2p, const RadioEvent *event);
@@ -65,4 +65,4 @@ LinkQuality p2p_quality(const P2p *p2p);
 /* Of AppPeer; empty unless we have an application element. */
 const GArray *p2p_app_peers(const P2p *p2p);
 /* The admitted peer's address within the group; empty if it is the owner. */
-Mac p2p_guest_station(const P2p *p2p);
+Mac p2p_admitted_station(const P2p *p2p);

@@ -6,128 +6,136 @@
  * the first that has the SSID. It cannot start the placeholder, which leaves the moment to us. */
 #include "link/p2p/persistent-groups.h"
 
-struct Keyring {
+struct PersistentGroups {
     BusClient *wpa;
     char *interface_path;
     Mac own_address;
     GArray *groups;
     GPtrArray *paths; /* beside the groups */
-    KeyringCallback loaded;
+    PersistentGroupsCallback loaded;
     void *data;
     char **found; /* the paths that were there before */
     unsigned inspected;
 };
 
-static const StoredGroup *group_at(const Keyring *keyring, unsigned index) {
-    return &g_array_index(keyring->groups, StoredGroup, index);
+static const PersistentGroup *group_at(const PersistentGroups *persistent_groups, unsigned index) {
+    return &g_array_index(persistent_groups->groups, PersistentGroup, index);
 }
 
 static void on_added(void *data, GVariant *reply, const sd_bus_error *error);
 
-static void add_next(Keyring *keyring) {
-    while (keyring->paths->len < keyring->groups->len &&
-           group_at(keyring, keyring->paths->len)->revoked)
-        g_ptr_array_add(keyring->paths, NULL);
-    if (keyring->paths->len == keyring->groups->len) {
-        keyring->loaded(keyring->data, NULL);
+static void add_next(PersistentGroups *persistent_groups) {
+    while (persistent_groups->paths->len < persistent_groups->groups->len &&
+           group_at(persistent_groups, persistent_groups->paths->len)->revoked)
+        g_ptr_array_add(persistent_groups->paths, NULL);
+    if (persistent_groups->paths->len == persistent_groups->groups->len) {
+        persistent_groups->loaded(persistent_groups->data, NULL);
         return;
     }
-    const StoredGroup *group = group_at(keyring, keyring->paths->len);
-    bus_client_call(keyring->wpa, keyring->interface_path, WPA_P2P, "AddPersistentGroup",
-                    supplicant_describe_placeholder(&group->credential), NULL, NULL);
-    Mac owner = group->credential.ours ? keyring->own_address : group->peer;
-    bus_client_call(keyring->wpa, keyring->interface_path, WPA_P2P, "AddPersistentGroup",
-                    supplicant_describe_group(&group->credential, owner, group->peer), "(o)",
-                    on_added);
+    const PersistentGroup *group = group_at(persistent_groups, persistent_groups->paths->len);
+    bus_client_call(persistent_groups->wpa, persistent_groups->interface_path, WPA_P2P,
+                    "AddPersistentGroup", supplicant_describe_placeholder(&group->credential), NULL,
+                    NULL);
+    Mac owner = group->credential.ours ? persistent_groups->own_address : group->peer;
+    bus_client_call(
+        persistent_groups->wpa, persistent_groups->interface_path, WPA_P2P, "AddPersistentGroup",
+        supplicant_describe_group(&group->credential, owner, group->peer), "(o)", on_added);
 }
 
 /* One that is refused costs its peer a new pairing, and must not cost the others theirs. */
 static void on_added(void *data, GVariant *reply, const sd_bus_error *error) {
-    Keyring *keyring = data;
+    PersistentGroups *persistent_groups = data;
     char *path = NULL;
     if (reply)
         g_variant_get(reply, "(o)", &path);
-    g_ptr_array_add(keyring->paths, path);
-    add_next(keyring);
+    g_ptr_array_add(persistent_groups->paths, path);
+    add_next(persistent_groups);
 }
 
 static void on_inspected(void *data, GVariant *reply, const sd_bus_error *error) {
-    Keyring *keyring = data;
-    const char *path = keyring->found[keyring->inspected++];
-    for (unsigned i = 0; i < keyring->groups->len; i++) {
-        const StoredGroup *group = group_at(keyring, i);
+    PersistentGroups *persistent_groups = data;
+    const char *path = persistent_groups->found[persistent_groups->inspected++];
+    for (unsigned i = 0; i < persistent_groups->groups->len; i++) {
+        const PersistentGroup *group = group_at(persistent_groups, i);
         if (supplicant_is_group(reply, &group->credential) ||
             (group->revoked && supplicant_group_names(reply, group->peer))) {
-            bus_client_call(keyring->wpa, keyring->interface_path, WPA_P2P, "RemovePersistentGroup",
-                            g_variant_new("(o)", path), NULL, NULL);
+            bus_client_call(persistent_groups->wpa, persistent_groups->interface_path, WPA_P2P,
+                            "RemovePersistentGroup", g_variant_new("(o)", path), NULL, NULL);
             break;
         }
     }
-    if (!keyring->found[keyring->inspected])
-        add_next(keyring);
+    if (!persistent_groups->found[persistent_groups->inspected])
+        add_next(persistent_groups);
 }
 
 static void on_listed(void *data, GVariant *reply, const sd_bus_error *error) {
-    Keyring *keyring = data;
+    PersistentGroups *persistent_groups = data;
     g_autoptr(GVariant) list = bus_unwrap(reply, "ao");
     if (!list) {
-        keyring->loaded(keyring->data, error ? error->message : "it lists no persistent groups");
+        persistent_groups->loaded(persistent_groups->data,
+                                  error ? error->message : "it lists no persistent groups");
         return;
     }
-    keyring->found = g_variant_dup_objv(list, NULL);
-    for (char **path = keyring->found; *path; path++)
-        bus_client_get_all(keyring->wpa, *path, WPA_PERSISTENT_GROUP, on_inspected);
-    if (!keyring->found[0])
-        add_next(keyring);
+    persistent_groups->found = g_variant_dup_objv(list, NULL);
+    for (char **path = persistent_groups->found; *path; path++)
+        bus_client_get_all(persistent_groups->wpa, *path, WPA_PERSISTENT_GROUP, on_inspected);
+    if (!persistent_groups->found[0])
+        add_next(persistent_groups);
 }
 
-Keyring *keyring_new(sd_bus *bus, const char *interface_path, Mac own_address, GArray *groups,
-                     KeyringCallback loaded, void *data) {
-    Keyring *keyring = g_new(Keyring, 1);
-    *keyring = (Keyring){bus_client_new(bus, WPA_SERVICE, keyring),
-                         g_strdup(interface_path),
-                         own_address,
-                         groups,
-                         g_ptr_array_new_with_free_func(g_free),
-                         loaded,
-                         data};
-    bus_client_get(keyring->wpa, interface_path, WPA_P2P, "PersistentGroups", on_listed);
-    return keyring;
+PersistentGroups *persistent_groups_new(sd_bus *bus, const char *interface_path, Mac own_address,
+                                        GArray *groups, PersistentGroupsCallback loaded,
+                                        void *data) {
+    PersistentGroups *persistent_groups = g_new(PersistentGroups, 1);
+    *persistent_groups = (PersistentGroups){bus_client_new(bus, WPA_SERVICE, persistent_groups),
+                                            g_strdup(interface_path),
+                                            own_address,
+                                            groups,
+                                            g_ptr_array_new_with_free_func(g_free),
+                                            loaded,
+                                            data};
+    bus_client_get(persistent_groups->wpa, interface_path, WPA_P2P, "PersistentGroups", on_listed);
+    return persistent_groups;
 }
 
-void keyring_free(Keyring *keyring) {
-    bus_client_free(keyring->wpa);
-    g_array_unref(keyring->groups);
-    g_ptr_array_unref(keyring->paths);
-    g_strfreev(keyring->found);
-    g_free(keyring->interface_path);
-    g_free(keyring);
+void persistent_groups_free(PersistentGroups *persistent_groups) {
+    bus_client_free(persistent_groups->wpa);
+    g_array_unref(persistent_groups->groups);
+    g_ptr_array_unref(persistent_groups->paths);
+    g_strfreev(persistent_groups->found);
+    g_free(persistent_groups->interface_path);
+    g_free(persistent_groups);
 }
 
-GArray *keyring_copy_groups(const Keyring *keyring, const Credential *except) {
-    GArray *groups = g_array_new(FALSE, FALSE, sizeof(StoredGroup));
-    for (unsigned i = 0; i < keyring->groups->len; i++)
-        if (!group_at(keyring, i)->revoked &&
-            !credential_equal(&group_at(keyring, i)->credential, except))
-            g_array_append_vals(groups, group_at(keyring, i), 1);
+GArray *persistent_groups_copy_groups(const PersistentGroups *persistent_groups,
+                                      const Credential *except) {
+    GArray *groups = g_array_new(FALSE, FALSE, sizeof(PersistentGroup));
+    for (unsigned i = 0; i < persistent_groups->groups->len; i++)
+        if (!group_at(persistent_groups, i)->revoked &&
+            !credential_equal(&group_at(persistent_groups, i)->credential, except))
+            g_array_append_vals(groups, group_at(persistent_groups, i), 1);
     return groups;
 }
 
-const StoredGroup *keyring_find(const Keyring *keyring, const Credential *credential) {
-    for (unsigned i = 0; i < keyring->paths->len; i++)
-        if (keyring->paths->pdata[i] &&
-            credential_equal(&group_at(keyring, i)->credential, credential))
-            return group_at(keyring, i);
+const PersistentGroup *persistent_groups_find(const PersistentGroups *persistent_groups,
+                                              const Credential *credential) {
+    for (unsigned i = 0; i < persistent_groups->paths->len; i++)
+        if (persistent_groups->paths->pdata[i] &&
+            credential_equal(&group_at(persistent_groups, i)->credential, credential))
+            return group_at(persistent_groups, i);
     return NULL;
 }
 
-const StoredGroup *keyring_find_peer(const Keyring *keyring, Mac peer) {
-    for (unsigned i = 0; i < keyring->paths->len; i++)
-        if (keyring->paths->pdata[i] && mac_equal(group_at(keyring, i)->peer, peer))
-            return group_at(keyring, i);
+const PersistentGroup *persistent_groups_find_peer(const PersistentGroups *persistent_groups,
+                                                   Mac peer) {
+    for (unsigned i = 0; i < persistent_groups->paths->len; i++)
+        if (persistent_groups->paths->pdata[i] &&
+            mac_equal(group_at(persistent_groups, i)->peer, peer))
+            return group_at(persistent_groups, i);
     return NULL;
 }
 
-const char *keyring_path(const Keyring *keyring, const StoredGroup *group) {
-    return keyring->paths->pdata[group - group_at(keyring, 0)];
+const char *persistent_groups_path(const PersistentGroups *persistent_groups,
+                                   const PersistentGroup *group) {
+    return persistent_groups->paths->pdata[group - group_at(persistent_groups, 0)];
 }

@@ -10,23 +10,28 @@ typedef struct {
      */
     bool revoked;
     bool peer_has_shared_key;
-} StoredGroup;
+} PersistentGroup;
 
 /* The failure is NULL on success. */
-typedef void (*KeyringCallback)(void *data, const char *failure);
+typedef void (*PersistentGroupsCallback)(void *data, const char *failure);
 
-typedef struct Keyring Keyring;
+typedef struct PersistentGroups PersistentGroups;
 
 /* Makes wpa_supplicant's persistent groups agree with these, and leaves other programs' alone.
- * Takes the array of StoredGroup. */
-Keyring *keyring_new(sd_bus *bus, const char *interface_path, Mac own_address, GArray *groups,
-                     KeyringCallback loaded, void *data);
-void keyring_free(Keyring *keyring);
+ * Takes the array of PersistentGroup. */
+PersistentGroups *persistent_groups_new(sd_bus *bus, const char *interface_path, Mac own_address,
+                                        GArray *groups, PersistentGroupsCallback loaded,
+                                        void *data);
+void persistent_groups_free(PersistentGroups *persistent_groups);
 
-/* A new array of the StoredGroup that are in force, but for one. */
-GArray *keyring_copy_groups(const Keyring *keyring, const Credential *except);
+/* A new array of the PersistentGroup that are in force, but for one. */
+GArray *persistent_groups_copy_groups(const PersistentGroups *persistent_groups,
+                                      const Credential *except);
 /* NULL if it is not one of those in force. */
-const StoredGroup *keyring_find(const Keyring *keyring, const Credential *credential);
-const StoredGroup *keyring_find_peer(const Keyring *keyring, Mac peer);
+const PersistentGroup *persistent_groups_find(const PersistentGroups *persistent_groups,
+                                              const Credential *credential);
+const PersistentGroup *persistent_groups_find_peer(const PersistentGroups *persistent_groups,
+                                                   Mac peer);
 /* Its object in wpa_supplicant, once loaded. */
-const char *keyring_path(const Keyring *keyring, const StoredGroup *group);
+const char *persistent_groups_path(const PersistentGroups *persistent_groups,
+                                   const PersistentGroup *group);

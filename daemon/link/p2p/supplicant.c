@@ -34,7 +34,7 @@ uint16_t supplicant_read_peer(GVariant *properties, Peer *peer) {
     const uint8_t *type = bus_lookup_bytes(properties, "PrimaryDeviceType", &size);
     peer->is_phone = size >= 2 && bytes_read16(type) == CATEGORY_TELEPHONE;
     const uint8_t *elements = bus_lookup_bytes(properties, "IEs", &size);
-    return wfd_elements_rtsp_port(elements, size);
+    return wfd_ie_rtsp_port(elements, size);
 }
 
 static void write_hex(char *text, const uint8_t *bytes, size_t size) {

@@ -18,7 +18,7 @@
 
 struct Wifi {
     WifiSetup setup;
-    Presence presence;
+    Advertisement advertisement;
     Nl80211 *nl;
     sd_bus *bus;
     BusClient *broker, *wpa, *nm;
@@ -119,11 +119,11 @@ static void use_interface(Wifi *wifi, const char *path) {
                           wifi->setup.data,
                           on_p2p_failed,
                           wifi};
-        wifi->p2p = p2p_new(&setup, wifi->presence);
+        wifi->p2p = p2p_new(&setup, wifi->advertisement);
         wifi->identity = g_steal_pointer(&identity);
         wifi->manager = wifi->nm_device ? "NetworkManager" : "wpa_supplicant";
         log_info("Wi-Fi Direct on %s, through %s", wifi->radio->station, wifi->manager);
-        p2p_set_groups(wifi->p2p, wifi->setup.stored_groups(wifi->setup.data));
+        p2p_set_groups(wifi->p2p, wifi->setup.persistent_groups(wifi->setup.data));
     }
     conclude(wifi);
 }
@@ -392,8 +392,8 @@ P2p *wifi_p2p(Wifi *wifi) {
     return wifi->p2p;
 }
 
-void wifi_set_presence(Wifi *wifi, Presence presence) {
-    wifi->presence = presence;
+void wifi_set_advertisement(Wifi *wifi, Advertisement advertisement) {
+    wifi->advertisement = advertisement;
     if (wifi->p2p)
-        p2p_set_presence(wifi->p2p, presence);
+        p2p_set_advertisement(wifi->p2p, advertisement);
 }

@@ -10,8 +10,8 @@ typedef struct {
     unsigned go_intent;
     const char *name;
     const LinkCallbacks *callbacks;
-    /* The groups that peers may start again, as a new array of StoredGroup. */
-    GArray *(*stored_groups)(void *data);
+    /* The groups that peers may start again, as a new array of PersistentGroup. */
+    GArray *(*persistent_groups)(void *data);
     /* Whoever was in, or on the way in, is gone with the link. */
     void (*reset)(void *data, const char *cause);
     void *data;
@@ -33,4 +33,4 @@ void wifi_free(Wifi *wifi);
 WifiStatus wifi_status(const Wifi *wifi);
 /* NULL while the link is down. Do not keep it. */
 P2p *wifi_p2p(Wifi *wifi);
-void wifi_set_presence(Wifi *wifi, Presence presence);
+void wifi_set_advertisement(Wifi *wifi, Advertisement advertisement);

@@ -202,7 +202,7 @@ static void set_format(AudioOutput *audio, const GstAudioInfo *format) {
     audio->earlier_gaps += audio->buffer.gaps;
     sound_buffer_deinit(&audio->buffer);
     sound_buffer_init(&audio->buffer, (unsigned)format->rate, (unsigned)format->channels);
-    audio->buffer.is_strict = schedule_is_in_group(audio->schedule);
+    audio->buffer.is_strict = schedule_is_in_multiroom(audio->schedule);
     gst_clear_caps(&audio->caps);
     audio->caps = gst_audio_info_to_caps(format);
 }
@@ -270,7 +270,7 @@ void audio_output_set_volume(AudioOutput *audio, double volume, bool mute) {
 
 void audio_output_realign(AudioOutput *audio) {
     LOCK_BLOCK(&audio->lock);
-    audio->buffer.is_strict = schedule_is_in_group(audio->schedule);
+    audio->buffer.is_strict = schedule_is_in_multiroom(audio->schedule);
     sound_buffer_realign(&audio->buffer);
 }
 

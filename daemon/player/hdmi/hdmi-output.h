@@ -13,15 +13,15 @@ typedef struct {
     /* A display has been plugged in or out, and should be described again. */
     LoopCallback on_plug;
     void *data;
-} TelevisionCallbacks;
+} HdmiOutputCallbacks;
 
-typedef struct Television Television;
+typedef struct HdmiOutput HdmiOutput;
 
 /* It signals Latencies on the bus. The settings must outlive it. */
-Television *television_new(sd_bus *bus, const PlayerSettings *settings,
-                           const TelevisionCallbacks *callbacks);
-void television_free(Television *television);
+HdmiOutput *hdmi_output_new(sd_bus *bus, const PlayerSettings *settings,
+                            const HdmiOutputCallbacks *callbacks);
+void hdmi_output_free(HdmiOutput *hdmi);
 /* Reads the EDID of the display, which may be NULL, and looks for CEC. */
-void television_follow_display(Television *television, const Output *display);
+void hdmi_output_follow_display(HdmiOutput *hdmi, const Output *display);
 /* There is something to show, or no longer. */
-void television_set_shown(Television *television, bool shown);
+void hdmi_output_set_shown(HdmiOutput *hdmi, bool shown);

@@ -20,7 +20,7 @@ struct ConsoleInput {
     GArray *descriptors; /* that libinput has open */
     GPtrArray *devices;
     bool grabbed, grab_is_due;
-    struct xkb_state *layout;
+    struct xkb_state *key_map;
 };
 
 static int open_device(const char *path, int flags, void *data) {
@@ -110,9 +110,10 @@ static void on_key(ConsoleInput *input, struct libinput_event_keyboard *event) {
     bool down = libinput_event_keyboard_get_key_state(event) == LIBINPUT_KEY_STATE_PRESSED;
     if (libinput_event_keyboard_get_seat_key_count(event) != down)
         return;
-    seat_key(input->output, key, down, layout_character(input->layout, key));
-    if (input->layout)
-        xkb_state_update_key(input->layout, key + KEYCODE_OFFSET, down ? XKB_KEY_DOWN : XKB_KEY_UP);
+    seat_key(input->output, key, down, key_map_character(input->key_map, key));
+    if (input->key_map)
+        xkb_state_update_key(input->key_map, key + KEYCODE_OFFSET,
+                             down ? XKB_KEY_DOWN : XKB_KEY_UP);
 }
 
 static void on_scroll(Output *output, struct libinput_event_pointer *event, bool is_wheel) {
@@ -203,7 +204,7 @@ ConsoleInput *console_input_new(Output *output, void (*pointer_moved)(Output *ou
         console_input_free(input);
         return NULL;
     }
-    input->layout = layout_for_console();
+    input->key_map = key_map_for_console();
     watch_init(&input->watch, libinput_get_fd(input->libinput), EPOLLIN, on_events, input);
     on_events(input);
     return input;
@@ -212,7 +213,7 @@ ConsoleInput *console_input_new(Output *output, void (*pointer_moved)(Output *ou
 void console_input_free(ConsoleInput *input) {
     watch_deinit(&input->watch);
     libinput_unref(input->libinput);
-    xkb_state_unref(input->layout);
+    xkb_state_unref(input->key_map);
     g_array_unref(input->descriptors);
     g_ptr_array_unref(input->devices);
     g_free(input);

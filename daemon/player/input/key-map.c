@@ -22,19 +22,19 @@ static char *system_setting(const char *name) {
     return value ? value : file_read_variable("/etc/vconsole.conf", name);
 }
 
-struct xkb_state *layout_for_console(void) {
+struct xkb_state *key_map_for_console(void) {
     g_autofree char *model = system_setting("XKBMODEL");
-    g_autofree char *layout = system_setting("XKBLAYOUT");
+    g_autofree char *key_map = system_setting("XKBLAYOUT");
     g_autofree char *variant = system_setting("XKBVARIANT");
     g_autofree char *options = system_setting("XKBOPTIONS");
-    const struct xkb_rule_names names = {NULL, model, layout, variant, options};
+    const struct xkb_rule_names names = {NULL, model, key_map, variant, options};
     struct xkb_context *context = xkb_context_new(XKB_CONTEXT_NO_FLAGS);
     return take_keymap(
         context,
         context ? xkb_keymap_new_from_names(context, &names, XKB_KEYMAP_COMPILE_NO_FLAGS) : NULL);
 }
 
-struct xkb_state *layout_from_file(int fd, size_t size) {
+struct xkb_state *key_map_from_file(int fd, size_t size) {
     char *text = mmap(NULL, size, PROT_READ, MAP_PRIVATE, fd, 0);
     if (text == MAP_FAILED)
         return NULL;
@@ -47,7 +47,7 @@ struct xkb_state *layout_from_file(int fd, size_t size) {
     return take_keymap(context, keymap);
 }
 
-uint32_t layout_character(struct xkb_state *layout, uint32_t key) {
-    return layout ? xkb_keysym_to_utf32(xkb_state_key_get_one_sym(layout, key + KEYCODE_OFFSET))
-                  : 0;
+uint32_t key_map_character(struct xkb_state *key_map, uint32_t key) {
+    return key_map ? xkb_keysym_to_utf32(xkb_state_key_get_one_sym(key_map, key + KEYCODE_OFFSET))
+                   : 0;
 }

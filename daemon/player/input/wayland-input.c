@@ -17,7 +17,7 @@ struct WaylandInput {
     Output *output;
 
     struct wl_keyboard *keyboard;
-    struct xkb_state *layout;
+    struct xkb_state *key_map;
     bool has_keys; /* the keyboard's focus is on our window */
 
     struct wl_pointer *pointer;
@@ -45,17 +45,17 @@ static void update_focus(const WaylandInput *input) {
 DISPATCHER(on_keyboard) {
     WaylandInput *input = wl_proxy_get_user_data(proxy);
     if (IS("keymap")) {
-        xkb_state_unref(input->layout);
-        input->layout = layout_from_file(arguments[1].h, arguments[2].u);
+        xkb_state_unref(input->key_map);
+        input->key_map = key_map_from_file(arguments[1].h, arguments[2].u);
         close(arguments[1].h);
     } else if (IS("enter") || IS("leave")) {
         input->has_keys = IS("enter");
         update_focus(input);
     } else if (IS("key")) {
         seat_key(input->output, arguments[2].u, arguments[3].u == WL_KEYBOARD_KEY_STATE_PRESSED,
-                 layout_character(input->layout, arguments[2].u));
-    } else if (IS("modifiers") && input->layout) {
-        xkb_state_update_mask(input->layout, arguments[1].u, arguments[2].u, arguments[3].u, 0, 0,
+                 key_map_character(input->key_map, arguments[2].u));
+    } else if (IS("modifiers") && input->key_map) {
+        xkb_state_update_mask(input->key_map, arguments[1].u, arguments[2].u, arguments[3].u, 0, 0,
                               arguments[4].u);
     }
     return 0;
@@ -200,7 +200,7 @@ void wayland_input_free(WaylandInput *input) {
     keep_only(input, 0);
     g_clear_pointer(&input->cursor, wl_surface_destroy);
     g_clear_pointer(&input->theme, wl_cursor_theme_destroy);
-    xkb_state_unref(input->layout);
+    xkb_state_unref(input->key_map);
     wl_seat_destroy(input->seat);
     g_free(input);
 }

@@ -16,19 +16,19 @@
 /* All zero before the first attempt. */
 typedef struct {
     Nonce nonce;
-    Seal *incoming, *outgoing; /* NULL until the leader has answered */
+    SrtpStream *incoming, *outgoing; /* NULL until the leader has answered */
     unsigned answers_tried;
     Usec heard_at;
-    GroupTime time;    /* the last */
-    ClockFilter clock; /* the leader's, or with source-centred timing L, less ours */
-    GroupAssembly streams[2];
-    GroupReport report; /* holds the events that are unconfirmed */
+    MultiroomTime time; /* the last */
+    ClockFilter clock;  /* the leader's, or with source-centred timing L, less ours */
+    MultiroomAssembly streams[2];
+    MultiroomReport report; /* holds the events that are unconfirmed */
     InputQueue input;
 } Link;
 
 struct Follower {
     sd_bus *bus;
-    const GroupSetup *setup;
+    const MultiroomSetup *setup;
     FollowerCallbacks callbacks;
     Watch watch;
     Timer timer;
@@ -41,13 +41,13 @@ struct Follower {
 
 static void tell_daemon(Follower *follower) {
     const Link *link = &follower->link;
-    GVariantBuilder rows = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE("a" GROUP_MEMBER_TYPE));
+    GVariantBuilder rows = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE("a" MULTIROOM_MEMBER_TYPE));
     if (link->incoming)
-        group_add_row(&rows, &(MemberRow){follower->setup->name, "", follower->setup->plays,
-                                          link->time.path_delay, link->clock.error,
-                                          follower->setup->tuning});
-    group_signal(follower->bus, link->incoming, follower->playback, link->time.common_delay, 0,
-                 &rows);
+        multiroom_add_row(&rows, &(MemberRow){follower->setup->name, "", follower->setup->plays,
+                                              link->time.path_delay, link->clock.error,
+                                              follower->setup->tuning});
+    multiroom_signal(follower->bus, link->incoming, follower->playback, link->time.common_delay, 0,
+                     &rows);
     follower->next_news = usec_now() + NEWS_INTERVAL;
 }
 
@@ -59,7 +59,7 @@ static void follow_cast(Follower *follower) {
         follower->playback = NULL;
         follower->callbacks.end(follower->callbacks.data);
     }
-    link->report.wants_key_frame &= follower->playback != NULL;
+    link->report.wants_idr &= follower->playback != NULL;
     if (cast && cast != follower->cast) {
         follower->has_failed = false;
         follower->playback = follower->callbacks.begin(follower->callbacks.data);
@@ -75,10 +75,10 @@ static void follow_cast(Follower *follower) {
 
 static void drop_link(Follower *follower) {
     Link *link = &follower->link;
-    g_clear_pointer(&link->incoming, seal_free);
-    g_clear_pointer(&link->outgoing, seal_free);
-    group_assembly_clear(&link->streams[0]);
-    group_assembly_clear(&link->streams[1]);
+    g_clear_pointer(&link->incoming, srtp_stream_free);
+    g_clear_pointer(&link->outgoing, srtp_stream_free);
+    multiroom_assembly_clear(&link->streams[0]);
+    multiroom_assembly_clear(&link->streams[1]);
     memset(link, 0, sizeof *link);
     follow_cast(follower);
 }
@@ -86,8 +86,8 @@ static void drop_link(Follower *follower) {
 /* Only those that keep to the timer are for the clock, so that input cannot crowd its samples. */
 static void send_report(Follower *follower, bool for_clock) {
     Link *link = &follower->link;
-    GroupReport *report = &link->report;
-    while (report->event_count < GROUP_MAX_EVENTS &&
+    MultiroomReport *report = &link->report;
+    while (report->event_count < MULTIROOM_MAX_EVENTS &&
            input_queue_pop(&link->input, &report->events[report->event_count]))
         report->event_count++;
     g_strlcpy(report->name, follower->setup->name, sizeof report->name);
@@ -99,27 +99,28 @@ static void send_report(Follower *follower, bool for_clock) {
     report->devices = (uint8_t)follower->callbacks.devices(follower->callbacks.data);
     report->has_clock = clock_filter_is_ready(&link->clock);
     report->path_delay =
-        link->time.is_source_centred ? 0 : (int32_t)CLAMP(link->clock.cost, 0, GROUP_TIMEOUT);
-    report->clock_error = (int32_t)MIN(link->clock.error, GROUP_TIMEOUT);
+        link->time.is_source_centred ? 0 : (int32_t)CLAMP(link->clock.cost, 0, MULTIROOM_TIMEOUT);
+    report->clock_error = (int32_t)MIN(link->clock.error, MULTIROOM_TIMEOUT);
     report->clock =
         for_clock ? usec_now() + (link->time.is_source_centred ? link->clock.value : 0) : 0;
-    seal_send(link->outgoing, &(GroupMessage){GROUP_REPORT, .report = *report},
-              follower->setup->socket, NULL);
+    srtp_stream_send(link->outgoing, &(MultiroomMessage){MULTIROOM_REPORT, .report = *report},
+                     follower->setup->socket, NULL);
 }
 
 static void apply(Follower *follower) {
     Link *link = &follower->link;
     link->nonce = nonce_new();
     link->answers_tried = 0;
-    g_autoptr(Seal) door = seal_new(true, follower->setup->key, &link->nonce, &(Nonce){0});
-    seal_send(door, &(GroupMessage){GROUP_JOIN}, follower->setup->socket, NULL);
+    g_autoptr(SrtpStream) door =
+        srtp_stream_new(true, follower->setup->key, &link->nonce, &(Nonce){0});
+    srtp_stream_send(door, &(MultiroomMessage){MULTIROOM_JOIN}, follower->setup->socket, NULL);
 }
 
 static void on_timer(void *data) {
     Follower *follower = data;
     const Link *link = &follower->link;
     Usec now = usec_now();
-    if (link->incoming && now - link->heard_at > GROUP_TIMEOUT) {
+    if (link->incoming && now - link->heard_at > MULTIROOM_TIMEOUT) {
         log_warning("group: the leader has gone");
         drop_link(follower);
         tell_daemon(follower);
@@ -137,17 +138,17 @@ static void on_timer(void *data) {
     timer_set(&follower->timer, now + (hurries ? HURRIED_INTERVAL : REPORT_INTERVAL));
 }
 
-static void on_time(Follower *follower, const GroupTime *time, Usec arrival) {
+static void on_time(Follower *follower, const MultiroomTime *time, Usec arrival) {
     Link *link = &follower->link;
     Exchange exchange = {time->transit, time->clock, arrival};
     link->time = *time;
     if (time->reported && time->is_source_centred)
         clock_filter_add(&link->clock, time->clock - arrival, arrival - time->clock);
     else if (time->reported)
-        clock_filter_add(&link->clock, group_exchange_time(&exchange) - arrival,
-                         group_exchange_delay(&exchange));
+        clock_filter_add(&link->clock, multiroom_exchange_time(&exchange) - arrival,
+                         multiroom_exchange_delay(&exchange));
 
-    GroupReport *report = &link->report;
+    MultiroomReport *report = &link->report;
     uint32_t confirmed = time->next_event - report->first_event;
     if (confirmed > 0 && confirmed <= report->event_count) {
         report->first_event += confirmed;
@@ -160,55 +161,58 @@ static void on_time(Follower *follower, const GroupTime *time, Usec arrival) {
     follow_cast(follower);
 }
 
-static void on_piece(Follower *follower, const GroupPiece *piece) {
-    bool is_video = group_format_is_video(piece->format);
-    GroupAssembly *stream = &follower->link.streams[is_video];
-    g_autoptr(GBytes) unit = group_assembly_add(stream, piece);
+static void on_piece(Follower *follower, const MultiroomPiece *piece) {
+    bool is_video = multiroom_format_is_video(piece->format);
+    MultiroomAssembly *stream = &follower->link.streams[is_video];
+    g_autoptr(GBytes) unit = multiroom_assembly_add(stream, piece);
     if (!follower->playback)
         return;
     if (is_video && stream->lost)
-        playback_need_key_frame(follower->playback);
+        playback_need_idr(follower->playback);
     stream->first.after_gap |= stream->lost && !is_video;
     stream->lost &= !is_video && !unit;
-    if (unit && group_format_is_video(stream->first.format) == is_video) {
+    if (unit && multiroom_format_is_video(stream->first.format) == is_video) {
         g_autoptr(GstSample) sample =
-            group_make_sample(&stream->first, gst_buffer_new_wrapped_bytes(unit),
-                              stream->first.due - follower->link.clock.value);
+            multiroom_make_sample(&stream->first, gst_buffer_new_wrapped_bytes(unit),
+                                  stream->first.due - follower->link.clock.value);
         playback_play(follower->playback, sample);
     }
 }
 
-static bool take_answer(Follower *follower, const GroupDatagram *datagram, GroupMessage *message) {
+static bool take_answer(Follower *follower, const MultiroomDatagram *datagram,
+                        MultiroomMessage *message) {
     Link *link = &follower->link;
     Nonce theirs;
     if (++link->answers_tried > MAX_ANSWERS_TRIED ||
         !nonce_of_datagram(datagram->bytes, datagram->size, &theirs))
         return false;
-    g_autoptr(Seal) incoming = seal_new(false, follower->setup->key, &theirs, &link->nonce);
-    if (!seal_open(incoming, datagram->bytes, datagram->size, message) ||
-        message->kind != GROUP_TIME)
+    g_autoptr(SrtpStream) incoming =
+        srtp_stream_new(false, follower->setup->key, &theirs, &link->nonce);
+    if (!srtp_stream_read(incoming, datagram->bytes, datagram->size, message) ||
+        message->kind != MULTIROOM_TIME)
         return false;
     link->incoming = g_steal_pointer(&incoming);
-    link->outgoing = seal_new(true, follower->setup->key, &link->nonce, &theirs);
+    link->outgoing = srtp_stream_new(true, follower->setup->key, &link->nonce, &theirs);
     log_info("group: joined");
     follower->next_news = 0;
     timer_set(&follower->timer, 0);
     return true;
 }
 
-static void on_datagram(void *data, const GroupDatagram *datagram) {
+static void on_datagram(void *data, const MultiroomDatagram *datagram) {
     Follower *follower = data;
     Link *link = &follower->link;
-    GroupMessage message;
-    if (!(link->incoming ? seal_open(link->incoming, datagram->bytes, datagram->size, &message)
-                         : take_answer(follower, datagram, &message)))
+    MultiroomMessage message;
+    if (!(link->incoming
+              ? srtp_stream_read(link->incoming, datagram->bytes, datagram->size, &message)
+              : take_answer(follower, datagram, &message)))
         return;
     link->heard_at = usec_now();
-    if (message.kind == GROUP_TIME) {
+    if (message.kind == MULTIROOM_TIME) {
         on_time(follower, &message.time, datagram->arrival);
-    } else if (message.kind == GROUP_PIECE) {
+    } else if (message.kind == MULTIROOM_PIECE) {
         on_piece(follower, &message.piece);
-    } else if (message.kind == GROUP_LEAVE) {
+    } else if (message.kind == MULTIROOM_LEAVE) {
         drop_link(follower);
         tell_daemon(follower);
     }
@@ -216,10 +220,11 @@ static void on_datagram(void *data, const GroupDatagram *datagram) {
 
 static void on_readable(void *data) {
     Follower *follower = data;
-    group_read(follower->setup->socket, on_datagram, follower);
+    multiroom_read(follower->setup->socket, on_datagram, follower);
 }
 
-Follower *follower_new(sd_bus *bus, const GroupSetup *setup, const FollowerCallbacks *callbacks) {
+Follower *follower_new(sd_bus *bus, const MultiroomSetup *setup,
+                       const FollowerCallbacks *callbacks) {
     Follower *follower = g_new0(Follower, 1);
     follower->bus = bus;
     follower->setup = setup;
@@ -232,8 +237,8 @@ Follower *follower_new(sd_bus *bus, const GroupSetup *setup, const FollowerCallb
 
 void follower_free(Follower *follower) {
     if (follower->link.outgoing)
-        seal_send(follower->link.outgoing, &(GroupMessage){GROUP_LEAVE}, follower->setup->socket,
-                  NULL);
+        srtp_stream_send(follower->link.outgoing, &(MultiroomMessage){MULTIROOM_LEAVE},
+                         follower->setup->socket, NULL);
     drop_link(follower);
     tell_daemon(follower);
     watch_deinit(&follower->watch);
@@ -241,8 +246,8 @@ void follower_free(Follower *follower) {
     g_free(follower);
 }
 
-void follower_need_key_frame(Follower *follower, bool needed) {
-    follower->link.report.wants_key_frame = needed;
+void follower_need_idr(Follower *follower, bool needed) {
+    follower->link.report.wants_idr = needed;
     if (needed && follower->link.outgoing)
         send_report(follower, false);
 }
@@ -256,6 +261,6 @@ void follower_send_input(Follower *follower, const InputEvent *event) {
     if (!link->outgoing)
         return;
     input_queue_push(&link->input, event);
-    if (link->report.event_count < GROUP_MAX_EVENTS)
+    if (link->report.event_count < MULTIROOM_MAX_EVENTS)
         send_report(follower, false);
 }

@@ -19,10 +19,11 @@ typedef struct {
 typedef struct Follower Follower;
 
 /* It signals Members on the bus. The setup must outlive it. */
-Follower *follower_new(sd_bus *bus, const GroupSetup *setup, const FollowerCallbacks *callbacks);
+Follower *follower_new(sd_bus *bus, const MultiroomSetup *setup,
+                       const FollowerCallbacks *callbacks);
 /* Ends any playback. */
 void follower_free(Follower *follower);
-void follower_need_key_frame(Follower *follower, bool needed);
+void follower_need_idr(Follower *follower, bool needed);
 /* The playback has failed: it is ended, and there is none until the next cast. */
 void follower_give_up(Follower *follower);
 void follower_send_input(Follower *follower, const InputEvent *event);

@@ -12,15 +12,15 @@
 #define MAX_NEED MSEC(350)
 #define MAX_TUNING MSEC(250)
 /* Key frames cost every member's link, so one with a bad link gets no more than this. */
-#define KEY_FRAME_INTERVAL SECONDS(1)
+#define IDR_INTERVAL SECONDS(1)
 
 typedef struct {
     Nonce nonce;
     Address address;
-    Seal *incoming, *outgoing;
+    SrtpStream *incoming, *outgoing;
     bool has_joined; /* it has answered, so its first words were no recording */
     Usec heard_at;
-    GroupReport report;
+    MultiroomReport report;
     ClockFilter path;
     uint32_t next_event;
     uint16_t numbers[2];
@@ -28,7 +28,7 @@ typedef struct {
 
 struct Leader {
     sd_bus *bus;
-    const GroupSetup *setup;
+    const MultiroomSetup *setup;
     FollowersInput on_input;
     void *data;
     Watch watch;
@@ -39,8 +39,8 @@ struct Leader {
 
     Playback *playback;
     uint32_t casts;
-    GroupPace pace;
-    Usec next_key_frame;
+    PresentationTime pace;
+    Usec next_idr;
 };
 
 static Member *member_at(const Leader *leader, unsigned index) {
@@ -49,8 +49,8 @@ static Member *member_at(const Leader *leader, unsigned index) {
 
 static void free_member(void *data) {
     Member *member = data;
-    seal_free(member->incoming);
-    seal_free(member->outgoing);
+    srtp_stream_free(member->incoming);
+    srtp_stream_free(member->outgoing);
     g_free(member);
 }
 
@@ -73,30 +73,30 @@ static bool is_on_time(const Leader *leader, const Member *member) {
 }
 
 static void tell_daemon(const Leader *leader) {
-    GVariantBuilder rows = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE("a" GROUP_MEMBER_TYPE));
+    GVariantBuilder rows = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE("a" MULTIROOM_MEMBER_TYPE));
     unsigned devices = 0;
     for (unsigned i = 0; i < leader->members->len; i++) {
         const Member *member = member_at(leader, i);
         g_autofree char *address = address_format_host(&member->address);
         if (member->has_joined)
-            group_add_row(&rows,
-                          &(MemberRow){member->report.name, address, member->report.plays,
-                                       path_delay(leader, member),
-                                       member->report.clock_error + member->path.error,
-                                       tuning_of(member), need_of(leader, member) > MAX_NEED});
+            multiroom_add_row(&rows,
+                              &(MemberRow){member->report.name, address, member->report.plays,
+                                           path_delay(leader, member),
+                                           member->report.clock_error + member->path.error,
+                                           tuning_of(member), need_of(leader, member) > MAX_NEED});
         devices |= leader->setup->takes_input ? member->report.devices : 0;
     }
-    group_signal(leader->bus, true, leader->playback, leader->pace.delay, devices, &rows);
+    multiroom_signal(leader->bus, true, leader->playback, leader->pace.delay, devices, &rows);
 }
 
 static void send_time(const Leader *leader, const Member *member, Usec reported, Usec arrival) {
-    GroupMessage message = {
-        GROUP_TIME,
+    MultiroomMessage message = {
+        MULTIROOM_TIME,
         .time = {reported, arrival - reported, usec_now(), leader->setup->timing == TIMING_SOURCE,
                  leader->setup->takes_input && leader->input_wanted,
                  leader->playback ? leader->casts : 0, (int32_t)leader->pace.delay,
                  (int32_t)path_delay(leader, member), member->next_event}};
-    seal_send(member->outgoing, &message, leader->setup->socket, &member->address);
+    srtp_stream_send(member->outgoing, &message, leader->setup->socket, &member->address);
 }
 
 static void remove_member(Leader *leader, unsigned index, const char *how) {
@@ -113,14 +113,14 @@ static void make_rounds(void *data) {
     Leader *leader = data;
     Usec now = usec_now();
     for (unsigned i = leader->members->len; i > 0; i--)
-        if (now - member_at(leader, i - 1)->heard_at > GROUP_TIMEOUT)
+        if (now - member_at(leader, i - 1)->heard_at > MULTIROOM_TIMEOUT)
             remove_member(leader, i - 1, "has gone silent");
     leader->strangers = 0;
     tell_daemon(leader);
     timer_set(&leader->rounds, leader->members->len > 0 ? now + SECONDS(1) : USEC_NEVER);
 }
 
-static void take_events(Leader *leader, Member *member, const GroupReport *report) {
+static void take_events(Leader *leader, Member *member, const MultiroomReport *report) {
     for (uint32_t i = member->next_event - report->first_event; i < report->event_count; i++) {
         member->next_event++;
         if (leader->setup->takes_input)
@@ -128,23 +128,23 @@ static void take_events(Leader *leader, Member *member, const GroupReport *repor
     }
 }
 
-static void on_report(Leader *leader, Member *member, const GroupReport *report, Usec arrival) {
+static void on_report(Leader *leader, Member *member, const MultiroomReport *report, Usec arrival) {
     bool is_news = !member->has_joined || member->report.devices != report->devices;
     if (!member->has_joined)
         log_info("group: %s has joined", report->name);
     member->has_joined = true;
     member->report = *report;
     if (leader->setup->timing == TIMING_SOURCE && report->has_clock && report->clock) {
-        Usec delay = CLAMP(group_feedback_delay(report->clock, arrival), 0, GROUP_TIMEOUT);
+        Usec delay = CLAMP(multiroom_feedback_delay(report->clock, arrival), 0, MULTIROOM_TIMEOUT);
         clock_filter_add(&member->path, delay, delay);
     }
     take_events(leader, member, report);
     send_time(leader, member, report->clock, arrival);
 
-    if (report->wants_key_frame && leader->playback && arrival >= leader->next_key_frame &&
+    if (report->wants_idr && leader->playback && arrival >= leader->next_idr &&
         is_on_time(leader, member)) {
-        leader->next_key_frame = arrival + KEY_FRAME_INTERVAL;
-        playback_need_key_frame(leader->playback);
+        leader->next_idr = arrival + IDR_INTERVAL;
+        playback_need_idr(leader->playback);
     }
     if (is_news)
         tell_daemon(leader);
@@ -156,24 +156,24 @@ static bool make_room(Leader *leader) {
     for (unsigned i = leader->members->len; i > 0; i--)
         if (!member_at(leader, i - 1)->has_joined && ++applicants >= MAX_APPLICANTS)
             g_ptr_array_remove_index(leader->members, i - 1);
-    return leader->members->len < GROUP_MAX_MEMBERS;
+    return leader->members->len < MULTIROOM_MAX_MEMBERS;
 }
 
-static void on_stranger(Leader *leader, const GroupDatagram *datagram, const Nonce *nonce) {
+static void on_stranger(Leader *leader, const MultiroomDatagram *datagram, const Nonce *nonce) {
     if (leader->strangers == 0 && leader->members->len == 0)
         timer_set(&leader->rounds, usec_now() + SECONDS(1));
     if (++leader->strangers > MAX_STRANGERS_PER_SECOND)
         return;
     const char *key = leader->setup->key;
-    g_autoptr(Seal) door = seal_new(false, key, nonce, &(Nonce){0});
-    GroupMessage message;
-    bool has_key =
-        seal_open(door, datagram->bytes, datagram->size, &message) && message.kind == GROUP_JOIN;
+    g_autoptr(SrtpStream) door = srtp_stream_new(false, key, nonce, &(Nonce){0});
+    MultiroomMessage message;
+    bool has_key = srtp_stream_read(door, datagram->bytes, datagram->size, &message) &&
+                   message.kind == MULTIROOM_JOIN;
     if (has_key && make_room(leader)) {
         Nonce ours = nonce_new();
         Member *member = g_new(Member, 1);
-        *member = (Member){*nonce, datagram->sender, seal_new(false, key, nonce, &ours),
-                           seal_new(true, key, &ours, nonce), .heard_at = datagram->arrival};
+        *member = (Member){*nonce, datagram->sender, srtp_stream_new(false, key, nonce, &ours),
+                           srtp_stream_new(true, key, &ours, nonce), .heard_at = datagram->arrival};
         g_ptr_array_add(leader->members, member);
         send_time(leader, member, 0, 0);
     } else if (!leader->has_logged_stranger) {
@@ -184,7 +184,7 @@ static void on_stranger(Leader *leader, const GroupDatagram *datagram, const Non
     }
 }
 
-static void on_datagram(void *data, const GroupDatagram *datagram) {
+static void on_datagram(void *data, const MultiroomDatagram *datagram) {
     Leader *leader = data;
     Nonce nonce;
     if (!nonce_of_datagram(datagram->bytes, datagram->size, &nonce))
@@ -193,19 +193,19 @@ static void on_datagram(void *data, const GroupDatagram *datagram) {
     while (index < leader->members->len && !nonce_equal(&member_at(leader, index)->nonce, &nonce))
         index++;
     if (index == leader->members->len) {
-        if (datagram->size == SEAL_JOIN_SIZE)
+        if (datagram->size == SRTP_JOIN_SIZE)
             on_stranger(leader, datagram, &nonce);
         return;
     }
 
     Member *member = member_at(leader, index);
-    GroupMessage message;
-    if (!seal_open(member->incoming, datagram->bytes, datagram->size, &message))
+    MultiroomMessage message;
+    if (!srtp_stream_read(member->incoming, datagram->bytes, datagram->size, &message))
         return;
     member->heard_at = datagram->arrival;
-    if (message.kind == GROUP_REPORT) {
+    if (message.kind == MULTIROOM_REPORT) {
         on_report(leader, member, &message.report, datagram->arrival);
-    } else if (message.kind == GROUP_LEAVE) {
+    } else if (message.kind == MULTIROOM_LEAVE) {
         remove_member(leader, index, "has left");
         tell_daemon(leader);
     }
@@ -213,10 +213,10 @@ static void on_datagram(void *data, const GroupDatagram *datagram) {
 
 static void on_readable(void *data) {
     Leader *leader = data;
-    group_read(leader->setup->socket, on_datagram, leader);
+    multiroom_read(leader->setup->socket, on_datagram, leader);
 }
 
-Leader *leader_new(sd_bus *bus, const GroupSetup *setup, FollowersInput on_input, void *data) {
+Leader *leader_new(sd_bus *bus, const MultiroomSetup *setup, FollowersInput on_input, void *data) {
     Leader *leader = g_new(Leader, 1);
     /* Casts are numbered from anywhere, so that a follower cannot take a new leader's for the old
      * one's. */
@@ -235,8 +235,8 @@ Leader *leader_new(sd_bus *bus, const GroupSetup *setup, FollowersInput on_input
 void leader_free(Leader *leader) {
     while (leader->members->len > 0) {
         const Member *member = member_at(leader, 0);
-        seal_send(member->outgoing, &(GroupMessage){GROUP_LEAVE}, leader->setup->socket,
-                  &member->address);
+        srtp_stream_send(member->outgoing, &(MultiroomMessage){MULTIROOM_LEAVE},
+                         leader->setup->socket, &member->address);
         remove_member(leader, 0, "is let go");
     }
     watch_deinit(&leader->watch);
@@ -248,7 +248,7 @@ void leader_free(Leader *leader) {
 void leader_set_playback(Leader *leader, Playback *playback) {
     leader->playback = playback;
     leader->casts += playback != NULL;
-    leader->pace = (GroupPace){0};
+    leader->pace = (PresentationTime){0};
     for (unsigned i = 0; i < leader->members->len; i++)
         send_time(leader, member_at(leader, i), 0, 0);
     tell_daemon(leader);
@@ -266,38 +266,38 @@ static Usec slowest_need(const Leader *leader) {
     return need;
 }
 
-static void send_unit(const Leader *leader, Member *member, GroupPiece piece,
+static void send_unit(const Leader *leader, Member *member, MultiroomPiece piece,
                       const uint8_t *bytes) {
-    piece.number = member->numbers[group_format_is_video(piece.format)]++;
-    for (; piece.offset < piece.size; piece.offset += GROUP_MAX_PIECE) {
+    piece.number = member->numbers[multiroom_format_is_video(piece.format)]++;
+    for (; piece.offset < piece.size; piece.offset += MULTIROOM_MAX_PIECE) {
         piece.data = bytes + piece.offset;
-        piece.length = MIN(piece.size - piece.offset, GROUP_MAX_PIECE);
-        seal_send(member->outgoing, &(GroupMessage){GROUP_PIECE, .piece = piece},
-                  leader->setup->socket, &member->address);
+        piece.length = MIN(piece.size - piece.offset, MULTIROOM_MAX_PIECE);
+        srtp_stream_send(member->outgoing, &(MultiroomMessage){MULTIROOM_PIECE, .piece = piece},
+                         leader->setup->socket, &member->address);
     }
 }
 
 void leader_relay(Leader *leader, GstSample *sample) {
     GstBuffer *buffer = gst_sample_get_buffer(sample);
-    GroupPiece piece;
+    MultiroomPiece piece;
     GstMapInfo map;
-    if (!group_describe_sample(sample, &piece) || !gst_buffer_map(buffer, &map, GST_MAP_READ))
+    if (!multiroom_describe_sample(sample, &piece) || !gst_buffer_map(buffer, &map, GST_MAP_READ))
         return;
-    bool is_video = group_format_is_video(piece.format);
-    Usec offset =
-        group_pace_follow(&leader->pace, is_video, piece.due - piece.held_back,
-                          frame_arrival(buffer), slowest_need(leader) + leader->setup->margin);
+    bool is_video = multiroom_format_is_video(piece.format);
+    Usec offset = presentation_time_follow(&leader->pace, is_video, piece.due - piece.held_back,
+                                           frame_arrival(buffer),
+                                           slowest_need(leader) + leader->setup->margin);
     Usec delay = leader->pace.delay;
     Usec earliest = piece.due + offset - delay;
 
-    g_autoptr(GstSample) own = group_make_sample(
+    g_autoptr(GstSample) own = multiroom_make_sample(
         &piece, gst_buffer_copy_region(buffer, GST_BUFFER_COPY_MEMORY, 0, map.size),
-        group_stamp(leader->setup->timing, earliest, delay, leader->setup->tuning, 0));
+        multiroom_stamp(leader->setup->timing, earliest, delay, leader->setup->tuning, 0));
     playback_play(leader->playback, own);
     for (unsigned i = 0; i < leader->members->len; i++) {
         Member *member = member_at(leader, i);
-        piece.due = group_stamp(leader->setup->timing, earliest, delay, tuning_of(member),
-                                path_delay(leader, member));
+        piece.due = multiroom_stamp(leader->setup->timing, earliest, delay, tuning_of(member),
+                                    path_delay(leader, member));
         if (is_on_time(leader, member) &&
             member->report.plays != (is_video ? PLAYS_SOUND : PLAYS_PICTURE))
             send_unit(leader, member, piece, map.data);

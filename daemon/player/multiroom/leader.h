@@ -9,7 +9,7 @@ typedef struct Leader Leader;
 typedef void (*FollowersInput)(void *data, const InputEvent *event, const char *follower);
 
 /* It signals Members on the bus. The setup must outlive it. The callback gets followers' input. */
-Leader *leader_new(sd_bus *bus, const GroupSetup *setup, FollowersInput on_input, void *data);
+Leader *leader_new(sd_bus *bus, const MultiroomSetup *setup, FollowersInput on_input, void *data);
 void leader_free(Leader *leader);
 /* NULL between casts. */
 void leader_set_playback(Leader *leader, Playback *playback);

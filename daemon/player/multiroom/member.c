@@ -8,13 +8,13 @@
 #define MAX_AT_ONCE 256
 #define LPCM "audio/x-raw, format=S16BE, layout=interleaved, channels=2, rate="
 
-static GstStaticCaps formats[GROUP_FORMATS] = {
-    [GROUP_H264] = GST_STATIC_CAPS("video/x-h264, stream-format=byte-stream, alignment=au"),
-    [GROUP_H265] = GST_STATIC_CAPS("video/x-h265, stream-format=byte-stream, alignment=au"),
-    [GROUP_AAC] = GST_STATIC_CAPS("audio/mpeg, mpegversion=4, stream-format=adts"),
-    [GROUP_AC3] = GST_STATIC_CAPS("audio/x-ac3"),
-    [GROUP_LPCM_44100] = GST_STATIC_CAPS(LPCM "44100"),
-    [GROUP_LPCM_48000] = GST_STATIC_CAPS(LPCM "48000"),
+static GstStaticCaps formats[MULTIROOM_FORMATS] = {
+    [MULTIROOM_H264] = GST_STATIC_CAPS("video/x-h264, stream-format=byte-stream, alignment=au"),
+    [MULTIROOM_H265] = GST_STATIC_CAPS("video/x-h265, stream-format=byte-stream, alignment=au"),
+    [MULTIROOM_AAC] = GST_STATIC_CAPS("audio/mpeg, mpegversion=4, stream-format=adts"),
+    [MULTIROOM_AC3] = GST_STATIC_CAPS("audio/x-ac3"),
+    [MULTIROOM_LPCM_44100] = GST_STATIC_CAPS(LPCM "44100"),
+    [MULTIROOM_LPCM_48000] = GST_STATIC_CAPS(LPCM "48000"),
 };
 
 /* The kernel's stamp is on the wall clock, which may have been set meanwhile. */
@@ -24,13 +24,13 @@ static Usec arrival_of(const struct msghdr *header) {
     if (control && control->cmsg_level == SOL_SOCKET && control->cmsg_type == SCM_TIMESTAMP)
         memcpy(&stamp, CMSG_DATA(control), sizeof stamp);
     Usec age = g_get_real_time() - SECONDS(stamp.tv_sec) - stamp.tv_usec;
-    return usec_now() - (age >= 0 && age < GROUP_TIMEOUT ? age : 0);
+    return usec_now() - (age >= 0 && age < MULTIROOM_TIMEOUT ? age : 0);
 }
 
-void group_read(int socket, void (*callback)(void *data, const GroupDatagram *datagram),
-                void *data) {
+void multiroom_read(int socket, void (*callback)(void *data, const MultiroomDatagram *datagram),
+                    void *data) {
     for (unsigned count = 0; count < MAX_AT_ONCE; count++) {
-        GroupDatagram datagram;
+        MultiroomDatagram datagram;
         _Alignas(struct cmsghdr) char control[CMSG_SPACE(sizeof(struct timeval))];
         struct msghdr header = {&datagram.sender,
                                 sizeof datagram.sender,
@@ -47,27 +47,27 @@ void group_read(int socket, void (*callback)(void *data, const GroupDatagram *da
     }
 }
 
-void group_add_row(GVariantBuilder *rows, const MemberRow *row) {
-    g_variant_builder_add(rows, GROUP_MEMBER_TYPE, row->name, row->address, row->plays,
+void multiroom_add_row(GVariantBuilder *rows, const MemberRow *row) {
+    g_variant_builder_add(rows, MULTIROOM_MEMBER_TYPE, row->name, row->address, row->plays,
                           (int)row->path_delay, (int)row->clock_error, (int)row->tuning,
                           row->is_late);
 }
 
-void group_signal(sd_bus *bus, bool is_linked, bool is_playing, Usec common_delay, unsigned devices,
-                  GVariantBuilder *rows) {
-    bus_emit(
-        bus, PLAYER_PATH, PLAYER_INTERFACE, "Members",
-        g_variant_new(GROUP_MEMBERS_TYPE, is_linked, is_playing, (int)common_delay, devices, rows));
+void multiroom_signal(sd_bus *bus, bool is_linked, bool is_playing, Usec common_delay,
+                      unsigned devices, GVariantBuilder *rows) {
+    bus_emit(bus, PLAYER_PATH, PLAYER_INTERFACE, "Members",
+             g_variant_new(MULTIROOM_MEMBERS_TYPE, is_linked, is_playing, (int)common_delay,
+                           devices, rows));
 }
 
-bool group_describe_sample(GstSample *sample, GroupPiece *piece) {
+bool multiroom_describe_sample(GstSample *sample, MultiroomPiece *piece) {
     GstBuffer *buffer = gst_sample_get_buffer(sample);
     Usec pts = (Usec)GST_TIME_AS_USECONDS(GST_BUFFER_PTS(buffer));
-    for (GroupFormat format = 0; format < GROUP_FORMATS; format++) {
+    for (MultiroomFormat format = 0; format < MULTIROOM_FORMATS; format++) {
         g_autoptr(GstCaps) caps = gst_static_caps_get(&formats[format]);
         if (!gst_caps_can_intersect(caps, gst_sample_get_caps(sample)))
             continue;
-        *piece = (GroupPiece){
+        *piece = (MultiroomPiece){
             format,
             !GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_DELTA_UNIT),
             GST_BUFFER_IS_DISCONT(buffer),
@@ -80,7 +80,7 @@ bool group_describe_sample(GstSample *sample, GroupPiece *piece) {
     return false;
 }
 
-GstSample *group_make_sample(const GroupPiece *piece, GstBuffer *bytes, Usec due) {
+GstSample *multiroom_make_sample(const MultiroomPiece *piece, GstBuffer *bytes, Usec due) {
     g_autoptr(GstBuffer) buffer = bytes;
     g_autoptr(GstCaps) caps = gst_static_caps_get(&formats[piece->format]);
     Usec now = usec_now();

@@ -91,9 +91,9 @@ static GstSample *take_picture(const Panel *panel, unsigned *rotation) {
     *rotation = picture ? panel->settings->rotation : 0;
     return picture
                ? picture
-               : poster_draw(panel->settings->name,
-                             panel->idle && !panel->video ? idle_screen_notice(panel->idle) : NULL,
-                             (unsigned)panel->size.width, (unsigned)panel->size.height);
+               : drawing_draw(panel->settings->name,
+                              panel->idle && !panel->video ? idle_screen_notice(panel->idle) : NULL,
+                              (unsigned)panel->size.width, (unsigned)panel->size.height);
 }
 
 /* A cast's picture is given even when it stands still, since each one grants a slot for touches. */
@@ -179,7 +179,7 @@ static bool start_pipeline(Panel *panel, bool is_serial, GError **error) {
     g_autofree char *chain = g_strdup_printf(CHAIN, settings->panel_threshold,
                                              is_serial ? "flexible" : "unlimited", panel->line);
     pipeline_init(&panel->pipeline, on_message, panel);
-    panel->pipeline.slice = SLICE_LONG;
+    panel->pipeline.slice = TIME_SLICE_LONG;
     if (!pipeline_append(&panel->pipeline, NULL, chain, error))
         return false;
     g_signal_connect(panel->pipeline.bus, "sync-message::element", G_CALLBACK(on_report), panel);

@@ -22,11 +22,11 @@ static void on_thread_news(GstBus *bus, GstMessage *message, void *data) {
     GstStreamStatusType type = GST_STREAM_STATUS_TYPE_CREATE;
     gst_message_parse_stream_status(message, &type, NULL);
     if (type == GST_STREAM_STATUS_TYPE_ENTER || type == GST_STREAM_STATUS_TYPE_LEAVE)
-        slice_set(type == GST_STREAM_STATUS_TYPE_ENTER ? pipeline->slice : SLICE_LONG);
+        time_slice_set(type == GST_STREAM_STATUS_TYPE_ENTER ? pipeline->slice : TIME_SLICE_LONG);
 }
 
 void pipeline_init(Pipeline *pipeline, MessageCallback callback, void *data) {
-    *pipeline = (Pipeline){.callback = callback, .data = data, .slice = SLICE_SHORT};
+    *pipeline = (Pipeline){.callback = callback, .data = data, .slice = TIME_SLICE_SHORT};
     pipeline->element = gst_object_ref_sink(gst_pipeline_new(NULL));
     pipeline->bus = gst_element_get_bus(pipeline->element);
     gst_bus_enable_sync_message_emission(pipeline->bus);

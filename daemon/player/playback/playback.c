@@ -103,7 +103,7 @@ static GstFlowReturn on_sample(GstAppSink *sink, void *data) {
     return GST_FLOW_OK;
 }
 
-static void on_key_frame_needed(void *data, bool needed) {
+static void on_idr_needed(void *data, bool needed) {
     Playback *playback = data;
     pipeline_post(&playback->pipeline,
                   gst_structure_new("key-frame", "needed", G_TYPE_BOOLEAN, needed, NULL));
@@ -133,7 +133,7 @@ static void on_message(void *data, GstMessage *message) {
     } else if (gst_message_has_name(message, "wfd-key-frame-needed")) {
         frame_queue_note_loss(playback->frames);
     } else if (gst_structure_get_boolean(gst_message_get_structure(message), "needed", &needed)) {
-        playback->reporter.key_frame_needed(playback->reporter.data, needed);
+        playback->reporter.idr_needed(playback->reporter.data, needed);
     } else if (gst_structure_get_uint(gst_message_get_structure(message), "codec",
                                       &playback->codec) &&
                playback->video) {
@@ -170,9 +170,9 @@ Playback *playback_new(const PlaybackSetup *setup, const Reporter *reporter, GEr
     playback->has_no_picture = setup->has_no_picture;
     playback->allows_h265 = setup->allows_h265;
     playback->relay = setup->relay;
-    schedule_init(&playback->schedule, setup->latency, setup->is_in_group);
+    schedule_init(&playback->schedule, setup->latency, setup->is_in_multiroom);
     pipeline_init(&playback->pipeline, on_message, playback);
-    playback->frames = frame_queue_new(&playback->schedule, on_key_frame_needed, playback);
+    playback->frames = frame_queue_new(&playback->schedule, on_idr_needed, playback);
 
     if (setup->audio_sink) {
         playback->audio = audio_output_new(setup->audio_sink, &setup->channels, &playback->schedule,
@@ -230,13 +230,13 @@ bool playback_is_relayed(const Playback *playback) {
     return playback->relay != NULL;
 }
 
-void playback_set_in_group(Playback *playback, bool is_in_group) {
-    if (schedule_set_in_group(&playback->schedule, is_in_group) && playback->audio)
+void playback_set_in_multiroom(Playback *playback, bool is_in_multiroom) {
+    if (schedule_set_in_multiroom(&playback->schedule, is_in_multiroom) && playback->audio)
         audio_output_realign(playback->audio);
 }
 
-void playback_need_key_frame(Playback *playback) {
-    frame_queue_need_key_frame(playback->frames);
+void playback_need_idr(Playback *playback) {
+    frame_queue_need_idr(playback->frames);
 }
 
 Usec playback_need(Playback *playback) {
@@ -256,7 +256,7 @@ void playback_set_volume(Playback *playback, double volume, bool mute) {
 
 void playback_record(Playback *playback, int socket) {
     g_object_set(pipeline_find(&playback->pipeline, "receiver"), "copy-fd", socket, NULL);
-    frame_queue_need_key_frame(playback->frames);
+    frame_queue_need_idr(playback->frames);
 }
 
 VideoOutput *playback_video(Playback *playback) {

@@ -12,7 +12,7 @@ typedef struct {
     const char *audio_sink; /* NULL for no sound */
     ChannelChoice channels;
     bool has_no_picture;
-    bool is_in_group; /* the stamps are the moments at which to play */
+    bool is_in_multiroom; /* the stamps are the moments at which to play */
     /* Gets what is received, on the main thread and with the reporter's data, instead of its being
      * played. May be NULL. */
     void (*relay)(void *data, GstSample *sample);
@@ -35,8 +35,8 @@ void playback_set_badge(Playback *playback, const Pointer *badge);
 void playback_play(Playback *playback, GstSample *sample);
 bool playback_is_relayed(const Playback *playback);
 /* Whether the stamps from now on are the moments at which to play. */
-void playback_set_in_group(Playback *playback, bool is_in_group);
-void playback_need_key_frame(Playback *playback);
+void playback_set_in_multiroom(Playback *playback, bool is_in_multiroom);
+void playback_need_idr(Playback *playback);
 /* How long before its moment a sample must be played. */
 Usec playback_need(Playback *playback);
 

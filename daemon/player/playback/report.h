@@ -12,7 +12,7 @@ typedef enum {
 typedef struct {
     /* The text opens with the stage that failed. */
     void (*problem)(void *data, ReportLevel level, const char *text);
-    void (*key_frame_needed)(void *data, bool needed);
+    void (*idr_needed)(void *data, bool needed);
     void *data;
 } Reporter;
 

@@ -3,9 +3,9 @@
 
 #include "base/cleanup.h"
 
-void schedule_init(Schedule *schedule, LatencyMode mode, bool is_in_group) {
+void schedule_init(Schedule *schedule, LatencyMode mode, bool is_in_multiroom) {
     g_mutex_init(&schedule->lock);
-    schedule->playout = (Playout){mode, is_in_group};
+    schedule->playout = (Playout){mode, is_in_multiroom};
 }
 
 void schedule_deinit(Schedule *schedule) {
@@ -24,16 +24,16 @@ bool schedule_set_shift(Schedule *schedule, Usec shift) {
     return moves_sound;
 }
 
-bool schedule_set_in_group(Schedule *schedule, bool is_in_group) {
+bool schedule_set_in_multiroom(Schedule *schedule, bool is_in_multiroom) {
     LOCK_BLOCK(&schedule->lock);
-    bool is_news = schedule->playout.is_in_group != is_in_group;
-    schedule->playout.is_in_group = is_in_group;
+    bool is_news = schedule->playout.is_in_multiroom != is_in_multiroom;
+    schedule->playout.is_in_multiroom = is_in_multiroom;
     return is_news;
 }
 
-bool schedule_is_in_group(Schedule *schedule) {
+bool schedule_is_in_multiroom(Schedule *schedule) {
     LOCK_BLOCK(&schedule->lock);
-    return schedule->playout.is_in_group;
+    return schedule->playout.is_in_multiroom;
 }
 
 Usec schedule_need(Schedule *schedule, bool with_sound) {

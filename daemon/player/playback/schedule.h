@@ -8,15 +8,15 @@ typedef struct {
     Playout playout;
 } Schedule;
 
-void schedule_init(Schedule *schedule, LatencyMode mode, bool is_in_group);
+void schedule_init(Schedule *schedule, LatencyMode mode, bool is_in_multiroom);
 void schedule_deinit(Schedule *schedule);
 
 void schedule_set_mode(Schedule *schedule, LatencyMode mode);
 /* Returns whether that moves the sound. */
 bool schedule_set_shift(Schedule *schedule, Usec shift);
 /* Returns whether that is news. */
-bool schedule_set_in_group(Schedule *schedule, bool is_in_group);
-bool schedule_is_in_group(Schedule *schedule);
+bool schedule_set_in_multiroom(Schedule *schedule, bool is_in_multiroom);
+bool schedule_is_in_multiroom(Schedule *schedule);
 /* As their namesakes in lib/playout/playout.h. */
 Usec schedule_need(Schedule *schedule, bool with_sound);
 Usec schedule_show_time(Schedule *schedule, Usec pts);

@@ -186,12 +186,12 @@ static GstSample *wrap(unsigned char *pixels, unsigned width, unsigned height) {
     return gst_sample_new(buffer, caps, NULL, NULL);
 }
 
-GstSample *poster_draw_white(unsigned width, unsigned height) {
+GstSample *drawing_draw_white(unsigned width, unsigned height) {
     size_t size = (size_t)width * height * 4;
     return wrap(memset(g_malloc(size), 0xff, size), width, height);
 }
 
-GstSample *poster_draw(const char *name, const Notice *notice, unsigned width, unsigned height) {
+GstSample *drawing_draw(const char *name, const Notice *notice, unsigned width, unsigned height) {
     size_t size = (size_t)width * height * 4;
     unsigned char *pixels = g_malloc0(size);
     cairo_surface_t *surface = cairo_image_surface_create_for_data(
@@ -204,7 +204,7 @@ GstSample *poster_draw(const char *name, const Notice *notice, unsigned width, u
     return wrap(pixels, width, height);
 }
 
-Button poster_button_at(double x, double y, unsigned width, unsigned height) {
+Button drawing_button_at(double x, double y, unsigned width, unsigned height) {
     cairo_matrix_t matrix = page_to_picture(width, height);
     if (cairo_matrix_invert(&matrix) != CAIRO_STATUS_SUCCESS)
         return BUTTON_NONE;

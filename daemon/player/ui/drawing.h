@@ -18,8 +18,8 @@ typedef enum {
 } Button;
 
 /* The idle screen as one BGRx picture; without a notice, black. */
-GstSample *poster_draw(const char *name, const Notice *notice, unsigned width, unsigned height);
+GstSample *drawing_draw(const char *name, const Notice *notice, unsigned width, unsigned height);
 
-GstSample *poster_draw_white(unsigned width, unsigned height);
+GstSample *drawing_draw_white(unsigned width, unsigned height);
 /* The prompt's button at a point of that picture. */
-Button poster_button_at(double x, double y, unsigned width, unsigned height);
+Button drawing_button_at(double x, double y, unsigned width, unsigned height);

@@ -47,8 +47,8 @@ static Size picture_size(const IdleScreen *idle) {
 
 GstSample *idle_screen_picture(const IdleScreen *idle) {
     Size size = picture_size(idle);
-    return poster_draw(idle->name, idle->blank ? NULL : &idle->notice, (unsigned)size.width,
-                       (unsigned)size.height);
+    return drawing_draw(idle->name, idle->blank ? NULL : &idle->notice, (unsigned)size.width,
+                        (unsigned)size.height);
 }
 
 static void stop_pipeline(IdleScreen *idle) {
@@ -86,8 +86,8 @@ static void draw(void *data) {
     screen_fit(&idle->screen);
     g_clear_pointer(&idle->white, gst_sample_unref);
     if (text_is(idle->notice.kind, "calibration"))
-        idle->white = poster_draw_white((unsigned)picture_size(idle).width,
-                                        (unsigned)picture_size(idle).height);
+        idle->white = drawing_draw_white((unsigned)picture_size(idle).width,
+                                         (unsigned)picture_size(idle).height);
     g_autoptr(GstSample) picture = idle_screen_picture(idle);
     gst_app_src_push_sample(GST_APP_SRC(pipeline_find(&idle->pipeline, "source")), picture);
     if (idle->repeat && idle->screen.drops_when_busy)
@@ -178,7 +178,7 @@ void idle_screen_handle_input(IdleScreen *idle, const InputEvent *event) {
     Size size = display_upright_size(idle->display);
     Button button = event->type == INPUT_KEY ? button_for_key(event->code) : BUTTON_NONE;
     if (event->type == INPUT_TOUCH || (event->type == INPUT_BUTTON && event->code == BTN_LEFT))
-        button = poster_button_at(event->x, event->y, (unsigned)size.width, (unsigned)size.height);
+        button = drawing_button_at(event->x, event->y, (unsigned)size.width, (unsigned)size.height);
     if (button != BUTTON_NONE)
         idle->callback(idle->data, idle->notice.serial, button == BUTTON_ACCEPT);
 }

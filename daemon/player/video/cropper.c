@@ -30,7 +30,7 @@ static Margins find_bars(GstBuffer *picture, const GstVideoInfo *format, Margins
     Luma luma = {GST_VIDEO_FRAME_COMP_DATA(&frame, 0),
                  (size_t)GST_VIDEO_FRAME_COMP_STRIDE(&frame, 0), (unsigned)format->width,
                  (unsigned)format->height};
-    Margins bars = framing_find_bars(&luma, before);
+    Margins bars = cropping_find_bars(&luma, before);
     gst_video_frame_unmap(&frame);
     return bars;
 }
@@ -44,8 +44,8 @@ Cutout cropper_follow(Cropper *cropper, GstBuffer *picture, const GstVideoInfo *
     if (cropper->element && cropper->fit == FIT_CROP)
         cut = find_bars(picture, format, cropper->margins);
     else if (cropper->element && display_aspect > 0)
-        cut =
-            framing_fill((unsigned)format->width, (unsigned)format->height, aspect, display_aspect);
+        cut = cropping_fill((unsigned)format->width, (unsigned)format->height, aspect,
+                            display_aspect);
 
     set_margins(cropper, cut);
     Point origin = {(double)cut.sides / format->width, (double)cut.ends / format->height};

@@ -6,7 +6,7 @@
 #include <string.h>
 
 /* Colour may be shared between rows. */
-#define ROW_GROUP 4
+#define ROW_MULTIROOM 4
 
 void cursor_painter_clear(CursorPainter *painter) {
     g_clear_pointer(&painter->covered, g_byte_array_unref);
@@ -110,9 +110,9 @@ GstBuffer *cursor_painter_draw(CursorPainter *painter, GstBuffer *picture, const
     cairo_matrix_t matrix = project(projection, &frame.info);
     GstVideoRectangle place = find_place(&matrix, pointer, &frame.info);
     if (place.w > 0 && place.h > 0) {
-        *painter =
-            (CursorPainter){g_byte_array_new(), GST_ROUND_DOWN_N(place.y, ROW_GROUP),
-                            MIN(GST_ROUND_UP_N(place.y + place.h, ROW_GROUP), frame.info.height)};
+        *painter = (CursorPainter){
+            g_byte_array_new(), GST_ROUND_DOWN_N(place.y, ROW_MULTIROOM),
+            MIN(GST_ROUND_UP_N(place.y + place.h, ROW_MULTIROOM), frame.info.height)};
         copy_rows(painter, &frame, false);
         blend(&frame, &matrix, pointer, place);
     }

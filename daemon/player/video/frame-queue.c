@@ -10,7 +10,7 @@
 #define MAX_FRAMES 256
 #define MAX_BYTES ((size_t)32 << 20)
 /* A source that ignores requests may still heal the picture by intra refresh. */
-#define MAX_KEY_FRAME_WAIT SECONDS(1)
+#define MAX_IDR_WAIT SECONDS(1)
 
 static GstStaticCaps arrival_mark = GST_STATIC_CAPS("timestamp/x-wfd-arrival");
 static GstStaticCaps rtp_mark = GST_STATIC_CAPS("timestamp/x-wfd-rtp-time");
@@ -23,7 +23,7 @@ typedef struct {
 
 struct FrameQueue {
     Schedule *schedule;
-    KeyFrameCallback callback;
+    IdrCallback callback;
     void *data;
 
     GMutex lock;
@@ -80,7 +80,7 @@ static bool is_key(GstBuffer *frame) {
     return !GST_BUFFER_FLAG_IS_SET(frame, GST_BUFFER_FLAG_DELTA_UNIT);
 }
 
-FrameQueue *frame_queue_new(Schedule *schedule, KeyFrameCallback callback, void *data) {
+FrameQueue *frame_queue_new(Schedule *schedule, IdrCallback callback, void *data) {
     FrameQueue *queue = g_new(FrameQueue, 1);
     *queue = (FrameQueue){
         .schedule = schedule, .callback = callback, .data = data, .awaiting_key = true};
@@ -110,7 +110,7 @@ static void set_key_needed(FrameQueue *queue, bool needed) {
 }
 
 /* Drops the oldest frame and all that depend on it. */
-static void skip_to_key_frame(FrameQueue *queue) {
+static void skip_to_idr(FrameQueue *queue) {
     for (bool first = true; queue->entries.head; first = false) {
         const Entry *oldest = g_queue_peek_head(&queue->entries);
         if (!first && is_key(oldest->frame))
@@ -128,7 +128,7 @@ static bool is_useful(FrameQueue *queue, GstBuffer *frame, Usec arrival) {
         set_key_needed(queue, !is_key(frame));
     if (queue->awaiting_key && !queue->awaiting_since)
         queue->awaiting_since = arrival;
-    if (is_key(frame) || arrival - queue->awaiting_since > MAX_KEY_FRAME_WAIT)
+    if (is_key(frame) || arrival - queue->awaiting_since > MAX_IDR_WAIT)
         queue->awaiting_key = false;
     return !queue->awaiting_key;
 }
@@ -139,7 +139,7 @@ void frame_queue_push(FrameQueue *queue, GstBuffer *frame) {
                                   (Usec)GST_TIME_AS_USECONDS(GST_BUFFER_DTS(frame)), arrival);
     g_mutex_lock(&queue->lock);
     if (queue->entries.length >= MAX_FRAMES || queue->bytes > MAX_BYTES)
-        skip_to_key_frame(queue);
+        skip_to_idr(queue);
     if (is_useful(queue, frame, arrival)) {
         g_queue_push_tail(&queue->entries, g_memdup2(&(Entry){frame, due}, sizeof(Entry)));
         queue->bytes += gst_buffer_get_size(frame);
@@ -167,7 +167,7 @@ GstBuffer *frame_queue_pop(FrameQueue *queue, Usec deadline) {
                 backlog_judge(&queue->backlog, now - oldest->due, next && next->due <= now, now);
             if (verdict != BACKLOG_DROP)
                 return verdict == BACKLOG_HIDE ? hide(take_oldest(queue)) : take_oldest(queue);
-            skip_to_key_frame(queue);
+            skip_to_idr(queue);
         } else if (now >= deadline || queue->nudged) {
             queue->nudged = false;
             break;
@@ -196,12 +196,12 @@ void frame_queue_set_closed(FrameQueue *queue, bool closed) {
     LOCK_BLOCK(&queue->lock);
     const Entry *oldest = g_queue_peek_head(&queue->entries);
     if (queue->closed && !closed && !(oldest && is_key(oldest->frame)))
-        skip_to_key_frame(queue);
+        skip_to_idr(queue);
     queue->closed = closed;
     g_cond_signal(&queue->changed);
 }
 
-void frame_queue_need_key_frame(FrameQueue *queue) {
+void frame_queue_need_idr(FrameQueue *queue) {
     LOCK_BLOCK(&queue->lock);
     set_key_needed(queue, true);
 }

@@ -5,11 +5,11 @@
 #include "player/playback/schedule.h"
 
 /* Called with the queue locked, on whichever thread caused the change. */
-typedef void (*KeyFrameCallback)(void *data, bool needed);
+typedef void (*IdrCallback)(void *data, bool needed);
 
 typedef struct FrameQueue FrameQueue;
 
-FrameQueue *frame_queue_new(Schedule *schedule, KeyFrameCallback callback, void *data);
+FrameQueue *frame_queue_new(Schedule *schedule, IdrCallback callback, void *data);
 void frame_queue_free(FrameQueue *queue);
 
 /* Takes a frame from wfdreceiver. Never blocks. */
@@ -25,7 +25,7 @@ bool frame_queue_is_closed(FrameQueue *queue);
 /* Closing wakes the decoder's thread. Reopening is for a new decoder, which needs a key frame. */
 void frame_queue_set_closed(FrameQueue *queue, bool closed);
 /* The picture is wrong until a key frame comes, but frames go on to the decoder. */
-void frame_queue_need_key_frame(FrameQueue *queue);
+void frame_queue_need_idr(FrameQueue *queue);
 /* The same, but it is said again even if one is awaited: that may be what was lost. */
 void frame_queue_note_loss(FrameQueue *queue);
 

@@ -26,7 +26,7 @@
 /* The pointer waits this long for a picture that would draw it anyway. */
 #define POINTER_INTERVAL MSEC(17)
 /* A picture that is earlier than this has a wrong stamp. */
-#define MAX_GROUP_WAIT MSEC(60)
+#define MAX_MULTIROOM_WAIT MSEC(60)
 
 struct VideoOutput {
     VideoSetup setup;
@@ -125,7 +125,7 @@ static GstPadProbeReturn on_decoded(GstPad *pad, GstPadProbeInfo *info, void *da
     bool damaged = GST_BUFFER_FLAG_IS_SET(picture, GST_BUFFER_FLAG_CORRUPTED);
     bool hidden = frame_is_hidden(picture);
     if (damaged)
-        frame_queue_need_key_frame(video->queue);
+        frame_queue_need_idr(video->queue);
 
     /* A pad loses its caps when the pipeline stops, even with a picture on its way. */
     g_autoptr(GstCaps) caps = gst_pad_get_current_caps(pad);
@@ -164,7 +164,7 @@ static GstPadProbeReturn wait_for_group(GstPad *pad, GstPadProbeInfo *info, void
     const VideoOutput *video = data;
     GstClockTime pts = GST_BUFFER_PTS(GST_PAD_PROBE_INFO_BUFFER(info));
     Usec early = schedule_show_time(video->schedule, (Usec)GST_TIME_AS_USECONDS(pts)) - usec_now();
-    if (early > 0 && early < MAX_GROUP_WAIT)
+    if (early > 0 && early < MAX_MULTIROOM_WAIT)
         g_usleep((gulong)early);
     return GST_PAD_PROBE_OK;
 }
@@ -222,7 +222,7 @@ static bool start_pipeline(VideoOutput *video, GError **error) {
     video->figures.decoder = name;
 
     pipeline_init(pipeline, on_message, video);
-    pipeline->slice = SLICE_LONG;
+    pipeline->slice = TIME_SLICE_LONG;
     GstElement *head = pipeline_append(pipeline, NULL, description, error);
     if (!head)
         return false;
@@ -236,7 +236,7 @@ static bool start_pipeline(VideoOutput *video, GError **error) {
     g_autoptr(GstPad) decoded = gst_element_get_static_pad(decoder, "src");
     gst_pad_add_probe(decoded, GST_PAD_PROBE_TYPE_BUFFER, on_decoded, video, NULL);
     gst_pad_add_probe(video->screen.input, GST_PAD_PROBE_TYPE_BUFFER, on_shown, video, NULL);
-    if (schedule_is_in_group(video->schedule))
+    if (schedule_is_in_multiroom(video->schedule))
         gst_pad_add_probe(video->screen.input, GST_PAD_PROBE_TYPE_BUFFER, wait_for_group, video,
                           NULL);
     gst_app_src_set_callbacks(GST_APP_SRC(pipeline_find(pipeline, "source")),
@@ -369,7 +369,7 @@ void video_output_fit(VideoOutput *video) {
     /* A still screen sends nothing that could be drawn at the new size. */
     if ((video->screen.needs_exact_size || video->setup.fit == FIT_FILL) &&
         video_output_figures(video).shown > 0)
-        frame_queue_need_key_frame(video->queue);
+        frame_queue_need_idr(video->queue);
 }
 
 VideoFigures video_output_figures(VideoOutput *video) {

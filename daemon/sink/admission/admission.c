@@ -14,118 +14,119 @@ const char *peer_label(const Peer *peer) {
     return peer->name[0] ? peer->name : peer->host[0] ? peer->host : peer->address.text;
 }
 
-static bool is_present(const Visitor *visitor) {
-    return visitor->peer.address.text[0];
+static bool is_present(const JoinedPeer *joined) {
+    return joined->peer.address.text[0];
 }
 
-static bool is_at(const Visitor *visitor, Mac address) {
-    return is_present(visitor) && mac_equal(visitor->peer.address, address);
+static bool is_at(const JoinedPeer *joined, Mac address) {
+    return is_present(joined) && mac_equal(joined->peer.address, address);
 }
 
-P2p *reception_link(const Reception *reception) {
-    return reception->wifi ? wifi_p2p(reception->wifi) : NULL;
+P2p *admission_link(const Admission *admission) {
+    return admission->wifi ? wifi_p2p(admission->wifi) : NULL;
 }
 
 static void act_soon(void *data) {
-    Reception *reception = data;
-    timer_set(&reception->timer, 0);
+    Admission *admission = data;
+    timer_set(&admission->timer, 0);
 }
 
 static void changed(void *data) {
-    Reception *reception = data;
-    sink_changed(reception->sink);
+    Admission *admission = data;
+    sink_changed(admission->sink);
 }
 
-static void forget_guest(Reception *reception) {
-    reception->guest = (Visitor){0};
-    reception->linger_until = 0;
-    app_door_set_guest(reception->apps, NULL);
+static void forget_admitted(Admission *admission) {
+    admission->admitted = (JoinedPeer){0};
+    admission->linger_until = 0;
+    relaunch_set_peer(admission->apps, NULL);
 }
 
-static void dismiss(Reception *reception, Visitor *visitor) {
-    if (is_present(visitor) && reception_link(reception))
-        p2p_dismiss(reception_link(reception), visitor->peer.address);
-    *visitor = (Visitor){0};
-    if (visitor == &reception->guest)
-        forget_guest(reception);
+static void dismiss(Admission *admission, JoinedPeer *joined) {
+    if (is_present(joined) && admission_link(admission))
+        p2p_dismiss(admission_link(admission), joined->peer.address);
+    *joined = (JoinedPeer){0};
+    if (joined == &admission->admitted)
+        forget_admitted(admission);
 }
 
-bool reception_is_occupied(const Reception *reception) {
-    return reception->sink->session || (is_present(&reception->guest) && !reception->linger_until);
+bool admission_is_occupied(const Admission *admission) {
+    return admission->sink->session ||
+           (is_present(&admission->admitted) && !admission->linger_until);
 }
 
-static Cast *guests_cast(const Reception *reception) {
-    const Session *session = reception->sink->session;
-    return session && session->number == reception->session ? session->cast : NULL;
+static RtspConnection *admitted_rtsp(const Admission *admission) {
+    const Session *session = admission->sink->session;
+    return session && session->number == admission->session ? session->rtsp : NULL;
 }
 
-void reception_make_room(Reception *reception, const Peer *peer) {
-    if (!reception_is_occupied(reception))
+void admission_make_room(Admission *admission, const Peer *peer) {
+    if (!admission_is_occupied(admission))
         return;
     log_info("%s takes over", peer_label(peer));
-    if (reception->sink->session)
-        cast_end(reception->sink->session->cast, NULL);
+    if (admission->sink->session)
+        rtsp_connection_end(admission->sink->session->rtsp, NULL);
     else
-        dismiss(reception, &reception->guest);
+        dismiss(admission, &admission->admitted);
 }
 
-static void update_keys(Reception *reception) {
-    if (reception_link(reception))
-        p2p_set_groups(reception_link(reception), devices_stored_groups(&reception->devices));
+static void update_keys(Admission *admission) {
+    if (admission_link(admission))
+        p2p_set_groups(admission_link(admission), devices_persistent_groups(&admission->devices));
 }
 
-static void admit(Reception *reception, const Visitor *visitor) {
+static void admit(Admission *admission, const JoinedPeer *joined) {
     g_autoptr(GError) error = NULL;
-    bool is_new_key = !devices_key_is_valid(&reception->devices, &visitor->credential);
-    if (!devices_remember(&reception->devices, &visitor->peer, &visitor->credential, &error))
+    bool is_new_key = !devices_key_is_valid(&admission->devices, &joined->credential);
+    if (!devices_remember(&admission->devices, &joined->peer, &joined->credential, &error))
         log_warning("devices: %s will have to pair again after a restart: %s",
-                    peer_label(&visitor->peer), error->message);
+                    peer_label(&joined->peer), error->message);
     if (is_new_key)
-        update_keys(reception);
-    log_info("%s (%s) has joined", peer_label(&visitor->peer), visitor->peer.address.text);
-    dismiss(reception, &reception->next);
-    reception->next = *visitor;
-    reception_make_room(reception, &visitor->peer);
+        update_keys(admission);
+    log_info("%s (%s) has joined", peer_label(&joined->peer), joined->peer.address.text);
+    dismiss(admission, &admission->next);
+    admission->next = *joined;
+    admission_make_room(admission, &joined->peer);
 }
 
-bool reception_is_blocked(const Reception *reception, const Peer *peer) {
-    const Device *device = devices_find(&reception->devices, peer->address);
+bool admission_is_blocked(const Admission *admission, const Peer *peer) {
+    const Device *device = devices_find(&admission->devices, peer->address);
     return device && device->blocked;
 }
 
 /* A caller that no one has accepted yet keeps no Wi-Fi Direct device out. */
-static bool is_only_asking(const Reception *reception) {
-    return reception->sink->session && reception->sink->session->is_held;
+static bool is_only_asking(const Admission *admission) {
+    return admission->sink->session && admission->sink->session->is_held;
 }
 
-const char *reception_obstacle(const Reception *reception, const Peer *peer, bool needs_consent) {
-    if (reception_is_blocked(reception, peer))
+const char *admission_obstacle(const Admission *admission, const Peer *peer, bool needs_consent) {
+    if (admission_is_blocked(admission, peer))
         return "it is blocked";
-    if (reception->sink->exit_after_session)
+    if (admission->sink->exit_after_session)
         return "the sink is stopping";
-    if (player_trouble(reception->sink->player))
+    if (player_trouble(admission->sink->player))
         return "there is no player to show it";
-    if (peer->host[0] && is_present(&reception->next))
+    if (peer->host[0] && is_present(&admission->next))
         return "another source is about to cast";
-    if (!reception_is_occupied(reception) || (is_only_asking(reception) && !peer->host[0]))
+    if (!admission_is_occupied(admission) || (is_only_asking(admission) && !peer->host[0]))
         return NULL;
-    if (!reception->sink->config->takeover)
+    if (!admission->sink->config->takeover)
         return "another source is casting";
-    return needs_consent && !consent_is_unneeded(&reception->consent, peer, usec_now())
+    return needs_consent && !consent_is_unneeded(&admission->consent, peer, usec_now())
                ? "only a paired device may take over"
                : NULL;
 }
 
 /* A peer may ask many times a second, and must not fill the log or keep the screen redrawing. */
-static bool may_complain(Reception *reception) {
-    bool may = usec_now() >= reception->quiet_until;
+static bool may_complain(Admission *admission) {
+    bool may = usec_now() >= admission->quiet_until;
     if (may)
-        reception->quiet_until = usec_now() + MSEC(500);
+        admission->quiet_until = usec_now() + MSEC(500);
     return may;
 }
 
-void reception_turn_away(Reception *reception, const Peer *peer, const char *why) {
-    if (may_complain(reception))
+void admission_turn_away(Admission *admission, const Peer *peer, const char *why) {
+    if (may_complain(admission))
         log_info("%s (%s) is turned away: %s", peer_label(peer), peer->address.text, why);
 }
 
@@ -138,350 +139,350 @@ static void on_asks(void *data, const Peer *peer, PairingMethod method) {
         [REQUEST_CANNOT_TYPE] =
             "wants us to type its PIN; let it ask for ours, or for the push button",
     };
-    Reception *reception = data;
-    const char *why = reception_obstacle(reception, peer, true);
+    Admission *admission = data;
+    const char *why = admission_obstacle(admission, peer, true);
     ConsentAnswer answer =
-        why ? REQUEST_IGNORED : consent_request(&reception->consent, peer, method, usec_now());
+        why ? REQUEST_IGNORED : consent_request(&admission->consent, peer, method, usec_now());
     if (answer == REQUEST_IGNORED)
-        reception_turn_away(reception, peer,
+        admission_turn_away(admission, peer,
                             why ? why : "it was just refused, or another device is pairing");
     else if (answer == REQUEST_TAKEN)
-        reception_make_room(reception, peer);
-    else if (may_complain(reception))
-        sink_note_peer_failure(reception->sink, "pairing", peer_label(peer), refusals[answer]);
-    changed(reception);
+        admission_make_room(admission, peer);
+    else if (may_complain(admission))
+        sink_note_peer_failure(admission->sink, "pairing", peer_label(peer), refusals[answer]);
+    changed(admission);
 }
 
 static void on_pin_tried(void *data) {
-    Reception *reception = data;
-    consent_note_pin_tried(&reception->consent, usec_now());
-    changed(reception);
+    Admission *admission = data;
+    consent_note_pin_tried(&admission->consent, usec_now());
+    changed(admission);
 }
 
 static void on_pairing_failed(void *data, const char *cause) {
-    Reception *reception = data;
-    reception->link_has_grant = false;
-    consent_cancel(&reception->consent);
-    sink_note_failure(reception->sink, "%s", cause);
+    Admission *admission = data;
+    admission->link_has_grant = false;
+    consent_cancel(&admission->consent);
+    sink_note_failure(admission->sink, "%s", cause);
 }
 
 static void on_joined(void *data, const Peer *peer, const Credential *credential, bool by_grant) {
-    Reception *reception = data;
-    Consent *consent = &reception->consent;
-    Visitor visitor = {*peer, *credential};
+    Admission *admission = data;
+    Consent *consent = &admission->consent;
+    JoinedPeer joined = {*peer, *credential};
     bool is_pairing = consent->stage != CONSENT_NONE && !consent_is_for_lan(consent) &&
                       mac_equal(consent->peer.address, peer->address);
     bool consented = by_grant && is_pairing && consent->stage != CONSENT_ASKING;
-    bool known = devices_key_is_theirs(&reception->devices, peer->address, credential);
-    reception->link_has_grant &= !by_grant;
+    bool known = devices_key_is_theirs(&admission->devices, peer->address, credential);
+    admission->link_has_grant &= !by_grant;
 
-    const char *why = reception_obstacle(reception, peer, !consented && !known);
+    const char *why = admission_obstacle(admission, peer, !consented && !known);
     if (!why && (consented || known)) {
         if (consented)
             consent_succeed(consent);
         else
             consent_cancel(consent);
-        admit(reception, &visitor);
-    } else if (!why && devices_key_is_valid(&reception->devices, credential) &&
+        admit(admission, &joined);
+    } else if (!why && devices_key_is_valid(&admission->devices, credential) &&
                consent_request_for_key_holder(consent, peer, usec_now())) {
-        reception->key_holder = visitor;
+        admission->key_holder = joined;
     } else {
-        reception_turn_away(reception, peer,
+        admission_turn_away(admission, peer,
                             why ? why : "its key is not in force, or it was just refused");
-        dismiss(reception, &visitor);
+        dismiss(admission, &joined);
     }
-    changed(reception);
+    changed(admission);
 }
 
-void reception_call_guest(Reception *reception, const Address *rtsp) {
-    reception->linger_until = 0;
-    reception->session = reception->sink->session_count + 1;
-    sink_connect(reception->sink, rtsp, DIAL_PATIENCE, reception->guest.peer.name, false);
+void admission_start_session(Admission *admission, const Address *rtsp) {
+    admission->linger_until = 0;
+    admission->session = admission->sink->session_count + 1;
+    sink_connect(admission->sink, rtsp, DIAL_PATIENCE, admission->admitted.peer.name, false);
 }
 
 static void on_reachable(void *data, const Address *rtsp) {
-    Reception *reception = data;
-    app_door_set_guest(reception->apps, rtsp);
-    reception_call_guest(reception, rtsp);
+    Admission *admission = data;
+    relaunch_set_peer(admission->apps, rtsp);
+    admission_start_session(admission, rtsp);
 }
 
-static void lose_guest(Reception *reception, const char *cause) {
-    if (guests_cast(reception))
-        cast_abort(guests_cast(reception), cause);
-    else if (is_present(&reception->guest) && !reception->session)
-        sink_note_failure(reception->sink, "%s", cause);
-    forget_guest(reception);
+static void lose_admitted(Admission *admission, const char *cause) {
+    if (admitted_rtsp(admission))
+        rtsp_connection_abort(admitted_rtsp(admission), cause);
+    else if (is_present(&admission->admitted) && !admission->session)
+        sink_note_failure(admission->sink, "%s", cause);
+    forget_admitted(admission);
 }
 
 static void on_left(void *data, Mac address, const char *cause) {
-    Reception *reception = data;
-    if (is_at(&reception->guest, address))
-        lose_guest(reception,
-                   cause ? cause
-                         : "link: the device has left Wi-Fi Direct without ending the cast");
+    Admission *admission = data;
+    if (is_at(&admission->admitted, address))
+        lose_admitted(admission,
+                      cause ? cause
+                            : "link: the device has left Wi-Fi Direct without ending the cast");
     else if (cause)
-        sink_note_failure(reception->sink, "%s", cause);
-    if (is_at(&reception->next, address))
-        reception->next = (Visitor){0};
-    if (is_at(&reception->key_holder, address))
-        consent_cancel(&reception->consent);
-    changed(reception);
+        sink_note_failure(admission->sink, "%s", cause);
+    if (is_at(&admission->next, address))
+        admission->next = (JoinedPeer){0};
+    if (is_at(&admission->key_holder, address))
+        consent_cancel(&admission->consent);
+    changed(admission);
 }
 
 static void on_link_reset(void *data, const char *cause) {
-    Reception *reception = data;
-    lose_guest(reception, cause);
-    if (!consent_is_for_lan(&reception->consent))
-        consent_cancel(&reception->consent);
-    reception->next = reception->key_holder = (Visitor){0};
-    reception->link_has_grant = false;
-    changed(reception);
+    Admission *admission = data;
+    lose_admitted(admission, cause);
+    if (!consent_is_for_lan(&admission->consent))
+        consent_cancel(&admission->consent);
+    admission->next = admission->key_holder = (JoinedPeer){0};
+    admission->link_has_grant = false;
+    changed(admission);
 }
 
-static GArray *stored_groups(void *data) {
-    Reception *reception = data;
-    return devices_stored_groups(&reception->devices);
+static GArray *persistent_groups(void *data) {
+    Admission *admission = data;
+    return devices_persistent_groups(&admission->devices);
 }
 
-static void follow_consent(Reception *reception) {
-    Consent *consent = &reception->consent;
+static void follow_consent(Admission *admission) {
+    Consent *consent = &admission->consent;
     bool permits = consent->stage == CONSENT_PIN || consent->stage == CONSENT_GRANTED;
-    if (consent->serial == reception->passed_serial || !reception_link(reception))
+    if (consent->serial == admission->passed_serial || !admission_link(admission))
         return;
-    if (reception->link_has_grant)
-        p2p_withdraw(reception_link(reception));
-    reception->link_has_grant = false;
+    if (admission->link_has_grant)
+        p2p_withdraw(admission_link(admission));
+    admission->link_has_grant = false;
     if (consent->stage == CONSENT_NONE || !consent->holds_key)
-        dismiss(reception, &reception->key_holder);
+        dismiss(admission, &admission->key_holder);
     if (consent_is_for_lan(consent))
         return;
     /* A group may have to be formed, so the one that is taken over must be gone first. */
-    if (permits && !consent->holds_key && reception_is_occupied(reception))
+    if (permits && !consent->holds_key && admission_is_occupied(admission))
         return;
 
-    reception->passed_serial = consent->serial;
+    admission->passed_serial = consent->serial;
     if (consent->stage == CONSENT_ASKING)
         log_info("%s (%s) asks to cast", peer_label(&consent->peer), consent->peer.address.text);
     if (permits && consent->holds_key) {
-        Visitor visitor = reception->key_holder;
-        reception->key_holder = (Visitor){0};
+        JoinedPeer joined = admission->key_holder;
+        admission->key_holder = (JoinedPeer){0};
         consent_succeed(consent);
-        admit(reception, &visitor);
+        admit(admission, &joined);
     } else if (permits) {
         log_info("%s (%s) may pair", peer_label(&consent->peer), consent->peer.address.text);
-        reception->link_has_grant = true;
-        p2p_grant(reception_link(reception), consent->peer.address,
+        admission->link_has_grant = true;
+        p2p_grant(admission_link(admission), consent->peer.address,
                   consent->pin[0] ? consent->pin : NULL);
     }
-    changed(reception);
+    changed(admission);
 }
 
-static void linger_or_dismiss(Reception *reception, Usec now) {
-    bool begins = !reception->linger_until;
+static void linger_or_dismiss(Admission *admission, Usec now) {
+    bool begins = !admission->linger_until;
     if (begins)
-        reception->linger_until = now + SECONDS(reception->sink->config->linger_seconds);
-    if (now >= reception->linger_until || !app_door_is_open(reception->apps))
-        dismiss(reception, &reception->guest);
+        admission->linger_until = now + SECONDS(admission->sink->config->linger_seconds);
+    if (now >= admission->linger_until || !relaunch_is_open(admission->apps))
+        dismiss(admission, &admission->admitted);
     else if (begins)
-        changed(reception);
+        changed(admission);
 }
 
-static void follow_guests(Reception *reception, Usec now) {
-    bool had_guest = is_present(&reception->guest);
-    if (had_guest && !reception->session && now >= reception->address_deadline) {
-        sink_note_peer_failure(reception->sink, "address", peer_label(&reception->guest.peer),
+static void follow_admitted(Admission *admission, Usec now) {
+    bool had_admitted = is_present(&admission->admitted);
+    if (had_admitted && !admission->session && now >= admission->address_deadline) {
+        sink_note_peer_failure(admission->sink, "address", peer_label(&admission->admitted.peer),
                                "got none in time; let DHCP (UDP 67 and 68) through the firewall");
-        dismiss(reception, &reception->guest);
-    } else if (had_guest && reception->session && !guests_cast(reception)) {
-        linger_or_dismiss(reception, now);
+        dismiss(admission, &admission->admitted);
+    } else if (had_admitted && admission->session && !admitted_rtsp(admission)) {
+        linger_or_dismiss(admission, now);
     }
 
-    if (is_present(&reception->next) && !reception_is_occupied(reception) &&
-        reception_link(reception)) {
-        reception->guest = reception->next;
-        reception->next = (Visitor){0};
-        reception->session = 0;
-        reception->address_deadline = now + ADDRESS_TIMEOUT;
-        p2p_admit(reception_link(reception), reception->guest.peer.address);
-        changed(reception);
-    } else if (had_guest != is_present(&reception->guest)) {
-        changed(reception);
+    if (is_present(&admission->next) && !admission_is_occupied(admission) &&
+        admission_link(admission)) {
+        admission->admitted = admission->next;
+        admission->next = (JoinedPeer){0};
+        admission->session = 0;
+        admission->address_deadline = now + ADDRESS_TIMEOUT;
+        p2p_admit(admission_link(admission), admission->admitted.peer.address);
+        changed(admission);
+    } else if (had_admitted != is_present(&admission->admitted)) {
+        changed(admission);
     }
 }
 
 /* Returns whether anything has changed. A new name or adapter waits until the link is free. */
-static bool follow_config(Reception *reception) {
+static bool follow_config(Admission *admission) {
     static const LinkCallbacks callbacks = {
         on_asks, on_pin_tried, on_pairing_failed, on_joined, on_reachable, on_left, changed};
-    const Config *config = reception->sink->config;
-    bool has_new_mode = reception->consent.mode != config->pairing_mode;
+    const Config *config = admission->sink->config;
+    bool has_new_mode = admission->consent.mode != config->pairing_mode;
     if (has_new_mode)
-        consent_cancel(&reception->consent);
-    reception->consent.mode = config->pairing_mode;
+        consent_cancel(&admission->consent);
+    admission->consent.mode = config->pairing_mode;
 
-    bool wanted = reception->takes_callers && config->wifi_enabled;
-    if (is_present(&reception->guest) ||
-        (wanted == (reception->wifi != NULL) && g_strcmp0(reception->name, config->name) == 0 &&
-         g_strcmp0(reception->interface, config->wifi_interface) == 0 &&
-         reception->autonomous == config->autonomous_group &&
-         reception->go_intent == config->go_intent))
+    bool wanted = admission->takes_peers && config->wifi_enabled;
+    if (is_present(&admission->admitted) ||
+        (wanted == (admission->wifi != NULL) && g_strcmp0(admission->name, config->name) == 0 &&
+         g_strcmp0(admission->interface, config->wifi_interface) == 0 &&
+         admission->autonomous == config->autonomous_group &&
+         admission->go_intent == config->go_intent))
         return has_new_mode;
-    if (reception->wifi) {
-        g_clear_pointer(&reception->wifi, wifi_free);
-        on_link_reset(reception, "");
+    if (admission->wifi) {
+        g_clear_pointer(&admission->wifi, wifi_free);
+        on_link_reset(admission, "");
     }
-    g_free(reception->name);
-    g_free(reception->interface);
-    reception->devices.sink_name = reception->name = g_strdup(config->name);
-    reception->interface = g_strdup(config->wifi_interface);
-    reception->autonomous = config->autonomous_group;
-    reception->go_intent = config->go_intent;
+    g_free(admission->name);
+    g_free(admission->interface);
+    admission->devices.sink_name = admission->name = g_strdup(config->name);
+    admission->interface = g_strdup(config->wifi_interface);
+    admission->autonomous = config->autonomous_group;
+    admission->go_intent = config->go_intent;
     if (wanted)
-        reception->wifi = wifi_new(&(WifiSetup){reception->interface, reception->autonomous,
-                                                reception->go_intent, reception->name, &callbacks,
-                                                stored_groups, on_link_reset, reception});
+        admission->wifi = wifi_new(&(WifiSetup){admission->interface, admission->autonomous,
+                                                admission->go_intent, admission->name, &callbacks,
+                                                persistent_groups, on_link_reset, admission});
     return true;
 }
 
-static Presence presence(const Reception *reception, Usec now) {
-    LanStatus lan = lan_door_status(reception->lan);
-    Presence result = {
-        (!reception_is_occupied(reception) || reception->sink->config->takeover ||
-         is_only_asking(reception)) &&
-            !player_trouble(reception->sink->player),
-        consent_offers_button(&reception->consent, now), consent_offers_pin(&reception->consent),
+static Advertisement advertisement(const Admission *admission, Usec now) {
+    LanStatus lan = lan_admission_status(admission->lan);
+    Advertisement result = {
+        (!admission_is_occupied(admission) || admission->sink->config->takeover ||
+         is_only_asking(admission)) &&
+            !player_trouble(admission->sink->player),
+        consent_offers_button(&admission->consent, now), consent_offers_pin(&admission->consent),
         .lan_address = lan.address,
-        .app_oui = reception->sink->config->app_start ? reception->sink->config->app_oui : 0};
+        .app_oui = admission->sink->config->app_start ? admission->sink->config->app_oui : 0};
     g_strlcpy(result.lan_host, lan.host ? lan.host : "", sizeof result.lan_host);
     return result;
 }
 
 static void act(void *data) {
-    Reception *reception = data;
-    Consent *consent = &reception->consent;
+    Admission *admission = data;
+    Consent *consent = &admission->consent;
     Usec now = usec_now();
-    bool time_is_up = now >= reception->consent_deadline;
-    reception->consent_deadline = consent_deadline(consent, now);
-    Usec next = reception->consent_deadline;
-    if (is_present(&reception->guest) && !reception->session)
-        next = MIN(next, reception->address_deadline);
-    if (reception->linger_until)
-        next = MIN(next, reception->linger_until);
-    timer_set(&reception->timer, next);
+    bool time_is_up = now >= admission->consent_deadline;
+    admission->consent_deadline = consent_deadline(consent, now);
+    Usec next = admission->consent_deadline;
+    if (is_present(&admission->admitted) && !admission->session)
+        next = MIN(next, admission->address_deadline);
+    if (admission->linger_until)
+        next = MIN(next, admission->linger_until);
+    timer_set(&admission->timer, next);
 
     bool was_asking = consent->stage == CONSENT_ASKING;
     if (consent_tick(consent, now))
-        sink_note_peer_failure(reception->sink, "pairing", peer_label(&consent->peer),
+        sink_note_peer_failure(admission->sink, "pairing", peer_label(&consent->peer),
                                was_asking ? "was not accepted in time; try again"
                                           : "did not finish in time; try again");
-    follow_guests(reception, now);
-    bool reconfigured = follow_config(reception);
-    follow_consent(reception);
-    lan_door_follow(reception->lan,
-                    reception->takes_callers && reception->sink->config->lan_enabled);
-    if (reception->wifi)
-        wifi_set_presence(reception->wifi, presence(reception, now));
+    follow_admitted(admission, now);
+    bool reconfigured = follow_config(admission);
+    follow_consent(admission);
+    lan_admission_follow(admission->lan,
+                         admission->takes_peers && admission->sink->config->lan_enabled);
+    if (admission->wifi)
+        wifi_set_advertisement(admission->wifi, advertisement(admission, now));
     if (time_is_up || reconfigured)
-        changed(reception);
+        changed(admission);
 }
 
-Reception *reception_new(Sink *sink, const char *state_dir, bool takes_callers) {
-    Reception *reception = g_new(Reception, 1);
-    *reception = (Reception){sink, .takes_callers = takes_callers};
-    devices_init(&reception->devices, state_dir, sink->config->name);
-    reception->lan = lan_door_new(reception, state_dir);
-    reception->apps = app_door_new(reception);
-    timer_init(&reception->timer, act, reception);
-    sink_observe(sink, act_soon, reception);
-    act_soon(reception);
-    follow_config(reception);
-    return reception;
+Admission *admission_new(Sink *sink, const char *state_dir, bool takes_peers) {
+    Admission *admission = g_new(Admission, 1);
+    *admission = (Admission){sink, .takes_peers = takes_peers};
+    devices_init(&admission->devices, state_dir, sink->config->name);
+    admission->lan = lan_admission_new(admission, state_dir);
+    admission->apps = relaunch_new(admission);
+    timer_init(&admission->timer, act, admission);
+    sink_observe(sink, act_soon, admission);
+    act_soon(admission);
+    follow_config(admission);
+    return admission;
 }
 
-void reception_free(Reception *reception) {
-    sink_unobserve(reception->sink, reception);
-    g_clear_pointer(&reception->wifi, wifi_free);
-    lan_door_free(reception->lan);
-    app_door_free(reception->apps);
-    timer_deinit(&reception->timer);
-    devices_deinit(&reception->devices);
-    g_free(reception->name);
-    g_free(reception->interface);
-    g_free(reception);
+void admission_free(Admission *admission) {
+    sink_unobserve(admission->sink, admission);
+    g_clear_pointer(&admission->wifi, wifi_free);
+    lan_admission_free(admission->lan);
+    relaunch_free(admission->apps);
+    timer_deinit(&admission->timer);
+    devices_deinit(&admission->devices);
+    g_free(admission->name);
+    g_free(admission->interface);
+    g_free(admission);
 }
 
-void reception_answer(Reception *reception, bool accept) {
-    if (!accept && reception->consent.stage != CONSENT_NONE)
-        log_info("%s is refused", peer_label(&reception->consent.peer));
-    consent_answer(&reception->consent, accept, usec_now());
-    changed(reception);
+void admission_answer(Admission *admission, bool accept) {
+    if (!accept && admission->consent.stage != CONSENT_NONE)
+        log_info("%s is refused", peer_label(&admission->consent.peer));
+    consent_answer(&admission->consent, accept, usec_now());
+    changed(admission);
 }
 
-void reception_open_window(Reception *reception) {
+void admission_open_window(Admission *admission) {
     log_info("the next device within two minutes may pair");
-    lan_door_forgive(reception->lan);
-    consent_open_window(&reception->consent, usec_now());
-    changed(reception);
+    lan_admission_forgive(admission->lan);
+    consent_open_window(&admission->consent, usec_now());
+    changed(admission);
 }
 
 /* Puts out whoever is no longer on the list. A session of another holder of the old key may finish.
  */
-static void enforce(Reception *reception, Mac address) {
+static void enforce(Admission *admission, Mac address) {
     bool all = !address.text[0];
-    if (all || is_at(&reception->guest, address)) {
-        if (guests_cast(reception))
-            cast_end(guests_cast(reception), NULL);
+    if (all || is_at(&admission->admitted, address)) {
+        if (admitted_rtsp(admission))
+            rtsp_connection_end(admitted_rtsp(admission), NULL);
         else
-            dismiss(reception, &reception->guest);
+            dismiss(admission, &admission->admitted);
     }
-    dismiss(reception, &reception->next);
+    dismiss(admission, &admission->next);
     /* A device that is pairing may be about to get, or to show, a key that is no longer in force.
      */
-    consent_cancel(&reception->consent);
-    update_keys(reception);
-    changed(reception);
+    consent_cancel(&admission->consent);
+    update_keys(admission);
+    changed(admission);
 }
 
-bool reception_forget(Reception *reception, Mac address, GError **error) {
-    bool saved = devices_forget(&reception->devices, address, error);
-    enforce(reception, address);
+bool admission_forget(Admission *admission, Mac address, GError **error) {
+    bool saved = devices_forget(&admission->devices, address, error);
+    enforce(admission, address);
     return saved;
 }
 
-bool reception_set_blocked(Reception *reception, Mac address, bool blocked, GError **error) {
-    bool saved = devices_set_blocked(&reception->devices, address, blocked, error);
+bool admission_set_blocked(Admission *admission, Mac address, bool blocked, GError **error) {
+    bool saved = devices_set_blocked(&admission->devices, address, blocked, error);
     if (blocked)
-        enforce(reception, address);
-    changed(reception);
+        enforce(admission, address);
+    changed(admission);
     return saved;
 }
 
-WifiStatus reception_wifi_status(const Reception *reception) {
-    return reception->wifi ? wifi_status(reception->wifi) : (WifiStatus){"off", "", "", ""};
+WifiStatus admission_wifi_status(const Admission *admission) {
+    return admission->wifi ? wifi_status(admission->wifi) : (WifiStatus){"off", "", "", ""};
 }
 
-char **reception_problems(const Reception *reception) {
+char **admission_problems(const Admission *admission) {
     GPtrArray *problems = g_ptr_array_new();
-    const char *wifi = reception_wifi_status(reception).problem;
-    sink_list_problems(reception->sink, problems);
+    const char *wifi = admission_wifi_status(admission).problem;
+    sink_list_problems(admission->sink, problems);
     if (*wifi)
-        g_ptr_array_insert(problems, reception->sink->session ? -1 : 0, g_strdup(wifi));
-    const char *lan = lan_door_status(reception->lan).problem;
+        g_ptr_array_insert(problems, admission->sink->session ? -1 : 0, g_strdup(wifi));
+    const char *lan = lan_admission_status(admission->lan).problem;
     if (lan)
         g_ptr_array_add(problems, g_strconcat("lan: ", lan, NULL));
-    if (reception->devices.trouble)
-        g_ptr_array_add(problems, g_strdup(reception->devices.trouble));
+    if (admission->devices.trouble)
+        g_ptr_array_add(problems, g_strdup(admission->devices.trouble));
     g_ptr_array_add(problems, NULL);
     return (char **)g_ptr_array_free(problems, FALSE);
 }
 
-const char *reception_stage(const Reception *reception, const Peer **peer) {
+const char *admission_stage(const Admission *admission, const Peer **peer) {
     static const char *const names[] = {"none", "asking", "pin", "joining"};
     static const Peer nobody;
-    if (is_present(&reception->guest) && !reception->session) {
-        *peer = &reception->guest.peer;
+    if (is_present(&admission->admitted) && !admission->session) {
+        *peer = &admission->admitted.peer;
         return "addressing";
     }
-    *peer = reception->consent.stage == CONSENT_NONE ? &nobody : &reception->consent.peer;
-    return names[reception->consent.stage];
+    *peer = admission->consent.stage == CONSENT_NONE ? &nobody : &admission->consent.peer;
+    return names[admission->consent.stage];
 }

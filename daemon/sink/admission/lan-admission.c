@@ -15,23 +15,23 @@
 #define PORT_RETRY SECONDS(10)
 
 typedef struct {
-    LanCall *call; /* NULL if there is none */
+    MiceConnection *call; /* NULL if there is none */
     Peer peer;
     Address rtsp;
 } Caller;
 
-struct LanDoor {
-    Reception *reception;
+struct LanAdmission {
+    Admission *admission;
     char *state_dir;
     bool enabled;
-    Lan *lan;
+    MiceServer *server;
     char *trouble; /* why there is none */
     Timer retry;
     Mdns *mdns;
     LanAddress *address; /* as long as there is mdns */
     char *listed_name;
 
-    Caller guest;
+    Caller admitted;
     unsigned session; /* the guest's session's number */
     bool is_asking;
     Caller next; /* needs no consent, and waits for the sink to be free */
@@ -39,43 +39,43 @@ struct LanDoor {
 };
 
 static void changed(void *data) {
-    const LanDoor *door = data;
-    sink_changed(door->reception->sink);
+    const LanAdmission *lan = data;
+    sink_changed(lan->admission->sink);
 }
 
-static Session *guests_session(const LanDoor *door) {
-    Session *session = door->reception->sink->session;
-    return session && session->number == door->session ? session : NULL;
+static Session *admitted_session(const LanAdmission *lan) {
+    Session *session = lan->admission->sink->session;
+    return session && session->number == lan->session ? session : NULL;
 }
 
-static void hang_up(const LanDoor *door, Caller *caller) {
+static void hang_up(const LanAdmission *lan, Caller *caller) {
     if (caller->call)
-        lan_call_end(g_steal_pointer(&caller->call), door->reception->sink->config->name);
+        mice_connection_end(g_steal_pointer(&caller->call), lan->admission->sink->config->name);
 }
 
-static void start_session(LanDoor *door, const Caller *caller, bool held) {
-    Sink *sink = door->reception->sink;
-    hang_up(door, &door->guest);
-    door->guest = *caller;
-    door->session = sink->session_count + 1;
-    door->is_asking = held;
-    lan_call_keep(caller->call);
+static void start_session(LanAdmission *lan, const Caller *caller, bool held) {
+    Sink *sink = lan->admission->sink;
+    hang_up(lan, &lan->admitted);
+    lan->admitted = *caller;
+    lan->session = sink->session_count + 1;
+    lan->is_asking = held;
+    mice_connection_keep(caller->call);
     sink_connect(sink, &caller->rtsp, SINK_SHORT_PATIENCE, caller->peer.name, held);
 }
 
 /* Returns why not, or NULL once the consent is this peer's. */
-static const char *request_consent(LanDoor *door, const Peer *peer) {
-    Consent *consent = &door->reception->consent;
+static const char *request_consent(LanAdmission *lan, const Peer *peer) {
+    Consent *consent = &lan->admission->consent;
     Usec now = usec_now();
-    const char *why = reception_obstacle(door->reception, peer, true);
+    const char *why = admission_obstacle(lan->admission, peer, true);
     if (why)
         return why;
-    if (!door->enabled)
+    if (!lan->enabled)
         return "the LAN has been turned off";
-    if (consent->stage != CONSENT_NONE || door->next.call)
+    if (consent->stage != CONSENT_NONE || lan->next.call)
         return "another device is pairing";
     if (!consent_is_unneeded(consent, peer, now) &&
-        !prompt_limit_allows(&door->limit, peer->address, now))
+        !prompt_limit_allows(&lan->limit, peer->address, now))
         return "too many prompts came to nothing; wait, or run mirasinkctl pair";
     ConsentAnswer answer = consent_request(consent, peer, PAIRING_BUTTON, now);
     if (answer == REQUEST_NEEDS_PIN)
@@ -83,163 +83,164 @@ static const char *request_consent(LanDoor *door, const Peer *peer) {
     return answer == REQUEST_TAKEN ? NULL : "it was just refused";
 }
 
-static void follow_guest(LanDoor *door);
+static void follow_admitted(LanAdmission *lan);
 
-static void on_announced(void *data, LanCall *call, const Peer *peer, const Address *rtsp) {
-    LanDoor *door = data;
-    Reception *reception = door->reception;
+static void on_announced(void *data, MiceConnection *call, const Peer *peer, const Address *rtsp) {
+    LanAdmission *lan = data;
+    Admission *admission = lan->admission;
     Caller caller = {call, *peer, *rtsp};
-    follow_guest(door);
-    const char *why = request_consent(door, peer);
+    follow_admitted(lan);
+    const char *why = request_consent(lan, peer);
     if (why) {
-        reception_turn_away(reception, peer, why);
-        hang_up(door, &caller);
-    } else if (reception->consent.stage == CONSENT_ASKING) {
+        admission_turn_away(admission, peer, why);
+        hang_up(lan, &caller);
+    } else if (admission->consent.stage == CONSENT_ASKING) {
         log_info("%s (%s, on the LAN) asks to cast", peer_label(peer), peer->host);
-        start_session(door, &caller, true);
+        start_session(lan, &caller, true);
     } else {
-        consent_succeed(&reception->consent);
-        door->next = caller;
-        reception_make_room(reception, peer);
-        changed(door);
+        consent_succeed(&admission->consent);
+        lan->next = caller;
+        admission_make_room(admission, peer);
+        changed(lan);
     }
 }
 
-static void on_ended(void *data, LanCall *call, const char *cause) {
-    LanDoor *door = data;
-    if (call == door->next.call) {
-        door->next.call = NULL;
+static void on_ended(void *data, MiceConnection *call, const char *cause) {
+    LanAdmission *lan = data;
+    if (call == lan->next.call) {
+        lan->next.call = NULL;
         return;
     }
-    door->guest.call = NULL;
-    const Session *session = guests_session(door);
+    lan->admitted.call = NULL;
+    const Session *session = admitted_session(lan);
     g_autofree char *failure = g_strdup_printf("lan: the source's control connection ended (%s); "
                                                "start the cast again on it",
                                                cause ? cause : "");
     if (session && cause)
-        cast_abort(session->cast, failure);
+        rtsp_connection_abort(session->rtsp, failure);
     else if (session)
-        cast_end(session->cast, NULL);
+        rtsp_connection_end(session->rtsp, NULL);
 }
 
-static void follow_guest(LanDoor *door) {
-    Reception *reception = door->reception;
-    Consent *consent = &reception->consent;
-    Session *session = guests_session(door);
-    const Peer *peer = &door->guest.peer;
+static void follow_admitted(LanAdmission *lan) {
+    Admission *admission = lan->admission;
+    Consent *consent = &admission->consent;
+    Session *session = admitted_session(lan);
+    const Peer *peer = &lan->admitted.peer;
     bool has_turn = consent_is_for_lan(consent);
     if (!session) {
-        hang_up(door, &door->guest);
-        if (door->is_asking)
-            prompt_limit_note(&door->limit, peer->address, false, usec_now());
-        door->is_asking = false;
+        hang_up(lan, &lan->admitted);
+        if (lan->is_asking)
+            prompt_limit_note(&lan->limit, peer->address, false, usec_now());
+        lan->is_asking = false;
         if (has_turn) {
             consent_cancel(consent);
-            changed(door);
+            changed(lan);
         }
-    } else if (cast_is_over(session->cast)) {
+    } else if (rtsp_connection_is_over(session->rtsp)) {
         return;
-    } else if (reception_is_blocked(reception, peer)) {
-        cast_end(session->cast, NULL);
-    } else if (door->is_asking && !has_turn) {
-        cast_end(session->cast, "pairing: the device on the LAN was not accepted; try again");
-    } else if (door->is_asking && consent->stage == CONSENT_GRANTED) {
+    } else if (admission_is_blocked(admission, peer)) {
+        rtsp_connection_end(session->rtsp, NULL);
+    } else if (lan->is_asking && !has_turn) {
+        rtsp_connection_end(session->rtsp,
+                            "pairing: the device on the LAN was not accepted; try again");
+    } else if (lan->is_asking && consent->stage == CONSENT_GRANTED) {
         log_info("%s (%s) may cast", peer_label(peer), peer->host);
-        door->is_asking = false;
-        prompt_limit_note(&door->limit, peer->address, true, usec_now());
+        lan->is_asking = false;
+        prompt_limit_note(&lan->limit, peer->address, true, usec_now());
         consent_succeed(consent);
-        sink_release(reception->sink);
+        sink_release(admission->sink);
     }
 }
 
 static void open_port(void *data) {
-    static const LanCallbacks callbacks = {on_announced, on_ended};
-    LanDoor *door = data;
+    static const MiceServerCallbacks callbacks = {on_announced, on_ended};
+    LanAdmission *lan = data;
     g_autoptr(GError) error = NULL;
-    door->lan = lan_new(&callbacks, door, &error);
-    if (error && !door->trouble)
+    lan->server = mice_server_new(&callbacks, lan, &error);
+    if (error && !lan->trouble)
         log_warning("lan: %s", error->message);
-    g_free(door->trouble);
-    door->trouble = error ? g_strdup(error->message) : NULL;
-    timer_set(&door->retry, error ? usec_now() + PORT_RETRY : USEC_NEVER);
-    changed(door);
+    g_free(lan->trouble);
+    lan->trouble = error ? g_strdup(error->message) : NULL;
+    timer_set(&lan->retry, error ? usec_now() + PORT_RETRY : USEC_NEVER);
+    changed(lan);
 }
 
-static void close_port(LanDoor *door) {
-    hang_up(door, &door->guest);
-    hang_up(door, &door->next);
-    g_clear_pointer(&door->lan, lan_free);
-    g_clear_pointer(&door->trouble, g_free);
-    timer_set(&door->retry, USEC_NEVER);
+static void close_port(LanAdmission *lan) {
+    hang_up(lan, &lan->admitted);
+    hang_up(lan, &lan->next);
+    g_clear_pointer(&lan->server, mice_server_free);
+    g_clear_pointer(&lan->trouble, g_free);
+    timer_set(&lan->retry, USEC_NEVER);
 }
 
 /* Where every caller would be refused, the sink is not listed. */
-static void follow_listing(LanDoor *door) {
-    bool admits = door->enabled && door->reception->consent.mode != PAIRING_MODE_PIN;
-    const char *name = door->lan && admits ? door->reception->sink->config->name : NULL;
-    if (g_strcmp0(name, door->listed_name) == 0)
+static void follow_listing(LanAdmission *lan) {
+    bool admits = lan->enabled && lan->admission->consent.mode != PAIRING_MODE_PIN;
+    const char *name = lan->server && admits ? lan->admission->sink->config->name : NULL;
+    if (g_strcmp0(name, lan->listed_name) == 0)
         return;
-    g_clear_pointer(&door->mdns, mdns_free);
-    g_clear_pointer(&door->address, lan_address_free);
-    g_free(door->listed_name);
-    door->listed_name = g_strdup(name);
+    g_clear_pointer(&lan->mdns, mdns_free);
+    g_clear_pointer(&lan->address, lan_address_free);
+    g_free(lan->listed_name);
+    lan->listed_name = g_strdup(name);
     if (name) {
-        g_autofree char *id = identity_container_id(door->state_dir);
-        door->mdns = mdns_new(name, id, changed, door);
-        door->address = lan_address_new(changed, door);
+        g_autofree char *id = identity_container_id(lan->state_dir);
+        lan->mdns = mdns_new(name, id, changed, lan);
+        lan->address = lan_address_new(changed, lan);
     }
-    changed(door);
+    changed(lan);
 }
 
-void lan_door_follow(LanDoor *door, bool enabled) {
-    door->enabled = enabled;
-    follow_guest(door);
-    if (door->next.call && !reception_is_occupied(door->reception)) {
-        Caller caller = door->next;
-        door->next.call = NULL;
-        if (!enabled || reception_obstacle(door->reception, &caller.peer, false))
-            hang_up(door, &caller);
+void lan_admission_follow(LanAdmission *lan, bool enabled) {
+    lan->enabled = enabled;
+    follow_admitted(lan);
+    if (lan->next.call && !admission_is_occupied(lan->admission)) {
+        Caller caller = lan->next;
+        lan->next.call = NULL;
+        if (!enabled || admission_obstacle(lan->admission, &caller.peer, false))
+            hang_up(lan, &caller);
         else
-            start_session(door, &caller, false);
+            start_session(lan, &caller, false);
     }
-    bool is_open = door->lan || door->trouble;
+    bool is_open = lan->server || lan->trouble;
     if (enabled && !is_open) {
-        open_port(door);
-    } else if (!enabled && is_open && !guests_session(door)) {
-        close_port(door);
-        changed(door);
+        open_port(lan);
+    } else if (!enabled && is_open && !admitted_session(lan)) {
+        close_port(lan);
+        changed(lan);
     }
-    follow_listing(door);
+    follow_listing(lan);
 }
 
-void lan_door_forgive(LanDoor *door) {
-    door->limit = (PromptLimit){0};
+void lan_admission_forgive(LanAdmission *lan) {
+    lan->limit = (PromptLimit){0};
 }
 
-LanStatus lan_door_status(const LanDoor *door) {
-    if (!door->lan)
-        return (LanStatus){door->trouble ? "port-taken" : "off", door->trouble};
-    if (!door->mdns)
-        return (LanStatus){door->enabled ? "closed" : "off"};
-    if (mdns_problem(door->mdns))
-        return (LanStatus){"unlisted", mdns_problem(door->mdns)};
-    return (LanStatus){mdns_host(door->mdns) ? "ready" : "starting", NULL, mdns_host(door->mdns),
-                       lan_address_get(door->address)};
+LanStatus lan_admission_status(const LanAdmission *lan) {
+    if (!lan->server)
+        return (LanStatus){lan->trouble ? "port-taken" : "off", lan->trouble};
+    if (!lan->mdns)
+        return (LanStatus){lan->enabled ? "closed" : "off"};
+    if (mdns_problem(lan->mdns))
+        return (LanStatus){"unlisted", mdns_problem(lan->mdns)};
+    return (LanStatus){mdns_host(lan->mdns) ? "ready" : "starting", NULL, mdns_host(lan->mdns),
+                       lan_address_get(lan->address)};
 }
 
-LanDoor *lan_door_new(Reception *reception, const char *state_dir) {
-    LanDoor *door = g_new(LanDoor, 1);
-    *door = (LanDoor){reception, g_strdup(state_dir)};
-    timer_init(&door->retry, open_port, door);
-    return door;
+LanAdmission *lan_admission_new(Admission *admission, const char *state_dir) {
+    LanAdmission *lan = g_new(LanAdmission, 1);
+    *lan = (LanAdmission){admission, g_strdup(state_dir)};
+    timer_init(&lan->retry, open_port, lan);
+    return lan;
 }
 
-void lan_door_free(LanDoor *door) {
-    close_port(door);
-    g_clear_pointer(&door->mdns, mdns_free);
-    g_clear_pointer(&door->address, lan_address_free);
-    timer_deinit(&door->retry);
-    g_free(door->listed_name);
-    g_free(door->state_dir);
-    g_free(door);
+void lan_admission_free(LanAdmission *lan) {
+    close_port(lan);
+    g_clear_pointer(&lan->mdns, mdns_free);
+    g_clear_pointer(&lan->address, lan_address_free);
+    timer_deinit(&lan->retry);
+    g_free(lan->listed_name);
+    g_free(lan->state_dir);
+    g_free(lan);
 }

@@ -4,8 +4,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-typedef struct Reception Reception;
-typedef struct LanDoor LanDoor;
+typedef struct Admission Admission;
+typedef struct LanAdmission LanAdmission;
 
 typedef struct {
     const char *state;   /* docs/lan.md lists them */
@@ -14,12 +14,12 @@ typedef struct {
     uint32_t address;    /* that host's IPv4 address in host order, or 0 */
 } LanStatus;
 
-LanDoor *lan_door_new(Reception *reception, const char *state_dir);
-void lan_door_free(LanDoor *door);
+LanAdmission *lan_admission_new(Admission *admission, const char *state_dir);
+void lan_admission_free(LanAdmission *lan);
 
 /* Acts on what the configuration, the consent and the session have become. */
-void lan_door_follow(LanDoor *door, bool enabled);
+void lan_admission_follow(LanAdmission *lan, bool enabled);
 /* Lets every caller ask again. */
-void lan_door_forgive(LanDoor *door);
+void lan_admission_forgive(LanAdmission *lan);
 /* Valid until the loop runs again. */
-LanStatus lan_door_status(const LanDoor *door);
+LanStatus lan_admission_status(const LanAdmission *lan);

@@ -4,7 +4,7 @@
 #include "sink/api/bus-object.h"
 
 struct BusApps {
-    Reception *reception;
+    Admission *admission;
     BusObject *object;
     sd_bus_message *call;
 };
@@ -21,7 +21,7 @@ static void on_answer(void *data, const char *failure) {
 static int on_start(sd_bus_message *call, void *object, sd_bus_error *bus_error) {
     BusApps *bus = ((BusObject *)object)->owner;
     g_autoptr(GError) error = NULL;
-    if (!app_door_ask(bus->reception->apps, on_answer, bus, &error))
+    if (!relaunch_ask(bus->admission->apps, on_answer, bus, &error))
         return sd_bus_error_set(bus_error, BUS_ERROR_WRONG_STATE, error->message);
     bus->call = sd_bus_message_ref(call);
     return 1;
@@ -36,8 +36,7 @@ static const sd_bus_vtable vtable[] = {
 };
 
 static GVariant *describe_peer(const AppPeer *peer) {
-    const AppElement *element =
-        peer->has_element ? &peer->element : &(AppElement){.role = UINT8_MAX};
+    const AppIe *element = peer->has_element ? &peer->element : &(AppIe){.role = UINT8_MAX};
     return g_variant_new_parsed("{'Address': <%s>, 'Name': <%s>, 'Application': <%s>, 'Role': "
                                 "<%s>, 'Protocol': <%s>, 'Port': <%u>, 'Capabilities': <%u>}",
                                 peer->peer.address.text, peer->peer.name, element->name,
@@ -48,22 +47,23 @@ static GVariant *describe_peer(const AppPeer *peer) {
                                 (unsigned)element->port, (unsigned)element->capabilities);
 }
 
-static GVariant *properties(const Reception *reception) {
+static GVariant *properties(const Admission *admission) {
     const GArray *peers =
-        reception_link(reception) ? p2p_app_peers(reception_link(reception)) : NULL;
+        admission_link(admission) ? p2p_app_peers(admission_link(admission)) : NULL;
     GVariantBuilder rows = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE("aa{sv}"));
     for (unsigned i = 0; peers && i < peers->len; i++)
         g_variant_builder_add_value(&rows, describe_peer(&g_array_index(peers, AppPeer, i)));
     return g_variant_new_parsed("{'Waiting': <%s>, 'Peers': %v}",
-                                reception->linger_until ? reception->guest.peer.address.text : "",
+                                admission->linger_until ? admission->admitted.peer.address.text
+                                                        : "",
                                 g_variant_builder_end(&rows));
 }
 
-BusApps *bus_apps_new(sd_bus *connection, Reception *reception) {
+BusApps *bus_apps_new(sd_bus *connection, Admission *admission) {
     BusApps *bus = g_new(BusApps, 1);
-    *bus = (BusApps){reception};
+    *bus = (BusApps){admission};
     bus->object = bus_object_new(connection, BUS_SINK_PATH, BUS_APP_START_INTERFACE, vtable,
-                                 properties(reception), bus);
+                                 properties(admission), bus);
     return bus;
 }
 
@@ -74,5 +74,5 @@ void bus_apps_free(BusApps *bus) {
 }
 
 void bus_apps_update(BusApps *bus) {
-    bus_object_update(bus->object, properties(bus->reception));
+    bus_object_update(bus->object, properties(bus->admission));
 }

@@ -5,7 +5,7 @@
 /* org.mirasink.AppStart1. */
 typedef struct BusApps BusApps;
 
-BusApps *bus_apps_new(sd_bus *connection, Reception *reception);
+BusApps *bus_apps_new(sd_bus *connection, Admission *admission);
 /* Only after the loop has ended, so that no answer can come. */
 void bus_apps_free(BusApps *bus);
 void bus_apps_update(BusApps *bus);

@@ -8,13 +8,13 @@
 
 struct BusDevices {
     sd_bus *connection;
-    Reception *reception;
+    Admission *admission;
     BusObject *pairing;
     GHashTable *devices; /* BusObject by path */
 };
 
-static Reception *reception_of(void *object) {
-    return ((BusDevices *)((BusObject *)object)->owner)->reception;
+static Admission *admission_of(void *object) {
+    return ((BusDevices *)((BusObject *)object)->owner)->admission;
 }
 
 static int read_address(sd_bus_message *call, Mac *address, sd_bus_error *error) {
@@ -27,13 +27,13 @@ static int read_address(sd_bus_message *call, Mac *address, sd_bus_error *error)
 }
 
 static int on_open(sd_bus_message *call, void *object, sd_bus_error *error) {
-    reception_open_window(reception_of(object));
+    admission_open_window(admission_of(object));
     return sd_bus_reply_method_return(call, "");
 }
 
 static int on_answer(sd_bus_message *call, void *object, sd_bus_error *error) {
-    Reception *reception = reception_of(object);
-    const Consent *consent = &reception->consent;
+    Admission *admission = admission_of(object);
+    const Consent *consent = &admission->consent;
     bool accept = text_is(sd_bus_message_get_member(call), "Accept");
     Mac address;
     int result = read_address(call, &address, error);
@@ -43,12 +43,12 @@ static int on_answer(sd_bus_message *call, void *object, sd_bus_error *error) {
         !mac_equal(address, consent->peer.address))
         return sd_bus_error_set(error, BUS_ERROR_WRONG_STATE,
                                 "that device is not waiting for an answer");
-    reception_answer(reception, accept);
+    admission_answer(admission, accept);
     return sd_bus_reply_method_return(call, "");
 }
 
 static int on_get_pin(sd_bus_message *call, void *object, sd_bus_error *error) {
-    const Consent *consent = &reception_of(object)->consent;
+    const Consent *consent = &admission_of(object)->consent;
     if (consent->stage != CONSENT_PIN)
         return sd_bus_error_set(error, BUS_ERROR_WRONG_STATE, "no device has asked for a PIN");
     return sd_bus_reply_method_return(call, "s", consent->pin);
@@ -64,25 +64,25 @@ static int reply_saved(sd_bus_message *call, const GError *error) {
 
 static int on_forget_all(sd_bus_message *call, void *object, sd_bus_error *unused) {
     g_autoptr(GError) error = NULL;
-    reception_forget(reception_of(object), (Mac){0}, &error);
+    admission_forget(admission_of(object), (Mac){0}, &error);
     return reply_saved(call, error);
 }
 
 static int on_change_device(sd_bus_message *call, void *object, sd_bus_error *bus_error) {
-    Reception *reception = reception_of(object);
+    Admission *admission = admission_of(object);
     const char *method = sd_bus_message_get_member(call);
     Mac address;
     int result = read_address(call, &address, bus_error);
     if (result < 0)
         return result;
-    if (!text_is(method, "Block") && !devices_find(&reception->devices, address))
+    if (!text_is(method, "Block") && !devices_find(&admission->devices, address))
         return sd_bus_error_set(bus_error, BUS_ERROR_NO_DEVICE, "no device has that address");
 
     g_autoptr(GError) error = NULL;
     if (text_is(method, "Forget"))
-        reception_forget(reception, address, &error);
+        admission_forget(admission, address, &error);
     else
-        reception_set_blocked(reception, address, text_is(method, "Block"), &error);
+        admission_set_blocked(admission, address, text_is(method, "Block"), &error);
     return reply_saved(call, error);
 }
 
@@ -108,10 +108,10 @@ static const sd_bus_vtable pairing_vtable[] = {
     SD_BUS_VTABLE_END,
 };
 
-static GVariant *pairing_properties(const Reception *reception) {
+static GVariant *pairing_properties(const Admission *admission) {
     const Peer *peer = NULL;
-    const char *stage = reception_stage(reception, &peer);
-    const Consent *consent = &reception->consent;
+    const char *stage = admission_stage(admission, &peer);
+    const Consent *consent = &admission->consent;
     return g_variant_new_parsed("{'Mode': <%s>, 'Stage': <%s>, 'Address': <%s>, 'Name': <%s>, "
                                 "'IsOpen': <%b>, 'IsLocked': <%b>}",
                                 pairing_mode_names[consent->mode], stage, peer->address.text,
@@ -126,12 +126,12 @@ static const sd_bus_vtable device_vtable[] = {
     BUS_PROPERTY("LastSeen", "t"), SD_BUS_VTABLE_END,
 };
 
-static GVariant *device_properties(const Reception *reception, const Device *device) {
+static GVariant *device_properties(const Admission *admission, const Device *device) {
     return g_variant_new_parsed("{'Address': <%s>, 'Name': <%s>, 'Paired': <%b>, 'Blocked': <%b>, "
                                 "'Connected': <%b>, 'LastSeen': <%t>}",
                                 device->peer.address.text, device->peer.name,
                                 device_is_paired(device), device->blocked,
-                                mac_equal(device->peer.address, reception->guest.peer.address),
+                                mac_equal(device->peer.address, admission->admitted.peer.address),
                                 (guint64)MAX(device->last_seen, 0));
 }
 
@@ -141,14 +141,14 @@ static gboolean is_gone(void *path, void *object, void *devices) {
 }
 
 void bus_devices_update(BusDevices *bus) {
-    Devices *devices = &bus->reception->devices;
-    bus_object_update(bus->pairing, pairing_properties(bus->reception));
+    Devices *devices = &bus->admission->devices;
+    bus_object_update(bus->pairing, pairing_properties(bus->admission));
     g_hash_table_foreach_remove(bus->devices, is_gone, devices);
     for (unsigned i = 0; i < devices->list->len; i++) {
         const Device *device = &g_array_index(devices->list, Device, i);
         g_autofree char *path =
             g_strconcat(BUS_SINK_PATH "/device/", mac_compact(device->peer.address).text, NULL);
-        GVariant *properties = device_properties(bus->reception, device);
+        GVariant *properties = device_properties(bus->admission, device);
         BusObject *object = g_hash_table_lookup(bus->devices, path);
         if (object) {
             bus_object_update(object, properties);
@@ -160,12 +160,12 @@ void bus_devices_update(BusDevices *bus) {
     }
 }
 
-BusDevices *bus_devices_new(sd_bus *connection, Reception *reception) {
+BusDevices *bus_devices_new(sd_bus *connection, Admission *admission) {
     BusDevices *bus = g_new(BusDevices, 1);
     *bus = (BusDevices){
-        connection, reception,
+        connection, admission,
         bus_object_new(connection, BUS_SINK_PATH, BUS_PAIRING_INTERFACE, pairing_vtable,
-                       pairing_properties(reception), bus),
+                       pairing_properties(admission), bus),
         g_hash_table_new_full(g_str_hash, g_str_equal, NULL, (GDestroyNotify)bus_object_free)};
     bus_devices_update(bus);
     return bus;

@@ -8,12 +8,12 @@
 #define MAX_CALIBRATION_SECONDS 600
 
 struct BusTiming {
-    Reception *reception;
-    BusObject *lip_sync, *group;
+    Admission *admission;
+    BusObject *lip_sync, *multiroom;
 };
 
-static Reception *reception_of(void *object) {
-    return ((BusTiming *)((BusObject *)object)->owner)->reception;
+static Admission *admission_of(void *object) {
+    return ((BusTiming *)((BusObject *)object)->owner)->admission;
 }
 
 static int set_trim(sd_bus *connection, const char *path, const char *interface,
@@ -27,17 +27,17 @@ static int set_trim(sd_bus *connection, const char *path, const char *interface,
         return sd_bus_error_setf(error, SD_BUS_ERROR_INVALID_ARGS,
                                  "the trim runs from -%d to %d ms", CONFIG_MAX_TRIM,
                                  CONFIG_MAX_TRIM);
-    lip_sync_set_trim(&reception_of(object)->sink->lip_sync, ms);
+    lip_sync_set_trim(&admission_of(object)->sink->lip_sync, ms);
     return 0;
 }
 
 static int on_reset_trim(sd_bus_message *call, void *object, sd_bus_error *error) {
-    lip_sync_reset_trim(&reception_of(object)->sink->lip_sync);
+    lip_sync_reset_trim(&admission_of(object)->sink->lip_sync);
     return sd_bus_reply_method_return(call, "");
 }
 
 static int on_calibrate(sd_bus_message *call, void *object, sd_bus_error *error) {
-    Reception *reception = reception_of(object);
+    Admission *admission = admission_of(object);
     unsigned seconds = 0;
     int result = sd_bus_message_read(call, "u", &seconds);
     if (result < 0)
@@ -45,11 +45,11 @@ static int on_calibrate(sd_bus_message *call, void *object, sd_bus_error *error)
     if (seconds > MAX_CALIBRATION_SECONDS)
         return sd_bus_error_setf(error, SD_BUS_ERROR_INVALID_ARGS,
                                  "a calibration lasts at most %d s", MAX_CALIBRATION_SECONDS);
-    if (seconds > 0 && reception_is_occupied(reception))
+    if (seconds > 0 && admission_is_occupied(admission))
         return sd_bus_error_set(error, BUS_ERROR_BUSY,
                                 "a cast has the screen; disconnect first, or judge by it with "
                                 "mirasinkctl lipsync trim");
-    lip_sync_calibrate(&reception->sink->lip_sync, SECONDS(seconds));
+    lip_sync_calibrate(&admission->sink->lip_sync, SECONDS(seconds));
     return sd_bus_reply_method_return(call, "");
 }
 
@@ -92,7 +92,7 @@ static GVariant *lip_sync_properties(const Sink *sink) {
         lip_sync->has_cec, danol_state_name(lip_sync->negotiation), lip_sync->calibrating);
 }
 
-static const sd_bus_vtable group_vtable[] = {
+static const sd_bus_vtable multiroom_vtable[] = {
     SD_BUS_VTABLE_START(0),
     BUS_PROPERTY("Role", "s"),
     BUS_PROPERTY("State", "s"),
@@ -102,32 +102,32 @@ static const sd_bus_vtable group_vtable[] = {
     SD_BUS_VTABLE_END,
 };
 
-static GVariant *group_properties(const Sink *sink) {
+static GVariant *multiroom_properties(const Sink *sink) {
     static const char *const roles[] = {"none", "leader", "follower"};
-    GroupStatus status = sink_group_status(sink->group);
+    MultiroomStatus status = sink_multiroom_status(sink->multiroom);
     return g_variant_new_parsed(
         "{'Role': <%s>, 'State': <%s>, 'Problem': <%s>, 'CommonDelayUs': <%t>, 'Members': %v}",
-        roles[sink->config->group_role], status.state, status.problem ? status.problem : "",
+        roles[sink->config->multiroom_role], status.state, status.problem ? status.problem : "",
         (guint64)status.common_delay, status.members);
 }
 
-BusTiming *bus_timing_new(sd_bus *connection, Reception *reception) {
+BusTiming *bus_timing_new(sd_bus *connection, Admission *admission) {
     BusTiming *bus = g_new(BusTiming, 1);
-    bus->reception = reception;
+    bus->admission = admission;
     bus->lip_sync = bus_object_new(connection, BUS_SINK_PATH, BUS_LIP_SYNC_INTERFACE,
-                                   lip_sync_vtable, lip_sync_properties(reception->sink), bus);
-    bus->group = bus_object_new(connection, BUS_SINK_PATH, BUS_GROUP_INTERFACE, group_vtable,
-                                group_properties(reception->sink), bus);
+                                   lip_sync_vtable, lip_sync_properties(admission->sink), bus);
+    bus->multiroom = bus_object_new(connection, BUS_SINK_PATH, BUS_MULTIROOM_INTERFACE,
+                                    multiroom_vtable, multiroom_properties(admission->sink), bus);
     return bus;
 }
 
 void bus_timing_free(BusTiming *bus) {
-    bus_object_free(bus->group);
+    bus_object_free(bus->multiroom);
     bus_object_free(bus->lip_sync);
     g_free(bus);
 }
 
 void bus_timing_update(BusTiming *bus) {
-    bus_object_update(bus->lip_sync, lip_sync_properties(bus->reception->sink));
-    bus_object_update(bus->group, group_properties(bus->reception->sink));
+    bus_object_update(bus->lip_sync, lip_sync_properties(bus->admission->sink));
+    bus_object_update(bus->multiroom, multiroom_properties(bus->admission->sink));
 }

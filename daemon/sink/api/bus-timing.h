@@ -5,6 +5,6 @@
 /* org.mirasink.LipSync1 and org.mirasink.Group1. */
 typedef struct BusTiming BusTiming;
 
-BusTiming *bus_timing_new(sd_bus *connection, Reception *reception);
+BusTiming *bus_timing_new(sd_bus *connection, Admission *admission);
 void bus_timing_free(BusTiming *bus);
 void bus_timing_update(BusTiming *bus);

@@ -18,7 +18,7 @@
 
 struct Bus {
     Sink *sink;
-    Reception *reception;
+    Admission *admission;
     sd_bus *connection;
     BusGuard *guard;
     BusDevices *devices;
@@ -52,7 +52,7 @@ static int on_connect(sd_bus_message *call, void *object, sd_bus_error *bus_erro
         g_autofree char *clean = text_clean(error->message, 200);
         return sd_bus_error_set(bus_error, SD_BUS_ERROR_INVALID_ARGS, clean);
     }
-    if (reception_is_occupied(bus->reception) || bus->sink->exit_after_session)
+    if (admission_is_occupied(bus->admission) || bus->sink->exit_after_session)
         return sd_bus_error_set(bus_error, BUS_ERROR_BUSY,
                                 "a session is in progress; disconnect first");
     sink_connect(bus->sink, &source, SINK_SHORT_PATIENCE, "", false);
@@ -66,13 +66,13 @@ static int on_disconnect(sd_bus_message *call, void *object, sd_bus_error *error
     if (bus->disconnecting->len == MAX_WAITING_CALLS)
         return sd_bus_error_set(error, BUS_ERROR_BUSY, "the session is already ending");
     g_ptr_array_add(bus->disconnecting, sd_bus_message_ref(call));
-    cast_end(bus->sink->session->cast, NULL);
+    rtsp_connection_end(bus->sink->session->rtsp, NULL);
     return 1;
 }
 
 static void answer_command(Bus *bus) {
     const Session *session = bus->sink->session;
-    const WfdStatus *status = session ? cast_status(session->cast) : NULL;
+    const WfdStatus *status = session ? rtsp_connection_status(session->rtsp) : NULL;
     if (!bus->command || (status && status->changing))
         return;
     g_autoptr(sd_bus_message) call = g_steal_pointer(&bus->command);
@@ -90,7 +90,7 @@ static int command(Bus *bus, sd_bus_message *call, WfdCommand which, sd_bus_erro
     g_autoptr(GError) error = NULL;
     if (!bus->sink->session)
         return no_session(bus_error);
-    if (!cast_command(bus->sink->session->cast, which, &error))
+    if (!rtsp_connection_command(bus->sink->session->rtsp, which, &error))
         return sd_bus_error_set(bus_error, BUS_ERROR_WRONG_STATE, error->message);
     bus->command = sd_bus_message_ref(call);
     answer_command(bus);
@@ -175,9 +175,9 @@ static const char *or_empty(const char *text) {
 
 static GVariant *sink_properties(const Bus *bus) {
     const Sink *sink = bus->sink;
-    const P2p *link = reception_link(bus->reception);
-    WifiStatus wifi = reception_wifi_status(bus->reception);
-    g_auto(GStrv) problems = reception_problems(bus->reception);
+    const P2p *link = admission_link(bus->admission);
+    WifiStatus wifi = admission_wifi_status(bus->admission);
+    g_auto(GStrv) problems = admission_problems(bus->admission);
     g_autofree char *problem = g_strjoinv(". ", problems);
     return g_variant_new_parsed(
         "{'Name': <%s>, 'Version': <%s>, 'State': <%s>, 'Display': <%s>, 'Problem': <%s>,"
@@ -190,7 +190,7 @@ static GVariant *sink_properties(const Bus *bus) {
         sink->settings.volume, sink->settings.mute, wifi.state, wifi.adapter, wifi.manager,
         link ? p2p_frequency(link) : 0, problems,
         player_kind_name(player_host_kind(player_host(sink->player))),
-        lan_door_status(bus->reception->lan).state);
+        lan_admission_status(bus->admission->lan).state);
 }
 
 static const sd_bus_vtable session_vtable[] = {
@@ -220,10 +220,11 @@ static GVariant *statistics(const Sink *sink) {
         g_variant_builder_add_value(&all, entry);
     }
     g_variant_builder_add(&all, "{st}", "key-frame-requests",
-                          (guint64)cast_status(session->cast)->key_frame_requests);
+                          (guint64)rtsp_connection_status(session->rtsp)->idr_requests);
     g_variant_builder_add(&all, "{st}", "player-restarts",
                           (guint64)(session->figures ? player_restart_count(sink->player) : 0));
-    const InputQueue *queue = sink->input.channel ? back_channel_queue(sink->input.channel) : NULL;
+    const InputQueue *queue =
+        sink->input.channel ? uibc_connection_queue(sink->input.channel) : NULL;
     g_variant_builder_add(&all, "{st}", "input-merged", (guint64)(queue ? queue->merged : 0));
     g_variant_builder_add(&all, "{st}", "input-dropped", (guint64)(queue ? queue->dropped : 0));
     return g_variant_builder_end(&all);
@@ -231,14 +232,14 @@ static GVariant *statistics(const Sink *sink) {
 
 static GVariant *session_properties(const Bus *bus) {
     const Sink *sink = bus->sink;
-    const P2p *link = reception_link(bus->reception);
+    const P2p *link = admission_link(bus->admission);
     LinkQuality quality = link ? p2p_quality(link) : (LinkQuality){0};
     const Session *session = sink->session;
-    const WfdStatus *status = cast_status(session->cast);
+    const WfdStatus *status = rtsp_connection_status(session->rtsp);
     const WfdSelection *chosen = &status->selection;
     WfdMode mode = wfd_video_formats_best(&chosen->video);
     g_autofree char *mode_name = mode.width ? wfd_mode_format(mode) : NULL;
-    g_autofree char *address = address_format(cast_source(session->cast));
+    g_autofree char *address = address_format(rtsp_connection_source(session->rtsp));
     const char *profile = chosen->video.codec == WFD_H265             ? "h265-main"
                           : chosen->video.profiles & WFD_PROFILE_HIGH ? "high"
                           : chosen->video.profiles                    ? "baseline"
@@ -248,10 +249,11 @@ static GVariant *session_properties(const Bus *bus) {
         " 'Decoder': <%s>, 'AudioCodec': <%s>, 'AudioRate': <%u>, 'AudioChannels': <%u>,"
         " 'LatencyMode': <%s>, 'Statistics': <%@a{st}>, 'Name': <%s>, 'Signal': <%i>, 'LinkRate': "
         "<%u>}",
-        cast_state_name(session->cast), address, or_empty(status->product), or_empty(mode_name),
-        profile, or_empty(session->decoder), wfd_audio_codec_name(chosen->audio.codec),
-        chosen->audio.rate, chosen->audio.channels, latency_mode_name(sink_latency(sink)),
-        statistics(sink), session->name, quality.signal_dbm, quality.kilobits);
+        rtsp_connection_state_name(session->rtsp), address, or_empty(status->product),
+        or_empty(mode_name), profile, or_empty(session->decoder),
+        wfd_audio_codec_name(chosen->audio.codec), chosen->audio.rate, chosen->audio.channels,
+        latency_mode_name(sink_latency(sink)), statistics(sink), session->name, quality.signal_dbm,
+        quality.kilobits);
 }
 
 static void on_change(void *data) {
@@ -307,10 +309,10 @@ static bool serve(Bus *bus, bool system, const ConfigSources *sources, GError **
 
     bus->sink_object = bus_object_new(bus->connection, BUS_SINK_PATH, BUS_SINK_INTERFACE,
                                       sink_vtable, sink_properties(bus), bus);
-    bus->devices = bus_devices_new(bus->connection, bus->reception);
+    bus->devices = bus_devices_new(bus->connection, bus->admission);
     bus->input = bus_input_new(bus->connection, bus->sink);
-    bus->timing = bus_timing_new(bus->connection, bus->reception);
-    bus->apps = bus_apps_new(bus->connection, bus->reception);
+    bus->timing = bus_timing_new(bus->connection, bus->admission);
+    bus->apps = bus_apps_new(bus->connection, bus->admission);
     bus->config = bus_config_new(bus->connection, bus->sink, sources);
     result = sd_bus_request_name(bus->connection, BUS_NAME, 0);
     if (result == -EEXIST)
@@ -324,10 +326,10 @@ static bool serve(Bus *bus, bool system, const ConfigSources *sources, GError **
     return true;
 }
 
-Bus *bus_new(Reception *reception, bool system, const ConfigSources *sources, GError **error) {
+Bus *bus_new(Admission *admission, bool system, const ConfigSources *sources, GError **error) {
     g_autoptr(Bus) bus = g_new0(Bus, 1);
-    bus->sink = reception->sink;
-    bus->reception = reception;
+    bus->sink = admission->sink;
+    bus->admission = admission;
     bus->disconnecting = g_ptr_array_new_with_free_func(bus_message_release);
     if (!serve(bus, system, sources, error))
         return NULL;

@@ -7,50 +7,50 @@
 #include "base/text.h"
 
 struct ServiceStatus {
-    Reception *reception;
+    Admission *admission;
     char *sent;
 };
 
-static char *describe(const Reception *reception) {
-    const Sink *sink = reception->sink;
+static char *describe(const Admission *admission) {
+    const Sink *sink = admission->sink;
     const Peer *peer = NULL;
-    const char *stage = reception_stage(reception, &peer);
-    g_auto(GStrv) problems = reception_problems(reception);
+    const char *stage = admission_stage(admission, &peer);
+    g_auto(GStrv) problems = admission_problems(admission);
     if (sink->session && !sink->session->is_held) {
-        g_autofree char *address = address_format_host(cast_source(sink->session->cast));
+        g_autofree char *address = address_format_host(rtsp_connection_source(sink->session->rtsp));
         return g_strdup_printf("Cast from %s: %s",
                                *sink->session->name ? sink->session->name : address,
-                               cast_state_name(sink->session->cast));
+                               rtsp_connection_state_name(sink->session->rtsp));
     }
     if (!text_is(stage, "none"))
         return g_strdup_printf("Pairing with %s: %s", peer_label(peer), stage);
     if (problems[0])
         return g_strdup(problems[0]);
     return g_strdup_printf("Waiting as \"%s\"; Wi-Fi Direct is %s", sink->config->name,
-                           reception_wifi_status(reception).state);
+                           admission_wifi_status(admission).state);
 }
 
 static void update(void *data) {
     ServiceStatus *status = data;
-    if (text_is(sink_state_name(status->reception->sink), "starting"))
+    if (text_is(sink_state_name(status->admission->sink), "starting"))
         return;
-    g_autofree char *words = describe(status->reception);
+    g_autofree char *words = describe(status->admission);
     g_autofree char *before = status->sent;
     status->sent = text_clean(words, 300);
     if (g_strcmp0(before, status->sent) != 0)
         sd_notifyf(false, "%sSTATUS=%s", before ? "" : "READY=1\n", status->sent);
 }
 
-ServiceStatus *service_status_new(Reception *reception) {
+ServiceStatus *service_status_new(Admission *admission) {
     ServiceStatus *status = g_new0(ServiceStatus, 1);
-    status->reception = reception;
-    sink_observe(reception->sink, update, status);
+    status->admission = admission;
+    sink_observe(admission->sink, update, status);
     update(status);
     return status;
 }
 
 void service_status_free(ServiceStatus *status) {
-    sink_unobserve(status->reception->sink, status);
+    sink_unobserve(status->admission->sink, status);
     g_free(status->sent);
     g_free(status);
 }

@@ -54,14 +54,14 @@ typedef struct {
     unsigned input_cap_ms;
     bool negotiates_latency, wakes_television;
     const char *cec_device;
-    GroupRole group_role;
-    const char *group_leader, *group_key; /* each may be empty */
-    const char *group_channels;
-    unsigned group_port, group_margin_ms;
-    GroupTiming group_timing;
-    GroupPlays group_plays;
-    int group_offset_ms;
-    bool group_input;
+    MultiroomRole multiroom_role;
+    const char *multiroom_leader, *multiroom_key; /* each may be empty */
+    const char *multiroom_channels;
+    unsigned multiroom_port, multiroom_margin_ms;
+    MultiroomTiming multiroom_timing;
+    MultiroomPlays multiroom_plays;
+    int multiroom_offset_ms;
+    bool multiroom_input;
     bool input_enabled, input_stamps, input_batches;
     unsigned always_offered; /* a UIBC_BIT for each device */
     MouseKind mouse;

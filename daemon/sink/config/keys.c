@@ -167,7 +167,7 @@ static bool read_interface(Config *config, const ConfigKey *key, char *value) {
     return read_text(config, key, value) && strlen(value) < IF_NAMESIZE && !strpbrk(value, " /*?[");
 }
 
-static bool read_group(Config *config, const ConfigKey *key, char *value) {
+static bool read_p2p_group_kind(Config *config, const ConfigKey *key, char *value) {
     lower(value);
     config->autonomous_group = text_is(value, "autonomous");
     return config->autonomous_group || text_is(value, "negotiated");
@@ -282,19 +282,20 @@ const ConfigKey config_keys[] = {
     {"cec.device", "auto", read_device, FIELD(cec_device),
      "auto, none or a path such as /dev/cec0"},
     {"cec.wake", "true", read_switch, FIELD(wakes_television), SWITCH},
-    {"group.role", "none", read_choice, FIELD(group_role), "none, leader or follower"},
-    {"group.leader", "", read_host, FIELD(group_leader), "a host, or HOST:PORT"},
-    {"group.key", "", read_secret, FIELD(group_key), "a secret of at least 10 bytes", true, true},
-    {"group.port", G_STRINGIFY(GROUP_DEFAULT_PORT), read_fixed_port, FIELD(group_port),
+    {"group.role", "none", read_choice, FIELD(multiroom_role), "none, leader or follower"},
+    {"group.leader", "", read_host, FIELD(multiroom_leader), "a host, or HOST:PORT"},
+    {"group.key", "", read_secret, FIELD(multiroom_key), "a secret of at least 10 bytes", true,
+     true},
+    {"group.port", G_STRINGIFY(MULTIROOM_DEFAULT_PORT), read_fixed_port, FIELD(multiroom_port),
      "a port from 1 to 65535"},
-    {"group.plays", "both", read_choice, FIELD(group_plays), "both, picture or sound"},
-    {"group.channels", "all", read_channel_choice, FIELD(group_channels),
+    {"group.plays", "both", read_choice, FIELD(multiroom_plays), "both, picture or sound"},
+    {"group.channels", "all", read_channel_choice, FIELD(multiroom_channels),
      "all, or a list from left, right, centre, lfe, rear-left, rear-right, side-left and "
      "side-right"},
-    {"group.offset-ms", "0", read_offset, FIELD(group_offset_ms), OFFSET},
-    {"group.timing", "sink", read_choice, FIELD(group_timing), "sink or source"},
-    {"group.margin-ms", "20", read_milliseconds, FIELD(group_margin_ms), MILLISECONDS},
-    {"group.input", "false", read_switch, FIELD(group_input), SWITCH},
+    {"group.offset-ms", "0", read_offset, FIELD(multiroom_offset_ms), OFFSET},
+    {"group.timing", "sink", read_choice, FIELD(multiroom_timing), "sink or source"},
+    {"group.margin-ms", "20", read_milliseconds, FIELD(multiroom_margin_ms), MILLISECONDS},
+    {"group.input", "false", read_switch, FIELD(multiroom_input), SWITCH},
     {"input.enabled", "true", read_switch, FIELD(input_enabled), SWITCH},
     {"input.always-offer", "none", read_devices, 0,
      "none, or a list from keyboard, mouse, touch, gestures, remote and gamepad"},
@@ -322,7 +323,7 @@ const ConfigKey config_keys[] = {
     {"wifi.enabled", "true", read_switch, FIELD(wifi_enabled), SWITCH},
     {"wifi.interface", "auto", read_interface, FIELD(wifi_interface),
      "auto or a name such as wlan0"},
-    {"wifi.group", "autonomous", read_group, 0, "autonomous or negotiated"},
+    {"wifi.group", "autonomous", read_p2p_group_kind, 0, "autonomous or negotiated"},
     {"wifi.go-intent", "8", read_go_intent, 0, "a number from 0 to 15"},
     {"lan.enabled", "false", read_switch, FIELD(lan_enabled), SWITCH},
     {"pairing.mode", "auto", read_choice, FIELD(pairing_mode), "auto, pin, confirm or open"},

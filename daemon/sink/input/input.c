@@ -8,7 +8,7 @@ void input_init(Input *input, const Config *config, LoopCallback changed, void *
 }
 
 void input_deinit(Input *input) {
-    g_clear_pointer(&input->channel, back_channel_free);
+    g_clear_pointer(&input->channel, uibc_connection_free);
 }
 
 unsigned input_offered(const Input *input) {
@@ -20,17 +20,17 @@ unsigned input_offered(const Input *input) {
 
 /* Android makes a pointer only of a mouse that reports steps. */
 static bool wants_relative_mouse(const Input *input) {
-    const char *product = cast_status(input->cast)->product;
+    const char *product = rtsp_connection_status(input->rtsp)->product;
     if (input->config->mouse != MOUSE_AUTO)
         return input->config->mouse == MOUSE_RELATIVE;
     return product && (strstr(product, "stagefright") || strstr(product, "AllShareCast"));
 }
 
 static void open_channel(Input *input, uint16_t port) {
-    BackChannelSetup setup = {*cast_source(input->cast), input->config->input_stamps,
-                              input->config->input_batches, wants_relative_mouse(input)};
+    UibcConnectionSetup setup = {*rtsp_connection_source(input->rtsp), input->config->input_stamps,
+                                 input->config->input_batches, wants_relative_mouse(input)};
     address_set_port(&setup.address, port);
-    input->channel = back_channel_new(&setup, input->changed, input->data);
+    input->channel = uibc_connection_new(&setup, input->changed, input->data);
 }
 
 void input_add_device(Input *input, const char *name) {
@@ -38,18 +38,18 @@ void input_add_device(Input *input, const char *name) {
         forwarded_devices_add(&input->forwarded, name);
 }
 
-void input_follow(Input *input, Cast *cast, bool enabled, WfdMode decoded) {
+void input_follow(Input *input, RtspConnection *rtsp, bool enabled, WfdMode decoded) {
     static const WfdStatus no_session;
-    cast = cast && !cast_is_over(cast) ? cast : NULL;
-    input->cast = cast;
+    rtsp = rtsp && !rtsp_connection_is_over(rtsp) ? rtsp : NULL;
+    input->rtsp = rtsp;
     input->enabled = enabled && input->config->input_enabled;
-    input->lent = cast ? input->lent : 0;
-    input->forwarded.count = cast ? input->forwarded.count : 0;
+    input->lent = rtsp ? input->lent : 0;
+    input->forwarded.count = rtsp ? input->forwarded.count : 0;
     input_add_device(input, INPUT_BUS_DEVICE);
-    if (cast)
-        cast_offer_input(cast, input_offered(input), &input->forwarded);
+    if (rtsp)
+        rtsp_connection_offer_input(rtsp, input_offered(input), &input->forwarded);
 
-    const WfdStatus *status = cast ? cast_status(cast) : &no_session;
+    const WfdStatus *status = rtsp ? rtsp_connection_status(rtsp) : &no_session;
     const WfdSelection *selection = &status->selection;
     WfdMode mode = wfd_video_formats_best(&selection->video);
     mode = mode.width ? mode : decoded;
@@ -60,15 +60,15 @@ void input_follow(Input *input, Cast *cast, bool enabled, WfdMode decoded) {
         input->config->input_enabled && (uibc_capability_devices(&selection->input) ||
                                          (selection->voice && input->config->voice_enabled));
     uint16_t port = wanted ? selection->input.port : 0;
-    if (input->channel && back_channel_port(input->channel) != port)
-        g_clear_pointer(&input->channel, back_channel_free);
+    if (input->channel && uibc_connection_port(input->channel) != port)
+        g_clear_pointer(&input->channel, uibc_connection_free);
     if (!input->channel && port)
         open_channel(input, port);
     if (input->channel) {
-        back_channel_update(input->channel, input_captures(input), &input->terms,
-                            input_offered(input));
-        back_channel_forward(input->channel,
-                             selection->takes_forwarded ? status->forwarded_known : 0);
+        uibc_connection_update(input->channel, input_captures(input), &input->terms,
+                               input_offered(input));
+        uibc_connection_forward(input->channel,
+                                selection->takes_forwarded ? status->forwarded_known : 0);
     }
     input->interruptions += reselected || input_state(input) != INPUT_ACTIVE;
 }
@@ -80,20 +80,20 @@ void input_send(Input *input, const InputEvent *event, const char *device) {
         marked.device = UIBC_MAX_FORWARDED + 1;
     input->interruptions += event->type == INPUT_RELEASE;
     if (input->channel)
-        back_channel_send(input->channel, &marked);
+        uibc_connection_send(input->channel, &marked);
 }
 
 InputState input_state(const Input *input) {
     if (!input->enabled)
         return INPUT_OFF;
-    if (!input->cast)
+    if (!input->rtsp)
         return INPUT_IDLE;
     if (!input->channel)
         return INPUT_UNSUPPORTED;
-    const WfdStatus *status = cast_status(input->cast);
+    const WfdStatus *status = rtsp_connection_status(input->rtsp);
     if (status->state != WFD_PLAYING || status->selection.input_suspended)
         return INPUT_SUSPENDED;
-    return back_channel_is_connected(input->channel) ? INPUT_ACTIVE : INPUT_CONNECTING;
+    return uibc_connection_is_connected(input->channel) ? INPUT_ACTIVE : INPUT_CONNECTING;
 }
 
 const char *input_state_name(InputState state) {
@@ -103,7 +103,7 @@ const char *input_state_name(InputState state) {
 }
 
 const char *input_problem(const Input *input) {
-    return input_state(input) == INPUT_CONNECTING ? back_channel_problem(input->channel) : "";
+    return input_state(input) == INPUT_CONNECTING ? uibc_connection_problem(input->channel) : "";
 }
 
 bool input_captures(const Input *input) {

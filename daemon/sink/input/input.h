@@ -28,11 +28,11 @@ typedef struct {
     unsigned of_followers;
     unsigned lent;              /* offered for scripts' sake, until the session ends */
     ForwardedDevices forwarded; /* in this session */
-    Cast *cast;                 /* or NULL */
+    RtspConnection *rtsp;       /* or NULL */
     bool enabled;
     TranslatorTerms terms;
-    unsigned interruptions; /* changes whenever all may have been released */
-    BackChannel *channel;   /* while the source has selected anything and named a port */
+    unsigned interruptions;  /* changes whenever all may have been released */
+    UibcConnection *channel; /* while the source has selected anything and named a port */
 } Input;
 
 /* The callback comes from the loop, when the state has changed by itself. */
@@ -40,7 +40,7 @@ void input_init(Input *input, const Config *config, LoopCallback changed, void *
 void input_deinit(Input *input);
 
 /* Follows any change. The decoded size stands in if the source has named no mode. */
-void input_follow(Input *input, Cast *cast, bool enabled, WfdMode decoded);
+void input_follow(Input *input, RtspConnection *rtsp, bool enabled, WfdMode decoded);
 /* Makes a third device known, for the rest of the session. It counts from the next input_follow. */
 void input_add_device(Input *input, const char *name);
 /* `device` names a third device, or is NULL for our own. */

@@ -24,12 +24,12 @@ static bool find_way(ScriptRunner *runner) {
     g_autoptr(GArray) steps = script_steps(&runner->script, &input->terms);
     for (unsigned i = 0; i < steps->len; i++) {
         const ScriptStep *step = &g_array_index(steps, ScriptStep, i);
-        if (step->essential && !back_channel_prepare(input->channel, &step->event))
+        if (step->essential && !uibc_connection_prepare(input->channel, &step->event))
             return false;
     }
     runner->steps = g_steal_pointer(&steps);
     runner->interruptions = input->interruptions;
-    runner->due = MAX(usec_now(), back_channel_ready_time(input->channel));
+    runner->due = MAX(usec_now(), uibc_connection_ready_time(input->channel));
     return true;
 }
 
@@ -79,7 +79,7 @@ static void on_timer(void *data) {
         runner->due += steps[runner->next].pause;
         timer_set(&runner->timer, runner->due);
     } else {
-        bool lost = back_channel_queue(input->channel)->overflowed;
+        bool lost = uibc_connection_queue(input->channel)->overflowed;
         runner->callback(runner->data, lost ? "input: the source has stopped reading it" : NULL);
     }
 }

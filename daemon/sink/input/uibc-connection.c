@@ -21,8 +21,8 @@
 /* Half a second of speech. */
 #define MAX_UNSENT_VOICE 16384
 
-struct BackChannel {
-    BackChannelSetup setup;
+struct UibcConnection {
+    UibcConnectionSetup setup;
     LoopCallback changed;
     void *data;
 
@@ -43,21 +43,21 @@ struct BackChannel {
     unsigned forwarded_known;
 };
 
-static bool is_sending(const BackChannel *channel) {
+static bool is_sending(const UibcConnection *channel) {
     return channel->open && channel->socket >= 0;
 }
 
-static void release_all(BackChannel *channel) {
+static void release_all(UibcConnection *channel) {
     translator_release(channel->translator);
     forwarder_release(&channel->forwarder);
 }
 
-static void drop_input(BackChannel *channel) {
+static void drop_input(UibcConnection *channel) {
     input_queue_clear(&channel->queue);
     release_all(channel);
 }
 
-static void translate_some(BackChannel *channel) {
+static void translate_some(UibcConnection *channel) {
     InputEvent event;
     for (unsigned left = channel->setup.batches ? MAX_BATCH_EVENTS : 1;
          left > 0 && input_queue_pop(&channel->queue, &event); left--) {
@@ -73,14 +73,14 @@ static void translate_some(BackChannel *channel) {
 }
 
 /* An error shows on the socket's watch. */
-static void flush(BackChannel *channel) {
+static void flush(UibcConnection *channel) {
     GByteArray *bytes = channel->writer.bytes;
     while (channel->socket >= 0 && (bytes->len > 0 || channel->queue.count > 0)) {
         if (bytes->len == 0) {
             translate_some(channel);
             continue;
         }
-        uibc_writer_seal(&channel->writer);
+        uibc_writer_finish(&channel->writer);
         /* Without MSG_EOR the kernel would go on adding to a segment that it cannot send. */
         ssize_t sent = send(channel->socket, bytes->data, bytes->len, MSG_NOSIGNAL | MSG_EOR);
         if (sent <= 0)
@@ -93,18 +93,18 @@ static void flush(BackChannel *channel) {
         watch_set_events(&channel->watch, EPOLLIN | (bytes->len > 0 ? EPOLLOUT : 0));
 }
 
-static void describe(BackChannel *channel, unsigned devices) {
+static void describe(UibcConnection *channel, unsigned devices) {
     if (is_sending(channel) && translator_describe(channel->translator, devices))
         channel->described_at = usec_now();
     flush(channel);
 }
 
-static void retry_later(BackChannel *channel, const char *what, const char *cause) {
+static void retry_later(UibcConnection *channel, const char *what, const char *cause) {
     g_autofree char *before = channel->problem;
     channel->problem =
         g_strdup_printf("input: %s TCP port %u (%s); allow input from this screen on "
                         "the source, and check its firewall",
-                        what, back_channel_port(channel), cause);
+                        what, uibc_connection_port(channel), cause);
     /* A source that accepts and hangs up would otherwise fill the log. */
     if (channel->pause == FIRST_PAUSE)
         log_warning("%s", channel->problem);
@@ -114,11 +114,11 @@ static void retry_later(BackChannel *channel, const char *what, const char *caus
 }
 
 /* The releases wait for the next connection, in case the source has kept anything held. */
-static void on_lost(BackChannel *channel, const char *cause) {
+static void on_lost(UibcConnection *channel, const char *cause) {
     watch_deinit(&channel->watch);
     fd_close(&channel->socket);
     drop_input(channel);
-    uibc_writer_seal(&channel->writer);
+    uibc_writer_finish(&channel->writer);
     g_byte_array_set_size(channel->writer.bytes, 0);
     translator_start_over(channel->translator);
     if (channel->forwarded_known)
@@ -129,12 +129,12 @@ static void on_lost(BackChannel *channel, const char *cause) {
 }
 
 /* Nothing is defined in this direction. */
-static ssize_t discard_input(const BackChannel *channel) {
+static ssize_t discard_input(const UibcConnection *channel) {
     return recv(channel->socket, NULL, 1 << 20, MSG_TRUNC);
 }
 
 static void on_socket(void *data) {
-    BackChannel *channel = data;
+    UibcConnection *channel = data;
     ssize_t size = discard_input(channel);
     if (size == 0 || (size < 0 && errno != EAGAIN && errno != EINTR))
         on_lost(channel, size == 0 ? "it was closed" : g_strerror(errno));
@@ -142,12 +142,12 @@ static void on_socket(void *data) {
         flush(channel);
 }
 
-static void limit_unsent(const BackChannel *channel, int bytes) {
+static void limit_unsent(const UibcConnection *channel, int bytes) {
     setsockopt(channel->socket, IPPROTO_TCP, TCP_NOTSENT_LOWAT, &bytes, sizeof bytes);
 }
 
 static void on_dialled(void *data, OwnedFd fd, const char *cause) {
-    BackChannel *channel = data;
+    UibcConnection *channel = data;
     g_clear_pointer(&channel->dial, dial_free);
     if (fd < 0) {
         retry_later(channel, "cannot reach the source's", cause);
@@ -164,13 +164,14 @@ static void on_dialled(void *data, OwnedFd fd, const char *cause) {
 }
 
 static void start_dialling(void *data) {
-    BackChannel *channel = data;
+    UibcConnection *channel = data;
     channel->dial = dial_new(&channel->setup.address, DIAL_PATIENCE, on_dialled, channel);
 }
 
-BackChannel *back_channel_new(const BackChannelSetup *setup, LoopCallback changed, void *data) {
-    BackChannel *channel = g_new(BackChannel, 1);
-    *channel = (BackChannel){*setup, changed, data, .pause = FIRST_PAUSE, .socket = -1};
+UibcConnection *uibc_connection_new(const UibcConnectionSetup *setup, LoopCallback changed,
+                                    void *data) {
+    UibcConnection *channel = g_new(UibcConnection, 1);
+    *channel = (UibcConnection){*setup, changed, data, .pause = FIRST_PAUSE, .socket = -1};
     channel->writer = (UibcWriter){g_byte_array_new(), setup->batches, UIBC_NO_STAMP};
     channel->translator = translator_new(&channel->writer, setup->relative_mouse);
     channel->forwarder = (Forwarder){&channel->writer, setup->relative_mouse};
@@ -179,7 +180,7 @@ BackChannel *back_channel_new(const BackChannelSetup *setup, LoopCallback change
     return channel;
 }
 
-void back_channel_free(BackChannel *channel) {
+void uibc_connection_free(UibcConnection *channel) {
     drop_input(channel);
     if (channel->socket >= 0) {
         /* The kernel delivers these last bytes after the close, unless some of the source's are
@@ -199,8 +200,8 @@ void back_channel_free(BackChannel *channel) {
     g_free(channel);
 }
 
-void back_channel_update(BackChannel *channel, bool open, const TranslatorTerms *terms,
-                         unsigned offered) {
+void uibc_connection_update(UibcConnection *channel, bool open, const TranslatorTerms *terms,
+                            unsigned offered) {
     if (channel->open && !open) {
         drop_input(channel);
     }
@@ -211,7 +212,7 @@ void back_channel_update(BackChannel *channel, bool open, const TranslatorTerms 
     describe(channel, offered);
 }
 
-void back_channel_forward(BackChannel *channel, unsigned known) {
+void uibc_connection_forward(UibcConnection *channel, unsigned known) {
     if (!known != !channel->forwarded_known) {
         drop_input(channel);
         flush(channel);
@@ -219,7 +220,7 @@ void back_channel_forward(BackChannel *channel, unsigned known) {
     channel->forwarded_known = known;
 }
 
-void back_channel_send(BackChannel *channel, const InputEvent *event) {
+void uibc_connection_send(UibcConnection *channel, const InputEvent *event) {
     InputEvent queued = *event;
     queued.device = channel->forwarded_known ? event->device : 0;
     if (!is_sending(channel) || queued.device > channel->forwarded_known)
@@ -229,14 +230,14 @@ void back_channel_send(BackChannel *channel, const InputEvent *event) {
         flush(channel);
 }
 
-void back_channel_send_voice(BackChannel *channel, const uint8_t *packet, size_t size) {
+void uibc_connection_send_voice(UibcConnection *channel, const uint8_t *packet, size_t size) {
     if (!is_sending(channel) || channel->writer.bytes->len > MAX_UNSENT_VOICE)
         return;
     uibc_envelope_write(&channel->writer, &(UibcEnvelope){UIBC_CATEGORY_VOICE, 0, packet, size});
     flush(channel);
 }
 
-bool back_channel_prepare(BackChannel *channel, const InputEvent *event) {
+bool uibc_connection_prepare(UibcConnection *channel, const InputEvent *event) {
     unsigned hid_devices = 0;
     if (!is_sending(channel) || !translator_find_way(channel->translator, event, &hid_devices))
         return false;
@@ -244,22 +245,22 @@ bool back_channel_prepare(BackChannel *channel, const InputEvent *event) {
     return true;
 }
 
-Usec back_channel_ready_time(const BackChannel *channel) {
+Usec uibc_connection_ready_time(const UibcConnection *channel) {
     return channel->described_at + SETUP_TIME;
 }
 
-uint16_t back_channel_port(const BackChannel *channel) {
+uint16_t uibc_connection_port(const UibcConnection *channel) {
     return address_port(&channel->setup.address);
 }
 
-bool back_channel_is_connected(const BackChannel *channel) {
+bool uibc_connection_is_connected(const UibcConnection *channel) {
     return channel->socket >= 0;
 }
 
-const char *back_channel_problem(const BackChannel *channel) {
+const char *uibc_connection_problem(const UibcConnection *channel) {
     return channel->problem ? channel->problem : "";
 }
 
-const InputQueue *back_channel_queue(const BackChannel *channel) {
+const InputQueue *uibc_connection_queue(const UibcConnection *channel) {
     return &channel->queue;
 }

@@ -9,32 +9,33 @@
 typedef struct {
     Address address;
     bool stamps, batches, relative_mouse;
-} BackChannelSetup;
+} UibcConnectionSetup;
 
-typedef struct BackChannel BackChannel;
+typedef struct UibcConnection UibcConnection;
 
 /* Dials, and dials again for as long as it lives. The callback comes from the loop when the
  * connection is made or lost. */
-BackChannel *back_channel_new(const BackChannelSetup *setup, LoopCallback changed, void *data);
+UibcConnection *uibc_connection_new(const UibcConnectionSetup *setup, LoopCallback changed,
+                                    void *data);
 /* Releases what is held, and closes. */
-void back_channel_free(BackChannel *channel);
+void uibc_connection_free(UibcConnection *channel);
 
 /* Only an open channel sends. Closing it drops what waits, and releases what is held. */
-void back_channel_update(BackChannel *channel, bool open, const TranslatorTerms *terms,
-                         unsigned offered);
+void uibc_connection_update(UibcConnection *channel, bool open, const TranslatorTerms *terms,
+                            unsigned offered);
 /* Of so many third devices, events go as forwarded ones, and those of the rest nowhere. With 0, all
  * go as our own. */
-void back_channel_forward(BackChannel *channel, unsigned known);
+void uibc_connection_forward(UibcConnection *channel, unsigned known);
 /* Never blocks. */
-void back_channel_send(BackChannel *channel, const InputEvent *event);
+void uibc_connection_send(UibcConnection *channel, const InputEvent *event);
 /* Takes an RTP packet, and drops it if the source is behind. */
-void back_channel_send_voice(BackChannel *channel, const uint8_t *packet, size_t size);
+void uibc_connection_send_voice(UibcConnection *channel, const uint8_t *packet, size_t size);
 /* Whether such an event has a way to the source. If so, its device is ready by the time below. */
-bool back_channel_prepare(BackChannel *channel, const InputEvent *event);
-Usec back_channel_ready_time(const BackChannel *channel);
+bool uibc_connection_prepare(UibcConnection *channel, const InputEvent *event);
+Usec uibc_connection_ready_time(const UibcConnection *channel);
 
-uint16_t back_channel_port(const BackChannel *channel);
-bool back_channel_is_connected(const BackChannel *channel);
+uint16_t uibc_connection_port(const UibcConnection *channel);
+bool uibc_connection_is_connected(const UibcConnection *channel);
 /* Why it is not connected, or "". */
-const char *back_channel_problem(const BackChannel *channel);
-const InputQueue *back_channel_queue(const BackChannel *channel);
+const char *uibc_connection_problem(const UibcConnection *channel);
+const InputQueue *uibc_connection_queue(const UibcConnection *channel);

@@ -6,7 +6,7 @@
 VoiceCodec voice_codec(const Voice *voice) {
     const Input *input = voice->input;
     return input_state(input) == INPUT_ACTIVE && input->config->voice_enabled
-               ? cast_status(input->cast)->selection.voice
+               ? rtsp_connection_status(input->rtsp)->selection.voice
                : VOICE_NONE;
 }
 
@@ -35,7 +35,7 @@ static void on_packet(void *data, GVariant *news) {
     if (!voice->is_wanted || voice_codec(voice) == VOICE_NONE)
         return;
     if (size > RTP_HEADER_SIZE && size <= UIBC_MAX_VOICE)
-        back_channel_send_voice(voice->input->channel, packet, size);
+        uibc_connection_send_voice(voice->input->channel, packet, size);
     else
         stop_talking(voice);
 }

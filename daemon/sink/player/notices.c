@@ -8,7 +8,7 @@
 #define FAILURE_TIME SECONDS(30)
 
 struct Notices {
-    Reception *reception;
+    Admission *admission;
     Timer timer;
 };
 
@@ -30,13 +30,13 @@ static char *in_plain_words(const char *problem) {
 }
 
 static Words about_session(const Session *session) {
-    WfdState state = cast_status(session->cast)->state;
-    g_autofree char *address = address_format_host(cast_source(session->cast));
+    WfdState state = rtsp_connection_status(session->rtsp)->state;
+    g_autofree char *address = address_format_host(rtsp_connection_source(session->rtsp));
     char *heading = g_strdup_printf("Connecting to %s", *session->name ? session->name : address);
     if (session->problem)
         return (Words){"problem", heading, in_plain_words(session->problem)};
     return (Words){"progress", heading,
-                   g_strdup(text_is(cast_state_name(session->cast), "connecting")
+                   g_strdup(text_is(rtsp_connection_state_name(session->rtsp), "connecting")
                                 ? "Calling the device…"
                             : state == WFD_NEGOTIATING ? "Agreeing on picture and sound…"
                                                        : "Waiting for the picture…")};
@@ -60,65 +60,66 @@ static Words about_pairing(const char *stage, const Peer *peer, Usec time_to_typ
                    g_strdup(text_is(stage, "joining") ? "Pairing…" : "Setting up the link…")};
 }
 
-static Words choose_words(const Reception *reception, Usec now) {
-    const Sink *sink = reception->sink;
+static Words choose_words(const Admission *admission, Usec now) {
+    const Sink *sink = admission->sink;
     const Peer *peer = NULL;
-    const char *stage = reception_stage(reception, &peer);
-    WifiStatus wifi = reception_wifi_status(reception);
-    bool is_on_lan = text_is(lan_door_status(reception->lan).state, "ready");
+    const char *stage = admission_stage(admission, &peer);
+    WifiStatus wifi = admission_wifi_status(admission);
+    bool is_on_lan = text_is(lan_admission_status(admission->lan).state, "ready");
     if (sink->session && !(sink->session->is_held && text_is(stage, "asking")))
         return about_session(sink->session);
     if (!text_is(stage, "none"))
-        return about_pairing(stage, peer, consent_time_to_type(&reception->consent, now));
+        return about_pairing(stage, peer, consent_time_to_type(&admission->consent, now));
     if (sink->lip_sync.calibrating)
         return (Words){
             "calibration", g_strdup_printf("Lip-sync: %+d ms", sink_lip_delay(sink).trim),
             g_strdup("Press Right if the flash comes before the beep, and Left if after.")};
-    GroupStatus group = sink_group_status(sink->group);
-    if (sink->config->group_role == GROUP_FOLLOWER && !text_is(wifi.state, "ready") && !is_on_lan)
-        return (Words){group.problem ? "problem" : "progress",
-                       g_strdup(text_is(group.state, "searching")
+    MultiroomStatus multiroom = sink_multiroom_status(sink->multiroom);
+    if (sink->config->multiroom_role == MULTIROOM_FOLLOWER && !text_is(wifi.state, "ready") &&
+        !is_on_lan)
+        return (Words){multiroom.problem ? "problem" : "progress",
+                       g_strdup(text_is(multiroom.state, "searching")
                                     ? "Looking for the leader"
                                     : "Waiting for a cast to the leader"),
-                       group.problem ? in_plain_words(group.problem) : g_strdup(""), true};
+                       multiroom.problem ? in_plain_words(multiroom.problem) : g_strdup(""), true};
     if (*wifi.problem && !is_on_lan)
         return (Words){"problem", g_strdup("Phones cannot find this screen"),
                        in_plain_words(wifi.problem), true};
     if (sink->last_error && now < sink->last_error_time + FAILURE_TIME)
         return (Words){"problem", g_strdup("That did not work"), in_plain_words(sink->last_error)};
-    if (is_on_lan && (*wifi.problem || !reception->wifi))
+    if (is_on_lan && (*wifi.problem || !admission->wifi))
         return (Words){"progress", g_strdup("Ready to connect over the network"),
                        *wifi.problem ? in_plain_words(wifi.problem)
                                      : g_strdup("Wi-Fi Direct is turned off."),
                        true};
-    if (!reception->wifi)
+    if (!admission->wifi)
         return (Words){"progress", g_strdup("Wi-Fi Direct is turned off"),
                        g_strdup("Call a source with mirasinkctl connect."), true};
     if (!text_is(wifi.state, "ready"))
         return (Words){"progress", g_strdup("Starting Wi-Fi Direct…"), g_strdup(""), true};
     return (Words){
         "ready",
-        g_strdup(now < reception->consent.window_until ? "Ready to pair" : "Ready to connect"),
+        g_strdup(now < admission->consent.window_until ? "Ready to pair" : "Ready to connect"),
         g_strdup(""), true};
 }
 
 static void update(void *data) {
     Notices *notices = data;
-    const Reception *reception = notices->reception;
-    Sink *sink = reception->sink;
+    const Admission *admission = notices->admission;
+    Sink *sink = admission->sink;
     Usec now = usec_now();
-    Words words = choose_words(reception, now);
-    const char *footnote = reception->devices.trouble ? reception->devices.trouble
+    Words words = choose_words(admission, now);
+    const char *footnote = admission->devices.trouble ? admission->devices.trouble
                            : sink->logged_lack        ? sink->logged_lack
                                                       : "";
     player_tell(sink->player, "Show",
                 g_variant_new("(sssssub)", words.kind, words.heading, words.text,
-                              text_is(words.kind, "pin") ? reception->consent.pin : "", footnote,
-                              reception->consent.serial, !words.is_standing));
+                              text_is(words.kind, "pin") ? admission->consent.pin : "", footnote,
+                              admission->consent.serial, !words.is_standing));
     g_free(words.heading);
     g_free(words.text);
     Usec expiry = sink->last_error_time + FAILURE_TIME;
-    Usec time_to_type = consent_time_to_type(&reception->consent, now);
+    Usec time_to_type = consent_time_to_type(&admission->consent, now);
     if (time_to_type)
         timer_set(&notices->timer, now + (time_to_type - 1) % SECONDS(1) + 1);
     else
@@ -127,29 +128,29 @@ static void update(void *data) {
 
 /* The serial says which prompt was on the screen, in case another has replaced it. */
 static void on_answer(void *data, GVariant *news) {
-    Reception *reception = ((Notices *)data)->reception;
+    Admission *admission = ((Notices *)data)->admission;
     unsigned serial = 0;
     gboolean accept = FALSE;
     if (!news)
         return;
     g_variant_get(news, "(ub)", &serial, &accept);
-    if (reception->consent.stage == CONSENT_ASKING && serial == reception->consent.serial)
-        reception_answer(reception, accept);
+    if (admission->consent.stage == CONSENT_ASKING && serial == admission->consent.serial)
+        admission_answer(admission, accept);
 }
 
-Notices *notices_new(Reception *reception) {
+Notices *notices_new(Admission *admission) {
     Notices *notices = g_new0(Notices, 1);
-    notices->reception = reception;
+    notices->admission = admission;
     timer_init(&notices->timer, update, notices);
-    sink_observe(reception->sink, update, notices);
-    player_listen(reception->sink->player, "Answered", "(ub)", on_answer, notices);
+    sink_observe(admission->sink, update, notices);
+    player_listen(admission->sink->player, "Answered", "(ub)", on_answer, notices);
     update(notices);
     return notices;
 }
 
 void notices_free(Notices *notices) {
-    sink_unobserve(notices->reception->sink, notices);
-    player_unlisten(notices->reception->sink->player, notices);
+    sink_unobserve(notices->admission->sink, notices);
+    player_unlisten(notices->admission->sink->player, notices);
     timer_deinit(&notices->timer);
     g_free(notices);
 }

@@ -5,6 +5,6 @@
 typedef struct Notices Notices;
 
 /* Keeps the idle screen in step with the sink, and passes on the answers given there. */
-Notices *notices_new(Reception *reception);
+Notices *notices_new(Admission *admission);
 void notices_free(Notices *notices);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Notices, notices_free)

@@ -36,7 +36,7 @@ static int on_started(sd_bus_message *reply, void *data, sd_bus_error *unused) {
     if (cause)
         player->callbacks->problem(player->data, cause, true);
     else if (player->restarts > 0 || player->is_late)
-        player->callbacks->key_frame_needed(player->data, true);
+        player->callbacks->idr_needed(player->data, true);
     return 0;
 }
 
@@ -147,7 +147,7 @@ static void on_input(Player *player, sd_bus_message *signal) {
     event.type = (InputType)type;
     event.down = down;
     event.stamp = event.stamp < 0 ? UIBC_NO_STAMP : (uint16_t)event.stamp;
-    g_autofree char *name = *follower ? text_clean(follower, 2 * GROUP_MAX_NAME) : NULL;
+    g_autofree char *name = *follower ? text_clean(follower, 2 * MULTIROOM_MAX_NAME) : NULL;
     player->callbacks->input(player->data, &event, name);
 }
 
@@ -177,7 +177,7 @@ static int on_signal(sd_bus_message *signal, void *data, sd_bus_error *unused) {
         on_statistics(player, signal);
     } else if (strcmp(member, "KeyFrameNeeded") == 0 &&
                sd_bus_message_read(signal, "b", &flag) > 0) {
-        player->callbacks->key_frame_needed(player->data, flag);
+        player->callbacks->idr_needed(player->data, flag);
     } else if (strcmp(member, "Problem") == 0 &&
                sd_bus_message_read(signal, "sb", &text, &flag) > 0) {
         g_autofree char *clean = text_clean(text, MAX_TEXT);

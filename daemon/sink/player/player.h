@@ -15,7 +15,7 @@ typedef struct {
     void (*changed)(void *data);
     /* The first child could not be started or configured. */
     void (*unusable)(void *data, const char *cause);
-    void (*key_frame_needed)(void *data, bool needed);
+    void (*idr_needed)(void *data, bool needed);
     /* figures is a{st}. */
     void (*statistics)(void *data, const char *decoder, GVariant *figures);
     void (*problem)(void *data, const char *text, bool fatal);

@@ -14,15 +14,16 @@ typedef struct {
     unsigned devices;  /* of the followers whose input counts */
     GVariant *members; /* aa{sv} */
     bool is_following; /* a leader's cast */
-} GroupStatus;
+} MultiroomStatus;
 
-typedef struct SinkGroup SinkGroup;
+typedef struct SinkMultiroom SinkMultiroom;
 
 /* The callback comes from the loop. */
-SinkGroup *sink_group_new(Player *player, const Config *config, LoopCallback changed, void *data);
-void sink_group_free(SinkGroup *group);
+SinkMultiroom *sink_multiroom_new(Player *player, const Config *config, LoopCallback changed,
+                                  void *data);
+void sink_multiroom_free(SinkMultiroom *multiroom);
 /* Starts afresh if the group's keys have changed. */
-void sink_group_follow_config(SinkGroup *group);
-GroupStatus sink_group_status(const SinkGroup *group);
+void sink_multiroom_follow_config(SinkMultiroom *multiroom);
+MultiroomStatus sink_multiroom_status(const SinkMultiroom *multiroom);
 /* Adds those whose input counts. */
-void sink_group_name_followers(const SinkGroup *group, Input *input);
+void sink_multiroom_name_followers(const SinkMultiroom *multiroom, Input *input);

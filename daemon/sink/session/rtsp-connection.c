@@ -12,10 +12,10 @@
 /* The player's figures come twice a second. */
 #define MIN_REPORT_INTERVAL MSEC(750)
 
-struct Cast {
+struct RtspConnection {
     Address source;
     Usec patience;
-    const CastCallbacks *callbacks;
+    const RtspConnectionCallbacks *callbacks;
     void *data;
     WfdOffer offer;
     bool input_off;
@@ -27,93 +27,94 @@ struct Cast {
     Usec next_report;
     Watch watch;
     Timer timer;
-    WfdSession *session;
+    RtspMachine *machine;
     bool ended;
     char *failure;
 };
 
-static void finish(Cast *cast) {
-    if (cast->ended)
+static void finish(RtspConnection *connection) {
+    if (connection->ended)
         return;
-    cast->ended = true;
-    g_clear_pointer(&cast->dial, dial_free);
-    watch_deinit(&cast->watch);
-    timer_set(&cast->timer, USEC_NEVER);
-    fd_close(&cast->rtsp);
-    cast->callbacks->ended(cast->data);
+    connection->ended = true;
+    g_clear_pointer(&connection->dial, dial_free);
+    watch_deinit(&connection->watch);
+    timer_set(&connection->timer, USEC_NEVER);
+    fd_close(&connection->rtsp);
+    connection->callbacks->ended(connection->data);
 }
 
 static void log_traffic(const char *direction, const char *bytes, size_t size) {
     log_debug("RTSP %s %.*s", direction, (int)size, bytes);
 }
 
-static void send_output(Cast *cast) {
-    GString *output = wfd_session_output(cast->session);
+static void send_output(RtspConnection *connection) {
+    GString *output = rtsp_machine_output(connection->machine);
     if (output->len == 0)
         return;
-    ssize_t sent = send(cast->rtsp, output->str, output->len, MSG_NOSIGNAL);
+    ssize_t sent = send(connection->rtsp, output->str, output->len, MSG_NOSIGNAL);
     if (sent > 0) {
         log_traffic("sent", output->str, (size_t)sent);
         g_string_erase(output, 0, sent);
     } else if (errno != EAGAIN && errno != EINTR) {
-        wfd_session_hang_up(cast->session, g_strerror(errno));
+        rtsp_machine_hang_up(connection->machine, g_strerror(errno));
     }
 }
 
-static Address rtcp_target(const Cast *cast) {
-    Address target = cast->source;
-    address_set_port(&target, cast_status(cast)->rtcp_port);
+static Address rtcp_target(const RtspConnection *connection) {
+    Address target = connection->source;
+    address_set_port(&target, rtsp_connection_status(connection)->rtcp_port);
     return target;
 }
 
 /* From then on, what the player sends on the socket has somewhere to go. */
-static void connect_rtcp(Cast *cast) {
-    Address target = rtcp_target(cast);
-    if (cast->rtcp >= 0 && address_port(&target) && !cast->rtcp_is_connected)
-        cast->rtcp_is_connected = connect(cast->rtcp, &target.any, address_size(&target)) == 0;
+static void connect_rtcp(RtspConnection *connection) {
+    Address target = rtcp_target(connection);
+    if (connection->rtcp >= 0 && address_port(&target) && !connection->rtcp_is_connected)
+        connection->rtcp_is_connected =
+            connect(connection->rtcp, &target.any, address_size(&target)) == 0;
 }
 
 /* Follows every call into the state machine. */
-static void settle(Cast *cast) {
-    cast->callbacks->changing(cast->data);
-    connect_rtcp(cast);
-    send_output(cast);
-    const WfdStatus *status = wfd_session_status(cast->session);
+static void settle(RtspConnection *connection) {
+    connection->callbacks->changing(connection->data);
+    connect_rtcp(connection);
+    send_output(connection);
+    const WfdStatus *status = rtsp_machine_status(connection->machine);
     if (status->state == WFD_ENDED) {
-        if (status->failure && !cast->failure)
-            cast->failure = g_strconcat("RTSP: ", status->failure, NULL);
-        finish(cast);
+        if (status->failure && !connection->failure)
+            connection->failure = g_strconcat("RTSP: ", status->failure, NULL);
+        finish(connection);
         return;
     }
-    watch_set_events(&cast->watch,
-                     EPOLLIN | (wfd_session_output(cast->session)->len ? EPOLLOUT : 0));
-    timer_set(&cast->timer, wfd_session_deadline(cast->session));
-    cast->callbacks->changed(cast->data);
+    watch_set_events(&connection->watch,
+                     EPOLLIN | (rtsp_machine_output(connection->machine)->len ? EPOLLOUT : 0));
+    timer_set(&connection->timer, rtsp_machine_deadline(connection->machine));
+    connection->callbacks->changed(connection->data);
 }
 
 static void on_socket(void *data) {
-    Cast *cast = data;
+    RtspConnection *connection = data;
     char bytes[8192];
-    ssize_t size = recv(cast->rtsp, bytes, sizeof bytes, 0);
+    ssize_t size = recv(connection->rtsp, bytes, sizeof bytes, 0);
     if (size > 0) {
         log_traffic("received", bytes, (size_t)size);
-        wfd_session_receive(cast->session, bytes, (size_t)size, usec_now());
+        rtsp_machine_receive(connection->machine, bytes, (size_t)size, usec_now());
     } else if (size == 0 || (errno != EAGAIN && errno != EINTR)) {
-        wfd_session_hang_up(cast->session, size == 0 ? NULL : g_strerror(errno));
+        rtsp_machine_hang_up(connection->machine, size == 0 ? NULL : g_strerror(errno));
     }
-    settle(cast);
+    settle(connection);
 }
 
 static void on_timer(void *data) {
-    Cast *cast = data;
-    wfd_session_tick(cast->session, usec_now());
-    settle(cast);
+    RtspConnection *connection = data;
+    rtsp_machine_tick(connection->machine, usec_now());
+    settle(connection);
 }
 
 /* On the address that the source knows us by, and no other. */
-static OwnedFd open_udp(const Cast *cast, unsigned port) {
+static OwnedFd open_udp(const RtspConnection *connection, unsigned port) {
     Address local;
-    if (port > UINT16_MAX || !address_of_socket(&local, cast->rtsp))
+    if (port > UINT16_MAX || !address_of_socket(&local, connection->rtsp))
         return -1;
     address_set_port(&local, (uint16_t)port);
     g_auto(OwnedFd) fd = socket(local.any.sa_family, SOCK_DGRAM | SOCK_CLOEXEC, 0);
@@ -127,95 +128,98 @@ static void enlarge_buffer(int fd) {
         setsockopt(fd, SOL_SOCKET, SO_RCVBUF, &size, sizeof size);
 }
 
-static bool open_rtp_socket(Cast *cast) {
+static bool open_rtp_socket(RtspConnection *connection) {
     Address local;
-    cast->rtp = open_udp(cast, cast->offer.rtp_port);
-    if (cast->rtp < 0)
-        cast->rtp = open_udp(cast, 0);
-    if (cast->rtp < 0 || !address_of_socket(&local, cast->rtp))
+    connection->rtp = open_udp(connection, connection->offer.rtp_port);
+    if (connection->rtp < 0)
+        connection->rtp = open_udp(connection, 0);
+    if (connection->rtp < 0 || !address_of_socket(&local, connection->rtp))
         return false;
-    if (cast->offer.rtp_port && cast->offer.rtp_port != address_port(&local))
-        log_info("UDP port %u is not free; using %u", cast->offer.rtp_port, address_port(&local));
-    cast->offer.rtp_port = address_port(&local);
-    enlarge_buffer(cast->rtp);
+    if (connection->offer.rtp_port && connection->offer.rtp_port != address_port(&local))
+        log_info("UDP port %u is not free; using %u", connection->offer.rtp_port,
+                 address_port(&local));
+    connection->offer.rtp_port = address_port(&local);
+    enlarge_buffer(connection->rtp);
     return true;
 }
 
 /* On no other port than the one that the firewall is open for: a pointer that does not arrive is
  * worse than one in the video. */
-static void open_cursor_socket(Cast *cast) {
-    unsigned port = cast->offer.rtp_port + CAST_CURSOR_PORT_OFFSET;
-    cast->cursor = cast->offer.draws_cursor ? open_udp(cast, port) : -1;
+static void open_cursor_socket(RtspConnection *connection) {
+    unsigned port = connection->offer.rtp_port + CURSOR_PORT_OFFSET;
+    connection->cursor = connection->offer.draws_cursor ? open_udp(connection, port) : -1;
     /* It is not read while the session is held, and a shape is not sent again. */
-    if (cast->cursor >= 0)
-        enlarge_buffer(cast->cursor);
-    cast->offer.draws_cursor = cast->cursor >= 0;
-    cast->offer.cursor_port = (uint16_t)port;
+    if (connection->cursor >= 0)
+        enlarge_buffer(connection->cursor);
+    connection->offer.draws_cursor = connection->cursor >= 0;
+    connection->offer.cursor_port = (uint16_t)port;
 }
 
-static void open_rtcp_socket(Cast *cast) {
-    unsigned port = cast->offer.rtp_port + 1U;
-    cast->rtcp = cast->offer.asks_again ? open_udp(cast, port) : -1;
-    cast->offer.rtcp_port = cast->rtcp >= 0 ? (uint16_t)port : 0;
+static void open_rtcp_socket(RtspConnection *connection) {
+    unsigned port = connection->offer.rtp_port + 1U;
+    connection->rtcp = connection->offer.asks_again ? open_udp(connection, port) : -1;
+    connection->offer.rtcp_port = connection->rtcp >= 0 ? (uint16_t)port : 0;
 }
 
 static void on_dialled(void *data, OwnedFd fd, const char *cause) {
-    Cast *cast = data;
-    g_autofree char *address = address_format(&cast->source);
-    cast->rtsp = fd;
+    RtspConnection *connection = data;
+    g_autofree char *address = address_format(&connection->source);
+    connection->rtsp = fd;
     if (fd < 0)
-        cast->failure = g_strdup_printf("connect: no RTSP at %s (%s); check that the source is "
-                                        "waiting for us and that no firewall is in the way",
-                                        address, cause);
-    else if (!open_rtp_socket(cast))
-        cast->failure = g_strdup_printf("connect: cannot open a UDP port for the stream (%s)",
-                                        g_strerror(errno));
-    if (cast->failure) {
-        finish(cast);
+        connection->failure =
+            g_strdup_printf("connect: no RTSP at %s (%s); check that the source is "
+                            "waiting for us and that no firewall is in the way",
+                            address, cause);
+    else if (!open_rtp_socket(connection))
+        connection->failure = g_strdup_printf("connect: cannot open a UDP port for the stream (%s)",
+                                              g_strerror(errno));
+    if (connection->failure) {
+        finish(connection);
         return;
     }
 
-    open_rtcp_socket(cast);
-    open_cursor_socket(cast);
-    g_autofree char *host = address_format_host(&cast->source);
-    cast->session = wfd_session_new(&cast->offer, host, usec_now());
-    if (cast->input_off)
-        wfd_session_enable_input(cast->session, false);
-    watch_init(&cast->watch, cast->rtsp, EPOLLIN, on_socket, cast);
-    cast->callbacks->connected(cast->data);
-    settle(cast);
+    open_rtcp_socket(connection);
+    open_cursor_socket(connection);
+    g_autofree char *host = address_format_host(&connection->source);
+    connection->machine = rtsp_machine_new(&connection->offer, host, usec_now());
+    if (connection->input_off)
+        rtsp_machine_enable_input(connection->machine, false);
+    watch_init(&connection->watch, connection->rtsp, EPOLLIN, on_socket, connection);
+    connection->callbacks->connected(connection->data);
+    settle(connection);
 }
 
-Cast *cast_new(const Address *source, Usec patience, const CastCallbacks *callbacks, void *data) {
-    Cast *cast = g_new(Cast, 1);
-    *cast =
-        (Cast){*source, patience, callbacks, data, .rtsp = -1, .rtp = -1, .rtcp = -1, .cursor = -1};
-    timer_init(&cast->timer, on_timer, cast);
-    return cast;
+RtspConnection *rtsp_connection_new(const Address *source, Usec patience,
+                                    const RtspConnectionCallbacks *callbacks, void *data) {
+    RtspConnection *connection = g_new(RtspConnection, 1);
+    *connection = (RtspConnection){*source,    patience,  callbacks,  data,
+                                   .rtsp = -1, .rtp = -1, .rtcp = -1, .cursor = -1};
+    timer_init(&connection->timer, on_timer, connection);
+    return connection;
 }
 
-void cast_free(Cast *cast) {
-    g_clear_pointer(&cast->dial, dial_free);
-    g_clear_pointer(&cast->session, wfd_session_free);
-    watch_deinit(&cast->watch);
-    timer_deinit(&cast->timer);
-    fd_close(&cast->rtsp);
-    fd_close(&cast->rtp);
-    fd_close(&cast->rtcp);
-    fd_close(&cast->cursor);
-    g_free(cast->failure);
-    g_free(cast);
+void rtsp_connection_free(RtspConnection *connection) {
+    g_clear_pointer(&connection->dial, dial_free);
+    g_clear_pointer(&connection->machine, rtsp_machine_free);
+    watch_deinit(&connection->watch);
+    timer_deinit(&connection->timer);
+    fd_close(&connection->rtsp);
+    fd_close(&connection->rtp);
+    fd_close(&connection->rtcp);
+    fd_close(&connection->cursor);
+    g_free(connection->failure);
+    g_free(connection);
 }
 
-void cast_dial(Cast *cast, const WfdOffer *offer) {
-    if (cast->dial || cast->ended)
+void rtsp_connection_dial(RtspConnection *connection, const WfdOffer *offer) {
+    if (connection->dial || connection->ended)
         return;
-    cast->offer = *offer;
-    cast->dial = dial_new(&cast->source, cast->patience, on_dialled, cast);
+    connection->offer = *offer;
+    connection->dial = dial_new(&connection->source, connection->patience, on_dialled, connection);
 }
 
-static bool is_connected(const Cast *cast) {
-    return cast->session && !cast->ended;
+static bool is_connected(const RtspConnection *connection) {
+    return connection->machine && !connection->ended;
 }
 
 static WfdReason reason_for(const char *failure) {
@@ -226,103 +230,107 @@ static WfdReason reason_for(const char *failure) {
     return g_str_has_prefix(failure, "picture: ") ? WFD_REASON_UNDECODABLE : WFD_REASON_OTHER;
 }
 
-void cast_end(Cast *cast, const char *failure) {
-    if (!cast->failure && !cast->ended)
-        cast->failure = g_strdup(failure);
-    if (is_connected(cast)) {
-        wfd_session_teardown(cast->session, reason_for(failure), usec_now());
-        settle(cast);
+void rtsp_connection_end(RtspConnection *connection, const char *failure) {
+    if (!connection->failure && !connection->ended)
+        connection->failure = g_strdup(failure);
+    if (is_connected(connection)) {
+        rtsp_machine_teardown(connection->machine, reason_for(failure), usec_now());
+        settle(connection);
     } else {
-        finish(cast);
+        finish(connection);
     }
 }
 
-void cast_abort(Cast *cast, const char *failure) {
-    if (!cast->failure && !cast->ended && cast_status(cast)->state < WFD_ENDING)
-        cast->failure = g_strdup(failure);
-    finish(cast);
+void rtsp_connection_abort(RtspConnection *connection, const char *failure) {
+    if (!connection->failure && !connection->ended &&
+        rtsp_connection_status(connection)->state < WFD_ENDING)
+        connection->failure = g_strdup(failure);
+    finish(connection);
 }
 
-bool cast_command(Cast *cast, WfdCommand command, GError **error) {
-    if (!is_connected(cast))
-        return error_set(error, "not possible in the state \"%s\"", cast_state_name(cast));
-    if (!wfd_session_command(cast->session, command, usec_now(), error))
+bool rtsp_connection_command(RtspConnection *connection, WfdCommand command, GError **error) {
+    if (!is_connected(connection))
+        return error_set(error, "not possible in the state \"%s\"",
+                         rtsp_connection_state_name(connection));
+    if (!rtsp_machine_command(connection->machine, command, usec_now(), error))
         return false;
-    settle(cast);
+    settle(connection);
     return true;
 }
 
-void cast_need_key_frame(Cast *cast, bool needed) {
-    if (is_connected(cast)) {
-        wfd_session_need_key_frame(cast->session, needed, usec_now());
-        settle(cast);
+void rtsp_connection_need_idr(RtspConnection *connection, bool needed) {
+    if (is_connected(connection)) {
+        rtsp_machine_need_idr(connection->machine, needed, usec_now());
+        settle(connection);
     }
 }
 
-void cast_offer_input(Cast *cast, unsigned devices, const ForwardedDevices *forwarded) {
-    cast->offer.input_devices = devices;
-    cast->offer.forwarded = *forwarded;
-    if (is_connected(cast)) {
-        wfd_session_offer_input(cast->session, devices, forwarded);
-        timer_set(&cast->timer, wfd_session_deadline(cast->session));
+void rtsp_connection_offer_input(RtspConnection *connection, unsigned devices,
+                                 const ForwardedDevices *forwarded) {
+    connection->offer.input_devices = devices;
+    connection->offer.forwarded = *forwarded;
+    if (is_connected(connection)) {
+        rtsp_machine_offer_input(connection->machine, devices, forwarded);
+        timer_set(&connection->timer, rtsp_machine_deadline(connection->machine));
     }
 }
 
-void cast_enable_input(Cast *cast, bool enabled) {
-    cast->input_off = !enabled;
-    if (is_connected(cast)) {
-        wfd_session_enable_input(cast->session, enabled);
-        timer_set(&cast->timer, wfd_session_deadline(cast->session));
+void rtsp_connection_enable_input(RtspConnection *connection, bool enabled) {
+    connection->input_off = !enabled;
+    if (is_connected(connection)) {
+        rtsp_machine_enable_input(connection->machine, enabled);
+        timer_set(&connection->timer, rtsp_machine_deadline(connection->machine));
     }
 }
 
-bool cast_is_over(const Cast *cast) {
-    return cast->ended || cast_status(cast)->state >= WFD_ENDING;
+bool rtsp_connection_is_over(const RtspConnection *connection) {
+    return connection->ended || rtsp_connection_status(connection)->state >= WFD_ENDING;
 }
 
-void cast_report(Cast *cast, const RtcpFigures *figures) {
-    Address target = rtcp_target(cast);
-    if (!is_connected(cast) || !address_port(&target) || figures->received == 0 ||
-        usec_now() < cast->next_report)
+void rtsp_connection_report(RtspConnection *connection, const RtcpFigures *figures) {
+    Address target = rtcp_target(connection);
+    if (!is_connected(connection) || !address_port(&target) || figures->received == 0 ||
+        usec_now() < connection->next_report)
         return;
-    g_autoptr(GByteArray) report = rtcp_write_report(figures, &cast->reported);
-    sendto(cast_rtcp_socket(cast), report->data, report->len, MSG_DONTWAIT, &target.any,
-           address_size(&target));
-    cast->reported = *figures;
-    cast->next_report = usec_now() + MIN_REPORT_INTERVAL;
+    g_autoptr(GByteArray) report = rtcp_write_report(figures, &connection->reported);
+    sendto(rtsp_connection_rtcp_socket(connection), report->data, report->len, MSG_DONTWAIT,
+           &target.any, address_size(&target));
+    connection->reported = *figures;
+    connection->next_report = usec_now() + MIN_REPORT_INTERVAL;
 }
 
-int cast_rtcp_socket(const Cast *cast) {
-    return cast->rtcp >= 0 ? cast->rtcp : cast->rtp;
+int rtsp_connection_rtcp_socket(const RtspConnection *connection) {
+    return connection->rtcp >= 0 ? connection->rtcp : connection->rtp;
 }
 
-int cast_cursor_socket(const Cast *cast) {
-    return cast->cursor;
+int rtsp_connection_cursor_socket(const RtspConnection *connection) {
+    return connection->cursor;
 }
 
-int cast_stream(const Cast *cast) {
-    return cast->rtp;
+int rtsp_connection_rtp_socket(const RtspConnection *connection) {
+    return connection->rtp;
 }
 
-const Address *cast_source(const Cast *cast) {
-    return &cast->source;
+const Address *rtsp_connection_source(const RtspConnection *connection) {
+    return &connection->source;
 }
 
-const WfdOffer *cast_offer(const Cast *cast) {
-    return &cast->offer;
+const WfdOffer *rtsp_connection_offer(const RtspConnection *connection) {
+    return &connection->offer;
 }
 
-const WfdStatus *cast_status(const Cast *cast) {
+const WfdStatus *rtsp_connection_status(const RtspConnection *connection) {
     static const WfdStatus unconnected;
-    return cast->session ? wfd_session_status(cast->session) : &unconnected;
+    return connection->machine ? rtsp_machine_status(connection->machine) : &unconnected;
 }
 
-const char *cast_state_name(const Cast *cast) {
-    if (cast->ended)
+const char *rtsp_connection_state_name(const RtspConnection *connection) {
+    if (connection->ended)
         return wfd_state_name(WFD_ENDED);
-    return cast->session ? wfd_state_name(cast_status(cast)->state) : "connecting";
+    return connection->machine ? wfd_state_name(rtsp_connection_status(connection)->state)
+                               : "connecting";
 }
 
-const char *cast_failure(const Cast *cast) {
-    return cast->failure;
+const char *rtsp_connection_failure(const RtspConnection *connection) {
+    return connection->failure;
 }

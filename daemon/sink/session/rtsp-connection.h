@@ -7,7 +7,7 @@
 #include "lib/rtsp/machine.h"
 
 /* From the stream's port. The one between is RTCP's by custom. */
-#define CAST_CURSOR_PORT_OFFSET 2
+#define CURSOR_PORT_OFFSET 2
 
 /* Each may call the cast's functions, but must not free it. */
 typedef struct {
@@ -19,43 +19,45 @@ typedef struct {
     void (*changed)(void *data);
     /* Once. */
     void (*ended)(void *data);
-} CastCallbacks;
+} RtspConnectionCallbacks;
 
-typedef struct Cast Cast;
+typedef struct RtspConnection RtspConnection;
 
-/* Waits for cast_dial. */
-Cast *cast_new(const Address *source, Usec patience, const CastCallbacks *callbacks, void *data);
-void cast_free(Cast *cast);
+/* Waits for rtsp_connection_dial. */
+RtspConnection *rtsp_connection_new(const Address *source, Usec patience,
+                                    const RtspConnectionCallbacks *callbacks, void *data);
+void rtsp_connection_free(RtspConnection *connection);
 
 /* Connects, unless it has begun to. The offer's port is a wish: if it is taken, any other is used.
  */
-void cast_dial(Cast *cast, const WfdOffer *offer);
+void rtsp_connection_dial(RtspConnection *connection, const WfdOffer *offer);
 /* Tears the session down. The failure, which opens with its stage, may be NULL. */
-void cast_end(Cast *cast, const char *failure);
+void rtsp_connection_end(RtspConnection *connection, const char *failure);
 /* Ends it at once, since the source can no longer be reached. After a teardown has begun, that is
  * no failure. */
-void cast_abort(Cast *cast, const char *failure);
-bool cast_command(Cast *cast, WfdCommand command, GError **error);
-void cast_need_key_frame(Cast *cast, bool needed);
+void rtsp_connection_abort(RtspConnection *connection, const char *failure);
+bool rtsp_connection_command(RtspConnection *connection, WfdCommand command, GError **error);
+void rtsp_connection_need_idr(RtspConnection *connection, bool needed);
 /* As their namesakes in lib/rtsp/machine.h, at any time. They cause no callback from within. */
-void cast_offer_input(Cast *cast, unsigned devices, const ForwardedDevices *forwarded);
-void cast_enable_input(Cast *cast, bool enabled);
+void rtsp_connection_offer_input(RtspConnection *connection, unsigned devices,
+                                 const ForwardedDevices *forwarded);
+void rtsp_connection_enable_input(RtspConnection *connection, bool enabled);
 
 /* Tells the source, once a second, if it wants to know. */
-void cast_report(Cast *cast, const RtcpFigures *figures);
+void rtsp_connection_report(RtspConnection *connection, const RtcpFigures *figures);
 
 /* The cast owns these sockets. Each is negative while there is none. */
-int cast_stream(const Cast *cast);
-int cast_cursor_socket(const Cast *cast);
+int rtsp_connection_rtp_socket(const RtspConnection *connection);
+int rtsp_connection_cursor_socket(const RtspConnection *connection);
 /* Where RTCP goes out: a socket of its own, or else the stream's. */
-int cast_rtcp_socket(const Cast *cast);
-const Address *cast_source(const Cast *cast);
-const WfdOffer *cast_offer(const Cast *cast);
+int rtsp_connection_rtcp_socket(const RtspConnection *connection);
+const Address *rtsp_connection_source(const RtspConnection *connection);
+const WfdOffer *rtsp_connection_offer(const RtspConnection *connection);
 /* Before the connection it is all zero. */
-const WfdStatus *cast_status(const Cast *cast);
+const WfdStatus *rtsp_connection_status(const RtspConnection *connection);
 /* "connecting", or the name of the WfdState. */
-const char *cast_state_name(const Cast *cast);
+const char *rtsp_connection_state_name(const RtspConnection *connection);
 /* It has ended, or is being torn down. */
-bool cast_is_over(const Cast *cast);
+bool rtsp_connection_is_over(const RtspConnection *connection);
 /* Why it ended or is ending, or NULL if nothing went wrong. */
-const char *cast_failure(const Cast *cast);
+const char *rtsp_connection_failure(const RtspConnection *connection);

@@ -94,7 +94,7 @@ void devices_init(Devices *devices, const char *state_dir, const char *sink_name
     *devices =
         (Devices){g_array_new(FALSE, FALSE, sizeof(Device)),
                   .path = g_build_filename(state_dir, "devices", NULL), .sink_name = sink_name,
-                  .revoked = g_array_new(FALSE, FALSE, sizeof(StoredGroup))};
+                  .revoked = g_array_new(FALSE, FALSE, sizeof(PersistentGroup))};
     g_autoptr(GError) error = NULL;
     g_autoptr(GKeyFile) file = store_load(devices->path, FORMAT_VERSION, &error);
     if (file) {
@@ -133,7 +133,7 @@ static void revoke_key(Devices *devices, Credential *credential) {
         g_array_remove_index(devices->revoked, 0);
     if (credential->key[0])
         g_array_append_vals(devices->revoked,
-                            &(StoredGroup){.credential = *credential, .revoked = true}, 1);
+                            &(PersistentGroup){.credential = *credential, .revoked = true}, 1);
     *credential = (Credential){0};
 }
 
@@ -217,18 +217,18 @@ bool devices_set_blocked(Devices *devices, Mac address, bool blocked, GError **e
     return save(devices, error);
 }
 
-GArray *devices_stored_groups(Devices *devices) {
+GArray *devices_persistent_groups(Devices *devices) {
     /* Only now, so that a sink without Wi-Fi writes no keys. */
     if (devices->shared_is_unsaved)
         devices->shared_is_unsaved = !save(devices, NULL);
     GArray *groups = g_array_copy(devices->revoked);
-    g_array_append_vals(groups, &(StoredGroup){.credential = devices->shared}, 1);
+    g_array_append_vals(groups, &(PersistentGroup){.credential = devices->shared}, 1);
     for (unsigned i = 0; i < devices->list->len; i++) {
         const Device *device = device_at(devices, i);
         if (device->own.key[0])
             g_array_append_vals(groups,
-                                &(StoredGroup){device->peer.address, device->own,
-                                               .peer_has_shared_key = device->holds_shared_key},
+                                &(PersistentGroup){device->peer.address, device->own,
+                                                   .peer_has_shared_key = device->holds_shared_key},
                                 1);
     }
     return groups;

@@ -43,5 +43,5 @@ bool devices_forget(Devices *devices, Mac address, GError **error);
 /* Blocking revokes as forgetting does. */
 bool devices_set_blocked(Devices *devices, Mac address, bool blocked, GError **error);
 
-/* A new array of StoredGroup. */
-GArray *devices_stored_groups(Devices *devices);
+/* A new array of PersistentGroup. */
+GArray *devices_persistent_groups(Devices *devices);

@@ -15,7 +15,7 @@ enum {
     SHORT = 32,
 };
 
-static Framer framer;
+static AccessUnits access_units;
 static Usec now;
 static unsigned frames, damages;
 static size_t last_size;
@@ -30,27 +30,27 @@ static void on_damage(void *data) {
 }
 
 static void set_up(void) {
-    static const FramerCallbacks callbacks = {on_frame, on_damage};
-    framer_init(&framer, &callbacks, NULL);
+    static const AccessUnitsCallbacks callbacks = {on_frame, on_damage};
+    access_units_init(&access_units, &callbacks, NULL);
     now = frames = damages = 0;
 }
 
 static void tear_down(void) {
-    framer_deinit(&framer);
+    access_units_deinit(&access_units);
 }
 
 static void add_bytes(const uint8_t *data, size_t size, unsigned flags) {
     PesReader pes = {.missing = flags & PROMISES_MORE};
     PesPiece piece = {flags & STARTS, flags & ENDS_PES, data, size};
-    framer_add(&framer, &pes, &piece, flags & STUFFED, now);
-    framer_end_datagram(&framer, flags & MARKED, flags & SHORT);
+    access_units_add(&access_units, &pes, &piece, flags & STUFFED, now);
+    access_units_end_datagram(&access_units, flags & MARKED, flags & SHORT);
 }
 
 #define ADD(bytes, flags) add_bytes(bytes, sizeof(bytes), flags)
 
 static void pass(Usec time) {
     now += time;
-    framer_tick(&framer, now);
+    access_units_tick(&access_units, now);
 }
 
 static void add_frames(unsigned count, unsigned sign) {
@@ -65,10 +65,10 @@ static const unsigned signs[FRAME_RULES] = {ENDS_PES, MARKED, STUFFED};
 
 START_TEST(proven_sign_hands_over_at_once) {
     add_frames(2, signs[_i]);
-    ck_assert_uint_eq(framer.counts.ended_by[FRAME_END_IDLE], 2);
+    ck_assert_uint_eq(access_units.counts.ended_by[FRAME_END_IDLE], 2);
     ADD(opening, STARTS);
     ADD(middle, signs[_i]);
-    ck_assert(frames == 3 && framer.counts.ended_by[_i] == 1 && last_size == 16);
+    ck_assert(frames == 3 && access_units.counts.ended_by[_i] == 1 && last_size == 16);
 }
 END_TEST
 
@@ -78,7 +78,7 @@ START_TEST(sign_that_lies_from_the_start_costs_nothing) {
         ADD(later_slice, STARTS | signs[_i]);
         pass(MSEC(33));
     }
-    ck_assert(frames == 5 && last_size == 18 && damages == 0 && framer.counts.rules_off == 1);
+    ck_assert(frames == 5 && last_size == 18 && damages == 0 && access_units.counts.rules_off == 1);
 }
 END_TEST
 
@@ -89,7 +89,7 @@ START_TEST(sign_that_lies_later_costs_one_frame) {
         ADD(middle, 0);
         pass(MSEC(33));
     }
-    ck_assert(damages == 1 && frames == 10 && last_size == 16 && framer.disproved[_i]);
+    ck_assert(damages == 1 && frames == 10 && last_size == 16 && access_units.disproved[_i]);
 }
 END_TEST
 
@@ -105,15 +105,15 @@ END_TEST
 START_TEST(last_frame_without_a_sign_comes_if_its_datagram_is_short) {
     add_frames(3, STUFFED);
     add_frames(1, SHORT);
-    ck_assert(frames == 4 && damages == 0 && framer_deadline(&framer) == USEC_NEVER);
+    ck_assert(frames == 4 && damages == 0 && access_units_deadline(&access_units) == USEC_NEVER);
 }
 END_TEST
 
-START_TEST(last_frame_that_looks_unfinished_is_pushed_out_by_a_key_frame) {
+START_TEST(last_frame_that_looks_unfinished_is_pushed_out_by_a_idr) {
     add_frames(3, STUFFED);
     add_frames(1, 0);
     pass(MSEC(250));
-    ck_assert(frames == 3 && damages == 1 && framer_deadline(&framer) == USEC_NEVER);
+    ck_assert(frames == 3 && damages == 1 && access_units_deadline(&access_units) == USEC_NEVER);
     ADD(opening, STARTS);
     ck_assert(frames == 4 && last_size == 16);
 }
@@ -131,7 +131,7 @@ START_TEST(late_tail_is_waited_for_and_costs_one_request) {
         ck_assert_uint_eq(frames, i);
         ADD(middle, late_tails[_i].tail);
     }
-    ck_assert(damages == 1 && framer.counts.damaged == 0);
+    ck_assert(damages == 1 && access_units.counts.damaged == 0);
 }
 END_TEST
 
@@ -149,7 +149,7 @@ END_TEST
 START_TEST(idle_timer_is_short_and_learns) {
     add_frames(4, 0);
     ADD(opening, STARTS);
-    ck_assert_int_eq(framer_deadline(&framer), now + MSEC(4));
+    ck_assert_int_eq(access_units_deadline(&access_units), now + MSEC(4));
     pass(MSEC(6));
     ADD(middle, 0);
     ck_assert_uint_eq(damages, 1);
@@ -172,10 +172,10 @@ END_TEST
 
 START_TEST(loss_disproves_no_rule) {
     add_frames(3, STUFFED);
-    framer_lose(&framer);
+    access_units_lose(&access_units);
     ADD(middle, STUFFED);
     add_frames(1, STUFFED);
-    ck_assert(frames == 4 && framer.counts.rules_off == 0);
+    ck_assert(frames == 4 && access_units.counts.rules_off == 0);
 }
 END_TEST
 
@@ -185,26 +185,27 @@ START_TEST(parameter_sets_join_their_picture_even_byte_by_byte) {
     ADD(sets, STARTS | ENDS_PES);
     for (size_t i = 0; i < sizeof opening; i++)
         add_bytes(opening + i, 1, i == 0 ? STARTS : i + 1 == sizeof opening ? ENDS_PES : 0);
-    ck_assert(frames == 4 && last_size == 24 && framer.counts.rules_off == 0);
+    ck_assert(frames == 4 && last_size == 24 && access_units.counts.rules_off == 0);
 }
 END_TEST
 
 START_TEST(endless_frame_is_given_up) {
     ADD(opening, STARTS);
-    for (size_t size = 0; size < FRAMER_MAX_FRAME_SIZE; size += sizeof middle)
+    for (size_t size = 0; size < ACCESS_UNITS_MAX_FRAME_SIZE; size += sizeof middle)
         ADD(middle, 0);
-    ck_assert(frames == 0 && damages == 1 && framer.bytes->len <= FRAMER_MAX_FRAME_SIZE);
+    ck_assert(frames == 0 && damages == 1 &&
+              access_units.bytes->len <= ACCESS_UNITS_MAX_FRAME_SIZE);
 }
 END_TEST
 
-void framer_tests(TCase *tests) {
+void access_units_tests(TCase *tests) {
     tcase_add_checked_fixture(tests, set_up, tear_down);
     tcase_add_loop_test(tests, proven_sign_hands_over_at_once, 0, FRAME_RULES);
     tcase_add_loop_test(tests, sign_that_lies_from_the_start_costs_nothing, 0, FRAME_RULES);
     tcase_add_loop_test(tests, sign_that_lies_later_costs_one_frame, 0, FRAME_RULES);
     tcase_add_test(tests, pause_in_mid_frame_is_waited_out);
     tcase_add_test(tests, last_frame_without_a_sign_comes_if_its_datagram_is_short);
-    tcase_add_test(tests, last_frame_that_looks_unfinished_is_pushed_out_by_a_key_frame);
+    tcase_add_test(tests, last_frame_that_looks_unfinished_is_pushed_out_by_a_idr);
     tcase_add_loop_test(tests, late_tail_is_waited_for_and_costs_one_request, 0,
                         G_N_ELEMENTS(late_tails));
     tcase_add_test(tests, short_datagram_means_nothing_once_one_came_in_mid_frame);

@@ -140,17 +140,17 @@ START_TEST(loss_anywhere_in_a_frame_is_reported_within_100_ms) {
 }
 END_TEST
 
-START_TEST(loss_in_the_awaited_key_frame_is_reported_again) {
+START_TEST(loss_in_the_awaited_idr_is_reported_again) {
     make_stream(30, 15);
     for (unsigned frame = 5; frame <= 15; frame += 5)
         in_air(index_of(frame, 3))->arrival = USEC_NEVER;
     receive();
     ck_assert_uint_eq(damages, 2);
 
-    KeyRequests schedule = {0};
-    key_requests_note_sent(&schedule, SECONDS(1));
-    key_requests_want(&schedule, MSEC(1070));
-    ck_assert_int_eq(key_requests_deadline(&schedule), MSEC(1100));
+    IdrRequests schedule = {0};
+    idr_requests_note_sent(&schedule, SECONDS(1));
+    idr_requests_want(&schedule, MSEC(1070));
+    ck_assert_int_eq(idr_requests_deadline(&schedule), MSEC(1100));
 }
 END_TEST
 
@@ -220,7 +220,7 @@ void radio_tests(TCase *tests) {
     tcase_add_loop_test(tests, jitter_and_late_duplicates_cost_nothing, 0, 10);
     tcase_add_loop_test(tests, loss_anywhere_in_a_frame_is_reported_within_100_ms, 0,
                         PACKETS_PER_FRAME);
-    tcase_add_test(tests, loss_in_the_awaited_key_frame_is_reported_again);
+    tcase_add_test(tests, loss_in_the_awaited_idr_is_reported_again);
     tcase_add_test(tests, missing_packets_are_asked_for_until_they_come);
 }
 

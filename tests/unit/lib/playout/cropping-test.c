@@ -22,7 +22,7 @@ static void show_only(unsigned left, unsigned top, unsigned width, unsigned heig
 
 static Margins expect(Margins before, unsigned sides, unsigned ends) {
     Margins bars =
-        framing_find_bars(&(Luma){&pixels[0][0], sizeof pixels[0], WIDTH, HEIGHT}, before);
+        cropping_find_bars(&(Luma){&pixels[0][0], sizeof pixels[0], WIDTH, HEIGHT}, before);
     ck_assert_uint_eq(bars.sides, sides);
     ck_assert_uint_eq(bars.ends, ends);
     return bars;
@@ -60,12 +60,12 @@ START_TEST(what_lights_up_in_a_bar_is_not_hidden) {
 }
 
 START_TEST(filling_cuts_the_longer_way) {
-    Margins wide = framing_fill(1920, 1080, 16.0 / 9, 4.0 / 3);
-    Margins narrow = framing_fill(720, 480, 4.0 / 3, 16.0 / 9);
+    Margins wide = cropping_fill(1920, 1080, 16.0 / 9, 4.0 / 3);
+    Margins narrow = cropping_fill(720, 480, 4.0 / 3, 16.0 / 9);
     ck_assert(wide.sides == 240 && wide.ends == 0 && narrow.sides == 0 && narrow.ends == 60);
 }
 
-void framing_tests(TCase *tests) {
+void cropping_tests(TCase *tests) {
     tcase_add_test(tests, a_phone_is_followed_as_it_turns);
     tcase_add_test(tests, a_dark_app_keeps_the_bars_as_they_were);
     tcase_add_test(tests, a_dark_scene_is_no_bar);

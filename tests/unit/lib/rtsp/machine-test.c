@@ -6,28 +6,28 @@
 
 #define URL "rtsp://192.0.2.1/wfd1.0/streamid=0"
 
-static WfdSession *session;
+static RtspMachine *machine;
 static const WfdStatus *status;
 static Usec now;
 
 static void set_up(void) {
     WfdOffer offer = {.video = wfd_video_formats_all(WFD_PROFILE_BASELINE), .rtp_port = 19000};
     now = SECONDS(1000);
-    session = wfd_session_new(&offer, "192.0.2.1", now);
-    status = wfd_session_status(session);
+    machine = rtsp_machine_new(&offer, "192.0.2.1", now);
+    status = rtsp_machine_status(machine);
 }
 
 static void tear_down(void) {
-    wfd_session_free(session);
+    rtsp_machine_free(machine);
 }
 
 static const char *sent(void) {
-    return wfd_session_output(session)->str;
+    return rtsp_machine_output(machine)->str;
 }
 
 static void receive(const char *text) {
-    g_string_truncate(wfd_session_output(session), 0);
-    wfd_session_receive(session, text, strlen(text), now);
+    g_string_truncate(rtsp_machine_output(machine), 0);
+    rtsp_machine_receive(machine, text, strlen(text), now);
 }
 
 static void set(const char *body) {
@@ -44,10 +44,10 @@ static void answer(unsigned cseq, const char *rest) {
 
 /* Ticks only at the deadlines, as the daemon does. */
 static void pass(Usec time) {
-    g_string_truncate(wfd_session_output(session), 0);
+    g_string_truncate(rtsp_machine_output(machine), 0);
     now += time;
-    while (wfd_session_deadline(session) <= now)
-        wfd_session_tick(session, wfd_session_deadline(session));
+    while (rtsp_machine_deadline(machine) <= now)
+        rtsp_machine_tick(machine, rtsp_machine_deadline(machine));
 }
 
 static void trigger_setup(void) {
@@ -61,7 +61,7 @@ static void play(const char *session_header) {
     trigger_setup();
     answer(2, session_header);
     answer(3, "");
-    wfd_session_need_key_frame(session, false, now);
+    rtsp_machine_need_idr(machine, false, now);
     ck_assert_int_eq(status->state, WFD_PLAYING);
 }
 
@@ -72,7 +72,7 @@ START_TEST(bytes_on_the_wire) {
                              "OPTIONS * RTSP/1.0\r\nCSeq: 1\r\nRequire: org.wfa.wfd1.0\r\n\r\n");
     play("Session: 607778589;timeout=60\r\n");
     pass(0);
-    wfd_session_need_key_frame(session, true, now);
+    rtsp_machine_need_idr(machine, true, now);
     ck_assert_str_eq(sent(), "SET_PARAMETER " URL " RTSP/1.0\r\nCSeq: 4\r\nSession: 607778589\r\n"
                              "Content-Type: text/parameters\r\nContent-Length: 17\r\n\r\n"
                              "wfd_idr_request\r\n");
@@ -150,39 +150,39 @@ START_TEST(refused_formats_change_nothing_and_are_blamed) {
         "mode=play\r\n");
     assert_contains(sent(), "303 See Other");
     ck_assert_int_eq(status->selection.audio.codec, WFD_AUDIO_NONE);
-    wfd_session_hang_up(session, NULL);
+    rtsp_machine_hang_up(machine, NULL);
     assert_contains(status->failure, "wfd_client_rtp_ports: 415");
 }
 END_TEST
 
-START_TEST(key_frame_requests_slow_down_and_wait_out_a_pause) {
+START_TEST(idr_requests_slow_down_and_wait_out_a_pause) {
     play("Session: a\r\n");
-    wfd_session_need_key_frame(session, true, now);
+    rtsp_machine_need_idr(machine, true, now);
     static const int gaps[] = {300, 600, 1200, 2400, 2400};
     for (unsigned i = 0; i < G_N_ELEMENTS(gaps); i++) {
         pass(MSEC(gaps[i]) - 1);
-        ck_assert_uint_eq(status->key_frame_requests, i + 1);
+        ck_assert_uint_eq(status->idr_requests, i + 1);
         pass(1);
     }
-    wfd_session_need_key_frame(session, false, now);
-    wfd_session_need_key_frame(session, true, now);
-    ck_assert_uint_eq(status->key_frame_requests, 6);
+    rtsp_machine_need_idr(machine, false, now);
+    rtsp_machine_need_idr(machine, true, now);
+    ck_assert_uint_eq(status->idr_requests, 6);
     set("wfd_standby\r\n");
     pass(SECONDS(20));
-    ck_assert_uint_eq(status->key_frame_requests, 6);
+    ck_assert_uint_eq(status->idr_requests, 6);
     ck_assert_int_eq(status->state, WFD_STANDBY);
 }
 END_TEST
 
-START_TEST(damaged_answers_do_not_slow_key_frame_requests_down) {
+START_TEST(damaged_answers_do_not_slow_idr_requests_down) {
     play("Session: a\r\n");
     for (unsigned i = 0; i < 5; i++) {
         pass(MSEC(100));
-        wfd_session_need_key_frame(session, true, now);
+        rtsp_machine_need_idr(machine, true, now);
     }
-    ck_assert_uint_eq(status->key_frame_requests, 5);
+    ck_assert_uint_eq(status->idr_requests, 5);
     pass(MSEC(300));
-    ck_assert_uint_eq(status->key_frame_requests, 6);
+    ck_assert_uint_eq(status->idr_requests, 6);
 }
 END_TEST
 
@@ -193,7 +193,7 @@ START_TEST(crossing_triggers_end_in_the_last_ones_state) {
     set("wfd_trigger_method: PAUSE\r\n");
     set("wfd_trigger_method: PLAY\r\n");
     assert_contains(sent(), "PLAY " URL);
-    ck_assert(!wfd_session_command(session, WFD_COMMAND_STANDBY, now, NULL));
+    ck_assert(!rtsp_machine_command(machine, WFD_COMMAND_STANDBY, now, NULL));
     answer(4, "");
     answer(5, "");
     ck_assert(status->state == WFD_PLAYING && !status->changing);
@@ -202,12 +202,12 @@ END_TEST
 
 START_TEST(teardown_is_clean_however_it_is_taken) {
     play("Session: a\r\n");
-    wfd_session_teardown(session, WFD_REASON_ASKED, now);
+    rtsp_machine_teardown(machine, WFD_REASON_ASKED, now);
     assert_contains(sent(), "TEARDOWN " URL);
     if (_i == 0)
         receive("RTSP/1.0 454 Session Not Found\r\nCSeq: 4\r\n\r\n");
     else if (_i == 1)
-        wfd_session_hang_up(session, "reset");
+        rtsp_machine_hang_up(machine, "reset");
     else
         pass(SECONDS(2));
     ck_assert(status->state == WFD_ENDED && !status->failure);
@@ -218,7 +218,7 @@ START_TEST(early_teardown_counts_only_if_the_source_leaves) {
     set("wfd_trigger_method: TEARDOWN\r\n");
     if (_i)
         play("Session: a\r\n");
-    wfd_session_hang_up(session, NULL);
+    rtsp_machine_hang_up(machine, NULL);
     ck_assert((status->failure != NULL) == _i);
 }
 END_TEST
@@ -229,13 +229,13 @@ START_TEST(source_that_never_reads_is_dropped) {
     for (int i = 0; i < 200; i++)
         g_string_append(request, "wfd_video_formats\n");
     for (int i = 0; i < 100; i++)
-        wfd_session_receive(session, request->str, request->len, now);
+        rtsp_machine_receive(machine, request->str, request->len, now);
     assert_contains(status->failure, "far more than it reads");
     g_string_free(request, TRUE);
 }
 END_TEST
 
-void session_tests(TCase *tests) {
+void machine_tests(TCase *tests) {
     tcase_add_checked_fixture(tests, set_up, tear_down);
     tcase_add_test(tests, bytes_on_the_wire);
     tcase_add_loop_test(tests, keep_alive_expires_after_its_grace, 0, G_N_ELEMENTS(keep_alives));
@@ -244,8 +244,8 @@ void session_tests(TCase *tests) {
     tcase_add_test(tests, chatter_cannot_hold_the_sink);
     tcase_add_test(tests, refused_setup_fails);
     tcase_add_test(tests, refused_formats_change_nothing_and_are_blamed);
-    tcase_add_test(tests, key_frame_requests_slow_down_and_wait_out_a_pause);
-    tcase_add_test(tests, damaged_answers_do_not_slow_key_frame_requests_down);
+    tcase_add_test(tests, idr_requests_slow_down_and_wait_out_a_pause);
+    tcase_add_test(tests, damaged_answers_do_not_slow_idr_requests_down);
     tcase_add_test(tests, crossing_triggers_end_in_the_last_ones_state);
     tcase_add_loop_test(tests, teardown_is_clean_however_it_is_taken, 0, 3);
     tcase_add_loop_test(tests, early_teardown_counts_only_if_the_source_leaves, 0, 2);

@@ -157,9 +157,9 @@ END_TEST
 START_TEST(port_is_found_among_other_elements) {
     static const uint8_t elements[] = {0x07, 0x00, 0x02, 0x00, 0x01, 0x00, 0x00,
                                        0x06, 0x01, 0x10, 0x21, 0x6a, 0x00, 0x32};
-    ck_assert_uint_eq(wfd_elements_rtsp_port(elements, sizeof elements), 8554);
+    ck_assert_uint_eq(wfd_ie_rtsp_port(elements, sizeof elements), 8554);
     for (size_t size = 0; size < sizeof elements; size++)
-        ck_assert_uint_eq(wfd_elements_rtsp_port(elements, size), 7236);
+        ck_assert_uint_eq(wfd_ie_rtsp_port(elements, size), 7236);
 }
 END_TEST
 

@@ -5,17 +5,17 @@
 #include "link/p2p/app-channel.h"
 #include "sink/api/bus-object.h"
 
-typedef struct Reception Reception;
-typedef struct AppDoor AppDoor;
+typedef struct Admission Admission;
+typedef struct Relaunch Relaunch;
 
 /* Gets why our request failed, or NULL. */
-typedef void (*AppDoorCallback)(void *data, const char *failure);
+typedef void (*RelaunchCallback)(void *data, const char *failure);
 
-AppDoor *app_door_new(Reception *reception);
-void app_door_free(AppDoor *door);
+Relaunch *relaunch_new(Admission *admission);
+void relaunch_free(Relaunch *relaunch);
 /* The guest's RTSP server is there; or with NULL, there is no guest. */
-void app_door_set_guest(AppDoor *door, const Address *rtsp);
+void relaunch_set_peer(Relaunch *relaunch, const Address *rtsp);
 /* Whether the guest could start another cast, so that its group is worth keeping. */
-bool app_door_is_open(const AppDoor *door);
+bool relaunch_is_open(const Relaunch *relaunch);
 /* Asks the guest to cast. The callback comes once, from the loop. */
-bool app_door_ask(AppDoor *door, AppDoorCallback callback, void *data, GError **error);
+bool relaunch_ask(Relaunch *relaunch, RelaunchCallback callback, void *data, GError **error);
