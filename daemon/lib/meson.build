@@ -53,8 +53,6 @@ lib_lib = static_library(
     'uibc/input-queue.c',
     'uibc/key-codes.c',
     'uibc/packet.c',
-    'uibc/translator-keys.c',
-    'uibc/translator-pointers.c',
     'uibc/translator.c',
   ),
   dependencies: [base, evdev, math],
