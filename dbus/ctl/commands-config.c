@@ -8,6 +8,7 @@
 #include "base/text.h"
 #include "client.h"
 #include "output.h"
+#include "secret-input.h"
 
 /* Prints one key, or with NULL all. */
 static bool show(const Invocation *invocation, const char *key, GError **error) {
@@ -45,6 +46,10 @@ static bool change(const Invocation *invocation, const char *method, const char 
 
 bool run_set(const Invocation *invocation, GError **error) {
     char *const *words = invocation->arguments;
+    if (words[0] && text_is(words[1], "-")) {
+        g_autofree char *value = secret_input_read(words[0], error);
+        return value && change(invocation, "Set", words[0], value, error);
+    }
     if (words[0] && words[1])
         return change(invocation, "Set", words[0], words[1], error);
     if (!words[0] || !strchr(words[0], '='))

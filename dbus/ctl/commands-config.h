@@ -1,8 +1,9 @@
 #pragma once
 
-#include "commands.h"
+#include "invocation.h"
 
-/* With fewer than two arguments it only shows. */
+/* Takes KEY VALUE or KEY=VALUE; KEY - reads the value from standard input. With no value it shows
+ * the key, or all keys. */
 bool run_set(const Invocation *invocation, GError **error);
 /* Unset and Reload. */
 bool run_config_method(const Invocation *invocation, GError **error);

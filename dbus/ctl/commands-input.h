@@ -1,6 +1,6 @@
 #pragma once
 
-#include "commands.h"
+#include "invocation.h"
 
 bool run_input(const Invocation *invocation, GError **error);
 /* Tap and Swipe. */

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "commands.h"
+#include "invocation.h"
 
 /* Both go on until they are interrupted, which is a success. */
 bool run_monitor(const Invocation *invocation, GError **error);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "commands.h"
+#include "invocation.h"
 
 bool run_lip_sync(const Invocation *invocation, GError **error);
 bool run_multiroom(const Invocation *invocation, GError **error);

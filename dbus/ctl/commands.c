@@ -2,7 +2,6 @@
  */
 #include "commands.h"
 
-#include <errno.h>
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
@@ -20,25 +19,12 @@
 #include "commands-timing.h"
 #include "output.h"
 
-static bool print_status(const Invocation *invocation, bool with_statistics, GError **error) {
-    g_autoptr(GVariant) status = client_status(invocation->bus, error);
-    if (status && invocation->json)
-        output_json(status);
-    else if (status)
-        output_status(status, with_statistics);
-    return status != NULL;
-}
-
 static bool run_status(const Invocation *invocation, GError **error) {
-    return print_status(invocation, false, error);
+    return command_print_status(invocation, false, error);
 }
 
 static bool run_statistics(const Invocation *invocation, GError **error) {
-    return print_status(invocation, true, error);
-}
-
-bool command_finish(const Invocation *invocation, GError **error) {
-    return !invocation->json || print_status(invocation, false, error);
+    return command_print_status(invocation, true, error);
 }
 
 static bool run_method(const Invocation *invocation, GError **error) {
@@ -150,24 +136,6 @@ static bool run_mute(const Invocation *invocation, GError **error) {
            print_sound(invocation, error);
 }
 
-FILE *command_open_output(const char *path) {
-    return strcmp(path, "-") == 0 ? stdout : fopen(path, "we");
-}
-
-bool command_close_output(FILE *file, bool was_written, const char *path, GError **error) {
-    bool closed = file && (file == stdout ? fflush(file) : fclose(file)) == 0;
-    return (closed && was_written) ||
-           error_set(error, "cannot write %s: %s", path, g_strerror(errno));
-}
-
-void command_print_file(const Invocation *invocation, const char *path, size_t size) {
-    g_autofree char *name = g_filename_display_name(path);
-    g_autoptr(GVariant) result = g_variant_ref_sink(
-        g_variant_new_parsed("{'File': <%s>, 'Bytes': <%t>}", name, (guint64)size));
-    if (invocation->json && strcmp(path, "-") != 0)
-        output_json(result);
-}
-
 static bool run_snapshot(const Invocation *invocation, GError **error) {
     g_autoptr(sd_bus_message) reply =
         client_call(invocation->bus, BUS_SINK_INTERFACE, "Snapshot", NULL, error);
@@ -267,7 +235,7 @@ const Command commands[] = {
     {"statistics", "", "The same, with every counter", run_statistics},
     {"monitor", "[SECONDS]", "Follow the stage, rate, loss, delays and signal", run_monitor},
     {"doctor", "[--report]", "Find out why casting does not work"},
-    {"set", "[KEY [VALUE]]", "Show the configuration, or change a key for good", run_set},
+    {"set", "[KEY [VALUE]]", "Show the configuration, or change it; - is standard input", run_set},
     {"unset", "KEY", "Leave a key to the file again", run_config_method, "Unset"},
     {"reload", "", "Read the configuration file again", run_config_method, "Reload"},
     {"connect", "HOST[:PORT]", "Dial a source and wait until it plays", run_connect},
@@ -279,7 +247,7 @@ const Command commands[] = {
     {"mute", "[on|off|toggle]", "Silence the sound, or bring it back", run_mute},
     {"lipsync", "[calibrate|trim] [MS]", "Explain or adjust the delay between picture and sound",
      run_lip_sync},
-    {"group", "", "Show the members of the group, and their delays", run_multiroom},
+    {"group", "", "Show the multiroom members, and their delays", run_multiroom},
     {"snapshot", "FILE", "Save the picture as PNG; - is standard output", run_snapshot},
     {"record", "FILE [SECONDS]", "Save the stream as MPEG2-TS; - is standard output", run_record},
     {"input", "[on|off]", "Show the state of input to the source, or switch it", run_input},

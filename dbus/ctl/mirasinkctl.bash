@@ -10,11 +10,12 @@ _mirasinkctl() {
     case "${COMP_WORDS[COMP_CWORD - 1]}:${#words[@]}:${words[0]:-}:$current" in
     --bus:*) choices="system session" ;;
     *:doctor:*) choices="--report --config --state-dir" ;;
+    group.key:2:set:*) choices=- ;; # a secret is read from standard input
     *:-*) choices="--json --bus --help --version" ;;
     *:0::*) choices=$("$program" --help | sed -n '/^Commands:/,/^$/s/^  \([a-z]*\).*/\1/p') ;;
     *:1:set:* | *:1:unset:*) choices=$("$program" set 2>/dev/null | cut -d' ' -f1) ;;
     *:1:forget:* | *:1:block:* | *:1:unblock:*)
-        # Addresses only: a name is a stranger's text, and compgen would expand it.
+        # Addresses only: a name is chosen by the peer, and compgen would expand it.
         choices=$("$program" devices 2>/dev/null | grep -oE '^([0-9a-f]{2}:){5}[0-9a-f]{2}')
         [ "${words[0]}" != forget ] || choices+=" all"
         ;;

@@ -1,6 +1,9 @@
 """Changing the configuration while the sink runs."""
 import os
+import pty
 import re
+import signal
+import termios
 from pathlib import Path
 
 import pytest
@@ -50,6 +53,47 @@ def test_a_bad_change_changes_nothing(rig, start):
     (rig.folder / "mirasink.conf").write_text("[latency]\nmode = warp\n")
     assert "mirasink.conf:2: latency.mode" in rig.ctl("reload", check=False)["message"]
     assert rig.ctl("set") == before and not (rig.folder / "state/configuration").exists()
+
+
+def stored(rig):
+    return (rig.folder / "state/configuration").read_text().splitlines()
+
+
+def test_a_value_is_read_from_standard_input(rig, start):
+    start()
+
+    def set_from(key, text):
+        return rig.run(installed("mirasinkctl"), "set", key, "-", input=text, text=False, check=False)
+    for secret, ending in [("a secret from a pipe", b"\n"), ("a secret with no newline", b"")]:
+        result = set_from("group.key", secret.encode() + ending)
+        assert (result.returncode, result.stdout, result.stderr) == (0, b"", b"")
+        assert f"group.key={secret}" in stored(rig)
+
+    before = stored(rig)
+    for text, cause in [(b"", b"is empty"), (b"hunter2" * 1000, b"longer than 1024"), (b"hunter2 and\0more", b"NUL"),
+                        (b"hunter2 is not \xff", b"not UTF-8"), (b"hunter2 has two\nlines\n", b"group.key")]:
+        result = set_from("group.key", text)
+        assert result.returncode != 0 and cause in result.stderr and b"hunter2" not in result.stderr
+    assert stored(rig) == before
+    assert rig.ctl("set", "sink.name=-")["values"]["sink.name"] == "-"
+
+
+@pytest.mark.parametrize("is_interrupted", [False, True])
+def test_a_secret_is_typed_without_echo_and_the_terminal_is_restored(rig, start, is_interrupted):
+    start()
+    keyboard, terminal = pty.openpty()
+    rig.cleanups += [lambda: os.close(keyboard), lambda: os.close(terminal)]
+    before = termios.tcgetattr(terminal)
+    tool = rig.start(installed("mirasinkctl"), "set", "group.key", "-", stdin=terminal)
+    tool.wait_for_log("group.key: ")
+    if is_interrupted:
+        tool.popen.send_signal(signal.SIGINT)
+        assert tool.wait() == -signal.SIGINT and rig.ctl("set")["values"]["group.key"] != "(hidden)"
+    else:
+        os.write(keyboard, b"a secret that is typed\n")
+        assert tool.wait() == 0 and "group.key=a secret that is typed" in stored(rig)
+    os.write(terminal, b"end")
+    assert os.read(keyboard, 100) == b"end" and termios.tcgetattr(terminal) == before
 
 
 def test_a_reload_reaches_the_cast_in_progress(rig, start):

@@ -26,7 +26,7 @@ def casting(rig):
 
 
 @pytest.mark.parametrize("packing", ["bounded", "unstuffed"])
-def test_a_recording_opens_with_a_key_frame_and_plays_cleanly(rig, cast, packing):
+def test_a_recording_opens_with_an_idr_and_plays_cleanly(rig, cast, packing):
     source, sink = cast()
     frames = clips.frames(45, (320, 180), key_every=20)
     timetable = Muxer(packing, "aac").timetable(frames, 30, clips.encode_sound("aac", clips.tone(1.4)))
@@ -34,7 +34,7 @@ def test_a_recording_opens_with_a_key_frame_and_plays_cleanly(rig, cast, packing
     send(source.rtp, timetable[:middle])
     asked, path = source.poll(), rig.folder / "copy.ts"
     recorder = rig.start(installed("mirasinkctl"), "--json", "record", path)
-    wait_for(lambda: source.poll() > asked, "a key frame to be asked for")
+    wait_for(lambda: source.poll() > asked, "an IDR to be asked for")
     assert rig.ctl("record", rig.folder / "second.ts", check=False)["error"] == "org.mirasink.Error.Busy"
 
     rest = timetable[middle:]
@@ -99,6 +99,7 @@ def test_completion(rig, casting):
     rig.ctl("block", "02:00:5e:10:00:01")
     assert complete("re") == ["reload", "resume", "record", "refuse"]
     assert complete("--bus", "session", "set", "video.f") == ["video.fullscreen", "video.fit"]
+    assert complete("set", "group.key", "") == complete("set", "group.key", "-") == ["-"]
     assert complete("forget", "") == ["02:00:5e:10:00:01", "all"]
     assert complete("doctor", "--r") == ["--report"] and complete("record", "") == []
 
