@@ -1,12 +1,15 @@
+/* Sends a copy of a demuxer's transport stream to a socket, for `mirasinkctl record`. Use it only
+ * on the thread that feeds the demuxer. */
 #pragma once
 
 #include "base/cleanup.h"
 #include "lib/media/demux.h"
 
-/* Sends a copy of a demuxer's stream to a socket. Zero is the initial state. */
+/* Zero is the initial state. */
 typedef struct {
-    GByteArray *unsent; /* NULL while there is no socket */
+    GByteArray *bytes; /* the demuxer appends to it; NULL while there is no socket */
     OwnedFd socket;
+    unsigned sent; /* how many bytes at its start are done with */
 } StreamCopy;
 
 /* Takes the socket, in the place of any other. */

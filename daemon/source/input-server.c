@@ -124,12 +124,15 @@ static bool take_packet(InputServer *server, const uint8_t *packet, size_t size,
 
 static bool take_packets(InputServer *server, GError **error) {
     GByteArray *unread = server->unread;
-    while (unread->len >= UIBC_HEADER_SIZE && unread->len >= uibc_packet_size(unread->data)) {
-        size_t size = uibc_packet_size(unread->data);
-        if (!take_packet(server, unread->data, size, error))
+    size_t at = 0;
+    while (unread->len - at >= UIBC_HEADER_SIZE &&
+           unread->len - at >= uibc_packet_size(unread->data + at)) {
+        size_t size = uibc_packet_size(unread->data + at);
+        if (!take_packet(server, unread->data + at, size, error))
             return false;
-        g_byte_array_remove_range(unread, 0, (unsigned)size);
+        at += size;
     }
+    g_byte_array_remove_range(unread, 0, (unsigned)at);
     return true;
 }
 

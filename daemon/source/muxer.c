@@ -198,14 +198,15 @@ static void send_lpcm(Muxer *muxer, const uint8_t *data, size_t size, Usec time)
     static const uint8_t header[LPCM_HEADER_SIZE] = {0xa0, 0x06, 0x00, 0x11};
     time -= SECONDS(muxer->lpcm->len) / LPCM_BYTES_PER_SECOND;
     g_byte_array_append(muxer->lpcm, data, (unsigned)size);
-    for (; muxer->lpcm->len >= LPCM_PES_SIZE;
-         time += SECONDS(LPCM_PES_SIZE) / LPCM_BYTES_PER_SECOND) {
+    unsigned at = 0;
+    for (; muxer->lpcm->len - at >= LPCM_PES_SIZE; at += LPCM_PES_SIZE) {
         g_autoptr(GByteArray) pes = start_pes(muxer, 0xbd, time, 2);
         g_byte_array_append(pes, header, sizeof header);
-        send_pes(muxer, AUDIO_PID, g_byte_array_append(pes, muxer->lpcm->data, LPCM_PES_SIZE),
-                 time);
-        g_byte_array_remove_range(muxer->lpcm, 0, LPCM_PES_SIZE);
+        g_byte_array_append(pes, muxer->lpcm->data + at, LPCM_PES_SIZE);
+        send_pes(muxer, AUDIO_PID, pes, time);
+        time += SECONDS(LPCM_PES_SIZE) / LPCM_BYTES_PER_SECOND;
     }
+    g_byte_array_remove_range(muxer->lpcm, 0, at);
 }
 
 void muxer_send_audio(Muxer *muxer, const uint8_t *data, size_t size, Usec time) {

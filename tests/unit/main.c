@@ -19,6 +19,7 @@ int main(void) {
         {"reorder", reorder_tests},
         {"session", machine_tests},
         {"text", text_tests},
+        {"stream-copy", stream_copy_tests},
         {"pairing", pairing_tests},
         {"sound-buffer", sound_buffer_tests},
         {"windows", windows_tests},

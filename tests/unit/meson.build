@@ -20,8 +20,11 @@ unit_tests = executable(
     'lib/uibc/packet-test.c',
     'lib/uibc/translator-test.c',
     'main.c',
+    'plugins/stream-copy-test.c',
     'sink/admission/consent-test.c',
   ),
+  files('../../plugins/stream-copy.c'),
+  include_directories: include_directories('../../plugins'),
   dependencies: [sink, check],
 )
 test('unit', unit_tests, timeout: 300)

@@ -20,6 +20,7 @@ void radio_tests(TCase *tests);
 void reorder_tests(TCase *tests);
 void machine_tests(TCase *tests);
 void sound_buffer_tests(TCase *tests);
+void stream_copy_tests(TCase *tests);
 void text_tests(TCase *tests);
 void uibc_tests(TCase *tests);
 void windows_tests(TCase *tests);
