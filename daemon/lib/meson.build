@@ -28,6 +28,7 @@ lib_lib = static_library(
     'media/ts-packet.c',
     'multiroom/channels.c',
     'multiroom/clock.c',
+    'multiroom/join.c',
     'multiroom/message.c',
     'multiroom/presentation-time.c',
     'playout/backlog.c',

@@ -1,15 +1,19 @@
 """A leader and its followers. The benchmark measures how well they keep together."""
+import collections
+import contextlib
+import itertools
 import os
 import signal
 import socket
 import threading
+import time
 
 import numpy as np
 import pytest
 
 from harness import clips, group, radio, uibc
 from harness.outputs import PictureLog, Recording, XScreen
-from harness.processes import installed, wait_for
+from harness.processes import PATIENCE, installed, wait_for
 from harness.rtsp import Source
 from harness.transport import Muxer
 
@@ -17,15 +21,43 @@ LEADER = {"group.role": "leader", "group.key": group.KEY}
 WIRE_PORT = 6000
 
 
-@pytest.fixture
-def wire(rig):
-    """What passes between the leader and a follower that goes through WIRE_PORT, as (from the leader, bytes)."""
-    seen, done = [], threading.Event()
-    thread = threading.Thread(target=group.carry, args=({WIRE_PORT: 0.01}, done.is_set, seen))
+@contextlib.contextmanager
+def in_thread(function):
+    """Runs the function during the block. Its argument tells it when to return."""
+    done = threading.Event()
+    thread = threading.Thread(target=function, args=(done.is_set,))
     thread.start()
-    yield seen
-    done.set()
-    thread.join()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()
+
+
+@pytest.fixture
+def injected():
+    """What the wire is to send besides, in the same form as what it has seen."""
+    return collections.deque()
+
+
+@pytest.fixture
+def wire(rig, injected):
+    """What passes between the leader and a follower that goes through WIRE_PORT, as (from the leader, bytes)."""
+    seen = []
+    with in_thread(lambda finished: group.carry({WIRE_PORT: 0.01}, finished, seen, injected)):
+        yield seen
+
+
+def start_leader(rig):
+    rig.start_bus()
+    sink = rig.start_sink("--bus=session", settings=LEADER)
+    sink.wait_for_log("is ready")
+    return sink
+
+
+def junk():
+    """The size and the first two bytes of a Join."""
+    return b"\x82\x60" + os.urandom(30)
 
 
 def broadcast(source):
@@ -102,12 +134,79 @@ def test_input_is_forwarded_if_allowed_and_a_recording_of_it_is_not(rig, cast, w
 
 def test_the_wrong_key_gets_nothing_and_sends_nothing(rig, cast, pictures, wire):
     source, sink = cast({**LEADER, "group.input": "true"})
-    stranger = group.start_follower(rig, "stranger", {"group.key": "another long secret", "video.sink": pictures.sink},
+    outsider = group.start_follower(rig, "outsider", {"group.key": "another long secret", "video.sink": pictures.sink},
                                     f"127.0.0.1:{WIRE_PORT}")
     play_until(broadcast(source), lambda: len(wire) >= 4, "its attempts")
     assert "is turned away: it has another group.key" in sink.log
     assert not any(from_leader for from_leader, _ in wire) and not pictures.numbers()
-    assert rig.ctl("group")["members"] == [] and stranger.ctl("group")["state"] == "searching"
+    assert rig.ctl("group")["members"] == [] and outsider.ctl("group")["state"] == "searching"
+
+
+@pytest.mark.parametrize("kind", ["junk", "replayed"])
+def test_a_flood_from_many_ports_keeps_no_follower_out(rig, kind):
+    datagrams = (junk() for _ in itertools.count())
+    if kind == "replayed":
+        with socket.socket(type=socket.SOCK_DGRAM) as listener:
+            listener.bind(("127.0.0.1", WIRE_PORT))
+            listener.settimeout(PATIENCE)
+            earlier = group.start_follower(rig, "earlier", leader=f"127.0.0.1:{WIRE_PORT}")
+            datagrams = itertools.cycle([listener.recv(2000) for _ in range(12)])
+        assert earlier.sink.stop() == 0
+    sink, sent = start_leader(rig), []
+
+    def flood(finished):
+        while not finished():
+            with socket.socket(type=socket.SOCK_DGRAM) as sender:
+                sent.extend(sender.sendto(each, ("127.0.0.1", group.PORT)) for each in itertools.islice(datagrams, 20))
+            time.sleep(0.002)
+
+    with in_thread(flood):
+        wait_for(lambda: len(sent) > 2000, "the flood")
+        for name in ("first", "second"):
+            group.start_follower(rig, name)
+        group.wait_for_members(rig, "first", "second")
+    assert sink.log.count("has joined") == 2
+
+
+def test_junk_from_the_leaders_address_keeps_no_follower_out(rig, injected):
+    sink, seen = start_leader(rig), []
+    # The path is slow, so that plenty of junk arrives between each Join and its answer.
+    with in_thread(lambda finished: group.carry({WIRE_PORT: 0.1}, finished, seen, injected)):
+        def flood(finished):
+            while not finished():
+                injected.extend((True, junk()) for _ in range(50) if seen)
+                time.sleep(0.01)
+
+        with in_thread(flood):
+            group.start_follower(rig, "screen", leader=f"127.0.0.1:{WIRE_PORT}")
+            sink.wait_for_log("screen has joined")
+
+
+@pytest.mark.parametrize("from_leader", [False, True], ids=["reports", "answers"])
+def test_datagrams_replayed_into_their_live_link_have_no_effect(rig, wire, injected, from_leader):
+    """A report that is accepted gets an answer, and any datagram that is accepted keeps the link from timing out."""
+    leader = start_leader(rig)
+    follower = group.start_follower(rig, "screen", leader=f"127.0.0.1:{WIRE_PORT}").sink
+    sender, receiver = (leader, follower) if from_leader else (follower, leader)
+
+    def sent(by_leader):
+        return [each for each in list(wire) if each[0] == by_leader]
+
+    wait_for(lambda: len(sent(True)) >= 20, "an exchange to record")
+    # Without the Join, which asks for a new link.
+    recorded = sent(from_leader)[-10:]
+
+    def replay_until(condition, what):
+        wait_for(lambda: injected.extend(recorded) or condition(), what, interval=0.1)
+
+    replay_until(lambda: len(sent(True)) >= 40, "the link to go on")
+    assert leader.log.count("has joined") == 1 and "has gone" not in leader.log + follower.log
+
+    frozen = sender.children()[0]
+    os.kill(frozen, signal.SIGSTOP)
+    rig.cleanups.append(lambda: os.kill(frozen, signal.SIGCONT))
+    replay_until(lambda: "has gone" in receiver.log, "the link to time out in spite of the replays")
+    assert len(sent(True)) <= len(sent(False))
 
 
 def test_the_key_is_kept_from_the_bus_errors_and_reports(rig):

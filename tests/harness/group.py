@@ -41,8 +41,12 @@ def wait_for_members(rig, *names):
                     interval=0.1)
 
 
-def carry(delays, finished, seen=None):
-    """Passes datagrams between each port of `delays` and the leader, so many seconds late in both directions."""
+def carry(delays, finished, seen=None, injected=None):
+    """Passes datagrams between each port of `delays` and the leader, so many seconds late in both directions.
+
+    They are appended to `seen` as (from the leader, bytes). Pairs of that form in the deque `injected` are sent on the
+    last port's route, from the same addresses as the real ones.
+    """
     routes, in_flight, order = {}, [], itertools.count()
     for port, delay in delays.items():
         outer, inner = socket.socket(type=socket.SOCK_DGRAM), socket.socket(type=socket.SOCK_DGRAM)
@@ -60,6 +64,10 @@ def carry(delays, finished, seen=None):
                 seen.append((targets[ready][1] == PORT, datagram))
         while in_flight and in_flight[0][0] <= time.monotonic():
             _, _, way, datagram = heapq.heappop(in_flight)
+            way.sendto(datagram, targets[way])
+        while injected:
+            from_leader, datagram = injected.popleft()
+            way = outer if from_leader else inner
             way.sendto(datagram, targets[way])
     for each in routes:
         each.close()

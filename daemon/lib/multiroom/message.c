@@ -99,7 +99,7 @@ static void carry_time(Wire *wire, MultiroomTime *time) {
     time->clock = instant(wire, time->clock);
     time->is_source_centred = below(wire, time->is_source_centred, 2);
     time->takes_input = below(wire, time->takes_input, 2);
-    time->cast = (uint32_t)number(wire, time->cast, 4);
+    time->session = (uint32_t)number(wire, time->session, 4);
     time->common_delay = span(wire, time->common_delay);
     time->path_delay = span(wire, time->path_delay);
     time->next_event = (uint32_t)number(wire, time->next_event, 4);

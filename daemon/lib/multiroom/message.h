@@ -1,4 +1,5 @@
-/* What a leader and its followers say to each other inside SRTP. docs/group.md has the layout. */
+/* What a leader and its followers say to each other inside SRTP. docs/multiroom.md has the layout.
+ */
 
 #pragma once
 
@@ -64,7 +65,7 @@ typedef struct {
 typedef struct {
     Usec reported, transit, clock; /* the report's clock; its arrival less that; and ours now */
     bool is_source_centred, takes_input;
-    uint32_t cast; /* its number, or 0 while there is none */
+    uint32_t session; /* its number, or 0 while there is none */
     int32_t common_delay, path_delay;
     uint32_t next_event;
 } MultiroomTime;

@@ -13,13 +13,14 @@
 #define RISE 2000
 #define FALL 500
 
-Usec presentation_time_follow(PresentationTime *pace, bool is_video, Usec pts, Usec arrival,
+Usec presentation_time_follow(PresentationTime *mapping, bool is_video, Usec pts, Usec arrival,
                               Usec need) {
-    Transit *own = &pace->streams[is_video];
-    const Transit *other = &pace->streams[!is_video];
-    if (!pace->started || (!transit_is_known(own, arrival) && !transit_is_known(other, arrival))) {
-        pace->started = true;
-        pace->began = arrival;
+    Transit *own = &mapping->streams[is_video];
+    const Transit *other = &mapping->streams[!is_video];
+    if (!mapping->started ||
+        (!transit_is_known(own, arrival) && !transit_is_known(other, arrival))) {
+        mapping->started = true;
+        mapping->began = arrival;
     }
     transit_observe(own, pts, arrival);
 
@@ -29,23 +30,23 @@ Usec presentation_time_follow(PresentationTime *pace, bool is_video, Usec pts, U
         /* Stamps that put the streams far apart are wrong; the sound's are believed. */
         bool are_apart = ABS(transit_fastest(other) - fastest) > MAX_STREAMS_APART;
         if (are_apart && is_video)
-            return fastest + pace->delay;
+            return fastest + mapping->delay;
         if (!are_apart) {
             fastest = MAX(fastest, transit_fastest(other));
             latest = MAX(latest, transit_fastest(other) + MIN(transit_jitter(other), MAX_JITTER));
         }
     }
 
-    Usec error = latest + need - pace->offset;
-    Usec elapsed = MIN(arrival - pace->last, SECONDS(1));
-    if (arrival == pace->began || ABS(error) > JUMP ||
-        (arrival - pace->began < SETTLING_TIME && error > 0))
-        pace->offset += error + SLACK / 2;
+    Usec error = latest + need - mapping->offset;
+    Usec elapsed = MIN(arrival - mapping->last, SECONDS(1));
+    if (arrival == mapping->began || ABS(error) > JUMP ||
+        (arrival - mapping->began < SETTLING_TIME && error > 0))
+        mapping->offset += error + SLACK / 2;
     else if (error > 0)
-        pace->offset += MIN(error, elapsed * RISE / SECONDS(1));
+        mapping->offset += MIN(error, elapsed * RISE / SECONDS(1));
     else if (error < -SLACK)
-        pace->offset -= elapsed * FALL / SECONDS(1);
-    pace->last = arrival;
-    pace->delay = pace->offset - fastest;
-    return pace->offset;
+        mapping->offset -= elapsed * FALL / SECONDS(1);
+    mapping->last = arrival;
+    mapping->delay = mapping->offset - fastest;
+    return mapping->offset;
 }

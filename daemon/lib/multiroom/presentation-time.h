@@ -16,5 +16,5 @@ typedef struct {
 
 /* Notes an arrival, and returns what to add to its stamp. `need` is the slowest member's, with the
  * margin. */
-Usec presentation_time_follow(PresentationTime *pace, bool is_video, Usec pts, Usec arrival,
+Usec presentation_time_follow(PresentationTime *mapping, bool is_video, Usec pts, Usec arrival,
                               Usec need);

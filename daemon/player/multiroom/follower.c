@@ -8,19 +8,20 @@
 #define JOIN_INTERVAL MSEC(500)
 #define REPORT_INTERVAL MSEC(125)
 /* While the clock is being found, and while input is unconfirmed. */
-#define HURRIED_INTERVAL MSEC(25)
-#define NEWS_INTERVAL SECONDS(1)
-/* Each costs a key derivation. */
+#define FAST_REPORT_INTERVAL MSEC(25)
+#define STATUS_INTERVAL SECONDS(1)
+/* For each Join, and of each kind in `Link`. */
 #define MAX_ANSWERS_TRIED 20
 
 /* All zero before the first attempt. */
 typedef struct {
     Nonce nonce;
     SrtpStream *incoming, *outgoing; /* NULL until the leader has answered */
-    unsigned answers_tried;
+    /* Counted apart, so that junk, which has no valid tag, cannot crowd out the real answer. */
+    unsigned tagged_answers, untagged_answers, cookies_returned;
     Usec heard_at;
-    MultiroomTime time; /* the last */
-    ClockFilter clock;  /* the leader's, or with source-centred timing L, less ours */
+    MultiroomTime time; /* the last one received */
+    ClockFilter clock;  /* the leader's clock (with source-centred timing, L) minus ours */
     MultiroomAssembly streams[2];
     MultiroomReport report; /* holds the events that are unconfirmed */
     InputQueue input;
@@ -33,9 +34,9 @@ struct Follower {
     Watch watch;
     Timer timer;
     Link link;
-    Usec next_news;
+    Usec next_status;
     Playback *playback;
-    uint32_t cast; /* that is played, or has been given up */
+    uint32_t session; /* the number of the one that is playing, or has been given up */
     bool has_failed, input_wanted;
 };
 
@@ -48,23 +49,23 @@ static void tell_daemon(Follower *follower) {
                                               follower->setup->tuning});
     multiroom_signal(follower->bus, link->incoming, follower->playback, link->time.common_delay, 0,
                      &rows);
-    follower->next_news = usec_now() + NEWS_INTERVAL;
+    follower->next_status = usec_now() + STATUS_INTERVAL;
 }
 
-static void follow_cast(Follower *follower) {
+static void follow_session(Follower *follower) {
     Link *link = &follower->link;
-    uint32_t cast = clock_filter_is_ready(&link->clock) ? link->time.cast : 0;
+    uint32_t session = clock_filter_is_ready(&link->clock) ? link->time.session : 0;
     bool was_playing = follower->playback != NULL;
-    if (follower->playback && (cast != follower->cast || follower->has_failed)) {
+    if (follower->playback && (session != follower->session || follower->has_failed)) {
         follower->playback = NULL;
         follower->callbacks.end(follower->callbacks.data);
     }
     link->report.wants_idr &= follower->playback != NULL;
-    if (cast && cast != follower->cast) {
+    if (session && session != follower->session) {
         follower->has_failed = false;
         follower->playback = follower->callbacks.begin(follower->callbacks.data);
     }
-    follower->cast = cast;
+    follower->session = session;
 
     bool wanted = follower->playback && link->time.takes_input;
     if (wanted != follower->input_wanted)
@@ -80,10 +81,11 @@ static void drop_link(Follower *follower) {
     multiroom_assembly_clear(&link->streams[0]);
     multiroom_assembly_clear(&link->streams[1]);
     memset(link, 0, sizeof *link);
-    follow_cast(follower);
+    follow_session(follower);
 }
 
-/* Only those that keep to the timer are for the clock, so that input cannot crowd its samples. */
+/* Only the periodic reports carry a clock sample, so that a burst of input cannot fill the filter.
+ */
 static void send_report(Follower *follower, bool for_clock) {
     Link *link = &follower->link;
     MultiroomReport *report = &link->report;
@@ -107,13 +109,13 @@ static void send_report(Follower *follower, bool for_clock) {
                      follower->setup->socket, NULL);
 }
 
-static void apply(Follower *follower) {
+static void send_join(Follower *follower) {
     Link *link = &follower->link;
     link->nonce = nonce_new();
-    link->answers_tried = 0;
-    g_autoptr(SrtpStream) door =
+    link->tagged_answers = link->untagged_answers = link->cookies_returned = 0;
+    g_autoptr(SrtpStream) stream =
         srtp_stream_new(true, follower->setup->key, &link->nonce, &(Nonce){0});
-    srtp_stream_send(door, &(MultiroomMessage){MULTIROOM_JOIN}, follower->setup->socket, NULL);
+    srtp_stream_send(stream, &(MultiroomMessage){MULTIROOM_JOIN}, follower->setup->socket, NULL);
 }
 
 static void on_timer(void *data) {
@@ -121,21 +123,21 @@ static void on_timer(void *data) {
     const Link *link = &follower->link;
     Usec now = usec_now();
     if (link->incoming && now - link->heard_at > MULTIROOM_TIMEOUT) {
-        log_warning("group: the leader has gone");
+        log_warning("multiroom: the leader has gone");
         drop_link(follower);
         tell_daemon(follower);
     }
     if (!link->incoming) {
-        apply(follower);
+        send_join(follower);
         timer_set(&follower->timer, now + JOIN_INTERVAL);
         return;
     }
     send_report(follower, true);
-    follow_cast(follower);
-    if (now >= follower->next_news)
+    follow_session(follower);
+    if (now >= follower->next_status)
         tell_daemon(follower);
-    bool hurries = link->clock.count < CLOCK_SAMPLES || link->report.event_count > 0;
-    timer_set(&follower->timer, now + (hurries ? HURRIED_INTERVAL : REPORT_INTERVAL));
+    bool is_urgent = link->clock.count < CLOCK_SAMPLES || link->report.event_count > 0;
+    timer_set(&follower->timer, now + (is_urgent ? FAST_REPORT_INTERVAL : REPORT_INTERVAL));
 }
 
 static void on_time(Follower *follower, const MultiroomTime *time, Usec arrival) {
@@ -158,7 +160,7 @@ static void on_time(Follower *follower, const MultiroomTime *time, Usec arrival)
         if (link->input.count > 0)
             send_report(follower, false);
     }
-    follow_cast(follower);
+    follow_session(follower);
 }
 
 static void on_piece(Follower *follower, const MultiroomPiece *piece) {
@@ -179,12 +181,32 @@ static void on_piece(Follower *follower, const MultiroomPiece *piece) {
     }
 }
 
+/* A leader that is under load answers a Join with a cookie. */
+static void return_cookie(Follower *follower, const MultiroomDatagram *datagram) {
+    Link *link = &follower->link;
+    const char *secret = follower->setup->key;
+    Cookie cookie;
+    if (!cookie_read(&cookie, COOKIE_CHALLENGE, secret, datagram->bytes, datagram->size) ||
+        !nonce_equal(&cookie.follower, &link->nonce) ||
+        ++link->cookies_returned > MAX_ANSWERS_TRIED)
+        return;
+    uint8_t bytes[COOKIE_DATAGRAM_SIZE];
+    cookie_write(&cookie, COOKIE_RESPONSE, secret, bytes);
+    send(follower->setup->socket, bytes, sizeof bytes, MSG_DONTWAIT);
+}
+
+/* Returns true if the datagram is the leader's answer to our last Join, and sets up the link. */
 static bool take_answer(Follower *follower, const MultiroomDatagram *datagram,
                         MultiroomMessage *message) {
     Link *link = &follower->link;
-    Nonce theirs;
-    if (++link->answers_tried > MAX_ANSWERS_TRIED ||
-        !nonce_of_datagram(datagram->bytes, datagram->size, &theirs))
+    SrtpHeader header;
+    if (!srtp_header_read(datagram->bytes, datagram->size, &header)) {
+        return_cookie(follower, datagram);
+        return false;
+    }
+    Nonce theirs = header.sender;
+    bool is_tagged = header.tag == join_link_tag(follower->setup->key, &theirs, &link->nonce);
+    if (++*(is_tagged ? &link->tagged_answers : &link->untagged_answers) > MAX_ANSWERS_TRIED)
         return false;
     g_autoptr(SrtpStream) incoming =
         srtp_stream_new(false, follower->setup->key, &theirs, &link->nonce);
@@ -193,8 +215,8 @@ static bool take_answer(Follower *follower, const MultiroomDatagram *datagram,
         return false;
     link->incoming = g_steal_pointer(&incoming);
     link->outgoing = srtp_stream_new(true, follower->setup->key, &link->nonce, &theirs);
-    log_info("group: joined");
-    follower->next_news = 0;
+    log_info("multiroom: joined");
+    follower->next_status = 0;
     timer_set(&follower->timer, 0);
     return true;
 }

@@ -5,20 +5,21 @@
 #include "base/log.h"
 #include "lib/multiroom/presentation-time.h"
 
-#define MAX_APPLICANTS 8
-/* Each costs a key derivation. */
-#define MAX_STRANGERS_PER_SECOND 100
+/* Limits for Joins that come without a cookie. Beyond them, the sender gets a cookie to return. */
+#define MAX_UNVERIFIED_MEMBERS 8
+#define MAX_JOINS_PER_SECOND 100
 /* The others do not wait for a member that needs longer. */
 #define MAX_NEED MSEC(350)
 #define MAX_TUNING MSEC(250)
-/* Key frames cost every member's link, so one with a bad link gets no more than this. */
+/* Every member receives each IDR, so one with a bad link may not ask more often than this. */
 #define IDR_INTERVAL SECONDS(1)
 
 typedef struct {
     Nonce nonce;
     Address address;
     SrtpStream *incoming, *outgoing;
-    bool has_joined; /* it has answered, so its first words were no recording */
+    bool is_verified; /* it has returned a cookie or sent a report, so its Join was no replay */
+    bool has_joined;  /* it has sent a report */
     Usec heard_at;
     MultiroomReport report;
     ClockFilter path;
@@ -32,14 +33,16 @@ struct Leader {
     FollowersInput on_input;
     void *data;
     Watch watch;
-    Timer rounds;
+    Timer expiry_timer;
     GPtrArray *members;
-    unsigned strangers;
-    bool has_logged_stranger, input_wanted;
+    Nonce cookie_key;
+    Usec joins_reset_at;
+    unsigned joins; /* checked with SRTP in this second */
+    bool has_logged_refusal, input_wanted;
 
     Playback *playback;
-    uint32_t casts;
-    PresentationTime pace;
+    uint32_t session_number;
+    PresentationTime presentation;
     Usec next_idr;
 };
 
@@ -67,7 +70,7 @@ static Usec need_of(const Leader *leader, const Member *member) {
     return member->report.need + path_delay(leader, member) - MIN(tuning_of(member), 0);
 }
 
-static bool is_on_time(const Leader *leader, const Member *member) {
+static bool is_synchronised(const Leader *leader, const Member *member) {
     return member->report.has_clock &&
            (leader->setup->timing == TIMING_SINK || clock_filter_is_ready(&member->path));
 }
@@ -86,7 +89,8 @@ static void tell_daemon(const Leader *leader) {
                                            tuning_of(member), need_of(leader, member) > MAX_NEED});
         devices |= leader->setup->takes_input ? member->report.devices : 0;
     }
-    multiroom_signal(leader->bus, true, leader->playback, leader->pace.delay, devices, &rows);
+    multiroom_signal(leader->bus, true, leader->playback, leader->presentation.delay, devices,
+                     &rows);
 }
 
 static void send_time(const Leader *leader, const Member *member, Usec reported, Usec arrival) {
@@ -94,7 +98,7 @@ static void send_time(const Leader *leader, const Member *member, Usec reported,
         MULTIROOM_TIME,
         .time = {reported, arrival - reported, usec_now(), leader->setup->timing == TIMING_SOURCE,
                  leader->setup->takes_input && leader->input_wanted,
-                 leader->playback ? leader->casts : 0, (int32_t)leader->pace.delay,
+                 leader->playback ? leader->session_number : 0, (int32_t)leader->presentation.delay,
                  (int32_t)path_delay(leader, member), member->next_event}};
     srtp_stream_send(member->outgoing, &message, leader->setup->socket, &member->address);
 }
@@ -102,22 +106,21 @@ static void send_time(const Leader *leader, const Member *member, Usec reported,
 static void remove_member(Leader *leader, unsigned index, const char *how) {
     const Member *member = member_at(leader, index);
     if (member->has_joined)
-        log_info("group: %s %s", member->report.name, how);
+        log_info("multiroom: %s %s", member->report.name, how);
     if (member->next_event > 0 && leader->setup->takes_input)
         leader->on_input(leader->data, &(InputEvent){INPUT_RELEASE, .stamp = -1},
                          member->report.name);
     g_ptr_array_remove_index(leader->members, index);
 }
 
-static void make_rounds(void *data) {
+static void expire_members(void *data) {
     Leader *leader = data;
     Usec now = usec_now();
     for (unsigned i = leader->members->len; i > 0; i--)
         if (now - member_at(leader, i - 1)->heard_at > MULTIROOM_TIMEOUT)
             remove_member(leader, i - 1, "has gone silent");
-    leader->strangers = 0;
     tell_daemon(leader);
-    timer_set(&leader->rounds, leader->members->len > 0 ? now + SECONDS(1) : USEC_NEVER);
+    timer_set(&leader->expiry_timer, leader->members->len > 0 ? now + SECONDS(1) : USEC_NEVER);
 }
 
 static void take_events(Leader *leader, Member *member, const MultiroomReport *report) {
@@ -129,10 +132,10 @@ static void take_events(Leader *leader, Member *member, const MultiroomReport *r
 }
 
 static void on_report(Leader *leader, Member *member, const MultiroomReport *report, Usec arrival) {
-    bool is_news = !member->has_joined || member->report.devices != report->devices;
+    bool has_changed = !member->has_joined || member->report.devices != report->devices;
     if (!member->has_joined)
-        log_info("group: %s has joined", report->name);
-    member->has_joined = true;
+        log_info("multiroom: %s has joined", report->name);
+    member->has_joined = member->is_verified = true;
     member->report = *report;
     if (leader->setup->timing == TIMING_SOURCE && report->has_clock && report->clock) {
         Usec delay = CLAMP(multiroom_feedback_delay(report->clock, arrival), 0, MULTIROOM_TIMEOUT);
@@ -142,62 +145,116 @@ static void on_report(Leader *leader, Member *member, const MultiroomReport *rep
     send_time(leader, member, report->clock, arrival);
 
     if (report->wants_idr && leader->playback && arrival >= leader->next_idr &&
-        is_on_time(leader, member)) {
+        is_synchronised(leader, member)) {
         leader->next_idr = arrival + IDR_INTERVAL;
         playback_need_idr(leader->playback);
     }
-    if (is_news)
+    if (has_changed)
         tell_daemon(leader);
 }
 
-/* A recording of old applications must not keep a new one out. */
+static void log_refusal(Leader *leader, const Address *sender, const char *cause) {
+    if (leader->has_logged_refusal)
+        return;
+    g_autofree char *address = address_format_host(sender);
+    log_warning("multiroom: %s is turned away: %s", address, cause);
+    leader->has_logged_refusal = true;
+}
+
+/* The address counts too, so that a copy of a Join from elsewhere cannot take over its link. */
+static bool find_member(const Leader *leader, const Nonce *nonce, const Address *address,
+                        unsigned *index) {
+    for (*index = 0; *index < leader->members->len; ++*index) {
+        const Member *member = member_at(leader, *index);
+        if (nonce_equal(&member->nonce, nonce) && address_same_host(&member->address, address) &&
+            address_port(&member->address) == address_port(address))
+            return true;
+    }
+    return false;
+}
+
+static unsigned count_unverified(const Leader *leader) {
+    unsigned count = 0;
+    for (unsigned i = 0; i < leader->members->len; i++)
+        count += !member_at(leader, i)->is_verified;
+    return count;
+}
+
+/* An unverified member may be a replay, so it gives up its place to a verified one. */
 static bool make_room(Leader *leader) {
-    unsigned applicants = 0;
-    for (unsigned i = leader->members->len; i > 0; i--)
-        if (!member_at(leader, i - 1)->has_joined && ++applicants >= MAX_APPLICANTS)
-            g_ptr_array_remove_index(leader->members, i - 1);
+    for (unsigned i = 0; i < leader->members->len && leader->members->len == MULTIROOM_MAX_MEMBERS;
+         i++)
+        if (!member_at(leader, i)->is_verified)
+            g_ptr_array_remove_index(leader->members, i);
     return leader->members->len < MULTIROOM_MAX_MEMBERS;
 }
 
-static void on_stranger(Leader *leader, const MultiroomDatagram *datagram, const Nonce *nonce) {
-    if (leader->strangers == 0 && leader->members->len == 0)
-        timer_set(&leader->rounds, usec_now() + SECONDS(1));
-    if (++leader->strangers > MAX_STRANGERS_PER_SECOND)
-        return;
-    const char *key = leader->setup->key;
-    g_autoptr(SrtpStream) door = srtp_stream_new(false, key, nonce, &(Nonce){0});
-    MultiroomMessage message;
-    bool has_key = srtp_stream_read(door, datagram->bytes, datagram->size, &message) &&
-                   message.kind == MULTIROOM_JOIN;
-    if (has_key && make_room(leader)) {
-        Nonce ours = nonce_new();
-        Member *member = g_new(Member, 1);
-        *member = (Member){*nonce, datagram->sender, srtp_stream_new(false, key, nonce, &ours),
-                           srtp_stream_new(true, key, &ours, nonce), .heard_at = datagram->arrival};
-        g_ptr_array_add(leader->members, member);
-        send_time(leader, member, 0, 0);
-    } else if (!leader->has_logged_stranger) {
-        g_autofree char *address = address_format_host(&datagram->sender);
-        log_warning("group: %s is turned away: %s", address,
-                    has_key ? "the group is full" : "it has another group.key");
-        leader->has_logged_stranger = true;
-    }
+static void add_member(Leader *leader, const MultiroomDatagram *datagram, const Nonce *theirs,
+                       bool is_verified) {
+    if (leader->members->len == 0)
+        timer_set(&leader->expiry_timer, usec_now() + SECONDS(1));
+    const char *secret = leader->setup->key;
+    Nonce ours = nonce_new();
+    Member *member = g_new(Member, 1);
+    *member = (Member){*theirs,
+                       datagram->sender,
+                       srtp_stream_new(false, secret, theirs, &ours),
+                       srtp_stream_new(true, secret, &ours, theirs),
+                       is_verified,
+                       .heard_at = datagram->arrival};
+    g_ptr_array_add(leader->members, member);
+    send_time(leader, member, 0, 0);
 }
 
-static void on_datagram(void *data, const MultiroomDatagram *datagram) {
-    Leader *leader = data;
-    Nonce nonce;
-    if (!nonce_of_datagram(datagram->bytes, datagram->size, &nonce))
-        return;
-    unsigned index = 0;
-    while (index < leader->members->len && !nonce_equal(&member_at(leader, index)->nonce, &nonce))
-        index++;
-    if (index == leader->members->len) {
-        if (datagram->size == SRTP_JOIN_SIZE)
-            on_stranger(leader, datagram, &nonce);
+/* Counts the Join against the limits, if it is within them. */
+static bool may_skip_cookie(Leader *leader, Usec now) {
+    if (now >= leader->joins_reset_at) {
+        leader->joins_reset_at = now + SECONDS(1);
+        leader->joins = 0;
+    }
+    if (leader->joins == MAX_JOINS_PER_SECOND || leader->members->len == MULTIROOM_MAX_MEMBERS ||
+        count_unverified(leader) >= MAX_UNVERIFIED_MEMBERS)
+        return false;
+    leader->joins++;
+    return true;
+}
+
+static void send_cookie(const Leader *leader, const MultiroomDatagram *join, const Nonce *theirs) {
+    uint8_t bytes[COOKIE_DATAGRAM_SIZE];
+    Cookie cookie = cookie_make(&leader->cookie_key, theirs, &join->sender, join->arrival);
+    cookie_write(&cookie, COOKIE_CHALLENGE, leader->setup->key, bytes);
+    sendto(leader->setup->socket, bytes, sizeof bytes, MSG_DONTWAIT, &join->sender.any,
+           address_size(&join->sender));
+}
+
+static void on_join(Leader *leader, const MultiroomDatagram *datagram, const SrtpHeader *header) {
+    const char *secret = leader->setup->key;
+    if (!may_skip_cookie(leader, datagram->arrival)) {
+        if (header->tag == join_link_tag(secret, &header->sender, &(Nonce){0}))
+            send_cookie(leader, datagram, &header->sender);
         return;
     }
+    g_autoptr(SrtpStream) stream = srtp_stream_new(false, secret, &header->sender, &(Nonce){0});
+    MultiroomMessage message;
+    if (srtp_stream_read(stream, datagram->bytes, datagram->size, &message) &&
+        message.kind == MULTIROOM_JOIN)
+        add_member(leader, datagram, &header->sender, false);
+    else
+        log_refusal(leader, &datagram->sender, "it has another group.key");
+}
 
+static void on_cookie(Leader *leader, const MultiroomDatagram *datagram, const Cookie *cookie) {
+    unsigned index = 0;
+    if (!cookie_is_valid(cookie, &leader->cookie_key, &datagram->sender, datagram->arrival) ||
+        find_member(leader, &cookie->follower, &datagram->sender, &index))
+        return;
+    if (make_room(leader))
+        add_member(leader, datagram, &cookie->follower, true);
+    else
+        log_refusal(leader, &datagram->sender, "there are too many members");
+}
+
+static void on_member_datagram(Leader *leader, unsigned index, const MultiroomDatagram *datagram) {
     Member *member = member_at(leader, index);
     MultiroomMessage message;
     if (!srtp_stream_read(member->incoming, datagram->bytes, datagram->size, &message))
@@ -211,6 +268,22 @@ static void on_datagram(void *data, const MultiroomDatagram *datagram) {
     }
 }
 
+static void on_datagram(void *data, const MultiroomDatagram *datagram) {
+    Leader *leader = data;
+    SrtpHeader header;
+    Cookie cookie;
+    unsigned index = 0;
+    if (!srtp_header_read(datagram->bytes, datagram->size, &header)) {
+        if (cookie_read(&cookie, COOKIE_RESPONSE, leader->setup->key, datagram->bytes,
+                        datagram->size))
+            on_cookie(leader, datagram, &cookie);
+    } else if (find_member(leader, &header.sender, &datagram->sender, &index)) {
+        on_member_datagram(leader, index, datagram);
+    } else if (datagram->size == SRTP_JOIN_SIZE) {
+        on_join(leader, datagram, &header);
+    }
+}
+
 static void on_readable(void *data) {
     Leader *leader = data;
     multiroom_read(leader->setup->socket, on_datagram, leader);
@@ -218,16 +291,17 @@ static void on_readable(void *data) {
 
 Leader *leader_new(sd_bus *bus, const MultiroomSetup *setup, FollowersInput on_input, void *data) {
     Leader *leader = g_new(Leader, 1);
-    /* Casts are numbered from anywhere, so that a follower cannot take a new leader's for the old
-     * one's. */
+    /* Sessions are numbered from a random start, so that a follower does not take a new leader's
+     * session for the old one's. */
     *leader = (Leader){bus,
                        setup,
                        on_input,
                        data,
                        .members = g_ptr_array_new_with_free_func(free_member),
-                       .casts = g_random_int() >> 1};
+                       .cookie_key = nonce_new(),
+                       .session_number = g_random_int() >> 1};
     watch_init(&leader->watch, setup->socket, EPOLLIN, on_readable, leader);
-    timer_init(&leader->rounds, make_rounds, leader);
+    timer_init(&leader->expiry_timer, expire_members, leader);
     tell_daemon(leader);
     return leader;
 }
@@ -237,18 +311,18 @@ void leader_free(Leader *leader) {
         const Member *member = member_at(leader, 0);
         srtp_stream_send(member->outgoing, &(MultiroomMessage){MULTIROOM_LEAVE},
                          leader->setup->socket, &member->address);
-        remove_member(leader, 0, "is let go");
+        remove_member(leader, 0, "is disconnected");
     }
     watch_deinit(&leader->watch);
-    timer_deinit(&leader->rounds);
+    timer_deinit(&leader->expiry_timer);
     g_ptr_array_unref(leader->members);
     g_free(leader);
 }
 
 void leader_set_playback(Leader *leader, Playback *playback) {
     leader->playback = playback;
-    leader->casts += playback != NULL;
-    leader->pace = (PresentationTime){0};
+    leader->session_number += playback != NULL;
+    leader->presentation = (PresentationTime){0};
     for (unsigned i = 0; i < leader->members->len; i++)
         send_time(leader, member_at(leader, i), 0, 0);
     tell_daemon(leader);
@@ -284,10 +358,10 @@ void leader_relay(Leader *leader, GstSample *sample) {
     if (!multiroom_describe_sample(sample, &piece) || !gst_buffer_map(buffer, &map, GST_MAP_READ))
         return;
     bool is_video = multiroom_format_is_video(piece.format);
-    Usec offset = presentation_time_follow(&leader->pace, is_video, piece.due - piece.held_back,
-                                           frame_arrival(buffer),
+    Usec offset = presentation_time_follow(&leader->presentation, is_video,
+                                           piece.due - piece.held_back, frame_arrival(buffer),
                                            slowest_need(leader) + leader->setup->margin);
-    Usec delay = leader->pace.delay;
+    Usec delay = leader->presentation.delay;
     Usec earliest = piece.due + offset - delay;
 
     g_autoptr(GstSample) own = multiroom_make_sample(
@@ -298,7 +372,7 @@ void leader_relay(Leader *leader, GstSample *sample) {
         Member *member = member_at(leader, i);
         piece.due = multiroom_stamp(leader->setup->timing, earliest, delay, tuning_of(member),
                                     path_delay(leader, member));
-        if (is_on_time(leader, member) &&
+        if (is_synchronised(leader, member) &&
             member->report.plays != (is_video ? PLAYS_SOUND : PLAYS_PICTURE))
             send_unit(leader, member, piece, map.data);
     }

@@ -10,6 +10,7 @@
 
 /* Version 2 with two CSRCs, and a dynamic payload type. */
 #define HEADER_START 0x8260
+#define TAG_OFFSET 4
 #define NONCE_OFFSET 8
 #define HEADER_SIZE (NONCE_OFFSET + NONCE_SIZE)
 #define KEY_AND_SALT_SIZE 30
@@ -22,6 +23,7 @@ struct SrtpStream {
     GstBuffer *result;
     GByteArray *plain;
     Nonce sender;
+    uint32_t tag;
     uint16_t sequence;
 };
 
@@ -32,15 +34,12 @@ Nonce nonce_new(void) {
     return nonce;
 }
 
-bool nonce_of_datagram(const uint8_t *datagram, size_t size, Nonce *nonce) {
+bool srtp_header_read(const uint8_t *datagram, size_t size, SrtpHeader *header) {
     if (size <= HEADER_SIZE || bytes_read16(datagram) != HEADER_START)
         return false;
-    memcpy(nonce->bytes, datagram + NONCE_OFFSET, NONCE_SIZE);
+    header->tag = bytes_read32(datagram + TAG_OFFSET);
+    memcpy(header->sender.bytes, datagram + NONCE_OFFSET, NONCE_SIZE);
     return true;
-}
-
-bool nonce_equal(const Nonce *a, const Nonce *b) {
-    return memcmp(a->bytes, b->bytes, NONCE_SIZE) == 0;
 }
 
 bool srtp_stream_is_available(void) {
@@ -76,7 +75,7 @@ static void start(SrtpStream *srtp, const char *source_name, GstCaps *caps) {
 
     GstSegment segment;
     gst_segment_init(&segment, GST_FORMAT_TIME);
-    gst_pad_send_event(srtp->input, gst_event_new_stream_start("group"));
+    gst_pad_send_event(srtp->input, gst_event_new_stream_start("multiroom"));
     gst_pad_send_event(srtp->input, gst_event_new_caps(caps));
     gst_pad_send_event(srtp->input, gst_event_new_segment(&segment));
 }
@@ -85,6 +84,7 @@ SrtpStream *srtp_stream_new(bool sends, const char *secret, const Nonce *sender,
                             const Nonce *receiver) {
     SrtpStream *srtp = g_new0(SrtpStream, 1);
     srtp->sender = *sender;
+    srtp->tag = join_link_tag(secret, sender, receiver);
     srtp->plain = g_byte_array_new();
     srtp->element =
         gst_object_ref_sink(gst_element_factory_make(sends ? "srtpenc" : "srtpdec", NULL));
@@ -131,6 +131,7 @@ void srtp_stream_send(SrtpStream *srtp, const MultiroomMessage *message, int soc
     uint8_t header[HEADER_SIZE] = {0};
     bytes_write16(header, HEADER_START);
     bytes_write16(header + 2, srtp->sequence++);
+    bytes_write32(header + TAG_OFFSET, srtp->tag);
     memcpy(header + NONCE_OFFSET, srtp->sender.bytes, NONCE_SIZE);
     g_byte_array_append(g_byte_array_set_size(srtp->plain, 0), header, sizeof header);
     multiroom_message_write(message, srtp->plain);
@@ -141,9 +142,9 @@ void srtp_stream_send(SrtpStream *srtp, const MultiroomMessage *message, int soc
 
 bool srtp_stream_read(SrtpStream *srtp, const uint8_t *datagram, size_t size,
                       MultiroomMessage *message) {
-    Nonce sender;
-    return nonce_of_datagram(datagram, size, &sender) && nonce_equal(&sender, &srtp->sender) &&
-           pass(srtp, datagram, size) &&
+    SrtpHeader header;
+    return srtp_header_read(datagram, size, &header) &&
+           nonce_equal(&header.sender, &srtp->sender) && pass(srtp, datagram, size) &&
            multiroom_message_read(srtp->plain->data + HEADER_SIZE, srtp->plain->len - HEADER_SIZE,
                                   message);
 }
