@@ -1,4 +1,5 @@
-/* tests/cast/test_panel.py reads the packets with a second implementation. */
+/* The MDDI writer against the reader.
+ * tests/cast/test_panel.py reads the packets with a second implementation. */
 #include <string.h>
 
 #include "hex.h"
@@ -139,7 +140,7 @@ START_TEST(a_slot_holds_what_fits_and_a_length_of_zero_ends_it) {
 }
 END_TEST
 
-void panel_tests(TCase *tests) {
+void mddi_tests(TCase *tests) {
     tcase_add_test(tests, the_checksum_gives_the_known_values);
     tcase_add_loop_test(tests, a_stall_at_every_byte_is_harmless, 0, 9);
     tcase_add_loop_test(tests, damage_lasts_until_the_next_full_refresh, 0, 3);

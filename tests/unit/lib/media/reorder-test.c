@@ -1,6 +1,5 @@
-/* RTP headers, packet order, and the timeline. */
+/* Putting RTP packets in order. */
 #include "lib/media/reorder.h"
-#include "lib/media/timeline.h"
 #include "suites.h"
 
 static Reorder reorder;
@@ -82,47 +81,9 @@ START_TEST(one_wild_packet_is_ignored_but_two_are_followed) {
 }
 END_TEST
 
-START_TEST(header_extras_are_stepped_over) {
-    /* Two CSRCs, an extension of one word, and three bytes of padding. */
-    uint8_t datagram[12 + 8 + 8 + 188 + 3] = {0xb2, 0xa1, 0x12, 0x34, [23] = 1, [218] = 3};
-    RtpPacket packet;
-    ck_assert(rtp_parse(datagram, sizeof datagram, &packet));
-    ck_assert(packet.payload == datagram + 28 && packet.size == 188);
-    ck_assert(packet.marker && packet.sequence == 0x1234);
-    datagram[22] = 0xff;
-    ck_assert(!rtp_parse(datagram, sizeof datagram, &packet));
-}
-END_TEST
-
-START_TEST(timeline_runs_through_the_wrap_for_days) {
-    Timeline timeline = {0};
-    for (int64_t second = 0; second < 300000; second += 10) {
-        /* The source's clock is 200 ppm slow, and its stamps start just before the wrap. */
-        int64_t stamp = (8589900000 + second * 90000) % 8589934592;
-        Usec time = timeline_map(&timeline, stamp, SECONDS(5 + second) + second * 200);
-        if (time != SECONDS(5 + second))
-            ck_abort_msg("wrong at %d s", (int)second);
-    }
-}
-END_TEST
-
-START_TEST(timeline_splices_jumps) {
-    Timeline timeline = {0};
-    timeline_map(&timeline, 900000, SECONDS(1));
-    ck_assert_int_eq(timeline_map(&timeline, 0, MSEC(1033)), MSEC(1033));
-    ck_assert_int_eq(timeline_map(&timeline, 45000, MSEC(1066)), MSEC(1533));
-    timeline_announce_jump(&timeline);
-    ck_assert_int_eq(timeline_map(&timeline, 90000, MSEC(1099)), MSEC(1566));
-    ck_assert_uint_eq(timeline.jumps, 2);
-}
-END_TEST
-
 void reorder_tests(TCase *tests) {
     tcase_add_checked_fixture(tests, set_up, tear_down);
     tcase_add_test(tests, waits_only_while_there_is_a_gap);
     tcase_add_test(tests, each_gap_gets_its_own_time);
     tcase_add_test(tests, one_wild_packet_is_ignored_but_two_are_followed);
-    tcase_add_test(tests, header_extras_are_stepped_over);
-    tcase_add_test(tests, timeline_runs_through_the_wrap_for_days);
-    tcase_add_test(tests, timeline_splices_jumps);
 }

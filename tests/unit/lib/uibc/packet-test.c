@@ -1,4 +1,4 @@
-/* The wire forms of UIBC. The expected bytes were worked out from the published layouts. */
+/* UIBC packets. The expected bytes were worked out from the published layouts. */
 #include <string.h>
 
 #include "hex.h"
@@ -166,34 +166,9 @@ START_TEST(a_bad_packet_is_refused_with_its_cause) {
     assert_contains(error->message, cases[_i][1]);
 }
 
-#define WINDOWS_M4 \
-    "input_category_list=HIDC;generic_cap_list=none;hidc_cap_list=Keyboard/USB, " \
-    "Mouse/USB;port=50000"
-
-START_TEST(capabilities_are_read_loosely_and_written_strictly) {
-    static const char *const cases[][2] = {
-        {WINDOWS_M4, WINDOWS_M4},
-        {" port = 50000 ;hidc_cap_list=mouse/usb,KEYBOARD / USB;input_category_list=hidc",
-         WINDOWS_M4},
-        {"input_category_list=HIDC;generic_cap_list=Mouse;hidc_cap_list=Keyboard/BT, Keyboard/USB, "
-         "Hat/USB, "
-         "Mouse/USB, Mouse/BT, Camera/No-SP;port=50000",
-         WINDOWS_M4},
-        {"generic_cap_list=SingleTouch;hidc_cap_list=Joystick/Wi-Fi;port=65536",
-         "input_category_list=GENERIC, "
-         "HIDC;generic_cap_list=SingleTouch;hidc_cap_list=Joystick/Wi-Fi;port=none"},
-        {"none", "none"},
-        {"input_category_list=none;generic_cap_list=Mouse;=;,;port", "none"},
-    };
-    UibcCapability capability = uibc_capability_parse(cases[_i][0]);
-    g_autofree char *text = uibc_capability_format(&capability);
-    ck_assert_str_eq(text, cases[_i][1]);
-}
-
-void uibc_tests(TCase *tests) {
+void packet_tests(TCase *tests) {
     tcase_add_loop_test(tests, each_message_is_written_and_read_exactly, 0, G_N_ELEMENTS(examples));
     tcase_add_test(tests, a_batch_is_padded_only_at_its_end);
     tcase_add_loop_test(tests, any_messages_survive_the_round_trip, 0, 20);
     tcase_add_loop_test(tests, a_bad_packet_is_refused_with_its_cause, 0, 6);
-    tcase_add_loop_test(tests, capabilities_are_read_loosely_and_written_strictly, 0, 6);
 }

@@ -1,10 +1,8 @@
-/* From events to messages, the queue before that, and the arithmetic of positions. */
+/* From input events to UIBC messages. */
 #include <math.h>
 #include <string.h>
 
 #include "hex.h"
-#include "lib/playout/placement.h"
-#include "lib/uibc/input-queue.h"
 #include "lib/uibc/key-codes.h"
 #include "lib/uibc/translator.h"
 #include "suites.h"
@@ -204,61 +202,7 @@ START_TEST(nothing_is_held_after_a_release) {
     ck_assert(messages->len > 500 && balance == 0 && !memchr(held, true, sizeof held));
 }
 
-START_TEST(movements_merge_but_not_across_a_press) {
-    g_autofree InputQueue *queue = g_new0(InputQueue, 1);
-    for (int round = 0; round < 2; round++) {
-        for (int i = 1; i <= 1000; i++) {
-            input_queue_push(queue, &(InputEvent){INPUT_TOUCH_MOTION, i % 2, .x = i});
-            input_queue_push(queue, &(InputEvent){INPUT_WHEEL, .value = 1});
-        }
-        input_queue_push(queue, &(InputEvent){INPUT_KEY});
-    }
-    InputEvent event;
-    for (int round = 0; round < 2; round++) {
-        ck_assert(input_queue_pop(queue, &event) && event.code == 1 && event.x == 999);
-        ck_assert(input_queue_pop(queue, &event) && event.code == 0 && event.x == 1000);
-        ck_assert(input_queue_pop(queue, &event) && event.type == INPUT_WHEEL &&
-                  event.value == 1000);
-        ck_assert(input_queue_pop(queue, &event) && event.type == INPUT_KEY);
-    }
-    ck_assert(!input_queue_pop(queue, &event));
-}
-
-START_TEST(a_full_queue_keeps_its_order_and_ends_by_releasing) {
-    g_autofree InputQueue *queue = g_new0(InputQueue, 1);
-    InputEvent event;
-    for (uint32_t i = 0; i < 5000; i++)
-        input_queue_push(queue, &(InputEvent){INPUT_KEY, i});
-    for (uint32_t i = 0; i < INPUT_QUEUE_SIZE - 1; i++)
-        ck_assert(input_queue_pop(queue, &event) && event.type == INPUT_KEY && event.code == i);
-    ck_assert(input_queue_pop(queue, &event) && event.type == INPUT_RELEASE);
-    ck_assert_uint_eq(queue->dropped, 5000 - (INPUT_QUEUE_SIZE - 1));
-    input_queue_push(queue, &(InputEvent){INPUT_KEY, 7});
-    ck_assert(input_queue_pop(queue, &event) && event.code == 7);
-}
-
-START_TEST(every_printable_character_has_its_us_key) {
-    for (int character = ' '; character <= '~'; character++) {
-        bool shifted = false;
-        uint16_t key = key_for_character((char)character, &shifted);
-        ck_assert_int_eq(key_character(key, shifted), character);
-    }
-    bool shifted = false;
-    ck_assert(key_for_character('?', &shifted) == KEY_SLASH && shifted);
-    ck_assert(key_for_character('\\', &shifted) == KEY_BACKSLASH && !shifted);
-    ck_assert(key_for_character('"', &shifted) == KEY_APOSTROPHE && shifted);
-}
-
-START_TEST(a_turned_display_maps_back) {
-    static const Point turned[] = {{10, 20}, {180, 10}, {90, 180}, {20, 90}};
-    const Size area = {100, 200};
-    Point point = placement_turn((Point){10, 20}, area, 90 * _i);
-    ck_assert(point.x == turned[_i].x && point.y == turned[_i].y);
-    point = placement_turn_back(point, placement_turn_size(area, 90 * _i), 90 * _i);
-    ck_assert(point.x == 10 && point.y == 20);
-}
-
-void input_tests(TCase *tests) {
+void translator_tests(TCase *tests) {
     tcase_add_checked_fixture(tests, NULL, stop);
     tcase_add_test(tests, hidc_takes_keys_and_mouse_and_generic_takes_fingers);
     tcase_add_test(tests, ten_fingers_keep_their_ids);
@@ -269,8 +213,4 @@ void input_tests(TCase *tests) {
     tcase_add_test(tests, a_new_selection_first_releases_by_the_old_way);
     tcase_add_test(tests, a_new_connection_gets_the_last_releases_again);
     tcase_add_loop_test(tests, nothing_is_held_after_a_release, 0, 12);
-    tcase_add_test(tests, movements_merge_but_not_across_a_press);
-    tcase_add_test(tests, a_full_queue_keeps_its_order_and_ends_by_releasing);
-    tcase_add_test(tests, every_printable_character_has_its_us_key);
-    tcase_add_loop_test(tests, a_turned_display_maps_back, 0, 4);
 }

@@ -1,6 +1,4 @@
-/* Modes and codecs. The bit numbers are those of Android's and Intel's implementations. */
-#include "lib/hdmi/edid.h"
-#include "lib/rtsp/audio-format.h"
+/* Video modes. The bit numbers are those of Android's and Intel's implementations. */
 #include "lib/rtsp/video-format.h"
 #include "suites.h"
 
@@ -82,35 +80,10 @@ START_TEST(modes_in_plain_words) {
 }
 END_TEST
 
-START_TEST(sound_formats) {
-    WfdAudioFormats formats;
-    ck_assert(wfd_audio_formats_parse("LPCM 00000000 02, aac 00000004 00", &formats));
-    WfdAudioFormat format = wfd_audio_formats_first(&formats);
-    ck_assert(format.codec == WFD_AUDIO_AAC && format.rate == 48000 && format.channels == 6);
-    ck_assert(!wfd_audio_formats_parse("AAC", &formats));
-    ck_assert(!wfd_audio_formats_parse("AAC 1 0, ", &formats));
-
-    ck_assert(lpcm_header_parse((const uint8_t[]){0xa0, 0x06, 0x00, 0x09}, 4, &format));
-    ck_assert_uint_eq(format.rate, 44100);
-    ck_assert(!lpcm_header_parse((const uint8_t[]){0xa0, 0x06, 0x00, 0x51}, 4, &format));
-}
-END_TEST
-
-START_TEST(edid_must_be_whole) {
-    uint8_t edid[384] = {0x00, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0x00, [126] = 1, [127] = 5};
-    ck_assert_uint_eq(edid_valid_size(edid, sizeof edid), 256);
-    ck_assert_uint_eq(edid_valid_size(edid, 128), 0);
-    edid[200] = 1;
-    ck_assert_uint_eq(edid_valid_size(edid, sizeof edid), 0);
-}
-END_TEST
-
-void formats_tests(TCase *tests) {
+void video_format_tests(TCase *tests) {
     tcase_add_loop_test(tests, each_bit_is_its_mode, 0, G_N_ELEMENTS(choices));
     tcase_add_test(tests, choice_is_written_as_samsung_writes_it);
     tcase_add_test(tests, limits_keep_what_is_mandatory);
     tcase_add_test(tests, level_4_stops_at_1080p30);
     tcase_add_loop_test(tests, modes_in_plain_words, 0, G_N_ELEMENTS(spellings));
-    tcase_add_test(tests, sound_formats);
-    tcase_add_test(tests, edid_must_be_whole);
 }
