@@ -6,7 +6,7 @@
 
 #include "base/error.h"
 #include "base/loop.h"
-#include "source/card.h"
+#include "source/test-card.h"
 
 #define CARD \
     "videotestsrc pattern=smpte75 ! video/x-raw,format=BGRx,width=%u,height=%u,framerate=%u/1 ! " \

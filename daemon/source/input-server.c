@@ -8,7 +8,7 @@
 #include "base/loop.h"
 #include "lib/rtsp/params.h"
 #include "source/injector.h"
-#include "source/listener.h"
+#include "source/voice-output.h"
 
 #define MAX_FINAL_READS 64
 

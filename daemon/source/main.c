@@ -8,10 +8,10 @@
 
 #include "base/log.h"
 #include "base/loop.h"
-#include "source/announcer.h"
-#include "source/dialogue.h"
 #include "source/discovery.h"
+#include "source/mice-client.h"
 #include "source/restarter.h"
+#include "source/rtsp-server.h"
 
 #define EXIT_USAGE 2
 

@@ -3,7 +3,7 @@
 
 #include <cairo.h>
 
-#include "source/arrival.h"
+#include "source/received-input.h"
 
 typedef struct Marks Marks;
 

@@ -8,11 +8,21 @@ static const struct {
     const char *name;
     void (*run)(FuzzInput *input);
 } targets[] = {
-    {"cec", fuzz_cec},       {"config", fuzz_config},       {"group", fuzz_multiroom},
-    {"cursor", fuzz_cursor}, {"edid", fuzz_edid},           {"elements", fuzz_elements},
-    {"lan", fuzz_lan},       {"params", fuzz_params},       {"player", fuzz_player},
-    {"rtsp", fuzz_rtsp},     {"session", fuzz_session},     {"stream", fuzz_stream},
-    {"uibc", fuzz_uibc},     {"app-start", fuzz_app_start}, {"extra-input", fuzz_extra_input},
+    {"cec", fuzz_cec},
+    {"config", fuzz_config},
+    {"multiroom", fuzz_multiroom},
+    {"cursor", fuzz_cursor},
+    {"edid", fuzz_edid},
+    {"ie", fuzz_elements},
+    {"lan", fuzz_lan},
+    {"params", fuzz_params},
+    {"player", fuzz_player},
+    {"rtsp", fuzz_rtsp},
+    {"rtsp-machine", fuzz_session},
+    {"stream", fuzz_stream},
+    {"uibc", fuzz_uibc},
+    {"app-start", fuzz_app_start},
+    {"extra-input", fuzz_extra_input},
     {"panel", fuzz_panel},
 };
 

@@ -1,4 +1,4 @@
-#include "source/listener.h"
+#include "source/voice-output.h"
 
 #include <gst/app/gstappsrc.h>
 

@@ -1,6 +1,6 @@
 /* Prints what the sink sends. The plain form has the same members as the JSON, which
  * docs/input.md lists. */
-#include "source/arrival.h"
+#include "source/received-input.h"
 
 #include <jansson.h>
 #include <stdio.h>

@@ -1,4 +1,4 @@
-#include "source/announcer.h"
+#include "source/mice-client.h"
 
 #include <errno.h>
 

@@ -1,5 +1,5 @@
 /* The source's side of the RTSP session. It has one request out at a time. */
-#include "source/dialogue.h"
+#include "source/rtsp-server.h"
 
 #include <errno.h>
 #include <string.h>

@@ -1,6 +1,6 @@
 /* What makes the test card's pictures tell apart. The bar code fills the top twelfth with 20 cells:
  * white, black, 16 bits with the highest first and white for one, black, white. */
-#include "source/card.h"
+#include "source/test-card.h"
 
 #include <cairo.h>
 
