@@ -1,3 +1,4 @@
+/* The wfdconvert element, which converts I420 to BGRx. */
 #pragma once
 
 #include <gst/video/gstvideofilter.h>

@@ -55,7 +55,7 @@ DatagramReader *datagram_reader_new(int fd, uint16_t port, const char *source, i
         return NULL;
     }
 
-    /* A key frame comes as one burst. The system may grant less, and must not shrink a buffer that
+    /* An IDR comes as one burst. The system may grant less, and must not shrink a buffer that
      * a more privileged owner has forced. It reports twice what it was asked for. */
     int size = 0;
     socklen_t length = sizeof size;

@@ -1,3 +1,4 @@
+/* Reads wfdreceiver's RTP socket in batches. It is for the streaming thread, except where noted. */
 #pragma once
 
 #include "base/address.h"
@@ -12,7 +13,7 @@ DatagramReader *datagram_reader_new(int fd, uint16_t port, const char *source, i
 void datagram_reader_free(DatagramReader *reader);
 
 /* Sleeps until there is something to read, the deadline has come, or the reader is interrupted. In
- * a burst that is expected to go on, it sleeps for a moment instead. */
+ * a burst that is expected to go on, it sleeps for 100 microseconds instead. */
 void datagram_reader_wait(DatagramReader *reader, Usec deadline, bool expects_more);
 /* Gives one batch to the demultiplexer. Returns true if no more were waiting. */
 bool datagram_reader_feed(DatagramReader *reader, Demux *demux, Usec now);

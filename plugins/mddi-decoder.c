@@ -1,5 +1,5 @@
-/* mddidec: the GStreamer face of lib/mddi/reader.c. With a descriptor for the reverse link, and a
- * sink that reports the mouse, it is a whole touch panel. */
+/* mddidec: the GStreamer element around lib/mddi/reader.c. With a descriptor for the reverse link,
+ * and a sink that reports the mouse, it is a whole touch panel. */
 
 #include "mddi-elements.h"
 
@@ -25,7 +25,7 @@ struct _MddiDecoder {
     GstVideoInfo format;
     GstBuffer *input;
     GstFlowReturn flow;
-    bool has_complained;
+    bool has_reported_damage;
 
     /* Under the object's lock. */
     int reverse_fd;
@@ -53,21 +53,21 @@ static void use_slot(MddiDecoder *self) {
         self->slot = 0;
 }
 
-static void report(MddiDecoder *self, MddiReport news) {
+static void report(MddiDecoder *self, MddiReport entry) {
     if (self->reverse_fd >= 0 && self->reports->len < MAX_UNSENT_REPORTS)
-        g_array_append_val(self->reports, news);
+        g_array_append_val(self->reports, entry);
 }
 
 static void on_grant(void *data, unsigned size, bool asks_capability) {
     MddiDecoder *self = data;
-    bool complains = self->reader.is_damaged && !self->has_complained;
-    self->has_complained = self->reader.is_damaged;
+    bool reports_damage = self->reader.is_damaged && !self->has_reported_damage;
+    self->has_reported_damage = self->reader.is_damaged;
     GST_OBJECT_LOCK(self);
     self->slot = size;
-    if (asks_capability || complains)
+    if (asks_capability || reports_damage)
         report(self, (MddiReport){MDDI_CAPABILITY,
                                   {(uint16_t)self->width, (uint16_t)self->height, MDDI_RGB16, 1}});
-    if (complains)
+    if (reports_damage)
         report(self, (MddiReport){MDDI_STATUS});
     use_slot(self);
     GST_OBJECT_UNLOCK(self);

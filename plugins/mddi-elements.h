@@ -1,3 +1,4 @@
+/* The mddienc and mddidec elements, and the formats that they share. */
 #pragma once
 
 #include <gst/video/video.h>

@@ -1,4 +1,4 @@
-/* mddienc: the GStreamer face of lib/mddi/writer.c, described in docs/panel.md. */
+/* mddienc: the GStreamer element around lib/mddi/writer.c, described in docs/panel.md. */
 
 #include "mddi-elements.h"
 
@@ -91,10 +91,10 @@ static void push_reverse(MddiEncoder *self, GBytes *bytes) {
     }
     GST_OBJECT_UNLOCK(self);
     for (unsigned i = 0; i < reports->len; i++) {
-        GstStructure *news = describe_report(&g_array_index(reports, MddiReport, i));
-        if (news)
+        GstStructure *structure = describe_report(&g_array_index(reports, MddiReport, i));
+        if (structure)
             gst_element_post_message(GST_ELEMENT(self),
-                                     gst_message_new_element(GST_OBJECT(self), news));
+                                     gst_message_new_element(GST_OBJECT(self), structure));
     }
 }
 

@@ -1,6 +1,7 @@
 /* wfdreceiver: a live source that turns Wi-Fi Display's RTP into video frames and sound. It stands
  * in for udpsrc, rtpjitterbuffer, rtpmp2tdepay, tsdemux and h264parse on one thread. The work is
- * done by lib/media/demux.c; this file is its GStreamer face, described in docs/elements.md. */
+ * done by lib/media/demux.c; this file wraps it as a GStreamer element, described in
+ * docs/elements.md. */
 #include "receiver.h"
 
 #include <fcntl.h>
@@ -77,12 +78,12 @@ static void announce_caps(GstPad *pad, const char *description) {
 
 static void announce_streams(WfdReceiver *self) {
     GstPad *pads[] = {self->video, self->audio};
-    unsigned group = gst_util_group_id_next();
+    unsigned group_id = gst_util_group_id_next();
     for (size_t i = 0; i < G_N_ELEMENTS(pads); i++) {
         g_autofree char *id =
             gst_pad_create_stream_id(pads[i], GST_ELEMENT(self), GST_PAD_NAME(pads[i]));
         GstEvent *event = gst_event_new_stream_start(id);
-        gst_event_set_group_id(event, group);
+        gst_event_set_group_id(event, group_id);
         gst_pad_push_event(pads[i], event);
     }
     self->video_codec = self->allows_h265 ? WFD_VIDEO_CODECS : WFD_H264;
@@ -116,7 +117,7 @@ static void on_video(void *data, const MediaUnit *unit) {
     if (unit->codec != self->video_codec)
         announce_caps(self->video, unit->codec == WFD_H265 ? H265_CAPS : H264_CAPS);
     self->video_codec = unit->codec;
-    push_unit(self, self->video, unit, unit->is_key ? 0 : GST_BUFFER_FLAG_DELTA_UNIT);
+    push_unit(self, self->video, unit, unit->is_idr ? 0 : GST_BUFFER_FLAG_DELTA_UNIT);
 }
 
 static void on_audio(void *data, const MediaUnit *unit) {

@@ -1,3 +1,4 @@
+/* The wfdreceiver element, which turns RTP into video access units and audio frames. */
 #pragma once
 
 #include <gst/gst.h>

@@ -9,9 +9,9 @@
 #include "lib/rtsp/params.h"
 #include "lib/uibc/capability.h"
 
-#define BASIC_QUESTIONS \
+#define BASIC_M3_NAMES \
     "wfd_content_protection\r\nwfd_video_formats\r\nwfd_audio_codecs\r\nwfd_client_rtp_ports\r\n"
-#define WINDOWS_QUESTIONS \
+#define WINDOWS_M3_NAMES \
     "intel_friendly_name\r\nintel_sink_version\r\n" WFD_LATENCY "\r\n" WFD_FORMAT_CHANGE \
     "\r\n" WFD_DIAGNOSTICS "\r\n" WFD_CURSOR "\r\n" WFD_RTCP "\r\n" WFD_FORMATS_3_2 \
     "\r\n" WFD_MAX_BITRATE "\r\n"
@@ -27,9 +27,9 @@ static bool needs_release2(const SourceOptions *options) {
             !is_3_2(options->mode));
 }
 
-char *choice_questions(const SourceOptions *options) {
-    return g_strconcat(BASIC_QUESTIONS, options->style.input ? WFD_INPUT_CAPABILITY "\r\n" : "",
-                       options->style.knows_extensions ? WINDOWS_QUESTIONS : "",
+char *choice_m3_names(const SourceOptions *options) {
+    return g_strconcat(BASIC_M3_NAMES, options->style.input ? WFD_INPUT_CAPABILITY "\r\n" : "",
+                       options->style.knows_extensions ? WINDOWS_M3_NAMES : "",
                        options->takes_forwarded ? UIBC_FORWARDING "\r\n" : "",
                        options->voice ? UIBC_VOICE "\r\n" : "",
                        needs_release2(options) ? WFD_FORMATS_RELEASE2 "\r\n" : "", NULL);

@@ -13,7 +13,7 @@ typedef struct {
 
 } Choice;
 
-char *choice_questions(const SourceOptions *options);
+char *choice_m3_names(const SourceOptions *options);
 /* Fails if the sink lacks what the options need. */
 bool choice_make(Choice *choice, const SourceOptions *options, const GPtrArray *offer,
                  GError **error);

@@ -41,7 +41,7 @@ static void draw_dot(GByteArray *png) {
     cairo_surface_destroy(surface);
 }
 
-static void write_place(const CursorSender *sender, uint8_t *at) {
+static void write_position(const CursorSender *sender, uint8_t *at) {
     double angle = 2 * G_PI * sender->step / STEPS_PER_TURN;
     bytes_write16(at, (uint16_t)(sender->mode->width * (0.5 + 0.25 * cos(angle))));
     bytes_write16(at + 2, (uint16_t)(sender->mode->height * (0.5 + 0.25 * sin(angle))));
@@ -52,12 +52,12 @@ static void send_message(CursorSender *sender, CursorMessage type, size_t offset
     uint8_t *message = datagram + RTP_HEADER_SIZE;
     size_t size = CURSOR_POSITION_SIZE;
     if (type == CURSOR_POSITION) {
-        write_place(sender, message + 3);
+        write_position(sender, message + 3);
     } else {
         bytes_write32(message + 3, sender->png->len);
         bytes_write16(message + 7, (uint16_t)(sender->step / STEPS_PER_SHAPE));
         if (type == CURSOR_SHAPE)
-            write_place(sender, message + 9);
+            write_position(sender, message + 9);
         else
             bytes_write32(message + 9, (uint32_t)offset);
         message[13] = CURSOR_IMAGE_ALPHA;

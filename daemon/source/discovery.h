@@ -1,3 +1,4 @@
+/* Lists the MICE sinks on the LAN, for --discover. */
 #pragma once
 
 #include "base/cleanup.h"

@@ -47,13 +47,14 @@ static GstPadProbeReturn on_card(GstPad *pad, GstPadProbeInfo *info, void *data)
     if (caps && gst_video_info_from_caps(&format, caps) &&
         gst_video_frame_map(&frame, &format, info->data, GST_MAP_READWRITE)) {
         guint64 number = GST_BUFFER_OFFSET(info->data);
-        card_draw(&frame, (unsigned)MIN(number, encoder->options->frames - 1U), encoder->marks);
+        test_card_draw(&frame, (unsigned)MIN(number, encoder->options->frames - 1U),
+                       encoder->marks);
         gst_video_frame_unmap(&frame);
     }
     return GST_PAD_PROBE_OK;
 }
 
-/* A still screen sends no pictures, except for a key frame when asked. */
+/* A still screen sends no pictures, except for an IDR when asked. */
 static GstPadProbeReturn on_picture(GstPad *pad, GstPadProbeInfo *info, void *data) {
     Encoder *encoder = data;
     GstBuffer *picture = info->data;
@@ -62,7 +63,7 @@ static GstPadProbeReturn on_picture(GstPad *pad, GstPadProbeInfo *info, void *da
             pad, gst_video_event_new_downstream_force_key_unit(
                      GST_CLOCK_TIME_NONE, GST_CLOCK_TIME_NONE, GST_CLOCK_TIME_NONE, TRUE, 0));
     } else if (stands_still(encoder)) {
-        /* The sink waits for the gap's time, which keeps the pace. */
+        /* The sink waits for the gap's time, which keeps the pipeline at real time. */
         gst_pad_push_event(
             pad, gst_event_new_gap(GST_BUFFER_PTS(picture), GST_BUFFER_DURATION(picture)));
         return GST_PAD_PROBE_DROP;

@@ -1,3 +1,5 @@
+/* The GStreamer pipeline that encodes the test card or a file. Call these functions from the main
+ * loop; it feeds the muxer from its own streaming threads. */
 #pragma once
 
 #include "source/choice.h"

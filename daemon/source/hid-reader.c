@@ -189,7 +189,7 @@ static unsigned fingers_down(const HidReading *reading) {
     return count;
 }
 
-bool hid_reading_lets_go(const HidReading *before, const HidReading *now) {
+bool hid_reading_releases(const HidReading *before, const HidReading *now) {
     for (unsigned i = 0; i < before->pressed_count; i++)
         if (!hid_reading_has(now, before->pressed[i]))
             return true;

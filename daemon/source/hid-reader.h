@@ -1,3 +1,4 @@
+/* Decodes a sink's HID reports by their report descriptor. */
 #pragma once
 
 #include <glib.h>
@@ -39,5 +40,5 @@ void hid_reader_free(HidReader *reader);
 bool hid_reader_read(const HidReader *reader, const uint8_t *report, size_t size,
                      HidReading *reading);
 bool hid_reading_has(const HidReading *reading, uint32_t usage);
-/* Whether something that was down before is not now. */
-bool hid_reading_lets_go(const HidReading *before, const HidReading *now);
+/* Whether a key, button or finger has been released. */
+bool hid_reading_releases(const HidReading *before, const HidReading *now);

@@ -1,4 +1,4 @@
-/* Makes the sink's input this machine's. HIDC goes unread to the kernel's HID parser through uhid;
+/* HIDC goes unchanged to the kernel's HID parser through uhid;
  * generic messages become a touch screen, a US keyboard and a wheel through uinput. Linux has no
  * event for zoom or rotate. */
 #include "source/injector.h"
@@ -96,8 +96,9 @@ static bool tell_kernel(const HidDevice *device, const struct uhid_event *event)
     return write(device->fd, event, sizeof *event) > 0;
 }
 
-/* UIBC cannot pass a question on, and unanswered it would hold the driver up for seconds. */
-static void on_question(void *data) {
+/* UIBC cannot pass a GET_REPORT or SET_REPORT on, and an unanswered one would hold the driver up
+ * for seconds. */
+static void on_uhid_request(void *data) {
     const HidDevice *device = data;
     struct uhid_event event;
     if (read(device->fd, &event, sizeof event) <= 0)
@@ -127,7 +128,7 @@ static void add_hid(HidDevice *device, const UibcMessage *message) {
     remove_hid(device);
     device->fd = open("/dev/uhid", O_RDWR | O_NONBLOCK | O_CLOEXEC);
     if (tell_kernel(device, &event))
-        watch_init(&device->watch, device->fd, EPOLLIN, on_question, device);
+        watch_init(&device->watch, device->fd, EPOLLIN, on_uhid_request, device);
     else
         log_warning("--inject: the kernel refuses the descriptor (%s)", g_strerror(errno));
 }

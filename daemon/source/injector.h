@@ -1,3 +1,4 @@
+/* Injects the sink's UIBC input into this machine, for --inject. */
 #pragma once
 
 #include "lib/rtsp/video-format.h"

@@ -1,4 +1,3 @@
-/* The source's end of the input back channel. */
 #include "source/input-server.h"
 
 #include <errno.h>
@@ -28,7 +27,7 @@ struct InputServer {
     OwnedFd listener, connection;
     Watch listening, reading;
     GByteArray *unread;
-    Listener *speech;
+    VoiceOutput *voice;
     ForwardedDevices forwarded;
     unsigned sender; /* the third device that this packet is from, or 0 */
     Device devices[1 + UIBC_MAX_FORWARDED][UIBC_DEVICES];
@@ -61,17 +60,17 @@ static void assume_boot_device(InputServer *server, UibcDevice type) {
 }
 
 /* However late, these must count, or something would stay down. */
-static bool is_indispensable(const Arrival *arrival) {
-    const UibcMessage *message = arrival->message;
+static bool is_indispensable(const ReceivedInput *input) {
+    const UibcMessage *message = input->message;
     if (message->category == UIBC_GENERIC)
         return message->type == UIBC_UP || message->type == UIBC_KEY_UP;
-    return !arrival->reading || hid_reading_lets_go(arrival->before, arrival->reading);
+    return !input->reading || hid_reading_releases(input->before, input->reading);
 }
 
 static void on_message(InputServer *server, const UibcMessage *message, int stamp) {
-    Arrival arrival = {message, server->mode, stamp, -1};
-    arrival.sender = server->sender;
-    arrival.sender_name = server->sender ? server->forwarded.names[server->sender - 1] : NULL;
+    ReceivedInput input = {message, server->mode, stamp, -1};
+    input.sender = server->sender;
+    input.sender_name = server->sender ? server->forwarded.names[server->sender - 1] : NULL;
     Device *device = message->category == UIBC_HIDC && message->type < UIBC_DEVICES
                          ? &server->devices[server->sender][message->type]
                          : NULL;
@@ -82,22 +81,22 @@ static void on_message(InputServer *server, const UibcMessage *message, int stam
         assume_boot_device(server, message->type);
     if (device && device->reader && !message->hid.is_descriptor &&
         hid_reader_read(device->reader, message->hid.data, message->hid.size, &reading)) {
-        arrival.reading = &reading;
-        arrival.before = &device->last;
+        input.reading = &reading;
+        input.before = &device->last;
     }
 
     Usec age = 0;
     if (stamp != UIBC_NO_STAMP && server->muxer)
-        age = muxer_find_picture(server->muxer, (uint16_t)stamp, &arrival.round_trip);
-    arrival.dropped = server->options->max_input_age && age > server->options->max_input_age &&
-                      !is_indispensable(&arrival);
-    if (!arrival.dropped) {
-        marks_add(server->marks, &arrival);
+        age = muxer_find_picture(server->muxer, (uint16_t)stamp, &input.round_trip);
+    input.dropped = server->options->max_input_age && age > server->options->max_input_age &&
+                    !is_indispensable(&input);
+    if (!input.dropped) {
+        marks_add(server->marks, &input);
         if (server->injector)
             injector_add(server->injector, message);
     }
-    arrival_print(&arrival, server->options->json);
-    if (device && arrival.reading && !arrival.dropped)
+    received_input_print(&input, server->options->json);
+    if (device && input.reading && !input.dropped)
         device->last = reading;
 }
 
@@ -106,8 +105,8 @@ static bool take_packet(InputServer *server, const uint8_t *packet, size_t size,
     if (!uibc_envelope_read(packet, size, &envelope))
         envelope = (UibcEnvelope){.data = packet, .size = size};
     if (envelope.category == UIBC_CATEGORY_VOICE) {
-        if (server->speech)
-            listener_add(server->speech, envelope.data, envelope.size);
+        if (server->voice)
+            voice_output_add(server->voice, envelope.data, envelope.size);
         return true;
     }
     if (envelope.device > server->forwarded.count)
@@ -195,7 +194,7 @@ InputServer *input_server_new(int rtsp, const SourceOptions *options, WfdMode mo
         options, mode, marks, .listener = -1, .connection = -1, .unread = g_byte_array_new()};
     if ((options->inject && !(server->injector = injector_new(mode, error))) ||
         (options->voice &&
-         !(server->speech = listener_new(options->voice, options->voice_codec, error))) ||
+         !(server->voice = voice_output_new(options->voice, options->voice_codec, error))) ||
         !start_listening(server, rtsp, error))
         g_clear_pointer(&server, input_server_free);
     return server;
@@ -208,7 +207,7 @@ void input_server_free(InputServer *server) {
     watch_deinit(&server->listening);
     fd_close(&server->listener);
     g_clear_pointer(&server->injector, injector_free);
-    g_clear_pointer(&server->speech, listener_free);
+    g_clear_pointer(&server->voice, voice_output_free);
     for (size_t sender = 0; sender < G_N_ELEMENTS(server->devices); sender++)
         for (size_t i = 0; i < UIBC_DEVICES; i++)
             g_clear_pointer(&server->devices[sender][i].reader, hid_reader_free);

@@ -1,3 +1,4 @@
+/* The source's end of the UIBC connection. It prints, draws and injects what arrives. */
 #pragma once
 
 #include "source/marks.h"
@@ -5,11 +6,11 @@
 
 typedef struct InputServer InputServer;
 
-/* Listens beside the RTSP connection, for that sink alone. The options and marks must outlive it.
- */
+/* Listens on the RTSP connection's local address, and accepts only that sink. The options and marks
+ * must outlive it. */
 InputServer *input_server_new(int rtsp, const SourceOptions *options, WfdMode mode, Marks *marks,
                               GError **error);
-/* Takes in what has already arrived first. */
+/* First handles the input that has already arrived. */
 void input_server_free(InputServer *server);
 
 uint16_t input_server_port(const InputServer *server);

@@ -1,4 +1,4 @@
-/* mirasink-source: waits for one sink to dial it, casts, and exits when that session, or with
+/* mirasink-source: waits for one sink to dial it, streams, and exits when that session, or with
  * --again the next, ends. */
 #include <errno.h>
 #include <gst/gst.h>
@@ -20,8 +20,8 @@ typedef struct {
     sd_event *loop;
     OwnedFd listener;
     Watch watch;
-    Announcer *announcer;
-    Dialogue *dialogue;
+    MiceClient *mice_client;
+    RtspServer *rtsp_server;
     Restarter *restarter; /* with --again */
     unsigned sessions;
     bool is_stopping;
@@ -45,15 +45,15 @@ static void on_session_over(void *data, const char *failure) {
 static void on_stop_signal(void *data) {
     Source *source = data;
     source->is_stopping = true;
-    if (source->dialogue)
-        dialogue_end(source->dialogue);
+    if (source->rtsp_server)
+        rtsp_server_end(source->rtsp_server);
     else
         on_finished(source, NULL);
 }
 
-static void drop_dialogue(void *data) {
+static void drop_rtsp_server(void *data) {
     Source *source = data;
-    g_clear_pointer(&source->dialogue, dialogue_free);
+    g_clear_pointer(&source->rtsp_server, rtsp_server_free);
 }
 
 static void on_connection(void *data) {
@@ -61,7 +61,7 @@ static void on_connection(void *data) {
     OwnedFd connection = accept4(source->listener, NULL, NULL, SOCK_CLOEXEC);
     if (connection < 0)
         return;
-    if (source->dialogue) {
+    if (source->rtsp_server) {
         fd_close(&connection);
         return;
     }
@@ -70,18 +70,18 @@ static void on_connection(void *data) {
         watch_deinit(&source->watch);
         fd_close(&source->listener);
     } else if (!(source->restarter = restarter_new(
-                     connection, &(RestarterCallbacks){drop_dialogue, on_finished, source},
+                     connection, &(RestarterCallbacks){drop_rtsp_server, on_finished, source},
                      &error))) {
         log_warning("--again: %s", error->message);
     }
     setsockopt(connection, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
-    source->dialogue = dialogue_new(connection, &source->options, on_session_over, source);
+    source->rtsp_server = rtsp_server_new(connection, &source->options, on_session_over, source);
 }
 
 /* A session ends through RTSP, or by losing it. */
 static void on_sink_stopped(void *data) {
     Source *source = data;
-    if (!source->dialogue)
+    if (!source->rtsp_server)
         on_finished(source, "the sink has turned us away; its log says why");
 }
 
@@ -89,13 +89,14 @@ static int serve(Source *source) {
     Address *address = &source->options.listen;
     g_autoptr(GError) error = NULL;
     if (address_port(&source->options.sink))
-        source->announcer = announcer_new(&source->options.sink, on_sink_stopped, source, &error);
+        source->mice_client =
+            mice_client_new(&source->options.sink, on_sink_stopped, source, &error);
     if (error) {
         log_error("%s", error->message);
         return EXIT_FAILURE;
     }
-    if (source->announcer)
-        *address = announcer_local_address(source->announcer);
+    if (source->mice_client)
+        *address = mice_client_local_address(source->mice_client);
     g_autofree char *name = address_format(address);
     source->listener =
         socket(address->any.sa_family, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
@@ -105,8 +106,8 @@ static int serve(Source *source) {
         log_error("cannot listen on %s: %s; choose another with --listen", name, g_strerror(errno));
         return EXIT_FAILURE;
     }
-    if (source->announcer && address_of_socket(address, source->listener))
-        announcer_announce(source->announcer, address_port(address));
+    if (source->mice_client && address_of_socket(address, source->listener))
+        mice_client_announce(source->mice_client, address_port(address));
     else
         log_info("waiting for a sink on %s", name);
     watch_init(&source->watch, source->listener, EPOLLIN, on_connection, source);
@@ -134,9 +135,9 @@ int main(int argc, char **argv) {
         gst_init(NULL, NULL);
         status = serve(&source);
     }
-    g_clear_pointer(&source.announcer, announcer_free);
+    g_clear_pointer(&source.mice_client, mice_client_free);
     g_clear_pointer(&source.restarter, restarter_free);
-    g_clear_pointer(&source.dialogue, dialogue_free);
+    g_clear_pointer(&source.rtsp_server, rtsp_server_free);
     watch_deinit(&source.watch);
     fd_close(&source.listener);
     sd_event_unref(source.loop);

@@ -46,7 +46,7 @@ static void set_spot(Marks *marks, unsigned index, double x, double y, bool down
         marks->trail[marks->trail_end++ % TRAIL] = marks->spots[index];
 }
 
-/* A gesture says the same many times over. */
+/* A gesture sends many messages, but its word is written once. */
 static void write_word(Marks *marks, const char *word, bool once) {
     g_autofree char *bracketed = g_strdup_printf("<%s>", word);
     if (!once || !g_str_has_suffix(marks->line->str, bracketed))
@@ -91,31 +91,31 @@ static void write_usage(Marks *marks, const HidReading *reading, uint32_t usage)
         write_word(marks, libevdev_event_code_get_name(EV_KEY, key) + strlen("KEY_"), false);
 }
 
-static void add_reading(Marks *marks, const Arrival *arrival) {
-    const HidReading *reading = arrival->reading;
+static void add_reading(Marks *marks, const ReceivedInput *input) {
+    const HidReading *reading = input->reading;
     const Spot *mouse = &marks->spots[MOUSE];
-    bool is_mouse = arrival->message->type == UIBC_MOUSE;
+    bool is_mouse = input->message->type == UIBC_MOUSE;
     for (unsigned i = 0; i < reading->contact_count; i++)
         set_spot(marks, reading->contacts[i].id % UIBC_MAX_POINTERS, reading->contacts[i].x,
                  reading->contacts[i].y, reading->contacts[i].down);
     if (is_mouse && reading->is_relative)
-        set_spot(marks, MOUSE, mouse->x + reading->x / arrival->mode.width,
-                 mouse->y + reading->y / arrival->mode.height, reading->pressed_count);
+        set_spot(marks, MOUSE, mouse->x + reading->x / input->mode.width,
+                 mouse->y + reading->y / input->mode.height, reading->pressed_count);
     else if (is_mouse)
         set_spot(marks, MOUSE, reading->x, reading->y, reading->pressed_count);
     if (reading->wheel || reading->pan)
         write_word(marks, "SCROLL", true);
     for (unsigned i = 0; i < reading->pressed_count && !is_mouse; i++)
-        if (!hid_reading_has(arrival->before, reading->pressed[i]))
+        if (!hid_reading_has(input->before, reading->pressed[i]))
             write_usage(marks, reading, reading->pressed[i]);
 }
 
-void marks_add(Marks *marks, const Arrival *arrival) {
+void marks_add(Marks *marks, const ReceivedInput *input) {
     LOCK_BLOCK(&marks->lock);
-    if (arrival->reading)
-        add_reading(marks, arrival);
-    else if (arrival->message->category == UIBC_GENERIC)
-        add_generic(marks, arrival->message, arrival->mode);
+    if (input->reading)
+        add_reading(marks, input);
+    else if (input->message->category == UIBC_GENERIC)
+        add_generic(marks, input->message, input->mode);
     if (marks->line->len > LINE_SIZE)
         g_string_erase(marks->line, 0, (gssize)(marks->line->len - LINE_SIZE));
 }

@@ -11,5 +11,5 @@ Marks *marks_new(void);
 void marks_free(Marks *marks);
 
 /* Both are safe on any thread. */
-void marks_add(Marks *marks, const Arrival *arrival);
+void marks_add(Marks *marks, const ReceivedInput *input);
 void marks_draw(Marks *marks, cairo_t *cairo, double width, double height);

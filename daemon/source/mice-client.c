@@ -7,7 +7,7 @@
 
 #define CONNECT_SECONDS 5
 
-struct Announcer {
+struct MiceClient {
     OwnedFd fd;
     LoopCallback stopped;
     void *data;
@@ -15,14 +15,14 @@ struct Announcer {
     MiceMessage message;
 };
 
-/* In the plain flow, a sink has nothing else to say. */
+/* Without encryption or a PIN, the only message that a sink sends is Stop Projection. */
 static void on_readable(void *data) {
-    Announcer *announcer = data;
-    watch_deinit(&announcer->watch);
-    announcer->stopped(announcer->data);
+    MiceClient *client = data;
+    watch_deinit(&client->watch);
+    client->stopped(client->data);
 }
 
-Announcer *announcer_new(const Address *sink, LoopCallback stopped, void *data, GError **error) {
+MiceClient *mice_client_new(const Address *sink, LoopCallback stopped, void *data, GError **error) {
     g_auto(OwnedFd) fd = socket(sink->any.sa_family, SOCK_STREAM | SOCK_CLOEXEC, 0);
     setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &(struct timeval){CONNECT_SECONDS},
                sizeof(struct timeval));
@@ -33,37 +33,37 @@ Announcer *announcer_new(const Address *sink, LoopCallback stopped, void *data, 
                     name, cause);
         return NULL;
     }
-    Announcer *announcer = g_new(Announcer, 1);
-    *announcer = (Announcer){g_steal_fd(&fd), stopped, data};
-    g_strlcpy(announcer->message.name, "mirasink-source", sizeof announcer->message.name);
+    MiceClient *client = g_new(MiceClient, 1);
+    *client = (MiceClient){g_steal_fd(&fd), stopped, data};
+    g_strlcpy(client->message.name, "mirasink-source", sizeof client->message.name);
     for (size_t i = 0; i < MICE_ID_SIZE; i++)
-        announcer->message.source_id[i] = (uint8_t)g_random_int();
-    watch_init(&announcer->watch, announcer->fd, EPOLLIN, on_readable, announcer);
-    return announcer;
+        client->message.source_id[i] = (uint8_t)g_random_int();
+    watch_init(&client->watch, client->fd, EPOLLIN, on_readable, client);
+    return client;
 }
 
-static void say(Announcer *announcer, MiceCommand command) {
-    announcer->message.command = command;
-    g_autoptr(GByteArray) bytes = mice_write(&announcer->message);
-    send(announcer->fd, bytes->data, bytes->len, MSG_NOSIGNAL);
+static void send_command(MiceClient *client, MiceCommand command) {
+    client->message.command = command;
+    g_autoptr(GByteArray) bytes = mice_write(&client->message);
+    send(client->fd, bytes->data, bytes->len, MSG_NOSIGNAL);
 }
 
-void announcer_free(Announcer *announcer) {
-    if (announcer->message.rtsp_port)
-        say(announcer, MICE_STOP_PROJECTION);
-    watch_deinit(&announcer->watch);
-    fd_close(&announcer->fd);
-    g_free(announcer);
+void mice_client_free(MiceClient *client) {
+    if (client->message.rtsp_port)
+        send_command(client, MICE_STOP_PROJECTION);
+    watch_deinit(&client->watch);
+    fd_close(&client->fd);
+    g_free(client);
 }
 
-Address announcer_local_address(const Announcer *announcer) {
+Address mice_client_local_address(const MiceClient *client) {
     Address local;
-    address_of_socket(&local, announcer->fd);
+    address_of_socket(&local, client->fd);
     address_set_port(&local, 0);
     return local;
 }
 
-void announcer_announce(Announcer *announcer, uint16_t rtsp_port) {
-    announcer->message.rtsp_port = rtsp_port;
-    say(announcer, MICE_SOURCE_READY);
+void mice_client_announce(MiceClient *client, uint16_t rtsp_port) {
+    client->message.rtsp_port = rtsp_port;
+    send_command(client, MICE_SOURCE_READY);
 }

@@ -1,5 +1,5 @@
-/* Packs frames into a transport stream and that into RTP, with a style's habits and faults. No
- * stock muxer writes Wi-Fi Display's LPCM, or Android's PCR. */
+/* Packs frames into a transport stream and that into RTP, with the quirks of the source that the
+ * style imitates. No stock muxer writes Wi-Fi Display's LPCM, or Android's PCR. */
 #include "source/muxer.h"
 
 #include <string.h>
@@ -186,10 +186,10 @@ static void send_pes(Muxer *muxer, uint16_t pid, GByteArray *pes, Usec time) {
         flush(muxer, video && muxer->style.marks_frames);
 }
 
-void muxer_send_video(Muxer *muxer, const uint8_t *data, size_t size, Usec time, bool is_key) {
+void muxer_send_video(Muxer *muxer, const uint8_t *data, size_t size, Usec time, bool is_idr) {
     LOCK_BLOCK(&muxer->lock);
     g_autoptr(GByteArray) pes = start_pes(muxer, 0xe0, time, 0);
-    if (is_key)
+    if (is_idr)
         muxer->tables_due = 0;
     send_pes(muxer, VIDEO_PID, g_byte_array_append(pes, data, (unsigned)size), time);
 }

@@ -156,7 +156,7 @@ bool source_options_parse(SourceOptions *options, int argc, char **argv, GError 
         {"voice-codec", 0, 0, G_OPTION_ARG_FILENAME, &words.voice_codec, "Its codec (default: l16)",
          "l16|pcmu"},
         {"again", 0, 0, G_OPTION_ARG_FILENAME, &words.again,
-         "Cast once more on the same group, at our request or the sink's", "ask|wait"},
+         "Cast once more on the same P2P group, at our request or the sink's", "ask|wait"},
         {"version", 0, 0, G_OPTION_ARG_NONE, &version, "Print the version", NULL},
         G_OPTION_ENTRY_NULL,
     };

@@ -1,3 +1,4 @@
+/* mirasink-source's command line. */
 #pragma once
 
 #include "base/address.h"

@@ -1,4 +1,4 @@
-/* Follows the sink's RTCP reports with the encoder's bit rate. */
+/* Adapts the encoder's bit rate to the loss in the sink's RTCP receiver reports. */
 #pragma once
 
 #include "source/encoder.h"

@@ -61,16 +61,16 @@ static void describe_reading(json_t *line, UibcDevice device, const HidReading *
     json_object_update_new(line, json_pack("{sisi}", "wheel", reading->wheel, "pan", reading->pan));
 }
 
-static void describe_hid(json_t *line, const Arrival *arrival) {
-    const UibcMessage *message = arrival->message;
+static void describe_hid(json_t *line, const ReceivedInput *input) {
+    const UibcMessage *message = input->message;
     g_autoptr(GString) hex = g_string_new(NULL);
     for (unsigned i = 0; i < message->hid.size; i++)
         g_string_append_printf(hex, "%02x", message->hid.data[i]);
     json_object_set_new(line, "type",
                         message->type < UIBC_DEVICES ? json_string(uibc_device_names[message->type])
                                                      : json_integer(message->type));
-    if (arrival->reading)
-        describe_reading(line, message->type, arrival->reading, arrival->mode);
+    if (input->reading)
+        describe_reading(line, message->type, input->reading, input->mode);
     json_object_update_new(line, json_pack("{siss}", "path", message->hid.path,
                                            message->hid.is_descriptor ? "descriptor" : "report",
                                            hex->str));
@@ -91,22 +91,21 @@ static void print_plainly(json_t *line, size_t flags) {
     }
 }
 
-void arrival_print(const Arrival *arrival, bool json) {
-    bool is_hid = arrival->message->category == UIBC_HIDC;
+void received_input_print(const ReceivedInput *input, bool json) {
+    bool is_hid = input->message->category == UIBC_HIDC;
     json_t *line = json_pack("{ss}", "category", is_hid ? "hidc" : "generic");
     if (is_hid)
-        describe_hid(line, arrival);
+        describe_hid(line, input);
     else
-        describe_generic(line, arrival->message);
-    if (arrival->sender)
-        json_object_update_new(line, json_pack("{siss}", "device", arrival->sender, "device_name",
-                                               arrival->sender_name));
-    if (arrival->stamp != UIBC_NO_STAMP)
-        json_object_set_new(line, "timestamp", json_integer(arrival->stamp));
-    if (arrival->round_trip >= 0)
-        json_object_set_new(line, "round_trip_ms",
-                            json_real((double)arrival->round_trip / MSEC(1)));
-    if (arrival->dropped)
+        describe_generic(line, input->message);
+    if (input->sender)
+        json_object_update_new(
+            line, json_pack("{siss}", "device", input->sender, "device_name", input->sender_name));
+    if (input->stamp != UIBC_NO_STAMP)
+        json_object_set_new(line, "timestamp", json_integer(input->stamp));
+    if (input->round_trip >= 0)
+        json_object_set_new(line, "round_trip_ms", json_real((double)input->round_trip / MSEC(1)));
+    if (input->dropped)
         json_object_set_new(line, "dropped", json_true());
 
     if (json)

@@ -1,3 +1,4 @@
+/* One UIBC message from the sink, and how it is printed. */
 #pragma once
 
 #include "base/usec.h"
@@ -15,7 +16,7 @@ typedef struct {
     const HidReading *reading, *before; /* for a HID input report; else NULL */
     unsigned sender;                    /* a third device, or 0 */
     const char *sender_name;
-} Arrival;
+} ReceivedInput;
 
 /* Writes one line to standard output. */
-void arrival_print(const Arrival *arrival, bool json);
+void received_input_print(const ReceivedInput *input, bool json);

@@ -1,4 +1,4 @@
-/* The source's side of starting a cast on a group that is still up. */
+/* The source's side of application start: another session on a P2P group that is still up. */
 #pragma once
 
 #include "base/cleanup.h"

@@ -1,4 +1,4 @@
-/* What makes the test card's pictures tell apart. The bar code fills the top twelfth with 20 cells:
+/* Each picture of the test card shows its number. The bar code fills the top twelfth with 20 cells:
  * white, black, 16 bits with the highest first and white for one, black, white. */
 #include "source/test-card.h"
 
@@ -33,12 +33,12 @@ static void draw_label(cairo_t *cairo, double width, double height, unsigned num
     cairo_set_source_rgb(cairo, 1, 1, 1);
     cairo_show_text(cairo, digits);
 
-    /* Uneven motion gives a stutter away. */
+    /* A moving bar makes stutter visible. */
     cairo_rectangle(cairo, width * (number % 120) / 120, height * 0.9, width / 120, height * 0.1);
     cairo_fill(cairo);
 }
 
-void card_draw(GstVideoFrame *frame, unsigned number, Marks *marks) {
+void test_card_draw(GstVideoFrame *frame, unsigned number, Marks *marks) {
     int width = GST_VIDEO_FRAME_WIDTH(frame);
     int height = GST_VIDEO_FRAME_HEIGHT(frame);
     cairo_surface_t *surface = cairo_image_surface_create_for_data(

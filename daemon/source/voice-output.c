@@ -9,12 +9,12 @@
     "appsrc name=source format=time is-live=true do-timestamp=true max-bytes=1000000 " \
     "leaky-type=downstream caps=application/x-rtp,media=audio,"
 
-struct Listener {
+struct VoiceOutput {
     GstElement *pipeline, *source;
 };
 
-Listener *listener_new(const char *place, VoiceCodec codec, GError **error) {
-    bool plays = text_is(place, "play");
+VoiceOutput *voice_output_new(const char *destination, VoiceCodec codec, GError **error) {
+    bool plays = text_is(destination, "play");
     g_autofree char *description =
         g_strconcat(RTP,
                     codec == VOICE_L16
@@ -30,28 +30,28 @@ Listener *listener_new(const char *place, VoiceCodec codec, GError **error) {
         return NULL;
     g_autoptr(GstElement) file = gst_bin_get_by_name(GST_BIN(pipeline), "file");
     if (file)
-        g_object_set(file, "location", place, NULL);
-    Listener *listener = g_new(Listener, 1);
-    *listener =
-        (Listener){gst_object_ref_sink(pipeline), gst_bin_get_by_name(GST_BIN(pipeline), "source")};
+        g_object_set(file, "location", destination, NULL);
+    VoiceOutput *output = g_new(VoiceOutput, 1);
+    *output = (VoiceOutput){gst_object_ref_sink(pipeline),
+                            gst_bin_get_by_name(GST_BIN(pipeline), "source")};
     if (gst_element_set_state(pipeline, GST_STATE_PLAYING) == GST_STATE_CHANGE_FAILURE) {
-        g_set_error(error, error_domain(), 0, "--voice: cannot open %s", place);
-        g_clear_pointer(&listener, listener_free);
+        g_set_error(error, error_domain(), 0, "--voice: cannot open %s", destination);
+        g_clear_pointer(&output, voice_output_free);
     }
-    return listener;
+    return output;
 }
 
-void listener_free(Listener *listener) {
-    g_autoptr(GstBus) bus = gst_element_get_bus(listener->pipeline);
-    gst_app_src_end_of_stream(GST_APP_SRC(listener->source));
+void voice_output_free(VoiceOutput *output) {
+    g_autoptr(GstBus) bus = gst_element_get_bus(output->pipeline);
+    gst_app_src_end_of_stream(GST_APP_SRC(output->source));
     G_GNUC_UNUSED g_autoptr(GstMessage) end =
         gst_bus_timed_pop_filtered(bus, 2 * GST_SECOND, GST_MESSAGE_EOS | GST_MESSAGE_ERROR);
-    gst_element_set_state(listener->pipeline, GST_STATE_NULL);
-    gst_object_unref(listener->source);
-    gst_object_unref(listener->pipeline);
-    g_free(listener);
+    gst_element_set_state(output->pipeline, GST_STATE_NULL);
+    gst_object_unref(output->source);
+    gst_object_unref(output->pipeline);
+    g_free(output);
 }
 
-void listener_add(Listener *listener, const uint8_t *rtp, size_t size) {
-    gst_app_src_push_buffer(GST_APP_SRC(listener->source), gst_buffer_new_memdup(rtp, size));
+void voice_output_add(VoiceOutput *output, const uint8_t *rtp, size_t size) {
+    gst_app_src_push_buffer(GST_APP_SRC(output->source), gst_buffer_new_memdup(rtp, size));
 }

@@ -1,13 +1,12 @@
-/* Plays or saves what is spoken at the sink. */
-
+/* Plays or saves the voice that the sink sends over UIBC, for --voice. */
 #pragma once
 
 #include "lib/uibc/extension.h"
 
-typedef struct Listener Listener;
+typedef struct VoiceOutput VoiceOutput;
 
-/* The place is a WAV file, or "play". */
-Listener *listener_new(const char *place, VoiceCodec codec, GError **error);
+/* The destination is a WAV file, or "play". */
+VoiceOutput *voice_output_new(const char *destination, VoiceCodec codec, GError **error);
 /* Finishes the file. */
-void listener_free(Listener *listener);
-void listener_add(Listener *listener, const uint8_t *rtp, size_t size);
+void voice_output_free(VoiceOutput *output);
+void voice_output_add(VoiceOutput *output, const uint8_t *rtp, size_t size);

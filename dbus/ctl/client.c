@@ -1,4 +1,4 @@
-/* mirasinkctl's use of the bus. It has no way in that other programs lack. */
+/* It uses only the public bus API, so any other client can do the same. */
 #include "client.h"
 
 #include <string.h>

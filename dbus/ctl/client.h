@@ -1,3 +1,5 @@
+/* mirasinkctl's D-Bus calls to mirasinkd. All of them block, and the caller owns what they
+ * return. */
 #pragma once
 
 #include "base/cleanup.h"
@@ -15,8 +17,8 @@ bool client_set(sd_bus *bus, const char *interface, const char *property, GVaria
 /* One interface's properties, as a{sv}. */
 GVariant *client_get_all(sd_bus *bus, const char *path, const char *interface, GError **error);
 /* The sink's properties as a{sv}. Pairing and Input hold those interfaces'. Session holds the
- * session's, and is absent if there is none.
- */
+ * session's, and is absent if there is
+ * none. */
 GVariant *client_status(sd_bus *bus, GError **error);
 /* The properties of each device, as a{sv}. */
 GPtrArray *client_devices(sd_bus *bus, GError **error);

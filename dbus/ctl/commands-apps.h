@@ -1,4 +1,4 @@
-/* The commands about casting again on a group that is still up. */
+/* The commands for application start: another session on a P2P group that is still up. */
 #pragma once
 
 #include "invocation.h"

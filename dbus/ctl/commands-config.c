@@ -1,4 +1,3 @@
-/* The commands that show and change the running daemon's configuration. */
 #include "commands-config.h"
 
 #include <stdio.h>

@@ -1,3 +1,4 @@
+/* The commands that show and change the daemon's configuration. */
 #pragma once
 
 #include "invocation.h"

@@ -1,4 +1,3 @@
-/* The commands that control the source. */
 #include "commands-input.h"
 
 #include <stdio.h>

@@ -1,3 +1,4 @@
+/* The commands that send input to the source over UIBC. */
 #pragma once
 
 #include "invocation.h"

@@ -1,4 +1,3 @@
-/* The commands that follow a cast as it goes. */
 #include "commands-live.h"
 
 #include <errno.h>
@@ -81,7 +80,7 @@ static bool copy_stream(int stream, FILE *file, Usec end, size_t *size, bool *wa
     return true;
 }
 
-static bool is_still_cast(sd_bus *bus) {
+static bool is_still_playing(sd_bus *bus) {
     g_autoptr(GVariant) status = client_status(bus, NULL);
     g_autoptr(GVariant) session = status ? g_variant_lookup_value(status, "Session", NULL) : NULL;
     const char *state = NULL;
@@ -107,12 +106,11 @@ bool run_record(const Invocation *invocation, GError **error) {
     bool written = file && copy_stream(stream, file, end, &size, &was_closed);
     if (!command_close_output(file, written, path, error))
         return false;
-    if (was_closed && is_still_cast(invocation->bus))
+    if (was_closed && is_still_playing(invocation->bus))
         return error_set(error, "record: %s did not keep up with the stream; use a faster disk",
                          path);
     if (size == 0)
-        return error_set(error, "record: no key frame came, so %s is empty; record for longer",
-                         path);
+        return error_set(error, "record: no IDR came, so %s is empty; record for longer", path);
     command_print_file(invocation, path, size);
     return true;
 }

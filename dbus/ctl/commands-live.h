@@ -1,3 +1,4 @@
+/* The commands that follow a session while it runs. */
 #pragma once
 
 #include "invocation.h"

@@ -1,5 +1,3 @@
-/* The commands about lip-sync and the group. */
-
 #include "commands-timing.h"
 
 #include <poll.h>

@@ -1,3 +1,4 @@
+/* The commands for lip-sync and multiroom. */
 #pragma once
 
 #include "invocation.h"

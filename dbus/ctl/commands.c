@@ -1,5 +1,5 @@
-/* mirasinkctl's commands. With --json, those that change the session print the status afterwards.
- */
+/* mirasinkctl's commands. With --json, those that change the session print the status
+ * afterwards. */
 #include "commands.h"
 
 #include <math.h>
@@ -36,7 +36,7 @@ static bool run_method(const Invocation *invocation, GError **error) {
 static bool run_disconnect(const Invocation *invocation, GError **error) {
     g_autoptr(sd_bus_message) reply =
         client_call(invocation->bus, BUS_SINK_INTERFACE, "Disconnect", NULL, error);
-    /* With --connect, the daemon leaves with its session and has no status to give. */
+    /* With --connect, the daemon exits with its session and has no status to give. */
     if (reply && !command_finish(invocation, NULL))
         puts("{\"session\": null}");
     return reply != NULL;
@@ -260,7 +260,7 @@ const Command commands[] = {
     {"start", "", "Ask the device that is waiting to cast again", run_start},
     {"pair", "", "Let in the next device that asks within two minutes", run_pair},
     {"accept", "[ADDRESS]", "Let in the device that is asking", run_answer, "Accept"},
-    {"refuse", "[ADDRESS]", "Turn it away", run_answer, "Refuse"},
+    {"refuse", "[ADDRESS]", "Refuse the device that is asking", run_answer, "Refuse"},
     {"pin", "", "Print the PIN that is on the screen", run_pin},
     {"devices", "", "List the paired and blocked devices", run_devices},
     {"forget", "DEVICE|all", "Revoke a device's pairing", run_on_device, "Forget"},

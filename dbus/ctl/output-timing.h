@@ -1,3 +1,4 @@
+/* Prints the state of lip-sync and of multiroom. */
 #pragma once
 
 #include <glib.h>

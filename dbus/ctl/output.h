@@ -1,3 +1,4 @@
+/* Prints results on standard output, as JSON or for a person. The arguments are borrowed. */
 #pragma once
 
 #include <glib.h>
@@ -10,7 +11,7 @@ void output_json_error(const char *name, const char *message);
 void output_input(GVariant *input);
 /* Those of org.mirasink.Config1. */
 void output_config(GVariant *config);
-/* What is news in a status, given the one before or NULL. */
+/* What has changed in a status, given the one before or NULL. */
 void output_monitor_line(GVariant *status, GVariant *before);
 void output_devices(const GPtrArray *devices, gboolean json);
 

@@ -51,8 +51,8 @@ static void on_grant(void *data, unsigned size, bool asks_capability) {
     g_assert(size <= UINT16_MAX);
 }
 
-/* A piece may be given a sound checksum, which mutation would rarely find. Both directions read it.
- */
+/* A piece may be given a valid checksum, which mutation would rarely find. Both directions read
+ * it. */
 void fuzz_panel(FuzzInput *input) {
     MddiReader reader;
     mddi_reader_init(&reader, &(MddiCallbacks){on_picture, on_grant}, NULL);

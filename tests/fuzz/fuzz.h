@@ -26,7 +26,7 @@ void fuzz_cec(FuzzInput *input);
 void fuzz_config(FuzzInput *input);
 void fuzz_cursor(FuzzInput *input);
 void fuzz_edid(FuzzInput *input);
-void fuzz_elements(FuzzInput *input);
+void fuzz_ie(FuzzInput *input);
 void fuzz_extra_input(FuzzInput *input);
 void fuzz_multiroom(FuzzInput *input);
 void fuzz_lan(FuzzInput *input);
@@ -34,7 +34,7 @@ void fuzz_panel(FuzzInput *input);
 void fuzz_params(FuzzInput *input);
 void fuzz_player(FuzzInput *input);
 void fuzz_rtsp(FuzzInput *input);
-void fuzz_session(FuzzInput *input);
+void fuzz_rtsp_machine(FuzzInput *input);
 void fuzz_stream(FuzzInput *input);
 void fuzz_uibc(FuzzInput *input);
 

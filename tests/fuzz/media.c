@@ -1,4 +1,4 @@
-/* What comes in datagrams: the stream, the pointer, and a group's messages. */
+/* What comes in datagrams: the stream, the pointer, and multiroom messages. */
 
 #include "base/bytes.h"
 #include "fuzz.h"
@@ -23,9 +23,9 @@ static void on_missing(void *data, const GByteArray *request) {
     g_assert(request->len % 4 == 0 && request->len <= 1400);
 }
 
-/* No mutation finds a table's checksum, so a packet that holds one whole table gets the right one.
- */
-static void mend_table(uint8_t *packet) {
+/* No mutation finds a table's checksum, so a packet that holds one whole table gets the right
+ * one. */
+static void fix_section_crc(uint8_t *packet) {
     uint8_t *section = packet + 5;
     size_t size = 3U + (bytes_read16(section + 1) & 0xfff);
     if ((packet[3] & 0x30) == 0x10 && packet[4] == 0 && section[1] >> 4 == 0xb && size >= 7 &&
@@ -50,7 +50,7 @@ void fuzz_stream(FuzzInput *input) {
         size_t size = 0;
         g_autofree uint8_t *datagram = g_bytes_unref_to_data(take_piece(input), &size);
         for (size_t at = RTP_HEADER_SIZE; at + TS_PACKET_SIZE <= size; at += TS_PACKET_SIZE)
-            mend_table(datagram + at);
+            fix_section_crc(datagram + at);
         demux_add(demux, datagram, size, now);
         demux_tick(demux, now);
     }

@@ -12,7 +12,7 @@
 
 #define EDID_BLOCK 128
 
-void fuzz_elements(FuzzInput *input) {
+void fuzz_ie(FuzzInput *input) {
     g_assert(wfd_ie_rtsp_port(input->data, input->size) != 0);
     p2p_read_invitation_response(input->data, input->size, &(InvitationResponse){0});
     wps_read_message(input->data, input->size);
@@ -52,7 +52,7 @@ void fuzz_uibc(FuzzInput *input) {
 void fuzz_edid(FuzzInput *input) {
     g_assert(edid_valid_size(input->data, input->size) <= input->size);
 
-    /* Again with sound checksums, which mutation would rarely leave. */
+    /* Again with valid checksums, which mutation would rarely leave. */
     g_autofree uint8_t *edid = g_memdup2(input->data, input->size);
     for (size_t end = EDID_BLOCK; end <= input->size; end += EDID_BLOCK) {
         edid[end - 1] = 0;
@@ -66,15 +66,16 @@ void fuzz_edid(FuzzInput *input) {
     require_clean(before.product);
     edid_hide_latencies(edid, input->size);
     EdidFacts after = edid_read(edid, input->size);
-    g_assert(edid_valid_size(edid, input->size) == size && after.place == before.place);
+    g_assert(edid_valid_size(edid, input->size) == size &&
+             after.physical_address == before.physical_address);
     g_assert(after.video_ms == LIP_UNKNOWN && after.audio_ms == LIP_UNKNOWN);
 }
 
 /* After our own addresses, each frame opens with a byte that has a pause and its length. */
 void fuzz_cec(FuzzInput *input) {
     Cec cec;
-    uint16_t place = (uint16_t)take_number(input, 2);
-    cec_init(&cec, take_byte(input) % CEC_EVERYONE, place, true);
+    uint16_t physical_address = (uint16_t)take_number(input, 2);
+    cec_init(&cec, take_byte(input) % CEC_EVERYONE, physical_address, true);
     cec_set_shown(&cec, true);
     for (Usec now = 0; input->size > 0;) {
         uint8_t opening = take_byte(input);

@@ -1,6 +1,6 @@
-/* Plays a player that has been taken over, against the daemon's handle on it, over real sd-bus
- * connections. Each step of the input is a signal, an answer to the oldest call, or a wish of the
- * daemon's. */
+/* Imitates a compromised player, against the daemon's handle on it, over real sd-bus
+ * connections. Each step of the input is a signal, an answer to the oldest call, or a start or stop
+ * by the daemon. */
 
 #include <fcntl.h>
 #include <sys/socket.h>
@@ -58,7 +58,7 @@ static void on_described(void *data, const Capabilities *capabilities) {
         require_clean(*each);
 }
 
-static void on_news(void *data) {
+static void on_changed(void *data) {
     const Scene *scene = data;
     require_clean(player_trouble(scene->player));
     require_clean(scene->lip_sync.output);
@@ -71,27 +71,27 @@ static void on_unusable(void *data, const char *cause) {
     require_clean(cause);
 }
 
-/* The sink has no session to give these to outside a cast. */
-static void on_cast_news(void *data) {
+/* These callbacks must come only during a session. */
+static void on_session_event(void *data) {
     g_assert(((Scene *)data)->casting);
 }
 
 static void on_idr_needed(void *data, bool needed) {
-    on_cast_news(data);
+    on_session_event(data);
 }
 
 static void on_statistics(void *data, const char *decoder, GVariant *figures) {
-    on_cast_news(data);
+    on_session_event(data);
     require_clean(decoder);
 }
 
 static void on_problem(void *data, const char *text, bool fatal) {
-    on_cast_news(data);
+    on_session_event(data);
     require_clean(text);
 }
 
 static void on_stopped(void *data) {
-    on_cast_news(data);
+    on_session_event(data);
     ((Scene *)data)->casting = false;
 }
 
@@ -236,12 +236,12 @@ static void start_or_stop(Scene *scene) {
 void fuzz_player(FuzzInput *input) {
     static const PlayerCallbacks callbacks = {
         .described = on_described,
-        .changed = on_news,
+        .changed = on_changed,
         .unusable = on_unusable,
         .idr_needed = on_idr_needed,
         .statistics = on_statistics,
         .problem = on_problem,
-        .dismissed = on_cast_news,
+        .dismissed = on_session_event,
         .seat = on_seat,
         .input = on_input,
         .stopped = on_stopped,
@@ -261,8 +261,8 @@ void fuzz_player(FuzzInput *input) {
     scene.player = player_new(scene.config, true, &callbacks, &scene);
     settings_init(&scene.settings, "/nonexistent");
     scene.settings.is_left_alone = true;
-    lip_sync_init(&scene.lip_sync, scene.player, scene.config, &scene.settings, on_news, &scene);
-    scene.multiroom = sink_multiroom_new(scene.player, scene.config, on_news, &scene);
+    lip_sync_init(&scene.lip_sync, scene.player, scene.config, &scene.settings, on_changed, &scene);
+    scene.multiroom = sink_multiroom_new(scene.player, scene.config, on_changed, &scene);
     lip_sync_calibrate(&scene.lip_sync, SECONDS(600));
     attach(&scene);
 

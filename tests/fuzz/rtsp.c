@@ -1,5 +1,4 @@
-/* The RTSP connection: its framing, its parameters, and the session as a whole. */
-
+/* RTSP: the parser, the parameters, and the state machine as a whole. */
 #include "fuzz.h"
 #include "lib/rtsp/machine.h"
 #include "lib/rtsp/params.h"
@@ -113,7 +112,7 @@ static void require_rtsp(const GString *output) {
     rtsp_parser_deinit(&parser);
 }
 
-void fuzz_session(FuzzInput *input) {
+void fuzz_rtsp_machine(FuzzInput *input) {
     WfdOffer offer = full_offer();
     Usec now = SECONDS(1);
     g_autoptr(RtspMachine) machine = rtsp_machine_new(&offer, "192.0.2.1", now);

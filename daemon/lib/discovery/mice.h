@@ -1,4 +1,5 @@
-/* Miracast over Infrastructure (MS-MICE), the plain flow: its messages and its vendor extension. */
+/* Miracast over Infrastructure (MS-MICE), without encryption or a PIN: its messages and its vendor
+ * extension. */
 #pragma once
 
 #include <glib.h>
@@ -7,7 +8,7 @@
 
 #define MICE_PORT 7250
 #define MICE_SERVICE "_display._tcp"
-/* The fields that there are come to 551 bytes. */
+/* All the defined fields together take 551 bytes. */
 #define MICE_MAX_MESSAGE 1024
 #define MICE_ID_SIZE 16
 

@@ -1,4 +1,3 @@
-/* What Wi-Fi Display adds to discovery and pairing. */
 #include "lib/discovery/wfd-ie.h"
 
 #include <stdio.h>
@@ -9,7 +8,7 @@
 #define HEADER_SIZE 3
 #define DEVICE_SIZE 6
 #define MAX_MEGABITS 200
-#define VENDOR_ELEMENT 0xdd
+#define VENDOR_IE 0xdd
 #define WFD_VENDOR_TYPE 0x506f9a0a
 
 enum {
@@ -27,27 +26,28 @@ static void write_extended(uint8_t *at) {
     bytes_write16(at + 3, EXTENDED_UIBC | EXTENDED_STANDBY);
 }
 
-void wfd_ie_write_sink(uint8_t elements[WFD_SINK_IE_SIZE], bool available) {
-    elements[0] = ID_DEVICE;
-    bytes_write16(elements + 1, DEVICE_SIZE);
-    bytes_write16(elements + 3, DEVICE_PRIMARY_SINK | (available ? DEVICE_AVAILABLE : 0));
-    bytes_write16(elements + 5, DEFAULT_RTSP_PORT);
-    bytes_write16(elements + 7, MAX_MEGABITS);
-    write_extended(elements + HEADER_SIZE + DEVICE_SIZE);
+void wfd_ie_write_sink(uint8_t subelements[WFD_SINK_IE_SIZE], bool available) {
+    subelements[0] = ID_DEVICE;
+    bytes_write16(subelements + 1, DEVICE_SIZE);
+    bytes_write16(subelements + 3, DEVICE_PRIMARY_SINK | (available ? DEVICE_AVAILABLE : 0));
+    bytes_write16(subelements + 5, DEFAULT_RTSP_PORT);
+    bytes_write16(subelements + 7, MAX_MEGABITS);
+    write_extended(subelements + HEADER_SIZE + DEVICE_SIZE);
 }
 
-void wfd_ie_write_extended(uint8_t element[WFD_EXTENDED_IE_SIZE]) {
-    element[0] = VENDOR_ELEMENT;
-    element[1] = WFD_EXTENDED_IE_SIZE - 2;
-    bytes_write32(element + 2, WFD_VENDOR_TYPE);
-    write_extended(element + 6);
+void wfd_ie_write_extended(uint8_t ie[WFD_EXTENDED_IE_SIZE]) {
+    ie[0] = VENDOR_IE;
+    ie[1] = WFD_EXTENDED_IE_SIZE - 2;
+    bytes_write32(ie + 2, WFD_VENDOR_TYPE);
+    write_extended(ie + 6);
 }
 
-uint16_t wfd_ie_rtsp_port(const uint8_t *elements, size_t size) {
+uint16_t wfd_ie_rtsp_port(const uint8_t *subelements, size_t size) {
     for (size_t at = 0; at + HEADER_SIZE + DEVICE_SIZE <= size;
-         at += HEADER_SIZE + (size_t)bytes_read16(elements + at + 1)) {
-        uint16_t port = bytes_read16(elements + at + HEADER_SIZE + 2);
-        if (elements[at] == ID_DEVICE && bytes_read16(elements + at + 1) >= DEVICE_SIZE && port)
+         at += HEADER_SIZE + (size_t)bytes_read16(subelements + at + 1)) {
+        uint16_t port = bytes_read16(subelements + at + HEADER_SIZE + 2);
+        if (subelements[at] == ID_DEVICE && bytes_read16(subelements + at + 1) >= DEVICE_SIZE &&
+            port)
             return port;
     }
     return DEFAULT_RTSP_PORT;

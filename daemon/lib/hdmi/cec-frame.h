@@ -1,5 +1,4 @@
-/* One message on HDMI's control line: addresses, opcode, operands. */
-
+/* One HDMI CEC message: addresses, opcode and operands. */
 #pragma once
 
 #include <glib.h>

@@ -1,4 +1,5 @@
-/* The kernel answers the questions about who we are; the rest is here. */
+/* The kernel's CEC framework answers the core messages, such as Give Physical Address. This file
+ * handles the rest. */
 
 #include "lib/hdmi/cec.h"
 
@@ -7,15 +8,16 @@
 
 #include "base/bytes.h"
 
-/* A key that is held is repeated sooner than this. */
+/* A remote control repeats a held key sooner than this. */
 #define HOLD_LIMIT MSEC(550)
 
-#define SAY(cec, to, ...) \
+#define SEND(cec, to, ...) \
     cec_frames_add((cec)->output, (cec)->own, to, (const uint8_t[]){__VA_ARGS__}, \
                    sizeof((const uint8_t[]){__VA_ARGS__}))
-#define PLACE(place) (uint8_t)((place) >> 8), (uint8_t)(place)
+#define ADDRESS_BYTES(physical_address) \
+    (uint8_t)((physical_address) >> 8), (uint8_t)(physical_address)
 
-/* The digits are apart from these. */
+/* The digits 1 to 9 are handled in key_for. */
 static const struct {
     uint8_t command;
     uint16_t key;
@@ -36,33 +38,33 @@ static uint32_t key_for(uint8_t command) {
 }
 
 /* The address of the device that this one is plugged into. */
-static uint16_t parent_of(uint16_t place) {
+static uint16_t parent_of(uint16_t physical_address) {
     for (unsigned digit = 0xf; digit <= 0xf000; digit <<= 4)
-        if (place & digit)
-            return place & ~digit;
+        if (physical_address & digit)
+            return physical_address & ~digit;
     return 0;
 }
 
-static void ask_television(Cec *cec) {
-    SAY(cec, CEC_EVERYONE, CEC_MSG_REQUEST_CURRENT_LATENCY, PLACE(0));
+static void request_tv_latency(Cec *cec) {
+    SEND(cec, CEC_EVERYONE, CEC_MSG_REQUEST_CURRENT_LATENCY, ADDRESS_BYTES(0));
 }
 
-void cec_init(Cec *cec, unsigned own, uint16_t place, bool negotiates) {
+void cec_init(Cec *cec, unsigned own, uint16_t physical_address, bool negotiates) {
     *cec = (Cec){g_array_new(FALSE, FALSE, sizeof(CecFrame)),
                  own,
-                 place,
-                 .television = lip_device_silent(),
+                 physical_address,
+                 .tv = lip_device_silent(),
                  .key_deadline = USEC_NEVER,
                  .negotiates = negotiates};
-    memset(cec->places, 0xff, sizeof cec->places);
+    memset(cec->physical_addresses, 0xff, sizeof cec->physical_addresses);
     danol_init(&cec->danol, own, cec->output);
-    ask_television(cec);
-    SAY(cec, CEC_AMPLIFIER, CEC_MSG_GIVE_SYSTEM_AUDIO_MODE_STATUS);
+    request_tv_latency(cec);
+    SEND(cec, CEC_AMPLIFIER, CEC_MSG_GIVE_SYSTEM_AUDIO_MODE_STATUS);
     /* Only the vendor's messages can tell anything about the other devices on the way. */
     for (unsigned device = 0; device < CEC_EVERYONE; device++)
-        if (device != own &&
-            (device == CEC_AMPLIFIER || (negotiates && (device == CEC_TV || parent_of(place)))))
-            SAY(cec, device, CEC_MSG_GIVE_PHYSICAL_ADDR);
+        if (device != own && (device == CEC_AMPLIFIER ||
+                              (negotiates && (device == CEC_TV || parent_of(physical_address)))))
+            SEND(cec, device, CEC_MSG_GIVE_PHYSICAL_ADDR);
 }
 
 void cec_deinit(Cec *cec) {
@@ -78,26 +80,26 @@ static void on_latency(Cec *cec, const uint8_t *operands, unsigned count) {
         [CEC_OP_AUD_OUT_COMPENSATED_PARTIAL_DELAY] =
             count > 4 ? lip_latency_from_byte(operands[4]) : LIP_UNKNOWN,
     };
-    cec->television.video_now = video;
-    cec->television.audio_pass = video == LIP_UNKNOWN ? LIP_UNKNOWN : sound[operands[3] & 3];
+    cec->tv.video_now = video;
+    cec->tv.audio_pass = video == LIP_UNKNOWN ? LIP_UNKNOWN : sound[operands[3] & 3];
 }
 
-static void on_place(Cec *cec, unsigned device, uint16_t place) {
-    cec->places[device] = place;
+static void on_physical_address(Cec *cec, unsigned device, uint16_t physical_address) {
+    cec->physical_addresses[device] = physical_address;
     if (cec->negotiates)
         danol_query(&cec->danol, device);
 }
 
-static void claim_screen(Cec *cec) {
-    SAY(cec, CEC_EVERYONE, CEC_MSG_ACTIVE_SOURCE, PLACE(cec->place));
+static void send_active_source(Cec *cec) {
+    SEND(cec, CEC_EVERYONE, CEC_MSG_ACTIVE_SOURCE, ADDRESS_BYTES(cec->physical_address));
 }
 
-static bool learn(Cec *cec, unsigned sender, uint8_t opcode, const uint8_t *operands,
-                  unsigned count) {
+static bool take_report(Cec *cec, unsigned sender, uint8_t opcode, const uint8_t *operands,
+                        unsigned count) {
     if (opcode == CEC_MSG_REPORT_CURRENT_LATENCY && count >= 4 && sender == CEC_TV)
         on_latency(cec, operands, count);
     else if (opcode == CEC_MSG_REPORT_PHYSICAL_ADDR && count >= 2)
-        on_place(cec, sender, bytes_read16(operands));
+        on_physical_address(cec, sender, bytes_read16(operands));
     else if ((opcode == CEC_MSG_SET_SYSTEM_AUDIO_MODE ||
               opcode == CEC_MSG_SYSTEM_AUDIO_MODE_STATUS) &&
              count >= 1 && sender == CEC_AMPLIFIER)
@@ -109,16 +111,16 @@ static bool learn(Cec *cec, unsigned sender, uint8_t opcode, const uint8_t *oper
     return true;
 }
 
-static bool obey(Cec *cec, unsigned sender, uint8_t opcode, const uint8_t *operands, unsigned count,
-                 Usec now) {
+static bool handle_request(Cec *cec, unsigned sender, uint8_t opcode, const uint8_t *operands,
+                           unsigned count, Usec now) {
     if (opcode == CEC_MSG_USER_CONTROL_PRESSED || opcode == CEC_MSG_USER_CONTROL_RELEASED) {
         cec->key = opcode == CEC_MSG_USER_CONTROL_PRESSED && count >= 1 ? key_for(operands[0]) : 0;
         cec->key_deadline = cec->key ? now + HOLD_LIMIT : USEC_NEVER;
     } else if (opcode == CEC_MSG_GIVE_DEVICE_POWER_STATUS) {
-        SAY(cec, sender, CEC_MSG_REPORT_POWER_STATUS, CEC_OP_POWER_STATUS_ON);
+        SEND(cec, sender, CEC_MSG_REPORT_POWER_STATUS, CEC_OP_POWER_STATUS_ON);
     } else if (opcode == CEC_MSG_MENU_REQUEST) {
-        /* Some televisions pass keys only to a device whose menu is open. */
-        SAY(cec, sender, CEC_MSG_MENU_STATUS, CEC_OP_MENU_STATE_ACTIVATED);
+        /* Some TVs pass keys only to a device whose menu is open. */
+        SEND(cec, sender, CEC_MSG_MENU_STATUS, CEC_OP_MENU_STATE_ACTIVATED);
     } else {
         return false;
     }
@@ -133,15 +135,16 @@ void cec_receive(Cec *cec, const CecFrame *frame, Usec now) {
     uint8_t opcode = frame->bytes[1];
     const uint8_t *operands = frame->bytes + 2;
     unsigned count = frame->size - 2;
-    if (learn(cec, sender, opcode, operands, count))
+    if (take_report(cec, sender, opcode, operands, count))
         return;
     if (opcode == CEC_MSG_SET_STREAM_PATH && count >= 2)
-        cec->is_shown = bytes_read16(operands) == cec->place;
+        cec->is_shown = bytes_read16(operands) == cec->physical_address;
     if ((opcode == CEC_MSG_SET_STREAM_PATH || opcode == CEC_MSG_REQUEST_ACTIVE_SOURCE) &&
         cec->is_shown)
-        claim_screen(cec);
-    if ((frame->bytes[0] & 0xf) == cec->own && !obey(cec, sender, opcode, operands, count, now))
-        SAY(cec, sender, CEC_MSG_FEATURE_ABORT, opcode, CEC_OP_ABORT_UNRECOGNIZED_OP);
+        send_active_source(cec);
+    if ((frame->bytes[0] & 0xf) == cec->own &&
+        !handle_request(cec, sender, opcode, operands, count, now))
+        SEND(cec, sender, CEC_MSG_FEATURE_ABORT, opcode, CEC_OP_ABORT_UNRECOGNIZED_OP);
 }
 
 void cec_tick(Cec *cec, Usec now) {
@@ -158,39 +161,42 @@ Usec cec_deadline(const Cec *cec) {
 
 void cec_set_shown(Cec *cec, bool shown) {
     if (shown) {
-        SAY(cec, CEC_TV, CEC_MSG_IMAGE_VIEW_ON);
-        claim_screen(cec);
-        ask_television(cec);
+        SEND(cec, CEC_TV, CEC_MSG_IMAGE_VIEW_ON);
+        send_active_source(cec);
+        request_tv_latency(cec);
     } else if (cec->is_shown) {
-        SAY(cec, CEC_TV, CEC_MSG_INACTIVE_SOURCE, PLACE(cec->place));
+        SEND(cec, CEC_TV, CEC_MSG_INACTIVE_SOURCE, ADDRESS_BYTES(cec->physical_address));
     }
     cec->is_shown = shown;
 }
 
-static LipDevice describe_television(const Cec *cec) {
-    LipDevice television = cec->danol.devices[CEC_TV];
-    if (television.video_now == LIP_UNKNOWN) {
-        television.video_now = cec->television.video_now;
-        television.origin = LIP_CEC;
+static LipDevice describe_tv(const Cec *cec) {
+    LipDevice tv = cec->danol.devices[CEC_TV];
+    if (tv.video_now == LIP_UNKNOWN) {
+        tv.video_now = cec->tv.video_now;
+        tv.origin = LIP_CEC;
     }
-    if (television.audio_pass == LIP_UNKNOWN)
-        television.audio_pass = cec->television.audio_pass;
-    return television;
+    if (tv.audio_pass == LIP_UNKNOWN)
+        tv.audio_pass = cec->tv.audio_pass;
+    return tv;
 }
 
 void cec_describe(const Cec *cec, LipFacts *facts) {
     unsigned amplifier = LIP_MAX_CHAIN;
     facts->length = 0;
-    for (uint16_t place = parent_of(cec->place); place; place = parent_of(place)) {
+    for (uint16_t physical_address = parent_of(cec->physical_address); physical_address;
+         physical_address = parent_of(physical_address)) {
         LipDevice *link = &facts->chain[facts->length];
         *link = lip_device_silent();
         for (unsigned device = 0; device < CEC_EVERYONE; device++)
-            if (cec->places[device] == place && link->video_now == LIP_UNKNOWN)
+            if (cec->physical_addresses[device] == physical_address &&
+                link->video_now == LIP_UNKNOWN)
                 *link = cec->danol.devices[device];
-        amplifier = cec->places[CEC_AMPLIFIER] == place ? facts->length : amplifier;
+        amplifier =
+            cec->physical_addresses[CEC_AMPLIFIER] == physical_address ? facts->length : amplifier;
         facts->length++;
     }
-    facts->chain[facts->length++] = describe_television(cec);
+    facts->chain[facts->length++] = describe_tv(cec);
     facts->audio_sink = cec->amplifier_plays ? MIN(amplifier, facts->length) : facts->length - 1;
     bool is_asked = cec->danol.decoder == (cec->amplifier_plays ? CEC_AMPLIFIER : CEC_TV);
     facts->decoder = is_asked ? danol_decoder_latency(&cec->danol) : (LipFigure){0};

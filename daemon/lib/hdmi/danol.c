@@ -37,7 +37,7 @@ void danol_init(Danol *danol, unsigned own, GArray *output) {
     }
 }
 
-static void say(Danol *danol, unsigned to, uint8_t opcode, const uint8_t *format, int ms) {
+static void send_message(Danol *danol, unsigned to, uint8_t opcode, const uint8_t *format, int ms) {
     const uint8_t body[] = {
         CEC_MSG_VENDOR_COMMAND_WITH_ID,  VENDOR_ID, opcode, format[0], format[1], format[2],
         (uint8_t)lip_latency_to_byte(ms)};
@@ -50,8 +50,8 @@ static void enter(Danol *danol, DanolState state, Usec now) {
 }
 
 void danol_query(Danol *danol, unsigned device) {
-    say(danol, device, REQUEST_LATENCY_INFO, our_format, LIP_UNKNOWN);
-    say(danol, device, REQUEST_EDID_LATENCY_INFO, our_format, LIP_UNKNOWN);
+    send_message(danol, device, REQUEST_LATENCY_INFO, our_format, LIP_UNKNOWN);
+    send_message(danol, device, REQUEST_EDID_LATENCY_INFO, our_format, LIP_UNKNOWN);
 }
 
 void danol_want(Danol *danol, unsigned decoder, int ms, Usec now) {
@@ -61,7 +61,7 @@ void danol_want(Danol *danol, unsigned decoder, int ms, Usec now) {
     danol->wanted = ms;
     if (is_settled)
         return;
-    say(danol, decoder, REQUEST_NEGOTIATION, our_format, LIP_UNKNOWN);
+    send_message(danol, decoder, REQUEST_NEGOTIATION, our_format, LIP_UNKNOWN);
     enter(danol, DANOL_AWAITING_OFFER, now);
 }
 
@@ -92,11 +92,11 @@ static void on_offer(Danol *danol, uint8_t opcode, const uint8_t *format, unsign
     danol->chosen =
         is_ours ? choose(danol->wanted, opcode, format + FORMAT_SIZE, count) : LIP_UNKNOWN;
     bool is_usable = danol->chosen != LIP_UNKNOWN;
-    say(danol, danol->decoder,
-        is_usable ? SET_LATENCY
-        : is_ours ? LATENCY_NOT_SUPPORTED
-                  : CODEC_NOT_SUPPORTED,
-        is_ours ? our_format : format, danol->chosen);
+    send_message(danol, danol->decoder,
+                 is_usable ? SET_LATENCY
+                 : is_ours ? LATENCY_NOT_SUPPORTED
+                           : CODEC_NOT_SUPPORTED,
+                 is_ours ? our_format : format, danol->chosen);
     enter(danol, is_usable ? DANOL_AWAITING_CONFIRMATION : DANOL_FALLEN_BACK, now);
 }
 

@@ -32,9 +32,9 @@ void danol_init(Danol *danol, unsigned own, GArray *output);
 void danol_query(Danol *danol, unsigned device);
 /* Negotiates for that latency, unless it has already. */
 void danol_want(Danol *danol, unsigned decoder, int ms, Usec now);
-/* Returns whether the frame was the negotiation's. */
+/* Returns whether the frame was a DaNoL message. */
 bool danol_receive(Danol *danol, const CecFrame *frame, Usec now);
-/* One of our messages has left. Until ours have, the wait for an answer has not begun. */
+/* Call it when a message has been transmitted. The timeout for an answer counts from then. */
 void danol_note_sent(Danol *danol, Usec now);
 /* Due at danol->deadline. */
 void danol_tick(Danol *danol, Usec now);

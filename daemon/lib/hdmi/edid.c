@@ -11,7 +11,7 @@
 #define CTA_EXTENSION 2
 #define VENDOR_BLOCK 3
 /* In HDMI's vendor block, counting its header. */
-#define PLACE_OFFSET 4
+#define PHYSICAL_ADDRESS_OFFSET 4
 #define FLAGS_OFFSET 8
 #define HAS_LATENCIES 0x80
 #define HAS_INTERLACED_LATENCIES 0x40
@@ -42,7 +42,7 @@ static size_t find_hdmi_block(const uint8_t *data, size_t size, size_t *block_si
                          : start;
         for (size_t at = start + 4; at < end; at += *block_size) {
             *block_size = 1U + (data[at] & 0x1f);
-            if (data[at] >> 5 == VENDOR_BLOCK && *block_size >= PLACE_OFFSET + 2 &&
+            if (data[at] >> 5 == VENDOR_BLOCK && *block_size >= PHYSICAL_ADDRESS_OFFSET + 2 &&
                 at + *block_size <= end && memcmp(data + at + 1, "\x03\x0c\x00", 3) == 0)
                 return at;
         }
@@ -69,7 +69,7 @@ EdidFacts edid_read(const uint8_t *data, size_t size) {
     size_t block_size = 0;
     size_t at = find_hdmi_block(data, size, &block_size);
     if (at)
-        facts.place = bytes_read16(data + at + PLACE_OFFSET);
+        facts.physical_address = bytes_read16(data + at + PHYSICAL_ADDRESS_OFFSET);
     if (at && count_latencies(data + at, block_size)) {
         facts.video_ms = lip_latency_from_byte(data[at + FLAGS_OFFSET + 1]);
         facts.audio_ms = lip_latency_from_byte(data[at + FLAGS_OFFSET + 2]);

@@ -1,3 +1,4 @@
+/* Checks a display's EDID, and reads its product code, CEC physical address and latencies. */
 #pragma once
 
 #include <stddef.h>
@@ -5,15 +6,15 @@
 
 #include "lib/hdmi/lip-sync.h"
 
-/* How many leading bytes are a whole EDID, with every block that it announces and sound checksums;
+/* How many leading bytes are a whole EDID, with every block that it announces and valid checksums;
  * 0 if none are. */
 size_t edid_valid_size(const uint8_t *data, size_t size);
 
 /* What the base block and HDMI's vendor block say. */
 typedef struct {
-    char product[8];        /* such as SAM0F99; empty without an EDID */
-    uint16_t place;         /* the physical address on CEC, or 0xffff */
-    int video_ms, audio_ms; /* for progressive modes, or LIP_UNKNOWN */
+    char product[8];           /* such as SAM0F99; empty without an EDID */
+    uint16_t physical_address; /* on CEC, or 0xffff */
+    int video_ms, audio_ms;    /* for progressive modes, or LIP_UNKNOWN */
 } EdidFacts;
 
 EdidFacts edid_read(const uint8_t *data, size_t size);

@@ -1,5 +1,5 @@
 /* The rule of WO 2020/084095, in which we are the source. Its defaults are for MPEG-H that is
- * passed on undecoded, and would put an ordinary television 180 ms out, so they count only on
+ * passed on undecoded, and would put an ordinary TV 180 ms out, so they count only on
  * request. */
 
 #include "lib/hdmi/lip-sync.h"

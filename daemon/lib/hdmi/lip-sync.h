@@ -1,6 +1,5 @@
-/* How long to delay the picture, or the sound, for what comes after our outputs. docs/lip-sync.md
- * has the equations. All figures are milliseconds. */
-
+/* How long to delay the picture or the sound, to make up for the latency of the devices after our
+ * outputs. docs/lip-sync.md has the equations. All figures are milliseconds. */
 #pragma once
 
 #include <stdbool.h>
@@ -40,7 +39,7 @@ typedef struct {
     int edid_video, edid_audio;
     LipDevice chain[LIP_MAX_CHAIN]; /* from us to the display, which is the last */
     unsigned length;
-    unsigned audio_sink; /* its place in the chain, or the length for one that the display feeds */
+    unsigned audio_sink; /* its index in the chain, or the length for one that the display feeds */
     bool sound_is_elsewhere;
     LipFigure decoder; /* of the audio sink */
     int configured_video, configured_audio;
@@ -52,7 +51,7 @@ typedef struct {
     LipFigure video, path, decoder;
 } LipVerdict;
 
-/* One that has said nothing. */
+/* A device that has reported nothing. */
 LipDevice lip_device_silent(void);
 /* A display that plays the sound, of which nothing is known. */
 LipFacts lip_facts_none(void);

@@ -12,6 +12,6 @@ typedef enum {
     SOUND_TO_OTHER,
 } SoundRoute;
 
-/* Sets the configured figures from the first entry that fits the output. Fails on a malformed list.
- */
+/* Sets the configured figures from the first entry that fits the output. Fails on a malformed
+ * list. */
 bool output_latencies_read(const char *list, const char *output, LipFacts *facts);

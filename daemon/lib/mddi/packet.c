@@ -72,7 +72,7 @@ static size_t read_slot(const uint8_t *slot, size_t size, GArray *reports) {
     size_t at = 0;
     while (size - at >= MDDI_EMPTY_SIZE) {
         size_t length = 2U + mddi_read16(slot + at);
-        if (length < MDDI_EMPTY_SIZE || length > size - at || !mddi_is_sound(slot + at, length))
+        if (length < MDDI_EMPTY_SIZE || length > size - at || !mddi_crc_matches(slot + at, length))
             break;
         MddiReport report = {mddi_read16(slot + at + 2)};
         for (size_t i = 0;

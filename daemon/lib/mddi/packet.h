@@ -78,7 +78,7 @@ static inline uint16_t mddi_read16(const uint8_t *at) {
 }
 
 /* Whether the last two of so many bytes are the checksum of the rest. */
-static inline bool mddi_is_sound(const uint8_t *bytes, size_t size) {
+static inline bool mddi_crc_matches(const uint8_t *bytes, size_t size) {
     return mddi_crc(bytes, size - 2) == mddi_read16(bytes + size - 2);
 }
 
@@ -88,7 +88,7 @@ void mddi_put_packet(GByteArray *bytes, MddiType type, const uint16_t *fields, s
 /* Appends bytes and their checksum. */
 void mddi_put_pixels(GByteArray *bytes, const uint8_t *pixels, size_t size);
 
-/* What a panel says in a slot of the reverse link. */
+/* What a panel sends in a slot of the reverse link. */
 typedef struct {
     MddiType type;
     uint16_t fields[4]; /* width, height, format, fingers; or nothing; or finger, down, x, y */
@@ -96,5 +96,5 @@ typedef struct {
 
 /* Moves as many reports from the front of the array as fit into one slot of that size. */
 void mddi_slot_write(GByteArray *bytes, GArray *reports, size_t limit);
-/* Moves every whole slot's reports to the array. Garbage is passed over. */
+/* Moves every whole slot's reports to the array. Garbage is skipped. */
 void mddi_slots_read(GByteArray *unread, GArray *reports);

@@ -1,5 +1,5 @@
-/* No length is believed until the checksum over it has been, so garbage never swallows what follows
- * it for good. */
+/* A length is used only once its CRC has been checked, so that garbage cannot make the reader skip
+ * the valid packets after it. */
 
 #include "lib/mddi/reader.h"
 
@@ -18,7 +18,7 @@ void mddi_reader_deinit(MddiReader *reader) {
     g_free(reader->picture.pixels);
 }
 
-/* How many bytes the first checksum ends after, or 0 if these cannot open a packet. */
+/* The size of the packet's head, including its first CRC, or 0 if no packet can start here. */
 static size_t head_size(const uint8_t *packet) {
     size_t size = 2U + mddi_read16(packet);
     size_t head = 0;
@@ -113,10 +113,10 @@ static bool on_flexible(MddiReader *reader, const uint8_t *packet, const uint8_t
     return true;
 }
 
-/* Returns how many bytes are done with. */
+/* Returns how many bytes it has consumed. */
 static size_t on_video(MddiReader *reader, const uint8_t *packet, size_t head, size_t size) {
     bool is_windowless = mddi_read16(packet + 2) == MDDI_WINDOWLESS;
-    const uint8_t *pixels = mddi_is_sound(packet + head, size - head) ? packet + head : NULL;
+    const uint8_t *pixels = mddi_crc_matches(packet + head, size - head) ? packet + head : NULL;
     bool makes_sense =
         (is_windowless ? on_windowless : on_flexible)(reader, packet, pixels, size - head - 2);
     reader->is_damaged |= !makes_sense || !pixels;
@@ -156,7 +156,7 @@ void mddi_reader_add(MddiReader *reader, const uint8_t *bytes, size_t count) {
         size_t size = 2U + mddi_read16(packet);
         if (head > unread->len - at)
             break;
-        if (head == 0 || !mddi_is_sound(packet, head)) {
+        if (head == 0 || !mddi_crc_matches(packet, head)) {
             at++;
             reader->skipped++;
         } else if (size <= unread->len - at) {

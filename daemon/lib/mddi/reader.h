@@ -1,5 +1,5 @@
-/* The panel's end: from packets, cut anywhere and perhaps damaged, back to pictures. */
-
+/* The panel's end of the link: turns packets back into pictures. The bytes may be split anywhere,
+ * and may be damaged. */
 #pragma once
 
 #include "lib/mddi/packet.h"

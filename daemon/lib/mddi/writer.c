@@ -175,8 +175,8 @@ void mddi_writer_add(MddiWriter *writer, const MddiPicture *picture, size_t stri
     bool refreshes =
         is_new || writer->needs_refresh || ++writer->since_refresh == writer->refresh_interval;
     if (refreshes) {
-        /* A reader that has just begun learns the size here. Its sub-frame starts the count anew.
-         */
+        /* A reader that has just begun learns the size here. Its sub-frame starts the count
+         * anew. */
         if (writer->sub_frames == MDDI_SUB_FRAMES_FIXED)
             fill_sub_frame(writer, bytes);
         writer->room = writer->since_refresh = 0;

@@ -6,7 +6,7 @@
 
 #define MDDI_MIN_SUB_FRAME 256
 
-/* Set the first four, and leave the rest zero. */
+/* Set the first four members, and leave the rest zero. */
 typedef struct {
     MddiSubFrames sub_frames;
     unsigned sub_frame_size; /* even */

@@ -1,3 +1,6 @@
+/* Assembles video PES payloads into access units (one coded frame each), and hands each over as
+ * soon as it is complete. The callbacks run inside the calls below, and their bytes are valid only
+ * then. */
 #pragma once
 
 #include "base/usec.h"
@@ -6,8 +9,8 @@
 
 #define ACCESS_UNITS_MAX_FRAME_SIZE ((size_t)8 << 20)
 
-/* The ways to learn that a frame is whole. The first FRAME_RULES of them are signs in the stream.
- */
+/* The ways to learn that a frame is whole. The first FRAME_RULES of them are hints in the
+ * stream. */
 typedef enum {
     FRAME_END_LENGTH,
     FRAME_END_MARKER,
@@ -23,20 +26,20 @@ typedef struct {
     const uint8_t *data;
     size_t size;
     int64_t pts, dts; /* as in PesHeader */
-    bool is_key;
+    bool is_idr;
     Usec arrival; /* of its last byte */
     uint32_t rtp_time;
 } Frame;
 
 typedef struct {
     void (*frame)(void *data, const Frame *frame);
-    /* Part of a picture is gone or long overdue, so only a key frame restores the screen. */
+    /* Part of a picture is gone or long overdue, so only an IDR restores the picture. */
     void (*damage)(void *data);
 } AccessUnitsCallbacks;
 
 typedef struct {
     uint64_t ended_by[FRAME_ENDS];
-    uint64_t keys_begun;
+    uint64_t idrs_begun;
     uint64_t damaged;
     uint64_t rules_off;
 } AccessUnitsCounts;
@@ -64,33 +67,32 @@ typedef struct {
     size_t opening_size;
     PesHeader header;
 
-    unsigned signs;     /* a bit for each rule that says the frame ends at the last byte */
+    unsigned hints;     /* a bit for each rule that says the frame ends at the last byte */
     bool more_promised; /* by the PES length */
     bool short_datagram, sends_short_in_frame;
     bool is_overdue;                       /* the frame looks unfinished, and nothing more comes */
     bool tail_is_late, last_tail_was_late; /* more came after all, in this frame or the last */
     unsigned confirmations[FRAME_RULES];
     bool disproved[FRAME_RULES];
-    unsigned unsigned_run; /* frames in a row that no rule announced */
-    Usec longest_pause;    /* seen inside a frame lately */
+    unsigned frames_without_hint; /* frames in a row that no rule announced */
+    Usec longest_pause;           /* seen inside a frame lately */
 } AccessUnits;
 
-void access_units_init(AccessUnits *access_units, const AccessUnitsCallbacks *callbacks,
-                       void *data);
-void access_units_deinit(AccessUnits *access_units);
+void access_units_init(AccessUnits *units, const AccessUnitsCallbacks *callbacks, void *data);
+void access_units_deinit(AccessUnits *units);
 
 /* Begins a datagram. A frame gets the RTP time of the one that opens it. */
-void access_units_begin_datagram(AccessUnits *access_units, uint32_t rtp_time);
+void access_units_begin_datagram(AccessUnits *units, uint32_t rtp_time);
 /* Takes what one TS packet added to the video PES. */
-void access_units_add(AccessUnits *access_units, const PesReader *pes, const PesPiece *piece,
-                      bool stuffed, Usec now);
+void access_units_add(AccessUnits *units, const PesReader *pes, const PesPiece *piece, bool stuffed,
+                      Usec now);
 /* Ends a datagram that carried video. It is short if the source has sent longer ones. */
-void access_units_end_datagram(AccessUnits *access_units, bool marker, bool is_short);
+void access_units_end_datagram(AccessUnits *units, bool marker, bool is_short);
 /* Video bytes are missing at this point. */
-void access_units_lose(AccessUnits *access_units);
+void access_units_lose(AccessUnits *units);
 
 /* Whether the bytes so far may belong to a frame that is still to be handed over. */
-bool access_units_is_open(const AccessUnits *access_units);
+bool access_units_is_open(const AccessUnits *units);
 
-Usec access_units_deadline(const AccessUnits *access_units);
-void access_units_tick(AccessUnits *access_units, Usec now);
+Usec access_units_deadline(const AccessUnits *units);
+void access_units_tick(AccessUnits *units, Usec now);

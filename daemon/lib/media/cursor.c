@@ -19,13 +19,13 @@ static bool is_newer(uint16_t number, uint16_t than) {
     return (int16_t)(number - than) > 0;
 }
 
-static void move(SourceCursor *cursor, uint16_t sequence, const uint8_t *place) {
+static void move(SourceCursor *cursor, uint16_t sequence, const uint8_t *position) {
     if (cursor->has_position && !is_newer(sequence, cursor->sequence))
         return;
     cursor->has_position = true;
     cursor->sequence = sequence;
-    cursor->x = (int16_t)bytes_read16(place);
-    cursor->y = (int16_t)bytes_read16(place + 2);
+    cursor->x = (int16_t)bytes_read16(position);
+    cursor->y = (int16_t)bytes_read16(position + 2);
 }
 
 /* A decoder must not be asked for more pixels than were offered. */
@@ -98,7 +98,7 @@ bool source_cursor_add(SourceCursor *cursor, const uint8_t *datagram, size_t siz
     }
     if (message[0] == CURSOR_SHAPE && stated >= CURSOR_SHAPE_HEADER_SIZE &&
         (message[13] == CURSOR_IMAGE_HIDDEN || message[13] == CURSOR_IMAGE_ALPHA)) {
-        /* A repeat of a shape may still carry the place where the pointer was at first. */
+        /* A repeat of a shape may still carry the pointer's earlier position. */
         if (!cursor->has_id || is_newer(bytes_read16(message + 7), cursor->id) ||
             (bytes_read16(message + 7) == cursor->id && !cursor->image))
             move(cursor, sequence, message + 9);

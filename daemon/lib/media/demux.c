@@ -23,7 +23,7 @@ struct Demux {
     DemuxCounts counts;
     unsigned reported; /* a bit for each DemuxProblem */
     bool damage_reported, allows_h265;
-    uint64_t keys_at_damage;
+    uint64_t idrs_at_damage;
 
     Reorder reorder;
     Resend resend;
@@ -53,9 +53,9 @@ static void report(Demux *demux, DemuxProblem problem) {
 
 static void on_damage(void *data) {
     Demux *demux = data;
-    if (!demux->damage_reported || demux->keys_at_damage != demux->access_units.counts.keys_begun)
+    if (!demux->damage_reported || demux->idrs_at_damage != demux->access_units.counts.idrs_begun)
         demux->callbacks->damage(demux->data);
-    demux->keys_at_damage = demux->access_units.counts.keys_begun;
+    demux->idrs_at_damage = demux->access_units.counts.idrs_begun;
     demux->damage_reported = true;
 }
 
@@ -74,13 +74,13 @@ static void on_frame(void *data, const Frame *frame) {
         .arrival = frame->arrival,
         .rtp_time = frame->rtp_time,
         .codec = demux->access_units.codec,
-        .is_key = frame->is_key,
+        .is_idr = frame->is_idr,
     };
     Usec held_back = has_dts ? timeline_difference(frame->pts, frame->dts) : 0;
     unit.pts = unit.dts + CLAMP(held_back, 0, SECONDS(1));
-    if (frame->is_key)
+    if (frame->is_idr)
         demux->damage_reported = false;
-    recorder_note_frame(&demux->recorder, frame->is_key);
+    recorder_note_frame(&demux->recorder, frame->is_idr);
     demux->callbacks->video(demux->data, &unit);
 }
 
@@ -243,8 +243,9 @@ static void on_packet(void *data, const RtpPacket *packet, uint32_t lost, Usec n
     Demux *demux = data;
     rtcp_tally_sequence(&demux->counts.tally, packet, lost == REORDER_RESTART);
     demux->longest_payload = MAX(demux->longest_payload, packet->size);
-    /* After a small loss the counters tell which stream was hit; after a large one they have come
-     * round. Either way a last picture may be among the lost, with nothing following to show it. */
+    /* After a small loss the counters tell which stream was hit; after a large one they may have
+     * wrapped. Either way a last picture may be among the lost, with nothing following to show
+     * it. */
     if ((uint64_t)lost * (demux->longest_payload / TS_PACKET_SIZE) >= COUNTER_RANGE - 1) {
         lose_video(demux);
         lose_audio(demux);

@@ -1,4 +1,5 @@
-/* From RTP datagrams to whole frames of picture and sound, without I/O or a clock. */
+/* Turns RTP datagrams into video access units and audio frames, without I/O or a clock. The
+ * callbacks run inside demux_add and demux_tick, on the caller's thread. */
 #pragma once
 
 #include "lib/media/access-units.h"
@@ -14,7 +15,7 @@ typedef struct {
     Usec arrival;
     uint32_t rtp_time;    /* picture only */
     WfdVideoCodec codec;  /* picture only */
-    bool is_key;          /* picture only */
+    bool is_idr;          /* picture only */
     bool after_gap;       /* sound only: some is missing before this */
     WfdAudioFormat audio; /* sound only; LPCM comes without its header */
 } MediaUnit;
@@ -30,10 +31,10 @@ typedef enum {
 typedef struct {
     void (*video)(void *data, const MediaUnit *unit);
     void (*audio)(void *data, const MediaUnit *unit);
-    /* The picture will be wrong until a key frame comes. Not repeated until one has begun. */
+    /* The picture will be wrong until an IDR comes. Not repeated until one has begun. */
     void (*damage)(void *data);
     void (*problem)(void *data, DemuxProblem problem);
-    /* Gets an RTCP packet that asks for what is missing. May be NULL. */
+    /* Gets an RTCP NACK for the missing packets. May be NULL. */
     void (*missing)(void *data, const GByteArray *request);
 } DemuxCallbacks;
 
@@ -59,7 +60,8 @@ Usec demux_deadline(const Demux *demux);
 /* Whether a frame has begun and not ended. */
 bool demux_expects_more(const Demux *demux);
 
-/* From the next key frame on, appends the transport stream, put in order; with NULL, no longer. */
+/* From the next IDR on, appends the reordered transport stream to the array, which is borrowed.
+ * NULL stops that. */
 void demux_copy_to(Demux *demux, GByteArray *copy);
 
 DemuxCounts demux_counts(const Demux *demux);

@@ -1,5 +1,5 @@
-/* The little of the byte streams of H.264 (annex B, 7.4.1.2.3) and H.265 (7.4.2.4.4) that finding a
- * picture's edges needs. */
+/* The little of the byte streams of H.264 (annex B, 7.4.1.2.3) and H.265 (7.4.2.4.4) that is needed
+ * to find where a picture starts. */
 #include "lib/media/nal.h"
 
 #define START_CODE_SIZE 3
@@ -10,7 +10,7 @@
 /* Sets of NAL unit types. A preamble comes before a picture's first slice. */
 static const struct {
     unsigned header_size, type_shift, type_mask;
-    uint64_t slices, keys, preambles, sei;
+    uint64_t slices, idrs, preambles, sei;
 } syntaxes[WFD_VIDEO_CODECS] = {
     [WFD_H264] = {1, 0, 0x1f, TYPE(1) | TYPE(5), TYPE(5), TYPES(6, 9) | TYPE(14), TYPE(6)},
     [WFD_H265] = {2, 1, 0x3f, TYPES(0, 9) | TYPES(16, 21), TYPES(16, 21), TYPES(32, 35) | TYPE(39),
@@ -45,8 +45,8 @@ void nal_summarize(WfdVideoCodec codec, NalSummary *summary, const uint8_t *data
             continue;
         uint64_t type = type_of(codec, at + START_CODE_SIZE);
         summary->has_slice = type & syntaxes[codec].slices;
-        if (type & syntaxes[codec].keys ||
+        if (type & syntaxes[codec].idrs ||
             (type & syntaxes[codec].sei && at[body] == SEI_RECOVERY_POINT))
-            summary->is_key = true;
+            summary->is_idr = true;
     }
 }

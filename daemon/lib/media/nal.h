@@ -1,3 +1,4 @@
+/* Finds where an H.264 or H.265 access unit starts, and whether it is an IDR. */
 #pragma once
 
 #include <stddef.h>
@@ -20,7 +21,7 @@ NalOpening nal_opening(WfdVideoCodec codec, const uint8_t *data, size_t size);
 typedef struct {
     size_t scanned;
     bool has_slice;
-    bool is_key; /* decoding can start here: a random access picture or a recovery point */
+    bool is_idr; /* or another picture at which decoding can start: an IRAP or a recovery point */
 } NalSummary;
 
 /* Takes the whole unit so far, and looks only at what is new. */

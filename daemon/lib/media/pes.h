@@ -1,3 +1,4 @@
+/* Reads PES packets from the TS packets of one PID. */
 #pragma once
 
 #include "lib/media/ts-packet.h"
@@ -7,7 +8,7 @@
 
 typedef struct {
     int64_t pts, dts; /* 33 bits at 90 kHz, or PES_NO_TIME */
-    size_t length;    /* of the payload; 0 if the PES is open */
+    size_t length;    /* of the payload; 0 if the PES states no length */
     bool encrypted;   /* it carries HDCP's counters */
 } PesHeader;
 

@@ -1,3 +1,4 @@
+/* Reads the PAT and the PMT, which say which PID carries which stream. */
 #pragma once
 
 #include "lib/media/ts-packet.h"

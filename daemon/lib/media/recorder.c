@@ -1,4 +1,4 @@
-/* Only a whole frame shows that it is a key frame, so until then its packets are held. */
+/* Only a whole frame shows that it is an IDR, so until then its packets are held. */
 #include "lib/media/recorder.h"
 
 #include <string.h>
@@ -15,8 +15,8 @@ void recorder_note_table(Recorder *recorder, bool is_pmt, const uint8_t *packet)
     memcpy(recorder->tables[is_pmt], packet, TS_PACKET_SIZE);
 }
 
-void recorder_note_frame(Recorder *recorder, bool is_key) {
-    if (recorder->frame && is_key) {
+void recorder_note_frame(Recorder *recorder, bool is_idr) {
+    if (recorder->frame && is_idr) {
         g_byte_array_append(recorder->copy, (const uint8_t *)recorder->tables,
                             sizeof recorder->tables);
         g_byte_array_append(recorder->copy, recorder->frame->data, recorder->frame->len);

@@ -1,6 +1,6 @@
 /* Puts RTP packets in order. Unlike a jitter buffer it has no standing delay: the next packet in
- * sequence goes straight through, uncopied, and others wait only while one before them is missing.
- */
+ * sequence goes straight through, uncopied, and others wait only while one before them is
+ * missing. */
 #include "lib/media/reorder.h"
 
 #include <string.h>
@@ -9,7 +9,7 @@
 #include "lib/media/ts-packet.h"
 
 /* The first packet to arrive need not be the first that was sent. It probably is if it holds the
- * table with which a stream opens. */
+ * PAT, with which a stream starts. */
 #define OPENING_SLOTS 256
 #define OPENING_WAIT MSEC(2)
 /* A packet further behind than this may be from a new sequence (RFC 3550, A.1). */
@@ -78,7 +78,7 @@ static void skip_gap(Reorder *reorder, Usec now) {
     deliver_held(reorder, now);
 }
 
-/* One wild packet must not derail the stream, so it takes two in a row to follow a jump. */
+/* One packet far from the sequence may be junk, so it takes two in a row to follow a jump. */
 static void add_stray(Reorder *reorder, const RtpPacket *packet, Usec now) {
     g_autofree HeldPacket *first = g_steal_pointer(&reorder->stray);
     if (!first || first->packet.ssrc != packet->ssrc ||
@@ -97,7 +97,7 @@ static void add_stray(Reorder *reorder, const RtpPacket *packet, Usec now) {
     deliver(reorder, packet, now);
 }
 
-static bool holds_first_table(const RtpPacket *packet) {
+static bool holds_pat(const RtpPacket *packet) {
     for (size_t at = 0; at < packet->size; at += TS_PACKET_SIZE)
         if ((bytes_read16(packet->payload + at + 1) & 0x1fff) == TS_PID_PAT)
             return true;
@@ -132,7 +132,7 @@ void reorder_add(Reorder *reorder, const RtpPacket *packet, Usec now) {
     }
     reorder->last_taken = now;
     if (ahead > 0) {
-        bool opens = !reorder->delivering && holds_first_table(packet);
+        bool opens = !reorder->delivering && holds_pat(packet);
         Usec give_up = now + (opens ? OPENING_WAIT : reorder->max_wait);
         *slot(reorder, packet->sequence) = copy_packet(packet, give_up);
         reorder->held_count++;

@@ -1,3 +1,5 @@
+/* Puts RTP packets back in sequence. The callback runs inside reorder_add and reorder_tick, and its
+ * packet is valid only then. */
 #pragma once
 
 #include "base/usec.h"

@@ -11,7 +11,7 @@ typedef struct {
     Usec due; /* while asking */
 } Resend;
 
-/* The request that is due for the packets that the reorder waits for, or NULL. */
+/* The NACK that is due for the packets that `reorder` waits for, or NULL. The caller frees it. */
 GByteArray *resend_ask(Resend *resend, const Reorder *reorder, Usec now);
 /* When to call that again, unless a packet comes first. */
 Usec resend_deadline(const Resend *resend);

@@ -38,12 +38,12 @@ static uint8_t fraction_lost(const RtcpFigures *now, const RtcpFigures *before) 
     return (uint8_t)MIN(256 * lost / (lost + (double)(now->received - before->received)), 255);
 }
 
-/* It needs no memory, and cannot collide with the source's. */
+/* It needs no state, and cannot collide with the source's. */
 static uint32_t our_ssrc(uint32_t source_ssrc) {
     return ~source_ssrc;
 }
 
-/* Every RTCP packet opens with a report and its sender's name. */
+/* Every RTCP packet opens with a report and its sender's CNAME. */
 static GByteArray *open_packet(uint32_t source_ssrc, uint8_t *report, unsigned report_size) {
     report[1] = RTCP_RECEIVER_REPORT;
     report[3] = (uint8_t)(report_size / 4 - 1);

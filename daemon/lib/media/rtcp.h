@@ -15,10 +15,10 @@ typedef struct {
     uint32_t ssrc;
     uint32_t highest; /* the sequence number, with the count of its wraps above it */
     uint32_t transit;
-    uint32_t jitter_sixteenths; /* of a tick */
+    uint32_t jitter_sixteenths; /* of a 90 kHz tick */
 } RtcpTally;
 
-/* For each packet as it arrives, and again when its turn has come. */
+/* Call the first for each packet as it arrives, and the second once it is in sequence. */
 void rtcp_tally_arrival(RtcpTally *tally, const RtpPacket *packet, Usec now);
 void rtcp_tally_sequence(RtcpTally *tally, const RtpPacket *packet, bool restarts);
 
@@ -27,7 +27,7 @@ typedef struct {
     uint64_t received, lost;
 } RtcpFigures;
 
-/* A report and the name that must go with it. `before` is what the last one said. */
+/* A receiver report and its SDES CNAME. `before` holds the figures of the last report. */
 GByteArray *rtcp_write_report(const RtcpFigures *now, const RtcpFigures *before);
-/* A request for the packets with these numbers, which are in the stream's order. */
+/* A generic NACK for the packets with these sequence numbers, which are in the stream's order. */
 GByteArray *rtcp_write_nack(uint32_t source_ssrc, const uint16_t *missing, unsigned count);

@@ -1,3 +1,4 @@
+/* Parses an RTP packet that carries MPEG2-TS. */
 #pragma once
 
 #include <stdbool.h>

@@ -1,3 +1,4 @@
+/* Maps PTS and DTS values to one continuous timeline, in microseconds. */
 #pragma once
 
 #include <stdbool.h>
@@ -10,7 +11,7 @@ typedef struct {
     int64_t last_stamp;
     int64_t ticks; /* unwrapped, since the origin */
     Usec origin;
-    Usec lateness; /* arrival less the mapped time, for the last stamp */
+    Usec lateness; /* arrival minus the mapped time, for the last stamp */
     uint64_t jumps;
 } Timeline;
 

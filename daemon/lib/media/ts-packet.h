@@ -1,3 +1,4 @@
+/* Parses one 188-byte MPEG2-TS packet. */
 #pragma once
 
 #include <stdbool.h>

@@ -1,5 +1,5 @@
-/* The two ways of JP 6313466 to put several sinks on the leader's clock, M. L is a follower's. */
-
+/* Clock synchronisation between multiroom members, by either method of JP 6313466. As in the
+ * patent, M is the leader's clock and L is a follower's. */
 #pragma once
 
 #include <stdbool.h>
@@ -14,8 +14,8 @@ typedef enum {
     TIMING_SOURCE, /* L lags M by the path's delay, which the leader finds and makes up for */
 } MultiroomTiming;
 
-/* A request was d1 later by M when it arrived than by L when it left, and was answered at t2 on M
- * and t3 on L. */
+/* One request and its answer. d1 is the request's arrival by M minus its departure by L. The answer
+ * left at t2 by M, and arrived at t3 by L. */
 typedef struct {
     Usec d1, t2, t3;
 } Exchange;
@@ -25,11 +25,13 @@ Usec multiroom_exchange_delay(const Exchange *exchange);
 Usec multiroom_exchange_time(const Exchange *exchange);
 /* Source-centred: the path's delay, from a follower's L and M at its arrival. */
 Usec multiroom_feedback_delay(Usec reported, Usec arrival);
-/* The stamp to give a member for what the leader has at `pts`. */
+/* The presentation time to send to a member for the leader's `pts`. `tuning` is the member's
+ * group.offset-ms, in microseconds. */
 Usec multiroom_stamp(MultiroomTiming timing, Usec pts, Usec common_delay, Usec tuning,
                      Usec path_delay);
 
-/* Of the last samples, the one that was held up least. Zero is the initial state. */
+/* Chooses, of the last samples, the one with the lowest cost, which is its delay on the network.
+ * Zero is the initial state. */
 typedef struct {
     struct {
         Usec value, cost;

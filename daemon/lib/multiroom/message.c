@@ -107,7 +107,7 @@ static void carry_time(Wire *wire, MultiroomTime *time) {
 
 static void carry_piece(Wire *wire, MultiroomPiece *piece) {
     piece->format = below(wire, piece->format, MULTIROOM_FORMATS);
-    piece->is_key = below(wire, piece->is_key, 2);
+    piece->is_idr = below(wire, piece->is_idr, 2);
     piece->after_gap = below(wire, piece->after_gap, 2);
     piece->number = (uint16_t)number(wire, piece->number, 2);
     piece->size = (uint32_t)number(wire, piece->size, 4);

@@ -1,6 +1,5 @@
-/* What a leader and its followers say to each other inside SRTP. docs/multiroom.md has the layout.
- */
-
+/* The messages between a multiroom leader and its followers, inside SRTP. docs/multiroom.md has the
+ * layout. Times are microseconds. */
 #pragma once
 
 #include <glib.h>
@@ -12,7 +11,7 @@
 #define MULTIROOM_MAX_MEMBERS 32
 #define MULTIROOM_MAX_NAME 64
 #define MULTIROOM_MAX_EVENTS 24
-/* With all headers, a datagram stays under IPv6's least MTU. */
+/* With all headers, a datagram stays under IPv6's minimum MTU. */
 #define MULTIROOM_MAX_PIECE 1160
 #define MULTIROOM_MAX_UNIT ((size_t)8 << 20)
 
@@ -53,7 +52,8 @@ typedef struct {
     Usec clock;
     bool has_clock, wants_idr;
     MultiroomPlays plays;
-    int32_t need, tuning, path_delay, clock_error; /* microseconds */
+    int32_t need, tuning, path_delay,
+        clock_error; /* need: see playout_need; tuning: group.offset-ms */
     uint8_t devices;
     char name[MULTIROOM_MAX_NAME + 4]; /* cleaned */
     uint32_t first_event; /* the number of events[0]; they are repeated until they are confirmed */
@@ -61,23 +61,24 @@ typedef struct {
     InputEvent events[MULTIROOM_MAX_EVENTS];
 } MultiroomReport;
 
-/* The answer to each. */
+/* The leader's answer to a Join and to each report. */
 typedef struct {
-    Usec reported, transit, clock; /* the report's clock; its arrival less that; and ours now */
+    Usec reported, transit,
+        clock; /* the report's clock; its arrival minus that; the leader's clock */
     bool is_source_centred, takes_input;
     uint32_t session; /* its number, or 0 while there is none */
     int32_t common_delay, path_delay;
     uint32_t next_event;
 } MultiroomTime;
 
-/* Part of a frame, or of a packet of sound. */
+/* Part of a unit, which is a video access unit or an audio frame. */
 typedef struct {
     MultiroomFormat format;
-    bool is_key, after_gap;
+    bool is_idr, after_gap;
     uint16_t number; /* counts the units of picture, or of sound */
     uint32_t size, offset, rtp_time;
-    Usec due;
-    int32_t held_back; /* how much earlier than that it is decoded */
+    Usec due;          /* the presentation time */
+    int32_t held_back; /* PTS minus DTS */
     const uint8_t *data;
     size_t length;
 } MultiroomPiece;

@@ -1,15 +1,14 @@
-/* Once the sound plays, the mapping only creeps: a member that comes or goes must not be heard on
- * the others. */
-
+/* Once sound is playing, the offset changes only slowly, so that the other members make no audible
+ * jump when one joins or leaves. */
 #include "lib/multiroom/presentation-time.h"
 
 #define SETTLING_TIME MSEC(1500)
-/* Creeping that far would take minutes. */
+/* A larger error is corrected at once, since doing it slowly would take minutes. */
 #define JUMP MSEC(400)
 #define SLACK MSEC(10)
 #define MAX_JITTER MSEC(200)
 #define MAX_STREAMS_APART MSEC(480)
-/* Being too early breaks the sound, and being too late only delays it. Parts in a million. */
+/* Being too early breaks the sound, and being too late only delays it. These rates are in ppm. */
 #define RISE 2000
 #define FALL 500
 
@@ -27,7 +26,7 @@ Usec presentation_time_follow(PresentationTime *mapping, bool is_video, Usec pts
     Usec fastest = transit_fastest(own);
     Usec latest = fastest + MIN(transit_jitter(own), MAX_JITTER);
     if (transit_is_known(other, arrival)) {
-        /* Stamps that put the streams far apart are wrong; the sound's are believed. */
+        /* Stamps that put the streams far apart are wrong; the sound's are trusted. */
         bool are_apart = ABS(transit_fastest(other) - fastest) > MAX_STREAMS_APART;
         if (are_apart && is_video)
             return fastest + mapping->delay;

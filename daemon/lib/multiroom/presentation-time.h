@@ -1,6 +1,4 @@
-/* The leader's one mapping from the source's time stamps to the moment at which all members play.
- */
-
+/* The leader's mapping from the source's PTS to the time at which all multiroom members play. */
 #pragma once
 
 #include "lib/playout/transit.h"
@@ -11,10 +9,10 @@ typedef struct {
     bool started;
     Usec began, last;
     Usec offset;
-    Usec delay; /* the part of that which comes after the fastest arrival */
+    Usec delay; /* the offset minus the shortest transit time */
 } PresentationTime;
 
-/* Notes an arrival, and returns what to add to its stamp. `need` is the slowest member's, with the
- * margin. */
+/* Notes an arrival, and returns what to add to its PTS. `need` is the largest playout_need of any
+ * member, plus its path's delay and group.margin-ms. */
 Usec presentation_time_follow(PresentationTime *mapping, bool is_video, Usec pts, Usec arrival,
                               Usec need);

@@ -1,6 +1,6 @@
 /* What to do when pictures come faster than they are shown. A burst that clears by itself costs no
  * picture. A standing queue is first worked off by not drawing; only if decoding alone is too slow
- * are frames skipped, which takes a key frame to recover from. */
+ * are frames skipped, which takes an IDR to recover from. */
 #include "lib/playout/backlog.h"
 
 #define PATIENCE MSEC(150)

@@ -1,3 +1,4 @@
+/* Decides whether to show, hide or drop a frame when the decoder has fallen behind. */
 #pragma once
 
 #include <stdbool.h>
@@ -7,7 +8,7 @@
 typedef enum {
     BACKLOG_SHOW,
     BACKLOG_HIDE, /* decode it, since later frames build on it, but do not draw it */
-    BACKLOG_DROP, /* skip to a key frame */
+    BACKLOG_DROP, /* skip to an IDR */
 } BacklogVerdict;
 
 /* Zero is the initial state. */

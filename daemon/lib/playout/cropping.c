@@ -1,6 +1,7 @@
-/* Bars are believed only where they have a long straight edge on both sides, so that a dark scene
- * is not taken for one; and kept until something lights up within them, so that a dark app does not
- * make the picture jump. One picture is enough for either, since a still screen sends no second. */
+/* Black bars are accepted only where they have a long straight edge on both sides, so that a dark
+ * scene is not taken for one; and kept until something lights up within them, so that a dark app
+ * does not make the picture jump. One picture is enough for either, since a still screen sends no
+ * second. */
 #include "lib/playout/cropping.h"
 
 #include <glib.h>

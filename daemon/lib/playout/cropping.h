@@ -1,4 +1,4 @@
-/* Which part of a picture is shown. */
+/* Chooses which part of a picture is shown, for video.fit. */
 #pragma once
 
 #include <stddef.h>
@@ -11,7 +11,8 @@ typedef enum {
     FIT_CROP,
 } Fit;
 
-/* What is cut off at left and right, and at top and bottom. Both are even, as colour is. */
+/* What is cut off at left and right, and at top and bottom. Both are in pixels, and even because of
+ * chroma subsampling. */
 typedef struct {
     unsigned sides, ends;
 } Margins;
@@ -22,7 +23,7 @@ typedef struct {
     unsigned width, height;
 } Luma;
 
-/* The margins that leave of a picture the shape of the display. */
+/* The margins that crop a picture to the display's aspect ratio. */
 Margins cropping_fill(unsigned width, unsigned height, double picture_aspect,
                       double display_aspect);
 /* The black bars in a picture, given those of the one before. */

@@ -16,8 +16,8 @@ typedef struct {
     Size size;
 } Box;
 
-/* The largest box of that aspect in the middle of the area, on whole pixels as video sinks put it.
- */
+/* The largest box of that aspect in the middle of the area, on whole pixels as video sinks put
+ * it. */
 Box placement_fit(Size area, double aspect);
 
 /* Rotations are 0, 90, 180 or 270 degrees clockwise. */
@@ -32,5 +32,5 @@ bool box_contains(Box box, Point point);
 Point box_clamp(Box box, Point point);
 /* From 0 to 1 each way, for a point inside. */
 Point box_fraction(Box box, Point point);
-/* The other way. */
+/* The inverse of box_fraction. */
 Point box_point(Box box, Point fraction);

@@ -13,7 +13,8 @@
 #define MAX_DECODE_TIME MSEC(50)
 /* Following every small change would keep the sound buffer resampling. */
 #define LEAD_STEP MSEC(5)
-/* In a group a picture is decoded this much early, and then waits, so that all show it at once. */
+/* In multiroom a picture is decoded this much early, and then waits, so that all show it at
+ * once. */
 #define DECODE_MARGIN MSEC(4)
 #define MAX_MULTIROOM_HOLD MSEC(1500)
 /* Until the output has run. */

@@ -111,7 +111,7 @@ void sound_buffer_write(SoundBuffer *buffer, const int16_t *samples, size_t fram
                         bool after_gap) {
     if (frames == 0)
         return;
-    /* Stamps wobble on some sources, so a small step without a loss is not a gap. */
+    /* Some sources have jitter in their PTS, so a small step without a loss is not a gap. */
     Usec gap = pts - buffer->end_pts;
     if (level(buffer) > 0 && (gap > JUMP || (after_gap && gap > MSEC(1))))
         append_concealment(buffer, frames_in(buffer, MIN(gap, MAX_CONCEALED)), samples);
@@ -143,7 +143,7 @@ static void steer(SoundBuffer *buffer, Usec lateness, size_t frames) {
         double change = CLAMP(buffer->error / seconds, -MAX_SPEED_CHANGE, MAX_SPEED_CHANGE);
         buffer->speed += (1 + change - buffer->speed) * weight;
     } else {
-        /* Creep on to a whole frame, where copying is exact again. */
+        /* Move slowly on to a whole frame, where copying is exact again. */
         buffer->speed = buffer->phase == 0 ? 1 : 1 + MIN_SPEED_CHANGE;
     }
 }

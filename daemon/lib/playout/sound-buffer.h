@@ -1,3 +1,5 @@
+/* The jitter buffer for decoded sound. It hides losses, and resamples slightly to follow the
+ * source's clock. Here a frame is one sample of every channel. It has no lock. */
 #pragma once
 
 #include <stdbool.h>
@@ -7,7 +9,7 @@
 
 #define SOUND_MAX_CHANNELS 8
 
-/* A glide between two sample values, put where the wave would otherwise jump. */
+/* A short fade between two sample values, put where the wave would otherwise jump. */
 typedef struct {
     int16_t from[SOUND_MAX_CHANNELS], to[SOUND_MAX_CHANNELS];
     unsigned left; /* frames */

@@ -1,4 +1,4 @@
-/* How one stream's arrival relates to its time stamps. The fastest arrivals of the last moments
+/* The fastest arrivals of the last 1.5 s
  * show the source's clock free of the network's noise, and so follow its drift. */
 #include "lib/playout/transit.h"
 
@@ -7,7 +7,7 @@
 #define PERIOD MSEC(500)
 #define CLOCK_PERIODS 3
 #define STALE_AFTER SECONDS(2)
-/* A hold-up longer than this must happen twice before it is planned for. */
+/* A stall longer than this must happen twice before it is planned for. */
 #define ONE_OFF_LIMIT MSEC(60)
 
 void transit_observe(Transit *transit, Usec pts, Usec arrival) {

@@ -1,3 +1,4 @@
+/* Tracks one stream's transit time (arrival minus PTS) and its jitter. */
 #pragma once
 
 #include <stdbool.h>
@@ -19,7 +20,7 @@ void transit_observe(Transit *transit, Usec pts, Usec arrival);
 
 /* Whether the stream is flowing. The other two mean nothing if it is not. */
 bool transit_is_known(const Transit *transit, Usec now);
-/* Arrival less time stamp, for data that nothing has held up. */
+/* Arrival minus PTS, for data that was not delayed on the way. */
 Usec transit_fastest(const Transit *transit);
 /* How much later than that data must be expected. */
 Usec transit_jitter(const Transit *transit);

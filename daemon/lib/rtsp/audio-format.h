@@ -1,3 +1,5 @@
+/* Audio codecs and modes, as wfd_audio_codecs lists them in M3 and M4. Rates are in Hz. The caller
+ * frees each `char *` result. */
 #pragma once
 
 #include <glib.h>

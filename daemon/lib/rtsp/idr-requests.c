@@ -1,6 +1,6 @@
-/* When to send M13: at once, then again ever more slowly until a key frame comes or another is
- * lost. Key frames are large, so asking too often on a bad radio causes the very loss that it is
- * meant to mend. */
+/* When to send M13: at once, then again ever more slowly until an IDR comes or another is
+ * lost. IDRs are large, so asking too often on a bad radio causes the very loss that it is
+ * meant to repair. */
 #include "lib/rtsp/idr-requests.h"
 
 #define MIN_INTERVAL MSEC(100)
@@ -11,7 +11,7 @@ void idr_requests_want(IdrRequests *requests, Usec from) {
     from = MAX(from, requests->quiet_until);
     requests->due = requests->wanted ? MIN(requests->due, from) : from;
     requests->wanted = true;
-    /* If one was wanted already, the answer came and was damaged: the source is not deaf. */
+    /* If one was wanted already, the answer came and was damaged: the source does respond. */
     requests->unanswered = 0;
 }
 

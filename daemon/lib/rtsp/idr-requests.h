@@ -1,3 +1,4 @@
+/* Decides when to send an IDR request (M13), and when to repeat it. */
 #pragma once
 
 #include <stdbool.h>
@@ -8,11 +9,11 @@
 typedef struct {
     bool wanted;
     Usec due;
-    Usec quiet_until; /* the rate limit, which outlasts a met need */
+    Usec quiet_until; /* the rate limit, which still holds after an IDR has come */
     unsigned unanswered;
 } IdrRequests;
 
-/* A key frame is needed from the given time on. */
+/* An IDR is needed from the given time on. */
 void idr_requests_want(IdrRequests *requests, Usec from);
 void idr_requests_satisfy(IdrRequests *requests);
 

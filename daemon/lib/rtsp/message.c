@@ -1,4 +1,3 @@
-/* One RTSP request or response, and how it is written. */
 #include "lib/rtsp/message.h"
 
 #include <string.h>

@@ -1,3 +1,4 @@
+/* One RTSP request or response. It owns all its strings. */
 #pragma once
 
 #include <glib.h>

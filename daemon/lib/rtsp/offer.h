@@ -1,3 +1,4 @@
+/* The sink's capabilities, and its answers to the source's M3 request. */
 #pragma once
 
 #include "lib/rtsp/audio-format.h"
@@ -28,7 +29,7 @@ typedef struct {
     size_t edid_size;
     bool source_sets_latency;
     uint16_t rtp_port;
-    bool asks_again;    /* for lost packets */
+    bool asks_again;    /* for lost packets, with RTCP NACKs */
     uint16_t rtcp_port; /* or 0 */
     bool draws_cursor;
     uint16_t cursor_port;
@@ -37,5 +38,6 @@ typedef struct {
     ForwardedDevices forwarded;
 } WfdOffer;
 
-/* The value for one name of an M3 request: "none" for any that the sink does not know. */
+/* The value for one name of an M3 request: "none" for any that the sink does not know. The caller
+ * frees it. */
 char *wfd_offer_answer(const WfdOffer *offer, const char *name);

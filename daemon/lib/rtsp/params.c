@@ -1,4 +1,3 @@
-/* The "name: value" lines that make up every Wi-Fi Display message body. */
 #include "lib/rtsp/params.h"
 
 #include <string.h>

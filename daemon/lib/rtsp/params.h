@@ -1,3 +1,4 @@
+/* Parses the "name: value" lines of a Wi-Fi Display message body. */
 #pragma once
 
 #include <glib.h>

@@ -1,3 +1,4 @@
+/* Splits a TCP byte stream into RTSP messages. */
 #pragma once
 
 #include "lib/rtsp/message.h"
@@ -17,5 +18,5 @@ void rtsp_parser_init(RtspParser *parser);
 void rtsp_parser_deinit(RtspParser *parser);
 
 /* Consumes bytes until a message is whole and returns it. Returns NULL when the bytes have run out,
- * or with *error set when they are not RTSP; the connection is then beyond repair. */
+ * or with *error set when they are not RTSP; the connection must then be closed. */
 RtspMessage *rtsp_parser_read(RtspParser *parser, const char **data, size_t *size, GError **error);

@@ -1,3 +1,4 @@
+/* The formats and options that the source selects in M4 and later SET_PARAMETER requests. */
 #pragma once
 
 #include "base/latency-mode.h"
@@ -10,7 +11,7 @@
 
 /* What the source has chosen so far. A plain value, which may be copied. */
 typedef struct {
-    bool takes_release2; /* it was offered; otherwise its lines are passed over */
+    bool takes_release2; /* it was offered; otherwise its lines are ignored */
     bool made;           /* a format or the URL has been set, so SETUP may follow */
     WfdVideoFormats video;
     WfdAudioFormat audio;

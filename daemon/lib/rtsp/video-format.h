@@ -1,3 +1,5 @@
+/* Video modes, profiles and codecs, as wfd_video_formats and its variants list them in M3 and M4.
+ * The caller frees each `char *` result. */
 #pragma once
 
 #include <glib.h>

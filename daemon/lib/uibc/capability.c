@@ -1,4 +1,3 @@
-/* wfd_uibc_capability: the devices that a sink offers, and those that a source selects. */
 #include "lib/uibc/capability.h"
 
 #include <string.h>

@@ -1,3 +1,4 @@
+/* The value of wfd_uibc_capability: the input devices that a sink offers or a source selects. */
 #pragma once
 
 #include <stdbool.h>

@@ -1,6 +1,5 @@
-/* Two kinds of input of our own: a third device's, and speech. docs/extra-input.md describes them.
- */
-
+/* mirasink's two UIBC extensions: input forwarded from a third device, and voice.
+ * docs/extra-input.md describes them. */
 #pragma once
 
 #include "lib/uibc/translator.h"
@@ -25,7 +24,7 @@ const char *voice_codec_name(VoiceCodec codec);
 /* The first that a list names. */
 VoiceCodec voice_codec_parse(const char *list);
 
-/* The devices whose input may be forwarded. Each has its place, counted from 1, as its identifier.
+/* The devices whose input may be forwarded. Each has its index, counted from 1, as its identifier.
  * A plain value. */
 typedef struct {
     unsigned count;
@@ -42,7 +41,7 @@ void forwarded_devices_parse(ForwardedDevices *devices, const char *value);
 
 /* What a packet of either category holds. */
 typedef struct {
-    unsigned category, device; /* the second is 0 for speech */
+    unsigned category, device; /* device is 0 for voice */
     const uint8_t *data;       /* a whole UIBC or RTP packet */
     size_t size;
 } UibcEnvelope;
@@ -51,7 +50,7 @@ void uibc_envelope_write(UibcWriter *writer, const UibcEnvelope *envelope);
 /* Returns false for any other packet, and for a malformed one. */
 bool uibc_envelope_read(const uint8_t *packet, size_t size, UibcEnvelope *envelope);
 
-/* A translator for each forwarded device. Zero is the initial state, but for the first two. */
+/* A translator for each forwarded device. Set the first two members, and leave the rest zero. */
 typedef struct {
     UibcWriter *output;
     bool relative_mouse;
@@ -62,7 +61,7 @@ typedef struct {
 
 void forwarder_set_terms(Forwarder *forwarder, const TranslatorTerms *terms);
 void forwarder_add(Forwarder *forwarder, const InputEvent *event);
-/* Both as their namesakes in lib/uibc/translator.h. */
+/* These call translator_release and translator_start_over for every device. */
 void forwarder_release(Forwarder *forwarder);
 void forwarder_start_over(Forwarder *forwarder);
 void forwarder_deinit(Forwarder *forwarder);

@@ -1,5 +1,5 @@
 /* Report descriptors, each with the report that it describes (USB HID 1.11, section 6.2.2). Only
- * the touch screens number their reports, because they also have a feature. */
+ * the touch screens number their reports, because they also have a feature report. */
 #include "lib/uibc/hid.h"
 
 #define WORD(value) (uint8_t)(value), (uint8_t)((uint16_t)(value) >> 8)

@@ -1,4 +1,5 @@
-/* The devices that a source sees over HIDC. Each structure is a device's state. */
+/* HID report descriptors and reports, for UIBC's HIDC category. Each structure is one device's
+ * state. */
 #pragma once
 
 #include <glib.h>

@@ -1,4 +1,5 @@
-/* What a user does, in the same terms from every device, display and script. */
+/* One input event, in the same form whether it comes from a device, a display server or a
+ * script. */
 #pragma once
 
 #include <linux/input-event-codes.h>
@@ -6,7 +7,7 @@
 #include <stdint.h>
 
 typedef enum {
-    INPUT_KEY,    /* code is an evdev key, or a gamepad's button; down; character */
+    INPUT_KEY,    /* code is an evdev key code, or a gamepad's button; down; character */
     INPUT_BUTTON, /* code is BTN_LEFT to BTN_EXTRA; down; position */
     INPUT_MOTION, /* position */
     INPUT_WHEEL,  /* code is an InputDirection; value in notches; position */
@@ -30,7 +31,7 @@ typedef struct {
     InputType type;
     uint32_t code;
     bool down;
-    uint32_t character; /* Unicode under the local layout, or 0 */
+    uint32_t character; /* Unicode under the local key map, or 0 */
     double x, y;        /* pixels of the display until captured; then fractions of the picture */
     double value;
     int32_t stamp;   /* 16 bits of the RTP time of the picture on the screen; negative if none */

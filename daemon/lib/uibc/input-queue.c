@@ -1,7 +1,5 @@
-/* Input that the source has not yet taken. Movements merge, but never across a press or a release.
- * When it is full all the same, its last word is to release everything, and it takes no more until
- * it is empty: a source that comes back gets a true beginning of what was done, and nothing held.
- */
+/* Movements merge, but never across a press or a release. After an overflow, a source that resumes
+ * reading gets an unbroken start of what the user did, and is left with nothing held down. */
 #include "lib/uibc/input-queue.h"
 
 /* Enough to pass every other finger, axis and wheel. */

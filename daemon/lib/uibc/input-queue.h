@@ -1,3 +1,5 @@
+/* A bounded queue of input events that wait to be sent. It merges movements. On overflow it queues
+ * a release of everything, and drops new events until it has been emptied. */
 #pragma once
 
 #include "lib/uibc/input-event.h"

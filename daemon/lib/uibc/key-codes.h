@@ -1,4 +1,5 @@
-/* Keys are evdev codes everywhere; these are their other names. */
+/* Converts between evdev key codes, which all of mirasink uses, and key names, HID usages and
+ * ASCII. */
 #pragma once
 
 #include <glib.h>
@@ -13,8 +14,8 @@ typedef struct {
     uint16_t keys[KEYS_MAX_CHORD];
 } Chord;
 
-/* Reads "ctrl+alt+t": names from linux/input-event-codes.h without KEY_, and the usual short ones.
- */
+/* Reads "ctrl+alt+t": names from linux/input-event-codes.h without KEY_, and the usual short
+ * ones. */
 bool chord_parse(const char *text, Chord *chord);
 
 /* The usage on HID's keyboard or consumer page, or 0. */
@@ -25,8 +26,8 @@ uint16_t key_of_keyboard_usage(unsigned usage);
 
 /* The key that gives an ASCII character on a US keyboard, or 0. */
 uint16_t key_for_character(char character, bool *shifted);
-/* The other way. */
+/* The inverse of key_for_character. */
 char key_character(uint32_t key, bool shifted);
 
-/* The left-hand twin of a right-hand modifier; any other key as it is. */
+/* The left-hand equivalent of a right-hand modifier; any other key as it is. */
 uint32_t key_unsided(uint32_t key);

@@ -1,4 +1,4 @@
-/* The packets of the input back channel, both ways. docs/input.md has their layout. */
+/* docs/input.md has the layout of the packets. */
 #include "lib/uibc/packet.h"
 
 #include <stdlib.h>

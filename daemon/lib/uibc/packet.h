@@ -1,3 +1,6 @@
+/* Writes and parses UIBC (user input back channel) packets, generic and HIDC. A "stamp" is the
+ * optional timestamp of the header: the low 16 bits of the RTP time of the picture on the
+ * screen. */
 #pragma once
 
 #include <glib.h>

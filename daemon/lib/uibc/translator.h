@@ -1,10 +1,12 @@
-/* Turns input events into the UIBC messages that the source has selected, and remembers what the
- * source believes to be held. */
+/* Turns input events into the generic messages or HID reports that the source has selected, and
+ * remembers which keys, buttons and fingers the source believes to be down. `devices` is always a
+ * mask of UIBC_BITs. */
 #pragma once
 
 #include "lib/uibc/input-event.h"
 #include "lib/uibc/packet.h"
 
+/* What has been negotiated with the source. */
 typedef struct {
     UibcCapability selected;
     unsigned width, height; /* of the negotiated video */
@@ -20,16 +22,18 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Translator, translator_free)
 /* Releases what is held first, if the selection differs. */
 void translator_set_terms(Translator *translator, const TranslatorTerms *terms);
 /* Sends the descriptors of those devices that are selected, ahead of their first use, since a
- * source takes a moment to set each one up. Returns whether any was new. */
+ * source takes some time to set each one up. Returns whether any was new. */
 bool translator_describe(Translator *translator, unsigned devices);
 /* For a new connection, after translator_release. Its other end knows no descriptor, and may have
  * missed the last releases, so those are sent again. */
 void translator_start_over(Translator *translator);
 
-/* Takes any event, also a senseless one. */
+/* Takes any event. Values out of range are clamped or ignored. */
 void translator_add(Translator *translator, const InputEvent *event);
+/* Releases every key, button and finger that is down. */
 void translator_release(Translator *translator);
 
-/* Whether a key or a finger has any way to the source. If it is a HID device, sets that bit. */
+/* Whether the selection can carry this key or touch. If it goes as a HID device, this sets the bit
+ * of that device. */
 bool translator_find_way(const Translator *translator, const InputEvent *event,
                          unsigned *hid_devices);

@@ -155,7 +155,7 @@ void hdmi_output_follow_display(HdmiOutput *hdmi, const Output *display) {
     hdmi->connector = text_clean(display && *display->connector ? display->connector : "none", 32);
     find_adapter(hdmi);
     if (hdmi->adapter)
-        cec_adapter_set_place(hdmi->adapter, hdmi->edid.place);
+        cec_adapter_set_place(hdmi->adapter, hdmi->edid.physical_address);
     update(hdmi);
 }
 

@@ -84,8 +84,8 @@ static void drop_link(Follower *follower) {
     follow_session(follower);
 }
 
-/* Only the periodic reports carry a clock sample, so that a burst of input cannot fill the filter.
- */
+/* Only the periodic reports carry a clock sample, so that a burst of input cannot fill the
+ * filter. */
 static void send_report(Follower *follower, bool for_clock) {
     Link *link = &follower->link;
     MultiroomReport *report = &link->report;

@@ -1,4 +1,5 @@
-/* Nothing here waits for a follower: what its link cannot take is lost to it alone. */
+/* Nothing here waits for a follower: a follower with a slow link loses packets, and the others are
+ * not affected. */
 
 #include "player/multiroom/leader.h"
 

@@ -17,7 +17,7 @@ static GstStaticCaps formats[MULTIROOM_FORMATS] = {
     [MULTIROOM_LPCM_48000] = GST_STATIC_CAPS(LPCM "48000"),
 };
 
-/* The kernel's stamp is on the wall clock, which may have been set meanwhile. */
+/* The kernel's timestamp is on the wall clock, which may have been set meanwhile. */
 static Usec arrival_of(const struct msghdr *header) {
     const struct cmsghdr *control = CMSG_FIRSTHDR(header);
     struct timeval stamp = {0};
@@ -87,7 +87,7 @@ GstSample *multiroom_make_sample(const MultiroomPiece *piece, GstBuffer *bytes, 
     due = CLAMP(due, 0, now + SECONDS(10));
     GST_BUFFER_PTS(buffer) = (GstClockTime)due * GST_USECOND;
     GST_BUFFER_DTS(buffer) = (GstClockTime)CLAMP(due - piece->held_back, 0, due) * GST_USECOND;
-    GST_BUFFER_FLAG_SET(buffer, (piece->is_key ? 0 : GST_BUFFER_FLAG_DELTA_UNIT) |
+    GST_BUFFER_FLAG_SET(buffer, (piece->is_idr ? 0 : GST_BUFFER_FLAG_DELTA_UNIT) |
                                     (piece->after_gap ? GST_BUFFER_FLAG_DISCONT : 0));
     frame_mark(buffer, now, piece->rtp_time);
     return gst_sample_new(buffer, caps, NULL, NULL);

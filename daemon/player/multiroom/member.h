@@ -1,5 +1,5 @@
-/* What a leader and a follower share. */
-
+/* What a multiroom leader and a follower have in common: the settings, the socket, the status for
+ * the daemon, and the conversion between samples and messages. */
 #pragma once
 
 #include "base/bus-names.h"
@@ -8,7 +8,7 @@
 #include "lib/multiroom/clock.h"
 #include "player/multiroom/srtp.h"
 
-/* An end that is silent for so long has gone. */
+/* A link ends when the other end has been silent for so long. */
 #define MULTIROOM_TIMEOUT SECONDS(2)
 
 typedef struct {
@@ -16,9 +16,9 @@ typedef struct {
     MultiroomTiming timing;
     MultiroomPlays plays;
     ChannelChoice channels;
-    Usec tuning, margin;
+    Usec tuning, margin; /* group.offset-ms and group.margin-ms */
     bool takes_input;
-    char *key;
+    char *key; /* group.key, the shared secret */
     const char *name;
     OwnedFd socket; /* bound for a leader, connected for a follower */
 } MultiroomSetup;
@@ -30,7 +30,8 @@ typedef struct {
     Usec arrival; /* as the kernel saw it */
 } MultiroomDatagram;
 
-/* Gives the callback those that wait, up to a number that lets the loop go on. */
+/* Passes waiting datagrams to the callback, but only so many that a flood cannot hold up the
+ * loop. */
 void multiroom_read(int socket, void (*callback)(void *data, const MultiroomDatagram *datagram),
                     void *data);
 
@@ -43,11 +44,11 @@ typedef struct {
 } MemberRow;
 
 void multiroom_add_row(GVariantBuilder *rows, const MemberRow *row);
-/* Ends the builder. */
+/* Sends the signal Members to the daemon. This consumes the builder. */
 void multiroom_signal(sd_bus *bus, bool is_linked, bool is_playing, Usec common_delay,
                       unsigned devices, GVariantBuilder *rows);
 
-/* Between wfdreceiver's samples and the pieces that carry them. The first fills in what all of a
- * sample's pieces share; the second takes the bytes. */
+/* These convert between wfdreceiver's samples and the pieces that carry them. The first fills in
+ * what all of a sample's pieces share; the second takes ownership of the buffer. */
 bool multiroom_describe_sample(GstSample *sample, MultiroomPiece *piece);
 GstSample *multiroom_make_sample(const MultiroomPiece *piece, GstBuffer *bytes, Usec due);

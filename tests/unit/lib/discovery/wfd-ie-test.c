@@ -14,16 +14,16 @@ START_TEST(pin_has_its_check_digit) {
 }
 END_TEST
 
-START_TEST(port_is_found_among_other_elements) {
-    static const uint8_t elements[] = {0x07, 0x00, 0x02, 0x00, 0x01, 0x00, 0x00,
-                                       0x06, 0x01, 0x10, 0x21, 0x6a, 0x00, 0x32};
-    ck_assert_uint_eq(wfd_ie_rtsp_port(elements, sizeof elements), 8554);
-    for (size_t size = 0; size < sizeof elements; size++)
-        ck_assert_uint_eq(wfd_ie_rtsp_port(elements, size), 7236);
+START_TEST(port_is_found_among_other_subelements) {
+    static const uint8_t subelements[] = {0x07, 0x00, 0x02, 0x00, 0x01, 0x00, 0x00,
+                                          0x06, 0x01, 0x10, 0x21, 0x6a, 0x00, 0x32};
+    ck_assert_uint_eq(wfd_ie_rtsp_port(subelements, sizeof subelements), 8554);
+    for (size_t size = 0; size < sizeof subelements; size++)
+        ck_assert_uint_eq(wfd_ie_rtsp_port(subelements, size), 7236);
 }
 END_TEST
 
 void wfd_ie_tests(TCase *tests) {
     tcase_add_test(tests, pin_has_its_check_digit);
-    tcase_add_test(tests, port_is_found_among_other_elements);
+    tcase_add_test(tests, port_is_found_among_other_subelements);
 }

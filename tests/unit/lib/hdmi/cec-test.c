@@ -40,7 +40,7 @@ static void tear_down(void) {
     cec_deinit(&cec);
 }
 
-/* In the examples the television is the one that negotiates. */
+/* In the examples the TV is the one that negotiates. */
 static void ask_for(int ms) {
     cec_init(&cec, 0, 0, true);
     hear("5F 72 01");

@@ -24,7 +24,7 @@ START_TEST(edid_latencies_are_read_and_hidden) {
     add_checksums(edid);
     EdidFacts facts = edid_read(edid, sizeof edid);
     ck_assert_str_eq(facts.product, "SAM0F99");
-    ck_assert(facts.place == 0x2100 && facts.video_ms == 90 && facts.audio_ms == 80);
+    ck_assert(facts.physical_address == 0x2100 && facts.video_ms == 90 && facts.audio_ms == 80);
     ck_assert_int_eq(edid_read(edid, 255).video_ms, X);
 
     uint8_t other[256];
@@ -32,7 +32,7 @@ START_TEST(edid_latencies_are_read_and_hidden) {
     edid_hide_latencies(other, sizeof other);
     ck_assert_mem_eq(other + 143, "\0\0\0\xff", 4);
     ck_assert(edid_valid_size(other, sizeof other) == 256 &&
-              edid_read(other, sizeof other).place == 0x2100);
+              edid_read(other, sizeof other).physical_address == 0x2100);
 
     /* A bad checksum; no flag; a block that ends before the figures; one that overruns the list. */
     static const uint8_t faults[][2] = {{200, 1}, {142, 0x00}, {134, 0x69}, {130, 18}};

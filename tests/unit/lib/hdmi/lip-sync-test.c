@@ -31,7 +31,7 @@ static const struct {
     {{90, X, {SILENT}, 1, 0, AGREED(20)}, 90, 5, 0, 7, -70},
     {{X, X, {SILENT}, 1, 0, .assumes_mpeg_h = true}, 70, 6, 0, 7, 180},
     {{X, X, {SILENT}, 1, 0}, 0, 0, 0, 0, 0},
-    /* The television's own report stands before the default, and known pass-throughs add up. */
+    /* The TV's own report stands before the default, and known pass-throughs add up. */
     {{X, X, {SILENT, SAYS(X, X, 10, X), SAYS(X, X, X, 30)}, 3, 2, .assumes_mpeg_h = true}, 30, 6, 10, 9, 230},
     /* PCM: the EDID's difference, in any picture mode; and nothing for half an EDID. */
     {{40, 100, {SILENT}, 1, 0}, 40, 5, 0, 0, 60},

@@ -1,4 +1,4 @@
-/* When a frame is handed over, and what a wrong guess costs. */
+/* When an access unit is handed over, and what a wrong end-of-frame hint costs. */
 #include "lib/media/access-units.h"
 #include "suites.h"
 
@@ -53,39 +53,39 @@ static void pass(Usec time) {
     access_units_tick(&access_units, now);
 }
 
-static void add_frames(unsigned count, unsigned sign) {
+static void add_frames(unsigned count, unsigned hint) {
     for (unsigned i = 0; i < count; i++) {
         ADD(opening, STARTS);
-        ADD(middle, sign);
+        ADD(middle, hint);
         pass(MSEC(33));
     }
 }
 
-static const unsigned signs[FRAME_RULES] = {ENDS_PES, MARKED, STUFFED};
+static const unsigned hints[FRAME_RULES] = {ENDS_PES, MARKED, STUFFED};
 
-START_TEST(proven_sign_hands_over_at_once) {
-    add_frames(2, signs[_i]);
+START_TEST(proven_hint_hands_over_at_once) {
+    add_frames(2, hints[_i]);
     ck_assert_uint_eq(access_units.counts.ended_by[FRAME_END_IDLE], 2);
     ADD(opening, STARTS);
-    ADD(middle, signs[_i]);
+    ADD(middle, hints[_i]);
     ck_assert(frames == 3 && access_units.counts.ended_by[_i] == 1 && last_size == 16);
 }
 END_TEST
 
-START_TEST(sign_that_lies_from_the_start_costs_nothing) {
+START_TEST(hint_that_is_wrong_from_the_start_costs_nothing) {
     for (unsigned i = 1; i <= 5; i++) {
-        ADD(opening, STARTS | signs[_i]);
-        ADD(later_slice, STARTS | signs[_i]);
+        ADD(opening, STARTS | hints[_i]);
+        ADD(later_slice, STARTS | hints[_i]);
         pass(MSEC(33));
     }
     ck_assert(frames == 5 && last_size == 18 && damages == 0 && access_units.counts.rules_off == 1);
 }
 END_TEST
 
-START_TEST(sign_that_lies_later_costs_one_frame) {
-    add_frames(5, signs[_i]);
+START_TEST(hint_that_is_wrong_later_costs_one_frame) {
+    add_frames(5, hints[_i]);
     for (unsigned i = 0; i < 5; i++) {
-        ADD(opening, STARTS | signs[_i]);
+        ADD(opening, STARTS | hints[_i]);
         ADD(middle, 0);
         pass(MSEC(33));
     }
@@ -102,14 +102,14 @@ START_TEST(pause_in_mid_frame_is_waited_out) {
 }
 END_TEST
 
-START_TEST(last_frame_without_a_sign_comes_if_its_datagram_is_short) {
+START_TEST(last_frame_without_a_hint_comes_if_its_datagram_is_short) {
     add_frames(3, STUFFED);
     add_frames(1, SHORT);
     ck_assert(frames == 4 && damages == 0 && access_units_deadline(&access_units) == USEC_NEVER);
 }
 END_TEST
 
-START_TEST(last_frame_that_looks_unfinished_is_pushed_out_by_a_idr) {
+START_TEST(last_frame_that_looks_unfinished_is_pushed_out_by_an_idr) {
     add_frames(3, STUFFED);
     add_frames(1, 0);
     pass(MSEC(250));
@@ -200,12 +200,12 @@ END_TEST
 
 void access_units_tests(TCase *tests) {
     tcase_add_checked_fixture(tests, set_up, tear_down);
-    tcase_add_loop_test(tests, proven_sign_hands_over_at_once, 0, FRAME_RULES);
-    tcase_add_loop_test(tests, sign_that_lies_from_the_start_costs_nothing, 0, FRAME_RULES);
-    tcase_add_loop_test(tests, sign_that_lies_later_costs_one_frame, 0, FRAME_RULES);
+    tcase_add_loop_test(tests, proven_hint_hands_over_at_once, 0, FRAME_RULES);
+    tcase_add_loop_test(tests, hint_that_is_wrong_from_the_start_costs_nothing, 0, FRAME_RULES);
+    tcase_add_loop_test(tests, hint_that_is_wrong_later_costs_one_frame, 0, FRAME_RULES);
     tcase_add_test(tests, pause_in_mid_frame_is_waited_out);
-    tcase_add_test(tests, last_frame_without_a_sign_comes_if_its_datagram_is_short);
-    tcase_add_test(tests, last_frame_that_looks_unfinished_is_pushed_out_by_a_idr);
+    tcase_add_test(tests, last_frame_without_a_hint_comes_if_its_datagram_is_short);
+    tcase_add_test(tests, last_frame_that_looks_unfinished_is_pushed_out_by_an_idr);
     tcase_add_loop_test(tests, late_tail_is_waited_for_and_costs_one_request, 0,
                         G_N_ELEMENTS(late_tails));
     tcase_add_test(tests, short_datagram_means_nothing_once_one_came_in_mid_frame);

@@ -65,7 +65,7 @@ static uint8_t *add_packet(Usec time, const char *start) {
 }
 
 /* ffmpeg's tables, and then open frames whose last packet is stuffed. */
-static void make_stream(unsigned frames, unsigned key_every) {
+static void make_stream(unsigned frames, unsigned idr_every) {
     add_packet(0, "47 40 00 10 00 00 b0 0d 00 01 c1 00 00 00 01 f0 00 2a b1 04 b2");
     add_packet(0, "47 50 00 10 00 02 b0 17 00 01 c1 00 00 e1 00 f0 00 1b e1 00 f0 00 0f e1 01 f0 "
                   "00 2f 44 b9 9b");
@@ -78,7 +78,7 @@ static void make_stream(unsigned frames, unsigned key_every) {
             : place == PACKETS_PER_FRAME - 1 ? "47 01 00 30 01 00"
                                              : "47 01 00 10");
         packet[3] |= i % 16;
-        if (place == 0 && frame % key_every == 0)
+        if (place == 0 && frame % idr_every == 0)
             packet[22] = 0x65;
     }
 }

@@ -79,7 +79,7 @@ START_TEST(androids_short_pcr_is_harmless) {
     add("47410020 b7 10 000000 7fff", 0xff);
     add(PICTURE("0", "000e"), 0xff);
     pass(MSEC(20));
-    ck_assert(pictures == 1 && last.size == 6 && last.is_key);
+    ck_assert(pictures == 1 && last.size == 6 && last.is_idr);
     ck_assert_uint_eq(demux_counts(demux).bad_ts_packets, 0);
 }
 END_TEST
@@ -120,7 +120,7 @@ START_TEST(counter_shows_a_gap_and_a_repeat) {
     add("47010011", 0x55);
     ck_assert_uint_eq(damages, 0);
     add("47010013", 0x55);
-    ck_assert(damages == 1 && pictures == 1 && last.size == 170 + 184 && !last.is_key);
+    ck_assert(damages == 1 && pictures == 1 && last.size == 170 + 184 && !last.is_idr);
 }
 END_TEST
 
@@ -131,7 +131,7 @@ START_TEST(lost_sound_leaves_the_frame_whole) {
     add("47010011", 0x55);
     pass(MSEC(30));
     add(PICTURE("2", "0000"), 0x55);
-    ck_assert(pictures == 1 && last.size == 170 + 184 && last.is_key);
+    ck_assert(pictures == 1 && last.size == 170 + 184 && last.is_idr);
 }
 END_TEST
 

@@ -70,7 +70,7 @@ START_TEST(each_gap_gets_its_own_time) {
 }
 END_TEST
 
-START_TEST(one_wild_packet_is_ignored_but_two_are_followed) {
+START_TEST(one_stray_packet_is_ignored_but_two_are_followed) {
     add(20000, 0);
     add(65534, 0);
     add(20001, 0);
@@ -85,5 +85,5 @@ void reorder_tests(TCase *tests) {
     tcase_add_checked_fixture(tests, set_up, tear_down);
     tcase_add_test(tests, waits_only_while_there_is_a_gap);
     tcase_add_test(tests, each_gap_gets_its_own_time);
-    tcase_add_test(tests, one_wild_packet_is_ignored_but_two_are_followed);
+    tcase_add_test(tests, one_stray_packet_is_ignored_but_two_are_followed);
 }

@@ -1,4 +1,4 @@
-/* When black bars are believed, and when they are given up. */
+/* When black bars are accepted, and when they are given up. */
 #include <string.h>
 
 #include "lib/playout/cropping.h"

@@ -43,7 +43,7 @@ START_TEST(single_stall_is_not_planned_for) {
 }
 END_TEST
 
-START_TEST(paced_modes_show_the_picture_with_its_sound) {
+START_TEST(normal_and_high_modes_show_the_picture_with_its_sound) {
     Playout playout = {.mode = _i};
     for (int i = 0; i < 200; i++)
         playout_note_decode_time(&playout, MSEC(8));
@@ -59,6 +59,6 @@ void playout_tests(TCase *tests) {
     tcase_add_test(tests, low_mode_shows_at_once_and_keeps_sound_close);
     tcase_add_test(tests, sound_buffer_grows_with_jitter_and_shrinks_again);
     tcase_add_test(tests, single_stall_is_not_planned_for);
-    tcase_add_loop_test(tests, paced_modes_show_the_picture_with_its_sound, LATENCY_NORMAL,
-                        LATENCY_HIGH + 1);
+    tcase_add_loop_test(tests, normal_and_high_modes_show_the_picture_with_its_sound,
+                        LATENCY_NORMAL, LATENCY_HIGH + 1);
 }

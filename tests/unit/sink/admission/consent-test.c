@@ -15,7 +15,7 @@ static const struct {
     {PAIRING_MODE_OPEN, CONSENT_GRANTED, CONSENT_PIN},
 };
 
-START_TEST(only_open_mode_admits_a_stranger_unasked) {
+START_TEST(only_open_mode_admits_an_unknown_peer_unasked) {
     Consent consent = {modes[_i].mode};
     consent_request(&consent, &alice, PAIRING_BUTTON, 0);
     ck_assert_int_eq(consent.stage, modes[_i].for_button);
@@ -94,7 +94,7 @@ START_TEST(phone_has_its_own_30_seconds_from_each_tap) {
 }
 END_TEST
 
-START_TEST(run_counts_however_it_ends) {
+START_TEST(pin_attempt_counts_however_it_ends) {
     Consent consent = {PAIRING_MODE_AUTO};
     for (int try = 0; try < 3; try++) {
         Usec now = SECONDS(25) * try;
@@ -154,13 +154,14 @@ START_TEST(the_window_and_the_turn_are_for_wifi_direct) {
 }
 
 void consent_tests(TCase *tests) {
-    tcase_add_loop_test(tests, only_open_mode_admits_a_stranger_unasked, 0, G_N_ELEMENTS(modes));
+    tcase_add_loop_test(tests, only_open_mode_admits_an_unknown_peer_unasked, 0,
+                        G_N_ELEMENTS(modes));
     tcase_add_test(tests, prompt_is_not_stolen_prolonged_or_brought_straight_back);
     tcase_add_test(tests, changing_method_does_not_hold_the_sink_for_ever);
     tcase_add_test(tests, lock_out_doubles_whatever_the_address);
     tcase_add_loop_test(tests, request_that_may_be_given_up_keeps_no_one_out, 0, 2);
     tcase_add_test(tests, phone_has_its_own_30_seconds_from_each_tap);
-    tcase_add_loop_test(tests, run_counts_however_it_ends, 0, 3);
+    tcase_add_loop_test(tests, pin_attempt_counts_however_it_ends, 0, 3);
     tcase_add_test(tests, right_pin_at_the_third_try_locks_no_one_out);
     tcase_add_test(tests, window_is_for_one_device_and_two_minutes);
     tcase_add_test(tests, the_window_and_the_turn_are_for_wifi_direct);

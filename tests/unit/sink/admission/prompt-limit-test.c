@@ -2,13 +2,13 @@
 #include "sink/admission/prompt-limit.h"
 #include "suites.h"
 
-START_TEST(one_pest_never_uses_up_the_prompts_of_others) {
+START_TEST(one_peer_never_uses_up_the_prompts_of_others) {
     PromptLimit limit = {0};
-    const Mac pest = {"02:00:00:00:00:01"};
+    const Mac insistent = {"02:00:00:00:00:01"};
     unsigned prompts = 0;
     for (Usec now = SECONDS(1); now < SECONDS(3600); now += SECONDS(1)) {
-        if (prompt_limit_allows(&limit, pest, now)) {
-            prompt_limit_note(&limit, pest, false, now);
+        if (prompt_limit_allows(&limit, insistent, now)) {
+            prompt_limit_note(&limit, insistent, false, now);
             prompts++;
         }
         ck_assert(prompt_limit_allows(&limit, (Mac){"02:00:00:00:00:02"}, now));
@@ -34,6 +34,6 @@ START_TEST(changing_addresses_gains_one_prompt_a_minute) {
 }
 
 void prompt_limit_tests(TCase *tests) {
-    tcase_add_test(tests, one_pest_never_uses_up_the_prompts_of_others);
+    tcase_add_test(tests, one_peer_never_uses_up_the_prompts_of_others);
     tcase_add_test(tests, changing_addresses_gains_one_prompt_a_minute);
 }
