@@ -33,6 +33,8 @@ def pi_driver():
 
 @pytest.fixture
 def machine(radios, pi_driver, rig):
+    # cfg80211 would remember the 5 GHz channels on which an earlier test's radios heard beacons, and allow them.
+    subprocess.run(["modprobe", "-r", "mac80211_hwsim", "cfg80211"], check=True)
     machines.load_radios(**radios)
     machine = machines.Machine(rig)
     machine.start_supplicant(pi_driver)
