@@ -133,3 +133,22 @@ void bus_emit(sd_bus *bus, const char *path, const char *interface, const char *
     if (bus_append_arguments(signal, floating) >= 0)
         sd_bus_send(NULL, signal, NULL);
 }
+
+int bus_reply(sd_bus_message *call, GVariant *floating) {
+    g_autoptr(sd_bus_message) reply = NULL;
+    sd_bus_message_new_method_return(call, &reply);
+    int result = bus_append_arguments(reply, floating);
+    return result < 0 ? result : sd_bus_send(NULL, reply, NULL);
+}
+
+int bus_reply_failure(sd_bus_message *call, const char *name, const Failure *failure) {
+    g_autofree char *text = failure_format(failure);
+    int result = sd_bus_reply_method_errorf(call, name, "%s", text);
+    return result < 0 ? result : 1;
+}
+
+Failure bus_read_failure(sd_bus_message *message) {
+    GVariant *floating = read_value(message);
+    g_autoptr(GVariant) value = floating ? g_variant_ref_sink(floating) : NULL;
+    return failure_from_variant(value);
+}

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "base/cleanup.h"
+#include "base/failure.h"
 
 /* Appends one value. Returns a negative errno on failure. File descriptors are not supported. */
 int bus_append_variant(sd_bus_message *message, GVariant *value);
@@ -14,3 +15,9 @@ GVariant *bus_read_arguments(sd_bus_message *message);
 /* Sends a signal with such a tuple's members. */
 void bus_emit(sd_bus *bus, const char *path, const char *interface, const char *member,
               GVariant *floating);
+/* These answer a call, with such a tuple's members or with the error of that name. They return as
+ * an sd-bus method does. */
+int bus_reply(sd_bus_message *call, GVariant *floating);
+int bus_reply_failure(sd_bus_message *call, const char *name, const Failure *failure);
+/* Reads the next argument as FAILURE_TYPE. */
+Failure bus_read_failure(sd_bus_message *message);

@@ -6,6 +6,7 @@ base_lib = static_library(
     'bus-variant.c',
     'child.c',
     'error.c',
+    'failure.c',
     'file.c',
     'handover.c',
     'latency-mode.c',

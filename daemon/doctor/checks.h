@@ -13,7 +13,7 @@ typedef struct {
     GVariant *session;  /* likewise */
 } Inspection;
 
-/* Fills in the rest of the patient. The bus is system, session or NULL for either. */
+/* Fills in the rest of the inspection. The bus is system, session or NULL for either. */
 void check_daemon(Inspection *inspection, const ConfigSources *sources, const char *bus);
 /* radio, p2p, rfkill, country, manager, wpa_supplicant and dhcp */
 void check_wireless(const Inspection *inspection);
@@ -23,7 +23,12 @@ void check_firewall(const Inspection *inspection);
 void check_outputs(const Inspection *inspection);
 void check_last_session(const Inspection *inspection, const char *state_dir);
 
-/* What the running daemon says is wrong at that stage, without the stage; or NULL. Free it. */
-char *inspection_problem(const Inspection *inspection, const char *stage);
+/* It lasts as long as the inspection. */
+typedef struct {
+    const char *cause, *remedy;
+} Problem;
+
+/* What the running daemon says is wrong at that stage. The cause is NULL if nothing is. */
+Problem inspection_problem(const Inspection *inspection, const char *stage);
 /* One of its string properties, or "". */
 const char *inspection_property(const Inspection *inspection, const char *name);

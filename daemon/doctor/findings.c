@@ -3,19 +3,21 @@
 
 #include <jansson.h>
 #include <stdio.h>
-#include <string.h>
 
 #include "base/text.h"
+
+#define MAX_TEXT 1500
 
 typedef struct {
     const char *check;
     Verdict verdict;
     char *cause;
-    const char *remedy; /* within the cause's memory; empty if there is none */
+    char *remedy; /* empty if there is none */
 } Finding;
 
 static void free_finding(void *data) {
     g_free(((Finding *)data)->cause);
+    g_free(((Finding *)data)->remedy);
     g_free(data);
 }
 
@@ -23,18 +25,20 @@ Findings *findings_new(void) {
     return g_ptr_array_new_with_free_func(free_finding);
 }
 
-void findings_add(Findings *findings, const char *check, Verdict verdict, const char *format, ...) {
+void findings_add(Findings *findings, const char *check, Verdict verdict, const char *remedy,
+                  const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
-    g_autofree char *raw = g_strdup_vprintf(format, arguments);
+    g_autofree char *cause = g_strdup_vprintf(format, arguments);
     va_end(arguments);
-    Finding finding = {check, verdict, text_clean(raw, 1500), ""};
-    char *split = verdict == VERDICT_OK ? NULL : strstr(finding.cause, "; ");
-    if (split) {
-        *split = '\0';
-        finding.remedy = split + 2;
-    }
+    Finding finding = {check, verdict, text_clean(cause, MAX_TEXT), text_clean(remedy, MAX_TEXT)};
     g_ptr_array_add(findings, g_memdup2(&finding, sizeof finding));
+}
+
+void findings_add_failure(Findings *findings, const char *check, const Failure *failure) {
+    g_autofree char *cause = failure_cause(failure);
+    g_autofree char *remedy = failure_remedy(failure);
+    findings_add(findings, check, VERDICT_FAILURE, remedy, "%s", cause);
 }
 
 bool findings_have_failure(const Findings *findings) {

@@ -3,6 +3,8 @@
 #include <glib.h>
 #include <stdbool.h>
 
+#include "base/failure.h"
+
 typedef enum {
     VERDICT_OK,
     VERDICT_WARNING, /* casts work, but not as well as they could; or it could not be checked */
@@ -12,9 +14,11 @@ typedef enum {
 typedef GPtrArray Findings;
 
 Findings *findings_new(void);
-/* Unless all is well, the text is "cause; remedy". It may hold a peer's text. */
-void findings_add(Findings *findings, const char *check, Verdict verdict, const char *format, ...)
-    G_GNUC_PRINTF(4, 5);
+/* The format gives the finding, which may hold a peer's text. The remedy may be empty. */
+G_GNUC_PRINTF(5, 6)
+void findings_add(Findings *findings, const char *check, Verdict verdict, const char *remedy,
+                  const char *format, ...);
+void findings_add_failure(Findings *findings, const char *check, const Failure *failure);
 
 bool findings_have_failure(const Findings *findings);
 char *findings_format(const Findings *findings);

@@ -10,7 +10,6 @@
 
 #define FIREWALLD "org.fedoraproject.FirewallD1"
 #define PROFILE_PORT 19000
-#define CANNOT_READ "its rules cannot be read; run the doctor with sudo"
 
 static bool firewalld_says(const Inspection *inspection, const char *question, GVariant *arguments,
                            GError **error) {
@@ -36,16 +35,19 @@ static void check_firewalld(const Inspection *inspection, const char *port) {
     if (firewalld_says(inspection, "queryPort", g_variant_new("(sss)", "", port, "udp"), &error) ||
         (is_usual &&
          firewalld_says(inspection, "queryService", g_variant_new("(ss)", "", "mirasink"), NULL)))
-        findings_add(inspection->findings, "firewall", VERDICT_OK, "firewalld lets the stream in");
+        findings_add(inspection->findings, "firewall", VERDICT_OK, "",
+                     "firewalld lets the stream in");
     else if (error)
-        findings_add(inspection->findings, "firewall", VERDICT_WARNING,
-                     "firewalld is on, and " CANNOT_READ);
-    else
-        findings_add(inspection->findings, "firewall", VERDICT_FAILURE,
-                     "firewalld's default zone does not let the stream in; run: sudo firewall-cmd "
-                     "--permanent "
-                     "--add-service=mirasink%s%s%s && sudo firewall-cmd --reload",
-                     is_usual ? "" : " --add-port=", is_usual ? "" : ports, is_usual ? "" : "/udp");
+        findings_add(inspection->findings, "firewall", VERDICT_WARNING, "run the doctor with sudo",
+                     "firewalld is on, and its rules cannot be read");
+    else {
+        g_autofree char *remedy = g_strdup_printf(
+            "run: sudo firewall-cmd --permanent --add-service=mirasink%s%s%s && sudo firewall-cmd "
+            "--reload",
+            is_usual ? "" : " --add-port=", is_usual ? "" : ports, is_usual ? "" : "/udp");
+        findings_add(inspection->findings, "firewall", VERDICT_FAILURE, remedy,
+                     "firewalld's default zone does not let the stream in");
+    }
 }
 
 static bool lets_stream_in(const char *rules, const char *port) {
@@ -58,16 +60,18 @@ static void check_ufw(const Inspection *inspection, const char *port) {
     g_autofree char *ports = both_ports(inspection, ',');
     g_autofree char *policy = file_read_variable("/etc/default/ufw", "DEFAULT_INPUT_POLICY");
     if (!g_file_get_contents("/etc/ufw/user.rules", &rules, NULL, NULL))
-        findings_add(inspection->findings, "firewall", VERDICT_WARNING,
-                     "ufw is on, and " CANNOT_READ);
+        findings_add(inspection->findings, "firewall", VERDICT_WARNING, "run the doctor with sudo",
+                     "ufw is on, and its rules cannot be read");
     else if (text_is(policy, "accept") || lets_stream_in(rules, port))
-        findings_add(inspection->findings, "firewall", VERDICT_OK, "ufw lets the stream in");
+        findings_add(inspection->findings, "firewall", VERDICT_OK, "", "ufw lets the stream in");
     else if (inspection->config->rtp_port == PROFILE_PORT)
         findings_add(inspection->findings, "firewall", VERDICT_FAILURE,
-                     "ufw does not let the stream in; run: sudo ufw allow mirasink");
-    else
-        findings_add(inspection->findings, "firewall", VERDICT_FAILURE,
-                     "ufw does not let the stream in; run: sudo ufw allow 67,68,%s/udp", ports);
+                     "run: sudo ufw allow mirasink", "ufw does not let the stream in");
+    else {
+        g_autofree char *remedy = g_strdup_printf("run: sudo ufw allow 67,68,%s/udp", ports);
+        findings_add(inspection->findings, "firewall", VERDICT_FAILURE, remedy,
+                     "ufw does not let the stream in");
+    }
 }
 
 static void check_nftables(const Inspection *inspection, const char *port) {
@@ -79,18 +83,19 @@ static void check_nftables(const Inspection *inspection, const char *port) {
         g_spawn_sync(NULL, (char *[]){nft, "list", "ruleset", NULL}, NULL,
                      G_SPAWN_STDERR_TO_DEV_NULL, NULL, NULL, &rules, NULL, &status, NULL);
     if (status != 0)
-        findings_add(inspection->findings, "firewall", VERDICT_WARNING,
-                     "nftables is installed, and " CANNOT_READ);
+        findings_add(inspection->findings, "firewall", VERDICT_WARNING, "run the doctor with sudo",
+                     "nftables is installed, and its rules cannot be read");
     else if (!rules || !g_regex_match_simple("hook input .*policy drop", rules, 0, 0))
-        findings_add(inspection->findings, "firewall", VERDICT_OK, "none was found in the way");
+        findings_add(inspection->findings, "firewall", VERDICT_OK, "", "none was found in the way");
     else if (lets_stream_in(rules, port))
-        findings_add(inspection->findings, "firewall", VERDICT_OK, "nftables lets the stream in");
-    else
-        findings_add(inspection->findings, "firewall", VERDICT_FAILURE,
-                     "nftables drops what it does not know, and no rule lets the stream in; add to "
-                     "the input "
-                     "chain: iifname \"p2p-*\" udp dport { 67, 68, %s } accept",
-                     ports);
+        findings_add(inspection->findings, "firewall", VERDICT_OK, "",
+                     "nftables lets the stream in");
+    else {
+        g_autofree char *remedy = g_strdup_printf(
+            "add to the input chain: iifname \"p2p-*\" udp dport { 67, 68, %s } accept", ports);
+        findings_add(inspection->findings, "firewall", VERDICT_FAILURE, remedy,
+                     "nftables drops what it does not know, and no rule lets the stream in");
+    }
 }
 
 void check_firewall(const Inspection *inspection) {

@@ -50,41 +50,46 @@ static Verdict severity(const char *check) {
 }
 
 static bool take_running_players_word(const Inspection *inspection, const char *check) {
-    g_autofree char *no_player = inspection_problem(inspection, "player");
-    g_autofree char *complaint = inspection_problem(inspection, check);
+    bool lacks_player = inspection_problem(inspection, "player").cause != NULL;
+    Problem problem = inspection_problem(inspection, check);
     const char *display = inspection_property(inspection, "Display");
     bool is_in_window = text_is(display, "x11") || text_is(display, "wayland");
-    if (!inspection->sink || no_player || text_is(check, "decoder") ||
+    if (!inspection->sink || lacks_player || text_is(check, "decoder") ||
         (text_is(check, "input") && !is_in_window))
         return false;
-    if (complaint)
-        findings_add(inspection->findings, check, severity(check), "%s", complaint);
+    if (problem.cause)
+        findings_add(inspection->findings, check, severity(check), problem.remedy, "%s",
+                     problem.cause);
     else if (text_is(check, "display"))
-        findings_add(inspection->findings, check, VERDICT_OK, "the player has %s", display);
+        findings_add(inspection->findings, check, VERDICT_OK, "", "the player has %s", display);
     else
-        findings_add(inspection->findings, check, VERDICT_OK,
+        findings_add(inspection->findings, check, VERDICT_OK, "",
                      text_is(check, "sound") ? "the player has an output"
                                              : "comes through the window");
     return true;
 }
 
+/* Takes the finding from the player's line for that check, as player/check.h describes it. */
+static bool take_line(const Inspection *inspection, const char *check, char *const *lines) {
+    for (; *lines; lines++) {
+        g_auto(GStrv) fields = g_strsplit(*lines, "\t", 4);
+        if (g_strv_length(fields) == 4 && text_is(fields[0], check)) {
+            findings_add(inspection->findings, check,
+                         text_is(fields[1], "ok") ? VERDICT_OK : severity(check), fields[3], "%s",
+                         fields[2]);
+            return true;
+        }
+    }
+    return false;
+}
+
 void check_outputs(const Inspection *inspection) {
     static const char *const checks[] = {"decoder", "display", "sound", "input"};
     g_auto(GStrv) lines = run_player(inspection->config);
-    for (size_t i = 0; i < G_N_ELEMENTS(checks); i++) {
-        char **line = lines;
-        while (*line &&
-               !(g_str_has_prefix(*line, checks[i]) && strlen(*line) > strlen(checks[i]) + 1))
-            line++;
-        const char *mark = *line ? *line + strlen(checks[i]) : NULL;
-        if (take_running_players_word(inspection, checks[i]))
-            continue;
-        if (mark)
-            findings_add(inspection->findings, checks[i],
-                         *mark == '!' ? severity(checks[i]) : VERDICT_OK, "%s", mark + 2);
-        else
-            findings_add(
-                inspection->findings, checks[i], VERDICT_FAILURE,
-                "mirasink-player failed before it got this far; install the package again");
-    }
+    for (size_t i = 0; i < G_N_ELEMENTS(checks); i++)
+        if (!take_running_players_word(inspection, checks[i]) &&
+            !take_line(inspection, checks[i], lines))
+            findings_add(inspection->findings, checks[i], VERDICT_FAILURE,
+                         "install the package again",
+                         "mirasink-player failed before it got this far");
 }

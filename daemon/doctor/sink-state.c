@@ -42,14 +42,22 @@ const char *inspection_property(const Inspection *inspection, const char *name) 
     return value;
 }
 
-char *inspection_problem(const Inspection *inspection, const char *stage) {
-    g_autofree const char **problems = NULL;
-    g_autofree char *prefix = g_strconcat(stage, ": ", NULL);
-    bus_lookup(inspection->sink, "Problems", "^a&s", &problems);
-    for (const char **each = problems; each && *each; each++)
-        if (g_str_has_prefix(*each, prefix))
-            return g_strdup(*each + strlen(prefix));
-    return NULL;
+static const char *member_of(GVariant *failure, const char *name) {
+    const char *value = "";
+    if (failure)
+        g_variant_lookup(failure, name, "&s", &value);
+    return value;
+}
+
+Problem inspection_problem(const Inspection *inspection, const char *stage) {
+    g_autoptr(GVariant) failures = NULL;
+    bus_lookup(inspection->sink, "Failures", "@aa{ss}", &failures);
+    for (size_t i = 0; failures && i < g_variant_n_children(failures); i++) {
+        g_autoptr(GVariant) each = g_variant_get_child_value(failures, i);
+        if (text_is(member_of(each, "Stage"), stage))
+            return (Problem){member_of(each, "Cause"), member_of(each, "Remedy")};
+    }
+    return (Problem){0};
 }
 
 void check_daemon(Inspection *inspection, const ConfigSources *sources, const char *bus) {
@@ -57,12 +65,11 @@ void check_daemon(Inspection *inspection, const ConfigSources *sources, const ch
     g_autoptr(GError) error = NULL;
     inspection->config = config_sources_load(sources, &error);
     if (error) {
-        findings_add(findings, "configuration", VERDICT_FAILURE, "%s%s", error->message,
-                     strstr(error->message, "; ") ? ""
-                                                  : "; correct it, or the sink will not start");
+        findings_add(findings, "configuration", VERDICT_FAILURE,
+                     "correct it, or the sink will not start", "%s", error->message);
         inspection->config = config_new();
     } else {
-        findings_add(findings, "configuration", VERDICT_OK, "it can be read");
+        findings_add(findings, "configuration", VERDICT_OK, "", "it can be read");
     }
 
     g_autoptr(sd_bus) session_bus = NULL;
@@ -72,46 +79,49 @@ void check_daemon(Inspection *inspection, const ConfigSources *sources, const ch
     if (!text_is(bus, "session"))
         ask_daemon(inspection, inspection->system_bus);
 
-    g_autofree char *no_player = inspection_problem(inspection, "player");
+    Problem no_player = inspection_problem(inspection, "player");
     if (!inspection->sink)
         findings_add(findings, "service", VERDICT_FAILURE,
-                     "mirasinkd is not running; run: sudo systemctl enable --now mirasink");
-    else if (no_player)
-        findings_add(findings, "service", VERDICT_FAILURE, "no player can show a cast: %s",
-                     no_player);
+                     "run: sudo systemctl enable --now mirasink", "mirasinkd is not running");
+    else if (no_player.cause)
+        findings_add(findings, "service", VERDICT_FAILURE, no_player.remedy,
+                     "no player can show a cast: %s", no_player.cause);
     else
-        findings_add(findings, "service", VERDICT_OK, "mirasinkd %s is %s, with a %s player",
+        findings_add(findings, "service", VERDICT_OK, "", "mirasinkd %s is %s, with a %s player",
                      inspection_property(inspection, "Version"),
                      inspection_property(inspection, "State"),
                      inspection_property(inspection, "Player"));
 }
 
 void check_lan(const Inspection *inspection) {
-    g_autofree char *complaint = inspection_problem(inspection, "lan");
+    Problem problem = inspection_problem(inspection, "lan");
     if (!inspection->config->lan_enabled)
-        findings_add(inspection->findings, "lan", VERDICT_OK, "casting over the LAN is turned off");
-    else if (complaint)
-        findings_add(inspection->findings, "lan", VERDICT_FAILURE, "%s", complaint);
+        findings_add(inspection->findings, "lan", VERDICT_OK, "",
+                     "casting over the LAN is turned off");
+    else if (problem.cause)
+        findings_add(inspection->findings, "lan", VERDICT_FAILURE, problem.remedy, "%s",
+                     problem.cause);
     else if (!inspection->sink && !bus_has_service(inspection->system_bus, AVAHI_SERVICE))
-        findings_add(inspection->findings, "lan", VERDICT_FAILURE,
-                     "avahi-daemon is not running; install and start it");
+        findings_add(inspection->findings, "lan", VERDICT_FAILURE, "install and start it",
+                     "avahi-daemon is not running");
     else if (inspection->config->pairing_mode == PAIRING_MODE_PIN)
-        findings_add(inspection->findings, "lan", VERDICT_WARNING,
-                     "pairing.mode is pin, and there is no PIN on the LAN; set it to auto");
+        findings_add(inspection->findings, "lan", VERDICT_WARNING, "set it to auto",
+                     "pairing.mode is pin, and there is no PIN on the LAN");
     else
-        findings_add(inspection->findings, "lan", VERDICT_OK,
+        findings_add(inspection->findings, "lan", VERDICT_OK, "",
                      "sources can find the sink through Avahi");
 }
 
 /* A failed pairing is recorded a moment late, and not everyone may read the record. */
 static bool check_running_daemons_word(const Inspection *inspection, const Outcome *outcome) {
-    const char *error = inspection_property(inspection, "LastError");
-    g_autofree char *stage = g_strndup(error, strcspn(error, ":"));
+    g_autoptr(GVariant) failure = NULL;
+    bus_lookup(inspection->sink, "LastFailure", "@a{ss}", &failure);
+    const char *stage = member_of(failure, "Stage");
     if (inspection->session)
-        findings_add(inspection->findings, "last-session", VERDICT_OK, "one is in progress");
-    else if (*error && !text_is(stage, outcome->stage))
+        findings_add(inspection->findings, "last-session", VERDICT_OK, "", "one is in progress");
+    else if (*stage && !text_is(stage, outcome->stage))
         findings_add(inspection->findings, "last-session", VERDICT_WARNING,
-                     "it ended at the stage %s; see mirasinkctl status", stage);
+                     "see mirasinkctl status", "it ended at the stage %s", stage);
     else
         return false;
     return true;
@@ -133,12 +143,12 @@ void check_last_session(const Inspection *inspection, const char *state_dir) {
     g_autofree char *when = time ? g_date_time_format(time, "%F %R") : NULL;
     if (error)
         findings_add(inspection->findings, "last-session", VERDICT_WARNING,
-                     "its record cannot be read; run the doctor with sudo");
+                     "run the doctor with sudo", "its record cannot be read");
     else if (!when)
-        findings_add(inspection->findings, "last-session", VERDICT_OK, "there has been none");
+        findings_add(inspection->findings, "last-session", VERDICT_OK, "", "there has been none");
     else
-        findings_add(
-            inspection->findings, "last-session", outcome.failed ? VERDICT_WARNING : VERDICT_OK,
-            "on %s%s%s it ended at the stage %s: %s", when, *outcome.source ? " with " : "",
-            g_strdelimit(outcome.source, ";", ','), outcome.stage, outcome.text);
+        findings_add(inspection->findings, "last-session",
+                     outcome.failed ? VERDICT_WARNING : VERDICT_OK, outcome.remedy,
+                     "on %s%s%s it ended at the stage %s: %s", when,
+                     *outcome.source ? " with " : "", outcome.source, outcome.stage, outcome.cause);
 }

@@ -8,6 +8,7 @@
 #include "base/text.h"
 #include "doctor/checks.h"
 #include "link/nl80211/nl80211.h"
+#include "link/nl80211/survey.h"
 #include "link/p2p/nm-connection.h"
 #include "link/p2p/supplicant.h"
 
@@ -19,40 +20,41 @@ static void check_country(const Inspection *inspection, const Radio *radio, Nl80
     if (text_is(country, "00"))
         findings_add(
             inspection->findings, "country", VERDICT_WARNING,
-            "none is set, so only the channels that are legal everywhere may be used; install "
-            "wireless-regdb and run: sudo iw reg set DE, with your own country's code");
+            "install wireless-regdb and run: sudo iw reg set DE, with your own country's code",
+            "none is set, so only the channels that are legal everywhere may be used");
     else
-        findings_add(inspection->findings, "country", VERDICT_OK,
+        findings_add(inspection->findings, "country", VERDICT_OK, "",
                      "%s, and a group would use %u MHz", country, frequency);
 }
 
 /* The daemon's own tests, in its order. Returns the adapter if it passes all. */
 static const Radio *check_adapter(const Inspection *inspection, const GPtrArray *radios,
                                   Nl80211 *nl) {
-    static const struct {
-        const char *check, *fault, *well;
-    } steps[] = {
-        {"radio", "no-adapter", "is present"},
-        {"p2p", "no-p2p", "supports Wi-Fi Direct"},
-        {"rfkill", "blocked", "is switched on"},
-    };
     const Radio *radio = radio_choose(radios, inspection->config->wifi_interface);
-    g_autofree char *cause = NULL;
-    const char *fault = radio_find_fault(radios, radio, inspection->config->wifi_interface, &cause);
+    Failure failure = radio_find_failure(radios, radio, inspection->config->wifi_interface);
+    const struct {
+        const char *check, *well;
+        bool fails;
+    } steps[] = {
+        {"radio", "is present", !radio},
+        {"p2p", "supports Wi-Fi Direct", failure.code == FAILURE_NO_P2P},
+        {"rfkill", "is switched on",
+         failure.code == FAILURE_SOFT_BLOCKED || failure.code == FAILURE_HARD_BLOCKED},
+    };
     for (size_t i = 0; i < G_N_ELEMENTS(steps); i++) {
-        if (!radio || text_is(fault, steps[i].fault)) {
-            findings_add(inspection->findings, steps[i].check, VERDICT_FAILURE, "%s", cause);
+        if (!radio || steps[i].fails) {
+            findings_add_failure(inspection->findings, steps[i].check, &failure);
             return NULL;
         }
-        findings_add(inspection->findings, steps[i].check, VERDICT_OK, "%s %s", radio->station,
+        findings_add(inspection->findings, steps[i].check, VERDICT_OK, "", "%s %s", radio->station,
                      steps[i].well);
     }
-    if (fault)
-        findings_add(inspection->findings, text_is(fault, "no-channel") ? "country" : "manager",
-                     VERDICT_FAILURE, "%s", cause);
+    if (failure.code)
+        findings_add_failure(inspection->findings,
+                             failure.code == FAILURE_NO_CHANNEL ? "country" : "manager", &failure);
     else
         check_country(inspection, radio, nl);
-    return fault ? NULL : radio;
+    return failure.code ? NULL : radio;
 }
 
 static bool network_manager_has(sd_bus *bus, const char *station) {
@@ -75,16 +77,18 @@ static void check_manager(const Inspection *inspection, const Radio *radio,
                           bool supplicant_may_have_it) {
     Findings *findings = inspection->findings;
     if (bus_has_service(inspection->system_bus, "net.connman.iwd"))
-        findings_add(findings, "manager", VERDICT_FAILURE,
-                     "iwd manages Wi-Fi, and the sink needs wpa_supplicant; disable iwd, and set "
-                     "wifi.backend=wpa_supplicant if NetworkManager is installed");
+        findings_add(
+            findings, "manager", VERDICT_FAILURE,
+            "disable iwd, and set wifi.backend=wpa_supplicant if NetworkManager is installed",
+            "iwd manages Wi-Fi, and the sink needs wpa_supplicant");
     else if (network_manager_has(inspection->system_bus, radio->station))
-        findings_add(findings, "manager", VERDICT_OK, "NetworkManager has %s", radio->station);
+        findings_add(findings, "manager", VERDICT_OK, "", "NetworkManager has %s", radio->station);
     else if (!supplicant_may_have_it && radio_is_in_use(radio))
-        findings_add(findings, "manager", VERDICT_FAILURE, FOREIGN_SUPPLICANT, radio->station);
+        findings_add_failure(findings, "manager",
+                             FAILURE(FAILURE_FOREIGN_SUPPLICANT, radio->station));
     else
-        findings_add(findings, "manager", VERDICT_OK, "%s is left to wpa_supplicant and the sink",
-                     radio->station);
+        findings_add(findings, "manager", VERDICT_OK, "",
+                     "%s is left to wpa_supplicant and the sink", radio->station);
 }
 
 /* Returns whether it has the interface, or may have. */
@@ -95,13 +99,14 @@ static bool check_supplicant(const Inspection *inspection, const char *station) 
     const char *refusal = error ? g_quark_to_string(error->domain) : NULL;
     bool denied = text_is(refusal, SD_BUS_ERROR_ACCESS_DENIED);
     if (reply || text_is(refusal, WPA_SERVICE ".InterfaceUnknown"))
-        findings_add(inspection->findings, "wpa_supplicant", VERDICT_OK,
+        findings_add(inspection->findings, "wpa_supplicant", VERDICT_OK, "",
                      "it answers on the system bus");
     else if (denied)
         findings_add(inspection->findings, "wpa_supplicant", VERDICT_WARNING,
-                     "this user may not ask it; run the doctor with sudo");
+                     "run the doctor with sudo", "this user may not ask it");
     else
-        findings_add(inspection->findings, "wpa_supplicant", VERDICT_FAILURE, NO_SUPPLICANT);
+        findings_add_failure(inspection->findings, "wpa_supplicant",
+                             FAILURE(FAILURE_NO_SUPPLICANT));
     return reply || denied;
 }
 
@@ -117,15 +122,16 @@ static void check_dhcp(const Inspection *inspection) {
     g_autofree char *server = file_find_program("dnsmasq");
     g_autofree char *client = file_find_program("udhcpc");
     if (!server || !client)
-        findings_add(inspection->findings, "dhcp", VERDICT_FAILURE, "%s is missing; install %s",
-                     server ? "udhcpc" : "dnsmasq", server ? "udhcpc" : "dnsmasq-base");
+        findings_add_failure(inspection->findings, "dhcp",
+                             FAILURE(FAILURE_PROGRAM_MISSING, server ? "udhcpc" : "dnsmasq",
+                                     server ? "udhcpc" : "dnsmasq-base"));
     else if (dhcp_port_is_taken())
-        findings_add(
-            inspection->findings, "dhcp", VERDICT_FAILURE,
-            "another DHCP server holds UDP port 67 on every interface; stop it, or bind it to its "
-            "own (bind-interfaces, for dnsmasq)");
+        findings_add(inspection->findings, "dhcp", VERDICT_FAILURE,
+                     "stop it, or bind it to its own (bind-interfaces, for dnsmasq)",
+                     "another DHCP server holds UDP port 67 on every interface");
     else
-        findings_add(inspection->findings, "dhcp", VERDICT_OK, "dnsmasq and udhcpc are installed");
+        findings_add(inspection->findings, "dhcp", VERDICT_OK, "",
+                     "dnsmasq and udhcpc are installed");
 }
 
 static void ignore_news(void *data, const RadioEvent *event) {
@@ -134,8 +140,8 @@ static void ignore_news(void *data, const RadioEvent *event) {
 void check_wireless(const Inspection *inspection) {
     if (!inspection->config->wifi_enabled) {
         findings_add(inspection->findings, "radio", VERDICT_WARNING,
-                     "Wi-Fi Direct is turned off, so no phone will list the sink; run: mirasinkctl "
-                     "set wifi.enabled true");
+                     "run: mirasinkctl set wifi.enabled true",
+                     "Wi-Fi Direct is turned off, so no phone will list the sink");
         return;
     }
     Nl80211 *nl = nl80211_new(ignore_news, NULL);
@@ -148,7 +154,8 @@ void check_wireless(const Inspection *inspection) {
     check_dhcp(inspection);
 
     /* Such as a right that the daemon lacks and we have. */
-    g_autofree char *complaint = inspection_problem(inspection, "wifi");
-    if (complaint && !findings_have_failure(inspection->findings))
-        findings_add(inspection->findings, "wifi", VERDICT_FAILURE, "%s", complaint);
+    Problem problem = inspection_problem(inspection, "wifi");
+    if (problem.cause && !findings_have_failure(inspection->findings))
+        findings_add(inspection->findings, "wifi", VERDICT_FAILURE, problem.remedy, "%s",
+                     problem.cause);
 }

@@ -39,8 +39,6 @@ lib_lib = static_library(
     'playout/transit.c',
     'rtsp/audio-format.c',
     'rtsp/idr-requests.c',
-    'rtsp/machine-input.c',
-    'rtsp/machine-requests.c',
     'rtsp/machine.c',
     'rtsp/message.c',
     'rtsp/offer.c',

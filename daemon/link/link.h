@@ -3,15 +3,21 @@
 #pragma once
 
 #include "base/address.h"
+#include "base/failure.h"
 #include "base/mac.h"
 
 /* All of it is only what the peer claims. A plain value. */
 typedef struct {
     Mac address;
     char name[132]; /* cleaned; may be empty */
-    char host[64];  /* its IP address if it calls over the LAN, or else empty */
+    char host[64];  /* its IP address if it comes over the LAN, or else empty */
     bool is_phone;  /* by its WPS device type */
 } Peer;
+
+/* What to call a peer in a sentence. */
+static inline const char *peer_label(const Peer *peer) {
+    return peer->name[0] ? peer->name : peer->host[0] ? peer->host : peer->address.text;
+}
 
 #define CREDENTIAL_TEXT_SIZE 65
 
@@ -19,28 +25,28 @@ typedef struct {
 typedef struct {
     char ssid[CREDENTIAL_TEXT_SIZE]; /* in hex */
     char key[CREDENTIAL_TEXT_SIZE];  /* a passphrase, or 64 hex digits */
-    bool ours;                       /* we own the group; otherwise the peer does */
+    bool ours;                       /* we are the GO; otherwise the peer is */
 } Credential;
 
 typedef enum {
-    PAIRING_BUTTON,
-    PAIRING_PIN,       /* we show it and the peer types it */
-    PAIRING_THEIR_PIN, /* the other way round, which a television cannot do */
+    PAIRING_BUTTON,    /* WPS PBC */
+    PAIRING_PIN,       /* WPS Display: we show it and the peer types it */
+    PAIRING_THEIR_PIN, /* WPS Keypad: the other way round, which a television cannot do */
 } PairingMethod;
 
 /* None is called from within a function of the link. */
 typedef struct {
-    /* A peer without a key wants one. It may repeat itself. */
+    /* A peer without a credential wants one. It may repeat itself. */
     void (*asks)(void *data, const Peer *peer, PairingMethod method);
     /* A run of WPS may have begun with the granted PIN, which is good for no other. */
     void (*pin_tried)(void *data);
     /* The granted peer did not get in. */
-    void (*pairing_failed)(void *data, const char *cause);
+    void (*pairing_failed)(void *data, const Failure *failure);
     /* A peer has proved that it holds the credential. It waits to be admitted or dismissed. */
     void (*joined)(void *data, const Peer *peer, const Credential *credential, bool by_grant);
     void (*reachable)(void *data, const Address *rtsp);
-    /* The cause is NULL if it simply went. */
-    void (*left)(void *data, Mac address, const char *cause);
+    /* The failure is NULL if it simply went. */
+    void (*left)(void *data, Mac address, const Failure *failure);
     /* The link's status may be different. */
     void (*changed)(void *data);
 } LinkCallbacks;

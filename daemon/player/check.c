@@ -5,15 +5,27 @@
 #include <stdio.h>
 #include <unistd.h>
 
+#include "base/failure.h"
 #include "base/text.h"
 #include "player/audio/audio-output.h"
 #include "player/display/display.h"
 #include "player/playback/decoders.h"
 #include "player/settings.h"
 
-static void print(const char *stage, const GError *error, const char *found) {
-    g_autofree char *clean = text_clean(error ? error->message : found, 600);
-    printf("%s%c %s\n", stage, error ? '!' : ':', clean);
+static void print_failure(const char *check, const Failure *failure) {
+    g_autofree char *cause = failure_cause(failure);
+    g_autofree char *remedy = failure_remedy(failure);
+    printf("%s\tfailed\t%s\t%s\n", check, cause, remedy);
+}
+
+static void print(const char *check, const GError *error, const char *found) {
+    if (error) {
+        Failure failure = failure_from_error(error, FAILURE_PLAYER_OTHER);
+        print_failure(check, &failure);
+        return;
+    }
+    g_autofree char *clean = text_clean(found, 600);
+    printf("%s\tok\t%s\t\n", check, clean);
 }
 
 static void check_decoders(const PlayerSettings *settings) {
@@ -22,9 +34,7 @@ static void check_decoders(const PlayerSettings *settings) {
     g_autofree char *names = decoders ? g_strjoinv(", then ", decoders) : NULL;
     g_autofree char *aac = decoders_audio_chain(WFD_AUDIO_AAC);
     if (decoders && !aac)
-        puts("decoder! there is none for AAC, so most phones will be silent; install "
-             "gstreamer1.0-libav and "
-             "gstreamer1.0-plugins-good");
+        print_failure("decoder", FAILURE(FAILURE_NO_AAC_DECODER));
     else
         print("decoder", error, names);
 }
@@ -36,12 +46,12 @@ static void check_console_input(void) {
     for (size_t i = 0; i < count; i++)
         readable += access(nodes.gl_pathv[i], R_OK | W_OK) == 0;
     globfree(&nodes);
+    g_autofree char *found = g_strdup_printf("%zu devices may be opened", count);
     if (readable < count)
-        printf("input! %zu of %zu input devices may not be opened; add the player's user to the "
-               "group input\n",
-               count - readable, count);
+        print_failure("input", FAILURE(FAILURE_INPUT_DEVICES_FORBIDDEN,
+                                       FAILURE_NUMBER(count - readable), FAILURE_NUMBER(count)));
     else
-        printf("input: %zu devices may be opened\n", count);
+        print("input", NULL, found);
 }
 
 static void ignore_event(void *data, DisplayEvent event) {
@@ -65,7 +75,7 @@ static void check_display(const PlayerSettings *settings) {
                 : g_strdup("video.sink needs none");
     print("display", error, g_strchomp(found));
     if (display && !display->driver->is_console)
-        puts("input: comes through the window");
+        print("input", NULL, "comes through the window");
     else
         check_console_input();
     g_clear_pointer(&display, display_free);

@@ -1,167 +1,86 @@
-/* The player as the daemon sees it. docs/architecture.md describes the calls. */
-#include <string.h>
+/* Reads each call of the daemon's, and hands it to the part of the player that it is for.
+ * docs/architecture.md describes the calls. */
+#include "player/service.h"
+
+#include <fcntl.h>
+#include <sys/socket.h>
 
 #include "base/bus-names.h"
 #include "base/bus-variant.h"
+#include "base/handover.h"
 #include "base/log.h"
 #include "base/text.h"
+#include "player/playback-control.h"
 #include "player/playback/decoders.h"
-#include "player/service-private.h"
+#include "player/video/snapshot.h"
 
-#define DISPLAY_SEARCH_INTERVAL SECONDS(5)
-#define CASTING_SEARCH_INTERVAL SECONDS(1)
+#define MAX_STALE_DATAGRAMS 100000
 
-void service_search_display_later(Service *service) {
-    Usec interval = service->playback ? CASTING_SEARCH_INTERVAL : DISPLAY_SEARCH_INTERVAL;
-    timer_set(&service->display_search,
-              service->lacks_display ? usec_now() + interval : USEC_NEVER);
+struct Service {
+    sd_bus *bus;
+    sd_bus_slot *slot, *filter;
+    Snapshots *snapshots;
+    Handover *handover;
+
+    PlayerSettings settings;
+    /* The rest is NULL until Configure has succeeded. */
+    char **decoders[WFD_VIDEO_CODECS];
+    UserInterface *ui;
+    PlaybackControl *control;
+};
+
+static int reply_with_failure(sd_bus_message *call, const Failure *failure) {
+    return bus_reply(call, g_variant_new("(@*)", failure_to_variant(failure)));
 }
 
-static void on_plug(void *data) {
-    Service *service = data;
-    if (service->display)
-        display_describe(service->display);
-    hdmi_output_follow_display(service->hdmi, service->display);
-}
-
-static void dismiss(void *data) {
-    const Service *service = data;
-    if (service->follower)
-        follower_give_up(service->follower);
-    else
-        sd_bus_emit_signal(service->bus, PLAYER_PATH, PLAYER_INTERFACE, "Dismissed", "");
-}
-
-static void on_display_event(void *data, DisplayEvent event) {
-    Service *service = data;
-    IdleScreen *idle = presenter_idle_screen(service->presenter);
-    /* It is still being opened. */
-    if (!service->display)
-        return;
-    if (event == DISPLAY_CLOSED && !service->playback)
-        presenter_toggle_idle_screen(service->presenter);
-    else if (event == DISPLAY_CLOSED)
-        dismiss(service);
-    else if (event == DISPLAY_PLUGGED)
-        timer_set(&service->replugged, 0);
-    else if (event == DISPLAY_SEAT_CHANGED)
-        capture_follow_seat(service->capture);
-    else if (service_video(service))
-        video_output_fit(service_video(service));
-    else if (idle)
-        idle_screen_redraw(idle);
-}
-
-static void on_input(void *data, const InputEvent *event) {
-    Service *service = data;
-    if (service->calibration && event->type == INPUT_KEY && event->down &&
-        (event->code == KEY_LEFT || event->code == KEY_RIGHT))
-        sd_bus_emit_signal(service->bus, PLAYER_PATH, PLAYER_INTERFACE, "Nudged", "b",
-                           event->code == KEY_RIGHT);
-    presenter_handle_input(service->presenter, event);
-    capture_handle_input(service->capture, event);
-}
-
-/* On the console, a pointer that wandered into the border would be lost to sight. */
-static Box pointer_bounds(void *data) {
-    const Service *service = data;
-    return capture_picture(service->capture);
-}
-
-static void on_answer(void *data, unsigned serial, bool accept) {
-    Service *service = data;
-    sd_bus_emit_signal(service->bus, PLAYER_PATH, PLAYER_INTERFACE, "Answered", "ub", serial,
-                       accept);
-}
-
-int service_fail(sd_bus_error *bus_error, const GError *error) {
-    g_autofree char *clean = text_clean(error->message, MAX_TEXT);
-    return sd_bus_error_set(bus_error, BUS_ERROR_FAILED, clean);
-}
-
-static void on_remote(void *data, bool is_there) {
-    const Service *service = data;
-    capture_set_remote(service->capture, is_there);
-}
-
-static void on_idle_chord(void *data) {
-    Service *service = data;
-    presenter_toggle_idle_screen(service->presenter);
-}
-
-static char **read_settings(sd_bus_message *call, PlayerSettings *settings, GError **error) {
+static char **read_settings(sd_bus_message *call, PlayerSettings *settings, Failure *failure) {
     g_autoptr(GVariant) tuple = bus_read_arguments(call);
-    return player_settings_read(settings, tuple, error) ? player_settings_check(settings, error)
-                                                        : NULL;
+    g_autoptr(GError) error = NULL;
+    char **decoders = player_settings_read(settings, tuple, &error)
+                          ? player_settings_check(settings, &error)
+                          : NULL;
+    *failure = decoders ? (Failure){0} : failure_from_error(error, FAILURE_PLAYER_OTHER);
+    return decoders;
 }
 
-static int on_judge(sd_bus_message *call, void *data, sd_bus_error *bus_error) {
+static int on_check_settings(sd_bus_message *call, void *data, sd_bus_error *error) {
     g_auto(PlayerSettings) settings = {0};
-    g_autoptr(GError) error = NULL;
-    g_auto(GStrv) decoders = read_settings(call, &settings, &error);
-    return decoders ? sd_bus_reply_method_return(call, "") : service_fail(bus_error, error);
+    Failure failure;
+    g_strfreev(read_settings(call, &settings, &failure));
+    return reply_with_failure(call, &failure);
 }
 
-static int on_configure(sd_bus_message *call, void *data, sd_bus_error *bus_error) {
+static void on_dismissed(void *data) {
+    const Service *service = data;
+    playback_control_dismiss(service->control);
+}
+
+static int on_configure(sd_bus_message *call, void *data, sd_bus_error *error) {
     Service *service = data;
+    Failure failure;
     if (service->settings.source)
-        return sd_bus_error_set(bus_error, BUS_ERROR_WRONG_STATE, "already configured");
-    g_autoptr(GError) error = NULL;
-    service->decoders = read_settings(call, &service->settings, &error);
-    if (!service->decoders)
-        return service_fail(bus_error, error);
+        return sd_bus_error_set(error, BUS_ERROR_WRONG_STATE, "already configured");
+    service->decoders[WFD_H264] = read_settings(call, &service->settings, &failure);
+    if (failure.code)
+        return reply_with_failure(call, &failure);
 
-    service->h265_decoders = decoders_find_h265(service->settings.decoder);
+    service->decoders[WFD_H265] = decoders_find_h265(service->settings.decoder);
     log_set_level(service->settings.log_level);
-    service->capture =
-        capture_new(service->bus, &service->settings.chord, on_idle_chord, dismiss, service);
-    service->presenter = presenter_new(&service->settings, on_answer, service);
-    service->hdmi = hdmi_output_new(service->bus, &service->settings,
-                                    &(HdmiOutputCallbacks){on_input, on_remote, on_plug, service});
-    service_open_panel(service);
-    return sd_bus_reply_method_return(call, "");
+    service->ui = ui_new(service->bus, &service->settings, on_dismissed, service);
+    service->control = playback_control_new(
+        &(PlaybackControlSetup){service->bus,
+                                &service->settings,
+                                service->ui,
+                                {service->decoders[WFD_H264], service->decoders[WFD_H265]}});
+    return reply_with_failure(call, NULL);
 }
 
-/* Looks again each time, since a television may have been switched on meanwhile. */
-static void find_display(Service *service, GString *lacking) {
-    DisplayOptions options = {service->settings.name,
-                              service->settings.fullscreen,
-                              service->settings.rotation,
-                              on_display_event,
-                              on_input,
-                              pointer_bounds,
-                              service};
-    g_autoptr(GError) error = NULL;
-    if (!service->display)
-        service->display = display_open(service->settings.video_sink, &options, &error);
-    if (service->display)
-        display_describe(service->display);
-    else if (error)
-        g_string_append_printf(lacking, "display: %s\n", error->message);
-    capture_set_display(service->capture, service->display);
-    presenter_set_display(service->presenter, service->display);
-    if (service_video(service))
-        video_output_set_display(service_video(service), service->display);
-    hdmi_output_follow_display(service->hdmi, service->display);
-    service->lacks_display = error != NULL;
-    service_search_display_later(service);
-}
-
-static void search_display(void *data) {
-    Service *service = data;
-    g_autoptr(GString) lacking = g_string_new(NULL);
-    find_display(service, lacking);
-    if (service->display)
-        sd_bus_emit_signal(service->bus, PLAYER_PATH, PLAYER_INTERFACE, "DisplayFound", "");
-}
-
-static WfdAudioFormats find_sound(const Service *service, GString *lacking) {
+static WfdAudioFormats find_sound(const Service *service, Failure *failure) {
     WfdAudioFormats formats = {0};
     g_autoptr(GError) error = NULL;
     unsigned channels = 0;
     g_autofree char *sink = audio_output_probe(service->settings.audio_sink, &channels, &error);
-    if (!sink)
-        g_string_append_printf(lacking, "sound: %s\n", error->message);
+    *failure = sink ? (Failure){0} : failure_from_error(error, FAILURE_SOUND_OTHER);
     for (WfdAudioCodec codec = WFD_AUDIO_LPCM; sink && codec < WFD_AUDIO_CODECS; codec++) {
         g_autofree char *chain = decoders_audio_chain(codec);
         if (chain)
@@ -170,122 +89,230 @@ static WfdAudioFormats find_sound(const Service *service, GString *lacking) {
     return formats;
 }
 
-static int append_decoder(sd_bus_message *reply, char *const *decoders, WfdVideoCodec codec) {
+static int append_decoder(sd_bus_message *reply, const Service *service, WfdVideoCodec codec) {
+    char *const *decoders = service->decoders[codec];
     WfdMode largest = decoders ? decoders_largest(decoders[0], codec) : (WfdMode){0};
     return sd_bus_message_append(reply, "(bbuu)", decoders != NULL,
                                  decoders && decoders_is_hardware(decoders[0]), largest.width,
                                  largest.height);
 }
 
-static int on_describe(sd_bus_message *call, void *data, sd_bus_error *bus_error) {
+/* It looks again each time, since a television may have been switched on meanwhile. */
+static int on_describe(sd_bus_message *call, void *data, sd_bus_error *error) {
     static const Output no_display;
     Service *service = data;
-    if (!service->decoders)
-        return sd_bus_error_set(bus_error, BUS_ERROR_WRONG_STATE, "not configured");
-
-    g_autoptr(GString) lacking = g_string_new(NULL);
-    find_display(service, lacking);
-    const Output *display = service->display ? service->display : &no_display;
-    WfdVideoFormats video = decoders_video_formats(service->decoders[0]);
-    WfdAudioFormats audio = find_sound(service, lacking);
+    Failure display_failure = ui_find_display(service->ui);
+    Failure sound_failure;
+    const Output *display = ui_display(service->ui) ? ui_display(service->ui) : &no_display;
+    WfdVideoFormats video = decoders_video_formats(service->decoders[WFD_H264][0]);
+    WfdAudioFormats audio = find_sound(service, &sound_failure);
     g_autofree char *video_value = wfd_video_formats_format_offer(&video, display->mode);
     g_autofree char *audio_value = wfd_audio_formats_format(&audio);
     g_autofree char *connector = text_clean(display->connector, sizeof display->connector);
-    g_autofree char *lacking_text = g_strchomp(g_utf8_make_valid(lacking->str, -1));
     size_t edid_size = 0;
     const void *edid = display->edid ? g_bytes_get_data(display->edid, &edid_size) : NULL;
 
     g_autoptr(sd_bus_message) reply = NULL;
     int result = sd_bus_message_new_method_return(call, &reply);
     if (result >= 0)
-        result = sd_bus_message_append(reply, "sss(uuu)ss", video_value, audio_value,
+        result = sd_bus_message_append(reply, "sss(uuu)s", video_value, audio_value,
                                        display->driver ? display->driver->name : "none",
                                        display->mode.width, display->mode.height,
-                                       display->mode.rate, connector, lacking_text);
+                                       display->mode.rate, connector);
     if (result >= 0)
         result = sd_bus_message_append_array(reply, 'y', edid, edid_size);
+    for (WfdVideoCodec codec = 0; codec < WFD_VIDEO_CODECS && result >= 0; codec++)
+        result = append_decoder(reply, service, codec);
     if (result >= 0)
-        result = append_decoder(reply, service->decoders, WFD_H264);
-    if (result >= 0)
-        result = append_decoder(reply, service->h265_decoders, WFD_H265);
+        result = bus_append_arguments(reply,
+                                      g_variant_new("(@*@*)", failure_to_variant(&display_failure),
+                                                    failure_to_variant(&sound_failure)));
     return result < 0 ? result : sd_bus_send(NULL, reply, NULL);
 }
 
-static int on_capture(sd_bus_message *call, void *data, sd_bus_error *bus_error) {
+static void discard_stale_datagrams(int socket) {
+    for (int i = 0; i < MAX_STALE_DATAGRAMS; i++)
+        if (recv(socket, NULL, 0, MSG_DONTWAIT) < 0)
+            return;
+}
+
+static int on_start(sd_bus_message *call, void *data, sd_bus_error *error) {
     Service *service = data;
-    int wanted = 0;
-    int source_draws_pointer = 0;
-    int result = sd_bus_message_read(call, "bb", &wanted, &source_draws_pointer);
-    if (result < 0 || !service->capture)
+    PlaybackSetup setup = {0};
+    int with_sound = 0;
+    int released = 0;
+    unsigned crashes = 0;
+    int is_late = 0;
+    int allows_h265 = 0;
+    int result =
+        sd_bus_message_read(call, "hhsbubbb", &setup.socket, &setup.rtcp_socket, &setup.source,
+                            &with_sound, &crashes, &released, &is_late, &allows_h265);
+    if (result < 0)
         return result;
-    service->input_wanted = wanted;
-    if (service->leader)
-        leader_set_input_wanted(service->leader, wanted);
-    if (wanted || !service->follower)
-        capture_set_wanted(service->capture, wanted, source_draws_pointer);
+    if (playback_control_of_source(service->control))
+        return sd_bus_error_set(error, BUS_ERROR_WRONG_STATE, "already started");
+    setup.allows_h265 = allows_h265;
+    if (is_late)
+        discard_stale_datagrams(setup.socket);
+    capture_set_released(ui_capture(service->ui), released);
+    Failure failure = playback_control_start(service->control, setup, with_sound, crashes);
+    return reply_with_failure(call, &failure);
+}
+
+static int on_stop(sd_bus_message *call, void *data, sd_bus_error *error) {
+    const Service *service = data;
+    playback_control_stop(service->control);
     return sd_bus_reply_method_return(call, "");
 }
 
-static int on_show(sd_bus_message *call, void *data, sd_bus_error *bus_error) {
-    Service *service = data;
+static int pass_socket(const Service *service, sd_bus_message *call,
+                       void (*use)(Playback *playback, int socket)) {
+    Playback *playback = playback_control_of_source(service->control);
+    int socket = -1;
+    if (sd_bus_message_read(call, "h", &socket) > 0 && playback)
+        use(playback, socket);
+    return sd_bus_reply_method_return(call, "");
+}
+
+static int on_record(sd_bus_message *call, void *service, sd_bus_error *error) {
+    return pass_socket(service, call, playback_record);
+}
+
+static int on_cursor(sd_bus_message *call, void *service, sd_bus_error *error) {
+    return pass_socket(service, call, playback_follow_cursor);
+}
+
+static int on_adjust(sd_bus_message *call, void *data, sd_bus_error *error) {
+    const Service *service = data;
+    const char *latency_name = NULL;
+    LatencyMode latency = 0;
+    double volume = 1;
+    int mute = 0;
+    int shift_ms = 0;
+    int result = sd_bus_message_read(call, "sdbi", &latency_name, &volume, &mute, &shift_ms);
+    if (result < 0)
+        return result;
+    latency_mode_parse(latency_name, &latency);
+    playback_control_adjust(service->control, latency, MSEC(shift_ms), volume, mute);
+    ui_adjust(service->ui, MSEC(shift_ms), volume, mute);
+    return sd_bus_reply_method_return(call, "");
+}
+
+static int on_capture(sd_bus_message *call, void *data, sd_bus_error *error) {
+    const Service *service = data;
+    int wanted = 0;
+    int source_draws_pointer = 0;
+    int result = sd_bus_message_read(call, "bb", &wanted, &source_draws_pointer);
+    if (result < 0)
+        return result;
+    playback_control_want_input(service->control, wanted, source_draws_pointer);
+    return sd_bus_reply_method_return(call, "");
+}
+
+static int on_show(sd_bus_message *call, void *data, sd_bus_error *error) {
+    const Service *service = data;
     Notice notice;
     int is_news = 0;
     int result = sd_bus_message_read(call, "sssssub", &notice.kind, &notice.heading, &notice.text,
                                      &notice.pin, &notice.footnote, &notice.serial, &is_news);
-    if (result < 0 || !service->decoders)
+    if (result < 0)
         return result;
     notice.is_news = is_news;
-    bool calibrates = text_is(notice.kind, "calibration");
-    service->is_wanted_here =
-        calibrates || text_is(notice.kind, "pin") || text_is(notice.kind, "prompt");
-    service_follow_if_free(service);
-    presenter_set_notice(service->presenter, &notice);
-    service_show_on_panel(service, service_video(service));
-    if (!service->playback)
-        hdmi_output_set_shown(service->hdmi, service->is_wanted_here);
-    if (!calibrates) {
-        g_clear_pointer(&service->calibration, calibration_free);
-    } else if (!service->calibration && !service->playback) {
-        service->calibration = calibration_new(presenter_idle_screen(service->presenter),
-                                               service->settings.audio_sink);
-        service_apply_adjustments(service);
-    }
+    playback_control_yield_screen(service->control, ui_expect_notice(service->ui, &notice));
+    ui_show_notice(service->ui, &notice);
     return sd_bus_reply_method_return(call, "");
 }
 
-static int on_snapshot(sd_bus_message *call, void *data, sd_bus_error *bus_error) {
-    Service *service = data;
-    IdleScreen *idle = service->presenter ? presenter_idle_screen(service->presenter) : NULL;
-    g_autoptr(GstSample) picture = service_video(service)
-                                       ? video_output_last_picture(service_video(service))
-                                   : idle ? idle_screen_picture(idle)
-                                          : NULL;
+static int on_multiroom(sd_bus_message *call, void *data, sd_bus_error *error) {
+    const Service *service = data;
+    MultiroomSetup setup = {.name = service->settings.name};
+    const char *channels = NULL;
+    const char *secret = NULL;
+    int tuning_ms = 0;
+    int margin_ms = 0;
+    int takes_input = 0;
+    int socket = -1;
+    int result =
+        sd_bus_message_read(call, MULTIROOM_SETUP_TYPE, &setup.role, &setup.timing, &setup.plays,
+                            &tuning_ms, &margin_ms, &takes_input, &channels, &secret);
+    if (result < 0)
+        return result;
+    playback_control_set_multiroom(service->control, NULL);
+    if (sd_bus_message_enter_container(call, 'a', "h") <= 0 ||
+        sd_bus_message_read(call, "h", &socket) <= 0)
+        return sd_bus_reply_method_return(call, "");
+    if (!srtp_stream_is_available()) {
+        failure_log(LOG_ERR, FAILURE(FAILURE_NO_SRTP));
+        return sd_bus_reply_method_return(call, "");
+    }
+
+    channel_choice_parse(channels, &setup.channels);
+    setup.tuning = MSEC(tuning_ms);
+    setup.margin = MSEC(margin_ms);
+    setup.takes_input = takes_input;
+    setup.key = g_strdup(secret);
+    setup.socket = fcntl(socket, F_DUPFD_CLOEXEC, 0);
+    playback_control_set_multiroom(service->control, &setup);
+    return sd_bus_reply_method_return(call, "");
+}
+
+static int on_listen(sd_bus_message *call, void *data, sd_bus_error *error) {
+    const Service *service = data;
+    VoiceCodec codec = VOICE_NONE;
+    sd_bus_message_read(call, "u", &codec);
+    playback_control_listen(service->control, codec % VOICE_CODECS);
+    return sd_bus_reply_method_return(call, "");
+}
+
+static int on_handover(sd_bus_message *call, void *data, sd_bus_error *error) {
+    const Service *service = data;
+    HandoverMode mode = HANDOVER_STOP;
+    const char *units = NULL;
+    int players = 0;
+    int wanted = 0;
+    if (sd_bus_message_read(call, "usbb", &mode, &units, &players, &wanted) > 0)
+        handover_follow(service->handover, mode, units, players, wanted);
+    return sd_bus_reply_method_return(call, "");
+}
+
+static int on_snapshot(sd_bus_message *call, void *data, sd_bus_error *error) {
+    const Service *service = data;
+    g_autoptr(GstSample) picture = ui_last_picture(service->ui);
     if (!picture)
-        return sd_bus_error_set(bus_error, BUS_ERROR_WRONG_STATE,
-                                "snapshot: no picture has been shown yet");
-    return snapshots_take(service->snapshots, picture, call, bus_error);
+        return bus_reply_failure(call, BUS_ERROR_WRONG_STATE, FAILURE(FAILURE_NO_PICTURE_YET));
+    return snapshots_take(service->snapshots, picture, call);
+}
+
+/* Until Configure has succeeded, there is nothing that could take any other call. */
+static int refuse_early_call(sd_bus_message *call, void *data, sd_bus_error *error) {
+    const Service *service = data;
+    const char *member = sd_bus_message_get_member(call);
+    if (service->control || !sd_bus_message_is_method_call(call, NULL, NULL) ||
+        text_is(member, "Configure") || text_is(member, "CheckSettings"))
+        return 0;
+    return sd_bus_error_set(error, BUS_ERROR_WRONG_STATE, "not configured");
 }
 
 static const sd_bus_vtable vtable[] = {
     SD_BUS_VTABLE_START(0),
-    SD_BUS_METHOD("Configure", "a{sv}", "", on_configure, 0),
-    SD_BUS_METHOD("Judge", "a{sv}", "", on_judge, 0),
-    SD_BUS_METHOD("Describe", "", "sss(uuu)ssay(bbuu)(bbuu)", on_describe, 0),
-    SD_BUS_METHOD("Start", "hhsbubbb", "", service_on_start, 0),
-    SD_BUS_METHOD("Cursor", "h", "", service_on_cursor, 0),
-    SD_BUS_METHOD("Adjust", "sdbi", "", service_on_adjust, 0),
+    SD_BUS_METHOD("Configure", "a{sv}", FAILURE_TYPE, on_configure, 0),
+    SD_BUS_METHOD("CheckSettings", "a{sv}", FAILURE_TYPE, on_check_settings, 0),
+    SD_BUS_METHOD("Describe", "", DESCRIPTION_TYPE, on_describe, 0),
+    SD_BUS_METHOD("Start", "hhsbubbb", FAILURE_TYPE, on_start, 0),
+    SD_BUS_METHOD("Cursor", "h", "", on_cursor, 0),
+    SD_BUS_METHOD("Adjust", "sdbi", "", on_adjust, 0),
     SD_BUS_METHOD("Capture", "bb", "", on_capture, 0),
-    SD_BUS_METHOD("Record", "h", "", service_on_record, 0),
+    SD_BUS_METHOD("Record", "h", "", on_record, 0),
     SD_BUS_METHOD("Show", "sssssub", "", on_show, 0),
-    SD_BUS_METHOD("Group", MULTIROOM_SETUP_TYPE "ah", "", service_on_multiroom, 0),
-    SD_BUS_METHOD("Listen", "u", "", service_on_listen, 0),
-    SD_BUS_METHOD("Handover", "usbb", "", service_on_handover, 0),
+    SD_BUS_METHOD("Multiroom", MULTIROOM_SETUP_TYPE "ah", "", on_multiroom, 0),
+    SD_BUS_METHOD("Listen", "u", "", on_listen, 0),
+    SD_BUS_METHOD("Handover", "usbb", "", on_handover, 0),
     SD_BUS_METHOD("Snapshot", "", "ay", on_snapshot, 0),
-    SD_BUS_METHOD("Stop", "", "", service_on_stop, 0),
+    SD_BUS_METHOD("Stop", "", "", on_stop, 0),
     SD_BUS_SIGNAL("Hello", "", 0),
-    SD_BUS_SIGNAL("KeyFrameNeeded", "b", 0),
+    SD_BUS_SIGNAL("IdrNeeded", "b", 0),
     SD_BUS_SIGNAL("Statistics", "sa{st}", 0),
-    SD_BUS_SIGNAL("Problem", "sb", 0),
+    SD_BUS_SIGNAL("Problem", FAILURE_TYPE "b", 0),
     SD_BUS_SIGNAL("Dismissed", "", 0),
     SD_BUS_SIGNAL("Answered", "ub", 0),
     SD_BUS_SIGNAL("DisplayFound", "", 0),
@@ -301,13 +328,10 @@ static const sd_bus_vtable vtable[] = {
 Service *service_new(sd_bus *bus) {
     Service *service = g_new0(Service, 1);
     service->bus = bus;
-    service->volume = 1;
     service->snapshots = snapshots_new();
     service->handover = handover_new(false);
-    timer_init(&service->display_search, search_display, service);
-    timer_init(&service->replugged, on_plug, service);
-    timer_init(&service->statistics, service_send_statistics, service);
-    if (sd_bus_add_object_vtable(bus, &service->slot, PLAYER_PATH, PLAYER_INTERFACE, vtable,
+    if (sd_bus_add_filter(bus, &service->filter, refuse_early_call, service) < 0 ||
+        sd_bus_add_object_vtable(bus, &service->slot, PLAYER_PATH, PLAYER_INTERFACE, vtable,
                                  service) < 0 ||
         sd_bus_emit_signal(bus, PLAYER_PATH, PLAYER_INTERFACE, "Hello", "") < 0)
         g_clear_pointer(&service, service_free);
@@ -315,22 +339,14 @@ Service *service_new(sd_bus *bus) {
 }
 
 void service_free(Service *service) {
-    service_leave_multiroom(service);
-    service_stop_playing(service);
-    g_clear_pointer(&service->panel, panel_free);
+    g_clear_pointer(&service->control, playback_control_free);
     handover_free(service->handover);
-    g_clear_pointer(&service->calibration, calibration_free);
-    g_clear_pointer(&service->hdmi, hdmi_output_free);
-    g_clear_pointer(&service->presenter, presenter_free);
-    timer_deinit(&service->display_search);
-    timer_deinit(&service->replugged);
     snapshots_free(service->snapshots);
-    timer_deinit(&service->statistics);
+    g_clear_pointer(&service->ui, ui_free);
     sd_bus_slot_unref(service->slot);
-    g_clear_pointer(&service->display, display_free);
-    g_clear_pointer(&service->capture, capture_free);
-    g_strfreev(service->decoders);
-    g_strfreev(service->h265_decoders);
+    sd_bus_slot_unref(service->filter);
+    for (WfdVideoCodec codec = 0; codec < WFD_VIDEO_CODECS; codec++)
+        g_strfreev(service->decoders[codec]);
     player_settings_clear(&service->settings);
     g_free(service);
 }

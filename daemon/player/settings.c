@@ -2,7 +2,7 @@
 #include "player/settings.h"
 
 #include "base/bus-client.h"
-#include "base/error.h"
+#include "base/failure.h"
 #include "base/text.h"
 #include "player/playback/decoders.h"
 #include "player/playback/pipeline.h"
@@ -42,7 +42,7 @@ bool player_settings_read(PlayerSettings *settings, GVariant *tuple, GError **er
     for (size_t i = 0; i < G_N_ELEMENTS(members); i++)
         good = good && bus_lookup(tuple, members[i].name, members[i].format, members[i].value);
     return (good && chord_parse(chord, &settings->chord)) ||
-           error_set(error, "mirasinkd is of another version; restart both");
+           failure_to_error(error, FAILURE(FAILURE_OTHER_VERSION));
 }
 
 void player_settings_clear(PlayerSettings *settings) {
@@ -52,14 +52,13 @@ void player_settings_clear(PlayerSettings *settings) {
 static bool check_link(const char *key, const char *source, const char *sink, GError **error) {
     if (text_is(sink, "auto") || text_is(source, "auto"))
         return true;
+    g_autoptr(GError) cause = NULL;
     Pipeline trial;
     pipeline_init(&trial, NULL, NULL);
-    GstElement *head = pipeline_append(&trial, NULL, source, error);
-    bool good = head && pipeline_append(&trial, head, sink, error);
+    GstElement *head = pipeline_append(&trial, NULL, source, &cause);
+    bool good = head && pipeline_append(&trial, head, sink, &cause);
     pipeline_deinit(&trial);
-    if (!good)
-        g_prefix_error(error, "%s: ", key);
-    return good;
+    return good || failure_to_error(error, FAILURE(FAILURE_BAD_SETTING, key, cause->message));
 }
 
 char **player_settings_check(const PlayerSettings *settings, GError **error) {

@@ -1,4 +1,4 @@
-/* Joins the cast to the player, and tells the log what happens. */
+/* Joins the session to the player, and tells the log what happens. */
 #include "sink/sink.h"
 
 #include <inttypes.h>
@@ -7,12 +7,9 @@
 #include <systemd/sd-daemon.h>
 
 #include "base/log.h"
-#include "base/text.h"
 
-#define NO_STREAM "stream: the source is playing, but nothing arrives on"
 #define NO_STREAM_WARNING SECONDS(5)
 #define PLAYER_PATIENCE SECONDS(30)
-#define MAX_ERROR 1000
 #define EXIT_BAD_CONFIGURATION 2
 
 typedef struct {
@@ -61,7 +58,7 @@ static void follow_with_handover(Sink *sink) {
                       (config->handover_mode != HANDOVER_STOP_LATE || session->has_had_picture));
     handover_follow(sink->handover, config->handover_mode, config->handover_units, false,
                     is_wanted);
-    player_tell(sink->player, "Handover",
+    player_tell(player_channel(sink->player), "Handover",
                 g_variant_new("(usbb)", config->handover_mode, config->handover_units,
                               config->handover_players, is_wanted));
 }
@@ -69,7 +66,7 @@ static void follow_with_handover(Sink *sink) {
 /* A child that is slow to start has a limit of its own. */
 static void watch_for_player(Sink *sink) {
     Session *session = sink->session;
-    bool lacks = session && player_trouble(sink->player);
+    bool lacks = session && player_failure(sink->player);
     if (!lacks || !session->lacks_player)
         timer_set(&sink->player_wait, lacks ? usec_now() + PLAYER_PATIENCE : USEC_NEVER);
     if (session)
@@ -78,7 +75,7 @@ static void watch_for_player(Sink *sink) {
 
 static void on_no_player(void *data) {
     Sink *sink = data;
-    rtsp_connection_end(sink->session->rtsp, player_trouble(sink->player));
+    rtsp_connection_end(sink->session->rtsp, player_failure(sink->player));
 }
 
 void sink_changed(Sink *sink) {
@@ -88,7 +85,7 @@ void sink_changed(Sink *sink) {
                    input_source_draws_pointer(&sink->input));
     voice_follow(&sink->voice);
     follow_with_handover(sink);
-    player_tell(sink->player, "Adjust",
+    player_tell(player_channel(sink->player), "Adjust",
                 g_variant_new("(sdbi)", latency_mode_name(sink_latency(sink)),
                               sink->settings.volume, sink->settings.mute,
                               sink_lip_delay(sink).total));
@@ -108,28 +105,21 @@ void sink_unobserve(Sink *sink, void *data) {
             g_array_remove_index(sink->observers, i - 1);
 }
 
-static void note_failure(Sink *sink, const char *text, const char *nameless, const char *source) {
-    g_autofree char *clean = text_clean(nameless, MAX_ERROR);
-    history_note(&sink->history, true, clean, source);
-    g_free(sink->last_error);
-    sink->last_error = text_clean(text, MAX_ERROR);
-    sink->last_error_time = usec_now();
-    log_error("%s", sink->last_error);
+static void note_failure(Sink *sink, const Failure *failure, const Failure *nameless,
+                         const char *source) {
+    history_note(&sink->history, nameless, source);
+    sink->last_failure = *failure;
+    sink->last_failure_time = usec_now();
+    failure_log(LOG_ERR, failure);
     sink_changed(sink);
 }
 
-void sink_note_failure(Sink *sink, const char *format, ...) {
-    va_list arguments;
-    va_start(arguments, format);
-    g_autofree char *text = g_strdup_vprintf(format, arguments);
-    va_end(arguments);
-    note_failure(sink, text, text, "");
+void sink_note_failure(Sink *sink, const Failure *failure) {
+    note_failure(sink, failure, failure, "");
 }
 
-void sink_note_peer_failure(Sink *sink, const char *stage, const char *device, const char *deed) {
-    g_autofree char *text = g_strdup_printf("%s: %s %s", stage, device, deed);
-    g_autofree char *nameless = g_strdup_printf("%s: the device %s", stage, deed);
-    note_failure(sink, text, nameless, "");
+void sink_note_peer_failure(Sink *sink, FailureCode code, const char *device) {
+    note_failure(sink, FAILURE(code, device), FAILURE(code, "the device"), "");
 }
 
 static char *describe_source(const Session *session) {
@@ -193,7 +183,6 @@ static void free_session(Session *session) {
     g_clear_pointer(&session->figures, g_variant_unref);
     g_free(session->name);
     g_free(session->decoder);
-    g_free(session->problem);
     g_free(session);
 }
 
@@ -208,32 +197,30 @@ static void on_player_stopped(void *data) {
                  figure(session, "packets-lost"),
                  (double)figure(session, "video-delay-us") / MSEC(1));
 
-    g_clear_pointer(&sink->last_error, g_free);
-    const char *failure = rtsp_connection_failure(session->rtsp);
+    sink->last_failure = (Failure){0};
+    const Failure *failure = rtsp_connection_failure(session->rtsp);
     g_autofree char *source = describe_source(session);
     if (failure) {
         note_failure(sink, failure, failure, source);
     } else {
         log_info("session %u: ended", session->number);
         /* Someone who sees nothing ends the session in good order too. */
-        history_note(&sink->history, session->problem != NULL,
-                     session->problem ? session->problem : "teardown: it ended in good order",
-                     source);
+        history_note(&sink->history, failure_if_any(&session->problem), source);
     }
-    /* Callers that hang up at once must not wear the disk. */
+    /* Peers that hang up at once must not wear the disk. */
     if (session->logged_mode.width)
         history_save(&sink->history);
     free_session(session);
 
     sink_changed(sink);
     if (sink->exit_after_session)
-        exit_loop(sink->last_error ? EXIT_FAILURE : EXIT_SUCCESS);
+        exit_loop(sink->last_failure.code ? EXIT_FAILURE : EXIT_SUCCESS);
 }
 
 static void on_described(void *data, const Capabilities *capabilities) {
     Sink *sink = data;
     g_autofree char *before = sink->logged_lack;
-    sink->logged_lack = g_strjoinv(". ", capabilities->lacking);
+    sink->logged_lack = failure_format_all(capabilities->lacking);
     if (*sink->logged_lack && g_strcmp0(before, sink->logged_lack) != 0)
         log_warning("%s", sink->logged_lack);
 
@@ -250,12 +237,12 @@ static void on_described(void *data, const Capabilities *capabilities) {
     sink_changed(sink);
 }
 
-static void on_unusable(void *data, const char *cause) {
+static void on_unusable(void *data, const Failure *failure) {
     Sink *sink = data;
-    /* The player opens with the key at fault, if there is one. */
-    g_autofree char *key = g_strndup(cause, strcspn(cause, ":"));
-    const char *origin = config_origin(sink->config, key);
-    log_error("%s%s%s", origin ? origin : "", origin ? ": " : "", cause);
+    bool names_key = failure->code == FAILURE_BAD_SETTING || failure->code == FAILURE_BAD_DECODER;
+    const char *origin = names_key ? config_origin(sink->config, failure->details[0]) : NULL;
+    g_autofree char *explanation = failure_explain(failure);
+    log_error("%s: %s", origin ? origin : stage_name(failure->stage), explanation);
     exit_loop(origin ? EXIT_BAD_CONFIGURATION : EXIT_FAILURE);
 }
 
@@ -264,15 +251,20 @@ static void on_idr_needed(void *data, bool needed) {
     rtsp_connection_need_idr(sink->session->rtsp, needed);
 }
 
-static void on_problem(void *data, const char *text, bool fatal) {
+static bool is_known_lack(const Sink *sink, const Failure *failure) {
+    const GArray *lacking = sink->capabilities ? sink->capabilities->lacking : NULL;
+    for (unsigned i = 0; lacking && i < lacking->len; i++)
+        if (g_array_index(lacking, Failure, i).code == failure->code)
+            return true;
+    return false;
+}
+
+static void on_problem(void *data, const Failure *failure, bool fatal) {
     Sink *sink = data;
-    Session *session = sink->session;
     if (fatal) {
-        rtsp_connection_end(session->rtsp, text);
-    } else if (g_strcmp0(session->problem, text) != 0 && !strstr(sink->logged_lack, text)) {
-        log_warning("%s", text);
-        g_free(session->problem);
-        session->problem = g_strdup(text);
+        rtsp_connection_end(sink->session->rtsp, failure);
+    } else if (!is_known_lack(sink, failure) && failure_set(&sink->session->problem, failure)) {
+        failure_log(LOG_WARNING, failure);
         sink_changed(sink);
     }
 }
@@ -280,21 +272,21 @@ static void on_problem(void *data, const char *text, bool fatal) {
 /* A still screen may send nothing for long, but only after a first picture. */
 static void check_stream(Sink *sink) {
     Session *session = sink->session;
-    bool has_strangers = figure(session, "packets-foreign") > 0;
-    if (has_strangers && !session->logged_strangers)
+    bool has_foreign_packets = figure(session, "packets-foreign") > 0;
+    if (has_foreign_packets && !session->logged_foreign_packets)
         log_warning("stream: packets from an address other than the source's are being ignored");
-    session->logged_strangers |= has_strangers;
+    session->logged_foreign_packets |= has_foreign_packets;
 
-    g_autofree char *text =
-        g_strdup_printf(NO_STREAM " UDP port %u%s", rtsp_connection_offer(session->rtsp)->rtp_port,
-                        has_strangers ? " from its address, only from another; dial that one"
-                                      : "; open it in the firewall");
+    FailureCode problem = session->problem.code;
     if (figure(session, "packets") > 0) {
-        if (session->problem && g_str_has_prefix(session->problem, NO_STREAM))
-            g_clear_pointer(&session->problem, g_free);
+        if (problem == FAILURE_NO_STREAM || problem == FAILURE_STREAM_FROM_ELSEWHERE)
+            session->problem = (Failure){0};
     } else if (session->playing_since && usec_now() - session->playing_since > NO_STREAM_WARNING &&
-               player_restart_count(sink->player) == 0) {
-        on_problem(sink, text, false);
+               !player_was_replaced(sink->player)) {
+        on_problem(sink,
+                   FAILURE(has_foreign_packets ? FAILURE_STREAM_FROM_ELSEWHERE : FAILURE_NO_STREAM,
+                           FAILURE_NUMBER(rtsp_connection_offer(session->rtsp)->rtp_port)),
+                   false);
     }
 }
 
@@ -361,10 +353,11 @@ Sink *sink_new(Config *config, const char *state_dir, bool player_attaches) {
     timer_init(&sink->player_wait, on_no_player, sink);
     input_init(&sink->input, config, on_change, sink);
     sink->player = player_new(config, player_attaches, &callbacks, sink);
-    voice_init(&sink->voice, sink->player, &sink->input);
+    PlayerChannel *channel = player_channel(sink->player);
+    voice_init(&sink->voice, channel, &sink->input);
     sink->handover = handover_new(true);
-    lip_sync_init(&sink->lip_sync, sink->player, config, &sink->settings, on_change, sink);
-    sink->multiroom = sink_multiroom_new(sink->player, config, on_change, sink);
+    lip_sync_init(&sink->lip_sync, channel, config, &sink->settings, on_change, sink);
+    sink->multiroom = sink_multiroom_new(channel, config, on_change, sink);
     sink_changed(sink);
     return sink;
 }
@@ -382,7 +375,7 @@ void sink_free(Sink *sink) {
     timer_deinit(&sink->player_wait);
     g_array_unref(sink->observers);
     g_free(sink->logged_lack);
-    g_free(sink->last_error);
+
     g_free(sink);
 }
 
@@ -399,8 +392,7 @@ void sink_connect(Sink *sink, const Address *source, Usec patience, const char *
 
     g_autofree char *address = address_format(source);
     log_info("session %u: connecting to %s", sink->session->number, address);
-    history_note(&sink->history, true,
-                 "daemon: it stopped in mid-session; see journalctl -u mirasink", "");
+    history_note(&sink->history, FAILURE(FAILURE_DAEMON_STOPPED), "");
     /* The offer must say what the screen and the speakers are now. */
     player_describe(sink->player);
     lip_sync_calibrate(&sink->lip_sync, 0);
@@ -459,14 +451,15 @@ const char *sink_state_name(const Sink *sink) {
     return sink->capabilities || sink->player_attaches ? "idle" : "starting";
 }
 
-void sink_list_problems(const Sink *sink, GPtrArray *problems) {
-    if (sink->session && sink->session->problem)
-        g_ptr_array_add(problems, g_strdup(sink->session->problem));
-    if (player_trouble(sink->player))
-        g_ptr_array_add(problems, g_strdup(player_trouble(sink->player)));
-    else if (sink->capabilities)
-        for (char **each = sink->capabilities->lacking; *each; each++)
-            g_ptr_array_add(problems, g_strdup(*each));
-    if (sink_multiroom_status(sink->multiroom).problem)
-        g_ptr_array_add(problems, g_strdup(sink_multiroom_status(sink->multiroom).problem));
+static void add_problem(GArray *problems, const Failure *failure) {
+    g_array_append_vals(problems, failure, failure != NULL);
+}
+
+void sink_list_problems(const Sink *sink, GArray *problems) {
+    add_problem(problems, sink->session ? failure_if_any(&sink->session->problem) : NULL);
+    add_problem(problems, player_failure(sink->player));
+    if (!player_failure(sink->player) && sink->capabilities)
+        g_array_append_vals(problems, sink->capabilities->lacking->data,
+                            sink->capabilities->lacking->len);
+    add_problem(problems, sink_multiroom_status(sink->multiroom).problem);
 }

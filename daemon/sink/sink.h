@@ -1,4 +1,4 @@
-/* The receiver as a whole: one player, and at most one cast. */
+/* The receiver as a whole: one player, and at most one session. */
 #pragma once
 
 #include "sink/input/input.h"
@@ -10,18 +10,18 @@
 #include "sink/state/history.h"
 #include "sink/state/settings.h"
 
-/* What is known about the cast in progress, beyond its RTSP. */
+/* The session in progress, as the bus shows it. */
 typedef struct {
     RtspConnection *rtsp;
     unsigned number; /* counts from 1 */
     char *name;      /* of the device, or empty */
     char *decoder;
     GVariant *figures; /* the player's latest a{st}, or NULL */
-    char *problem;     /* or NULL */
+    Failure problem;   /* that does not end it */
     Usec playing_since;
     bool lacks_player, has_had_picture;
     bool is_held; /* RTSP runs, but nothing is played and no input is sent */
-    bool logged_strangers;
+    bool logged_foreign_packets;
     WfdState logged_state;
     WfdMode logged_mode;
 } Session;
@@ -44,8 +44,8 @@ typedef struct {
 
     Session *session; /* or NULL */
     unsigned session_count;
-    char *last_error; /* why the last session or pairing failed, or NULL */
-    Usec last_error_time;
+    Failure last_failure; /* of the last session or pairing */
+    Usec last_failure_time;
     bool exit_after_session;
 
     GArray *observers;
@@ -60,10 +60,10 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Sink, sink_free)
 void sink_observe(Sink *sink, LoopCallback callback, void *data);
 void sink_unobserve(Sink *sink, void *data);
 void sink_changed(Sink *sink);
-/* Logs it and makes it the last error. */
-void sink_note_failure(Sink *sink, const char *format, ...) G_GNUC_PRINTF(2, 3);
-/* The same for "stage: device did this". The device's name is kept out of the history. */
-void sink_note_peer_failure(Sink *sink, const char *stage, const char *device, const char *deed);
+/* Logs it and makes it the last failure. */
+void sink_note_failure(Sink *sink, const Failure *failure);
+/* The same for a code whose one detail is the device's name, which is kept out of the history. */
+void sink_note_peer_failure(Sink *sink, FailureCode code, const char *device);
 /* Swaps the configuration's contents with the other's, and follows. */
 void sink_reconfigure(Sink *sink, Config *other);
 
@@ -81,7 +81,7 @@ void sink_enable_input(Sink *sink, bool enabled);
 
 /* starting, idle, connecting or casting. */
 const char *sink_state_name(const Sink *sink);
-/* Adds, as new strings, what the user should know about now. */
-void sink_list_problems(const Sink *sink, GPtrArray *problems);
+/* Adds, to an array of Failure, what the user should know about now. */
+void sink_list_problems(const Sink *sink, GArray *problems);
 LatencyMode sink_latency(const Sink *sink);
 LipDelay sink_lip_delay(const Sink *sink);

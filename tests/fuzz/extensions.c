@@ -19,6 +19,7 @@ void fuzz_app_start(FuzzInput *input) {
             app_starter_ask(&starter, 0x1234, now);
         now += MSEC(100) * (step >> 4);
         app_starter_tick(&starter, now);
+        g_assert(!(step & 4) || app_starter_receive_frame(&starter, bytes, size) != APP_STARTED);
         AppOutcome outcome = app_starter_receive(&starter, bytes, size, is_free, now);
         g_assert(outcome <= APP_NOTHING && (is_free || outcome != APP_STARTED));
         g_assert(output->len <= APP_MAX_MESSAGE && app_starter_deadline(&starter) > now);

@@ -61,6 +61,11 @@ void require_clean(const char *text) {
         g_assert(!g_unichar_iscntrl(g_utf8_get_char(text)));
 }
 
+void require_clean_failure(const Failure *failure) {
+    g_autofree char *text = failure_format(failure);
+    require_clean(text);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     static void (*run)(FuzzInput *);
     for (size_t i = 0; i < G_N_ELEMENTS(targets) && !run; i++) {

@@ -5,6 +5,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "base/failure.h"
+
 /* What is left of a fuzzer's input. Past its end it gives zeros. */
 typedef struct {
     const uint8_t *data;
@@ -20,6 +22,7 @@ char *take_text(FuzzInput *input);
 
 /* What reaches a log or the bus: UTF-8 with no control characters. NULL passes. */
 void require_clean(const char *text);
+void require_clean_failure(const Failure *failure);
 
 void fuzz_app_start(FuzzInput *input);
 void fuzz_cec(FuzzInput *input);

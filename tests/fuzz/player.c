@@ -8,6 +8,7 @@
 #include "base/bus-names.h"
 #include "fuzz.h"
 #include "lib/uibc/translator.h"
+#include "sink/player/player.h"
 #include "sink/session/lip-sync.h"
 #include "sink/session/multiroom.h"
 
@@ -29,9 +30,9 @@ typedef struct {
 
 static const char *const signals[][2] = {
     {"Hello", ""},
-    {"KeyFrameNeeded", "b"},
+    {"IdrNeeded", "b"},
     {"Statistics", "sa{st}"},
-    {"Problem", "sb"},
+    {"Problem", FAILURE_TYPE "b"},
     {"Dismissed", ""},
     {"Answered", "ub"},
     {"DisplayFound", ""},
@@ -41,7 +42,8 @@ static const char *const signals[][2] = {
     {"Nudged", "b"},
     {"Members", "bbiua" MULTIROOM_MEMBER_TYPE},
 };
-static const char *const signatures[] = {"", "sss(uuu)ssay(bbuu)(bbuu)", "ay", "s", "u", "sa{st}"};
+static const char *const signatures[] = {"",  DESCRIPTION_TYPE, "ay",        "s",
+                                         "u", "sa{st}",         FAILURE_TYPE};
 
 static void on_described(void *data, const Capabilities *capabilities) {
     const Scene *scene = data;
@@ -54,21 +56,21 @@ static void on_described(void *data, const Capabilities *capabilities) {
         require_clean(answer);
     }
     require_clean(capabilities->display);
-    for (char **each = capabilities->lacking; *each; each++)
-        require_clean(*each);
+    g_autofree char *lacking = failure_format_all(capabilities->lacking);
+    require_clean(lacking);
 }
 
 static void on_changed(void *data) {
     const Scene *scene = data;
-    require_clean(player_trouble(scene->player));
+    require_clean_failure(player_failure(scene->player));
     require_clean(scene->lip_sync.output);
-    require_clean(sink_multiroom_status(scene->multiroom).problem);
+    require_clean_failure(sink_multiroom_status(scene->multiroom).problem);
     g_assert(ABS(lip_sync_delay(&scene->lip_sync, true).total) <=
              LIP_MAX_LATENCY + CONFIG_MAX_TRIM);
 }
 
-static void on_unusable(void *data, const char *cause) {
-    require_clean(cause);
+static void on_unusable(void *data, const Failure *failure) {
+    require_clean_failure(failure);
 }
 
 /* These callbacks must come only during a session. */
@@ -85,9 +87,9 @@ static void on_statistics(void *data, const char *decoder, GVariant *figures) {
     require_clean(decoder);
 }
 
-static void on_problem(void *data, const char *text, bool fatal) {
+static void on_problem(void *data, const Failure *failure, bool fatal) {
     on_session_event(data);
-    require_clean(text);
+    require_clean_failure(failure);
 }
 
 static void on_stopped(void *data) {
@@ -261,8 +263,10 @@ void fuzz_player(FuzzInput *input) {
     scene.player = player_new(scene.config, true, &callbacks, &scene);
     settings_init(&scene.settings, "/nonexistent");
     scene.settings.is_left_alone = true;
-    lip_sync_init(&scene.lip_sync, scene.player, scene.config, &scene.settings, on_changed, &scene);
-    scene.multiroom = sink_multiroom_new(scene.player, scene.config, on_changed, &scene);
+    lip_sync_init(&scene.lip_sync, player_channel(scene.player), scene.config, &scene.settings,
+                  on_changed, &scene);
+    scene.multiroom =
+        sink_multiroom_new(player_channel(scene.player), scene.config, on_changed, &scene);
     lip_sync_calibrate(&scene.lip_sync, SECONDS(600));
     attach(&scene);
 

@@ -128,7 +128,7 @@ void fuzz_rtsp_machine(FuzzInput *input) {
     }
     require_rtsp(rtsp_machine_output(machine));
     require_clean(status->product);
-    require_clean(status->failure);
+    require_clean_failure(failure_if_any(&status->failure));
     /* No state lets a silent source keep the sink. */
     g_assert(status->state == WFD_ENDED || rtsp_machine_deadline(machine) != USEC_NEVER);
 }

@@ -24,6 +24,7 @@ enum {
 enum {
     KIND_REQUEST = 1,
     KIND_RESPONSE,
+    KIND_CONFIRM,
 };
 
 AppIe app_ie_ours(AppRole role, uint16_t port) {
@@ -90,16 +91,17 @@ const char *app_outcome_explain(AppOutcome outcome) {
 }
 
 static void write_message(AppStarter *starter, uint8_t kind, uint16_t token, AppOutcome status,
-                          bool is_repeat) {
+                          AppRoute route) {
     uint8_t head[MESSAGE_HEAD] = {0, 0, 0, 0, kind, (uint8_t)(token >> 8), (uint8_t)token, status};
     bytes_write32(head, (uint32_t)APP_CATEGORY << 24 | starter->oui);
     g_byte_array_append(g_byte_array_set_size(starter->output, 0), head, sizeof head);
     app_ie_write(&starter->self, starter->oui, starter->output);
-    starter->is_repeat = is_repeat;
+    starter->route = route;
 }
 
 static void try_once(AppStarter *starter, Usec now) {
-    write_message(starter, KIND_REQUEST, starter->token, APP_STARTED, starter->tries++ > 0);
+    write_message(starter, KIND_REQUEST, starter->token, APP_STARTED,
+                  starter->tries++ > 0 ? APP_ALSO_UDP : APP_ANY_WAY);
     starter->deadline = now + TRY_TIME;
 }
 
@@ -135,33 +137,65 @@ static AppOutcome on_request(AppStarter *starter, uint16_t token, const AppIe *p
         starter->answered_token = token;
         starter->answer_lasts = now + 2 * MAX_TRIES * TRY_TIME;
     }
-    write_message(starter, KIND_RESPONSE, token, starter->answer, is_repeat);
+    write_message(starter, KIND_RESPONSE, token, starter->answer, APP_ALSO_UDP);
     if (is_repeat || starter->answer != APP_STARTED)
         return APP_NOTHING;
     starter->peer = *peer;
+    starter->began_as_frame = starter->has_framed_token && token == starter->framed_token;
     return finish(starter, APP_STARTED);
 }
 
-AppOutcome app_starter_receive(AppStarter *starter, const uint8_t *message, size_t size,
-                               bool is_free, Usec now) {
-    AppIe peer;
+typedef struct {
+    uint8_t category, kind, status;
+    uint16_t token;
+    AppIe sender;
+} Message;
+
+static bool read_message(const AppStarter *starter, const uint8_t *bytes, size_t size,
+                         Message *message) {
     if (size < MESSAGE_HEAD || size > APP_MAX_MESSAGE ||
-        (bytes_read32(message) & 0xffffff) != starter->oui ||
-        !app_ie_find(message + MESSAGE_HEAD, size - MESSAGE_HEAD, starter->oui, &peer))
+        (bytes_read32(bytes) & 0xffffff) != starter->oui)
+        return false;
+    *message = (Message){bytes[0], bytes[4], bytes[7], bytes_read16(bytes + 5)};
+    return app_ie_find(bytes + MESSAGE_HEAD, size - MESSAGE_HEAD, starter->oui, &message->sender);
+}
+
+static bool is_about_our_request(const AppStarter *starter, const Message *message) {
+    return starter->tries && message->token == starter->token;
+}
+
+AppOutcome app_starter_receive(AppStarter *starter, const uint8_t *bytes, size_t size, bool is_free,
+                               Usec now) {
+    Message message;
+    if (!read_message(starter, bytes, size, &message) || message.category != APP_CATEGORY)
         return APP_NOTHING;
-    uint16_t token = bytes_read16(message + 5);
-    bool is_about_ours = starter->tries && token == starter->token;
-    if (message[0] == APP_RETURNED && is_about_ours && message[4] == KIND_REQUEST)
+    if (message.kind == KIND_REQUEST)
+        return on_request(starter, message.token, &message.sender, is_free, now);
+    if (!is_about_our_request(starter, &message))
+        return APP_NOTHING;
+    if (message.kind == KIND_CONFIRM)
+        write_message(starter, KIND_REQUEST, starter->token, APP_STARTED, APP_ONLY_UDP);
+    if (message.kind != KIND_RESPONSE || message.status == APP_CROSSED)
+        return APP_NOTHING;
+    starter->peer = message.sender;
+    starter->began_as_frame = false;
+    return finish(starter, message.status != APP_STARTED ? MIN(message.status, APP_UNSUPPORTED)
+                           : is_free                     ? judge(starter, &message.sender)
+                                                         : APP_BUSY);
+}
+
+AppOutcome app_starter_receive_frame(AppStarter *starter, const uint8_t *bytes, size_t size) {
+    Message message;
+    if (!read_message(starter, bytes, size, &message) || message.kind != KIND_REQUEST)
+        return APP_NOTHING;
+    if (message.category == APP_RETURNED && is_about_our_request(starter, &message))
         return finish(starter, APP_UNSUPPORTED);
-    if (message[0] == APP_CATEGORY && message[4] == KIND_REQUEST)
-        return on_request(starter, token, &peer, is_free, now);
-    if (message[0] != APP_CATEGORY || message[4] != KIND_RESPONSE || !is_about_ours ||
-        message[7] == APP_CROSSED)
-        return APP_NOTHING;
-    starter->peer = peer;
-    return finish(starter, message[7] != APP_STARTED ? MIN(message[7], APP_UNSUPPORTED)
-                           : is_free                 ? judge(starter, &peer)
-                                                     : APP_BUSY);
+    if (message.category == APP_CATEGORY) {
+        starter->has_framed_token = true;
+        starter->framed_token = message.token;
+        write_message(starter, KIND_CONFIRM, message.token, APP_STARTED, APP_ONLY_UDP);
+    }
+    return APP_NOTHING;
 }
 
 AppOutcome app_starter_tick(AppStarter *starter, Usec now) {

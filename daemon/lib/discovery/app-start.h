@@ -52,25 +52,39 @@ typedef enum {
 
 const char *app_outcome_explain(AppOutcome outcome);
 
+/* How a message is to be sent. */
+typedef enum {
+    APP_ANY_WAY,  /* a first try, for which an Action frame will do */
+    APP_ALSO_UDP, /* a repeat, or an answer */
+    APP_ONLY_UDP, /* it confirms an Action frame, or asks for that */
+} AppRoute;
+
 /* Set the first three, and leave the rest zero. After any call, send the output if there is any. */
 typedef struct {
     AppIe self;
     uint32_t oui;
-    GByteArray *output; /* borrowed; holds one message */
-    bool is_repeat;     /* the output has been sent before */
-    AppIe peer;         /* after APP_STARTED */
+    GByteArray *output;  /* borrowed; holds one message */
+    AppRoute route;      /* of the output */
+    AppIe peer;          /* after APP_STARTED */
+    bool began_as_frame; /* after APP_STARTED: the peer's request came as an Action frame first */
 
     uint16_t token;
     unsigned tries; /* 0 while we are not asking */
     Usec deadline;
+    bool has_framed_token;
+    uint16_t framed_token; /* of the last request that came as an Action frame */
     uint16_t answered_token;
     AppOutcome answer;
     Usec answer_lasts;
 } AppStarter;
 
 void app_starter_ask(AppStarter *starter, uint16_t token, Usec now);
-/* APP_STARTED means that the cast is to begin, whoever asked. Anything else ends our request. */
-AppOutcome app_starter_receive(AppStarter *starter, const uint8_t *message, size_t size,
-                               bool is_free, Usec now);
+/* Takes a message that came over UDP, inside the encrypted group. APP_STARTED means that the cast
+ * is to begin, whoever asked. Anything else ends our request. */
+AppOutcome app_starter_receive(AppStarter *starter, const uint8_t *bytes, size_t size, bool is_free,
+                               Usec now);
+/* Takes an Action frame's body, which anyone in range can forge or replay. It never gives
+ * APP_STARTED: to a request, the output asks the peer to confirm it over UDP. */
+AppOutcome app_starter_receive_frame(AppStarter *starter, const uint8_t *bytes, size_t size);
 AppOutcome app_starter_tick(AppStarter *starter, Usec now);
 Usec app_starter_deadline(const AppStarter *starter);

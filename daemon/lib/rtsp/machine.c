@@ -1,12 +1,15 @@
-/* The session's life: the requests that the sink makes, their answers, and the timers. Requests are
- * matched by meaning rather than by place in the M1-M7 sequence, since sources overlap and reorder
- * the steps. */
+/* In this order: the sink's own requests, the responses to them, the source's requests, and the
+ * timers. Messages are matched by meaning rather than by place in the M1-M7 sequence, since sources
+ * overlap and reorder the steps. */
+#include "lib/rtsp/machine.h"
+
 #include <string.h>
 
 #include "base/error.h"
 #include "base/text.h"
-#include "lib/rtsp/machine-private.h"
+#include "lib/rtsp/idr-requests.h"
 #include "lib/rtsp/params.h"
+#include "lib/rtsp/parser.h"
 
 /* The specification allows 5 or 6 s a step; a busy phone needs more. */
 #define STEP_TIMEOUT SECONDS(10)
@@ -16,6 +19,8 @@
 #define NEGOTIATION_TIMEOUT SECONDS(60)
 #define TEARDOWN_TIMEOUT SECONDS(2)
 #define FIRST_PICTURE_TIMEOUT SECONDS(1)
+/* One plug often brings several devices, and a loose cable must not flood the source. */
+#define INPUT_REQUEST_INTERVAL MSEC(250)
 #define KEEP_ALIVE_GRACE SECONDS(5)
 #define DEFAULT_KEEP_ALIVE_SECONDS 60
 #define MIN_KEEP_ALIVE_SECONDS 10
@@ -24,6 +29,56 @@
 #define MAX_MESSAGES_PER_SECOND 500
 #define MAX_UNSENT_BYTES ((size_t)1 << 20)
 #define MAX_SESSION_ID_SIZE 256
+
+typedef enum {
+    REQUEST_OPTIONS,
+    REQUEST_SETUP,
+    REQUEST_PLAY,
+    REQUEST_PAUSE,
+    REQUEST_STANDBY,
+    REQUEST_IDR,
+    REQUEST_INPUT_OFFER,
+    REQUEST_INPUT_ON,
+    REQUEST_INPUT_OFF,
+    REQUEST_FORWARDED,
+    REQUEST_TEARDOWN,
+    REQUEST_KINDS,
+} RequestKind;
+
+/* The latest request of one kind. */
+typedef struct {
+    bool unanswered;
+    unsigned cseq;
+    Usec deadline;
+} Request;
+
+struct RtspMachine {
+    WfdStatus status;
+    WfdOffer offer;
+    RtspParser parser;
+    GString *output;
+
+    Request requests[REQUEST_KINDS];
+    unsigned last_cseq;
+    char *id; /* NULL until SETUP has been answered with one */
+    IdrRequests idr_requests;
+    bool had_idr;
+
+    /* How far the source has come, to name the step that it left out. */
+    bool options_asked, offer_asked, teardown_triggered;
+    char *refusal; /* the lines of the last 303, until an M4 is accepted */
+
+    bool wants_reason, wants_reports;
+    WfdReason reason;
+
+    bool source_knows_input, input_enabled, setting_is_due;
+    unsigned told_devices, told_forwarded;
+    Usec last_input_request;
+
+    Usec started, last_request, keep_alive_timeout;
+    Usec rate_window_start;
+    unsigned rate_window_count;
+};
 
 static const struct {
     const char *method, *body, *label;
@@ -71,7 +126,7 @@ void rtsp_machine_free(RtspMachine *machine) {
     g_free(machine->id);
     g_free(machine->refusal);
     g_free(machine->status.product);
-    g_free(machine->status.failure);
+
     g_free(machine);
 }
 
@@ -89,7 +144,7 @@ const char *wfd_state_name(WfdState state) {
     return names[state];
 }
 
-bool machine_is_established(const RtspMachine *machine) {
+static bool is_established(const RtspMachine *machine) {
     return machine->status.state >= WFD_PLAYING && machine->status.state <= WFD_STANDBY;
 }
 
@@ -100,15 +155,15 @@ static void note_changing(RtspMachine *machine) {
                                requests[REQUEST_STANDBY].unanswered;
 }
 
-void machine_end(RtspMachine *machine, char *failure) {
+/* The failure is NULL for a clean end. */
+static void end_session(RtspMachine *machine, const Failure *failure) {
     /* Once the teardown has begun, how the source takes it no longer matters. */
     if (failure && machine->status.state < WFD_ENDING)
-        machine->status.failure = text_clean(failure, 400);
-    g_free(failure);
+        machine->status.failure = *failure;
     machine->status.state = WFD_ENDED;
 }
 
-void machine_send(RtspMachine *machine, RequestKind kind, Usec now) {
+static void send_request(RtspMachine *machine, RequestKind kind, Usec now) {
     const char *uri = kind == REQUEST_OPTIONS ? "*" : machine->status.selection.url;
     g_autoptr(RtspMessage) message = rtsp_message_new_request(kinds[kind].method, uri);
     rtsp_message_add_header(message, "CSeq", "%u", ++machine->last_cseq);
@@ -140,6 +195,65 @@ void machine_send(RtspMachine *machine, RequestKind kind, Usec now) {
     note_changing(machine);
 }
 
+static bool offer_is_due(const RtspMachine *machine) {
+    return machine->offer.input_devices != machine->told_devices;
+}
+
+static bool forwarded_are_due(const RtspMachine *machine) {
+    return machine->status.selection.takes_forwarded &&
+           machine->offer.forwarded.count > machine->told_forwarded;
+}
+
+/* M14 keeps the source's idea of our input devices current, and M15 switches input. Neither has to
+ * be answered, let alone accepted: input must never cost the picture. */
+static Usec input_deadline(const RtspMachine *machine) {
+    WfdState state = machine->status.state;
+    bool due =
+        offer_is_due(machine) || forwarded_are_due(machine) ||
+        (machine->setting_is_due && uibc_capability_devices(&machine->status.selection.input));
+    /* A source in standby refuses every request but PLAY. */
+    return due && machine->source_knows_input && (state == WFD_PLAYING || state == WFD_PAUSED)
+               ? machine->last_input_request + INPUT_REQUEST_INTERVAL
+               : USEC_NEVER;
+}
+
+static void send_input_request(RtspMachine *machine, Usec now) {
+    machine->last_input_request = now;
+    if (offer_is_due(machine)) {
+        machine->told_devices = machine->offer.input_devices;
+        send_request(machine, REQUEST_INPUT_OFFER, now);
+    } else if (forwarded_are_due(machine)) {
+        machine->told_forwarded = machine->offer.forwarded.count;
+        send_request(machine, REQUEST_FORWARDED, now);
+    } else {
+        machine->setting_is_due = false;
+        send_request(machine, machine->input_enabled ? REQUEST_INPUT_ON : REQUEST_INPUT_OFF, now);
+    }
+}
+
+static void on_input_accepted(RtspMachine *machine, RequestKind kind, const RtspMessage *response) {
+    WfdSelection *selection = &machine->status.selection;
+    g_autoptr(GPtrArray) params = wfd_params_parse(response->body->str);
+    const char *choice = params ? wfd_params_get(params, WFD_INPUT_CAPABILITY) : NULL;
+    if (kind == REQUEST_INPUT_ON)
+        selection->input_suspended = false;
+    else if (kind == REQUEST_FORWARDED)
+        machine->status.forwarded_known = machine->told_forwarded;
+    else if (kind == REQUEST_INPUT_OFFER && choice)
+        wfd_selection_set_input(selection, choice);
+}
+
+void rtsp_machine_offer_input(RtspMachine *machine, unsigned devices,
+                              const ForwardedDevices *forwarded) {
+    machine->offer.input_devices = devices;
+    machine->offer.forwarded = *forwarded;
+}
+
+void rtsp_machine_enable_input(RtspMachine *machine, bool enabled) {
+    machine->input_enabled = enabled;
+    machine->setting_is_due = true;
+}
+
 static uint16_t read_rtcp_port(const RtspMessage *response) {
     g_autofree char *ports =
         rtsp_header_attribute(rtsp_message_header(response, "Transport"), "server_port");
@@ -152,9 +266,8 @@ static void on_set_up(RtspMachine *machine, const RtspMessage *response, Usec no
     const char *header = rtsp_message_header(response, "Session");
     g_auto(GStrv) parts = text_split(header ? header : "", "; \t");
     if (parts[0] && strlen(parts[0]) > MAX_SESSION_ID_SIZE) {
-        machine_end(machine,
-                    g_strdup_printf("the session id in the answer to SETUP is over %d bytes",
-                                    MAX_SESSION_ID_SIZE));
+        end_session(machine,
+                    FAILURE(FAILURE_SESSION_ID_TOO_LONG, FAILURE_NUMBER(MAX_SESSION_ID_SIZE)));
         return;
     }
     machine->id = g_strdup(parts[0]);
@@ -166,7 +279,7 @@ static void on_set_up(RtspMachine *machine, const RtspMessage *response, Usec no
     text_to_unsigned(timeout, 10, G_MAXUINT, &seconds);
     machine->keep_alive_timeout =
         SECONDS(CLAMP(seconds, MIN_KEEP_ALIVE_SECONDS, MAX_KEEP_ALIVE_SECONDS));
-    machine_send(machine, REQUEST_PLAY, now);
+    send_request(machine, REQUEST_PLAY, now);
 }
 
 static void on_accepted(RtspMachine *machine, RequestKind kind, const RtspMessage *response,
@@ -185,7 +298,7 @@ static void on_accepted(RtspMachine *machine, RequestKind kind, const RtspMessag
     } else if (kind == REQUEST_STANDBY) {
         status->state = WFD_STANDBY;
     } else {
-        machine_input_accepted(machine, kind, response);
+        on_input_accepted(machine, kind, response);
     }
 }
 
@@ -212,17 +325,157 @@ static void on_response(RtspMachine *machine, const RtspMessage *response, Usec 
     note_changing(machine);
 
     if (kind == REQUEST_TEARDOWN)
-        machine_end(machine, NULL);
+        end_session(machine, NULL);
     else if (machine->status.state == WFD_ENDING ||
              (response->status >= 300 && !kinds[kind].must_be_answered))
         return;
     else if (response->status < 300)
         on_accepted(machine, kind, response, now);
     else if (machine->status.state == WFD_STARTING)
-        machine_end(machine, g_strdup_printf("the source refused %s with status %u",
-                                             kinds[kind].label, response->status));
+        end_session(machine, FAILURE(FAILURE_REQUEST_REFUSED, kinds[kind].label,
+                                     FAILURE_NUMBER(response->status)));
     else
         machine->status.change_refusal = response->status;
+}
+
+static void reply(RtspMachine *machine, const RtspMessage *request, RtspStatus status,
+                  const char *body) {
+    g_autoptr(RtspMessage) response = rtsp_message_new_reply(request, status);
+    /* One phone hangs up on a sink that lists SETUP or PLAY here. */
+    if (text_is(request->method, "OPTIONS"))
+        rtsp_message_add_header(response, "Public", "org.wfa.wfd1.0, GET_PARAMETER, SET_PARAMETER");
+    if (machine->id && rtsp_message_header(request, "Session"))
+        rtsp_message_add_header(response, "Session", "%s", machine->id);
+    g_string_assign(response->body, body);
+    rtsp_message_write(response, machine->output);
+}
+
+/* M1 */
+static void on_options(RtspMachine *machine, const RtspMessage *request, Usec now) {
+    /* M2 must follow this answer, or GNOME takes us for a plain RTSP player. */
+    reply(machine, request, RTSP_OK, "");
+    if (!machine->options_asked)
+        send_request(machine, REQUEST_OPTIONS, now);
+    machine->options_asked = true;
+}
+
+/* M3, and the keep-alive M16, which asks for nothing. */
+static void on_get_parameter(RtspMachine *machine, const RtspMessage *request,
+                             const GPtrArray *params) {
+    g_autoptr(GString) body = g_string_new(NULL);
+    for (unsigned i = 0; i < params->len; i++) {
+        const WfdParam *param = params->pdata[i];
+        g_autofree char *value = wfd_offer_answer(&machine->offer, param->name);
+        g_string_append_printf(body, "%s: %s\r\n", param->name, value);
+        machine->offer_asked = true;
+    }
+    if (wfd_params_get(params, WFD_INPUT_CAPABILITY)) {
+        machine->source_knows_input = true;
+        machine->told_devices = machine->offer.input_devices;
+    }
+    if (wfd_params_get(params, UIBC_FORWARDING))
+        machine->status.forwarded_known = machine->told_forwarded = machine->offer.forwarded.count;
+    machine->wants_reason |= wfd_params_get(params, WFD_DIAGNOSTICS) != NULL;
+    machine->wants_reports |= wfd_params_get(params, WFD_RTCP) != NULL;
+    reply(machine, request, RTSP_OK, body->str);
+}
+
+static RtspStatus check_trigger(const RtspMachine *machine, const char *trigger) {
+    WfdState state = machine->status.state;
+    bool possible = false;
+    if (text_is(trigger, "SETUP"))
+        possible = state == WFD_NEGOTIATING && machine->status.selection.made;
+    else if (text_is(trigger, "PLAY"))
+        possible = state == WFD_STARTING || is_established(machine);
+    else if (text_is(trigger, "PAUSE"))
+        possible = is_established(machine) || machine->requests[REQUEST_PLAY].unanswered;
+    else if (text_is(trigger, "TEARDOWN"))
+        possible = true;
+    else
+        return RTSP_NOT_UNDERSTOOD;
+    return possible ? RTSP_OK : RTSP_WRONG_STATE;
+}
+
+/* Where the session will be once the requests that are out have been answered. */
+static bool will_be_playing(const RtspMachine *machine) {
+    const Request *play = &machine->requests[REQUEST_PLAY];
+    const Request *pause = &machine->requests[REQUEST_PAUSE];
+    if (play->unanswered || pause->unanswered)
+        return play->cseq > pause->cseq;
+    return machine->status.state == WFD_PLAYING || machine->status.state == WFD_STARTING;
+}
+
+static void obey_trigger(RtspMachine *machine, const char *trigger, Usec now) {
+    if (text_is(trigger, "SETUP")) {
+        machine->status.state = WFD_STARTING;
+        machine->teardown_triggered = false;
+        send_request(machine, REQUEST_SETUP, now);
+    } else if (text_is(trigger, "PLAY")) {
+        if (!will_be_playing(machine))
+            send_request(machine, REQUEST_PLAY, now);
+    } else if (text_is(trigger, "PAUSE")) {
+        if (will_be_playing(machine))
+            send_request(machine, REQUEST_PAUSE, now);
+    } else if (machine->status.state == WFD_NEGOTIATING) {
+        /* Intel's WiDi clears away any earlier session like this, and then goes on. A source that
+         * does mean to leave closes the connection next. */
+        machine->teardown_triggered = true;
+    } else {
+        rtsp_machine_teardown(machine, WFD_REASON_ASKED, now);
+    }
+}
+
+/* M4, M5, M12, M14 and M15. */
+static void on_set_parameter(RtspMachine *machine, const RtspMessage *request,
+                             const GPtrArray *params, Usec now) {
+    g_autoptr(GString) refusals = g_string_new(NULL);
+    if (!wfd_selection_update(&machine->status.selection, params, refusals)) {
+        reply(machine, request, RTSP_SEE_OTHER, refusals->str);
+        g_free(machine->refusal);
+        machine->refusal = g_strchomp(g_strdelimit(g_strdup(refusals->str), "\r\n", ' '));
+        return;
+    }
+    if (wfd_params_get(params, "wfd_video_formats") || wfd_params_get(params, "wfd_audio_codecs")) {
+        g_clear_pointer(&machine->refusal, g_free);
+        machine->teardown_triggered = false;
+    }
+
+    if (wfd_params_get(params, WFD_INPUT_CAPABILITY))
+        machine->source_knows_input = true;
+
+    const char *trigger = wfd_params_get(params, "wfd_trigger_method");
+    bool standby = wfd_params_get(params, "wfd_standby") != NULL;
+    RtspStatus status = trigger ? check_trigger(machine, trigger) : RTSP_OK;
+    if (standby && !is_established(machine))
+        status = RTSP_WRONG_STATE;
+    reply(machine, request, status, "");
+
+    if (status == RTSP_OK && standby)
+        machine->status.state = WFD_STANDBY;
+    if (status == RTSP_OK && trigger)
+        obey_trigger(machine, trigger, now);
+}
+
+/* A request that makes no sense now gets an RTSP error and leaves the session as it was. */
+static void on_request(RtspMachine *machine, const RtspMessage *request, Usec now) {
+    g_autoptr(GPtrArray) params = wfd_params_parse(request->body->str);
+    unsigned cseq = 0;
+    if (!rtsp_message_cseq(request, &cseq)) {
+        reply(machine, request, RTSP_BAD_REQUEST, "");
+    } else if (!params) {
+        reply(machine, request, RTSP_TOO_LARGE, "");
+    } else if (text_is(request->method, "OPTIONS")) {
+        on_options(machine, request, now);
+    } else if (text_is(request->method, "GET_PARAMETER")) {
+        on_get_parameter(machine, request, params);
+    } else if (text_is(request->method, "SET_PARAMETER")) {
+        on_set_parameter(machine, request, params, now);
+    } else if (text_is(request->method, "TEARDOWN")) {
+        reply(machine, request, RTSP_OK, "");
+        end_session(machine, NULL);
+    } else {
+        reply(machine, request, RTSP_NOT_IMPLEMENTED, "");
+    }
 }
 
 static void on_message(RtspMachine *machine, const RtspMessage *message, Usec now) {
@@ -231,8 +484,8 @@ static void on_message(RtspMachine *machine, const RtspMessage *message, Usec no
         machine->rate_window_count = 0;
     }
     if (++machine->rate_window_count > MAX_MESSAGES_PER_SECOND) {
-        machine_end(machine, g_strdup_printf("the source sent over %d messages in a second",
-                                             MAX_MESSAGES_PER_SECOND));
+        end_session(machine,
+                    FAILURE(FAILURE_MESSAGE_FLOOD, FAILURE_NUMBER(MAX_MESSAGES_PER_SECOND)));
         return;
     }
 
@@ -243,12 +496,12 @@ static void on_message(RtspMachine *machine, const RtspMessage *message, Usec no
 
     if (message->method) {
         machine->last_request = now;
-        machine_answer(machine, message, now);
+        on_request(machine, message, now);
     } else {
         on_response(machine, message, now);
     }
     if (machine->output->len > MAX_UNSENT_BYTES)
-        machine_end(machine, g_strdup("the source asks for far more than it reads"));
+        end_session(machine, FAILURE(FAILURE_SOURCE_DOES_NOT_READ));
 }
 
 static void reject_stream(RtspMachine *machine, const GError *error) {
@@ -257,8 +510,7 @@ static void reject_stream(RtspMachine *machine, const GError *error) {
         g_autoptr(RtspMessage) reply = rtsp_message_new_reply(partial, RTSP_BAD_REQUEST);
         rtsp_message_write(reply, machine->output);
     }
-    machine_end(machine,
-                g_strdup_printf("the source sent a malformed message: %s", error->message));
+    end_session(machine, FAILURE(FAILURE_MALFORMED_MESSAGE, error->message));
 }
 
 void rtsp_machine_receive(RtspMachine *machine, const char *data, size_t size, Usec now) {
@@ -286,7 +538,7 @@ static char *awaited_step(const RtspMachine *machine) {
 static Usec silence_deadline(const RtspMachine *machine) {
     if (machine->status.state == WFD_NEGOTIATING)
         return MIN(machine->last_request + STEP_TIMEOUT, machine->started + NEGOTIATION_TIMEOUT);
-    if (machine_is_established(machine))
+    if (is_established(machine))
         return machine->last_request + machine->keep_alive_timeout + KEEP_ALIVE_GRACE;
     return USEC_NEVER;
 }
@@ -305,56 +557,51 @@ Usec rtsp_machine_deadline(const RtspMachine *machine) {
     if (machine->status.state == WFD_ENDED)
         return USEC_NEVER;
     Usec deadline = MIN(silence_deadline(machine), idr_request_deadline(machine));
-    deadline = MIN(deadline, machine_input_deadline(machine));
+    deadline = MIN(deadline, input_deadline(machine));
     for (RequestKind kind = 0; kind < REQUEST_KINDS; kind++)
         deadline = MIN(deadline, answer_deadline(machine, kind));
     return deadline;
 }
 
-static char *describe_silence(const RtspMachine *machine) {
-    if (machine_is_established(machine))
-        return g_strdup_printf(
-            "no keep-alive (M16) came for %d s; the source is off or out of range",
-            (int)(machine->keep_alive_timeout / SECONDS(1)));
+static void end_for_silence(RtspMachine *machine) {
     g_autofree char *step = awaited_step(machine);
-    if (!machine->options_asked && !machine->offer_asked)
-        return g_strdup_printf("timed out waiting for %s; check that this is a Miracast source",
-                               step);
-    return g_strdup_printf("timed out waiting for %s; start the cast again on the source", step);
+    if (is_established(machine))
+        end_session(machine, FAILURE(FAILURE_NO_KEEP_ALIVE,
+                                     FAILURE_NUMBER(machine->keep_alive_timeout / SECONDS(1))));
+    else if (!machine->options_asked && !machine->offer_asked)
+        end_session(machine, FAILURE(FAILURE_NOT_MIRACAST, step));
+    else
+        end_session(machine, FAILURE(FAILURE_STEP_TIMEOUT, step));
 }
 
 void rtsp_machine_tick(RtspMachine *machine, Usec now) {
     for (RequestKind kind = 0; kind < REQUEST_KINDS; kind++)
         if (now >= answer_deadline(machine, kind))
-            machine_end(machine,
-                        g_strdup_printf("timed out waiting for the answer to %s; start the "
-                                        "cast again on the source",
-                                        kinds[kind].label));
+            end_session(machine, FAILURE(FAILURE_ANSWER_TIMEOUT, kinds[kind].label));
     if (now >= silence_deadline(machine)) {
         machine->reason = WFD_REASON_TIMEOUT;
-        if (machine->wants_reason && machine_is_established(machine))
-            machine_send(machine, REQUEST_TEARDOWN, now);
-        machine_end(machine, describe_silence(machine));
+        if (machine->wants_reason && is_established(machine))
+            send_request(machine, REQUEST_TEARDOWN, now);
+        end_for_silence(machine);
     }
     if (now >= idr_request_deadline(machine)) {
         idr_requests_note_sent(&machine->idr_requests, now);
         machine->status.idr_requests++;
-        machine_send(machine, REQUEST_IDR, now);
+        send_request(machine, REQUEST_IDR, now);
     }
-    if (now >= machine_input_deadline(machine))
-        machine_input_send(machine, now);
+    if (now >= input_deadline(machine))
+        send_input_request(machine, now);
 }
 
 void rtsp_machine_hang_up(RtspMachine *machine, const char *reason) {
-    g_autofree char *what = reason ? g_strdup_printf("the connection broke (%s)", reason)
-                                   : g_strdup("the source closed the connection");
     g_autofree char *step = awaited_step(machine);
     if (machine->teardown_triggered)
-        machine_end(machine, NULL);
+        end_session(machine, NULL);
     else if (machine->status.state == WFD_NEGOTIATING)
-        machine_end(machine, g_strdup_printf("%s while we waited for %s", what, step));
+        end_session(machine,
+                    FAILURE(reason ? FAILURE_BROKE_EARLY : FAILURE_CLOSED_EARLY, step, reason));
     else
-        machine_end(machine, g_strdup_printf("%s without a teardown", what));
+        end_session(machine, FAILURE(reason ? FAILURE_BROKE : FAILURE_CLOSED, reason));
 }
 
 bool rtsp_machine_command(RtspMachine *machine, WfdCommand command, Usec now, GError **error) {
@@ -367,15 +614,14 @@ bool rtsp_machine_command(RtspMachine *machine, WfdCommand command, Usec now, GE
         [WFD_COMMAND_STANDBY] = {REQUEST_STANDBY, WFD_STANDBY},
     };
     WfdStatus *status = &machine->status;
-    if (!machine_is_established(machine) ||
-        (command == WFD_COMMAND_PAUSE && status->state == WFD_STANDBY))
+    if (!is_established(machine) || (command == WFD_COMMAND_PAUSE && status->state == WFD_STANDBY))
         return error_set(error, "not possible in the state \"%s\"", wfd_state_name(status->state));
     if (status->changing)
         return error_set(error, "the source has not yet answered the previous request");
 
     status->change_refusal = 0;
     if (status->state != commands[command].result)
-        machine_send(machine, commands[command].request, now);
+        send_request(machine, commands[command].request, now);
     return true;
 }
 
@@ -383,12 +629,12 @@ void rtsp_machine_teardown(RtspMachine *machine, WfdReason reason, Usec now) {
     if (machine->status.state >= WFD_ENDING)
         return;
     if (machine->status.state == WFD_NEGOTIATING || machine->requests[REQUEST_SETUP].unanswered) {
-        machine_end(machine, NULL);
+        end_session(machine, NULL);
         return;
     }
     machine->status.state = WFD_ENDING;
     machine->reason = reason;
-    machine_send(machine, REQUEST_TEARDOWN, now);
+    send_request(machine, REQUEST_TEARDOWN, now);
 }
 
 void rtsp_machine_need_idr(RtspMachine *machine, bool needed, Usec now) {

@@ -3,6 +3,7 @@
  */
 #pragma once
 
+#include "base/failure.h"
 #include "base/usec.h"
 #include "lib/rtsp/offer.h"
 #include "lib/rtsp/selection.h"
@@ -41,7 +42,7 @@ typedef struct {
     unsigned idr_requests;
     unsigned forwarded_known; /* so many of the offer's forwarded devices has the source heard of */
     uint16_t rtcp_port;       /* where the source wants reports, or 0 */
-    char *failure;            /* why the session ended, cleaned; NULL after a clean teardown */
+    Failure failure;          /* why the session ended; none after a clean teardown */
 } WfdStatus;
 
 typedef struct RtspMachine RtspMachine;
@@ -66,7 +67,7 @@ void rtsp_machine_hang_up(RtspMachine *machine, const char *reason);
 bool rtsp_machine_command(RtspMachine *machine, WfdCommand command, Usec now, GError **error);
 /* Ends the session in good order. */
 void rtsp_machine_teardown(RtspMachine *machine, WfdReason reason, Usec now);
-/* Says whether the picture lacks a key frame. While it does, M13 is repeated. */
+/* Says whether the picture lacks an IDR. While it does, M13 is repeated. */
 void rtsp_machine_need_idr(RtspMachine *machine, bool needed, Usec now);
 /* The devices that are plugged in now, and a list of third devices that only grows. The source is
  * told at the deadline, if it knows of such things. */

@@ -14,16 +14,14 @@
 #define MAX_RENAMES 20
 /* Registering takes a second, but may never end if an interface goes meanwhile. */
 #define REGISTERING_PATIENCE SECONDS(5)
-#define NOT_RUNNING \
-    "avahi-daemon does not answer, so sources cannot find the sink; install and start it"
 
 enum {
     SERVER_RUNNING = 2,
-    GROUP_EMPTY = 0,
-    GROUP_REGISTERING = 1,
-    GROUP_ESTABLISHED = 2,
-    GROUP_COLLISION = 3,
-    GROUP_FAILURE = 4,
+    ENTRY_GROUP_EMPTY = 0,
+    ENTRY_GROUP_REGISTERING = 1,
+    ENTRY_GROUP_ESTABLISHED = 2,
+    ENTRY_GROUP_COLLISION = 3,
+    ENTRY_GROUP_FAILURE = 4,
 };
 
 struct Mdns {
@@ -33,7 +31,8 @@ struct Mdns {
     sd_bus *bus;
     BusClient *news;
     BusClient *avahi; /* one for each run of Avahi, so that no old answer arrives */
-    char *group, *host, *problem;
+    char *group, *host;
+    Failure problem;
     bool is_busy, is_stale;
     unsigned renames;
     Timer stuck;
@@ -41,12 +40,12 @@ struct Mdns {
 
 static void inquire(Mdns *mdns);
 
-/* Takes the host or the problem, or neither while the answer is still open. */
-static void conclude(Mdns *mdns, char *host, char *problem) {
+/* Takes the host. That and the problem are both NULL while the answer is still open. */
+static void conclude(Mdns *mdns, char *host, const Failure *problem) {
     g_free(mdns->host);
-    g_free(mdns->problem);
+
     mdns->host = host;
-    mdns->problem = problem;
+    failure_set(&mdns->problem, problem);
     mdns->is_busy = false;
     if (mdns->is_stale)
         inquire(mdns);
@@ -55,10 +54,7 @@ static void conclude(Mdns *mdns, char *host, char *problem) {
 
 static bool failed(Mdns *mdns, const sd_bus_error *error) {
     if (error)
-        conclude(mdns, NULL,
-                 g_strdup_printf("Avahi refused to list the sink (%s); check "
-                                 "avahi-daemon.conf",
-                                 error->message));
+        conclude(mdns, NULL, FAILURE(FAILURE_AVAHI_REFUSED, error->message));
     return error != NULL;
 }
 
@@ -79,8 +75,7 @@ static void on_other_name(void *data, GVariant *reply, const sd_bus_error *error
 
 static void rename_service(Mdns *mdns) {
     if (mdns->renames == MAX_RENAMES) {
-        conclude(mdns, NULL,
-                 g_strdup("another device claims each name that we try; set sink.name"));
+        conclude(mdns, NULL, FAILURE(FAILURE_MDNS_NAME_TAKEN));
         return;
     }
     mdns->renames++;
@@ -125,17 +120,15 @@ static void on_group_state(void *data, GVariant *reply, const sd_bus_error *erro
         return;
     int state = state_in(reply);
     timer_set(&mdns->stuck,
-              state == GROUP_REGISTERING ? usec_now() + REGISTERING_PATIENCE : USEC_NEVER);
-    if (state == GROUP_EMPTY)
+              state == ENTRY_GROUP_REGISTERING ? usec_now() + REGISTERING_PATIENCE : USEC_NEVER);
+    if (state == ENTRY_GROUP_EMPTY)
         add_service(mdns);
-    else if (state == GROUP_COLLISION)
+    else if (state == ENTRY_GROUP_COLLISION)
         rename_service(mdns);
-    else if (state == GROUP_ESTABLISHED)
+    else if (state == ENTRY_GROUP_ESTABLISHED)
         bus_client_call(mdns->avahi, "/", AVAHI_SERVER, "GetHostName", NULL, "(s)", on_host);
     else
-        conclude(mdns, NULL,
-                 state == GROUP_FAILURE ? g_strdup("Avahi could not list the sink; see its log")
-                                        : NULL);
+        conclude(mdns, NULL, state == ENTRY_GROUP_FAILURE ? FAILURE(FAILURE_AVAHI_FAILED) : NULL);
 }
 
 static void on_group(void *data, GVariant *reply, const sd_bus_error *error) {
@@ -149,7 +142,7 @@ static void on_group(void *data, GVariant *reply, const sd_bus_error *error) {
 static void on_server_state(void *data, GVariant *reply, const sd_bus_error *error) {
     Mdns *mdns = data;
     if (error) {
-        conclude(mdns, NULL, g_strdup(NOT_RUNNING));
+        conclude(mdns, NULL, FAILURE(FAILURE_NO_AVAHI));
     } else if (state_in(reply) != SERVER_RUNNING) {
         /* Its host name is changing, and our record points to the old one. */
         if (mdns->group)
@@ -196,7 +189,7 @@ static void start_over(void *data, const char *path, const char *member, GVarian
     /* Asking would start an Avahi that someone has just stopped. */
     mdns->is_stale = false;
     if (text_is(owner, ""))
-        conclude(mdns, NULL, g_strdup(NOT_RUNNING));
+        conclude(mdns, NULL, FAILURE(FAILURE_NO_AVAHI));
     else
         inquire(mdns);
 }
@@ -208,8 +201,7 @@ Mdns *mdns_new(const char *name, const char *container_id, LoopCallback changed,
     text_truncate(mdns->name, MAX_LABEL);
     if (sd_bus_open_system(&mdns->bus) < 0 ||
         sd_bus_attach_event(mdns->bus, NULL, SD_EVENT_PRIORITY_NORMAL) < 0) {
-        mdns->problem = g_strdup("there is no system bus, so sources cannot find the sink; start "
-                                 "dbus and avahi-daemon, and then the sink again");
+        mdns->problem = *FAILURE(FAILURE_NO_BUS_FOR_AVAHI);
         return mdns;
     }
     sd_bus_set_close_on_exit(mdns->bus, false);
@@ -230,7 +222,7 @@ void mdns_free(Mdns *mdns) {
     g_free(mdns->record);
     g_free(mdns->group);
     g_free(mdns->host);
-    g_free(mdns->problem);
+
     g_free(mdns);
 }
 
@@ -238,6 +230,6 @@ const char *mdns_host(const Mdns *mdns) {
     return mdns->host;
 }
 
-const char *mdns_problem(const Mdns *mdns) {
-    return mdns->problem;
+const Failure *mdns_problem(const Mdns *mdns) {
+    return failure_if_any(&mdns->problem);
 }

@@ -1,6 +1,7 @@
 /* Lists the sink on the LAN through Avahi, and again whenever that restarts. */
 #pragma once
 
+#include "base/failure.h"
 #include "base/loop.h"
 
 #define AVAHI_SERVICE "org.freedesktop.Avahi"
@@ -16,4 +17,4 @@ void mdns_free(Mdns *mdns);
 /* The name that NAME.local resolves to this machine by, or NULL while the sink is not listed. */
 const char *mdns_host(const Mdns *mdns);
 /* "cause; remedy", or NULL. */
-const char *mdns_problem(const Mdns *mdns);
+const Failure *mdns_problem(const Mdns *mdns);

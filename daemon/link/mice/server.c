@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/error.h"
+#include "base/failure.h"
 #include "base/log.h"
 #include "base/loop.h"
 #include "lib/discovery/mice.h"
@@ -181,9 +182,8 @@ MiceServer *mice_server_new(const MiceServerCallbacks *callbacks, void *data, GE
     if (start_listening(&server->listeners[0], AF_INET) &&
         start_listening(&server->listeners[1], AF_INET6))
         return server;
-    g_set_error(error, error_domain(), 0,
-                "TCP port %d cannot be used (%s); stop the other receiver on this machine",
-                MICE_PORT, g_strerror(errno));
+    failure_to_error(error,
+                     FAILURE(FAILURE_MICE_PORT_TAKEN, G_STRINGIFY(MICE_PORT), g_strerror(errno)));
     mice_server_free(server);
     return NULL;
 }

@@ -11,7 +11,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "base/error.h"
+#include "base/failure.h"
 #include "base/loop.h"
 #include "link/net/dhcp-process.h"
 
@@ -29,7 +29,7 @@ struct Addressing {
 
     uint32_t subnet; /* as owner */
     Mac station;
-    uint32_t owner; /* as client, once known */
+    uint32_t go; /* as client, once known */
 };
 
 /* ARP finds a station's address as soon as it is in use, and a datagram makes the kernel ask. */
@@ -47,7 +47,7 @@ static void search(void *data) {
     uint32_t peer =
         addressing->subnet
             ? netif_find_neighbour(addressing->index, addressing->station, addressing->subnet)
-            : addressing->owner;
+            : addressing->go;
     if (peer) {
         addressing->finding = false;
         addressing->callbacks->found(addressing->data, peer);
@@ -66,9 +66,9 @@ static Addressing *addressing_new(const char *interface, const AddressingCallbac
     return addressing;
 }
 
-static void on_dhcp_failed(void *data, const char *cause) {
+static void on_dhcp_failed(void *data, const GError *error) {
     Addressing *addressing = data;
-    addressing->callbacks->failed(addressing->data, cause);
+    addressing->callbacks->failed(addressing->data, error);
 }
 
 static bool start_server(Addressing *addressing, GError **error) {
@@ -100,11 +100,11 @@ static bool start_server(Addressing *addressing, GError **error) {
     return addressing->dhcp != NULL;
 }
 
-Addressing *addressing_new_owner(const char *interface, uint32_t subnet,
-                                 const AddressingCallbacks *callbacks, void *data, GError **error) {
+Addressing *addressing_new_go(const char *interface, uint32_t subnet,
+                              const AddressingCallbacks *callbacks, void *data, GError **error) {
     Addressing *addressing = addressing_new(interface, callbacks, data);
     addressing->subnet = subnet;
-    if (!netif_add_address(addressing->index, subnet + HOST_OWNER, 0, error) ||
+    if (!netif_add_address(addressing->index, subnet + HOST_GO, 0, error) ||
         !start_server(addressing, error))
         g_clear_pointer(&addressing, addressing_free);
     return addressing;
@@ -113,22 +113,18 @@ Addressing *addressing_new_owner(const char *interface, uint32_t subnet,
 /* A peer that named our router's address would otherwise get our traffic. */
 static bool check_address(const Addressing *addressing, uint32_t address, GError **error) {
     if (!netif_is_private(address))
-        return error_set(error, "the device chose %s, which is not a private address",
-                         netif_dotted(address).text);
+        return failure_to_error(error,
+                                FAILURE(FAILURE_ADDRESS_NOT_PRIVATE, netif_dotted(address).text));
     if (netif_is_in_use(address, 32, addressing->index))
-        return error_set(
-            error,
-            "the device chose %s, which belongs to another of this machine's networks; "
-            "renumber that one",
-            netif_dotted(address).text);
+        return failure_to_error(error, FAILURE(FAILURE_ADDRESS_IN_USE, netif_dotted(address).text));
     return true;
 }
 
-static bool take_address(Addressing *addressing, uint32_t ours, uint32_t owner, GError **error) {
-    if (!check_address(addressing, ours, error) || !check_address(addressing, owner, error) ||
-        !netif_add_address(addressing->index, ours, owner, error))
+static bool take_address(Addressing *addressing, uint32_t ours, uint32_t go, GError **error) {
+    if (!check_address(addressing, ours, error) || !check_address(addressing, go, error) ||
+        !netif_add_address(addressing->index, ours, go, error))
         return false;
-    addressing->owner = owner;
+    addressing->go = go;
     if (addressing->finding)
         timer_set(&addressing->search, 0);
     return true;
@@ -139,14 +135,14 @@ static void on_client_line(void *data, const char *line) {
     const char *news = strstr(line, "lease of ");
     char words[2][16];
     struct in_addr ours;
-    struct in_addr owner;
-    if (addressing->owner || !news ||
+    struct in_addr go;
+    if (addressing->go || !news ||
         sscanf(news, "lease of %15[0-9.] obtained from %15[0-9.]", words[0], words[1]) != 2 ||
-        inet_pton(AF_INET, words[0], &ours) != 1 || inet_pton(AF_INET, words[1], &owner) != 1)
+        inet_pton(AF_INET, words[0], &ours) != 1 || inet_pton(AF_INET, words[1], &go) != 1)
         return;
     g_autoptr(GError) error = NULL;
-    if (!take_address(addressing, ntohl(ours.s_addr), ntohl(owner.s_addr), &error))
-        addressing->callbacks->failed(addressing->data, error->message);
+    if (!take_address(addressing, ntohl(ours.s_addr), ntohl(go.s_addr), &error))
+        addressing->callbacks->failed(addressing->data, error);
 }
 
 static bool start_client(Addressing *addressing, GError **error) {
@@ -159,12 +155,11 @@ static bool start_client(Addressing *addressing, GError **error) {
     return addressing->dhcp != NULL;
 }
 
-Addressing *addressing_new_client(const char *interface, uint32_t ours, uint32_t owner,
+Addressing *addressing_new_client(const char *interface, uint32_t ours, uint32_t go,
                                   const AddressingCallbacks *callbacks, void *data,
                                   GError **error) {
     Addressing *addressing = addressing_new(interface, callbacks, data);
-    if (!(ours && owner ? take_address(addressing, ours, owner, error)
-                        : start_client(addressing, error)))
+    if (!(ours && go ? take_address(addressing, ours, go, error) : start_client(addressing, error)))
         g_clear_pointer(&addressing, addressing_free);
     return addressing;
 }

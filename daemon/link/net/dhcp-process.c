@@ -7,6 +7,7 @@
 
 #include "base/child.h"
 #include "base/error.h"
+#include "base/failure.h"
 #include "base/file.h"
 #include "base/log.h"
 
@@ -30,7 +31,7 @@ struct DhcpProcess {
     char *last_line;
 };
 
-/* Takes one line at most, since the callback may free the helper. */
+/* Takes one line at most, since the callback may free the process. */
 static void on_output(void *data) {
     DhcpProcess *process = data;
     char byte = 0;
@@ -68,10 +69,11 @@ static void on_restart(void *data) {
     DhcpProcess *process = data;
     g_autoptr(GError) error = NULL;
     if (process->quick_deaths >= MAX_QUICK_DEATHS)
-        g_set_error(&error, error_domain(), 0, "%s keeps stopping (%s)", process->argv[0],
-                    process->last_line ? process->last_line : "it does not say why");
+        failure_to_error(&error,
+                         FAILURE(FAILURE_DHCP_KEEPS_STOPPING, process->argv[0],
+                                 process->last_line ? process->last_line : "it does not say why"));
     if (error || !start(process, &error))
-        process->callbacks->failed(process->data, error->message);
+        process->callbacks->failed(process->data, error);
 }
 
 DhcpProcess *dhcp_process_new(const char *const *argv, const char *package,
@@ -83,7 +85,7 @@ DhcpProcess *dhcp_process_new(const char *const *argv, const char *package,
 
     char *path = file_find_program(argv[0]);
     if (!path) {
-        g_set_error(error, error_domain(), 0, "%s is missing; install %s", argv[0], package);
+        failure_to_error(error, FAILURE(FAILURE_PROGRAM_MISSING, argv[0], package));
     } else if (pipe2(process->pipe, O_CLOEXEC | O_NONBLOCK) < 0) {
         g_set_error(error, error_domain(), 0, "cannot start %s: %s", path, g_strerror(errno));
         g_free(path);

@@ -6,7 +6,7 @@ typedef struct {
     /* A line of its standard error. */
     void (*line)(void *data, const char *line);
     /* It has died too often to try again. */
-    void (*failed)(void *data, const char *cause);
+    void (*failed)(void *data, const GError *error);
 } DhcpProcessCallbacks;
 
 typedef struct DhcpProcess DhcpProcess;

@@ -87,7 +87,7 @@ bool netif_claim(const char *name, GError **error) {
     if (result >= 0)
         result = forbid_routing(socket, name, AF_INET);
     if (result < 0)
-        return error_set(error, "cannot fence off %s: %s", name, nl_geterror(result));
+        return error_set(error, "cannot forbid routing from %s: %s", name, nl_geterror(result));
     forbid_routing(socket, name, AF_INET6);
     turn_off_ipv6(name);
     return true;

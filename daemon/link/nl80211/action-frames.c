@@ -8,7 +8,7 @@
 #include "base/bytes.h"
 #include "base/loop.h"
 #include "lib/discovery/app-start.h"
-#include "link/nl80211/nl80211-private.h"
+#include "link/nl80211/attributes.h"
 
 #define ACTION_FRAME 0x00d0
 #define HEADER_SIZE 24
@@ -23,7 +23,7 @@ struct ActionFrames {
     struct nl_sock *socket;
     Watch watch;
     Mac own, peer;
-    bool is_owner;
+    bool is_go;
 };
 
 static struct nl_msg *start_request(const ActionFrames *frames, uint8_t command, int flags) {
@@ -49,7 +49,7 @@ static int on_message(struct nl_msg *message, void *data) {
     if (command == NL80211_CMD_NEW_INTERFACE && address) {
         unsigned type = attribute_u32(attributes[NL80211_ATTR_IFTYPE]);
         frames->own = mac_from_bytes(nla_data(address));
-        frames->is_owner = type == NL80211_IFTYPE_P2P_GO || type == NL80211_IFTYPE_AP;
+        frames->is_go = type == NL80211_IFTYPE_P2P_GO || type == NL80211_IFTYPE_AP;
     } else if (command == NL80211_CMD_NEW_STATION && address && !frames->peer.text[0]) {
         frames->peer = mac_from_bytes(nla_data(address));
     } else if (command == NL80211_CMD_FRAME && frame && nla_len(frame) > HEADER_SIZE &&
@@ -99,7 +99,7 @@ ActionFrames *action_frames_new(int interface, Mac peer, uint32_t oui, ActionCal
         action_frames_free(frames);
         return NULL;
     }
-    if (!frames->is_owner)
+    if (!frames->is_go)
         subscribe(frames, APP_CATEGORY, oui);
     subscribe(frames, APP_RETURNED, oui);
     watch_init(&frames->watch, nl_socket_get_fd(frames->socket), EPOLLIN, on_readable, frames);
@@ -112,15 +112,15 @@ void action_frames_free(ActionFrames *frames) {
     g_free(frames);
 }
 
-bool action_frames_is_owner(const ActionFrames *frames) {
-    return frames->is_owner;
+bool action_frames_is_go(const ActionFrames *frames) {
+    return frames->is_go;
 }
 
 void action_frames_send(ActionFrames *frames, const uint8_t *body, size_t size) {
     uint8_t frame[HEADER_SIZE + APP_MAX_MESSAGE] = {ACTION_FRAME};
     mac_to_bytes(frames->peer, frame + RECEIVER_AT);
     mac_to_bytes(frames->own, frame + SENDER_AT);
-    mac_to_bytes(frames->is_owner ? frames->own : frames->peer, frame + NETWORK_AT);
+    mac_to_bytes(frames->is_go ? frames->own : frames->peer, frame + NETWORK_AT);
     memcpy(frame + HEADER_SIZE, body, size);
     struct nl_msg *request = start_request(frames, NL80211_CMD_FRAME, 0);
     nla_put(request, NL80211_ATTR_FRAME, (int)(HEADER_SIZE + size), frame);

@@ -16,5 +16,5 @@ ActionFrames *action_frames_new(int interface, Mac peer, uint32_t oui, ActionCal
                                 void *data);
 void action_frames_free(ActionFrames *frames);
 /* An owner receives none: its wpa_supplicant has taken the whole category. */
-bool action_frames_is_owner(const ActionFrames *frames);
+bool action_frames_is_go(const ActionFrames *frames);
 void action_frames_send(ActionFrames *frames, const uint8_t *body, size_t size);

@@ -4,7 +4,8 @@
 #include <netlink/genl/ctrl.h>
 
 #include "base/loop.h"
-#include "link/nl80211/nl80211-private.h"
+#include "link/nl80211/attributes.h"
+#include "link/nl80211/nl80211.h"
 
 struct Nl80211 {
     RadioCallback callback;

@@ -33,10 +33,15 @@ typedef struct Nl80211 Nl80211;
 Nl80211 *nl80211_new(RadioCallback callback, void *data);
 void nl80211_free(Nl80211 *nl);
 
-/* Every adapter, as Radio. */
-GPtrArray *nl80211_survey(Nl80211 *nl);
-/* The regulatory domain's two letters, as a new string; "00" if none is set. */
-char *nl80211_country(Nl80211 *nl);
+struct nl_msg;
+struct nlattr;
+typedef void (*AnswerCallback)(void *data, struct nlattr **attributes);
+
+/* Starts a request, about the interface unless that is 0. */
+struct nl_msg *nl80211_request(Nl80211 *nl, uint8_t command, int flags, int interface);
+/* Sends and frees it, and gives each answer to the callback, which may be NULL. */
+void nl80211_transact(Nl80211 *nl, struct nl_msg *request, AnswerCallback callback, void *data);
+
 /* Of the given peer, or with an empty address of the only one. */
 LinkQuality nl80211_quality(Nl80211 *nl, int interface, Mac peer);
 /* In MHz; 0 if the interface is on no channel. */

@@ -104,40 +104,20 @@ static bool another_has_p2p_device(const GPtrArray *radios, const Radio *radio) 
     return false;
 }
 
-#define FAULT(state, ...) (*cause = g_strdup_printf(__VA_ARGS__), state)
-
-const char *radio_find_fault(const GPtrArray *radios, const Radio *radio, const char *wanted,
-                             char **cause) {
-    if (!radio && strcmp(wanted, "auto") == 0)
-        return FAULT("no-adapter",
-                     "there is no Wi-Fi adapter; plug in one that supports Wi-Fi Direct");
+Failure radio_find_failure(const GPtrArray *radios, const Radio *radio, const char *wanted) {
     if (!radio)
-        return FAULT("no-adapter",
-                     "there is no adapter named %s; plug it in, or change wifi.interface", wanted);
+        return *FAILURE(strcmp(wanted, "auto") == 0 ? FAILURE_NO_ADAPTER : FAILURE_NO_SUCH_ADAPTER,
+                        wanted);
     if (!radio->has_p2p)
-        return FAULT("no-p2p",
-                     "the driver of %s does not support Wi-Fi Direct; use another adapter",
-                     radio->station);
+        return *FAILURE(FAILURE_NO_P2P, radio->station);
     if (radio->blocked)
-        return FAULT("blocked", "%s is switched off; %s", radio->station,
-                     radio->hard_blocked ? "use the machine's Wi-Fi switch"
-                                         : "turn Wi-Fi on, or run: rfkill unblock wifi");
+        return *FAILURE(radio->hard_blocked ? FAILURE_HARD_BLOCKED : FAILURE_SOFT_BLOCKED,
+                        radio->station);
     if (radio->station_frequency && !radio->shares_radio)
-        return FAULT(
-            "adapter-busy",
-            "%s cannot do Wi-Fi Direct while it is on a network; leave that, or add an adapter",
-            radio->station);
+        return *FAILURE(FAILURE_NO_CONCURRENCY, radio->station);
     if (!radio_choose_frequency(radio))
-        return FAULT(
-            "no-channel",
-            "%s may not start a group on any channel open to it; set the country with iw reg "
-            "set, or move the network to channel 1 to 11 or 36 to 48",
-            radio->station);
+        return *FAILURE(FAILURE_NO_CHANNEL, radio->station);
     if (another_has_p2p_device(radios, radio))
-        return FAULT(
-            "adapter-busy",
-            "wpa_supplicant does Wi-Fi Direct on one adapter only, and not on %s; use that "
-            "one, or set p2p_disabled=1 for it",
-            radio->station);
-    return NULL;
+        return *FAILURE(FAILURE_P2P_ON_OTHER_ADAPTER, radio->station);
+    return (Failure){0};
 }

@@ -3,6 +3,7 @@
 #include <glib.h>
 #include <net/if.h>
 
+#include "base/failure.h"
 #include "base/mac.h"
 
 typedef struct {
@@ -36,10 +37,8 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Radio, radio_free)
  * still be unfit, if no better one exists. */
 const Radio *radio_choose(const GPtrArray *radios, const char *wanted);
 
-/* NULL if that choice, which may be NULL, will do. Else a state from docs/wifi.md, and a new
- * "cause; remedy". */
-const char *radio_find_fault(const GPtrArray *radios, const Radio *radio, const char *wanted,
-                             char **cause);
+/* Why that choice, which may be NULL, will not do. `wanted` is the value of wifi.interface. */
+Failure radio_find_failure(const GPtrArray *radios, const Radio *radio, const char *wanted);
 /* Whether some supplicant has it. */
 bool radio_is_in_use(const Radio *radio);
 

@@ -1,6 +1,7 @@
 /* Reads what each adapter can do and is doing. */
+#include "link/nl80211/survey.h"
 #include "base/file.h"
-#include "link/nl80211/nl80211-private.h"
+#include "link/nl80211/attributes.h"
 
 #define BIT(type) (1U << (type))
 

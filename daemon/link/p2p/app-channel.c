@@ -4,7 +4,7 @@
 #include <ifaddrs.h>
 #include <net/if.h>
 
-#include "base/error.h"
+#include "base/failure.h"
 #include "base/loop.h"
 #include "base/secret.h"
 #include "link/nl80211/action-frames.h"
@@ -12,7 +12,10 @@
 /* A peer sends at most a few, and each gets an answer. */
 #define MAX_MESSAGES_PER_SECOND 50
 
-static const char by_udp[] = "UDP";
+typedef struct {
+    Usec second_ends;
+    unsigned count;
+} Rate;
 
 struct AppChannel {
     AppChannelSetup setup;
@@ -21,57 +24,55 @@ struct AppChannel {
     OwnedFd socket;
     Watch watch;
     Timer timer;
-    Usec second_ends;
-    unsigned heard;
+    Rate frame_rate, udp_rate; /* apart, so that forged frames cannot keep datagrams out */
 };
 
-/* A client sends the frame as well, for an owner that does get it. An owner adds UDP to answer UDP,
- * and when it has to repeat itself, for a driver that passes no frames. */
-static void settle(AppChannel *channel, AppOutcome outcome, const char *way) {
-    GByteArray *output = channel->starter.output;
-    bool frame_will_do = channel->frames && action_frames_is_owner(channel->frames) &&
-                         !channel->starter.is_repeat && way != by_udp;
+/* A client sends the frame as well, for a GO that does get it. A GO adds UDP when it has to repeat
+ * itself, for a driver that passes no frames. */
+static void settle(AppChannel *channel, AppOutcome outcome) {
+    AppStarter *starter = &channel->starter;
+    GByteArray *output = starter->output;
+    bool frame_will_do =
+        channel->frames && action_frames_is_go(channel->frames) && starter->route == APP_ANY_WAY;
     if (output->len > 0 && !frame_will_do)
         send(channel->socket, output->data, output->len, MSG_DONTWAIT);
-    if (output->len > 0 && channel->frames)
+    if (output->len > 0 && channel->frames && starter->route != APP_ONLY_UDP)
         action_frames_send(channel->frames, output->data, output->len);
     g_byte_array_set_size(output, 0);
-    timer_set(&channel->timer, app_starter_deadline(&channel->starter));
+    timer_set(&channel->timer, app_starter_deadline(starter));
     if (outcome != APP_NOTHING)
-        channel->setup.done(channel->setup.data, outcome, &channel->starter.peer, way);
+        channel->setup.done(channel->setup.data, outcome, &starter->peer,
+                            starter->began_as_frame ? "an Action frame, confirmed over UDP"
+                                                    : "UDP");
 }
 
-static void receive(AppChannel *channel, const uint8_t *message, size_t size, const char *way) {
-    Usec now = usec_now();
-    if (now >= channel->second_ends) {
-        channel->second_ends = now + SECONDS(1);
-        channel->heard = 0;
-    }
-    if (++channel->heard <= MAX_MESSAGES_PER_SECOND)
-        settle(channel,
-               app_starter_receive(&channel->starter, message, size,
-                                   channel->setup.is_free(channel->setup.data), now),
-               way);
+static bool is_within(Rate *rate) {
+    if (usec_now() >= rate->second_ends)
+        *rate = (Rate){usec_now() + SECONDS(1)};
+    return ++rate->count <= MAX_MESSAGES_PER_SECOND;
 }
 
-/* An owner's wpa_supplicant returns even those that its own application has had over UDP. */
+/* A GO's wpa_supplicant returns even those that its own application has had over UDP. */
 static void on_frame(void *data, const uint8_t *body, size_t size) {
     AppChannel *channel = data;
-    if (body[0] != APP_RETURNED || action_frames_is_owner(channel->frames))
-        receive(channel, body, size, "an Action frame");
+    if ((body[0] != APP_RETURNED || action_frames_is_go(channel->frames)) &&
+        is_within(&channel->frame_rate))
+        settle(channel, app_starter_receive_frame(&channel->starter, body, size));
 }
 
 static void on_datagram(void *data) {
     AppChannel *channel = data;
     uint8_t message[APP_MAX_MESSAGE + 1];
     ssize_t size = recv(channel->socket, message, sizeof message, MSG_DONTWAIT);
-    if (size > 0)
-        receive(channel, message, (size_t)size, by_udp);
+    if (size > 0 && is_within(&channel->udp_rate))
+        settle(channel,
+               app_starter_receive(&channel->starter, message, (size_t)size,
+                                   channel->setup.is_free(channel->setup.data), usec_now()));
 }
 
 static void on_timer(void *data) {
     AppChannel *channel = data;
-    settle(channel, app_starter_tick(&channel->starter, usec_now()), "");
+    settle(channel, app_starter_tick(&channel->starter, usec_now()));
 }
 
 static int interface_with(const Address *address) {
@@ -101,8 +102,8 @@ AppChannel *app_channel_new(const AppChannelSetup *setup, GError **error) {
     setsockopt(channel->socket, SOL_SOCKET, SO_BINDTOIFINDEX, &interface, sizeof interface);
     if (bind(channel->socket, &local->any, address_size(local)) < 0 ||
         connect(channel->socket, &peer->any, address_size(peer)) < 0) {
-        g_set_error(error, error_domain(), 0, "cannot use UDP port %d (%s); free it", APP_PORT,
-                    g_strerror(errno));
+        failure_to_error(error,
+                         FAILURE(FAILURE_APP_PORT_TAKEN, G_STRINGIFY(APP_PORT), g_strerror(errno)));
         app_channel_free(channel);
         return NULL;
     }
@@ -122,5 +123,5 @@ void app_channel_free(AppChannel *channel) {
 
 void app_channel_ask(AppChannel *channel) {
     app_starter_ask(&channel->starter, (uint16_t)secret_below(1 << 16), usec_now());
-    settle(channel, APP_NOTHING, "");
+    settle(channel, APP_NOTHING);
 }

@@ -1,5 +1,5 @@
-/* Carries lib/discovery/app-start.c's messages to one peer and back: as Action frames to a group's
- * client, and over UDP to its owner. Both ends of a cast use it. */
+/* Carries the messages of lib/discovery/app-start.h to one peer and back, as Action frames and over
+ * UDP inside the P2P group. Both the sink and mirasink-source use it. */
 
 #pragma once
 
@@ -14,7 +14,8 @@ typedef struct {
     uint32_t oui;
     /* Whether a cast could begin now. */
     bool (*is_free)(void *data);
-    /* Comes from the loop, and must not free the channel. `way` is how the last message came. */
+    /* Comes from the loop, and must not free the channel. `way` says, for the log, how it was
+     * agreed. */
     void (*done)(void *data, AppOutcome outcome, const AppIe *peer, const char *way);
     void *data;
 } AppChannelSetup;

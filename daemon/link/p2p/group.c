@@ -23,7 +23,7 @@ struct P2pGroup {
     void *data;
 
     bool ours, claimed;
-    uint32_t eapol_address, eapol_owner;
+    uint32_t eapol_address, eapol_go;
     char interface[IF_NAMESIZE];
     int index;
     Credential credential;
@@ -164,7 +164,7 @@ P2pGroup *p2p_group_new(sd_bus *bus, const char *device_path, GVariant *started,
                         data,
                         .ours = strcmp(role, "GO") == 0,
                         .eapol_address = read_address(started, "IpAddr"),
-                        .eapol_owner = read_address(started, "IpAddrGo"),
+                        .eapol_go = read_address(started, "IpAddrGo"),
                         .members = g_array_new(FALSE, FALSE, sizeof(Member)),
                         .lookups = g_array_new(FALSE, FALSE, sizeof(Mac))};
     /* One by one, because GetAll fails on a group that 2.10 has joined again as client. A client
@@ -200,21 +200,21 @@ static void on_address_found(void *data, uint32_t address) {
     group->callbacks->reachable(group->data, &rtsp);
 }
 
-static void on_addressing_failed(void *data, const char *cause) {
+static void on_addressing_failed(void *data, const GError *error) {
     P2pGroup *group = data;
-    group->callbacks->failed(group->data, cause);
+    group->callbacks->failed(group->data, error);
 }
 
-bool p2p_group_open(P2pGroup *group, uint32_t subnet, Mac owner, GError **error) {
+bool p2p_group_open(P2pGroup *group, uint32_t subnet, Mac go, GError **error) {
     static const AddressingCallbacks callbacks = {on_address_found, on_addressing_failed};
-    group->addressing =
-        group->ours ? addressing_new_owner(group->interface, subnet, &callbacks, group, error)
-                    : addressing_new_client(group->interface, group->eapol_address,
-                                            group->eapol_owner, &callbacks, group, error);
+    group->addressing = group->ours
+                            ? addressing_new_go(group->interface, subnet, &callbacks, group, error)
+                            : addressing_new_client(group->interface, group->eapol_address,
+                                                    group->eapol_go, &callbacks, group, error);
     if (!group->addressing)
         return false;
     if (!group->ours)
-        g_array_append_vals(group->members, &(Member){.peer.address = owner}, 1);
+        g_array_append_vals(group->members, &(Member){.peer.address = go}, 1);
     for (unsigned i = 0; i < group->members->len; i++)
         look_up(group, g_array_index(group->members, Member, i).peer.address);
     return true;

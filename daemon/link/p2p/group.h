@@ -13,7 +13,7 @@ typedef struct {
     void (*joined)(void *data, const Peer *peer);
     void (*left)(void *data, Mac address);
     void (*reachable)(void *data, const Address *rtsp);
-    void (*failed)(void *data, const char *cause);
+    void (*failed)(void *data, const GError *error);
 } P2pGroupCallbacks;
 
 /* From the arguments of GroupStarted; NULL if they make no sense. */
@@ -30,7 +30,7 @@ void p2p_group_handle_signal(P2pGroup *group, const char *path, const char *memb
 /* Makes it ours, and fences it off from the machine's other networks. */
 bool p2p_group_claim(P2pGroup *group, GError **error);
 /* Sets up addresses, and from then on reports members. owner is the peer, if we are the client. */
-bool p2p_group_open(P2pGroup *group, uint32_t subnet, Mac owner, GError **error);
+bool p2p_group_open(P2pGroup *group, uint32_t subnet, Mac go, GError **error);
 
 /* Finds the member's RTSP address. */
 void p2p_group_admit(P2pGroup *group, Mac address);

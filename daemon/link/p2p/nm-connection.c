@@ -18,28 +18,26 @@
 struct NmConnection {
     BusClient *nm, *wpa;
     char *device, *supplicant_path;
+    char *last_group_path; /* NULL once that group is gone */
+    GVariant *request;
     char *active_path;                      /* NULL until NetworkManager has accepted the request */
     const NmConnectionCallbacks *callbacks; /* NULL once the owner has freed it */
     void *data;
-    bool is_answered, is_padding, is_ready, is_adopted;
+    bool will_negotiate;
+    bool is_asking, is_padding, is_configuring, is_ready, is_adopted;
 };
 
-static void change_padding(BusClient *wpa, const char *path, const char *method) {
-    /* wpa_supplicant's numbers for GO Negotiation Request and Response. */
-    static const int frames[] = {6, 7};
+static void change_padding(BusClient *wpa, const char *path, bool adds) {
     /* A vendor IE of the greatest length, under a locally administered OUI. */
     static const uint8_t header[] = {0xdd, IE_SIZE - 2, 0x02, 0x4d, 0x53, 0xff};
     uint8_t padding[PADDING_IES][IE_SIZE] = {0};
     for (size_t i = 0; i < PADDING_IES; i++)
         memcpy(padding[i], header, sizeof header);
-    for (size_t i = 0; i < G_N_ELEMENTS(frames); i++)
-        bus_client_call(wpa, path, WPA_INTERFACE, method,
-                        g_variant_new("(i@ay)", frames[i], bus_new_bytes(padding, sizeof padding)),
-                        NULL, NULL);
+    supplicant_change_ie(wpa, path, adds, FRAMES_GO_NEGOTIATION, padding, sizeof padding);
 }
 
 void nm_connection_clean_up(BusClient *wpa, const char *supplicant_path) {
-    change_padding(wpa, supplicant_path, "VendorElemRem");
+    change_padding(wpa, supplicant_path, false);
 }
 
 void nm_connection_allow_negotiation(NmConnection *connection) {
@@ -55,6 +53,8 @@ static void destroy(void *data, GVariant *reply, const sd_bus_error *error) {
     bus_client_free(connection->wpa);
     g_free(connection->device);
     g_free(connection->supplicant_path);
+    g_free(connection->last_group_path);
+    g_variant_unref(connection->request);
     g_free(connection->active_path);
     g_free(connection);
 }
@@ -70,6 +70,29 @@ static void deactivate(NmConnection *connection) {
         destroy(connection, NULL, NULL);
 }
 
+static void become_ready(NmConnection *connection) {
+    connection->is_ready = true;
+    connection->callbacks->ready(connection->data);
+}
+
+static void on_scanning(void *data, GVariant *reply, const sd_bus_error *error) {
+    NmConnection *connection = data;
+    g_autoptr(GVariant) scanning = bus_unwrap(reply, "b");
+    if (connection->callbacks && !connection->is_ready &&
+        !(scanning && g_variant_get_boolean(scanning)))
+        become_ready(connection);
+}
+
+/* Behind a scan, NetworkManager's frame waits in wpa_supplicant's queue, where Cancel does not
+ * reach it. Our own request would use up all its tries against that one, so the scan must end
+ * first. */
+static void check_for_scan(void *data, const char *path, const char *member, GVariant *arguments) {
+    NmConnection *connection = data;
+    if (connection->is_configuring && !connection->is_ready)
+        bus_client_get(connection->wpa, connection->supplicant_path, WPA_INTERFACE, "Scanning",
+                       on_scanning);
+}
+
 static void ask_for_state(NmConnection *connection);
 
 static void on_device(void *data, GVariant *reply, const sd_bus_error *error) {
@@ -82,10 +105,13 @@ static void on_device(void *data, GVariant *reply, const sd_bus_error *error) {
     if (!connection->callbacks || strcmp(active, connection->active_path) != 0 ||
         state > NM_STATE_ACTIVATED)
         return;
-    if (state >= NM_STATE_CONFIG && !connection->is_ready) {
-        connection->is_ready = true;
+    if (state >= NM_STATE_CONFIG && !connection->is_configuring) {
+        connection->is_configuring = true;
         ask_for_state(connection);
-        connection->callbacks->ready(connection->data);
+        if (connection->will_negotiate)
+            check_for_scan(connection, NULL, NULL, NULL);
+        else
+            become_ready(connection);
     } else if (state == NM_STATE_ACTIVATED && !connection->is_adopted) {
         connection->is_adopted = true;
         connection->callbacks->adopted(connection->data);
@@ -97,8 +123,7 @@ static void on_active(void *data, GVariant *reply, const sd_bus_error *error) {
     NmConnection *connection = data;
     g_autoptr(GVariant) state = bus_unwrap(reply, "u");
     if (connection->callbacks && (!state || g_variant_get_uint32(state) >= deactivating))
-        connection->callbacks->lost(connection->data,
-                                    "NetworkManager gave the connection up; see its log");
+        connection->callbacks->lost(connection->data, FAILURE(FAILURE_NM_GAVE_UP));
 }
 
 /* It announces a state before acting on it, but has acted by the time that it answers a call. */
@@ -117,7 +142,7 @@ static void on_state_changed(void *data, const char *path, const char *member,
 
 static void on_accepted(void *data, GVariant *reply, const sd_bus_error *error) {
     NmConnection *connection = data;
-    connection->is_answered = true;
+    connection->is_asking = false;
     if (reply)
         g_variant_get_child(reply, 1, "o", &connection->active_path);
     if (!connection->callbacks) {
@@ -125,41 +150,69 @@ static void on_accepted(void *data, GVariant *reply, const sd_bus_error *error) 
     } else if (reply) {
         ask_for_state(connection);
     } else {
-        g_autofree char *cause = g_strconcat("NetworkManager refused: ", error->message, NULL);
-        connection->callbacks->lost(connection->data, cause);
+        connection->callbacks->lost(connection->data, FAILURE(FAILURE_NM_REFUSED, error->message));
     }
+}
+
+static void activate(NmConnection *connection) {
+    g_clear_pointer(&connection->last_group_path, g_free);
+    connection->is_asking = connection->is_padding = true;
+    /* The bus hands these to wpa_supplicant before NetworkManager hears of the connection. */
+    change_padding(connection->wpa, connection->supplicant_path, true);
+    bus_client_call(connection->nm, NM_ROOT, NM_SERVICE, "AddAndActivateConnection2",
+                    connection->request, "(ooa{sv})", on_accepted);
+}
+
+static void on_last_group(void *data, GVariant *reply, const sd_bus_error *error) {
+    NmConnection *connection = data;
+    if (error && connection->last_group_path)
+        activate(connection);
+}
+
+/* NetworkManager would take the end of the last group for the end of the new connection. */
+static void check_for_last_group(void *data, const char *path, const char *member,
+                                 GVariant *arguments) {
+    NmConnection *connection = data;
+    if (connection->last_group_path)
+        bus_client_get(connection->wpa, connection->last_group_path, WPA_INTERFACE, "Ifname",
+                       on_last_group);
 }
 
 NmConnection *nm_connection_new(const NmConnectionSetup *setup,
                                 const NmConnectionCallbacks *callbacks, void *data) {
+    /* It is never saved, and it ends if we die. */
+    GVariant *request = g_variant_new_parsed(
+        "({'connection': {'id': <'mirasink'>, 'type': <'wifi-p2p'>, 'autoconnect': <false>},"
+        "  'wifi-p2p': {'peer': <%s>, 'wfd-ies': %v},"
+        "  'ipv4': {'method': <'disabled'>}, 'ipv6': {'method': <'disabled'>}},"
+        " %o, objectpath '/', {'persist': <'volatile'>, 'bind-activation': <'dbus-client'>})",
+        setup->peer.text, setup->subelements, setup->device);
     NmConnection *connection = g_new(NmConnection, 1);
     *connection = (NmConnection){bus_client_new(setup->bus, NM_SERVICE, connection),
                                  bus_client_new(setup->bus, WPA_SERVICE, connection),
                                  g_strdup(setup->device),
                                  g_strdup(setup->supplicant_path),
+                                 g_strdup(setup->last_group_path),
+                                 g_variant_ref_sink(request),
                                  .callbacks = callbacks,
                                  .data = data,
-                                 .is_padding = true};
-    /* The bus hands these to wpa_supplicant before NetworkManager hears of the connection. */
-    change_padding(connection->wpa, setup->supplicant_path, "VendorElemAdd");
+                                 .will_negotiate = setup->will_negotiate};
     bus_client_subscribe(connection->nm, NULL, NULL, "StateChanged", on_state_changed);
-    /* It is never saved, and it ends if we die. */
-    bus_client_call(
-        connection->nm, NM_ROOT, NM_SERVICE, "AddAndActivateConnection2",
-        g_variant_new_parsed(
-            "({'connection': {'id': <'mirasink'>, 'type': <'wifi-p2p'>, 'autoconnect': <false>},"
-            "  'wifi-p2p': {'peer': <%s>, 'wfd-ies': %v},"
-            "  'ipv4': {'method': <'disabled'>}, 'ipv6': {'method': <'disabled'>}},"
-            " %o, objectpath '/', {'persist': <'volatile'>, 'bind-activation': <'dbus-client'>})",
-            setup->peer.text, setup->subelements, setup->device),
-        "(ooa{sv})", on_accepted);
+    bus_client_subscribe(connection->wpa, WPA_ROOT, WPA_SERVICE, "InterfaceRemoved",
+                         check_for_last_group);
+    bus_client_subscribe(connection->wpa, setup->supplicant_path, WPA_INTERFACE, "ScanDone",
+                         check_for_scan);
+    if (connection->last_group_path)
+        check_for_last_group(connection, NULL, NULL, NULL);
+    else
+        activate(connection);
     return connection;
 }
 
 void nm_connection_free(NmConnection *connection) {
     connection->callbacks = NULL;
     /* Until NetworkManager has answered, there is nothing that it would let us end. */
-    if (connection->is_answered)
+    if (!connection->is_asking)
         deactivate(connection);
 }
 

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "base/bus-client.h"
+#include "base/failure.h"
 #include "base/mac.h"
 
 #define NM_SERVICE "org.freedesktop.NetworkManager"
@@ -25,20 +26,22 @@ typedef struct {
     /* It has adopted a group, and will leave the interface's addresses alone from now on. It ends
      * the group if the peer is not in it within 5 s. */
     void (*adopted)(void *data);
-    void (*lost)(void *data, const char *cause);
+    void (*lost)(void *data, const Failure *failure);
 } NmConnectionCallbacks;
 
 typedef struct {
     sd_bus *bus;
     const char *device;          /* NetworkManager's P2P device */
     const char *supplicant_path; /* the adapter's interface in wpa_supplicant */
+    const char *last_group_path; /* of a group that may not have ended yet, or NULL */
     Mac peer;
     GVariant *subelements; /* the WFD ones to keep sending, as a floating ay */
+    bool will_negotiate;   /* so it is not ready while the adapter scans */
 } NmConnectionSetup;
 
 typedef struct NmConnection NmConnection;
 
-/* From here on the adapter sends no GO Negotiation frame, until that is allowed again. */
+/* Once it activates, the adapter sends no GO Negotiation frame until that is allowed again. */
 NmConnection *nm_connection_new(const NmConnectionSetup *setup,
                                 const NmConnectionCallbacks *callbacks, void *data);
 /* Ends the connection, and with it the group. */

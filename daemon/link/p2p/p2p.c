@@ -1,31 +1,62 @@
-/* Runs the sink's one group, from its start to its end. */
+/* Runs the sink's one P2P group, from its start to its end, and joins the parts around it. Events
+ * only change the state; settle() then brings the adapter in line with it. */
+#include "link/p2p/p2p.h"
+
 #include <string.h>
 
 #include "base/log.h"
 #include "link/net/addressing.h"
-#include "link/p2p/p2p-private.h"
+#include "link/nl80211/survey.h"
+#include "link/p2p/formation.h"
+#include "link/p2p/sweeper.h"
 
 #define MAX_CANDIDATES 4
 #define SCAN_TIMEOUT SECONDS(15)
+#define AUTONOMOUS_TIMEOUT SECONDS(30)
 #define AUTONOMOUS_RETRY SECONDS(1)
+/* Long enough for the user to tap again. */
+#define AUTONOMOUS_PAUSE SECONDS(90)
 /* Longer than a prompt, so that a group is not taken from under one. */
 #define VACANT_TIMEOUT SECONDS(45)
 
-void p2p_settle_soon(P2p *p2p) {
+struct P2p {
+    P2pSetup setup;
+    char *path, *nm_device;
+    BusClient *wpa;
+    Station *station;
+    Listener *listener;
+    Advertising *advertising;
+    Apps *apps;
+    Sweeper *sweeper;
+    Formation *formation;
+    Timer settle, review, watchdog; /* the first two both settle: soon, and at a set time */
+    Failure failure;
+
+    GroupState state;
+    bool groups_are_loaded, is_scanning;
+    GPtrArray *candidates; /* groups that have started and may be ours */
+    bool group_is_open;    /* it has addresses */
+    uint32_t subnet;
+    bool autonomous_is_starting;
+    Usec autonomous_not_before;
+    int dozing_station; /* the interface whose power save we have turned off, or 0 */
+};
+
+static void settle_soon(void *data) {
+    P2p *p2p = data;
     timer_set(&p2p->settle, 0);
 }
 
-void p2p_fail(P2p *p2p, const char *format, ...) {
-    va_list arguments;
-    va_start(arguments, format);
-    if (!p2p->failure)
-        p2p->failure = g_strdup_vprintf(format, arguments);
-    va_end(arguments);
-    p2p_settle_soon(p2p);
+/* The owner hears of the first failure, soon. */
+static void fail(void *data, const Failure *failure) {
+    P2p *p2p = data;
+    if (!p2p->failure.code)
+        p2p->failure = failure_at(STAGE_WIFI, failure);
+    settle_soon(p2p);
 }
 
-void p2p_call(P2p *p2p, const char *method, GVariant *arguments, ReplyCallback callback) {
-    bus_client_call(p2p->wpa, p2p->path, WPA_P2P, method, arguments, NULL, callback);
+static FormationStatus forming(const P2p *p2p) {
+    return formation_status(p2p->formation);
 }
 
 static Radio *survey(const P2p *p2p) {
@@ -36,135 +67,214 @@ static Radio *survey(const P2p *p2p) {
     return NULL;
 }
 
-static void settle(void *data) {
-    P2p *p2p = data;
-    if (p2p->failure) {
-        p2p->setup.failed(p2p->setup.owner, p2p->failure);
-        return;
-    }
-    g_autoptr(Radio) radio = survey(p2p);
-    if (radio)
-        advertising_settle(p2p, radio);
-    p2p->setup.callbacks->changed(p2p->setup.data);
-}
-
 static void restore_power_save(P2p *p2p) {
     if (p2p->dozing_station)
         nl80211_set_power_save(p2p->setup.nl, p2p->dozing_station, true);
     p2p->dozing_station = 0;
 }
 
-void p2p_end_group(P2p *p2p) {
-    if (p2p->group && strcmp(p2p_group_path(p2p->group), p2p->path) != 0) {
-        g_free(p2p->ending_path);
-        p2p->ending_path = g_strdup(p2p_group_path(p2p->group));
+static void end_group(void *data) {
+    P2p *p2p = data;
+    GroupState *state = &p2p->state;
+    /* A group on the adapter's own interface leaves that in place. */
+    if (state->group && strcmp(p2p_group_path(state->group), p2p->path) != 0) {
+        g_free(state->last_group_path);
+        state->last_group_path = g_strdup(p2p_group_path(state->group));
     }
-    g_clear_pointer(&p2p->group, p2p_group_free);
-    g_clear_pointer(&p2p->connection, nm_connection_free);
-    p2p->group_is_autonomous = p2p->group_is_open = false;
-    p2p->admitted = p2p->group_peer = (Mac){0};
+    g_clear_pointer(&state->group, p2p_group_free);
+    formation_note_group_end(p2p->formation);
+    state->is_autonomous = p2p->group_is_open = false;
+    state->admitted = state->group_peer = (Mac){0};
+    apps_set_go(p2p->apps, (Mac){0}, NULL);
     restore_power_save(p2p);
-    if (!p2p->scanning && !p2p->autonomous_starting)
+    if (!p2p->is_scanning && !p2p->autonomous_is_starting)
         timer_set(&p2p->watchdog, USEC_NEVER);
-    p2p_settle_soon(p2p);
+    settle_soon(p2p);
 }
 
-void p2p_lose_group(P2p *p2p, const char *cause) {
-    Mac peer = p2p->admitted.text[0] ? p2p->admitted : p2p->group_peer;
+/* Ends the group, and tells the owner about whoever was in it or on the way. */
+static void lose_group(void *data, const Failure *failure) {
+    P2p *p2p = data;
+    Mac peer = p2p->state.admitted.text[0] ? p2p->state.admitted : p2p->state.group_peer;
     p2p->autonomous_not_before = usec_now() + AUTONOMOUS_RETRY;
-    p2p_end_group(p2p);
-    if (p2p->attempt.peer.text[0])
-        attempt_fail(p2p, cause ? cause : "pairing: the group ended before the device was in");
+    end_group(p2p);
+    if (forming(p2p).has_peer)
+        formation_fail(p2p->formation, failure ? failure : FAILURE(FAILURE_GROUP_ENDED_EARLY));
     else if (peer.text[0])
-        p2p->setup.callbacks->left(p2p->setup.data, peer, cause);
+        p2p->setup.callbacks->left(p2p->setup.data, peer, failure);
+}
+
+static void pause_autonomous_group(void *data) {
+    P2p *p2p = data;
+    end_group(p2p);
+    p2p->autonomous_not_before = usec_now() + AUTONOMOUS_PAUSE;
+}
+
+static void on_autonomous_group_added(void *p2p, GVariant *reply, const sd_bus_error *error) {
+    if (error)
+        fail(p2p, FAILURE(FAILURE_SUPPLICANT_REFUSED, error->message));
+}
+
+static void start_autonomous_group(P2p *p2p, unsigned frequency) {
+    const PersistentGroup *group = persistent_groups_find_peer(p2p->state.persistent, (Mac){0});
+    if (!group) {
+        fail(p2p, FAILURE(FAILURE_PERSISTENT_GROUP_REFUSED));
+        return;
+    }
+    p2p->autonomous_is_starting = true;
+    timer_set(&p2p->watchdog, usec_now() + AUTONOMOUS_TIMEOUT);
+    bus_client_call(p2p->wpa, p2p->path, WPA_P2P, "GroupAdd",
+                    g_variant_new_parsed("({'persistent_group_object': <%o>, 'frequency': <%i>},)",
+                                         persistent_groups_path(p2p->state.persistent, group),
+                                         (int)frequency),
+                    NULL, on_autonomous_group_added);
+}
+
+/* On an adapter with one channel, wpa_supplicant disables a network that is not on the group's. */
+static bool wants_autonomous_group(const P2p *p2p, const Radio *radio) {
+    StationState state = station_state(p2p->station);
+    return p2p->setup.autonomous &&
+           (radio->has_spare_channel || state == STATION_UNUSED || state == STATION_CONNECTED);
+}
+
+static bool autonomous_group_is_outdated(const P2p *p2p, const Radio *radio, unsigned frequency) {
+    const GroupState *state = &p2p->state;
+    bool station_moved = state->channel_is_fixed && frequency != p2p_frequency(p2p);
+    return station_moved || !wants_autonomous_group(p2p, radio) ||
+           !persistent_groups_find(state->persistent, p2p_group_credential(state->group)) ||
+           netif_is_in_use(p2p->subnet, 24, p2p_group_interface_index(state->group));
+}
+
+/* Keeps the sink findable: as the GO of the autonomous group, or else in the Listen state. */
+static void stay_findable(P2p *p2p, const Radio *radio) {
+    GroupState *state = &p2p->state;
+    FormationStatus formation = forming(p2p);
+    unsigned frequency = radio_choose_frequency(radio);
+    state->channel_is_fixed = radio->station_frequency && !radio->has_spare_channel;
+    if (state->is_autonomous && !state->admitted.text[0] && !formation.has_peer &&
+        autonomous_group_is_outdated(p2p, radio, frequency))
+        end_group(p2p);
+
+    bool is_free = !state->group && !p2p->autonomous_is_starting && !formation.forms_group;
+    Usec next = formation_clean_up(p2p->formation);
+    if (is_free) {
+        p2p->subnet = netif_find_free_subnet(-1);
+        if (!p2p->subnet)
+            fail(p2p, FAILURE(FAILURE_NO_FREE_SUBNET));
+        advertising_prefer_frequency(p2p->advertising, radio, frequency);
+    }
+    if (is_free && wants_autonomous_group(p2p, radio) && usec_now() >= p2p->autonomous_not_before)
+        start_autonomous_group(p2p, frequency);
+    else if (is_free && wants_autonomous_group(p2p, radio))
+        next = MIN(next, p2p->autonomous_not_before);
+    timer_set(&p2p->review, next);
+
+    /* "Unavailable" is true only of a sink that is in use. */
+    advertising_accept_invitations(p2p->advertising,
+                                   !state->admitted.text[0] && !formation.is_negotiated);
+    listener_set_mode(p2p->listener, formation.awaits_peer                     ? LISTEN_FOR_PEER
+                                     : is_free && !p2p->autonomous_is_starting ? LISTEN_IDLE
+                                                                               : LISTEN_OFF);
+}
+
+static void settle(void *data) {
+    P2p *p2p = data;
+    if (p2p->failure.code) {
+        Failure failure = p2p->failure;
+        p2p->setup.failed(p2p->setup.owner, &failure);
+        return;
+    }
+    g_autoptr(Radio) radio = survey(p2p);
+    if (radio && p2p->candidates->len == 0)
+        sweeper_sweep(p2p->sweeper, radio,
+                      p2p->state.group ? p2p_group_interface(p2p->state.group) : NULL,
+                      p2p->autonomous_is_starting || forming(p2p).forms_group);
+    if (radio && p2p->groups_are_loaded && !p2p->is_scanning && !sweeper_is_busy(p2p->sweeper))
+        stay_findable(p2p, radio);
+    p2p->setup.callbacks->changed(p2p->setup.data);
 }
 
 static void on_watchdog(void *data) {
     P2p *p2p = data;
-    if (p2p->autonomous_starting)
-        p2p_fail(
-            p2p,
-            "wpa_supplicant does not start our group; see its log, or set wifi.group=negotiated");
-    else if (p2p->scanning)
-        p2p->scanning = false;
+    if (p2p->autonomous_is_starting)
+        fail(p2p, FAILURE(FAILURE_AUTONOMOUS_GROUP_STUCK));
+    else if (p2p->is_scanning)
+        p2p->is_scanning = false;
     else
-        p2p_lose_group(p2p, NULL);
-    p2p_settle_soon(p2p);
+        lose_group(p2p, NULL);
+    settle_soon(p2p);
 }
 
-static void on_group_failed(void *data, const char *cause) {
+static void on_addressing_failed(void *data, const GError *error) {
     P2p *p2p = data;
-    g_autofree char *text = g_strconcat("address: ", cause, NULL);
-    if (p2p->group_is_autonomous)
-        p2p_fail(p2p, "%s", cause);
+    Failure failure = failure_from_error(error, FAILURE_ADDRESS_OTHER);
+    if (p2p->state.is_autonomous)
+        fail(p2p, &failure);
     else
-        p2p_lose_group(p2p, text);
+        lose_group(p2p, &failure);
 }
 
-void p2p_open_group(P2p *p2p) {
+static void open_group(void *data) {
+    P2p *p2p = data;
     g_autoptr(GError) error = NULL;
-    if (!p2p->group || p2p->group_is_open ||
-        (p2p->connection && !nm_connection_is_adopted(p2p->connection)))
+    if (!p2p->state.group || p2p->group_is_open || forming(p2p).awaits_adoption)
         return;
     p2p->group_is_open = true;
-    if (!p2p_group_open(p2p->group, p2p->subnet, p2p->group_peer, &error))
-        on_group_failed(p2p, error->message);
+    if (!p2p_group_open(p2p->state.group, p2p->subnet, p2p->state.group_peer, &error))
+        on_addressing_failed(p2p, error);
+}
+
+static void take_group(P2p *p2p, P2pGroup *group, bool is_autonomous) {
+    bool is_go = p2p_group_credential(group)->ours;
+    p2p->state.group = group;
+    p2p->state.is_autonomous = is_autonomous;
+    p2p->state.group_peer = is_autonomous ? (Mac){0} : forming(p2p).peer;
+    timer_set(&p2p->watchdog, is_autonomous ? USEC_NEVER : usec_now() + VACANT_TIMEOUT);
+    log_debug("group on %s, %u MHz, as %s", p2p_group_interface(group), p2p_frequency(p2p),
+              is_go ? "GO" : "client");
+    apps_set_go(p2p->apps, p2p->state.group_peer, is_go ? NULL : p2p_group_path(group));
+    p2p_group_set_vendor_extensions(group, advertising_vendor_extensions(p2p->advertising));
+    open_group(p2p);
 }
 
 static void on_group_described(void *data, P2pGroup *group) {
     P2p *p2p = data;
+    FormationStatus formation = forming(p2p);
     unsigned index = 0;
     g_ptr_array_find(p2p->candidates, group, &index);
     g_ptr_array_steal_index(p2p->candidates, index);
-    p2p_settle_soon(p2p);
+    settle_soon(p2p);
 
-    /* NetworkManager has removed it already. */
-    if (!p2p_group_interface_index(group) || !p2p_group_credential(group)->key[0]) {
+    const Credential *credential = p2p_group_credential(group);
+    const PersistentGroup *stored = persistent_groups_find(p2p->state.persistent, credential);
+    bool is_removed = !p2p_group_interface_index(group) || !credential->key[0];
+    bool is_another_programs = !stored && !p2p->autonomous_is_starting && !formation.forms_group;
+    if (is_removed || is_another_programs) {
         p2p_group_free(group);
         return;
     }
-    const PersistentGroup *stored =
-        persistent_groups_find(p2p->persistent_groups, p2p_group_credential(group));
     bool is_shared = stored && !stored->peer.text[0];
-    bool is_autonomous = is_shared && p2p->autonomous_starting;
-    bool is_awaited = p2p->attempt.way == WAY_REINVOKE
-                          ? stored != NULL
-                          : p2p->attempt.way != WAY_UNSAID && !is_shared;
-    g_autoptr(GError) error = NULL;
-    if (!stored && !p2p->autonomous_starting && p2p->attempt.way == WAY_UNSAID) {
-        p2p_group_free(group);
-        return;
-    }
-    bool claimed = p2p_group_claim(group, &error);
-    bool is_wanted = is_autonomous ? p2p->attempt.way == WAY_UNSAID : is_awaited;
-    /* Without an attempt, a group that is not stored is the lobby under a key revoked meanwhile. */
-    p2p->autonomous_starting &= !is_autonomous && (stored || is_awaited);
-    if (!claimed)
-        p2p_fail(p2p, "%s", error->message);
-    if (!claimed || !is_wanted || p2p->group) {
-        p2p_group_free(group);
-        return;
-    }
+    bool is_autonomous = is_shared && p2p->autonomous_is_starting;
+    bool is_awaited = formation.reinvokes ? stored != NULL : formation.forms_group && !is_shared;
+    bool is_wanted = is_autonomous ? !formation.forms_group : is_awaited;
+    /* With no peer on its way, a group that is not stored is the autonomous one, under a credential
+     * that was revoked meanwhile. */
+    p2p->autonomous_is_starting &= !is_autonomous && (stored || is_awaited);
 
-    p2p->group = group;
-    p2p->group_is_autonomous = is_autonomous;
-    p2p->group_peer = is_autonomous ? (Mac){0} : p2p->attempt.peer;
-    timer_set(&p2p->watchdog, is_autonomous ? USEC_NEVER : usec_now() + VACANT_TIMEOUT);
-    log_debug("group on %s, %u MHz, as %s", p2p_group_interface(group), p2p_frequency(p2p),
-              p2p_group_credential(group)->ours ? "owner" : "client");
-    if (p2p->advertisement.lan_host[0])
-        advertising_point_to_lan(p2p);
-    p2p_open_group(p2p);
+    g_autoptr(GError) error = NULL;
+    if (!p2p_group_claim(group, &error))
+        fail(p2p, FAILURE(FAILURE_WIFI_OTHER, error->message));
+    if (!error && is_wanted && !p2p->state.group)
+        take_group(p2p, group, is_autonomous);
+    else
+        p2p_group_free(group);
 }
 
 static void on_joined(void *data, const Peer *peer) {
     P2p *p2p = data;
-    bool expected = attempt_is_met_by(p2p, peer->address);
-    bool by_grant = expected && p2p->attempt.granted;
-    if (expected)
-        attempt_succeed(p2p);
-    apps_refresh_soon(p2p);
-    Credential credential = *p2p_group_credential(p2p->group);
+    bool by_grant = formation_note_joined(p2p->formation, peer->address);
+    apps_refresh_soon(p2p->apps);
+    Credential credential = *p2p_group_credential(p2p->state.group);
     p2p->setup.callbacks->joined(p2p->setup.data, peer, &credential, by_grant);
 }
 
@@ -180,26 +290,18 @@ static void on_reachable(void *data, const Address *rtsp) {
 }
 
 static void on_group_gone(P2p *p2p, const char *path) {
-    if (p2p->group && strcmp(path, p2p_group_path(p2p->group)) == 0) {
-        if (p2p->attempt.way == WAY_REINVOKE)
-            invitation_try_again(p2p);
+    if (p2p->state.group && strcmp(path, p2p_group_path(p2p->state.group)) == 0) {
+        if (forming(p2p).reinvokes)
+            formation_reinvoke_again(p2p->formation);
         else
-            p2p_lose_group(p2p, NULL);
+            lose_group(p2p, NULL);
     }
-    p2p_settle_soon(p2p);
-}
-
-static void on_interface_removed(P2p *p2p, const char *path) {
-    on_group_gone(p2p, path);
-    if (g_strcmp0(path, p2p->ending_path) == 0) {
-        g_clear_pointer(&p2p->ending_path, g_free);
-        attempt_note_group_end(p2p);
-    }
+    settle_soon(p2p);
 }
 
 static void on_group_started(P2p *p2p, GVariant *arguments) {
     static const P2pGroupCallbacks callbacks = {on_group_described, on_joined, on_left,
-                                                on_reachable, on_group_failed};
+                                                on_reachable, on_addressing_failed};
     P2pGroup *group = p2p->candidates->len < MAX_CANDIDATES
                           ? p2p_group_new(p2p->setup.bus, p2p->path, arguments, &callbacks, p2p)
                           : NULL;
@@ -210,7 +312,7 @@ static void on_group_started(P2p *p2p, GVariant *arguments) {
 /* With no network, NetworkManager scans every few seconds to every two minutes, and the picture
  * stutters meanwhile. Some drivers refuse this call; those that scan in firmware do not need it. */
 static void discourage_scan(P2p *p2p) {
-    if (p2p->connection && p2p->attempt.way != WAY_AWAIT &&
+    if (forming(p2p).has_connection && !forming(p2p).awaits_peer &&
         station_state(p2p->station) == STATION_UNUSED)
         bus_client_call(p2p->wpa, p2p->path, WPA_INTERFACE, "AbortScan", NULL, NULL, NULL);
 }
@@ -222,26 +324,26 @@ static void on_signal(void *data, const char *path, const char *member, GVariant
     if (strcmp(member, "InterfaceRemoved") == 0 &&
         g_variant_is_of_type(arguments, G_VARIANT_TYPE("(o)"))) {
         g_variant_get(arguments, "(&o)", &ended);
-        on_interface_removed(p2p, ended);
+        on_group_gone(p2p, ended);
     } else if (strcmp(path, p2p->path) != 0 && strcmp(member, "GroupFormationFailure") != 0) {
         /* That one signal of the device's comes from the interface of the group that failed. */
         for (unsigned i = 0; i < p2p->candidates->len; i++)
             p2p_group_handle_signal(p2p->candidates->pdata[i], path, member, arguments);
-        if (p2p->group)
-            p2p_group_handle_signal(p2p->group, path, member, arguments);
+        if (p2p->state.group)
+            p2p_group_handle_signal(p2p->state.group, path, member, arguments);
     } else if (strcmp(member, "GroupStarted") == 0) {
         on_group_started(p2p, arguments);
     } else if (strcmp(member, "GroupFinished") == 0) {
         bus_lookup(arguments, "interface_object", "&o", &ended);
         on_group_gone(p2p, ended);
     } else if (strcmp(member, "DeviceFound") == 0 || strcmp(member, "DeviceLost") == 0) {
-        apps_refresh_soon(p2p);
-    } else if (strcmp(member, "ScanDone") == 0 && p2p->scanning) {
+        apps_refresh_soon(p2p->apps);
+    } else if (strcmp(member, "ScanDone") == 0 && p2p->is_scanning) {
         timer_set(&p2p->watchdog, 0);
     } else if (bus_lookup(arguments, "Scanning", "b", &scanning) && scanning) {
         discourage_scan(p2p);
     } else {
-        attempt_handle_signal(p2p, member, arguments);
+        formation_handle_signal(p2p->formation, member, arguments);
     }
 }
 
@@ -249,34 +351,32 @@ static void on_station(void *data, StationEvent event) {
     P2p *p2p = data;
     listener_note_station(p2p->listener, event);
     if (event == STATION_CHANGED)
-        p2p_settle_soon(p2p);
-    else
-        attempt_note_scan_end(p2p);
+        settle_soon(p2p);
 }
 
 void p2p_note_event(P2p *p2p, const RadioEvent *event) {
     InvitationResponse response;
-    if (event->kind == RADIO_STATION_WENT)
-        attempt_note_departure(p2p, event->interface);
-    else if (event->radio != p2p->setup.radio)
+    if (event->kind == RADIO_STATION_WENT) {
+        if (p2p->state.group && event->interface == p2p_group_interface_index(p2p->state.group))
+            formation_note_departure(p2p->formation);
+    } else if (event->radio != p2p->setup.radio) {
         return;
-    else if (event->kind == RADIO_ON_CHANNEL)
+    } else if (event->kind == RADIO_ON_CHANNEL) {
         listener_note_period(p2p->listener);
-    else if (event->kind == RADIO_EAPOL_SENT && p2p->wps_monitor)
-        wps_monitor_note_frame(p2p->wps_monitor, event->frame, event->frame_size);
-    else if (event->kind == RADIO_FRAME_SENT &&
-             p2p_read_invitation_response(event->frame, event->frame_size, &response))
-        invitation_note_response(p2p, &response);
+    } else if (event->kind == RADIO_EAPOL_SENT) {
+        formation_note_eapol(p2p->formation, event->frame, event->frame_size);
+    } else if (event->kind == RADIO_FRAME_SENT &&
+               p2p_read_invitation_response(event->frame, event->frame_size, &response)) {
+        formation_note_invitation_response(p2p->formation, &response);
+    }
 }
 
-static void on_persistent_groups_loaded(void *data, const char *failure) {
+static void on_groups_loaded(void *data, const char *cause) {
     P2p *p2p = data;
-    p2p->persistent_groups_loaded = true;
-    if (failure)
-        p2p_fail(p2p,
-                 "wpa_supplicant has no P2P on this adapter (%s); check that it was built with it",
-                 failure);
-    p2p_settle_soon(p2p);
+    p2p->groups_are_loaded = true;
+    if (cause)
+        fail(p2p, FAILURE(FAILURE_SUPPLICANT_LACKS_P2P, cause));
+    settle_soon(p2p);
 }
 
 void p2p_set_groups(P2p *p2p, GArray *groups) {
@@ -284,141 +384,151 @@ void p2p_set_groups(P2p *p2p, GArray *groups) {
     Mac address = !radio                      ? (Mac){0}
                   : radio->p2p_device.text[0] ? radio->p2p_device
                                               : radio->station_address;
-    g_clear_pointer(&p2p->persistent_groups, persistent_groups_free);
-    p2p->persistent_groups_loaded = false;
-    p2p->persistent_groups = persistent_groups_new(p2p->setup.bus, p2p->path, address, groups,
-                                                   on_persistent_groups_loaded, p2p);
+    g_clear_pointer(&p2p->state.persistent, persistent_groups_free);
+    p2p->groups_are_loaded = false;
+    p2p->state.persistent =
+        persistent_groups_new(p2p->setup.bus, p2p->path, address, groups, on_groups_loaded, p2p);
+}
+
+static void set_groups(void *p2p, GArray *groups) {
+    p2p_set_groups(p2p, groups);
 }
 
 static void free_candidate(void *group) {
     p2p_group_free(group);
 }
 
-P2p *p2p_new(const P2pSetup *setup, Advertisement advertisement) {
-    P2p *p2p = g_new(P2p, 1);
-    *p2p = (P2p){*setup,
-                 g_strdup(setup->path),
-                 g_strdup(setup->nm_device),
-                 bus_client_new(setup->bus, WPA_SERVICE, p2p),
-                 advertisement,
-                 .candidates = g_ptr_array_new_with_free_func(free_candidate),
-                 .leftovers = g_array_new(FALSE, FALSE, sizeof(int)),
-                 .askers = g_array_new(FALSE, FALSE, sizeof(Request)),
-                 .apps = g_array_new(FALSE, FALSE, sizeof(AppPeer)),
-                 .new_apps = g_array_new(FALSE, FALSE, sizeof(AppPeer))};
-    timer_init(&p2p->apps_timer, apps_refresh, p2p);
-    timer_init(&p2p->settle, settle, p2p);
-    timer_init(&p2p->review, settle, p2p);
-    timer_init(&p2p->watchdog, on_watchdog, p2p);
-    timer_init(&p2p->attempt_timer, attempt_on_timeout, p2p);
-    bus_client_subscribe(p2p->wpa, NULL, NULL, NULL, on_signal);
-    p2p->station = station_new(setup->bus, setup->path, setup->nm_station, on_station, p2p);
-    p2p->listener = listener_new(setup->bus, setup->path, p2p->station);
-    advertising_begin(p2p);
-    /* A daemon that was killed has left its own behind. */
-    apps_advertise(p2p, advertisement.app_oui, advertisement.app_oui);
-
-    /* A connected station has scanned, and so has NetworkManager. */
+/* The quietest channel is chosen from a scan. A connected station has made one, and so has
+ * NetworkManager. */
+static void scan_if_needed(P2p *p2p) {
     g_autoptr(Radio) radio = survey(p2p);
-    p2p->scanning = radio && !radio->station_frequency && !p2p->nm_device;
-    if (p2p->scanning) {
+    p2p->is_scanning = radio && !radio->station_frequency && !p2p->nm_device;
+    if (p2p->is_scanning) {
         bus_client_call(p2p->wpa, p2p->path, WPA_INTERFACE, "Scan",
                         g_variant_new_parsed("({'Type': <'active'>, 'AllowRoam': <false>},)"), NULL,
                         NULL);
         timer_set(&p2p->watchdog, usec_now() + SCAN_TIMEOUT);
     }
-    p2p_settle_soon(p2p);
+}
+
+P2p *p2p_new(const P2pSetup *setup, Advertisement advertisement) {
+    static const FormationCallbacks callbacks = {
+        end_group, open_group, lose_group, pause_autonomous_group, set_groups, fail, settle_soon};
+    sd_bus *bus = setup->bus;
+    P2p *p2p = g_new(P2p, 1);
+    *p2p = (P2p){*setup, g_strdup(setup->path), g_strdup(setup->nm_device),
+                 bus_client_new(bus, WPA_SERVICE, p2p),
+                 .candidates = g_ptr_array_new_with_free_func(free_candidate)};
+    timer_init(&p2p->settle, settle, p2p);
+    timer_init(&p2p->review, settle, p2p);
+    timer_init(&p2p->watchdog, on_watchdog, p2p);
+    bus_client_subscribe(p2p->wpa, NULL, NULL, NULL, on_signal);
+    p2p->station = station_new(bus, p2p->path, setup->nm_station, on_station, p2p);
+    p2p->listener = listener_new(bus, p2p->path, p2p->station);
+    p2p->advertising = advertising_new(bus, p2p->path, setup->name, advertisement, fail, p2p);
+    p2p->apps =
+        apps_new(bus, p2p->path, advertisement.app_oui, setup->callbacks->changed, setup->data);
+    p2p->sweeper = sweeper_new(bus, setup->nl, settle_soon, p2p);
+    p2p->formation = formation_new(&(FormationSetup){
+        bus, p2p->path, p2p->nm_device, setup->go_intent, &p2p->state, p2p->advertising,
+        p2p->listener, setup->callbacks, setup->data, &callbacks, p2p});
+    scan_if_needed(p2p);
+    settle_soon(p2p);
     return p2p;
 }
 
 void p2p_free(P2p *p2p) {
-    p2p_withdraw(p2p);
-    p2p_end_group(p2p);
-    if (p2p->needs_flush)
-        p2p_call(p2p, "Flush", NULL, NULL);
+    formation_withdraw(p2p->formation);
+    end_group(p2p);
+    formation_free(p2p->formation);
     listener_free(p2p->listener);
     station_free(p2p->station);
-    advertising_end(p2p);
-    apps_advertise(p2p, p2p->advertisement.app_oui, 0);
+    advertising_free(p2p->advertising);
+    apps_free(p2p->apps);
+    sweeper_free(p2p->sweeper);
 
     g_ptr_array_unref(p2p->candidates);
-    g_clear_pointer(&p2p->persistent_groups, persistent_groups_free);
+    g_clear_pointer(&p2p->state.persistent, persistent_groups_free);
     bus_client_free(p2p->wpa);
     timer_deinit(&p2p->settle);
     timer_deinit(&p2p->review);
     timer_deinit(&p2p->watchdog);
-    timer_deinit(&p2p->attempt_timer);
-    g_array_unref(p2p->leftovers);
-    g_array_unref(p2p->askers);
-    timer_deinit(&p2p->apps_timer);
-    g_array_unref(p2p->apps);
-    g_array_unref(p2p->new_apps);
-    g_free(p2p->ending_path);
-    g_free(p2p->failure);
+    g_free(p2p->state.last_group_path);
     g_free(p2p->path);
     g_free(p2p->nm_device);
     g_free(p2p);
 }
 
 void p2p_set_advertisement(P2p *p2p, Advertisement advertisement) {
-    Advertisement before = p2p->advertisement;
-    bool has_new_host = strcmp(advertisement.lan_host, before.lan_host) != 0 ||
-                        advertisement.lan_address != before.lan_address;
-    p2p->advertisement = advertisement;
-    if (advertisement.app_oui != before.app_oui)
-        apps_advertise(p2p, before.app_oui, advertisement.app_oui);
-    if (has_new_host || advertisement.available != before.available ||
-        advertisement.by_button != before.by_button || advertisement.by_pin != before.by_pin)
-        advertising_renew(p2p);
-    if (has_new_host)
-        advertising_point_to_lan(p2p);
+    apps_set_oui(p2p->apps, advertisement.app_oui);
+    if (advertising_set(p2p->advertising, advertisement) && p2p->state.group)
+        p2p_group_set_vendor_extensions(p2p->state.group,
+                                        advertising_vendor_extensions(p2p->advertising));
 }
 
 void p2p_review(P2p *p2p) {
     if (p2p->nm_device)
-        advertising_renew(p2p);
-    p2p_settle_soon(p2p);
+        advertising_renew(p2p->advertising);
+    settle_soon(p2p);
+}
+
+void p2p_grant(P2p *p2p, Mac peer, const char *pin) {
+    formation_grant(p2p->formation, peer, pin);
+}
+
+void p2p_withdraw(P2p *p2p) {
+    formation_withdraw(p2p->formation);
 }
 
 void p2p_admit(P2p *p2p, Mac peer) {
     g_autoptr(Radio) radio = survey(p2p);
-    if (!p2p->group || !radio)
+    if (!p2p->state.group || !radio)
         return;
-    p2p->admitted = peer;
-    p2p_settle_soon(p2p);
+    p2p->state.admitted = peer;
+    settle_soon(p2p);
     timer_set(&p2p->watchdog, USEC_NEVER);
     /* A radio that dozes for one interface is deaf on the other too. */
-    nl80211_set_power_save(p2p->setup.nl, p2p_group_interface_index(p2p->group), false);
+    nl80211_set_power_save(p2p->setup.nl, p2p_group_interface_index(p2p->state.group), false);
     if (nl80211_set_power_save(p2p->setup.nl, radio->station_index, false))
         p2p->dozing_station = radio->station_index;
-    p2p_group_admit(p2p->group, peer);
+    p2p_group_admit(p2p->state.group, peer);
 }
 
 void p2p_dismiss(P2p *p2p, Mac peer) {
-    if (!p2p->group)
+    GroupState *state = &p2p->state;
+    if (!state->group)
         return;
-    bool was_admitted = mac_equal(peer, p2p->admitted);
-    if (!p2p->group_is_autonomous && (was_admitted || mac_equal(peer, p2p->group_peer))) {
-        p2p_end_group(p2p);
+    bool was_admitted = mac_equal(peer, state->admitted);
+    if (!state->is_autonomous && (was_admitted || mac_equal(peer, state->group_peer))) {
+        end_group(p2p);
         return;
     }
-    p2p_group_expel(p2p->group, peer);
+    p2p_group_expel(state->group, peer);
     if (was_admitted) {
-        p2p->admitted = (Mac){0};
+        state->admitted = (Mac){0};
         restore_power_save(p2p);
-        p2p_settle_soon(p2p);
+        settle_soon(p2p);
     }
 }
 
 bool p2p_is_ready(const P2p *p2p) {
-    return !p2p->failure && (p2p->group || listener_mode(p2p->listener) != LISTEN_OFF ||
-                             p2p->attempt.way != WAY_UNSAID);
+    return !p2p->failure.code && (p2p->state.group || listener_mode(p2p->listener) != LISTEN_OFF ||
+                                  forming(p2p).forms_group);
 }
 
 unsigned p2p_frequency(const P2p *p2p) {
-    return p2p->group ? nl80211_frequency(p2p->setup.nl, p2p_group_interface_index(p2p->group)) : 0;
+    const P2pGroup *group = p2p->state.group;
+    return group ? nl80211_frequency(p2p->setup.nl, p2p_group_interface_index(group)) : 0;
 }
 
 LinkQuality p2p_quality(const P2p *p2p) {
-    return p2p->group ? p2p_group_quality(p2p->group, p2p->setup.nl) : (LinkQuality){0};
+    return p2p->state.group ? p2p_group_quality(p2p->state.group, p2p->setup.nl) : (LinkQuality){0};
+}
+
+const GArray *p2p_app_peers(const P2p *p2p) {
+    return apps_peers(p2p->apps);
+}
+
+Mac p2p_admitted_station(const P2p *p2p) {
+    return p2p->state.group ? p2p_group_admitted_station(p2p->state.group) : (Mac){0};
 }

@@ -1,8 +1,9 @@
 /* Wi-Fi Direct on one adapter that wpa_supplicant has. It lasts as long as they do. */
 #pragma once
 
-#include "lib/discovery/app-start.h"
 #include "link/nl80211/nl80211.h"
+#include "link/p2p/advertising.h"
+#include "link/p2p/apps.h"
 #include "link/p2p/persistent-groups.h"
 
 typedef struct {
@@ -18,24 +19,9 @@ typedef struct {
     const LinkCallbacks *callbacks;
     void *data;
     /* The link is of no more use. Called from the loop. */
-    void (*failed)(void *owner, const char *cause);
+    void (*failed)(void *owner, const Failure *failure);
     void *owner;
 } P2pSetup;
-
-/* What discovery says about us. */
-typedef struct {
-    bool available;
-    bool by_button, by_pin;
-    char lan_host[64];    /* where Windows finds us on the LAN, or empty */
-    uint32_t lan_address; /* its IPv4 address in host order, or 0 */
-    uint32_t app_oui;     /* of our application element, or 0 for none */
-} Advertisement;
-
-typedef struct {
-    Peer peer;
-    bool has_element;
-    AppIe element;
-} AppPeer;
 
 typedef struct P2p P2p;
 
@@ -50,7 +36,7 @@ void p2p_set_advertisement(P2p *p2p, Advertisement advertisement);
 void p2p_review(P2p *p2p);
 void p2p_note_event(P2p *p2p, const RadioEvent *event);
 
-/* Lets a peer that has asked get a key: by the PIN, or by push button if that is NULL. */
+/* Lets a peer that has asked run WPS: with the PIN, or by PBC if that is NULL. */
 void p2p_grant(P2p *p2p, Mac peer, const char *pin);
 void p2p_withdraw(P2p *p2p);
 /* For a peer that has joined. */
@@ -62,7 +48,7 @@ bool p2p_is_ready(const P2p *p2p);
 /* In MHz; 0 without a group. */
 unsigned p2p_frequency(const P2p *p2p);
 LinkQuality p2p_quality(const P2p *p2p);
-/* Of AppPeer; empty unless we have an application element. */
+/* Of AppPeer; empty unless we have an application IE. */
 const GArray *p2p_app_peers(const P2p *p2p);
-/* The admitted peer's address within the group; empty if it is the owner. */
+/* The admitted peer's address within the group; empty if it is the GO. */
 Mac p2p_admitted_station(const P2p *p2p);

@@ -36,10 +36,10 @@ static void add_next(PersistentGroups *persistent_groups) {
     bus_client_call(persistent_groups->wpa, persistent_groups->interface_path, WPA_P2P,
                     "AddPersistentGroup", supplicant_describe_placeholder(&group->credential), NULL,
                     NULL);
-    Mac owner = group->credential.ours ? persistent_groups->own_address : group->peer;
+    Mac go = group->credential.ours ? persistent_groups->own_address : group->peer;
     bus_client_call(
         persistent_groups->wpa, persistent_groups->interface_path, WPA_P2P, "AddPersistentGroup",
-        supplicant_describe_group(&group->credential, owner, group->peer), "(o)", on_added);
+        supplicant_describe_group(&group->credential, go, group->peer), "(o)", on_added);
 }
 
 /* One that is refused costs its peer a new pairing, and must not cost the others theirs. */

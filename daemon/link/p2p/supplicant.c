@@ -13,6 +13,14 @@
 #define PSK_SIZE 32
 #define PASSPHRASE_SIZE 32
 
+void supplicant_change_ie(BusClient *wpa, const char *path, bool adds, unsigned frames,
+                          const void *ies, size_t size) {
+    for (int frame = 0; frames >> frame; frame++)
+        if (frames >> frame & 1)
+            bus_client_call(wpa, path, WPA_INTERFACE, adds ? "VendorElemAdd" : "VendorElemRem",
+                            g_variant_new("(i@ay)", frame, bus_new_bytes(ies, size)), NULL, NULL);
+}
+
 char *supplicant_peer_path(const char *interface_path, Mac address) {
     return g_strconcat(interface_path, "/Peers/", mac_compact(address).text, NULL);
 }
@@ -60,15 +68,15 @@ void supplicant_read_secret(GVariant *reply, char text[CREDENTIAL_TEXT_SIZE]) {
     write_hex(text, bytes, MIN(size, CREDENTIAL_TEXT_SIZE / 2));
 }
 
-GVariant *supplicant_describe_group(const Credential *credential, Mac owner, Mac client) {
+GVariant *supplicant_describe_group(const Credential *credential, Mac go, Mac client) {
     const unsigned mode_owner = 3;
     GVariant *key = strlen(credential->key) == 2 * PSK_SIZE ? hex_to_bytes(credential->key)
                                                             : g_variant_new_string(credential->key);
     return g_variant_new_parsed(
         "({'ssid': %v, 'psk': %v, 'bssid': <%s>, 'mode': <%u>, 'key_mgmt': <'WPA-PSK'>,"
         " 'proto': <'RSN'>, 'pairwise': <'CCMP'>, 'p2p_client_list': <%s>},)",
-        hex_to_bytes(credential->ssid), key, owner.text, credential->ours ? mode_owner : 0,
-        client.text[0] ? client.text : owner.text);
+        hex_to_bytes(credential->ssid), key, go.text, credential->ours ? mode_owner : 0,
+        client.text[0] ? client.text : go.text);
 }
 
 GVariant *supplicant_describe_placeholder(const Credential *credential) {
@@ -79,13 +87,13 @@ GVariant *supplicant_describe_placeholder(const Credential *credential) {
 
 bool supplicant_group_names(GVariant *properties, Mac peer) {
     g_autoptr(GVariant) fields = NULL;
-    const char *owner = "";
+    const char *go = "";
     const char *clients = "";
     if (!peer.text[0] || !bus_lookup(properties, "Properties", "@a{sv}", &fields))
         return false;
-    g_variant_lookup(fields, "bssid", "&s", &owner);
+    g_variant_lookup(fields, "bssid", "&s", &go);
     g_variant_lookup(fields, "p2p_client_list", "&s", &clients);
-    return strstr(owner, peer.text) || strstr(clients, peer.text);
+    return strstr(go, peer.text) || strstr(clients, peer.text);
 }
 
 bool supplicant_is_group(GVariant *properties, const Credential *credential) {

@@ -14,10 +14,18 @@
 #define WPA_PERSISTENT_GROUP WPA_SERVICE ".PersistentGroup"
 
 /* Two faults that the daemon and the doctor both find. */
-#define NO_SUPPLICANT "wpa_supplicant is not running; install wpasupplicant and start its service"
-#define FOREIGN_SUPPLICANT \
-    "a supplicant that is not on D-Bus holds %s; run it with -u, or use NetworkManager or " \
-    "another adapter"
+
+/* Sets of frames to which wpa_supplicant can add an IE. A bit's position is its number for one. */
+enum {
+    FRAME_GO_PROBE_RESPONSE = 1 << 2,
+    FRAMES_DISCOVERY = 0xf, /* Probe Request, both Probe Responses and Beacon */
+    FRAMES_GO_NEGOTIATION = 1 << 6 | 1 << 7,
+    FRAMES_ASSOCIATION = 1 << 11 | 1 << 12,
+};
+
+/* Adds vendor IEs to those frames, or removes them, on the interface with that path. */
+void supplicant_change_ie(BusClient *wpa, const char *path, bool adds, unsigned frames,
+                          const void *ies, size_t size);
 
 char *supplicant_peer_path(const char *interface_path, Mac address);
 /* From a signal whose first argument is a peer's path. */
@@ -29,7 +37,7 @@ uint16_t supplicant_read_peer(GVariant *properties, Peer *peer);
 void supplicant_read_secret(GVariant *reply, char text[CREDENTIAL_TEXT_SIZE]);
 /* The floating arguments of AddPersistentGroup. wpa_supplicant takes no empty list of clients, so
  * the owner stands in for an empty client. */
-GVariant *supplicant_describe_group(const Credential *credential, Mac owner, Mac client);
+GVariant *supplicant_describe_group(const Credential *credential, Mac go, Mac client);
 /* The same, for an entry that has only the SSID and cannot be started. */
 GVariant *supplicant_describe_placeholder(const Credential *credential);
 /* Whether the answer to GetAll on a persistent group describes one with this name. */

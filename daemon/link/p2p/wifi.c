@@ -1,5 +1,5 @@
 /* Any news of an adapter, of wpa_supplicant or of NetworkManager starts the same inquiry from the
- * top. It ends in a named fault, or in a P2p that fits what it found. */
+ * top. It ends in a failure, or in a P2p that fits what it found. */
 #include "link/p2p/wifi.h"
 
 #include <string.h>
@@ -8,6 +8,7 @@
 #include "base/log.h"
 #include "base/loop.h"
 #include "link/net/netif.h"
+#include "link/nl80211/survey.h"
 #include "link/p2p/nm-connection.h"
 
 /* News comes in bursts. */
@@ -18,8 +19,11 @@
 
 struct Wifi {
     WifiSetup setup;
+    WifiSettings settings;
+    char *interface, *name; /* the settings' strings */
+    bool is_reconfigured;   /* since the last inquiry began */
     Advertisement advertisement;
-    Nl80211 *nl;
+    Nl80211 *nl; /* NULL until it is first enabled */
     sd_bus *bus;
     BusClient *broker, *wpa, *nm;
 
@@ -33,8 +37,8 @@ struct Wifi {
 
     P2p *p2p;
     char *identity; /* of what the P2p was made for */
-    const char *manager, *fault;
-    char *problem;
+    const char *manager;
+    Failure problem;
 };
 
 static void inquire_by(Wifi *wifi, Usec deadline) {
@@ -44,15 +48,16 @@ static void inquire_by(Wifi *wifi, Usec deadline) {
 }
 
 static void inquire_soon(Wifi *wifi) {
-    inquire_by(wifi, usec_now() + SETTLING_TIME);
+    if (wifi->settings.enabled || wifi->is_reconfigured)
+        inquire_by(wifi, usec_now() + SETTLING_TIME);
 }
 
-static void stop_p2p(Wifi *wifi, const char *cause) {
+static void stop_p2p(Wifi *wifi, const Failure *failure) {
     if (!wifi->p2p)
         return;
     g_clear_pointer(&wifi->p2p, p2p_free);
     g_clear_pointer(&wifi->identity, g_free);
-    wifi->setup.reset(wifi->setup.data, cause);
+    wifi->setup.reset(wifi->setup.data, failure);
 }
 
 static void conclude(Wifi *wifi) {
@@ -63,17 +68,10 @@ static void conclude(Wifi *wifi) {
     wifi->setup.callbacks->changed(wifi->setup.data);
 }
 
-G_GNUC_PRINTF(3, 4) static void fault(Wifi *wifi, const char *state, const char *format, ...) {
-    va_list arguments;
-    va_start(arguments, format);
-    g_autofree char *cause = g_strdup_vprintf(format, arguments);
-    va_end(arguments);
-    g_autofree char *before = wifi->problem;
-    wifi->problem = g_strconcat("wifi: ", cause, NULL);
-    wifi->fault = state;
-    if (g_strcmp0(before, wifi->problem) != 0)
-        log_warning("%s", wifi->problem);
-    stop_p2p(wifi, wifi->problem);
+static void conclude_with(Wifi *wifi, const Failure *failure) {
+    if (failure_set(&wifi->problem, failure))
+        failure_log(LOG_WARNING, failure);
+    stop_p2p(wifi, failure);
     conclude(wifi);
 }
 
@@ -89,11 +87,11 @@ static void release_interface(Wifi *wifi) {
     g_clear_pointer(&wifi->created_path, g_free);
 }
 
-static void on_p2p_failed(void *data, const char *cause) {
+static void on_p2p_failed(void *data, const Failure *failure) {
     Wifi *wifi = data;
     bool inquiring = wifi->inquiring;
     wifi->hold_until = usec_now() + RETRY_INTERVAL;
-    fault(wifi, "failed", "%s", cause);
+    conclude_with(wifi, failure);
     release_interface(wifi);
     wifi->inquiring = inquiring;
     retry_later(wifi);
@@ -102,19 +100,21 @@ static void on_p2p_failed(void *data, const char *cause) {
 static void use_interface(Wifi *wifi, const char *path) {
     g_autofree char *identity = g_strdup_printf("%u %s %s", wifi->radio->index, path,
                                                 wifi->nm_device ? wifi->nm_device : "");
-    if (g_strcmp0(identity, wifi->identity) == 0) {
+    if (wifi->is_reconfigured) {
+        wifi->inquire_again = true;
+    } else if (g_strcmp0(identity, wifi->identity) == 0) {
         p2p_review(wifi->p2p);
     } else {
-        stop_p2p(wifi, "wifi: the adapter was taken over; connect again");
+        stop_p2p(wifi, FAILURE(FAILURE_ADAPTER_TAKEN_OVER));
         P2pSetup setup = {wifi->bus,
                           wifi->nl,
                           wifi->radio->index,
                           path,
                           wifi->nm_device,
                           wifi->nm_device ? wifi->nm_station : NULL,
-                          wifi->setup.autonomous && !wifi->nm_device,
-                          wifi->setup.go_intent,
-                          wifi->setup.name,
+                          wifi->settings.autonomous && !wifi->nm_device,
+                          wifi->settings.go_intent,
+                          wifi->settings.name,
                           wifi->setup.callbacks,
                           wifi->setup.data,
                           on_p2p_failed,
@@ -131,8 +131,8 @@ static void use_interface(Wifi *wifi, const char *path) {
 static void on_created(void *data, GVariant *reply, const sd_bus_error *error) {
     Wifi *wifi = data;
     if (error) {
-        fault(wifi, "failed", "wpa_supplicant cannot take %s (%s); see its log",
-              wifi->radio->station, error->message);
+        conclude_with(wifi, FAILURE(FAILURE_SUPPLICANT_REFUSES_ADAPTER, wifi->radio->station,
+                                    error->message));
         wifi->hold_until = usec_now() + RETRY_INTERVAL;
         retry_later(wifi);
         return;
@@ -150,18 +150,15 @@ static void on_interface(void *data, GVariant *reply, const sd_bus_error *error)
         g_variant_get(reply, "(&o)", &path);
         use_interface(wifi, path);
     } else if (sd_bus_error_has_name(error, SD_BUS_ERROR_ACCESS_DENIED)) {
-        fault(wifi, "no-permission",
-              "this user may not talk to wpa_supplicant; add it to the group netdev");
+        conclude_with(wifi, FAILURE(FAILURE_SUPPLICANT_FORBIDDEN));
     } else if (!sd_bus_error_has_name(error, WPA_SERVICE ".InterfaceUnknown")) {
-        fault(wifi, "no-supplicant", NO_SUPPLICANT);
+        conclude_with(wifi, FAILURE(FAILURE_NO_SUPPLICANT));
         retry_later(wifi);
     } else if (wifi->nm_device) {
-        fault(wifi, "no-supplicant",
-              "NetworkManager has not given %s to wpa_supplicant; wait, or see its log",
-              radio->station);
+        conclude_with(wifi, FAILURE(FAILURE_NM_WITHOUT_SUPPLICANT, radio->station));
     } else if (radio_is_in_use(radio)) {
         /* A second supplicant would throw the first one off the network. */
-        fault(wifi, "adapter-busy", FOREIGN_SUPPLICANT, radio->station);
+        conclude_with(wifi, FAILURE(FAILURE_FOREIGN_SUPPLICANT, radio->station));
     } else {
         release_interface(wifi);
         bus_client_call(
@@ -186,10 +183,7 @@ static void on_nm_p2p_device(void *data, GVariant *reply, const sd_bus_error *er
     if (reply || (wifi->p2p && wifi->nm_device)) {
         ask_supplicant(wifi);
     } else {
-        fault(wifi, "no-supplicant",
-              "NetworkManager has no Wi-Fi Direct device for %s; check that Wi-Fi is on "
-              "and that it uses wpa_supplicant, which must be running",
-              wifi->radio->station);
+        conclude_with(wifi, FAILURE(FAILURE_NM_WITHOUT_P2P, wifi->radio->station));
     }
 }
 
@@ -216,9 +210,7 @@ static void on_nm_properties(void *data, GVariant *reply, const sd_bus_error *er
         ask_supplicant(wifi);
         return;
     }
-    fault(wifi, "no-network-manager",
-          "NetworkManager has let go of %s; start it again, or wait to go on without it",
-          wifi->radio->station);
+    conclude_with(wifi, FAILURE(FAILURE_NM_AWAY, wifi->radio->station));
     inquire_by(wifi, wifi->nm_expected_until);
 }
 
@@ -250,7 +242,7 @@ static void on_supplicant_owner(void *data, const char *path, const char *member
                                 GVariant *arguments) {
     Wifi *wifi = data;
     g_clear_pointer(&wifi->created_path, g_free);
-    stop_p2p(wifi, "wifi: wpa_supplicant has stopped; connect again once it is back");
+    stop_p2p(wifi, FAILURE(FAILURE_SUPPLICANT_STOPPED));
     inquire_soon(wifi);
 }
 
@@ -258,7 +250,7 @@ static void on_nm_owner_changed(void *data, const char *path, const char *member
                                 GVariant *arguments) {
     Wifi *wifi = data;
     if (wifi->nm_device)
-        stop_p2p(wifi, "wifi: NetworkManager has stopped; connect again once it is back");
+        stop_p2p(wifi, FAILURE(FAILURE_NM_STOPPED));
     inquire_soon(wifi);
 }
 
@@ -272,7 +264,7 @@ static void close_bus(Wifi *wifi) {
 static bool open_bus(Wifi *wifi) {
     if (wifi->bus && sd_bus_is_open(wifi->bus) > 0)
         return true;
-    stop_p2p(wifi, "wifi: the system bus has stopped");
+    stop_p2p(wifi, FAILURE(FAILURE_SYSTEM_BUS_STOPPED));
     close_bus(wifi);
     if (sd_bus_open_system(&wifi->bus) < 0 ||
         /* The group is ended after the loop has. */
@@ -293,17 +285,26 @@ static bool open_bus(Wifi *wifi) {
 }
 
 static bool check_radio(Wifi *wifi, const GPtrArray *radios, const Radio *radio) {
-    g_autofree char *cause = NULL;
-    const char *state = radio_find_fault(radios, radio, wifi->setup.interface, &cause);
-    if (state)
-        fault(wifi, state, "%s", cause);
-    else if (!child_may_administer_network())
-        fault(wifi, "no-permission",
-              "Wi-Fi Direct takes CAP_NET_ADMIN, CAP_NET_RAW and CAP_NET_BIND_SERVICE; run "
-              "mirasinkd as its service, as root or through scripts/run");
+    Failure failure = radio_find_failure(radios, radio, wifi->settings.interface);
+    if (!failure.code && !child_may_administer_network())
+        failure = *FAILURE(FAILURE_NO_CAPABILITIES);
+    if (failure.code)
+        conclude_with(wifi, &failure);
+    return !failure.code;
+}
+
+static void on_turned_off(void *data, GVariant *reply, const sd_bus_error *error) {
+    netif_release_all();
+    conclude(data);
+}
+
+/* The rule against forwarding may go only once the group has, which any answer shows. */
+static void turn_off(Wifi *wifi) {
+    release_interface(wifi);
+    if (wifi->wpa && sd_bus_is_open(wifi->bus) > 0)
+        bus_client_get(wifi->wpa, WPA_ROOT, WPA_SERVICE, "Interfaces", on_turned_off);
     else
-        return true;
-    return false;
+        conclude(wifi);
 }
 
 static void inquire(void *data) {
@@ -314,14 +315,20 @@ static void inquire(void *data) {
         return;
     wifi->inquiring = true;
 
+    wifi->is_reconfigured = false;
+    if (!wifi->settings.enabled) {
+        turn_off(wifi);
+        return;
+    }
+
     g_autoptr(GPtrArray) radios = nl80211_survey(wifi->nl);
     /* A working adapter is not given up for a better one. */
     const Radio *radio = wifi->p2p ? radio_choose(radios, wifi->radio->station) : NULL;
     if (!radio || radio->blocked)
-        radio = radio_choose(radios, wifi->setup.interface);
+        radio = radio_choose(radios, wifi->settings.interface);
     bool same = radio && wifi->radio && radio->index == wifi->radio->index;
     if (!check_radio(wifi, radios, radio) || !same) {
-        stop_p2p(wifi, "wifi: the adapter has gone; connect again");
+        stop_p2p(wifi, FAILURE(FAILURE_ADAPTER_GONE));
         if (!same)
             release_interface(wifi);
         if (!wifi->inquiring)
@@ -336,8 +343,7 @@ static void inquire(void *data) {
         bus_client_call(wifi->broker, "/org/freedesktop/DBus", "org.freedesktop.DBus",
                         "GetNameOwner", g_variant_new("(s)", NM_SERVICE), NULL, on_nm_owner);
     } else {
-        fault(wifi, "no-supplicant",
-              "there is no system bus on which to find wpa_supplicant; start dbus");
+        conclude_with(wifi, FAILURE(FAILURE_NO_SYSTEM_BUS));
         retry_later(wifi);
     }
 }
@@ -352,10 +358,31 @@ static void on_radio_event(void *data, const RadioEvent *event) {
 
 Wifi *wifi_new(const WifiSetup *setup) {
     Wifi *wifi = g_new(Wifi, 1);
-    *wifi = (Wifi){.setup = *setup, .nl = nl80211_new(on_radio_event, wifi)};
+    *wifi = (Wifi){.setup = *setup};
     timer_init(&wifi->timer, inquire, wifi);
-    inquire_by(wifi, 0);
     return wifi;
+}
+
+bool wifi_configure(Wifi *wifi, const WifiSettings *settings) {
+    WifiSettings before = wifi->settings;
+    if (settings->enabled == before.enabled &&
+        (!before.enabled ||
+         (g_str_equal(settings->interface, before.interface) &&
+          g_str_equal(settings->name, before.name) && settings->autonomous == before.autonomous &&
+          settings->go_intent == before.go_intent)))
+        return false;
+    stop_p2p(wifi, FAILURE(FAILURE_WIFI_RECONFIGURED));
+    g_free(wifi->interface);
+    g_free(wifi->name);
+    wifi->settings = *settings;
+    wifi->settings.interface = wifi->interface = g_strdup(settings->interface);
+    wifi->settings.name = wifi->name = g_strdup(settings->name);
+    wifi->nl = wifi->nl ? wifi->nl : nl80211_new(on_radio_event, wifi);
+    wifi->problem = (Failure){0};
+    wifi->hold_until = wifi->nm_expected_until = 0;
+    wifi->is_reconfigured = true;
+    inquire_by(wifi, 0);
+    return true;
 }
 
 void wifi_free(Wifi *wifi) {
@@ -363,28 +390,53 @@ void wifi_free(Wifi *wifi) {
     g_clear_pointer(&wifi->p2p, p2p_free);
     release_interface(wifi);
     if (was_running) {
-        /* The fence may go only once the group has. This is the one call that waits. */
+        /* As in turn_off, but there is no loop any more. */
         sd_bus_set_method_call_timeout(wifi->bus, SECONDS(5));
         sd_bus_call_method(wifi->bus, WPA_SERVICE, WPA_ROOT, WPA_SERVICE, "GetInterface", NULL,
                            NULL, "s", "");
         netif_release_all();
     }
     close_bus(wifi);
-    nl80211_free(wifi->nl);
+    g_clear_pointer(&wifi->nl, nl80211_free);
     timer_deinit(&wifi->timer);
     g_clear_pointer(&wifi->radio, radio_free);
     g_free(wifi->nm_device);
     g_free(wifi->nm_station);
     g_free(wifi->identity);
-    g_free(wifi->problem);
+    g_free(wifi->interface);
+    g_free(wifi->name);
     g_free(wifi);
 }
 
+static const char *state_for(FailureCode code) {
+    static const char *const states[FAILURE_CODES] = {
+        [FAILURE_NONE] = "starting",
+        [FAILURE_NO_ADAPTER] = "no-adapter",
+        [FAILURE_NO_SUCH_ADAPTER] = "no-adapter",
+        [FAILURE_NO_P2P] = "no-p2p",
+        [FAILURE_SOFT_BLOCKED] = "blocked",
+        [FAILURE_HARD_BLOCKED] = "blocked",
+        [FAILURE_NO_CHANNEL] = "no-channel",
+        [FAILURE_NO_CONCURRENCY] = "adapter-busy",
+        [FAILURE_P2P_ON_OTHER_ADAPTER] = "adapter-busy",
+        [FAILURE_FOREIGN_SUPPLICANT] = "adapter-busy",
+        [FAILURE_NO_CAPABILITIES] = "no-permission",
+        [FAILURE_SUPPLICANT_FORBIDDEN] = "no-permission",
+        [FAILURE_NO_SYSTEM_BUS] = "no-supplicant",
+        [FAILURE_NO_SUPPLICANT] = "no-supplicant",
+        [FAILURE_NM_WITHOUT_SUPPLICANT] = "no-supplicant",
+        [FAILURE_NM_WITHOUT_P2P] = "no-supplicant",
+        [FAILURE_NM_AWAY] = "no-network-manager",
+    };
+    return states[code] ? states[code] : "failed";
+}
+
 WifiStatus wifi_status(const Wifi *wifi) {
+    if (!wifi->settings.enabled)
+        return (WifiStatus){"off", NULL, "", ""};
     if (!wifi->p2p)
-        return (WifiStatus){wifi->fault ? wifi->fault : "starting",
-                            wifi->problem ? wifi->problem : "", "", ""};
-    return (WifiStatus){p2p_is_ready(wifi->p2p) ? "ready" : "starting", "", wifi->radio->station,
+        return (WifiStatus){state_for(wifi->problem.code), failure_if_any(&wifi->problem), "", ""};
+    return (WifiStatus){p2p_is_ready(wifi->p2p) ? "ready" : "starting", NULL, wifi->radio->station,
                         wifi->manager};
 }
 

@@ -4,30 +4,39 @@
 
 #include "link/p2p/p2p.h"
 
+/* Its strings are copied. */
 typedef struct {
+    bool enabled;
     const char *interface; /* or "auto" */
     bool autonomous;
     unsigned go_intent;
     const char *name;
+} WifiSettings;
+
+typedef struct {
     const LinkCallbacks *callbacks;
     /* The groups that peers may start again, as a new array of PersistentGroup. */
     GArray *(*persistent_groups)(void *data);
     /* Whoever was in, or on the way in, is gone with the link. */
-    void (*reset)(void *data, const char *cause);
+    void (*reset)(void *data, const Failure *failure);
     void *data;
 } WifiSetup;
 
 typedef struct {
-    const char *state;   /* docs/wifi.md lists them */
-    const char *problem; /* "wifi: cause; remedy", or empty */
-    const char *adapter; /* or empty */
-    const char *manager; /* wpa_supplicant, NetworkManager, or empty */
+    const char *state;      /* docs/wifi.md lists them */
+    const Failure *problem; /* or NULL */
+    const char *adapter;    /* or empty */
+    const char *manager;    /* wpa_supplicant, NetworkManager, or empty */
 } WifiStatus;
 
 typedef struct Wifi Wifi;
 
+/* It is off until wifi_configure enables it. */
 Wifi *wifi_new(const WifiSetup *setup);
+/* Waits up to 5 s for wpa_supplicant, so it is only for the daemon's exit. */
 void wifi_free(Wifi *wifi);
+/* Returns whether the settings differ from the last. If so it starts afresh, without blocking. */
+bool wifi_configure(Wifi *wifi, const WifiSettings *settings);
 
 /* Valid until the loop runs again. */
 WifiStatus wifi_status(const Wifi *wifi);

@@ -7,7 +7,7 @@
 #include <linux/if_packet.h>
 #include <net/if.h>
 
-#include "base/error.h"
+#include "base/failure.h"
 #include "base/loop.h"
 #include "lib/discovery/p2p-frames.h"
 
@@ -67,8 +67,7 @@ WpsMonitor *wps_monitor_new(WpsCallback callback, void *data, GError **error) {
     OwnedFd fd = socket(AF_PACKET, SOCK_DGRAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
     if (fd < 0 || setsockopt(fd, SOL_SOCKET, SO_ATTACH_FILTER, &filter, sizeof filter) < 0 ||
         bind(fd, (struct sockaddr *)&everywhere, sizeof everywhere) < 0) {
-        (void)error_set(error, "cannot watch the PIN's use (%s); allow the daemon packet sockets",
-                        g_strerror(errno));
+        failure_to_error(error, FAILURE(FAILURE_NO_PACKET_SOCKET, g_strerror(errno)));
         fd_close(&fd);
         return NULL;
     }

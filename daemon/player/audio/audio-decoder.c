@@ -124,9 +124,7 @@ static void rebuild(void *data) {
         stop_pipeline(decoder);
         if (decoder->missing != codec)
             report(decoder->reporter, REPORT_WARNING,
-                   "sound: GStreamer cannot decode %s; install gstreamer1.0-libav and "
-                   "gstreamer1.0-plugins-good",
-                   wfd_audio_codec_name(codec));
+                   FAILURE(FAILURE_NO_SOUND_DECODER, wfd_audio_codec_name(codec)));
         decoder->missing = codec;
         return;
     }

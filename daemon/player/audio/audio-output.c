@@ -102,9 +102,7 @@ char *audio_output_probe(const char *setting, unsigned *channels, GError **error
     for (size_t i = 0; i < G_N_ELEMENTS(usual); i++)
         if (try_sink(usual[i], channels, NULL))
             return g_strdup(usual[i]);
-    g_set_error(
-        error, error_domain(), 0,
-        "neither PulseAudio nor ALSA has an output; check the sound card, or set audio.sink");
+    failure_to_error(error, FAILURE(FAILURE_NO_SOUND_OUTPUT));
     return NULL;
 }
 
@@ -155,17 +153,17 @@ static void stop_pipeline(AudioOutput *audio) {
     pipeline_deinit(&audio->pipeline);
 }
 
-static void fail(AudioOutput *audio, const char *cause) {
+static void fail(AudioOutput *audio, Failure failure) {
     stop_pipeline(audio);
     if (!audio->failure_reported)
-        report(audio->reporter, REPORT_WARNING, "sound: %s", cause);
+        report(audio->reporter, REPORT_WARNING, &failure);
     audio->failure_reported = true;
     timer_set(&audio->retry, usec_now() + RETRY_INTERVAL);
 }
 
 static void on_message(void *data, GstMessage *message) {
     g_autofree char *cause = message_describe_error(message);
-    fail(data, cause);
+    fail(data, *FAILURE(FAILURE_SOUND_OTHER, cause));
 }
 
 static bool start_pipeline(AudioOutput *audio, GError **error) {
@@ -195,7 +193,7 @@ static bool start_pipeline(AudioOutput *audio, GError **error) {
 static void start(void *data) {
     g_autoptr(GError) error = NULL;
     if (!start_pipeline(data, &error))
-        fail(data, error->message);
+        fail(data, failure_from_error(error, FAILURE_SOUND_OTHER));
 }
 
 static void set_format(AudioOutput *audio, const GstAudioInfo *format) {

@@ -8,7 +8,7 @@
 #include <xf86drm.h>
 #include <xf86drmMode.h>
 
-#include "base/error.h"
+#include "base/failure.h"
 #include "base/log.h"
 #include "player/display/display.h"
 #include "player/display/kms-cursor.h"
@@ -17,8 +17,6 @@
 
 /* No stream is larger. A 4K television scales far better than our processor would. */
 #define MAX_USEFUL_WIDTH 1920
-#define SCREEN_IS_TAKEN \
-    "another program drives the screen; run the player inside that desktop, or stop it"
 
 typedef struct {
     Output base;
@@ -111,7 +109,7 @@ static void set_visible(Output *output, bool visible) {
     if (!visible)
         drmDropMaster(self->card);
     else if (drmSetMaster(self->card) < 0)
-        log_warning("display: " SCREEN_IS_TAKEN);
+        failure_log(LOG_WARNING, FAILURE(FAILURE_SCREEN_TAKEN));
 }
 
 static void set_power(Output *output, bool on) {
@@ -154,18 +152,18 @@ static bool has_driver(int card, const char *name) {
     return matches;
 }
 
-/* Returns NULL, or why the card will not do. */
-static const char *try_card(KmsDisplay *self, const char *path, const char *driver_name) {
+/* Returns why the card will not do. */
+static FailureCode try_card(KmsDisplay *self, const char *path, const char *driver_name) {
     fd_close(&self->card);
     self->card = open(path, O_RDWR | O_CLOEXEC);
     if (self->card < 0)
-        return "the graphics card may not be opened; add this user to the group video";
+        return FAILURE_GRAPHICS_CARD_FORBIDDEN;
     if (!has_driver(self->card, driver_name) || !find_connector(self))
-        return "no screen is connected to the graphics card; plug one in and switch it on";
+        return FAILURE_NO_SCREEN;
     if (!drmIsMaster(self->card))
-        return SCREEN_IS_TAKEN;
+        return FAILURE_SCREEN_TAKEN;
     drmDropMaster(self->card);
-    return NULL;
+    return FAILURE_NONE;
 }
 
 Output *display_kms_open(const char *driver_name, const DisplayOptions *options, GError **error) {
@@ -176,15 +174,14 @@ Output *display_kms_open(const char *driver_name, const DisplayOptions *options,
     self->base = (Output){.driver = &driver, .options = *options};
     self->card = -1;
 
-    const char *obstacle =
-        "there is no desktop and no graphics card; set DISPLAY or WAYLAND_DISPLAY";
+    FailureCode obstacle = FAILURE_NO_GRAPHICS_CARD;
     glob_t cards;
     if (glob("/dev/dri/card*", 0, NULL, &cards) == 0)
         for (size_t i = 0; i < cards.gl_pathc && obstacle; i++)
             obstacle = try_card(self, cards.gl_pathv[i], driver_name);
     globfree(&cards);
     if (obstacle) {
-        g_set_error(error, error_domain(), 0, "%s", obstacle);
+        failure_to_error(error, FAILURE(obstacle));
         display_free(&self->base);
         return NULL;
     }

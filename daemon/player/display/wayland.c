@@ -7,7 +7,7 @@
 #include <sys/mman.h>
 #include <wayland-client.h>
 
-#include "base/error.h"
+#include "base/failure.h"
 #include "base/file.h"
 #include "base/log.h"
 #include "idle-inhibit-unstable-v1-protocol.h"
@@ -265,10 +265,7 @@ Output *display_wayland_open(const char *name, const DisplayOptions *options, GE
     static const struct wl_registry_listener registry_listener = {on_global, on_global_removed};
     struct wl_display *connection = wl_display_connect(name);
     if (!connection) {
-        g_set_error(error, error_domain(), 0,
-                    "cannot reach the Wayland compositor (%s); check WAYLAND_DISPLAY and "
-                    "XDG_RUNTIME_DIR",
-                    g_strerror(errno));
+        failure_to_error(error, FAILURE(FAILURE_NO_COMPOSITOR, g_strerror(errno)));
         return NULL;
     }
 
@@ -282,9 +279,7 @@ Output *display_wayland_open(const char *name, const DisplayOptions *options, GE
     wl_display_roundtrip(connection);
     self->black = self->globals.shm ? create_black_pixel(self->globals.shm) : NULL;
     if (!self->globals.compositor || !self->shell || !self->viewporter || !self->black) {
-        g_set_error(
-            error, error_domain(), 0,
-            "the Wayland compositor lacks xdg-shell or viewporter; set video.sink=ximagesink");
+        failure_to_error(error, FAILURE(FAILURE_COMPOSITOR_UNFIT));
         close_display(&self->base);
         return NULL;
     }

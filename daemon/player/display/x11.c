@@ -10,7 +10,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/error.h"
+#include "base/failure.h"
 #include "base/log.h"
 #include "player/display/display.h"
 #include "player/input/x11-input.h"
@@ -253,9 +253,7 @@ Output *display_x11_open(const char *name, const DisplayOptions *options, GError
                                          close_display, follow_claims, keep_awake};
     Display *connection = XOpenDisplay(name);
     if (!connection) {
-        g_set_error(error, error_domain(), 0,
-                    "cannot open the X display \"%s\"; check DISPLAY and XAUTHORITY",
-                    XDisplayName(name));
+        failure_to_error(error, FAILURE(FAILURE_NO_X_SERVER, XDisplayName(name)));
         return NULL;
     }
     XSetErrorHandler(on_error);

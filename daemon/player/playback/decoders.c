@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/error.h"
+#include "base/failure.h"
 #include "base/text.h"
 #include "player/playback/pipeline.h"
 
@@ -93,12 +94,9 @@ static char **find_video(const char *choice, WfdVideoCodec codec) {
 char **decoders_find_video(const char *choice, GError **error) {
     char **names = find_video(choice, WFD_H264);
     if (!names && (text_is(choice, "auto") || text_is(choice, "software")))
-        g_set_error(error, error_domain(), 0,
-                    "GStreamer has no H.264 decoder; install gstreamer1.0-libav");
+        failure_to_error(error, FAILURE(FAILURE_NO_DECODER));
     else if (!names)
-        g_set_error(error, error_domain(), 0,
-                    "video.decoder: \"%s\" is not an H.264 decoder that opens here; use auto",
-                    choice);
+        failure_to_error(error, FAILURE(FAILURE_BAD_DECODER, "video.decoder", choice));
     return names;
 }
 

@@ -44,17 +44,12 @@ struct Playback {
 static const struct {
     const char *message;
     ReportLevel level;
-    const char *text;
+    FailureCode code;
 } problems[] = {
-    {"wfd-encrypted", REPORT_FATAL,
-     "stream: it is encrypted with HDCP, which needs a licence that mirasink does not have; close "
-     "the protected content, or turn HDCP off on the source"},
-    {"wfd-hdcp-announced", REPORT_WARNING,
-     "stream: the source announces HDCP encryption; protected content will not play"},
-    {"wfd-unsupported-video", REPORT_FATAL,
-     "stream: its video has a codec that was not offered; choose H.264 on the source"},
-    {"wfd-unsupported-audio", REPORT_WARNING,
-     "stream: its sound is not AAC, LPCM or AC-3, so there is none"},
+    {"wfd-encrypted", REPORT_FATAL, FAILURE_HDCP_ENCRYPTED},
+    {"wfd-hdcp-announced", REPORT_WARNING, FAILURE_HDCP_ANNOUNCED},
+    {"wfd-unsupported-video", REPORT_FATAL, FAILURE_VIDEO_CODEC_UNSUPPORTED},
+    {"wfd-unsupported-audio", REPORT_WARNING, FAILURE_AUDIO_CODEC_UNSUPPORTED},
 };
 
 /* The decoder gets no frame of a codec that it was not made for. */
@@ -124,7 +119,7 @@ static void on_message(void *data, GstMessage *message) {
     gboolean needed = FALSE;
     if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_ERROR) {
         g_autofree char *cause = message_describe_error(message);
-        report(&playback->reporter, REPORT_FATAL, "stream: %s", cause);
+        report(&playback->reporter, REPORT_FATAL, FAILURE(FAILURE_STREAM_OTHER, cause));
     } else if (gst_message_has_name(message, "received")) {
         GstSample *sample = gst_value_get_sample(
             gst_structure_get_value(gst_message_get_structure(message), "sample"));
@@ -141,7 +136,7 @@ static void on_message(void *data, GstMessage *message) {
     }
     for (size_t i = 0; i < G_N_ELEMENTS(problems); i++)
         if (gst_message_has_name(message, problems[i].message))
-            report(&playback->reporter, problems[i].level, "%s", problems[i].text);
+            report(&playback->reporter, problems[i].level, FAILURE(problems[i].code));
 }
 
 static bool start_receiving(Playback *playback, const PlaybackSetup *setup, GError **error) {

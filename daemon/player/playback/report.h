@@ -1,8 +1,7 @@
 /* How the parts of a playback tell the daemon what the user should know. Main thread only. */
 #pragma once
 
-#include <glib.h>
-#include <stdbool.h>
+#include "base/failure.h"
 
 typedef enum {
     REPORT_WARNING, /* the session goes on */
@@ -10,17 +9,11 @@ typedef enum {
 } ReportLevel;
 
 typedef struct {
-    /* The text opens with the stage that failed. */
-    void (*problem)(void *data, ReportLevel level, const char *text);
+    void (*problem)(void *data, ReportLevel level, const Failure *failure);
     void (*idr_needed)(void *data, bool needed);
     void *data;
 } Reporter;
 
-G_GNUC_PRINTF(3, 4)
-static inline void report(const Reporter *reporter, ReportLevel level, const char *format, ...) {
-    va_list arguments;
-    va_start(arguments, format);
-    g_autofree char *text = g_strdup_vprintf(format, arguments);
-    va_end(arguments);
-    reporter->problem(reporter->data, level, text);
+static inline void report(const Reporter *reporter, ReportLevel level, const Failure *failure) {
+    reporter->problem(reporter->data, level, failure);
 }

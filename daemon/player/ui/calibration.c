@@ -27,8 +27,8 @@ struct Calibration {
     Timer feed, flash, dark;
 };
 
-static void on_problem(void *data, ReportLevel level, const char *text) {
-    log_warning("%s", text);
+static void on_problem(void *data, ReportLevel level, const Failure *failure) {
+    failure_log(LOG_WARNING, failure);
 }
 
 static void write_block(Calibration *calibration, Usec pts, bool beeps) {

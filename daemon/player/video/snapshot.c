@@ -4,6 +4,7 @@
 #include <gst/video/video.h>
 
 #include "base/bus-names.h"
+#include "base/bus-variant.h"
 #include "player/playback/pipeline.h"
 
 #define TIME_LIMIT (20 * GST_SECOND)
@@ -42,10 +43,10 @@ static void finish(void *data, GstMessage *unused) {
     if (png)
         reply_with(snapshots->call, gst_sample_get_buffer(png));
     else
-        sd_bus_reply_method_errorf(snapshots->call, BUS_ERROR_FAILED,
-                                   "snapshot: %s; is gstreamer1.0-plugins-good installed?",
-                                   snapshots->error ? snapshots->error->message
-                                                    : "no PNG was made");
+        bus_reply_failure(snapshots->call, BUS_ERROR_FAILED,
+                          FAILURE(FAILURE_SNAPSHOT_NOT_ENCODED, snapshots->error
+                                                                    ? snapshots->error->message
+                                                                    : "no PNG was made"));
     g_clear_pointer(&snapshots->call, sd_bus_message_unref);
     g_clear_pointer(&snapshots->picture, gst_sample_unref);
     g_clear_error(&snapshots->error);
@@ -64,10 +65,9 @@ void snapshots_free(Snapshots *snapshots) {
     g_free(snapshots);
 }
 
-int snapshots_take(Snapshots *snapshots, GstSample *picture, sd_bus_message *call,
-                   sd_bus_error *error) {
+int snapshots_take(Snapshots *snapshots, GstSample *picture, sd_bus_message *call) {
     if (snapshots->thread)
-        return sd_bus_error_set(error, BUS_ERROR_BUSY, "snapshot: another is still being taken");
+        return bus_reply_failure(call, BUS_ERROR_BUSY, FAILURE(FAILURE_SNAPSHOT_BUSY));
 
     /* A copy in plain memory, so that the sink and the decoder get their buffer back. */
     g_autoptr(GstBuffer) copy = gst_buffer_copy_deep(gst_sample_get_buffer(picture));

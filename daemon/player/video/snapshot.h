@@ -11,5 +11,4 @@ Snapshots *snapshots_new(void);
 void snapshots_free(Snapshots *snapshots);
 
 /* Answers the call, later, with the picture as PNG. Returns an sd-bus error code if busy. */
-int snapshots_take(Snapshots *snapshots, GstSample *picture, sd_bus_message *call,
-                   sd_bus_error *error);
+int snapshots_take(Snapshots *snapshots, GstSample *picture, sd_bus_message *call);

@@ -260,8 +260,8 @@ static bool fall_back(VideoOutput *video, const char *cause) {
     char *const *decoders = video->setup.decoders[video->setup.codec] + video->decoder_index;
     if (!decoders[1])
         return false;
-    report(video->reporter, REPORT_WARNING, "decoder: %s failed (%s); going on with %s",
-           decoders[0], cause, decoders[1]);
+    report(video->reporter, REPORT_WARNING,
+           FAILURE(FAILURE_DECODER_REPLACED, decoders[0], cause, decoders[1]));
     video->decoder_index++;
     return true;
 }
@@ -293,11 +293,9 @@ static void on_message(void *data, GstMessage *message) {
     g_autoptr(GError) error = NULL;
     if (!fall_back(video, cause) && ++video->restarts > MAX_RESTARTS_WITHOUT_PICTURE)
         report(video->reporter, REPORT_FATAL,
-               "picture: the stream cannot be shown with %s (%s); try another video.decoder or "
-               "video.sink",
-               video->figures.decoder, cause);
+               FAILURE(FAILURE_NOT_DECODABLE, video->figures.decoder, cause));
     else if (!start_with_any_decoder(video, &error))
-        report(video->reporter, REPORT_FATAL, "picture: %s", error->message);
+        report(video->reporter, REPORT_FATAL, FAILURE(FAILURE_PICTURE_OTHER, error->message));
     else
         log_debug("the picture's pipeline was restarted: %s", cause);
 }
@@ -331,7 +329,7 @@ void video_output_free(VideoOutput *video) {
 static void start_again(VideoOutput *video) {
     g_autoptr(GError) error = NULL;
     if (!start_with_any_decoder(video, &error))
-        report(video->reporter, REPORT_FATAL, "picture: %s", error->message);
+        report(video->reporter, REPORT_FATAL, FAILURE(FAILURE_PICTURE_OTHER, error->message));
 }
 
 void video_output_set_codec(VideoOutput *video, WfdVideoCodec codec) {

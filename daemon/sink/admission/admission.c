@@ -10,10 +10,6 @@
 /* Android gives the sink this long to dial it. */
 #define DIAL_PATIENCE SECONDS(30)
 
-const char *peer_label(const Peer *peer) {
-    return peer->name[0] ? peer->name : peer->host[0] ? peer->host : peer->address.text;
-}
-
 static bool is_present(const JoinedPeer *joined) {
     return joined->peer.address.text[0];
 }
@@ -23,7 +19,7 @@ static bool is_at(const JoinedPeer *joined, Mac address) {
 }
 
 P2p *admission_link(const Admission *admission) {
-    return admission->wifi ? wifi_p2p(admission->wifi) : NULL;
+    return wifi_p2p(admission->wifi);
 }
 
 static void act_soon(void *data) {
@@ -39,7 +35,7 @@ static void changed(void *data) {
 static void forget_admitted(Admission *admission) {
     admission->admitted = (JoinedPeer){0};
     admission->linger_until = 0;
-    relaunch_set_peer(admission->apps, NULL);
+    g_clear_pointer(&admission->relaunch, relaunch_free);
 }
 
 static void dismiss(Admission *admission, JoinedPeer *joined) {
@@ -60,7 +56,8 @@ static RtspConnection *admitted_rtsp(const Admission *admission) {
     return session && session->number == admission->session ? session->rtsp : NULL;
 }
 
-void admission_make_room(Admission *admission, const Peer *peer) {
+static void make_room(void *data, const Peer *peer) {
+    Admission *admission = data;
     if (!admission_is_occupied(admission))
         return;
     log_info("%s takes over", peer_label(peer));
@@ -70,41 +67,43 @@ void admission_make_room(Admission *admission, const Peer *peer) {
         dismiss(admission, &admission->admitted);
 }
 
-static void update_keys(Admission *admission) {
+static void update_persistent_groups(Admission *admission) {
     if (admission_link(admission))
         p2p_set_groups(admission_link(admission), devices_persistent_groups(&admission->devices));
 }
 
 static void admit(Admission *admission, const JoinedPeer *joined) {
     g_autoptr(GError) error = NULL;
-    bool is_new_key = !devices_key_is_valid(&admission->devices, &joined->credential);
+    bool is_new_credential = !devices_key_is_valid(&admission->devices, &joined->credential);
     if (!devices_remember(&admission->devices, &joined->peer, &joined->credential, &error))
         log_warning("devices: %s will have to pair again after a restart: %s",
                     peer_label(&joined->peer), error->message);
-    if (is_new_key)
-        update_keys(admission);
+    if (is_new_credential)
+        update_persistent_groups(admission);
     log_info("%s (%s) has joined", peer_label(&joined->peer), joined->peer.address.text);
     dismiss(admission, &admission->next);
     admission->next = *joined;
-    admission_make_room(admission, &joined->peer);
+    make_room(admission, &joined->peer);
 }
 
-bool admission_is_blocked(const Admission *admission, const Peer *peer) {
+static bool is_blocked(void *data, const Peer *peer) {
+    const Admission *admission = data;
     const Device *device = devices_find(&admission->devices, peer->address);
     return device && device->blocked;
 }
 
-/* A caller that no one has accepted yet keeps no Wi-Fi Direct device out. */
+/* A peer on the LAN that no one has accepted yet keeps no Wi-Fi Direct device out. */
 static bool is_only_asking(const Admission *admission) {
     return admission->sink->session && admission->sink->session->is_held;
 }
 
-const char *admission_obstacle(const Admission *admission, const Peer *peer, bool needs_consent) {
-    if (admission_is_blocked(admission, peer))
+static const char *obstacle(void *data, const Peer *peer, bool needs_consent) {
+    Admission *admission = data;
+    if (is_blocked(admission, peer))
         return "it is blocked";
     if (admission->sink->exit_after_session)
         return "the sink is stopping";
-    if (player_trouble(admission->sink->player))
+    if (player_failure(admission->sink->player))
         return "there is no player to show it";
     if (peer->host[0] && is_present(&admission->next))
         return "another source is about to cast";
@@ -125,31 +124,26 @@ static bool may_complain(Admission *admission) {
     return may;
 }
 
-void admission_turn_away(Admission *admission, const Peer *peer, const char *why) {
+static void turn_away(void *data, const Peer *peer, const char *why) {
+    Admission *admission = data;
     if (may_complain(admission))
         log_info("%s (%s) is turned away: %s", peer_label(peer), peer->address.text, why);
 }
 
 static void on_asks(void *data, const Peer *peer, PairingMethod method) {
-    static const char *const refusals[] = {
-        [REQUEST_LOCKED_OUT] =
-            "cannot pair now, after too many wrong PINs; wait, or run mirasinkctl pair",
-        [REQUEST_NEEDS_PIN] =
-            "asked to pair without a PIN; choose the PIN on it, or run mirasinkctl pair",
-        [REQUEST_CANNOT_TYPE] =
-            "wants us to type its PIN; let it ask for ours, or for the push button",
-    };
+    static const FailureCode refusals[] = {[REQUEST_LOCKED_OUT] = FAILURE_LOCKED_OUT,
+                                           [REQUEST_NEEDS_PIN] = FAILURE_PIN_REQUIRED,
+                                           [REQUEST_CANNOT_TYPE] = FAILURE_KEYPAD_UNSUPPORTED};
     Admission *admission = data;
-    const char *why = admission_obstacle(admission, peer, true);
+    const char *why = obstacle(admission, peer, true);
     ConsentAnswer answer =
         why ? REQUEST_IGNORED : consent_request(&admission->consent, peer, method, usec_now());
     if (answer == REQUEST_IGNORED)
-        admission_turn_away(admission, peer,
-                            why ? why : "it was just refused, or another device is pairing");
+        turn_away(admission, peer, why ? why : "it was just refused, or another device is pairing");
     else if (answer == REQUEST_TAKEN)
-        admission_make_room(admission, peer);
+        make_room(admission, peer);
     else if (may_complain(admission))
-        sink_note_peer_failure(admission->sink, "pairing", peer_label(peer), refusals[answer]);
+        sink_note_peer_failure(admission->sink, refusals[answer], peer_label(peer));
     changed(admission);
 }
 
@@ -159,11 +153,11 @@ static void on_pin_tried(void *data) {
     changed(admission);
 }
 
-static void on_pairing_failed(void *data, const char *cause) {
+static void on_pairing_failed(void *data, const Failure *failure) {
     Admission *admission = data;
     admission->link_has_grant = false;
     consent_cancel(&admission->consent);
-    sink_note_failure(admission->sink, "%s", cause);
+    sink_note_failure(admission->sink, failure);
 }
 
 static void on_joined(void *data, const Peer *peer, const Credential *credential, bool by_grant) {
@@ -176,7 +170,7 @@ static void on_joined(void *data, const Peer *peer, const Credential *credential
     bool known = devices_key_is_theirs(&admission->devices, peer->address, credential);
     admission->link_has_grant &= !by_grant;
 
-    const char *why = admission_obstacle(admission, peer, !consented && !known);
+    const char *why = obstacle(admission, peer, !consented && !known);
     if (!why && (consented || known)) {
         if (consented)
             consent_succeed(consent);
@@ -187,41 +181,75 @@ static void on_joined(void *data, const Peer *peer, const Credential *credential
                consent_request_for_key_holder(consent, peer, usec_now())) {
         admission->key_holder = joined;
     } else {
-        admission_turn_away(admission, peer,
-                            why ? why : "its key is not in force, or it was just refused");
+        turn_away(admission, peer, why ? why : "its key is not in force, or it was just refused");
         dismiss(admission, &joined);
     }
     changed(admission);
 }
 
-void admission_start_session(Admission *admission, const Address *rtsp) {
+static void start_session(void *data, const Address *rtsp) {
+    Admission *admission = data;
     admission->linger_until = 0;
     admission->session = admission->sink->session_count + 1;
     sink_connect(admission->sink, rtsp, DIAL_PATIENCE, admission->admitted.peer.name, false);
 }
 
-static void on_reachable(void *data, const Address *rtsp) {
-    Admission *admission = data;
-    relaunch_set_peer(admission->apps, rtsp);
-    admission_start_session(admission, rtsp);
+/* Whoever else has come, or may pair, goes first; and a revoked credential starts nothing. */
+static bool is_still_welcome(Admission *admission) {
+    const JoinedPeer *admitted = &admission->admitted;
+    ConsentStage stage = admission->consent.stage;
+    return admission->sink->config->app_start && admission->sink->config->wifi_enabled &&
+           !admission->sink->session && !is_present(&admission->next) && stage != CONSENT_PIN &&
+           stage != CONSENT_GRANTED && !is_blocked(admission, &admitted->peer) &&
+           devices_key_is_theirs(&admission->devices, admitted->peer.address,
+                                 &admitted->credential);
 }
 
-static void lose_admitted(Admission *admission, const char *cause) {
+static bool may_relaunch_now(void *data) {
+    Admission *admission = data;
+    return admission->linger_until && is_still_welcome(admission) &&
+           !obstacle(admission, &admission->admitted.peer, false);
+}
+
+/* Whether the admitted peer could start another session, so that its group is worth keeping. */
+static bool could_relaunch(Admission *admission) {
+    const GArray *peers =
+        admission->relaunch && is_still_welcome(admission) && admission_link(admission)
+            ? p2p_app_peers(admission_link(admission))
+            : NULL;
+    for (unsigned i = 0; peers && i < peers->len; i++) {
+        const AppPeer *each = &g_array_index(peers, AppPeer, i);
+        if (each->has_element && is_at(&admission->admitted, each->peer.address))
+            return true;
+    }
+    return false;
+}
+
+static void on_reachable(void *data, const Address *rtsp) {
+    Admission *admission = data;
+    const Config *config = admission->sink->config;
+    g_clear_pointer(&admission->relaunch, relaunch_free);
+    if (config->app_start)
+        admission->relaunch = relaunch_new(&(RelaunchSetup){
+            admission->admitted.peer, *rtsp, p2p_admitted_station(admission_link(admission)),
+            config->app_oui, may_relaunch_now, start_session, admission});
+    start_session(admission, rtsp);
+}
+
+static void lose_admitted(Admission *admission, const Failure *failure) {
     if (admitted_rtsp(admission))
-        rtsp_connection_abort(admitted_rtsp(admission), cause);
+        rtsp_connection_abort(admitted_rtsp(admission), failure);
     else if (is_present(&admission->admitted) && !admission->session)
-        sink_note_failure(admission->sink, "%s", cause);
+        sink_note_failure(admission->sink, failure);
     forget_admitted(admission);
 }
 
-static void on_left(void *data, Mac address, const char *cause) {
+static void on_left(void *data, Mac address, const Failure *failure) {
     Admission *admission = data;
     if (is_at(&admission->admitted, address))
-        lose_admitted(admission,
-                      cause ? cause
-                            : "link: the device has left Wi-Fi Direct without ending the cast");
-    else if (cause)
-        sink_note_failure(admission->sink, "%s", cause);
+        lose_admitted(admission, failure ? failure : FAILURE(FAILURE_PEER_LEFT));
+    else if (failure)
+        sink_note_failure(admission->sink, failure);
     if (is_at(&admission->next, address))
         admission->next = (JoinedPeer){0};
     if (is_at(&admission->key_holder, address))
@@ -229,9 +257,9 @@ static void on_left(void *data, Mac address, const char *cause) {
     changed(admission);
 }
 
-static void on_link_reset(void *data, const char *cause) {
+static void on_link_reset(void *data, const Failure *failure) {
     Admission *admission = data;
-    lose_admitted(admission, cause);
+    lose_admitted(admission, failure);
     if (!consent_is_for_lan(&admission->consent))
         consent_cancel(&admission->consent);
     admission->next = admission->key_holder = (JoinedPeer){0};
@@ -281,7 +309,7 @@ static void linger_or_dismiss(Admission *admission, Usec now) {
     bool begins = !admission->linger_until;
     if (begins)
         admission->linger_until = now + SECONDS(admission->sink->config->linger_seconds);
-    if (now >= admission->linger_until || !relaunch_is_open(admission->apps))
+    if (now >= admission->linger_until || !could_relaunch(admission))
         dismiss(admission, &admission->admitted);
     else if (begins)
         changed(admission);
@@ -290,8 +318,8 @@ static void linger_or_dismiss(Admission *admission, Usec now) {
 static void follow_admitted(Admission *admission, Usec now) {
     bool had_admitted = is_present(&admission->admitted);
     if (had_admitted && !admission->session && now >= admission->address_deadline) {
-        sink_note_peer_failure(admission->sink, "address", peer_label(&admission->admitted.peer),
-                               "got none in time; let DHCP (UDP 67 and 68) through the firewall");
+        sink_note_peer_failure(admission->sink, FAILURE_NO_LEASE,
+                               peer_label(&admission->admitted.peer));
         dismiss(admission, &admission->admitted);
     } else if (had_admitted && admission->session && !admitted_rtsp(admission)) {
         linger_or_dismiss(admission, now);
@@ -312,36 +340,19 @@ static void follow_admitted(Admission *admission, Usec now) {
 
 /* Returns whether anything has changed. A new name or adapter waits until the link is free. */
 static bool follow_config(Admission *admission) {
-    static const LinkCallbacks callbacks = {
-        on_asks, on_pin_tried, on_pairing_failed, on_joined, on_reachable, on_left, changed};
     const Config *config = admission->sink->config;
     bool has_new_mode = admission->consent.mode != config->pairing_mode;
     if (has_new_mode)
         consent_cancel(&admission->consent);
     admission->consent.mode = config->pairing_mode;
-
-    bool wanted = admission->takes_peers && config->wifi_enabled;
-    if (is_present(&admission->admitted) ||
-        (wanted == (admission->wifi != NULL) && g_strcmp0(admission->name, config->name) == 0 &&
-         g_strcmp0(admission->interface, config->wifi_interface) == 0 &&
-         admission->autonomous == config->autonomous_group &&
-         admission->go_intent == config->go_intent))
+    if (is_present(&admission->admitted))
         return has_new_mode;
-    if (admission->wifi) {
-        g_clear_pointer(&admission->wifi, wifi_free);
-        on_link_reset(admission, "");
-    }
+
     g_free(admission->name);
-    g_free(admission->interface);
     admission->devices.sink_name = admission->name = g_strdup(config->name);
-    admission->interface = g_strdup(config->wifi_interface);
-    admission->autonomous = config->autonomous_group;
-    admission->go_intent = config->go_intent;
-    if (wanted)
-        admission->wifi = wifi_new(&(WifiSetup){admission->interface, admission->autonomous,
-                                                admission->go_intent, admission->name, &callbacks,
-                                                persistent_groups, on_link_reset, admission});
-    return true;
+    WifiSettings settings = {admission->takes_peers && config->wifi_enabled, config->wifi_interface,
+                             config->autonomous_group, config->go_intent, config->name};
+    return wifi_configure(admission->wifi, &settings) || has_new_mode;
 }
 
 static Advertisement advertisement(const Admission *admission, Usec now) {
@@ -349,7 +360,7 @@ static Advertisement advertisement(const Admission *admission, Usec now) {
     Advertisement result = {
         (!admission_is_occupied(admission) || admission->sink->config->takeover ||
          is_only_asking(admission)) &&
-            !player_trouble(admission->sink->player),
+            !player_failure(admission->sink->player),
         consent_offers_button(&admission->consent, now), consent_offers_pin(&admission->consent),
         .lan_address = lan.address,
         .app_oui = admission->sink->config->app_start ? admission->sink->config->app_oui : 0};
@@ -372,26 +383,35 @@ static void act(void *data) {
 
     bool was_asking = consent->stage == CONSENT_ASKING;
     if (consent_tick(consent, now))
-        sink_note_peer_failure(admission->sink, "pairing", peer_label(&consent->peer),
-                               was_asking ? "was not accepted in time; try again"
-                                          : "did not finish in time; try again");
+        sink_note_peer_failure(
+            admission->sink, was_asking ? FAILURE_NOT_ACCEPTED_IN_TIME : FAILURE_NOT_PAIRED_IN_TIME,
+            peer_label(&consent->peer));
     follow_admitted(admission, now);
     bool reconfigured = follow_config(admission);
     follow_consent(admission);
     lan_admission_follow(admission->lan,
                          admission->takes_peers && admission->sink->config->lan_enabled);
-    if (admission->wifi)
-        wifi_set_advertisement(admission->wifi, advertisement(admission, now));
+    wifi_set_advertisement(admission->wifi, advertisement(admission, now));
     if (time_is_up || reconfigured)
         changed(admission);
 }
 
+static bool is_occupied(void *admission) {
+    return admission_is_occupied(admission);
+}
+
 Admission *admission_new(Sink *sink, const char *state_dir, bool takes_peers) {
+    static const LinkCallbacks callbacks = {
+        on_asks, on_pin_tried, on_pairing_failed, on_joined, on_reachable, on_left, changed};
     Admission *admission = g_new(Admission, 1);
     *admission = (Admission){sink, .takes_peers = takes_peers};
     devices_init(&admission->devices, state_dir, sink->config->name);
-    admission->lan = lan_admission_new(admission, state_dir);
-    admission->apps = relaunch_new(admission);
+    admission->lan =
+        lan_admission_new(&(AdmissionRules){sink, &admission->consent, obstacle, is_blocked,
+                                            is_occupied, turn_away, make_room, admission},
+                          state_dir);
+    admission->wifi =
+        wifi_new(&(WifiSetup){&callbacks, persistent_groups, on_link_reset, admission});
     timer_init(&admission->timer, act, admission);
     sink_observe(sink, act_soon, admission);
     act_soon(admission);
@@ -401,13 +421,13 @@ Admission *admission_new(Sink *sink, const char *state_dir, bool takes_peers) {
 
 void admission_free(Admission *admission) {
     sink_unobserve(admission->sink, admission);
-    g_clear_pointer(&admission->wifi, wifi_free);
+    wifi_free(admission->wifi);
     lan_admission_free(admission->lan);
-    relaunch_free(admission->apps);
+    g_clear_pointer(&admission->relaunch, relaunch_free);
     timer_deinit(&admission->timer);
     devices_deinit(&admission->devices);
     g_free(admission->name);
-    g_free(admission->interface);
+
     g_free(admission);
 }
 
@@ -439,7 +459,7 @@ static void enforce(Admission *admission, Mac address) {
     /* A device that is pairing may be about to get, or to show, a key that is no longer in force.
      */
     consent_cancel(&admission->consent);
-    update_keys(admission);
+    update_persistent_groups(admission);
     changed(admission);
 }
 
@@ -458,22 +478,18 @@ bool admission_set_blocked(Admission *admission, Mac address, bool blocked, GErr
 }
 
 WifiStatus admission_wifi_status(const Admission *admission) {
-    return admission->wifi ? wifi_status(admission->wifi) : (WifiStatus){"off", "", "", ""};
+    return wifi_status(admission->wifi);
 }
 
-char **admission_problems(const Admission *admission) {
-    GPtrArray *problems = g_ptr_array_new();
-    const char *wifi = admission_wifi_status(admission).problem;
+GArray *admission_problems(const Admission *admission) {
+    GArray *problems = g_array_new(FALSE, FALSE, sizeof(Failure));
+    const Failure *wifi = admission_wifi_status(admission).problem;
+    const Failure *lan = lan_admission_status(admission->lan).problem;
+    const Failure *devices = failure_if_any(&admission->devices.failure);
     sink_list_problems(admission->sink, problems);
-    if (*wifi)
-        g_ptr_array_insert(problems, admission->sink->session ? -1 : 0, g_strdup(wifi));
-    const char *lan = lan_admission_status(admission->lan).problem;
-    if (lan)
-        g_ptr_array_add(problems, g_strconcat("lan: ", lan, NULL));
-    if (admission->devices.trouble)
-        g_ptr_array_add(problems, g_strdup(admission->devices.trouble));
-    g_ptr_array_add(problems, NULL);
-    return (char **)g_ptr_array_free(problems, FALSE);
+    g_array_insert_vals(problems, admission->sink->session ? problems->len : 0, wifi, wifi != NULL);
+    g_array_append_vals(problems, lan, lan != NULL);
+    return g_array_append_vals(problems, devices, devices != NULL);
 }
 
 const char *admission_stage(const Admission *admission, const Peer **peer) {

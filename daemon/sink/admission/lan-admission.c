@@ -1,4 +1,4 @@
-/* Nothing on the LAN proves who a caller is, so it is asked for every time and never remembered.
+/* Nothing on the LAN proves who a peer is, so it is asked for every time and never remembered.
  * Windows waits only 5 s for RTSP, so the session starts at once and is held until the answer. */
 #include "sink/admission/lan-admission.h"
 
@@ -8,71 +8,70 @@
 #include "link/mice/mdns.h"
 #include "link/mice/server.h"
 #include "link/net/lan-address.h"
-#include "sink/admission/admission.h"
 #include "sink/admission/prompt-limit.h"
 #include "sink/state/identity.h"
 
 #define PORT_RETRY SECONDS(10)
 
 typedef struct {
-    MiceConnection *call; /* NULL if there is none */
+    MiceConnection *connection; /* NULL if there is none */
     Peer peer;
     Address rtsp;
-} Caller;
+} LanPeer;
 
 struct LanAdmission {
-    Admission *admission;
+    AdmissionRules rules;
     char *state_dir;
     bool enabled;
     MiceServer *server;
-    char *trouble; /* why there is none */
+    Failure failure; /* why there is none */
     Timer retry;
     Mdns *mdns;
     LanAddress *address; /* as long as there is mdns */
-    char *listed_name;
+    char *advertised_name;
 
-    Caller admitted;
-    unsigned session; /* the guest's session's number */
+    LanPeer admitted;
+    unsigned session; /* the number of its session */
     bool is_asking;
-    Caller next; /* needs no consent, and waits for the sink to be free */
+    LanPeer next; /* needs no consent, and waits for the sink to be free */
     PromptLimit limit;
 };
 
 static void changed(void *data) {
     const LanAdmission *lan = data;
-    sink_changed(lan->admission->sink);
+    sink_changed(lan->rules.sink);
 }
 
 static Session *admitted_session(const LanAdmission *lan) {
-    Session *session = lan->admission->sink->session;
+    Session *session = lan->rules.sink->session;
     return session && session->number == lan->session ? session : NULL;
 }
 
-static void hang_up(const LanAdmission *lan, Caller *caller) {
-    if (caller->call)
-        mice_connection_end(g_steal_pointer(&caller->call), lan->admission->sink->config->name);
+static void hang_up(const LanAdmission *lan, LanPeer *source) {
+    if (source->connection)
+        mice_connection_end(g_steal_pointer(&source->connection), lan->rules.sink->config->name);
 }
 
-static void start_session(LanAdmission *lan, const Caller *caller, bool held) {
-    Sink *sink = lan->admission->sink;
+static void start_session(LanAdmission *lan, const LanPeer *source, bool held) {
+    Sink *sink = lan->rules.sink;
     hang_up(lan, &lan->admitted);
-    lan->admitted = *caller;
+    lan->admitted = *source;
     lan->session = sink->session_count + 1;
     lan->is_asking = held;
-    mice_connection_keep(caller->call);
-    sink_connect(sink, &caller->rtsp, SINK_SHORT_PATIENCE, caller->peer.name, held);
+    mice_connection_keep(source->connection);
+    sink_connect(sink, &source->rtsp, SINK_SHORT_PATIENCE, source->peer.name, held);
 }
 
 /* Returns why not, or NULL once the consent is this peer's. */
 static const char *request_consent(LanAdmission *lan, const Peer *peer) {
-    Consent *consent = &lan->admission->consent;
+    Consent *consent = lan->rules.consent;
     Usec now = usec_now();
-    const char *why = admission_obstacle(lan->admission, peer, true);
+    const char *why = lan->rules.obstacle(lan->rules.data, peer, true);
     if (why)
         return why;
     if (!lan->enabled)
         return "the LAN has been turned off";
-    if (consent->stage != CONSENT_NONE || lan->next.call)
+    if (consent->stage != CONSENT_NONE || lan->next.connection)
         return "another device is pairing";
     if (!consent_is_unneeded(consent, peer, now) &&
         !prompt_limit_allows(&lan->limit, peer->address, now))
@@ -85,46 +84,42 @@ static const char *request_consent(LanAdmission *lan, const Peer *peer) {
 
 static void follow_admitted(LanAdmission *lan);
 
-static void on_announced(void *data, MiceConnection *call, const Peer *peer, const Address *rtsp) {
+static void on_announced(void *data, MiceConnection *connection, const Peer *peer,
+                         const Address *rtsp) {
     LanAdmission *lan = data;
-    Admission *admission = lan->admission;
-    Caller caller = {call, *peer, *rtsp};
+    LanPeer source = {connection, *peer, *rtsp};
     follow_admitted(lan);
     const char *why = request_consent(lan, peer);
     if (why) {
-        admission_turn_away(admission, peer, why);
-        hang_up(lan, &caller);
-    } else if (admission->consent.stage == CONSENT_ASKING) {
+        lan->rules.turn_away(lan->rules.data, peer, why);
+        hang_up(lan, &source);
+    } else if (lan->rules.consent->stage == CONSENT_ASKING) {
         log_info("%s (%s, on the LAN) asks to cast", peer_label(peer), peer->host);
-        start_session(lan, &caller, true);
+        start_session(lan, &source, true);
     } else {
-        consent_succeed(&admission->consent);
-        lan->next = caller;
-        admission_make_room(admission, peer);
+        consent_succeed(lan->rules.consent);
+        lan->next = source;
+        lan->rules.make_room(lan->rules.data, peer);
         changed(lan);
     }
 }
 
-static void on_ended(void *data, MiceConnection *call, const char *cause) {
+static void on_ended(void *data, MiceConnection *connection, const char *cause) {
     LanAdmission *lan = data;
-    if (call == lan->next.call) {
-        lan->next.call = NULL;
+    if (connection == lan->next.connection) {
+        lan->next.connection = NULL;
         return;
     }
-    lan->admitted.call = NULL;
+    lan->admitted.connection = NULL;
     const Session *session = admitted_session(lan);
-    g_autofree char *failure = g_strdup_printf("lan: the source's control connection ended (%s); "
-                                               "start the cast again on it",
-                                               cause ? cause : "");
     if (session && cause)
-        rtsp_connection_abort(session->rtsp, failure);
+        rtsp_connection_abort(session->rtsp, FAILURE(FAILURE_MICE_ENDED, cause));
     else if (session)
         rtsp_connection_end(session->rtsp, NULL);
 }
 
 static void follow_admitted(LanAdmission *lan) {
-    Admission *admission = lan->admission;
-    Consent *consent = &admission->consent;
+    Consent *consent = lan->rules.consent;
     Session *session = admitted_session(lan);
     const Peer *peer = &lan->admitted.peer;
     bool has_turn = consent_is_for_lan(consent);
@@ -139,17 +134,16 @@ static void follow_admitted(LanAdmission *lan) {
         }
     } else if (rtsp_connection_is_over(session->rtsp)) {
         return;
-    } else if (admission_is_blocked(admission, peer)) {
+    } else if (lan->rules.is_blocked(lan->rules.data, peer)) {
         rtsp_connection_end(session->rtsp, NULL);
     } else if (lan->is_asking && !has_turn) {
-        rtsp_connection_end(session->rtsp,
-                            "pairing: the device on the LAN was not accepted; try again");
+        rtsp_connection_end(session->rtsp, FAILURE(FAILURE_LAN_PEER_NOT_ACCEPTED));
     } else if (lan->is_asking && consent->stage == CONSENT_GRANTED) {
         log_info("%s (%s) may cast", peer_label(peer), peer->host);
         lan->is_asking = false;
         prompt_limit_note(&lan->limit, peer->address, true, usec_now());
         consent_succeed(consent);
-        sink_release(admission->sink);
+        sink_release(lan->rules.sink);
     }
 }
 
@@ -158,10 +152,9 @@ static void open_port(void *data) {
     LanAdmission *lan = data;
     g_autoptr(GError) error = NULL;
     lan->server = mice_server_new(&callbacks, lan, &error);
-    if (error && !lan->trouble)
-        log_warning("lan: %s", error->message);
-    g_free(lan->trouble);
-    lan->trouble = error ? g_strdup(error->message) : NULL;
+    Failure failure = error ? failure_from_error(error, FAILURE_MICE_PORT_TAKEN) : (Failure){0};
+    if (failure_set(&lan->failure, &failure) && error)
+        failure_log(LOG_WARNING, &failure);
     timer_set(&lan->retry, error ? usec_now() + PORT_RETRY : USEC_NEVER);
     changed(lan);
 }
@@ -170,20 +163,20 @@ static void close_port(LanAdmission *lan) {
     hang_up(lan, &lan->admitted);
     hang_up(lan, &lan->next);
     g_clear_pointer(&lan->server, mice_server_free);
-    g_clear_pointer(&lan->trouble, g_free);
+    lan->failure = (Failure){0};
     timer_set(&lan->retry, USEC_NEVER);
 }
 
-/* Where every caller would be refused, the sink is not listed. */
-static void follow_listing(LanAdmission *lan) {
-    bool admits = lan->enabled && lan->admission->consent.mode != PAIRING_MODE_PIN;
-    const char *name = lan->server && admits ? lan->admission->sink->config->name : NULL;
-    if (g_strcmp0(name, lan->listed_name) == 0)
+/* Where every peer would be refused, the sink is not advertised. */
+static void follow_advertising(LanAdmission *lan) {
+    bool admits = lan->enabled && lan->rules.consent->mode != PAIRING_MODE_PIN;
+    const char *name = lan->server && admits ? lan->rules.sink->config->name : NULL;
+    if (g_strcmp0(name, lan->advertised_name) == 0)
         return;
     g_clear_pointer(&lan->mdns, mdns_free);
     g_clear_pointer(&lan->address, lan_address_free);
-    g_free(lan->listed_name);
-    lan->listed_name = g_strdup(name);
+    g_free(lan->advertised_name);
+    lan->advertised_name = g_strdup(name);
     if (name) {
         g_autofree char *id = identity_container_id(lan->state_dir);
         lan->mdns = mdns_new(name, id, changed, lan);
@@ -195,22 +188,22 @@ static void follow_listing(LanAdmission *lan) {
 void lan_admission_follow(LanAdmission *lan, bool enabled) {
     lan->enabled = enabled;
     follow_admitted(lan);
-    if (lan->next.call && !admission_is_occupied(lan->admission)) {
-        Caller caller = lan->next;
-        lan->next.call = NULL;
-        if (!enabled || admission_obstacle(lan->admission, &caller.peer, false))
-            hang_up(lan, &caller);
+    if (lan->next.connection && !lan->rules.is_occupied(lan->rules.data)) {
+        LanPeer source = lan->next;
+        lan->next.connection = NULL;
+        if (!enabled || lan->rules.obstacle(lan->rules.data, &source.peer, false))
+            hang_up(lan, &source);
         else
-            start_session(lan, &caller, false);
+            start_session(lan, &source, false);
     }
-    bool is_open = lan->server || lan->trouble;
+    bool is_open = lan->server || lan->failure.code;
     if (enabled && !is_open) {
         open_port(lan);
     } else if (!enabled && is_open && !admitted_session(lan)) {
         close_port(lan);
         changed(lan);
     }
-    follow_listing(lan);
+    follow_advertising(lan);
 }
 
 void lan_admission_forgive(LanAdmission *lan) {
@@ -219,7 +212,7 @@ void lan_admission_forgive(LanAdmission *lan) {
 
 LanStatus lan_admission_status(const LanAdmission *lan) {
     if (!lan->server)
-        return (LanStatus){lan->trouble ? "port-taken" : "off", lan->trouble};
+        return (LanStatus){lan->failure.code ? "port-taken" : "off", failure_if_any(&lan->failure)};
     if (!lan->mdns)
         return (LanStatus){lan->enabled ? "closed" : "off"};
     if (mdns_problem(lan->mdns))
@@ -228,9 +221,9 @@ LanStatus lan_admission_status(const LanAdmission *lan) {
                        lan_address_get(lan->address)};
 }
 
-LanAdmission *lan_admission_new(Admission *admission, const char *state_dir) {
+LanAdmission *lan_admission_new(const AdmissionRules *rules, const char *state_dir) {
     LanAdmission *lan = g_new(LanAdmission, 1);
-    *lan = (LanAdmission){admission, g_strdup(state_dir)};
+    *lan = (LanAdmission){*rules, g_strdup(state_dir)};
     timer_init(&lan->retry, open_port, lan);
     return lan;
 }
@@ -240,7 +233,7 @@ void lan_admission_free(LanAdmission *lan) {
     g_clear_pointer(&lan->mdns, mdns_free);
     g_clear_pointer(&lan->address, lan_address_free);
     timer_deinit(&lan->retry);
-    g_free(lan->listed_name);
+    g_free(lan->advertised_name);
     g_free(lan->state_dir);
     g_free(lan);
 }

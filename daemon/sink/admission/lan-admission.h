@@ -1,25 +1,40 @@
-/* The reception's part for the LAN: it takes a caller through consent to a session. */
+/* Admission over the LAN (MICE): it takes a peer from its Source Ready message through consent to a
+ * session, and advertises the sink by mDNS. */
 #pragma once
 
-#include <stdbool.h>
-#include <stdint.h>
+#include "sink/admission/consent.h"
+#include "sink/sink.h"
 
-typedef struct Admission Admission;
-typedef struct LanAdmission LanAdmission;
+/* The rules that hold for every link, as the owner keeps them. All of it is borrowed. */
+typedef struct {
+    Sink *sink;
+    Consent *consent;
+    /* Why the peer is turned away without a word on the screen, or NULL. */
+    const char *(*obstacle)(void *data, const Peer *peer, bool needs_consent);
+    bool (*is_blocked)(void *data, const Peer *peer);
+    /* Whether there is a session, or a peer on the way to one. */
+    bool (*is_occupied)(void *data);
+    void (*turn_away)(void *data, const Peer *peer, const char *why);
+    /* Ends whatever is in the peer's way. */
+    void (*make_room)(void *data, const Peer *peer);
+    void *data;
+} AdmissionRules;
 
 typedef struct {
-    const char *state;   /* docs/lan.md lists them */
-    const char *problem; /* "cause; remedy", or NULL */
-    const char *host;    /* the name to send Windows to, or NULL */
-    uint32_t address;    /* that host's IPv4 address in host order, or 0 */
+    const char *state;      /* docs/lan.md lists them */
+    const Failure *problem; /* or NULL */
+    const char *host;       /* the name to send Windows to, or NULL */
+    uint32_t address;       /* that host's IPv4 address in host order, or 0 */
 } LanStatus;
 
-LanAdmission *lan_admission_new(Admission *admission, const char *state_dir);
+typedef struct LanAdmission LanAdmission;
+
+LanAdmission *lan_admission_new(const AdmissionRules *rules, const char *state_dir);
 void lan_admission_free(LanAdmission *lan);
 
 /* Acts on what the configuration, the consent and the session have become. */
 void lan_admission_follow(LanAdmission *lan, bool enabled);
-/* Lets every caller ask again. */
+/* Lets every peer bring up a prompt again. */
 void lan_admission_forgive(LanAdmission *lan);
 /* Valid until the loop runs again. */
 LanStatus lan_admission_status(const LanAdmission *lan);

@@ -1,21 +1,32 @@
-/* Lets the guest cast again, at its request or at ours, while its group is still up. */
-
+/* Lets the admitted peer start another session, at its request or at ours, while its P2P group is
+ * still up. docs/app-start.md describes the exchange. */
 #pragma once
 
-#include "link/p2p/app-channel.h"
-#include "sink/api/bus-object.h"
+#include "base/failure.h"
+#include "link/link.h"
 
-typedef struct Admission Admission;
-typedef struct Relaunch Relaunch;
+typedef struct {
+    Peer peer;
+    Address rtsp; /* from which it has cast; whatever a request says, no other host is dialled */
+    Mac station;  /* its address in the group; empty if it is the GO */
+    uint32_t oui;
+    /* Whether a session could begin now. */
+    bool (*is_free)(void *data);
+    void (*start_session)(void *data, const Address *rtsp);
+    void *data;
+} RelaunchSetup;
 
 /* Gets why our request failed, or NULL. */
-typedef void (*RelaunchCallback)(void *data, const char *failure);
+typedef void (*RelaunchCallback)(void *data, const Failure *failure);
 
-Relaunch *relaunch_new(Admission *admission);
+typedef struct Relaunch Relaunch;
+
+/* Logs the cause and returns NULL if it cannot listen. */
+Relaunch *relaunch_new(const RelaunchSetup *setup);
+/* A request of ours that is still open fails. */
 void relaunch_free(Relaunch *relaunch);
-/* The guest's RTSP server is there; or with NULL, there is no guest. */
-void relaunch_set_peer(Relaunch *relaunch, const Address *rtsp);
-/* Whether the guest could start another cast, so that its group is worth keeping. */
-bool relaunch_is_open(const Relaunch *relaunch);
-/* Asks the guest to cast. The callback comes once, from the loop. */
-bool relaunch_ask(Relaunch *relaunch, RelaunchCallback callback, void *data, GError **error);
+/* Asks the peer to cast. Unless this fails at once, the callback comes later, once. With a NULL
+ * relaunch, no peer is waiting. */
+Failure relaunch_ask(Relaunch *relaunch, RelaunchCallback callback, void *data);
+/* The callback of an open request will not come. The relaunch may be NULL. */
+void relaunch_forget_request(Relaunch *relaunch);

@@ -1,6 +1,7 @@
 #include "sink/api/bus-apps.h"
 
 #include "base/bus-names.h"
+#include "base/bus-variant.h"
 #include "sink/api/bus-object.h"
 
 struct BusApps {
@@ -9,20 +10,20 @@ struct BusApps {
     sd_bus_message *call;
 };
 
-static void on_answer(void *data, const char *failure) {
+static void on_answer(void *data, const Failure *failure) {
     BusApps *bus = data;
     g_autoptr(sd_bus_message) call = g_steal_pointer(&bus->call);
     if (failure)
-        sd_bus_reply_method_errorf(call, BUS_ERROR_FAILED, "%s", failure);
+        bus_reply_failure(call, BUS_ERROR_FAILED, failure);
     else
         sd_bus_reply_method_return(call, "");
 }
 
 static int on_start(sd_bus_message *call, void *object, sd_bus_error *bus_error) {
     BusApps *bus = ((BusObject *)object)->owner;
-    g_autoptr(GError) error = NULL;
-    if (!relaunch_ask(bus->admission->apps, on_answer, bus, &error))
-        return sd_bus_error_set(bus_error, BUS_ERROR_WRONG_STATE, error->message);
+    Failure failure = relaunch_ask(bus->admission->relaunch, on_answer, bus);
+    if (failure.code)
+        return bus_reply_failure(call, BUS_ERROR_WRONG_STATE, &failure);
     bus->call = sd_bus_message_ref(call);
     return 1;
 }
@@ -68,6 +69,7 @@ BusApps *bus_apps_new(sd_bus *connection, Admission *admission) {
 }
 
 void bus_apps_free(BusApps *bus) {
+    relaunch_forget_request(bus->admission->relaunch);
     sd_bus_message_unref(bus->call);
     bus_object_free(bus->object);
     g_free(bus);

@@ -38,12 +38,13 @@ static int refuse(sd_bus_message *call, const char *name, const char *cause) {
     return sd_bus_reply_method_errorf(call, name, "%s", clean);
 }
 
-static void on_judged(void *data, const char *objection) {
+static void on_checked(void *data, const Failure *refusal) {
     BusConfig *bus = data;
     g_autoptr(sd_bus_message) call = g_steal_pointer(&bus->call);
     g_autoptr(Config) proposed = g_steal_pointer(&bus->proposed);
     g_autoptr(GError) error = NULL;
-    if (objection) {
+    if (refusal) {
+        g_autofree char *objection = failure_explain(refusal);
         refuse(call, SD_BUS_ERROR_INVALID_ARGS, objection);
     } else if (bus->key && !config_sources_store(bus->sources, bus->key, bus->value, &error)) {
         refuse(call, BUS_ERROR_FAILED, error->message);
@@ -80,7 +81,7 @@ static int on_change(sd_bus_message *call, void *object, sd_bus_error *bus_error
     bus->call = sd_bus_message_ref(call);
     bus->key = key;
     bus->value = value;
-    player_judge(bus->sink->player, bus->proposed, on_judged, bus);
+    player_check_config(bus->sink->player, bus->proposed, on_checked, bus);
     return 1;
 }
 

@@ -3,6 +3,7 @@
 #include "sink/api/bus-input.h"
 
 #include "base/bus-names.h"
+#include "base/bus-variant.h"
 #include "sink/input/script-runner.h"
 
 #define TAP_TIME MSEC(50)
@@ -18,11 +19,11 @@ static BusInput *bus_of(void *object) {
     return ((BusObject *)object)->owner;
 }
 
-static void on_done(void *data, const char *failure) {
+static void on_done(void *data, const Failure *failure) {
     BusInput *bus = data;
     g_autoptr(sd_bus_message) call = g_steal_pointer(&bus->call);
     if (failure)
-        sd_bus_reply_method_errorf(call, BUS_ERROR_WRONG_STATE, "%s", failure);
+        bus_reply_failure(call, BUS_ERROR_WRONG_STATE, failure);
     else
         sd_bus_reply_method_return(call, "");
     g_clear_pointer(&bus->runner, script_runner_free);
@@ -95,9 +96,7 @@ static int on_talk(sd_bus_message *call, void *object, sd_bus_error *error) {
         return sd_bus_error_setf(error, SD_BUS_ERROR_INVALID_ARGS,
                                  "the microphone stays live for at most %d s", VOICE_MAX_SECONDS);
     if (seconds > 0 && voice_codec(voice) == VOICE_NONE)
-        return sd_bus_error_set(
-            error, BUS_ERROR_WRONG_STATE,
-            "voice: no source takes it now; that needs input.voice, and a source that selects it");
+        return bus_reply_failure(call, BUS_ERROR_WRONG_STATE, FAILURE(FAILURE_VOICE_NOT_SELECTED));
     voice_talk(voice, SECONDS(seconds));
     return sd_bus_reply_method_return(call, "");
 }
@@ -110,9 +109,10 @@ static int set_enabled(sd_bus *connection, const char *path, const char *interfa
     int result = sd_bus_message_read(value, "b", &enabled);
     if (result < 0)
         return result;
-    if (enabled && !sink->config->input_enabled)
-        return sd_bus_error_set(error, BUS_ERROR_WRONG_STATE,
-                                "input: the configuration forbids it; set input.enabled=true");
+    if (enabled && !sink->config->input_enabled) {
+        g_autofree char *text = failure_format(FAILURE(FAILURE_INPUT_FORBIDDEN));
+        return sd_bus_error_set(error, BUS_ERROR_WRONG_STATE, text);
+    }
     sink_enable_input(sink, enabled);
     return 0;
 }
@@ -151,14 +151,15 @@ static GVariant *device_names(unsigned devices) {
 static GVariant *properties(const Sink *sink) {
     const Input *input = &sink->input;
     const unsigned *selected = input->terms.selected.devices;
+    g_autofree char *problem = failure_format(input_problem(input));
     return g_variant_new_parsed(
         "{'Enabled': <%b>, 'State': <%s>, 'Problem': <%s>, 'Captured': <%b>, 'Offered': <%@as>,"
         " 'Generic': <%@as>, 'Hidc': <%@as>, 'Width': <%u>, 'Height': <%u>, 'Voice': <%s>, "
         "'Talking': <%b>}",
-        input->enabled, input_state_name(input_state(input)), input_problem(input),
-        sink->input_captured, device_names(input_offered(input)),
-        device_names(selected[UIBC_GENERIC]), device_names(selected[UIBC_HIDC]), input->terms.width,
-        input->terms.height, voice_codec_name(voice_codec(&sink->voice)), sink->voice.is_wanted);
+        input->enabled, input_state_name(input_state(input)), problem, sink->input_captured,
+        device_names(input_offered(input)), device_names(selected[UIBC_GENERIC]),
+        device_names(selected[UIBC_HIDC]), input->terms.width, input->terms.height,
+        voice_codec_name(voice_codec(&sink->voice)), sink->voice.is_wanted);
 }
 
 BusInput *bus_input_new(sd_bus *connection, Sink *sink) {

@@ -105,10 +105,11 @@ static const sd_bus_vtable multiroom_vtable[] = {
 static GVariant *multiroom_properties(const Sink *sink) {
     static const char *const roles[] = {"none", "leader", "follower"};
     MultiroomStatus status = sink_multiroom_status(sink->multiroom);
+    g_autofree char *problem = failure_format(status.problem);
     return g_variant_new_parsed(
         "{'Role': <%s>, 'State': <%s>, 'Problem': <%s>, 'CommonDelayUs': <%t>, 'Members': %v}",
-        roles[sink->config->multiroom_role], status.state, status.problem ? status.problem : "",
-        (guint64)status.common_delay, status.members);
+        roles[sink->config->multiroom_role], status.state, problem, (guint64)status.common_delay,
+        status.members);
 }
 
 BusTiming *bus_timing_new(sd_bus *connection, Admission *admission) {

@@ -110,11 +110,11 @@ static int on_standby(sd_bus_message *call, void *object, sd_bus_error *error) {
 }
 
 static int on_snapshot(sd_bus_message *call, void *object, sd_bus_error *error) {
-    return player_snapshot(bus_of(object)->sink->player, call, error);
+    return player_snapshot(bus_of(object)->sink->player, call);
 }
 
 static int on_record(sd_bus_message *call, void *object, sd_bus_error *error) {
-    return player_record(bus_of(object)->sink->player, call, error);
+    return player_record(bus_of(object)->sink->player, call);
 }
 
 static int on_attach(sd_bus_message *call, void *object, sd_bus_error *error) {
@@ -163,6 +163,8 @@ static const sd_bus_vtable sink_vtable[] = {
     BUS_PROPERTY("Problem", "s"),
     BUS_PROPERTY("Problems", "as"),
     BUS_PROPERTY("LastError", "s"),
+    BUS_PROPERTY("Failures", "aa{ss}"),
+    BUS_PROPERTY("LastFailure", "a{ss}"),
     BUS_PROPERTY("Session", "o"),
     BUS_WRITABLE_PROPERTY("Volume", "d", set_sound),
     BUS_WRITABLE_PROPERTY("Mute", "b", set_sound),
@@ -173,24 +175,44 @@ static const char *or_empty(const char *text) {
     return text ? text : "";
 }
 
+/* Empty for NULL. */
+static GVariant *describe_failure(const Failure *failure) {
+    if (!failure)
+        return g_variant_new("a{ss}", NULL);
+    g_autofree char *code = failure_code_name(failure);
+    g_autofree char *cause = failure_cause(failure);
+    g_autofree char *remedy = failure_remedy(failure);
+    return g_variant_new_parsed("{'Stage': %s, 'Code': %s, 'Cause': %s, 'Remedy': %s}",
+                                stage_name(failure->stage), code, cause, remedy);
+}
+
 static GVariant *sink_properties(const Bus *bus) {
     const Sink *sink = bus->sink;
     const P2p *link = admission_link(bus->admission);
     WifiStatus wifi = admission_wifi_status(bus->admission);
-    g_auto(GStrv) problems = admission_problems(bus->admission);
-    g_autofree char *problem = g_strjoinv(". ", problems);
+    g_autoptr(GArray) problems = admission_problems(bus->admission);
+    g_autofree char *problem = failure_format_all(problems);
+    g_autofree char *last_error = failure_format(failure_if_any(&sink->last_failure));
+    GVariantBuilder texts = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE("as"));
+    GVariantBuilder values = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE("aa{ss}"));
+    for (unsigned i = 0; i < problems->len; i++) {
+        const Failure *each = &g_array_index(problems, Failure, i);
+        g_variant_builder_add_value(&texts, g_variant_new_take_string(failure_format(each)));
+        g_variant_builder_add_value(&values, describe_failure(each));
+    }
     return g_variant_new_parsed(
         "{'Name': <%s>, 'Version': <%s>, 'State': <%s>, 'Display': <%s>, 'Problem': <%s>,"
         " 'LastError': <%s>, 'Session': <%o>, 'Volume': <%d>, 'Mute': <%b>, 'Wifi': <%s>, "
-        "'WifiAdapter': <%s>, 'WifiManager': <%s>, 'WifiFrequency': <%u>, 'Problems': <%^as>, "
-        "'Player': <%s>, 'Lan': <%s>}",
+        "'WifiAdapter': <%s>, 'WifiManager': <%s>, 'WifiFrequency': <%u>, 'Problems': %v, "
+        "'Player': <%s>, 'Lan': <%s>, 'Failures': %v, 'LastFailure': %v}",
         sink->config->name, MIRASINK_VERSION, sink_state_name(sink),
         player_is_ready(sink->player) && sink->capabilities ? sink->capabilities->display : "none",
-        problem, or_empty(sink->last_error), bus->session_object ? bus->session_object->path : "/",
+        problem, last_error, bus->session_object ? bus->session_object->path : "/",
         sink->settings.volume, sink->settings.mute, wifi.state, wifi.adapter, wifi.manager,
-        link ? p2p_frequency(link) : 0, problems,
+        link ? p2p_frequency(link) : 0, g_variant_builder_end(&texts),
         player_kind_name(player_host_kind(player_host(sink->player))),
-        lan_admission_status(bus->admission->lan).state);
+        lan_admission_status(bus->admission->lan).state, g_variant_builder_end(&values),
+        describe_failure(failure_if_any(&sink->last_failure)));
 }
 
 static const sd_bus_vtable session_vtable[] = {
@@ -222,9 +244,9 @@ static GVariant *statistics(const Sink *sink) {
     g_variant_builder_add(&all, "{st}", "key-frame-requests",
                           (guint64)rtsp_connection_status(session->rtsp)->idr_requests);
     g_variant_builder_add(&all, "{st}", "player-restarts",
-                          (guint64)(session->figures ? player_restart_count(sink->player) : 0));
+                          (guint64)(session->figures ? player_death_count(sink->player) : 0));
     const InputQueue *queue =
-        sink->input.channel ? uibc_connection_queue(sink->input.channel) : NULL;
+        sink->input.connection ? uibc_connection_queue(sink->input.connection) : NULL;
     g_variant_builder_add(&all, "{st}", "input-merged", (guint64)(queue ? queue->merged : 0));
     g_variant_builder_add(&all, "{st}", "input-dropped", (guint64)(queue ? queue->dropped : 0));
     return g_variant_builder_end(&all);

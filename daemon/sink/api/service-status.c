@@ -15,7 +15,7 @@ static char *describe(const Admission *admission) {
     const Sink *sink = admission->sink;
     const Peer *peer = NULL;
     const char *stage = admission_stage(admission, &peer);
-    g_auto(GStrv) problems = admission_problems(admission);
+    g_autoptr(GArray) problems = admission_problems(admission);
     if (sink->session && !sink->session->is_held) {
         g_autofree char *address = address_format_host(rtsp_connection_source(sink->session->rtsp));
         return g_strdup_printf("Cast from %s: %s",
@@ -24,8 +24,8 @@ static char *describe(const Admission *admission) {
     }
     if (!text_is(stage, "none"))
         return g_strdup_printf("Pairing with %s: %s", peer_label(peer), stage);
-    if (problems[0])
-        return g_strdup(problems[0]);
+    if (problems->len > 0)
+        return failure_format(&g_array_index(problems, Failure, 0));
     return g_strdup_printf("Waiting as \"%s\"; Wi-Fi Direct is %s", sink->config->name,
                            admission_wifi_status(admission).state);
 }

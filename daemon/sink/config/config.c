@@ -1,5 +1,3 @@
-/* Sets and prints the keys that config-keys.c lists. */
-
 #include "sink/config/config.h"
 
 #include <string.h>

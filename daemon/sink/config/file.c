@@ -78,10 +78,11 @@ static bool read_section(Reader *reader, char *line, const char *origin, GError 
     return true;
 }
 
+/* An error never quotes a line that is not understood, which may be the one with the secret. */
 static bool read_assignment(Reader *reader, char *line, const char *origin, GError **error) {
     char *equals = strchr(line, '=');
     if (!equals)
-        return error_set(error, "%s: \"%.100s\" should look like key = value", origin, line);
+        return error_set(error, "%s: the line should look like key = value", origin);
     *equals = '\0';
     const char *name = strip(line);
     const char *value = strip(equals + 1);
@@ -104,8 +105,7 @@ static bool read_line(Reader *reader, char *line, const char *origin, GError **e
     if (is_comment(g_strchug(line)))
         return true;
     if (!g_utf8_validate(line, -1, NULL))
-        return error_set(error, "%s: \"%.100s\" is not UTF-8; save the file as UTF-8", origin,
-                         line);
+        return error_set(error, "%s: the line is not UTF-8; save the file as UTF-8", origin);
     line = strip(line);
     if (!*line || is_comment(line))
         return true;

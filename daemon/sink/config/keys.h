@@ -1,6 +1,7 @@
+/* The table of configuration keys. */
 #pragma once
 
-#include "sink/config/config.h"
+#include "sink/config/values.h"
 
 typedef struct ConfigKey ConfigKey;
 struct ConfigKey {

@@ -51,7 +51,8 @@ static bool apply_flags(Config *config, char **assignments, GError **error) {
     for (char **each = assignments; each && *each; each++) {
         g_auto(GStrv) parts = g_strsplit(*each, "=", 2);
         if (g_strv_length(parts) != 2)
-            return error_set(error, "--set: \"%s\" should look like SECTION.KEY=VALUE", *each);
+            return error_set(error, "--set: \"%.*s\" should look like SECTION.KEY=VALUE",
+                             (int)strcspn(*each, " :"), *each);
         if (!config_set(config, g_strstrip(parts[0]), parts[1], CONFIG_FLAG_ORIGIN, error))
             return false;
     }

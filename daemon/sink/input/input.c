@@ -8,7 +8,7 @@ void input_init(Input *input, const Config *config, LoopCallback changed, void *
 }
 
 void input_deinit(Input *input) {
-    g_clear_pointer(&input->channel, uibc_connection_free);
+    g_clear_pointer(&input->connection, uibc_connection_free);
 }
 
 unsigned input_offered(const Input *input) {
@@ -30,7 +30,7 @@ static void open_channel(Input *input, uint16_t port) {
     UibcConnectionSetup setup = {*rtsp_connection_source(input->rtsp), input->config->input_stamps,
                                  input->config->input_batches, wants_relative_mouse(input)};
     address_set_port(&setup.address, port);
-    input->channel = uibc_connection_new(&setup, input->changed, input->data);
+    input->connection = uibc_connection_new(&setup, input->changed, input->data);
 }
 
 void input_add_device(Input *input, const char *name) {
@@ -60,14 +60,14 @@ void input_follow(Input *input, RtspConnection *rtsp, bool enabled, WfdMode deco
         input->config->input_enabled && (uibc_capability_devices(&selection->input) ||
                                          (selection->voice && input->config->voice_enabled));
     uint16_t port = wanted ? selection->input.port : 0;
-    if (input->channel && uibc_connection_port(input->channel) != port)
-        g_clear_pointer(&input->channel, uibc_connection_free);
-    if (!input->channel && port)
+    if (input->connection && uibc_connection_port(input->connection) != port)
+        g_clear_pointer(&input->connection, uibc_connection_free);
+    if (!input->connection && port)
         open_channel(input, port);
-    if (input->channel) {
-        uibc_connection_update(input->channel, input_captures(input), &input->terms,
+    if (input->connection) {
+        uibc_connection_update(input->connection, input_captures(input), &input->terms,
                                input_offered(input));
-        uibc_connection_forward(input->channel,
+        uibc_connection_forward(input->connection,
                                 selection->takes_forwarded ? status->forwarded_known : 0);
     }
     input->interruptions += reselected || input_state(input) != INPUT_ACTIVE;
@@ -79,8 +79,8 @@ void input_send(Input *input, const InputEvent *event, const char *device) {
     if (device && !marked.device)
         marked.device = UIBC_MAX_FORWARDED + 1;
     input->interruptions += event->type == INPUT_RELEASE;
-    if (input->channel)
-        uibc_connection_send(input->channel, &marked);
+    if (input->connection)
+        uibc_connection_send(input->connection, &marked);
 }
 
 InputState input_state(const Input *input) {
@@ -88,12 +88,12 @@ InputState input_state(const Input *input) {
         return INPUT_OFF;
     if (!input->rtsp)
         return INPUT_IDLE;
-    if (!input->channel)
+    if (!input->connection)
         return INPUT_UNSUPPORTED;
     const WfdStatus *status = rtsp_connection_status(input->rtsp);
     if (status->state != WFD_PLAYING || status->selection.input_suspended)
         return INPUT_SUSPENDED;
-    return uibc_connection_is_connected(input->channel) ? INPUT_ACTIVE : INPUT_CONNECTING;
+    return uibc_connection_is_connected(input->connection) ? INPUT_ACTIVE : INPUT_CONNECTING;
 }
 
 const char *input_state_name(InputState state) {
@@ -102,8 +102,9 @@ const char *input_state_name(InputState state) {
     return names[state];
 }
 
-const char *input_problem(const Input *input) {
-    return input_state(input) == INPUT_CONNECTING ? uibc_connection_problem(input->channel) : "";
+const Failure *input_problem(const Input *input) {
+    return input_state(input) == INPUT_CONNECTING ? uibc_connection_problem(input->connection)
+                                                  : NULL;
 }
 
 bool input_captures(const Input *input) {

@@ -31,8 +31,8 @@ typedef struct {
     RtspConnection *rtsp;       /* or NULL */
     bool enabled;
     TranslatorTerms terms;
-    unsigned interruptions;  /* changes whenever all may have been released */
-    UibcConnection *channel; /* while the source has selected anything and named a port */
+    unsigned interruptions;     /* changes whenever all may have been released */
+    UibcConnection *connection; /* while the source has selected anything and named a port */
 } Input;
 
 /* The callback comes from the loop, when the state has changed by itself. */
@@ -50,7 +50,7 @@ unsigned input_offered(const Input *input);
 InputState input_state(const Input *input);
 const char *input_state_name(InputState state);
 /* Why the source cannot be reached, or "". */
-const char *input_problem(const Input *input);
+const Failure *input_problem(const Input *input);
 /* Whether the local devices are the source's now, even if it cannot be reached this moment. */
 bool input_captures(const Input *input);
 /* Whether the source draws a pointer for the local mouse. */

@@ -24,28 +24,27 @@ static bool find_way(ScriptRunner *runner) {
     g_autoptr(GArray) steps = script_steps(&runner->script, &input->terms);
     for (unsigned i = 0; i < steps->len; i++) {
         const ScriptStep *step = &g_array_index(steps, ScriptStep, i);
-        if (step->essential && !uibc_connection_prepare(input->channel, &step->event))
+        if (step->essential && !uibc_connection_prepare(input->connection, &step->event))
             return false;
     }
     runner->steps = g_steal_pointer(&steps);
     runner->interruptions = input->interruptions;
-    runner->due = MAX(usec_now(), uibc_connection_ready_time(input->channel));
+    runner->due = MAX(usec_now(), uibc_connection_ready_time(input->connection));
     return true;
 }
 
-static const char *obstacle(const Input *input) {
+static Failure obstacle(const Input *input) {
     switch (input_state(input)) {
     case INPUT_OFF:
-        return "input: it is turned off; see mirasinkctl input";
+        return *FAILURE(FAILURE_INPUT_OFF);
     case INPUT_IDLE:
-        return "input: the session has ended";
+        return *FAILURE(FAILURE_INPUT_SESSION_ENDED);
     case INPUT_SUSPENDED:
-        return "input: the source is not playing, or has turned input off; allow it there";
+        return *FAILURE(FAILURE_INPUT_SUSPENDED);
     case INPUT_CONNECTING:
-        return *input_problem(input) ? input_problem(input) : "input: the source does not answer";
+        return input_problem(input) ? *input_problem(input) : *FAILURE(FAILURE_UIBC_SILENT);
     default:
-        return "input: the source has selected no device that can do this; if it has UIBC at all, "
-               "set input.always-offer and cast again";
+        return *FAILURE(FAILURE_INPUT_NOT_SELECTED);
     }
 }
 
@@ -66,10 +65,8 @@ static void on_timer(void *data) {
     ScriptRunner *runner = data;
     Input *input = &runner->sink->input;
     if (!runner->steps || is_interrupted(runner)) {
-        runner->callback(runner->data,
-                         runner->steps
-                             ? "input: it was interrupted, and all was released; try again"
-                             : obstacle(input));
+        Failure failure = runner->steps ? *FAILURE(FAILURE_INPUT_INTERRUPTED) : obstacle(input);
+        runner->callback(runner->data, &failure);
         return;
     }
     const ScriptStep *steps = (const ScriptStep *)(void *)runner->steps->data;
@@ -79,8 +76,8 @@ static void on_timer(void *data) {
         runner->due += steps[runner->next].pause;
         timer_set(&runner->timer, runner->due);
     } else {
-        bool lost = uibc_connection_queue(input->channel)->overflowed;
-        runner->callback(runner->data, lost ? "input: the source has stopped reading it" : NULL);
+        bool lost = uibc_connection_queue(input->connection)->overflowed;
+        runner->callback(runner->data, lost ? FAILURE(FAILURE_UIBC_NOT_READ) : NULL);
     }
 }
 

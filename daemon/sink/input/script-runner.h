@@ -4,7 +4,7 @@
 #include "sink/sink.h"
 
 /* Comes from the loop, once, with NULL when all has been sent. It may free the runner. */
-typedef void (*ScriptCallback)(void *data, const char *failure);
+typedef void (*ScriptCallback)(void *data, const Failure *failure);
 
 typedef struct ScriptRunner ScriptRunner;
 

@@ -31,7 +31,7 @@ struct UibcConnection {
     Usec pause, connected_at;
     OwnedFd socket;
     Watch watch;
-    char *problem;
+    Failure problem;
 
     bool open;
     unsigned offered;
@@ -43,224 +43,221 @@ struct UibcConnection {
     unsigned forwarded_known;
 };
 
-static bool is_sending(const UibcConnection *channel) {
-    return channel->open && channel->socket >= 0;
+static bool is_sending(const UibcConnection *connection) {
+    return connection->open && connection->socket >= 0;
 }
 
-static void release_all(UibcConnection *channel) {
-    translator_release(channel->translator);
-    forwarder_release(&channel->forwarder);
+static void release_all(UibcConnection *connection) {
+    translator_release(connection->translator);
+    forwarder_release(&connection->forwarder);
 }
 
-static void drop_input(UibcConnection *channel) {
-    input_queue_clear(&channel->queue);
-    release_all(channel);
+static void drop_input(UibcConnection *connection) {
+    input_queue_clear(&connection->queue);
+    release_all(connection);
 }
 
-static void translate_some(UibcConnection *channel) {
+static void translate_some(UibcConnection *connection) {
     InputEvent event;
-    for (unsigned left = channel->setup.batches ? MAX_BATCH_EVENTS : 1;
-         left > 0 && input_queue_pop(&channel->queue, &event); left--) {
-        channel->writer.stamp = channel->setup.stamps ? event.stamp : UIBC_NO_STAMP;
+    for (unsigned left = connection->setup.batches ? MAX_BATCH_EVENTS : 1;
+         left > 0 && input_queue_pop(&connection->queue, &event); left--) {
+        connection->writer.stamp = connection->setup.stamps ? event.stamp : UIBC_NO_STAMP;
         if (event.device)
-            forwarder_add(&channel->forwarder, &event);
+            forwarder_add(&connection->forwarder, &event);
         else if (event.type == INPUT_RELEASE)
-            release_all(channel);
+            release_all(connection);
         else
-            translator_add(channel->translator, &event);
+            translator_add(connection->translator, &event);
     }
-    channel->writer.stamp = UIBC_NO_STAMP;
+    connection->writer.stamp = UIBC_NO_STAMP;
 }
 
 /* An error shows on the socket's watch. */
-static void flush(UibcConnection *channel) {
-    GByteArray *bytes = channel->writer.bytes;
-    while (channel->socket >= 0 && (bytes->len > 0 || channel->queue.count > 0)) {
+static void flush(UibcConnection *connection) {
+    GByteArray *bytes = connection->writer.bytes;
+    while (connection->socket >= 0 && (bytes->len > 0 || connection->queue.count > 0)) {
         if (bytes->len == 0) {
-            translate_some(channel);
+            translate_some(connection);
             continue;
         }
-        uibc_writer_finish(&channel->writer);
+        uibc_writer_finish(&connection->writer);
         /* Without MSG_EOR the kernel would go on adding to a segment that it cannot send. */
-        ssize_t sent = send(channel->socket, bytes->data, bytes->len, MSG_NOSIGNAL | MSG_EOR);
+        ssize_t sent = send(connection->socket, bytes->data, bytes->len, MSG_NOSIGNAL | MSG_EOR);
         if (sent <= 0)
             break;
         g_byte_array_remove_range(bytes, 0, (unsigned)sent);
     }
     if (bytes->len > MAX_UNSENT_BYTES)
-        shutdown(channel->socket, SHUT_RDWR);
-    if (channel->socket >= 0)
-        watch_set_events(&channel->watch, EPOLLIN | (bytes->len > 0 ? EPOLLOUT : 0));
+        shutdown(connection->socket, SHUT_RDWR);
+    if (connection->socket >= 0)
+        watch_set_events(&connection->watch, EPOLLIN | (bytes->len > 0 ? EPOLLOUT : 0));
 }
 
-static void describe(UibcConnection *channel, unsigned devices) {
-    if (is_sending(channel) && translator_describe(channel->translator, devices))
-        channel->described_at = usec_now();
-    flush(channel);
+static void describe(UibcConnection *connection, unsigned devices) {
+    if (is_sending(connection) && translator_describe(connection->translator, devices))
+        connection->described_at = usec_now();
+    flush(connection);
 }
 
-static void retry_later(UibcConnection *channel, const char *what, const char *cause) {
-    g_autofree char *before = channel->problem;
-    channel->problem =
-        g_strdup_printf("input: %s TCP port %u (%s); allow input from this screen on "
-                        "the source, and check its firewall",
-                        what, uibc_connection_port(channel), cause);
+static void retry_later(UibcConnection *connection, FailureCode code, const char *cause) {
+    connection->problem = *FAILURE(code, FAILURE_NUMBER(uibc_connection_port(connection)), cause);
     /* A source that accepts and hangs up would otherwise fill the log. */
-    if (channel->pause == FIRST_PAUSE)
-        log_warning("%s", channel->problem);
-    timer_set(&channel->retry, usec_now() + channel->pause);
-    channel->pause = MIN(2 * channel->pause, LONGEST_PAUSE);
-    channel->changed(channel->data);
+    if (connection->pause == FIRST_PAUSE)
+        failure_log(LOG_WARNING, &connection->problem);
+    timer_set(&connection->retry, usec_now() + connection->pause);
+    connection->pause = MIN(2 * connection->pause, LONGEST_PAUSE);
+    connection->changed(connection->data);
 }
 
 /* The releases wait for the next connection, in case the source has kept anything held. */
-static void on_lost(UibcConnection *channel, const char *cause) {
-    watch_deinit(&channel->watch);
-    fd_close(&channel->socket);
-    drop_input(channel);
-    uibc_writer_finish(&channel->writer);
-    g_byte_array_set_size(channel->writer.bytes, 0);
-    translator_start_over(channel->translator);
-    if (channel->forwarded_known)
-        forwarder_start_over(&channel->forwarder);
-    if (usec_now() - channel->connected_at > HEALTHY_LIFE)
-        channel->pause = FIRST_PAUSE;
-    retry_later(channel, "lost the connection to the source's", cause);
+static void on_lost(UibcConnection *connection, const char *cause) {
+    watch_deinit(&connection->watch);
+    fd_close(&connection->socket);
+    drop_input(connection);
+    uibc_writer_finish(&connection->writer);
+    g_byte_array_set_size(connection->writer.bytes, 0);
+    translator_start_over(connection->translator);
+    if (connection->forwarded_known)
+        forwarder_start_over(&connection->forwarder);
+    if (usec_now() - connection->connected_at > HEALTHY_LIFE)
+        connection->pause = FIRST_PAUSE;
+    retry_later(connection, FAILURE_UIBC_LOST, cause);
 }
 
 /* Nothing is defined in this direction. */
-static ssize_t discard_input(const UibcConnection *channel) {
-    return recv(channel->socket, NULL, 1 << 20, MSG_TRUNC);
+static ssize_t discard_input(const UibcConnection *connection) {
+    return recv(connection->socket, NULL, 1 << 20, MSG_TRUNC);
 }
 
 static void on_socket(void *data) {
-    UibcConnection *channel = data;
-    ssize_t size = discard_input(channel);
+    UibcConnection *connection = data;
+    ssize_t size = discard_input(connection);
     if (size == 0 || (size < 0 && errno != EAGAIN && errno != EINTR))
-        on_lost(channel, size == 0 ? "it was closed" : g_strerror(errno));
+        on_lost(connection, size == 0 ? "it was closed" : g_strerror(errno));
     else
-        flush(channel);
+        flush(connection);
 }
 
-static void limit_unsent(const UibcConnection *channel, int bytes) {
-    setsockopt(channel->socket, IPPROTO_TCP, TCP_NOTSENT_LOWAT, &bytes, sizeof bytes);
+static void limit_unsent(const UibcConnection *connection, int bytes) {
+    setsockopt(connection->socket, IPPROTO_TCP, TCP_NOTSENT_LOWAT, &bytes, sizeof bytes);
 }
 
 static void on_dialled(void *data, OwnedFd fd, const char *cause) {
-    UibcConnection *channel = data;
-    g_clear_pointer(&channel->dial, dial_free);
+    UibcConnection *connection = data;
+    g_clear_pointer(&connection->dial, dial_free);
     if (fd < 0) {
-        retry_later(channel, "cannot reach the source's", cause);
+        retry_later(connection, FAILURE_UIBC_UNREACHABLE, cause);
         return;
     }
-    channel->socket = fd;
-    channel->connected_at = usec_now();
-    g_clear_pointer(&channel->problem, g_free);
+    connection->socket = fd;
+    connection->connected_at = usec_now();
+    connection->problem = (Failure){0};
     /* The least that works: the socket counts as writable below half of it. */
-    limit_unsent(channel, 2);
-    watch_init(&channel->watch, fd, EPOLLIN, on_socket, channel);
-    describe(channel, channel->offered);
-    channel->changed(channel->data);
+    limit_unsent(connection, 2);
+    watch_init(&connection->watch, fd, EPOLLIN, on_socket, connection);
+    describe(connection, connection->offered);
+    connection->changed(connection->data);
 }
 
 static void start_dialling(void *data) {
-    UibcConnection *channel = data;
-    channel->dial = dial_new(&channel->setup.address, DIAL_PATIENCE, on_dialled, channel);
+    UibcConnection *connection = data;
+    connection->dial = dial_new(&connection->setup.address, DIAL_PATIENCE, on_dialled, connection);
 }
 
 UibcConnection *uibc_connection_new(const UibcConnectionSetup *setup, LoopCallback changed,
                                     void *data) {
-    UibcConnection *channel = g_new(UibcConnection, 1);
-    *channel = (UibcConnection){*setup, changed, data, .pause = FIRST_PAUSE, .socket = -1};
-    channel->writer = (UibcWriter){g_byte_array_new(), setup->batches, UIBC_NO_STAMP};
-    channel->translator = translator_new(&channel->writer, setup->relative_mouse);
-    channel->forwarder = (Forwarder){&channel->writer, setup->relative_mouse};
-    timer_init(&channel->retry, start_dialling, channel);
-    start_dialling(channel);
-    return channel;
+    UibcConnection *connection = g_new(UibcConnection, 1);
+    *connection = (UibcConnection){*setup, changed, data, .pause = FIRST_PAUSE, .socket = -1};
+    connection->writer = (UibcWriter){g_byte_array_new(), setup->batches, UIBC_NO_STAMP};
+    connection->translator = translator_new(&connection->writer, setup->relative_mouse);
+    connection->forwarder = (Forwarder){&connection->writer, setup->relative_mouse};
+    timer_init(&connection->retry, start_dialling, connection);
+    start_dialling(connection);
+    return connection;
 }
 
-void uibc_connection_free(UibcConnection *channel) {
-    drop_input(channel);
-    if (channel->socket >= 0) {
+void uibc_connection_free(UibcConnection *connection) {
+    drop_input(connection);
+    if (connection->socket >= 0) {
         /* The kernel delivers these last bytes after the close, unless some of the source's are
          * unread. */
-        limit_unsent(channel, INT_MAX);
-        flush(channel);
-        discard_input(channel);
+        limit_unsent(connection, INT_MAX);
+        flush(connection);
+        discard_input(connection);
     }
-    g_clear_pointer(&channel->dial, dial_free);
-    timer_deinit(&channel->retry);
-    watch_deinit(&channel->watch);
-    fd_close(&channel->socket);
-    translator_free(channel->translator);
-    forwarder_deinit(&channel->forwarder);
-    g_byte_array_unref(channel->writer.bytes);
-    g_free(channel->problem);
-    g_free(channel);
+    g_clear_pointer(&connection->dial, dial_free);
+    timer_deinit(&connection->retry);
+    watch_deinit(&connection->watch);
+    fd_close(&connection->socket);
+    translator_free(connection->translator);
+    forwarder_deinit(&connection->forwarder);
+    g_byte_array_unref(connection->writer.bytes);
+
+    g_free(connection);
 }
 
-void uibc_connection_update(UibcConnection *channel, bool open, const TranslatorTerms *terms,
+void uibc_connection_update(UibcConnection *connection, bool open, const TranslatorTerms *terms,
                             unsigned offered) {
-    if (channel->open && !open) {
-        drop_input(channel);
+    if (connection->open && !open) {
+        drop_input(connection);
     }
-    channel->open = open;
-    channel->offered = offered;
-    translator_set_terms(channel->translator, terms);
-    forwarder_set_terms(&channel->forwarder, terms);
-    describe(channel, offered);
+    connection->open = open;
+    connection->offered = offered;
+    translator_set_terms(connection->translator, terms);
+    forwarder_set_terms(&connection->forwarder, terms);
+    describe(connection, offered);
 }
 
-void uibc_connection_forward(UibcConnection *channel, unsigned known) {
-    if (!known != !channel->forwarded_known) {
-        drop_input(channel);
-        flush(channel);
+void uibc_connection_forward(UibcConnection *connection, unsigned known) {
+    if (!known != !connection->forwarded_known) {
+        drop_input(connection);
+        flush(connection);
     }
-    channel->forwarded_known = known;
+    connection->forwarded_known = known;
 }
 
-void uibc_connection_send(UibcConnection *channel, const InputEvent *event) {
+void uibc_connection_send(UibcConnection *connection, const InputEvent *event) {
     InputEvent queued = *event;
-    queued.device = channel->forwarded_known ? event->device : 0;
-    if (!is_sending(channel) || queued.device > channel->forwarded_known)
+    queued.device = connection->forwarded_known ? event->device : 0;
+    if (!is_sending(connection) || queued.device > connection->forwarded_known)
         return;
-    input_queue_push(&channel->queue, &queued);
-    if (channel->writer.bytes->len == 0)
-        flush(channel);
+    input_queue_push(&connection->queue, &queued);
+    if (connection->writer.bytes->len == 0)
+        flush(connection);
 }
 
-void uibc_connection_send_voice(UibcConnection *channel, const uint8_t *packet, size_t size) {
-    if (!is_sending(channel) || channel->writer.bytes->len > MAX_UNSENT_VOICE)
+void uibc_connection_send_voice(UibcConnection *connection, const uint8_t *packet, size_t size) {
+    if (!is_sending(connection) || connection->writer.bytes->len > MAX_UNSENT_VOICE)
         return;
-    uibc_envelope_write(&channel->writer, &(UibcEnvelope){UIBC_CATEGORY_VOICE, 0, packet, size});
-    flush(channel);
+    uibc_envelope_write(&connection->writer, &(UibcEnvelope){UIBC_CATEGORY_VOICE, 0, packet, size});
+    flush(connection);
 }
 
-bool uibc_connection_prepare(UibcConnection *channel, const InputEvent *event) {
+bool uibc_connection_prepare(UibcConnection *connection, const InputEvent *event) {
     unsigned hid_devices = 0;
-    if (!is_sending(channel) || !translator_find_way(channel->translator, event, &hid_devices))
+    if (!is_sending(connection) ||
+        !translator_find_way(connection->translator, event, &hid_devices))
         return false;
-    describe(channel, hid_devices);
+    describe(connection, hid_devices);
     return true;
 }
 
-Usec uibc_connection_ready_time(const UibcConnection *channel) {
-    return channel->described_at + SETUP_TIME;
+Usec uibc_connection_ready_time(const UibcConnection *connection) {
+    return connection->described_at + SETUP_TIME;
 }
 
-uint16_t uibc_connection_port(const UibcConnection *channel) {
-    return address_port(&channel->setup.address);
+uint16_t uibc_connection_port(const UibcConnection *connection) {
+    return address_port(&connection->setup.address);
 }
 
-bool uibc_connection_is_connected(const UibcConnection *channel) {
-    return channel->socket >= 0;
+bool uibc_connection_is_connected(const UibcConnection *connection) {
+    return connection->socket >= 0;
 }
 
-const char *uibc_connection_problem(const UibcConnection *channel) {
-    return channel->problem ? channel->problem : "";
+const Failure *uibc_connection_problem(const UibcConnection *connection) {
+    return failure_if_any(&connection->problem);
 }
 
-const InputQueue *uibc_connection_queue(const UibcConnection *channel) {
-    return &channel->queue;
+const InputQueue *uibc_connection_queue(const UibcConnection *connection) {
+    return &connection->queue;
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/address.h"
+#include "base/failure.h"
 #include "base/loop.h"
 #include "lib/uibc/extension.h"
 #include "lib/uibc/input-queue.h"
@@ -18,24 +19,24 @@ typedef struct UibcConnection UibcConnection;
 UibcConnection *uibc_connection_new(const UibcConnectionSetup *setup, LoopCallback changed,
                                     void *data);
 /* Releases what is held, and closes. */
-void uibc_connection_free(UibcConnection *channel);
+void uibc_connection_free(UibcConnection *connection);
 
 /* Only an open channel sends. Closing it drops what waits, and releases what is held. */
-void uibc_connection_update(UibcConnection *channel, bool open, const TranslatorTerms *terms,
+void uibc_connection_update(UibcConnection *connection, bool open, const TranslatorTerms *terms,
                             unsigned offered);
 /* Of so many third devices, events go as forwarded ones, and those of the rest nowhere. With 0, all
  * go as our own. */
-void uibc_connection_forward(UibcConnection *channel, unsigned known);
+void uibc_connection_forward(UibcConnection *connection, unsigned known);
 /* Never blocks. */
-void uibc_connection_send(UibcConnection *channel, const InputEvent *event);
+void uibc_connection_send(UibcConnection *connection, const InputEvent *event);
 /* Takes an RTP packet, and drops it if the source is behind. */
-void uibc_connection_send_voice(UibcConnection *channel, const uint8_t *packet, size_t size);
+void uibc_connection_send_voice(UibcConnection *connection, const uint8_t *packet, size_t size);
 /* Whether such an event has a way to the source. If so, its device is ready by the time below. */
-bool uibc_connection_prepare(UibcConnection *channel, const InputEvent *event);
-Usec uibc_connection_ready_time(const UibcConnection *channel);
+bool uibc_connection_prepare(UibcConnection *connection, const InputEvent *event);
+Usec uibc_connection_ready_time(const UibcConnection *connection);
 
-uint16_t uibc_connection_port(const UibcConnection *channel);
-bool uibc_connection_is_connected(const UibcConnection *channel);
+uint16_t uibc_connection_port(const UibcConnection *connection);
+bool uibc_connection_is_connected(const UibcConnection *connection);
 /* Why it is not connected, or "". */
-const char *uibc_connection_problem(const UibcConnection *channel);
-const InputQueue *uibc_connection_queue(const UibcConnection *channel);
+const Failure *uibc_connection_problem(const UibcConnection *connection);
+const InputQueue *uibc_connection_queue(const UibcConnection *connection);

@@ -35,7 +35,7 @@ static void on_packet(void *data, GVariant *news) {
     if (!voice->is_wanted || voice_codec(voice) == VOICE_NONE)
         return;
     if (size > RTP_HEADER_SIZE && size <= UIBC_MAX_VOICE)
-        uibc_connection_send_voice(voice->input->channel, packet, size);
+        uibc_connection_send_voice(voice->input->connection, packet, size);
     else
         stop_talking(voice);
 }
@@ -48,7 +48,7 @@ bool voice_take_key(Voice *voice, const InputEvent *event) {
     return is_ours;
 }
 
-void voice_init(Voice *voice, Player *player, Input *input) {
+void voice_init(Voice *voice, PlayerChannel *player, Input *input) {
     *voice = (Voice){player, input};
     timer_init(&voice->limit, stop_talking, voice);
     player_listen(player, "Voice", "(ay)", on_packet, voice);

@@ -3,19 +3,19 @@
 #pragma once
 
 #include "sink/input/input.h"
-#include "sink/player/player.h"
+#include "sink/player/channel.h"
 
 #define VOICE_MAX_SECONDS 60
 
 /* Must not move in memory. */
 typedef struct {
-    Player *player;
+    PlayerChannel *player;
     Input *input;
     bool is_wanted;
     Timer limit;
 } Voice;
 
-void voice_init(Voice *voice, Player *player, Input *input);
+void voice_init(Voice *voice, PlayerChannel *player, Input *input);
 void voice_deinit(Voice *voice);
 /* The codec that the source has selected and can be sent now, or VOICE_NONE. */
 VoiceCodec voice_codec(const Voice *voice);

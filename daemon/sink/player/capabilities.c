@@ -3,10 +3,12 @@
 
 #include <string.h>
 
+#include "base/bus-variant.h"
 #include "base/text.h"
 #include "lib/hdmi/edid.h"
 
-#define MAX_REASONS 4
+/* The display and the sound. */
+#define OUTPUTS 2
 
 static bool read_decoder(sd_bus_message *reply, DecoderReach *reach) {
     int exists = 0;
@@ -25,13 +27,13 @@ bool capabilities_read(Capabilities *capabilities, sd_bus_message *reply) {
     const char *audio = NULL;
     const char *display = NULL;
     const char *connector = NULL;
-    const char *lacking = NULL;
+
     const void *edid = NULL;
     size_t edid_size = 0;
     DecoderReach h264;
     DecoderReach h265;
-    if (sd_bus_message_read(reply, "sss(uuu)ss", &video, &audio, &display, &offer.screen.width,
-                            &offer.screen.height, &offer.screen.rate, &connector, &lacking) < 0 ||
+    if (sd_bus_message_read(reply, "sss(uuu)s", &video, &audio, &display, &offer.screen.width,
+                            &offer.screen.height, &offer.screen.rate, &connector) < 0 ||
         sd_bus_message_read_array(reply, 'y', &edid, &edid_size) < 0 ||
         !read_decoder(reply, &h264) || !read_decoder(reply, &h265) ||
         !wfd_video_formats_parse(video, &offer.video) ||
@@ -44,10 +46,11 @@ bool capabilities_read(Capabilities *capabilities, sd_bus_message *reply) {
         offer.edid_size = edid_size;
         edid_hide_latencies(offer.edid, edid_size);
     }
-    char **reasons = g_strsplit(lacking, "\n", MAX_REASONS);
-    for (char **each = reasons; *each; each++) {
-        g_autofree char *raw = *each;
-        *each = text_clean(raw, 600);
+    GArray *reasons = g_array_new(FALSE, FALSE, sizeof(Failure));
+    for (int i = 0; i < OUTPUTS; i++) {
+        Failure reason = bus_read_failure(reply);
+        if (reason.code)
+            g_array_append_val(reasons, reason);
     }
     capabilities_clear(capabilities);
     *capabilities = (Capabilities){offer, text_clean(display, 16), reasons, {h264, h265}};
@@ -56,7 +59,7 @@ bool capabilities_read(Capabilities *capabilities, sd_bus_message *reply) {
 
 void capabilities_clear(Capabilities *capabilities) {
     g_clear_pointer(&capabilities->display, g_free);
-    g_clear_pointer(&capabilities->lacking, g_strfreev);
+    g_clear_pointer(&capabilities->lacking, g_array_unref);
 }
 
 /* A decoder's speed is not measured. Hardware is taken at its word up to 30 pictures a second, and

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "base/cleanup.h"
+#include "base/failure.h"
 #include "lib/rtsp/offer.h"
 #include "sink/config/config.h"
 
@@ -11,9 +12,9 @@ typedef struct {
 
 /* What the player says it can decode and show. */
 typedef struct {
-    WfdOffer offer; /* before any limit, and without the name and the port */
-    char *display;  /* wayland, x11, kms or none */
-    char **lacking; /* why there is no display, and why no sound */
+    WfdOffer offer;  /* before any limit, and without the name and the port */
+    char *display;   /* wayland, x11, kms or none */
+    GArray *lacking; /* of Failure: why there is no display, and why no sound */
     DecoderReach decoders[WFD_VIDEO_CODECS];
 } Capabilities;
 

@@ -1,34 +1,30 @@
-/* Copies of the picture and of the stream, for callers on the public bus. */
+#include "sink/player/copies.h"
 
 #include <errno.h>
 #include <poll.h>
+#include <sys/socket.h>
 
+#include "base/bus-names.h"
+#include "base/bus-variant.h"
 #include "base/log.h"
 #include "base/text.h"
-#include "sink/player/player-private.h"
 
-void player_send_recording(Player *player) {
-    if (player->ready && player->recording >= 0)
-        CALL(player, "Record", NULL, "h", player->recording);
-}
+#define MAX_TEXT 600
 
 static bool is_still_read(int socket) {
     return socket >= 0 && poll(&(struct pollfd){socket, 0, 0}, 1, 0) == 0;
 }
 
-int player_record(Player *player, sd_bus_message *call, sd_bus_error *error) {
+int copies_answer_record(OwnedFd *recording, sd_bus_message *call) {
     int pair[2];
-    if (player->rtp_socket < 0)
-        return sd_bus_error_set(error, BUS_ERROR_NO_SESSION, "nothing is being cast");
-    if (is_still_read(player->recording))
-        return sd_bus_error_set(error, BUS_ERROR_BUSY, "record: another program is recording");
+    if (is_still_read(*recording))
+        return bus_reply_failure(call, BUS_ERROR_BUSY, FAILURE(FAILURE_RECORDING_ALREADY));
     if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, pair) < 0)
         return -errno;
     g_auto(OwnedFd) theirs = pair[1];
-    fd_close(&player->recording);
-    player->recording = pair[0];
+    fd_close(recording);
+    *recording = pair[0];
     log_info("the cast is being recorded");
-    player_send_recording(player);
     return sd_bus_reply_method_return(call, "h", theirs);
 }
 
@@ -49,15 +45,13 @@ static int on_snapshot(sd_bus_message *answer, void *call, sd_bus_error *unused)
             sd_bus_send(NULL, reply, NULL) >= 0)
             return 0;
     }
-    sd_bus_reply_method_errorf(call, BUS_ERROR_FAILED, "snapshot: the picture cannot be passed on");
+    bus_reply_failure(call, BUS_ERROR_FAILED, FAILURE(FAILURE_SNAPSHOT_NOT_PASSED_ON));
     return 0;
 }
 
-int player_snapshot(Player *player, sd_bus_message *call, sd_bus_error *error) {
-    if (!player->ready)
-        return sd_bus_error_set(error, BUS_ERROR_WRONG_STATE, "snapshot: the player is starting");
+int copies_answer_snapshot(sd_bus *player, sd_bus_message *call) {
     sd_bus_slot *slot = NULL;
-    int result = sd_bus_call_method_async(player->bus, &slot, NULL, PLAYER_PATH, PLAYER_INTERFACE,
+    int result = sd_bus_call_method_async(player, &slot, NULL, PLAYER_PATH, PLAYER_INTERFACE,
                                           "Snapshot", on_snapshot, call, "");
     if (result < 0)
         return result;

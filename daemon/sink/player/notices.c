@@ -1,8 +1,6 @@
 /* The words on the idle screen. The player only lays them out. */
 #include "sink/player/notices.h"
 
-#include <string.h>
-
 #include "base/text.h"
 
 #define FAILURE_TIME SECONDS(30)
@@ -18,23 +16,12 @@ typedef struct {
     bool is_standing; /* it is no news, so a desktop need not be disturbed */
 } Words;
 
-/* "stage: cause; remedy" as sentences. */
-static char *in_plain_words(const char *problem) {
-    const char *colon = strstr(problem, ": ");
-    g_auto(GStrv) parts = g_strsplit(colon ? colon + 2 : problem, "; ", 2);
-    for (char **part = parts; *part; part++)
-        if (!g_str_has_prefix(*part, "wl") && !g_str_has_prefix(*part, "wpa_"))
-            **part = g_ascii_toupper(**part);
-    g_autofree char *joined = g_strjoinv(".\n", parts);
-    return g_strconcat(joined, ".", NULL);
-}
-
 static Words about_session(const Session *session) {
     WfdState state = rtsp_connection_status(session->rtsp)->state;
     g_autofree char *address = address_format_host(rtsp_connection_source(session->rtsp));
     char *heading = g_strdup_printf("Connecting to %s", *session->name ? session->name : address);
-    if (session->problem)
-        return (Words){"problem", heading, in_plain_words(session->problem)};
+    if (session->problem.code)
+        return (Words){"problem", heading, failure_format_sentences(&session->problem)};
     return (Words){"progress", heading,
                    g_strdup(text_is(rtsp_connection_state_name(session->rtsp), "connecting")
                                 ? "Calling the device…"
@@ -77,22 +64,23 @@ static Words choose_words(const Admission *admission, Usec now) {
     MultiroomStatus multiroom = sink_multiroom_status(sink->multiroom);
     if (sink->config->multiroom_role == MULTIROOM_FOLLOWER && !text_is(wifi.state, "ready") &&
         !is_on_lan)
-        return (Words){multiroom.problem ? "problem" : "progress",
-                       g_strdup(text_is(multiroom.state, "searching")
-                                    ? "Looking for the leader"
-                                    : "Waiting for a cast to the leader"),
-                       multiroom.problem ? in_plain_words(multiroom.problem) : g_strdup(""), true};
-    if (*wifi.problem && !is_on_lan)
+        return (Words){
+            multiroom.problem ? "problem" : "progress",
+            g_strdup(text_is(multiroom.state, "searching") ? "Looking for the leader"
+                                                           : "Waiting for a cast to the leader"),
+            multiroom.problem ? failure_format_sentences(multiroom.problem) : g_strdup(""), true};
+    if (wifi.problem && !is_on_lan)
         return (Words){"problem", g_strdup("Phones cannot find this screen"),
-                       in_plain_words(wifi.problem), true};
-    if (sink->last_error && now < sink->last_error_time + FAILURE_TIME)
-        return (Words){"problem", g_strdup("That did not work"), in_plain_words(sink->last_error)};
-    if (is_on_lan && (*wifi.problem || !admission->wifi))
+                       failure_format_sentences(wifi.problem), true};
+    if (sink->last_failure.code && now < sink->last_failure_time + FAILURE_TIME)
+        return (Words){"problem", g_strdup("That did not work"),
+                       failure_format_sentences(&sink->last_failure)};
+    if (is_on_lan && (wifi.problem || text_is(wifi.state, "off")))
         return (Words){"progress", g_strdup("Ready to connect over the network"),
-                       *wifi.problem ? in_plain_words(wifi.problem)
-                                     : g_strdup("Wi-Fi Direct is turned off."),
+                       wifi.problem ? failure_format_sentences(wifi.problem)
+                                    : g_strdup("Wi-Fi Direct is turned off."),
                        true};
-    if (!admission->wifi)
+    if (text_is(wifi.state, "off"))
         return (Words){"progress", g_strdup("Wi-Fi Direct is turned off"),
                        g_strdup("Call a source with mirasinkctl connect."), true};
     if (!text_is(wifi.state, "ready"))
@@ -109,21 +97,20 @@ static void update(void *data) {
     Sink *sink = admission->sink;
     Usec now = usec_now();
     Words words = choose_words(admission, now);
-    const char *footnote = admission->devices.trouble ? admission->devices.trouble
-                           : sink->logged_lack        ? sink->logged_lack
-                                                      : "";
-    player_tell(sink->player, "Show",
+    g_autofree char *unreadable = failure_format(failure_if_any(&admission->devices.failure));
+    const char *footnote = *unreadable || !sink->logged_lack ? unreadable : sink->logged_lack;
+    player_tell(player_channel(sink->player), "Show",
                 g_variant_new("(sssssub)", words.kind, words.heading, words.text,
                               text_is(words.kind, "pin") ? admission->consent.pin : "", footnote,
                               admission->consent.serial, !words.is_standing));
     g_free(words.heading);
     g_free(words.text);
-    Usec expiry = sink->last_error_time + FAILURE_TIME;
+    Usec expiry = sink->last_failure_time + FAILURE_TIME;
     Usec time_to_type = consent_time_to_type(&admission->consent, now);
     if (time_to_type)
         timer_set(&notices->timer, now + (time_to_type - 1) % SECONDS(1) + 1);
     else
-        timer_set(&notices->timer, sink->last_error && now < expiry ? expiry : USEC_NEVER);
+        timer_set(&notices->timer, sink->last_failure.code && now < expiry ? expiry : USEC_NEVER);
 }
 
 /* The serial says which prompt was on the screen, in case another has replaced it. */
@@ -143,14 +130,14 @@ Notices *notices_new(Admission *admission) {
     notices->admission = admission;
     timer_init(&notices->timer, update, notices);
     sink_observe(admission->sink, update, notices);
-    player_listen(admission->sink->player, "Answered", "(ub)", on_answer, notices);
+    player_listen(player_channel(admission->sink->player), "Answered", "(ub)", on_answer, notices);
     update(notices);
     return notices;
 }
 
 void notices_free(Notices *notices) {
     sink_unobserve(notices->admission->sink, notices);
-    player_unlisten(notices->admission->sink->player, notices);
+    player_unlisten(player_channel(notices->admission->sink->player), notices);
     timer_deinit(&notices->timer);
     g_free(notices);
 }

@@ -1,12 +1,16 @@
-/* Speaks to mirasink-player, and brings a new one up to date. The player handles a stranger's data,
- * so what it says is checked like a stranger's. */
+/* Keeps a player running, and brings a new one up to date. The player handles a peer's data, so
+ * what it says is checked like a peer's. */
+#include "sink/player/player.h"
+
 #include <string.h>
 
+#include "base/bus-names.h"
 #include "base/bus-variant.h"
 #include "base/log.h"
+#include "base/loop.h"
 #include "base/text.h"
 #include "lib/uibc/packet.h"
-#include "sink/player/player-private.h"
+#include "sink/player/copies.h"
 #include "sink/player/settings.h"
 
 /* GStreamer's very first start examines every plug-in, which is slow on a small machine. */
@@ -18,24 +22,63 @@
 #define MAX_RESTART_DELAY SECONDS(30)
 #define MAX_FIGURES 64
 
-/* The cause if the player refused a call. If it gave no answer, it is dead or about to be. */
-static char *refusal(Player *player, sd_bus_message *reply) {
-    const sd_bus_error *error = sd_bus_message_get_error(reply);
-    if (sd_bus_error_has_name(error, BUS_ERROR_FAILED))
-        return text_clean(error->message ? error->message : "", MAX_TEXT);
-    if (error)
+struct Player {
+    const Config *config;
+    bool attaches;
+    const PlayerCallbacks *callbacks;
+    void *data;
+    PlayerHost *host;
+    PlayerChannel *channel;
+    bool ever_ready;
+    unsigned crashes; /* in quick succession */
+    CheckCallback on_checked;
+    void *check_data;
+
+    /* Of the present process. */
+    sd_bus *bus;        /* NULL while there is none */
+    GVariant *settings; /* that it was given */
+    Failure refusal;    /* of those settings */
+    bool ready;
+    Usec started;
+    Timer silence;
+    Capabilities capabilities;
+    unsigned devices;
+
+    /* Of the stream. */
+    int rtp_socket; /* -1 while nothing should play */
+    int rtcp_socket, cursor_socket;
+    char *source;
+    bool is_late, may_be_h265, was_replaced;
+    unsigned deaths;
+    OwnedFd recording;
+    bool stopping;
+    Timer stopped;
+    bool capture, source_draws_pointer;
+    bool released; /* by the chord, which outlives a player */
+};
+
+/* A failure to send shows as the player's exit or silence, so the result is not needed. */
+#define CALL(player, method, callback, ...) \
+    sd_bus_call_method_async((player)->bus, NULL, NULL, PLAYER_PATH, PLAYER_INTERFACE, method, \
+                             callback, player, __VA_ARGS__)
+
+/* Why the player refused a call. If it gave no answer, it is dead or about to be. */
+static Failure read_refusal(Player *player, sd_bus_message *reply) {
+    if (sd_bus_message_is_method_error(reply, NULL))
         player_host_drop(player->host, true);
-    return NULL;
+    else if (sd_bus_message_has_signature(reply, FAILURE_TYPE))
+        return bus_read_failure(reply);
+    return (Failure){0};
 }
 
 static int on_started(sd_bus_message *reply, void *data, sd_bus_error *unused) {
     Player *player = data;
-    g_autofree char *cause = refusal(player, reply);
+    Failure refusal = read_refusal(player, reply);
     if (player->rtp_socket < 0)
         return 0;
-    if (cause)
-        player->callbacks->problem(player->data, cause, true);
-    else if (player->restarts > 0 || player->is_late)
+    if (refusal.code)
+        player->callbacks->problem(player->data, &refusal, true);
+    else if (player->was_replaced || player->is_late)
         player->callbacks->idr_needed(player->data, true);
     return 0;
 }
@@ -54,15 +97,20 @@ static bool call_with(Player *player, const char *method, GVariant *arguments,
            sd_bus_call_async(player->bus, NULL, call, callback, player, 0) >= 0;
 }
 
+static void send_recording(Player *player) {
+    if (player->ready && player->recording >= 0)
+        CALL(player, "Record", NULL, "h", player->recording);
+}
+
 static void send_start(Player *player) {
     if (!player->ready || player->rtp_socket < 0)
         return;
     CALL(player, "Start", on_started, "hhsbubbb", player->rtp_socket, player->rtcp_socket,
-         player->source, player->config->audio_codecs != 0, MIN(player->crashes, player->restarts),
-         player->released, player->is_late, player->may_be_h265);
+         player->source, player->config->audio_codecs != 0, MIN(player->crashes, player->deaths),
+         player->released, player->is_late || player->was_replaced, player->may_be_h265);
     if (player->cursor_socket >= 0)
         CALL(player, "Cursor", NULL, "h", player->cursor_socket);
-    player_send_recording(player);
+    send_recording(player);
 }
 
 static int on_described(sd_bus_message *reply, void *data, sd_bus_error *unused) {
@@ -75,7 +123,7 @@ static int on_described(sd_bus_message *reply, void *data, sd_bus_error *unused)
     bool is_new = !player->ready;
     player->ready = player->ever_ready = true;
     if (is_new) {
-        player_send_orders(player);
+        player_channel_open(player->channel, player->bus);
         send_start(player);
         send_capture(player);
     }
@@ -86,12 +134,12 @@ static int on_described(sd_bus_message *reply, void *data, sd_bus_error *unused)
 /* A player that cannot work as configured stays, idle, until the configuration changes. */
 static int on_configured(sd_bus_message *reply, void *data, sd_bus_error *unused) {
     Player *player = data;
-    g_autofree char *cause = refusal(player, reply);
-    if (cause && !player->ever_ready && !player->attaches) {
-        player->callbacks->unusable(player->data, cause);
-    } else if (cause) {
-        player->trouble = g_strconcat("player: ", cause, NULL);
-        log_error("%s", player->trouble);
+    Failure refusal = read_refusal(player, reply);
+    if (refusal.code && !player->ever_ready && !player->attaches) {
+        player->callbacks->unusable(player->data, &refusal);
+    } else if (refusal.code) {
+        player->refusal = refusal;
+        failure_log(LOG_ERR, &refusal);
         player->callbacks->changed(player->data);
     } else {
         CALL(player, "Describe", on_described, "");
@@ -103,11 +151,11 @@ static GVariant *settings_for(const Player *player, const Config *config) {
     return player_settings(config, player_host_kind(player->host) == PLAYER_DESKTOP);
 }
 
-static void give_verdict(Player *player, const char *objection) {
-    VerdictCallback callback = player->on_verdict;
-    player->on_verdict = NULL;
+static void finish_check(Player *player, const Failure *refusal) {
+    CheckCallback callback = player->on_checked;
+    player->on_checked = NULL;
     if (callback)
-        callback(player->verdict_data, objection);
+        callback(player->check_data, refusal);
 }
 
 /* The player speaks first: sd-bus overlooks a call that arrives together with the handshake. */
@@ -154,7 +202,6 @@ static void on_input(Player *player, sd_bus_message *signal) {
 static int on_signal(sd_bus_message *signal, void *data, sd_bus_error *unused) {
     Player *player = data;
     const char *member = sd_bus_message_get_member(signal);
-    const char *text = NULL;
     int flag = 0;
     int released = 0;
     if (strcmp(member, "Input") == 0)
@@ -170,18 +217,17 @@ static int on_signal(sd_bus_message *signal, void *data, sd_bus_error *unused) {
 
     if (strcmp(member, "DisplayFound") == 0)
         player_describe(player);
-    player_call_listeners(player, signal);
+    player_channel_dispatch(player->channel, signal);
     if (player->rtp_socket < 0 && !player->stopping)
         return 0;
     if (strcmp(member, "Statistics") == 0) {
         on_statistics(player, signal);
-    } else if (strcmp(member, "KeyFrameNeeded") == 0 &&
-               sd_bus_message_read(signal, "b", &flag) > 0) {
+    } else if (strcmp(member, "IdrNeeded") == 0 && sd_bus_message_read(signal, "b", &flag) > 0) {
         player->callbacks->idr_needed(player->data, flag);
-    } else if (strcmp(member, "Problem") == 0 &&
-               sd_bus_message_read(signal, "sb", &text, &flag) > 0) {
-        g_autofree char *clean = text_clean(text, MAX_TEXT);
-        player->callbacks->problem(player->data, clean, flag);
+    } else if (strcmp(member, "Problem") == 0) {
+        Failure failure = bus_read_failure(signal);
+        if (failure.code && sd_bus_message_read(signal, "b", &flag) > 0)
+            player->callbacks->problem(player->data, &failure, flag);
     } else if (strcmp(member, "Dismissed") == 0) {
         player->callbacks->dismissed(player->data);
     }
@@ -219,38 +265,36 @@ static void on_came(void *data, sd_bus *bus) {
     player->callbacks->changed(player->data);
 }
 
+/* `how` is NULL for a player that was replaced on purpose, which counts as no death. */
 static void on_went(void *data, const char *how) {
     Player *player = data;
     player->ready = false;
     player->bus = NULL;
+    player->refusal = (Failure){0};
     g_clear_pointer(&player->settings, g_variant_unref);
-    g_clear_pointer(&player->trouble, g_free);
-    g_autofree char *cause =
-        g_strdup_printf("player: mirasink-player %s", how ? how : "was replaced");
+    player_channel_close(player->channel);
     if (how && !player->ever_ready && !player->attaches) {
-        player->callbacks->unusable(player->data, cause);
+        player->callbacks->unusable(player->data, FAILURE(FAILURE_PLAYER_STOPPED, how));
         return;
     }
 
     Usec now = usec_now();
-    player->crashes = how && now - player->started < HEALTHY_LIFE ? player->crashes + 1 : 1;
-    player->restarts++;
+    player->crashes = !how ? 0 : now - player->started < HEALTHY_LIFE ? player->crashes + 1 : 1;
+    player->deaths += how != NULL;
+    player->was_replaced = true;
     Usec delay = player->crashes < MAX_CRASHES ? 0 : SECONDS(player->crashes - MAX_CRASHES + 1);
     player_host_start(player->host, now + MIN(delay, MAX_RESTART_DELAY));
     if (how)
-        log_warning("%s; %s another", cause, player->attaches ? "waiting for" : "starting");
+        log_warning("player: mirasink-player %s; %s another", how,
+                    player->attaches ? "waiting for" : "starting");
 
     player->callbacks->input(player->data, &(InputEvent){INPUT_RELEASE, .stamp = UIBC_NO_STAMP},
                              NULL);
     player->callbacks->seat(player->data, player->devices, false);
-    player_call_listeners(player, NULL);
-    give_verdict(player, NULL);
+    finish_check(player, NULL);
     finish_stopping(player);
-    if (player->rtp_socket >= 0 && MIN(player->crashes, player->restarts) >= MAX_CRASHES) {
-        g_autofree char *text = g_strdup_printf(
-            "%s, again and again; see the log, and try video.decoder=software", cause);
-        player->callbacks->problem(player->data, text, true);
-    }
+    if (player->rtp_socket >= 0 && MIN(player->crashes, player->deaths) >= MAX_CRASHES)
+        player->callbacks->problem(player->data, FAILURE(FAILURE_PLAYER_KEEPS_STOPPING, how), true);
 }
 
 /* What was cast for one user is not for the next. */
@@ -264,9 +308,9 @@ Player *player_new(const Config *config, bool attaches, const PlayerCallbacks *c
                    void *data) {
     static const PlayerHostCallbacks host_callbacks = {on_came, on_went, on_user_left};
     Player *player = g_new(Player, 1);
-    *player = (Player){config, attaches, callbacks, data, .rtp_socket = -1, .recording = -1};
-    player->orders = g_array_new(FALSE, TRUE, sizeof(Order));
-    player->listeners = g_array_new(FALSE, TRUE, sizeof(Listener));
+    *player =
+        (Player){config,           attaches,       callbacks, data, .channel = player_channel_new(),
+                 .rtp_socket = -1, .recording = -1};
     timer_init(&player->silence, on_silence, player);
     timer_init(&player->stopped, finish_stopping, player);
     player->host = player_host_new(!attaches, &host_callbacks, player);
@@ -279,13 +323,10 @@ void player_free(Player *player) {
     timer_deinit(&player->silence);
     timer_deinit(&player->stopped);
     capabilities_clear(&player->capabilities);
-    for (unsigned i = 0; i < player->orders->len; i++)
-        g_variant_unref(g_array_index(player->orders, Order, i).arguments);
-    g_array_unref(player->orders);
-    g_array_unref(player->listeners);
+    player_channel_free(player->channel);
     g_clear_pointer(&player->settings, g_variant_unref);
     fd_close(&player->recording);
-    g_free(player->trouble);
+
     g_free(player->source);
     g_free(player);
 }
@@ -294,35 +335,39 @@ PlayerHost *player_host(const Player *player) {
     return player->host;
 }
 
+PlayerChannel *player_channel(const Player *player) {
+    return player->channel;
+}
+
 bool player_is_ready(const Player *player) {
     return player->ready;
 }
 
-const char *player_trouble(const Player *player) {
-    if (player->attaches && !player->bus)
-        return "player: none is attached; log in to the desktop, or run: systemctl start "
-               "mirasink-console";
-    return player->trouble;
+const Failure *player_failure(const Player *player) {
+    static const Failure none_attached = {FAILURE_NO_PLAYER, STAGE_PLAYER};
+    return player->attaches && !player->bus ? &none_attached : failure_if_any(&player->refusal);
 }
 
-static int on_judged(sd_bus_message *reply, void *data, sd_bus_error *unused) {
-    g_autofree char *objection = refusal(data, reply);
-    give_verdict(data, objection);
+static int on_settings_checked(sd_bus_message *reply, void *data, sd_bus_error *unused) {
+    Failure refusal = read_refusal(data, reply);
+    finish_check(data, failure_if_any(&refusal));
     return 0;
 }
 
-void player_judge(Player *player, const Config *proposed, VerdictCallback callback, void *data) {
+void player_check_config(Player *player, const Config *proposed, CheckCallback callback,
+                         void *data) {
     g_autoptr(GVariant) settings = settings_for(player, proposed);
-    player->on_verdict = callback;
-    player->verdict_data = data;
+    player->on_checked = callback;
+    player->check_data = data;
     if (!player->settings || g_variant_equal(settings, player->settings) ||
-        !call_with(player, "Judge", settings, on_judged))
-        give_verdict(player, NULL);
+        !call_with(player, "CheckSettings", settings, on_settings_checked))
+        finish_check(player, NULL);
 }
 
 void player_follow_config(Player *player) {
     g_autoptr(GVariant) settings = settings_for(player, player->config);
-    if (player->trouble || (player->settings && !g_variant_equal(settings, player->settings))) {
+    if (player->refusal.code ||
+        (player->settings && !g_variant_equal(settings, player->settings))) {
         player_host_drop(player->host, false);
         timer_set(&player->silence, usec_now() + SILENCE_TIMEOUT);
     }
@@ -342,7 +387,8 @@ void player_start(Player *player, const Stream *stream) {
     player->cursor_socket = stream->cursor_socket;
     player->is_late = stream->is_late;
     player->may_be_h265 = stream->may_be_h265;
-    player->restarts = 0;
+    player->deaths = 0;
+    player->was_replaced = false;
     player->released = false;
     send_start(player);
 }
@@ -368,6 +414,26 @@ void player_stop(Player *player) {
     }
 }
 
-unsigned player_restart_count(const Player *player) {
-    return player->restarts;
+unsigned player_death_count(const Player *player) {
+    return player->deaths;
+}
+
+bool player_was_replaced(const Player *player) {
+    return player->was_replaced;
+}
+
+int player_snapshot(Player *player, sd_bus_message *call) {
+    return player->ready
+               ? copies_answer_snapshot(player->bus, call)
+               : bus_reply_failure(call, BUS_ERROR_WRONG_STATE, FAILURE(FAILURE_PLAYER_STARTING));
+}
+
+int player_record(Player *player, sd_bus_message *call) {
+    if (player->rtp_socket < 0)
+        return sd_bus_reply_method_errorf(call, BUS_ERROR_NO_SESSION, "nothing is being cast");
+    int before = player->recording;
+    int result = copies_answer_record(&player->recording, call);
+    if (player->recording != before)
+        send_recording(player);
+    return result;
 }

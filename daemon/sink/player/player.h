@@ -3,8 +3,10 @@
 #pragma once
 
 #include "base/address.h"
+#include "base/failure.h"
 #include "lib/uibc/input-event.h"
 #include "sink/player/capabilities.h"
+#include "sink/player/channel.h"
 #include "sink/player/host.h"
 
 /* All text is cleaned. None is called from within a player_ function. */
@@ -14,11 +16,11 @@ typedef struct {
     /* A player has come, or has turned out to be of no use. */
     void (*changed)(void *data);
     /* The first child could not be started or configured. */
-    void (*unusable)(void *data, const char *cause);
+    void (*unusable)(void *data, const Failure *failure);
     void (*idr_needed)(void *data, bool needed);
     /* figures is a{st}. */
     void (*statistics)(void *data, const char *decoder, GVariant *figures);
-    void (*problem)(void *data, const char *text, bool fatal);
+    void (*problem)(void *data, const Failure *failure, bool fatal);
     /* The user has closed the window, or held the chord. */
     void (*dismissed)(void *data);
     /* The input devices that there are, and whether what is done with them is being passed on. */
@@ -41,21 +43,25 @@ typedef struct {
 
 typedef struct Player Player;
 
-typedef void (*VerdictCallback)(void *data, const char *objection);
+/* The refusal is NULL if the settings will do. */
+typedef void (*CheckCallback)(void *data, const Failure *refusal);
 
 /* With `attaches` it starts no player, but waits for one to ask its host. */
 Player *player_new(const Config *config, bool attaches, const PlayerCallbacks *callbacks,
                    void *data);
 void player_free(Player *player);
 
+/* Both stay the player's. */
 PlayerHost *player_host(const Player *player);
+PlayerChannel *player_channel(const Player *player);
 bool player_is_ready(const Player *player);
 /* Why none will be ready until the user acts, or NULL. */
-const char *player_trouble(const Player *player);
+const Failure *player_failure(const Player *player);
 
-/* Asks whether it could work so. The callback may come at once; with no player, it has no
- * objection. */
-void player_judge(Player *player, const Config *proposed, VerdictCallback callback, void *data);
+/* Asks whether the player could work so. The callback may come at once, and with no player
+ * nothing is refused. */
+void player_check_config(Player *player, const Config *proposed, CheckCallback callback,
+                         void *data);
 /* Replaces the player if its part of the configuration has changed. */
 void player_follow_config(Player *player);
 
@@ -65,21 +71,13 @@ void player_start(Player *player, const Stream *stream);
 void player_capture(Player *player, bool wanted, bool source_draws_pointer);
 void player_stop(Player *player);
 
-/* Takes the floating arguments of a call that stands, for every player, until it is made again. */
-void player_tell(Player *player, const char *method, GVariant *arguments);
-/* The same with a socket, or -1, which must stay open for as long. */
-void player_lend(Player *player, const char *method, GVariant *arguments, int socket);
-/* Gets a signal's arguments, of which only the type is checked; or NULL when a player has gone. */
-typedef void (*PlayerListener)(void *data, GVariant *news);
-void player_listen(Player *player, const char *member, const char *type, PlayerListener callback,
-                   void *data);
-void player_unlisten(Player *player, void *data);
-
-/* How many players have died since player_start. */
-unsigned player_restart_count(const Player *player);
+/* How many players have died or hung since player_start. */
+unsigned player_death_count(const Player *player);
+/* Whether any has gone since then, also for a change of settings. */
+bool player_was_replaced(const Player *player);
 
 /* Answers a call from the public bus, later, with the picture as PNG. Returns as sd-bus methods do.
  */
-int player_snapshot(Player *player, sd_bus_message *call, sd_bus_error *error);
+int player_snapshot(Player *player, sd_bus_message *call);
 /* The same, at once, with a socket that gives a copy of the stream until player_stop. */
-int player_record(Player *player, sd_bus_message *call, sd_bus_error *error);
+int player_record(Player *player, sd_bus_message *call);

@@ -41,8 +41,8 @@ static void end_calibration(void *lip_sync) {
     lip_sync_calibrate(lip_sync, 0);
 }
 
-void lip_sync_init(LipSync *lip_sync, Player *player, const Config *config, Settings *settings,
-                   LoopCallback changed, void *data) {
+void lip_sync_init(LipSync *lip_sync, PlayerChannel *player, const Config *config,
+                   Settings *settings, LoopCallback changed, void *data) {
     *lip_sync = (LipSync){player, config, settings, changed, data, g_strdup("none")};
     timer_init(&lip_sync->calibration, end_calibration, lip_sync);
     player_listen(player, "Latencies", "(" LATENCIES_TYPE ")", on_latencies, lip_sync);

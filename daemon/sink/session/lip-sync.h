@@ -3,14 +3,15 @@
 #pragma once
 
 #include "lib/hdmi/danol.h"
-#include "sink/player/player.h"
+#include "sink/config/config.h"
+#include "sink/player/channel.h"
 #include "sink/state/settings.h"
 
 #define LIP_SYNC_TRIM_STEP 5
 
 /* Must not move in memory. Figures are milliseconds; positive delays the picture. */
 typedef struct {
-    Player *player;
+    PlayerChannel *player;
     const Config *config;
     Settings *settings;
     LoopCallback changed;
@@ -29,8 +30,8 @@ typedef struct {
     bool trim_is_stored;
 } LipDelay;
 
-void lip_sync_init(LipSync *lip_sync, Player *player, const Config *config, Settings *settings,
-                   LoopCallback changed, void *data);
+void lip_sync_init(LipSync *lip_sync, PlayerChannel *player, const Config *config,
+                   Settings *settings, LoopCallback changed, void *data);
 void lip_sync_deinit(LipSync *lip_sync);
 LipDelay lip_sync_delay(const LipSync *lip_sync, bool input_is_in_use);
 /* These three call back. */

@@ -13,7 +13,7 @@
 #define BUFFER_SIZE (4 << 20)
 
 struct SinkMultiroom {
-    Player *player;
+    PlayerChannel *player;
     const Config *config;
     LoopCallback changed;
     void *data;
@@ -21,7 +21,7 @@ struct SinkMultiroom {
     Lookup *lookup;
     Timer retry;
     OwnedFd socket;
-    char *problem;
+    Failure problem;
 
     gboolean is_linked, is_playing;
     int common_delay;
@@ -40,16 +40,12 @@ static void set_socket(SinkMultiroom *multiroom, OwnedFd socket) {
     g_auto(OwnedFd) before = multiroom->socket;
     multiroom->socket = socket;
     if (before >= 0 || socket >= 0)
-        player_lend(multiroom->player, "Group", setup_for(multiroom->config), socket);
+        player_pass_socket(multiroom->player, "Multiroom", setup_for(multiroom->config), socket);
 }
 
-/* Takes the text. */
-static void set_problem(SinkMultiroom *multiroom, char *text) {
-    g_autofree char *before = multiroom->problem;
-    multiroom->problem = text ? text_clean(text, 400) : NULL;
-    g_free(text);
-    if (multiroom->problem && g_strcmp0(before, multiroom->problem) != 0)
-        log_warning("%s", multiroom->problem);
+static void set_problem(SinkMultiroom *multiroom, const Failure *failure) {
+    if (failure_set(&multiroom->problem, failure) && failure)
+        failure_log(LOG_WARNING, failure);
 }
 
 /* A follower that has died must not fill the buffer that all the others are sent through. */
@@ -73,10 +69,9 @@ static void listen_for_followers(SinkMultiroom *multiroom) {
         fd = open_socket(local.any.sa_family = AF_INET);
     address_set_port(&local, (uint16_t)multiroom->config->multiroom_port);
     if (fd < 0 || bind(fd, &local.any, address_size(&local)) < 0) {
-        set_problem(
-            multiroom,
-            g_strdup_printf("group: cannot listen on UDP port %u (%s); free it, or set group.port",
-                            multiroom->config->multiroom_port, g_strerror(errno)));
+        const char *cause = g_strerror(errno);
+        set_problem(multiroom, FAILURE(FAILURE_LEADER_PORT_TAKEN,
+                                       FAILURE_NUMBER(multiroom->config->multiroom_port), cause));
         return;
     }
     set_problem(multiroom, NULL);
@@ -90,14 +85,9 @@ static void on_found(void *data, const Address *leader, const char *cause) {
     bool is_open = fd >= 0 && connect(fd, &leader->any, address_size(leader)) == 0;
     if (!is_open && !multiroom->is_linked)
         set_problem(multiroom,
-                    g_strdup_printf("group: the leader cannot be reached (%s); check group.leader",
-                                    leader ? g_strerror(errno) : cause));
+                    FAILURE(FAILURE_LEADER_UNREACHABLE, leader ? g_strerror(errno) : cause));
     if (is_open && !multiroom->is_linked) {
-        set_problem(multiroom,
-                    multiroom->socket < 0
-                        ? NULL
-                        : g_strdup("group: the leader does not answer; check that it runs, "
-                                   "that group.key is the same there, and its firewall"));
+        set_problem(multiroom, multiroom->socket < 0 ? NULL : FAILURE(FAILURE_LEADER_SILENT));
         set_socket(multiroom, g_steal_fd(&fd));
     }
     g_clear_pointer(&multiroom->lookup, lookup_free);
@@ -185,22 +175,21 @@ void sink_multiroom_follow_config(SinkMultiroom *multiroom) {
                         multiroom->socket >= 0 && address_of_socket(&local, multiroom->socket) &&
                         address_port(&local) == config->multiroom_port;
     if (keeps_socket) {
-        player_lend(multiroom->player, "Group", setup_for(config), multiroom->socket);
+        player_pass_socket(multiroom->player, "Multiroom", setup_for(config), multiroom->socket);
         return;
     }
     set_socket(multiroom, -1);
     read_members(multiroom, NULL);
     set_problem(multiroom, NULL);
     if (config->multiroom_role != MULTIROOM_NONE && !*config->multiroom_key)
-        set_problem(multiroom,
-                    g_strdup("group: there is no key; set the same group.key on every member"));
+        set_problem(multiroom, FAILURE(FAILURE_NO_SECRET));
     else if (config->multiroom_role == MULTIROOM_FOLLOWER && !*config->multiroom_leader)
-        set_problem(multiroom, g_strdup("group: there is no leader to follow; set group.leader"));
+        set_problem(multiroom, FAILURE(FAILURE_NO_LEADER));
     else if (config->multiroom_role != MULTIROOM_NONE)
         reach_out(multiroom);
 }
 
-SinkMultiroom *sink_multiroom_new(Player *player, const Config *config, LoopCallback changed,
+SinkMultiroom *sink_multiroom_new(PlayerChannel *player, const Config *config, LoopCallback changed,
                                   void *data) {
     SinkMultiroom *multiroom = g_new(SinkMultiroom, 1);
     *multiroom = (SinkMultiroom){player, config, changed, data, .socket = -1};
@@ -217,7 +206,7 @@ void sink_multiroom_free(SinkMultiroom *multiroom) {
     fd_close(&multiroom->socket);
     g_variant_unref(multiroom->terms);
     g_variant_unref(multiroom->members);
-    g_free(multiroom->problem);
+
     g_free(multiroom);
 }
 
@@ -227,7 +216,7 @@ MultiroomStatus sink_multiroom_status(const SinkMultiroom *multiroom) {
                         : multiroom->is_playing                             ? "playing"
                                                                             : "waiting";
     return (MultiroomStatus){state,
-                             multiroom->problem,
+                             failure_if_any(&multiroom->problem),
                              multiroom->is_playing ? MAX(multiroom->common_delay, 0) : 0,
                              multiroom->config->multiroom_input ? multiroom->devices : 0,
                              multiroom->members,

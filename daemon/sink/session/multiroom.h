@@ -3,13 +3,14 @@
 
 #pragma once
 
+#include "base/failure.h"
 #include "base/loop.h"
 #include "sink/input/input.h"
-#include "sink/player/player.h"
+#include "sink/player/channel.h"
 
 typedef struct {
-    const char *state;   /* off, searching, waiting or playing */
-    const char *problem; /* or NULL */
+    const char *state;      /* off, searching, waiting or playing */
+    const Failure *problem; /* or NULL */
     Usec common_delay;
     unsigned devices;  /* of the followers whose input counts */
     GVariant *members; /* aa{sv} */
@@ -19,7 +20,7 @@ typedef struct {
 typedef struct SinkMultiroom SinkMultiroom;
 
 /* The callback comes from the loop. */
-SinkMultiroom *sink_multiroom_new(Player *player, const Config *config, LoopCallback changed,
+SinkMultiroom *sink_multiroom_new(PlayerChannel *player, const Config *config, LoopCallback changed,
                                   void *data);
 void sink_multiroom_free(SinkMultiroom *multiroom);
 /* Starts afresh if the group's keys have changed. */

@@ -1,4 +1,3 @@
-/* Gives lib/rtsp/machine.c its socket and its clock. */
 #include "sink/session/rtsp-connection.h"
 
 #include <errno.h>
@@ -29,7 +28,7 @@ struct RtspConnection {
     Timer timer;
     RtspMachine *machine;
     bool ended;
-    char *failure;
+    Failure failure;
 };
 
 static void finish(RtspConnection *connection) {
@@ -81,8 +80,8 @@ static void settle(RtspConnection *connection) {
     send_output(connection);
     const WfdStatus *status = rtsp_machine_status(connection->machine);
     if (status->state == WFD_ENDED) {
-        if (status->failure && !connection->failure)
-            connection->failure = g_strconcat("RTSP: ", status->failure, NULL);
+        if (!connection->failure.code)
+            connection->failure = status->failure;
         finish(connection);
         return;
     }
@@ -166,14 +165,10 @@ static void on_dialled(void *data, OwnedFd fd, const char *cause) {
     g_autofree char *address = address_format(&connection->source);
     connection->rtsp = fd;
     if (fd < 0)
-        connection->failure =
-            g_strdup_printf("connect: no RTSP at %s (%s); check that the source is "
-                            "waiting for us and that no firewall is in the way",
-                            address, cause);
+        connection->failure = *FAILURE(FAILURE_NO_RTSP, address, cause);
     else if (!open_rtp_socket(connection))
-        connection->failure = g_strdup_printf("connect: cannot open a UDP port for the stream (%s)",
-                                              g_strerror(errno));
-    if (connection->failure) {
+        connection->failure = *FAILURE(FAILURE_NO_RTP_PORT, g_strerror(errno));
+    if (connection->failure.code) {
         finish(connection);
         return;
     }
@@ -207,7 +202,7 @@ void rtsp_connection_free(RtspConnection *connection) {
     fd_close(&connection->rtp);
     fd_close(&connection->rtcp);
     fd_close(&connection->cursor);
-    g_free(connection->failure);
+
     g_free(connection);
 }
 
@@ -222,17 +217,17 @@ static bool is_connected(const RtspConnection *connection) {
     return connection->machine && !connection->ended;
 }
 
-static WfdReason reason_for(const char *failure) {
+static WfdReason reason_for(const Failure *failure) {
     if (!failure)
         return WFD_REASON_ASKED;
-    if (g_str_has_prefix(failure, "stream: "))
+    if (failure->stage == STAGE_STREAM)
         return WFD_REASON_FORMAT;
-    return g_str_has_prefix(failure, "picture: ") ? WFD_REASON_UNDECODABLE : WFD_REASON_OTHER;
+    return failure->stage == STAGE_PICTURE ? WFD_REASON_UNDECODABLE : WFD_REASON_OTHER;
 }
 
-void rtsp_connection_end(RtspConnection *connection, const char *failure) {
-    if (!connection->failure && !connection->ended)
-        connection->failure = g_strdup(failure);
+void rtsp_connection_end(RtspConnection *connection, const Failure *failure) {
+    if (!connection->failure.code && !connection->ended)
+        failure_set(&connection->failure, failure);
     if (is_connected(connection)) {
         rtsp_machine_teardown(connection->machine, reason_for(failure), usec_now());
         settle(connection);
@@ -241,10 +236,10 @@ void rtsp_connection_end(RtspConnection *connection, const char *failure) {
     }
 }
 
-void rtsp_connection_abort(RtspConnection *connection, const char *failure) {
-    if (!connection->failure && !connection->ended &&
+void rtsp_connection_abort(RtspConnection *connection, const Failure *failure) {
+    if (!connection->failure.code && !connection->ended &&
         rtsp_connection_status(connection)->state < WFD_ENDING)
-        connection->failure = g_strdup(failure);
+        failure_set(&connection->failure, failure);
     finish(connection);
 }
 
@@ -331,6 +326,6 @@ const char *rtsp_connection_state_name(const RtspConnection *connection) {
                                : "connecting";
 }
 
-const char *rtsp_connection_failure(const RtspConnection *connection) {
-    return connection->failure;
+const Failure *rtsp_connection_failure(const RtspConnection *connection) {
+    return failure_if_any(&connection->failure);
 }

@@ -1,4 +1,5 @@
-/* One session with one source: its sockets, and the state machine that speaks over them. */
+/* The sockets of one session: the RTSP connection to the source, and the UDP ports for RTP, RTCP
+ * and the cursor. It gives an RtspMachine its bytes and its clock. */
 #pragma once
 
 #include "base/address.h"
@@ -9,7 +10,7 @@
 /* From the stream's port. The one between is RTCP's by custom. */
 #define CURSOR_PORT_OFFSET 2
 
-/* Each may call the cast's functions, but must not free it. */
+/* Each may call the connection's functions, but must not free it. */
 typedef struct {
     /* RTSP is connected, and there is a socket for the stream. */
     void (*connected)(void *data);
@@ -31,11 +32,11 @@ void rtsp_connection_free(RtspConnection *connection);
 /* Connects, unless it has begun to. The offer's port is a wish: if it is taken, any other is used.
  */
 void rtsp_connection_dial(RtspConnection *connection, const WfdOffer *offer);
-/* Tears the session down. The failure, which opens with its stage, may be NULL. */
-void rtsp_connection_end(RtspConnection *connection, const char *failure);
+/* Tears the session down. The failure may be NULL. */
+void rtsp_connection_end(RtspConnection *connection, const Failure *failure);
 /* Ends it at once, since the source can no longer be reached. After a teardown has begun, that is
  * no failure. */
-void rtsp_connection_abort(RtspConnection *connection, const char *failure);
+void rtsp_connection_abort(RtspConnection *connection, const Failure *failure);
 bool rtsp_connection_command(RtspConnection *connection, WfdCommand command, GError **error);
 void rtsp_connection_need_idr(RtspConnection *connection, bool needed);
 /* As their namesakes in lib/rtsp/machine.h, at any time. They cause no callback from within. */
@@ -46,7 +47,7 @@ void rtsp_connection_enable_input(RtspConnection *connection, bool enabled);
 /* Tells the source, once a second, if it wants to know. */
 void rtsp_connection_report(RtspConnection *connection, const RtcpFigures *figures);
 
-/* The cast owns these sockets. Each is negative while there is none. */
+/* The connection owns these sockets. Each is negative while there is none. */
 int rtsp_connection_rtp_socket(const RtspConnection *connection);
 int rtsp_connection_cursor_socket(const RtspConnection *connection);
 /* Where RTCP goes out: a socket of its own, or else the stream's. */
@@ -60,4 +61,4 @@ const char *rtsp_connection_state_name(const RtspConnection *connection);
 /* It has ended, or is being torn down. */
 bool rtsp_connection_is_over(const RtspConnection *connection);
 /* Why it ended or is ending, or NULL if nothing went wrong. */
-const char *rtsp_connection_failure(const RtspConnection *connection);
+const Failure *rtsp_connection_failure(const RtspConnection *connection);

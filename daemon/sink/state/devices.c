@@ -74,8 +74,8 @@ static void load(Devices *devices, GKeyFile *file) {
 }
 
 static bool save(const Devices *devices, GError **error) {
-    if (devices->trouble)
-        return error_set(error, "%s", devices->trouble);
+    if (devices->failure.code)
+        return failure_to_error(error, &devices->failure);
     g_autoptr(GKeyFile) file = g_key_file_new();
     write_credential(file, SHARED_GROUP, &devices->shared);
     for (unsigned i = 0; i < devices->list->len; i++) {
@@ -100,8 +100,8 @@ void devices_init(Devices *devices, const char *state_dir, const char *sink_name
     if (file) {
         load(devices, file);
     } else {
-        devices->trouble = g_strconcat("devices: ", error->message, NULL);
-        log_warning("%s", devices->trouble);
+        devices->failure = failure_from_error(error, FAILURE_STORE_UNREADABLE);
+        failure_log(LOG_WARNING, &devices->failure);
     }
     devices->shared_is_unsaved = !devices->shared.key[0];
     if (devices->shared_is_unsaved)
@@ -111,7 +111,7 @@ void devices_init(Devices *devices, const char *state_dir, const char *sink_name
 void devices_deinit(Devices *devices) {
     g_array_unref(devices->list);
     g_array_unref(devices->revoked);
-    g_free(devices->trouble);
+
     g_free(devices->path);
 }
 

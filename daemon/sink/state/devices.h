@@ -16,7 +16,7 @@ typedef struct {
 typedef struct {
     GArray *list; /* of Device */
     Credential shared;
-    char *trouble; /* why the file could not be read, and is therefore left alone; or NULL */
+    Failure failure; /* why the file could not be read, and is therefore left alone */
 
     char *path;
     const char *sink_name;

@@ -1,21 +1,21 @@
 /* One record in the state directory, replaced by each outcome. */
 #include "sink/state/history.h"
 
-#include <string.h>
-
 #include "base/log.h"
 #include "sink/state/store.h"
 
-#define FORMAT_VERSION 1
+#define FORMAT_VERSION 2
 #define FILE_NAME "last-session"
-#define GROUP "outcome"
+#define SECTION "outcome"
 /* A write waits for the disk. It should not delay a first picture, and a stranger who fails to pair
  * again and again should not wear out a memory card. */
 #define SAVE_DELAY SECONDS(5)
 
 void outcome_clear(Outcome *outcome) {
     g_free(outcome->stage);
-    g_free(outcome->text);
+    g_free(outcome->code);
+    g_free(outcome->cause);
+    g_free(outcome->remedy);
     g_free(outcome->source);
     *outcome = (Outcome){0};
 }
@@ -26,11 +26,13 @@ static void save(void *data) {
     g_autofree char *path = g_build_filename(history->state_dir, FILE_NAME, NULL);
     g_autoptr(GError) error = NULL;
     g_autoptr(GKeyFile) file = g_key_file_new();
-    g_key_file_set_int64(file, GROUP, "time", outcome->time);
-    g_key_file_set_boolean(file, GROUP, "failed", outcome->failed);
-    g_key_file_set_string(file, GROUP, "stage", outcome->stage);
-    g_key_file_set_string(file, GROUP, "text", outcome->text);
-    g_key_file_set_string(file, GROUP, "source", outcome->source);
+    g_key_file_set_int64(file, SECTION, "time", outcome->time);
+    g_key_file_set_boolean(file, SECTION, "failed", outcome->failed);
+    g_key_file_set_string(file, SECTION, "stage", outcome->stage);
+    g_key_file_set_string(file, SECTION, "code", outcome->code);
+    g_key_file_set_string(file, SECTION, "cause", outcome->cause);
+    g_key_file_set_string(file, SECTION, "remedy", outcome->remedy);
+    g_key_file_set_string(file, SECTION, "source", outcome->source);
     if (!store_save(path, FORMAT_VERSION, file, &error))
         log_warning("history: the session's outcome was not saved: %s", error->message);
     outcome_clear(&history->unsaved);
@@ -53,28 +55,56 @@ void history_deinit(History *history) {
     g_free(history->state_dir);
 }
 
-void history_note(History *history, bool failed, const char *text, const char *source) {
+void history_note(History *history, const Failure *failure, const char *source) {
     if (!history->unsaved.time)
         timer_set(&history->save, usec_now() + SAVE_DELAY);
     outcome_clear(&history->unsaved);
-    size_t stage = strcspn(text, ":");
-    history->unsaved =
-        (Outcome){MAX(g_get_real_time() / SECONDS(1), 1), failed, g_strndup(text, stage),
-                  g_strdup(text + stage + strspn(text + stage, ": ")), g_strdup(source)};
+    int64_t now = MAX(g_get_real_time() / SECONDS(1), 1);
+    if (failure)
+        history->unsaved = (Outcome){now,
+                                     true,
+                                     g_strdup(stage_name(failure->stage)),
+                                     failure_code_name(failure),
+                                     failure_cause(failure),
+                                     failure_remedy(failure),
+                                     g_strdup(source)};
+    else
+        history->unsaved = (Outcome){now,
+                                     false,
+                                     g_strdup("teardown"),
+                                     g_strdup(""),
+                                     g_strdup("it ended in good order"),
+                                     g_strdup(""),
+                                     g_strdup(source)};
 }
 
 static char *read_text(GKeyFile *file, const char *key) {
-    char *text = g_key_file_get_string(file, GROUP, key, NULL);
+    char *text = g_key_file_get_string(file, SECTION, key, NULL);
     return text ? text : g_strdup("");
+}
+
+/* Version 1 has no code, and one text in the form "cause; remedy". */
+static void read_version_1(GKeyFile *file, Outcome *outcome) {
+    g_autofree char *text = read_text(file, "text");
+    g_auto(GStrv) parts = g_strsplit(text, "; ", 2);
+    outcome->cause = g_strdup(parts[0] ? parts[0] : "");
+    outcome->remedy = g_strdup(parts[0] && parts[1] ? parts[1] : "");
 }
 
 bool history_read(const char *state_dir, Outcome *outcome, GError **error) {
     g_autofree char *path = g_build_filename(state_dir, FILE_NAME, NULL);
     g_autoptr(GKeyFile) file = store_load(path, FORMAT_VERSION, error);
-    if (file)
-        *outcome =
-            (Outcome){g_key_file_get_int64(file, GROUP, "time", NULL),
-                      g_key_file_get_boolean(file, GROUP, "failed", NULL), read_text(file, "stage"),
-                      read_text(file, "text"), read_text(file, "source")};
-    return file != NULL;
+    if (!file)
+        return false;
+    *outcome =
+        (Outcome){g_key_file_get_int64(file, SECTION, "time", NULL),
+                  g_key_file_get_boolean(file, SECTION, "failed", NULL), read_text(file, "stage"),
+                  read_text(file, "code"), .source = read_text(file, "source")};
+    if (store_version(file) == 1) {
+        read_version_1(file, outcome);
+    } else {
+        outcome->cause = read_text(file, "cause");
+        outcome->remedy = read_text(file, "remedy");
+    }
+    return true;
 }

@@ -1,12 +1,14 @@
 /* How the last session or pairing ended, kept for the doctor. It holds no device's name. */
 #pragma once
 
+#include "base/failure.h"
 #include "base/loop.h"
 
+/* It owns its strings, of which none is NULL once the time is set. */
 typedef struct {
     int64_t time; /* seconds since 1970 */
     bool failed;
-    char *stage, *text;
+    char *stage, *code, *cause, *remedy;
     char *source; /* its software and its mode, or empty */
 } Outcome;
 
@@ -19,8 +21,8 @@ typedef struct {
 
 void history_init(History *history, const char *state_dir);
 void history_deinit(History *history);
-/* The text is "stage: cause; remedy". */
-void history_note(History *history, bool failed, const char *text, const char *source);
+/* The failure is NULL for a clean teardown. */
+void history_note(History *history, const Failure *failure, const char *source);
 /* Writes what has been noted now, and not a moment later. */
 void history_save(History *history);
 

@@ -5,6 +5,11 @@
 #include <errno.h>
 
 #include "base/error.h"
+#include "base/failure.h"
+
+int store_version(GKeyFile *contents) {
+    return g_key_file_get_integer(contents, "format", "version", NULL);
+}
 
 GKeyFile *store_load(const char *path, int version, GError **error) {
     g_autoptr(GKeyFile) contents = g_key_file_new();
@@ -12,15 +17,13 @@ GKeyFile *store_load(const char *path, int version, GError **error) {
     if (!g_key_file_load_from_file(contents, path, G_KEY_FILE_KEEP_COMMENTS, &cause)) {
         if (g_error_matches(cause, G_FILE_ERROR, G_FILE_ERROR_NOENT))
             return g_steal_pointer(&contents);
-        g_set_error(error, error_domain(), 0, "%s: %s; repair or remove it", path, cause->message);
+        failure_to_error(error, FAILURE(FAILURE_STORE_UNREADABLE, path, cause->message));
         return NULL;
     }
-    int found = g_key_file_get_integer(contents, "format", "version", NULL);
+    int found = store_version(contents);
     if (found < 1 || found > version) {
-        g_set_error(
-            error, error_domain(), 0,
-            "%s: has format version %d, but this mirasink knows up to %d; upgrade, or remove it",
-            path, found, version);
+        failure_to_error(error, FAILURE(FAILURE_STORE_TOO_NEW, path, FAILURE_NUMBER(found),
+                                        FAILURE_NUMBER(version)));
         return NULL;
     }
     return g_steal_pointer(&contents);

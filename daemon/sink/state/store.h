@@ -9,3 +9,5 @@ GKeyFile *store_load(const char *path, int version, GError **error);
 
 /* Replaces the file in one step, readable by its owner alone. */
 bool store_save(const char *path, int version, GKeyFile *contents, GError **error);
+/* The format version of what has been loaded; 0 if there was no file. */
+int store_version(GKeyFile *contents);

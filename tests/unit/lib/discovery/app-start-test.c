@@ -9,6 +9,7 @@
 #define SOURCE_ELEMENT "DD 19 02 4D 53 01 " NAME " 02 01 00 03 03 01 1C 44 04 01 07"
 #define SINK_ELEMENT "DD 19 02 4D 53 01 " NAME " 02 01 01 03 03 01 00 00 04 01 07"
 #define REQUEST "7F 02 4D 53 01 12 34 00 "
+#define CONFIRM "7F 02 4D 53 03 12 34 00 "
 #define RESPONSE(status) "7F 02 4D 53 02 12 34 " status " "
 
 static AppStarter starter_for(AppRole role, GByteArray *output) {
@@ -18,6 +19,11 @@ static AppStarter starter_for(AppRole role, GByteArray *output) {
 static AppOutcome hear(AppStarter *starter, const char *hex, bool is_free, Usec now) {
     g_autoptr(GByteArray) bytes = hex_to_bytes(hex);
     return app_starter_receive(starter, bytes->data, bytes->len, is_free, now);
+}
+
+static AppOutcome hear_frame(AppStarter *starter, const char *hex) {
+    g_autoptr(GByteArray) bytes = hex_to_bytes(hex);
+    return app_starter_receive_frame(starter, bytes->data, bytes->len);
 }
 
 static void expect_sent(const AppStarter *starter, const char *hex) {
@@ -73,7 +79,7 @@ START_TEST(silence_and_a_returned_frame_mean_unsupported) {
 
     app_starter_ask(&source, 0x1234, 0);
     ck_assert_int_eq(hear(&source, "7F 02 4D 53 02 43 21 00 " SINK_ELEMENT, true, 0), APP_NOTHING);
-    ck_assert_int_eq(hear(&source, "FF 02 4D 53 01 12 34 00 " SOURCE_ELEMENT, true, 0),
+    ck_assert_int_eq(hear_frame(&source, "FF 02 4D 53 01 12 34 00 " SOURCE_ELEMENT),
                      APP_UNSUPPORTED);
 }
 END_TEST
@@ -100,7 +106,31 @@ START_TEST(crossed_requests_start_one_cast) {
 }
 END_TEST
 
+START_TEST(a_frame_counts_only_once_it_is_confirmed) {
+    g_autoptr(GByteArray) output = g_byte_array_new();
+    AppStarter sink = starter_for(APP_SINK, output);
+    AppStarter source = starter_for(APP_SOURCE, output);
+    ck_assert_int_eq(hear_frame(&sink, REQUEST SOURCE_ELEMENT), APP_NOTHING);
+    ck_assert_int_eq(sink.route, APP_ONLY_UDP);
+    expect_sent(&sink, CONFIRM SINK_ELEMENT);
+
+    /* A source that has not asked, since the frame was forged, confirms nothing. */
+    ck_assert_int_eq(hear(&source, CONFIRM SINK_ELEMENT, true, 0), APP_NOTHING);
+    ck_assert_uint_eq(output->len, 0);
+
+    app_starter_ask(&source, 0x1234, 0);
+    expect_sent(&source, REQUEST SOURCE_ELEMENT);
+    ck_assert_int_eq(hear_frame(&source, RESPONSE("00") SINK_ELEMENT), APP_NOTHING);
+    ck_assert_int_eq(hear(&source, CONFIRM SINK_ELEMENT, true, 0), APP_NOTHING);
+    ck_assert_int_eq(source.route, APP_ONLY_UDP);
+    expect_sent(&source, REQUEST SOURCE_ELEMENT);
+    ck_assert_int_eq(hear(&sink, REQUEST SOURCE_ELEMENT, true, 0), APP_STARTED);
+    ck_assert(sink.began_as_frame);
+}
+END_TEST
+
 void app_start_tests(TCase *tests) {
+    tcase_add_test(tests, a_frame_counts_only_once_it_is_confirmed);
     tcase_add_test(tests, a_request_is_answered_and_a_repeat_starts_nothing);
     tcase_add_loop_test(tests, what_cannot_start_is_refused_or_ignored, 0, G_N_ELEMENTS(refusals));
     tcase_add_test(tests, silence_and_a_returned_frame_mean_unsupported);

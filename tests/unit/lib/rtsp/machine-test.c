@@ -65,6 +65,13 @@ static void play(const char *session_header) {
     ck_assert_int_eq(status->state, WFD_PLAYING);
 }
 
+static const char *failure_text(void) {
+    static char text[2 * FAILURE_DETAIL_SIZE];
+    g_autofree char *explanation = failure_explain(&status->failure);
+    g_strlcpy(text, explanation, sizeof text);
+    return text;
+}
+
 START_TEST(bytes_on_the_wire) {
     receive("OPTIONS * RTSP/1.0\r\nCSeq: 0\r\nRequire: org.wfa.wfd1.0\r\n\r\n");
     ck_assert_str_eq(sent(), "RTSP/1.0 200 OK\r\nCSeq: 0\r\n"
@@ -94,7 +101,7 @@ START_TEST(keep_alive_expires_after_its_grace) {
         ck_assert_str_eq(sent(), "RTSP/1.0 200 OK\r\nCSeq: 7\r\n\r\n");
     }
     pass(SECONDS(keep_alives[_i].seconds + 5));
-    assert_contains(status->failure, "no keep-alive (M16)");
+    assert_contains(failure_text(), "no keep-alive (M16)");
 }
 END_TEST
 
@@ -111,9 +118,9 @@ START_TEST(each_missing_step_is_named) {
     if (_i >= 5)
         answer(2, "Session: a\r\n");
     pass(SECONDS(_i >= 4 ? 34 : 9));
-    ck_assert_ptr_null(status->failure);
+    ck_assert(!status->failure.code);
     pass(SECONDS(1));
-    assert_contains(status->failure, steps[_i]);
+    assert_contains(failure_text(), steps[_i]);
 }
 END_TEST
 
@@ -141,7 +148,7 @@ END_TEST
 START_TEST(refused_setup_fails) {
     trigger_setup();
     receive("RTSP/1.0 461 Unsupported Transport\r\nCSeq: 2\r\n\r\n");
-    assert_contains(status->failure, "refused SETUP (M6) with status 461");
+    assert_contains(failure_text(), "refused SETUP (M6) with status 461");
 }
 END_TEST
 
@@ -151,7 +158,7 @@ START_TEST(refused_formats_change_nothing_and_are_blamed) {
     assert_contains(sent(), "303 See Other");
     ck_assert_int_eq(status->selection.audio.codec, WFD_AUDIO_NONE);
     rtsp_machine_hang_up(machine, NULL);
-    assert_contains(status->failure, "wfd_client_rtp_ports: 415");
+    assert_contains(failure_text(), "wfd_client_rtp_ports: 415");
 }
 END_TEST
 
@@ -210,7 +217,7 @@ START_TEST(teardown_is_clean_however_it_is_taken) {
         rtsp_machine_hang_up(machine, "reset");
     else
         pass(SECONDS(2));
-    ck_assert(status->state == WFD_ENDED && !status->failure);
+    ck_assert(status->state == WFD_ENDED && !status->failure.code);
 }
 END_TEST
 
@@ -219,7 +226,7 @@ START_TEST(early_teardown_counts_only_if_the_source_leaves) {
     if (_i)
         play("Session: a\r\n");
     rtsp_machine_hang_up(machine, NULL);
-    ck_assert((status->failure != NULL) == _i);
+    ck_assert((status->failure.code != FAILURE_NONE) == _i);
 }
 END_TEST
 
@@ -230,7 +237,7 @@ START_TEST(source_that_never_reads_is_dropped) {
         g_string_append(request, "wfd_video_formats\n");
     for (int i = 0; i < 100; i++)
         rtsp_machine_receive(machine, request->str, request->len, now);
-    assert_contains(status->failure, "far more than it reads");
+    assert_contains(failure_text(), "far more than it reads");
     g_string_free(request, TRUE);
 }
 END_TEST

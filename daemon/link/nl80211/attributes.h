@@ -1,17 +1,8 @@
-/* Shared by nl80211.c, which has the sockets, and nl80211-survey.c. */
+/* Reading the attributes of nl80211's messages. */
 #pragma once
 
 #include <linux/nl80211.h>
 #include <netlink/genl/genl.h>
-
-#include "link/nl80211/nl80211.h"
-
-typedef void (*AnswerCallback)(void *data, struct nlattr **attributes);
-
-/* Starts a request, about the interface unless that is 0. */
-struct nl_msg *nl80211_request(Nl80211 *nl, uint8_t command, int flags, int interface);
-/* Sends and frees it, and gives each answer to the callback, which may be NULL. */
-void nl80211_transact(Nl80211 *nl, struct nl_msg *request, AnswerCallback callback, void *data);
 
 static inline unsigned attribute_u32(const struct nlattr *attribute) {
     return attribute ? nla_get_u32(attribute) : 0;

@@ -1,0 +1,320 @@
+#include "player/playback-control.h"
+
+#include "base/bus-client.h"
+#include "base/bus-names.h"
+#include "base/bus-variant.h"
+#include "base/log.h"
+#include "player/audio/microphone.h"
+#include "player/multiroom/follower.h"
+#include "player/multiroom/leader.h"
+
+/* The daemon also takes these reports as the sign of life. */
+#define STATISTICS_INTERVAL MSEC(500)
+
+struct PlaybackControl {
+    PlaybackControlSetup setup;
+    LatencyMode latency;
+    Usec shift;
+    double volume;
+    bool mute, input_wanted, yields_screen;
+
+    Playback *playback;     /* or NULL */
+    bool has_source;        /* so the playback is not a leader's */
+    VideoSetup video;       /* for the playback; without decoders once it has been used */
+    Microphone *microphone; /* or NULL */
+    Timer statistics;
+
+    MultiroomSetup multiroom;
+    Leader *leader; /* at most one of the two is set */
+    Follower *follower;
+};
+
+static void emit(const PlaybackControl *control, const char *member, GVariant *arguments) {
+    bus_emit(control->setup.bus, PLAYER_PATH, PLAYER_INTERFACE, member, arguments);
+}
+
+static VideoOutput *video_of(const PlaybackControl *control) {
+    return control->playback ? playback_video(control->playback) : NULL;
+}
+
+static void on_problem(void *data, ReportLevel level, const Failure *failure) {
+    PlaybackControl *control = data;
+    if (control->has_source) {
+        emit(control, "Problem",
+             g_variant_new("(@*b)", failure_to_variant(failure), level == REPORT_FATAL));
+        return;
+    }
+    failure_log(LOG_WARNING, failure);
+    if (level == REPORT_FATAL && control->follower)
+        follower_give_up(control->follower);
+}
+
+static void show_picture(PlaybackControl *control) {
+    VideoSetup setup = control->video;
+    g_autoptr(GError) error = NULL;
+    if (!setup.decoders[WFD_H264])
+        return;
+    control->video.decoders[WFD_H264] = NULL;
+    setup.display = ui_display(control->setup.ui);
+    ui_clear_screen(control->setup.ui);
+    if (!playback_show(control->playback, &setup, &error))
+        on_problem(control, REPORT_FATAL, FAILURE(FAILURE_PICTURE_OTHER, error->message));
+    ui_set_video(control->setup.ui, video_of(control));
+}
+
+static void on_idr_needed(void *data, bool needed) {
+    PlaybackControl *control = data;
+    /* This is the first news of the stream, until which the idle screen says what is going on. */
+    show_picture(control);
+    if (control->has_source)
+        emit(control, "IdrNeeded", g_variant_new("(b)", needed));
+    else
+        follower_need_idr(control->follower, needed);
+}
+
+static gboolean add_figure(GQuark name, const GValue *value, void *builder) {
+    g_variant_builder_add(builder, "{st}", g_quark_to_string(name), g_value_get_uint64(value));
+    return TRUE;
+}
+
+static void send_statistics(void *data) {
+    PlaybackControl *control = data;
+    g_autoptr(GstStructure) figures = playback_statistics(control->playback);
+    const char *decoder = video_of(control) ? video_output_figures(video_of(control)).decoder : "";
+    GVariantBuilder builder = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE("a{st}"));
+    gst_structure_foreach(figures, add_figure, &builder);
+    emit(control, "Statistics", g_variant_new("(sa{st})", decoder ? decoder : "", &builder));
+    timer_set(&control->statistics, usec_now() + STATISTICS_INTERVAL);
+}
+
+/* A driver that fails may take the whole process with it. */
+static char *const *trusted(char *const *decoders, unsigned crashes) {
+    return decoders && decoders[1] && crashes > 1 ? decoders + 1 : decoders;
+}
+
+static void apply_adjustments(const PlaybackControl *control) {
+    if (control->playback) {
+        playback_set_latency(control->playback, control->latency, control->shift);
+        playback_set_volume(control->playback, control->volume, control->mute);
+    }
+}
+
+/* The player may have stopped being a leader in mid-session. */
+static void relay(void *data, GstSample *sample) {
+    const PlaybackControl *control = data;
+    playback_set_in_multiroom(control->playback, control->leader != NULL);
+    if (control->leader)
+        leader_relay(control->leader, sample);
+    else
+        playback_play(control->playback, sample);
+}
+
+static Failure play(PlaybackControl *control, PlaybackSetup setup, bool with_sound,
+                    unsigned crashes) {
+    const PlayerSettings *settings = control->setup.settings;
+    char *const *const *decoders = control->setup.decoders;
+    setup.is_in_multiroom = control->leader || control->follower;
+    MultiroomPlays plays = setup.is_in_multiroom ? control->multiroom.plays : PLAYS_BOTH;
+    setup.channels = setup.is_in_multiroom ? control->multiroom.channels : (ChannelChoice){0};
+    setup.relay = control->leader ? relay : NULL;
+    setup.audio_sink = with_sound && plays != PLAYS_PICTURE ? settings->audio_sink : NULL;
+    setup.has_no_picture = plays == PLAYS_SOUND;
+    setup.allows_h265 = setup.allows_h265 && decoders[WFD_H265];
+    setup.latency = control->latency;
+
+    g_autoptr(GError) error = NULL;
+    ui_begin_playback(control->setup.ui, !setup.has_no_picture);
+    control->playback =
+        playback_new(&setup, &(Reporter){on_problem, on_idr_needed, control}, &error);
+    if (!control->playback) {
+        ui_end_playback(control->setup.ui);
+        return failure_from_error(error, FAILURE_STREAM_OTHER);
+    }
+
+    apply_adjustments(control);
+    if (control->leader)
+        leader_set_playback(control->leader, control->playback);
+    if (!setup.has_no_picture)
+        control->video = (VideoSetup){
+            {trusted(decoders[WFD_H264], crashes), trusted(decoders[WFD_H265], crashes)},
+            settings->video_sink,
+            settings->fit};
+    if (!ui_has_idle_screen(control->setup.ui))
+        show_picture(control);
+    return (Failure){0};
+}
+
+static void stop_playing(void *data) {
+    PlaybackControl *control = data;
+    timer_set(&control->statistics, USEC_NEVER);
+    if (!control->playback)
+        return;
+    if (control->leader)
+        leader_set_playback(control->leader, NULL);
+    ui_set_video(control->setup.ui, NULL);
+    g_clear_pointer(&control->microphone, microphone_free);
+    g_clear_pointer(&control->playback, playback_free);
+    control->video.decoders[WFD_H264] = NULL;
+    ui_end_playback(control->setup.ui);
+}
+
+static Playback *play_leaders_stream(void *data) {
+    PlaybackControl *control = data;
+    Failure failure = play(control, (PlaybackSetup){.socket = -1, .allows_h265 = true}, true, 0);
+    failure.stage = STAGE_MULTIROOM;
+    if (failure.code)
+        failure_log(LOG_WARNING, &failure);
+    return control->playback;
+}
+
+static void send_input_to_leader(void *data, const InputEvent *event) {
+    const PlaybackControl *control = data;
+    follower_send_input(control->follower, event);
+}
+
+static void on_leader_wants_input(void *data, bool wanted) {
+    PlaybackControl *control = data;
+    Capture *capture = ui_capture(control->setup.ui);
+    if (wanted)
+        capture_divert(capture, send_input_to_leader, control);
+    capture_set_wanted(capture, wanted, false);
+    if (!wanted)
+        capture_divert(capture, NULL, NULL);
+}
+
+static unsigned list_devices(void *data) {
+    const PlaybackControl *control = data;
+    return capture_devices(ui_capture(control->setup.ui));
+}
+
+/* Its callbacks use the pointer while it is being freed. */
+static void stop_following(PlaybackControl *control) {
+    if (control->follower)
+        follower_free(control->follower);
+    control->follower = NULL;
+}
+
+static void follow_if_free(PlaybackControl *control) {
+    if (control->multiroom.role != MULTIROOM_FOLLOWER || control->has_source ||
+        control->yields_screen)
+        stop_following(control);
+    else if (!control->follower)
+        control->follower =
+            follower_new(control->setup.bus, &control->multiroom,
+                         &(FollowerCallbacks){play_leaders_stream, stop_playing,
+                                              on_leader_wants_input, list_devices, control});
+}
+
+static void on_followers_input(void *data, const InputEvent *event, const char *follower) {
+    const PlaybackControl *control = data;
+    capture_signal(ui_capture(control->setup.ui), event, follower);
+}
+
+void playback_control_set_multiroom(PlaybackControl *control, const MultiroomSetup *setup) {
+    stop_following(control);
+    g_clear_pointer(&control->leader, leader_free);
+    if (control->multiroom.role != MULTIROOM_NONE)
+        fd_close(&control->multiroom.socket);
+    g_free(control->multiroom.key);
+    control->multiroom = setup ? *setup : (MultiroomSetup){0};
+
+    if (control->multiroom.role == MULTIROOM_LEADER) {
+        control->leader =
+            leader_new(control->setup.bus, &control->multiroom, on_followers_input, control);
+        leader_set_input_wanted(control->leader, control->input_wanted);
+        if (control->playback && playback_is_relayed(control->playback))
+            leader_set_playback(control->leader, control->playback);
+    }
+    follow_if_free(control);
+}
+
+void playback_control_yield_screen(PlaybackControl *control, bool yields) {
+    control->yields_screen = yields;
+    follow_if_free(control);
+}
+
+static void set_has_source(PlaybackControl *control, bool has_source) {
+    control->has_source = has_source;
+    follow_if_free(control);
+}
+
+Failure playback_control_start(PlaybackControl *control, PlaybackSetup setup, bool with_sound,
+                               unsigned crashes) {
+    set_has_source(control, true);
+    Failure failure = play(control, setup, with_sound, crashes);
+    if (failure.code)
+        set_has_source(control, false);
+    else
+        send_statistics(control);
+    return failure;
+}
+
+void playback_control_stop(PlaybackControl *control) {
+    if (!control->has_source)
+        return;
+    send_statistics(control);
+    stop_playing(control);
+    /* The daemon may say so only when the devices are a follower's again. */
+    capture_set_wanted(ui_capture(control->setup.ui), false, false);
+    set_has_source(control, false);
+}
+
+Playback *playback_control_of_source(const PlaybackControl *control) {
+    return control->has_source ? control->playback : NULL;
+}
+
+void playback_control_dismiss(PlaybackControl *control) {
+    if (control->follower)
+        follower_give_up(control->follower);
+    else
+        emit(control, "Dismissed", NULL);
+}
+
+void playback_control_adjust(PlaybackControl *control, LatencyMode latency, Usec shift,
+                             double volume, bool mute) {
+    control->latency = latency;
+    control->shift = shift;
+    control->volume = volume;
+    control->mute = mute;
+    apply_adjustments(control);
+}
+
+void playback_control_want_input(PlaybackControl *control, bool wanted, bool source_draws_pointer) {
+    control->input_wanted = wanted;
+    if (control->leader)
+        leader_set_input_wanted(control->leader, wanted);
+    if (wanted || !control->follower)
+        capture_set_wanted(ui_capture(control->setup.ui), wanted, source_draws_pointer);
+}
+
+static void on_microphone_failed(void *data, const char *cause) {
+    PlaybackControl *control = data;
+    on_problem(control, REPORT_WARNING, FAILURE(FAILURE_MICROPHONE_FAILED, cause));
+    g_clear_pointer(&control->microphone, microphone_free);
+    emit(control, "Voice", g_variant_new("(@ay)", bus_new_bytes("", 0)));
+}
+
+void playback_control_listen(PlaybackControl *control, VoiceCodec codec) {
+    g_autoptr(GError) error = NULL;
+    g_clear_pointer(&control->microphone, microphone_free);
+    if (codec != VOICE_NONE && control->has_source)
+        control->microphone =
+            microphone_new(control->setup.bus, control->setup.settings->microphone, codec,
+                           control->playback, on_microphone_failed, control, &error);
+    if (error)
+        on_microphone_failed(control, error->message);
+}
+
+PlaybackControl *playback_control_new(const PlaybackControlSetup *setup) {
+    PlaybackControl *control = g_new(PlaybackControl, 1);
+    *control = (PlaybackControl){*setup, .volume = 1};
+    timer_init(&control->statistics, send_statistics, control);
+    return control;
+}
+
+void playback_control_free(PlaybackControl *control) {
+    playback_control_set_multiroom(control, NULL);
+    stop_playing(control);
+    timer_deinit(&control->statistics);
+    g_free(control);
+}

@@ -1,0 +1,43 @@
+/* Decides what plays, one stream at a time: a source's, or else a multiroom leader's. It signals
+ * the daemon how a source's stream is doing. Main thread only. */
+#pragma once
+
+#include "lib/uibc/extension.h"
+#include "player/multiroom/member.h"
+#include "player/playback/playback.h"
+#include "player/ui/user-interface.h"
+
+/* All of it is borrowed, and must outlive the control. */
+typedef struct {
+    sd_bus *bus;
+    const PlayerSettings *settings;
+    UserInterface *ui;
+    char *const *decoders[WFD_VIDEO_CODECS]; /* best first; H.265's may be NULL */
+} PlaybackControlSetup;
+
+typedef struct PlaybackControl PlaybackControl;
+
+PlaybackControl *playback_control_new(const PlaybackControlSetup *setup);
+void playback_control_free(PlaybackControl *control);
+
+/* Plays a source's stream, in the place of a leader's. Of the setup, it reads the sockets, the
+ * source and allows_h265. `crashes` is how many players have died of this stream. */
+Failure playback_control_start(PlaybackControl *control, PlaybackSetup setup, bool with_sound,
+                               unsigned crashes);
+void playback_control_stop(PlaybackControl *control);
+/* The playback of a source's stream, or NULL. Do not keep it. */
+Playback *playback_control_of_source(const PlaybackControl *control);
+/* The user wants whatever plays to end. */
+void playback_control_dismiss(PlaybackControl *control);
+
+/* These hold for later playbacks too. A positive shift delays the picture. */
+void playback_control_adjust(PlaybackControl *control, LatencyMode latency, Usec shift,
+                             double volume, bool mute);
+void playback_control_want_input(PlaybackControl *control, bool wanted, bool source_draws_pointer);
+/* While this is set, a leader's stream does not play. */
+void playback_control_yield_screen(PlaybackControl *control, bool yields);
+/* Takes the setup's socket and secret. With NULL, the player is in no multiroom set-up. */
+void playback_control_set_multiroom(PlaybackControl *control, const MultiroomSetup *setup);
+
+/* Records the microphone for the source in that codec, or stops with VOICE_NONE. */
+void playback_control_listen(PlaybackControl *control, VoiceCodec codec);

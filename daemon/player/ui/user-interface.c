@@ -1,0 +1,245 @@
+#include "player/ui/user-interface.h"
+
+#include "base/bus-names.h"
+#include "base/text.h"
+#include "player/hdmi/hdmi-output.h"
+#include "player/panel/panel.h"
+#include "player/ui/calibration.h"
+#include "player/ui/presenter.h"
+
+#define DISPLAY_SEARCH_INTERVAL SECONDS(5)
+#define PLAYING_SEARCH_INTERVAL SECONDS(1)
+
+struct UserInterface {
+    sd_bus *bus;
+    const PlayerSettings *settings;
+    LoopCallback dismissed;
+    void *data;
+
+    Capture *capture;
+    Presenter *presenter;
+    HdmiOutput *hdmi;
+    Panel *panel;             /* or NULL */
+    Calibration *calibration; /* or NULL */
+    Output *display;          /* or NULL */
+    bool lacks_display;
+    Timer display_search, replugged;
+
+    bool is_playing;
+    VideoOutput *video;
+    bool notice_needs_screen;
+    Usec shift;
+    double volume;
+    bool mute;
+};
+
+static void search_display_later(UserInterface *ui) {
+    Usec interval = ui->is_playing ? PLAYING_SEARCH_INTERVAL : DISPLAY_SEARCH_INTERVAL;
+    timer_set(&ui->display_search, ui->lacks_display ? usec_now() + interval : USEC_NEVER);
+}
+
+static void on_plug(void *data) {
+    UserInterface *ui = data;
+    if (ui->display)
+        display_describe(ui->display);
+    hdmi_output_follow_display(ui->hdmi, ui->display);
+}
+
+static void dismiss(void *data) {
+    const UserInterface *ui = data;
+    ui->dismissed(ui->data);
+}
+
+static void on_display_event(void *data, DisplayEvent event) {
+    UserInterface *ui = data;
+    IdleScreen *idle = presenter_idle_screen(ui->presenter);
+    /* It is still being opened. */
+    if (!ui->display)
+        return;
+    if (event == DISPLAY_CLOSED && !ui->is_playing)
+        presenter_toggle_idle_screen(ui->presenter);
+    else if (event == DISPLAY_CLOSED)
+        dismiss(ui);
+    else if (event == DISPLAY_PLUGGED)
+        timer_set(&ui->replugged, 0);
+    else if (event == DISPLAY_SEAT_CHANGED)
+        capture_follow_seat(ui->capture);
+    else if (ui->video)
+        video_output_fit(ui->video);
+    else if (idle)
+        idle_screen_redraw(idle);
+}
+
+static void on_input(void *data, const InputEvent *event) {
+    UserInterface *ui = data;
+    if (ui->calibration && event->type == INPUT_KEY && event->down &&
+        (event->code == KEY_LEFT || event->code == KEY_RIGHT))
+        sd_bus_emit_signal(ui->bus, PLAYER_PATH, PLAYER_INTERFACE, "Nudged", "b",
+                           event->code == KEY_RIGHT);
+    presenter_handle_input(ui->presenter, event);
+    capture_handle_input(ui->capture, event);
+}
+
+/* On the console, a pointer that wandered into the border would be lost to sight. */
+static Box pointer_bounds(void *data) {
+    const UserInterface *ui = data;
+    return capture_picture(ui->capture);
+}
+
+Failure ui_find_display(UserInterface *ui) {
+    DisplayOptions options = {ui->settings->name,
+                              ui->settings->fullscreen,
+                              ui->settings->rotation,
+                              on_display_event,
+                              on_input,
+                              pointer_bounds,
+                              ui};
+    g_autoptr(GError) error = NULL;
+    if (!ui->display)
+        ui->display = display_open(ui->settings->video_sink, &options, &error);
+    if (ui->display)
+        display_describe(ui->display);
+    capture_set_display(ui->capture, ui->display);
+    presenter_set_display(ui->presenter, ui->display);
+    if (ui->video)
+        video_output_set_display(ui->video, ui->display);
+    hdmi_output_follow_display(ui->hdmi, ui->display);
+    ui->lacks_display = error != NULL;
+    search_display_later(ui);
+    return error && !ui->display ? failure_from_error(error, FAILURE_DISPLAY_OTHER) : (Failure){0};
+}
+
+static void search_display(void *data) {
+    UserInterface *ui = data;
+    ui_find_display(ui);
+    if (ui->display)
+        sd_bus_emit_signal(ui->bus, PLAYER_PATH, PLAYER_INTERFACE, "DisplayFound", "");
+}
+
+static void on_answer(void *data, unsigned serial, bool accept) {
+    const UserInterface *ui = data;
+    sd_bus_emit_signal(ui->bus, PLAYER_PATH, PLAYER_INTERFACE, "Answered", "ub", serial, accept);
+}
+
+static void on_remote(void *data, bool is_there) {
+    const UserInterface *ui = data;
+    capture_set_remote(ui->capture, is_there);
+}
+
+static void on_idle_chord(void *data) {
+    const UserInterface *ui = data;
+    presenter_toggle_idle_screen(ui->presenter);
+}
+
+static void on_panel_touch(void *capture, const InputEvent *event) {
+    capture_handle_panel(capture, event);
+}
+
+static void on_panel_touch_screen(void *capture, bool is_there) {
+    capture_set_panel(capture, is_there);
+}
+
+UserInterface *ui_new(sd_bus *bus, const PlayerSettings *settings, LoopCallback dismissed,
+                      void *data) {
+    UserInterface *ui = g_new(UserInterface, 1);
+    *ui = (UserInterface){bus, settings, dismissed, data, .volume = 1};
+    timer_init(&ui->display_search, search_display, ui);
+    timer_init(&ui->replugged, on_plug, ui);
+    ui->capture = capture_new(bus, &settings->chord, on_idle_chord, dismiss, ui);
+    ui->presenter = presenter_new(settings, on_answer, ui);
+    ui->hdmi =
+        hdmi_output_new(bus, settings, &(HdmiOutputCallbacks){on_input, on_remote, on_plug, ui});
+    if (!text_is(settings->panel_output, "none"))
+        ui->panel = panel_new(
+            settings, &(PanelCallbacks){on_panel_touch, on_panel_touch_screen, ui->capture});
+    return ui;
+}
+
+void ui_free(UserInterface *ui) {
+    g_clear_pointer(&ui->panel, panel_free);
+    g_clear_pointer(&ui->calibration, calibration_free);
+    g_clear_pointer(&ui->hdmi, hdmi_output_free);
+    g_clear_pointer(&ui->presenter, presenter_free);
+    timer_deinit(&ui->display_search);
+    timer_deinit(&ui->replugged);
+    g_clear_pointer(&ui->display, display_free);
+    capture_free(ui->capture);
+    g_free(ui);
+}
+
+Output *ui_display(const UserInterface *ui) {
+    return ui->display;
+}
+
+Capture *ui_capture(const UserInterface *ui) {
+    return ui->capture;
+}
+
+static void update_panel(const UserInterface *ui) {
+    if (ui->panel)
+        panel_follow(ui->panel, ui->video, presenter_idle_screen(ui->presenter));
+}
+
+bool ui_expect_notice(UserInterface *ui, const Notice *notice) {
+    ui->notice_needs_screen = text_is(notice->kind, "calibration") ||
+                              text_is(notice->kind, "pin") || text_is(notice->kind, "prompt");
+    return ui->notice_needs_screen;
+}
+
+void ui_show_notice(UserInterface *ui, const Notice *notice) {
+    presenter_set_notice(ui->presenter, notice);
+    update_panel(ui);
+    if (!ui->is_playing)
+        hdmi_output_set_shown(ui->hdmi, ui->notice_needs_screen);
+    if (!text_is(notice->kind, "calibration")) {
+        g_clear_pointer(&ui->calibration, calibration_free);
+    } else if (!ui->calibration && !ui->is_playing) {
+        ui->calibration =
+            calibration_new(presenter_idle_screen(ui->presenter), ui->settings->audio_sink);
+        ui_adjust(ui, ui->shift, ui->volume, ui->mute);
+    }
+}
+
+bool ui_has_idle_screen(const UserInterface *ui) {
+    return presenter_idle_screen(ui->presenter) != NULL;
+}
+
+void ui_adjust(UserInterface *ui, Usec shift, double volume, bool mute) {
+    ui->shift = shift;
+    ui->volume = volume;
+    ui->mute = mute;
+    if (ui->calibration)
+        calibration_adjust(ui->calibration, shift, volume, mute);
+}
+
+void ui_begin_playback(UserInterface *ui, bool has_picture) {
+    g_clear_pointer(&ui->calibration, calibration_free);
+    ui->is_playing = true;
+    if (has_picture) {
+        hdmi_output_set_shown(ui->hdmi, true);
+        search_display_later(ui);
+    }
+}
+
+void ui_clear_screen(UserInterface *ui) {
+    presenter_set_casting(ui->presenter, true);
+}
+
+void ui_set_video(UserInterface *ui, VideoOutput *video) {
+    ui->video = video;
+    capture_set_video(ui->capture, video);
+    update_panel(ui);
+}
+
+void ui_end_playback(UserInterface *ui) {
+    ui->is_playing = false;
+    presenter_set_casting(ui->presenter, false);
+    hdmi_output_set_shown(ui->hdmi, ui->notice_needs_screen);
+}
+
+GstSample *ui_last_picture(const UserInterface *ui) {
+    IdleScreen *idle = presenter_idle_screen(ui->presenter);
+    return ui->video ? video_output_last_picture(ui->video)
+           : idle    ? idle_screen_picture(idle)
+                     : NULL;
+}

@@ -1,0 +1,41 @@
+/* All that the user sees and touches: the display, the idle screen, the input devices, the HDMI
+ * output and the small panel. It keeps looking for a display while there is none. Main thread only.
+ */
+#pragma once
+
+#include "base/failure.h"
+#include "player/input/capture.h"
+#include "player/settings.h"
+#include "player/ui/idle-screen.h"
+
+typedef struct UserInterface UserInterface;
+
+/* It signals the daemon on the bus. The settings must outlive it. `dismissed` means that the user
+ * wants the playback ended. */
+UserInterface *ui_new(sd_bus *bus, const PlayerSettings *settings, LoopCallback dismissed,
+                      void *data);
+/* There must be no playback. */
+void ui_free(UserInterface *ui);
+
+/* Both stay the interface's. The display may be NULL. */
+Output *ui_display(const UserInterface *ui);
+Capture *ui_capture(const UserInterface *ui);
+/* Looks for a display, or reads the present one afresh. Returns why there is none. */
+Failure ui_find_display(UserInterface *ui);
+
+/* Comes before ui_show_notice, and returns whether a follower's picture must make way for it. */
+bool ui_expect_notice(UserInterface *ui, const Notice *notice);
+void ui_show_notice(UserInterface *ui, const Notice *notice);
+bool ui_has_idle_screen(const UserInterface *ui);
+/* For the lip-sync calibration. A positive shift delays the picture. */
+void ui_adjust(UserInterface *ui, Usec shift, double volume, bool mute);
+
+/* A playback goes through these in this order. One without a picture leaves out the middle two. */
+void ui_begin_playback(UserInterface *ui, bool has_picture);
+void ui_clear_screen(UserInterface *ui);
+/* The video is borrowed until ui_set_video is given NULL, which must come before it is freed. */
+void ui_set_video(UserInterface *ui, VideoOutput *video);
+void ui_end_playback(UserInterface *ui);
+
+/* A new reference to what is on the screen, or NULL. */
+GstSample *ui_last_picture(const UserInterface *ui);

@@ -1,0 +1,94 @@
+/* The configuration, as the daemon uses it. keys.c says which key sets which field. */
+#pragma once
+
+#include "base/handover.h"
+#include "base/latency-mode.h"
+#include "lib/hdmi/output-latencies.h"
+#include "lib/multiroom/clock.h"
+#include "lib/multiroom/message.h"
+#include "lib/playout/cropping.h"
+#include "lib/rtsp/audio-format.h"
+#include "lib/rtsp/video-format.h"
+#include "sink/admission/consent.h"
+
+typedef enum {
+    MOUSE_AUTO,
+    MOUSE_ABSOLUTE,
+    MOUSE_RELATIVE,
+} MouseKind;
+
+typedef enum {
+    IDLE_AUTO,
+    IDLE_SHOW,
+    IDLE_HIDE,
+} IdleChoice;
+
+typedef enum {
+    FALLBACK_NONE,
+    FALLBACK_MPEG_H,
+} LipSyncFallback;
+
+#define CONFIG_MAX_TRIM 250
+
+/* docs/configuration.md describes every key. The strings belong to the Config. */
+typedef struct {
+    const char *name;
+    const char *video_sink, *video_decoder;
+    bool fullscreen;
+    unsigned rotation; /* degrees clockwise */
+    Fit fit;
+    IdleChoice idle_screen;
+    unsigned blank_seconds;
+    WfdMode max_mode;
+    unsigned profiles; /* WfdProfile bits */
+    bool release2, draws_cursor;
+    unsigned max_kilobits;
+    const char *audio_sink;
+    unsigned audio_codecs; /* a bit for each WfdAudioCodec */
+    unsigned max_channels;
+    bool latency_follows_source;
+    LatencyMode latency;
+    int trim_ms;
+    const char *latencies;
+    SoundRoute sound_route;
+    LipSyncFallback lip_sync_fallback;
+    unsigned input_cap_ms;
+    bool negotiates_latency, wakes_television;
+    const char *cec_device;
+    MultiroomRole multiroom_role;
+    const char *multiroom_leader, *multiroom_key; /* each may be empty */
+    const char *multiroom_channels;
+    unsigned multiroom_port, multiroom_margin_ms;
+    MultiroomTiming multiroom_timing;
+    MultiroomPlays multiroom_plays;
+    int multiroom_offset_ms;
+    bool multiroom_input;
+    bool input_enabled, input_stamps, input_batches;
+    unsigned always_offered; /* a UIBC_BIT for each device */
+    MouseKind mouse;
+    const char *chord;
+    bool forwards_input, voice_enabled;
+    unsigned voice_key;
+    const char *microphone;
+
+    bool app_start;
+    unsigned app_oui, linger_seconds;
+    HandoverMode handover_mode;
+    const char *handover_units;
+    bool handover_players;
+
+    const char *panel_output;
+    unsigned panel_width, panel_height, panel_baud, panel_threshold;
+
+    unsigned rtp_port;
+    bool asks_again;
+    bool wifi_enabled, autonomous_group;
+    unsigned go_intent;
+    const char *wifi_interface;
+    bool lan_enabled;
+    PairingMode pairing_mode;
+    bool takeover;
+    const char *log_level;
+
+    char **values, **origins; /* as written and where, for each key */
+} Config;

@@ -1,0 +1,29 @@
+/* How the rest of the daemon talks to the player, whichever process that is now: calls that stand
+ * until they are made again, and signals. docs/architecture.md lists both. */
+#pragma once
+
+#include "base/cleanup.h"
+
+typedef struct PlayerChannel PlayerChannel;
+
+/* Takes the floating arguments. The method's name must be a constant. Each later player gets the
+ * latest call of each method too. */
+void player_tell(PlayerChannel *channel, const char *method, GVariant *arguments);
+/* The same with a socket, or -1. It stays the caller's, and must stay open until the next call. */
+void player_pass_socket(PlayerChannel *channel, const char *method, GVariant *arguments,
+                        int socket);
+
+/* Gets a signal's arguments, of which only the type is checked; or NULL when a player has gone. */
+typedef void (*PlayerListener)(void *data, GVariant *news);
+void player_listen(PlayerChannel *channel, const char *member, const char *type,
+                   PlayerListener callback, void *data);
+void player_unlisten(PlayerChannel *channel, void *data);
+
+/* The rest is for the channel's owner. */
+PlayerChannel *player_channel_new(void);
+void player_channel_free(PlayerChannel *channel);
+/* A player is ready, and gets the standing calls. The bus is borrowed until the channel closes. */
+void player_channel_open(PlayerChannel *channel, sd_bus *bus);
+/* Tells the listeners that the player has gone. */
+void player_channel_close(PlayerChannel *channel);
+void player_channel_dispatch(PlayerChannel *channel, sd_bus_message *signal);
