@@ -73,7 +73,7 @@ def first_after(times, moment):
 
 
 def reactions(cast, changes):
-    """From a loss to its request; from a key frame that is whole to a right picture; and the delay a second later."""
+    """From a loss to its request; from an IDR that is whole to a right picture; and the delay a second later."""
     def is_answer_awaited(moment):
         asked = max((each for each in cast.requests if each < moment), default=0)
         return asked > max(when for when, _ in cast.key_frames if when < moment)
@@ -112,7 +112,7 @@ def measure(name, seconds):
 
 
 def report(options):
-    print("| Fault | Right picture, ours | Stock | Sound's gaps, ours | Stock | Key frames asked for |")
+    print("| Fault | Right picture, ours | Stock | Sound's gaps, ours | Stock | IDRs requested |")
     print("|---|--:|--:|--:|--:|--:|")
     asking, mending, notes = [], [], []
     for name in list(FAULTS)[::4] if options.quick else FAULTS:
@@ -126,7 +126,7 @@ def report(options):
             notes.append(f"With {name}, the picture's delay is {1000 * delay_between(cast, changes, 3.5, 4):.1f} ms "
                          f"before a gap and {1000 * delay_between(cast, changes, 0.4, 0.7):.1f} ms from 0.2 to 0.5 s "
                          "after it.")
-    for what, times in (("a loss to its request", asking), ("a whole key frame to a right picture", mending)):
+    for what, times in (("a loss to its request", asking), ("a whole IDR to a right picture", mending)):
         print("From %s: median %.0f ms, worst of %d %.0f ms." % (what, 1000 * np.median(times), len(times),
                                                                  1000 * max(times)))
     print(*notes, sep="\n")

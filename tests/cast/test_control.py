@@ -34,7 +34,8 @@ def test_idle_status(rig, sink):
     assert rig.ctl("status") == {
         "name": "Café \"TV\"", "version": "0.1.0", "state": "idle", "display": "none", "problem": "",
         "problems": [], "player": "child", "lan": "off",
-        "last_error": "", "session": None, "volume": 1.0, "mute": False,
+        "last_error": "",
+        "last_failure": {}, "failures": [], "session": None, "volume": 1.0, "mute": False,
         "wifi": "off", "wifi_adapter": "", "wifi_manager": "", "wifi_frequency": 0,
         "pairing": {"mode": "auto", "stage": "none", "address": "", "name": "", "is_open": False, "is_locked": False},
         "input": {"enabled": True, "state": "idle", "problem": "", "captured": False, "offered": [], "generic": [],

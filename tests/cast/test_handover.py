@@ -36,8 +36,10 @@ def test_what_was_playing_gives_way(rig, mode):
         assert playing() == "Playing"
         send(source.rtp, Muxer("bounded").timetable(clips.frames(3)))
     wait_for(lambda: playing() == ("Paused" if mode == "pause" else "Stopped"), "it to give way")
+    first_player = sink.children()
     rig.ctl("set", "video.fit", "fill")
-    rig.wait_for_figure("player_restarts")
+    wait_for(lambda: sink.children() not in ([], first_player), "a player with the new settings")
+    rig.wait_for_figure("packets", 0)
     source.trigger("TEARDOWN")
     wait_for(lambda: rig.ctl("status")["state"] == "idle", "the end")
     wait_for(lambda: playing() == ("Playing" if mode == "pause" else "Stopped"), "it to come back")

@@ -3,12 +3,13 @@ import os
 import pty
 import re
 import signal
+import socket
 import termios
 from pathlib import Path
 
 import pytest
 
-from harness.processes import installed
+from harness.processes import PATIENCE, installed, wait_for
 
 INVALID = "org.freedesktop.DBus.Error.InvalidArgs"
 
@@ -97,15 +98,39 @@ def test_a_secret_is_typed_without_echo_and_the_terminal_is_restored(rig, start,
 
 
 def test_a_reload_reaches_the_cast_in_progress(rig, start):
-    start()
+    sink = start()
     rig.start(installed("mirasink-source"), "--mode=640x360p30").wait_for_log("waiting")
     rig.ctl("connect", "127.0.0.1")
+    first_player = sink.children()
     (rig.folder / "mirasink.conf").write_text("[sink]\nname = Renamed\n[latency]\nmode = high\n")
     rig.ctl("reload")
-    rig.wait_for_figure("player_restarts")
-    rig.wait_for_figure("frames_shown", 20)
+    wait_for(lambda: sink.children() not in ([], first_player), "a player with the new name")
+    assert rig.wait_for_figure("frames_shown", 20)["player_restarts"] == 0
     status = rig.ctl("status")
     assert (status["name"], status["session"]["latency_mode"], status["problem"]) == ("Renamed", "high", "")
+
+
+@pytest.mark.parametrize("line", [b"key hunter2-hunter2", b"key = hunter2-hunter2\xe9"])
+def test_a_line_that_is_not_understood_is_not_quoted(rig, start, line):
+    sink = start()
+    (rig.folder / "mirasink.conf").write_bytes(b"[group]\n" + line + b"\n")
+    message = rig.ctl("reload", check=False)["message"]
+    assert "mirasink.conf:2" in message and "hunter2" not in message + sink.log
+
+
+def test_failures_are_values_too(rig, start):
+    start()
+    assert rig.ctl("status")["last_failure"] == {}
+    rig.ctl("set", "group.role", "leader")
+    assert rig.ctl("status")["failures"] == [{"stage": "group", "code": "no-secret", "cause": "there is no key",
+                                              "remedy": "set the same group.key on every member"}]
+    with socket.create_server(("127.0.0.1", 7236)) as server:
+        server.settimeout(PATIENCE)
+        rig.ctl("connect", "127.0.0.1", check=False)
+        server.accept()[0].close()
+    failure = wait_for(lambda: rig.ctl("status")["last_failure"], "the session to fail")
+    assert (failure["stage"], failure["code"]) == ("RTSP", "closed-early")
+    assert rig.ctl("status")["last_error"] == f"RTSP: {failure['cause']}"
 
 
 @pytest.mark.parametrize("version, name", [(1, "Stored"), (2, "From the file")])

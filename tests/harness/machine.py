@@ -1,13 +1,12 @@
 """The guest as a sink's machine: radios, a system bus, and the daemons that manage Wi-Fi."""
 import os
 import re
-import socket
 import struct
 import subprocess
 import time
 from pathlib import Path
 
-from . import clips, usage
+from . import clips, netlink, usage
 from .phone import driver_faults, inside, move_radio
 from .processes import PATIENCE, read_of_process, wait_for
 from .transport import Muxer, send
@@ -61,19 +60,8 @@ def add_radio(p2p=True):
     """Plugs in one more, with one channel. This is the only way to get one that lacks P2P."""
     subprocess.run(["modprobe", "mac80211_hwsim", "radios=0"], check=True)
     new_radio, channels, support_p2p_device, interface_types, station_only = 4, 9, 14, 23, 1 << 2
-    plain, acknowledged = 1, 5
-    with socket.socket(socket.AF_NETLINK, socket.SOCK_RAW, 16) as netlink:
-        netlink.settimeout(PATIENCE)
-
-        def request(family, flags, command, *attributes):
-            body = struct.pack("BBH", command, 1, 0)
-            body += b"".join(struct.pack("HH", 4 + len(value), kind) + value for kind, value in attributes)
-            netlink.send(struct.pack("IHHII", 16 + len(body), family, flags, 0, 0) + body)
-            return netlink.recv(4096)
-        described = request(16, plain, 3, (2, b"MAC80211_HWSIM\0\0"))
-        family = struct.unpack_from("H", described, described.index(b"\6\0\1\0", 20) + 4)[0]
-        kind = (support_p2p_device, b"") if p2p else (interface_types, struct.pack("I", station_only))
-        request(family, acknowledged, new_radio, kind, (channels, struct.pack("I", 1)))
+    kind = (support_p2p_device, b"") if p2p else (interface_types, struct.pack("I", station_only))
+    netlink.request("MAC80211_HWSIM", new_radio, kind, (channels, struct.pack("I", 1)))
 
 
 def start_system_bus(rig, name="system-bus"):

@@ -1,7 +1,7 @@
 """Another cast on a group that is still up."""
 import pytest
 
-from harness.app_start import SETTINGS, SINK, ask, cooperate, join
+from harness.app_start import SETTINGS, SINK, ask, ask_by_frame, cooperate, join
 from harness.processes import installed, wait_for
 
 
@@ -39,6 +39,10 @@ def test_either_side_starts_it(rig, machine, phone, role, way):
     assert source.stop() == 0
     wait_for(lambda: rig.ctl("peers")["waiting"] == phone.address, "the group to be kept")
     assert "does not know the request" in rig.ctl("start", check=False)["message"]
+    if role == "client":
+        # Someone in range can send just this. The sink asks the device itself, which does not confirm it.
+        assert ask_by_frame(phone) == "7f024d53 03 1234 00".replace(" ", "") + SINK
+        assert "session 3" not in machine.sink.log
     rig.ctl("forget", phone.address)
     wait_for(lambda: rig.ctl("peers")["waiting"] == "", "it to be let go")
 

@@ -107,3 +107,21 @@ def test_twenty_cycles_leave_nothing_behind(rig, machine, phone):
     wait_for(lambda: machine.footprint() in [(1, ["dnsmasq\n", "mirasink-player\n"], each, 1)
                                              for each in range(before[2] + 1)],
              lambda: f"{before} in {machine.footprint()}")
+
+
+def test_settings_change_while_wpa_supplicant_does_not_answer(rig, machine, phone):
+    machine.sink = rig.start_sink("--bus=system", settings={"wifi.enabled": "", "wifi.interface": "wlan0"})
+    machine.sink.wait_for_log("is ready (display")
+    machine.wait_for(wifi="ready")
+    rules = machine.footprint()[3]
+    with stopped(machine.supplicant):
+        rig.ctl("set", "sink.name", "Kitchen")
+        machine.wait_for(name="Kitchen", wifi="starting")
+        rig.ctl("set", "wifi.enabled", "false")
+        machine.wait_for(wifi="off")
+        # A daemon that had waited for an answer, and given up, would have let the group route by now.
+        assert machine.group_interfaces() and machine.footprint()[3] == rules > 0
+    wait_for(lambda: not machine.group_interfaces() and not machine.footprint()[3], "the group to be gone")
+    rig.ctl("set", "wifi.enabled", "true")
+    machine.wait_for(wifi="ready")
+    phone.find("Kitchen")

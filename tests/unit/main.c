@@ -11,6 +11,7 @@ int main(void) {
         void (*add)(TCase *tests);
     } cases[] = {
         {"base/address", address_tests},
+        {"base/failure", failure_tests},
         {"base/text", text_tests},
         {"lib/discovery/app-start", app_start_tests},
         {"lib/discovery/mice", mice_tests},

@@ -2,6 +2,7 @@ unit_tests = executable(
   'unit-tests',
   files(
     'base/address-test.c',
+    'base/failure-test.c',
     'base/text-test.c',
     'lib/discovery/app-start-test.c',
     'lib/discovery/mice-test.c',

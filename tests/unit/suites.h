@@ -41,6 +41,7 @@ void rtp_tests(TCase *tests);
 void selection_tests(TCase *tests);
 void sound_buffer_tests(TCase *tests);
 void stream_copy_tests(TCase *tests);
+void failure_tests(TCase *tests);
 void text_tests(TCase *tests);
 void timeline_tests(TCase *tests);
 void translator_tests(TCase *tests);

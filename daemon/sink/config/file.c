@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "base/error.h"
+#include "base/text.h"
 
 #define MAX_FILE_SIZE ((size_t)1 << 20)
 #define BYTE_ORDER_MARK "\xef\xbb\xbf"
@@ -78,11 +79,16 @@ static bool read_section(Reader *reader, char *line, const char *origin, GError 
     return true;
 }
 
-/* An error never quotes a line that is not understood, which may be the one with the secret. */
+/* A line that is not understood may be the one that sets group.key, which is a secret. */
+static const char *quotable(const Reader *reader, const char *line) {
+    return text_is(reader->section, "group") || strcasestr(line, "group.") ? "(hidden)" : line;
+}
+
 static bool read_assignment(Reader *reader, char *line, const char *origin, GError **error) {
     char *equals = strchr(line, '=');
     if (!equals)
-        return error_set(error, "%s: the line should look like key = value", origin);
+        return error_set(error, "%s: \"%.100s\" should look like key = value", origin,
+                         quotable(reader, line));
     *equals = '\0';
     const char *name = strip(line);
     const char *value = strip(equals + 1);
@@ -105,7 +111,8 @@ static bool read_line(Reader *reader, char *line, const char *origin, GError **e
     if (is_comment(g_strchug(line)))
         return true;
     if (!g_utf8_validate(line, -1, NULL))
-        return error_set(error, "%s: the line is not UTF-8; save the file as UTF-8", origin);
+        return error_set(error, "%s: \"%.100s\" is not UTF-8; save the file as UTF-8", origin,
+                         quotable(reader, line));
     line = strip(line);
     if (!*line || is_comment(line))
         return true;
