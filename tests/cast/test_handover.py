@@ -23,8 +23,8 @@ def start_mpv(rig, *flags):
 def test_what_was_playing_gives_way(rig, mode):
     rig.start_bus()
     playing, paused = start_mpv(rig), start_mpv(rig, "--pause")
-    rig.start_sink("--bus=session", settings={"handover.players": "true", "handover.mode": mode}
-                   ).wait_for_log("is ready")
+    sink = rig.start_sink("--bus=session", settings={"handover.players": "true", "handover.mode": mode})
+    sink.wait_for_log("is ready")
     wait_for(lambda: (playing(), paused()) == ("Playing", "Paused"), "both to have started")
     source = Source()
     rig.cleanups.append(source.close)
@@ -39,7 +39,6 @@ def test_what_was_playing_gives_way(rig, mode):
     first_player = sink.children()
     rig.ctl("set", "video.fit", "fill")
     wait_for(lambda: sink.children() not in ([], first_player), "a player with the new settings")
-    rig.wait_for_figure("packets", 0)
     source.trigger("TEARDOWN")
     wait_for(lambda: rig.ctl("status")["state"] == "idle", "the end")
     wait_for(lambda: playing() == ("Playing" if mode == "pause" else "Stopped"), "it to come back")

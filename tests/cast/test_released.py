@@ -63,7 +63,7 @@ def test_every_public_name_still_exists(rig, cast, release):
     rig.wait_for_figure("frames_shown")
     rig.ctl("block", BLOCKED)
     names = {*bus_names(rig), *element_names(rig), *command_line_names(rig)}
-    names.update(f"key {key}" for key in rig.ctl("set")["values"])
+    names.update("key " + line.split()[0] for line in rig.run(installed("mirasinkctl"), "set").stdout.splitlines())
     for command in ("status", "devices", "group", "lipsync", "peers", "volume"):
         names.update(json_names(rig.ctl(command), command))
     assert set((RELEASED / release / "names.txt").read_text().splitlines()) - names == set()
@@ -77,7 +77,7 @@ def test_the_state_of_c2321b1_opens_whole(rig):
     sink.wait_for_log("is ready")
 
     values = rig.ctl("set")["values"]
-    assert [values[key] for key in ("video.fit", "audio.max-channels", "lan.enabled", "group.key")] == [
+    assert [values[key] for key in ("video.fit", "audio.max_channels", "lan.enabled", "group.key")] == [
         "crop", "6", "true", "(hidden)"]
     assert rig.ctl("volume") == {"volume": 0.4, "mute": True}
     assert not rig.ctl("status")["input"]["enabled"]

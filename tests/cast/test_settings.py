@@ -126,7 +126,7 @@ def test_failures_are_values_too(rig, start):
                                               "remedy": "set the same group.key on every member"}]
     with socket.create_server(("127.0.0.1", 7236)) as server:
         server.settimeout(PATIENCE)
-        rig.ctl("connect", "127.0.0.1", check=False)
+        rig.start(installed("mirasinkctl"), "connect", "127.0.0.1")
         server.accept()[0].close()
     failure = wait_for(lambda: rig.ctl("status")["last_failure"], "the session to fail")
     assert (failure["stage"], failure["code"]) == ("RTSP", "closed-early")
