@@ -1,4 +1,3 @@
-/* Socket addresses of either family, and their written form. */
 #include "base/address.h"
 
 #include <netdb.h>

@@ -1,3 +1,4 @@
+/* Socket addresses, IPv4 or IPv6, and their written form. */
 #pragma once
 
 #include <glib.h>

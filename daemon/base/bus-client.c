@@ -1,4 +1,3 @@
-/* Calls to another service, with GVariant for their arguments. */
 #include "base/bus-client.h"
 
 #include "base/bus-variant.h"
@@ -11,7 +10,7 @@ struct BusClient {
     const char *service;
     void *data;
     GQueue handlers;
-    bool trusts_bus;
+    bool takes_addressed_signals;
 };
 
 typedef struct {
@@ -122,14 +121,15 @@ static int on_signal(sd_bus_message *message, void *data, sd_bus_error *unused) 
     sd_bus_message_rewind(message, true);
     g_autoptr(GVariant) arguments = bus_read_arguments(message);
     /* Anyone can address a signal to us, and sd-bus cannot check a sender's well-known name. */
-    if (arguments && (handler->client->trusts_bus || !sd_bus_message_get_destination(message)))
+    if (arguments &&
+        (handler->client->takes_addressed_signals || !sd_bus_message_get_destination(message)))
         handler->on_signal(handler->client->data, sd_bus_message_get_path(message),
                            sd_bus_message_get_member(message), arguments);
     return 0;
 }
 
 void bus_client_take_addressed_signals(BusClient *client) {
-    client->trusts_bus = true;
+    client->takes_addressed_signals = true;
 }
 
 void bus_client_subscribe(BusClient *client, const char *path, const char *interface,

@@ -1,3 +1,5 @@
+/* Calls to another D-Bus service, and its signals, with GVariant for their arguments. Callbacks
+ * come from the event loop. */
 #pragma once
 
 #include "base/cleanup.h"
@@ -6,17 +8,19 @@
 
 /* reply is a tuple of the type that was asked for; or it is NULL and error says why. */
 typedef void (*ReplyCallback)(void *data, GVariant *reply, const sd_bus_error *error);
-/* Arguments is a tuple of whatever type the sender chose. */
+/* `arguments` is a tuple of whatever type the sender chose. */
 typedef void (*SignalCallback)(void *data, const char *path, const char *member,
                                GVariant *arguments);
 
-/* Calls to one service, and its signals. Freeing it cancels all callbacks, also from within one. */
+/* The client of one service. Freeing it cancels all its callbacks, and is allowed from within
+ * one. */
 typedef struct BusClient BusClient;
 
+/* Keeps a reference to the bus. The service's name is not copied, and must outlive the client. */
 BusClient *bus_client_new(sd_bus *bus, const char *service, void *data);
 void bus_client_free(BusClient *client);
 
-/* Arguments is a floating tuple or NULL. Calls reach the service in the order that they are made.
+/* `arguments` is a floating tuple or NULL. Calls reach the service in the order that they are made.
  * Without a callback, an error is logged for debugging and otherwise ignored. */
 void bus_client_call(BusClient *client, const char *path, const char *interface, const char *method,
                      GVariant *arguments, const char *reply_type, ReplyCallback callback);
@@ -33,7 +37,8 @@ void bus_client_set(BusClient *client, const char *path, const char *interface,
 /* Path, interface and member may be NULL for any. */
 void bus_client_subscribe(BusClient *client, const char *path, const char *interface,
                           const char *member, SignalCallback callback);
-/* Anyone on the bus can send these, so on the system bus they prove nothing. */
+/* Also delivers signals that are addressed to this connection. Anyone on the bus can send those, so
+ * on the system bus they prove nothing. */
 void bus_client_take_addressed_signals(BusClient *client);
 /* Calls back with NameOwnerChanged whenever the service comes or goes. */
 void bus_client_watch_owner(BusClient *client, SignalCallback callback);
@@ -47,8 +52,8 @@ const uint8_t *bus_lookup_bytes(GVariant *tuple, const char *key, size_t *size);
 /* A floating array of bytes. */
 GVariant *bus_new_bytes(const void *bytes, size_t size);
 
-/* Who made a call. It asks the bus itself, which answers at once. Returns a negative errno on
- * failure. */
+/* Finds the user who made a call. It asks the bus itself, which answers at once. Returns a negative
+ * errno on failure. */
 int bus_find_sender(sd_bus_message *call, uid_t *user);
 
 /* These three block, and are not for the daemon. The bus may be NULL. An error's domain is its
@@ -59,5 +64,5 @@ sd_bus_message *bus_call_and_wait(sd_bus *bus, const char *service, const char *
 /* The same, with the reply as a tuple. */
 GVariant *bus_ask(sd_bus *bus, const char *service, const char *path, const char *interface,
                   const char *method, GVariant *floating, GError **error);
-/* Whether it is running. It is not started. */
+/* Whether the service is running. Asking does not start it. */
 bool bus_has_service(sd_bus *bus, const char *service);

@@ -29,7 +29,7 @@
 #define MULTIROOM_MEMBER_TYPE "(ssuiiib)"
 #define MULTIROOM_MEMBERS_TYPE "(bbiua" MULTIROOM_MEMBER_TYPE ")"
 
-/* Who runs the player on a machine with no desktop; see systemd/mirasink.sysusers. */
+/* The user who runs the player on a machine with no desktop; see systemd/mirasink.sysusers. */
 #define CONSOLE_USER "mirasink-player"
 
 /* The port on which a source's RTSP server listens unless it says otherwise. */

@@ -1,5 +1,4 @@
-/* Between sd-bus messages and GVariant, whose dictionaries are far easier to build, search and
- * compare than a message is. The recursion is bounded by the 64 levels that D-Bus allows. */
+/* The recursion in this file is bounded by the 64 levels of nesting that D-Bus allows. */
 #include "base/bus-variant.h"
 
 #include <errno.h>

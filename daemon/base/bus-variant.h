@@ -1,3 +1,5 @@
+/* Converts between sd-bus messages and GVariant, whose dictionaries are far easier to build, search
+ * and compare than a message is. */
 #pragma once
 
 #include "base/cleanup.h"

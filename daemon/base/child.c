@@ -1,4 +1,3 @@
-/* A supervised child process, followed through a pidfd. */
 #include "base/child.h"
 
 #include <errno.h>
@@ -23,7 +22,7 @@ bool child_may_administer_network(void) {
            (held[0].effective & NETWORK_CAPABILITIES) == NETWORK_CAPABILITIES;
 }
 
-/* A program that gave up root by itself would lose its tie to our death, so it is done for it. */
+/* Changing user clears PR_SET_PDEATHSIG, so root is given up here and not by the program itself. */
 static bool keep_network_only(void) {
     if (geteuid() == 0 && (prctl(PR_SET_KEEPCAPS, 1) < 0 || setgroups(0, NULL) < 0 ||
                            setgid(NOBODY) < 0 || setuid(NOBODY) < 0))
@@ -93,10 +92,10 @@ void child_signal(const Child *child, int signal) {
         kill(child->pid, signal);
 }
 
-void child_finish(Child *child, Usec patience) {
+void child_finish(Child *child, Usec timeout) {
     if (child->pid <= 0)
         return;
-    poll(&(struct pollfd){child->pidfd, POLLIN, 0}, 1, (int)(patience / MSEC(1)));
+    poll(&(struct pollfd){child->pidfd, POLLIN, 0}, 1, (int)(timeout / MSEC(1)));
     child_signal(child, SIGKILL);
     reap(child);
 }

@@ -1,10 +1,12 @@
+/* A supervised child process, whose exit the event loop sees through a pidfd. */
 #pragma once
 
 #include <stdbool.h>
 
 #include "base/loop.h"
 
-/* Gets words such as "exited with status 1". The child is already gone and may be started again. */
+/* `how` is a phrase such as "exited with status 1". The child is already gone, and may be started
+ * again. */
 typedef void (*ChildCallback)(void *data, const char *how);
 
 /* Must not move in memory. All zero means that none is running. */
@@ -30,7 +32,8 @@ bool child_may_administer_network(void);
 /* Runs a program that dies with this process. */
 bool child_start(Child *child, const ChildSetup *setup, ChildCallback callback, void *data,
                  GError **error);
-/* The callback follows when that has ended it. */
+/* If the signal ends the child, the callback follows. */
 void child_signal(const Child *child, int signal);
-/* Gives it so long to end by itself, then kills it. Blocks, and the callback is not called. */
-void child_finish(Child *child, Usec patience);
+/* Waits up to `timeout` for the child to exit, then kills it. This blocks, and the callback is not
+ * called. */
+void child_finish(Child *child, Usec timeout);

@@ -1,4 +1,3 @@
-/* The one GError domain. Callers tell errors apart by where they came from, never by a code. */
 #include "base/error.h"
 
 GQuark error_domain(void) {

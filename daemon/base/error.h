@@ -1,4 +1,6 @@
-/* Errors are sentences for the user: what failed and, where there is one, the remedy. */
+/* The one GError domain. An error's message is a sentence for the user: what failed and, where
+ * there is one, the remedy. Errors are told apart by where they came from, never by a code.
+ * failure.h has the failures that need a code. */
 #pragma once
 
 #include <glib.h>

@@ -114,10 +114,10 @@ char *failure_code_name(const Failure *failure) {
     return g_strdelimit(g_ascii_strdown(entries[failure->code].name, -1), "_", '-');
 }
 
-/* In one pass, so that braces in a detail stay as they are. */
-static char *fill_in(const char *words, const Failure *failure) {
+/* Replaces {0}, {1} and {2} in one pass, so that braces in a detail stay as they are. */
+static char *fill_in(const char *pattern, const Failure *failure) {
     GString *text = g_string_new(NULL);
-    for (const char *at = words; *at; at++) {
+    for (const char *at = pattern; *at; at++) {
         if (at[0] == '{' && at[1] >= '0' && at[1] < '0' + FAILURE_DETAILS && at[2] == '}') {
             g_string_append(text, failure->details[at[1] - '0']);
             at += 2;
@@ -159,17 +159,17 @@ char *failure_format_all(const GArray *failures) {
 }
 
 /* A detail, such as an interface's name, keeps its case. So does wpa_supplicant. */
-static char *as_sentence(const char *words, const Failure *failure) {
-    g_autofree char *text = fill_in(words, failure);
-    if (*words != '{' && !g_str_has_prefix(words, "wpa_"))
+static char *as_sentence(const char *pattern, const Failure *failure) {
+    g_autofree char *text = fill_in(pattern, failure);
+    if (*pattern != '{' && !g_str_has_prefix(pattern, "wpa_"))
         *text = g_ascii_toupper(*text);
     return g_strconcat(text, ".", NULL);
 }
 
 char *failure_format_sentences(const Failure *failure) {
-    const char *remedy_words = entries[failure->code].remedy;
+    const char *remedy_pattern = entries[failure->code].remedy;
     g_autofree char *cause = as_sentence(entries[failure->code].cause, failure);
-    g_autofree char *remedy = *remedy_words ? as_sentence(remedy_words, failure) : NULL;
+    g_autofree char *remedy = *remedy_pattern ? as_sentence(remedy_pattern, failure) : NULL;
     return g_strjoin("\n", cause, remedy, NULL);
 }
 

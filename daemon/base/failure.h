@@ -1,5 +1,5 @@
 /* A failure as a value: the stage at which it happened, a code, and the details that its cause and
- * its remedy name. failure-list.h has the words, and only failure.c puts them together. */
+ * its remedy name. failure-list.h has the texts, and only failure.c fills them in. */
 #pragma once
 
 #include <glib.h>
@@ -78,7 +78,7 @@ Failure failure_from_variant(GVariant *variant);
 
 const char *stage_name(Stage stage);
 
-/* Each of the rest returns a new string. */
+/* Each function below that returns text returns a new string. */
 
 /* The code's public name, such as "wrong-pin". */
 char *failure_code_name(const Failure *failure);
@@ -89,7 +89,7 @@ char *failure_remedy(const Failure *failure);
 char *failure_explain(const Failure *failure);
 /* "stage: cause; remedy", as in the log and on the bus. Empty for NULL. */
 char *failure_format(const Failure *failure);
-/* Those of an array of Failure, on one line. */
+/* Formats each member of an array of Failure, all on one line. */
 char *failure_format_all(const GArray *failures);
 /* The cause and the remedy as two sentences on two lines, for the screen. */
 char *failure_format_sentences(const Failure *failure);

@@ -1,4 +1,3 @@
-/* Small files of the system, and the places of our own. */
 #include "base/file.h"
 
 #include <glob.h>

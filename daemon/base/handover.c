@@ -1,4 +1,4 @@
-/* Only what was running is touched, so only that comes back. */
+/* Only what was running is stopped or paused, so only that is restored. */
 
 #include "base/handover.h"
 
@@ -16,7 +16,7 @@
 #define MPRIS_PATH "/org/mpris/MediaPlayer2"
 #define USER_PREFIX "user:"
 #define MAX_PLAYERS 32
-#define LAST_PATIENCE SECONDS(3)
+#define EXIT_TIMEOUT SECONDS(3)
 
 typedef struct {
     const Handover *handover;
@@ -26,12 +26,12 @@ typedef struct {
 } MediaPlayer;
 
 struct Handover {
-    bool of_system, has_yielded, pauses;
+    bool of_system, is_handed_over, pauses;
     sd_bus *bus;
-    BusClient *systemd, *asker; /* the second's questions are dropped when a cast ends */
+    BusClient *systemd, *unit_queries; /* calls on the second are cancelled when a cast ends */
     BusClient *names;
     GPtrArray *units, *players;
-    GPtrArray *returning; /* units whose start polkit may still be holding up */
+    GPtrArray *restoring; /* units whose start polkit may still be holding up */
     unsigned unanswered;
 };
 
@@ -45,20 +45,20 @@ static void log_refusal(const sd_bus_error *error) {
 static void on_unit_done(void *data, GVariant *reply, const sd_bus_error *error) {
     Handover *handover = data;
     if (--handover->unanswered == 0)
-        g_ptr_array_set_size(handover->returning, 0);
+        g_ptr_array_set_size(handover->restoring, 0);
     log_refusal(error);
 }
 
-static void command_unit(Handover *handover, const char *unit, bool yields) {
+static void command_unit(Handover *handover, const char *unit, bool stops) {
     handover->unanswered++;
-    /* The bus's policy keeps FreezeUnit for root. */
+    /* The bus's policy keeps FreezeUnit for root, so a unit is paused with a signal. */
     if (handover->pauses)
         bus_client_call(handover->systemd, SYSTEMD_PATH, SYSTEMD ".Manager", "KillUnit",
-                        g_variant_new("(ssi)", unit, "all", yields ? SIGSTOP : SIGCONT), "()",
+                        g_variant_new("(ssi)", unit, "all", stops ? SIGSTOP : SIGCONT), "()",
                         on_unit_done);
     else
         bus_client_call(handover->systemd, SYSTEMD_PATH, SYSTEMD ".Manager",
-                        yields ? "StopUnit" : "StartUnit", g_variant_new("(ss)", unit, "replace"),
+                        stops ? "StopUnit" : "StartUnit", g_variant_new("(ss)", unit, "replace"),
                         "(o)", on_unit_done);
 }
 
@@ -73,10 +73,10 @@ static void on_units(void *data, GVariant *reply, const sd_bus_error *error) {
         g_variant_get(reply, "(a(ssssssouso))", &units);
     while (units && g_variant_iter_next(units, "(&sss&sssou&so)", &name, NULL, NULL, &state, NULL,
                                         NULL, NULL, NULL, &job, NULL)) {
-        /* One that is starting is probably coming back from the cast before. */
+        /* A unit that is starting is probably being restored after the previous cast. */
         if (text_is(state, "active") || text_is(state, "activating") ||
             text_is(state, "reloading") || text_is(job, "start") ||
-            g_ptr_array_find_with_equal_func(handover->returning, name, g_str_equal, NULL)) {
+            g_ptr_array_find_with_equal_func(handover->restoring, name, g_str_equal, NULL)) {
             g_ptr_array_add(handover->units, g_strdup(name));
             command_unit(handover, name, true);
         }
@@ -135,7 +135,7 @@ static bool open_bus(Handover *handover) {
     return true;
 }
 
-static void yield(Handover *handover, const char *list, bool players) {
+static void hand_over(Handover *handover, const char *list, bool players) {
     g_auto(GStrv) words = text_split(text_is(list, "none") ? "" : list, ",; \t");
     g_autoptr(GPtrArray) units = g_ptr_array_new();
     for (char **word = words; *word; word++)
@@ -143,10 +143,11 @@ static void yield(Handover *handover, const char *list, bool players) {
             g_ptr_array_add(units, *word + (handover->of_system ? 0 : strlen(USER_PREFIX)));
     if ((units->len == 0 && !players) || !open_bus(handover))
         return;
-    handover->asker = bus_client_new(handover->bus, SYSTEMD, handover);
+    handover->unit_queries = bus_client_new(handover->bus, SYSTEMD, handover);
     handover->names = bus_client_new(handover->bus, "org.freedesktop.DBus", handover);
     if (units->len > 0)
-        bus_client_call(handover->asker, SYSTEMD_PATH, SYSTEMD ".Manager", "ListUnitsByNames",
+        bus_client_call(handover->unit_queries, SYSTEMD_PATH, SYSTEMD ".Manager",
+                        "ListUnitsByNames",
                         g_variant_new("(@as)", g_variant_new_strv((const char *const *)units->pdata,
                                                                   units->len)),
                         "(a(ssssssouso))", on_units);
@@ -155,34 +156,34 @@ static void yield(Handover *handover, const char *list, bool players) {
                         "ListNames", NULL, "(as)", on_names);
 }
 
-static void bring_back(Handover *handover) {
-    g_clear_pointer(&handover->asker, bus_client_free);
+static void restore(Handover *handover) {
+    g_clear_pointer(&handover->unit_queries, bus_client_free);
     g_clear_pointer(&handover->names, bus_client_free);
     for (unsigned i = 0; i < handover->units->len; i++)
         command_unit(handover, handover->units->pdata[i], false);
     while (handover->units->len > 0)
-        g_ptr_array_add(handover->returning, g_ptr_array_steal_index(handover->units, 0));
+        g_ptr_array_add(handover->restoring, g_ptr_array_steal_index(handover->units, 0));
     g_ptr_array_set_size(handover->players, 0);
 }
 
 Handover *handover_new(bool of_system) {
     Handover *handover = g_new(Handover, 1);
     *handover = (Handover){of_system, .units = g_ptr_array_new_with_free_func(g_free),
-                           .returning = g_ptr_array_new_with_free_func(g_free),
+                           .restoring = g_ptr_array_new_with_free_func(g_free),
                            .players = g_ptr_array_new_with_free_func(resume_player)};
     return handover;
 }
 
 void handover_free(Handover *handover) {
-    bring_back(handover);
-    /* polkit refuses a caller that has gone. */
+    restore(handover);
+    /* polkit refuses a call whose sender has left the bus, so wait for the answers. */
     while (handover->unanswered > 0 && (sd_bus_process(handover->bus, NULL) > 0 ||
-                                        sd_bus_wait(handover->bus, LAST_PATIENCE) > 0))
+                                        sd_bus_wait(handover->bus, EXIT_TIMEOUT) > 0))
         continue;
     g_clear_pointer(&handover->systemd, bus_client_free);
     sd_bus_flush_close_unref(handover->bus);
     g_ptr_array_unref(handover->units);
-    g_ptr_array_unref(handover->returning);
+    g_ptr_array_unref(handover->restoring);
     g_ptr_array_unref(handover->players);
     g_free(handover);
 }
@@ -190,11 +191,11 @@ void handover_free(Handover *handover) {
 void handover_follow(Handover *handover, HandoverMode mode, const char *units, bool players,
                      bool wanted) {
 
-    if (wanted && !handover->has_yielded) {
+    if (wanted && !handover->is_handed_over) {
         handover->pauses = mode == HANDOVER_PAUSE;
-        yield(handover, units, players);
-    } else if (!wanted && handover->has_yielded) {
-        bring_back(handover);
+        hand_over(handover, units, players);
+    } else if (!wanted && handover->is_handed_over) {
+        restore(handover);
     }
-    handover->has_yielded = wanted;
+    handover->is_handed_over = wanted;
 }

@@ -1,10 +1,11 @@
-/* Makes other programs give way to a cast, and brings them back. Nothing waits for them. */
+/* Hand-over: stops or pauses other programs for the length of a cast, and then restores them. The
+ * cast does not wait for them. */
 
 #pragma once
 
 #include "base/cleanup.h"
 
-/* In the order of handover.mode's words. */
+/* In the order of the values of handover.mode. */
 typedef enum {
     HANDOVER_STOP,
     HANDOVER_STOP_LATE,
@@ -13,12 +14,13 @@ typedef enum {
 
 typedef struct Handover Handover;
 
-/* For the system's units, or else for the user's and for MPRIS players. The bus is opened when it
+/* Handles the system's units, or else the user's units and MPRIS players. The bus is opened when it
  * is first needed. */
 Handover *handover_new(bool of_system);
-/* Brings back what has given way. */
+/* Restores what was stopped or paused. Blocks until systemd has answered, for a few seconds at
+ * most. */
 void handover_free(Handover *handover);
-/* `units` is the value of handover.units. All but `wanted` count only at the moment when that
- * becomes true. */
+/* Hands over while `wanted` is true. The other arguments are read only at the moment when it
+ * becomes true. `units` is the value of handover.units. */
 void handover_follow(Handover *handover, HandoverMode mode, const char *units, bool players,
                      bool wanted);

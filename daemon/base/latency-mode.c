@@ -1,5 +1,3 @@
-/* The three trades between delay and smoothness. The configuration, the bus and Windows sources
- * all use the same words for them. */
 #include "base/latency-mode.h"
 
 #include "base/text.h"

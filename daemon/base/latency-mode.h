@@ -1,3 +1,5 @@
+/* The three trade-offs between delay and smoothness. The configuration, the bus and Windows sources
+ * all use the same names for them. */
 #pragma once
 
 #include <stdbool.h>

@@ -1,5 +1,3 @@
-/* Logging to the journal or to standard error. Every line is cleaned here, so that no caller can
- * forget to and a peer cannot forge a line or steer a terminal. */
 #define SD_JOURNAL_SUPPRESS_LOCATION
 #include "base/log.h"
 

@@ -1,3 +1,5 @@
+/* Logging to the journal or to standard error. Every line goes through text_clean, so a peer's text
+ * cannot forge a line or control a terminal. */
 #pragma once
 
 #include <glib.h>

@@ -1,5 +1,5 @@
-/* Timers and descriptor watches on the default sd-event loop. sd-event fails here only when the
- * kernel is out of memory or descriptors, which is treated as GLib treats a failed allocation. */
+/* sd-event fails here only when the kernel is out of memory or descriptors. That aborts the
+ * process, as a failed allocation does in GLib. */
 #include "base/loop.h"
 
 #include <signal.h>
@@ -60,7 +60,7 @@ void timer_deinit(Timer *timer) {
     g_clear_pointer(&timer->source, sd_event_source_disable_unref);
 }
 
-/* Taking things down afterwards still sets timers, which sd-event would refuse. */
+/* Code that cleans up after the loop has ended still sets timers, which sd-event would refuse. */
 static bool has_finished(sd_event_source *source) {
     return !source || sd_event_get_state(sd_event_source_get_event(source)) == SD_EVENT_FINISHED;
 }

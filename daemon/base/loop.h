@@ -1,3 +1,5 @@
+/* Timers and descriptor watches on the default sd-event loop. Use them only on the loop's
+ * thread. */
 #pragma once
 
 #include <stdint.h>
@@ -21,10 +23,12 @@ typedef struct {
 
 void timer_init(Timer *timer, LoopCallback callback, void *data);
 void timer_deinit(Timer *timer);
-/* Replaces the deadline; USEC_NEVER stops the timer. */
+/* Replaces the deadline, which is an instant as from usec_now. 0 means as soon as possible, and
+ * USEC_NEVER stops the timer. */
 void timer_set(Timer *timer, Usec deadline);
 
-/* Calls back while a descriptor, which it does not own, is ready. The same rules apply. */
+/* Calls back while a descriptor, which it does not own, is ready. Like a Timer, it must not move in
+ * memory, and its callback may deinit it. */
 typedef struct {
     sd_event_source *source;
     LoopCallback callback;

@@ -1,4 +1,3 @@
-/* MAC addresses, kept as text since that is how most of their users want them. */
 #include "base/mac.h"
 
 #include <glib.h>

@@ -1,3 +1,4 @@
+/* MAC addresses. They are kept as text, which is the form that most code needs. */
 #pragma once
 
 #include <stdbool.h>

@@ -1,4 +1,3 @@
-/* Randomness for PINs and keys, which GLib's generator is not fit for. */
 #include "base/secret.h"
 
 #include <glib.h>

@@ -1,3 +1,4 @@
+/* Random values for PINs and credentials, for which GLib's generator is not fit. */
 #pragma once
 
 /* A number below the limit, from the kernel's generator, each equally likely. */

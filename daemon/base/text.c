@@ -1,4 +1,3 @@
-/* Text from a peer or a file: made harmless for display, and taken apart without surprises. */
 #include "base/text.h"
 
 #include <string.h>

@@ -1,3 +1,4 @@
+/* Makes text from a peer or a file safe to display, and parses it strictly. */
 #pragma once
 
 #include <glib.h>

@@ -1,6 +1,3 @@
-/* From Linux 6.12, a thread that wakes interrupts one with a longer slice, and neither's share of
- * the processor changes. So a key press need not wait for the decoder. It takes no privilege, and
- * older kernels ignore it. */
 #include "base/time-slice.h"
 
 #include <sched.h>
