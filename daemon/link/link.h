@@ -1,5 +1,5 @@
-/* How a source arrives, whatever carries it: a peer asks, it joins, its RTSP is at an address, it
- * leaves. The link decides nothing about who may come in. */
+/* What a link reports about a source's arrival: a peer asks to pair, it joins, its RTSP server
+ * becomes reachable, and it leaves. The link does not decide who may cast; sink/admission does. */
 #pragma once
 
 #include "base/address.h"
@@ -31,22 +31,22 @@ typedef struct {
 typedef enum {
     PAIRING_BUTTON,    /* WPS PBC */
     PAIRING_PIN,       /* WPS Display: we show it and the peer types it */
-    PAIRING_THEIR_PIN, /* WPS Keypad: the other way round, which a television cannot do */
+    PAIRING_THEIR_PIN, /* WPS Keypad: the other way round, which a sink cannot do */
 } PairingMethod;
 
 /* None is called from within a function of the link. */
 typedef struct {
-    /* A peer without a credential wants one. It may repeat itself. */
+    /* A peer without a credential wants one. The same request may be reported again. */
     void (*asks)(void *data, const Peer *peer, PairingMethod method);
-    /* A run of WPS may have begun with the granted PIN, which is good for no other. */
+    /* A run of WPS may have begun with the granted PIN, so that PIN must not be used again. */
     void (*pin_tried)(void *data);
-    /* The granted peer did not get in. */
+    /* The peer that was granted WPS has failed to join. */
     void (*pairing_failed)(void *data, const Failure *failure);
     /* A peer has proved that it holds the credential. It waits to be admitted or dismissed. */
     void (*joined)(void *data, const Peer *peer, const Credential *credential, bool by_grant);
     void (*reachable)(void *data, const Address *rtsp);
-    /* The failure is NULL if it simply went. */
+    /* The failure is NULL if the peer simply left. */
     void (*left)(void *data, Mac address, const Failure *failure);
-    /* The link's status may be different. */
+    /* The link's status may have changed. */
     void (*changed)(void *data);
 } LinkCallbacks;

@@ -43,7 +43,7 @@ static int run(const Options *options) {
     G_GNUC_UNUSED g_autoptr(ServiceStatus) service_status = service_status_new(admission);
     if (options->connect) {
         sink->exit_after_session = true;
-        sink_connect(sink, &source, SINK_SHORT_PATIENCE, "", false);
+        sink_connect(sink, &source, SINK_SHORT_DIAL_TIMEOUT, "", false);
     }
     int status = sd_event_loop(loop);
     return status < 0 ? EXIT_FAILURE : status;

@@ -1,4 +1,3 @@
-/* Joins the session to the player, and tells the log what happens. */
 #include "sink/sink.h"
 
 #include <inttypes.h>
@@ -9,7 +8,7 @@
 #include "base/log.h"
 
 #define NO_STREAM_WARNING SECONDS(5)
-#define PLAYER_PATIENCE SECONDS(30)
+#define PLAYER_TIMEOUT SECONDS(30)
 #define EXIT_BAD_CONFIGURATION 2
 
 typedef struct {
@@ -63,12 +62,13 @@ static void follow_with_handover(Sink *sink) {
                               config->handover_players, is_wanted));
 }
 
-/* A child that is slow to start has a limit of its own. */
+/* Limits how long a session waits for a player. A child that is slow to start has a limit of its
+ * own. */
 static void watch_for_player(Sink *sink) {
     Session *session = sink->session;
     bool lacks = session && player_failure(sink->player);
     if (!lacks || !session->lacks_player)
-        timer_set(&sink->player_wait, lacks ? usec_now() + PLAYER_PATIENCE : USEC_NEVER);
+        timer_set(&sink->player_wait, lacks ? usec_now() + PLAYER_TIMEOUT : USEC_NEVER);
     if (session)
         session->lacks_player = lacks;
 }
@@ -204,10 +204,10 @@ static void on_player_stopped(void *data) {
         note_failure(sink, failure, failure, source);
     } else {
         log_info("session %u: ended", session->number);
-        /* Someone who sees nothing ends the session in good order too. */
+        /* A user who sees no picture also ends the session cleanly, so its problem is recorded. */
         history_note(&sink->history, failure_if_any(&session->problem), source);
     }
-    /* Peers that hang up at once must not wear the disk. */
+    /* Peers that hang up at once must not wear out the disk. */
     if (session->logged_mode.width)
         history_save(&sink->history);
     free_session(session);
@@ -379,12 +379,13 @@ void sink_free(Sink *sink) {
     g_free(sink);
 }
 
-void sink_connect(Sink *sink, const Address *source, Usec patience, const char *name, bool held) {
+void sink_connect(Sink *sink, const Address *source, Usec dial_timeout, const char *name,
+                  bool held) {
     static const RtspConnectionCallbacks callbacks = {on_rtsp_connected, follow_with_input,
                                                       on_rtsp_changed, on_rtsp_ended};
     sink->session = g_new0(Session, 1);
     sink->session->number = ++sink->session_count;
-    sink->session->rtsp = rtsp_connection_new(source, patience, &callbacks, sink);
+    sink->session->rtsp = rtsp_connection_new(source, dial_timeout, &callbacks, sink);
     sink->session->name = g_strdup(name);
     sink->session->is_held = held;
     if (sink->settings.input_off)

@@ -1,4 +1,5 @@
-/* The receiver as a whole: one player, and at most one session. */
+/* The sink as a whole: one player, and at most one session. It joins the session to the player, and
+ * logs what happens. Like all of the daemon, it runs on the event loop's thread. */
 #pragma once
 
 #include "sink/input/input.h"
@@ -17,10 +18,10 @@ typedef struct {
     char *name;      /* of the device, or empty */
     char *decoder;
     GVariant *figures; /* the player's latest a{st}, or NULL */
-    Failure problem;   /* that does not end it */
+    Failure problem;   /* a problem that does not end the session */
     Usec playing_since;
     bool lacks_player, has_had_picture;
-    bool is_held; /* RTSP runs, but nothing is played and no input is sent */
+    bool is_held; /* waits for consent: RTSP runs, but nothing is played and no input is sent */
     bool logged_foreign_packets;
     WfdState logged_state;
     WfdMode logged_mode;
@@ -34,7 +35,7 @@ typedef struct {
     Timer player_wait; /* runs while a session has no player */
     Player *player;
     const Capabilities *capabilities; /* NULL until the player is ready */
-    char *logged_lack;                /* its reasons for what is lacking, on one line */
+    char *logged_lack;                /* why the player has no display or no sound, on one line */
     LipSync lip_sync;
     SinkMultiroom *multiroom;
     Input input;
@@ -56,7 +57,8 @@ Sink *sink_new(Config *config, const char *state_dir, bool player_attaches);
 void sink_free(Sink *sink);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Sink, sink_free)
 
-/* The callback runs after anything about the sink may have changed, which sink_changed says. */
+/* The callback runs on each sink_changed, which is called after anything about the sink may have
+ * changed. */
 void sink_observe(Sink *sink, LoopCallback callback, void *data);
 void sink_unobserve(Sink *sink, void *data);
 void sink_changed(Sink *sink);
@@ -64,14 +66,16 @@ void sink_changed(Sink *sink);
 void sink_note_failure(Sink *sink, const Failure *failure);
 /* The same for a code whose one detail is the device's name, which is kept out of the history. */
 void sink_note_peer_failure(Sink *sink, FailureCode code, const char *device);
-/* Swaps the configuration's contents with the other's, and follows. */
+/* Swaps the configuration's contents with the other's, and applies the new one. */
 void sink_reconfigure(Sink *sink, Config *other);
 
 /* For a source that a user has named, and that should be listening already. */
-#define SINK_SHORT_PATIENCE SECONDS(5)
+#define SINK_SHORT_DIAL_TIMEOUT SECONDS(5)
 
-/* Starts a session. There must be none. */
-void sink_connect(Sink *sink, const Address *source, Usec patience, const char *name, bool held);
+/* Starts a session with the source's RTSP server. There must be no session yet. A held one waits
+ * for sink_release. */
+void sink_connect(Sink *sink, const Address *source, Usec dial_timeout, const char *name,
+                  bool held);
 /* Lets a held session play. */
 void sink_release(Sink *sink);
 /* Ends any session in good order, and then the loop. */

@@ -5,9 +5,9 @@
 #include "base/bytes.h"
 #include "base/text.h"
 
-#define VENDOR_ELEMENT 221
-#define ELEMENT_TYPE 1
-#define ELEMENT_HEAD 6
+#define VENDOR_IE 221
+#define IE_TYPE 1
+#define IE_HEAD 6
 #define MESSAGE_HEAD 8
 #define APPLICATION "miracast"
 #define MAX_NAME 32
@@ -31,63 +31,62 @@ AppIe app_ie_ours(AppRole role, uint16_t port) {
     return (AppIe){APPLICATION, role, APP_RTSP, APP_VIDEO | APP_AUDIO | APP_UIBC, port};
 }
 
-void app_ie_write(const AppIe *element, uint32_t oui, GByteArray *bytes) {
-    uint8_t length = (uint8_t)strlen(element->name);
+void app_ie_write(const AppIe *ie, uint32_t oui, GByteArray *bytes) {
+    uint8_t length = (uint8_t)strlen(ie->name);
     const uint8_t rest[] = {ID_ROLE,
                             1,
-                            element->role,
+                            ie->role,
                             ID_CONTROL,
                             3,
-                            element->protocol,
-                            (uint8_t)(element->port >> 8),
-                            (uint8_t)element->port,
+                            ie->protocol,
+                            (uint8_t)(ie->port >> 8),
+                            (uint8_t)ie->port,
                             ID_CAPABILITIES,
                             1,
-                            element->capabilities};
-    uint8_t head[] = {
-        VENDOR_ELEMENT, (uint8_t)(ELEMENT_HEAD + length + sizeof rest), 0, 0, 0, 0, ID_NAME,
-        length};
-    bytes_write32(head + 2, oui << 8 | ELEMENT_TYPE);
+                            ie->capabilities};
+    uint8_t head[] = {VENDOR_IE, (uint8_t)(IE_HEAD + length + sizeof rest), 0, 0, 0, 0, ID_NAME,
+                      length};
+    bytes_write32(head + 2, oui << 8 | IE_TYPE);
     g_byte_array_append(bytes, head, sizeof head);
-    g_byte_array_append(bytes, (const uint8_t *)element->name, length);
+    g_byte_array_append(bytes, (const uint8_t *)ie->name, length);
     g_byte_array_append(bytes, rest, sizeof rest);
 }
 
-static bool read_subelements(const uint8_t *at, size_t size, AppIe *element) {
-    *element = (AppIe){.role = UINT8_MAX};
+static bool read_subelements(const uint8_t *at, size_t size, AppIe *ie) {
+    *ie = (AppIe){.role = UINT8_MAX};
     for (; size >= 2 && at[1] <= size - 2; size -= 2U + at[1], at += 2 + at[1]) {
         if (at[0] == ID_NAME) {
             g_autofree char *name = g_strndup((const char *)at + 2, at[1]);
             g_autofree char *clean = text_clean(name, MAX_NAME);
-            g_strlcpy(element->name, clean, sizeof element->name);
+            g_strlcpy(ie->name, clean, sizeof ie->name);
         } else if (at[0] == ID_ROLE && at[1] >= 1) {
-            element->role = at[2];
+            ie->role = at[2];
         } else if (at[0] == ID_CONTROL && at[1] >= 3) {
-            element->protocol = at[2];
-            element->port = bytes_read16(at + 3);
+            ie->protocol = at[2];
+            ie->port = bytes_read16(at + 3);
         } else if (at[0] == ID_CAPABILITIES && at[1] >= 1) {
-            element->capabilities = at[2];
+            ie->capabilities = at[2];
         }
     }
     return size == 0;
 }
 
-bool app_ie_find(const uint8_t *at, size_t size, uint32_t oui, AppIe *element) {
+bool app_ie_find(const uint8_t *at, size_t size, uint32_t oui, AppIe *ie) {
     for (; size >= 2 && at[1] <= size - 2; size -= 2U + at[1], at += 2 + at[1])
-        if (at[0] == VENDOR_ELEMENT && at[1] >= ELEMENT_HEAD - 2 &&
-            bytes_read32(at + 2) == (oui << 8 | ELEMENT_TYPE))
-            return read_subelements(at + ELEMENT_HEAD, 2U + at[1] - ELEMENT_HEAD, element);
+        if (at[0] == VENDOR_IE && at[1] >= IE_HEAD - 2 &&
+            bytes_read32(at + 2) == (oui << 8 | IE_TYPE))
+            return read_subelements(at + IE_HEAD, 2U + at[1] - IE_HEAD, ie);
     return false;
 }
 
 const char *app_outcome_explain(AppOutcome outcome) {
-    static const char *const words[] = {"has agreed",
+    static const char *const texts[] = {"has agreed",
                                         "is busy",
                                         "does not have the application",
                                         "cannot take the other role",
                                         "is asking too",
                                         "does not know the request, or does not answer"};
-    return words[MIN(outcome, APP_UNSUPPORTED)];
+    return texts[MIN(outcome, APP_UNSUPPORTED)];
 }
 
 static void write_message(AppStarter *starter, uint8_t kind, uint16_t token, AppOutcome status,

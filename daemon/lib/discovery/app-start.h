@@ -1,5 +1,5 @@
-/* Starting a cast on a Wi-Fi Direct group that is up already: the vendor element, the request and
- * the response, and either side's rules for them. docs/app-start.md has the layout. */
+/* Starting a cast on a P2P group that is up already: the vendor IE, the request and the response,
+ * and either side's rules for them. docs/app-start.md has the layout. */
 
 #pragma once
 
@@ -35,9 +35,9 @@ typedef struct {
 
 /* What either of our programs says of itself. */
 AppIe app_ie_ours(AppRole role, uint16_t port);
-void app_ie_write(const AppIe *element, uint32_t oui, GByteArray *bytes);
-/* Finds it among a frame's elements. */
-bool app_ie_find(const uint8_t *elements, size_t size, uint32_t oui, AppIe *element);
+void app_ie_write(const AppIe *ie, uint32_t oui, GByteArray *bytes);
+/* Finds the application IE among a frame's IEs. */
+bool app_ie_find(const uint8_t *ies, size_t size, uint32_t oui, AppIe *ie);
 
 /* The first five are on the wire. */
 typedef enum {
@@ -47,7 +47,7 @@ typedef enum {
     APP_WRONG_ROLE,
     APP_CROSSED,
     APP_UNSUPPORTED,
-    APP_NOTHING, /* has come of it yet */
+    APP_NOTHING, /* there is no outcome yet */
 } AppOutcome;
 
 const char *app_outcome_explain(AppOutcome outcome);
@@ -59,7 +59,8 @@ typedef enum {
     APP_ONLY_UDP, /* it confirms an Action frame, or asks for that */
 } AppRoute;
 
-/* Set the first three, and leave the rest zero. After any call, send the output if there is any. */
+/* Set the first three fields, and leave the rest zero. After any call, send the output if there is
+ * any. */
 typedef struct {
     AppIe self;
     uint32_t oui;
@@ -79,8 +80,8 @@ typedef struct {
 } AppStarter;
 
 void app_starter_ask(AppStarter *starter, uint16_t token, Usec now);
-/* Takes a message that came over UDP, inside the encrypted group. APP_STARTED means that the cast
- * is to begin, whoever asked. Anything else ends our request. */
+/* Takes a message that came over UDP, inside the encrypted P2P group. APP_STARTED means that the
+ * cast is to begin, whoever asked. Any other outcome but APP_NOTHING ends our request. */
 AppOutcome app_starter_receive(AppStarter *starter, const uint8_t *bytes, size_t size, bool is_free,
                                Usec now);
 /* Takes an Action frame's body, which anyone in range can forge or replay. It never gives

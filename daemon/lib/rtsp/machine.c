@@ -98,8 +98,8 @@ static const struct {
     [REQUEST_TEARDOWN] = {"TEARDOWN", "", "TEARDOWN (M8)", true},
 };
 
-/* MS-WFDPE's codes, and two of our own. The words are fixed, since the rest is no source's
- * business. */
+/* MS-WFDPE's teardown reasons, and two of our own. The texts are fixed, so that a source learns no
+ * details of this machine. */
 static const char *const reasons[] = {
     [WFD_REASON_ASKED] = "20000000 Ended on request",
     [WFD_REASON_FORMAT] = "C00D3E8C The stream has a format that cannot be played",
@@ -350,7 +350,7 @@ static void reply(RtspMachine *machine, const RtspMessage *request, RtspStatus s
     rtsp_message_write(response, machine->output);
 }
 
-/* M1 */
+/* Answers M1, and sends M2. */
 static void on_options(RtspMachine *machine, const RtspMessage *request, Usec now) {
     /* M2 must follow this answer, or GNOME takes us for a plain RTSP player. */
     reply(machine, request, RTSP_OK, "");
@@ -359,7 +359,7 @@ static void on_options(RtspMachine *machine, const RtspMessage *request, Usec no
     machine->options_asked = true;
 }
 
-/* M3, and the keep-alive M16, which asks for nothing. */
+/* Answers M3 from the offer. The keep-alive, M16, is the same request with no parameters. */
 static void on_get_parameter(RtspMachine *machine, const RtspMessage *request,
                              const GPtrArray *params) {
     g_autoptr(GString) body = g_string_new(NULL);
@@ -425,7 +425,7 @@ static void obey_trigger(RtspMachine *machine, const char *trigger, Usec now) {
     }
 }
 
-/* M4, M5, M12, M14 and M15. */
+/* Answers M4, M5, M12, M14 and M15. */
 static void on_set_parameter(RtspMachine *machine, const RtspMessage *request,
                              const GPtrArray *params, Usec now) {
     g_autoptr(GString) refusals = g_string_new(NULL);
@@ -534,7 +534,8 @@ static char *awaited_step(const RtspMachine *machine) {
                                                    : "its greeting (M1)");
 }
 
-/* When the source's silence, or its endless chatter before SETUP, ends the session. */
+/* The time at which the session ends because the source is silent, or keeps talking without
+ * reaching SETUP. */
 static Usec silence_deadline(const RtspMachine *machine) {
     if (machine->status.state == WFD_NEGOTIATING)
         return MIN(machine->last_request + STEP_TIMEOUT, machine->started + NEGOTIATION_TIMEOUT);

@@ -1,6 +1,6 @@
-/* The sink's side of a Wi-Fi Display RTSP session, without I/O or a clock. After any call that
- * takes the time, send the output, look at the status, and call rtsp_machine_tick at the deadline.
- */
+/* The RTSP state machine: the sink's side of M1 to M16, without I/O or a clock. After any call that
+ * takes the time, send the output, look at the status, and call rtsp_machine_tick at the
+ * deadline. */
 #pragma once
 
 #include "base/failure.h"
@@ -14,7 +14,7 @@ typedef enum {
     WFD_PLAYING,
     WFD_PAUSED,
     WFD_STANDBY,
-    WFD_ENDING, /* M8 is out */
+    WFD_ENDING, /* M8 has been sent */
     WFD_ENDED,
 } WfdState;
 
@@ -37,12 +37,13 @@ typedef struct {
     WfdState state;
     WfdSelection selection;
     char *product;           /* the source's Server or User-Agent header, cleaned; or NULL */
-    bool changing;           /* PAUSE, PLAY or standby awaits its answer */
+    bool changing;           /* PAUSE (M9), PLAY (M7) or standby (M12) awaits its answer */
     unsigned change_refusal; /* the status with which the last such request was refused, or 0 */
     unsigned idr_requests;
-    unsigned forwarded_known; /* so many of the offer's forwarded devices has the source heard of */
-    uint16_t rtcp_port;       /* where the source wants reports, or 0 */
-    Failure failure;          /* why the session ended; none after a clean teardown */
+    /* How many of the offer's forwarded devices the source has heard of. */
+    unsigned forwarded_known;
+    uint16_t rtcp_port; /* where the source wants RTCP reports, or 0 */
+    Failure failure;    /* why the session ended; none after a clean teardown */
 } WfdStatus;
 
 typedef struct RtspMachine RtspMachine;
@@ -59,21 +60,23 @@ Usec rtsp_machine_deadline(const RtspMachine *machine);
 
 void rtsp_machine_receive(RtspMachine *machine, const char *data, size_t size, Usec now);
 void rtsp_machine_tick(RtspMachine *machine, Usec now);
-/* The connection is gone. Reason is the system's error text, or NULL for an orderly close. */
+/* The connection is gone. `reason` is the system's error text, or NULL for an orderly close. */
 void rtsp_machine_hang_up(RtspMachine *machine, const char *reason);
 
 /* Asks the source for a change, or does nothing if it is so already. Fails in a state where the
  * command has no meaning, and while another is unanswered. */
 bool rtsp_machine_command(RtspMachine *machine, WfdCommand command, Usec now, GError **error);
-/* Ends the session in good order. */
+/* Ends the session with TEARDOWN (M8), or at once if SETUP has not been answered. */
 void rtsp_machine_teardown(RtspMachine *machine, WfdReason reason, Usec now);
-/* Says whether the picture lacks an IDR. While it does, M13 is repeated. */
+/* Says whether the decoder needs an IDR. While it does, rtsp_machine_tick repeats the IDR request
+ * (M13). */
 void rtsp_machine_need_idr(RtspMachine *machine, bool needed, Usec now);
-/* The devices that are plugged in now, and a list of third devices that only grows. The source is
- * told at the deadline, if it knows of such things. */
+/* Sets the input devices that are plugged in now, and the forwarded devices, whose list only grows.
+ * A source that knows UIBC is told at the deadline (M14). */
 void rtsp_machine_offer_input(RtspMachine *machine, unsigned devices,
                               const ForwardedDevices *forwarded);
-/* Likewise tells it that input is on or off. If it agrees to on, that ends its own suspension. */
+/* Likewise tells the source that input is on or off (M15). If it accepts "on", that also ends a
+ * suspension of its own. */
 void rtsp_machine_enable_input(RtspMachine *machine, bool enabled);
 
 const char *wfd_state_name(WfdState state);

@@ -1,5 +1,5 @@
-/* Avahi addresses its news of an entry group to us, as anyone could, so a signal is only a reason
- * to ask how things stand. */
+/* Avahi addresses an entry group's signals to us, as anyone on the bus could. So a signal is not
+ * trusted, and only makes us query the state. */
 #include "link/mice/mdns.h"
 
 #include <string.h>
@@ -13,7 +13,7 @@
 #define MAX_LABEL 63
 #define MAX_RENAMES 20
 /* Registering takes a second, but may never end if an interface goes meanwhile. */
-#define REGISTERING_PATIENCE SECONDS(5)
+#define REGISTERING_TIMEOUT SECONDS(5)
 
 enum {
     SERVER_RUNNING = 2,
@@ -29,18 +29,19 @@ struct Mdns {
     LoopCallback changed;
     void *data;
     sd_bus *bus;
-    BusClient *news;
+    BusClient *signals;
     BusClient *avahi; /* one for each run of Avahi, so that no old answer arrives */
-    char *group, *host;
+    char *entry_group, *host;
     Failure problem;
     bool is_busy, is_stale;
     unsigned renames;
     Timer stuck;
 };
 
-static void inquire(Mdns *mdns);
+static void query_state(Mdns *mdns);
 
-/* Takes the host. That and the problem are both NULL while the answer is still open. */
+/* Ends a query, and takes ownership of `host`. Both it and `problem` are NULL while Avahi has not
+ * decided. */
 static void conclude(Mdns *mdns, char *host, const Failure *problem) {
     g_free(mdns->host);
 
@@ -48,7 +49,7 @@ static void conclude(Mdns *mdns, char *host, const Failure *problem) {
     failure_set(&mdns->problem, problem);
     mdns->is_busy = false;
     if (mdns->is_stale)
-        inquire(mdns);
+        query_state(mdns);
     mdns->changed(mdns->data);
 }
 
@@ -60,7 +61,7 @@ static bool failed(Mdns *mdns, const sd_bus_error *error) {
 
 static void on_committed(void *mdns, GVariant *reply, const sd_bus_error *error) {
     if (!failed(mdns, error))
-        inquire(mdns);
+        query_state(mdns);
 }
 
 static void on_other_name(void *data, GVariant *reply, const sd_bus_error *error) {
@@ -70,7 +71,7 @@ static void on_other_name(void *data, GVariant *reply, const sd_bus_error *error
     g_free(mdns->name);
     g_variant_get(reply, "(s)", &mdns->name);
     log_info("lan: the name is taken, so the sink is listed as \"%s\"", mdns->name);
-    bus_client_call(mdns->avahi, mdns->group, AVAHI_GROUP, "Reset", NULL, NULL, on_committed);
+    bus_client_call(mdns->avahi, mdns->entry_group, AVAHI_GROUP, "Reset", NULL, NULL, on_committed);
 }
 
 static void rename_service(Mdns *mdns) {
@@ -88,12 +89,13 @@ static void on_added(void *data, GVariant *reply, const sd_bus_error *error) {
     if (error && sd_bus_error_has_name(error, AVAHI_SERVICE ".CollisionError"))
         rename_service(mdns);
     else if (!failed(mdns, error))
-        bus_client_call(mdns->avahi, mdns->group, AVAHI_GROUP, "Commit", NULL, NULL, on_committed);
+        bus_client_call(mdns->avahi, mdns->entry_group, AVAHI_GROUP, "Commit", NULL, NULL,
+                        on_committed);
 }
 
 static void add_service(Mdns *mdns) {
     GVariant *record = bus_new_bytes(mdns->record, strlen(mdns->record));
-    bus_client_call(mdns->avahi, mdns->group, AVAHI_GROUP, "AddService",
+    bus_client_call(mdns->avahi, mdns->entry_group, AVAHI_GROUP, "AddService",
                     g_variant_new("(iiussssq@aay)", AVAHI_UNSPECIFIED, AVAHI_UNSPECIFIED, 0,
                                   mdns->name, MICE_SERVICE, "", "", MICE_PORT,
                                   g_variant_new_array(NULL, &record, 1)),
@@ -114,13 +116,13 @@ static int state_in(GVariant *reply) {
     return state;
 }
 
-static void on_group_state(void *data, GVariant *reply, const sd_bus_error *error) {
+static void on_entry_group_state(void *data, GVariant *reply, const sd_bus_error *error) {
     Mdns *mdns = data;
     if (failed(mdns, error))
         return;
     int state = state_in(reply);
     timer_set(&mdns->stuck,
-              state == ENTRY_GROUP_REGISTERING ? usec_now() + REGISTERING_PATIENCE : USEC_NEVER);
+              state == ENTRY_GROUP_REGISTERING ? usec_now() + REGISTERING_TIMEOUT : USEC_NEVER);
     if (state == ENTRY_GROUP_EMPTY)
         add_service(mdns);
     else if (state == ENTRY_GROUP_COLLISION)
@@ -131,11 +133,11 @@ static void on_group_state(void *data, GVariant *reply, const sd_bus_error *erro
         conclude(mdns, NULL, state == ENTRY_GROUP_FAILURE ? FAILURE(FAILURE_AVAHI_FAILED) : NULL);
 }
 
-static void on_group(void *data, GVariant *reply, const sd_bus_error *error) {
+static void on_entry_group(void *data, GVariant *reply, const sd_bus_error *error) {
     Mdns *mdns = data;
     if (failed(mdns, error))
         return;
-    g_variant_get(reply, "(o)", &mdns->group);
+    g_variant_get(reply, "(o)", &mdns->entry_group);
     add_service(mdns);
 }
 
@@ -145,41 +147,43 @@ static void on_server_state(void *data, GVariant *reply, const sd_bus_error *err
         conclude(mdns, NULL, FAILURE(FAILURE_NO_AVAHI));
     } else if (state_in(reply) != SERVER_RUNNING) {
         /* Its host name is changing, and our record points to the old one. */
-        if (mdns->group)
-            bus_client_call(mdns->avahi, mdns->group, AVAHI_GROUP, "Reset", NULL, NULL, NULL);
+        if (mdns->entry_group)
+            bus_client_call(mdns->avahi, mdns->entry_group, AVAHI_GROUP, "Reset", NULL, NULL, NULL);
         conclude(mdns, NULL, NULL);
-    } else if (mdns->group) {
-        bus_client_call(mdns->avahi, mdns->group, AVAHI_GROUP, "GetState", NULL, "(i)",
-                        on_group_state);
+    } else if (mdns->entry_group) {
+        bus_client_call(mdns->avahi, mdns->entry_group, AVAHI_GROUP, "GetState", NULL, "(i)",
+                        on_entry_group_state);
     } else {
-        bus_client_call(mdns->avahi, "/", AVAHI_SERVER, "EntryGroupNew", NULL, "(o)", on_group);
+        bus_client_call(mdns->avahi, "/", AVAHI_SERVER, "EntryGroupNew", NULL, "(o)",
+                        on_entry_group);
     }
 }
 
-static void inquire(Mdns *mdns) {
+static void query_state(Mdns *mdns) {
     mdns->is_busy = true;
     mdns->is_stale = false;
     bus_client_call(mdns->avahi, "/", AVAHI_SERVER, "GetState", NULL, "(i)", on_server_state);
 }
 
-static void on_news(void *data, const char *path, const char *member, GVariant *arguments) {
+static void on_state_changed(void *data, const char *path, const char *member,
+                             GVariant *arguments) {
     Mdns *mdns = data;
     mdns->is_stale = true;
     if (!mdns->is_busy)
-        inquire(mdns);
+        query_state(mdns);
 }
 
 static void on_stuck(void *data) {
     Mdns *mdns = data;
-    if (mdns->group)
-        bus_client_call(mdns->avahi, mdns->group, AVAHI_GROUP, "Reset", NULL, NULL, NULL);
-    on_news(mdns, NULL, NULL, NULL);
+    if (mdns->entry_group)
+        bus_client_call(mdns->avahi, mdns->entry_group, AVAHI_GROUP, "Reset", NULL, NULL, NULL);
+    on_state_changed(mdns, NULL, NULL, NULL);
 }
 
 static void start_over(void *data, const char *path, const char *member, GVariant *arguments) {
     Mdns *mdns = data;
     g_clear_pointer(&mdns->avahi, bus_client_free);
-    g_clear_pointer(&mdns->group, g_free);
+    g_clear_pointer(&mdns->entry_group, g_free);
     timer_set(&mdns->stuck, USEC_NEVER);
     mdns->avahi = bus_client_new(mdns->bus, AVAHI_SERVICE, mdns);
     bus_client_watch_owner(mdns->avahi, start_over);
@@ -191,7 +195,7 @@ static void start_over(void *data, const char *path, const char *member, GVarian
     if (text_is(owner, ""))
         conclude(mdns, NULL, FAILURE(FAILURE_NO_AVAHI));
     else
-        inquire(mdns);
+        query_state(mdns);
 }
 
 Mdns *mdns_new(const char *name, const char *container_id, LoopCallback changed, void *data) {
@@ -205,9 +209,9 @@ Mdns *mdns_new(const char *name, const char *container_id, LoopCallback changed,
         return mdns;
     }
     sd_bus_set_close_on_exit(mdns->bus, false);
-    mdns->news = bus_client_new(mdns->bus, AVAHI_SERVICE, mdns);
-    bus_client_take_addressed_signals(mdns->news);
-    bus_client_subscribe(mdns->news, NULL, NULL, "StateChanged", on_news);
+    mdns->signals = bus_client_new(mdns->bus, AVAHI_SERVICE, mdns);
+    bus_client_take_addressed_signals(mdns->signals);
+    bus_client_subscribe(mdns->signals, NULL, NULL, "StateChanged", on_state_changed);
     start_over(mdns, NULL, NULL, NULL);
     return mdns;
 }
@@ -215,12 +219,12 @@ Mdns *mdns_new(const char *name, const char *container_id, LoopCallback changed,
 /* Avahi withdraws what a connection has published when that closes. */
 void mdns_free(Mdns *mdns) {
     g_clear_pointer(&mdns->avahi, bus_client_free);
-    g_clear_pointer(&mdns->news, bus_client_free);
+    g_clear_pointer(&mdns->signals, bus_client_free);
     timer_deinit(&mdns->stuck);
     sd_bus_close_unref(mdns->bus);
     g_free(mdns->name);
     g_free(mdns->record);
-    g_free(mdns->group);
+    g_free(mdns->entry_group);
     g_free(mdns->host);
 
     g_free(mdns);

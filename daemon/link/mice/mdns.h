@@ -1,4 +1,4 @@
-/* Lists the sink on the LAN through Avahi, and again whenever that restarts. */
+/* Advertises the sink's MICE service over mDNS through Avahi, and again whenever Avahi restarts. */
 #pragma once
 
 #include "base/failure.h"
@@ -10,11 +10,11 @@
 
 typedef struct Mdns Mdns;
 
-/* The callback says that what the getters return may be different. */
+/* The callback says that mdns_host or mdns_problem may have changed. */
 Mdns *mdns_new(const char *name, const char *container_id, LoopCallback changed, void *data);
 void mdns_free(Mdns *mdns);
 
-/* The name that NAME.local resolves to this machine by, or NULL while the sink is not listed. */
+/* This machine's mDNS host name, without ".local", or NULL while the sink is not advertised. */
 const char *mdns_host(const Mdns *mdns);
-/* "cause; remedy", or NULL. */
+/* Why the sink is not advertised, or NULL. */
 const Failure *mdns_problem(const Mdns *mdns);

@@ -1,5 +1,5 @@
-/* A connection counts for nothing until it has announced a source, and the oldest of those that
- * have not make way for new ones, so idling locks no one out. */
+/* Connections that have not announced a source are limited in number, and the oldest is dropped for
+ * a new one. So idle connections cannot lock a source out. */
 #include "link/mice/server.h"
 
 #include <errno.h>
@@ -13,8 +13,8 @@
 #include "link/net/dial.h"
 #include "link/net/neighbour.h"
 
-#define MAX_SILENT 32
-#define MAX_SILENT_FROM_ONE_HOST 4
+#define MAX_UNANNOUNCED 32
+#define MAX_UNANNOUNCED_PER_HOST 4
 #define ESTABLISHMENT_TIME SECONDS(30)
 #define MESSAGE_TIME SECONDS(3)
 
@@ -28,7 +28,7 @@ struct MiceServer {
     const MiceServerCallbacks *callbacks;
     void *data;
     Listener listeners[2];
-    GQueue silent; /* of MiceConnection, oldest first */
+    GQueue unannounced; /* of MiceConnection, oldest first */
     Usec quiet_until;
 };
 
@@ -45,15 +45,15 @@ struct MiceConnection {
     size_t size;
 };
 
-static void free_call(MiceConnection *call) {
-    g_queue_remove(&call->server->silent, call);
-    watch_deinit(&call->watch);
-    timer_deinit(&call->timer);
-    fd_close(&call->fd);
-    g_free(call);
+static void free_connection(MiceConnection *connection) {
+    g_queue_remove(&connection->server->unannounced, connection);
+    watch_deinit(&connection->watch);
+    timer_deinit(&connection->timer);
+    fd_close(&connection->fd);
+    g_free(connection);
 }
 
-static void complain(MiceServer *server, const Address *from, const char *cause) {
+static void log_drop(MiceServer *server, const Address *from, const char *cause) {
     g_autofree char *host = address_format_host(from);
     if (usec_now() < server->quiet_until) {
         log_debug("lan: %s is cut off: %s", host, cause);
@@ -63,84 +63,88 @@ static void complain(MiceServer *server, const Address *from, const char *cause)
     log_info("lan: %s is cut off: %s", host, cause);
 }
 
-static void drop(MiceConnection *call, const char *cause) {
-    MiceServer *server = call->server;
-    if (call->announced)
-        server->callbacks->ended(server->data, call, cause);
+static void drop(MiceConnection *connection, const char *cause) {
+    MiceServer *server = connection->server;
+    if (connection->announced)
+        server->callbacks->ended(server->data, connection, cause);
     else if (cause)
-        complain(server, &call->from, cause);
-    free_call(call);
+        log_drop(server, &connection->from, cause);
+    free_connection(connection);
 }
 
 static void on_timeout(void *data) {
-    MiceConnection *call = data;
-    drop(call, call->size ? "its message is too slow" : "no session began within 30 s");
+    MiceConnection *connection = data;
+    drop(connection, connection->size ? "its message is too slow" : "no session began within 30 s");
 }
 
-static void announce(MiceConnection *call, const MiceMessage *message) {
-    MiceServer *server = call->server;
+static void announce(MiceConnection *connection, const MiceMessage *message) {
+    MiceServer *server = connection->server;
     Peer peer = {0};
-    if (!neighbour_identify(&call->from, &peer.address)) {
-        drop(call, "it is not on a local network");
+    if (!neighbour_identify(&connection->from, &peer.address)) {
+        drop(connection, "it is not on a local network");
         return;
     }
-    g_autofree char *host = address_format_host(&call->from);
+    g_autofree char *host = address_format_host(&connection->from);
     g_strlcpy(peer.host, host, sizeof peer.host);
     g_strlcpy(peer.name, message->name, sizeof peer.name);
-    Address rtsp = call->from;
+    Address rtsp = connection->from;
     address_set_port(&rtsp, message->rtsp_port);
-    memcpy(call->source_id, message->source_id, MICE_ID_SIZE);
-    call->announced = true;
-    g_queue_remove(&server->silent, call);
-    server->callbacks->announced(server->data, call, &peer, &rtsp);
+    memcpy(connection->source_id, message->source_id, MICE_ID_SIZE);
+    connection->announced = true;
+    g_queue_remove(&server->unannounced, connection);
+    server->callbacks->announced(server->data, connection, &peer, &rtsp);
 }
 
-/* It reads no further than the message's end, so that each turn of the loop has at most one. */
+/* Reads no further than the message's end, so that each turn of the loop handles at most one
+ * message. */
 static void on_readable(void *data) {
-    MiceConnection *call = data;
-    ssize_t count =
-        recv(call->fd, call->unread + call->size, mice_missing(call->unread, call->size), 0);
+    MiceConnection *connection = data;
+    ssize_t count = recv(connection->fd, connection->unread + connection->size,
+                         mice_missing(connection->unread, connection->size), 0);
     if (count < 0 && (errno == EAGAIN || errno == EINTR))
         return;
     if (count <= 0) {
-        drop(call, count < 0 ? g_strerror(errno) : call->announced ? "it hung up" : NULL);
+        drop(connection, count < 0               ? g_strerror(errno)
+                         : connection->announced ? "it hung up"
+                                                 : NULL);
         return;
     }
-    if (call->size == 0)
-        timer_set(&call->timer, MIN(call->deadline, usec_now() + MESSAGE_TIME));
-    call->size += (size_t)count;
+    if (connection->size == 0)
+        timer_set(&connection->timer, MIN(connection->deadline, usec_now() + MESSAGE_TIME));
+    connection->size += (size_t)count;
 
     MiceMessage message;
     g_autoptr(GError) error = NULL;
-    if (!mice_read(call->unread, call->size, &message, &error)) {
+    if (!mice_read(connection->unread, connection->size, &message, &error)) {
         if (error)
-            drop(call, error->message);
+            drop(connection, error->message);
         return;
     }
-    call->size = 0;
-    timer_set(&call->timer, call->deadline);
-    if (call->announced != (message.command == MICE_STOP_PROJECTION))
-        drop(call, call->announced ? "it announced itself twice" : "it stops what it never began");
-    else if (call->announced)
-        drop(call, NULL);
+    connection->size = 0;
+    timer_set(&connection->timer, connection->deadline);
+    if (connection->announced != (message.command == MICE_STOP_PROJECTION))
+        drop(connection,
+             connection->announced ? "it announced itself twice" : "it stops what it never began");
+    else if (connection->announced)
+        drop(connection, NULL);
     else
-        announce(call, &message);
+        announce(connection, &message);
 }
 
-static void make_way(MiceServer *server, const Address *from) {
+static void enforce_limits(MiceServer *server, const Address *from) {
     MiceConnection *oldest_of_host = NULL;
     unsigned count = 0;
-    for (const GList *each = server->silent.tail; each; each = each->prev) {
-        MiceConnection *call = each->data;
-        if (address_same_host(&call->from, from)) {
-            oldest_of_host = call;
+    for (const GList *each = server->unannounced.tail; each; each = each->prev) {
+        MiceConnection *connection = each->data;
+        if (address_same_host(&connection->from, from)) {
+            oldest_of_host = connection;
             count++;
         }
     }
-    if (count == MAX_SILENT_FROM_ONE_HOST)
+    if (count == MAX_UNANNOUNCED_PER_HOST)
         drop(oldest_of_host, "it has too many idle connections");
-    else if (server->silent.length == MAX_SILENT)
-        drop(server->silent.head->data, "there are too many idle connections");
+    else if (server->unannounced.length == MAX_UNANNOUNCED)
+        drop(server->unannounced.head->data, "there are too many idle connections");
 }
 
 static void on_connection(void *data) {
@@ -152,13 +156,13 @@ static void on_connection(void *data) {
     if (fd < 0)
         return;
     dial_tune(fd);
-    make_way(server, &from);
-    MiceConnection *call = g_new(MiceConnection, 1);
-    *call = (MiceConnection){server, fd, from, .deadline = usec_now() + ESTABLISHMENT_TIME};
-    watch_init(&call->watch, fd, EPOLLIN, on_readable, call);
-    timer_init(&call->timer, on_timeout, call);
-    timer_set(&call->timer, call->deadline);
-    g_queue_push_tail(&server->silent, call);
+    enforce_limits(server, &from);
+    MiceConnection *connection = g_new(MiceConnection, 1);
+    *connection = (MiceConnection){server, fd, from, .deadline = usec_now() + ESTABLISHMENT_TIME};
+    watch_init(&connection->watch, fd, EPOLLIN, on_readable, connection);
+    timer_init(&connection->timer, on_timeout, connection);
+    timer_set(&connection->timer, connection->deadline);
+    g_queue_push_tail(&server->unannounced, connection);
 }
 
 static bool start_listening(Listener *listener, sa_family_t family) {
@@ -189,8 +193,8 @@ MiceServer *mice_server_new(const MiceServerCallbacks *callbacks, void *data, GE
 }
 
 void mice_server_free(MiceServer *server) {
-    for (MiceConnection *call; (call = g_queue_pop_head(&server->silent));)
-        free_call(call);
+    for (MiceConnection *connection; (connection = g_queue_pop_head(&server->unannounced));)
+        free_connection(connection);
     for (size_t i = 0; i < G_N_ELEMENTS(server->listeners); i++) {
         watch_deinit(&server->listeners[i].watch);
         fd_close(&server->listeners[i].fd);
@@ -198,17 +202,17 @@ void mice_server_free(MiceServer *server) {
     g_free(server);
 }
 
-void mice_connection_keep(MiceConnection *call) {
-    call->deadline = USEC_NEVER;
-    if (call->size == 0)
-        timer_set(&call->timer, USEC_NEVER);
+void mice_connection_keep(MiceConnection *connection) {
+    connection->deadline = USEC_NEVER;
+    if (connection->size == 0)
+        timer_set(&connection->timer, USEC_NEVER);
 }
 
-void mice_connection_end(MiceConnection *call, const char *sink_name) {
+void mice_connection_end(MiceConnection *connection, const char *sink_name) {
     MiceMessage stop = {MICE_STOP_PROJECTION};
     g_strlcpy(stop.name, sink_name, sizeof stop.name);
-    memcpy(stop.source_id, call->source_id, MICE_ID_SIZE);
+    memcpy(stop.source_id, connection->source_id, MICE_ID_SIZE);
     g_autoptr(GByteArray) bytes = mice_write(&stop);
-    send(call->fd, bytes->data, bytes->len, MSG_NOSIGNAL);
-    free_call(call);
+    send(connection->fd, bytes->data, bytes->len, MSG_NOSIGNAL);
+    free_connection(connection);
 }

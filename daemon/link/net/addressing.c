@@ -1,8 +1,8 @@
-/* As owner we serve addresses but no route and no DNS, so the phone keeps its own way to the
- * internet. As client we take only a route to the phone itself, whatever mask, router or DNS it
+/* As the GO we serve addresses but no route and no DNS, so the phone keeps its own way to the
+ * internet. As a client we take only a route to the phone itself, whatever mask, router or DNS it
  * offers.
  *
- * As owner we give no address in the EAPOL handshake. NetworkManager 1.34 to 1.42.6 takes one to
+ * As the GO we give no address in the EAPOL handshake. NetworkManager 1.34 to 1.42.6 takes one to
  * mean that IPv4 is off, and drops the link half a minute later. */
 #include "link/net/addressing.h"
 
@@ -27,7 +27,7 @@ struct Addressing {
     Timer search;
     bool finding;
 
-    uint32_t subnet; /* as owner */
+    uint32_t subnet; /* as the GO */
     Mac station;
     uint32_t go; /* as client, once known */
 };
@@ -79,23 +79,14 @@ static bool start_server(Addressing *addressing, GError **error) {
                         netif_dotted(addressing->subnet + HOST_FIRST_DHCP).text,
                         netif_dotted(addressing->subnet + HOST_LAST_DHCP).text);
     /* Being authoritative, it renews a lease that it has forgotten over a restart. */
-    const char *argv[] = {"dnsmasq",
-                          "--no-daemon",
-                          "--conf-file=/dev/null",
-                          "--port=0",
-                          interface,
-                          "--bind-interfaces",
-                          "--except-interface=lo",
-                          range,
-                          "--dhcp-option=option:router",
-                          "--dhcp-option=option:dns-server",
-                          "--dhcp-authoritative",
-                          "--no-ping",
-                          "--leasefile-ro",
-                          "--no-hosts",
+    const char *argv[] = {"dnsmasq", "--no-daemon", "--conf-file=/dev/null", "--port=0", interface,
+                          "--bind-interfaces", "--except-interface=lo", range,
+                          "--dhcp-option=option:router", "--dhcp-option=option:dns-server",
+                          "--dhcp-authoritative", "--no-ping", "--leasefile-ro", "--no-hosts",
                           "--log-facility=/dev/null",
-                          "--user=root", /* it keeps its user, but would give its log to this one */
-                          NULL};
+                          /* It keeps its user, but would make this one the owner of its
+                           * log. */
+                          "--user=root", NULL};
     addressing->dhcp = dhcp_process_new(argv, "dnsmasq-base", &callbacks, addressing, error);
     return addressing->dhcp != NULL;
 }
@@ -132,13 +123,13 @@ static bool take_address(Addressing *addressing, uint32_t ours, uint32_t go, GEr
 
 static void on_client_line(void *data, const char *line) {
     Addressing *addressing = data;
-    const char *news = strstr(line, "lease of ");
-    char words[2][16];
+    const char *lease = strstr(line, "lease of ");
+    char fields[2][16];
     struct in_addr ours;
     struct in_addr go;
-    if (addressing->go || !news ||
-        sscanf(news, "lease of %15[0-9.] obtained from %15[0-9.]", words[0], words[1]) != 2 ||
-        inet_pton(AF_INET, words[0], &ours) != 1 || inet_pton(AF_INET, words[1], &go) != 1)
+    if (addressing->go || !lease ||
+        sscanf(lease, "lease of %15[0-9.] obtained from %15[0-9.]", fields[0], fields[1]) != 2 ||
+        inet_pton(AF_INET, fields[0], &ours) != 1 || inet_pton(AF_INET, fields[1], &go) != 1)
         return;
     g_autoptr(GError) error = NULL;
     if (!take_address(addressing, ntohl(ours.s_addr), ntohl(go.s_addr), &error))

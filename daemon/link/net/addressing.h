@@ -1,9 +1,10 @@
-/* IP inside a group, in either role. Addresses are in host byte order. */
+/* IPv4 addressing inside a P2P group, as the GO or as a client. Addresses are in host byte
+ * order. */
 #pragma once
 
 #include "link/net/netif.h"
 
-/* Within the owner's /24. */
+/* Host numbers within the GO's /24. */
 enum {
     HOST_GO = 1,
     HOST_FIRST_DHCP = 6,
@@ -18,16 +19,16 @@ typedef struct {
 
 typedef struct Addressing Addressing;
 
-/* Takes the owner's address in the subnet, and serves DHCP. */
+/* Takes the GO's address in the subnet, and serves DHCP. */
 Addressing *addressing_new_go(const char *interface, uint32_t subnet,
                               const AddressingCallbacks *callbacks, void *data, GError **error);
-/* With the addresses that the owner gave in EAPOL; if they are 0, by DHCP. */
+/* Uses the addresses that the GO gave in the EAPOL handshake, or DHCP if they are 0. */
 Addressing *addressing_new_client(const char *interface, uint32_t ours, uint32_t go,
                                   const AddressingCallbacks *callbacks, void *data, GError **error);
 void addressing_free(Addressing *addressing);
 
-/* Finds the address of the station with this MAC, or as a client of the owner. It keeps looking
- * until stopped. */
+/* As the GO, finds the address of the station with this MAC. As a client, finds the GO's. It keeps
+ * looking until it succeeds or is stopped. */
 void addressing_find(Addressing *addressing, Mac station);
 /* The peer has gone. Frees its lease. */
 void addressing_stop_finding(Addressing *addressing);

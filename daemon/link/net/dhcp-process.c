@@ -1,4 +1,3 @@
-/* Supervises dnsmasq or the DHCP client. */
 #include "link/net/dhcp-process.h"
 
 #include <errno.h>

@@ -1,3 +1,4 @@
+/* Supervises a DHCP process, which is dnsmasq or udhcpc, and restarts it when it dies. */
 #pragma once
 
 #include <glib.h>
@@ -11,8 +12,8 @@ typedef struct {
 
 typedef struct DhcpProcess DhcpProcess;
 
-/* Keeps a network program running, without root. The package is named if the program is missing.
- * The callbacks may free the helper. */
+/* Runs the program without root. The error names `package` if the program is missing. The callbacks
+ * may free the DhcpProcess. */
 DhcpProcess *dhcp_process_new(const char *const *argv, const char *package,
                               const DhcpProcessCallbacks *callbacks, void *data, GError **error);
 void dhcp_process_free(DhcpProcess *process);

@@ -1,5 +1,3 @@
-/* Connects to a source's RTSP port. Android listens only once its own side of the link is up, so
- * early refusals are expected and tried again. */
 #include "link/net/dial.h"
 
 #include <errno.h>
@@ -25,8 +23,8 @@ static void retry_later(Dial *dial, int error) {
     timer_set(&dial->timer, MIN(usec_now() + RETRY_INTERVAL, dial->give_up));
 }
 
-/* A phone that goes out of range says nothing, and RTSP's keep-alive would take 35 s or more to
- * tell. */
+/* A phone that goes out of range says nothing, and RTSP's keep-alive (M16) would take 35 s or more
+ * to tell. */
 void dial_tune(int fd) {
     static const int options[][3] = {
         {IPPROTO_TCP, TCP_NODELAY, 1},          {SOL_SOCKET, SO_KEEPALIVE, 1},
@@ -74,10 +72,10 @@ static void attempt(void *data) {
     timer_set(&dial->timer, dial->give_up);
 }
 
-Dial *dial_new(const Address *address, Usec patience, DialCallback callback, void *data) {
+Dial *dial_new(const Address *address, Usec timeout, DialCallback callback, void *data) {
     Dial *dial = g_new(Dial, 1);
     *dial =
-        (Dial){*address, usec_now() + patience, callback, data, .fd = -1, .last_error = ETIMEDOUT};
+        (Dial){*address, usec_now() + timeout, callback, data, .fd = -1, .last_error = ETIMEDOUT};
     timer_init(&dial->timer, attempt, dial);
     timer_set(&dial->timer, 0);
     return dial;

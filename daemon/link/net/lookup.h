@@ -9,6 +9,7 @@ typedef void (*LookupCallback)(void *data, const Address *address, const char *c
 
 typedef struct Lookup Lookup;
 
-/* Takes what address_resolve does. The callback comes from the loop, once, and may free it. */
+/* Takes the same text as address_resolve. The callback comes from the loop, once, and may free the
+ * lookup. */
 Lookup *lookup_new(const char *text, uint16_t default_port, LookupCallback callback, void *data);
 void lookup_free(Lookup *lookup);

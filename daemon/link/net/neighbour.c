@@ -1,4 +1,3 @@
-/* Who is behind an address on the LAN. */
 #include "link/net/neighbour.h"
 
 #include <string.h>

@@ -1,5 +1,4 @@
-/* Addresses, routing rules and neighbours. Each call opens its own socket: they are rare, and no
- * cache can go stale. */
+/* Each function opens its own socket. Calls are rare, and this way no cache can go stale. */
 #include "link/net/netif.h"
 
 #include <arpa/inet.h>

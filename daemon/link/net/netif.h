@@ -1,4 +1,5 @@
-/* A group's network interface, through rtnetlink. IPv4 addresses are in host byte order. */
+/* Network interfaces, above all a P2P group's, through rtnetlink. IPv4 addresses are in host byte
+ * order. */
 #pragma once
 
 #include <glib.h>
@@ -11,7 +12,7 @@ bool netif_claim(const char *name, GError **error);
 bool netif_is_ours(const char *name);
 /* Empty if there is no such interface. */
 Mac netif_mac(int interface);
-/* Takes back the routing rules of every claim, also those that a crash left. */
+/* Removes the routing rules that netif_claim has added, also those that a crash left. */
 void netif_release_all(void);
 
 /* With a peer, only that one address is routed to the interface; without, the /24. */
@@ -19,7 +20,7 @@ bool netif_add_address(int interface, uint32_t local, uint32_t peer, GError **er
 
 /* Whether a route or address on another interface covers any of these addresses. */
 bool netif_is_in_use(uint32_t address, unsigned prefix, int except_interface);
-/* A private /24 that is not, or 0. */
+/* A private /24 that is not in use, or 0. */
 uint32_t netif_find_free_subnet(int except_interface);
 
 /* The address by which the LAN most likely reaches this machine, or 0: one on the interface of the

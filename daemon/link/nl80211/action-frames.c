@@ -1,4 +1,4 @@
-/* Frames come to the socket that has asked for them, and only for as long as it is open. */
+/* Frames come to the socket that has registered for them, and only for as long as it is open. */
 
 #include "link/nl80211/action-frames.h"
 
@@ -14,7 +14,7 @@
 #define HEADER_SIZE 24
 #define RECEIVER_AT 4
 #define SENDER_AT 10
-#define NETWORK_AT 16
+#define BSSID_AT 16
 
 struct ActionFrames {
     ActionCallback callback;
@@ -120,7 +120,7 @@ void action_frames_send(ActionFrames *frames, const uint8_t *body, size_t size) 
     uint8_t frame[HEADER_SIZE + APP_MAX_MESSAGE] = {ACTION_FRAME};
     mac_to_bytes(frames->peer, frame + RECEIVER_AT);
     mac_to_bytes(frames->own, frame + SENDER_AT);
-    mac_to_bytes(frames->is_go ? frames->own : frames->peer, frame + NETWORK_AT);
+    mac_to_bytes(frames->is_go ? frames->own : frames->peer, frame + BSSID_AT);
     memcpy(frame + HEADER_SIZE, body, size);
     struct nl_msg *request = start_request(frames, NL80211_CMD_FRAME, 0);
     nla_put(request, NL80211_ATTR_FRAME, (int)(HEADER_SIZE + size), frame);

@@ -1,4 +1,3 @@
-/* The netlink sockets to nl80211, its events, and the small requests. */
 #include <fcntl.h>
 #include <linux/rfkill.h>
 #include <netlink/genl/ctrl.h>
@@ -81,7 +80,7 @@ static void on_rfkill(void *data) {
         report_change(nl);
 }
 
-static void join_group(Nl80211 *nl, const char *family, const char *name) {
+static void join_multicast_group(Nl80211 *nl, const char *family, const char *name) {
     int group = genl_ctrl_resolve_grp(nl->requests, family, name);
     if (group >= 0)
         nl_socket_add_membership(nl->events, group);
@@ -91,9 +90,9 @@ static void find_family(Nl80211 *nl) {
     nl->family = genl_ctrl_resolve(nl->requests, NL80211_GENL_NAME);
     if (nl->family < 0)
         return;
-    join_group(nl, NL80211_GENL_NAME, NL80211_MULTICAST_GROUP_CONFIG);
-    join_group(nl, NL80211_GENL_NAME, NL80211_MULTICAST_GROUP_REG);
-    join_group(nl, NL80211_GENL_NAME, NL80211_MULTICAST_GROUP_MLME);
+    join_multicast_group(nl, NL80211_GENL_NAME, NL80211_MULTICAST_GROUP_CONFIG);
+    join_multicast_group(nl, NL80211_GENL_NAME, NL80211_MULTICAST_GROUP_REG);
+    join_multicast_group(nl, NL80211_GENL_NAME, NL80211_MULTICAST_GROUP_MLME);
     if (nl->rfkill < 0)
         nl->rfkill = open("/dev/rfkill", O_RDONLY | O_NONBLOCK | O_CLOEXEC);
     if (nl->rfkill >= 0 && !nl->rfkill_watch.source)
@@ -154,7 +153,7 @@ Nl80211 *nl80211_new(RadioCallback callback, void *data) {
     nl_socket_disable_seq_check(nl->events);
     nl_socket_set_nonblocking(nl->events);
     nl_socket_modify_cb(nl->events, NL_CB_VALID, NL_CB_CUSTOM, on_event, nl);
-    join_group(nl, "nlctrl", "notify");
+    join_multicast_group(nl, "nlctrl", "notify");
     find_family(nl);
     watch_init(&nl->watch, nl_socket_get_fd(nl->events), EPOLLIN, on_readable, nl);
     return nl;

@@ -1,4 +1,5 @@
-/* The kernel's Wi-Fi interface. Its answers come at once, so the calls are synchronous. */
+/* nl80211, the kernel's Wi-Fi interface: its events, and small requests. The kernel answers at
+ * once, so the calls are synchronous. */
 #pragma once
 
 #include "link/nl80211/radio.h"
@@ -6,7 +7,7 @@
 typedef enum {
     RADIO_CHANGED, /* an adapter, an interface, a connection, the regulations or rfkill */
     RADIO_STATION_WENT,
-    RADIO_ON_CHANNEL, /* a period on another channel has begun, as for listening */
+    RADIO_ON_CHANNEL, /* a remain-on-channel period has begun, as for the P2P Listen state */
     RADIO_FRAME_SENT, /* a management frame, by any program */
     RADIO_EAPOL_SENT, /* with its Ethernet header; only where the driver takes it over nl80211 */
 } RadioEventKind;
@@ -15,7 +16,7 @@ typedef enum {
 typedef struct {
     RadioEventKind kind;
     unsigned radio; /* the adapter's index; not for a station */
-    int interface;  /* the index of the one that a station has left */
+    int interface;  /* the index of the interface that a station has left */
     const uint8_t *frame;
     size_t frame_size;
 } RadioEvent;
@@ -39,13 +40,13 @@ typedef void (*AnswerCallback)(void *data, struct nlattr **attributes);
 
 /* Starts a request, about the interface unless that is 0. */
 struct nl_msg *nl80211_request(Nl80211 *nl, uint8_t command, int flags, int interface);
-/* Sends and frees it, and gives each answer to the callback, which may be NULL. */
+/* Sends and frees the request, and gives each answer to the callback, which may be NULL. */
 void nl80211_transact(Nl80211 *nl, struct nl_msg *request, AnswerCallback callback, void *data);
 
 /* Of the given peer, or with an empty address of the only one. */
 LinkQuality nl80211_quality(Nl80211 *nl, int interface, Mac peer);
 /* In MHz; 0 if the interface is on no channel. */
 unsigned nl80211_frequency(Nl80211 *nl, int interface);
-/* Returns what it was before. */
+/* Returns whether power save was on before. */
 bool nl80211_set_power_save(Nl80211 *nl, int interface, bool on);
 void nl80211_remove_interface(Nl80211 *nl, int interface);

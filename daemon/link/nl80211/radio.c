@@ -1,4 +1,3 @@
-/* Which adapter, and which channel. Nothing here touches the hardware. */
 #include "link/nl80211/radio.h"
 
 #include <string.h>
@@ -69,14 +68,14 @@ void radio_note_network(Radio *radio, unsigned frequency, int signal_dbm) {
     }
 }
 
-static unsigned merit(const Radio *radio) {
+static unsigned score(const Radio *radio) {
     /* wpa_supplicant does P2P on one adapter only, and has shown which by making the device. */
-    const bool virtues[] = {radio->has_p2p, !radio->blocked, radio->p2p_device.text[0],
-                            !radio->station_frequency, is_5_ghz(radio_choose_frequency(radio))};
-    unsigned merit = 0;
-    for (size_t i = 0; i < G_N_ELEMENTS(virtues); i++)
-        merit = merit << 1 | virtues[i];
-    return merit;
+    const bool criteria[] = {radio->has_p2p, !radio->blocked, radio->p2p_device.text[0],
+                             !radio->station_frequency, is_5_ghz(radio_choose_frequency(radio))};
+    unsigned score = 0;
+    for (size_t i = 0; i < G_N_ELEMENTS(criteria); i++)
+        score = score << 1 | criteria[i];
+    return score;
 }
 
 const Radio *radio_choose(const GPtrArray *radios, const char *wanted) {
@@ -86,8 +85,8 @@ const Radio *radio_choose(const GPtrArray *radios, const char *wanted) {
         if (!each->station[0] ||
             (strcmp(wanted, "auto") != 0 && strcmp(wanted, each->station) != 0))
             continue;
-        if (!best || merit(each) > merit(best) ||
-            (merit(each) == merit(best) && each->index < best->index))
+        if (!best || score(each) > score(best) ||
+            (score(each) == score(best) && each->index < best->index))
             best = each;
     }
     return best;

@@ -1,3 +1,5 @@
+/* Describes a Wi-Fi adapter, and chooses the adapter and the channel to use. Nothing here touches
+ * the hardware. */
 #pragma once
 
 #include <glib.h>
@@ -8,15 +10,15 @@
 
 typedef struct {
     unsigned frequency; /* MHz */
-    bool may_transmit;  /* the regulations let us start a group here */
+    bool may_transmit;  /* the regulations let us start a P2P group here */
     unsigned load;      /* how much the last scan heard on and near it */
 } Channel;
 
 /* One Wi-Fi adapter, as the kernel described it at one moment. */
 typedef struct {
     unsigned index;
-    bool has_p2p;           /* as both owner and client */
-    bool shares_radio;      /* a group can run beside a station */
+    bool has_p2p;           /* as both GO and client */
+    bool shares_radio;      /* a P2P group can run beside a station */
     bool has_spare_channel; /* and on a different channel */
     bool blocked, hard_blocked;
     GArray *channels;
@@ -33,16 +35,16 @@ Radio *radio_new(unsigned index);
 void radio_free(void *data);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Radio, radio_free)
 
-/* The adapter to use, or NULL if there is none. Wanted is an interface's name, or "auto". It may
+/* The adapter to use, or NULL if there is none. `wanted` is an interface's name, or "auto". It may
  * still be unfit, if no better one exists. */
 const Radio *radio_choose(const GPtrArray *radios, const char *wanted);
 
 /* Why that choice, which may be NULL, will not do. `wanted` is the value of wifi.interface. */
 Failure radio_find_failure(const GPtrArray *radios, const Radio *radio, const char *wanted);
-/* Whether some supplicant has it. */
+/* Whether some wpa_supplicant controls it. */
 bool radio_is_in_use(const Radio *radio);
 
-/* Where to run a group, in MHz; 0 if nowhere. */
+/* Where to run a P2P group, in MHz; 0 if nowhere. */
 unsigned radio_choose_frequency(const Radio *radio);
 /* Adds a network that a scan has found. */
 void radio_note_network(Radio *radio, unsigned frequency, int signal_dbm);

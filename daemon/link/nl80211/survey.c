@@ -1,4 +1,3 @@
-/* Reads what each adapter can do and is doing. */
 #include "link/nl80211/survey.h"
 #include "base/file.h"
 #include "link/nl80211/attributes.h"

@@ -113,7 +113,8 @@ static void change_go_ie(Advertising *advertising, bool adds) {
 
 Advertising *advertising_new(sd_bus *bus, const char *path, const char *name,
                              Advertisement advertisement, AdvertisingCallback refused, void *data) {
-    static const uint8_t television[] = {0x00, 0x07, 0x00, 0x50, 0xf2, 0x04, 0x00, 0x01};
+    static const uint8_t device_type_television[] = {0x00, 0x07, 0x00, 0x50,
+                                                     0xf2, 0x04, 0x00, 0x01};
     static const char *const labels[][2] = {
         {"Manufacturer", "mirasink"}, {"ModelName", "mirasink"}, {"ModelNumber", MIRASINK_VERSION}};
     Advertising *advertising = g_new(Advertising, 1);
@@ -131,11 +132,11 @@ Advertising *advertising_new(sd_bus *bus, const char *path, const char *name,
                   " 'PersistentReconnect': <false>, 'IpAddrGo': <[byte 0, 0, 0, 0]>,"
                   " 'IpAddrMask': <[byte 0, 0, 0, 0]>, 'IpAddrStart': <[byte 0, 0, 0, 0]>,"
                   " 'IpAddrEnd': <[byte 0, 0, 0, 0]>}",
-                  bus_new_bytes(television, sizeof television)));
+                  bus_new_bytes(device_type_television, sizeof device_type_television)));
     for (size_t i = 0; i < G_N_ELEMENTS(labels); i++)
         bus_client_set(advertising->wpa, path, WPA_INTERFACE, labels[i][0],
                        g_variant_new_string(labels[i][1]), NULL);
-    /* A daemon that was killed has left its own behind. */
+    /* A daemon that was killed has left its IE behind. */
     change_go_ie(advertising, false);
     change_go_ie(advertising, true);
     advertising_renew(advertising);

@@ -1,5 +1,5 @@
 /* What wpa_supplicant says about the sink in P2P discovery: its name, its WPS methods, its WFD
- * information element, its channels, and whether it accepts invitations. */
+ * information element (IE), its channels, and whether it accepts invitations. */
 #pragma once
 
 #include "base/failure.h"
@@ -23,10 +23,10 @@ typedef struct Advertising Advertising;
 /* The path is the adapter's interface in wpa_supplicant. The strings are copied. */
 Advertising *advertising_new(sd_bus *bus, const char *path, const char *name,
                              Advertisement advertisement, AdvertisingCallback refused, void *data);
-/* Takes back what would mislead a source once the sink has gone. */
+/* Removes the settings that would mislead a source once the sink has gone. */
 void advertising_free(Advertising *advertising);
 
-/* Returns whether the WPS vendor extensions have changed, which a running group needs too. */
+/* Returns whether the WPS vendor extensions have changed, which a running P2P group needs too. */
 bool advertising_set(Advertising *advertising, Advertisement advertisement);
 /* NetworkManager empties the WFD IE after each connection, and from 1.60 sets its own name. */
 void advertising_renew(Advertising *advertising);

@@ -9,7 +9,7 @@
 #include "base/secret.h"
 #include "link/nl80211/action-frames.h"
 
-/* A peer sends at most a few, and each gets an answer. */
+/* A peer sends only a few messages, and each one costs an answer. */
 #define MAX_MESSAGES_PER_SECOND 50
 
 typedef struct {
@@ -27,9 +27,10 @@ struct AppChannel {
     Rate frame_rate, udp_rate; /* apart, so that forged frames cannot keep datagrams out */
 };
 
-/* A client sends the frame as well, for a GO that does get it. A GO adds UDP when it has to repeat
+/* Sends the starter's output and reports the outcome. A client uses UDP and also sends an Action
+ * frame, for a GO that does receive those. A GO sends the frame, and adds UDP when it has to repeat
  * itself, for a driver that passes no frames. */
-static void settle(AppChannel *channel, AppOutcome outcome) {
+static void send_and_report(AppChannel *channel, AppOutcome outcome) {
     AppStarter *starter = &channel->starter;
     GByteArray *output = starter->output;
     bool frame_will_do =
@@ -46,33 +47,33 @@ static void settle(AppChannel *channel, AppOutcome outcome) {
                                                     : "UDP");
 }
 
-static bool is_within(Rate *rate) {
+static bool is_within_rate(Rate *rate) {
     if (usec_now() >= rate->second_ends)
         *rate = (Rate){usec_now() + SECONDS(1)};
     return ++rate->count <= MAX_MESSAGES_PER_SECOND;
 }
 
-/* A GO's wpa_supplicant returns even those that its own application has had over UDP. */
+/* A GO's wpa_supplicant returns even the frames that its own application has had over UDP. */
 static void on_frame(void *data, const uint8_t *body, size_t size) {
     AppChannel *channel = data;
     if ((body[0] != APP_RETURNED || action_frames_is_go(channel->frames)) &&
-        is_within(&channel->frame_rate))
-        settle(channel, app_starter_receive_frame(&channel->starter, body, size));
+        is_within_rate(&channel->frame_rate))
+        send_and_report(channel, app_starter_receive_frame(&channel->starter, body, size));
 }
 
 static void on_datagram(void *data) {
     AppChannel *channel = data;
     uint8_t message[APP_MAX_MESSAGE + 1];
     ssize_t size = recv(channel->socket, message, sizeof message, MSG_DONTWAIT);
-    if (size > 0 && is_within(&channel->udp_rate))
-        settle(channel,
-               app_starter_receive(&channel->starter, message, (size_t)size,
-                                   channel->setup.is_free(channel->setup.data), usec_now()));
+    if (size > 0 && is_within_rate(&channel->udp_rate))
+        send_and_report(channel, app_starter_receive(&channel->starter, message, (size_t)size,
+                                                     channel->setup.is_free(channel->setup.data),
+                                                     usec_now()));
 }
 
 static void on_timer(void *data) {
     AppChannel *channel = data;
-    settle(channel, app_starter_tick(&channel->starter, usec_now()));
+    send_and_report(channel, app_starter_tick(&channel->starter, usec_now()));
 }
 
 static int interface_with(const Address *address) {
@@ -98,7 +99,8 @@ AppChannel *app_channel_new(const AppChannelSetup *setup, GError **error) {
     address_set_port(local, APP_PORT);
     address_set_port(peer, APP_PORT);
     int interface = interface_with(local);
-    /* Connected, and tied to the group's interface, it hears no one else. */
+    /* The socket is connected and bound to the P2P group's interface, so it receives from no one
+     * else. */
     setsockopt(channel->socket, SOL_SOCKET, SO_BINDTOIFINDEX, &interface, sizeof interface);
     if (bind(channel->socket, &local->any, address_size(local)) < 0 ||
         connect(channel->socket, &peer->any, address_size(peer)) < 0) {
@@ -123,5 +125,5 @@ void app_channel_free(AppChannel *channel) {
 
 void app_channel_ask(AppChannel *channel) {
     app_starter_ask(&channel->starter, (uint16_t)secret_below(1 << 16), usec_now());
-    settle(channel, APP_NOTHING);
+    send_and_report(channel, APP_NOTHING);
 }

@@ -9,7 +9,7 @@
 
 typedef struct {
     Address local, peer; /* the ports do not matter */
-    Mac station;         /* the peer's address in the group; empty if it is the only one */
+    Mac station;         /* the peer's address in the P2P group; empty if it is the only one */
     AppIe self;
     uint32_t oui;
     /* Whether a cast could begin now. */

@@ -35,9 +35,9 @@ static void count_answer(Apps *apps) {
     g_array_set_size(apps->peers, 0);
     for (unsigned i = 0; apps->oui && i < apps->new_peers->len; i++) {
         AppPeer each = g_array_index(apps->new_peers, AppPeer, i);
-        if (apps->from_beacon.has_element &&
+        if (apps->from_beacon.has_ie &&
             mac_equal(each.peer.address, apps->from_beacon.peer.address))
-            each = (AppPeer){each.peer, true, apps->from_beacon.element};
+            each = (AppPeer){each.peer, true, apps->from_beacon.ie};
         g_array_append_val(apps->peers, each);
     }
     apps->changed(apps->data);
@@ -46,7 +46,7 @@ static void count_answer(Apps *apps) {
 static void read_ie(const Apps *apps, GVariant *reply, const char *property, AppPeer *peer) {
     size_t size = 0;
     const uint8_t *ies = bus_lookup_bytes(reply, property, &size);
-    peer->has_element = ies && app_ie_find(ies, size, apps->oui, &peer->element);
+    peer->has_ie = ies && app_ie_find(ies, size, apps->oui, &peer->ie);
 }
 
 static void on_beacon(void *data, GVariant *reply, const sd_bus_error *error) {
@@ -119,7 +119,7 @@ void apps_set_oui(Apps *apps, uint32_t oui) {
         return;
     change_ie(apps, false);
     apps->oui = oui;
-    /* A daemon that was killed has left its own behind. */
+    /* A daemon that was killed has left its IE behind. */
     change_ie(apps, false);
     change_ie(apps, true);
     g_array_set_size(apps->peers, 0);

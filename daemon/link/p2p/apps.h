@@ -1,4 +1,4 @@
-/* The application IE of docs/app-start.md: it adds ours to discovery and association, and keeps a
+/* The application IE of docs/app-start.md: this adds ours to discovery and association, and keeps a
  * table of what peers say in theirs. */
 #pragma once
 
@@ -8,8 +8,8 @@
 
 typedef struct {
     Peer peer;
-    bool has_element;
-    AppIe element;
+    bool has_ie;
+    AppIe ie;
 } AppPeer;
 
 typedef struct Apps Apps;
@@ -19,7 +19,8 @@ Apps *apps_new(sd_bus *bus, const char *path, uint32_t oui, LoopCallback changed
 void apps_free(Apps *apps);
 
 void apps_set_oui(Apps *apps, uint32_t oui);
-/* We are a client of that GO, on the interface with that path; or with NULL, of none. */
+/* Says that we are a client of that GO, on the interface with that path. A NULL path means of
+ * none. */
 void apps_set_go(Apps *apps, Mac go, const char *group_path);
 /* A peer has come or gone. */
 void apps_refresh_soon(Apps *apps);

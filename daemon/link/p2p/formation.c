@@ -21,7 +21,7 @@
 #define MAX_REINVOCATIONS 3
 /* NetworkManager waits 45 s for a group, of which WPS may need 10. */
 #define CONNECTION_RENEWAL SECONDS(35)
-/* After a right PIN the peer also leaves, but is back with the credential sooner than this. */
+/* After a right PIN the peer also leaves, but it is back with the credential within this time. */
 #define RETURN_TIMEOUT SECONDS(8)
 /* Within this time of a declined invitation, no user has typed a PIN. */
 #define FALLBACK_TIME SECONDS(10)
@@ -35,11 +35,11 @@ typedef struct {
     char pin[WPS_PIN_SIZE]; /* empty for PBC */
     bool pin_exposed;       /* some station has had the chance to try it */
     bool sent_m4, sent_m8;  /* of WPS, not of RTSP */
-    bool is_prepared;       /* NetworkManager, if there is one, would adopt a group now */
+    bool is_prepared;       /* NetworkManager, if there is one, would adopt a P2P group now */
     bool is_authorized;     /* wpa_supplicant would accept a negotiation from the peer */
     bool is_negotiated, is_go;
 
-    /* Of a reinvocation. */
+    /* These two are for the reinvocation of a persistent group. */
     InvitationResponse response;
     unsigned starts;
 } Attempt;
@@ -54,8 +54,8 @@ struct Formation {
     WpsMonitor *wps_monitor;  /* while the attempt has a PIN */
     NmConnection *connection; /* it outlasts the attempt, for as long as the group does */
     bool needs_flush; /* a peer may still be authorised to negotiate, and only Flush undoes that */
-    Mac insistent_peer; /* has said that it must be the GO */
-    Mac declined_peer;  /* whose invitation has just been answered with an error */
+    Mac insistent_peer; /* a peer that has said that it must be the GO */
+    Mac declined_peer;  /* a peer whose invitation has just been answered with an error */
     Usec declined_at;
 };
 
@@ -126,6 +126,8 @@ static void expose_pin(Formation *formation) {
     formation->setup.link->pin_tried(formation->setup.link_data);
 }
 
+/* wpa_supplicant checks the WPS PIN itself. This follows its messages, to learn whether the PIN was
+ * right and to allow each PIN only one run. */
 static void on_wps_event(void *data, WpsEvent event) {
     Formation *formation = data;
     if (event == WPS_PIN_TRIED) {
@@ -168,7 +170,8 @@ static void on_connecting(void *data, GVariant *reply, const sd_bus_error *error
         formation_fail(formation, FAILURE(FAILURE_CONNECT_REFUSED, error->message));
 }
 
-/* Only a group of ours is sure to be on the station's channel when it is started again. */
+/* Only a persistent group with us as the GO is sure to be on the station's channel when it is
+ * started again. */
 static int go_intent(const Formation *formation) {
     if (mac_equal(formation->attempt.peer, formation->insistent_peer))
         return 0;
@@ -256,7 +259,7 @@ static void on_connection_lost(void *data, const Failure *failure) {
             nm_connection_is_adopted(formation->connection) ? NULL : failure);
 }
 
-/* Ends any group, gets NetworkManager ready, and goes on in the attempt's way. */
+/* Ends any P2P group and gets NetworkManager ready. The attempt goes on in on_prepared. */
 static void prepare(Formation *formation) {
     static const NmConnectionCallbacks callbacks = {on_prepared, on_connection_adopted,
                                                     on_connection_lost};

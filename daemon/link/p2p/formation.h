@@ -1,6 +1,6 @@
 /* Brings one peer at a time from its request, or its invitation, as far as a P2P group. It runs GO
  * Negotiation and WPS through wpa_supplicant, and holds the NetworkManager connection that the
- * group needs. The group itself belongs to the owner, p2p.c. */
+ * group needs. The group itself belongs to p2p.c. */
 #pragma once
 
 #include "base/usec.h"
@@ -10,27 +10,28 @@
 #include "link/p2p/listener.h"
 #include "link/p2p/persistent-groups.h"
 
-/* The owner keeps this current, and the formation only reads it. */
+/* p2p.c keeps this current, and the formation only reads it. */
 typedef struct {
     P2pGroup *group; /* or NULL */
     bool is_autonomous;
-    Mac group_peer;        /* for whom the group was formed; empty for the autonomous one */
+    Mac group_peer;        /* the peer for which it was formed; empty for the autonomous group */
     Mac admitted;          /* the peer that may cast, or empty */
     char *last_group_path; /* in wpa_supplicant, of the group that ended last; or NULL */
     PersistentGroups *persistent;
     bool channel_is_fixed; /* the adapter has one channel, and the station is on it */
 } GroupState;
 
-/* What the formation needs of its owner. These may come from within its functions. */
+/* What the formation needs of p2p.c. These may come from within its functions. */
 typedef struct {
     void (*end_group)(void *data);
     /* NetworkManager has adopted the group, so it may be given addresses. */
     void (*open_group)(void *data);
-    /* NetworkManager has ended it. The failure is NULL if that can be the peer's leaving. */
+    /* NetworkManager has ended the group. The failure is NULL if the peer's leaving may be the
+     * cause. */
     void (*lose_group)(void *data, const Failure *failure);
     /* The autonomous group has taken the interface or the channel that a peer's group needs. */
     void (*pause_autonomous_group)(void *data);
-    /* Takes the array of PersistentGroup. */
+    /* Takes ownership of the array of PersistentGroup. */
     void (*set_groups)(void *data, GArray *groups);
     /* Wi-Fi Direct cannot go on. */
     void (*failed)(void *data, const Failure *failure);
@@ -53,13 +54,14 @@ typedef struct {
 } FormationSetup;
 
 typedef struct {
-    bool has_peer;    /* one is on its way in, perhaps into the autonomous group */
-    bool forms_group; /* for which a group is being formed or reinvoked */
-    bool awaits_peer; /* which has yet to start GO Negotiation */
+    bool has_peer;    /* a peer is pairing or reinvoking, perhaps into the autonomous group */
+    bool forms_group; /* a P2P group is being formed or reinvoked for that peer */
+    bool awaits_peer; /* that peer has yet to start GO Negotiation */
     bool reinvokes;
     bool is_negotiated;
-    bool has_connection;  /* of NetworkManager's */
-    bool awaits_adoption; /* so the group's interface must be left alone */
+    bool has_connection; /* there is a NetworkManager connection */
+    /* NetworkManager has yet to adopt the group, so leave its interface alone. */
+    bool awaits_adoption;
     Mac peer;
 } FormationStatus;
 
@@ -74,7 +76,7 @@ FormationStatus formation_status(const Formation *formation);
 void formation_grant(Formation *formation, Mac peer, const char *pin);
 /* Undoes the attempt. */
 void formation_withdraw(Formation *formation);
-/* The same, and tells the link's owner why. */
+/* The same, and reports the failure through LinkCallbacks. */
 void formation_fail(Formation *formation, const Failure *failure);
 /* Withdraws authorisations that are left over. Returns when to call it again, or USEC_NEVER. */
 Usec formation_clean_up(Formation *formation);

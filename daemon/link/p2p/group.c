@@ -1,4 +1,4 @@
-/* A member is reported only after the four-way handshake, so it holds the group's key. */
+/* A member is reported only after the four-way handshake, so it holds the group's credential. */
 #include "link/p2p/group.h"
 
 #include <string.h>
@@ -11,7 +11,7 @@
 
 typedef struct {
     Peer peer;
-    Mac station; /* its address inside the group; empty for the owner */
+    Mac station; /* its address inside the group; empty for the GO */
     uint16_t port;
     bool reported;
 } Member;
@@ -70,11 +70,12 @@ static void disconnect_station(P2pGroup *group, Mac station) {
 static void on_authorized(P2pGroup *group, Mac station) {
     Member member = {.peer.address = group->joining, .station = station};
     group->joining = (Mac){0};
-    const Member *twin = find_member(group, member.peer.address);
-    if (twin && mac_equal(twin->station, station))
+    const Member *existing = find_member(group, member.peer.address);
+    if (existing && mac_equal(existing->station, station))
         return;
-    /* One that joins as to an ordinary access point, or under a member's name, is no source. */
-    if (!member.peer.address.text[0] || twin || group->members->len == MAX_MEMBERS) {
+    /* A station that joins as it would an ordinary access point, or with a member's device address,
+     * is not a source. */
+    if (!member.peer.address.text[0] || existing || group->members->len == MAX_MEMBERS) {
         if (group->claimed)
             disconnect_station(group, station);
         return;
@@ -132,7 +133,7 @@ static void on_ssid(void *data, GVariant *reply, const sd_bus_error *error) {
     supplicant_read_secret(reply, group->credential.ssid);
 }
 
-static void on_key(void *data, GVariant *reply, const sd_bus_error *error) {
+static void on_passphrase_or_psk(void *data, GVariant *reply, const sd_bus_error *error) {
     P2pGroup *group = data;
     supplicant_read_secret(reply, group->credential.key);
     group->credential.ours = group->ours;
@@ -167,11 +168,12 @@ P2pGroup *p2p_group_new(sd_bus *bus, const char *device_path, GVariant *started,
                         .eapol_go = read_address(started, "IpAddrGo"),
                         .members = g_array_new(FALSE, FALSE, sizeof(Member)),
                         .lookups = g_array_new(FALSE, FALSE, sizeof(Mac))};
-    /* One by one, because GetAll fails on a group that 2.10 has joined again as client. A client
-     * may have been given only the derived key. */
+    /* One by one, because GetAll fails on a group that wpa_supplicant 2.10 has joined again as
+     * client. A client may have been given only the PSK, and not the passphrase. */
     bus_client_get(group->wpa, path, WPA_INTERFACE, "Ifname", on_name);
     bus_client_get(group->wpa, group_path, WPA_GROUP, "SSID", on_ssid);
-    bus_client_get(group->wpa, group_path, WPA_GROUP, group->ours ? "Passphrase" : "PSK", on_key);
+    bus_client_get(group->wpa, group_path, WPA_GROUP, group->ours ? "Passphrase" : "PSK",
+                   on_passphrase_or_psk);
     return group;
 }
 

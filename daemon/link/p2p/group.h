@@ -8,7 +8,7 @@ typedef struct P2pGroup P2pGroup;
 
 /* Each may free the group. */
 typedef struct {
-    /* Its credential is known. Answer with group_open, or free it. */
+    /* Its credential is known. Answer with p2p_group_open, or free it. */
     void (*described)(void *data, P2pGroup *group);
     void (*joined)(void *data, const Peer *peer);
     void (*left)(void *data, Mac address);
@@ -22,24 +22,24 @@ P2pGroup *p2p_group_new(sd_bus *bus, const char *device_path, GVariant *started,
 /* Also ends it in wpa_supplicant, unless it was never claimed and so is another program's. */
 void p2p_group_free(P2pGroup *group);
 
-/* Takes any of wpa_supplicant's signals. The owner subscribes, so that none is missed at the start.
- */
+/* Takes any of wpa_supplicant's signals. p2p.c subscribes, so that none is missed at the start. */
 void p2p_group_handle_signal(P2pGroup *group, const char *path, const char *member,
                              GVariant *arguments);
 
-/* Makes it ours, and fences it off from the machine's other networks. */
+/* Marks the group as ours, and forbids routing from it to the machine's other networks. */
 bool p2p_group_claim(P2pGroup *group, GError **error);
-/* Sets up addresses, and from then on reports members. owner is the peer, if we are the client. */
+/* Sets up addresses, and from then on reports members. `go` is the peer's address if we are the
+ * client. */
 bool p2p_group_open(P2pGroup *group, uint32_t subnet, Mac go, GError **error);
 
 /* Finds the member's RTSP address. */
 void p2p_group_admit(P2pGroup *group, Mac address);
 void p2p_group_expel(P2pGroup *group, Mac address);
 
-/* Lets one device get the key: by the PIN, or by push button if that is NULL. */
+/* Lets one device get the credential through WPS: with the PIN, or by PBC if that is NULL. */
 void p2p_group_start_wps(P2pGroup *group, Mac address, const char *pin);
 void p2p_group_cancel_wps(P2pGroup *group);
-/* For the beacons and probe responses of a group that is ours. Takes a floating aay. */
+/* For the Beacons and Probe Responses of a group whose GO we are. Takes a floating aay. */
 void p2p_group_set_vendor_extensions(P2pGroup *group, GVariant *extensions);
 
 const char *p2p_group_path(const P2pGroup *group);

@@ -38,7 +38,7 @@ GArray *invitation_revoke_group(const PersistentGroups *groups, const Invitation
     const PersistentGroup *tried = invited_group(groups, response);
     PersistentGroup revoked = {.peer = response->peer, .revoked = true};
     if (tried && tried->peer.text[0]) {
-        if (tried->credential.ours ? !tried->peer_has_shared_key : !channel_is_fixed)
+        if (tried->credential.ours ? !tried->peer_has_shared_credential : !channel_is_fixed)
             return NULL;
         revoked.credential = tried->credential;
     }

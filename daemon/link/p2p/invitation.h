@@ -4,7 +4,7 @@
  * with an empty PIN, and only wpa_supplicant's own answer can be "unknown group". It would then
  * start the group at once, when NetworkManager would remove it or the autonomous group is in its
  * way. persistent-groups.c keeps it from that. We see its Invitation Response go out, and
- * formation.c starts the group once it can live. The peer looks for it for at least 10 s.
+ * formation.c starts the group once nothing is in its way. The peer looks for it for at least 10 s.
  *
  * These functions say what such a response means for the persistent groups. They keep no state. */
 #pragma once

@@ -1,13 +1,13 @@
-/* Puts the adapter in the P2P Listen state, in which sources find it while it runs no group, and
- * keeps that out of the way of the machine's own Wi-Fi. */
+/* Puts the adapter in the P2P Listen state, in which sources find it while it runs no P2P group,
+ * and keeps that out of the way of the machine's own Wi-Fi. */
 #pragma once
 
 #include "link/p2p/station.h"
 
 typedef enum {
     LISTEN_OFF,
-    LISTEN_IDLE,     /* the station comes first */
-    LISTEN_FOR_PEER, /* an authorised peer is about to negotiate, and comes first */
+    LISTEN_IDLE,     /* the station interface has priority */
+    LISTEN_FOR_PEER, /* an authorised peer is about to negotiate, and has priority */
 } ListenMode;
 
 typedef struct Listener Listener;

@@ -21,7 +21,7 @@ struct NmConnection {
     char *last_group_path; /* NULL once that group is gone */
     GVariant *request;
     char *active_path;                      /* NULL until NetworkManager has accepted the request */
-    const NmConnectionCallbacks *callbacks; /* NULL once the owner has freed it */
+    const NmConnectionCallbacks *callbacks; /* NULL after nm_connection_free */
     void *data;
     bool will_negotiate;
     bool is_asking, is_padding, is_configuring, is_ready, is_adopted;
@@ -126,7 +126,8 @@ static void on_active(void *data, GVariant *reply, const sd_bus_error *error) {
         connection->callbacks->lost(connection->data, FAILURE(FAILURE_NM_GAVE_UP));
 }
 
-/* It announces a state before acting on it, but has acted by the time that it answers a call. */
+/* NetworkManager announces a state before acting on it, but has acted by the time that it answers a
+ * call. */
 static void ask_for_state(NmConnection *connection) {
     bus_client_get(connection->nm, connection->active_path, NM_ACTIVE, "State", on_active);
     bus_client_get_all(connection->nm, connection->device, NM_DEVICE, on_device);
@@ -180,7 +181,7 @@ static void check_for_last_group(void *data, const char *path, const char *membe
 
 NmConnection *nm_connection_new(const NmConnectionSetup *setup,
                                 const NmConnectionCallbacks *callbacks, void *data) {
-    /* It is never saved, and it ends if we die. */
+    /* The connection is never saved, and it ends if we die. */
     GVariant *request = g_variant_new_parsed(
         "({'connection': {'id': <'mirasink'>, 'type': <'wifi-p2p'>, 'autoconnect': <false>},"
         "  'wifi-p2p': {'peer': <%s>, 'wfd-ies': %v},"

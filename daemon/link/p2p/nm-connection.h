@@ -20,8 +20,8 @@ enum {
 
 /* Each may free the connection. */
 typedef struct {
-    /* It waits 45 s for a group. It has told wpa_supplicant to negotiate by PBC, which the owner
-     * must stop before it calls nm_connection_allow_negotiation. */
+    /* NetworkManager now waits 45 s for a P2P group. It has told wpa_supplicant to negotiate by
+     * PBC, which formation.c must stop before it calls nm_connection_allow_negotiation. */
     void (*ready)(void *data);
     /* It has adopted a group, and will leave the interface's addresses alone from now on. It ends
      * the group if the peer is not in it within 5 s. */
@@ -35,8 +35,8 @@ typedef struct {
     const char *supplicant_path; /* the adapter's interface in wpa_supplicant */
     const char *last_group_path; /* of a group that may not have ended yet, or NULL */
     Mac peer;
-    GVariant *subelements; /* the WFD ones to keep sending, as a floating ay */
-    bool will_negotiate;   /* so it is not ready while the adapter scans */
+    GVariant *subelements; /* the WFD subelements to keep sending, as a floating ay */
+    bool will_negotiate;   /* if so, `ready` waits until the adapter has ended any scan */
 } NmConnectionSetup;
 
 typedef struct NmConnection NmConnection;

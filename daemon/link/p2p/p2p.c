@@ -16,7 +16,7 @@
 #define AUTONOMOUS_RETRY SECONDS(1)
 /* Long enough for the user to tap again. */
 #define AUTONOMOUS_PAUSE SECONDS(90)
-/* Longer than a prompt, so that a group is not taken from under one. */
+/* Longer than a prompt lasts, so that a P2P group does not end while the user is being asked. */
 #define VACANT_TIMEOUT SECONDS(45)
 
 struct P2p {
@@ -29,7 +29,8 @@ struct P2p {
     Apps *apps;
     Sweeper *sweeper;
     Formation *formation;
-    Timer settle, review, watchdog; /* the first two both settle: soon, and at a set time */
+    /* The first two both run settle(): at once, and at a set time. */
+    Timer settle, review, watchdog;
     Failure failure;
 
     GroupState state;
@@ -39,7 +40,7 @@ struct P2p {
     uint32_t subnet;
     bool autonomous_is_starting;
     Usec autonomous_not_before;
-    int dozing_station; /* the interface whose power save we have turned off, or 0 */
+    int power_save_interface; /* the interface whose power save we have turned off, or 0 */
 };
 
 static void settle_soon(void *data) {
@@ -47,7 +48,7 @@ static void settle_soon(void *data) {
     timer_set(&p2p->settle, 0);
 }
 
-/* The owner hears of the first failure, soon. */
+/* Records the first failure, which settle() then reports. */
 static void fail(void *data, const Failure *failure) {
     P2p *p2p = data;
     if (!p2p->failure.code)
@@ -68,9 +69,9 @@ static Radio *survey(const P2p *p2p) {
 }
 
 static void restore_power_save(P2p *p2p) {
-    if (p2p->dozing_station)
-        nl80211_set_power_save(p2p->setup.nl, p2p->dozing_station, true);
-    p2p->dozing_station = 0;
+    if (p2p->power_save_interface)
+        nl80211_set_power_save(p2p->setup.nl, p2p->power_save_interface, true);
+    p2p->power_save_interface = 0;
 }
 
 static void end_group(void *data) {
@@ -92,7 +93,7 @@ static void end_group(void *data) {
     settle_soon(p2p);
 }
 
-/* Ends the group, and tells the owner about whoever was in it or on the way. */
+/* Ends the P2P group, and reports the peer that was in it or was joining it. */
 static void lose_group(void *data, const Failure *failure) {
     P2p *p2p = data;
     Mac peer = p2p->state.admitted.text[0] ? p2p->state.admitted : p2p->state.group_peer;
@@ -145,8 +146,8 @@ static bool autonomous_group_is_outdated(const P2p *p2p, const Radio *radio, uns
            netif_is_in_use(p2p->subnet, 24, p2p_group_interface_index(state->group));
 }
 
-/* Keeps the sink findable: as the GO of the autonomous group, or else in the Listen state. */
-static void stay_findable(P2p *p2p, const Radio *radio) {
+/* Keeps the sink discoverable: as the GO of the autonomous group, or else in the Listen state. */
+static void stay_discoverable(P2p *p2p, const Radio *radio) {
     GroupState *state = &p2p->state;
     FormationStatus formation = forming(p2p);
     unsigned frequency = radio_choose_frequency(radio);
@@ -190,7 +191,7 @@ static void settle(void *data) {
                       p2p->state.group ? p2p_group_interface(p2p->state.group) : NULL,
                       p2p->autonomous_is_starting || forming(p2p).forms_group);
     if (radio && p2p->groups_are_loaded && !p2p->is_scanning && !sweeper_is_busy(p2p->sweeper))
-        stay_findable(p2p, radio);
+        stay_discoverable(p2p, radio);
     p2p->setup.callbacks->changed(p2p->setup.data);
 }
 
@@ -326,7 +327,8 @@ static void on_signal(void *data, const char *path, const char *member, GVariant
         g_variant_get(arguments, "(&o)", &ended);
         on_group_gone(p2p, ended);
     } else if (strcmp(path, p2p->path) != 0 && strcmp(member, "GroupFormationFailure") != 0) {
-        /* That one signal of the device's comes from the interface of the group that failed. */
+        /* GroupFormationFailure concerns the device, although it comes from the interface of the
+         * group that failed. */
         for (unsigned i = 0; i < p2p->candidates->len; i++)
             p2p_group_handle_signal(p2p->candidates->pdata[i], path, member, arguments);
         if (p2p->state.group)
@@ -487,10 +489,10 @@ void p2p_admit(P2p *p2p, Mac peer) {
     p2p->state.admitted = peer;
     settle_soon(p2p);
     timer_set(&p2p->watchdog, USEC_NEVER);
-    /* A radio that dozes for one interface is deaf on the other too. */
+    /* A radio in power save for one interface misses frames on the other too. */
     nl80211_set_power_save(p2p->setup.nl, p2p_group_interface_index(p2p->state.group), false);
     if (nl80211_set_power_save(p2p->setup.nl, radio->station_index, false))
-        p2p->dozing_station = radio->station_index;
+        p2p->power_save_interface = radio->station_index;
     p2p_group_admit(p2p->state.group, peer);
 }
 

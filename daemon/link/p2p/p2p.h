@@ -1,4 +1,5 @@
-/* Wi-Fi Direct on one adapter that wpa_supplicant has. It lasts as long as they do. */
+/* Wi-Fi Direct on one adapter, through wpa_supplicant. wifi.c frees a P2p when the adapter or
+ * wpa_supplicant goes. */
 #pragma once
 
 #include "link/nl80211/nl80211.h"
@@ -13,7 +14,7 @@ typedef struct {
     const char *path; /* of the adapter's interface in wpa_supplicant */
     /* NetworkManager's P2P device and Wi-Fi device, or NULL if it does not manage the adapter. */
     const char *nm_device, *nm_station;
-    bool autonomous; /* keep a group of our own running */
+    bool autonomous; /* keep an autonomous group running */
     unsigned go_intent;
     const char *name;
     const LinkCallbacks *callbacks;
@@ -25,11 +26,12 @@ typedef struct {
 
 typedef struct P2p P2p;
 
-/* It waits for p2p_set_groups. */
+/* It is not discoverable until p2p_set_groups has been called. */
 P2p *p2p_new(const P2pSetup *setup, Advertisement advertisement);
 void p2p_free(P2p *p2p);
 
-/* Takes the array of PersistentGroup. The one without a peer is the autonomous group. */
+/* Takes ownership of the array of PersistentGroup. The one without a peer is the autonomous
+ * group. */
 void p2p_set_groups(P2p *p2p, GArray *groups);
 void p2p_set_advertisement(P2p *p2p, Advertisement advertisement);
 /* The adapter or NetworkManager has changed in some way. */
@@ -43,9 +45,9 @@ void p2p_withdraw(P2p *p2p);
 void p2p_admit(P2p *p2p, Mac peer);
 void p2p_dismiss(P2p *p2p, Mac peer);
 
-/* Whether sources can find us, or one is with us. */
+/* Whether sources can find us, or one is connecting or connected. */
 bool p2p_is_ready(const P2p *p2p);
-/* In MHz; 0 without a group. */
+/* In MHz; 0 without a P2P group. */
 unsigned p2p_frequency(const P2p *p2p);
 LinkQuality p2p_quality(const P2p *p2p);
 /* Of AppPeer; empty unless we have an application IE. */

@@ -11,7 +11,7 @@ struct PersistentGroups {
     char *interface_path;
     Mac own_address;
     GArray *groups;
-    GPtrArray *paths; /* beside the groups */
+    GPtrArray *paths; /* with the same indexes as the groups */
     PersistentGroupsCallback loaded;
     void *data;
     char **found; /* the paths that were there before */
@@ -42,7 +42,7 @@ static void add_next(PersistentGroups *persistent_groups) {
         supplicant_describe_group(&group->credential, go, group->peer), "(o)", on_added);
 }
 
-/* One that is refused costs its peer a new pairing, and must not cost the others theirs. */
+/* A group that is refused costs its peer a new pairing, and must not cost the others theirs. */
 static void on_added(void *data, GVariant *reply, const sd_bus_error *error) {
     PersistentGroups *persistent_groups = data;
     char *path = NULL;

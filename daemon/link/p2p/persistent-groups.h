@@ -1,15 +1,17 @@
+/* Keeps wpa_supplicant's list of persistent groups in line with the credentials that the sink has
+ * stored. */
 #pragma once
 
 #include "link/p2p/supplicant.h"
 
-/* A group that a peer may ask us to start again. */
+/* A persistent group, which a peer may invite us to reinvoke. */
 typedef struct {
-    Mac peer; /* empty for the group that all share */
+    Mac peer; /* empty for the autonomous group, which all peers share */
     Credential credential;
     /* It is to be taken out of wpa_supplicant; with a peer, so is every other that names the peer.
      */
     bool revoked;
-    bool peer_has_shared_key;
+    bool peer_has_shared_credential;
 } PersistentGroup;
 
 /* The failure is NULL on success. */
@@ -18,16 +20,16 @@ typedef void (*PersistentGroupsCallback)(void *data, const char *failure);
 typedef struct PersistentGroups PersistentGroups;
 
 /* Makes wpa_supplicant's persistent groups agree with these, and leaves other programs' alone.
- * Takes the array of PersistentGroup. */
+ * Takes ownership of the array of PersistentGroup. */
 PersistentGroups *persistent_groups_new(sd_bus *bus, const char *interface_path, Mac own_address,
                                         GArray *groups, PersistentGroupsCallback loaded,
                                         void *data);
 void persistent_groups_free(PersistentGroups *persistent_groups);
 
-/* A new array of the PersistentGroup that are in force, but for one. */
+/* A new array of each PersistentGroup that is not revoked, except the one with that credential. */
 GArray *persistent_groups_copy_groups(const PersistentGroups *persistent_groups,
                                       const Credential *except);
-/* NULL if it is not one of those in force. */
+/* These return NULL unless the group is loaded into wpa_supplicant. */
 const PersistentGroup *persistent_groups_find(const PersistentGroups *persistent_groups,
                                               const Credential *credential);
 const PersistentGroup *persistent_groups_find_peer(const PersistentGroups *persistent_groups,

@@ -1,4 +1,3 @@
-/* Between our values and wpa_supplicant's. */
 #include "link/p2p/supplicant.h"
 
 #include <string.h>
@@ -41,8 +40,8 @@ uint16_t supplicant_read_peer(GVariant *properties, Peer *peer) {
     size_t size = 0;
     const uint8_t *type = bus_lookup_bytes(properties, "PrimaryDeviceType", &size);
     peer->is_phone = size >= 2 && bytes_read16(type) == CATEGORY_TELEPHONE;
-    const uint8_t *elements = bus_lookup_bytes(properties, "IEs", &size);
-    return wfd_ie_rtsp_port(elements, size);
+    const uint8_t *ies = bus_lookup_bytes(properties, "IEs", &size);
+    return wfd_ie_rtsp_port(ies, size);
 }
 
 static void write_hex(char *text, const uint8_t *bytes, size_t size) {
@@ -69,13 +68,13 @@ void supplicant_read_secret(GVariant *reply, char text[CREDENTIAL_TEXT_SIZE]) {
 }
 
 GVariant *supplicant_describe_group(const Credential *credential, Mac go, Mac client) {
-    const unsigned mode_owner = 3;
+    const unsigned mode_go = 3;
     GVariant *key = strlen(credential->key) == 2 * PSK_SIZE ? hex_to_bytes(credential->key)
                                                             : g_variant_new_string(credential->key);
     return g_variant_new_parsed(
         "({'ssid': %v, 'psk': %v, 'bssid': <%s>, 'mode': <%u>, 'key_mgmt': <'WPA-PSK'>,"
         " 'proto': <'RSN'>, 'pairwise': <'CCMP'>, 'p2p_client_list': <%s>},)",
-        hex_to_bytes(credential->ssid), key, go.text, credential->ours ? mode_owner : 0,
+        hex_to_bytes(credential->ssid), key, go.text, credential->ours ? mode_go : 0,
         client.text[0] ? client.text : go.text);
 }
 
@@ -115,7 +114,8 @@ Credential credential_generate(const char *sink_name) {
     char serial[5];
     secret_word(letters, sizeof letters);
     secret_word(serial, sizeof serial);
-    /* The name must differ from every earlier one, or a phone would try its old key for ever. */
+    /* The SSID must differ from every earlier one, or a phone would try its old credential for
+     * ever. */
     g_autofree char *front = g_strdup_printf("DIRECT-%s-%s", letters, sink_name);
     text_truncate(front, MAX_SSID_SIZE - sizeof serial);
     g_autofree char *ssid = g_strconcat(front, "-", serial, NULL);

@@ -13,9 +13,8 @@
 #define WPA_PEER WPA_SERVICE ".Peer"
 #define WPA_PERSISTENT_GROUP WPA_SERVICE ".PersistentGroup"
 
-/* Two faults that the daemon and the doctor both find. */
-
-/* Sets of frames to which wpa_supplicant can add an IE. A bit's position is its number for one. */
+/* Sets of frames to which wpa_supplicant can add an IE. A bit's position is wpa_supplicant's number
+ * for that frame. */
 enum {
     FRAME_GO_PROBE_RESPONSE = 1 << 2,
     FRAMES_DISCOVERY = 0xf, /* Probe Request, both Probe Responses and Beacon */
@@ -36,15 +35,15 @@ uint16_t supplicant_read_peer(GVariant *properties, Peer *peer);
 /* A group's SSID, Passphrase or PSK property, in the form that a Credential has it. */
 void supplicant_read_secret(GVariant *reply, char text[CREDENTIAL_TEXT_SIZE]);
 /* The floating arguments of AddPersistentGroup. wpa_supplicant takes no empty list of clients, so
- * the owner stands in for an empty client. */
+ * the GO stands in for an empty client. */
 GVariant *supplicant_describe_group(const Credential *credential, Mac go, Mac client);
 /* The same, for an entry that has only the SSID and cannot be started. */
 GVariant *supplicant_describe_placeholder(const Credential *credential);
-/* Whether the answer to GetAll on a persistent group describes one with this name. */
+/* Whether the answer to GetAll on a persistent group describes one with this credential's SSID. */
 bool supplicant_is_group(GVariant *properties, const Credential *credential);
 /* Whether it has the peer as its GO or among its clients. False for an empty address. */
 bool supplicant_group_names(GVariant *properties, Mac peer);
 
-/* A new group of ours, named after the sink. */
+/* A new credential with us as the GO. Its SSID contains the sink's name. */
 Credential credential_generate(const char *sink_name);
 bool credential_equal(const Credential *a, const Credential *b);

@@ -1,4 +1,4 @@
-/* Removes the group interfaces that NetworkManager or a crash has left behind. */
+/* Removes the P2P group interfaces that NetworkManager or a crash has left behind. */
 #pragma once
 
 #include "base/loop.h"
@@ -13,5 +13,5 @@ void sweeper_free(Sweeper *sweeper);
 /* Goes through the adapter's group interfaces, but for the one in use, which may be NULL. While a
  * group is expected it marks them as ours instead, so that they can be found after a crash. */
 void sweeper_sweep(Sweeper *sweeper, const Radio *radio, const char *in_use, bool expects_group);
-/* No group should start meanwhile. */
+/* No P2P group should start while this is true. */
 bool sweeper_is_busy(const Sweeper *sweeper);

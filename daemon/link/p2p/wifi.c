@@ -1,5 +1,6 @@
-/* Any news of an adapter, of wpa_supplicant or of NetworkManager starts the same inquiry from the
- * top. It ends in a failure, or in a P2p that fits what it found. */
+/* Any change to an adapter, to wpa_supplicant or to NetworkManager starts the same inquiry, a
+ * series of D-Bus calls, from the top. It ends in a failure, or in a P2p that fits what it
+ * found. */
 #include "link/p2p/wifi.h"
 
 #include <string.h>
@@ -11,7 +12,7 @@
 #include "link/nl80211/survey.h"
 #include "link/p2p/nm-connection.h"
 
-/* News comes in bursts. */
+/* Changes come in bursts. */
 #define SETTLING_TIME MSEC(300)
 #define RETRY_INTERVAL SECONDS(5)
 /* How long NetworkManager may be away before its adapter is taken as free. */
@@ -36,7 +37,7 @@ struct Wifi {
     char *created_path; /* the interface that we added to wpa_supplicant */
 
     P2p *p2p;
-    char *identity; /* of what the P2p was made for */
+    char *identity; /* names the adapter and the paths that the P2p was made for */
     const char *manager;
     Failure problem;
 };
@@ -179,7 +180,8 @@ static void on_nm_p2p_device(void *data, GVariant *reply, const sd_bus_error *er
         g_free(wifi->nm_device);
         g_variant_get(reply, "(o)", &wifi->nm_device);
     }
-    /* While it is connecting for us, it goes by the group's name instead. */
+    /* While NetworkManager connects for us, its P2P device has the name of the group's interface
+     * instead. */
     if (reply || (wifi->p2p && wifi->nm_device)) {
         ask_supplicant(wifi);
     } else {
@@ -233,7 +235,8 @@ static void on_nm_owner(void *data, GVariant *reply, const sd_bus_error *error) 
         on_nm_properties(data, NULL, error);
 }
 
-static void on_news(void *wifi, const char *path, const char *member, GVariant *arguments) {
+static void on_change_signal(void *wifi, const char *path, const char *member,
+                             GVariant *arguments) {
     inquire_soon(wifi);
 }
 
@@ -267,7 +270,7 @@ static bool open_bus(Wifi *wifi) {
     stop_p2p(wifi, FAILURE(FAILURE_SYSTEM_BUS_STOPPED));
     close_bus(wifi);
     if (sd_bus_open_system(&wifi->bus) < 0 ||
-        /* The group is ended after the loop has. */
+        /* The P2P group is ended after the loop has finished, and needs the bus then. */
         sd_bus_set_close_on_exit(wifi->bus, false) < 0 ||
         sd_bus_attach_event(wifi->bus, NULL, SD_EVENT_PRIORITY_NORMAL) < 0) {
         close_bus(wifi);
@@ -278,9 +281,9 @@ static bool open_bus(Wifi *wifi) {
     wifi->nm = bus_client_new(wifi->bus, NM_SERVICE, wifi);
     bus_client_watch_owner(wifi->wpa, on_supplicant_owner);
     bus_client_watch_owner(wifi->nm, on_nm_owner_changed);
-    bus_client_subscribe(wifi->wpa, WPA_ROOT, WPA_SERVICE, "InterfaceAdded", on_news);
-    bus_client_subscribe(wifi->wpa, WPA_ROOT, WPA_SERVICE, "InterfaceRemoved", on_news);
-    bus_client_subscribe(wifi->nm, NULL, NM_DEVICE, "StateChanged", on_news);
+    bus_client_subscribe(wifi->wpa, WPA_ROOT, WPA_SERVICE, "InterfaceAdded", on_change_signal);
+    bus_client_subscribe(wifi->wpa, WPA_ROOT, WPA_SERVICE, "InterfaceRemoved", on_change_signal);
+    bus_client_subscribe(wifi->nm, NULL, NM_DEVICE, "StateChanged", on_change_signal);
     return true;
 }
 
@@ -298,7 +301,8 @@ static void on_turned_off(void *data, GVariant *reply, const sd_bus_error *error
     conclude(data);
 }
 
-/* The rule against forwarding may go only once the group has, which any answer shows. */
+/* The rule against forwarding may be removed only once the P2P group has gone. Any answer from
+ * wpa_supplicant shows that it has. */
 static void turn_off(Wifi *wifi) {
     release_interface(wifi);
     if (wifi->wpa && sd_bus_is_open(wifi->bus) > 0)

@@ -15,9 +15,9 @@ typedef struct {
 
 typedef struct {
     const LinkCallbacks *callbacks;
-    /* The groups that peers may start again, as a new array of PersistentGroup. */
+    /* The persistent groups that peers may reinvoke, as a new array of PersistentGroup. */
     GArray *(*persistent_groups)(void *data);
-    /* Whoever was in, or on the way in, is gone with the link. */
+    /* The link has stopped, so every peer that had joined or was pairing is gone. */
     void (*reset)(void *data, const Failure *failure);
     void *data;
 } WifiSetup;

@@ -19,7 +19,7 @@ struct WpsMonitor {
     Watch watch;
     WpsCallback callback;
     void *data;
-    /* Apart, since a kernel may show a frame both ways, and then not in step. */
+    /* Kept apart, since a kernel may report a frame both ways, and at different times. */
     bool m4_on_interface, m4_over_nl80211;
 };
 

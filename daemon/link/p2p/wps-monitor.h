@@ -9,7 +9,7 @@
 typedef enum {
     WPS_PIN_TRIED, /* a run has got far enough to tell something of the PIN */
     WPS_PIN_RIGHT,
-    WPS_SECOND_RUN, /* has begun after that, with the same station or another */
+    WPS_SECOND_RUN, /* another run has begun after that, with any station */
 } WpsEvent;
 
 /* An event may be repeated. The callback may free the monitor. */
@@ -21,6 +21,6 @@ typedef struct WpsMonitor WpsMonitor;
 WpsMonitor *wps_monitor_new(WpsCallback callback, void *data, GError **error);
 void wps_monitor_free(WpsMonitor *monitor);
 
-/* Most drivers take EAPOL over nl80211, past the interface. The owner passes those frames on, with
- * their Ethernet header. */
+/* Most drivers take EAPOL over nl80211, past the interface. Pass those frames in here, with their
+ * Ethernet header. */
 void wps_monitor_note_frame(WpsMonitor *monitor, const uint8_t *frame, size_t size);

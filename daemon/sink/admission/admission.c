@@ -1,5 +1,4 @@
-/* Events only change the state. One function, run from the loop, then acts on whatever it has
- * become. */
+/* Events only change the state. act(), which runs from the loop, then acts on the new state. */
 #include "sink/admission/admission.h"
 
 #include <string.h>
@@ -7,8 +6,8 @@
 #include "base/log.h"
 
 #define ADDRESS_TIMEOUT SECONDS(30)
-/* Android gives the sink this long to dial it. */
-#define DIAL_PATIENCE SECONDS(30)
+/* Android gives the sink this long to connect to its RTSP port. */
+#define DIAL_TIMEOUT SECONDS(30)
 
 static bool is_present(const JoinedPeer *joined) {
     return joined->peer.address.text[0];
@@ -74,7 +73,7 @@ static void update_persistent_groups(Admission *admission) {
 
 static void admit(Admission *admission, const JoinedPeer *joined) {
     g_autoptr(GError) error = NULL;
-    bool is_new_credential = !devices_key_is_valid(&admission->devices, &joined->credential);
+    bool is_new_credential = !devices_credential_is_valid(&admission->devices, &joined->credential);
     if (!devices_remember(&admission->devices, &joined->peer, &joined->credential, &error))
         log_warning("devices: %s will have to pair again after a restart: %s",
                     peer_label(&joined->peer), error->message);
@@ -92,11 +91,12 @@ static bool is_blocked(void *data, const Peer *peer) {
     return device && device->blocked;
 }
 
-/* A peer on the LAN that no one has accepted yet keeps no Wi-Fi Direct device out. */
+/* A peer on the LAN that has not been accepted yet must not keep a Wi-Fi Direct device out. */
 static bool is_only_asking(const Admission *admission) {
     return admission->sink->session && admission->sink->session->is_held;
 }
 
+/* Why the peer cannot be admitted now, for the log; or NULL. */
 static const char *obstacle(void *data, const Peer *peer, bool needs_consent) {
     Admission *admission = data;
     if (is_blocked(admission, peer))
@@ -117,7 +117,7 @@ static const char *obstacle(void *data, const Peer *peer, bool needs_consent) {
 }
 
 /* A peer may ask many times a second, and must not fill the log or keep the screen redrawing. */
-static bool may_complain(Admission *admission) {
+static bool may_log_refusal(Admission *admission) {
     bool may = usec_now() >= admission->quiet_until;
     if (may)
         admission->quiet_until = usec_now() + MSEC(500);
@@ -126,7 +126,7 @@ static bool may_complain(Admission *admission) {
 
 static void turn_away(void *data, const Peer *peer, const char *why) {
     Admission *admission = data;
-    if (may_complain(admission))
+    if (may_log_refusal(admission))
         log_info("%s (%s) is turned away: %s", peer_label(peer), peer->address.text, why);
 }
 
@@ -142,7 +142,7 @@ static void on_asks(void *data, const Peer *peer, PairingMethod method) {
         turn_away(admission, peer, why ? why : "it was just refused, or another device is pairing");
     else if (answer == REQUEST_TAKEN)
         make_room(admission, peer);
-    else if (may_complain(admission))
+    else if (may_log_refusal(admission))
         sink_note_peer_failure(admission->sink, refusals[answer], peer_label(peer));
     changed(admission);
 }
@@ -167,7 +167,7 @@ static void on_joined(void *data, const Peer *peer, const Credential *credential
     bool is_pairing = consent->stage != CONSENT_NONE && !consent_is_for_lan(consent) &&
                       mac_equal(consent->peer.address, peer->address);
     bool consented = by_grant && is_pairing && consent->stage != CONSENT_ASKING;
-    bool known = devices_key_is_theirs(&admission->devices, peer->address, credential);
+    bool known = devices_credential_is_theirs(&admission->devices, peer->address, credential);
     admission->link_has_grant &= !by_grant;
 
     const char *why = obstacle(admission, peer, !consented && !known);
@@ -177,9 +177,9 @@ static void on_joined(void *data, const Peer *peer, const Credential *credential
         else
             consent_cancel(consent);
         admit(admission, &joined);
-    } else if (!why && devices_key_is_valid(&admission->devices, credential) &&
-               consent_request_for_key_holder(consent, peer, usec_now())) {
-        admission->key_holder = joined;
+    } else if (!why && devices_credential_is_valid(&admission->devices, credential) &&
+               consent_request_for_credential_holder(consent, peer, usec_now())) {
+        admission->credential_holder = joined;
     } else {
         turn_away(admission, peer, why ? why : "its key is not in force, or it was just refused");
         dismiss(admission, &joined);
@@ -191,35 +191,36 @@ static void start_session(void *data, const Address *rtsp) {
     Admission *admission = data;
     admission->linger_until = 0;
     admission->session = admission->sink->session_count + 1;
-    sink_connect(admission->sink, rtsp, DIAL_PATIENCE, admission->admitted.peer.name, false);
+    sink_connect(admission->sink, rtsp, DIAL_TIMEOUT, admission->admitted.peer.name, false);
 }
 
-/* Whoever else has come, or may pair, goes first; and a revoked credential starts nothing. */
-static bool is_still_welcome(Admission *admission) {
+/* Whether the admitted peer may start another session. A peer that has joined since, or may pair,
+ * has priority, and a revoked credential starts nothing. */
+static bool is_still_allowed(Admission *admission) {
     const JoinedPeer *admitted = &admission->admitted;
     ConsentStage stage = admission->consent.stage;
     return admission->sink->config->app_start && admission->sink->config->wifi_enabled &&
            !admission->sink->session && !is_present(&admission->next) && stage != CONSENT_PIN &&
            stage != CONSENT_GRANTED && !is_blocked(admission, &admitted->peer) &&
-           devices_key_is_theirs(&admission->devices, admitted->peer.address,
-                                 &admitted->credential);
+           devices_credential_is_theirs(&admission->devices, admitted->peer.address,
+                                        &admitted->credential);
 }
 
 static bool may_relaunch_now(void *data) {
     Admission *admission = data;
-    return admission->linger_until && is_still_welcome(admission) &&
+    return admission->linger_until && is_still_allowed(admission) &&
            !obstacle(admission, &admission->admitted.peer, false);
 }
 
-/* Whether the admitted peer could start another session, so that its group is worth keeping. */
+/* Whether the admitted peer could start another session, so that its P2P group is worth keeping. */
 static bool could_relaunch(Admission *admission) {
     const GArray *peers =
-        admission->relaunch && is_still_welcome(admission) && admission_link(admission)
+        admission->relaunch && is_still_allowed(admission) && admission_link(admission)
             ? p2p_app_peers(admission_link(admission))
             : NULL;
     for (unsigned i = 0; peers && i < peers->len; i++) {
         const AppPeer *each = &g_array_index(peers, AppPeer, i);
-        if (each->has_element && is_at(&admission->admitted, each->peer.address))
+        if (each->has_ie && is_at(&admission->admitted, each->peer.address))
             return true;
     }
     return false;
@@ -252,7 +253,7 @@ static void on_left(void *data, Mac address, const Failure *failure) {
         sink_note_failure(admission->sink, failure);
     if (is_at(&admission->next, address))
         admission->next = (JoinedPeer){0};
-    if (is_at(&admission->key_holder, address))
+    if (is_at(&admission->credential_holder, address))
         consent_cancel(&admission->consent);
     changed(admission);
 }
@@ -262,7 +263,7 @@ static void on_link_reset(void *data, const Failure *failure) {
     lose_admitted(admission, failure);
     if (!consent_is_for_lan(&admission->consent))
         consent_cancel(&admission->consent);
-    admission->next = admission->key_holder = (JoinedPeer){0};
+    admission->next = admission->credential_holder = (JoinedPeer){0};
     admission->link_has_grant = false;
     changed(admission);
 }
@@ -274,29 +275,29 @@ static GArray *persistent_groups(void *data) {
 
 static void follow_consent(Admission *admission) {
     Consent *consent = &admission->consent;
-    bool permits = consent->stage == CONSENT_PIN || consent->stage == CONSENT_GRANTED;
+    bool is_granted = consent->stage == CONSENT_PIN || consent->stage == CONSENT_GRANTED;
     if (consent->serial == admission->passed_serial || !admission_link(admission))
         return;
     if (admission->link_has_grant)
         p2p_withdraw(admission_link(admission));
     admission->link_has_grant = false;
-    if (consent->stage == CONSENT_NONE || !consent->holds_key)
-        dismiss(admission, &admission->key_holder);
+    if (consent->stage == CONSENT_NONE || !consent->holds_credential)
+        dismiss(admission, &admission->credential_holder);
     if (consent_is_for_lan(consent))
         return;
-    /* A group may have to be formed, so the one that is taken over must be gone first. */
-    if (permits && !consent->holds_key && admission_is_occupied(admission))
+    /* A P2P group may have to be formed, so the session that is taken over must end first. */
+    if (is_granted && !consent->holds_credential && admission_is_occupied(admission))
         return;
 
     admission->passed_serial = consent->serial;
     if (consent->stage == CONSENT_ASKING)
         log_info("%s (%s) asks to cast", peer_label(&consent->peer), consent->peer.address.text);
-    if (permits && consent->holds_key) {
-        JoinedPeer joined = admission->key_holder;
-        admission->key_holder = (JoinedPeer){0};
+    if (is_granted && consent->holds_credential) {
+        JoinedPeer joined = admission->credential_holder;
+        admission->credential_holder = (JoinedPeer){0};
         consent_succeed(consent);
         admit(admission, &joined);
-    } else if (permits) {
+    } else if (is_granted) {
         log_info("%s (%s) may pair", peer_label(&consent->peer), consent->peer.address.text);
         admission->link_has_grant = true;
         p2p_grant(admission_link(admission), consent->peer.address,
@@ -440,14 +441,14 @@ void admission_answer(Admission *admission, bool accept) {
 
 void admission_open_window(Admission *admission) {
     log_info("the next device within two minutes may pair");
-    lan_admission_forgive(admission->lan);
+    lan_admission_reset_prompt_limit(admission->lan);
     consent_open_window(&admission->consent, usec_now());
     changed(admission);
 }
 
-/* Puts out whoever is no longer on the list. A session of another holder of the old key may finish.
- */
-static void enforce(Admission *admission, Mac address) {
+/* Dismisses the device whose credentials were revoked, or with an empty address every device. The
+ * session of another device that holds the old credential may finish. */
+static void enforce_revocation(Admission *admission, Mac address) {
     bool all = !address.text[0];
     if (all || is_at(&admission->admitted, address)) {
         if (admitted_rtsp(admission))
@@ -456,8 +457,8 @@ static void enforce(Admission *admission, Mac address) {
             dismiss(admission, &admission->admitted);
     }
     dismiss(admission, &admission->next);
-    /* A device that is pairing may be about to get, or to show, a key that is no longer in force.
-     */
+    /* A device that is pairing may be about to get, or to show, a credential that has been
+     * revoked. */
     consent_cancel(&admission->consent);
     update_persistent_groups(admission);
     changed(admission);
@@ -465,14 +466,14 @@ static void enforce(Admission *admission, Mac address) {
 
 bool admission_forget(Admission *admission, Mac address, GError **error) {
     bool saved = devices_forget(&admission->devices, address, error);
-    enforce(admission, address);
+    enforce_revocation(admission, address);
     return saved;
 }
 
 bool admission_set_blocked(Admission *admission, Mac address, bool blocked, GError **error) {
     bool saved = devices_set_blocked(&admission->devices, address, blocked, error);
     if (blocked)
-        enforce(admission, address);
+        enforce_revocation(admission, address);
     changed(admission);
     return saved;
 }

@@ -1,5 +1,5 @@
-/* Decides which peer may cast. It takes each from the link through consent to a session, and out
- * again. */
+/* Decides which peer may cast. It takes a peer that the link reports through consent to a session,
+ * and dismisses it afterwards. */
 #pragma once
 
 #include "link/p2p/wifi.h"
@@ -11,7 +11,7 @@
 
 /* A peer that has joined, with the credential that it showed. */
 typedef struct {
-    Peer peer; /* no address if there is none */
+    Peer peer; /* its address is empty if there is no such peer */
     Credential credential;
 } JoinedPeer;
 
@@ -22,19 +22,19 @@ typedef struct {
     bool takes_peers;
     LanAdmission *lan;
     Wifi *wifi;
-    char *name; /* the sink's, which stays while a peer is admitted */
+    char *name; /* the sink's name, which does not change while a peer is admitted */
 
-    JoinedPeer admitted; /* may cast over Wi-Fi Direct */
+    JoinedPeer admitted; /* the peer that may cast over Wi-Fi Direct */
     unsigned session;    /* the number of its session, once it has one */
     Relaunch *relaunch;  /* for that peer, or NULL */
     Usec address_deadline;
-    Usec linger_until;      /* while its group is kept after its session; else 0 */
-    JoinedPeer next;        /* admitted as soon as the sink is free */
-    JoinedPeer key_holder;  /* waits for the prompt */
-    unsigned passed_serial; /* the stage of consent that the link has been told of */
+    Usec linger_until;            /* its P2P group is kept after its session until then; else 0 */
+    JoinedPeer next;              /* admitted as soon as the sink is free */
+    JoinedPeer credential_holder; /* has a credential but is not paired, and waits for the prompt */
+    unsigned passed_serial;       /* the Consent.serial that the link has been told of */
     bool link_has_grant;
     Usec consent_deadline;
-    Usec quiet_until; /* about requests that are turned away */
+    Usec quiet_until; /* refused requests are not logged until then */
     Timer timer;
 } Admission;
 
@@ -50,10 +50,10 @@ bool admission_set_blocked(Admission *admission, Mac address, bool blocked, GErr
 
 /* Whether there is a session, or a peer on the way to one. */
 bool admission_is_occupied(const Admission *admission);
-/* NULL while it is down. Do not keep it. */
+/* The Wi-Fi Direct link, or NULL while it is down. Do not keep the pointer. */
 P2p *admission_link(const Admission *admission);
 WifiStatus admission_wifi_status(const Admission *admission);
 /* A new array of Failure: all that limits the sink now, the most pressing first. */
 GArray *admission_problems(const Admission *admission);
-/* none, asking, pin, joining or addressing; and who it is about. */
+/* Returns none, asking, pin, joining or addressing, and sets `peer` to the peer at that stage. */
 const char *admission_stage(const Admission *admission, const Peer **peer);

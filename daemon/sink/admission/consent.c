@@ -1,5 +1,5 @@
-/* A PIN is made for one request and dies with it, so guessing gains nothing from try to try; the
- * lock-out only slows the guessing down. */
+/* A PIN is made for one request and is never reused, so one guess does not help the next. The
+ * lock-out only slows guessing down. */
 #include "sink/admission/consent.h"
 
 #include "base/secret.h"
@@ -8,7 +8,7 @@
 /* Android gives up this long after the tap, typing included, and tells the sink nothing. */
 #define PHONE_TIME SECONDS(30)
 #define PIN_TIME SECONDS(60)
-/* For WPS and the key handshake, once the PIN has been typed or the prompt answered. */
+/* For WPS and the four-way handshake, once the PIN has been typed or the prompt answered. */
 #define FINISHING_TIME SECONDS(20)
 /* With FINISHING_TIME, this stays under the 120 s after which wpa_supplicant cannot cancel a PIN.
  */
@@ -45,7 +45,8 @@ static void grant(Consent *consent, Usec now) {
         enter(consent, CONSENT_GRANTED, now + GRANT_TIME);
 }
 
-/* A caller on the LAN could ask without pause, and be first whenever the window opens. */
+/* The pairing window is not for peers on the LAN. One could ask without pause, and be first
+ * whenever the window opens. */
 static bool window_admits(const Consent *consent, const Peer *peer, Usec now) {
     return !peer->host[0] && now < consent->window_until &&
            (!consent->window_peer.text[0] || mac_equal(consent->window_peer, peer->address));
@@ -59,7 +60,7 @@ bool consent_is_for_lan(const Consent *consent) {
     return consent->stage != CONSENT_NONE && consent->peer.host[0];
 }
 
-/* A caller on the LAN gives way to a device that is near enough for Wi-Fi Direct. */
+/* A peer on the LAN gives way to a device that is near enough for Wi-Fi Direct. */
 static bool is_free(const Consent *consent) {
     return consent->stage == CONSENT_NONE || consent_is_for_lan(consent);
 }
@@ -76,14 +77,14 @@ static bool must_wait(const Consent *consent, const Peer *peer, Usec now) {
            (now < consent->refused_until && mac_equal(consent->refused, peer->address));
 }
 
-static void begin(Consent *consent, const Peer *peer, PairingMethod method, bool holds_key,
+static void begin(Consent *consent, const Peer *peer, PairingMethod method, bool holds_credential,
                   bool ask, Usec now) {
     if (!is_pairing(consent, peer))
         consent->turn_ends = now + TURN_TIME;
     consent->held_until = now + PHONE_TIME;
     consent->peer = *peer;
     consent->method = method;
-    consent->holds_key = holds_key;
+    consent->holds_credential = holds_credential;
     if (window_admits(consent, peer, now))
         consent->window_peer = peer->address;
     if (ask)
@@ -115,7 +116,7 @@ ConsentAnswer consent_request(Consent *consent, const Peer *peer, PairingMethod 
     return REQUEST_TAKEN;
 }
 
-bool consent_request_for_key_holder(Consent *consent, const Peer *peer, Usec now) {
+bool consent_request_for_credential_holder(Consent *consent, const Peer *peer, Usec now) {
     if (must_wait(consent, peer, now))
         return false;
     begin(consent, peer, PAIRING_BUTTON, true, !consent_is_unneeded(consent, peer, now), now);
@@ -180,7 +181,7 @@ Usec consent_deadline(const Consent *consent, Usec now) {
 bool consent_tick(Consent *consent, Usec now) {
     if (consent->stage == CONSENT_NONE || now < consent->deadline)
         return false;
-    /* A phone whose time for the PIN has run out asks again at once, and deserves a new one. */
+    /* A phone whose time for the PIN has run out asks again at once, and should get a new PIN. */
     if (consent->stage == CONSENT_ASKING || now >= consent->turn_ends)
         consent_answer(consent, false, now);
     else

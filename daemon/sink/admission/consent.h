@@ -1,4 +1,5 @@
-/* Who may pair, one device at a time. It has no clock and does no I/O. */
+/* The user's consent to pairing, by a prompt or a WPS PIN, for one device at a time. It has no
+ * clock and does no I/O. */
 #pragma once
 
 #include "base/usec.h"
@@ -17,9 +18,9 @@ extern const char *const pairing_mode_names[PAIRING_MODES];
 
 typedef enum {
     CONSENT_NONE,
-    CONSENT_ASKING,  /* the prompt is up */
-    CONSENT_PIN,     /* the PIN is up, and the link should take it */
-    CONSENT_GRANTED, /* the link should let the peer in */
+    CONSENT_ASKING,  /* the prompt is shown */
+    CONSENT_PIN,     /* the PIN is shown, and the link should accept it */
+    CONSENT_GRANTED, /* the link should let the peer in, with no PIN */
 } ConsentStage;
 
 typedef enum {
@@ -36,7 +37,7 @@ typedef struct {
     ConsentStage stage;
     Peer peer;
     PairingMethod method;
-    bool holds_key; /* it is in the group already, but is no device that we know */
+    bool holds_credential; /* the peer is in the P2P group already, but is not a paired device */
     char pin[WPS_PIN_SIZE];
     bool pin_is_tried;
     unsigned serial; /* changes with every stage */
@@ -44,7 +45,8 @@ typedef struct {
     Usec held_until; /* after which the peer may have given up, and another takes its place */
     Usec turn_ends;  /* however often the peer asks again or changes its method */
 
-    Usec window_until; /* for one device, which window_peer names once it has asked */
+    /* Pairing is open until then for one device, which window_peer names once it has asked. */
+    Usec window_until;
     Mac window_peer;
     unsigned wrong_pins, lock_outs;
     Usec locked_until;
@@ -53,8 +55,9 @@ typedef struct {
 } Consent;
 
 ConsentAnswer consent_request(Consent *consent, const Peer *peer, PairingMethod method, Usec now);
-/* For a stranger that has joined with a valid key. Returns whether the request was taken. */
-bool consent_request_for_key_holder(Consent *consent, const Peer *peer, Usec now);
+/* For a peer that is not paired, but has joined with a valid credential. Returns whether the
+ * request was taken. */
+bool consent_request_for_credential_holder(Consent *consent, const Peer *peer, Usec now);
 /* Whether the peer would be let in with no one asked. */
 bool consent_is_unneeded(const Consent *consent, const Peer *peer, Usec now);
 /* Whether a request is in progress that came over the LAN. */
@@ -62,9 +65,9 @@ bool consent_is_for_lan(const Consent *consent);
 
 /* Answers the prompt; a refusal also takes down a PIN. */
 void consent_answer(Consent *consent, bool accept, Usec now);
-/* The peer is in. */
+/* The peer has joined. */
 void consent_succeed(Consent *consent);
-/* A run of WPS has begun with the PIN. It counts as a wrong one unless the peer gets in. */
+/* A run of WPS has begun with the PIN. It counts as a wrong one unless the peer joins. */
 void consent_note_pin_tried(Consent *consent, Usec now);
 /* The request has failed or is void. */
 void consent_cancel(Consent *consent);

@@ -1,5 +1,6 @@
-/* Nothing on the LAN proves who a peer is, so it is asked for every time and never remembered.
- * Windows waits only 5 s for RTSP, so the session starts at once and is held until the answer. */
+/* Nothing on the LAN proves who a peer is, so the user is asked every time, and no peer is
+ * remembered. Windows waits only 5 s for RTSP, so the session starts at once and is held until the
+ * answer. */
 #include "sink/admission/lan-admission.h"
 
 #include <string.h>
@@ -24,10 +25,10 @@ struct LanAdmission {
     char *state_dir;
     bool enabled;
     MiceServer *server;
-    Failure failure; /* why there is none */
+    Failure failure; /* why there is no server */
     Timer retry;
     Mdns *mdns;
-    LanAddress *address; /* as long as there is mdns */
+    LanAddress *address; /* exists whenever mdns does */
     char *advertised_name;
 
     LanPeer admitted;
@@ -59,7 +60,7 @@ static void start_session(LanAdmission *lan, const LanPeer *source, bool held) {
     lan->session = sink->session_count + 1;
     lan->is_asking = held;
     mice_connection_keep(source->connection);
-    sink_connect(sink, &source->rtsp, SINK_SHORT_PATIENCE, source->peer.name, held);
+    sink_connect(sink, &source->rtsp, SINK_SHORT_DIAL_TIMEOUT, source->peer.name, held);
 }
 
 /* Returns why not, or NULL once the consent is this peer's. */
@@ -206,7 +207,7 @@ void lan_admission_follow(LanAdmission *lan, bool enabled) {
     follow_advertising(lan);
 }
 
-void lan_admission_forgive(LanAdmission *lan) {
+void lan_admission_reset_prompt_limit(LanAdmission *lan) {
     lan->limit = (PromptLimit){0};
 }
 

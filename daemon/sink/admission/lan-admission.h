@@ -5,17 +5,17 @@
 #include "sink/admission/consent.h"
 #include "sink/sink.h"
 
-/* The rules that hold for every link, as the owner keeps them. All of it is borrowed. */
+/* The rules that hold for every link, which admission.c implements. All of it is borrowed. */
 typedef struct {
     Sink *sink;
     Consent *consent;
-    /* Why the peer is turned away without a word on the screen, or NULL. */
+    /* Why the peer is refused without a prompt, or NULL. */
     const char *(*obstacle)(void *data, const Peer *peer, bool needs_consent);
     bool (*is_blocked)(void *data, const Peer *peer);
     /* Whether there is a session, or a peer on the way to one. */
     bool (*is_occupied)(void *data);
     void (*turn_away)(void *data, const Peer *peer, const char *why);
-    /* Ends whatever is in the peer's way. */
+    /* Ends the session that the peer takes over. */
     void (*make_room)(void *data, const Peer *peer);
     void *data;
 } AdmissionRules;
@@ -35,6 +35,6 @@ void lan_admission_free(LanAdmission *lan);
 /* Acts on what the configuration, the consent and the session have become. */
 void lan_admission_follow(LanAdmission *lan, bool enabled);
 /* Lets every peer bring up a prompt again. */
-void lan_admission_forgive(LanAdmission *lan);
+void lan_admission_reset_prompt_limit(LanAdmission *lan);
 /* Valid until the loop runs again. */
 LanStatus lan_admission_status(const LanAdmission *lan);

@@ -1,4 +1,4 @@
-/* How often callers on the LAN may bring up a prompt that comes to nothing. It has no clock. */
+/* Limits how often peers on the LAN may bring up a prompt that is not accepted. It has no clock. */
 #pragma once
 
 #include "base/mac.h"
@@ -13,9 +13,10 @@ typedef struct {
         unsigned wasted;
         Usec quiet_until;
     } hosts[PROMPT_LIMIT_HOSTS];
-    Usec debt_until;                 /* grows with each wasted prompt, whoever caused it */
-    Mac welcome[PROMPT_LIMIT_HOSTS]; /* that have been accepted, and so are spared that debt */
-    unsigned welcome_count;
+    Usec debt_until; /* grows with each such prompt, whichever host caused it */
+    /* Hosts that have been accepted before, to which debt_until does not apply. */
+    Mac accepted_hosts[PROMPT_LIMIT_HOSTS];
+    unsigned accepted_count;
 } PromptLimit;
 
 bool prompt_limit_allows(const PromptLimit *limit, Mac host, Usec now);

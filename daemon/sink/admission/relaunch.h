@@ -8,7 +8,7 @@
 typedef struct {
     Peer peer;
     Address rtsp; /* from which it has cast; whatever a request says, no other host is dialled */
-    Mac station;  /* its address in the group; empty if it is the GO */
+    Mac station;  /* its address in the P2P group; empty if it is the GO */
     uint32_t oui;
     /* Whether a session could begin now. */
     bool (*is_free)(void *data);

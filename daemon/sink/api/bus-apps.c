@@ -37,15 +37,15 @@ static const sd_bus_vtable vtable[] = {
 };
 
 static GVariant *describe_peer(const AppPeer *peer) {
-    const AppIe *element = peer->has_element ? &peer->element : &(AppIe){.role = UINT8_MAX};
+    const AppIe *ie = peer->has_ie ? &peer->ie : &(AppIe){.role = UINT8_MAX};
     return g_variant_new_parsed("{'Address': <%s>, 'Name': <%s>, 'Application': <%s>, 'Role': "
                                 "<%s>, 'Protocol': <%s>, 'Port': <%u>, 'Capabilities': <%u>}",
-                                peer->peer.address.text, peer->peer.name, element->name,
-                                element->role == APP_SOURCE ? "source"
-                                : element->role == APP_SINK ? "sink"
-                                                            : "",
-                                element->protocol == APP_RTSP ? "rtsp" : "",
-                                (unsigned)element->port, (unsigned)element->capabilities);
+                                peer->peer.address.text, peer->peer.name, ie->name,
+                                ie->role == APP_SOURCE ? "source"
+                                : ie->role == APP_SINK ? "sink"
+                                                       : "",
+                                ie->protocol == APP_RTSP ? "rtsp" : "", (unsigned)ie->port,
+                                (unsigned)ie->capabilities);
 }
 
 static GVariant *properties(const Admission *admission) {

@@ -1,8 +1,8 @@
+/* Serves org.mirasink.AppStart1, which starts another session on a P2P group that is still up. */
 #pragma once
 
 #include "sink/admission/admission.h"
 
-/* org.mirasink.AppStart1. */
 typedef struct BusApps BusApps;
 
 BusApps *bus_apps_new(sd_bus *connection, Admission *admission);

@@ -1,5 +1,5 @@
-/* Changes to the configuration while the sink runs. The player judges its part first, since only it
- * knows GStreamer; a change that fails anywhere leaves all as it was. */
+/* The player checks its part of a change first, since only it knows GStreamer. A change that fails
+ * anywhere leaves everything as it was. */
 #include "sink/api/bus-config.h"
 
 #include "base/bus-names.h"
@@ -59,7 +59,8 @@ static void on_checked(void *data, const Failure *refusal) {
     }
 }
 
-/* Set, Unset and Reload differ in how many of the key and the value they have. */
+/* Handles Set, which has a configuration key and a value; Unset, which has only the key; and
+ * Reload, which has neither. */
 static int on_change(sd_bus_message *call, void *object, sd_bus_error *bus_error) {
     BusConfig *bus = ((BusObject *)object)->owner;
     const char *written = NULL;
@@ -104,7 +105,7 @@ BusConfig *bus_config_new(sd_bus *connection, Sink *sink, const ConfigSources *s
     return bus;
 }
 
-/* Only after the loop has ended, so the player's verdict can no longer come. */
+/* Only after the loop has ended, so the player's answer can no longer come. */
 void bus_config_free(BusConfig *bus) {
     sd_bus_message_unref(bus->call);
     g_clear_pointer(&bus->proposed, config_free);

@@ -1,10 +1,11 @@
+/* Serves org.mirasink.Config1, which changes the configuration while the sink runs. The
+ * ConfigSources must outlive it. */
 #pragma once
 
 #include "sink/api/bus-object.h"
 #include "sink/config/sources.h"
 #include "sink/sink.h"
 
-/* org.mirasink.Config1. The sources must outlive it. */
 typedef struct BusConfig BusConfig;
 
 BusConfig *bus_config_new(sd_bus *connection, Sink *sink, const ConfigSources *sources);

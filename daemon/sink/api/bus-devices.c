@@ -1,4 +1,3 @@
-/* org.mirasink.Pairing1 on the sink's object, and org.mirasink.Device1 for each device. */
 #include "sink/api/bus-devices.h"
 
 #include <string.h>

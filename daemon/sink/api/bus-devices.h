@@ -1,4 +1,4 @@
-/* The part of the public API that is about pairing and devices. */
+/* Serves org.mirasink.Pairing1 on the sink's object, and org.mirasink.Device1 for each device. */
 #pragma once
 
 #include "sink/admission/admission.h"
@@ -8,5 +8,5 @@ typedef struct BusDevices BusDevices;
 
 BusDevices *bus_devices_new(sd_bus *connection, Admission *admission);
 void bus_devices_free(BusDevices *bus);
-/* Brings the objects in line with the reception. */
+/* Brings the objects in line with the Admission. */
 void bus_devices_update(BusDevices *bus);

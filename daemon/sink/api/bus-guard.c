@@ -1,5 +1,5 @@
-/* One filter stands before every object, so that a member that is added later is guarded without
- * anyone remembering to. It holds a call back while polkit decides, and then has it read again. */
+/* One sd-bus filter sees the calls to every object, so a member that is added later is protected by
+ * default. The filter holds a call back while polkit decides, and then queues it again. */
 #include "sink/api/bus-guard.h"
 
 #include "base/bus-client.h"
@@ -25,7 +25,8 @@ struct BusGuard {
     GPtrArray *checks;
 };
 
-/* The first row that fits; dbus/org.mirasink.policy describes the actions. */
+/* The first row that matches gives the polkit action; dbus/org.mirasink.policy describes the
+ * actions. */
 static const struct {
     const char *interface, *member, *action;
 } rules[] = {
@@ -114,12 +115,12 @@ static int ask_polkit(Check *check) {
                                           POLKIT_TIMEOUT);
 }
 
-/* Zero lets the call pass; anything else ends its way here. */
+/* Returning 0 lets the call through. Any other value stops it here. */
 static int on_message(sd_bus_message *call, void *data, sd_bus_error *error) {
     BusGuard *guard = data;
     if (!sd_bus_message_is_method_call(call, NULL, NULL) || only_reads(call))
         return 0;
-    /* That one has a rule of its own, which no password can bend. */
+    /* AttachPlayer has its own rule, in sink/player/host.c, which polkit cannot override. */
     if (sd_bus_message_is_method_call(call, BUS_SINK_INTERFACE, "AttachPlayer"))
         return 0;
     for (unsigned i = 0; i < guard->checks->len; i++) {

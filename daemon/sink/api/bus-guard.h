@@ -1,3 +1,4 @@
+/* Access control for the API on the system bus, through polkit. */
 #pragma once
 
 #include "base/cleanup.h"

@@ -1,5 +1,4 @@
-/* The state of input on the bus, and the calls that send some. No error quotes what was to be
- * typed. */
+/* No error message here quotes what was to be typed, which may be a password. */
 #include "sink/api/bus-input.h"
 
 #include "base/bus-names.h"

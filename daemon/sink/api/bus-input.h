@@ -1,9 +1,9 @@
+/* Serves org.mirasink.Input1: the state of UIBC, and the methods that send input to the source. */
 #pragma once
 
 #include "sink/api/bus-object.h"
 #include "sink/sink.h"
 
-/* org.mirasink.Input1. */
 typedef struct BusInput BusInput;
 
 BusInput *bus_input_new(sd_bus *connection, Sink *sink);

@@ -1,5 +1,3 @@
-/* An object on the bus whose properties are a dictionary. It signals whatever differs from the last
- * one, so no change can go unannounced. */
 #include "sink/api/bus-object.h"
 
 #include <errno.h>

@@ -1,3 +1,5 @@
+/* An object on the bus whose properties are kept as a dictionary. An update signals each property
+ * that differs from before, so no change can go unannounced. */
 #pragma once
 
 #include "base/cleanup.h"

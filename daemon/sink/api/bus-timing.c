@@ -1,4 +1,3 @@
-/* Lip-sync and the group on the bus. */
 
 #include "sink/api/bus-timing.h"
 

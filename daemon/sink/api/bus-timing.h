@@ -1,8 +1,8 @@
+/* Serves org.mirasink.LipSync1, and org.mirasink.Group1, which is multiroom. */
 #pragma once
 
 #include "sink/admission/admission.h"
 
-/* org.mirasink.LipSync1 and org.mirasink.Group1. */
 typedef struct BusTiming BusTiming;
 
 BusTiming *bus_timing_new(sd_bus *connection, Admission *admission);

@@ -1,5 +1,3 @@
-/* The public API, as dbus/org.mirasink.xml describes it. On the system bus, bus-guard.c decides who
- * may do more than read. */
 #include "sink/api/bus.h"
 
 #include <errno.h>
@@ -55,7 +53,7 @@ static int on_connect(sd_bus_message *call, void *object, sd_bus_error *bus_erro
     if (admission_is_occupied(bus->admission) || bus->sink->exit_after_session)
         return sd_bus_error_set(bus_error, BUS_ERROR_BUSY,
                                 "a session is in progress; disconnect first");
-    sink_connect(bus->sink, &source, SINK_SHORT_PATIENCE, "", false);
+    sink_connect(bus->sink, &source, SINK_SHORT_DIAL_TIMEOUT, "", false);
     return sd_bus_reply_method_return(call, "o", bus->session_object->path);
 }
 
@@ -303,7 +301,7 @@ static void on_change(void *data) {
     }
 }
 
-/* As sd_bus_open_system, but with our guard in the place of sd-bus's check for root. */
+/* As sd_bus_open_system, but with BusGuard in the place of sd-bus's check for root. */
 static int open_guarded(Bus *bus) {
     const char *address = g_getenv("DBUS_SYSTEM_BUS_ADDRESS");
     int result = sd_bus_new(&bus->connection);

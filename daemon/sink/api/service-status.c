@@ -34,9 +34,9 @@ static void update(void *data) {
     ServiceStatus *status = data;
     if (text_is(sink_state_name(status->admission->sink), "starting"))
         return;
-    g_autofree char *words = describe(status->admission);
+    g_autofree char *text = describe(status->admission);
     g_autofree char *before = status->sent;
-    status->sent = text_clean(words, 300);
+    status->sent = text_clean(text, 300);
     if (g_strcmp0(before, status->sent) != 0)
         sd_notifyf(false, "%sSTATUS=%s", before ? "" : "READY=1\n", status->sent);
 }

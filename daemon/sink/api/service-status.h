@@ -1,8 +1,8 @@
+/* Tells systemd when the sink is ready, and keeps the line in systemctl status current. */
 #pragma once
 
 #include "sink/admission/admission.h"
 
-/* Tells systemd when the sink is ready, and keeps the line in systemctl status current. */
 typedef struct ServiceStatus ServiceStatus;
 
 ServiceStatus *service_status_new(Admission *admission);

@@ -3,20 +3,21 @@
 
 #include "sink/config/values.h"
 
-/* With every key at its default. */
+/* With every configuration key at its default. */
 Config *config_new(void);
 void config_free(Config *config);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Config, config_free)
 
-/* The key is SECTION.KEY in any letter case, and the value is UTF-8. Origin, such as "FILE:LINE",
- * opens the error. */
+/* The key is SECTION.KEY in any letter case, and the value is UTF-8. `origin`, such as "FILE:LINE",
+ * is stored and opens any error. */
 bool config_set(Config *config, const char *key, const char *value, const char *origin,
                 GError **error);
 /* Where a key was set, or NULL if it was not or is no key. */
 const char *config_origin(const Config *config, const char *key);
-/* A key's own spelling. The error lists the keys that may have been meant. */
+/* The canonical spelling of a configuration key. The error lists the keys that may have been
+ * meant. */
 const char *config_find_key(const char *name, GError **error);
-/* The keys in the order of `values`, and then NULL. */
+/* The configuration keys in the order of Config.values, and then NULL. */
 const char *config_key_name(size_t index);
 
 /* What anyone may know of the value at that index: a secret is hidden. */

@@ -1,5 +1,3 @@
-/* Reads the configuration file however an editor has saved it. GKeyFile would do the syntax, but it
- * knows no line numbers and no byte-order marks. */
 #include "sink/config/file.h"
 
 #include <errno.h>

@@ -1,4 +1,3 @@
-/* The configuration's keys: their names, defaults and meaning, in one table. */
 #include "sink/config/keys.h"
 
 #include <net/if.h>
@@ -119,7 +118,7 @@ static bool read_chord(Config *config, const ConfigKey *key, char *value) {
     return chord_parse(value, &(Chord){0});
 }
 
-static bool read_key(Config *config, const ConfigKey *key, char *value) {
+static bool read_key_code(Config *config, const ConfigKey *key, char *value) {
     Chord chord = {0};
     lower(value);
     bool good = chord_parse(value, &chord) && chord.count == 1;
@@ -305,7 +304,7 @@ const ConfigKey config_keys[] = {
     {"input.batch", "false", read_switch, FIELD(input_batches), SWITCH},
     {"input.forward", "false", read_switch, FIELD(forwards_input), SWITCH},
     {"input.voice", "false", read_switch, FIELD(voice_enabled), SWITCH},
-    {"input.voice-key", "voicecommand", read_key, FIELD(voice_key), "one key such as f9"},
+    {"input.voice-key", "voicecommand", read_key_code, FIELD(voice_key), "one key such as f9"},
     {"input.microphone", "auto", read_text, FIELD(microphone), SINK, true},
     {"panel.output", "none", read_path, FIELD(panel_output),
      "none, or the path of a serial line, socket or pipe"},

@@ -1,4 +1,4 @@
-/* The table of configuration keys. */
+/* The table of configuration keys: their names, their defaults, and how each value is read. */
 #pragma once
 
 #include "sink/config/values.h"

@@ -1,4 +1,3 @@
-/* mirasinkd's command line. */
 #include "sink/config/options.h"
 
 #include "base/error.h"

@@ -1,3 +1,4 @@
+/* mirasinkd's command line. */
 #pragma once
 
 #include "base/address.h"
@@ -15,10 +16,10 @@ typedef struct {
     bool player_attaches;
     ConfigSources sources;
     BusKind bus;
-    Config *config; /* as loaded from them */
+    Config *config; /* as loaded from `sources` */
 } Options;
 
-/* Clear the options whatever the result. */
+/* Call options_clear afterwards, whatever the result. */
 bool options_parse(Options *options, int argc, char **argv, GError **error);
 void options_clear(Options *options);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Options, options_clear)

@@ -11,7 +11,7 @@
 #include "sink/state/store.h"
 
 #define FORMAT_VERSION 1
-#define GROUP "keys"
+#define SECTION "keys"
 #define STORED_ORIGIN "mirasinkctl set"
 
 void config_sources_clear(ConfigSources *sources) {
@@ -35,12 +35,12 @@ static void apply_stored(Config *config, const ConfigSources *sources, const cha
     g_autoptr(GError) error = NULL;
     g_autofree char *path = stored_path(sources);
     g_autoptr(GKeyFile) stored = store_load(path, FORMAT_VERSION, &error);
-    g_auto(GStrv) keys = stored ? g_key_file_get_keys(stored, GROUP, NULL, NULL) : NULL;
+    g_auto(GStrv) keys = stored ? g_key_file_get_keys(stored, SECTION, NULL, NULL) : NULL;
     if (error)
         log_warning("settings: %s", error->message);
     for (char **key = keys; key && *key; key++) {
         g_autoptr(GError) cause = NULL;
-        g_autofree char *value = g_key_file_get_string(stored, GROUP, *key, NULL);
+        g_autofree char *value = g_key_file_get_string(stored, SECTION, *key, NULL);
         if (value && g_strcmp0(*key, except) != 0 &&
             !config_set(config, *key, value, STORED_ORIGIN, &cause))
             log_warning("settings: %s; it is ignored", cause->message);
@@ -83,8 +83,8 @@ bool config_sources_store(const ConfigSources *sources, const char *key, const c
     if (!stored)
         return false;
     if (value)
-        g_key_file_set_string(stored, GROUP, key, value);
+        g_key_file_set_string(stored, SECTION, key, value);
     else
-        g_key_file_remove_key(stored, GROUP, key, NULL);
+        g_key_file_remove_key(stored, SECTION, key, NULL);
     return store_save(path, FORMAT_VERSION, stored, error);
 }

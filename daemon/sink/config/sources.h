@@ -15,10 +15,12 @@ void config_sources_clear(ConfigSources *sources);
 /* Where the sink remembers things unless it is told otherwise. */
 char *config_sources_default_state_dir(void);
 
-/* A stored key that cannot be used is logged and skipped, since no editor will mend it. */
+/* A configuration key that was set over the bus and cannot be used is logged and skipped, since
+ * users do not edit that file. */
 Config *config_sources_load(const ConfigSources *sources, GError **error);
 
-/* The configuration as it would be with that key stored, or with NULL no longer stored. */
+/* The configuration as it would be with that value stored for the key or, if the value is NULL,
+ * with none stored. */
 Config *config_sources_try(const ConfigSources *sources, const char *key, const char *value,
                            GError **error);
 bool config_sources_store(const ConfigSources *sources, const char *key, const char *value,

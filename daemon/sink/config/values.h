@@ -1,4 +1,5 @@
-/* The configuration, as the daemon uses it. keys.c says which key sets which field. */
+/* The configuration, as the daemon uses it. keys.c says which configuration key sets which
+ * field. */
 #pragma once
 
 #include "base/handover.h"

@@ -1,4 +1,3 @@
-/* Keeps the back channel in step with the session and with the user's wishes. */
 #include "sink/input/input.h"
 
 #include <string.h>
@@ -14,11 +13,11 @@ void input_deinit(Input *input) {
 unsigned input_offered(const Input *input) {
     const Config *config = input->config;
     return config->input_enabled
-               ? input->plugged | input->of_followers | input->lent | config->always_offered
+               ? input->plugged | input->of_followers | input->for_scripts | config->always_offered
                : 0;
 }
 
-/* Android makes a pointer only of a mouse that reports steps. */
+/* Android makes a pointer only of a mouse that reports relative motion. */
 static bool wants_relative_mouse(const Input *input) {
     const char *product = rtsp_connection_status(input->rtsp)->product;
     if (input->config->mouse != MOUSE_AUTO)
@@ -26,7 +25,7 @@ static bool wants_relative_mouse(const Input *input) {
     return product && (strstr(product, "stagefright") || strstr(product, "AllShareCast"));
 }
 
-static void open_channel(Input *input, uint16_t port) {
+static void open_connection(Input *input, uint16_t port) {
     UibcConnectionSetup setup = {*rtsp_connection_source(input->rtsp), input->config->input_stamps,
                                  input->config->input_batches, wants_relative_mouse(input)};
     address_set_port(&setup.address, port);
@@ -43,7 +42,7 @@ void input_follow(Input *input, RtspConnection *rtsp, bool enabled, WfdMode deco
     rtsp = rtsp && !rtsp_connection_is_over(rtsp) ? rtsp : NULL;
     input->rtsp = rtsp;
     input->enabled = enabled && input->config->input_enabled;
-    input->lent = rtsp ? input->lent : 0;
+    input->for_scripts = rtsp ? input->for_scripts : 0;
     input->forwarded.count = rtsp ? input->forwarded.count : 0;
     input_add_device(input, INPUT_BUS_DEVICE);
     if (rtsp)
@@ -63,7 +62,7 @@ void input_follow(Input *input, RtspConnection *rtsp, bool enabled, WfdMode deco
     if (input->connection && uibc_connection_port(input->connection) != port)
         g_clear_pointer(&input->connection, uibc_connection_free);
     if (!input->connection && port)
-        open_channel(input, port);
+        open_connection(input, port);
     if (input->connection) {
         uibc_connection_update(input->connection, input_captures(input), &input->terms,
                                input_offered(input));

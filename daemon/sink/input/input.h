@@ -1,11 +1,12 @@
-/* Control of the source from here: what is offered to it, and whether anything is sent. */
+/* Input to the source over UIBC: which devices are offered, and whether events are sent. It keeps
+ * the UIBC connection in step with the session and with the user's settings. */
 #pragma once
 
 #include "sink/config/config.h"
 #include "sink/input/uibc-connection.h"
 #include "sink/session/rtsp-connection.h"
 
-/* The third device that stands for every program on the bus. */
+/* The name of the forwarded device that stands for every program on the bus. */
 #define INPUT_BUS_DEVICE "bus"
 
 /* In the order in which they are ruled out. */
@@ -24,9 +25,9 @@ typedef struct {
     LoopCallback changed;
     void *data;
 
-    unsigned plugged; /* what the player has found */
+    unsigned plugged; /* the local devices that the player has found, as UIBC_BITs */
     unsigned of_followers;
-    unsigned lent;              /* offered for scripts' sake, until the session ends */
+    unsigned for_scripts;       /* offered for a script, until the session ends */
     ForwardedDevices forwarded; /* in this session */
     RtspConnection *rtsp;       /* or NULL */
     bool enabled;
@@ -41,17 +42,19 @@ void input_deinit(Input *input);
 
 /* Follows any change. The decoded size stands in if the source has named no mode. */
 void input_follow(Input *input, RtspConnection *rtsp, bool enabled, WfdMode decoded);
-/* Makes a third device known, for the rest of the session. It counts from the next input_follow. */
+/* Adds a forwarded device, such as a multiroom follower, for the rest of the session. It counts
+ * from the next input_follow. */
 void input_add_device(Input *input, const char *name);
-/* `device` names a third device, or is NULL for our own. */
+/* Passes an event to the UIBC connection. `device` names a forwarded device, or is NULL for local
+ * input. */
 void input_send(Input *input, const InputEvent *event, const char *device);
 
 unsigned input_offered(const Input *input);
 InputState input_state(const Input *input);
 const char *input_state_name(InputState state);
-/* Why the source cannot be reached, or "". */
+/* Why the source cannot be reached, or NULL. */
 const Failure *input_problem(const Input *input);
-/* Whether the local devices are the source's now, even if it cannot be reached this moment. */
+/* Whether local input is meant for the source now, even if the UIBC connection is down. */
 bool input_captures(const Input *input);
 /* Whether the source draws a pointer for the local mouse. */
 bool input_source_draws_pointer(const Input *input);

@@ -1,8 +1,6 @@
-/* Plays a script to the source. If that has selected no device that could carry it, one is plugged
- * in for the rest of the session, as a user would. */
 #include "sink/input/script-runner.h"
 
-#define NEGOTIATION_PATIENCE SECONDS(3)
+#define NEGOTIATION_TIMEOUT SECONDS(3)
 
 struct ScriptRunner {
     Sink *sink;
@@ -11,10 +9,10 @@ struct ScriptRunner {
     void *data;
     Timer timer;
 
-    GArray *steps; /* NULL until there is a way for them */
+    GArray *steps; /* NULL until the source has selected a device for them */
     unsigned next;
     Usec due;
-    unsigned interruptions; /* the count when it began */
+    unsigned interruptions; /* Input.interruptions when the script began */
 };
 
 static bool find_way(ScriptRunner *runner) {
@@ -88,11 +86,11 @@ ScriptRunner *script_runner_new(Sink *sink, const Script *script, ScriptCallback
     InputState state = input_state(&sink->input);
     bool hopeless = state <= INPUT_IDLE || state == INPUT_SUSPENDED;
     timer_init(&runner->timer, on_timer, runner);
-    timer_set(&runner->timer, hopeless ? 0 : usec_now() + NEGOTIATION_PATIENCE);
+    timer_set(&runner->timer, hopeless ? 0 : usec_now() + NEGOTIATION_TIMEOUT);
     sink_observe(sink, on_change, runner);
     on_change(runner);
     if (!runner->steps && !hopeless) {
-        sink->input.lent |= script_device(script);
+        sink->input.for_scripts |= script_device(script);
         sink_changed(sink);
     }
     return runner;

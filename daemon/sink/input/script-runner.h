@@ -1,3 +1,5 @@
+/* Sends a script's events to the source. If the source has selected no device that could carry
+ * them, one is offered for the rest of the session, as if it had been plugged in. */
 #pragma once
 
 #include "sink/input/script.h"

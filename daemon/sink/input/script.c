@@ -1,4 +1,3 @@
-/* Spells a tap, a swipe, a key or a text out as timed events. */
 #include "sink/input/script.h"
 
 #include <string.h>
@@ -7,7 +6,7 @@
 
 #define KEY_PAUSE_TIME MSEC(4)
 #define MOVE_INTERVAL MSEC(8)
-/* No display numbers a finger so. */
+/* A touch id that no real touch screen uses. */
 #define FINGER UINT32_MAX
 
 bool script_set_text(Script *script, const char *text, GError **error) {
@@ -57,7 +56,7 @@ static void add_chord(GArray *steps, const Chord *chord) {
     bool shifted = false;
     for (unsigned i = 0; i < chord->count; i++) {
         uint32_t key = chord->keys[i];
-        /* Some characters carry these two within them. */
+        /* A Generic message has no need of Shift or Ctrl where the character itself shows them. */
         bool is_carried =
             (key_unsided(key) == KEY_LEFTSHIFT &&
              key_character(last, true) != key_character(last, false)) ||
@@ -71,7 +70,7 @@ static void add_chord(GArray *steps, const Chord *chord) {
         add_step(steps, KEY_PAUSE_TIME, (InputEvent){INPUT_KEY, chord->keys[i]}, false);
 }
 
-/* Characters are preferred to keys here, since they do not depend on the source's layout. */
+/* Characters are preferred to key codes here, since they do not depend on the source's key map. */
 static void add_character(GArray *steps, char character, const TranslatorTerms *terms) {
     if (uibc_capability_has(&terms->selected, UIBC_GENERIC, UIBC_KEYBOARD)) {
         add_step(steps, KEY_PAUSE_TIME,

@@ -1,4 +1,5 @@
-/* Input that a program asks for over the bus. */
+/* A script is input that a program asks for over the bus: a tap, a swipe, a chord or a text. This
+ * spells one out as timed events. */
 #pragma once
 
 #include "base/usec.h"
@@ -12,7 +13,7 @@
 /* A plain value, which may be copied. */
 typedef struct {
     enum {
-        SCRIPT_SWIPE, /* a tap is one that goes nowhere */
+        SCRIPT_SWIPE, /* a tap is a swipe that does not move */
         SCRIPT_CHORD,
         SCRIPT_TEXT,
     } kind;
@@ -32,5 +33,5 @@ typedef struct {
 bool script_set_text(Script *script, const char *text, GError **error);
 /* The device to offer a source that has no way to take the script. */
 unsigned script_device(const Script *script);
-/* Its ScriptSteps under those terms. */
+/* A new array of ScriptStep, for the devices and the video size in `terms`. */
 GArray *script_steps(const Script *script, const TranslatorTerms *terms);

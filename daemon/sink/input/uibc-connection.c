@@ -8,12 +8,12 @@
 #include "base/log.h"
 #include "link/net/dial.h"
 
-#define DIAL_PATIENCE SECONDS(2)
+#define DIAL_TIMEOUT SECONDS(2)
 #define FIRST_PAUSE MSEC(250)
 #define LONGEST_PAUSE SECONDS(4)
 /* A connection that lasted this long was not refused. */
 #define HEALTHY_LIFE SECONDS(10)
-/* For a source to make a device of a descriptor. */
+/* The time that a source needs to create a device from a HID descriptor. */
 #define SETUP_TIME MSEC(500)
 #define MAX_BATCH_EVENTS 32
 /* Only a source that changes its selection again and again, and reads nothing, gets this far. */
@@ -124,7 +124,7 @@ static void on_lost(UibcConnection *connection, const char *cause) {
     retry_later(connection, FAILURE_UIBC_LOST, cause);
 }
 
-/* Nothing is defined in this direction. */
+/* UIBC defines no messages from the source to the sink. */
 static ssize_t discard_input(const UibcConnection *connection) {
     return recv(connection->socket, NULL, 1 << 20, MSG_TRUNC);
 }
@@ -161,7 +161,7 @@ static void on_dialled(void *data, OwnedFd fd, const char *cause) {
 
 static void start_dialling(void *data) {
     UibcConnection *connection = data;
-    connection->dial = dial_new(&connection->setup.address, DIAL_PATIENCE, on_dialled, connection);
+    connection->dial = dial_new(&connection->setup.address, DIAL_TIMEOUT, on_dialled, connection);
 }
 
 UibcConnection *uibc_connection_new(const UibcConnectionSetup *setup, LoopCallback changed,

@@ -27,9 +27,9 @@ static void stop_talking(void *voice) {
 }
 
 /* An empty packet says that the microphone has not opened. */
-static void on_packet(void *data, GVariant *news) {
+static void on_packet(void *data, GVariant *arguments) {
     Voice *voice = data;
-    g_autoptr(GVariant) bytes = news ? g_variant_get_child_value(news, 0) : NULL;
+    g_autoptr(GVariant) bytes = arguments ? g_variant_get_child_value(arguments, 0) : NULL;
     size_t size = 0;
     const uint8_t *packet = bytes ? g_variant_get_fixed_array(bytes, &size, 1) : NULL;
     if (!voice->is_wanted || voice_codec(voice) == VOICE_NONE)

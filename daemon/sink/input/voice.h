@@ -19,7 +19,7 @@ void voice_init(Voice *voice, PlayerChannel *player, Input *input);
 void voice_deinit(Voice *voice);
 /* The codec that the source has selected and can be sent now, or VOICE_NONE. */
 VoiceCodec voice_codec(const Voice *voice);
-/* Records for so long from now; 0 ends it. The input's owner is called back. */
+/* Records for that long from now; 0 ends it. It calls the Input's `changed` callback. */
 void voice_talk(Voice *voice, Usec time);
 /* Follows any change. */
 void voice_follow(Voice *voice);

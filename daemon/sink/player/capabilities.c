@@ -1,4 +1,3 @@
-/* From what the player reports to what a source is offered. */
 #include "sink/player/capabilities.h"
 
 #include <string.h>
@@ -10,14 +9,14 @@
 /* The display and the sound. */
 #define OUTPUTS 2
 
-static bool read_decoder(sd_bus_message *reply, DecoderReach *reach) {
+static bool read_decoder(sd_bus_message *reply, DecoderLimits *limits) {
     int exists = 0;
     int is_hardware = 0;
-    *reach = (DecoderReach){0};
-    int result = sd_bus_message_read(reply, "(bbuu)", &exists, &is_hardware, &reach->largest.width,
-                                     &reach->largest.height);
-    reach->exists = exists;
-    reach->is_hardware = is_hardware;
+    *limits = (DecoderLimits){0};
+    int result = sd_bus_message_read(reply, "(bbuu)", &exists, &is_hardware, &limits->largest.width,
+                                     &limits->largest.height);
+    limits->exists = exists;
+    limits->is_hardware = is_hardware;
     return result > 0;
 }
 
@@ -30,8 +29,8 @@ bool capabilities_read(Capabilities *capabilities, sd_bus_message *reply) {
 
     const void *edid = NULL;
     size_t edid_size = 0;
-    DecoderReach h264;
-    DecoderReach h265;
+    DecoderLimits h264;
+    DecoderLimits h265;
     if (sd_bus_message_read(reply, "sss(uuu)s", &video, &audio, &display, &offer.screen.width,
                             &offer.screen.height, &offer.screen.rate, &connector) < 0 ||
         sd_bus_message_read_array(reply, 'y', &edid, &edid_size) < 0 ||
@@ -62,11 +61,11 @@ void capabilities_clear(Capabilities *capabilities) {
     g_clear_pointer(&capabilities->lacking, g_array_unref);
 }
 
-/* A decoder's speed is not measured. Hardware is taken at its word up to 30 pictures a second, and
- * the rest is for the user to allow. */
+/* A decoder's speed is not measured. A hardware decoder's stated size is trusted up to 30 frames a
+ * second. Anything more needs video.max-mode. */
 static void choose_modes(WfdVideoFormats *formats, const Capabilities *capabilities,
                          const Config *config) {
-    const DecoderReach *decoder = &capabilities->decoders[formats->codec];
+    const DecoderLimits *decoder = &capabilities->decoders[formats->codec];
     bool is_allowed = config->max_mode.width > 0;
     if (decoder->largest.width && (is_allowed || decoder->is_hardware))
         wfd_video_formats_add_large(

@@ -1,3 +1,4 @@
+/* Turns what the player can decode and show into the offer, with which the sink answers M3. */
 #pragma once
 
 #include "base/cleanup.h"
@@ -7,15 +8,15 @@
 
 typedef struct {
     bool exists, is_hardware;
-    WfdMode largest; /* beyond release 1, or all zero */
-} DecoderReach;
+    WfdMode largest; /* the largest size beyond Wi-Fi Display release 1, or all zero */
+} DecoderLimits;
 
 /* What the player says it can decode and show. */
 typedef struct {
     WfdOffer offer;  /* before any limit, and without the name and the port */
     char *display;   /* wayland, x11, kms or none */
     GArray *lacking; /* of Failure: why there is no display, and why no sound */
-    DecoderReach decoders[WFD_VIDEO_CODECS];
+    DecoderLimits decoders[WFD_VIDEO_CODECS];
 } Capabilities;
 
 /* Replaces them with the player's answer to Describe. Leaves them alone if that is malformed. */

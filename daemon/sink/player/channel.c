@@ -102,8 +102,8 @@ void player_channel_dispatch(PlayerChannel *channel, sd_bus_message *signal) {
     for (unsigned i = 0; i < channel->listeners->len; i++) {
         const Listener *listener = &g_array_index(channel->listeners, Listener, i);
         bool is_meant = strcmp(listener->member, sd_bus_message_get_member(signal)) == 0;
-        g_autoptr(GVariant) news = is_meant ? bus_read_arguments(signal) : NULL;
-        if (news && g_variant_is_of_type(news, G_VARIANT_TYPE(listener->type)))
-            listener->callback(listener->data, news);
+        g_autoptr(GVariant) arguments = is_meant ? bus_read_arguments(signal) : NULL;
+        if (arguments && g_variant_is_of_type(arguments, G_VARIANT_TYPE(listener->type)))
+            listener->callback(listener->data, arguments);
     }
 }

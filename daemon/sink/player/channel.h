@@ -1,5 +1,5 @@
-/* How the rest of the daemon talks to the player, whichever process that is now: calls that stand
- * until they are made again, and signals. docs/architecture.md lists both. */
+/* How the rest of the daemon talks to the player, whichever process that is now: standing calls,
+ * which are repeated to each new player, and signals. docs/architecture.md lists both. */
 #pragma once
 
 #include "base/cleanup.h"
@@ -14,12 +14,12 @@ void player_pass_socket(PlayerChannel *channel, const char *method, GVariant *ar
                         int socket);
 
 /* Gets a signal's arguments, of which only the type is checked; or NULL when a player has gone. */
-typedef void (*PlayerListener)(void *data, GVariant *news);
+typedef void (*PlayerListener)(void *data, GVariant *arguments);
 void player_listen(PlayerChannel *channel, const char *member, const char *type,
                    PlayerListener callback, void *data);
 void player_unlisten(PlayerChannel *channel, void *data);
 
-/* The rest is for the channel's owner. */
+/* The rest is for sink/player/player.c, which owns the channel. */
 PlayerChannel *player_channel_new(void);
 void player_channel_free(PlayerChannel *channel);
 /* A player is ready, and gets the standing calls. The bus is borrowed until the channel closes. */

@@ -1,5 +1,5 @@
-/* A player sees the PIN and the cast, and types on the source. So only two may attach one: the
- * console's service, and the user who is at the screen. The second replaces the first. */
+/* A player sees the PIN and the cast, and types on the source. So only two users may attach one:
+ * the console's service, and the user who is at the screen. The second replaces the first. */
 #include "sink/player/host.h"
 
 #include <errno.h>
@@ -15,7 +15,7 @@
 
 /* GStreamer's very first start examines every plug-in, which is slow on a small machine. */
 #define CALL_TIMEOUT SECONDS(90)
-#define EXIT_PATIENCE SECONDS(3)
+#define EXIT_TIMEOUT SECONDS(3)
 
 struct PlayerHost {
     bool starts_child;
@@ -28,12 +28,12 @@ struct PlayerHost {
     Child child;
     Timer start, hang_up;
 
-    uid_t user; /* of a desktop's player, while the seat is watched */
+    uid_t user; /* the user of a desktop's player, while the seat is watched */
     sd_login_monitor *seats;
     Watch seat_watch;
 };
 
-static void let_go(void *data, const char *how) {
+static void on_player_gone(void *data, const char *how) {
     PlayerHost *host = data;
     timer_set(&host->hang_up, USEC_NEVER);
     watch_deinit(&host->seat_watch);
@@ -44,10 +44,10 @@ static void let_go(void *data, const char *how) {
 }
 
 static void hang_up(void *host) {
-    let_go(host, "has gone");
+    on_player_gone(host, "has gone");
 }
 
-/* A child's end is better told by its exit status. */
+/* For a child, wait for its exit status, which says more. */
 static int on_disconnected(sd_bus_message *message, void *data, sd_bus_error *error) {
     PlayerHost *host = data;
     if (host->kind != PLAYER_CHILD)
@@ -70,7 +70,7 @@ static int open_connection(PlayerHost *host) {
     if (result >= 0) {
         g_steal_fd(&ours);
         sd_bus_set_server(host->bus, true, id);
-        /* Whoever holds the other end has been judged already, and may be another user. */
+        /* Whoever holds the other end has been authorised already, and may be another user. */
         sd_bus_set_anonymous(host->bus, true);
         sd_bus_set_method_call_timeout(host->bus, CALL_TIMEOUT);
         result = sd_bus_start(host->bus);
@@ -93,13 +93,13 @@ static void start_child(void *data) {
     const char *argv[] = {program, "--bus-fd=3", NULL};
     g_auto(OwnedFd) theirs = open_connection(host);
     if (theirs >= 0 &&
-        child_start(&host->child, &(ChildSetup){argv, theirs, -1}, let_go, host, &error)) {
+        child_start(&host->child, &(ChildSetup){argv, theirs, -1}, on_player_gone, host, &error)) {
         host->kind = PLAYER_CHILD;
         host->callbacks->came(host->data, host->bus);
     } else {
         g_autofree char *how = g_strdup_printf("could not be started (%s)",
                                                error ? error->message : g_strerror(-theirs));
-        let_go(host, how);
+        on_player_gone(host, how);
     }
 }
 
@@ -119,7 +119,7 @@ static void on_seat_changed(void *data) {
 }
 
 /* The seat is watched first, so that no change can fall between. */
-static PlayerKind judge_caller(sd_bus_message *call, uid_t *user, sd_login_monitor **seats) {
+static PlayerKind authorise_sender(sd_bus_message *call, uid_t *user, sd_login_monitor **seats) {
     if (bus_find_sender(call, user) < 0)
         return PLAYER_NONE;
     const struct passwd *console = getpwnam(CONSOLE_USER);
@@ -133,7 +133,7 @@ int player_host_attach(PlayerHost *host, sd_bus_message *call, bool is_system_bu
                        sd_bus_error *error) {
     uid_t user = 0;
     g_autoptr(sd_login_monitor) seats = NULL;
-    PlayerKind kind = is_system_bus ? judge_caller(call, &user, &seats) : PLAYER_DESKTOP;
+    PlayerKind kind = is_system_bus ? authorise_sender(call, &user, &seats) : PLAYER_DESKTOP;
     if (kind == PLAYER_NONE)
         return sd_bus_error_set(error, SD_BUS_ERROR_ACCESS_DENIED,
                                 "only the user who is at the screen may attach a player");
@@ -171,7 +171,7 @@ PlayerHost *player_host_new(bool starts_child, const PlayerHostCallbacks *callba
 
 void player_host_free(PlayerHost *host) {
     g_clear_pointer(&host->bus, sd_bus_close_unref);
-    child_finish(&host->child, EXIT_PATIENCE);
+    child_finish(&host->child, EXIT_TIMEOUT);
     watch_deinit(&host->seat_watch);
     sd_login_monitor_unref(host->seats);
     timer_deinit(&host->start);

@@ -1,4 +1,4 @@
-/* How the daemon comes by a player: as its own child, or as a program that asks over the bus. */
+/* How the daemon gets a player: it starts one as its child, or one attaches over the bus. */
 #pragma once
 
 #include "base/cleanup.h"
@@ -14,7 +14,7 @@ typedef enum {
 typedef struct {
     /* The connection stays the host's, and is good until `went`. */
     void (*came)(void *data, sd_bus *bus);
-    /* With words such as "exited with status 1", or NULL if that is as it should be. */
+    /* `how` is a phrase such as "exited with status 1", or NULL if the player was meant to go. */
     void (*went)(void *data, const char *how);
     /* The user at the screen is no longer the one whose player this was. `went` follows. */
     void (*user_left)(void *data);
@@ -25,7 +25,7 @@ typedef struct PlayerHost PlayerHost;
 PlayerHost *player_host_new(bool starts_child, const PlayerHostCallbacks *callbacks, void *data);
 void player_host_free(PlayerHost *host);
 
-/* Starts a child at that time, if children are how players come. */
+/* Starts a child at that time, unless the host waits for players to attach. */
 void player_host_start(PlayerHost *host, Usec when);
 /* Answers AttachPlayer, as sd-bus methods do. */
 int player_host_attach(PlayerHost *host, sd_bus_message *call, bool is_system_bus,

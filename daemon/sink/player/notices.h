@@ -1,3 +1,4 @@
+/* Chooses the text of the idle screen, which the player only lays out. */
 #pragma once
 
 #include "sink/admission/admission.h"

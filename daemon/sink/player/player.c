@@ -1,5 +1,4 @@
-/* Keeps a player running, and brings a new one up to date. The player handles a peer's data, so
- * what it says is checked like a peer's. */
+/* The player handles a peer's data, so its messages are checked as a peer's would be. */
 #include "sink/player/player.h"
 
 #include <string.h>
@@ -34,17 +33,17 @@ struct Player {
     CheckCallback on_checked;
     void *check_data;
 
-    /* Of the present process. */
+    /* These belong to the current player process. */
     sd_bus *bus;        /* NULL while there is none */
-    GVariant *settings; /* that it was given */
-    Failure refusal;    /* of those settings */
+    GVariant *settings; /* the settings that it was given */
+    Failure refusal;    /* why it refused those settings */
     bool ready;
     Usec started;
     Timer silence;
     Capabilities capabilities;
     unsigned devices;
 
-    /* Of the stream. */
+    /* These belong to the stream, and outlive a player process. */
     int rtp_socket; /* -1 while nothing should play */
     int rtcp_socket, cursor_socket;
     char *source;
@@ -54,7 +53,7 @@ struct Player {
     bool stopping;
     Timer stopped;
     bool capture, source_draws_pointer;
-    bool released; /* by the chord, which outlives a player */
+    bool released; /* the chord has released the input devices */
 };
 
 /* A failure to send shows as the player's exit or silence, so the result is not needed. */
@@ -208,7 +207,7 @@ static int on_signal(sd_bus_message *signal, void *data, sd_bus_error *unused) {
         on_input(player, signal);
     if (strcmp(member, "Seat") == 0 &&
         sd_bus_message_read(signal, "ubb", &player->devices, &flag, &released) > 0) {
-        /* A new player has yet to be told. */
+        /* A new player does not know yet that the chord has released the input devices. */
         player->released = player->ready ? released : player->released;
         player->callbacks->seat(player->data, player->devices, flag);
     }
@@ -297,7 +296,7 @@ static void on_went(void *data, const char *how) {
         player->callbacks->problem(player->data, FAILURE(FAILURE_PLAYER_KEEPS_STOPPING, how), true);
 }
 
-/* What was cast for one user is not for the next. */
+/* The session ends, so that the next user at the screen does not see it. */
 static void on_user_left(void *data) {
     Player *player = data;
     if (player->rtp_socket >= 0)

@@ -1,5 +1,5 @@
 /* The daemon's handle on mirasink-player. It keeps one running and doing what was last asked, so
- * callers need not care that a player has died. */
+ * the rest of the daemon need not care that a player has died. */
 #pragma once
 
 #include "base/address.h"
@@ -13,7 +13,7 @@
 typedef struct {
     /* After each start of a player, and in answer to player_describe. */
     void (*described)(void *data, const Capabilities *capabilities);
-    /* A player has come, or has turned out to be of no use. */
+    /* A player has connected, or has refused its settings. */
     void (*changed)(void *data);
     /* The first child could not be started or configured. */
     void (*unusable)(void *data, const Failure *failure);
@@ -23,7 +23,8 @@ typedef struct {
     void (*problem)(void *data, const Failure *failure, bool fatal);
     /* The user has closed the window, or held the chord. */
     void (*dismissed)(void *data);
-    /* The input devices that there are, and whether what is done with them is being passed on. */
+    /* The input devices that are plugged in, as UIBC_BITs, and whether their events are being
+     * passed on. */
     void (*seat)(void *data, unsigned devices, bool captured);
     /* The event is unchecked. It is from the follower that is named, or else from here. A player
      * that dies releases what it held. */
@@ -46,20 +47,20 @@ typedef struct Player Player;
 /* The refusal is NULL if the settings will do. */
 typedef void (*CheckCallback)(void *data, const Failure *refusal);
 
-/* With `attaches` it starts no player, but waits for one to ask its host. */
+/* With `attaches` it starts no player, but waits for one to call AttachPlayer. */
 Player *player_new(const Config *config, bool attaches, const PlayerCallbacks *callbacks,
                    void *data);
 void player_free(Player *player);
 
-/* Both stay the player's. */
+/* The Player owns both. */
 PlayerHost *player_host(const Player *player);
 PlayerChannel *player_channel(const Player *player);
 bool player_is_ready(const Player *player);
 /* Why none will be ready until the user acts, or NULL. */
 const Failure *player_failure(const Player *player);
 
-/* Asks whether the player could work so. The callback may come at once, and with no player
- * nothing is refused. */
+/* Asks whether the player could work with the proposed configuration. The callback may come at
+ * once, and with no player nothing is refused. */
 void player_check_config(Player *player, const Config *proposed, CheckCallback callback,
                          void *data);
 /* Replaces the player if its part of the configuration has changed. */

@@ -1,4 +1,3 @@
-/* player/settings.c reads these. */
 #include "sink/player/settings.h"
 
 GVariant *player_settings(const Config *config, bool is_on_a_desktop) {

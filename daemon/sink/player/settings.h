@@ -1,3 +1,4 @@
+/* Packs the configuration keys that the player needs. daemon/player/settings.c reads them. */
 #pragma once
 
 #include "sink/config/config.h"

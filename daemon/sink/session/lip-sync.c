@@ -4,35 +4,35 @@
 
 #define MAX_OUTPUT_NAME 64
 
-static void read_figure(GVariant *news, size_t index, LipFigure *figure) {
-    g_variant_get_child(news, index, "(iuu)", &figure->ms, &figure->origin, &figure->equation);
+static void read_figure(GVariant *arguments, size_t index, LipFigure *figure) {
+    g_variant_get_child(arguments, index, "(iuu)", &figure->ms, &figure->origin, &figure->equation);
 }
 
-static void on_latencies(void *data, GVariant *news) {
+static void on_latencies(void *data, GVariant *arguments) {
     LipSync *lip_sync = data;
     const char *output = NULL;
     LipVerdict *verdict = &lip_sync->verdict;
-    if (!news)
+    if (!arguments)
         return;
-    g_variant_get(news, "(&si***bu)", &output, &verdict->delay, NULL, NULL, NULL,
+    g_variant_get(arguments, "(&si***bu)", &output, &verdict->delay, NULL, NULL, NULL,
                   &lip_sync->has_cec, &lip_sync->negotiation);
     verdict->delay = CLAMP(verdict->delay, -LIP_MAX_LATENCY, LIP_MAX_LATENCY);
-    read_figure(news, 2, &verdict->video);
-    read_figure(news, 3, &verdict->path);
-    read_figure(news, 4, &verdict->decoder);
+    read_figure(arguments, 2, &verdict->video);
+    read_figure(arguments, 3, &verdict->path);
+    read_figure(arguments, 4, &verdict->decoder);
     g_free(lip_sync->output);
-    /* It becomes a key in a file. */
+    /* The name becomes a key in the settings file, so it is limited to safe characters. */
     lip_sync->output = g_strcanon(g_strndup(*output ? output : "none", MAX_OUTPUT_NAME),
                                   G_CSET_a_2_z G_CSET_A_2_Z G_CSET_DIGITS ":+-", '_');
     lip_sync->changed(lip_sync->data);
 }
 
-static void on_nudged(void *data, GVariant *news) {
+static void on_nudged(void *data, GVariant *arguments) {
     LipSync *lip_sync = data;
     gboolean later = FALSE;
-    if (!news || !lip_sync->calibrating)
+    if (!arguments || !lip_sync->calibrating)
         return;
-    g_variant_get(news, "(b)", &later);
+    g_variant_get(arguments, "(b)", &later);
     lip_sync_set_trim(lip_sync, lip_sync_delay(lip_sync, false).trim +
                                     (later ? LIP_SYNC_TRIM_STEP : -LIP_SYNC_TRIM_STEP));
 }

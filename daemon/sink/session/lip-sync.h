@@ -1,4 +1,5 @@
-/* Adds the user's trim to what the player has worked out, within what input can bear. */
+/* Lip-sync in the daemon. It adds the user's trim to the delay that the player has worked out, and
+ * caps that delay while UIBC input is in use. */
 
 #pragma once
 
@@ -34,8 +35,8 @@ void lip_sync_init(LipSync *lip_sync, PlayerChannel *player, const Config *confi
                    Settings *settings, LoopCallback changed, void *data);
 void lip_sync_deinit(LipSync *lip_sync);
 LipDelay lip_sync_delay(const LipSync *lip_sync, bool input_is_in_use);
-/* These three call back. */
+/* These three call the `changed` callback. */
 void lip_sync_set_trim(LipSync *lip_sync, int ms);
 void lip_sync_reset_trim(LipSync *lip_sync);
-/* Flashes and beeps for so long from now. */
+/* Flashes and beeps for that long from now. */
 void lip_sync_calibrate(LipSync *lip_sync, Usec time);

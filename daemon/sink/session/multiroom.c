@@ -129,12 +129,12 @@ static GVariant *describe_member(GVariant *row) {
                                 figures[0], figures[1], figures[2], is_late);
 }
 
-static void read_members(SinkMultiroom *multiroom, GVariant *news) {
+static void read_members(SinkMultiroom *multiroom, GVariant *arguments) {
     g_autoptr(GVariant) rows = NULL;
     multiroom->is_linked = multiroom->is_playing = FALSE;
     multiroom->devices = multiroom->common_delay = 0;
-    if (news)
-        g_variant_get(news, "(bbiu@*)", &multiroom->is_linked, &multiroom->is_playing,
+    if (arguments)
+        g_variant_get(arguments, "(bbiu@*)", &multiroom->is_linked, &multiroom->is_playing,
                       &multiroom->common_delay, &multiroom->devices, &rows);
     GVariantBuilder members = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE("aa{sv}"));
     for (size_t i = 0; rows && i < MIN(g_variant_n_children(rows), MULTIROOM_MAX_MEMBERS); i++) {
@@ -145,12 +145,12 @@ static void read_members(SinkMultiroom *multiroom, GVariant *news) {
     multiroom->members = g_variant_ref_sink(g_variant_builder_end(&members));
 }
 
-static void on_members(void *data, GVariant *news) {
+static void on_members(void *data, GVariant *arguments) {
     SinkMultiroom *multiroom = data;
     bool was_linked = multiroom->is_linked;
     if (multiroom->socket < 0)
         return;
-    read_members(multiroom, news);
+    read_members(multiroom, arguments);
     if (multiroom->is_linked)
         set_problem(multiroom, NULL);
     if (multiroom->config->multiroom_role == MULTIROOM_FOLLOWER &&

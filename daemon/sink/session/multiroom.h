@@ -1,5 +1,5 @@
-/* The daemon's part in a group of sinks: the socket, which the player cannot open, and what the
- * player says of the members. */
+/* The daemon's part in multiroom. It opens the socket, which the player cannot, and keeps what the
+ * player reports about the members. */
 
 #pragma once
 
@@ -14,7 +14,7 @@ typedef struct {
     Usec common_delay;
     unsigned devices;  /* of the followers whose input counts */
     GVariant *members; /* aa{sv} */
-    bool is_following; /* a leader's cast */
+    bool is_following; /* this sink is playing a leader's cast */
 } MultiroomStatus;
 
 typedef struct SinkMultiroom SinkMultiroom;
@@ -23,8 +23,8 @@ typedef struct SinkMultiroom SinkMultiroom;
 SinkMultiroom *sink_multiroom_new(PlayerChannel *player, const Config *config, LoopCallback changed,
                                   void *data);
 void sink_multiroom_free(SinkMultiroom *multiroom);
-/* Starts afresh if the group's keys have changed. */
+/* Starts afresh if the group.* configuration keys have changed. */
 void sink_multiroom_follow_config(SinkMultiroom *multiroom);
 MultiroomStatus sink_multiroom_status(const SinkMultiroom *multiroom);
-/* Adds those whose input counts. */
+/* Adds each follower whose input counts as a forwarded device. */
 void sink_multiroom_name_followers(const SinkMultiroom *multiroom, Input *input);

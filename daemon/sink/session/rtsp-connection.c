@@ -13,7 +13,7 @@
 
 struct RtspConnection {
     Address source;
-    Usec patience;
+    Usec dial_timeout;
     const RtspConnectionCallbacks *callbacks;
     void *data;
     WfdOffer offer;
@@ -110,7 +110,7 @@ static void on_timer(void *data) {
     settle(connection);
 }
 
-/* On the address that the source knows us by, and no other. */
+/* Binds to the local address of the RTSP connection, and to no other. */
 static OwnedFd open_udp(const RtspConnection *connection, unsigned port) {
     Address local;
     if (port > UINT16_MAX || !address_of_socket(&local, connection->rtsp))
@@ -120,7 +120,7 @@ static OwnedFd open_udp(const RtspConnection *connection, unsigned port) {
     return fd >= 0 && bind(fd, &local.any, address_size(&local)) == 0 ? g_steal_fd(&fd) : -1;
 }
 
-/* The player cannot pass the system's limit, but a daemon with CAP_NET_ADMIN can. */
+/* The player cannot exceed the system's limit, but a daemon with CAP_NET_ADMIN can. */
 static void enlarge_buffer(int fd) {
     const int size = RTP_BUFFER_SIZE;
     if (setsockopt(fd, SOL_SOCKET, SO_RCVBUFFORCE, &size, sizeof size) < 0)
@@ -142,8 +142,8 @@ static bool open_rtp_socket(RtspConnection *connection) {
     return true;
 }
 
-/* On no other port than the one that the firewall is open for: a pointer that does not arrive is
- * worse than one in the video. */
+/* The cursor uses only the port that the firewall is open for, since a pointer that does not arrive
+ * is worse than one in the video. */
 static void open_cursor_socket(RtspConnection *connection) {
     unsigned port = connection->offer.rtp_port + CURSOR_PORT_OFFSET;
     connection->cursor = connection->offer.draws_cursor ? open_udp(connection, port) : -1;
@@ -184,11 +184,11 @@ static void on_dialled(void *data, OwnedFd fd, const char *cause) {
     settle(connection);
 }
 
-RtspConnection *rtsp_connection_new(const Address *source, Usec patience,
+RtspConnection *rtsp_connection_new(const Address *source, Usec dial_timeout,
                                     const RtspConnectionCallbacks *callbacks, void *data) {
     RtspConnection *connection = g_new(RtspConnection, 1);
-    *connection = (RtspConnection){*source,    patience,  callbacks,  data,
-                                   .rtsp = -1, .rtp = -1, .rtcp = -1, .cursor = -1};
+    *connection = (RtspConnection){*source,    dial_timeout, callbacks,  data,
+                                   .rtsp = -1, .rtp = -1,    .rtcp = -1, .cursor = -1};
     timer_init(&connection->timer, on_timer, connection);
     return connection;
 }
@@ -210,7 +210,8 @@ void rtsp_connection_dial(RtspConnection *connection, const WfdOffer *offer) {
     if (connection->dial || connection->ended)
         return;
     connection->offer = *offer;
-    connection->dial = dial_new(&connection->source, connection->patience, on_dialled, connection);
+    connection->dial =
+        dial_new(&connection->source, connection->dial_timeout, on_dialled, connection);
 }
 
 static bool is_connected(const RtspConnection *connection) {

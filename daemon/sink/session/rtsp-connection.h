@@ -7,7 +7,7 @@
 #include "lib/media/rtcp.h"
 #include "lib/rtsp/machine.h"
 
-/* From the stream's port. The one between is RTCP's by custom. */
+/* From the RTP port. The port in between is by custom RTCP's. */
 #define CURSOR_PORT_OFFSET 2
 
 /* Each may call the connection's functions, but must not free it. */
@@ -24,15 +24,16 @@ typedef struct {
 
 typedef struct RtspConnection RtspConnection;
 
-/* Waits for rtsp_connection_dial. */
-RtspConnection *rtsp_connection_new(const Address *source, Usec patience,
+/* It does not connect until rtsp_connection_dial. `dial_timeout` limits how long that keeps
+ * trying. */
+RtspConnection *rtsp_connection_new(const Address *source, Usec dial_timeout,
                                     const RtspConnectionCallbacks *callbacks, void *data);
 void rtsp_connection_free(RtspConnection *connection);
 
-/* Connects, unless it has begun to. The offer's port is a wish: if it is taken, any other is used.
- */
+/* Connects, unless it has already begun to. If the offer's RTP port is taken, any free one is
+ * used. */
 void rtsp_connection_dial(RtspConnection *connection, const WfdOffer *offer);
-/* Tears the session down. The failure may be NULL. */
+/* Tears the session down (M8). The failure may be NULL. */
 void rtsp_connection_end(RtspConnection *connection, const Failure *failure);
 /* Ends it at once, since the source can no longer be reached. After a teardown has begun, that is
  * no failure. */
@@ -44,7 +45,7 @@ void rtsp_connection_offer_input(RtspConnection *connection, unsigned devices,
                                  const ForwardedDevices *forwarded);
 void rtsp_connection_enable_input(RtspConnection *connection, bool enabled);
 
-/* Tells the source, once a second, if it wants to know. */
+/* Sends an RTCP report about once a second, if the source has named a port for it. */
 void rtsp_connection_report(RtspConnection *connection, const RtcpFigures *figures);
 
 /* The connection owns these sockets. Each is negative while there is none. */

@@ -1,6 +1,6 @@
-/* A device is known by the key that it holds, never by its address alone. All who join the
- * autonomous group hold the same one, so revoking it from one means a new key, and a new name, for
- * the group. */
+/* A device is known by the credential that it holds, never by its address alone. All devices that
+ * join the autonomous group hold the same one, so revoking it from one device gives that group a
+ * new passphrase and a new SSID. */
 #include "sink/state/devices.h"
 
 #include <string.h>
@@ -11,7 +11,7 @@
 #include "sink/state/store.h"
 
 #define FORMAT_VERSION 1
-#define SHARED_GROUP "shared"
+#define SHARED_SECTION "shared"
 #define DEVICE_PREFIX "device "
 
 static Device *device_at(const Devices *devices, unsigned index) {
@@ -30,45 +30,47 @@ const Device *devices_find(const Devices *devices, Mac address) {
 }
 
 bool device_is_paired(const Device *device) {
-    return device->holds_shared_key || device->own.key[0];
+    return device->holds_shared_credential || device->own.key[0];
 }
 
-static void read_text(GKeyFile *file, const char *group, const char *key, char *text, size_t size) {
-    g_autofree char *value = g_key_file_get_string(file, group, key, NULL);
+static void read_text(GKeyFile *file, const char *section, const char *key, char *text,
+                      size_t size) {
+    g_autofree char *value = g_key_file_get_string(file, section, key, NULL);
     g_autofree char *clean = text_clean(value ? value : "", size);
     text_truncate(clean, size - 1);
     g_strlcpy(text, clean, size);
 }
 
-static Credential read_credential(GKeyFile *file, const char *group) {
-    Credential credential = {.ours = g_key_file_get_boolean(file, group, "owner", NULL)};
-    read_text(file, group, "ssid", credential.ssid, sizeof credential.ssid);
-    read_text(file, group, "key", credential.key, sizeof credential.key);
+static Credential read_credential(GKeyFile *file, const char *section) {
+    Credential credential = {.ours = g_key_file_get_boolean(file, section, "owner", NULL)};
+    read_text(file, section, "ssid", credential.ssid, sizeof credential.ssid);
+    read_text(file, section, "key", credential.key, sizeof credential.key);
     return credential.ssid[0] && strlen(credential.key) >= 8 ? credential : (Credential){0};
 }
 
-static void write_credential(GKeyFile *file, const char *group, const Credential *credential) {
+static void write_credential(GKeyFile *file, const char *section, const Credential *credential) {
     if (!credential->key[0])
         return;
-    g_key_file_set_string(file, group, "ssid", credential->ssid);
-    g_key_file_set_string(file, group, "key", credential->key);
-    g_key_file_set_boolean(file, group, "owner", credential->ours);
+    g_key_file_set_string(file, section, "ssid", credential->ssid);
+    g_key_file_set_string(file, section, "key", credential->key);
+    g_key_file_set_boolean(file, section, "owner", credential->ours);
 }
 
 static void load(Devices *devices, GKeyFile *file) {
-    devices->shared = read_credential(file, SHARED_GROUP);
+    devices->shared = read_credential(file, SHARED_SECTION);
     g_auto(GStrv) groups = g_key_file_get_groups(file, NULL);
-    for (char **group = groups; *group; group++) {
+    for (char **section = groups; *section; section++) {
         Device device = {0};
-        if (!g_str_has_prefix(*group, DEVICE_PREFIX) ||
-            !mac_parse(*group + strlen(DEVICE_PREFIX), &device.peer.address))
+        if (!g_str_has_prefix(*section, DEVICE_PREFIX) ||
+            !mac_parse(*section + strlen(DEVICE_PREFIX), &device.peer.address))
             continue;
-        read_text(file, *group, "name", device.peer.name, sizeof device.peer.name);
-        device.blocked = g_key_file_get_boolean(file, *group, "blocked", NULL);
-        device.holds_shared_key = devices->shared.key[0] &&
-                                  g_key_file_get_boolean(file, *group, "holds-shared-key", NULL);
-        device.last_seen = g_key_file_get_int64(file, *group, "last-seen", NULL);
-        device.own = read_credential(file, *group);
+        read_text(file, *section, "name", device.peer.name, sizeof device.peer.name);
+        device.blocked = g_key_file_get_boolean(file, *section, "blocked", NULL);
+        device.holds_shared_credential =
+            devices->shared.key[0] &&
+            g_key_file_get_boolean(file, *section, "holds-shared-key", NULL);
+        device.last_seen = g_key_file_get_int64(file, *section, "last-seen", NULL);
+        device.own = read_credential(file, *section);
         g_array_append_val(devices->list, device);
     }
 }
@@ -77,15 +79,15 @@ static bool save(const Devices *devices, GError **error) {
     if (devices->failure.code)
         return failure_to_error(error, &devices->failure);
     g_autoptr(GKeyFile) file = g_key_file_new();
-    write_credential(file, SHARED_GROUP, &devices->shared);
+    write_credential(file, SHARED_SECTION, &devices->shared);
     for (unsigned i = 0; i < devices->list->len; i++) {
         const Device *device = device_at(devices, i);
-        g_autofree char *group = g_strconcat(DEVICE_PREFIX, device->peer.address.text, NULL);
-        g_key_file_set_string(file, group, "name", device->peer.name);
-        g_key_file_set_boolean(file, group, "blocked", device->blocked);
-        g_key_file_set_boolean(file, group, "holds-shared-key", device->holds_shared_key);
-        g_key_file_set_int64(file, group, "last-seen", device->last_seen);
-        write_credential(file, group, &device->own);
+        g_autofree char *section = g_strconcat(DEVICE_PREFIX, device->peer.address.text, NULL);
+        g_key_file_set_string(file, section, "name", device->peer.name);
+        g_key_file_set_boolean(file, section, "blocked", device->blocked);
+        g_key_file_set_boolean(file, section, "holds-shared-key", device->holds_shared_credential);
+        g_key_file_set_int64(file, section, "last-seen", device->last_seen);
+        write_credential(file, section, &device->own);
     }
     return store_save(devices->path, FORMAT_VERSION, file, error);
 }
@@ -115,20 +117,22 @@ void devices_deinit(Devices *devices) {
     g_free(devices->path);
 }
 
-bool devices_key_is_valid(const Devices *devices, const Credential *credential) {
+bool devices_credential_is_valid(const Devices *devices, const Credential *credential) {
     for (unsigned i = 0; i < devices->list->len; i++)
         if (credential_equal(&device_at(devices, i)->own, credential))
             return true;
     return credential_equal(&devices->shared, credential);
 }
 
-bool devices_key_is_theirs(const Devices *devices, Mac address, const Credential *credential) {
+bool devices_credential_is_theirs(const Devices *devices, Mac address,
+                                  const Credential *credential) {
     const Device *device = find(devices, address);
-    return device && (credential_equal(&device->own, credential) ||
-                      (device->holds_shared_key && credential_equal(&devices->shared, credential)));
+    return device &&
+           (credential_equal(&device->own, credential) ||
+            (device->holds_shared_credential && credential_equal(&devices->shared, credential)));
 }
 
-static void revoke_key(Devices *devices, Credential *credential) {
+static void revoke_credential(Devices *devices, Credential *credential) {
     if (devices->revoked->len == MAX_DEVICES)
         g_array_remove_index(devices->revoked, 0);
     if (credential->key[0])
@@ -137,24 +141,24 @@ static void revoke_key(Devices *devices, Credential *credential) {
     *credential = (Credential){0};
 }
 
-static void replace_shared_key(Devices *devices) {
-    revoke_key(devices, &devices->shared);
+static void replace_shared_credential(Devices *devices) {
+    revoke_credential(devices, &devices->shared);
     devices->shared = credential_generate(devices->sink_name);
     for (unsigned i = 0; i < devices->list->len; i++)
-        device_at(devices, i)->holds_shared_key = false;
+        device_at(devices, i)->holds_shared_credential = false;
 }
 
 /* Also from any other address under which the same device has been let in. */
-static void revoke_own_key(Devices *devices, Credential credential) {
+static void revoke_own_credential(Devices *devices, Credential credential) {
     for (unsigned i = 0; i < devices->list->len; i++)
         if (credential_equal(&device_at(devices, i)->own, &credential))
-            revoke_key(devices, &device_at(devices, i)->own);
+            revoke_credential(devices, &device_at(devices, i)->own);
 }
 
-static void revoke_all_keys(Devices *devices, const Device *device) {
-    revoke_own_key(devices, device->own);
-    if (device->holds_shared_key)
-        replace_shared_key(devices);
+static void revoke_all_credentials(Devices *devices, const Device *device) {
+    revoke_own_credential(devices, device->own);
+    if (device->holds_shared_credential)
+        replace_shared_credential(devices);
 }
 
 static void remove_device(Devices *devices, const Device *device) {
@@ -170,7 +174,7 @@ static Device *find_or_add(Devices *devices, Mac address) {
             (!oldest || device_at(devices, i)->last_seen < oldest->last_seen))
             oldest = device_at(devices, i);
     if (oldest) {
-        revoke_own_key(devices, oldest->own);
+        revoke_own_credential(devices, oldest->own);
         remove_device(devices, oldest);
     }
     g_array_append_vals(devices->list, &(Device){.peer.address = address}, 1);
@@ -184,9 +188,9 @@ bool devices_remember(Devices *devices, const Peer *peer, const Credential *cred
         device->peer = *peer;
     device->last_seen = g_get_real_time() / G_USEC_PER_SEC;
     if (credential_equal(&devices->shared, credential)) {
-        device->holds_shared_key = true;
+        device->holds_shared_credential = true;
     } else if (!credential_equal(&device->own, credential)) {
-        revoke_own_key(devices, device->own);
+        revoke_own_credential(devices, device->own);
         device->own = *credential;
     }
     return save(devices, error);
@@ -197,13 +201,13 @@ bool devices_forget(Devices *devices, Mac address, GError **error) {
     for (unsigned i = devices->list->len; i > 0; i--) {
         const Device *device = device_at(devices, i - 1);
         if (all ? !device->blocked : mac_equal(device->peer.address, address)) {
-            revoke_all_keys(devices, device);
+            revoke_all_credentials(devices, device);
             remove_device(devices, device);
         }
     }
-    /* Some may hold it who never got as far as the list. */
+    /* A device may hold the shared credential without ever having been added to the list. */
     if (all)
-        replace_shared_key(devices);
+        replace_shared_credential(devices);
     return save(devices, error);
 }
 
@@ -211,14 +215,14 @@ bool devices_set_blocked(Devices *devices, Mac address, bool blocked, GError **e
     Device *device = find_or_add(devices, address);
     device->blocked = blocked;
     if (blocked)
-        revoke_all_keys(devices, device);
+        revoke_all_credentials(devices, device);
     else if (!device_is_paired(device))
         remove_device(devices, device);
     return save(devices, error);
 }
 
 GArray *devices_persistent_groups(Devices *devices) {
-    /* Only now, so that a sink without Wi-Fi writes no keys. */
+    /* It is saved only now, so that a sink without Wi-Fi writes no credential. */
     if (devices->shared_is_unsaved)
         devices->shared_is_unsaved = !save(devices, NULL);
     GArray *groups = g_array_copy(devices->revoked);
@@ -226,10 +230,11 @@ GArray *devices_persistent_groups(Devices *devices) {
     for (unsigned i = 0; i < devices->list->len; i++) {
         const Device *device = device_at(devices, i);
         if (device->own.key[0])
-            g_array_append_vals(groups,
-                                &(PersistentGroup){device->peer.address, device->own,
-                                                   .peer_has_shared_key = device->holds_shared_key},
-                                1);
+            g_array_append_vals(
+                groups,
+                &(PersistentGroup){device->peer.address, device->own,
+                                   .peer_has_shared_credential = device->holds_shared_credential},
+                1);
     }
     return groups;
 }

@@ -1,4 +1,4 @@
-/* The devices that have paired or are blocked, and the keys that they hold. */
+/* The devices that have paired or are blocked, and the credentials that they hold. */
 #pragma once
 
 #include "link/p2p/persistent-groups.h"
@@ -8,8 +8,8 @@
 typedef struct {
     Peer peer;
     bool blocked;
-    bool holds_shared_key;
-    Credential own;    /* of a group that only it has the key to; or all zero */
+    bool holds_shared_credential;
+    Credential own;    /* of a persistent group with this device alone; or all zero */
     int64_t last_seen; /* seconds since 1970, or 0 */
 } Device;
 
@@ -30,15 +30,17 @@ void devices_deinit(Devices *devices);
 /* Valid until the next change. */
 const Device *devices_find(const Devices *devices, Mac address);
 bool device_is_paired(const Device *device);
-/* Whether the key is in force at all, and whether it was given to the device at this address. */
-bool devices_key_is_valid(const Devices *devices, const Credential *credential);
-bool devices_key_is_theirs(const Devices *devices, Mac address, const Credential *credential);
+/* Whether the credential is valid at all, and whether it was given to the device at this
+ * address. */
+bool devices_credential_is_valid(const Devices *devices, const Credential *credential);
+bool devices_credential_is_theirs(const Devices *devices, Mac address,
+                                  const Credential *credential);
 
 /* All of these take effect even if they fail, which means that the change could not be saved. */
 bool devices_remember(Devices *devices, const Peer *peer, const Credential *credential,
                       GError **error);
-/* Revokes its keys. If it held the shared one, so did others, and they must pair again. With an
- * empty address, forgets all that are not blocked. */
+/* Revokes the device's credentials. If it held the shared one, so did others, and they must pair
+ * again. With an empty address, forgets all that are not blocked. */
 bool devices_forget(Devices *devices, Mac address, GError **error);
 /* Blocking revokes as forgetting does. */
 bool devices_set_blocked(Devices *devices, Mac address, bool blocked, GError **error);

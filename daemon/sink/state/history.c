@@ -7,7 +7,7 @@
 #define FORMAT_VERSION 2
 #define FILE_NAME "last-session"
 #define SECTION "outcome"
-/* A write waits for the disk. It should not delay a first picture, and a stranger who fails to pair
+/* A write waits for the disk. It should not delay a first picture, and a peer that fails to pair
  * again and again should not wear out a memory card. */
 #define SAVE_DELAY SECONDS(5)
 

@@ -23,7 +23,7 @@ void history_init(History *history, const char *state_dir);
 void history_deinit(History *history);
 /* The failure is NULL for a clean teardown. */
 void history_note(History *history, const Failure *failure, const char *source);
-/* Writes what has been noted now, and not a moment later. */
+/* Writes what has been noted at once, without the usual delay. */
 void history_save(History *history);
 
 /* The time stays 0 if nothing has happened yet. */

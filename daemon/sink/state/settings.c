@@ -1,4 +1,3 @@
-/* What users change while the sink runs, remembered across restarts. */
 #include "sink/state/settings.h"
 
 #include "base/log.h"

@@ -1,3 +1,5 @@
+/* What users change while the sink runs, remembered across restarts: the volume, whether input is
+ * on, and the lip-sync trims. */
 #pragma once
 
 #include "base/loop.h"
@@ -10,7 +12,7 @@ typedef struct {
 
     char *path;
     GKeyFile *file;
-    bool is_left_alone; /* since it could not be read */
+    bool is_left_alone; /* the file could not be read, so it is never written */
     Timer save;
     bool unsaved, has_failed;
 } Settings;

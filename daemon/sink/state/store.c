@@ -1,5 +1,3 @@
-/* What the files in the state directory share: a format version, and a way of writing that a crash
- * or a full disk cannot turn into a loss. */
 #include "sink/state/store.h"
 
 #include <errno.h>

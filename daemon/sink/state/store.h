@@ -1,3 +1,5 @@
+/* Loads and saves the files in the state directory. Each has a format version, and is written so
+ * that a crash or a full disk cannot lose it. */
 #pragma once
 
 #include <glib.h>

@@ -23,7 +23,7 @@ START_TEST(only_open_mode_admits_an_unknown_peer_unasked) {
     consent_request(&consent, &alice, PAIRING_PIN, 0);
     ck_assert_int_eq(consent.stage, modes[_i].for_pin);
     consent_cancel(&consent);
-    ck_assert(consent_request_for_key_holder(&consent, &alice, 0));
+    ck_assert(consent_request_for_credential_holder(&consent, &alice, 0));
     ck_assert_int_eq(consent.stage,
                      modes[_i].mode == PAIRING_MODE_OPEN ? CONSENT_GRANTED : CONSENT_ASKING);
 }
