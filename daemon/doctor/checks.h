@@ -15,20 +15,20 @@ typedef struct {
 
 /* Fills in the rest of the inspection. The bus is system, session or NULL for either. */
 void check_daemon(Inspection *inspection, const ConfigSources *sources, const char *bus);
-/* radio, p2p, rfkill, country, manager, wpa_supplicant and dhcp */
+/* Adds the findings named radio, p2p, rfkill, country, manager, wpa_supplicant and dhcp. */
 void check_wireless(const Inspection *inspection);
 void check_lan(const Inspection *inspection);
 void check_firewall(const Inspection *inspection);
-/* decoder, display, sound and input */
+/* Adds the findings named decoder, display, sound and input. */
 void check_outputs(const Inspection *inspection);
 void check_last_session(const Inspection *inspection, const char *state_dir);
 
-/* It lasts as long as the inspection. */
+/* Its strings last as long as the inspection. */
 typedef struct {
     const char *cause, *remedy;
 } Problem;
 
 /* What the running daemon says is wrong at that stage. The cause is NULL if nothing is. */
 Problem inspection_problem(const Inspection *inspection, const char *stage);
-/* One of its string properties, or "". */
+/* One of the running daemon's string properties, or "". */
 const char *inspection_property(const Inspection *inspection, const char *name);

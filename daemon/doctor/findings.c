@@ -1,4 +1,3 @@
-/* What the checks have found, for people and for scripts. */
 #include "doctor/findings.h"
 
 #include <jansson.h>

@@ -1,3 +1,4 @@
+/* What the doctor's checks have found, printed for people or as JSON. */
 #pragma once
 
 #include <glib.h>

@@ -22,7 +22,7 @@ static bool firewalld_says(const Inspection *inspection, const char *question, G
     return yes;
 }
 
-/* The stream's and the pointer's. */
+/* The RTP port and the cursor's port, as text. */
 static char *both_ports(const Inspection *inspection, char separator) {
     unsigned port = inspection->config->rtp_port;
     return g_strdup_printf("%u%c%u", port, separator, MIN(port + CURSOR_PORT_OFFSET, UINT16_MAX));

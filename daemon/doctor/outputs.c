@@ -1,5 +1,5 @@
 /* Only the player knows GStreamer and the screen, so one is run to try them. A player that is
- * running already has them in use, and its word counts instead. */
+ * running already has them in use, and what it has reported counts instead. */
 #include <pwd.h>
 #include <string.h>
 
@@ -49,7 +49,7 @@ static Verdict severity(const char *check) {
     return text_is(check, "sound") || text_is(check, "input") ? VERDICT_WARNING : VERDICT_FAILURE;
 }
 
-static bool take_running_players_word(const Inspection *inspection, const char *check) {
+static bool take_running_players_report(const Inspection *inspection, const char *check) {
     bool lacks_player = inspection_problem(inspection, "player").cause != NULL;
     Problem problem = inspection_problem(inspection, check);
     const char *display = inspection_property(inspection, "Display");
@@ -87,7 +87,7 @@ void check_outputs(const Inspection *inspection) {
     static const char *const checks[] = {"decoder", "display", "sound", "input"};
     g_auto(GStrv) lines = run_player(inspection->config);
     for (size_t i = 0; i < G_N_ELEMENTS(checks); i++)
-        if (!take_running_players_word(inspection, checks[i]) &&
+        if (!take_running_players_report(inspection, checks[i]) &&
             !take_line(inspection, checks[i], lines))
             findings_add(inspection->findings, checks[i], VERDICT_FAILURE,
                          "install the package again",

@@ -1,4 +1,4 @@
-/* The log and the list of devices stay out altogether: nothing could find every stranger's name in
+/* The log and the list of devices stay out altogether: nothing could find every peer's name in
  * them. What does go in is searched for what might identify anyone. */
 #include "doctor/report.h"
 
@@ -31,7 +31,7 @@ static void remove_name(char **text, const char *name) {
     g_autofree char *valid = g_utf8_make_valid(name ? name : "", -1);
     g_autofree char *escaped = g_regex_escape_string(valid, -1);
     g_autofree char *pattern = g_strdup_printf("(?<![\\w-])%s(?![\\w-])", escaped);
-    /* These say nothing about anyone, and much about the rest. */
+    /* These names identify no one, and removing them would spoil the rest of the report. */
     if (*valid && !g_strv_contains((const char *const[]){"root", "mirasink", NULL}, valid))
         replace(text, pattern, "NAME");
 }

@@ -113,7 +113,7 @@ void check_lan(const Inspection *inspection) {
 }
 
 /* A failed pairing is recorded a moment late, and not everyone may read the record. */
-static bool check_running_daemons_word(const Inspection *inspection, const Outcome *outcome) {
+static bool check_running_daemons_report(const Inspection *inspection, const Outcome *outcome) {
     g_autoptr(GVariant) failure = NULL;
     bus_lookup(inspection->sink, "LastFailure", "@a{ss}", &failure);
     const char *stage = member_of(failure, "Stage");
@@ -136,7 +136,7 @@ void check_last_session(const Inspection *inspection, const char *state_dir) {
         outcome_clear(&outcome);
         history_read(SERVICE_STATE_DIR, &outcome, &error);
     }
-    if (check_running_daemons_word(inspection, &outcome))
+    if (check_running_daemons_report(inspection, &outcome))
         return;
 
     g_autoptr(GDateTime) time = outcome.time ? g_date_time_new_from_unix_local(outcome.time) : NULL;

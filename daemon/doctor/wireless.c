@@ -1,4 +1,4 @@
-/* All that stands between a phone and the RTSP connection, but for the firewall. */
+/* Checks all that Wi-Fi Direct needs before the RTSP connection, apart from the firewall. */
 #include <errno.h>
 #include <netinet/in.h>
 
@@ -110,7 +110,7 @@ static bool check_supplicant(const Inspection *inspection, const char *station) 
     return reply || denied;
 }
 
-/* As dnsmasq will try to. Without the privilege, nothing can be learnt. */
+/* Binds the port as dnsmasq will. Without the privilege, nothing can be learnt. */
 static bool dhcp_port_is_taken(void) {
     g_auto(OwnedFd) fd = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0);
     struct sockaddr_in any = {AF_INET, htons(DHCP_SERVER_PORT)};
@@ -134,7 +134,7 @@ static void check_dhcp(const Inspection *inspection) {
                      "dnsmasq and udhcpc are installed");
 }
 
-static void ignore_news(void *data, const RadioEvent *event) {
+static void ignore_event(void *data, const RadioEvent *event) {
 }
 
 void check_wireless(const Inspection *inspection) {
@@ -144,7 +144,7 @@ void check_wireless(const Inspection *inspection) {
                      "Wi-Fi Direct is turned off, so no phone will list the sink");
         return;
     }
-    Nl80211 *nl = nl80211_new(ignore_news, NULL);
+    Nl80211 *nl = nl80211_new(ignore_event, NULL);
     g_autoptr(GPtrArray) radios = nl80211_survey(nl);
     const Radio *radio = check_adapter(inspection, radios, nl);
     nl80211_free(nl);
@@ -153,7 +153,7 @@ void check_wireless(const Inspection *inspection) {
         check_manager(inspection, radio, has_interface);
     check_dhcp(inspection);
 
-    /* Such as a right that the daemon lacks and we have. */
+    /* The daemon may have a problem that these checks miss, such as a permission that it lacks. */
     Problem problem = inspection_problem(inspection, "wifi");
     if (problem.cause && !findings_have_failure(inspection->findings))
         findings_add(inspection->findings, "wifi", VERDICT_FAILURE, problem.remedy, "%s",
