@@ -1,5 +1,5 @@
-/* It asks again whenever the answer may have become another: when the daemon starts, when another
- * player goes, and when a user comes to the screen. It never starts the daemon. */
+/* It asks again whenever the answer may have changed: when the daemon starts, when another player
+ * goes, and when a user comes to the screen. It never starts the daemon. */
 #include "player/attach.h"
 
 #include <fcntl.h>
@@ -59,7 +59,8 @@ static void ask(void *data) {
         attacher->callback(attacher->data, -1);
 }
 
-static void on_news(void *data, const char *path, const char *member, GVariant *arguments) {
+static void on_daemon_signal(void *data, const char *path, const char *member,
+                             GVariant *arguments) {
     Attacher *attacher = data;
     timer_set(&attacher->timer, 0);
 }
@@ -79,9 +80,9 @@ Attacher *attacher_new(bool system_bus, AttachCallback callback, void *data) {
         return attacher;
     sd_bus_attach_event(attacher->bus, NULL, SD_EVENT_PRIORITY_NORMAL);
     attacher->daemon = bus_client_new(attacher->bus, BUS_NAME, attacher);
-    bus_client_watch_owner(attacher->daemon, on_news);
+    bus_client_watch_owner(attacher->daemon, on_daemon_signal);
     bus_client_subscribe(attacher->daemon, BUS_SINK_PATH, BUS_PROPERTIES, "PropertiesChanged",
-                         on_news);
+                         on_daemon_signal);
     if (sd_login_monitor_new("seat", &attacher->seats) >= 0)
         watch_init(&attacher->seat_watch, sd_login_monitor_get_fd(attacher->seats), EPOLLIN,
                    on_seat_changed, attacher);

@@ -1,8 +1,9 @@
+/* Attaches a player that the daemon has not started, by calling AttachPlayer on the public bus. */
 #pragma once
 
 #include "base/cleanup.h"
 
-/* Gets the socket, once; or -1 if there is no bus to ask on. */
+/* Called once. It takes ownership of the socket, or gets -1 if there is no bus to ask on. */
 typedef void (*AttachCallback)(void *data, OwnedFd socket);
 
 typedef struct Attacher Attacher;

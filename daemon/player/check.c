@@ -1,4 +1,4 @@
-/* It opens each thing as a cast would, and shows and plays nothing. */
+/* The checks open each thing as a session would, but show and play nothing. */
 #include "player/check.h"
 
 #include <glob.h>

@@ -20,7 +20,8 @@
 
 GST_PLUGIN_STATIC_DECLARE(mirasink);
 
-/* This process decodes a stranger's video, so it keeps nothing of the daemon's powers. */
+/* This process decodes video from an untrusted peer, so it keeps none of the daemon's
+ * capabilities. */
 static bool drop_capabilities(void) {
     struct __user_cap_header_struct header = {.version = _LINUX_CAPABILITY_VERSION_3};
     struct __user_cap_data_struct none[_LINUX_CAPABILITY_U32S_3] = {0};
@@ -73,7 +74,7 @@ static void on_socket(void *data, OwnedFd socket) {
 
 static bool start_gstreamer(void) {
     g_autoptr(GError) error = NULL;
-    /* GLib's pool, whose threads scale and convert, keeps the slice of this moment. */
+    /* GLib's pool, whose threads scale and convert, keeps the time slice of this moment. */
     time_slice_set(TIME_SLICE_LONG);
     if (!gst_init_check(NULL, NULL, &error)) {
         log_error("GStreamer does not start: %s", error->message);

@@ -8,7 +8,7 @@
 #include "player/multiroom/follower.h"
 #include "player/multiroom/leader.h"
 
-/* The daemon also takes these reports as the sign of life. */
+/* The daemon also takes these reports as a sign that the player is alive. */
 #define STATISTICS_INTERVAL MSEC(500)
 
 struct PlaybackControl {
@@ -19,7 +19,7 @@ struct PlaybackControl {
     bool mute, input_wanted, yields_screen;
 
     Playback *playback;     /* or NULL */
-    bool has_source;        /* so the playback is not a leader's */
+    bool has_source;        /* a source's stream plays, and not a leader's */
     VideoSetup video;       /* for the playback; without decoders once it has been used */
     Microphone *microphone; /* or NULL */
     Timer statistics;
@@ -64,7 +64,8 @@ static void show_picture(PlaybackControl *control) {
 
 static void on_idr_needed(void *data, bool needed) {
     PlaybackControl *control = data;
-    /* This is the first news of the stream, until which the idle screen says what is going on. */
+    /* This is the first sign of the stream. Until now, the idle screen has said what is going
+     * on. */
     show_picture(control);
     if (control->has_source)
         emit(control, "IdrNeeded", g_variant_new("(b)", needed));
@@ -87,7 +88,8 @@ static void send_statistics(void *data) {
     timer_set(&control->statistics, usec_now() + STATISTICS_INTERVAL);
 }
 
-/* A driver that fails may take the whole process with it. */
+/* Skips the first decoder after repeated crashes, since a driver that fails may take the whole
+ * process with it. */
 static char *const *trusted(char *const *decoders, unsigned crashes) {
     return decoders && decoders[1] && crashes > 1 ? decoders + 1 : decoders;
 }
@@ -187,7 +189,8 @@ static unsigned list_devices(void *data) {
     return capture_devices(ui_capture(control->setup.ui));
 }
 
-/* Its callbacks use the pointer while it is being freed. */
+/* The follower's callbacks use control->follower while it is being freed, so that is cleared
+ * afterwards. */
 static void stop_following(PlaybackControl *control) {
     if (control->follower)
         follower_free(control->follower);
@@ -254,7 +257,8 @@ void playback_control_stop(PlaybackControl *control) {
         return;
     send_statistics(control);
     stop_playing(control);
-    /* The daemon may say so only when the devices are a follower's again. */
+    /* The daemon's own call to end the capture may come only after the player has become a follower
+     * again, when it is ignored. */
     capture_set_wanted(ui_capture(control->setup.ui), false, false);
     set_has_source(control, false);
 }

@@ -36,7 +36,7 @@ void playback_control_adjust(PlaybackControl *control, LatencyMode latency, Usec
 void playback_control_want_input(PlaybackControl *control, bool wanted, bool source_draws_pointer);
 /* While this is set, a leader's stream does not play. */
 void playback_control_yield_screen(PlaybackControl *control, bool yields);
-/* Takes the setup's socket and secret. With NULL, the player is in no multiroom set-up. */
+/* Takes ownership of the setup's socket and secret. With NULL, the player leaves multiroom. */
 void playback_control_set_multiroom(PlaybackControl *control, const MultiroomSetup *setup);
 
 /* Records the microphone for the source in that codec, or stops with VOICE_NONE. */

@@ -1,5 +1,3 @@
-/* Reads each call of the daemon's, and hands it to the part of the player that it is for.
- * docs/architecture.md describes the calls. */
 #include "player/service.h"
 
 #include <fcntl.h>

@@ -1,3 +1,5 @@
+/* The player's end of the private bus to the daemon. It reads each call, and hands it to the part
+ * of the player that it is for. docs/architecture.md describes the calls. */
 #pragma once
 
 #include "base/cleanup.h"

@@ -1,3 +1,4 @@
+/* The player's part of the configuration. */
 #pragma once
 
 #include <glib.h>
@@ -6,7 +7,6 @@
 #include "lib/playout/cropping.h"
 #include "lib/uibc/key-codes.h"
 
-/* The player's part of the configuration. */
 typedef struct {
     GVariant *source; /* owns the strings */
     const char *name, *log_level, *decoder, *video_sink, *audio_sink;
@@ -21,11 +21,12 @@ typedef struct {
     Chord chord;
 } PlayerSettings;
 
-/* Reads the tuple that sink/player/settings.c makes. Clear them whatever the result. */
+/* Reads the tuple that sink/player/settings.c makes. Clear the settings whatever the result. */
 bool player_settings_read(PlayerSettings *settings, GVariant *tuple, GError **error);
 void player_settings_clear(PlayerSettings *settings);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(PlayerSettings, player_settings_clear)
 
-/* Finds mistakes in the sinks' descriptions, without opening anything, and then the decoders, as
- * decoders_find_video does. The error opens with the key at fault, if there is one. */
+/* Finds mistakes in the GStreamer descriptions, without opening anything, and then the decoders, as
+ * decoders_find_video does. The error opens with the configuration key at fault, if there is
+ * one. */
 char **player_settings_check(const PlayerSettings *settings, GError **error);

@@ -1,5 +1,3 @@
-/* Decodes whichever sound the stream turns out to hold. A decoder is loaded on the main thread, so
- * that the picture never waits for one; the sound that arrives meanwhile is kept. */
 #include "player/audio/audio-decoder.h"
 
 #include <gst/app/gstappsink.h>
@@ -30,9 +28,9 @@ struct AudioDecoder {
     Pipeline pipeline;
     Timer rebuild;
     Usec built_at;
-    WfdAudioCodec missing; /* the last that was reported as having no decoder */
+    WfdAudioCodec missing; /* the last codec that was reported as having no decoder */
 
-    GMutex lock; /* for the rest */
+    GMutex lock; /* guards the fields below */
     WfdAudioCodec codec;
     GstAppSrc *source; /* NULL while there is no pipeline for the codec */
     GQueue waiting;

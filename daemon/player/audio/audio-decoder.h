@@ -1,3 +1,5 @@
+/* Decodes whichever sound the stream turns out to hold. A decoder is loaded on the main thread, so
+ * that the picture never waits for one, and the sound that arrives meanwhile is kept. */
 #pragma once
 
 #include "player/audio/audio-output.h"

@@ -1,7 +1,6 @@
-/* Plays the sound. The sink pulls an unbroken stream at its own clock's pace, as from a file, so it
- * never has to skip or resample whatever its latency; lib/playout/sound-buffer.c decides what goes
- * into that stream. A sink that keeps no time, such as a file, just gets the samples as they come.
- */
+/* The audio sink pulls an unbroken stream at its own clock's pace, as from a file, so it never has
+ * to skip or resample whatever its latency; lib/playout/sound-buffer.c decides what goes into that
+ * stream. A sink that keeps no time, such as a file, just gets the samples as they come. */
 #include "player/audio/audio-output.h"
 
 #include <gst/app/gstappsrc.h>
@@ -33,9 +32,9 @@ struct AudioOutput {
     bool failure_reported;
     double volume;
     bool mute;
-    GstClockTime position; /* of the next block; the pulling thread's */
+    GstClockTime position; /* of the next block; only the pulling thread uses it */
 
-    GMutex lock; /* for the rest */
+    GMutex lock; /* guards the fields below */
     GstAppSrc *unpaced_source;
     GstCaps *caps;
     SoundBuffer buffer;

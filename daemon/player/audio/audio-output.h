@@ -1,3 +1,4 @@
+/* Plays the sound. Call these functions on the main thread, unless one says otherwise. */
 #pragma once
 
 #include <gst/gst.h>
@@ -8,7 +9,7 @@
 
 typedef struct AudioOutput AudioOutput;
 
-/* The sink to use for audio.sink, which may be "auto", if it opens now. Also tells how many
+/* The audio sink to use for audio.sink, which may be "auto", if it opens now. Also tells how many
  * channels it has, where it knows. Free the result. */
 char *audio_output_probe(const char *setting, unsigned *channels, GError **error);
 

@@ -1,9 +1,10 @@
+/* Picks the sound channels that a multiroom member plays (group.channels). */
 #pragma once
 
 #include <gst/gst.h>
 
 #include "lib/multiroom/channels.h"
 
-/* A new sample with just the chosen channels of interleaved 16-bit sound, or NULL. One that the
- * sound lacks is silent, and mono stands for any. */
+/* A new sample with just the chosen channels of interleaved 16-bit sound, or NULL. A channel that
+ * the sound lacks is silent, and mono sound serves as every channel. */
 GstSample *channel_picker_apply(const ChannelChoice *choice, GstSample *sample);

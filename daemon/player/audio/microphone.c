@@ -10,8 +10,8 @@
 #include "lib/media/cursor.h"
 #include "player/playback/pipeline.h"
 
-/* Stamps count from the clock's zero, so they go on through the pauses between one press and the
- * next. */
+/* RTP timestamps count from the clock's zero, so they go on through the pauses between one press
+ * and the next. */
 #define PACKETS \
     "max-ptime=20000000 ssrc=1 timestamp-offset=%u ! appsink name=packets sync=false async=false"
 

@@ -1,4 +1,5 @@
-/* Push-to-talk: records while it is asked to, and marks the picture for as long. */
+/* Push-to-talk: records the microphone as RTP packets, and shows a badge on the picture meanwhile.
+ * Main thread only. */
 
 #pragma once
 
@@ -7,7 +8,7 @@
 #include "player/playback/playback.h"
 
 typedef struct Microphone Microphone;
-/* Must free it. */
+/* Recording has failed. The callback must free the microphone. */
 typedef void (*MicrophoneCallback)(void *data, const char *cause);
 
 /* It signals Voice on the bus with each RTP packet. `source` is input.microphone. The playback must

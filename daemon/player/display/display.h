@@ -1,5 +1,5 @@
 /* Where pictures go: a Wayland compositor, an X server, or the console through KMS. The player owns
- * the window or the device, and lends it to a GStreamer sink. */
+ * the window or the device, and a GStreamer video sink draws on it. Main thread only. */
 #pragma once
 
 #include <gst/gst.h>
@@ -24,7 +24,8 @@ typedef enum {
     CLAIM_FOR_SOURCE = 2,
 } Claim;
 
-/* player/input/seat.h changes it. Positions are upright. */
+/* The state of the input devices, which player/input/seat.h changes. Positions are upright, that
+ * is, with video.rotation undone. */
 typedef struct {
     unsigned devices; /* a UIBC_BIT for each */
     bool focused;
@@ -38,12 +39,13 @@ typedef struct {
     unsigned rotation; /* of all that is shown, in degrees clockwise */
     void (*callback)(void *data, DisplayEvent event);
     InputCallback on_input;
-    /* Where a pointer that is ours to keep may go, upright; empty for anywhere. */
+    /* Where the pointer may go if we track it ourselves, as on the console. It is upright, and
+     * empty for anywhere. */
     Box (*pointer_bounds)(void *data);
     void *data;
 } DisplayOptions;
 
-/* Xlib has taken the name Display. */
+/* A display. It is named Output because Xlib has taken the name Display. */
 typedef struct Output Output;
 
 typedef struct {
@@ -55,7 +57,7 @@ typedef struct {
     const char *(*default_sink)(Output *output);
     /* Gives the window or device to the element, if that is a sink for this kind of display.
      * Returns true if the sink shows pictures of the area's size only. */
-    bool (*lend)(Output *output, GstElement *element);
+    bool (*set_up_sink)(Output *output, GstElement *element);
     /* Takes the screen, or gives it back. */
     void (*set_visible)(Output *output, bool visible);
     void (*free)(Output *output);

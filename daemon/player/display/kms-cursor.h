@@ -1,10 +1,10 @@
+/* The mouse pointer on the console. An all-zero KmsCursor is the initial state. */
 #pragma once
 
 #include <stdint.h>
 
 #include "player/display/display.h"
 
-/* The mouse pointer on the console. Zero is the initial state. */
 typedef struct {
     uint32_t buffer;
     uint32_t crtc; /* on which it is shown, or 0 */

@@ -35,7 +35,7 @@ static const drmModeModeInfo *choose_mode(const drmModeConnector *connector) {
     return preferred;
 }
 
-/* Its place among the connector's properties, or -1. */
+/* The property's index among the connector's properties, or -1. */
 static int find_property(const KmsDisplay *self, const drmModeConnector *connector,
                          const char *name) {
     int found = -1;
@@ -87,7 +87,7 @@ static const char *default_sink(Output *output) {
     return "kmssink force-modesetting=true";
 }
 
-static bool lend(Output *output, GstElement *element) {
+static bool set_up_sink(Output *output, GstElement *element) {
     KmsDisplay *self = (KmsDisplay *)output;
     if (!element_is(element, "kmssink"))
         return false;
@@ -103,7 +103,7 @@ static bool lend(Output *output, GstElement *element) {
     return sets_mode;
 }
 
-/* The sink has put the text console back by now. Without the master's role, a desktop can start. */
+/* The sink has put the text console back by now. Without DRM master, a desktop can start. */
 static void set_visible(Output *output, bool visible) {
     KmsDisplay *self = (KmsDisplay *)output;
     if (!visible)
@@ -167,9 +167,9 @@ static FailureCode try_card(KmsDisplay *self, const char *path, const char *driv
 }
 
 Output *display_kms_open(const char *driver_name, const DisplayOptions *options, GError **error) {
-    static const DisplayDriver driver = {"kms", true,        describe,      default_sink,
-                                         lend,  set_visible, close_display, follow_claims,
-                                         NULL,  set_power};
+    static const DisplayDriver driver = {"kms",       true,        describe,      default_sink,
+                                         set_up_sink, set_visible, close_display, follow_claims,
+                                         NULL,        set_power};
     KmsDisplay *self = g_new0(KmsDisplay, 1);
     self->base = (Output){.driver = &driver, .options = *options};
     self->card = -1;

@@ -1,20 +1,18 @@
-/* Gets raw pictures onto the display at once, filling it with their aspect kept. Scaling is left to
- * the sink wherever that can do it. */
 #include "player/display/screen.h"
 
 #include <gst/video/videooverlay.h>
 
 #include "base/text.h"
 
-/* Scaling first handles fewer bytes, since decoders give subsampled colour. Each element steps
- * aside when it has nothing to do. */
+/* Scaling first handles fewer bytes, since decoders give subsampled colour. Each element passes
+ * buffers through when it has nothing to do. */
 #define CONVERSION \
     "videoscale add-borders=true n-threads=0 qos=false ! capsfilter name=size ! " \
     "videoconvert n-threads=0 qos=false dither=none ! wfdconvert qos=false"
 
 #define TURN(direction) "videoflip qos=false video-direction=" direction " ! "
 
-static void lend_display(Screen *screen) {
+static void set_up_sinks(Screen *screen) {
     g_autoptr(GPtrArray) elements = bin_list_elements(screen->sink);
     screen->needs_exact_size = false;
     for (unsigned i = 0; i < elements->len; i++) {
@@ -27,12 +25,13 @@ static void lend_display(Screen *screen) {
         }
         screen->drops_when_busy |= element_is(element, "waylandsink");
         if (screen->display)
-            screen->needs_exact_size |= screen->display->driver->lend(screen->display, element);
+            screen->needs_exact_size |=
+                screen->display->driver->set_up_sink(screen->display, element);
     }
 }
 
 void screen_fit(Screen *screen) {
-    lend_display(screen);
+    set_up_sinks(screen);
     if (!screen->needs_exact_size)
         return;
     g_autoptr(GstCaps) caps = gst_caps_new_simple(
@@ -57,7 +56,7 @@ bool screen_init(Screen *screen, Pipeline *pipeline, GstElement *after, Output *
     screen->input = gst_element_get_static_pad(screen->sink, "sink");
 
     /* Some sinks need the display before they open, and some exist only afterwards. */
-    lend_display(screen);
+    set_up_sinks(screen);
     if (!pipeline_set_state(pipeline, GST_STATE_READY, error))
         return false;
     screen_fit(screen);

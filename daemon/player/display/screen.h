@@ -1,9 +1,11 @@
+/* The end of a GStreamer pipeline, which gets raw pictures onto the display at once, filling it
+ * with their aspect kept. Scaling is left to the video sink wherever that can do it. A Screen must
+ * not move in memory. */
 #pragma once
 
 #include "player/display/display.h"
 #include "player/playback/pipeline.h"
 
-/* The end of a pipeline, from raw pictures on. Must not move in memory. */
 typedef struct {
     Output *display; /* or NULL */
     GstElement *sink;

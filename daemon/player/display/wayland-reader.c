@@ -1,6 +1,3 @@
-/* Wakes the main loop for Wayland events. Watching the socket would not do: waylandsink's thread
- * reads it too, and may move our events into their queue before the loop has seen them. A thread
- * that takes part in every read misses none. */
 #include "player/display/wayland-reader.h"
 
 #include <poll.h>
@@ -11,7 +8,7 @@ struct WaylandReader {
     struct wl_event_queue *empty_queue;
     LoopCallback callback;
     void *data;
-    OwnedFd news, stop;
+    OwnedFd wakeup, stop;
     Watch watch;
     GThread *thread;
 };
@@ -22,18 +19,19 @@ static void *read_events(void *data) {
                            {reader->stop, POLLIN, 0}};
     do {
         wl_display_prepare_read_queue(reader->connection, reader->empty_queue);
-        /* Only now, so that it also covers what others read since our last turn. */
-        eventfd_write(reader->news, 1);
+        /* Wake the main loop only now, so that it also sees what other threads have read since our
+         * last turn. */
+        eventfd_write(reader->wakeup, 1);
         poll(fds, G_N_ELEMENTS(fds), -1);
     } while (wl_display_read_events(reader->connection) == 0 && !fds[1].revents);
-    eventfd_write(reader->news, 1);
+    eventfd_write(reader->wakeup, 1);
     return NULL;
 }
 
-static void on_news(void *data) {
+static void on_wakeup(void *data) {
     WaylandReader *reader = data;
     eventfd_t count = 0;
-    eventfd_read(reader->news, &count);
+    eventfd_read(reader->wakeup, &count);
     reader->callback(reader->data);
 }
 
@@ -43,7 +41,7 @@ WaylandReader *wayland_reader_new(struct wl_display *connection, LoopCallback ca
     *reader = (WaylandReader){
         connection, wl_display_create_queue(connection),    callback,
         data,       eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK), eventfd(0, EFD_CLOEXEC)};
-    watch_init(&reader->watch, reader->news, EPOLLIN, on_news, reader);
+    watch_init(&reader->watch, reader->wakeup, EPOLLIN, on_wakeup, reader);
     reader->thread = g_thread_new("wayland", read_events, reader);
     return reader;
 }
@@ -52,7 +50,7 @@ void wayland_reader_free(WaylandReader *reader) {
     eventfd_write(reader->stop, 1);
     g_thread_join(reader->thread);
     watch_deinit(&reader->watch);
-    fd_close(&reader->news);
+    fd_close(&reader->wakeup);
     fd_close(&reader->stop);
     wl_event_queue_destroy(reader->empty_queue);
     g_free(reader);

@@ -1,3 +1,6 @@
+/* Wakes the main loop for Wayland events. Watching the socket would not do: waylandsink's thread
+ * reads it too, and may move our events into their queue before the loop has seen them. A thread
+ * that takes part in every read misses none. */
 #pragma once
 
 #include <wayland-client.h>

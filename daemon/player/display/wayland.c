@@ -155,7 +155,7 @@ static const char *default_sink(Output *output) {
     return "waylandsink";
 }
 
-static bool lend(Output *output, GstElement *element) {
+static bool set_up_sink(Output *output, GstElement *element) {
     WaylandDisplay *self = (WaylandDisplay *)output;
     if (!element_is(element, "waylandsink"))
         return false;
@@ -199,7 +199,7 @@ static void set_visible(Output *output, bool visible) {
     WaylandDisplay *self = (WaylandDisplay *)output;
     if (visible && !self->surface) {
         create_window(self);
-        /* The compositor proposes a size just after it has answered the first of these. */
+        /* The compositor proposes a size just after it has answered this first round trip. */
         wl_display_roundtrip(self->connection);
     } else if (!visible) {
         g_clear_pointer(&self->inhibitor, zwp_idle_inhibitor_v1_destroy);
@@ -260,7 +260,7 @@ static void close_display(Output *output) {
 
 Output *display_wayland_open(const char *name, const DisplayOptions *options, GError **error) {
     static const DisplayDriver driver = {"wayland",     false,         describe,
-                                         default_sink,  lend,          set_visible,
+                                         default_sink,  set_up_sink,   set_visible,
                                          close_display, follow_claims, keep_awake};
     static const struct wl_registry_listener registry_listener = {on_global, on_global_removed};
     struct wl_display *connection = wl_display_connect(name);
@@ -274,7 +274,7 @@ Output *display_wayland_open(const char *name, const DisplayOptions *options, GE
     self->connection = connection;
     self->registry = wl_display_get_registry(connection);
     wl_registry_add_listener(self->registry, &registry_listener, self);
-    /* The first brings the globals, the second what the monitor says on being bound. */
+    /* The first round trip brings the globals, the second what the monitor says on being bound. */
     wl_display_roundtrip(connection);
     wl_display_roundtrip(connection);
     self->black = self->globals.shm ? create_black_pixel(self->globals.shm) : NULL;

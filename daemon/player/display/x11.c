@@ -25,7 +25,7 @@ typedef struct {
     Window window;
     X11Input input;
     int x, y;        /* of the monitor */
-    int randr_event; /* the first, or 0 */
+    int randr_event; /* RandR's first event number, or 0 */
     const char *sink;
     GWeakRef painter; /* the sink that leaves repainting to us */
 } X11Display;
@@ -146,14 +146,15 @@ static const char *default_sink(Output *output) {
     return self->sink;
 }
 
-static bool lend(Output *output, GstElement *element) {
+static bool set_up_sink(Output *output, GstElement *element) {
     X11Display *self = (X11Display *)output;
     if (!GST_IS_VIDEO_OVERLAY(element))
         return false;
     /* The sinks would work this out from the monitor's millimetres, which are often made up. */
     element_try_set(element, "pixel-aspect-ratio", "1/1");
     bool is_plain = element_is(element, "ximagesink");
-    /* Its thread for events wakes 20 times a second, and takes as long as one sleep to stop. */
+    /* ximagesink's thread for events wakes 20 times a second, and takes as long as one sleep to
+     * stop. */
     if (is_plain) {
         g_object_set(element, "handle-events", FALSE, "handle-expose", FALSE, NULL);
         g_weak_ref_set(&self->painter, element);
@@ -206,7 +207,7 @@ static void keep_awake(Output *output, bool awake) {
     X11Display *self = (X11Display *)output;
     if (XScreenSaverQueryExtension(self->connection, &(int){0}, &(int){0}))
         XScreenSaverSuspend(self->connection, awake);
-    /* That does not end one that has begun. */
+    /* Suspending does not end a screen saver that has already begun. */
     if (awake)
         XForceScreenSaver(self->connection, ScreenSaverReset);
     XSync(self->connection, False);
@@ -249,7 +250,7 @@ static void close_display(Output *output) {
 
 Output *display_x11_open(const char *name, const DisplayOptions *options, GError **error) {
     static const DisplayDriver driver = {"x11",         false,         describe,
-                                         default_sink,  lend,          set_visible,
+                                         default_sink,  set_up_sink,   set_visible,
                                          close_display, follow_claims, keep_awake};
     Display *connection = XOpenDisplay(name);
     if (!connection) {

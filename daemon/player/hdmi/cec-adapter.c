@@ -18,31 +18,31 @@ struct CecAdapter {
     void *data;
     Watch watch;
     Timer timer;
-    Cec speaker; /* without an output while there is no address */
+    Cec cec; /* has no output while there is no logical address */
 };
 
 void cec_adapter_flush(CecAdapter *adapter) {
-    GArray *output = adapter->speaker.output;
+    GArray *output = adapter->cec.output;
     while (output && output->len > 0) {
         const CecFrame *frame = &g_array_index(output, CecFrame, 0);
         struct cec_msg message = {.len = frame->size};
         memcpy(message.msg, frame->bytes, frame->size);
-        /* The outcome of an earlier one wakes us when there is room again. */
+        /* The outcome of an earlier message wakes us when there is room again. */
         if (ioctl(adapter->fd, CEC_TRANSMIT, &message) < 0 && errno == EBUSY)
             break;
         g_array_remove_index(output, 0);
     }
-    timer_set(&adapter->timer, output ? cec_deadline(&adapter->speaker) : USEC_NEVER);
+    timer_set(&adapter->timer, output ? cec_deadline(&adapter->cec) : USEC_NEVER);
 }
 
 static void follow_address(CecAdapter *adapter, const struct cec_event_state_change *state) {
     struct cec_log_addrs addresses = {0};
     ioctl(adapter->fd, CEC_ADAP_G_LOG_ADDRS, &addresses);
     adapter->passes_keys = addresses.flags & CEC_LOG_ADDRS_FL_ALLOW_RC_PASSTHRU;
-    cec_deinit(&adapter->speaker);
+    cec_deinit(&adapter->cec);
     if (state->log_addr_mask && addresses.log_addr[0] < CEC_EVERYONE &&
         state->phys_addr != CEC_PHYS_ADDR_INVALID)
-        cec_init(&adapter->speaker, addresses.log_addr[0], state->phys_addr, adapter->negotiates);
+        cec_init(&adapter->cec, addresses.log_addr[0], state->phys_addr, adapter->negotiates);
 }
 
 static void on_ready(void *data) {
@@ -56,13 +56,13 @@ static void on_ready(void *data) {
     int result = ioctl(adapter->fd, CEC_RECEIVE, &message);
     if (result < 0 && errno == ENODEV) {
         watch_deinit(&adapter->watch);
-        cec_deinit(&adapter->speaker);
-    } else if (result == 0 && message.tx_status && adapter->speaker.output) {
-        danol_note_sent(&adapter->speaker.danol, usec_now());
-    } else if (result == 0 && adapter->speaker.output) {
+        cec_deinit(&adapter->cec);
+    } else if (result == 0 && message.tx_status && adapter->cec.output) {
+        danol_note_sent(&adapter->cec.danol, usec_now());
+    } else if (result == 0 && adapter->cec.output) {
         CecFrame frame = {MIN(message.len, CEC_FRAME_SIZE)};
         memcpy(frame.bytes, message.msg, frame.size);
-        cec_receive(&adapter->speaker, &frame, usec_now());
+        cec_receive(&adapter->cec, &frame, usec_now());
     }
     adapter->changed(adapter->data);
     cec_adapter_flush(adapter);
@@ -70,12 +70,13 @@ static void on_ready(void *data) {
 
 static void on_timer(void *data) {
     CecAdapter *adapter = data;
-    cec_tick(&adapter->speaker, usec_now());
+    cec_tick(&adapter->cec, usec_now());
     adapter->changed(adapter->data);
     cec_adapter_flush(adapter);
 }
 
-/* One that is plugged into a screen, or else one that may be later. 0.0.0.0 is an input's. */
+/* Opens an adapter that is plugged into a screen, or else one that may be later. The physical
+ * address 0.0.0.0 is that of an HDMI input. */
 static OwnedFd open_any(void) {
     OwnedFd best = -1;
     bool is_plugged = false;
@@ -83,10 +84,10 @@ static OwnedFd open_any(void) {
     size_t count = glob("/dev/cec[0-9]*", 0, NULL, &found) == 0 ? found.gl_pathc : 0;
     for (size_t i = 0; i < count && !is_plugged; i++) {
         g_auto(OwnedFd) fd = open(found.gl_pathv[i], O_RDWR | O_NONBLOCK | O_CLOEXEC);
-        uint16_t place = 0;
-        ioctl(fd, CEC_ADAP_G_PHYS_ADDR, &place);
-        is_plugged = place != 0 && place != CEC_PHYS_ADDR_INVALID;
-        if (is_plugged || (place != 0 && best < 0)) {
+        uint16_t physical_address = 0;
+        ioctl(fd, CEC_ADAP_G_PHYS_ADDR, &physical_address);
+        is_plugged = physical_address != 0 && physical_address != CEC_PHYS_ADDR_INVALID;
+        if (is_plugged || (physical_address != 0 && best < 0)) {
             fd_close(&best);
             best = g_steal_fd(&fd);
         }
@@ -135,19 +136,19 @@ void cec_adapter_free(CecAdapter *adapter) {
         ioctl(adapter->fd, CEC_ADAP_S_LOG_ADDRS, &(struct cec_log_addrs){0});
     watch_deinit(&adapter->watch);
     timer_deinit(&adapter->timer);
-    cec_deinit(&adapter->speaker);
+    cec_deinit(&adapter->cec);
     fd_close(&adapter->fd);
     g_free(adapter);
 }
 
-void cec_adapter_set_place(CecAdapter *adapter, uint16_t place) {
-    /* The others refuse. */
-    if (place != CEC_PHYS_ADDR_INVALID)
-        ioctl(adapter->fd, CEC_ADAP_S_PHYS_ADDR, &place);
+void cec_adapter_set_physical_address(CecAdapter *adapter, uint16_t physical_address) {
+    /* An adapter that reads the EDID itself refuses this, which does no harm. */
+    if (physical_address != CEC_PHYS_ADDR_INVALID)
+        ioctl(adapter->fd, CEC_ADAP_S_PHYS_ADDR, &physical_address);
 }
 
-Cec *cec_adapter_speaker(CecAdapter *adapter) {
-    return adapter && adapter->speaker.output ? &adapter->speaker : NULL;
+Cec *cec_adapter_state(CecAdapter *adapter) {
+    return adapter && adapter->cec.output ? &adapter->cec : NULL;
 }
 
 bool cec_adapter_passes_keys(const CecAdapter *adapter) {

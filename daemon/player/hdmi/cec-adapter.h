@@ -1,4 +1,4 @@
-/* The kernel's CEC device, with lib/hdmi/cec.c speaking on it. */
+/* The kernel's CEC device. It carries the messages of the state machine in lib/hdmi/cec.h. */
 
 #pragma once
 
@@ -12,11 +12,12 @@ typedef struct CecAdapter CecAdapter;
 CecAdapter *cec_adapter_open(const char *device, const char *name, bool negotiates,
                              LoopCallback changed, void *data, GError **error);
 void cec_adapter_free(CecAdapter *adapter);
-/* For adapters that cannot read the EDID themselves. */
-void cec_adapter_set_place(CecAdapter *adapter, uint16_t place);
-/* NULL while it has no address, as when the television is unplugged. */
-Cec *cec_adapter_speaker(CecAdapter *adapter);
-/* Follows every call that changes the speaker. */
+/* For adapters that cannot read their physical address from the EDID themselves. */
+void cec_adapter_set_physical_address(CecAdapter *adapter, uint16_t physical_address);
+/* The CEC state machine, or NULL while there is no logical address, as when the screen is
+ * unplugged. */
+Cec *cec_adapter_state(CecAdapter *adapter);
+/* Sends the state machine's output. Call it after each call that changes that. */
 void cec_adapter_flush(CecAdapter *adapter);
 /* Whether the kernel already makes input events of the remote's keys. */
 bool cec_adapter_passes_keys(const CecAdapter *adapter);

@@ -20,7 +20,7 @@ struct HdmiOutput {
     char *connector;
     EdidFacts edid;
     CecAdapter *adapter;
-    bool has_complained, has_remote;
+    bool has_logged_error, has_remote;
     bool shown, must_wake;
     uint32_t key;
     GVariant *told;
@@ -89,7 +89,7 @@ static void follow_remote(HdmiOutput *hdmi, const Cec *cec) {
 
 static void update(void *data) {
     HdmiOutput *hdmi = data;
-    Cec *cec = cec_adapter_speaker(hdmi->adapter);
+    Cec *cec = cec_adapter_state(hdmi->adapter);
     if (cec && hdmi->must_wake)
         cec_set_shown(cec, hdmi->shown);
     hdmi->must_wake &= !cec;
@@ -137,14 +137,14 @@ void hdmi_output_free(HdmiOutput *hdmi) {
 static void find_adapter(HdmiOutput *hdmi) {
     const PlayerSettings *settings = hdmi->settings;
     g_autoptr(GError) error = NULL;
-    if (cec_adapter_speaker(hdmi->adapter) || text_is(settings->cec_device, "none"))
+    if (cec_adapter_state(hdmi->adapter) || text_is(settings->cec_device, "none"))
         return;
     g_clear_pointer(&hdmi->adapter, cec_adapter_free);
     hdmi->adapter = cec_adapter_open(settings->cec_device, settings->name,
                                      settings->negotiates_latency, update, hdmi, &error);
-    if (error && !hdmi->has_complained)
+    if (error && !hdmi->has_logged_error)
         log_warning("display: %s", error->message);
-    hdmi->has_complained = error != NULL;
+    hdmi->has_logged_error = error != NULL;
 }
 
 void hdmi_output_follow_display(HdmiOutput *hdmi, const Output *display) {
@@ -155,7 +155,7 @@ void hdmi_output_follow_display(HdmiOutput *hdmi, const Output *display) {
     hdmi->connector = text_clean(display && *display->connector ? display->connector : "none", 32);
     find_adapter(hdmi);
     if (hdmi->adapter)
-        cec_adapter_set_place(hdmi->adapter, hdmi->edid.physical_address);
+        cec_adapter_set_physical_address(hdmi->adapter, hdmi->edid.physical_address);
     update(hdmi);
 }
 

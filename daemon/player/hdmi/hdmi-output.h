@@ -1,5 +1,5 @@
-/* What lies beyond our outputs: it finds the latencies there, wakes the screen, and takes its
- * remote's keys. */
+/* The HDMI output and the devices behind it. It finds their latencies from the EDID and over CEC,
+ * wakes the screen, and takes the keys of its remote control. Main thread only. */
 
 #pragma once
 

@@ -24,9 +24,9 @@ struct Capture {
     void *diversion_data;
 
     bool wanted, source_draws_pointer, released, passing;
-    unsigned buttons; /* that went down on the picture */
+    unsigned buttons; /* a bit for each button that went down on the picture */
 
-    bool pressed[KEY_CNT]; /* with both hands' modifiers as one */
+    bool pressed[KEY_CNT]; /* by key code, with left and right modifiers as one */
     bool in_chord;         /* until all of its keys are up again */
     Timer hold;
 };
@@ -96,8 +96,8 @@ static unsigned chord_keys_down(const Capture *capture) {
     return count;
 }
 
-/* Returns whether the key is the chord's. That acts only once it has been let go, so that whoever
- * has the keyboard next is not left with half of it. */
+/* Returns whether the key is the chord's. The chord acts only once it has been let go, so that
+ * whoever has the keyboard next is not left with half of it. */
 static bool follow_chord(Capture *capture, const InputEvent *event) {
     if (event->code < KEY_CNT)
         capture->pressed[key_unsided(event->code)] = event->down;

@@ -1,4 +1,5 @@
-/* Decides which input is the source's, and gives it to the daemon in the picture's terms. */
+/* Decides which input goes to the source, and sends it to the daemon with positions as fractions of
+ * the picture. Main thread only. */
 #pragma once
 
 #include "base/loop.h"
@@ -16,7 +17,8 @@ void capture_free(Capture *capture);
 void capture_set_display(Capture *capture, Output *display);
 /* NULL while there is no picture. */
 void capture_set_video(Capture *capture, VideoOutput *video);
-/* As the chord has left it, earlier in this session. It counts from the next capture_set_wanted. */
+/* Restores whether the chord has released the devices earlier in this session. It counts from the
+ * next capture_set_wanted. */
 void capture_set_released(Capture *capture, bool released);
 void capture_set_wanted(Capture *capture, bool wanted, bool source_draws_pointer);
 /* The display's devices or focus have changed. */
@@ -24,15 +26,17 @@ void capture_follow_seat(Capture *capture);
 
 /* Where the picture is on the display, upright; empty while there is none. */
 Box capture_picture(const Capture *capture);
+/* Takes an event whose position is in upright pixels of the display. */
 void capture_handle_input(Capture *capture, const InputEvent *event);
 
 /* A television's remote control, whose keys come like any others. */
 void capture_set_remote(Capture *capture, bool is_there);
 unsigned capture_devices(const Capture *capture);
-/* What passes goes to the callback instead of the daemon, until that is NULL again. */
+/* Sends captured input to the callback instead of the daemon, until the callback is NULL again. */
 void capture_divert(Capture *capture, InputCallback callback, void *data);
-/* Gives the daemon a follower's event, which is in the picture's terms already; "" is ourselves. */
+/* Gives the daemon an event whose position is already a fraction of the picture. `follower` names
+ * the multiroom follower that it came from, or is "" for local input. */
 void capture_signal(const Capture *capture, const InputEvent *event, const char *follower);
-/* A panel's touches are in those terms too, and need no focus. */
+/* A panel's touches have such positions too, and need no focus. */
 void capture_set_panel(Capture *capture, bool has_touch);
 void capture_handle_panel(Capture *capture, const InputEvent *event);

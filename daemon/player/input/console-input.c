@@ -1,4 +1,3 @@
-/* Keyboards, mice, touchpads and touch screens where there is no desktop to deliver them. */
 #include "player/input/console-input.h"
 
 #include <errno.h>
@@ -52,7 +51,8 @@ static bool holds_a_modifier(int fd) {
     return holds;
 }
 
-/* The text console would never see such a key go up, so that device's grab waits. */
+/* A device that holds a modifier is grabbed later, or the text console would never see that key go
+ * up. */
 static void apply_grabs(ConsoleInput *input) {
     input->grab_is_due = false;
     for (unsigned i = 0; i < input->descriptors->len; i++) {
@@ -142,7 +142,7 @@ static void on_pointer(Output *output, enum libinput_event_type type,
         seat_button(output, libinput_event_pointer_get_button(event),
                     libinput_event_pointer_get_button_state(event) ==
                         LIBINPUT_BUTTON_STATE_PRESSED);
-    /* That one repeats the newer scroll events. */
+    /* POINTER_AXIS only repeats the newer scroll events. */
     else if (type != LIBINPUT_EVENT_POINTER_AXIS)
         on_scroll(output, event, type == LIBINPUT_EVENT_POINTER_SCROLL_WHEEL);
 }

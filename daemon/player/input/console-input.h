@@ -1,3 +1,5 @@
+/* Keyboards, mice, touchpads and touch screens through libinput, where there is no desktop to
+ * deliver them. */
 #pragma once
 
 #include "player/display/display.h"

@@ -1,5 +1,3 @@
-/* libinput ignores gamepads, and so X11 and Wayland do not deliver them. They are read with
- * libevdev on every kind of display. */
 #include "player/input/gamepads.h"
 
 #include <errno.h>
@@ -40,7 +38,8 @@ static unsigned usual_axis(const Gamepad *pad, unsigned axis) {
 }
 
 static void on_axis(const Gamepad *pad, unsigned code, int value) {
-    /* As keys, a stalled source's queue keeps each press of the hat. */
+    /* The hat is reported as keys, so that the input queue keeps each press while a source is
+     * stalled. */
     if (code == ABS_HAT0X || code == ABS_HAT0Y) {
         uint32_t lesser = code == ABS_HAT0X ? BTN_DPAD_LEFT : BTN_DPAD_UP;
         report(pad, (InputEvent){INPUT_KEY, value < 0 ? lesser + 1 : lesser, false});
@@ -118,8 +117,8 @@ static bool add(Gamepads *all, struct udev_device *found) {
     return true;
 }
 
-/* One that goes says so itself, by failing to be read. */
-static void on_news(void *data) {
+/* Only additions matter here. A gamepad that is unplugged shows it by failing to be read. */
+static void on_udev_event(void *data) {
     Gamepads *all = data;
     struct udev_device *found = udev_monitor_receive_device(all->monitor);
     if (found && add(all, found))
@@ -150,7 +149,7 @@ Gamepads *gamepads_new(InputCallback on_input, LoopCallback on_plug, void *data)
     if (all->monitor &&
         udev_monitor_filter_add_match_subsystem_devtype(all->monitor, "input", NULL) >= 0 &&
         udev_monitor_enable_receiving(all->monitor) >= 0)
-        watch_init(&all->watch, udev_monitor_get_fd(all->monitor), EPOLLIN, on_news, all);
+        watch_init(&all->watch, udev_monitor_get_fd(all->monitor), EPOLLIN, on_udev_event, all);
     add_present(all);
     return all;
 }

@@ -1,3 +1,5 @@
+/* Gamepads and joysticks. libinput ignores them, and so X11 and Wayland do not deliver them. They
+ * are read with libevdev on every kind of display. */
 #pragma once
 
 #include "base/loop.h"

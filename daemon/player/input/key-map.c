@@ -1,4 +1,3 @@
-/* On the console the layout is ours to find; a Wayland compositor sends its own. */
 #include "player/input/key-map.h"
 
 #include <string.h>
@@ -24,10 +23,10 @@ static char *system_setting(const char *name) {
 
 struct xkb_state *key_map_for_console(void) {
     g_autofree char *model = system_setting("XKBMODEL");
-    g_autofree char *key_map = system_setting("XKBLAYOUT");
+    g_autofree char *layout = system_setting("XKBLAYOUT");
     g_autofree char *variant = system_setting("XKBVARIANT");
     g_autofree char *options = system_setting("XKBOPTIONS");
-    const struct xkb_rule_names names = {NULL, model, key_map, variant, options};
+    const struct xkb_rule_names names = {NULL, model, layout, variant, options};
     struct xkb_context *context = xkb_context_new(XKB_CONTEXT_NO_FLAGS);
     return take_keymap(
         context,

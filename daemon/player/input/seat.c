@@ -1,4 +1,3 @@
-/* Makes one kind of event of what X11, Wayland and libinput say. */
 #include "player/input/seat.h"
 
 static void report(Output *output, InputEvent event, Point at) {

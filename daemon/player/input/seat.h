@@ -1,5 +1,5 @@
-/* How each display reports its input. Positions come in as pixels of its area, and go out upright,
- * with video.rotation undone. */
+/* Turns the input of X11, Wayland and libinput into one kind of event. Positions come in as pixels
+ * of its area, and go out upright, with video.rotation undone. */
 #pragma once
 
 #include "player/display/display.h"
@@ -14,7 +14,7 @@ void seat_set_focus(Output *output, bool focused);
 
 void seat_key(Output *output, uint32_t key, bool down, uint32_t character);
 void seat_point_at(Output *output, double x, double y);
-/* For a mouse whose pointer is ours to keep. The step is upright. */
+/* For a mouse whose pointer we track ourselves. The motion is upright. */
 void seat_move_by(Output *output, double x, double y);
 /* These three happen where the pointer is. */
 void seat_button(Output *output, uint32_t button, bool down);
@@ -23,5 +23,5 @@ void seat_scroll(Output *output, InputType type, InputDirection direction, doubl
 void seat_pinch(Output *output, bool begins, double scale, double degrees);
 void seat_touch(Output *output, InputType type, uint32_t finger, double x, double y);
 void seat_lift(Output *output, uint32_t finger);
-/* Something may have been let go unseen. */
+/* Releases everything, because a key or a button may have been let go unseen. */
 void seat_release(Output *output);

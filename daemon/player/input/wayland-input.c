@@ -1,5 +1,5 @@
-/* A Wayland seat's keyboard, pointer and touch screen. One dispatcher for each takes the place of a
- * listener with a function for every event; the arguments are in the protocol's order. */
+/* One dispatcher for each device takes the place of a listener with a function for every event; the
+ * arguments are in the protocol's order. */
 #include "player/input/wayland-input.h"
 
 #include <unistd.h>
@@ -98,7 +98,7 @@ DISPATCHER(on_pointer) {
         wayland_input_update_cursor(input);
         seat_point_at(output, NUMBER(2), NUMBER(3));
     } else if (IS("leave")) {
-        /* In mid-drag, only because the compositor has taken the pointer. */
+        /* In mid-drag, the pointer leaves only when the compositor has taken it. */
         if (input->buttons_down > 0)
             seat_release(output);
         input->has_pointer = false;

@@ -1,3 +1,4 @@
+/* The keyboard, pointer and touch screen of a Wayland seat. */
 #pragma once
 
 #include <wayland-client.h>
@@ -17,7 +18,7 @@ typedef struct {
 
 typedef struct WaylandInput WaylandInput;
 
-/* Takes the seat. The globals must be there by the next round trip. */
+/* Takes ownership of the seat. The globals must be there by the next round trip. */
 WaylandInput *wayland_input_new(struct wl_seat *seat, const WaylandGlobals *globals,
                                 Output *output);
 void wayland_input_free(WaylandInput *input);

@@ -1,4 +1,3 @@
-/* A window's input through XInput 2, which adds touch, gestures and hot-plug to the core events. */
 #include "player/input/x11-input.h"
 
 #include <X11/XKBlib.h>
@@ -40,7 +39,7 @@ static void select_events(const X11Input *input, Window window, int devices, con
 }
 
 void x11_input_init(X11Input *input, Output *output, Display *connection, Window window) {
-    /* Five of version 2.0, three of 2.2 and three of 2.4. */
+    /* Five events of version 2.0, three of 2.2 and three of 2.4. */
     static const int types[] = {XI_KeyPress,           XI_KeyRelease,     XI_ButtonPress,
                                 XI_ButtonRelease,      XI_Motion,         XI_TouchBegin,
                                 XI_TouchUpdate,        XI_TouchEnd,       XI_GesturePinchBegin,

@@ -1,3 +1,4 @@
+/* A window's input through XInput 2, which adds touch, gestures and hot-plug to the core events. */
 #pragma once
 
 #include <X11/Xlib.h>

@@ -19,7 +19,7 @@
 #define PICTURE_INTERVAL MSEC(66)
 #define RETRY_INTERVAL SECONDS(2)
 #define MAX_FINGERS 10
-/* Apart from the numbers that a touch screen's fingers have. */
+/* Keeps the panel's touch ids apart from those of a touch screen. */
 #define FIRST_FINGER 0x10000
 
 struct Panel {
@@ -32,7 +32,7 @@ struct Panel {
     Pipeline pipeline;
     Watch watch;
     Timer retry, tick;
-    bool has_complained;
+    bool has_logged_error;
     int is_ready; /* set by its thread */
     bool is_stale;
     Size size;
@@ -134,9 +134,9 @@ static void hang_up(Panel *panel) {
 }
 
 static void fail(Panel *panel, const char *cause) {
-    if (!panel->has_complained)
+    if (!panel->has_logged_error)
         log_warning("panel: %s", cause);
-    panel->has_complained = true;
+    panel->has_logged_error = true;
     if (panel->line >= 0)
         panel->callbacks.on_touch_screen(panel->callbacks.data, false);
     hang_up(panel);
@@ -179,7 +179,7 @@ static bool start_pipeline(Panel *panel, bool is_serial, GError **error) {
     g_autofree char *chain = g_strdup_printf(CHAIN, settings->panel_threshold,
                                              is_serial ? "flexible" : "unlimited", panel->line);
     pipeline_init(&panel->pipeline, on_message, panel);
-    panel->pipeline.slice = TIME_SLICE_LONG;
+    panel->pipeline.time_slice = TIME_SLICE_LONG;
     if (!pipeline_append(&panel->pipeline, NULL, chain, error))
         return false;
     g_signal_connect(panel->pipeline.bus, "sync-message::element", G_CALLBACK(on_report), panel);
@@ -189,7 +189,7 @@ static bool start_pipeline(Panel *panel, bool is_serial, GError **error) {
     return pipeline_set_state(&panel->pipeline, GST_STATE_PLAYING, error);
 }
 
-static void reach(void *data) {
+static void connect_panel(void *data) {
     Panel *panel = data;
     g_autoptr(GError) error = NULL;
     bool is_serial = false;
@@ -200,7 +200,7 @@ static void reach(void *data) {
         fail(panel, error->message);
         return;
     }
-    panel->has_complained = false;
+    panel->has_logged_error = false;
     if (is_readable)
         watch_init(&panel->watch, panel->line, EPOLLIN, on_readable, panel);
     draw_soon(panel);
@@ -210,7 +210,7 @@ Panel *panel_new(const PlayerSettings *settings, const PanelCallbacks *callbacks
     Panel *panel = g_new(Panel, 1);
     *panel = (Panel){settings, *callbacks, .line = -1};
     timer_init(&panel->tick, on_tick, panel);
-    timer_init(&panel->retry, reach, panel);
+    timer_init(&panel->retry, connect_panel, panel);
     timer_set(&panel->retry, 0);
     return panel;
 }

@@ -1,4 +1,5 @@
-/* Mirrors the screen to a small panel, and takes its touches. */
+/* Mirrors the screen to a small panel over MDDI-style packets, and takes its touches. Main thread
+ * only. */
 
 #pragma once
 
@@ -7,7 +8,7 @@
 #include "player/video/video-output.h"
 
 typedef struct {
-    InputCallback on_touch; /* in the picture's terms */
+    InputCallback on_touch; /* positions are fractions of the picture */
     void (*on_touch_screen)(void *data, bool is_there);
     void *data;
 } PanelCallbacks;

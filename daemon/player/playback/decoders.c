@@ -1,4 +1,3 @@
-/* Which decoders this machine has, and what they accept. */
 #include "player/playback/decoders.h"
 
 #include <string.h>
@@ -8,8 +7,8 @@
 #include "base/text.h"
 #include "player/playback/pipeline.h"
 
-/* The best software decodes whole frames with no parser before it, and with threads that add no
- * delay. */
+/* The best software decodes whole access units with no parser before it, and with threads that add
+ * no delay. */
 static const struct {
     const char *type, *parser, *best_software;
 } codecs[WFD_VIDEO_CODECS] = {
@@ -148,7 +147,8 @@ WfdVideoFormats decoders_video_formats(const char *name) {
 }
 
 char *decoders_video_chain(const char *name, WfdVideoCodec codec) {
-    /* Given whole frames, the parser holds none back; it adds the caps that hardware asks for. */
+    /* Given whole access units, the parser holds none back; it adds the caps that hardware asks
+     * for. */
     return g_strdup_printf(
         "%s%s name=decoder",
         strcmp(name, codecs[codec].best_software) == 0 ? "" : codecs[codec].parser, name);

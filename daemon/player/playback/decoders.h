@@ -1,3 +1,4 @@
+/* Finds out which GStreamer decoders this machine has, and what they accept. */
 #pragma once
 
 #include <gst/gst.h>
@@ -12,7 +13,8 @@ char **decoders_find_video(const char *choice, GError **error);
 char **decoders_find_h265(const char *choice);
 
 bool decoders_is_hardware(const char *name);
-/* The largest size that it says it takes, above those of release 1; all zero for none. */
+/* The largest size that it says it takes, above those of Wi-Fi Display release 1; all zero for
+ * none. */
 WfdMode decoders_largest(const char *name, WfdVideoCodec codec);
 
 /* The profiles and modes that an H.264 decoder accepts. */

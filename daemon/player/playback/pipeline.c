@@ -1,5 +1,3 @@
-/* A GStreamer pipeline whose messages arrive on the sd-event loop. The player runs several small
- * ones, so that a decoder or an output can fail and be replaced while the others go on. */
 #include "player/playback/pipeline.h"
 
 #include <string.h>
@@ -16,21 +14,22 @@ static void on_bus_ready(void *data) {
         pipeline->callback(pipeline->data, message);
 }
 
-/* Runs on the thread that it is about. */
-static void on_thread_news(GstBus *bus, GstMessage *message, void *data) {
+/* Runs on the streaming thread that the message is about. */
+static void on_stream_status(GstBus *bus, GstMessage *message, void *data) {
     const Pipeline *pipeline = data;
     GstStreamStatusType type = GST_STREAM_STATUS_TYPE_CREATE;
     gst_message_parse_stream_status(message, &type, NULL);
     if (type == GST_STREAM_STATUS_TYPE_ENTER || type == GST_STREAM_STATUS_TYPE_LEAVE)
-        time_slice_set(type == GST_STREAM_STATUS_TYPE_ENTER ? pipeline->slice : TIME_SLICE_LONG);
+        time_slice_set(type == GST_STREAM_STATUS_TYPE_ENTER ? pipeline->time_slice
+                                                            : TIME_SLICE_LONG);
 }
 
 void pipeline_init(Pipeline *pipeline, MessageCallback callback, void *data) {
-    *pipeline = (Pipeline){.callback = callback, .data = data, .slice = TIME_SLICE_SHORT};
+    *pipeline = (Pipeline){.callback = callback, .data = data, .time_slice = TIME_SLICE_SHORT};
     pipeline->element = gst_object_ref_sink(gst_pipeline_new(NULL));
     pipeline->bus = gst_element_get_bus(pipeline->element);
     gst_bus_enable_sync_message_emission(pipeline->bus);
-    g_signal_connect(pipeline->bus, "sync-message::stream-status", G_CALLBACK(on_thread_news),
+    g_signal_connect(pipeline->bus, "sync-message::stream-status", G_CALLBACK(on_stream_status),
                      pipeline);
     GPollFD poll;
     gst_bus_get_pollfd(pipeline->bus, &poll);

@@ -1,3 +1,5 @@
+/* A GStreamer pipeline whose messages arrive on the sd-event loop. The player runs several small
+ * ones, so that a decoder or an output can fail and be replaced while the others go on. */
 #pragma once
 
 #include <gst/gst.h>
@@ -13,7 +15,8 @@ typedef struct {
     Watch watch;
     MessageCallback callback;
     void *data;
-    Usec slice; /* for its streaming threads; short unless changed before it plays */
+    Usec
+        time_slice; /* for its streaming threads; TIME_SLICE_SHORT unless changed before it plays */
 } Pipeline;
 
 /* The callback gets errors and application messages on the main loop, and may deinit the pipeline.
@@ -26,10 +29,11 @@ void pipeline_deinit(Pipeline *pipeline);
  * holds it. The pipeline owns that. */
 GstElement *pipeline_append(Pipeline *pipeline, GstElement *after, const char *description,
                             GError **error);
-/* Fails with the words of the element that would not go along. */
+/* Fails with the error message of the element that refused. */
 bool pipeline_set_state(Pipeline *pipeline, GstState state, GError **error);
 
-/* Sends an application message to the callback from any thread. Takes the structure. */
+/* Sends an application message to the callback from any thread. Takes ownership of the
+ * structure. */
 void pipeline_post(Pipeline *pipeline, GstStructure *structure);
 
 /* An element of the pipeline by name, borrowed. */

@@ -1,5 +1,3 @@
-/* One session's media: wfdreceiver on the socket, and the picture and sound outputs that it feeds.
- */
 #include "player/playback/playback.h"
 
 #include <gst/app/gstappsink.h>
@@ -9,8 +7,8 @@
 #include "player/playback/pipeline.h"
 
 #define APP_SINK "appsink sync=false async=false enable-last-sample=false"
-/* The wait outlasts 50 ms of jitter, and with one picture's time to notice a loss stays under 100.
- */
+/* reorder-ms outlasts 50 ms of jitter. With one picture's time to notice a loss, the wait stays
+ * under 100 ms. */
 #define CHAIN \
     "wfdreceiver name=receiver reorder-ms=60 receiver.video ! " APP_SINK " name=video " \
     "receiver.audio ! " APP_SINK " name=audio"
@@ -32,7 +30,7 @@ struct Playback {
     Address source;
     CursorChannel *cursor;
     bool has_badge;
-    WfdVideoCodec arriving_codec; /* of the thread that plays samples */
+    WfdVideoCodec arriving_codec; /* used only by the thread that calls playback_play */
     WfdVideoCodec codec;
 
     struct {
@@ -180,7 +178,8 @@ Playback *playback_new(const PlaybackSetup *setup, const Reporter *reporter, GEr
 }
 
 void playback_free(Playback *playback) {
-    /* The receiver stops first, but its bus carries the queue's news until the decoder has too. */
+    /* The receiver stops first, but its bus carries the frame queue's messages until the decoder
+     * has too. */
     gst_element_set_state(playback->pipeline.element, GST_STATE_NULL);
     g_clear_pointer(&playback->cursor, cursor_channel_free);
     g_clear_pointer(&playback->audio_decoder, audio_decoder_free);

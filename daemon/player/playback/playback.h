@@ -1,3 +1,5 @@
+/* One session's media: the wfdreceiver element on the RTP socket, and the picture and sound outputs
+ * that it feeds. Call these functions on the main thread, unless one says otherwise. */
 #pragma once
 
 #include "player/audio/audio-output.h"
@@ -12,7 +14,7 @@ typedef struct {
     const char *audio_sink; /* NULL for no sound */
     ChannelChoice channels;
     bool has_no_picture;
-    bool is_in_multiroom; /* the stamps are the moments at which to play */
+    bool is_in_multiroom; /* the timestamps are presentation times */
     /* Gets what is received, on the main thread and with the reporter's data, instead of its being
      * played. May be NULL. */
     void (*relay)(void *data, GstSample *sample);
@@ -27,23 +29,24 @@ void playback_free(Playback *playback);
 /* Starts to decode and show. Until then, frames wait. */
 bool playback_show(Playback *playback, const VideoSetup *setup, GError **error);
 
-/* Draws the pointer that the source sends there. The socket is borrowed for the call. */
+/* Draws the pointer that the source sends to that socket. The socket is borrowed for the call. */
 void playback_follow_cursor(Playback *playback, int socket);
 /* Draws this in the pointer's stead, until it is NULL again. */
 void playback_set_badge(Playback *playback, const Pointer *badge);
-/* Takes picture or sound as wfdreceiver gives them. */
+/* Takes an access unit or a piece of sound, as wfdreceiver gives them. It runs on the receiver's
+ * thread or, in multiroom, on the main thread. */
 void playback_play(Playback *playback, GstSample *sample);
 bool playback_is_relayed(const Playback *playback);
-/* Whether the stamps from now on are the moments at which to play. */
+/* Whether the timestamps from now on are presentation times. */
 void playback_set_in_multiroom(Playback *playback, bool is_in_multiroom);
 void playback_need_idr(Playback *playback);
-/* How long before its moment a sample must be played. */
+/* How long before its presentation time a sample must be given to playback_play. */
 Usec playback_need(Playback *playback);
 
 /* A positive shift delays the picture, and a negative one the sound. */
 void playback_set_latency(Playback *playback, LatencyMode mode, Usec shift);
 void playback_set_volume(Playback *playback, double volume, bool mute);
-/* Sends a copy of the stream there, from a key frame on. The socket is borrowed for the call. */
+/* Sends a copy of the stream to the socket, from an IDR on. The socket is borrowed for the call. */
 void playback_record(Playback *playback, int socket);
 /* NULL before playback_show. */
 VideoOutput *playback_video(Playback *playback);

@@ -1,4 +1,3 @@
-/* The lock around lib/playout/playout.c. */
 #include "player/playback/schedule.h"
 
 #include "base/cleanup.h"
@@ -26,9 +25,9 @@ bool schedule_set_shift(Schedule *schedule, Usec shift) {
 
 bool schedule_set_in_multiroom(Schedule *schedule, bool is_in_multiroom) {
     LOCK_BLOCK(&schedule->lock);
-    bool is_news = schedule->playout.is_in_multiroom != is_in_multiroom;
+    bool has_changed = schedule->playout.is_in_multiroom != is_in_multiroom;
     schedule->playout.is_in_multiroom = is_in_multiroom;
-    return is_news;
+    return has_changed;
 }
 
 bool schedule_is_in_multiroom(Schedule *schedule) {

@@ -1,8 +1,9 @@
+/* A session's Playout (lib/playout/playout.h) behind a lock, since the threads that receive, decode
+ * and play all share it. */
 #pragma once
 
 #include "lib/playout/playout.h"
 
-/* A session's Playout, shared by the threads that receive, decode and play. */
 typedef struct {
     GMutex lock;
     Playout playout;
@@ -14,7 +15,7 @@ void schedule_deinit(Schedule *schedule);
 void schedule_set_mode(Schedule *schedule, LatencyMode mode);
 /* Returns whether that moves the sound. */
 bool schedule_set_shift(Schedule *schedule, Usec shift);
-/* Returns whether that is news. */
+/* Returns whether that is a change. */
 bool schedule_set_in_multiroom(Schedule *schedule, bool is_in_multiroom);
 bool schedule_is_in_multiroom(Schedule *schedule);
 /* As their namesakes in lib/playout/playout.h. */
@@ -24,7 +25,7 @@ Usec schedule_show_time(Schedule *schedule, Usec pts);
 Usec schedule_add_frame(Schedule *schedule, Usec pts, Usec arrival);
 void schedule_note_decode_time(Schedule *schedule, Usec duration);
 void schedule_add_sound(Schedule *schedule, Usec pts, Usec arrival);
-/* The time stamp of the sound that ought to be heard at that moment. */
+/* The timestamp of the sound that ought to be heard at that moment. */
 Usec schedule_sound_for(Schedule *schedule, Usec heard_at, Usec now);
 /* From the arrival of sound that nothing held up until it is heard; 0 while there is none. */
 Usec schedule_sound_delay(Schedule *schedule, Usec now);

@@ -11,7 +11,7 @@
 #define BLOCK_TIME MSEC(20)
 #define BLOCK_FRAMES (RATE / 50)
 #define PITCH 1000
-#define HEIGHT 12000
+#define AMPLITUDE 12000
 #define BEEP_BLOCKS 4
 /* Longer than the longest delay. */
 #define PERIOD_BLOCKS 75
@@ -34,7 +34,7 @@ static void on_problem(void *data, ReportLevel level, const Failure *failure) {
 static void write_block(Calibration *calibration, Usec pts, bool beeps) {
     int16_t samples[BLOCK_FRAMES][2] = {0};
     for (unsigned i = 0; beeps && i < BLOCK_FRAMES; i++)
-        samples[i][0] = samples[i][1] = (int16_t)(HEIGHT * sin(2 * G_PI * PITCH * i / RATE));
+        samples[i][0] = samples[i][1] = (int16_t)(AMPLITUDE * sin(2 * G_PI * PITCH * i / RATE));
     g_autoptr(GstBuffer) block = gst_buffer_new_memdup(samples, sizeof samples);
     GST_BUFFER_PTS(block) = (GstClockTime)pts * GST_USECOND;
     g_autoptr(GstSample) sample = gst_sample_new(block, calibration->caps, NULL, NULL);
@@ -44,7 +44,7 @@ static void write_block(Calibration *calibration, Usec pts, bool beeps) {
 static void feed(void *data) {
     Calibration *calibration = data;
     Usec pts = calibration->began + calibration->blocks * BLOCK_TIME;
-    /* The first comes once the output has settled. */
+    /* The first beep comes once the output has settled. */
     unsigned place = (calibration->blocks++ + PERIOD_BLOCKS / 2) % PERIOD_BLOCKS;
     write_block(calibration, pts, place < BEEP_BLOCKS);
     Usec due = schedule_add_frame(&calibration->schedule, pts, usec_now());

@@ -1,4 +1,5 @@
-/* A flash and a beep that belong together, through the same outputs and delays as a cast. */
+/* The lip-sync calibration: a flash and a beep that belong together, sent through the same outputs
+ * and delays as a session's. */
 
 #pragma once
 

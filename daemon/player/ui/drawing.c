@@ -1,5 +1,5 @@
-/* Draws the idle screen. It is laid out on a page of 1600 by 900, centred, with margins that
- * survive a television's overscan. All text is set as plain text, never as markup. */
+/* The drawing is laid out on a page of 1600 by 900, centred, with margins that survive a
+ * television's overscan. All text is set as plain text, never as markup. */
 #include "player/ui/drawing.h"
 
 #include <gst/video/video.h>

@@ -1,14 +1,15 @@
+/* Draws the idle screen with Cairo and Pango. */
 #pragma once
 
 #include <gst/gst.h>
 #include <stdbool.h>
 
-/* What the daemon wants said. The strings are borrowed. */
+/* What the daemon wants the idle screen to say. The strings are borrowed. */
 typedef struct {
     const char *kind; /* ready, progress, problem, pin, prompt or calibration */
     const char *heading, *text, *pin, *footnote;
     unsigned serial;
-    bool is_news; /* as against how things stand while nothing happens */
+    bool is_news; /* it reports an event, and not just the idle state */
 } Notice;
 
 typedef enum {

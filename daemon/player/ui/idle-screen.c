@@ -1,4 +1,3 @@
-/* Shows the poster through the same sink as the picture, and takes the answer to its prompt. */
 #include "player/ui/idle-screen.h"
 
 #include <gst/app/gstappsrc.h>
@@ -7,8 +6,9 @@
 #include "base/text.h"
 #include "player/display/screen.h"
 
-/* Someone who is typing when the prompt appears has not answered it. */
-#define DEAF_TIME MSEC(700)
+/* Input is ignored for this long, since someone who is typing when the prompt appears has not
+ * answered it. */
+#define PROMPT_INPUT_DELAY MSEC(700)
 /* waylandsink drops a picture while the compositor is busy with the last. */
 #define REPEAT_AFTER MSEC(300)
 /* Drawing a step that passes sooner than this would only hold up the first picture. */
@@ -21,7 +21,7 @@ struct IdleScreen {
     void *data;
     Notice notice;
     GStringChunk *strings;
-    Usec listening_from;
+    Usec takes_answer_from;
 
     Output *display;
     Pipeline pipeline;
@@ -125,7 +125,7 @@ void idle_screen_free(IdleScreen *idle) {
 void idle_screen_set_notice(IdleScreen *idle, const Notice *notice) {
     GStringChunk *strings = idle->strings;
     if (notice->serial != idle->notice.serial)
-        idle->listening_from = usec_now() + DEAF_TIME;
+        idle->takes_answer_from = usec_now() + PROMPT_INPUT_DELAY;
     g_string_chunk_clear(strings);
     idle->notice = (Notice){g_string_chunk_insert(strings, notice->kind),
                             g_string_chunk_insert(strings, notice->heading),
@@ -173,7 +173,7 @@ static Button button_for_key(uint32_t key) {
 }
 
 void idle_screen_handle_input(IdleScreen *idle, const InputEvent *event) {
-    if (!is_prompting(idle) || usec_now() < idle->listening_from || !event->down)
+    if (!is_prompting(idle) || usec_now() < idle->takes_answer_from || !event->down)
         return;
     Size size = display_upright_size(idle->display);
     Button button = event->type == INPUT_KEY ? button_for_key(event->code) : BUTTON_NONE;

@@ -1,3 +1,5 @@
+/* Shows the idle screen's drawing through the same video sink as the picture, and takes the answer
+ * to its prompt. Main thread only. */
 #pragma once
 
 #include "player/display/display.h"

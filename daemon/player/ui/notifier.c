@@ -1,6 +1,5 @@
-/* The prompt, the PIN and failures as a desktop's notifications, so that a stranger's request never
- * covers the user's work. A device's name goes in the summary, which is plain text; the body is
- * markup to some servers, and not all of those say so. */
+/* A device's name goes in the summary, which is plain text. Some notification servers read the body
+ * as markup, and not all of those say so. */
 #include "player/ui/notifier.h"
 
 #include <string.h>
@@ -53,8 +52,8 @@ static bool has_same_pin(GVariant *a, GVariant *b) {
     return *pins[0] && strcmp(pins[0], pins[1]) == 0;
 }
 
-/* Each has an id of its own, so that a click on one prompt cannot answer the next. Only a PIN's
- * countdown is changed in place. */
+/* Each notification has an id of its own, so that a click on one prompt cannot answer the next.
+ * Only a PIN's countdown is changed in place. */
 static void send_wanted(Notifier *notifier) {
     GVariant *wanted = notifier->wanted;
     if (notifier->is_sending || (wanted && notifier->sent ? g_variant_equal(wanted, notifier->sent)
@@ -76,7 +75,7 @@ static void send_wanted(Notifier *notifier) {
     g_autofree char *body = notifier->has_markup ? g_markup_escape_text(plain, -1)
                                                  : g_strdelimit(g_strdup(plain), "<&", '_');
     bool asks = text_is(kind, "prompt");
-    /* Critical ones stay up, and pass "do not disturb". */
+    /* Critical notifications stay up, and pass "do not disturb". */
     uint8_t urgency = asks || *pin ? 2 : 1;
     const char *actions[] = {"accept", "Allow", "refuse", "Refuse", NULL};
     notifier->is_sending = true;
@@ -146,7 +145,7 @@ bool notifier_is_usable(const Notifier *notifier) {
 
 void notifier_show(Notifier *notifier, const Notice *notice) {
     g_clear_pointer(&notifier->wanted, g_variant_unref);
-    /* Only a prompt is another for having another serial. */
+    /* A new serial makes a new notification only for a prompt. */
     if (notice)
         notifier->wanted = g_variant_ref_sink(
             g_variant_new("(ssssu)", notice->kind, notice->heading, notice->text, notice->pin,

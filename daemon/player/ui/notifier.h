@@ -1,3 +1,5 @@
+/* Shows the prompt, the PIN and failures as desktop notifications, so that a peer's request never
+ * covers the user's work. */
 #pragma once
 
 #include "base/cleanup.h"

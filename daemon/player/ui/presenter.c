@@ -1,5 +1,6 @@
-/* A screen of our own shows the idle screen, and blanks when nothing has happened for long. Someone
- * else's is taken only for the picture, or for news that no notification can carry. */
+/* A screen of our own shows the idle screen, and blanks when nothing has happened for long. A
+ * screen that is shared with other programs is taken only for the picture, or for an event that no
+ * notification can carry. */
 #include "player/ui/presenter.h"
 
 #include "base/text.h"
@@ -62,7 +63,7 @@ static void on_notification_answered(void *data, unsigned serial, bool accept) {
     presenter->on_answer(presenter->data, serial, accept);
 }
 
-static void meet_desktop(Presenter *presenter) {
+static void connect_to_desktop(Presenter *presenter) {
     if (sd_bus_open_user(&presenter->session_bus) < 0)
         return;
     sd_bus_set_close_on_exit(presenter->session_bus, false);
@@ -94,7 +95,7 @@ void presenter_set_display(Presenter *presenter, Output *display) {
         return;
     presenter->display = display;
     if (!display->driver->is_console)
-        meet_desktop(presenter);
+        connect_to_desktop(presenter);
     arrange(presenter);
 }
 

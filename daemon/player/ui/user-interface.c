@@ -53,7 +53,7 @@ static void dismiss(void *data) {
 static void on_display_event(void *data, DisplayEvent event) {
     UserInterface *ui = data;
     IdleScreen *idle = presenter_idle_screen(ui->presenter);
-    /* It is still being opened. */
+    /* Events can come while the display is still being opened. */
     if (!ui->display)
         return;
     if (event == DISPLAY_CLOSED && !ui->is_playing)

@@ -17,7 +17,7 @@ UserInterface *ui_new(sd_bus *bus, const PlayerSettings *settings, LoopCallback 
 /* There must be no playback. */
 void ui_free(UserInterface *ui);
 
-/* Both stay the interface's. The display may be NULL. */
+/* The UserInterface owns both. The display may be NULL. */
 Output *ui_display(const UserInterface *ui);
 Capture *ui_capture(const UserInterface *ui);
 /* Looks for a display, or reads the present one afresh. Returns why there is none. */

@@ -1,4 +1,3 @@
-/* video.fit, between the decoder and the screen. lib/playout/cropping.c has the rules. */
 #include "player/video/cropper.h"
 
 static void set_margins(Cropper *cropper, Margins cut) {

@@ -1,3 +1,4 @@
+/* Applies video.fit between the decoder and the screen. lib/playout/cropping.h has the rules. */
 #pragma once
 
 #include <gst/video/video.h>

@@ -42,13 +42,13 @@ static cairo_status_t read_png(void *data, unsigned char *bytes, unsigned count)
 /* Text and colour profiles may inflate to any size, and a pointer needs neither. */
 static GByteArray *keep_pixels(GBytes *png) {
     const size_t signature_size = 8;
-    const size_t cropping_size = 12;
+    const size_t chunk_overhead = 12;
     size_t size = 0;
     const uint8_t *bytes = g_bytes_get_data(png, &size);
     GByteArray *kept = g_byte_array_append(g_byte_array_new(), bytes, signature_size);
     for (size_t at = signature_size;
-         size - at >= cropping_size && bytes_read32(bytes + at) <= size - at - cropping_size;) {
-        size_t chunk_size = cropping_size + bytes_read32(bytes + at);
+         size - at >= chunk_overhead && bytes_read32(bytes + at) <= size - at - chunk_overhead;) {
+        size_t chunk_size = chunk_overhead + bytes_read32(bytes + at);
         const uint8_t *type = bytes + at + 4;
         bool is_critical = g_ascii_isupper(type[0]);
         if (is_critical || memcmp(type, "tRNS", 4) == 0)

@@ -1,4 +1,4 @@
-/* Reads the source's pointer from its socket. */
+/* Reads the source's pointer from the cursor socket, and decodes its shape. Main thread only. */
 #pragma once
 
 #include <cairo.h>
@@ -19,6 +19,6 @@ CursorChannel *cursor_channel_new(int socket, const Address *source, LoopCallbac
                                   void *data);
 void cursor_channel_free(CursorChannel *channel);
 
-/* The shape stays the channel's. */
+/* The channel owns the shape. */
 Pointer cursor_channel_pointer(const CursorChannel *channel);
 uint64_t cursor_channel_bad_count(const CursorChannel *channel);

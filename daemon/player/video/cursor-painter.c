@@ -5,8 +5,8 @@
 #include <math.h>
 #include <string.h>
 
-/* Colour may be shared between rows. */
-#define ROW_MULTIROOM 4
+/* Subsampled colour is shared between rows, so rows are saved in multiples of this. */
+#define ROW_ALIGNMENT 4
 
 void cursor_painter_clear(CursorPainter *painter) {
     g_clear_pointer(&painter->covered, g_byte_array_unref);
@@ -111,8 +111,8 @@ GstBuffer *cursor_painter_draw(CursorPainter *painter, GstBuffer *picture, const
     GstVideoRectangle place = find_place(&matrix, pointer, &frame.info);
     if (place.w > 0 && place.h > 0) {
         *painter = (CursorPainter){
-            g_byte_array_new(), GST_ROUND_DOWN_N(place.y, ROW_MULTIROOM),
-            MIN(GST_ROUND_UP_N(place.y + place.h, ROW_MULTIROOM), frame.info.height)};
+            g_byte_array_new(), GST_ROUND_DOWN_N(place.y, ROW_ALIGNMENT),
+            MIN(GST_ROUND_UP_N(place.y + place.h, ROW_ALIGNMENT), frame.info.height)};
         copy_rows(painter, &frame, false);
         blend(&frame, &matrix, pointer, place);
     }

@@ -22,7 +22,7 @@ typedef struct {
 
 void cursor_painter_clear(CursorPainter *painter);
 
-/* Takes the picture, and returns it or a copy. */
+/* Takes ownership of the picture, and returns it or a copy. */
 GstBuffer *cursor_painter_draw(CursorPainter *painter, GstBuffer *picture, const GstCaps *caps,
                                Pointer pointer, const Projection *projection);
 /* A copy of the picture that was drawn into last, without the pointer. */

@@ -1,6 +1,3 @@
-/* The one queue between the socket and the screen. Frames wait here while still compressed: for
- * their time in the paced modes, otherwise only for the decoder. It applies lib/playout/backlog.c's
- * verdicts and knows whether the picture lacks a key frame. */
 #include "player/video/frame-queue.h"
 
 #include "base/cleanup.h"
@@ -9,7 +6,7 @@
 /* For a decoder that has stopped altogether. */
 #define MAX_FRAMES 256
 #define MAX_BYTES ((size_t)32 << 20)
-/* A source that ignores requests may still heal the picture by intra refresh. */
+/* A source that ignores IDR requests (M13) may still heal the picture by intra refresh. */
 #define MAX_IDR_WAIT SECONDS(1)
 
 static GstStaticCaps arrival_mark = GST_STATIC_CAPS("timestamp/x-wfd-arrival");
@@ -33,11 +30,11 @@ struct FrameQueue {
     bool closed, nudged;
     Backlog backlog;
     enum {
-        KEY_UNREPORTED,
-        KEY_NEEDED,
-        KEY_PRESENT,
-    } key;
-    bool awaiting_key; /* other frames are of no use to the decoder */
+        IDR_UNREPORTED,
+        IDR_NEEDED,
+        IDR_PRESENT,
+    } idr;
+    bool awaiting_idr; /* other frames are of no use to the decoder */
     Usec awaiting_since;
     uint64_t dropped;
 };
@@ -76,14 +73,14 @@ static GstBuffer *hide(GstBuffer *frame) {
     return frame;
 }
 
-static bool is_key(GstBuffer *frame) {
+static bool is_idr(GstBuffer *frame) {
     return !GST_BUFFER_FLAG_IS_SET(frame, GST_BUFFER_FLAG_DELTA_UNIT);
 }
 
 FrameQueue *frame_queue_new(Schedule *schedule, IdrCallback callback, void *data) {
     FrameQueue *queue = g_new(FrameQueue, 1);
     *queue = (FrameQueue){
-        .schedule = schedule, .callback = callback, .data = data, .awaiting_key = true};
+        .schedule = schedule, .callback = callback, .data = data, .awaiting_idr = true};
     g_mutex_init(&queue->lock);
     g_cond_init(&queue->changed);
     return queue;
@@ -103,34 +100,34 @@ void frame_queue_free(FrameQueue *queue) {
     g_free(queue);
 }
 
-static void set_key_needed(FrameQueue *queue, bool needed) {
-    if (queue->key != (needed ? KEY_NEEDED : KEY_PRESENT))
+static void set_idr_needed(FrameQueue *queue, bool needed) {
+    if (queue->idr != (needed ? IDR_NEEDED : IDR_PRESENT))
         queue->callback(queue->data, needed);
-    queue->key = needed ? KEY_NEEDED : KEY_PRESENT;
+    queue->idr = needed ? IDR_NEEDED : IDR_PRESENT;
 }
 
 /* Drops the oldest frame and all that depend on it. */
 static void skip_to_idr(FrameQueue *queue) {
     for (bool first = true; queue->entries.head; first = false) {
         const Entry *oldest = g_queue_peek_head(&queue->entries);
-        if (!first && is_key(oldest->frame))
+        if (!first && is_idr(oldest->frame))
             return;
         gst_buffer_unref(take_oldest(queue));
         queue->dropped++;
     }
-    queue->awaiting_key = true;
+    queue->awaiting_idr = true;
     queue->awaiting_since = 0;
-    set_key_needed(queue, true);
+    set_idr_needed(queue, true);
 }
 
 static bool is_useful(FrameQueue *queue, GstBuffer *frame, Usec arrival) {
-    if (is_key(frame) || queue->awaiting_key)
-        set_key_needed(queue, !is_key(frame));
-    if (queue->awaiting_key && !queue->awaiting_since)
+    if (is_idr(frame) || queue->awaiting_idr)
+        set_idr_needed(queue, !is_idr(frame));
+    if (queue->awaiting_idr && !queue->awaiting_since)
         queue->awaiting_since = arrival;
-    if (is_key(frame) || arrival - queue->awaiting_since > MAX_IDR_WAIT)
-        queue->awaiting_key = false;
-    return !queue->awaiting_key;
+    if (is_idr(frame) || arrival - queue->awaiting_since > MAX_IDR_WAIT)
+        queue->awaiting_idr = false;
+    return !queue->awaiting_idr;
 }
 
 void frame_queue_push(FrameQueue *queue, GstBuffer *frame) {
@@ -195,7 +192,7 @@ bool frame_queue_is_closed(FrameQueue *queue) {
 void frame_queue_set_closed(FrameQueue *queue, bool closed) {
     LOCK_BLOCK(&queue->lock);
     const Entry *oldest = g_queue_peek_head(&queue->entries);
-    if (queue->closed && !closed && !(oldest && is_key(oldest->frame)))
+    if (queue->closed && !closed && !(oldest && is_idr(oldest->frame)))
         skip_to_idr(queue);
     queue->closed = closed;
     g_cond_signal(&queue->changed);
@@ -203,13 +200,13 @@ void frame_queue_set_closed(FrameQueue *queue, bool closed) {
 
 void frame_queue_need_idr(FrameQueue *queue) {
     LOCK_BLOCK(&queue->lock);
-    set_key_needed(queue, true);
+    set_idr_needed(queue, true);
 }
 
 void frame_queue_note_loss(FrameQueue *queue) {
     LOCK_BLOCK(&queue->lock);
-    queue->key = KEY_UNREPORTED;
-    set_key_needed(queue, true);
+    queue->idr = IDR_UNREPORTED;
+    set_idr_needed(queue, true);
 }
 
 uint64_t frame_queue_dropped_count(FrameQueue *queue) {

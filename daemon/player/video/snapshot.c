@@ -1,4 +1,3 @@
-/* Turns a picture into a PNG on a thread of its own, since that takes many frame times. */
 #include "player/video/snapshot.h"
 
 #include <gst/video/video.h>

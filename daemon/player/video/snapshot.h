@@ -1,3 +1,4 @@
+/* Turns a picture into a PNG on a thread of its own, since that takes many frame times. */
 #pragma once
 
 #include <gst/gst.h>

@@ -1,5 +1,3 @@
-/* From the frame queue to the screen on one thread. It watches the decoder, and when that fails or
- * goes quiet it moves on to the next one. */
 #include "player/video/video-output.h"
 
 #include <gst/app/gstappsrc.h>
@@ -15,17 +13,18 @@
     "appsrc name=source is-live=true format=time " \
     "caps=%s,stream-format=byte-stream,alignment=au"
 
-/* A decoder has stalled when it has had a key frame, more than its buffer holds, and time. */
+/* A decoder has stalled when it gives no picture after an IDR, more frames than its buffer holds,
+ * and this much time. */
 #define STALL_FRAMES 20
 #define STALL_TIME MSEC(700)
 #define MAX_RESTARTS_WITHOUT_PICTURE 5
-/* waylandsink drops a picture that comes before the compositor has drawn the last. That must not
- * be the final word on a still screen. */
+/* waylandsink drops a picture that comes before the compositor has drawn the last. On a still
+ * screen no other picture follows, so the last one is repeated. */
 #define REPEAT_AFTER MSEC(50)
 #define MAX_REPEATS 4
 /* The pointer waits this long for a picture that would draw it anyway. */
 #define POINTER_INTERVAL MSEC(17)
-/* A picture that is earlier than this has a wrong stamp. */
+/* A picture that is earlier than this has a wrong timestamp. */
 #define MAX_MULTIROOM_WAIT MSEC(60)
 
 struct VideoOutput {
@@ -38,12 +37,13 @@ struct VideoOutput {
     Cropper cropper;
     unsigned decoder_index;
 
-    GMutex lock; /* for the rest; hardware decoders give out pictures on a thread of their own */
+    /* Guards the fields below; hardware decoders give out pictures on a thread of their own. */
+    GMutex lock;
     VideoFigures figures;
     GstSample *last_picture;
     double display_aspect;
     Usec fed_at, decoded_at;
-    Usec unanswered_since; /* the first key frame since the last picture, or 0 */
+    Usec unanswered_since; /* the first IDR since the last picture, or 0 */
     unsigned unanswered, restarts;
     unsigned given_to_sink; /* in this pipeline, with repeats */
     Pointer pointer;        /* with a reference to its shape */
@@ -87,8 +87,8 @@ static Usec pointer_deadline(VideoOutput *video) {
 static void note_fed(VideoOutput *video, GstBuffer *frame) {
     LOCK_BLOCK(&video->lock);
     video->fed_at = usec_now();
-    bool is_key = !GST_BUFFER_FLAG_IS_SET(frame, GST_BUFFER_FLAG_DELTA_UNIT);
-    if (!video->unanswered_since && (is_key || video->figures.shown > 0))
+    bool is_idr = !GST_BUFFER_FLAG_IS_SET(frame, GST_BUFFER_FLAG_DELTA_UNIT);
+    if (!video->unanswered_since && (is_idr || video->figures.shown > 0))
         video->unanswered_since = video->fed_at;
     if (video->unanswered_since && ++video->unanswered > STALL_FRAMES &&
         video->fed_at - video->unanswered_since > STALL_TIME) {
@@ -160,7 +160,8 @@ static GstBuffer *draw_pointer(VideoOutput *video, GstBuffer *picture, const Gst
     return cursor_painter_draw(&video->painter, picture, caps, video->pointer, &projection);
 }
 
-static GstPadProbeReturn wait_for_group(GstPad *pad, GstPadProbeInfo *info, void *data) {
+static GstPadProbeReturn wait_for_presentation_time(GstPad *pad, GstPadProbeInfo *info,
+                                                    void *data) {
     const VideoOutput *video = data;
     GstClockTime pts = GST_BUFFER_PTS(GST_PAD_PROBE_INFO_BUFFER(info));
     Usec early = schedule_show_time(video->schedule, (Usec)GST_TIME_AS_USECONDS(pts)) - usec_now();
@@ -204,7 +205,7 @@ static GstPadProbeReturn on_shown(GstPad *pad, GstPadProbeInfo *info, void *data
             (video->decoded_at - video->fed_at - figures->decode_delay) / weight;
     }
     schedule_note_decode_time(video->schedule, now - video->fed_at);
-    /* One picture after each key frame is not recovery. */
+    /* One picture after each IDR is not recovery. */
     if (figures->shown % STALL_FRAMES == 0)
         video->restarts = 0;
     return GST_PAD_PROBE_OK;
@@ -222,7 +223,7 @@ static bool start_pipeline(VideoOutput *video, GError **error) {
     video->figures.decoder = name;
 
     pipeline_init(pipeline, on_message, video);
-    pipeline->slice = TIME_SLICE_LONG;
+    pipeline->time_slice = TIME_SLICE_LONG;
     GstElement *head = pipeline_append(pipeline, NULL, description, error);
     if (!head)
         return false;
@@ -237,8 +238,8 @@ static bool start_pipeline(VideoOutput *video, GError **error) {
     gst_pad_add_probe(decoded, GST_PAD_PROBE_TYPE_BUFFER, on_decoded, video, NULL);
     gst_pad_add_probe(video->screen.input, GST_PAD_PROBE_TYPE_BUFFER, on_shown, video, NULL);
     if (schedule_is_in_multiroom(video->schedule))
-        gst_pad_add_probe(video->screen.input, GST_PAD_PROBE_TYPE_BUFFER, wait_for_group, video,
-                          NULL);
+        gst_pad_add_probe(video->screen.input, GST_PAD_PROBE_TYPE_BUFFER,
+                          wait_for_presentation_time, video, NULL);
     gst_app_src_set_callbacks(GST_APP_SRC(pipeline_find(pipeline, "source")),
                               &(GstAppSrcCallbacks){.need_data = on_need_frame}, video, NULL);
     frame_queue_set_closed(video->queue, false);

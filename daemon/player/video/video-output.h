@@ -1,3 +1,6 @@
+/* Decodes and shows the picture, from the frame queue to the screen, on one streaming thread. When
+ * the decoder fails or stalls, it moves on to the next one. Call these functions on the main
+ * thread. */
 #pragma once
 
 #include "player/display/display.h"
@@ -18,7 +21,7 @@ typedef struct {
     uint64_t shown, hidden, damaged;
     unsigned width, height; /* as decoded */
     Cutout cutout;
-    uint32_t rtp_time;              /* of the last that was shown */
+    uint32_t rtp_time;              /* of the last picture that was shown */
     Usec delay;                     /* from a frame's last packet to the sink, smoothed */
     Usec queue_delay, decode_delay; /* the first two parts of that */
     const char *decoder;
@@ -33,7 +36,7 @@ void video_output_free(VideoOutput *video);
 
 /* The frames that follow are of that codec, which must have decoders. */
 void video_output_set_codec(VideoOutput *video, WfdVideoCodec codec);
-/* For a display that has come in mid-cast. */
+/* For a display that has come in mid-session. */
 void video_output_set_display(VideoOutput *video, Output *display);
 /* Draws the source's pointer over the picture, even a still one. */
 void video_output_set_pointer(VideoOutput *video, Pointer pointer);
