@@ -127,6 +127,7 @@ def test_objects_and_signals_match_the_reference(rig, sink):
     for path, interface in [("/org/mirasink", "org.mirasink.Sink1"), ("/org/mirasink", "org.mirasink.Pairing1"),
                             ("/org/mirasink", "org.mirasink.Input1"), ("/org/mirasink", "org.mirasink.Config1"),
                             ("/org/mirasink", "org.mirasink.LipSync1"), ("/org/mirasink", "org.mirasink.Group1"),
+                            ("/org/mirasink", "org.mirasink.AppStart1"),
                             ("/org/mirasink/device/02005e100001", "org.mirasink.Device1"),
                             ("/org/mirasink/session/1", "org.mirasink.Session1")]:
         live = busctl(rig, "--xml-interface", "introspect", "org.mirasink", path).stdout
