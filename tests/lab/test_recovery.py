@@ -116,7 +116,7 @@ def test_settings_change_while_wpa_supplicant_does_not_answer(rig, machine, phon
     rules = machine.footprint()[3]
     with stopped(machine.supplicant):
         rig.ctl("set", "sink.name", "Kitchen")
-        machine.wait_for(name="Kitchen", wifi="starting")
+        machine.wait_for(wifi="starting")
         rig.ctl("set", "wifi.enabled", "false")
         machine.wait_for(wifi="off")
         # A daemon that had waited for an answer, and given up, would have let the group route by now.

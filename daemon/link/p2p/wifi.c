@@ -37,6 +37,7 @@ struct Wifi {
     char *created_path; /* the interface that we added to wpa_supplicant */
 
     P2p *p2p;
+    bool has_run;   /* a P2p, since it was last turned off */
     char *identity; /* names the adapter and the paths that the P2p was made for */
     const char *manager;
     Failure problem;
@@ -120,6 +121,7 @@ static void use_interface(Wifi *wifi, const char *path) {
                           wifi->setup.data,
                           on_p2p_failed,
                           wifi};
+        wifi->has_run = true;
         wifi->p2p = p2p_new(&setup, wifi->advertisement);
         wifi->identity = g_steal_pointer(&identity);
         wifi->manager = wifi->nm_device ? "NetworkManager" : "wpa_supplicant";
@@ -297,8 +299,10 @@ static bool check_radio(Wifi *wifi, const GPtrArray *radios, const Radio *radio)
 }
 
 static void on_turned_off(void *data, GVariant *reply, const sd_bus_error *error) {
+    Wifi *wifi = data;
+    wifi->has_run = false;
     netif_release_all();
-    conclude(data);
+    conclude(wifi);
 }
 
 /* The rule against forwarding may be removed only once the P2P group has gone. Any answer from
@@ -390,7 +394,7 @@ bool wifi_configure(Wifi *wifi, const WifiSettings *settings) {
 }
 
 void wifi_free(Wifi *wifi) {
-    bool was_running = wifi->p2p != NULL;
+    bool was_running = wifi->p2p || (wifi->has_run && !wifi->problem.code);
     g_clear_pointer(&wifi->p2p, p2p_free);
     release_interface(wifi);
     if (was_running) {

@@ -19,7 +19,12 @@ GKeyFile *store_load(const char *path, int version, GError **error) {
         return NULL;
     }
     int found = store_version(contents);
-    if (found < 1 || found > version) {
+    if (found < 1) {
+        failure_to_error(error,
+                         FAILURE(FAILURE_STORE_UNREADABLE, path, "it has no format version"));
+        return NULL;
+    }
+    if (found > version) {
         failure_to_error(error, FAILURE(FAILURE_STORE_TOO_NEW, path, FAILURE_NUMBER(found),
                                         FAILURE_NUMBER(version)));
         return NULL;
