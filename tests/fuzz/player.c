@@ -42,8 +42,8 @@ static const char *const signals[][2] = {
     {"Nudged", "b"},
     {"Members", "bbiua" MULTIROOM_MEMBER_TYPE},
 };
-static const char *const signatures[] = {"",  DESCRIPTION_TYPE, "ay",        "s",
-                                         "u", "sa{st}",         FAILURE_TYPE};
+static const char *const signatures[] = {"",  (DESCRIPTION_TYPE), "ay",        "s",
+                                         "u", "sa{st}",           FAILURE_TYPE};
 
 static void on_described(void *data, const Capabilities *capabilities) {
     const Scene *scene = data;

@@ -13,7 +13,10 @@ static inline void attribute_unpack(struct nlattr **members, int max, struct nla
     nla_parse(members, max, nested ? nla_data(nested) : NULL, nested ? nla_len(nested) : 0, NULL);
 }
 
+/* `each` is declared here, and so cannot be in parentheses.
+ * NOLINTBEGIN(bugprone-macro-parentheses) */
 #define FOR_EACH_NESTED(each, list) \
     for (struct nlattr *each = (list) ? nla_data(list) : NULL; \
          (each) && nla_ok(each, (int)((char *)nla_data(list) + nla_len(list) - (char *)(each))); \
          (each) = nla_next(each, &(int){0}))
+/* NOLINTEND(bugprone-macro-parentheses) */
