@@ -146,6 +146,10 @@ int bus_reply_failure(sd_bus_message *call, const char *name, const Failure *fai
     return result < 0 ? result : 1;
 }
 
+int bus_reply_outcome(sd_bus_message *call, const char *name, const Failure *failure) {
+    return failure ? bus_reply_failure(call, name, failure) : sd_bus_reply_method_return(call, "");
+}
+
 Failure bus_read_failure(sd_bus_message *message) {
     GVariant *floating = read_value(message);
     g_autoptr(GVariant) value = floating ? g_variant_ref_sink(floating) : NULL;

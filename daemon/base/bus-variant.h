@@ -21,5 +21,7 @@ void bus_emit(sd_bus *bus, const char *path, const char *interface, const char *
  * an sd-bus method does. */
 int bus_reply(sd_bus_message *call, GVariant *floating);
 int bus_reply_failure(sd_bus_message *call, const char *name, const Failure *failure);
+/* The same, but with a NULL failure it answers that the call has succeeded. */
+int bus_reply_outcome(sd_bus_message *call, const char *name, const Failure *failure);
 /* Reads the next argument as FAILURE_TYPE. */
 Failure bus_read_failure(sd_bus_message *message);

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/error.h"
+#include "base/rate.h"
 #include "base/text.h"
 #include "lib/rtsp/idr-requests.h"
 #include "lib/rtsp/params.h"
@@ -76,8 +77,7 @@ struct RtspMachine {
     Usec last_input_request;
 
     Usec started, last_request, keep_alive_timeout;
-    Usec rate_window_start;
-    unsigned rate_window_count;
+    Rate message_rate;
 };
 
 static const struct {
@@ -113,7 +113,7 @@ RtspMachine *rtsp_machine_new(const WfdOffer *offer, const char *source_host, Us
     machine->offer = *offer;
     machine->status.selection.takes_release2 = offer->release2;
     machine->output = g_string_new(NULL);
-    machine->started = machine->last_request = machine->rate_window_start = now;
+    machine->started = machine->last_request = now;
     rtsp_parser_init(&machine->parser);
     g_snprintf(machine->status.selection.url, sizeof machine->status.selection.url,
                "rtsp://%s/wfd1.0/streamid=0", source_host);
@@ -479,11 +479,7 @@ static void on_request(RtspMachine *machine, const RtspMessage *request, Usec no
 }
 
 static void on_message(RtspMachine *machine, const RtspMessage *message, Usec now) {
-    if (now - machine->rate_window_start >= SECONDS(1)) {
-        machine->rate_window_start = now;
-        machine->rate_window_count = 0;
-    }
-    if (++machine->rate_window_count > MAX_MESSAGES_PER_SECOND) {
+    if (!rate_allows(&machine->message_rate, MAX_MESSAGES_PER_SECOND, now)) {
         end_session(machine,
                     FAILURE(FAILURE_MESSAGE_FLOOD, FAILURE_NUMBER(MAX_MESSAGES_PER_SECOND)));
         return;

@@ -6,16 +6,12 @@
 
 #include "base/failure.h"
 #include "base/loop.h"
+#include "base/rate.h"
 #include "base/secret.h"
 #include "link/nl80211/action-frames.h"
 
 /* A peer sends only a few messages, and each one costs an answer. */
 #define MAX_MESSAGES_PER_SECOND 50
-
-typedef struct {
-    Usec second_ends;
-    unsigned count;
-} Rate;
 
 struct AppChannel {
     AppChannelSetup setup;
@@ -47,17 +43,11 @@ static void send_and_report(AppChannel *channel, AppOutcome outcome) {
                                                     : "UDP");
 }
 
-static bool is_within_rate(Rate *rate) {
-    if (usec_now() >= rate->second_ends)
-        *rate = (Rate){usec_now() + SECONDS(1)};
-    return ++rate->count <= MAX_MESSAGES_PER_SECOND;
-}
-
 /* A GO's wpa_supplicant returns even the frames that its own application has had over UDP. */
 static void on_frame(void *data, const uint8_t *body, size_t size) {
     AppChannel *channel = data;
     if ((body[0] != APP_RETURNED || action_frames_is_go(channel->frames)) &&
-        is_within_rate(&channel->frame_rate))
+        rate_allows(&channel->frame_rate, MAX_MESSAGES_PER_SECOND, usec_now()))
         send_and_report(channel, app_starter_receive_frame(&channel->starter, body, size));
 }
 
@@ -65,7 +55,7 @@ static void on_datagram(void *data) {
     AppChannel *channel = data;
     uint8_t message[APP_MAX_MESSAGE + 1];
     ssize_t size = recv(channel->socket, message, sizeof message, MSG_DONTWAIT);
-    if (size > 0 && is_within_rate(&channel->udp_rate))
+    if (size > 0 && rate_allows(&channel->udp_rate, MAX_MESSAGES_PER_SECOND, usec_now()))
         send_and_report(channel, app_starter_receive(&channel->starter, message, (size_t)size,
                                                      channel->setup.is_free(channel->setup.data),
                                                      usec_now()));

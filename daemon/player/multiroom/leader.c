@@ -4,6 +4,7 @@
 #include "player/multiroom/leader.h"
 
 #include "base/log.h"
+#include "base/rate.h"
 #include "lib/multiroom/presentation-time.h"
 
 /* Limits for Joins that come without a cookie. Beyond them, the sender gets a cookie to return. */
@@ -37,8 +38,7 @@ struct Leader {
     Timer expiry_timer;
     GPtrArray *members;
     Nonce cookie_key;
-    Usec joins_reset_at;
-    unsigned joins; /* checked with SRTP in this second */
+    Rate join_rate;
     bool has_logged_refusal, input_wanted;
 
     Playback *playback;
@@ -209,15 +209,9 @@ static void add_member(Leader *leader, const MultiroomDatagram *datagram, const 
 
 /* Counts the Join against the limits, if it is within them. */
 static bool may_skip_cookie(Leader *leader, Usec now) {
-    if (now >= leader->joins_reset_at) {
-        leader->joins_reset_at = now + SECONDS(1);
-        leader->joins = 0;
-    }
-    if (leader->joins == MAX_JOINS_PER_SECOND || leader->members->len == MULTIROOM_MAX_MEMBERS ||
-        count_unverified(leader) >= MAX_UNVERIFIED_MEMBERS)
-        return false;
-    leader->joins++;
-    return true;
+    return leader->members->len < MULTIROOM_MAX_MEMBERS &&
+           count_unverified(leader) < MAX_UNVERIFIED_MEMBERS &&
+           rate_allows(&leader->join_rate, MAX_JOINS_PER_SECOND, now);
 }
 
 static void send_cookie(const Leader *leader, const MultiroomDatagram *join, const Nonce *theirs) {

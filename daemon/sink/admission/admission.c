@@ -349,8 +349,10 @@ static bool follow_config(Admission *admission) {
     if (is_present(&admission->admitted))
         return has_new_mode;
 
-    g_free(admission->name);
-    admission->devices.sink_name = admission->name = g_strdup(config->name);
+    if (g_strcmp0(admission->name, config->name) != 0) {
+        g_free(admission->name);
+        admission->devices.sink_name = admission->name = g_strdup(config->name);
+    }
     WifiSettings settings = {admission->takes_peers && config->wifi_enabled, config->wifi_interface,
                              config->autonomous_group, config->go_intent, config->name};
     return wifi_configure(admission->wifi, &settings) || has_new_mode;

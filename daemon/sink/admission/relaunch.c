@@ -53,8 +53,10 @@ Relaunch *relaunch_new(const RelaunchSetup *setup) {
                                relaunch};
     if (find_local_address(&setup->rtsp, &channel.local))
         relaunch->channel = app_channel_new(&channel, &error);
-    if (error)
-        log_warning("%s: %s", stage_name(STAGE_START), error->message);
+    if (error) {
+        Failure failure = failure_from_error(error, FAILURE_APP_PORT_TAKEN);
+        failure_log(LOG_WARNING, &failure);
+    }
     return relaunch->channel ? g_steal_pointer(&relaunch) : NULL;
 }
 

@@ -13,10 +13,7 @@ struct BusApps {
 static void on_answer(void *data, const Failure *failure) {
     BusApps *bus = data;
     g_autoptr(sd_bus_message) call = g_steal_pointer(&bus->call);
-    if (failure)
-        bus_reply_failure(call, BUS_ERROR_FAILED, failure);
-    else
-        sd_bus_reply_method_return(call, "");
+    bus_reply_outcome(call, BUS_ERROR_FAILED, failure);
 }
 
 static int on_start(sd_bus_message *call, void *object, sd_bus_error *bus_error) {

@@ -21,10 +21,7 @@ static BusInput *bus_of(void *object) {
 static void on_done(void *data, const Failure *failure) {
     BusInput *bus = data;
     g_autoptr(sd_bus_message) call = g_steal_pointer(&bus->call);
-    if (failure)
-        bus_reply_failure(call, BUS_ERROR_WRONG_STATE, failure);
-    else
-        sd_bus_reply_method_return(call, "");
+    bus_reply_outcome(call, BUS_ERROR_WRONG_STATE, failure);
     g_clear_pointer(&bus->runner, script_runner_free);
 }
 
