@@ -1,0 +1,37 @@
+# shellcheck shell=bash disable=SC2034
+# The Debian packages that each job needs. The names hold on Debian 12 and 13.
+
+# These lists may be installed on a contributor's machine, so they hold no daemon that starts by itself.
+build_tools=(gcc libc6-dev meson ninja-build pkg-config libwayland-bin wayland-protocols)
+libraries=(
+    libglib2.0-dev libsystemd-dev libjansson-dev libcairo2-dev libpango1.0-dev
+    libnl-genl-3-dev libnl-route-3-dev libinput-dev libudev-dev libevdev-dev libxkbcommon-dev
+    libgstreamer1.0-dev libgstreamer-plugins-base1.0-dev libswscale-dev
+    libdrm-dev libwayland-dev libx11-dev libxi-dev libxrandr-dev libxss-dev
+)
+packages_to_play=(
+    "${build_tools[@]}" "${libraries[@]}"
+    gstreamer1.0-plugins-base gstreamer1.0-plugins-good gstreamer1.0-plugins-bad
+    gstreamer1.0-plugins-ugly gstreamer1.0-libav gstreamer1.0-x gstreamer1.0-alsa
+    fonts-dejavu-core dbus-daemon dbus-session-bus-common
+)
+packages_to_package=("${build_tools[@]}" "${libraries[@]}" build-essential debhelper check)
+packages_to_lint=(clang-format shellcheck flake8 git)
+packages_to_test=(
+    check python3-pytest python3-pytest-xdist python3-numpy python3-pil python3-evdev python3-gi python3-dbus
+    gstreamer1.0-tools ffmpeg xvfb xdotool x11-utils x11-xkb-utils x11-xserver-utils iproute2 procps
+)
+
+# Only a sink that is to pair over Wi-Fi Direct needs these.
+packages_for_wifi=(wpasupplicant wireless-regdb dnsmasq-base udhcpc iw)
+
+# These are installed only in a root under .build.
+packages_to_test_fully=(
+    "${packages_to_play[@]}" "${packages_to_package[@]}" "${packages_to_lint[@]}" "${packages_to_test[@]}"
+    "${packages_for_wifi[@]}" clang-tidy lintian debootstrap
+    gnome-network-displays pulseaudio pulseaudio-utils alsa-utils mpv mpv-mpris tshark man-db
+    systemd libpam-systemd dbus dbus-user-session polkitd udev kbd seatd dunst
+    openbox weston sway xserver-xorg-core xserver-xorg-input-libinput xserver-xorg-video-dummy
+    avahi-daemon avahi-utils hostapd network-manager nftables ufw iputils-ping rfkill v4l-utils
+    qemu-system-x86 cpio kmod xz-utils python3-pytest-instafail
+)
