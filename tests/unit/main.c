@@ -50,6 +50,7 @@ int main(void) {
         {"lib/uibc/key-codes", key_codes_tests},
         {"lib/uibc/packet", packet_tests},
         {"lib/uibc/translator", translator_tests},
+        {"link/net/netif", netif_tests},
         {"link/nl80211/radio", radio_tests},
         {"plugins/stream-copy", stream_copy_tests},
         {"sink/admission/consent", consent_tests},

@@ -41,6 +41,7 @@ unit_tests = executable(
     'lib/uibc/key-codes-test.c',
     'lib/uibc/packet-test.c',
     'lib/uibc/translator-test.c',
+    'link/net/netif-test.c',
     'link/nl80211/radio-test.c',
     'main.c',
     'plugins/stream-copy-test.c',

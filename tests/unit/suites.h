@@ -27,6 +27,7 @@ void mddi_tests(TCase *tests);
 void message_tests(TCase *tests);
 void mice_tests(TCase *tests);
 void nal_tests(TCase *tests);
+void netif_tests(TCase *tests);
 void output_latencies_tests(TCase *tests);
 void p2p_frames_tests(TCase *tests);
 void packet_tests(TCase *tests);

@@ -41,6 +41,14 @@ static RouteSocket *open_socket(void) {
     return socket;
 }
 
+/* An interface that has just gone has the index 0, for which libnl would abort the program. */
+static RouteLink *find_link(RouteSocket *socket, int interface) {
+    RouteLink *link = NULL;
+    if (interface > 0)
+        rtnl_link_get_kernel(socket, interface, NULL, &link);
+    return link;
+}
+
 Dotted netif_dotted(uint32_t address) {
     Dotted dotted;
     inet_ntop(AF_INET, &(uint32_t){htonl(address)}, dotted.text, sizeof dotted.text);
@@ -101,9 +109,8 @@ bool netif_is_ours(const char *name) {
 
 Mac netif_mac(int interface) {
     g_autoptr(RouteSocket) socket = open_socket();
-    g_autoptr(RouteLink) link = NULL;
-    const NetlinkAddress *address =
-        rtnl_link_get_kernel(socket, interface, NULL, &link) >= 0 ? rtnl_link_get_addr(link) : NULL;
+    g_autoptr(RouteLink) link = find_link(socket, interface);
+    const NetlinkAddress *address = link ? rtnl_link_get_addr(link) : NULL;
     return address && nl_addr_get_len(address) == MAC_SIZE
                ? mac_from_bytes(nl_addr_get_binary_addr(address))
                : (Mac){0};
@@ -175,9 +182,8 @@ uint32_t netif_find_free_subnet(int except_interface) {
 /* A VPN's tunnel has no broadcast, and no one on the LAN reaches its address. */
 static bool is_on_a_lan(RouteSocket *socket, int interface) {
     const unsigned wanted = IFF_RUNNING | IFF_BROADCAST;
-    g_autoptr(RouteLink) link = NULL;
-    return rtnl_link_get_kernel(socket, interface, NULL, &link) >= 0 &&
-           (rtnl_link_get_flags(link) & wanted) == wanted &&
+    g_autoptr(RouteLink) link = find_link(socket, interface);
+    return link && (rtnl_link_get_flags(link) & wanted) == wanted &&
            !g_str_has_prefix(rtnl_link_get_name(link), "p2p-");
 }
 
