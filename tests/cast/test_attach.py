@@ -2,6 +2,8 @@
 import os
 import socket
 
+import pytest
+
 from harness import clips
 from harness.outputs import XScreen
 from harness.processes import PATIENCE, installed, wait_for
@@ -116,6 +118,7 @@ def test_an_idle_screen_blanks_and_wakes_and_can_be_put_away(rig):
     wait_for(lambda: not has_window(rig), "the window to go")
 
 
+@pytest.mark.full
 def test_each_system_unit_is_well_confined(rig):
     folder = os.environ["MIRASINK_PREFIX"] + "/lib/systemd/system/"
     units = [name for name in os.listdir(folder) if name.endswith(".service")]

@@ -37,8 +37,7 @@ class Desk:
         send(self.source.rtp, self.muxer.timetable(frames, rate=10, start=self.clock))
         self.clock += 0.3
         self.shown += 3
-        wait_for(lambda: sum(self.rig.statistics()[name] for name in ("frames_shown", "frames_dropped")) == self.shown,
-                 self.rig.statistics)
+        self.rig.wait_for_frames(self.shown)
 
     def do(self, script):
         self.rig.run("xdotool", *script.split())
@@ -196,6 +195,7 @@ def test_nothing_stays_down(rig, cast, ending):
     assert desk.channel.read() is None
 
 
+@pytest.mark.full
 def test_the_chord_releases_input_and_held_ends_the_session(rig, cast):
     desk = Desk(rig, cast, BOTH, manager=True)
     modifiers = [keyboard(modifiers=bits) for bits in (1, 5, 7, 0)]
@@ -213,6 +213,7 @@ def test_the_chord_releases_input_and_held_ends_the_session(rig, cast):
     assert desk.sink.wait() == 0 and desk.channel.read() is None
 
 
+@pytest.mark.full
 def test_a_headless_wayland_compositor_with_hot_plug(rig, cast):
     sway, channel = Sway(rig), BackChannel(rig)
     source, sink = cast({"video.sink": "auto"}, env=sway.env, dialect=uibc.dialect())

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from harness import usage
 from harness.processes import installed, wait_for
 from harness.rtsp import Source
 
@@ -57,7 +58,7 @@ def test_sessions_one_after_another(rig, sink):
         assert "pictures/s" in rig.run(installed("mirasinkctl"), "statistics").stdout
         status = rig.ctl("disconnect")
         assert (status["state"], status["last_error"], source.wait()) == ("idle", "", 0)
-        descriptors.append([len(os.listdir(f"/proc/{pid}/fd")) for pid in [sink.pid] + sink.children()])
+        descriptors.append(usage.descriptors(usage.family(sink)))
     assert descriptors[1] == descriptors[2]
 
 
@@ -97,6 +98,7 @@ def test_errors_suit_scripts(rig, sink, words, status, error):
     assert (result.returncode, json.loads(result.stdout)["error"]) == (status, error)
 
 
+@pytest.mark.full
 def test_bad_arguments_on_the_bus(rig, sink):
     for words in (["call", *SINK, "org.mirasink.Sink1", "Connect", "s", "example.invalid"],
                   ["call", *SINK, "org.mirasink.Sink1", "Connect", "s", "127.0.0.1:99999"],
@@ -112,9 +114,11 @@ def members(xml, interface):
              str([sorted(argument.attrib.items()) for argument in each.findall("arg")])) for each in node}
 
 
+@pytest.mark.full
 def test_objects_and_signals_match_the_reference(rig, sink):
     monitor = rig.start("busctl", "--user", "--json=short", "monitor", "org.mirasink")
-    monitor.wait_for_log("Monitoring")
+    # Newer versions do not say when they have begun.
+    wait_for(lambda: rig.ctl("status") and '"type":"method_call"' in monitor.log, "busctl to see a call")
     start_source(rig)
     rig.ctl("connect", "127.0.0.1")
     objects = json.loads(busctl(rig, "--json=short", "call", *SINK, "org.freedesktop.DBus.ObjectManager",
@@ -173,6 +177,7 @@ def test_second_daemon_and_missing_bus_are_explained(rig, sink):
         assert other.wait() == 1 and cause in other.log
 
 
+@pytest.mark.full
 def test_log_goes_to_the_journal_when_stderr_does(rig):
     """With the real journald, in a mount namespace whose /run is its own."""
     script = f"""

@@ -1,5 +1,5 @@
 """What is really on the screen, on X11 and Wayland. tests/lab has KMS."""
-import time
+import re
 
 import numpy as np
 import pytest
@@ -19,8 +19,7 @@ def lit_box(pixels):
 
 
 def play(source, muxer, screen, size, box, first=0):
-    send(source.rtp, muxer.timetable(clips.frames(20, size, first=first), start=first / 30))
-    wait_for(lambda: screen.number(box) == first + 19, "the last picture")
+    screen.play(source.rtp, muxer.timetable(clips.frames(20, size, first=first), start=first / 30), first, box)
     assert lit_box(screen.pixels) == pytest.approx(box, abs=2)
 
 
@@ -35,6 +34,7 @@ def test_x11_fills_the_screen_through_size_changes(rig, cast, video_sink):
     play(source, muxer, screen, (1920, 1080), (0, 40, 1280, 720), first=40)
 
 
+@pytest.mark.full
 def test_x11_fills_the_screen_under_a_window_manager(rig, cast):
     screen = XScreen(rig, (1280, 800))
     start_window_manager(rig, screen)
@@ -54,39 +54,41 @@ def test_x11_window_can_be_resized(rig, cast):
     play(source, muxer, screen, (640, 360), (0, 100, 480, 270), first=20)
 
 
+@pytest.mark.full
 def test_closing_the_window_ends_the_session(rig, cast):
     start_window_manager(rig, XScreen(rig))
     source, sink = cast({"video.sink": "auto", "video.fullscreen": "false"})
     send(source.rtp, Muxer().timetable(clips.frames(20)))
-    rig.run("xdotool", "search", "--sync", "--onlyvisible", "--class", "mirasink", "windowactivate", "--sync")
-
-    def closed():
-        rig.run("xdotool", "key", "alt+F4")
-        source.poll(1)
-        return source.requests
-    # On a busy machine, the first press has been lost.
-    wait_for(closed, "the window to be closed")
+    window = rig.run("xdotool", "search", "--sync", "--onlyvisible", "--class", "mirasink").stdout.strip()
+    place = dict(re.findall(r"^ *(.+): +(\d+)$", rig.run("xwininfo", "-id", window).stdout, re.M))
+    close_button = (int(place["Absolute upper-left X"]) + int(place["Width"]) - 10,
+                    int(place["Absolute upper-left Y"]) - 10)
+    rig.run("xdotool", "mousemove", *close_button, "click", "1")
     source.reply(source.expect("TEARDOWN"))
     assert sink.wait() == 0
 
 
+@pytest.mark.full
 def test_wayland_fills_the_screen_through_size_changes(rig, cast):
     screen = XScreen(rig, (1280, 800))
-    rig.start("weston", "--backend=x11-backend.so", "--use-pixman", "--no-config", "--width=1280",
-              "--height=800", "--socket=wayland-test", env=screen.env)
+    (rig.folder / "weston.ini").write_text("[shell]\nstartup-animation=none\npanel-position=none\n")
+    weston = rig.start("weston", "--backend=x11-backend.so", "--use-pixman", f"--config={rig.folder}/weston.ini",
+                       "--width=1280", "--height=800", "--socket=wayland-test", "--logger-scopes=log,timeline",
+                       env=screen.env)
     wait_for(lambda: screen.pixels[400, 640].any(), "Weston's desktop")
     source, sink = cast({"video.sink": "auto"}, env={"WAYLAND_DISPLAY": "wayland-test"})
     assert rig.ctl("status")["display"] == "wayland"
     muxer = Muxer()
     # The first picture must appear by itself, once the compositor has nothing else to redraw.
-    time.sleep(2.5)
+    wait_for(lambda: not screen.pixels[0].any() and "core_repaint_exit_loop" in weston.log.splitlines()[-1],
+             "Weston to have drawn the sink's window, and to rest")
     send(source.rtp, muxer.timetable(clips.frames(3, first=500)))
     wait_for(lambda: screen.number((0, 40, 1280, 720)) == 502, "the first pictures")
     play(source, muxer, screen, (640, 360), (0, 40, 1280, 720), first=40)
     play(source, muxer, screen, (480, 960), (440, 0, 400, 800), first=60)
 
     # In a burst the compositor takes only the first; the last must still be what stays.
-    send(source.rtp, muxer.timetable(clips.frames(8, first=80), start=3), speed=1000)
+    send(source.rtp, muxer.timetable(clips.frames(8, first=80, key_every=1), start=3), speed=1000)
     wait_for(lambda: screen.number((0, 40, 1280, 720)) == 87, "the last picture of a burst")
     source.trigger("TEARDOWN")
     assert sink.wait() == 0
@@ -95,8 +97,8 @@ def test_wayland_fills_the_screen_through_size_changes(rig, cast):
 def test_without_a_display_the_reason_is_given_and_snapshots_work(rig, cast):
     source, sink = cast({"video.sink": "auto"}, env={"DISPLAY": ":987"})
     assert 'display: cannot open the X display ":987"' in rig.ctl("status")["problem"]
-    send(source.rtp, Muxer().timetable(clips.frames(20)))
-    rig.wait_for_figure("frames_shown", 20)
+    send(source.rtp, Muxer().timetable(clips.frames(20, key_every=1)))
+    rig.wait_for_frames(20)
     path = rig.folder / "snapshot.png"
     assert rig.ctl("snapshot", path) == {"file": str(path), "bytes": path.stat().st_size}
     assert clips.read_number(np.array(Image.open(path).convert("L"))) == 19

@@ -35,6 +35,7 @@ def test_a_bare_machine_with_the_daemon_down(rig):
             ) == (("ok", "avdec_h264", ""), ("ok", "there has been none", ""))
 
 
+@pytest.mark.full
 def test_no_decoder_and_another_dhcp_server(rig):
     plugins = rig.folder / "plugins"
     plugins.mkdir()

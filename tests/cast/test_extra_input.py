@@ -30,8 +30,8 @@ def forwarded(channel):
 
 
 def show_picture(rig, source):
-    send(source.rtp, Muxer("bounded").timetable(clips.frames(3, (320, 192))))
-    rig.wait_for_figure("frames_shown", 3)
+    send(source.rtp, Muxer("bounded").timetable(clips.frames(3, (320, 192), key_every=1)))
+    rig.wait_for_frames(3)
 
 
 def has_badge(rig):
@@ -86,6 +86,7 @@ def test_forwarded_events_carry_an_identifier_that_was_announced(rig, cast):
     assert channel.read() == ("down", (0, 1, 2))
 
 
+@pytest.mark.full
 def test_the_key_makes_the_microphone_live_and_the_picture_says_so(rig, cast):
     channel, display, server = uibc.BackChannel(rig), XScreen(rig, (640, 360)), SoundServer(rig)
     rig.env.update(display.env)

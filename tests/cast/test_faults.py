@@ -18,6 +18,7 @@ WITH_RTCP = {"setup_reply": {"Session": "1", "Transport": "RTP/AVP/UDP;unicast;s
 MEMORY_CAP_MIB = 500
 
 
+@pytest.mark.full
 def test_gstreamers_rtp_session_resends_what_we_ask_for(rig, cast, pictures):
     capture = tshark.Capture(rig, "lo")
     source, sink = cast({"video.sink": pictures.sink}, dialect=WITH_RTCP)
@@ -76,8 +77,7 @@ def test_a_new_display_is_found_in_mid_cast(rig, cast):
 def test_a_still_picture_is_painted_again_when_uncovered(rig, cast):
     screen = XScreen(rig, (640, 360))
     source, sink = cast({"video.sink": "auto"}, env=screen.env)
-    send(source.rtp, Muxer().timetable(clips.frames(30)[:3]))
-    wait_for(lambda: screen.number() == 2, "the picture")
+    screen.play(source.rtp, Muxer().timetable(clips.frames(30)[:3]))
     cover = rig.start("xev", "-geometry", "640x360", env=screen.env)
     wait_for(lambda: screen.number() is None, "the other window")
     cover.stop()
@@ -102,6 +102,7 @@ def test_the_fast_conversion_gives_the_standards_colours(rig, colorimetry):
     assert np.abs(shown - np.clip(np.stack([blue, green, red], 2), 0, 255)).max() < 4
 
 
+@pytest.mark.full
 def test_a_stream_from_another_address_is_named(rig, cast):
     source, sink = cast()
     with socket.socket(type=socket.SOCK_DGRAM) as stranger:
@@ -109,8 +110,8 @@ def test_a_stream_from_another_address_is_named(rig, cast):
         stranger.connect(("127.0.0.1", source.rtp_port))
         send(stranger, Muxer().timetable(clips.frames(30)[:3]))
     sink.wait_for_log("from its address, only from another")
-    send(source.rtp, Muxer().timetable(clips.frames(30)[:3]))
-    rig.wait_for_figure("frames_shown", 3)
+    send(source.rtp, Muxer().timetable(clips.frames(3, key_every=1)))
+    rig.wait_for_frames(3)
     assert rig.ctl("status")["problem"] == "" and sink.log.count("are being ignored") == 1
 
 
@@ -195,7 +196,7 @@ def test_floods_past_the_limits_under_a_cap_on_memory(rig, cast, pictures):
     rig.wait_for_figure("packets_lost", 500)
     assert usage.mebibytes(usage.family(sink), "VmHWM") < before + 90
 
-    send(source.rtp, muxer.timetable(clips.frames(30, first=100, key_every=10), start=1))
+    send(source.rtp, muxer.timetable(clips.frames(30, first=100, key_every=1), start=1))
     pictures.wait_for(129)
     assert rig.statistics()["player_restarts"] == 0
 

@@ -183,6 +183,7 @@ def test_junk_from_the_leaders_address_keeps_no_follower_out(rig, injected):
 
 
 @pytest.mark.parametrize("from_leader", [False, True], ids=["reports", "answers"])
+@pytest.mark.full
 def test_datagrams_replayed_into_their_live_link_have_no_effect(rig, wire, injected, from_leader):
     """A report that is accepted gets an answer, and any datagram that is accepted keeps the link from timing out."""
     leader = start_leader(rig)

@@ -20,6 +20,7 @@ def start_mpv(rig, *flags):
 
 
 @pytest.mark.parametrize("mode", ["pause", "stop-late"])
+@pytest.mark.full
 def test_what_was_playing_gives_way(rig, mode):
     rig.start_bus()
     playing, paused = start_mpv(rig), start_mpv(rig, "--pause")

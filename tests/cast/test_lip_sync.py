@@ -4,10 +4,10 @@ import pty
 
 import pytest
 
-from harness import clips, edid, uibc
+from harness import clips, edid, radio, uibc
 from harness.outputs import XScreen
 from harness.processes import installed, wait_for
-from harness.transport import Muxer, send
+from harness.transport import Muxer
 
 
 def wait_for_state(rig, **wanted):
@@ -22,9 +22,11 @@ def test_the_early_stream_is_held_back(rig, cast, pictures, trim, figure):
     source, sink = cast({"video.sink": pictures.sink})
     assert rig.ctl("lipsync")["delay_ms"] == 0
     assert rig.ctl("lipsync", "trim", str(trim))["delay_ms"] == trim
-    send(source.rtp, Muxer(audio="lpcm").timetable(clips.frames(30), sound=clips.encode_sound("lpcm", clips.tone(1))))
-    assert rig.statistics()[figure] >= 250000
-    assert pictures.wait_for(29) == list(range(30))
+    live = radio.Broadcast(source, Muxer(audio="lpcm"), radio.in_groups(clips.frames(30), 30), 30,
+                           (0.01, [payload for _, payload in clips.encode_sound("lpcm", clips.tone(1))]))
+    wait_for(lambda: live.run(0.25) or rig.statistics().get(figure, 0) >= 250000, rig.statistics, interval=0)
+    rig.wait_for_frames(len(live.pictures))
+    assert None not in pictures.wait_for(0)
 
 
 def test_edid_is_followed_and_hidden_and_each_output_keeps_its_trim(rig, cast):

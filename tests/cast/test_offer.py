@@ -65,6 +65,7 @@ def test_no_sound_without_an_output(rig, offer):
     assert rig.ctl("status")["problem"].startswith("sound: ")
 
 
+@pytest.mark.full
 def test_stereo_through_a_sound_server(rig, offer):
     answers = offer({"audio.sink": "auto"}, SoundServer(rig).env)
     assert answers["wfd_audio_codecs"] == "LPCM 00000003 00, AAC 00000001 00, AC3 00000001 00"

@@ -9,7 +9,7 @@ import pytest
 
 from harness import clips, panel, uibc
 from harness.processes import wait_for
-from harness.transport import Muxer, send
+from harness.transport import Muxer, send_in_step
 
 BALL = "videotestsrc pattern=ball num-buffers={} ! video/x-raw,format={},width={},height={},framerate=30/1"
 
@@ -71,8 +71,8 @@ def test_a_cast_reaches_a_serial_panel_and_a_touch_the_source(rig, cast, picture
     assert "MultiTouch" in wait_for(lambda: rig.ctl("input")["input"]["offered"], "its touch screen")
 
     # While the panel reads nothing, the screen gets everything.
-    send(source.rtp, Muxer("bounded").timetable(clips.frames(30, (320, 192))))
-    assert pictures.wait_for(29)[-10:] == list(range(20, 30))
+    timetable = Muxer("bounded").timetable(clips.frames(30, (320, 192)))
+    send_in_step(source.rtp, timetable, lambda index: pictures.numbers()[-1:] == [index])
     line.wait_for(lambda picture: picture.shape == (128, 160, 3) and clips.read_number(picture[16:112, :, 1]) == 29,
                   "the last picture")
 

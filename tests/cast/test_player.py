@@ -51,6 +51,7 @@ def test_player_that_keeps_dying_ends_the_session(live):
     assert "error: player: mirasink-player was ended by SIGKILL, again and again" in sink.log
 
 
+@pytest.mark.full
 def test_frozen_player_is_replaced(rig, live):
     source, sink = live()
     rig.wait_for_figure("frames_shown")
@@ -85,8 +86,7 @@ def test_failing_hardware_falls_back_to_software(rig, live, fake_hardware, fault
 
 def test_chosen_decoder(rig, cast, pictures):
     source, sink = cast({"video.decoder": "openh264dec", "video.sink": pictures.sink})
-    send(source.rtp, Muxer().timetable(clips.frames(30)))
-    assert pictures.wait_for(29) == list(range(30))
+    assert pictures.play(source.rtp, Muxer().timetable(clips.frames(30))) == list(range(30))
     assert rig.ctl("status")["session"]["decoder"] == "openh264dec"
 
 
@@ -119,5 +119,5 @@ def test_source_chooses_the_latency_mode(rig, cast, pictures, mode, held):
     source, sink = cast({"video.sink": pictures.sink})
     assert source.set(f"microsoft_latency_management_capability: {mode}").status == 200
     assert rig.ctl("status")["session"]["latency_mode"] == mode
-    send(source.rtp, Muxer().timetable(clips.frames(30)))
-    assert (rig.wait_for_figure("frames_shown", 30)["video_delay_us"] > 200000) == held
+    send(source.rtp, Muxer().timetable(clips.frames(30, key_every=1)))
+    assert (pictures.account_for(rig, 30)["video_delay_us"] > 200000) == held

@@ -21,8 +21,9 @@ BLOCKED = "02:00:5e:10:00:09"
 
 def bus_names(rig):
     for path in ("", "/session/1", "/device/" + BLOCKED.replace(":", "")):
-        text = rig.run("busctl", "--user", "--xml-interface", "introspect", "org.mirasink", "/org/mirasink" + path)
-        for interface in ElementTree.fromstring(text.stdout).findall("interface"):
+        text = rig.run("dbus-send", "--print-reply=literal", "--dest=org.mirasink", "/org/mirasink" + path,
+                       "org.freedesktop.DBus.Introspectable.Introspect")
+        for interface in ElementTree.fromstring(text.stdout.strip()).findall("interface"):
             for member in interface:
                 arguments = [each.get("direction", "in")[0] + each.get("type") for each in member.findall("arg")]
                 types = [member.get("type")] if member.tag == "property" else arguments

@@ -161,6 +161,7 @@ def test_vanished_source_is_a_failure(cast):
     assert "closed the connection without a teardown" in sink.log
 
 
+@pytest.mark.full
 def test_silent_source_times_out(dial):
     source, sink = dial()
     source.accept()
@@ -168,6 +169,7 @@ def test_silent_source_times_out(dial):
     assert "RTSP: timed out waiting for its greeting (M1)" in sink.log
 
 
+@pytest.mark.full
 def test_missing_stream_points_at_the_firewall(rig, cast):
     source, sink = cast()
     sink.wait_for_log("nothing arrives on UDP port 19000")
@@ -175,6 +177,7 @@ def test_missing_stream_points_at_the_firewall(rig, cast):
     assert source.poll() >= 1
 
 
+@pytest.mark.full
 def test_nobody_listening(rig):
     sink = rig.start_sink("--connect", "127.0.0.1:7000")
     assert sink.wait() == 1

@@ -2,7 +2,7 @@
 import numpy as np
 import pytest
 
-from harness import clips
+from harness import clips, radio
 from harness.outputs import SoundServer
 from harness.processes import wait_for
 from harness.transport import Muxer, send
@@ -11,6 +11,14 @@ from harness.transport import Muxer, send
 def sound_only(codec, samples, muxer=None, start=0):
     muxer = muxer or Muxer(audio=codec)
     return muxer.timetable([], sound=clips.encode_sound(codec, samples), start=start)
+
+
+def play_until_heard(source, codec, heard):
+    sound = clips.encode_sound(codec, clips.tone(2))
+    live = radio.Broadcast(source, Muxer(audio=codec), radio.in_groups(clips.frames(30), 30), 30,
+                           (sound[1][0], [payload for _, payload in sound]))
+    wait_for(lambda: live.run(0.25) or clips.strongest_tone(heard.samples()[-24000:]) == 1000, "the tone", interval=0)
+    return live
 
 
 def wait_for_exactly(recording, samples):
@@ -39,15 +47,16 @@ def test_lpcm_passes_the_adaptive_buffer_bit_for_bit(cast, recording):
 
 
 @pytest.mark.parametrize("codec", ["aac", "ac3", "lpcm"])
+@pytest.mark.full
 def test_tone_reaches_a_sound_server(rig, cast, codec):
     server = SoundServer(rig)
     heard = server.record()
     source, sink = cast({"audio.sink": "auto"}, env=server.env)
-    send(source.rtp, sound_only(codec, clips.tone(2)))
-    assert clips.strongest_tone(heard.samples()[-48000:-24000]) == 1000
+    play_until_heard(source, codec, heard)
 
 
 @pytest.mark.parametrize("speed", [0.996, 1.004])
+@pytest.mark.full
 def test_drifting_source_is_followed_without_clicks(rig, cast, recording, speed):
     source, sink = cast({"audio.sink": recording.sink + " sync=true", "latency.mode": "high"})
     send(source.rtp, sound_only("lpcm", clips.tone(8, 200)), speed)
@@ -82,6 +91,7 @@ def test_volume_and_mute(rig, cast, recording):
         assert recording.samples()[-4800:].max() == pytest.approx(height, abs=2)
 
 
+@pytest.mark.full
 def test_picture_outlives_the_sound_server_and_sound_returns(rig, cast, pictures):
     server = SoundServer(rig)
     source, sink = cast({"audio.sink": "auto", "video.sink": pictures.sink}, env=server.env)
@@ -89,7 +99,6 @@ def test_picture_outlives_the_sound_server_and_sound_returns(rig, cast, pictures
     sink.wait_for_log("warning: sound: ")
     server.start()
     heard = server.record()
-    sound = clips.encode_sound("aac", clips.tone(6))
-    send(source.rtp, Muxer(audio="aac").timetable(clips.frames(30), sound=sound))
-    assert pictures.wait_for(29) == list(range(30))
-    assert clips.strongest_tone(heard.samples()[-48000:-24000]) == 1000
+    live = play_until_heard(source, "aac", heard)
+    wait_for(lambda: pictures.numbers()[-1:] == [live.pictures[-1][1]], "the last picture")
+    assert pictures.numbers()[0] == 0 and rig.statistics()["player_restarts"] == 0

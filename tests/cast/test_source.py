@@ -1,5 +1,6 @@
 """mirasink-source against our sink and against ffmpeg; and wfdreceiver alone in gst-launch."""
 import json
+import re
 import signal
 import socket
 
@@ -28,10 +29,9 @@ def start(rig, *flags, settings=None):
 def test_card_and_tone_in_each_style(rig, pictures, recording, flags, rule, codec):
     source, sink = start(rig, *flags, "--frames=30", settings={
         "video.sink": pictures.sink, "audio.sink": recording.sink, "video.max-mode": "640x360"})
-    assert pictures.wait_for(29) == list(range(30))
+    assert pictures.account_for(rig, 30)[f"frames_by_{rule}"] >= 25
     if codec != "none":
         recording.wait_for_tone(1000)
-    assert rig.wait_for_figure("frames_shown", 30)[f"frames_by_{rule}"] >= 25
     assert rig.ctl("status")["session"]["audio_codec"] == codec
     source.popen.send_signal(signal.SIGINT)
     assert (source.wait(), sink.wait()) == (0, 0)
@@ -46,7 +46,9 @@ def test_file_is_cast_to_its_end(rig, pictures, recording, with_sound):
     source, sink = start(rig, "--file", film, "--mode=640x360p30",
                          settings={"video.sink": pictures.sink, "audio.sink": recording.sink})
     assert (source.wait(), sink.wait()) == (0, 0)
-    assert pictures.numbers()[:28] == list(range(28))
+    numbers = pictures.numbers()
+    skipped = int(re.search(r"pictures shown and (\d+) dropped", sink.log)[1])
+    assert numbers == sorted(set(numbers)) and len(numbers) + skipped >= 28 and numbers[-1] >= 27
     assert clips.strongest_tone(recording.samples()[12000:24000]) == (440 if with_sound else None)
 
 

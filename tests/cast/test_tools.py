@@ -41,7 +41,7 @@ def test_a_recording_opens_with_an_idr_and_plays_cleanly(rig, cast, packing):
     datagrams = next(each for _, number, each in rest if number == 20)
     datagrams[:2] = datagrams[1::-1]
     send(source.rtp, [(seconds - rest[0][0], *others) for seconds, *others in rest])
-    wait_for(lambda: sum(rig.statistics()[name] for name in ("frames_shown", "frames_dropped")) == 45, "the pictures")
+    rig.wait_for_frames(45)
     source.trigger("TEARDOWN")
     assert recorder.wait() == 0 and json.loads(recorder.log) == {"file": str(path), "bytes": path.stat().st_size}
 
@@ -106,6 +106,7 @@ def test_completion(rig, casting):
 
 @pytest.mark.parametrize("program", ["mirasinkd", "mirasinkctl", "mirasink-player", "mirasink-source",
                                      "mirasink-doctor"])
+@pytest.mark.full
 def test_the_manual_page_has_every_flag_and_command(rig, program):
     rig.env.update(MANWIDTH="100", LC_ALL="C.UTF-8")
     page = rig.run("man", "--warnings", "-M", SHARE / "man", program)

@@ -93,20 +93,19 @@ def test_size_and_latency_change_without_a_black_frame(rig, cast):
     def watch():
         while not done.wait(0.0005):
             seen.add(screen.number() if screen.pixels[100:300:20, 100:500:20].any() else "black")
-    send(source.rtp, muxer.timetable(parts[0]))
-    wait_for(lambda: screen.number() == 11, "the first part")
+    screen.play(source.rtp, muxer.timetable(parts[0]))
     watcher = threading.Thread(target=watch)
     watcher.start()
     rig.cleanups.append(done.set)
     began = time.monotonic()
     for index, mode in enumerate(["high", "normal", "low"], 1):
         assert source.set(f"microsoft_latency_management_capability: {mode}").status == 200
-        send(source.rtp, muxer.timetable(parts[index], start=0.4 + time.monotonic() - began))
+        screen.play(source.rtp, muxer.timetable(parts[index], start=0.4 + time.monotonic() - began), 12 * index)
         wait_for(lambda: 12 * index + 11 in seen, "the part's last picture")
         assert rig.ctl("status")["session"]["latency_mode"] == mode
     done.set()
     watcher.join()
-    assert "black" not in seen and rig.wait_for_figure("frames_shown", 40)["frames_concealed"] == 0
+    assert "black" not in seen and rig.wait_for_figure("frames_shown", 48)["frames_concealed"] == 0
 
 
 @pytest.mark.parametrize("size, rotation, places", [
@@ -119,7 +118,8 @@ def test_the_cursor_over_a_still_picture(rig, cast, size, rotation, places):
     still = clips.grey((640, 360))
     muxer, cursor = Muxer("bounded"), Cursor(rig, source)
     send(source.rtp, muxer.timetable(still))
-    rig.wait_for_figure("frames_shown", len(still))
+    shown = rig.wait_for_frames(len(still))["frames_shown"]
+    wait_for(lambda: screen.pixels[screen.pixels.shape[0] // 2].min() > 100, "the picture")
     clean = screen.pixels.copy()
 
     def place():
@@ -132,16 +132,17 @@ def test_the_cursor_over_a_still_picture(rig, cast, size, rotation, places):
     older, newer = cursor.position(7, 7), cursor.position(-5, 200)
     cursor.send(newer, older, *cursor.shape(2, -5, 200, flag()[:60]), *pieces, b"junk")
     wait_for(lambda: place() == places[1], lambda: f"the cursor to move from {place()}")
-    assert rig.wait_for_figure("cursor_packets_bad", 2)["frames_shown"] == len(still)
+    assert rig.wait_for_figure("cursor_packets_bad", 2)["frames_shown"] == shown
 
     cursor.send(cursor.position(300, 100))
     send(source.rtp, muxer.timetable(still, start=1))
-    rig.wait_for_figure("frames_shown", 2 * len(still))
+    rig.wait_for_frames(2 * len(still))
     wait_for(lambda: place() == places[2], "the cursor over new pictures")
     cursor.send(*cursor.shape(3, 0, 0, b""))
     wait_for(lambda: (screen.pixels == clean).all(), "the picture as it was")
 
 
+@pytest.mark.full
 def test_reports_and_the_teardown_reason_as_tshark_reads_them(rig, cast):
     capture = tshark.Capture(rig, "lo")
     reports = socket.socket(type=socket.SOCK_DGRAM)
@@ -171,16 +172,14 @@ def test_h265_and_back(rig, cast, pictures):
     source, _ = cast({"video.release2": "true", "video.sink": pictures.sink},
                      dialect={**WINDOWS, "m4": [choice, "wfd2_audio_codecs: LPCM 00000002 00"]})
     muxer = Muxer("open", video_type=0x24)
-    send(source.rtp, muxer.timetable(clips.as_h265(clips.frames(20))))
-    assert pictures.wait_for(19) == list(range(20))
-    rig.wait_for_figure("frames_shown", 20)
+    assert pictures.play(source.rtp, muxer.timetable(clips.as_h265(clips.frames(20)))) == list(range(20))
     session = rig.ctl("status")["session"]
     assert (session["decoder"], session["video_profile"]) == ("avdec_h265", "h265-main")
     assert "640x360p30 H.265 main" in rig.run(installed("mirasinkctl")).stdout
 
     other = Muxer("open", sequence=muxer.sequence)
     other.counters = muxer.counters
-    send(source.rtp, other.timetable(clips.frames(10, first=100), start=1))
+    send(source.rtp, other.timetable(clips.frames(10, first=100, key_every=1), start=1))
     pictures.wait_for(109)
 
 
@@ -192,6 +191,7 @@ def test_h265_that_was_not_offered(cast):
     assert teardown.body == "" and sink.wait() == 1 and "a codec that was not offered" in sink.log
 
 
+@pytest.mark.full
 def test_our_source_uses_them_all(rig):
     rig.start_bus()
     screen = XScreen(rig, (640, 360))

@@ -60,7 +60,7 @@ def as_h265(units):
 
 def grey(size, count=3):
     command = FFMPEG + ["-f", "lavfi", "-i", "color=gray:size=%dx%d" % size, "-frames:v", str(count), "-c:v", "libx264",
-                        "-tune", "zerolatency", "-x264-params", "aud=1", "-f", "h264", "-"]
+                        "-tune", "zerolatency", "-x264-params", "aud=1:keyint=1", "-f", "h264", "-"]
     return re.split(b"(?=\0\0\0\1\x09)", subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)[1:]
 
 

@@ -3,11 +3,10 @@ import os
 import re
 import struct
 import subprocess
-import time
 from pathlib import Path
 
 from . import clips, netlink, usage
-from .phone import driver_faults, inside, move_radio
+from .phone import Control, driver_faults, inside, move_radio
 from .processes import PATIENCE, read_of_process, wait_for
 from .transport import Muxer, send
 
@@ -176,8 +175,9 @@ class Machine:
             self.wait_for(stage="asking", address=phone.address)
             if while_scanning:
                 self.start_short_scan()
-                # Until the sink's next listening period has lined up behind the scan.
-                time.sleep(1.2)
+                control = Control(self.rig.folder / "control/wlan0")
+                wait_for(lambda: not re.fullmatch(r"(p2p-listen@.*\n)?scan@.*\n", control("RADIO_WORK show")),
+                         "the sink's next listening period to line up behind the scan")
             self.rig.ctl("accept")
 
     def read_pin(self, address=None):
@@ -222,7 +222,11 @@ class Machine:
 
     def footprint(self):
         """What a session could leave behind."""
-        processes = sorted(read_of_process(pid, "comm") for pid in self.sink.children())
-        descriptors = usage.descriptors([self.sink.pid, *self.helpers("mirasink-player")])
+        def count():
+            children = self.sink.children()
+            descriptors = usage.descriptors([self.sink.pid, *self.helpers("mirasink-player")])
+            processes = sorted(read_of_process(pid, "comm") for pid in children)
+            return self.sink.children() == children and (processes, descriptors)
+        processes, descriptors = wait_for(count, "the sink's children to stay the same")
         rules = self.rig.run("ip", "rule").stdout.count("prohibit")
         return len(self.group_interfaces()), processes, descriptors, rules

@@ -1,5 +1,6 @@
 """Screens and speakers whose contents a test can read."""
 import ctypes
+import math
 import mmap
 import os
 import struct
@@ -8,6 +9,7 @@ import numpy as np
 
 from . import clips
 from .processes import wait_for
+from .transport import send_in_step
 
 
 class XScreen:
@@ -38,6 +40,10 @@ class XScreen:
         left, top, width, height = box or (0, 0, self.pixels.shape[1], self.pixels.shape[0])
         return clips.read_number(self.pixels[top:top + height, left:left + width, 1])
 
+    def play(self, connection, timetable, first=0, box=None):
+        """Sends each picture once the last is on the screen."""
+        send_in_step(connection, timetable, lambda index: self.number(box) == first + index)
+
     def set_output_property(self, name, data):
         x11, randr = ctypes.CDLL("libX11.so.6"), ctypes.CDLL("libXrandr.so.2")
         x11.XOpenDisplay.restype = ctypes.c_void_p
@@ -51,10 +57,9 @@ class XScreen:
 
 
 def start_window_manager(rig, screen):
-    rig.start("openbox", env=screen.env)
+    # It claims the screen well before it has set itself up.
+    rig.start("openbox", "--startup", "echo has started", env=screen.env).wait_for_log("has started")
     rig.env.update(screen.env)
-    wait_for(lambda: "window id" in rig.run("xprop", "-root", "_NET_SUPPORTING_WM_CHECK").stdout,
-             "the window manager")
 
 
 class Recording:
@@ -120,6 +125,9 @@ class PictureLog:
                      "video/x-raw,format=GRAY8,width=%d,height=%d ! " % self.SIZE +
                      f"filesink append=true buffer-mode=unbuffered location={path}")
 
+    def count(self):
+        return self.path.stat().st_size // math.prod(self.SIZE) if self.path.exists() else 0
+
     def numbers(self):
         width, height = self.SIZE
         data = self.path.read_bytes() if self.path.exists() else b""
@@ -130,3 +138,18 @@ class PictureLog:
     def wait_for(self, number):
         wait_for(lambda: number in self.numbers(), lambda: f"picture {number} in {self.numbers()}")
         return self.numbers()
+
+    def play(self, connection, timetable, held=0):
+        """Sends each picture once the last has appeared, and returns the numbers of all so far. The first `held`
+        pictures may each wait for the next."""
+        before = self.count()
+        send_in_step(connection, timetable, lambda index: self.count() + (index < held) > before + index)
+        return self.numbers()
+
+    def account_for(self, rig, count):
+        """For a source that keeps its own pace: each picture has appeared in its turn, or the sink has counted it as
+        skipped for being late. Returns the statistics."""
+        numbers, figures = self.wait_for(count - 1), rig.wait_for_frames(count)
+        assert numbers == sorted(set(numbers) & set(range(count)))
+        assert (len(numbers) + figures["frames_dropped"], figures["frames_damaged"]) == (count, 0)
+        return figures

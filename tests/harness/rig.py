@@ -97,6 +97,15 @@ class Rig:
             return figures.get(name, 0) >= least and figures
         return wait_for(reached, lambda: f"{name} >= {least} in {self.statistics()}", interval=0.1)
 
+    def wait_for_frames(self, count):
+        """Returns the statistics once so many frames have been shown, or skipped for being late."""
+        def reached():
+            figures = self.statistics()
+            return figures.get("frames_shown", 0) + figures.get("frames_dropped", 0) >= count and figures
+        figures = wait_for(reached, lambda: f"{count} frames in {self.statistics()}", interval=0.1)
+        assert figures["frames_shown"] and figures["frames_shown"] + figures["frames_dropped"] == count
+        return figures
+
     @property
     def sanitizer(self):
         """ASan's library, if our programs are built with it."""

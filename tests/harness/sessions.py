@@ -8,8 +8,8 @@ from .transport import Muxer, send
 def play_one(rig, number):
     """The sound's codec changes, and every fifth source just vanishes."""
     source = Source()
-    rig.run("busctl", "--user", "call", "org.mirasink", "/org/mirasink", "org.mirasink.Sink1", "Connect", "s",
-            source.host)
+    rig.run("dbus-send", "--print-reply", "--dest=org.mirasink", "/org/mirasink", "org.mirasink.Sink1.Connect",
+            f"string:{source.host}")
     source.negotiate()
     codec = ("aac", "lpcm", "ac3")[number % 3]
     send(source.rtp, Muxer(audio=codec).timetable(clips.frames(4), sound=clips.short_sound(codec)))

@@ -1,9 +1,15 @@
 """MPEG2-TS in RTP, written from ISO 13818-1 and RFC 2250, with the habits of various sources."""
+import itertools
+import socket
 import struct
 import time
 
+from .processes import wait_for
+
 VIDEO_PID, AUDIO_PID, PMT_PID, PCR_PID = 0x1011, 0x1100, 0x0100, 0x1000
 AUDIO_TYPES = {"aac": 0x0F, "lpcm": 0x83, "ac3": 0x81}
+UDP_SEGMENT = 103
+MAX_SEGMENTS = 48
 HDCP_DESCRIPTOR = bytes.fromhex("05 05 48 44 43 50 20")
 
 
@@ -124,3 +130,29 @@ def send(connection, timetable, speed=1.0):
         for datagram in datagrams:
             connection.send(datagram)
     return sent
+
+
+def send_together(connection, datagrams):
+    """A busy machine may hold this process up between two calls, and the sink may take that pause for the end of a
+    frame. So each run of equal datagrams, with a shorter one after it, leaves in one call; the kernel cuts it up."""
+    runs = []
+    for datagram in datagrams:
+        run = runs[-1] if runs else []
+        if 0 < len(run) < MAX_SEGMENTS and len(run[0]) == len(run[-1]) >= len(datagram) > 0:
+            run.append(datagram)
+        else:
+            runs.append([datagram])
+    for run in runs:
+        connection.sendmsg(run, [(socket.SOL_UDP, UDP_SEGMENT, struct.pack("H", len(run[0])))])
+
+
+def send_in_step(connection, timetable, is_shown):
+    """Like send, but goes on after a picture only once that has been shown. A sink that falls behind skips pictures
+    on purpose, so this is the way to test that each one appears. `is_shown` gets 0 for the first picture."""
+    began, indexes = time.monotonic(), itertools.count()
+    for seconds, number, datagrams in timetable:
+        time.sleep(max(0, began + seconds - time.monotonic()))
+        send_together(connection, datagrams)
+        if number is not None:
+            index = next(indexes)
+            wait_for(lambda: is_shown(index), f"picture {number} of the timetable", interval=0.005)

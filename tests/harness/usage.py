@@ -4,6 +4,8 @@ import re
 import time
 from pathlib import Path
 
+from .processes import read_of_process, wait_for
+
 
 def processor_seconds(pids):
     return sum(time.clock_gettime(~pid << 3 | 2) for pid in pids)
@@ -18,7 +20,16 @@ def mebibytes(pids, field="VmRSS"):
 
 
 def descriptors(pids):
-    return sum(len(os.listdir(f"/proc/{pid}/fd")) for pid in pids)
+    """Counted while each process sleeps in its event loop. The sink is idle before the player has closed a session's
+    sockets, and opens others for a moment, but neither holds them at rest."""
+    def rests():
+        return all(re.search("ep_poll|epoll", read_of_process(pid, "wchan")) for pid in pids)
+
+    def count():
+        switches = status(pids, "voluntary_ctxt_switches")
+        found = rests() and sum(len(os.listdir(f"/proc/{pid}/fd")) for pid in pids)
+        return rests() and switches == status(pids, "voluntary_ctxt_switches") and found
+    return wait_for(count, "the processes to rest")
 
 
 def family(process):

@@ -96,17 +96,19 @@ def test_twenty_cycles_leave_nothing_behind(rig, machine, phone):
     phone.connect()
     machine.play(phone)
     machine.end(phone)
-    wait_for(lambda: machine.helpers("dnsmasq"), "dnsmasq")
-    before = machine.footprint()
+
+    def with_dnsmasq():
+        """The sink starts dnsmasq afresh after each cast."""
+        footprint = machine.footprint()
+        return footprint[1] == ["dnsmasq\n", "mirasink-player\n"] and footprint
+    before = wait_for(with_dnsmasq, machine.footprint)
+    assert before[::3] == (1, 1)
     for _ in range(20):
         phone.find()
         phone.rejoin()
         machine.play(phone)
         machine.end(phone)
-    # The first count may have caught a descriptor that was about to be closed.
-    wait_for(lambda: machine.footprint() in [(1, ["dnsmasq\n", "mirasink-player\n"], each, 1)
-                                             for each in range(before[2] + 1)],
-             lambda: f"{before} in {machine.footprint()}")
+    assert wait_for(with_dnsmasq, machine.footprint) == before
 
 
 def test_settings_change_while_wpa_supplicant_does_not_answer(rig, machine, phone):
