@@ -7,8 +7,8 @@
 typedef int64_t Usec;
 
 #define USEC_NEVER INT64_MAX
-#define MSEC(n) ((Usec)(n)*1000)
-#define SECONDS(n) ((Usec)(n)*1000000)
+#define MSEC(n) (1000 * (Usec)(n))
+#define SECONDS(n) (1000000 * (Usec)(n))
 
 static inline Usec usec_now(void) {
     return g_get_monotonic_time();

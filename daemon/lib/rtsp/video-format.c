@@ -14,10 +14,9 @@
 #define UNKNOWN_MODE (UINT64_C(1) << (TABLE_SIZE - 1))
 #define MAY_SKIP_FRAMES_AND_CHANGE_RATE 0x11
 #define MODE_COUNT (WFD_MODE_TABLES * TABLE_SIZE)
-#define BOTH_RATES(width, height) \
-    {width, height, 30}, { \
-        width, height, 60 \
-    }
+/* clang-format off */
+#define BOTH_RATES(width, height) {width, height, 30}, {width, height, 60}
+/* clang-format on */
 
 /* Interlaced modes are left empty: they are neither offered nor accepted. */
 /* clang-format off */

@@ -5,10 +5,10 @@
 #include "suites.h"
 
 #define X LIP_UNKNOWN
-#define SILENT \
-    { X, X, X, X }
-#define SAYS(...) \
-    { __VA_ARGS__, LIP_VENDOR }
+/* clang-format off */
+#define SILENT {X, X, X, X}
+#define SAYS(...) {__VA_ARGS__, LIP_VENDOR}
+/* clang-format on */
 #define AGREED(ms) .decoder = {ms, LIP_NEGOTIATED}
 
 /* The EDID's video and audio come first. A device is its audio base, video base, pass-through and

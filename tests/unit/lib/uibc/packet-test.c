@@ -5,8 +5,9 @@
 #include "lib/uibc/packet.h"
 #include "suites.h"
 
-#define GENERIC(...) \
-    { UIBC_GENERIC, __VA_ARGS__ }
+/* clang-format off */
+#define GENERIC(...) {UIBC_GENERIC, __VA_ARGS__}
+/* clang-format on */
 #define NONE UIBC_NO_STAMP
 
 static const struct {
