@@ -1,8 +1,8 @@
 """CEC through the kernel, on vivid's emulated line. cec-follower and cec-ctl are the television."""
 import fcntl
 import os
+import re
 import struct
-import subprocess
 import threading
 
 from harness import uibc
@@ -31,9 +31,18 @@ def simulate_soundbar(device, done):
             fcntl.ioctl(device, CEC_TRANSMIT, MESSAGE.pack(1 + len(answer), 0, header + answer, 0))
 
 
+def plug_in(rig):
+    """Two HDMI outputs into the television's two inputs."""
+    rig.run("modprobe", "vivid", "node_types=0x101", "num_inputs=2", "input_types=15", "num_outputs=2",
+            "output_types=3")
+    # Linux 6.1 connects them by itself.
+    cables = re.findall(r"hdmi_\w+_is_connected_to", rig.run("v4l2-ctl", "--list-ctrls").stdout)
+    for output, cable in enumerate(cables, 2):
+        rig.run("v4l2-ctl", "--set-ctrl", f"{cable}={output}")
+
+
 def test_television_soundbar_and_remote(rig, cast):
-    subprocess.run(["modprobe", "vivid", "node_types=0x101", "num_inputs=1", "input_types=3", "num_outputs=2",
-                    "output_types=3"], check=True)
+    plug_in(rig)
     rig.run("cec-ctl", "-d", TELEVISION, "--tv")
     rig.run("cec-ctl", "-d", SOUNDBAR, "--audio")
     television = rig.start("stdbuf", "-oL", "cec-follower", "-d", TELEVISION, "--show-msgs", "--standby")
