@@ -12,7 +12,7 @@ from harness.rtsp import Source
 
 def hiding(*paths):
     """Runs a command where those files are empty, and not executable."""
-    mounts = "".join(f"mount --bind /dev/null {path}; " for path in paths)
+    mounts = "".join(f"mount --bind /dev/null {path}; " for path in paths if os.path.exists(path))
     return ["unshare", "--mount", "sh", "-ec", mounts + 'exec "$@"', "-"]
 
 

@@ -40,8 +40,8 @@ def frames(count, size=(640, 360), rate=30, first=0, key_every=1000, kilobits=15
         f"[1]scale={width}:{height // 24 * 2}:flags=neighbor[code];[0][code]overlay,pad=%d:%d:-1:-1" % (within or size),
         "-frames:v", str(count), "-pix_fmt", "yuv420p", "-c:v", "libx264", "-preset", "veryfast",
         "-tune", "zerolatency", "-profile:v", profile, "-b:v", f"{kilobits}k",
-        "-maxrate", f"{kilobits}k", "-bufsize", f"{kilobits // 4}k", "-threads", "2",
-        "-x264-params", f"aud=1:keyint={key_every}:scenecut=0", "-f", "h264", "-"]
+        "-maxrate", f"{kilobits}k", "-bufsize", f"{kilobits // 4}k", "-threads", "1",  # with more, each run differs
+        "-x264-params", f"aud=1:slices=2:keyint={key_every}:scenecut=0", "-f", "h264", "-"]
     codes = bytes(255 * bit for number in range(count) for bit in bar_code(first + number))
     stream = subprocess.run(command, input=codes, stdout=subprocess.PIPE, check=True).stdout
     units = re.split(b"(?=\0\0\0\1\x09)", stream)[1:]

@@ -99,7 +99,11 @@ class Muxer:
             data = pes(0xE0, frame, pts, self.packing == "bounded", counters, flags=int(self.hdcp))
             if self.packing in ("marked", "unstuffed"):
                 data += b"\0" * (-len(data) % 184)
-            packets += self._packets(VIDEO_PID, data, 150 if self.packing == "mid-stuffing" else 184)
+            first_size = 150 if self.packing == "mid-stuffing" else 184
+            # The encoder's sizes vary with its version. No frame is to lose its stuffing by chance.
+            if self.packing in ("open", "mid-stuffing", "mid-marker") and (len(data) - first_size) % 184 == 0:
+                data += b"\0"
+            packets += self._packets(VIDEO_PID, data, first_size)
         return self._datagrams(packets, seconds, lambda last: self.packing == "mid-marker" or (
             last and self.packing == "marked"))
 
