@@ -29,7 +29,7 @@ packages_for_wifi=(wpasupplicant wireless-regdb dnsmasq-base udhcpc iw)
 packages_to_test_fully=(
     "${packages_to_play[@]}" "${packages_to_package[@]}" "${packages_to_lint[@]}" "${packages_to_test[@]}"
     "${packages_for_wifi[@]}" clang-tidy lintian debootstrap
-    gnome-network-displays pulseaudio pulseaudio-utils alsa-utils mpv mpv-mpris tshark man-db
+    gnome-network-displays at-spi2-core pulseaudio pulseaudio-utils alsa-utils mpv mpv-mpris tshark man-db
     systemd libpam-systemd dbus dbus-user-session polkitd udev kbd seatd dunst
     openbox weston sway xserver-xorg-core xserver-xorg-input-libinput xserver-xorg-video-dummy
     avahi-daemon avahi-utils hostapd network-manager nftables ufw iputils-ping rfkill v4l-utils

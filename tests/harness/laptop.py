@@ -1,8 +1,8 @@
 """A GNOME laptop on a simulated radio: its own bus, wpa_supplicant, NetworkManager and desktop."""
+from .gnome import NetworkDisplays
 from .machine import start_network_manager, start_system_bus
 from .outputs import XScreen
 from .phone import driver_faults, inside, move_radio
-from .processes import wait_for
 
 # Before it answers SETUP, it runs x264 with only this preset. At x264's defaults that takes the emulated guest 30 s.
 FAST_PRESET = """[_presets_]
@@ -52,11 +52,6 @@ class Laptop:
         self.run("gst-launch-1.0", "-q", *ELEMENTS, "no-such-element")
         self.network_manager.wait_for_log(f"(p2p-dev-{self.interface}): state change: unavailable -> disconnected")
         with inside("laptop"):
-            self.gnome = self.rig.start("gnome-network-displays", env={
-                **self.env, "NO_AT_BRIDGE": "1", "G_MESSAGES_DEBUG": "all", "NETWORK_DISPLAYS_H264_ENC": "x264enc"})
-        self.gnome.wait_for_log("Found a new sink")
-
-        def click():
-            self.run("xdotool", "mousemove", 300, 139, "click", 1)
-            return "ND_SINK_STATE_" in self.gnome.log
-        wait_for(click, "the sink to be picked", interval=1)
+            self.gnome = NetworkDisplays(self.rig, {**self.env, "NETWORK_DISPLAYS_H264_ENC": "x264enc"})
+            self.gnome.process.wait_for_log("Found a new sink")
+            self.gnome.pick()
