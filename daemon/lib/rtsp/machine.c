@@ -31,6 +31,9 @@
 #define MAX_UNSENT_BYTES ((size_t)1 << 20)
 #define MAX_SESSION_ID_SIZE 256
 
+#define STREAM_PATH "/streamid=0"
+#define GSTREAMER_SERVER "GStreamer RTSP server"
+
 typedef enum {
     REQUEST_OPTIONS,
     REQUEST_SETUP,
@@ -116,7 +119,7 @@ RtspMachine *rtsp_machine_new(const WfdOffer *offer, const char *source_host, Us
     machine->started = machine->last_request = now;
     rtsp_parser_init(&machine->parser);
     g_snprintf(machine->status.selection.url, sizeof machine->status.selection.url,
-               "rtsp://%s/wfd1.0/streamid=0", source_host);
+               "rtsp://%s/wfd1.0" STREAM_PATH, source_host);
     return machine;
 }
 
@@ -163,8 +166,20 @@ static void end_session(RtspMachine *machine, const Failure *failure) {
     machine->status.state = WFD_ENDED;
 }
 
+/* Wi-Fi Display addresses the stream, but GStreamer's RTSP server controls only the presentation
+ * that holds it. GNOME Network Displays makes up for that in PLAY and PAUSE, and not in TEARDOWN.
+ */
+static char *request_uri(const RtspMachine *machine, RequestKind kind) {
+    const char *url = machine->status.selection.url;
+    const char *product = machine->status.product;
+    if (kind == REQUEST_TEARDOWN && product && g_str_has_prefix(product, GSTREAMER_SERVER) &&
+        g_str_has_suffix(url, STREAM_PATH))
+        return g_strndup(url, strlen(url) - strlen(STREAM_PATH));
+    return g_strdup(kind == REQUEST_OPTIONS ? "*" : url);
+}
+
 static void send_request(RtspMachine *machine, RequestKind kind, Usec now) {
-    const char *uri = kind == REQUEST_OPTIONS ? "*" : machine->status.selection.url;
+    g_autofree char *uri = request_uri(machine, kind);
     g_autoptr(RtspMessage) message = rtsp_message_new_request(kinds[kind].method, uri);
     rtsp_message_add_header(message, "CSeq", "%u", ++machine->last_cseq);
     if (kind == REQUEST_OPTIONS)

@@ -221,6 +221,30 @@ START_TEST(teardown_is_clean_however_it_is_taken) {
 }
 END_TEST
 
+static const struct {
+    const char *server, *url, *teardown_url;
+} teardowns[] = {
+    {"GStreamer RTSP server", "rtsp://a:7236/wfd1.0/streamid=0", "rtsp://a:7236/wfd1.0"},
+    {"GStreamer RTSP server", "rtsp://a/wfd1.0", "rtsp://a/wfd1.0"},
+    {"stagefright/1.2 (Linux;Android 8.0.0)", URL, URL},
+    {"MSMiracastSource/10.00.22621.0001", URL, URL},
+};
+
+START_TEST(only_gstreamer_gets_teardown_for_the_presentation) {
+    g_autofree char *headers =
+        g_strdup_printf("Session: a\r\nServer: %s\r\n", teardowns[_i].server);
+    g_autofree char *url = g_strdup_printf("wfd_presentation_URL: %s none\r\n", teardowns[_i].url);
+    play(headers);
+    set(url);
+    ck_assert(rtsp_machine_command(machine, WFD_COMMAND_PAUSE, now, NULL));
+    rtsp_machine_teardown(machine, WFD_REASON_ASKED, now);
+    g_autofree char *pause = g_strdup_printf("PAUSE %s RTSP/1.0", teardowns[_i].url);
+    g_autofree char *teardown = g_strdup_printf("TEARDOWN %s RTSP/1.0", teardowns[_i].teardown_url);
+    assert_contains(sent(), pause);
+    assert_contains(sent(), teardown);
+}
+END_TEST
+
 START_TEST(early_teardown_counts_only_if_the_source_leaves) {
     set("wfd_trigger_method: TEARDOWN\r\n");
     if (_i)
@@ -255,6 +279,8 @@ void machine_tests(TCase *tests) {
     tcase_add_test(tests, damaged_answers_do_not_slow_idr_requests_down);
     tcase_add_test(tests, crossing_triggers_end_in_the_last_ones_state);
     tcase_add_loop_test(tests, teardown_is_clean_however_it_is_taken, 0, 3);
+    tcase_add_loop_test(tests, only_gstreamer_gets_teardown_for_the_presentation, 0,
+                        G_N_ELEMENTS(teardowns));
     tcase_add_loop_test(tests, early_teardown_counts_only_if_the_source_leaves, 0, 2);
     tcase_add_test(tests, source_that_never_reads_is_dropped);
 }
