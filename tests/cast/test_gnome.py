@@ -1,4 +1,7 @@
 """A source that we did not write: GNOME Network Displays casts its desktop."""
+import re
+import socket
+
 import numpy as np
 import pytest
 from PIL import Image
@@ -7,11 +10,31 @@ from harness.gnome import NetworkDisplays
 from harness.lan import Laptop, start_avahi
 from harness.machine import start_system_bus
 from harness.outputs import SoundServer, XScreen
-from harness.processes import wait_for
+from harness.processes import PATIENCE, wait_for
 
 pytestmark = pytest.mark.full
 
 QUARTERS = [[(200, 30, 30), (30, 200, 30)], [(30, 30, 200), (220, 220, 40)]]
+
+
+class Tap:
+    """What arrives over TCP in this network from now on."""
+
+    def __init__(self, rig):
+        self.socket = socket.socket(socket.AF_INET, socket.SOCK_RAW, socket.IPPROTO_TCP)
+        self.socket.settimeout(PATIENCE)
+        rig.cleanups.append(self.socket.close)
+
+    def find(self, pattern):
+        while not (match := re.search(pattern, self.socket.recv(65536).decode("latin-1"))):
+            pass
+        return match[1]
+
+
+def disconnect(rig, at_source, at_sink):
+    rig.ctl("disconnect")
+    cseq = at_source.find(r"TEARDOWN .*\r\nCSeq: (\d+)")
+    assert at_sink.find(rf"RTSP/1.0 (.*)\r\nCSeq: {cseq}\r\n") == "200 OK"
 
 
 def paint_desktop(rig, desktop):
@@ -56,6 +79,36 @@ def test_desktop_and_tone_arrive(rig):
     assert (session["video_mode"], session["audio_codec"]) == ("1920x1080p30", "aac")
     figures = session["statistics"]
     assert figures["packets_bad"] == figures["ts_packets_bad"] == figures["frames_damaged"] == 0
-    rig.ctl("disconnect")
+    disconnect(rig, Tap(rig), Tap(rig))
     assert sink.wait() == 0
     assert gnome.process.running
+
+
+@pytest.mark.debian13
+def test_it_lists_the_sink_once_and_casts_over_the_lan(rig):
+    """The sink has two addresses, as one with both a cable and Wi-Fi does."""
+    rig.start_bus()
+    laptop = Laptop(rig)
+    laptop.add_cable(1, "198.51.100.", "2001:db8:1::")
+    start_system_bus(rig)
+    start_avahi(rig, "telly")
+    television = XScreen(rig, (640, 360))
+    sink = rig.start_sink("--bus=session", env=television.env, settings={
+        "video.sink": "auto", "sink.name": "Lounge", "lan.enabled": "true", "pairing.mode": "open"})
+    laptop.start_avahi()
+    with laptop.inside():
+        desktop = XScreen(rig, (640, 360))
+        gnome = NetworkDisplays(rig, {**laptop.env, **desktop.env, **rig.start_session_bus("laptop-session")})
+        for address in ("192.0.2.1", "198.51.100.1"):
+            gnome.process.wait_for_log(f"Resolved telly.local to {address}")
+        assert gnome.sinks() == ["Lounge"]
+        gnome.pick("Lounge")
+        paint_desktop(rig, desktop)
+    wait_for_desktop(sink, television)
+
+    with laptop.inside():
+        at_source = Tap(rig)
+    disconnect(rig, at_source, Tap(rig))
+    gnome.process.wait_for_log("to state ND_SINK_STATE_DISCONNECTED")
+    wait_for(lambda: rig.ctl("status")["state"] == "idle", "the end of the session")
+    assert rig.ctl("status")["last_error"] == "" and gnome.sinks() == ["Lounge"]

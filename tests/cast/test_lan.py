@@ -49,11 +49,16 @@ def test_it_is_listed_and_plays_again(rig, pictures):
     wait_for_status(rig, lan="ready")
 
     def listed_id():
+        """Its container_id and its p2pMAC, which must be the same over IPv4 and IPv6."""
         browser = laptop.start("avahi-browse", "-rp", "_display._tcp")
-        browser.wait_for_log("192.0.2.1;7250")
+        for protocol in ("IPv4", "IPv6"):
+            browser.wait_for_log(rf"=;eth0;{protocol};Lounge\032\0352;_display._tcp;local;telly.local;")
         browser.stop()
-        return re.search(r'Lounge\\032\\0352;_display._tcp;local;telly.local;192.0.2.1;7250;'
-                         r'"container_id=(\{[0-9A-F]{8}(-[0-9A-F]{4}){3}-[0-9A-F]{12}\})"', browser.log)[1]
+        [records] = {frozenset(text.split()) for text in re.findall(r";telly.local;.*;7250;(.*)", browser.log)}
+        assert re.fullmatch(r'"container_id=\{[0-9A-F]{8}(-[0-9A-F]{4}){3}-[0-9A-F]{12}\}" '
+                            r'"p2pMAC=02(:[0-9a-f]{2}){5}"', " ".join(sorted(records)))
+        assert "192.0.2.1;7250" in browser.log
+        return records
     first_id = listed_id()
     search = laptop.start(installed("mirasink-source"), "--discover")
 

@@ -54,7 +54,8 @@ class NetworkDisplays:
             return []
 
     def sinks(self):
-        return [name for name, _ in self._rows()]
+        """The names in its list, once that is on the screen and has any."""
+        return [name for name, _ in wait_for(self._rows, "a sink", 3 * PATIENCE, 0.1)]
 
     def pick(self, name=None):
         """Clicks once on that sink, or on the first, as soon as its row has a place on the screen."""

@@ -53,17 +53,23 @@ class Laptop:
         enter_new_network()
         self.network = os.open("/proc/thread-self/ns/net", os.O_RDONLY)
         rig.cleanups += [lambda: os.close(self.home), lambda: os.close(self.network)]
-        rig.run("ip", "link", "add", "eth0", "type", "veth", "peer",
-                "eth0", "netns", f"/proc/{os.getpid()}/fd/{self.home}")
-        self._configure(2)
         assert LIBC.setns(self.home, CLONE_NEWNET) == 0
-        self._configure(1)
+        self.add_cable(0, "192.0.2.", "2001:db8::")
 
-    def _configure(self, number):
-        self.rig.run("ip", "link", "set", "eth0", "address", f"02:00:5e:00:53:0{number}", "addrgenmode", "none")
-        self.rig.run("ip", "address", "add", f"192.0.2.{number}/24", "dev", "eth0")
-        self.rig.run("ip", "address", "add", f"2001:db8::{number}/64", "dev", "eth0", "nodad")
-        self.rig.run("ip", "link", "set", "eth0", "up")
+    def add_cable(self, index, ipv4, ipv6):
+        """The addresses are given without their last digit."""
+        name = f"eth{index}"
+
+        def configure(host):
+            self.rig.run("ip", "link", "set", name, "address", f"02:00:5e:00:53:{index}{host}", "addrgenmode", "none")
+            self.rig.run("ip", "address", "add", f"{ipv4}{host}/24", "dev", name)
+            self.rig.run("ip", "address", "add", f"{ipv6}{host}/64", "dev", name, "nodad")
+            self.rig.run("ip", "link", "set", name, "up")
+        with self.inside():
+            self.rig.run("ip", "link", "add", name, "type", "veth", "peer",
+                         name, "netns", f"/proc/{os.getpid()}/fd/{self.home}")
+            configure(2)
+        configure(1)
 
     @contextlib.contextmanager
     def inside(self):

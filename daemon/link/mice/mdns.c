@@ -6,6 +6,7 @@
 
 #include "base/bus-client.h"
 #include "base/log.h"
+#include "base/mac.h"
 #include "base/text.h"
 #include "lib/discovery/mice.h"
 
@@ -25,7 +26,7 @@ enum {
 };
 
 struct Mdns {
-    char *name, *record;
+    char *name, *id_record, *mac_record;
     LoopCallback changed;
     void *data;
     sd_bus *bus;
@@ -94,11 +95,12 @@ static void on_added(void *data, GVariant *reply, const sd_bus_error *error) {
 }
 
 static void add_service(Mdns *mdns) {
-    GVariant *record = bus_new_bytes(mdns->record, strlen(mdns->record));
+    GVariant *records[] = {bus_new_bytes(mdns->id_record, strlen(mdns->id_record)),
+                           bus_new_bytes(mdns->mac_record, strlen(mdns->mac_record))};
     bus_client_call(mdns->avahi, mdns->entry_group, AVAHI_GROUP, "AddService",
                     g_variant_new("(iiussssq@aay)", AVAHI_UNSPECIFIED, AVAHI_UNSPECIFIED, 0,
                                   mdns->name, MICE_SERVICE, "", "", MICE_PORT,
-                                  g_variant_new_array(NULL, &record, 1)),
+                                  g_variant_new_array(NULL, records, G_N_ELEMENTS(records))),
                     NULL, on_added);
 }
 
@@ -198,9 +200,20 @@ static void start_over(void *data, const char *path, const char *member, GVarian
         query_state(mdns);
 }
 
+/* GNOME Network Displays lists a sink once for each of its addresses, unless they come with the
+ * same p2pMAC. It only compares that, so a locally administered address that lasts will do. */
+static Mac made_up_mac(const char *container_id) {
+    g_autofree char *digest = g_compute_checksum_for_string(G_CHECKSUM_SHA256, container_id, -1);
+    g_autofree char *digits = g_strdup_printf("02%.10s", digest);
+    Mac mac = {0};
+    mac_parse(digits, &mac);
+    return mac;
+}
+
 Mdns *mdns_new(const char *name, const char *container_id, LoopCallback changed, void *data) {
     Mdns *mdns = g_new(Mdns, 1);
-    *mdns = (Mdns){g_strdup(name), g_strconcat("container_id=", container_id, NULL), changed, data};
+    *mdns = (Mdns){g_strdup(name), g_strconcat("container_id=", container_id, NULL),
+                   g_strconcat("p2pMAC=", made_up_mac(container_id).text, NULL), changed, data};
     timer_init(&mdns->stuck, on_stuck, mdns);
     text_truncate(mdns->name, MAX_LABEL);
     if (sd_bus_open_system(&mdns->bus) < 0 ||
@@ -223,7 +236,8 @@ void mdns_free(Mdns *mdns) {
     timer_deinit(&mdns->stuck);
     sd_bus_close_unref(mdns->bus);
     g_free(mdns->name);
-    g_free(mdns->record);
+    g_free(mdns->id_record);
+    g_free(mdns->mac_record);
     g_free(mdns->entry_group);
     g_free(mdns->host);
 
