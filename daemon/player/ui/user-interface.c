@@ -52,10 +52,10 @@ static void dismiss(void *data) {
 
 static void on_display_event(void *data, DisplayEvent event) {
     UserInterface *ui = data;
-    IdleScreen *idle = presenter_idle_screen(ui->presenter);
-    /* Events can come while the display is still being opened. */
+    /* Events can come while the display is being opened or closed. */
     if (!ui->display)
         return;
+    IdleScreen *idle = presenter_idle_screen(ui->presenter);
     if (event == DISPLAY_CLOSED && !ui->is_playing)
         presenter_toggle_idle_screen(ui->presenter);
     else if (event == DISPLAY_CLOSED)
@@ -72,6 +72,9 @@ static void on_display_event(void *data, DisplayEvent event) {
 
 static void on_input(void *data, const InputEvent *event) {
     UserInterface *ui = data;
+    /* The display outlives the presenter, and closing it delivers the last events. */
+    if (!ui->presenter)
+        return;
     if (ui->calibration && event->type == INPUT_KEY && event->down &&
         (event->code == KEY_LEFT || event->code == KEY_RIGHT))
         sd_bus_emit_signal(ui->bus, PLAYER_PATH, PLAYER_INTERFACE, "Nudged", "b",
