@@ -22,7 +22,9 @@ class Sway:
         self.socket = socket.socket(socket.AF_UNIX)
         wait_for(lambda: self.socket.connect_ex(str(path)) == 0, "Sway")
         self.socket.settimeout(PATIENCE)
-        rig.cleanups.append(self.socket.close)
+        # A socket with a timeout may return half a message, even with MSG_WAITALL.
+        self.events = self.socket.makefile("rb")
+        rig.cleanups += [self.socket.close, self.events.close]
         self.last_id, self.globals = 1, {}
         self.registry = self._create(1, 1)
         self._round_trip()
@@ -40,8 +42,8 @@ class Sway:
     def _round_trip(self):
         done = self._create(1, 0)
         while True:
-            target, opcode, size = struct.unpack("IHH", self.socket.recv(8, socket.MSG_WAITALL))
-            body = self.socket.recv(size - 8, socket.MSG_WAITALL) if size > 8 else b""
+            target, opcode, size = struct.unpack("IHH", self.events.read(8))
+            body = self.events.read(size - 8)
             assert (target, opcode) != (1, 0), body
             if target == done:
                 return
