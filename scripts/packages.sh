@@ -7,13 +7,13 @@ libraries=(
     libglib2.0-dev libsystemd-dev libjansson-dev libcairo2-dev libpango1.0-dev
     libnl-genl-3-dev libnl-route-3-dev libinput-dev libudev-dev libevdev-dev libxkbcommon-dev
     libgstreamer1.0-dev libgstreamer-plugins-base1.0-dev libswscale-dev
-    libdrm-dev libwayland-dev libx11-dev libxi-dev libxrandr-dev libxss-dev
+    libdrm-dev libwayland-dev libdecor-0-dev libx11-dev libxi-dev libxrandr-dev libxss-dev
 )
 packages_to_play=(
     "${build_tools[@]}" "${libraries[@]}"
     gstreamer1.0-plugins-base gstreamer1.0-plugins-good gstreamer1.0-plugins-bad
     gstreamer1.0-plugins-ugly gstreamer1.0-libav gstreamer1.0-x gstreamer1.0-alsa
-    fonts-dejavu-core dbus-daemon dbus-session-bus-common
+    libdecor-0-plugin-1-cairo fonts-dejavu-core dbus-daemon dbus-session-bus-common
 )
 packages_to_package=("${build_tools[@]}" "${libraries[@]}" build-essential debhelper check)
 packages_to_lint=(clang-format shellcheck flake8 git)
@@ -35,3 +35,7 @@ packages_to_test_fully=(
     avahi-daemon avahi-utils hostapd network-manager nftables ufw iputils-ping rfkill v4l-utils
     qemu-system-x86 cpio kmod xz-utils python3-pytest-instafail
 )
+# These are for tests that run only on Debian 13. Debian 12 has no labwc.
+if [[ ${MIRASINK_ROOT:-} != debian12* ]]; then
+    packages_to_test_fully+=(labwc mutter kwin-wayland kwin-style-breeze pipewire pipewire-pulse wireplumber)
+fi

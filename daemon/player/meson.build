@@ -3,6 +3,7 @@ protocol_dir = dependency('wayland-protocols').get_variable('pkgdatadir')
 protocols = []
 foreach name, folder : {
   'xdg-shell': 'stable/xdg-shell',
+  'xdg-decoration-unstable-v1': 'unstable/xdg-decoration',
   'viewporter': 'stable/viewporter',
   'idle-inhibit-unstable-v1': 'unstable/idle-inhibit',
   'pointer-gestures-unstable-v1': 'unstable/pointer-gestures',
@@ -32,6 +33,7 @@ executable(
     'display/screen-saver.c',
     'display/screen.c',
     'display/wayland-reader.c',
+    'display/wayland-window.c',
     'display/wayland.c',
     'display/x11.c',
     'hdmi/cec-adapter.c',
@@ -76,6 +78,7 @@ executable(
     gst_app,
     gst_audio,
     gst_video,
+    dependency('libdecor-0', include_type: 'system'),
     dependency('libdrm', include_type: 'system'),
     dependency('libinput'),
     dependency('libudev'),

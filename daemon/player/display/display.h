@@ -67,6 +67,8 @@ typedef struct {
      * NULL. */
     void (*keep_awake)(Output *output, bool awake);
     void (*set_power)(Output *output, bool on);
+    /* Waits until a sink that has stopped can be freed. May be NULL. */
+    void (*drain_sink)(Output *output);
 } DisplayDriver;
 
 /* The first member of each driver's own structure. */

@@ -52,6 +52,7 @@ bool screen_init(Screen *screen, Pipeline *pipeline, GstElement *after, Output *
     screen->sink = conversion ? pipeline_append(pipeline, conversion, sink, error) : NULL;
     if (!screen->sink)
         return false;
+    gst_object_ref(screen->sink);
     screen->size_filter = pipeline_find(pipeline, "size");
     screen->input = gst_element_get_static_pad(screen->sink, "sink");
 
@@ -64,6 +65,9 @@ bool screen_init(Screen *screen, Pipeline *pipeline, GstElement *after, Output *
 }
 
 void screen_deinit(Screen *screen) {
+    if (screen->sink && screen->display && screen->display->driver->drain_sink)
+        screen->display->driver->drain_sink(screen->display);
     gst_clear_object(&screen->input);
+    gst_clear_object(&screen->sink);
     *screen = (Screen){0};
 }

@@ -13,14 +13,11 @@
 #include "idle-inhibit-unstable-v1-protocol.h"
 #include "player/display/display.h"
 #include "player/display/wayland-reader.h"
+#include "player/display/wayland-window.h"
 #include "player/input/wayland-input.h"
 #include "player/playback/pipeline.h"
 #include "pointer-gestures-unstable-v1-protocol.h"
 #include "viewporter-protocol.h"
-#include "xdg-shell-protocol.h"
-
-#define WINDOW_WIDTH 1280
-#define WINDOW_HEIGHT 720
 
 typedef struct {
     Output base;
@@ -28,20 +25,16 @@ typedef struct {
     WaylandReader *reader;
     struct wl_registry *registry;
     WaylandGlobals globals;
-    struct xdg_wm_base *shell;
+    WaylandWindow *window;
     struct wp_viewporter *viewporter;
     struct zwp_idle_inhibit_manager_v1 *idleness; /* or NULL */
     struct wl_output *monitor;                    /* the first */
     struct wl_buffer *black;
     WaylandInput *input; /* of the first seat */
 
-    /* These exist while the window is visible. */
-    struct wl_surface *surface;
+    /* These exist while the window is visible, as does globals.surface. */
     struct wp_viewport *viewport;
-    struct xdg_surface *shell_surface;
-    struct xdg_toplevel *toplevel;
     struct zwp_idle_inhibitor_v1 *inhibitor;
-    int proposed_width, proposed_height;
 } WaylandDisplay;
 
 static void on_geometry(void *data, struct wl_output *monitor, int32_t x, int32_t y,
@@ -71,15 +64,10 @@ static void on_name(void *data, struct wl_output *monitor, const char *name) {
 static void on_description(void *data, struct wl_output *monitor, const char *description) {
 }
 
-static void on_ping(void *data, struct xdg_wm_base *shell, uint32_t serial) {
-    xdg_wm_base_pong(shell, serial);
-}
-
 static void on_global(void *data, struct wl_registry *registry, uint32_t id, const char *interface,
                       uint32_t version) {
     static const struct wl_output_listener monitor_listener = {
         on_geometry, on_mode, on_done, on_scale, on_name, on_description};
-    static const struct xdg_wm_base_listener shell_listener = {on_ping};
     WaylandDisplay *self = data;
     if (strcmp(interface, wl_compositor_interface.name) == 0) {
         self->globals.compositor = wl_registry_bind(registry, id, &wl_compositor_interface, 1);
@@ -87,9 +75,6 @@ static void on_global(void *data, struct wl_registry *registry, uint32_t id, con
         self->globals.shm = wl_registry_bind(registry, id, &wl_shm_interface, 1);
     } else if (strcmp(interface, wp_viewporter_interface.name) == 0) {
         self->viewporter = wl_registry_bind(registry, id, &wp_viewporter_interface, 1);
-    } else if (strcmp(interface, xdg_wm_base_interface.name) == 0) {
-        self->shell = wl_registry_bind(registry, id, &xdg_wm_base_interface, 1);
-        xdg_wm_base_add_listener(self->shell, &shell_listener, self);
     } else if (strcmp(interface, wl_seat_interface.name) == 0 && !self->input &&
                version >= WAYLAND_SEAT_OLDEST) {
         self->input = wayland_input_new(
@@ -103,34 +88,27 @@ static void on_global(void *data, struct wl_registry *registry, uint32_t id, con
     } else if (strcmp(interface, wl_output_interface.name) == 0 && !self->monitor) {
         self->monitor = wl_registry_bind(registry, id, &wl_output_interface, MIN(version, 4));
         wl_output_add_listener(self->monitor, &monitor_listener, self);
+    } else {
+        wayland_window_bind(self->window, registry, id, interface);
     }
 }
 
 static void on_global_removed(void *data, struct wl_registry *registry, uint32_t id) {
 }
 
-static void on_size_proposed(void *data, struct xdg_toplevel *toplevel, int32_t width,
-                             int32_t height, struct wl_array *states) {
-    WaylandDisplay *self = data;
-    self->proposed_width = width > 0 ? width : WINDOW_WIDTH;
-    self->proposed_height = height > 0 ? height : WINDOW_HEIGHT;
-}
-
-static void on_close(void *data, struct xdg_toplevel *toplevel) {
+static void on_close(void *data) {
     Output *output = data;
     output->options.callback(output->options.data, DISPLAY_CLOSED);
 }
 
-static void on_configure(void *data, struct xdg_surface *shell_surface, uint32_t serial) {
+static void on_configure(void *data, int width, int height) {
     WaylandDisplay *self = data;
-    xdg_surface_ack_configure(shell_surface, serial);
-    wp_viewport_set_destination(self->viewport, self->proposed_width, self->proposed_height);
-    xdg_surface_set_window_geometry(shell_surface, 0, 0, self->proposed_width,
-                                    self->proposed_height);
-    display_set_area(&self->base, (unsigned)self->proposed_width, (unsigned)self->proposed_height);
-    wl_surface_attach(self->surface, self->black, 0, 0);
-    wl_surface_damage(self->surface, 0, 0, INT32_MAX, INT32_MAX);
-    wl_surface_commit(self->surface);
+    struct wl_surface *surface = self->globals.surface;
+    wp_viewport_set_destination(self->viewport, width, height);
+    display_set_area(&self->base, (unsigned)width, (unsigned)height);
+    wl_surface_attach(surface, self->black, 0, 0);
+    wl_surface_damage(surface, 0, 0, INT32_MAX, INT32_MAX);
+    wl_surface_commit(surface);
 }
 
 static void on_events(void *data) {
@@ -168,45 +146,42 @@ static bool set_up_sink(Output *output, GstElement *element) {
                               self->connection, "display", G_TYPE_POINTER, self->connection, NULL);
             gst_element_set_context(element, context);
         }
-    } else if (self->surface) {
-        gst_video_overlay_set_window_handle(GST_VIDEO_OVERLAY(element), (guintptr)self->surface);
+    } else if (self->globals.surface) {
+        gst_video_overlay_set_window_handle(GST_VIDEO_OVERLAY(element),
+                                            (guintptr)self->globals.surface);
         gst_video_overlay_set_render_rectangle(GST_VIDEO_OVERLAY(element), 0, 0, (int)output->width,
                                                (int)output->height);
-        wl_surface_commit(self->surface);
+        wl_surface_commit(self->globals.surface);
         wl_display_flush(self->connection);
     }
     return false;
 }
 
-static void create_window(WaylandDisplay *self) {
-    static const struct xdg_surface_listener surface_listener = {on_configure};
-    static const struct xdg_toplevel_listener toplevel_listener = {.configure = on_size_proposed,
-                                                                   .close = on_close};
-    self->surface = wl_compositor_create_surface(self->globals.compositor);
-    self->viewport = wp_viewporter_get_viewport(self->viewporter, self->surface);
-    self->shell_surface = xdg_wm_base_get_xdg_surface(self->shell, self->surface);
-    self->toplevel = xdg_surface_get_toplevel(self->shell_surface);
-    xdg_surface_add_listener(self->shell_surface, &surface_listener, self);
-    xdg_toplevel_add_listener(self->toplevel, &toplevel_listener, self);
-    xdg_toplevel_set_title(self->toplevel, self->base.options.title);
-    xdg_toplevel_set_app_id(self->toplevel, "mirasink");
-    if (self->base.options.fullscreen)
-        xdg_toplevel_set_fullscreen(self->toplevel, NULL);
-    wl_surface_commit(self->surface);
+/* In GStreamer 1.26, waylandsink's thread takes each picture only after a round trip, and a sink
+ * that is freed before then leaks the picture and its pool. The second trip is for that thread to
+ * act. With a queue of their own, these trips deliver none of our events. */
+static void drain_sink(Output *output) {
+    const WaylandDisplay *self = (WaylandDisplay *)output;
+    struct wl_event_queue *queue = wl_display_create_queue(self->connection);
+    wl_display_roundtrip_queue(self->connection, queue);
+    wl_display_roundtrip_queue(self->connection, queue);
+    wl_event_queue_destroy(queue);
 }
 
 static void set_visible(Output *output, bool visible) {
     WaylandDisplay *self = (WaylandDisplay *)output;
-    if (visible && !self->surface) {
-        create_window(self);
+    if (visible && !self->globals.surface) {
+        self->globals.surface = wl_compositor_create_surface(self->globals.compositor);
+        self->viewport = wp_viewporter_get_viewport(self->viewporter, self->globals.surface);
+        wayland_window_show(self->window, self->globals.surface);
         /* The compositor proposes a size just after it has answered this first round trip. */
         wl_display_roundtrip(self->connection);
-    } else if (!visible) {
+    } else if (!visible && self->globals.surface) {
+        struct wl_surface *surface = g_steal_pointer(&self->globals.surface);
         g_clear_pointer(&self->inhibitor, zwp_idle_inhibitor_v1_destroy);
-        g_clear_pointer(&self->toplevel, xdg_toplevel_destroy);
-        g_clear_pointer(&self->shell_surface, xdg_surface_destroy);
         g_clear_pointer(&self->viewport, wp_viewport_destroy);
-        g_clear_pointer(&self->surface, wl_surface_destroy);
+        wayland_window_hide(self->window);
+        wl_surface_destroy(surface);
     }
     wl_display_roundtrip(self->connection);
     wl_display_flush(self->connection);
@@ -222,9 +197,9 @@ static void follow_claims(Output *output) {
 static void keep_awake(Output *output, bool awake) {
     WaylandDisplay *self = (WaylandDisplay *)output;
     g_clear_pointer(&self->inhibitor, zwp_idle_inhibitor_v1_destroy);
-    if (awake && self->idleness && self->surface)
+    if (awake && self->idleness && self->globals.surface)
         self->inhibitor =
-            zwp_idle_inhibit_manager_v1_create_inhibitor(self->idleness, self->surface);
+            zwp_idle_inhibit_manager_v1_create_inhibitor(self->idleness, self->globals.surface);
     wl_display_flush(self->connection);
 }
 
@@ -250,7 +225,7 @@ static void close_display(Output *output) {
     g_clear_pointer(&self->black, wl_buffer_destroy);
     g_clear_pointer(&self->monitor, wl_output_destroy);
     g_clear_pointer(&self->viewporter, wp_viewporter_destroy);
-    g_clear_pointer(&self->shell, xdg_wm_base_destroy);
+    wayland_window_free(self->window);
     g_clear_pointer(&self->globals.shm, wl_shm_destroy);
     g_clear_pointer(&self->globals.compositor, wl_compositor_destroy);
     wl_registry_destroy(self->registry);
@@ -259,9 +234,9 @@ static void close_display(Output *output) {
 }
 
 Output *display_wayland_open(const char *name, const DisplayOptions *options, GError **error) {
-    static const DisplayDriver driver = {"wayland",     false,         describe,
-                                         default_sink,  set_up_sink,   set_visible,
-                                         close_display, follow_claims, keep_awake};
+    static const DisplayDriver driver = {"wayland",   false,       describe,      default_sink,
+                                         set_up_sink, set_visible, close_display, follow_claims,
+                                         keep_awake,  NULL,        drain_sink};
     static const struct wl_registry_listener registry_listener = {on_global, on_global_removed};
     struct wl_display *connection = wl_display_connect(name);
     if (!connection) {
@@ -272,13 +247,16 @@ Output *display_wayland_open(const char *name, const DisplayOptions *options, GE
     WaylandDisplay *self = g_new0(WaylandDisplay, 1);
     self->base = (Output){.driver = &driver, .options = *options};
     self->connection = connection;
+    self->window = wayland_window_new(connection, &self->base,
+                                      &(WaylandWindowCallbacks){on_configure, on_close, self});
     self->registry = wl_display_get_registry(connection);
     wl_registry_add_listener(self->registry, &registry_listener, self);
     /* The first round trip brings the globals, the second what the monitor says on being bound. */
     wl_display_roundtrip(connection);
     wl_display_roundtrip(connection);
     self->black = self->globals.shm ? create_black_pixel(self->globals.shm) : NULL;
-    if (!self->globals.compositor || !self->shell || !self->viewporter || !self->black) {
+    if (!self->globals.compositor || !wayland_window_is_possible(self->window) ||
+        !self->viewporter || !self->black) {
         failure_to_error(error, FAILURE(FAILURE_COMPOSITOR_UNFIT));
         close_display(&self->base);
         return NULL;

@@ -37,6 +37,11 @@ struct WaylandInput {
 #define IS(event) g_str_equal(message->name, event)
 #define NUMBER(index) wl_fixed_to_double(arguments[index].f)
 
+/* libdecor's title bar and borders are surfaces on the same connection, so we get their events. */
+static bool is_window(const WaylandInput *input, union wl_argument surface) {
+    return surface.o && (void *)surface.o == input->globals->surface;
+}
+
 /* A kiosk with only a touch screen has no focus to give. */
 static void update_focus(const WaylandInput *input) {
     seat_set_focus(input->output, !input->keyboard || input->has_keys);
@@ -92,8 +97,11 @@ static InputDirection direction_of(uint32_t axis) {
 DISPATCHER(on_pointer) {
     WaylandInput *input = wl_proxy_get_user_data(proxy);
     Output *output = input->output;
+    if (IS("enter"))
+        input->has_pointer = is_window(input, arguments[1]);
+    if (!input->has_pointer)
+        return 0;
     if (IS("enter")) {
-        input->has_pointer = true;
         input->enter_serial = arguments[0].u;
         wayland_input_update_cursor(input);
         seat_point_at(output, NUMBER(2), NUMBER(3));
@@ -122,6 +130,8 @@ DISPATCHER(on_pointer) {
 
 DISPATCHER(on_pinch) {
     WaylandInput *input = wl_proxy_get_user_data(proxy);
+    if (!input->has_pointer)
+        return 0;
     if (IS("begin"))
         seat_pinch(input->output, true, 1, 0);
     else if (IS("update"))
@@ -131,7 +141,7 @@ DISPATCHER(on_pinch) {
 
 DISPATCHER(on_touch) {
     WaylandInput *input = wl_proxy_get_user_data(proxy);
-    if (IS("down"))
+    if (IS("down") && is_window(input, arguments[2]))
         seat_touch(input->output, INPUT_TOUCH, arguments[3].u, NUMBER(4), NUMBER(5));
     else if (IS("motion"))
         seat_touch(input->output, INPUT_TOUCH_MOTION, arguments[1].u, NUMBER(2), NUMBER(3));

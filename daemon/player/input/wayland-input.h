@@ -14,6 +14,7 @@ typedef struct {
     struct wl_compositor *compositor;
     struct wl_shm *shm;
     struct zwp_pointer_gestures_v1 *gestures;
+    struct wl_surface *surface; /* the window without its title bar; NULL while it is hidden */
 } WaylandGlobals;
 
 typedef struct WaylandInput WaylandInput;
