@@ -1,0 +1,39 @@
+"""Wayland desktops, each nested on an X screen that it fills. That screen has its pixels, and takes its input."""
+from .outputs import XScreen
+from .processes import wait_for
+
+# This is the only size that a nested labwc starts with.
+WIDTH, HEIGHT = 1024, 768
+SOCKET = "wayland-0"
+# For each: its command, its environment, the keys that toggle the full screen, and the settings that bind them.
+COMPOSITORS = {
+    "labwc": ("labwc", {"WLR_BACKENDS": "x11", "WLR_RENDERER": "pixman"}, "F11", {
+        "labwc/rc.xml": '<labwc_config><keyboard><keybind key="F11"><action name="ToggleFullscreen"/></keybind>'
+                        '</keyboard></labwc_config>'}),
+    "mutter": ("mutter --nested --wayland --no-x11",
+               {"MUTTER_DEBUG_DUMMY_MODE_SPECS": f"{WIDTH}x{HEIGHT}", "GSETTINGS_BACKEND": "keyfile"}, "F11", {
+                   "glib-2.0/settings/keyfile": "[org/gnome/desktop/wm/keybindings]\ntoggle-fullscreen=['F11']\n"}),
+    "kwin": (f"kwin_wayland --no-lockscreen --width={WIDTH} --height={HEIGHT}", {"KWIN_COMPOSE": "Q"}, "F11", {
+        "kglobalshortcutsrc": "[kwin]\nWindow Fullscreen=F11,none,Make Window Fullscreen\n"}),
+    "weston": (f"weston --backend=x11-backend.so --use-pixman --socket={SOCKET} --width={WIDTH} --height={HEIGHT}",
+               {}, "super+shift+f", {"weston.ini": "[shell]\npanel-position=none\nstartup-animation=none\n"}),
+}
+
+
+class Desktop:
+    def __init__(self, rig, name):
+        command, env, self.full_screen_keys, settings = COMPOSITORS[name]
+        self.rig, self.screen = rig, XScreen(rig, (WIDTH, HEIGHT))
+        for file, text in settings.items():
+            path = rig.folder / ".config" / file
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_text(text)
+        rig.start_bus()
+        self.do("mousemove 0 %d" % (HEIGHT // 2))
+        process = rig.start(*command.split(), env={**self.screen.env, **env})
+        self.env = {"WAYLAND_DISPLAY": SOCKET}
+        wait_for(lambda: str(rig.folder / "run" / SOCKET) in rig.run("ss", "-lx").stdout,
+                 lambda: f"{name} to listen:\n{process.log}")
+
+    def do(self, script):
+        self.rig.run("env", f"DISPLAY={self.screen.env['DISPLAY']}", "xdotool", *script.split())
