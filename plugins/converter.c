@@ -80,7 +80,8 @@ static GstFlowReturn transform_frame(GstVideoFilter *filter, GstVideoFrame *inpu
     int rows = sws_scale(WFD_CONVERTER(filter)->context, (const uint8_t *const *)input->data,
                          input->info.stride, 0, input->info.height, (uint8_t *const *)output->data,
                          output->info.stride);
-    return rows > 0 ? GST_FLOW_OK : GST_FLOW_ERROR;
+    /* The routines for ARM return 0 for success, where the others count the rows. */
+    return rows >= 0 ? GST_FLOW_OK : GST_FLOW_ERROR;
 }
 
 static void finalize(GObject *object) {

@@ -52,6 +52,7 @@ int main(void) {
         {"lib/uibc/translator", translator_tests},
         {"link/net/netif", netif_tests},
         {"link/nl80211/radio", radio_tests},
+        {"plugins/converter", converter_tests},
         {"plugins/stream-copy", stream_copy_tests},
         {"sink/admission/consent", consent_tests},
         {"sink/admission/prompt-limit", prompt_limit_tests},

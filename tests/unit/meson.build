@@ -44,12 +44,12 @@ unit_tests = executable(
     'link/net/netif-test.c',
     'link/nl80211/radio-test.c',
     'main.c',
+    'plugins/converter-test.c',
     'plugins/stream-copy-test.c',
     'sink/admission/consent-test.c',
     'sink/admission/prompt-limit-test.c',
   ),
-  files('../../plugins/stream-copy.c'),
   include_directories: include_directories('../../plugins'),
-  dependencies: [sink, check],
+  dependencies: [sink, elements, check],
 )
 test('unit', unit_tests, timeout: 300)

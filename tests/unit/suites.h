@@ -13,6 +13,7 @@ void cec_tests(TCase *tests);
 void clock_tests(TCase *tests);
 void consent_tests(TCase *tests);
 void cropping_tests(TCase *tests);
+void converter_tests(TCase *tests);
 void cursor_tests(TCase *tests);
 void demux_loss_tests(TCase *tests);
 void demux_tests(TCase *tests);
