@@ -153,7 +153,7 @@ static void interpolate(const SoundBuffer *buffer, int16_t *output) {
     float between = (float)(buffer->phase * PHASES - row);
     float sums[SOUND_MAX_CHANNELS] = {0};
     for (int tap = 0; tap < TAPS; tap++) {
-        long index = (long)buffer->head + tap + 1 - TAPS / 2;
+        int64_t index = (int64_t)buffer->head + tap + 1 - TAPS / 2;
         const int16_t *frame = frame_at(buffer, (size_t)CLAMP(index, 0, buffer->frames->len - 1));
         float weight = filter[row][tap] + (filter[row + 1][tap] - filter[row][tap]) * between;
         for (unsigned c = 0; c < buffer->channels; c++)

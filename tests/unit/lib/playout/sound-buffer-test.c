@@ -103,7 +103,24 @@ START_TEST(unread_sound_is_bounded) {
 }
 END_TEST
 
+/* The filter reaches back before the first frame, where it must not find the newest. */
+START_TEST(resampling_at_the_start_takes_nothing_from_the_end) {
+    SoundBuffer buffer;
+    int16_t samples[BLOCK] = {[BLOCK - 1] = HEIGHT};
+    sound_buffer_init(&buffer, 48000, 1);
+    sound_buffer_write(&buffer, samples, BLOCK, 0, false);
+    buffer.playing = buffer.steering = buffer.is_strict = true;
+    buffer.phase = 0.5;
+    sound_buffer_read(&buffer, samples, BLOCK / 2, 0);
+    ck_assert(buffer.playing && buffer.phase != 0);
+    for (int i = 0; i < BLOCK / 2; i++)
+        ck_assert_int_eq(samples[i], 0);
+    sound_buffer_deinit(&buffer);
+}
+END_TEST
+
 void sound_buffer_tests(TCase *tests) {
+    tcase_add_test(tests, resampling_at_the_start_takes_nothing_from_the_end);
     tcase_add_loop_test(tests, drift_is_followed_without_clicks_or_growth, 0, G_N_ELEMENTS(drifts));
     tcase_add_loop_test(tests, loss_and_stalls_make_no_jump_and_pass, 0, G_N_ELEMENTS(troubles));
     tcase_add_test(tests, unread_sound_is_bounded);
