@@ -122,7 +122,7 @@ static void carry_piece(Wire *wire, MultiroomPiece *piece) {
     piece->data = wire->data;
     piece->length = wire->left;
     wire->failed |= piece->length == 0 || piece->size > MULTIROOM_MAX_UNIT ||
-                    piece->offset + piece->length > piece->size;
+                    (uint64_t)piece->offset + piece->length > piece->size;
 }
 
 static void carry(Wire *wire, MultiroomMessage *message) {

@@ -26,6 +26,7 @@ START_TEST(messages_are_laid_out_as_documented) {
               message.piece.due == SECONDS(1) && message.piece.length == 2);
     ck_assert(!read_hex(PIECE("00 00 00 05", "00 00 00 04")) &&
               !read_hex(PIECE("00 80 00 01", "00 00 00 00")));
+    ck_assert(!read_hex(PIECE("00 00 00 05", "FF FF FF FF")));
     ck_assert(!read_hex("02 01") && !read_hex("01 06") && !read_hex("01 03 00"));
     ck_assert(
         read_hex("01 02 00 00 00 00 00 00 00 64 01 00 02 00 01 24 F8 FF FF FC 18 00 00 00 0A 00 00 "
