@@ -62,7 +62,7 @@ bool run_monitor(const Invocation *invocation, GError **error) {
 
 /* Returns false if the file fails. It stops between packets, so that the file ends with a whole
  * one. */
-static bool copy_stream(int stream, FILE *file, Usec end, size_t *size, bool *was_closed) {
+static bool copy_stream(int stream, FILE *file, Usec end, uint64_t *size, bool *was_closed) {
     char bytes[256 * TS_PACKET_SIZE];
     size_t held = 0;
     while (!interrupted && usec_now() < end && !*was_closed) {
@@ -100,7 +100,7 @@ bool run_record(const Invocation *invocation, GError **error) {
     if (sd_bus_message_read(reply, "h", &stream) <= 0)
         return error_set(error, "the answer holds no stream");
 
-    size_t size = 0;
+    uint64_t size = 0;
     bool was_closed = false;
     FILE *file = command_open_output(path);
     bool written = file && copy_stream(stream, file, end, &size, &was_closed);

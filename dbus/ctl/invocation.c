@@ -30,7 +30,7 @@ bool command_close_output(FILE *file, bool was_written, const char *path, GError
            error_set(error, "cannot write %s: %s", path, g_strerror(errno));
 }
 
-void command_print_file(const Invocation *invocation, const char *path, size_t size) {
+void command_print_file(const Invocation *invocation, const char *path, uint64_t size) {
     g_autofree char *name = g_filename_display_name(path);
     g_autoptr(GVariant) result = g_variant_ref_sink(
         g_variant_new_parsed("{'File': <%s>, 'Bytes': <%t>}", name, (guint64)size));

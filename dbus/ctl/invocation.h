@@ -26,4 +26,4 @@ bool command_finish(const Invocation *invocation, GError **error);
 FILE *command_open_output(const char *path);
 bool command_close_output(FILE *file, bool was_written, const char *path, GError **error);
 /* With --json, prints the name and size of the file that was written. */
-void command_print_file(const Invocation *invocation, const char *path, size_t size);
+void command_print_file(const Invocation *invocation, const char *path, uint64_t size);
