@@ -25,6 +25,16 @@ add_project_arguments(
   language: 'c',
 )
 
+# Where long has 32 bits, comparing it with an unsigned number makes it unsigned. GCC keeps quiet about
+# that inside GLib's MIN, MAX and CLAMP unless it forgets where macros come from. It would then object to
+# the casts in GLib's other macros, so the 64-bit builds check alignment for 32-bit ARM too.
+add_project_arguments(
+  cc.get_supported_arguments(
+    cc.sizeof('long') == 4 ? '-ftrack-macro-expansion=0' : '-Wcast-align=strict',
+  ),
+  language: 'c',
+)
+
 # Includes name their layer, as in "lib/rtsp/machine.h".
 layers = include_directories('daemon')
 math = cc.find_library('m')

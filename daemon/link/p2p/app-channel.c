@@ -71,7 +71,7 @@ static int interface_with(const Address *address) {
     int index = 0;
     getifaddrs(&all);
     for (const struct ifaddrs *each = all; each; each = each->ifa_next)
-        if (each->ifa_addr && address_same_host((const Address *)each->ifa_addr, address))
+        if (each->ifa_addr && address_same_host((const void *)each->ifa_addr, address))
             index = (int)if_nametoindex(each->ifa_name);
     freeifaddrs(all);
     return index;

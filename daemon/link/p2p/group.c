@@ -90,7 +90,8 @@ static void remove_member(P2pGroup *group, const Member *member) {
         group->admitted = (Mac){0};
         addressing_stop_finding(group->addressing);
     }
-    g_array_remove_index(group->members, (unsigned)(member - (Member *)group->members->data));
+    g_array_remove_index(group->members,
+                         (unsigned)(member - &g_array_index(group->members, Member, 0)));
 }
 
 static void on_deauthorized(P2pGroup *group, Mac station) {
