@@ -35,3 +35,9 @@ packages_to_test_fully=(
     avahi-daemon avahi-utils hostapd network-manager nftables ufw iputils-ping rfkill v4l-utils
     qemu-system-x86 cpio kmod xz-utils python3-pytest-instafail
 )
+
+# These are installed only in a root for cross-building, where ARCH is the other architecture.
+packages_to_cross_build=("${build_tools[@]}" build-essential debhelper pkgconf:ARCH "${libraries[@]/%/:ARCH}")
+packages_to_test_arm=(
+    check:ARCH qemu-user debootstrap lintian python3-pytest python3-numpy python3-pil ffmpeg xvfb iproute2
+)
