@@ -1,5 +1,9 @@
-"""The package in a fresh Debian 12 root that has only what it depends on. This one test needs the network."""
+"""The package under lintian, and in a fresh root that has only what it depends on, for which it needs the network.
+
+The root has this system's release and the package's architecture; tests/arm/run lets a foreign one run.
+"""
 import json
+import platform
 import shutil
 import subprocess
 import tempfile
@@ -13,7 +17,7 @@ from harness import clips
 from harness.outputs import Recording, XScreen
 from harness.processes import enter_new_network, wait_for
 from harness.rtsp import Source
-from harness.transport import Muxer, send
+from harness.transport import Muxer
 
 PACKAGE = Path(__file__).parents[2] / ".build/mirasink.deb"
 APT = ["nice", "env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-q", "-y",
@@ -21,6 +25,10 @@ APT = ["nice", "env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-q", "-y",
 # What any package's coming and going changes.
 BOOKKEEPING = ("var/log/", "var/cache/apt/", "var/cache/debconf/",
                "var/cache/ldconfig/", "var/lib/dpkg/", "tmp/", "proc/", "dev/")
+
+
+def field(name):
+    return subprocess.check_output(["dpkg-deb", "--field", PACKAGE, name], text=True).strip()
 
 
 @pytest.fixture
@@ -31,27 +39,35 @@ def network():
 @pytest.fixture
 def root():
     with tempfile.TemporaryDirectory(dir="/var/tmp") as folder:
-        subprocess.run(["nice", "debootstrap", "--variant=minbase", "bookworm", folder], check=True)
+        subprocess.run(["nice", "unshare", "--mount", "debootstrap", "--variant=minbase",
+                        "--arch=" + field("Architecture"), platform.freedesktop_os_release()["VERSION_CODENAME"],
+                        folder], check=True)
         Path(folder).chmod(0o755)
         yield Path(folder)
 
 
 def within(root, *command):
-    return ["unshare", "--mount", "sh", "-ec", 'mount -t proc proc "$0/proc"; exec chroot "$0" "$@"', root, *command]
+    enter = 'mount -t proc proc "$0/proc"; mount --rbind /dev "$0/dev"; exec chroot "$0" "$@"'
+    return ["unshare", "--mount", "sh", "-ec", enter, root, *command]
 
 
 def files(root):
     return {name for path in root.rglob("*") if not (name := str(path.relative_to(root))).startswith(BOOKKEEPING)}
 
 
+def test_lintian_finds_no_fault():
+    subprocess.run(["nice", "lintian", "--allow-root", "--fail-on=error,warning", PACKAGE], check=True)
+
+
 def test_it_installs_plays_and_purges(root, rig):
     def run(*command):
         subprocess.run(within(root, *command), check=True, stdin=subprocess.DEVNULL)
     shutil.copy(PACKAGE, root / "tmp")
-    run(*APT, "satisfy", subprocess.check_output(["dpkg-deb", "--field", PACKAGE, "Depends"], text=True).strip())
+    run(*APT, "satisfy", field("Depends"))
     before, users = files(root), (root / "etc/passwd").read_text()
     run("dpkg", "--install", "/tmp/mirasink.deb")
 
+    stream = Muxer("open", "aac").timetable(clips.frames(30), 30, clips.encode_sound("aac", clips.tone(1)))
     enter_new_network()
     screen, source, heard = XScreen(rig, (640, 360)), Source(), Recording(root / "tmp/heard")
     rig.cleanups.append(source.close)
@@ -63,15 +79,25 @@ def test_it_installs_plays_and_purges(root, rig):
                              "--set=audio.sink=" + heard.sink.replace(str(root), "")))
     source.negotiate()
 
+    def keep_alive():
+        assert source.request("GET_PARAMETER").status == 200
+
     def ctl(*words):
+        keep_alive()
         return json.loads(rig.run(*within(root, "mirasinkctl", "--json", *words)).stdout)
     wait_for(lambda: "packets" in ctl("status")["session"]["statistics"], "the player")
     assert source.offer["wfd_audio_codecs"].count("0000000") == 3
-    send(source.rtp, Muxer("open", "aac").timetable(clips.frames(30), 30, clips.encode_sound("aac", clips.tone(1))))
-    wait_for(lambda: screen.number() == 29, "the last picture")
+    # An emulator may not keep up with real time, so each picture waits for the one before it to be shown.
+    for _, number, datagrams in stream:
+        for datagram in datagrams:
+            source.rtp.send(datagram)
+        if number is not None:
+            wait_for(lambda: screen.number() == number, f"picture {number}")
+            keep_alive()
     heard.wait_for_tone(1000)
     ctl("snapshot", "/tmp/shown.png")
     assert clips.read_number(np.array(Image.open(root / "tmp/shown.png").convert("L"))) == 29
+    assert ctl("status")["session"]["statistics"]["player_restarts"] == 0
     ctl("volume", "50")
     source.trigger("TEARDOWN")
     assert sink.wait() == 0 and (root / "var/lib/mirasink/settings").exists()
