@@ -17,7 +17,7 @@ from harness import clips
 from harness.outputs import Recording, XScreen
 from harness.processes import enter_new_network, wait_for
 from harness.rtsp import Source
-from harness.transport import Muxer
+from harness.transport import Muxer, send_in_step
 
 PACKAGE = Path(__file__).parents[2] / ".build/mirasink.deb"
 APT = ["nice", "env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-q", "-y",
@@ -80,20 +80,21 @@ def test_it_installs_plays_and_purges(root, rig):
     source.negotiate()
 
     def keep_alive():
+        """Under an emulator the cast may outlast the session's timeout."""
         assert source.request("GET_PARAMETER").status == 200
+
+    def is_shown(number):
+        shown = screen.number() == number
+        if shown:
+            keep_alive()
+        return shown
 
     def ctl(*words):
         keep_alive()
         return json.loads(rig.run(*within(root, "mirasinkctl", "--json", *words)).stdout)
     wait_for(lambda: "packets" in ctl("status")["session"]["statistics"], "the player")
     assert source.offer["wfd_audio_codecs"].count("0000000") == 3
-    # An emulator may not keep up with real time, so each picture waits for the one before it to be shown.
-    for _, number, datagrams in stream:
-        for datagram in datagrams:
-            source.rtp.send(datagram)
-        if number is not None:
-            wait_for(lambda: screen.number() == number, f"picture {number}")
-            keep_alive()
+    send_in_step(source.rtp, stream, is_shown)
     heard.wait_for_tone(1000)
     ctl("snapshot", "/tmp/shown.png")
     assert clips.read_number(np.array(Image.open(root / "tmp/shown.png").convert("L"))) == 29
