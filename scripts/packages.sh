@@ -39,3 +39,9 @@ packages_to_test_fully=(
 if [[ ${MIRASINK_ROOT:-} != debian12* ]]; then
     packages_to_test_fully+=(labwc mutter kwin-wayland kwin-style-breeze pipewire pipewire-pulse wireplumber)
 fi
+
+# These are installed only in a root for cross-building, where ARCH is the other architecture.
+packages_to_cross_build=("${build_tools[@]}" build-essential debhelper pkgconf:ARCH "${libraries[@]/%/:ARCH}")
+packages_to_test_arm=(
+    check:ARCH qemu-user debootstrap lintian python3-pytest python3-numpy python3-pil ffmpeg xvfb iproute2
+)
