@@ -76,7 +76,7 @@ def test_it_is_listed_and_plays_again(rig, pictures):
 
     assert search.wait() == 0 and "192.0.2.1:7250 Lounge #2\n" in search.log
     ours = laptop.start(installed("mirasink-source"), "--announce=192.0.2.1", "--mode=640x360p30")
-    pictures.wait_for(10)
+    wait_for(lambda: any(10 <= (number or 0) < 1000 for number in pictures.numbers()), "its pictures")
     rig.ctl("disconnect")
     assert ours.wait() == 0
 

@@ -30,11 +30,17 @@ class Laptop:
         presets = rig.folder / "laptop/.local/share/gstreamer-1.0/presets"
         presets.mkdir(parents=True)
         (presets / "GstX264Enc.prs").write_text(FAST_PRESET)
+        # Its spinner would take all of the guest's processor.
+        settings = rig.folder / "laptop/.config/gtk-4.0/settings.ini"
+        settings.parent.mkdir(parents=True)
+        settings.write_text("[Settings]\ngtk-enable-animations=false\n")
         self.env = {**start_system_bus(rig, "laptop-bus"), **rig.start_session_bus("laptop-session"),
                     "HOME": str(rig.folder / "laptop")}
         with inside("laptop"):
             self.env.update(XScreen(rig, (640, 360)).env)
-            self.supplicant = rig.start("wpa_supplicant", "-u", "-t", env={**self.env, **driver_faults()})
+            # NetworkManager would keep looking for a network, and a simulated radio drops data while it scans.
+            self.supplicant = rig.start("wpa_supplicant", "-u", "-t",
+                                        env={**self.env, **driver_faults(), "NEVER_SCAN_ON": interface})
             # It does not wait for udev if /sys is read-only.
             self.network_manager = start_network_manager(
                 rig, "laptop-nm", self.env,

@@ -4,7 +4,8 @@
  * client's full scan, and the kernel refuses that. With $PI_DRIVER set it adds the limits of
  * brcmfmac, the Raspberry Pi's driver: that cannot abort a scan, has room for one P2P group
  * interface, and takes EAPOL frames through the interface instead of over nl80211. It refuses one
- * listen period whenever the file $REFUSE_LISTENING exists, and removes the file.
+ * listen period whenever the file $REFUSE_LISTENING exists, and removes the file. It refuses
+ * every scan on the interface $NEVER_SCAN_ON.
  *
  * A request is refused by making its command one that the kernel does not know. */
 #include <dlfcn.h>
@@ -12,6 +13,7 @@
 #include <linux/nl80211.h>
 #include <net/if.h>
 #include <stdbool.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -27,8 +29,22 @@ static bool has_group_interface(void) {
     return found;
 }
 
-static const char *refusal(unsigned command) {
+/* wpa_supplicant names the interface first. */
+static bool is_for(const struct genlmsghdr *header, const char *interface) {
+    struct {
+        struct nlattr attribute;
+        uint32_t index;
+    } first;
+    memcpy(&first, header + 1, sizeof first);
+    return interface && first.attribute.nla_type == NL80211_ATTR_IFINDEX &&
+           first.index == if_nametoindex(interface);
+}
+
+static const char *refusal(const struct genlmsghdr *header) {
+    unsigned command = header->cmd;
     const char *flag = getenv("REFUSE_LISTENING");
+    if (command == NL80211_CMD_TRIGGER_SCAN && is_for(header, getenv("NEVER_SCAN_ON")))
+        return "to scan";
     if (command == NL80211_CMD_ABORT_SCAN && getenv("PI_DRIVER"))
         return "to abort a scan";
     if (command == NL80211_CMD_NEW_INTERFACE && getenv("PI_DRIVER") && has_group_interface())
@@ -78,7 +94,7 @@ ssize_t sendmsg(int socket, const struct msghdr *message, int flags) {
     *(void **)&real = dlsym(RTLD_NEXT, "sendmsg");
     struct genlmsghdr *header =
         is_generic_netlink(socket) ? as_nl80211(message->msg_iov[0].iov_base) : NULL;
-    const char *refused = header ? refusal(header->cmd) : NULL;
+    const char *refused = header ? refusal(header) : NULL;
     if (refused) {
         dprintf(STDERR_FILENO, "the driver refuses %s\n", refused);
         header->cmd = NL80211_CMD_UNSPEC;
