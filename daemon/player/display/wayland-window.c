@@ -190,6 +190,8 @@ static void change_to_frame(void *data) {
     WaylandWindow *window = data;
     destroy_toplevel(window);
     unmap(window->surface);
+    /* Weston 10 empties the input region of a window that closes. */
+    wl_surface_set_input_region(window->surface, NULL);
     create_frame(window);
     wl_display_flush(window->connection);
 }
