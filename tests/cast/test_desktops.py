@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from harness import clips, uibc
-from harness.desktops import HEIGHT, WIDTH, Desktop
+from harness.desktops import WIDTH, Desktop
 from harness.lan import Call
 from harness.pipewire import PipeWire
 from harness.processes import read_of_process, wait_for
@@ -21,6 +21,7 @@ TODAYS = [pytest.param(name, marks=pytest.mark.debian13) for name in ("labwc", "
 DIALECT = uibc.dialect(uibc.selection(generic=uibc.GENERIC))
 QUARTERS = np.array([[(200, 30, 30), (30, 200, 30)], [(30, 30, 200), (220, 220, 40)]])
 FULL_SCREEN = (0, 96, WIDTH, 576)
+WINDOW_SIZE = (672, 378)
 
 
 @functools.cache
@@ -84,7 +85,7 @@ class Viewer:
         def seen():
             pixels = self.pixels.copy()
             box = find_picture(pixels)
-            buttons = box and find_buttons(pixels, box)
+            buttons = box and box[2:] == WINDOW_SIZE and find_buttons(pixels, box)
             return buttons and (box, buttons)
         return wait_for(seen, lambda: f"a title bar above the picture at {find_picture(self.pixels)}", interval=0.1)
 
@@ -149,10 +150,10 @@ def test_a_window_has_a_title_bar_that_works_and_is_not_picture(rig, name):
     source.reply(source.expect("TEARDOWN"))
     assert channel.read() is None
     wait_for(lambda: is_idle() and not find_picture(viewer.pixels), "the idle screen")
-    viewer.click(box[0] + 100, box[1] + 100)
+    desktop.move_aside()
     wait_for(lambda: find_buttons(viewer.pixels, box), "the idle screen's title bar")
     viewer.click(*close)
-    desktop.do(f"mousemove 0 {HEIGHT // 2}")
+    desktop.move_aside()
     wait_for(lambda: not find_buttons(viewer.pixels, box), "the window to go")
 
     source.rtp.close()

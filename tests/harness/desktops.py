@@ -10,9 +10,10 @@ COMPOSITORS = {
     "labwc": ("labwc", {"WLR_BACKENDS": "x11", "WLR_RENDERER": "pixman"}, "F11", {
         "labwc/rc.xml": '<labwc_config><keyboard><keybind key="F11"><action name="ToggleFullscreen"/></keybind>'
                         '</keyboard></labwc_config>'}),
-    "mutter": ("mutter --nested --wayland --no-x11",
-               {"MUTTER_DEBUG_DUMMY_MODE_SPECS": f"{WIDTH}x{HEIGHT}", "GSETTINGS_BACKEND": "keyfile"}, "F11", {
-                   "glib-2.0/settings/keyfile": "[org/gnome/desktop/wm/keybindings]\ntoggle-fullscreen=['F11']\n"}),
+    "mutter": ("mutter --nested --wayland --no-x11", {
+        "MUTTER_DEBUG_DUMMY_MODE_SPECS": f"{WIDTH}x{HEIGHT}", "MUTTER_DEBUG_DISABLE_ANIMATIONS": "1",
+        "GSETTINGS_BACKEND": "keyfile"}, "F11", {
+        "glib-2.0/settings/keyfile": "[org/gnome/desktop/wm/keybindings]\ntoggle-fullscreen=['F11']\n"}),
     "kwin": (f"kwin_wayland --no-lockscreen --width={WIDTH} --height={HEIGHT}", {"KWIN_COMPOSE": "Q"}, "F11", {
         "kglobalshortcutsrc": "[kwin]\nWindow Fullscreen=F11,none,Make Window Fullscreen\n"}),
     "weston": (f"weston --backend=x11-backend.so --use-pixman --socket={SOCKET} --width={WIDTH} --height={HEIGHT}",
@@ -29,11 +30,15 @@ class Desktop:
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_text(text)
         rig.start_bus()
-        self.do("mousemove 0 %d" % (HEIGHT // 2))
+        self.move_aside()
         process = rig.start(*command.split(), env={**self.screen.env, **env})
         self.env = {"WAYLAND_DISPLAY": SOCKET}
         wait_for(lambda: str(rig.folder / "run" / SOCKET) in rig.run("ss", "-lx").stdout,
                  lambda: f"{name} to listen:\n{process.log}")
+
+    def move_aside(self):
+        """The compositor draws the pointer, which could pass for a mark in a title bar."""
+        self.do(f"mousemove 0 {HEIGHT // 2}")
 
     def do(self, script):
         self.rig.run("env", f"DISPLAY={self.screen.env['DISPLAY']}", "xdotool", *script.split())

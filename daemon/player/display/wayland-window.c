@@ -197,8 +197,9 @@ static void change_to_frame(void *data) {
 }
 
 void wayland_window_show(WaylandWindow *window, struct wl_surface *surface) {
-    /* The mode counts pixels, of which a window's unit may take several. */
-    unsigned share = window->output->mode.width * 2 / 3;
+    /* Two thirds of the screen, in steps that keep 16:9 exact. The limit is for scaled screens,
+     * whose mode counts more pixels than a window has units. */
+    unsigned share = window->output->mode.width * 2 / 3 / 16 * 16;
     window->floating_width = share ? CLAMP((int)share, MIN_WIDTH, USUAL_WIDTH) : USUAL_WIDTH;
     window->floating_height = window->floating_width * 9 / 16;
     window->surface = surface;
@@ -211,7 +212,8 @@ void wayland_window_show(WaylandWindow *window, struct wl_surface *surface) {
 void wayland_window_hide(WaylandWindow *window) {
     /* libwayland never frees a surface that is destroyed while a queued event names it. Once the
      * window is off the screen, no more such events come. */
-    unmap(g_steal_pointer(&window->surface));
+    unmap(window->surface);
+    window->surface = NULL;
     wl_display_roundtrip(window->connection);
     timer_set(&window->close, USEC_NEVER);
     timer_set(&window->change_to_frame, USEC_NEVER);

@@ -177,7 +177,8 @@ static void set_visible(Output *output, bool visible) {
         /* The compositor proposes a size just after it has answered this first round trip. */
         wl_display_roundtrip(self->connection);
     } else if (!visible && self->globals.surface) {
-        struct wl_surface *surface = g_steal_pointer(&self->globals.surface);
+        struct wl_surface *surface = self->globals.surface;
+        self->globals.surface = NULL;
         g_clear_pointer(&self->inhibitor, zwp_idle_inhibitor_v1_destroy);
         g_clear_pointer(&self->viewport, wp_viewport_destroy);
         wayland_window_hide(self->window);
