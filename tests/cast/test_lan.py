@@ -68,15 +68,16 @@ def test_it_is_listed_and_plays_again(rig, pictures):
         call = Call(rig, host="2001:db8::1")
         source.negotiate()
     assert rig.ctl("status")["session"]["name"] == "Dummy1-Kabylake"
-    send(source.rtp, Muxer("bounded").timetable(clips.frames(3, first=1000)))
-    pictures.wait_for(1002)
+    wait_for(lambda: "packets" in rig.statistics(), "the player to start")
+    assert pictures.play(source.rtp, Muxer("bounded").timetable(clips.frames(3, first=1000))) == [1000, 1001, 1002]
     call.socket.sendall(message(2))
     source.reply(source.expect("TEARDOWN"))
     assert wait_for_status(rig, state="idle")["last_error"] == ""
 
     assert search.wait() == 0 and "192.0.2.1:7250 Lounge #2\n" in search.log
     ours = laptop.start(installed("mirasink-source"), "--announce=192.0.2.1", "--mode=640x360p30")
-    pictures.wait_for(10)
+    # A sink that is late skips pictures, so no one number is sure to come.
+    wait_for(lambda: len(set(pictures.numbers()[3:]) - {None}) >= 10, "ten pictures of the test card")
     rig.ctl("disconnect")
     assert ours.wait() == 0
 
