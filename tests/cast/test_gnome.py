@@ -1,4 +1,5 @@
 """A source that we did not write: GNOME Network Displays casts its desktop."""
+import os
 import re
 import socket
 
@@ -63,7 +64,9 @@ def test_desktop_and_tone_arrive(rig):
     start_system_bus(rig)
     start_avahi(rig, "laptop")
 
-    gnome = NetworkDisplays(rig, {**desktop.env, **desktop_sound.env, "NETWORK_DISPLAYS_DUMMY": "1"})
+    gnome = NetworkDisplays(rig, {
+        **desktop.env, **desktop_sound.env, "NETWORK_DISPLAYS_DUMMY": "1",
+        "LD_PRELOAD": os.environ["MIRASINK_PREFIX"] + "/../tests/cast/liblate-pulse-thread.so"})
     gnome.pick("Dummy WFD Sink")
     paint_desktop(rig, desktop)
     wait_for(lambda: "gnome_network_displays" in rig.run(

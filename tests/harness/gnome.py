@@ -59,7 +59,7 @@ class NetworkDisplays:
 
     def pick(self, name=None):
         """Clicks once on that sink, or on the first, as soon as its row has a place on the screen."""
-        wait_for(lambda: any(words in self.process.log for words in WITHOUT_PORTAL),
+        wait_for(lambda: any(words in self.process.log for words in WITHOUT_PORTAL) or not self.process.running,
                  lambda: f"the choice of X11 in:\n{self.process.log}", 3 * PATIENCE, 0.1)
         left, top, width, height = wait_for(
             lambda: next((box for label, box in self._rows() if name in (None, label) and box[3] > 1), None),
