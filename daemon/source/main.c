@@ -100,8 +100,9 @@ static int serve(Source *source) {
     g_autofree char *name = address_format(address);
     source->listener =
         socket(address->any.sa_family, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
-    setsockopt(source->listener, SOL_SOCKET, SO_REUSEADDR, &(int){1}, sizeof(int));
-    if (bind(source->listener, &address->any, address_size(address)) < 0 ||
+    if (source->listener < 0 ||
+        setsockopt(source->listener, SOL_SOCKET, SO_REUSEADDR, &(int){1}, sizeof(int)) < 0 ||
+        bind(source->listener, &address->any, address_size(address)) < 0 ||
         listen(source->listener, 1) < 0) {
         log_error("cannot listen on %s: %s; choose another with --listen", name, g_strerror(errno));
         return EXIT_FAILURE;

@@ -24,9 +24,9 @@ static void on_readable(void *data) {
 
 MiceClient *mice_client_new(const Address *sink, LoopCallback stopped, void *data, GError **error) {
     g_auto(OwnedFd) fd = socket(sink->any.sa_family, SOCK_STREAM | SOCK_CLOEXEC, 0);
-    setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &(struct timeval){CONNECT_SECONDS},
-               sizeof(struct timeval));
-    if (fd < 0 || connect(fd, &sink->any, address_size(sink)) < 0) {
+    struct timeval patience = {CONNECT_SECONDS};
+    if (fd < 0 || setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof patience) < 0 ||
+        connect(fd, &sink->any, address_size(sink)) < 0) {
         const char *cause = g_strerror(errno == EINPROGRESS ? ETIMEDOUT : errno);
         g_autofree char *name = address_format(sink);
         g_set_error(error, error_domain(), 0, "no sink answers at %s (%s); set lan.enabled on it",

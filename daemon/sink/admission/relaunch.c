@@ -38,7 +38,8 @@ static void on_done(void *data, AppOutcome outcome, const AppIe *peer, const cha
 
 static bool find_local_address(const Address *peer, Address *local) {
     g_auto(OwnedFd) fd = socket(peer->any.sa_family, SOCK_DGRAM | SOCK_CLOEXEC, 0);
-    return connect(fd, &peer->any, address_size(peer)) == 0 && address_of_socket(local, fd);
+    return fd >= 0 && connect(fd, &peer->any, address_size(peer)) == 0 &&
+           address_of_socket(local, fd);
 }
 
 Relaunch *relaunch_new(const RelaunchSetup *setup) {
