@@ -38,6 +38,7 @@ def source(rig):
     return source
 
 
+@pytest.mark.full
 def test_it_is_listed_and_plays_again(rig, pictures):
     laptop = Laptop(rig)
     start_system_bus(rig)
