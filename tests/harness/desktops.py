@@ -9,7 +9,9 @@ SOCKET = "wayland-0"
 COMPOSITORS = {
     "labwc": ("labwc", {"WLR_BACKENDS": "x11", "WLR_RENDERER": "pixman"}, "F11", {
         "labwc/rc.xml": '<labwc_config><keyboard><keybind key="F11"><action name="ToggleFullscreen"/></keybind>'
-                        '</keyboard></labwc_config>'}),
+                        # It ignores a click on a button that comes within this time after the last.
+                        '</keyboard><mouse><default/><doubleClickTime>1</doubleClickTime></mouse>'
+                        '</labwc_config>'}),
     "mutter": ("mutter --nested --wayland --no-x11", {
         "MUTTER_DEBUG_DUMMY_MODE_SPECS": f"{WIDTH}x{HEIGHT}", "MUTTER_DEBUG_DISABLE_ANIMATIONS": "1",
         "GSETTINGS_BACKEND": "keyfile"}, "F11", {
