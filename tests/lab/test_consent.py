@@ -6,6 +6,7 @@ import pytest
 
 from harness.devices import Android, Windows
 from harness.phone import Phone
+from harness.processes import stopped
 
 FAILED = ("P2P-GROUP-FORMATION-FAILURE", "P2P-GO-NEG-FAILURE", "P2P-GROUP-REMOVED")
 
@@ -21,7 +22,15 @@ def try_wrong_pin(rig, machine, phone, intent):
     machine.wait_for(stage="pin")
     shown = rig.ctl("pin")["pin"]
     phone.connect("12345670" if shown != "12345670" else "00000000", intent)
-    assert_stays_out(phone, 60)
+    if intent is None:
+        assert_stays_out(phone, 60)
+    else:
+        # A busy daemon learns of the whole run only once the group has gone.
+        ended = machine.supplicant.log.count("FORMATION_FAILED")
+        phone.event("P2P-GO-NEG-SUCCESS")
+        with stopped(machine.sink):
+            assert_stays_out(phone, 60)
+            machine.supplicant.wait_for_log("FORMATION_FAILED", ended + 1)
     assert "the PIN was wrong" in machine.wait_for(stage="none")["last_error"]
     return shown
 

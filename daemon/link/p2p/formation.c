@@ -26,6 +26,8 @@
 /* Within this time of a declined invitation, no user has typed a PIN. */
 #define FALLBACK_TIME SECONDS(10)
 #define HIGHEST_GO_INTENT 15
+/* The Configuration Error of WPS for a wrong PIN. */
+#define WPS_PASSWORD_FAILURE 18
 
 /* All zero when there is none. */
 typedef struct {
@@ -467,6 +469,14 @@ static void on_negotiation_failed(Formation *formation, GVariant *result) {
                            FAILURE_NUMBER(status)));
 }
 
+/* The M4 itself comes by another socket, which a busy daemon may read only after the failure. */
+static void on_wps_failed(Formation *formation, GVariant *details) {
+    gint16 error = 0;
+    if (formation->attempt.is_negotiated && bus_lookup(details, "config_error", "n", &error) &&
+        error == WPS_PASSWORD_FAILURE)
+        formation->attempt.sent_m4 = true;
+}
+
 static void on_formation_failed(Formation *formation) {
     const Attempt *attempt = &formation->attempt;
     bool was_pin_tried = attempt->pin[0] && (attempt->sent_m4 || !attempt->is_go);
@@ -485,6 +495,8 @@ void formation_handle_signal(Formation *formation, const char *member, GVariant 
         on_negotiated(formation, arguments);
     else if (strcmp(member, "GONegotiationFailure") == 0)
         on_negotiation_failed(formation, arguments);
+    else if (strcmp(member, "WpsFailed") == 0)
+        on_wps_failed(formation, arguments);
     else if (strcmp(member, "GroupFormationFailure") == 0)
         on_formation_failed(formation);
 }

@@ -326,9 +326,10 @@ static void on_signal(void *data, const char *path, const char *member, GVariant
         g_variant_is_of_type(arguments, G_VARIANT_TYPE("(o)"))) {
         g_variant_get(arguments, "(&o)", &ended);
         on_group_gone(p2p, ended);
-    } else if (strcmp(path, p2p->path) != 0 && strcmp(member, "GroupFormationFailure") != 0) {
-        /* GroupFormationFailure concerns the device, although it comes from the interface of the
-         * group that failed. */
+    } else if (strcmp(path, p2p->path) != 0 && strcmp(member, "GroupFormationFailure") != 0 &&
+               strcmp(member, "WpsFailed") != 0) {
+        /* Those two concern the device, although they come from the interface of the group that
+         * failed. */
         for (unsigned i = 0; i < p2p->candidates->len; i++)
             p2p_group_handle_signal(p2p->candidates->pdata[i], path, member, arguments);
         if (p2p->state.group)
