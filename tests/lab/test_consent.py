@@ -43,6 +43,7 @@ def test_wrong_pins_lock_out(rig, machine, phone):
 
     # As a client of the running group, then negotiating in each role.
     pins = {try_wrong_pin(rig, machine, phone, intent) for intent in (None, 0, 15)}
+    assert "WPS failed with Configuration Error 18" in machine.sink.log
     assert len(pins) == 3 and machine.status()["is_locked"]
     machine.wait_for(wifi="ready")
     phone.find()

@@ -470,10 +470,14 @@ static void on_negotiation_failed(Formation *formation, GVariant *result) {
 }
 
 /* The M4 itself comes by another socket, which a busy daemon may read only after the failure. */
-static void on_wps_failed(Formation *formation, GVariant *details) {
+static void on_wps_failed(Formation *formation, GVariant *arguments) {
+    if (!g_variant_is_of_type(arguments, G_VARIANT_TYPE("(sa{sv})")))
+        return;
+    g_autoptr(GVariant) details = g_variant_get_child_value(arguments, 1);
     gint16 error = 0;
-    if (formation->attempt.is_negotiated && bus_lookup(details, "config_error", "n", &error) &&
-        error == WPS_PASSWORD_FAILURE)
+    g_variant_lookup(details, "config_error", "n", &error);
+    log_debug("WPS failed with Configuration Error %d", error);
+    if (formation->attempt.is_negotiated && error == WPS_PASSWORD_FAILURE)
         formation->attempt.sent_m4 = true;
 }
 
