@@ -19,6 +19,7 @@ static const struct {
     {"player", fuzz_player},
     {"rtsp", fuzz_rtsp},
     {"rtsp-machine", fuzz_rtsp_machine},
+    {"sps", fuzz_sps},
     {"stream", fuzz_stream},
     {"uibc", fuzz_uibc},
     {"app-start", fuzz_app_start},

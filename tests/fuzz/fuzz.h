@@ -38,6 +38,7 @@ void fuzz_params(FuzzInput *input);
 void fuzz_player(FuzzInput *input);
 void fuzz_rtsp(FuzzInput *input);
 void fuzz_rtsp_machine(FuzzInput *input);
+void fuzz_sps(FuzzInput *input);
 void fuzz_stream(FuzzInput *input);
 void fuzz_uibc(FuzzInput *input);
 

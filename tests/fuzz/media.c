@@ -1,9 +1,12 @@
 /* What comes in datagrams: the stream, the pointer, and multiroom messages. */
 
+#include <string.h>
+
 #include "base/bytes.h"
 #include "fuzz.h"
 #include "lib/media/cursor.h"
 #include "lib/media/demux.h"
+#include "lib/media/sps-rewriter.h"
 #include "lib/multiroom/message.h"
 
 #define MAX_TICKS_IN_A_STEP 1000
@@ -55,6 +58,26 @@ void fuzz_stream(FuzzInput *input) {
         demux_tick(demux, now);
     }
     g_assert(copy->len % TS_PACKET_SIZE == 0);
+}
+
+/* Rewriting what has been rewritten changes nothing, so the result is an SPS that reads alike. */
+void fuzz_sps(FuzzInput *input) {
+    SpsRewriter rewriter = {0};
+    while (input->size > 0) {
+        g_autoptr(GBytes) unit = take_piece(input);
+        size_t size = g_bytes_get_size(unit);
+        if (size == 0)
+            continue;
+        bool keeps_some = rewriter.has_seen_reordering;
+        g_autoptr(GByteArray) once =
+            sps_rewriter_add(&rewriter, g_bytes_get_data(unit, NULL), size).replacement;
+        if (!once)
+            continue;
+        g_assert(once->len <= 3 * size);
+        SpsRewriter other = {.has_seen_reordering = keeps_some};
+        g_autoptr(GByteArray) twice = sps_rewriter_add(&other, once->data, once->len).replacement;
+        g_assert(twice->len == once->len && memcmp(twice->data, once->data, once->len) == 0);
+    }
 }
 
 void fuzz_cursor(FuzzInput *input) {

@@ -27,6 +27,7 @@ int main(void) {
         {"lib/media/demux-loss", demux_loss_tests},
         {"lib/media/demux", demux_tests},
         {"lib/media/nal", nal_tests},
+        {"lib/media/sps", sps_tests},
         {"lib/media/reorder", reorder_tests},
         {"lib/media/rtcp", rtcp_tests},
         {"lib/media/rtp", rtp_tests},

@@ -21,6 +21,7 @@ unit_tests = executable(
     'lib/media/reorder-test.c',
     'lib/media/rtcp-test.c',
     'lib/media/rtp-test.c',
+    'lib/media/sps-test.c',
     'lib/media/timeline-test.c',
     'lib/multiroom/clock-test.c',
     'lib/multiroom/join-test.c',

@@ -42,6 +42,7 @@ void rtcp_tests(TCase *tests);
 void rtp_tests(TCase *tests);
 void selection_tests(TCase *tests);
 void sound_buffer_tests(TCase *tests);
+void sps_tests(TCase *tests);
 void stream_copy_tests(TCase *tests);
 void failure_tests(TCase *tests);
 void text_tests(TCase *tests);

@@ -1,0 +1,196 @@
+#include "lib/media/sps.h"
+
+#include <string.h>
+
+#include "lib/media/bits.h"
+
+#define PROFILE_BASELINE 66
+#define CONSTRAINT_SET5 0x04 /* in Main and High: there are no B slices */
+#define POC_IN_DECODING_ORDER 2
+#define EXTENDED_SAR 255
+#define MAX_DPB_FRAMES 16
+#define MAX_POC_CYCLE 255
+#define MAX_CPB_COUNT 32
+#define LARGEST_LOG2_MV_LENGTH 15
+
+typedef struct {
+    bool can_reorder, is_progressive, has_vui, has_restriction;
+    uint32_t references, reordered_frames;
+    size_t kept_bits; /* those before the first field that changes */
+} Sps;
+
+static bool has_chroma_format(uint32_t profile) {
+    static const uint8_t profiles[] = {100, 110, 122, 244, 44,  83, 86,
+                                       118, 128, 138, 139, 134, 135};
+    return memchr(profiles, (int)profile, sizeof profiles) != NULL;
+}
+
+static void skip_codes(BitReader *reader, uint32_t count) {
+    while (count-- > 0)
+        bits_read_ue(reader);
+}
+
+static void skip_scaling_list(BitReader *reader, unsigned size) {
+    uint8_t scale = 8;
+    for (unsigned i = 0; i < size && scale != 0; i++)
+        scale = (uint8_t)(scale + (uint8_t)bits_read_se(reader));
+}
+
+static void skip_chroma_format(BitReader *reader) {
+    bool is_444 = bits_read_ue(reader) == 3;
+    bits_read(reader, is_444); /* separate_colour_plane_flag */
+    skip_codes(reader, 2);     /* the bit depths */
+    bits_read(reader, 1);      /* qpprime_y_zero_transform_bypass_flag */
+    unsigned lists = !bits_read(reader, 1) ? 0 : is_444 ? 12 : 8;
+    for (unsigned i = 0; i < lists; i++)
+        if (bits_read(reader, 1))
+            skip_scaling_list(reader, i < 6 ? 16 : 64);
+}
+
+/* Returns pic_order_cnt_type. */
+static uint32_t read_picture_order(BitReader *reader) {
+    uint32_t type = bits_read_ue(reader);
+    if (type == 0) {
+        skip_codes(reader, 1);
+    } else if (type == 1) {
+        bits_read(reader, 1);
+        skip_codes(reader, 2);
+        uint32_t cycle = bits_read_ue(reader);
+        reader->is_bad |= cycle > MAX_POC_CYCLE;
+        skip_codes(reader, MIN(cycle, MAX_POC_CYCLE));
+    }
+    reader->is_bad |= type > POC_IN_DECODING_ORDER;
+    return type;
+}
+
+/* Returns whether there were any. */
+static bool skip_hrd_parameters(BitReader *reader) {
+    if (!bits_read(reader, 1))
+        return false;
+    uint32_t last = bits_read_ue(reader);
+    reader->is_bad |= last >= MAX_CPB_COUNT;
+    bits_read(reader, 8); /* the scales */
+    for (uint32_t i = 0; i <= last && !reader->is_bad; i++) {
+        skip_codes(reader, 2);
+        bits_read(reader, 1);
+    }
+    bits_read(reader, 20); /* the lengths of four delays */
+    return true;
+}
+
+static void skip_vui_up_to_restriction(BitReader *reader) {
+    if (bits_read(reader, 1) && bits_read(reader, 8) == EXTENDED_SAR)
+        bits_read(reader, 32);
+    if (bits_read(reader, 1)) /* overscan */
+        bits_read(reader, 1);
+    if (bits_read(reader, 1) && bits_read(reader, 5) & 1) /* signal type, and colour description */
+        bits_read(reader, 24);
+    if (bits_read(reader, 1)) /* chroma location */
+        skip_codes(reader, 2);
+    if (bits_read(reader, 1)) { /* timing */
+        bits_read(reader, 32);
+        bits_read(reader, 32);
+        bits_read(reader, 1);
+    }
+    bool has_nal_hrd = skip_hrd_parameters(reader);
+    bool has_vcl_hrd = skip_hrd_parameters(reader);
+    bits_read(reader, has_nal_hrd || has_vcl_hrd); /* low_delay_hrd_flag */
+    bits_read(reader, 1);                          /* pic_struct_present_flag */
+}
+
+static void read_vui(BitReader *reader, Sps *sps) {
+    sps->kept_bits = reader->position;
+    sps->has_vui = bits_read(reader, 1);
+    if (!sps->has_vui)
+        return;
+    skip_vui_up_to_restriction(reader);
+    sps->kept_bits = reader->position;
+    sps->has_restriction = bits_read(reader, 1);
+    if (!sps->has_restriction)
+        return;
+    bits_read(reader, 1);
+    skip_codes(reader, 4); /* limits on sizes and on motion vectors */
+    sps->kept_bits = reader->position;
+    sps->reordered_frames = bits_read_ue(reader);
+    skip_codes(reader, 1); /* max_dec_frame_buffering */
+}
+
+static bool read_sps(BitReader *reader, Sps *sps) {
+    bits_read(reader, 8); /* the NAL unit's header */
+    uint32_t profile = bits_read(reader, 8);
+    uint32_t constraints = bits_read(reader, 8);
+    bits_read(reader, 8);  /* level_idc */
+    skip_codes(reader, 1); /* seq_parameter_set_id */
+    if (has_chroma_format(profile))
+        skip_chroma_format(reader);
+    skip_codes(reader, 1); /* log2_max_frame_num_minus4 */
+    sps->can_reorder = read_picture_order(reader) != POC_IN_DECODING_ORDER &&
+                       profile != PROFILE_BASELINE && !(constraints & CONSTRAINT_SET5);
+    sps->references = bits_read_ue(reader);
+    bits_read(reader, 1);  /* gaps_in_frame_num_value_allowed_flag */
+    skip_codes(reader, 2); /* the size */
+    sps->is_progressive = bits_read(reader, 1);
+    bits_read(reader, sps->is_progressive ? 1 : 2);
+    if (bits_read(reader, 1)) /* cropping */
+        skip_codes(reader, 4);
+    read_vui(reader, sps);
+    /* Without the stop bit in its place, some field was misread. */
+    return bits_read(reader, 1) && sps->references <= MAX_DPB_FRAMES;
+}
+
+static void write_restriction(BitWriter *writer, const Sps *sps) {
+    if (!sps->has_vui)
+        bits_write(writer, 9, 0x100); /* a VUI, and none of its other parts */
+    if (!sps->has_restriction) {
+        bits_write(writer, 2, 3); /* a restriction; motion vectors may point beyond the picture */
+        bits_write_ue(writer, 0); /* no limit on a picture's size, nor on a macroblock's */
+        bits_write_ue(writer, 0);
+        bits_write_ue(writer, LARGEST_LOG2_MV_LENGTH);
+        bits_write_ue(writer, LARGEST_LOG2_MV_LENGTH);
+    }
+    bits_write_ue(writer, 0);
+    /* GstH264Decoder gives a picture out at once only while its buffer has a free place, so the
+     * buffer is one larger than the references need. */
+    bits_write_ue(writer, MIN(MAX(sps->references, 1) + 1, MAX_DPB_FRAMES));
+    bits_write(writer, 1, 1);
+}
+
+static size_t remove_emulation_prevention(const uint8_t *unit, size_t size, uint8_t *payload) {
+    size_t kept = 0;
+    for (size_t i = 0; i < size; i++)
+        if (i < 2 || unit[i] != 3 || unit[i - 1] != 0 || unit[i - 2] != 0)
+            payload[kept++] = unit[i];
+    return kept;
+}
+
+static void append_with_emulation_prevention(GByteArray *out, const GByteArray *payload) {
+    unsigned zeros = 0;
+    for (unsigned i = 0; i < payload->len; i++) {
+        if (zeros == 2 && payload->data[i] <= 3) {
+            g_byte_array_append(out, &(uint8_t){3}, 1);
+            zeros = 0;
+        }
+        zeros = payload->data[i] == 0 ? zeros + 1 : 0;
+        g_byte_array_append(out, &payload->data[i], 1);
+    }
+}
+
+SpsOutcome sps_rewrite(const uint8_t *unit, size_t size, GByteArray *out) {
+    uint8_t payload[SPS_MAX_SIZE];
+    BitReader reader = {payload,
+                        size > SPS_MAX_SIZE ? 0 : remove_emulation_prevention(unit, size, payload)};
+    Sps sps = {0};
+    if (!read_sps(&reader, &sps) || !sps.is_progressive ||
+        (sps.can_reorder && sps.reordered_frames > 0)) {
+        g_byte_array_append(out, unit, (unsigned)size);
+        return SPS_UNCHANGED;
+    }
+
+    g_autoptr(GByteArray) rewritten = g_byte_array_new();
+    BitWriter writer = {rewritten};
+    for (reader.position = 0; reader.position < sps.kept_bits;)
+        bits_write(&writer, 1, bits_read(&reader, 1));
+    write_restriction(&writer, &sps);
+    append_with_emulation_prevention(out, rewritten);
+    return sps.can_reorder && !sps.has_restriction ? SPS_MAY_YET_REORDER : SPS_CANNOT_REORDER;
+}

@@ -1,0 +1,19 @@
+/* Makes an H.264 sequence parameter set (7.3.2.1.1 and E.1.1) say that no picture is reordered.
+ * Without that, a decoder may hold pictures until its buffer is full. Every other field is copied
+ * bit for bit. */
+#pragma once
+
+#include <glib.h>
+#include <stdint.h>
+
+/* An SPS with every scaling list at its longest is smaller than this. */
+#define SPS_MAX_SIZE 2048
+
+typedef enum {
+    SPS_UNCHANGED,       /* it is malformed or interlaced, or it announces reordering */
+    SPS_CANNOT_REORDER,  /* rewritten; it says or implies that nothing is reordered */
+    SPS_MAY_YET_REORDER, /* rewritten; only the pictures can tell whether that was right */
+} SpsOutcome;
+
+/* Takes a NAL unit, from its header byte on, and appends it to `out`, rewritten or as it is. */
+SpsOutcome sps_rewrite(const uint8_t *unit, size_t size, GByteArray *out);
