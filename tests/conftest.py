@@ -1,10 +1,10 @@
-import os
 import shutil
 import subprocess
 import tempfile
 
 import pytest
 
+from harness.hardware import fake_decoders
 from harness.outputs import PictureLog, Recording
 from harness.processes import enter_new_network, wait_for
 from harness.rig import Rig
@@ -80,7 +80,5 @@ def cast(rig, dial):
 
 @pytest.fixture
 def fake_hardware():
-    """The environment in which tests/cast/fake-hardware.c is a decoder."""
-    return lambda behaviour: {
-        "FAKE_HARDWARE": behaviour, "GST_REGISTRY": os.environ["GST_REGISTRY"] + ".fake",
-        "GST_PLUGIN_PATH": os.environ["MIRASINK_PREFIX"] + "/../tests/cast"}
+    """The environment in which there is one hardware decoder, which behaves so."""
+    return lambda behaviour: fake_decoders(fakehwh264dec=behaviour)

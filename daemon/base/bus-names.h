@@ -23,7 +23,7 @@
 #define PLAYER_PATH "/org/mirasink/Player"
 #define PLAYER_INTERFACE "org.mirasink.Player1"
 
-#define DESCRIPTION_TYPE "sss(uuu)say(bbuu)(bbuu)" FAILURE_TYPE FAILURE_TYPE
+#define DESCRIPTION_TYPE "sss(uuu)say(bbuuu)(bbuuu)" FAILURE_TYPE FAILURE_TYPE
 #define LATENCIES_TYPE "si(iuu)(iuu)(iuu)bu"
 #define MULTIROOM_SETUP_TYPE "uuuiibss"
 #define MULTIROOM_MEMBER_TYPE "(ssuiiib)"

@@ -158,6 +158,14 @@ ENTRY(DECODER_REPLACED, DECODER, "{0} failed ({1})", "going on with {2}")
 ENTRY(NOT_DECODABLE, PICTURE, "the stream cannot be shown with {0} ({1})",
       "try another video.decoder or video.sink")
 ENTRY(PICTURE_OTHER, PICTURE, "{0}", "")
+ENTRY(CARD_REFUSES_PICTURE, DISPLAY, "the graphics card does not show the picture ({0})",
+      "try video.sink = kmssink force-modesetting=true")
+ENTRY(COMPOSITOR_REFUSES_PICTURE, DISPLAY, "the compositor cannot be given the picture ({0})",
+      "try video.sink = waylandsink")
+ENTRY(BENCHMARK_GIVES_WAY, PICTURE, "the screen is needed for something else",
+      "run the benchmark while no one casts or pairs")
+ENTRY(BENCHMARK_SHOWED_NOTHING, PICTURE, "no picture of the 1080p clip was shown",
+      "the player's log says why")
 ENTRY(NO_GRAPHICS_CARD, DISPLAY, "there is no desktop and no graphics card",
       "set DISPLAY or WAYLAND_DISPLAY")
 ENTRY(GRAPHICS_CARD_FORBIDDEN, DISPLAY, "the graphics card may not be opened",
@@ -179,6 +187,28 @@ ENTRY(NO_SOUND_DECODER, SOUND, "GStreamer cannot decode {0}",
 ENTRY(NO_AAC_DECODER, DECODER, "there is none for AAC, so most phones will be silent",
       "install gstreamer1.0-libav and gstreamer1.0-plugins-good")
 ENTRY(SOUND_OTHER, SOUND, "{0}", "")
+
+/* Why the pictures do not take a faster path. The cast works all the same. */
+ENTRY(NO_HARDWARE_DECODER, DECODER, "no hardware decoder opens here",
+      "a PC needs its VA driver, such as va-driver-all; a Raspberry Pi 5 has none for H.264")
+ENTRY(DECODER_CHOSEN, DECODER, "video.decoder asks for software", "set it to auto")
+ENTRY(DECODER_FAILED, DECODER, "a faster decoder has failed in this cast",
+      "the log says how, and the next cast tries it again")
+ENTRY(SINK_CHOSEN, DISPLAY, "video.sink names its own way to the screen", "set it to auto")
+ENTRY(CARD_NOT_ATOMIC, DISPLAY, "the graphics driver has no atomic mode setting", "")
+ENTRY(NO_VIDEO_PLANE, DISPLAY, "no plane of the graphics card takes and scales this YUV picture",
+      "")
+ENTRY(PLANE_CANNOT_TURN, DISPLAY, "the graphics card cannot turn the picture by video.rotation", "")
+ENTRY(BUFFERS_NOT_SHARED, DISPLAY,
+      "the decoder and the display have no kind of DMA buffer in common",
+      "a VA decoder needs GStreamer 1.24 or later for that")
+ENTRY(PICTURES_ARE_READ, DISPLAY, "the processor must read the pictures, which the decoder tiles",
+      "do without video.fit = crop and the small panel")
+ENTRY(POINTER_NEEDS_COPY, DISPLAY, "the display cannot show the pointer apart from the picture",
+      "set video.cursor = false")
+ENTRY(COMPOSITOR_NEEDS_RGB, DISPLAY, "the compositor does not take this YUV picture", "")
+ENTRY(XVIDEO_NEEDS_COPY, DISPLAY, "XVideo takes no DMA buffers", "Wayland and the console do")
+ENTRY(NO_XVIDEO, DISPLAY, "the X server has no XVideo", "install the graphics card's driver")
 
 /* UIBC. */
 ENTRY(UIBC_UNREACHABLE, INPUT, "cannot reach the source's TCP port {0} ({1})",
@@ -216,6 +246,7 @@ ENTRY(NO_PICTURE_YET, SNAPSHOT, "no picture has been shown yet", "")
 ENTRY(PLAYER_STARTING, SNAPSHOT, "the player is starting", "")
 ENTRY(SNAPSHOT_BUSY, SNAPSHOT, "another is still being taken", "")
 ENTRY(SNAPSHOT_NOT_ENCODED, SNAPSHOT, "{0}", "is gstreamer1.0-plugins-good installed?")
+ENTRY(SNAPSHOT_NOT_READ, SNAPSHOT, "the decoder's picture cannot be read", "set video.sink to auto")
 ENTRY(SNAPSHOT_NOT_PASSED_ON, SNAPSHOT, "the picture cannot be passed on", "")
 ENTRY(RECORDING_ALREADY, RECORD, "another program is recording", "")
 

@@ -16,6 +16,7 @@ base_lib = static_library(
     'secret.c',
     'text.c',
     'time-slice.c',
+    'video-path.c',
   ),
   include_directories: layers,
   dependencies: [glib, systemd],

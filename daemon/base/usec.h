@@ -3,6 +3,7 @@
 
 #include <glib.h>
 #include <stdint.h>
+#include <time.h>
 
 typedef int64_t Usec;
 
@@ -12,4 +13,11 @@ typedef int64_t Usec;
 
 static inline Usec usec_now(void) {
     return g_get_monotonic_time();
+}
+
+/* The processor time that this process has used, on all its threads. */
+static inline Usec usec_of_processor(void) {
+    struct timespec used = {0};
+    clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &used);
+    return SECONDS(used.tv_sec) + used.tv_nsec / 1000;
 }

@@ -1,4 +1,4 @@
-/* The doctor's checks. None needs the daemon, and none changes anything. */
+/* The doctor's checks. None needs the daemon, and none changes anything that is stored. */
 #pragma once
 
 #include "base/cleanup.h"
@@ -10,7 +10,8 @@ typedef struct {
     sd_bus *system_bus; /* or NULL */
     Config *config;     /* the running daemon's, else as it would be loaded, else the defaults */
     GVariant *sink;     /* the running daemon's Sink1 properties in a tuple, or NULL */
-    GVariant *session;  /* likewise */
+    sd_bus *sink_bus;   /* on which that daemon is, or NULL */
+    GVariant *session;  /* its Session1 properties likewise */
 } Inspection;
 
 /* Fills in the rest of the inspection. The bus is system, session or NULL for either. */
@@ -19,8 +20,12 @@ void check_daemon(Inspection *inspection, const ConfigSources *sources, const ch
 void check_wireless(const Inspection *inspection);
 void check_lan(const Inspection *inspection);
 void check_firewall(const Inspection *inspection);
-/* Adds the findings named decoder, display, sound and input. */
+/* Adds the findings named decoder, display, sound, input and video. */
 void check_outputs(const Inspection *inspection);
+/* Adds the last of those, given the lines of run_player. */
+void check_video_path(const Inspection *inspection, char *const *player_lines);
+/* Plays a clip on the screen for ten seconds, and adds the findings named 1080p30 and 1080p60. */
+void check_speed(const Inspection *inspection);
 void check_last_session(const Inspection *inspection, const char *state_dir);
 
 /* Its strings last as long as the inspection. */
@@ -32,3 +37,5 @@ typedef struct {
 Problem inspection_problem(const Inspection *inspection, const char *stage);
 /* One of the running daemon's string properties, or "". */
 const char *inspection_property(const Inspection *inspection, const char *name);
+/* Whether a daemon is running, and has a player. */
+bool inspection_has_player(const Inspection *inspection);

@@ -17,7 +17,7 @@ static gboolean on_report_option(const char *name, const char *value, void *data
     return TRUE;
 }
 
-static int examine(const ConfigSources *sources, const char *bus, bool json) {
+static int examine(const ConfigSources *sources, const char *bus, bool json, bool bench) {
     /* The link's parts expect a loop, though it never runs. */
     g_autoptr(sd_event) loop = NULL;
     sd_event_default(&loop);
@@ -28,6 +28,8 @@ static int examine(const ConfigSources *sources, const char *bus, bool json) {
     check_firewall(&inspection);
     check_outputs(&inspection);
     check_last_session(&inspection, sources->state_dir);
+    if (bench)
+        check_speed(&inspection);
 
     g_autoptr(GError) error = NULL;
     const char *written =
@@ -49,6 +51,7 @@ static int examine(const ConfigSources *sources, const char *bus, bool json) {
     g_clear_pointer(&inspection.sink, g_variant_unref);
     g_clear_pointer(&inspection.session, g_variant_unref);
     config_free(inspection.config);
+    sd_bus_close_unref(inspection.sink_bus);
     sd_bus_close_unref(inspection.system_bus);
     return status;
 }
@@ -58,10 +61,13 @@ int main(int argc, char **argv) {
     ConfigSources sources = {0};
     g_autofree char *bus = NULL;
     gboolean json = FALSE;
+    gboolean bench = FALSE;
     const GOptionEntry entries[] = {
         {"report", 0, G_OPTION_FLAG_OPTIONAL_ARG | G_OPTION_FLAG_FILENAME, G_OPTION_ARG_CALLBACK,
          (void *)on_report_option,
          "Also write a file for a bug report (default: " DEFAULT_REPORT ")", "FILE"},
+        {"bench", 0, 0, G_OPTION_ARG_NONE, &bench,
+         "Also play a clip on the screen, and measure the delay", NULL},
         {"config", 0, 0, G_OPTION_ARG_FILENAME, &sources.file, "As given to mirasinkd", "FILE"},
         {"state-dir", 0, 0, G_OPTION_ARG_FILENAME, &sources.state_dir, "As given to mirasinkd",
          "DIR"},
@@ -75,11 +81,12 @@ int main(int argc, char **argv) {
     g_autoptr(GError) error = NULL;
     int status = EXIT_USAGE;
     if (!g_option_context_parse(context, &argc, &argv, &error) || argc > 1) {
-        log_error("%s", error ? error->message : "usage: mirasinkctl doctor [--report [FILE]]");
+        log_error("%s",
+                  error ? error->message : "usage: mirasinkctl doctor [--report [FILE]] [--bench]");
     } else {
         if (!sources.state_dir)
             sources.state_dir = config_sources_default_state_dir();
-        status = examine(&sources, bus, json);
+        status = examine(&sources, bus, json, bench);
     }
     config_sources_clear(&sources);
     g_free(report_path);

@@ -30,6 +30,8 @@ static void ask_daemon(Inspection *inspection, sd_bus *bus) {
     if (inspection->sink || !bus_has_service(bus, BUS_NAME))
         return;
     const char *session = "/";
+    sd_bus_unref(inspection->sink_bus);
+    inspection->sink_bus = sd_bus_ref(bus);
     inspection->sink = get_all(bus, BUS_SINK_PATH, BUS_SINK_INTERFACE);
     if (bus_lookup(inspection->sink, "Session", "&o", &session) && strcmp(session, "/") != 0)
         inspection->session = get_all(bus, session, BUS_SESSION_INTERFACE);
@@ -60,6 +62,10 @@ Problem inspection_problem(const Inspection *inspection, const char *stage) {
     return (Problem){0};
 }
 
+bool inspection_has_player(const Inspection *inspection) {
+    return inspection->sink && !inspection_problem(inspection, "player").cause;
+}
+
 void check_daemon(Inspection *inspection, const ConfigSources *sources, const char *bus) {
     Findings *findings = inspection->findings;
     g_autoptr(GError) error = NULL;
@@ -72,10 +78,11 @@ void check_daemon(Inspection *inspection, const ConfigSources *sources, const ch
         findings_add(findings, "configuration", VERDICT_OK, "", "it can be read");
     }
 
-    g_autoptr(sd_bus) session_bus = NULL;
+    sd_bus *session_bus = NULL;
     sd_bus_open_system(&inspection->system_bus);
     if (!text_is(bus, "system") && sd_bus_open_user(&session_bus) >= 0)
         ask_daemon(inspection, session_bus);
+    sd_bus_unref(session_bus);
     if (!text_is(bus, "session"))
         ask_daemon(inspection, inspection->system_bus);
 

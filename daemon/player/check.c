@@ -1,4 +1,4 @@
-/* The checks open each thing as a session would, but show and play nothing. */
+/* The checks open each thing as a session would, but only the benchmark shows anything. */
 #include "player/check.h"
 
 #include <glob.h>
@@ -11,6 +11,8 @@
 #include "player/display/display.h"
 #include "player/playback/decoders.h"
 #include "player/settings.h"
+#include "player/speed/benchmark.h"
+#include "player/speed/speed-cache.h"
 
 static void print_failure(const char *check, const Failure *failure) {
     g_autofree char *cause = failure_cause(failure);
@@ -28,15 +30,28 @@ static void print(const char *check, const GError *error, const char *found) {
     printf("%s\tok\t%s\t\n", check, clean);
 }
 
-static void check_decoders(const PlayerSettings *settings) {
+/* Takes the floating report. */
+static void print_report(const char *check, GVariant *report) {
+    g_autoptr(GVariant) owned = g_variant_ref_sink(report);
+    g_autofree char *text = g_variant_print(owned, TRUE);
+    printf("%s\tok\t%s\t\n", check, text);
+}
+
+static GVariant *describe_path(const PlayerSettings *settings, const VideoPath *path) {
+    return video_path_to_variant(path, settings->decoder, speed_cache_get(path->decoder));
+}
+
+/* Returns them, or NULL. */
+static char **check_decoders(const PlayerSettings *settings) {
     g_autoptr(GError) error = NULL;
-    g_auto(GStrv) decoders = player_settings_check(settings, &error);
+    char **decoders = player_settings_check(settings, &error);
     g_autofree char *names = decoders ? g_strjoinv(", then ", decoders) : NULL;
     g_autofree char *aac = decoders_audio_chain(WFD_AUDIO_AAC);
     if (decoders && !aac)
         print_failure("decoder", FAILURE(FAILURE_NO_AAC_DECODER));
     else
         print("decoder", error, names);
+    return decoders;
 }
 
 static void check_console_input(void) {
@@ -64,11 +79,20 @@ static Box no_bounds(void *data) {
     return (Box){0};
 }
 
-static void check_display(const PlayerSettings *settings) {
+static Output *open_display(const PlayerSettings *settings, GError **error) {
+    return display_open(settings->video_sink,
+                        &(DisplayOptions){"mirasink", settings->fullscreen, settings->rotation,
+                                          ignore_event, ignore_input, no_bounds},
+                        error);
+}
+
+static void check_display(const PlayerSettings *settings, char *const *decoders) {
     g_autoptr(GError) error = NULL;
-    Output *display = display_open(
-        settings->video_sink,
-        &(DisplayOptions){"", false, 0, ignore_event, ignore_input, no_bounds}, &error);
+    Output *display = open_display(settings, &error);
+    if (decoders && !error) {
+        VideoPath path = video_path_expect(decoders[0], display, settings->video_sink);
+        print_report("video", describe_path(settings, &path));
+    }
     g_autofree char *found =
         display ? g_strdup_printf("%s, %ux%u %s", display->driver->name, display->mode.width,
                                   display->mode.height, display->connector)
@@ -81,7 +105,53 @@ static void check_display(const PlayerSettings *settings) {
     g_clear_pointer(&display, display_free);
 }
 
-void check_run(const char *settings_text) {
+typedef struct {
+    const PlayerSettings *settings;
+    sd_event *loop;
+} BenchmarkRun;
+
+static void on_problem(void *data, ReportLevel level, const Failure *failure) {
+    if (level == REPORT_FATAL)
+        print_failure("bench", failure);
+}
+
+static void ignore_idr_request(void *data, bool needed) {
+}
+
+static void on_benchmark_done(void *data, const BenchmarkResult *result) {
+    const BenchmarkRun *run = data;
+    if (result)
+        print_report("bench", benchmark_result_to_variant(
+                                  result, describe_path(run->settings, &result->path)));
+    else
+        print_failure("bench", FAILURE(FAILURE_BENCHMARK_SHOWED_NOTHING));
+    sd_event_exit(run->loop, 0);
+}
+
+static void run_benchmark(const PlayerSettings *settings, unsigned rate, sd_event *loop) {
+    g_autoptr(GError) error = NULL;
+    g_auto(GStrv) decoders = player_settings_check(settings, &error);
+    Output *display = decoders ? open_display(settings, &error) : NULL;
+    if (display)
+        display_set_visible(display, true);
+    Playback *playback = error
+                             ? NULL
+                             : playback_new(&(PlaybackSetup){.socket = -1, .latency = LATENCY_LOW},
+                                            &(Reporter){on_problem, ignore_idr_request}, &error);
+    VideoSetup video = {{decoders}, settings->video_sink, settings->fit, .display = display};
+    if (playback && playback_show(playback, &video, &error)) {
+        BenchmarkRun run = {settings, loop};
+        Benchmark *benchmark = benchmark_new(playback, rate, on_benchmark_done, &run);
+        sd_event_loop(loop);
+        benchmark_free(benchmark);
+    } else {
+        print("bench", error, "");
+    }
+    g_clear_pointer(&playback, playback_free);
+    g_clear_pointer(&display, display_free);
+}
+
+void check_run(const char *settings_text, unsigned benchmark_rate, sd_event *loop) {
     g_autoptr(GError) error = NULL;
     g_autoptr(GVariant) tuple = g_variant_parse(NULL, settings_text, NULL, NULL, NULL);
     g_auto(PlayerSettings) settings = {0};
@@ -89,8 +159,12 @@ void check_run(const char *settings_text) {
         print("decoder", error, NULL);
         return;
     }
-    check_decoders(&settings);
-    check_display(&settings);
+    if (benchmark_rate) {
+        run_benchmark(&settings, benchmark_rate, loop);
+        return;
+    }
+    g_auto(GStrv) decoders = check_decoders(&settings);
+    check_display(&settings, decoders);
     g_autofree char *sink = audio_output_probe(settings.audio_sink, NULL, &error);
     print("sound", error, sink);
 }

@@ -17,6 +17,7 @@
 #include "player/attach.h"
 #include "player/check.h"
 #include "player/service.h"
+#include "player/speed/timing.h"
 
 GST_PLUGIN_STATIC_DECLARE(mirasink);
 
@@ -85,19 +86,38 @@ static bool start_gstreamer(void) {
     return true;
 }
 
-static int run(int fd, const char *attach, const char *check) {
+typedef struct {
+    int fd, benchmark_rate;
+    char *attach, *check, *timed[WFD_VIDEO_CODECS];
+} Options;
+
+static void options_clear(Options *options) {
+    g_free(options->attach);
+    g_free(options->check);
+    g_free(options->timed[WFD_H264]);
+    g_free(options->timed[WFD_H265]);
+}
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Options, options_clear)
+
+static int run(const Options *options) {
     Program program = {0};
     g_autoptr(sd_event) loop = program.loop = loop_new(on_stop_signal, &program);
     if (!start_gstreamer())
         return EXIT_FAILURE;
-    if (check) {
-        check_run(check);
+    for (WfdVideoCodec codec = 0; codec < WFD_VIDEO_CODECS; codec++) {
+        if (options->timed[codec]) {
+            Timing timing = timing_run(options->timed[codec], codec);
+            return write(TIMING_FD, &timing, sizeof timing) < 0 ? EXIT_FAILURE : EXIT_SUCCESS;
+        }
+    }
+    if (options->check) {
+        check_run(options->check, (unsigned)MAX(options->benchmark_rate, 0), loop);
         return EXIT_SUCCESS;
     }
-    if (attach)
-        program.attacher = attacher_new(text_is(attach, "system"), on_socket, &program);
+    if (options->attach)
+        program.attacher = attacher_new(text_is(options->attach, "system"), on_socket, &program);
     else
-        on_socket(&program, fd);
+        on_socket(&program, options->fd);
     sd_notify(false, "READY=1");
     int status = sd_event_loop(loop);
     g_clear_pointer(&program.attacher, attacher_free);
@@ -108,15 +128,19 @@ static int run(int fd, const char *attach, const char *check) {
 
 int main(int argc, char **argv) {
     log_init("mirasink-player");
-    int fd = -1;
-    g_autofree char *attach = NULL;
-    g_autofree char *check = NULL;
+    g_auto(Options) options = {.fd = -1};
     gboolean version = FALSE;
     const GOptionEntry entries[] = {
-        {"attach", 0, 0, G_OPTION_ARG_FILENAME, &attach,
+        {"attach", 0, 0, G_OPTION_ARG_FILENAME, &options.attach,
          "Offer this screen to the mirasinkd on that bus", "system|session"},
-        {"bus-fd", 0, G_OPTION_FLAG_HIDDEN, G_OPTION_ARG_INT, &fd, NULL, NULL},
-        {"check", 0, G_OPTION_FLAG_HIDDEN, G_OPTION_ARG_FILENAME, &check, NULL, NULL},
+        {"bus-fd", 0, G_OPTION_FLAG_HIDDEN, G_OPTION_ARG_INT, &options.fd, NULL, NULL},
+        {"check", 0, G_OPTION_FLAG_HIDDEN, G_OPTION_ARG_FILENAME, &options.check, NULL, NULL},
+        {"benchmark", 0, G_OPTION_FLAG_HIDDEN, G_OPTION_ARG_INT, &options.benchmark_rate, NULL,
+         NULL},
+        {"time-h264", 0, G_OPTION_FLAG_HIDDEN, G_OPTION_ARG_FILENAME, &options.timed[WFD_H264],
+         NULL, NULL},
+        {"time-h265", 0, G_OPTION_FLAG_HIDDEN, G_OPTION_ARG_FILENAME, &options.timed[WFD_H265],
+         NULL, NULL},
         {"version", 0, 0, G_OPTION_ARG_NONE, &version, "Print the version", NULL},
         G_OPTION_ENTRY_NULL,
     };
@@ -127,8 +151,10 @@ int main(int argc, char **argv) {
         puts("mirasink-player " MIRASINK_VERSION);
         return EXIT_SUCCESS;
     }
-    if (error || !(check || text_is(attach, "system") || text_is(attach, "session") ||
-                   (!attach && fcntl(fd, F_SETFD, FD_CLOEXEC) == 0))) {
+    bool has_task = options.check || options.timed[WFD_H264] || options.timed[WFD_H265] ||
+                    text_is(options.attach, "system") || text_is(options.attach, "session") ||
+                    (!options.attach && fcntl(options.fd, F_SETFD, FD_CLOEXEC) == 0);
+    if (error || !has_task) {
         log_error("%s",
                   error
                       ? error->message
@@ -139,5 +165,5 @@ int main(int argc, char **argv) {
         log_error("cannot give up capabilities");
         return EXIT_FAILURE;
     }
-    return run(fd, attach, check);
+    return run(&options);
 }

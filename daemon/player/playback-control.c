@@ -4,9 +4,11 @@
 #include "base/bus-names.h"
 #include "base/bus-variant.h"
 #include "base/log.h"
+#include "base/text.h"
 #include "player/audio/microphone.h"
 #include "player/multiroom/follower.h"
 #include "player/multiroom/leader.h"
+#include "player/speed/benchmark.h"
 
 /* The daemon also takes these reports as a sign that the player is alive. */
 #define STATISTICS_INTERVAL MSEC(500)
@@ -23,6 +25,11 @@ struct PlaybackControl {
     VideoSetup video;       /* for the playback; without decoders once it has been used */
     Microphone *microphone; /* or NULL */
     Timer statistics;
+    GVariant *reported_path; /* or NULL */
+
+    /* Both are NULL unless the playback is of the clip. */
+    sd_bus_message *benchmark_call;
+    Benchmark *benchmark;
 
     MultiroomSetup multiroom;
     Leader *leader; /* at most one of the two is set */
@@ -45,7 +52,7 @@ static void on_problem(void *data, ReportLevel level, const Failure *failure) {
         return;
     }
     failure_log(LOG_WARNING, failure);
-    if (level == REPORT_FATAL && control->follower)
+    if (level == REPORT_FATAL && control->follower && !control->benchmark_call)
         follower_give_up(control->follower);
 }
 
@@ -69,8 +76,30 @@ static void on_idr_needed(void *data, bool needed) {
     show_picture(control);
     if (control->has_source)
         emit(control, "IdrNeeded", g_variant_new("(b)", needed));
-    else
+    else if (!control->benchmark_call)
         follower_need_idr(control->follower, needed);
+}
+
+static GVariant *describe_path(const PlaybackControl *control, const VideoPath *path) {
+    return video_path_to_variant(path, control->setup.settings->decoder,
+                                 speeds_of(control->setup.speeds, path->decoder));
+}
+
+static void report_path(PlaybackControl *control, VideoPath path) {
+    if (!path.screen.scaler)
+        return;
+    g_autoptr(GVariant) before = control->reported_path;
+    control->reported_path = g_variant_ref_sink(describe_path(control, &path));
+    if (!before || !g_variant_equal(before, control->reported_path))
+        emit(control, "VideoPath", g_variant_new("(@*)", control->reported_path));
+}
+
+void playback_control_report_path(PlaybackControl *control) {
+    report_path(control, video_of(control)
+                             ? video_output_path(video_of(control))
+                             : video_path_expect(control->setup.decoders[WFD_H264][0],
+                                                 ui_display(control->setup.ui),
+                                                 control->setup.settings->video_sink));
 }
 
 static gboolean add_figure(GQuark name, const GValue *value, void *builder) {
@@ -82,20 +111,25 @@ static void send_statistics(void *data) {
     PlaybackControl *control = data;
     g_autoptr(GstStructure) figures = playback_statistics(control->playback);
     const char *decoder = video_of(control) ? video_output_figures(video_of(control)).decoder : "";
+    if (video_of(control))
+        playback_control_report_path(control);
     GVariantBuilder builder = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE("a{st}"));
     gst_structure_foreach(figures, add_figure, &builder);
     emit(control, "Statistics", g_variant_new("(sa{st})", decoder ? decoder : "", &builder));
     timer_set(&control->statistics, usec_now() + STATISTICS_INTERVAL);
 }
 
-/* Skips the first decoder after repeated crashes, since a driver that fails may take the whole
- * process with it. */
+/* A driver that fails may take the whole process with it. So the second crash skips one decoder,
+ * the third two, and the fourth all but the last. */
 static char *const *trusted(char *const *decoders, unsigned crashes) {
-    return decoders && decoders[1] && crashes > 1 ? decoders + 1 : decoders;
+    for (unsigned skipped = 0; decoders && decoders[1] && (skipped + 1 < crashes || crashes > 3);
+         skipped++)
+        decoders++;
+    return decoders;
 }
 
 static void apply_adjustments(const PlaybackControl *control) {
-    if (control->playback) {
+    if (control->playback && !control->benchmark_call) {
         playback_set_latency(control->playback, control->latency, control->shift);
         playback_set_volume(control->playback, control->volume, control->mute);
     }
@@ -115,14 +149,14 @@ static Failure play(PlaybackControl *control, PlaybackSetup setup, bool with_sou
                     unsigned crashes) {
     const PlayerSettings *settings = control->setup.settings;
     char *const *const *decoders = control->setup.decoders;
-    setup.is_in_multiroom = control->leader || control->follower;
+    setup.is_in_multiroom = (control->leader || control->follower) && !control->benchmark_call;
     MultiroomPlays plays = setup.is_in_multiroom ? control->multiroom.plays : PLAYS_BOTH;
     setup.channels = setup.is_in_multiroom ? control->multiroom.channels : (ChannelChoice){0};
-    setup.relay = control->leader ? relay : NULL;
+    setup.relay = setup.is_in_multiroom && control->leader ? relay : NULL;
     setup.audio_sink = with_sound && plays != PLAYS_PICTURE ? settings->audio_sink : NULL;
     setup.has_no_picture = plays == PLAYS_SOUND;
     setup.allows_h265 = setup.allows_h265 && decoders[WFD_H265];
-    setup.latency = control->latency;
+    setup.latency = control->benchmark_call ? LATENCY_LOW : control->latency;
 
     g_autoptr(GError) error = NULL;
     ui_begin_playback(control->setup.ui, !setup.has_no_picture);
@@ -133,14 +167,16 @@ static Failure play(PlaybackControl *control, PlaybackSetup setup, bool with_sou
         return failure_from_error(error, FAILURE_STREAM_OTHER);
     }
 
+    speeds_set_playing(control->setup.speeds, true);
     apply_adjustments(control);
-    if (control->leader)
+    if (setup.relay)
         leader_set_playback(control->leader, control->playback);
     if (!setup.has_no_picture)
         control->video = (VideoSetup){
             {trusted(decoders[WFD_H264], crashes), trusted(decoders[WFD_H265], crashes)},
             settings->video_sink,
-            settings->fit};
+            settings->fit,
+            !text_is(settings->panel_output, "none")};
     if (!ui_has_idle_screen(control->setup.ui))
         show_picture(control);
     return (Failure){0};
@@ -158,10 +194,45 @@ static void stop_playing(void *data) {
     g_clear_pointer(&control->playback, playback_free);
     control->video.decoders[WFD_H264] = NULL;
     ui_end_playback(control->setup.ui);
+    speeds_set_playing(control->setup.speeds, false);
+}
+
+/* With a failure, it answers the call too. Does nothing if no benchmark runs. */
+static void end_benchmark(PlaybackControl *control, const Failure *failure) {
+    if (!control->benchmark_call)
+        return;
+    if (failure)
+        bus_reply_failure(control->benchmark_call, BUS_ERROR_FAILED, failure);
+    g_clear_pointer(&control->benchmark, benchmark_free);
+    stop_playing(control);
+    g_clear_pointer(&control->benchmark_call, sd_bus_message_unref);
+}
+
+static void on_benchmark_done(void *data, const BenchmarkResult *result) {
+    PlaybackControl *control = data;
+    if (result) {
+        report_path(control, result->path);
+        bus_reply(control->benchmark_call,
+                  benchmark_result_to_variant(result, describe_path(control, &result->path)));
+    }
+    end_benchmark(control, result ? NULL : FAILURE(FAILURE_BENCHMARK_SHOWED_NOTHING));
+}
+
+int playback_control_benchmark(PlaybackControl *control, unsigned rate, sd_bus_message *call) {
+    if (control->playback || control->yields_screen)
+        return bus_reply_failure(call, BUS_ERROR_BUSY, FAILURE(FAILURE_BENCHMARK_GIVES_WAY));
+    control->benchmark_call = sd_bus_message_ref(call);
+    Failure failure = play(control, (PlaybackSetup){.socket = -1}, false, 0);
+    if (failure.code)
+        end_benchmark(control, &failure);
+    else
+        control->benchmark = benchmark_new(control->playback, rate, on_benchmark_done, control);
+    return 1;
 }
 
 static Playback *play_leaders_stream(void *data) {
     PlaybackControl *control = data;
+    end_benchmark(control, FAILURE(FAILURE_BENCHMARK_GIVES_WAY));
     Failure failure = play(control, (PlaybackSetup){.socket = -1, .allows_h265 = true}, true, 0);
     failure.stage = STAGE_MULTIROOM;
     if (failure.code)
@@ -214,6 +285,7 @@ static void on_followers_input(void *data, const InputEvent *event, const char *
 }
 
 void playback_control_set_multiroom(PlaybackControl *control, const MultiroomSetup *setup) {
+    end_benchmark(control, FAILURE(FAILURE_BENCHMARK_GIVES_WAY));
     stop_following(control);
     g_clear_pointer(&control->leader, leader_free);
     if (control->multiroom.role != MULTIROOM_NONE)
@@ -232,6 +304,8 @@ void playback_control_set_multiroom(PlaybackControl *control, const MultiroomSet
 }
 
 void playback_control_yield_screen(PlaybackControl *control, bool yields) {
+    if (yields)
+        end_benchmark(control, FAILURE(FAILURE_BENCHMARK_GIVES_WAY));
     control->yields_screen = yields;
     follow_if_free(control);
 }
@@ -243,6 +317,7 @@ static void set_has_source(PlaybackControl *control, bool has_source) {
 
 Failure playback_control_start(PlaybackControl *control, PlaybackSetup setup, bool with_sound,
                                unsigned crashes) {
+    end_benchmark(control, FAILURE(FAILURE_BENCHMARK_GIVES_WAY));
     set_has_source(control, true);
     Failure failure = play(control, setup, with_sound, crashes);
     if (failure.code)
@@ -268,7 +343,8 @@ Playback *playback_control_of_source(const PlaybackControl *control) {
 }
 
 void playback_control_dismiss(PlaybackControl *control) {
-    if (control->follower)
+    /* A window that is being closed must outlive this call, so a benchmark runs to its end. */
+    if (control->follower && !control->benchmark_call)
         follower_give_up(control->follower);
     else
         emit(control, "Dismissed", NULL);
@@ -320,5 +396,6 @@ void playback_control_free(PlaybackControl *control) {
     playback_control_set_multiroom(control, NULL);
     stop_playing(control);
     timer_deinit(&control->statistics);
+    g_clear_pointer(&control->reported_path, g_variant_unref);
     g_free(control);
 }

@@ -1,10 +1,11 @@
-/* Decides what plays, one stream at a time: a source's, or else a multiroom leader's. It signals
- * the daemon how a source's stream is doing. Main thread only. */
+/* Decides what plays, one stream at a time: a source's, or else a multiroom leader's, or else a
+ * benchmark's clip. It signals the daemon how a source's stream is doing. Main thread only. */
 #pragma once
 
 #include "lib/uibc/extension.h"
 #include "player/multiroom/member.h"
 #include "player/playback/playback.h"
+#include "player/speed/speeds.h"
 #include "player/ui/user-interface.h"
 
 /* All of it is borrowed, and must outlive the control. */
@@ -12,6 +13,7 @@ typedef struct {
     sd_bus *bus;
     const PlayerSettings *settings;
     UserInterface *ui;
+    Speeds *speeds;
     char *const *decoders[WFD_VIDEO_CODECS]; /* best first; H.265's may be NULL */
 } PlaybackControlSetup;
 
@@ -29,6 +31,11 @@ void playback_control_stop(PlaybackControl *control);
 Playback *playback_control_of_source(const PlaybackControl *control);
 /* The user wants whatever plays to end. */
 void playback_control_dismiss(PlaybackControl *control);
+
+/* Tells the daemon which way the pictures take, or would take. */
+void playback_control_report_path(PlaybackControl *control);
+/* Answers the call with a BENCHMARK_TYPE, later. Returns as sd-bus methods do. */
+int playback_control_benchmark(PlaybackControl *control, unsigned rate, sd_bus_message *call);
 
 /* These hold for later playbacks too. A positive shift delays the picture. */
 void playback_control_adjust(PlaybackControl *control, LatencyMode latency, Usec shift,

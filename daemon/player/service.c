@@ -8,6 +8,7 @@
 #include "base/handover.h"
 #include "base/log.h"
 #include "base/text.h"
+#include "base/video-path.h"
 #include "player/playback-control.h"
 #include "player/playback/decoders.h"
 #include "player/video/snapshot.h"
@@ -24,6 +25,8 @@ struct Service {
     /* The rest is NULL until Configure has succeeded. */
     char **decoders[WFD_VIDEO_CODECS];
     UserInterface *ui;
+    Speeds *speeds;
+    GPtrArray *describing; /* calls that wait for a decoder to be timed */
     PlaybackControl *control;
 };
 
@@ -53,6 +56,16 @@ static void on_dismissed(void *data) {
     playback_control_dismiss(service->control);
 }
 
+static void on_speeds_changed(void *data);
+
+static Speeds *start_timing(Service *service) {
+    const char *timed[WFD_VIDEO_CODECS] = {0};
+    for (WfdVideoCodec codec = 0; codec < WFD_VIDEO_CODECS; codec++)
+        if (service->settings.times_decoders && service->decoders[codec])
+            timed[codec] = service->decoders[codec][0];
+    return speeds_new(timed, on_speeds_changed, service);
+}
+
 static int on_configure(sd_bus_message *call, void *data, sd_bus_error *error) {
     Service *service = data;
     Failure failure;
@@ -64,11 +77,13 @@ static int on_configure(sd_bus_message *call, void *data, sd_bus_error *error) {
 
     service->decoders[WFD_H265] = decoders_find_h265(service->settings.decoder);
     log_set_level(service->settings.log_level);
+    service->speeds = start_timing(service);
     service->ui = ui_new(service->bus, &service->settings, on_dismissed, service);
     service->control = playback_control_new(
         &(PlaybackControlSetup){service->bus,
                                 &service->settings,
                                 service->ui,
+                                service->speeds,
                                 {service->decoders[WFD_H264], service->decoders[WFD_H265]}});
     return reply_with_failure(call, NULL);
 }
@@ -90,16 +105,16 @@ static WfdAudioFormats find_sound(const Service *service, Failure *failure) {
 static int append_decoder(sd_bus_message *reply, const Service *service, WfdVideoCodec codec) {
     char *const *decoders = service->decoders[codec];
     WfdMode largest = decoders ? decoders_largest(decoders[0], codec) : (WfdMode){0};
-    return sd_bus_message_append(reply, "(bbuu)", decoders != NULL,
+    return sd_bus_message_append(reply, "(bbuuu)", decoders != NULL,
                                  decoders && decoders_is_hardware(decoders[0]), largest.width,
-                                 largest.height);
+                                 largest.height, speeds_sustained(service->speeds, codec));
 }
 
 /* It looks again each time, since a television may have been switched on meanwhile. */
-static int on_describe(sd_bus_message *call, void *data, sd_bus_error *error) {
+static int describe(const Service *service, sd_bus_message *call) {
     static const Output no_display;
-    Service *service = data;
     Failure display_failure = ui_find_display(service->ui);
+    playback_control_report_path(service->control);
     Failure sound_failure;
     const Output *display = ui_display(service->ui) ? ui_display(service->ui) : &no_display;
     WfdVideoFormats video = decoders_video_formats(service->decoders[WFD_H264][0]);
@@ -126,6 +141,29 @@ static int on_describe(sd_bus_message *call, void *data, sd_bus_error *error) {
                                       g_variant_new("(@*@*)", failure_to_variant(&display_failure),
                                                     failure_to_variant(&sound_failure)));
     return result < 0 ? result : sd_bus_send(NULL, reply, NULL);
+}
+
+static int on_describe(sd_bus_message *call, void *data, sd_bus_error *error) {
+    const Service *service = data;
+    if (!speeds_are_awaited(service->speeds))
+        return describe(service, call);
+    g_ptr_array_add(service->describing, sd_bus_message_ref(call));
+    return 1;
+}
+
+static void on_speeds_changed(void *data) {
+    const Service *service = data;
+    for (unsigned i = 0; i < service->describing->len; i++)
+        describe(service, service->describing->pdata[i]);
+    g_ptr_array_set_size(service->describing, 0);
+    playback_control_report_path(service->control);
+}
+
+static int on_benchmark(sd_bus_message *call, void *data, sd_bus_error *error) {
+    const Service *service = data;
+    unsigned rate = 0;
+    sd_bus_message_read(call, "u", &rate);
+    return playback_control_benchmark(service->control, MAX(rate, 1), call);
 }
 
 static void discard_stale_datagrams(int socket) {
@@ -275,10 +313,11 @@ static int on_handover(sd_bus_message *call, void *data, sd_bus_error *error) {
 
 static int on_snapshot(sd_bus_message *call, void *data, sd_bus_error *error) {
     const Service *service = data;
-    g_autoptr(GstSample) picture = ui_last_picture(service->ui);
-    if (!picture)
+    unsigned rotation = 0;
+    g_auto(Picture) picture = ui_last_picture(service->ui, &rotation);
+    if (!picture.buffer)
         return bus_reply_failure(call, BUS_ERROR_WRONG_STATE, FAILURE(FAILURE_NO_PICTURE_YET));
-    return snapshots_take(service->snapshots, picture, call);
+    return snapshots_take(service->snapshots, &picture, rotation, call);
 }
 
 /* Until Configure has succeeded, there is nothing that could take any other call. */
@@ -306,10 +345,12 @@ static const sd_bus_vtable vtable[] = {
     SD_BUS_METHOD("Listen", "u", "", on_listen, 0),
     SD_BUS_METHOD("Handover", "usbb", "", on_handover, 0),
     SD_BUS_METHOD("Snapshot", "", "ay", on_snapshot, 0),
+    SD_BUS_METHOD("Benchmark", "u", "uuuuuu" VIDEO_PATH_TYPE, on_benchmark, 0),
     SD_BUS_METHOD("Stop", "", "", on_stop, 0),
     SD_BUS_SIGNAL("Hello", "", 0),
     SD_BUS_SIGNAL("IdrNeeded", "b", 0),
     SD_BUS_SIGNAL("Statistics", "sa{st}", 0),
+    SD_BUS_SIGNAL("VideoPath", VIDEO_PATH_TYPE, 0),
     SD_BUS_SIGNAL("Problem", FAILURE_TYPE "b", 0),
     SD_BUS_SIGNAL("Dismissed", "", 0),
     SD_BUS_SIGNAL("Answered", "ub", 0),
@@ -326,6 +367,7 @@ static const sd_bus_vtable vtable[] = {
 Service *service_new(sd_bus *bus) {
     Service *service = g_new0(Service, 1);
     service->bus = bus;
+    service->describing = g_ptr_array_new_with_free_func(bus_message_release);
     service->snapshots = snapshots_new();
     service->handover = handover_new(false);
     if (sd_bus_add_filter(bus, &service->filter, refuse_early_call, service) < 0 ||
@@ -338,6 +380,8 @@ Service *service_new(sd_bus *bus) {
 
 void service_free(Service *service) {
     g_clear_pointer(&service->control, playback_control_free);
+    g_clear_pointer(&service->speeds, speeds_free);
+    g_ptr_array_unref(service->describing);
     handover_free(service->handover);
     snapshots_free(service->snapshots);
     g_clear_pointer(&service->ui, ui_free);

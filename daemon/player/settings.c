@@ -17,6 +17,7 @@ bool player_settings_read(PlayerSettings *settings, GVariant *tuple, GError **er
         {"name", "&s", &settings->name},
         {"log-level", "&s", &settings->log_level},
         {"decoder", "&s", &settings->decoder},
+        {"times-decoders", "b", &settings->times_decoders},
         {"video-sink", "&s", &settings->video_sink},
         {"audio-sink", "&s", &settings->audio_sink},
         {"fullscreen", "b", &settings->fullscreen},

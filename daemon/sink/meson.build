@@ -31,6 +31,7 @@ sink_lib = static_library(
     'player/host.c',
     'player/notices.c',
     'player/player.c',
+    'player/relay.c',
     'player/settings.c',
     'session/lip-sync.c',
     'session/multiroom.c',

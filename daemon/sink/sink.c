@@ -6,6 +6,7 @@
 #include <systemd/sd-daemon.h>
 
 #include "base/log.h"
+#include "base/video-path.h"
 
 #define NO_STREAM_WARNING SECONDS(5)
 #define PLAYER_TIMEOUT SECONDS(30)
@@ -327,6 +328,13 @@ static void on_input(void *data, const InputEvent *event, const char *follower) 
         input_send(&sink->input, event, follower);
 }
 
+static void on_video_path(void *data, GVariant *arguments) {
+    Sink *sink = data;
+    g_clear_pointer(&sink->video_path, g_variant_unref);
+    sink->video_path = arguments ? g_variant_get_child_value(arguments, 0) : NULL;
+    sink_changed(sink);
+}
+
 static void on_change(void *sink) {
     sink_changed(sink);
 }
@@ -354,6 +362,7 @@ Sink *sink_new(Config *config, const char *state_dir, bool player_attaches) {
     input_init(&sink->input, config, on_change, sink);
     sink->player = player_new(config, player_attaches, &callbacks, sink);
     PlayerChannel *channel = player_channel(sink->player);
+    player_listen(channel, "VideoPath", "(" VIDEO_PATH_TYPE ")", on_video_path, sink);
     voice_init(&sink->voice, channel, &sink->input);
     sink->handover = handover_new(true);
     lip_sync_init(&sink->lip_sync, channel, config, &sink->settings, on_change, sink);
@@ -375,7 +384,7 @@ void sink_free(Sink *sink) {
     timer_deinit(&sink->player_wait);
     g_array_unref(sink->observers);
     g_free(sink->logged_lack);
-
+    g_clear_pointer(&sink->video_path, g_variant_unref);
     g_free(sink);
 }
 

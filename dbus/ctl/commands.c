@@ -234,7 +234,7 @@ const Command commands[] = {
     {"status", "", "Show the sink and its session (the default)", run_status},
     {"statistics", "", "The same, with every counter", run_statistics},
     {"monitor", "[SECONDS]", "Follow the stage, rate, loss, delays and signal", run_monitor},
-    {"doctor", "[--report]", "Find out why casting does not work"},
+    {"doctor", "[--report] [--bench]", "Find out why casting does not work"},
     {"set", "[KEY [VALUE]]", "Show the configuration, or change it; - is standard input", run_set},
     {"unset", "KEY", "Leave a key to the file again", run_config_method, "Unset"},
     {"reload", "", "Read the configuration file again", run_config_method, "Reload"},

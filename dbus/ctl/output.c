@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "base/text.h"
+#include "base/video-path.h"
 
 static char *json_name(const char *name) {
     GString *spelled = g_string_new(NULL);
@@ -236,6 +237,17 @@ void output_input(GVariant *input) {
                    output_flag_of(input, "Talking") ? ", live" : "");
 }
 
+static void print_video_path(GVariant *status) {
+    g_autoptr(GVariant) path = g_variant_lookup_value(status, "VideoPath", G_VARIANT_TYPE_VARDICT);
+    g_autofree char *line = video_path_format(path);
+    g_autofree char **reasons = NULL;
+    output_row("Video path", "%s", line);
+    if (path)
+        g_variant_lookup(path, "PassedOver", "^a&s", &reasons);
+    for (char **each = reasons; each && *each; each++)
+        output_row("Not faster", "%s", *each);
+}
+
 void output_status(GVariant *status, gboolean with_statistics) {
     double volume = 0;
     gboolean mute = FALSE;
@@ -247,6 +259,7 @@ void output_status(GVariant *status, gboolean with_statistics) {
     bool is_attached = text_is(player, "console") || text_is(player, "desktop");
     output_row("Display", "%s%s%s", output_text_of(status, "Display"),
                is_attached ? ", on the " : "", is_attached ? player : "");
+    print_video_path(status);
     print_wifi(status);
     output_row("Volume", "%.0f%%%s", volume * 100, mute ? ", muted" : "");
     g_autofree char **problems = NULL;

@@ -3,10 +3,11 @@ import os
 import re
 from pathlib import Path
 
-from . import again, delay, endurance, faults, group, input, joining, lip_sync, receiving, recovery, start
+from . import again, delay, endurance, faults, group, hardware, input, joining, lip_sync, receiving, recovery, start
 
 USUAL = {"delay": delay.report, "receiving": receiving.report, "start": start.report, "recovery": recovery.report,
-         "lip-sync": lip_sync.report, "input": input.report, "faults": faults.report, "group": group.report}
+         "lip-sync": lip_sync.report, "input": input.report, "faults": faults.report, "group": group.report,
+         "hardware": hardware.report}
 LONG = {"again": again.report, "joining": joining.report, "sessions": endurance.report_sessions,
         "drift": endurance.report_drift}
 PARTS = {**USUAL, **LONG}

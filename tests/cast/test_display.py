@@ -6,16 +6,9 @@ import pytest
 from PIL import Image
 
 from harness import clips
-from harness.outputs import XScreen, start_window_manager
+from harness.outputs import XScreen, lit_box, start_window_manager
 from harness.processes import wait_for
 from harness.transport import Muxer, send
-
-
-def lit_box(pixels):
-    """(left, top, width, height) of all that is not black."""
-    lit = pixels.max(axis=2) > 40
-    columns, rows = np.flatnonzero(lit.any(axis=0)), np.flatnonzero(lit.any(axis=1))
-    return (columns[0], rows[0], columns[-1] - columns[0] + 1, rows[-1] - rows[0] + 1)
 
 
 def play(source, muxer, screen, size, box, first=0):
@@ -69,14 +62,15 @@ def test_closing_the_window_ends_the_session(rig, cast):
 
 
 @pytest.mark.full
-def test_wayland_fills_the_screen_through_size_changes(rig, cast):
+@pytest.mark.parametrize("video_sink", ["auto", "waylandsink"])
+def test_wayland_fills_the_screen_through_size_changes(rig, cast, video_sink):
     screen = XScreen(rig, (1280, 800))
     (rig.folder / "weston.ini").write_text("[shell]\nstartup-animation=none\npanel-position=none\n")
     weston = rig.start("weston", "--backend=x11-backend.so", "--use-pixman", f"--config={rig.folder}/weston.ini",
                        "--width=1280", "--height=800", "--socket=wayland-test", "--logger-scopes=log,timeline",
                        env=screen.env)
     wait_for(lambda: screen.pixels[400, 640].any(), "Weston's desktop")
-    source, sink = cast({"video.sink": "auto"}, env={"WAYLAND_DISPLAY": "wayland-test"})
+    source, sink = cast({"video.sink": video_sink}, env={"WAYLAND_DISPLAY": "wayland-test"})
     assert rig.ctl("status")["display"] == "wayland"
     muxer = Muxer()
     # The first picture must appear by itself, once the compositor has nothing else to redraw.

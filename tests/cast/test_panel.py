@@ -1,7 +1,6 @@
 """The elements for small panels, and the player's use of them."""
 import os
 import pty
-import select
 import socket
 
 import numpy as np
@@ -47,22 +46,10 @@ def test_sub_frames(rig, mode):
         assert headers == [0] + due and len(headers) > 20
 
 
-class Line:
-    def __init__(self, descriptor):
-        self.descriptor, self.panel = descriptor, panel.Panel()
-
-    def wait_for(self, condition, what):
-        def reached():
-            while select.select([self.descriptor], [], [], 0)[0] and not self.panel.pictures:
-                self.panel.add(os.read(self.descriptor, 1 << 16))
-            return self.panel.pictures and condition(self.panel.pictures.pop(0))
-        wait_for(reached, what, interval=0.001)
-
-
 def test_a_cast_reaches_a_serial_panel_and_a_touch_the_source(rig, cast, pictures):
     ours, theirs = pty.openpty()
     rig.cleanups += [lambda: os.close(ours), lambda: os.close(theirs)]
-    channel, line = uibc.BackChannel(rig), Line(ours)
+    channel, line = uibc.BackChannel(rig), panel.Line(ours)
     source, _ = cast({"panel.output": os.ttyname(theirs), "panel.size": "64x48", "video.sink": pictures.sink},
                      dialect=uibc.dialect(uibc.selection(generic=uibc.GENERIC)))
     channel.accept()

@@ -29,7 +29,7 @@ def read_number(gray):
 
 @functools.cache
 def frames(count, size=(640, 360), rate=30, first=0, key_every=1000, kilobits=1500, profile="baseline",
-           within=None):
+           within=None, x264="slices=2"):
     """H.264 access units of a moving test picture, which black bars may fill out to a larger size."""
     width, height = size
     picture = f"testsrc2=size={width}x{height}:rate={rate}"
@@ -41,7 +41,7 @@ def frames(count, size=(640, 360), rate=30, first=0, key_every=1000, kilobits=15
         "-frames:v", str(count), "-pix_fmt", "yuv420p", "-c:v", "libx264", "-preset", "veryfast",
         "-tune", "zerolatency", "-profile:v", profile, "-b:v", f"{kilobits}k",
         "-maxrate", f"{kilobits}k", "-bufsize", f"{kilobits // 4}k", "-threads", "1",  # with more, each run differs
-        "-x264-params", f"aud=1:slices=2:keyint={key_every}:scenecut=0", "-f", "h264", "-"]
+        "-x264-params", f"aud=1:keyint={key_every}:scenecut=0:{x264}", "-f", "h264", "-"]
     codes = bytes(255 * bit for number in range(count) for bit in bar_code(first + number))
     stream = subprocess.run(command, input=codes, stdout=subprocess.PIPE, check=True).stdout
     units = re.split(b"(?=\0\0\0\1\x09)", stream)[1:]
@@ -62,6 +62,26 @@ def grey(size, count=3):
     command = FFMPEG + ["-f", "lavfi", "-i", "color=gray:size=%dx%d" % size, "-frames:v", str(count), "-c:v", "libx264",
                         "-tune", "zerolatency", "-x264-params", "aud=1:keyint=1", "-f", "h264", "-"]
     return re.split(b"(?=\0\0\0\1\x09)", subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)[1:]
+
+
+def plain(rgb, size, matrix, full_range, layout="yuv420p"):
+    """Pictures of one colour, whose SPS states the matrix (bt709 or smpte170m) and the range."""
+    levels = "pc" if full_range else "tv"
+    command = FFMPEG + [
+        "-f", "rawvideo", "-pix_fmt", "rgb24", "-s", "1x1", "-i", "-",
+        "-vf", f"scale={size[0]}:{size[1]}:out_color_matrix={matrix}:out_range={levels},format={layout}",
+        "-color_range", levels,
+        "-colorspace", matrix, "-color_primaries", matrix, "-color_trc", matrix, "-c:v", "libx264", "-qp", "5",
+        "-tune", "zerolatency", "-x264-params", "aud=1:keyint=1", "-f", "h264", "-"]
+    stream = subprocess.run(command, input=bytes(rgb) * 3, stdout=subprocess.PIPE, check=True).stdout
+    return re.split(b"(?=\0\0\0\1\x09)", stream)[1:]
+
+
+def decode(units):
+    """A checksum of each picture that ffmpeg makes of them."""
+    command = FFMPEG + ["-f", "h264", "-i", "-", "-fps_mode", "passthrough", "-f", "framemd5", "-"]
+    lines = subprocess.run(command, input=b"".join(units), stdout=subprocess.PIPE, check=True).stdout.splitlines()
+    return [line.split()[-1] for line in lines if not line.startswith(b"#")]
 
 
 def tone(seconds, hertz=1000):

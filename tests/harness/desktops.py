@@ -21,6 +21,8 @@ COMPOSITORS = {
     "weston": (f"weston --backend=x11-backend.so --use-pixman --socket={SOCKET} --width={WIDTH} --height={HEIGHT}",
                {}, "super+shift+f", {"weston.ini": "[shell]\npanel-position=none\nstartup-animation=none\n"}),
 }
+# With its GL renderer, here on Mesa's software one, Weston takes YUV.
+COMPOSITORS["weston-gl"] = (COMPOSITORS["weston"][0].replace(" --use-pixman", ""), *COMPOSITORS["weston"][1:])
 
 
 class Desktop:

@@ -56,6 +56,13 @@ class XScreen:
         x11.XCloseDisplay(display)
 
 
+def lit_box(pixels):
+    """(left, top, width, height) of all that is not black."""
+    lit = pixels.max(axis=2) > 40
+    columns, rows = np.flatnonzero(lit.any(axis=0)), np.flatnonzero(lit.any(axis=1))
+    return (columns[0], rows[0], columns[-1] - columns[0] + 1, rows[-1] - rows[0] + 1)
+
+
 def start_window_manager(rig, screen):
     # It claims the screen well before it has set itself up.
     rig.start("openbox", "--startup", "echo has started", env=screen.env).wait_for_log("has started")

@@ -1,7 +1,11 @@
 """A panel, written from docs/panel.md."""
+import os
+import select
 import struct
 
 import numpy as np
+
+from .processes import wait_for
 
 FILLER, FLEXIBLE, WINDOWLESS, CAPABILITY, TOUCH, GRANT, HEADER = 0, 17, 22, 66, 76, 84, 0x3BFF
 RGB16, RGB = 0x5565, 0x5888
@@ -74,3 +78,15 @@ class Panel:
         self.pixels[rows, columns] = np.frombuffer(packet[head:-2], np.uint8).reshape(count, -1)
         if attributes & 0x8000:
             self.pictures.append(self.pixels.copy())
+
+
+class Line:
+    def __init__(self, descriptor):
+        self.descriptor, self.panel = descriptor, Panel()
+
+    def wait_for(self, condition, what):
+        def reached():
+            while select.select([self.descriptor], [], [], 0)[0] and not self.panel.pictures:
+                self.panel.add(os.read(self.descriptor, 1 << 16))
+            return self.panel.pictures and condition(self.panel.pictures.pop(0))
+        wait_for(reached, what, interval=0.001)

@@ -6,6 +6,9 @@ import signal
 import subprocess
 from pathlib import Path
 
+import numpy as np
+from PIL import Image
+
 from .processes import PATIENCE, Process, installed, wait_for
 
 INHERITED = ("PATH", "GST_REGISTRY", "GST_REGISTRY_UPDATE", "UBSAN_OPTIONS", "G_SLICE")
@@ -68,9 +71,10 @@ class Rig:
             self.env.update(self.start_session_bus("bus"))
 
     def start_sink(self, *flags, settings=None, env=None, wrapper=()):
-        """Unless the settings say otherwise, it shows and plays into nothing."""
+        """Unless the settings say otherwise, it shows and plays into nothing, and its offer does not depend on how
+        busy this machine is."""
         settings = {"video.sink": "fakesink", "audio.sink": "fakesink sync=true", "wifi.enabled": "false",
-                    **(settings or {})}
+                    "video.measure-speed": "false", **(settings or {})}
         assignments = [f"--set={key}={value}" for key, value in settings.items() if value]
         return self.start(*wrapper, installed("mirasinkd"), "--config=/dev/null",
                           f"--state-dir={self.folder / 'state'}", *assignments, *flags, env=env)
@@ -89,6 +93,18 @@ class Rig:
 
     def statistics(self):
         return self.ctl("status")["session"]["statistics"]
+
+    def wait_for_path(self, **expected):
+        """Returns the whole video path, once it has those values."""
+        def reached():
+            path = self.ctl("status")["video_path"]
+            return expected.items() <= path.items() and path
+        return wait_for(reached, lambda: f"{expected} in {self.ctl('status')['video_path']}", interval=0.1)
+
+    def snapshot(self):
+        self.ctl("snapshot", self.folder / "snapshot.png")
+        with Image.open(self.folder / "snapshot.png") as picture:
+            return np.array(picture.convert("RGB"))
 
     def wait_for_figure(self, name, least=1):
         """Returns all the statistics once that one has got so far."""

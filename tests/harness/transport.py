@@ -150,6 +150,12 @@ def send_together(connection, datagrams):
         connection.sendmsg(run, [(socket.SOL_UDP, UDP_SEGMENT, struct.pack("H", len(run[0])))])
 
 
+def send_at_once(connection, timetable):
+    """Without the pauses between pictures."""
+    for _, _, datagrams in timetable:
+        send_together(connection, datagrams)
+
+
 def send_in_step(connection, timetable, is_shown):
     """Like send, but goes on after a picture only once that has been shown. A sink that falls behind skips pictures
     on purpose, so this is the way to test that each one appears. `is_shown` gets 0 for the first picture."""

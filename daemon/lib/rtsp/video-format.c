@@ -91,8 +91,12 @@ static bool fits(WfdMode mode, WfdMode limit) {
            (!limit.rate || mode.rate <= limit.rate);
 }
 
+static unsigned macroblocks_of(WfdMode mode) {
+    return ((mode.width + 15) / 16) * ((mode.height + 15) / 16);
+}
+
 static unsigned level_index(WfdMode mode) {
-    unsigned macroblocks = ((mode.width + 15) / 16) * ((mode.height + 15) / 16);
+    unsigned macroblocks = macroblocks_of(mode);
     unsigned index = 0;
     while (index + 1 < G_N_ELEMENTS(levels) &&
            (macroblocks > levels[index].macroblocks ||
@@ -157,6 +161,12 @@ void wfd_video_formats_limit(WfdVideoFormats *formats, WfdMode limit) {
 void wfd_video_formats_limit_level(WfdVideoFormats *formats, unsigned level) {
     for (unsigned number = 0; number < MODE_COUNT; number++)
         if (levels[level_index(mode_at(number))].level > level)
+            drop(formats, number);
+}
+
+void wfd_video_formats_limit_speed(WfdVideoFormats *formats, unsigned macroblocks) {
+    for (unsigned number = 0; number < MODE_COUNT; number++)
+        if (macroblocks_of(mode_at(number)) * mode_at(number).rate > macroblocks)
             drop(formats, number);
 }
 

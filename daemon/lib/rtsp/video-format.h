@@ -46,6 +46,8 @@ void wfd_video_formats_add_large(WfdVideoFormats *formats, WfdMode limit);
 void wfd_video_formats_limit(WfdVideoFormats *formats, WfdMode limit);
 /* Level is ten times H.264's number for it, such as 42. */
 void wfd_video_formats_limit_level(WfdVideoFormats *formats, unsigned level);
+/* The limit is in macroblocks a second. */
+void wfd_video_formats_limit_speed(WfdVideoFormats *formats, unsigned macroblocks);
 /* Also keeps 1280x720p30, the most that stock Android sends. The screen may stand upright. */
 void wfd_video_formats_limit_to_screen(WfdVideoFormats *formats, WfdMode screen);
 

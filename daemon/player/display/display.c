@@ -17,12 +17,12 @@ static Output *open_any(const DisplayOptions *options, GError **error) {
     g_autoptr(GError) cause = NULL;
     Output *output = NULL;
     if (has_variable("WAYLAND_DISPLAY"))
-        output = display_wayland_open(NULL, options, &cause);
+        output = display_wayland_open(NULL, true, options, &cause);
     if (!output && has_variable("DISPLAY"))
         output = display_x11_open(NULL, options, cause ? NULL : &cause);
     /* Within a desktop the console belongs to the compositor, even if that did not answer. */
     if (!output && !cause)
-        output = display_kms_open(NULL, options, &cause);
+        output = display_kms_open(NULL, true, options, &cause);
     if (!output)
         g_propagate_error(error, g_steal_pointer(&cause));
     return output;
@@ -38,7 +38,7 @@ static Output *open_for_element(GstElement *element, const DisplayOptions *optio
                                 GError **error) {
     if (element_is(element, "waylandsink")) {
         g_autofree char *name = get_string(element, "display");
-        return display_wayland_open(name, options, error);
+        return display_wayland_open(name, false, options, error);
     }
     if (element_is(element, "ximagesink") || element_is(element, "xvimagesink")) {
         g_autofree char *name = get_string(element, "display");
@@ -46,7 +46,7 @@ static Output *open_for_element(GstElement *element, const DisplayOptions *optio
     }
     if (element_is(element, "kmssink")) {
         g_autofree char *name = get_string(element, "driver-name");
-        return display_kms_open(name, options, error);
+        return display_kms_open(name, false, options, error);
     }
     /* Sinks such as glimagesink choose for themselves, and prefer Wayland where there is one. */
     bool takes_window = GST_IS_VIDEO_OVERLAY(element) || element_is(element, "autovideosink");

@@ -1,5 +1,6 @@
 /* Where pictures go: a Wayland compositor, an X server, or the console through KMS. The player owns
- * the window or the device, and a GStreamer video sink draws on it. Main thread only. */
+ * the window or the device, and its own Surface or a GStreamer video sink draws on it. Main thread
+ * only. */
 #pragma once
 
 #include <gst/gst.h>
@@ -47,13 +48,16 @@ typedef struct {
 
 /* A display. It is named Output because Xlib has taken the name Display. */
 typedef struct Output Output;
+/* player/surface/surface.h is not included, since Xlib has taken the name Picture as well. */
+typedef struct Surface Surface;
 
 typedef struct {
     const char *name;
     bool is_console;
     /* Reads mode, connector and edid anew. May be NULL if events keep them current. */
     void (*describe)(Output *output);
-    /* The GStreamer sink for video.sink=auto. */
+    /* The GStreamer sink for video.sink=auto, where there is no surface. NULL if there always is
+     * one. */
     const char *(*default_sink)(Output *output);
     /* Gives the window or device to the element, if that is a sink for this kind of display.
      * Returns true if the sink shows pictures of the area's size only. */
@@ -75,6 +79,8 @@ typedef struct {
 struct Output {
     const DisplayDriver *driver;
     DisplayOptions options;
+    Surface
+        *surface; /* NULL if a video sink draws; it shows nothing unless the display is visible */
     WfdMode mode; /* of the screen; zero where unknown */
     char connector[32];
     GBytes *edid;           /* or NULL */
@@ -100,9 +106,11 @@ bool display_shows_pointer(const Output *output);
 Size display_upright_size(const Output *output);
 
 /* For the drivers. Each name may be NULL for the one in the environment. */
-Output *display_wayland_open(const char *name, const DisplayOptions *options, GError **error);
+Output *display_wayland_open(const char *name, bool with_surface, const DisplayOptions *options,
+                             GError **error);
 Output *display_x11_open(const char *name, const DisplayOptions *options, GError **error);
-Output *display_kms_open(const char *driver_name, const DisplayOptions *options, GError **error);
+Output *display_kms_open(const char *driver_name, bool with_surface, const DisplayOptions *options,
+                         GError **error);
 void display_set_area(Output *output, unsigned width, unsigned height);
 /* Keeps a copy if it is a valid EDID. */
 void display_set_edid(Output *output, const void *data, size_t size);

@@ -1,9 +1,10 @@
-/* The console, through KMS. kmssink knows only some drivers by name, so the card and its connected
- * output are found here. The sink then sets the mode, which works on every driver and hides the
- * text console; planes that scale do not exist everywhere. */
+/* The console, through KMS. It finds the card, its connected output and the mode. Pictures go
+ * through our own surface or, where the driver is not atomic or the user asks for it, through
+ * kmssink. */
 #include <errno.h>
 #include <fcntl.h>
 #include <glob.h>
+#include <math.h>
 #include <string.h>
 #include <xf86drm.h>
 #include <xf86drmMode.h>
@@ -11,28 +12,55 @@
 #include "base/failure.h"
 #include "base/log.h"
 #include "player/display/display.h"
-#include "player/display/kms-cursor.h"
 #include "player/input/console-input.h"
 #include "player/playback/pipeline.h"
+#include "player/surface/kms-surface.h"
 
 /* No stream is larger. A 4K television scales far better than our processor would. */
 #define MAX_USEFUL_WIDTH 1920
+#define SOURCE_RATE 60
 
 typedef struct {
     Output base;
     OwnedFd card;
+    bool is_atomic;
     uint32_t connector_id;
     ConsoleInput *input;
-    KmsCursor cursor;
+    drmModeModeInfo mode;
+    KmsCursor *cursor;
 } KmsDisplay;
+
+/* Sources send 30 or 60 pictures a second, which move evenly only at a multiple of 60 Hz. A screen
+ * may list faster modes than it prefers, which its cable need not carry. */
+static double merit_of(const drmModeModeInfo *mode, const drmModeModeInfo *preferred) {
+    if (mode->flags & DRM_MODE_FLAG_INTERLACE || !mode->htotal || !mode->vtotal)
+        return 0;
+    double hertz = 1000.0 * mode->clock / mode->htotal / mode->vtotal;
+    if (mode->vrefresh > MAX(preferred->vrefresh, SOURCE_RATE))
+        return 1 / hertz;
+    /* 60 Hz comes before 59.94. */
+    double multiple = round(hertz / SOURCE_RATE) * SOURCE_RATE;
+    return fabs(hertz - multiple) < 0.5 ? 1000 + multiple - fabs(hertz - multiple) : hertz;
+}
+
+static const drmModeModeInfo *best_of_size(const drmModeConnector *connector, unsigned width,
+                                           unsigned height) {
+    const drmModeModeInfo *best = NULL;
+    for (int i = 0; i < connector->count_modes; i++) {
+        const drmModeModeInfo *mode = &connector->modes[i];
+        if (mode->hdisplay == width && mode->vdisplay == height &&
+            (!best || merit_of(mode, connector->modes) > merit_of(best, connector->modes)))
+            best = mode;
+    }
+    return best;
+}
 
 static const drmModeModeInfo *choose_mode(const drmModeConnector *connector) {
     /* The kernel lists the preferred mode first. */
-    const drmModeModeInfo *preferred = &connector->modes[0];
-    for (int i = 0; i < connector->count_modes && preferred->hdisplay > MAX_USEFUL_WIDTH; i++)
-        if (connector->modes[i].hdisplay == 1920 && connector->modes[i].vdisplay == 1080)
-            return &connector->modes[i];
-    return preferred;
+    const drmModeModeInfo *preferred = connector->modes;
+    const drmModeModeInfo *smaller =
+        preferred->hdisplay > MAX_USEFUL_WIDTH ? best_of_size(connector, 1920, 1080) : NULL;
+    return smaller ? smaller : best_of_size(connector, preferred->hdisplay, preferred->vdisplay);
 }
 
 /* The property's index among the connector's properties, or -1. */
@@ -67,6 +95,7 @@ static bool find_connector(KmsDisplay *self) {
             const drmModeModeInfo *mode = choose_mode(connector);
             const char *type = drmModeGetConnectorTypeName(connector->connector_type);
             self->connector_id = connector->connector_id;
+            self->mode = *mode;
             self->base.mode = (WfdMode){mode->hdisplay, mode->vdisplay, mode->vrefresh};
             g_snprintf(self->base.connector, sizeof self->base.connector, "%s-%u",
                        type ? type : "Unknown", connector->connector_type_id);
@@ -79,8 +108,15 @@ static bool find_connector(KmsDisplay *self) {
 }
 
 static void describe(Output *output) {
-    if (find_connector((KmsDisplay *)output))
+    KmsDisplay *self = (KmsDisplay *)output;
+    if (!find_connector(self))
+        return;
+    bool needs_picture =
+        output->surface && kms_surface_set_screen(output->surface, self->connector_id, &self->mode);
+    if (output->width != output->mode.width || output->height != output->mode.height)
         display_set_area(output, output->mode.width, output->mode.height);
+    else if (needs_picture)
+        output->options.callback(output->options.data, DISPLAY_RESIZED);
 }
 
 static const char *default_sink(Output *output) {
@@ -99,13 +135,18 @@ static bool set_up_sink(Output *output, GstElement *element) {
         g_object_set(element, "driver-name", NULL, "bus-id", NULL, "fd", self->card, NULL);
         if (connector_id < 0)
             g_object_set(element, "connector-id", (int)self->connector_id, NULL);
+        /* On an atomic driver, setting the plane has waited for the refresh already. */
+        if (!sets_mode && self->is_atomic)
+            element_try_set(element, "skip-vsync", "true");
     }
     return sets_mode;
 }
 
-/* The sink has put the text console back by now. Without DRM master, a desktop can start. */
+/* kmssink has put the text console back by now. Without DRM master, a desktop can start. */
 static void set_visible(Output *output, bool visible) {
     KmsDisplay *self = (KmsDisplay *)output;
+    if (!visible && output->surface)
+        kms_surface_hide(output->surface);
     if (!visible)
         drmDropMaster(self->card);
     else if (drmSetMaster(self->card) < 0)
@@ -127,20 +168,24 @@ static void follow_claims(Output *output) {
     if (self->input)
         console_input_grab(self->input, output->device_claims);
     if (!(output->device_claims & output->pointer_claims))
-        kms_cursor_hide(&self->cursor, self->card);
+        kms_cursor_hide_arrow(self->cursor);
 }
 
 /* The pointer appears only once a mouse has moved, so a touch screen has none. */
 static void on_pointer_moved(Output *output) {
     KmsDisplay *self = (KmsDisplay *)output;
     if (output->device_claims & output->pointer_claims)
-        kms_cursor_show(&self->cursor, self->card, self->connector_id, output);
+        kms_cursor_show_arrow(self->cursor, self->connector_id,
+                              placement_turn(output->seat.pointer, display_upright_size(output),
+                                             output->options.rotation),
+                              output->options.rotation);
 }
 
 static void close_display(Output *output) {
     KmsDisplay *self = (KmsDisplay *)output;
     g_clear_pointer(&self->input, console_input_free);
-    kms_cursor_hide(&self->cursor, self->card);
+    g_clear_pointer(&output->surface, kms_surface_free);
+    g_clear_pointer(&self->cursor, kms_cursor_free);
     fd_close(&self->card);
     g_free(self);
 }
@@ -166,7 +211,8 @@ static FailureCode try_card(KmsDisplay *self, const char *path, const char *driv
     return FAILURE_NONE;
 }
 
-Output *display_kms_open(const char *driver_name, const DisplayOptions *options, GError **error) {
+Output *display_kms_open(const char *driver_name, bool with_surface, const DisplayOptions *options,
+                         GError **error) {
     static const DisplayDriver driver = {"kms",       true,        describe,      default_sink,
                                          set_up_sink, set_visible, close_display, follow_claims,
                                          NULL,        set_power};
@@ -185,6 +231,14 @@ Output *display_kms_open(const char *driver_name, const DisplayOptions *options,
         display_free(&self->base);
         return NULL;
     }
+    self->cursor = kms_cursor_new(self->card);
+    self->is_atomic = drmSetClientCap(self->card, DRM_CLIENT_CAP_ATOMIC, 1) == 0;
+    if (with_surface && self->is_atomic)
+        self->base.surface = kms_surface_new(self->card, self->cursor, self->connector_id,
+                                             &self->mode, options->rotation);
+    /* In atomic mode, kmssink would be shown other planes than it expects. */
+    if (!self->base.surface)
+        drmSetClientCap(self->card, DRM_CLIENT_CAP_ATOMIC, 0);
     self->base.width = self->base.mode.width;
     self->base.height = self->base.mode.height;
     Size area = display_upright_size(&self->base);

@@ -42,14 +42,15 @@ void screen_fit(Screen *screen) {
 
 bool screen_init(Screen *screen, Pipeline *pipeline, GstElement *after, Output *display,
                  const char *sink, GError **error) {
-    *screen = (Screen){.display = display};
-    if (text_is(sink, "auto"))
+    *screen = (Screen){.display = display, .is_automatic = text_is(sink, "auto")};
+    if (screen->is_automatic)
         sink = display ? display->driver->default_sink(display) : "fakesink";
     static const char *const turns[] = {"", TURN("90r"), TURN("180"), TURN("90l")};
     g_autofree char *chain =
         g_strconcat(turns[display ? display->options.rotation / 90 % 4 : 0], CONVERSION, NULL);
-    GstElement *conversion = pipeline_append(pipeline, after, chain, error);
-    screen->sink = conversion ? pipeline_append(pipeline, conversion, sink, error) : NULL;
+    screen->conversion = pipeline_append(pipeline, after, chain, error);
+    screen->sink =
+        screen->conversion ? pipeline_append(pipeline, screen->conversion, sink, error) : NULL;
     if (!screen->sink)
         return false;
     gst_object_ref(screen->sink);
@@ -70,4 +71,30 @@ void screen_deinit(Screen *screen) {
     gst_clear_object(&screen->input);
     gst_clear_object(&screen->sink);
     *screen = (Screen){0};
+}
+
+static ScreenPath automatic_path(Output *display, unsigned copies) {
+    if (!display)
+        return (ScreenPath){"none"};
+    /* XVideo's buffers are not the decoder's. */
+    if (text_is(display->driver->default_sink(display), "xvimagesink"))
+        return (ScreenPath){"xvideo", MAX(copies, 1), FAILURE_XVIDEO_NEEDS_COPY};
+    return (ScreenPath){"processor", copies,
+                        display->driver->is_console ? FAILURE_CARD_NOT_ATOMIC : FAILURE_NO_XVIDEO};
+}
+
+ScreenPath screen_path(const Screen *screen, unsigned copies) {
+    return screen->is_automatic ? automatic_path(screen->display, copies)
+                                : (ScreenPath){screen->needs_exact_size ? "processor" : "sink",
+                                               copies, FAILURE_SINK_CHOSEN};
+}
+
+ScreenPath screen_expect_path(Output *display, const char *sink) {
+    if (!text_is(sink, "auto"))
+        return (ScreenPath){"sink", 0, FAILURE_SINK_CHOSEN};
+    ScreenPath path = automatic_path(display, 0);
+    path.copies += display && display->options.rotation;
+    /* One to scale, and one to convert. */
+    path.copies += text_is(path.scaler, "processor") ? 2 : 0;
+    return path;
 }

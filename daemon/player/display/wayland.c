@@ -1,5 +1,6 @@
-/* A window on a Wayland compositor: one black pixel, stretched, with waylandsink's surfaces on top.
- * The sink's own window could not be named, and does not fill the screen in GStreamer 1.22. */
+/* A window on a Wayland compositor: one black pixel, stretched, with our own surface on top, or
+ * waylandsink's. That sink's own window could not be named, and does not fill the screen in
+ * GStreamer 1.22. */
 #include <errno.h>
 #include <gst/video/videooverlay.h>
 #include <stdlib.h>
@@ -16,6 +17,7 @@
 #include "player/display/wayland-window.h"
 #include "player/input/wayland-input.h"
 #include "player/playback/pipeline.h"
+#include "player/surface/wayland-surface.h"
 #include "pointer-gestures-unstable-v1-protocol.h"
 #include "viewporter-protocol.h"
 
@@ -69,8 +71,10 @@ static void on_global(void *data, struct wl_registry *registry, uint32_t id, con
     static const struct wl_output_listener monitor_listener = {
         on_geometry, on_mode, on_done, on_scale, on_name, on_description};
     WaylandDisplay *self = data;
-    if (strcmp(interface, wl_compositor_interface.name) == 0) {
-        self->globals.compositor = wl_registry_bind(registry, id, &wl_compositor_interface, 1);
+    if (self->base.surface)
+        wayland_surface_bind(self->base.surface, registry, id, interface, version);
+    if (strcmp(interface, wl_compositor_interface.name) == 0 && version >= 2) {
+        self->globals.compositor = wl_registry_bind(registry, id, &wl_compositor_interface, 2);
     } else if (strcmp(interface, wl_shm_interface.name) == 0) {
         self->globals.shm = wl_registry_bind(registry, id, &wl_shm_interface, 1);
     } else if (strcmp(interface, wp_viewporter_interface.name) == 0) {
@@ -105,6 +109,8 @@ static void on_configure(void *data, int width, int height) {
     WaylandDisplay *self = data;
     struct wl_surface *surface = self->globals.surface;
     wp_viewport_set_destination(self->viewport, width, height);
+    if (self->base.surface)
+        wayland_surface_resize(self->base.surface, (Size){width, height});
     display_set_area(&self->base, (unsigned)width, (unsigned)height);
     wl_surface_attach(surface, self->black, 0, 0);
     wl_surface_damage(surface, 0, 0, INT32_MAX, INT32_MAX);
@@ -127,10 +133,6 @@ static void describe(Output *output) {
     size_t size = 0;
     g_autofree char *edid = file_read_first(pattern, &size);
     display_set_edid(output, edid, size);
-}
-
-static const char *default_sink(Output *output) {
-    return "waylandsink";
 }
 
 static bool set_up_sink(Output *output, GstElement *element) {
@@ -173,12 +175,18 @@ static void set_visible(Output *output, bool visible) {
     if (visible && !self->globals.surface) {
         self->globals.surface = wl_compositor_create_surface(self->globals.compositor);
         self->viewport = wp_viewporter_get_viewport(self->viewporter, self->globals.surface);
+        if (output->surface)
+            wayland_surface_attach(output->surface,
+                                   &(WaylandParent){self->globals.compositor, self->viewporter,
+                                                    self->globals.surface, self->black});
         wayland_window_show(self->window, self->globals.surface);
         /* The compositor proposes a size just after it has answered this first round trip. */
         wl_display_roundtrip(self->connection);
     } else if (!visible && self->globals.surface) {
         struct wl_surface *surface = self->globals.surface;
         self->globals.surface = NULL;
+        if (output->surface)
+            wayland_surface_detach(output->surface);
         g_clear_pointer(&self->inhibitor, zwp_idle_inhibitor_v1_destroy);
         g_clear_pointer(&self->viewport, wp_viewport_destroy);
         wayland_window_hide(self->window);
@@ -220,6 +228,7 @@ static void close_display(Output *output) {
     WaylandDisplay *self = (WaylandDisplay *)output;
     g_clear_pointer(&self->reader, wayland_reader_free);
     set_visible(output, false);
+    g_clear_pointer(&output->surface, wayland_surface_free);
     g_clear_pointer(&self->input, wayland_input_free);
     g_clear_pointer(&self->globals.gestures, zwp_pointer_gestures_v1_destroy);
     g_clear_pointer(&self->idleness, zwp_idle_inhibit_manager_v1_destroy);
@@ -234,8 +243,9 @@ static void close_display(Output *output) {
     g_free(self);
 }
 
-Output *display_wayland_open(const char *name, const DisplayOptions *options, GError **error) {
-    static const DisplayDriver driver = {"wayland",   false,       describe,      default_sink,
+Output *display_wayland_open(const char *name, bool with_surface, const DisplayOptions *options,
+                             GError **error) {
+    static const DisplayDriver driver = {"wayland",   false,       describe,      NULL,
                                          set_up_sink, set_visible, close_display, follow_claims,
                                          keep_awake,  NULL,        drain_sink};
     static const struct wl_registry_listener registry_listener = {on_global, on_global_removed};
@@ -248,6 +258,7 @@ Output *display_wayland_open(const char *name, const DisplayOptions *options, GE
     WaylandDisplay *self = g_new0(WaylandDisplay, 1);
     self->base = (Output){.driver = &driver, .options = *options};
     self->connection = connection;
+    self->base.surface = with_surface ? wayland_surface_new(connection, options->rotation) : NULL;
     self->window = wayland_window_new(connection, &self->base,
                                       &(WaylandWindowCallbacks){on_configure, on_close, self});
     self->registry = wl_display_get_registry(connection);
@@ -257,7 +268,8 @@ Output *display_wayland_open(const char *name, const DisplayOptions *options, GE
     wl_display_roundtrip(connection);
     self->black = self->globals.shm ? create_black_pixel(self->globals.shm) : NULL;
     if (!self->globals.compositor || !wayland_window_is_possible(self->window) ||
-        !self->viewporter || !self->black) {
+        !self->viewporter || !self->black ||
+        (with_surface && !wayland_surface_is_possible(self->base.surface))) {
         failure_to_error(error, FAILURE(FAILURE_COMPOSITOR_UNFIT));
         close_display(&self->base);
         return NULL;

@@ -10,10 +10,10 @@
 #include "base/time-slice.h"
 #include "player/panel/panel-line.h"
 #include "player/playback/pipeline.h"
+#include "player/video/picture-copy.h"
 
 #define CHAIN \
-    "appsrc name=source is-live=true format=time ! videoflip name=turn qos=false ! videoscale " \
-    "add-borders=true qos=false ! " \
+    "appsrc name=source is-live=true format=time ! videoscale add-borders=true qos=false ! " \
     "videoconvert dither=none qos=false ! capsfilter name=size ! mddienc name=encoder " \
     "threshold=%u sub-frames=%s ! fdsink fd=%d sync=false async=false"
 #define PICTURE_INTERVAL MSEC(66)
@@ -33,7 +33,8 @@ struct Panel {
     Watch watch;
     Timer retry, tick;
     bool has_logged_error;
-    int is_ready; /* set by its thread */
+    int is_ready;          /* set by its thread */
+    GAsyncQueue *pictures; /* for its thread to copy; one that is all zero ends its wait */
     bool is_stale;
     Size size;
     double aspect;    /* of what was given last, upright */
@@ -86,31 +87,34 @@ static void on_description(Panel *panel, const GstStructure *description) {
     panel->callbacks.on_touch_screen(panel->callbacks.data, fingers > 0);
 }
 
-static GstSample *take_picture(const Panel *panel, unsigned *rotation) {
-    GstSample *picture = panel->video ? video_output_last_picture(panel->video) : NULL;
-    *rotation = picture ? panel->settings->rotation : 0;
-    return picture
-               ? picture
-               : drawing_draw(panel->settings->name,
-                              panel->idle && !panel->video ? idle_screen_notice(panel->idle) : NULL,
-                              (unsigned)panel->size.width, (unsigned)panel->size.height);
+static Picture take_picture(const Panel *panel) {
+    Picture picture = panel->video ? video_output_last_picture(panel->video) : (Picture){0};
+    if (picture.buffer)
+        return picture;
+    g_autoptr(GstSample) drawn =
+        drawing_draw(panel->settings->name,
+                     panel->idle && !panel->video ? idle_screen_notice(panel->idle) : NULL,
+                     (unsigned)panel->size.width, (unsigned)panel->size.height);
+    return picture_from_sample(drawn);
+}
+
+static void give(const Panel *panel, Picture picture) {
+    g_async_queue_push(panel->pictures, g_memdup2(&picture, sizeof picture));
+}
+
+static void free_picture(void *picture) {
+    picture_clear(picture);
+    g_free(picture);
 }
 
 /* A cast's picture is given even when it stands still, since each one grants a slot for touches. */
 static void on_tick(void *data) {
-    static const char *const turns[] = {"identity", "90l", "180", "90r"};
     Panel *panel = data;
     if (g_atomic_int_compare_and_exchange(&panel->is_ready, true, false)) {
-        unsigned rotation = 0;
-        g_autoptr(GstSample) picture = take_picture(panel, &rotation);
-        GstVideoInfo format;
-        gst_video_info_from_caps(&format, gst_sample_get_caps(picture));
-        Size upright = placement_turn_size(
-            (Size){(double)format.width * format.par_n / format.par_d, format.height}, rotation);
-        panel->aspect = upright.width / upright.height;
-        element_try_set(pipeline_find(&panel->pipeline, "turn"), "video-direction",
-                        turns[rotation / 90 % 4]);
-        gst_app_src_push_sample(GST_APP_SRC(pipeline_find(&panel->pipeline, "source")), picture);
+        Picture picture = take_picture(panel);
+        panel->aspect =
+            picture.rotation % 180 ? 1 / picture_aspect(&picture) : picture_aspect(&picture);
+        give(panel, picture);
         panel->is_stale = false;
     }
     timer_set(&panel->tick,
@@ -128,7 +132,10 @@ static void hang_up(Panel *panel) {
         send_touch(panel, finger, false, (Point){0});
     timer_set(&panel->tick, USEC_NEVER);
     watch_deinit(&panel->watch);
+    if (panel->pictures)
+        give(panel, (Picture){0});
     pipeline_deinit(&panel->pipeline);
+    g_clear_pointer(&panel->pictures, g_async_queue_unref);
     fd_close(&panel->line);
     panel->is_stale = false;
 }
@@ -171,13 +178,25 @@ static void on_readable(void *data) {
 
 static void on_ready(GstAppSrc *source, guint length, void *data) {
     Panel *panel = data;
-    g_atomic_int_set(&panel->is_ready, true);
+    g_autoptr(GstSample) copy = NULL;
+    for (bool goes_on = true; goes_on && !copy;) {
+        g_atomic_int_set(&panel->is_ready, true);
+        Picture *picture = g_async_queue_pop(panel->pictures);
+        goes_on = picture->buffer != NULL;
+        copy = goes_on ? picture_copy(picture, 0) : NULL;
+        free_picture(picture);
+    }
+    if (copy)
+        gst_app_src_push_sample(source, copy);
+    else
+        gst_app_src_set_callbacks(source, &(GstAppSrcCallbacks){0}, NULL, NULL);
 }
 
 static bool start_pipeline(Panel *panel, bool is_serial, GError **error) {
     const PlayerSettings *settings = panel->settings;
     g_autofree char *chain = g_strdup_printf(CHAIN, settings->panel_threshold,
                                              is_serial ? "flexible" : "unlimited", panel->line);
+    panel->pictures = g_async_queue_new_full(free_picture);
     pipeline_init(&panel->pipeline, on_message, panel);
     panel->pipeline.time_slice = TIME_SLICE_LONG;
     if (!pipeline_append(&panel->pipeline, NULL, chain, error))

@@ -12,8 +12,8 @@
 static const struct {
     const char *type, *parser, *best_software;
 } codecs[WFD_VIDEO_CODECS] = {
-    [WFD_H264] = {"video/x-h264", "h264parse ! ", "avdec_h264"},
-    [WFD_H265] = {"video/x-h265", "h265parse ! ", "avdec_h265"},
+    [WFD_H264] = {"video/x-h264", "h264parse", "avdec_h264"},
+    [WFD_H265] = {"video/x-h265", "h265parse", "avdec_h265"},
 };
 
 const char *decoders_video_type(WfdVideoCodec codec) {
@@ -65,13 +65,46 @@ bool decoders_is_hardware(const char *name) {
     return factory && is_of_class(factory, "Hardware");
 }
 
-/* Rank only orders them: GStreamer 1.22 gives its VA decoders none. */
-static void add_first_usable(GPtrArray *names, const GList *factories, bool hardware,
-                             WfdVideoCodec codec) {
-    for (const GList *each = factories; each; each = each->next)
-        if (is_of_class(each->data, "Video") && is_of_class(each->data, "Hardware") == hardware &&
-            add_if_usable(names, GST_OBJECT_NAME(each->data), codec))
-            return;
+/* By how their names begin, from the least delay to the most. The stateless ones give a
+ * picture out as soon as it is decoded. A stateful V4L2 decoder has queues of its own. vaapi, qsv
+ * and msdk keep several pictures in flight. Rank says nothing of this, and in GStreamer 1.22 the VA
+ * decoders have none. */
+static int delay_class(GstElementFactory *factory) {
+    static const char *const names[] = {"v4l2sl", "va", "nv", "v4l2", "", "vaapi", "qsv", "msdk"};
+    int class = 0;
+    size_t longest = 0;
+    for (int i = 0; i < (int)G_N_ELEMENTS(names); i++) {
+        if (g_str_has_prefix(GST_OBJECT_NAME(factory), names[i]) && strlen(names[i]) >= longest) {
+            longest = strlen(names[i]);
+            class = i;
+        }
+    }
+    return class;
+}
+
+static int compare_delay(const void *one, const void *other) {
+    return delay_class((GstElementFactory *)one) - delay_class((GstElementFactory *)other);
+}
+
+/* Bins such as vaapidecodebin only wrap another decoder, and put a queue after it. */
+static bool is_candidate(GstElementFactory *factory, bool hardware) {
+    return is_of_class(factory, "Video") && is_of_class(factory, "Hardware") == hardware &&
+           !g_str_has_suffix(GST_OBJECT_NAME(factory), "bin");
+}
+
+static void add_hardware(GPtrArray *names, GList *factories, WfdVideoCodec codec) {
+    /* The sort is stable, so rank decides within a class. */
+    g_autoptr(GList) by_delay = g_list_sort(g_list_copy(factories), compare_delay);
+    for (const GList *each = by_delay; each; each = each->next)
+        if (is_candidate(each->data, true))
+            add_if_usable(names, GST_OBJECT_NAME(each->data), codec);
+}
+
+static void add_software(GPtrArray *names, const GList *factories, WfdVideoCodec codec) {
+    bool has_one = add_if_usable(names, codecs[codec].best_software, codec);
+    for (const GList *each = factories; each && !has_one; each = each->next)
+        has_one = is_candidate(each->data, false) &&
+                  add_if_usable(names, GST_OBJECT_NAME(each->data), codec);
 }
 
 static char **find_video(const char *choice, WfdVideoCodec codec) {
@@ -79,9 +112,8 @@ static char **find_video(const char *choice, WfdVideoCodec codec) {
     if (text_is(choice, "auto") || text_is(choice, "software")) {
         GList *factories = list_decoders(codecs[codec].type);
         if (text_is(choice, "auto"))
-            add_first_usable(names, factories, true, codec);
-        if (!add_if_usable(names, codecs[codec].best_software, codec))
-            add_first_usable(names, factories, false, codec);
+            add_hardware(names, factories, codec);
+        add_software(names, factories, codec);
         gst_plugin_feature_list_free(factories);
     } else {
         add_if_usable(names, choice, codec);
@@ -146,19 +178,8 @@ WfdVideoFormats decoders_video_formats(const char *name) {
     return formats;
 }
 
-char *decoders_video_chain(const char *name, WfdVideoCodec codec) {
-    /* Given whole access units, the parser holds none back; it adds the caps that hardware asks
-     * for. */
-    return g_strdup_printf(
-        "%s%s name=decoder",
-        strcmp(name, codecs[codec].best_software) == 0 ? "" : codecs[codec].parser, name);
-}
-
-void decoders_tune(GstElement *decoder) {
-    element_try_set(decoder, "thread-type", "slice");
-    /* Lets VA and stateless V4L2 decoders give out a picture without filling their buffer first. */
-    element_try_set(decoder, "compliance", "flexible");
-    element_try_set(decoder, "qos", "false");
+const char *decoders_parser(const char *name, WfdVideoCodec codec) {
+    return strcmp(name, codecs[codec].best_software) == 0 ? NULL : codecs[codec].parser;
 }
 
 char *decoders_audio_chain(WfdAudioCodec codec) {

@@ -6,8 +6,9 @@
 #include "lib/rtsp/audio-format.h"
 #include "lib/rtsp/video-format.h"
 
-/* The names of the H.264 decoders that open on this machine, in the order to try them: hardware,
- * then software. The choice is auto, software, or one decoder's name. Fails if there is none. */
+/* The names of the H.264 decoders that open on this machine, in the order to try them: all hardware
+ * by its delay, then one in software. The choice is auto, software, or one decoder's name. Fails if
+ * there is none. */
 char **decoders_find_video(const char *choice, GError **error);
 /* The same for H.265, where a decoder's name stands for software. NULL if there is none. */
 char **decoders_find_h265(const char *choice);
@@ -22,9 +23,8 @@ WfdVideoFormats decoders_video_formats(const char *name);
 
 /* The media type of the codec. */
 const char *decoders_video_type(WfdVideoCodec codec);
-/* The chain that decodes with it, at its least delay. */
-char *decoders_video_chain(const char *name, WfdVideoCodec codec);
-void decoders_tune(GstElement *decoder);
+/* The parser that it needs before it, or NULL. */
+const char *decoders_parser(const char *name, WfdVideoCodec codec);
 
 /* The chain that turns wfdreceiver's sound into raw samples, or NULL if none is installed. */
 char *decoders_audio_chain(WfdAudioCodec codec);

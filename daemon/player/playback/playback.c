@@ -2,6 +2,7 @@
 
 #include <gst/app/gstappsink.h>
 
+#include "lib/media/sps-rewriter.h"
 #include "player/audio/audio-decoder.h"
 #include "player/playback/decoders.h"
 #include "player/playback/pipeline.h"
@@ -30,8 +31,11 @@ struct Playback {
     Address source;
     CursorChannel *cursor;
     bool has_badge;
-    WfdVideoCodec arriving_codec; /* used only by the thread that calls playback_play */
     WfdVideoCodec codec;
+
+    /* Used only by the thread that calls playback_play. */
+    WfdVideoCodec arriving_codec;
+    SpsRewriter sps_rewriter;
 
     struct {
         Usec time;
@@ -63,6 +67,26 @@ static void follow_codec(Playback *playback, const GstCaps *caps) {
                   gst_structure_new("codec", "codec", G_TYPE_UINT, codec, NULL));
 }
 
+static GstBuffer *rewrite_sps(Playback *playback, GstBuffer *frame) {
+    GstMapInfo map;
+    if (playback->arriving_codec != WFD_H264 || !gst_buffer_map(frame, &map, GST_MAP_READ))
+        return gst_buffer_ref(frame);
+    SpsRewriting result = sps_rewriter_add(&playback->sps_rewriter, map.data, map.size);
+    gst_buffer_unmap(frame, &map);
+    if (result.needs_idr)
+        frame_queue_need_idr(playback->frames);
+
+    GstBuffer *rewritten = NULL;
+    if (result.replacement) {
+        g_autoptr(GBytes) bytes = g_byte_array_free_to_bytes(result.replacement);
+        rewritten = gst_buffer_new_wrapped_bytes(bytes);
+        gst_buffer_copy_into(rewritten, frame, GST_BUFFER_COPY_METADATA, 0, (gsize)-1);
+    } else {
+        rewritten = gst_buffer_ref(frame);
+    }
+    return result.is_out_of_order ? frame_hide(rewritten) : rewritten;
+}
+
 void playback_play(Playback *playback, GstSample *sample) {
     const GstCaps *caps = gst_sample_get_caps(sample);
     const char *type = gst_structure_get_name(gst_caps_get_structure(caps, 0));
@@ -74,7 +98,7 @@ void playback_play(Playback *playback, GstSample *sample) {
         frame_queue_pass_over(playback->frames, buffer);
     } else if (playback->allows_h265 || g_str_equal(type, decoders_video_type(WFD_H264))) {
         follow_codec(playback, caps);
-        frame_queue_push(playback->frames, gst_buffer_ref(buffer));
+        frame_queue_push(playback->frames, rewrite_sps(playback, buffer));
     }
 }
 

@@ -51,7 +51,10 @@ GstSample *idle_screen_picture(const IdleScreen *idle) {
                         (unsigned)size.height);
 }
 
-static void stop_pipeline(IdleScreen *idle) {
+static void stop_showing(IdleScreen *idle) {
+    Surface *surface = idle->display ? idle->display->surface : NULL;
+    if (surface)
+        surface->driver->clear(surface);
     pipeline_deinit(&idle->pipeline);
     screen_deinit(&idle->screen);
     g_clear_pointer(&idle->white, gst_sample_unref);
@@ -60,7 +63,7 @@ static void stop_pipeline(IdleScreen *idle) {
 static void on_message(void *data, GstMessage *message) {
     g_autofree char *cause = message_describe_error(message);
     log_warning("display: the idle screen cannot be shown: %s", cause);
-    stop_pipeline(data);
+    stop_showing(data);
 }
 
 static bool start_pipeline(IdleScreen *idle, GError **error) {
@@ -73,23 +76,32 @@ static bool start_pipeline(IdleScreen *idle, GError **error) {
            pipeline_set_state(&idle->pipeline, GST_STATE_PLAYING, error);
 }
 
+static void show(IdleScreen *idle, GstSample *drawn) {
+    Surface *surface = idle->display->surface;
+    g_autoptr(GError) error = NULL;
+    if (surface) {
+        g_auto(Picture) picture = picture_from_sample(drawn);
+        surface->driver->show(surface, &(Showing){&picture}, &error);
+    } else if (idle->pipeline.element || start_pipeline(idle, &error)) {
+        screen_fit(&idle->screen);
+        gst_app_src_push_sample(GST_APP_SRC(pipeline_find(&idle->pipeline, "source")), drawn);
+    }
+    if (error) {
+        log_warning("display: the idle screen cannot be shown: %s", error->message);
+        stop_showing(idle);
+    }
+}
+
 static void draw(void *data) {
     IdleScreen *idle = data;
-    g_autoptr(GError) error = NULL;
     if (!idle->display || (idle->blank && idle->display->driver->is_console))
         return;
-    if (!idle->pipeline.element && !start_pipeline(idle, &error)) {
-        log_warning("display: the idle screen cannot be shown: %s", error->message);
-        stop_pipeline(idle);
-        return;
-    }
-    screen_fit(&idle->screen);
     g_clear_pointer(&idle->white, gst_sample_unref);
     if (text_is(idle->notice.kind, "calibration"))
         idle->white = drawing_draw_white((unsigned)picture_size(idle).width,
                                          (unsigned)picture_size(idle).height);
     g_autoptr(GstSample) picture = idle_screen_picture(idle);
-    gst_app_src_push_sample(GST_APP_SRC(pipeline_find(&idle->pipeline, "source")), picture);
+    show(idle, picture);
     if (idle->repeat && idle->screen.drops_when_busy)
         timer_set(&idle->draw, usec_now() + REPEAT_AFTER);
     idle->repeat = false;
@@ -104,7 +116,7 @@ void idle_screen_set_flash(IdleScreen *idle, bool on) {
     if (!on)
         idle_screen_redraw(idle);
     else if (idle->white)
-        gst_app_src_push_sample(GST_APP_SRC(pipeline_find(&idle->pipeline, "source")), idle->white);
+        show(idle, idle->white);
 }
 
 IdleScreen *idle_screen_new(const char *name, const char *sink, AnswerCallback callback,
@@ -156,7 +168,7 @@ void idle_screen_set_display(IdleScreen *idle, Output *display) {
     if (display == idle->display)
         return;
     idle_screen_set_blank(idle, false);
-    stop_pipeline(idle);
+    stop_showing(idle);
     claim_input(idle, false);
     idle->display = display;
     if (display) {

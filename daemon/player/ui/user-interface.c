@@ -240,9 +240,11 @@ void ui_end_playback(UserInterface *ui) {
     hdmi_output_set_shown(ui->hdmi, ui->notice_needs_screen);
 }
 
-GstSample *ui_last_picture(const UserInterface *ui) {
+Picture ui_last_picture(const UserInterface *ui, unsigned *rotation) {
     IdleScreen *idle = presenter_idle_screen(ui->presenter);
-    return ui->video ? video_output_last_picture(ui->video)
-           : idle    ? idle_screen_picture(idle)
-                     : NULL;
+    *rotation = ui->video && ui->display ? ui->settings->rotation : 0;
+    if (ui->video)
+        return video_output_last_picture(ui->video);
+    g_autoptr(GstSample) drawn = idle ? idle_screen_picture(idle) : NULL;
+    return drawn ? picture_from_sample(drawn) : (Picture){0};
 }

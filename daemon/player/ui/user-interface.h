@@ -37,5 +37,5 @@ void ui_clear_screen(UserInterface *ui);
 void ui_set_video(UserInterface *ui, VideoOutput *video);
 void ui_end_playback(UserInterface *ui);
 
-/* A new reference to what is on the screen, or NULL. */
-GstSample *ui_last_picture(const UserInterface *ui);
+/* What is on the screen, or all zero; and the rotation that a snapshot of it is to have. */
+Picture ui_last_picture(const UserInterface *ui, unsigned *rotation);

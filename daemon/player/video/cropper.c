@@ -1,30 +1,10 @@
 #include "player/video/cropper.h"
 
-static void set_margins(Cropper *cropper, Margins cut) {
-    if (cut.sides != cropper->margins.sides || cut.ends != cropper->margins.ends)
-        g_object_set(cropper->element, "left", cut.sides, "right", cut.sides, "top", cut.ends,
-                     "bottom", cut.ends, NULL);
-    cropper->margins = cut;
-}
-
-/* The old margins may be more than a picture of the new size has. */
-static GstPadProbeReturn on_event(GstPad *pad, GstPadProbeInfo *info, void *cropper) {
-    if (GST_EVENT_TYPE(GST_PAD_PROBE_INFO_EVENT(info)) == GST_EVENT_CAPS)
-        set_margins(cropper, (Margins){0});
-    return GST_PAD_PROBE_OK;
-}
-
-void cropper_init(Cropper *cropper, Fit fit, GstElement *element) {
-    *cropper = (Cropper){fit, element};
-    g_autoptr(GstPad) input = element ? gst_element_get_static_pad(element, "sink") : NULL;
-    if (input)
-        gst_pad_add_probe(input, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, on_event, cropper, NULL);
-}
-
-static Margins find_bars(GstBuffer *picture, const GstVideoInfo *format, Margins before) {
+static Margins find_bars(const Picture *picture, Margins before) {
+    const GstVideoInfo *format = &picture->format;
     GstVideoFrame frame;
     if (!GST_VIDEO_INFO_IS_YUV(format) || GST_VIDEO_INFO_COMP_PSTRIDE(format, 0) != 1 ||
-        !gst_video_frame_map(&frame, format, picture, GST_MAP_READ))
+        GST_VIDEO_FORMAT_INFO_IS_TILED(format->finfo) || !picture_map(picture, &frame))
         return (Margins){0};
     Luma luma = {GST_VIDEO_FRAME_COMP_DATA(&frame, 0),
                  (size_t)GST_VIDEO_FRAME_COMP_STRIDE(&frame, 0), (unsigned)format->width,
@@ -34,20 +14,28 @@ static Margins find_bars(GstBuffer *picture, const GstVideoInfo *format, Margins
     return bars;
 }
 
-Cutout cropper_follow(Cropper *cropper, GstBuffer *picture, const GstVideoInfo *format,
-                      double display_aspect) {
-    double aspect =
-        (double)format->width * format->par_n / ((double)format->height * format->par_d);
-
+void cropper_follow(Cropper *cropper, Picture *picture, double display_aspect) {
+    int width = picture->format.width;
+    int height = picture->format.height;
+    bool is_same_size = width == cropper->width && height == cropper->height;
     Margins cut = {0};
-    if (cropper->element && cropper->fit == FIT_CROP)
-        cut = find_bars(picture, format, cropper->margins);
-    else if (cropper->element && display_aspect > 0)
-        cut = cropping_fill((unsigned)format->width, (unsigned)format->height, aspect,
+    if (cropper->fit == FIT_CROP)
+        cut = find_bars(picture, is_same_size ? cropper->margins : (Margins){0});
+    else if (cropper->fit == FIT_FILL && display_aspect > 0)
+        cut = cropping_fill((unsigned)width, (unsigned)height, picture_aspect(picture),
                             display_aspect);
+    if (2 * cut.sides >= (unsigned)width || 2 * cut.ends >= (unsigned)height)
+        cut = (Margins){0};
 
-    set_margins(cropper, cut);
-    Point origin = {(double)cut.sides / format->width, (double)cut.ends / format->height};
-    Size size = {1 - 2 * origin.x, 1 - 2 * origin.y};
-    return (Cutout){{origin, size}, aspect * size.width / size.height};
+    *cropper = (Cropper){cropper->fit, cut, width, height};
+    picture->part = (GstVideoRectangle){(int)cut.sides, (int)cut.ends, width - 2 * (int)cut.sides,
+                                        height - 2 * (int)cut.ends};
+}
+
+Cutout cutout_of(const Picture *picture) {
+    double width = picture->format.width;
+    double height = picture->format.height;
+    GstVideoRectangle part = picture->part;
+    return (Cutout){{{part.x / width, part.y / height}, {part.w / width, part.h / height}},
+                    picture_aspect(picture)};
 }

@@ -1,16 +1,14 @@
-/* Applies video.fit between the decoder and the screen. lib/playout/cropping.h has the rules. */
+/* Applies video.fit to decoded pictures. lib/playout/cropping.h has the rules. */
 #pragma once
 
-#include <gst/video/video.h>
-
 #include "lib/playout/cropping.h"
-#include "lib/playout/placement.h"
+#include "player/surface/picture.h"
 
-/* Drives a videocrop element, on the thread that feeds it. Must not move in memory. */
+/* With only the fit set, it is in its initial state. */
 typedef struct {
     Fit fit;
-    GstElement *element;
     Margins margins;
+    int width, height; /* of the picture that those are for */
 } Cropper;
 
 /* What is left of a picture. */
@@ -19,8 +17,6 @@ typedef struct {
     double aspect; /* of that part, whose pixels need not be square */
 } Cutout;
 
-/* Without an element it cuts nothing. */
-void cropper_init(Cropper *cropper, Fit fit, GstElement *element);
-/* Call it before the element gets the picture. The display's aspect is 0 if there is none. */
-Cutout cropper_follow(Cropper *cropper, GstBuffer *picture, const GstVideoInfo *format,
-                      double display_aspect);
+/* Sets the part of a whole picture. The display's aspect is 0 if there is none. */
+void cropper_follow(Cropper *cropper, Picture *picture, double display_aspect);
+Cutout cutout_of(const Picture *picture);

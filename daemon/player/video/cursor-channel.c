@@ -30,6 +30,21 @@ typedef struct {
     size_t left;
 } Unread;
 
+void pointer_set(Pointer *pointer, Pointer value) {
+    cairo_surface_reference(value.shape);
+    cairo_surface_destroy(pointer->shape);
+    *pointer = value;
+}
+
+void pointer_clear(Pointer *pointer) {
+    pointer_set(pointer, (Pointer){0});
+}
+
+bool pointer_looks_alike(Pointer one, Pointer other) {
+    return one.shape == other.shape &&
+           (!one.shape || (one.corner.x == other.corner.x && one.corner.y == other.corner.y));
+}
+
 static cairo_status_t read_png(void *data, unsigned char *bytes, unsigned count) {
     Unread *unread = data;
     if (count > unread->left)

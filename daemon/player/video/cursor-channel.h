@@ -12,6 +12,12 @@ typedef struct {
     Point corner;           /* in the picture's pixels */
 } Pointer;
 
+/* Takes a reference to the shape, and drops the one that it had. */
+void pointer_set(Pointer *pointer, Pointer value);
+void pointer_clear(Pointer *pointer);
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Pointer, pointer_clear)
+bool pointer_looks_alike(Pointer one, Pointer other);
+
 typedef struct CursorChannel CursorChannel;
 
 /* Keeps a copy of the socket. */

@@ -1,5 +1,5 @@
-/* It works in place, and keeps only the rows that it covers, so that a moving picture is not
- * copied. */
+/* The painter works in place, and keeps only the rows that it covers, so that a moving picture is
+ * not copied. */
 #include "player/video/cursor-painter.h"
 
 #include <math.h>
@@ -7,6 +7,7 @@
 
 /* Subsampled colour is shared between rows, so rows are saved in multiples of this. */
 #define ROW_ALIGNMENT 4
+#define MAX_IMAGE_SIDE 1024
 
 void cursor_painter_clear(CursorPainter *painter) {
     g_clear_pointer(&painter->covered, g_byte_array_unref);
@@ -42,11 +43,18 @@ static void copy_rows(CursorPainter *painter, GstVideoFrame *frame, bool back) {
     }
 }
 
-/* From the source's pixels to those of the frame. */
-static cairo_matrix_t project(const Projection *projection, const GstVideoInfo *format) {
-    Size upright = placement_turn_size((Size){format->width, format->height}, projection->rotation);
-    Box box = format->par_n == format->par_d ? placement_fit(upright, projection->aspect)
-                                             : (Box){{0, 0}, upright};
+Projection projection_of(const Picture *picture, unsigned rotation) {
+    Cutout cutout = cutout_of(picture);
+    return (Projection){
+        {picture->format.width, picture->format.height}, cutout.part, cutout.aspect, rotation};
+}
+
+/* From the source's pixels to those of a frame, which has borders unless its pixels are not
+ * square. */
+static cairo_matrix_t project(const Projection *projection, Size frame, bool has_square_pixels) {
+    Size upright = placement_turn_size(frame, projection->rotation);
+    Box box =
+        has_square_pixels ? placement_fit(upright, projection->aspect) : (Box){{0, 0}, upright};
     Point corner = placement_turn((Point){0, 0}, upright, projection->rotation);
     Box part = projection->part;
     Size decoded = projection->decoded;
@@ -61,18 +69,68 @@ static cairo_matrix_t project(const Projection *projection, const GstVideoInfo *
     return matrix;
 }
 
-static GstVideoRectangle find_place(const cairo_matrix_t *matrix, Pointer pointer,
-                                    const GstVideoInfo *format) {
+static Box find_box(const cairo_matrix_t *matrix, Pointer pointer) {
     Point one = pointer.corner;
     Point other = {one.x + cairo_image_surface_get_width(pointer.shape),
                    one.y + cairo_image_surface_get_height(pointer.shape)};
     cairo_matrix_transform_point(matrix, &one.x, &one.y);
     cairo_matrix_transform_point(matrix, &other.x, &other.y);
-    int left = (int)CLAMP(floor(fmin(one.x, other.x)), 0, format->width);
-    int top = (int)CLAMP(floor(fmin(one.y, other.y)), 0, format->height);
-    int right = (int)CLAMP(ceil(fmax(one.x, other.x)), 0, format->width);
-    int bottom = (int)CLAMP(ceil(fmax(one.y, other.y)), 0, format->height);
+    return (Box){{fmin(one.x, other.x), fmin(one.y, other.y)},
+                 {fabs(one.x - other.x), fabs(one.y - other.y)}};
+}
+
+static GstVideoRectangle find_place(const cairo_matrix_t *matrix, Pointer pointer,
+                                    const GstVideoInfo *format) {
+    Box box = find_box(matrix, pointer);
+    int left = (int)CLAMP(floor(box.origin.x), 0, format->width);
+    int top = (int)CLAMP(floor(box.origin.y), 0, format->height);
+    int right = (int)CLAMP(ceil(box.origin.x + box.size.width), 0, format->width);
+    int bottom = (int)CLAMP(ceil(box.origin.y + box.size.height), 0, format->height);
     return (GstVideoRectangle){left, top, right - left, bottom - top};
+}
+
+/* The surface's corner lies at that point of the frame. */
+static void paint(cairo_surface_t *surface, Point corner, const cairo_matrix_t *matrix,
+                  Pointer pointer) {
+    cairo_t *cairo = cairo_create(surface);
+    cairo_translate(cairo, -corner.x, -corner.y);
+    cairo_transform(cairo, matrix);
+    cairo_set_source_surface(cairo, pointer.shape, pointer.corner.x, pointer.corner.y);
+    cairo_paint(cairo);
+    cairo_destroy(cairo);
+    cairo_surface_flush(surface);
+}
+
+void pointer_image_clear(PointerImage *image) {
+    g_clear_pointer(&image->shape, cairo_surface_destroy);
+    g_clear_pointer(&image->image, cairo_surface_destroy);
+}
+
+static bool scale_alike(const cairo_matrix_t *one, const cairo_matrix_t *other) {
+    return one->xx == other->xx && one->xy == other->xy && one->yx == other->yx &&
+           one->yy == other->yy;
+}
+
+cairo_surface_t *pointer_image_follow(PointerImage *image, Pointer pointer,
+                                      const Projection *projection, Size screen, int *x, int *y) {
+    if (!pointer.shape)
+        return NULL;
+    cairo_matrix_t matrix = project(projection, screen, true);
+    Box box = find_box(&matrix, pointer);
+    if (box.size.width > MAX_IMAGE_SIDE || box.size.height > MAX_IMAGE_SIDE)
+        return NULL;
+    *x = (int)lround(CLAMP(box.origin.x, -MAX_IMAGE_SIDE, screen.width));
+    *y = (int)lround(CLAMP(box.origin.y, -MAX_IMAGE_SIDE, screen.height));
+    if (pointer.shape != image->shape || !scale_alike(&matrix, &image->matrix)) {
+        pointer_image_clear(image);
+        *image = (PointerImage){cairo_surface_reference(pointer.shape),
+                                cairo_image_surface_create(CAIRO_FORMAT_ARGB32,
+                                                           (int)fmax(round(box.size.width), 1),
+                                                           (int)fmax(round(box.size.height), 1)),
+                                matrix};
+        paint(image->image, box.origin, &matrix, pointer);
+    }
+    return image->image;
 }
 
 static void blend(GstVideoFrame *frame, const cairo_matrix_t *matrix, Pointer pointer,
@@ -87,12 +145,7 @@ static void blend(GstVideoFrame *frame, const cairo_matrix_t *matrix, Pointer po
         return;
     cairo_surface_t *surface = cairo_image_surface_create_for_data(
         patch.data[0], CAIRO_FORMAT_ARGB32, place.w, place.h, format.stride[0]);
-    cairo_t *cairo = cairo_create(surface);
-    cairo_translate(cairo, -place.x, -place.y);
-    cairo_transform(cairo, matrix);
-    cairo_set_source_surface(cairo, pointer.shape, pointer.corner.x, pointer.corner.y);
-    cairo_paint(cairo);
-    cairo_destroy(cairo);
+    paint(surface, (Point){place.x, place.y}, matrix, pointer);
     cairo_surface_destroy(surface);
     gst_video_blend(frame, &patch, place.x, place.y, 1);
     gst_video_frame_unmap(&patch);
@@ -107,7 +160,8 @@ GstBuffer *cursor_painter_draw(CursorPainter *painter, GstBuffer *picture, const
     picture = gst_buffer_make_writable(picture);
     if (!map_picture(&frame, picture, caps))
         return picture;
-    cairo_matrix_t matrix = project(projection, &frame.info);
+    cairo_matrix_t matrix = project(projection, (Size){frame.info.width, frame.info.height},
+                                    frame.info.par_n == frame.info.par_d);
     GstVideoRectangle place = find_place(&matrix, pointer, &frame.info);
     if (place.w > 0 && place.h > 0) {
         *painter = (CursorPainter){

@@ -1,9 +1,8 @@
-/* Draws the source's pointer into pictures that are ready for the screen, and takes it out again.
- */
+/* Scales and turns the source's pointer as the picture is. It draws the pointer into a picture and
+ * takes it out again, or makes an image of it for a display that shows it apart. */
 #pragma once
 
-#include <gst/video/video.h>
-
+#include "player/video/cropper.h"
 #include "player/video/cursor-channel.h"
 
 /* Zero is the initial state. */
@@ -19,6 +18,20 @@ typedef struct {
     double aspect; /* of that part */
     unsigned rotation;
 } Projection;
+
+/* Zero is the initial state. */
+typedef struct {
+    cairo_surface_t *shape, *image;
+    cairo_matrix_t matrix; /* that made the one of the other */
+} PointerImage;
+
+Projection projection_of(const Picture *picture, unsigned rotation);
+
+/* The pointer as a screen of that size shows it, and where its corner goes. The image stays the
+ * same object while only the place changes. NULL if the pointer is hidden, or would be huge. */
+cairo_surface_t *pointer_image_follow(PointerImage *image, Pointer pointer,
+                                      const Projection *projection, Size screen, int *x, int *y);
+void pointer_image_clear(PointerImage *image);
 
 void cursor_painter_clear(CursorPainter *painter);
 

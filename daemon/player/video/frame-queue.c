@@ -11,6 +11,7 @@
 
 static GstStaticCaps arrival_mark = GST_STATIC_CAPS("timestamp/x-wfd-arrival");
 static GstStaticCaps rtp_mark = GST_STATIC_CAPS("timestamp/x-wfd-rtp-time");
+static GstStaticCaps fed_mark = GST_STATIC_CAPS("timestamp/x-mirasink-fed");
 static GstStaticCaps hidden_mark = GST_STATIC_CAPS("timestamp/x-mirasink-hidden");
 
 typedef struct {
@@ -27,7 +28,7 @@ struct FrameQueue {
     GCond changed;
     GQueue entries;
     size_t bytes;
-    bool closed, nudged;
+    bool closed;
     Backlog backlog;
     enum {
         IDR_UNREPORTED,
@@ -57,6 +58,17 @@ Usec frame_arrival(GstBuffer *frame) {
     return mark ? (Usec)GST_TIME_AS_USECONDS(mark->timestamp) : 0;
 }
 
+void frame_mark_fed(GstBuffer *frame, Usec time) {
+    g_autoptr(GstCaps) caps = gst_static_caps_get(&fed_mark);
+    gst_buffer_add_reference_timestamp_meta(frame, caps, (GstClockTime)time * GST_USECOND,
+                                            GST_CLOCK_TIME_NONE);
+}
+
+Usec frame_fed_time(GstBuffer *frame) {
+    const GstReferenceTimestampMeta *mark = find_mark(frame, &fed_mark);
+    return mark ? (Usec)GST_TIME_AS_USECONDS(mark->timestamp) : 0;
+}
+
 uint32_t frame_rtp_time(GstBuffer *frame) {
     const GstReferenceTimestampMeta *mark = find_mark(frame, &rtp_mark);
     return mark ? (uint32_t)mark->timestamp : 0;
@@ -66,7 +78,7 @@ bool frame_is_hidden(GstBuffer *frame) {
     return find_mark(frame, &hidden_mark) != NULL;
 }
 
-static GstBuffer *hide(GstBuffer *frame) {
+GstBuffer *frame_hide(GstBuffer *frame) {
     g_autoptr(GstCaps) caps = gst_static_caps_get(&hidden_mark);
     frame = gst_buffer_make_writable(frame);
     gst_buffer_add_reference_timestamp_meta(frame, caps, 0, GST_CLOCK_TIME_NONE);
@@ -153,7 +165,7 @@ void frame_queue_pass_over(FrameQueue *queue, GstBuffer *frame) {
     is_useful(queue, frame, frame_arrival(frame));
 }
 
-GstBuffer *frame_queue_pop(FrameQueue *queue, Usec deadline) {
+GstBuffer *frame_queue_pop(FrameQueue *queue) {
     LOCK_BLOCK(&queue->lock);
     while (!queue->closed) {
         Usec now = usec_now();
@@ -163,30 +175,16 @@ GstBuffer *frame_queue_pop(FrameQueue *queue, Usec deadline) {
             BacklogVerdict verdict =
                 backlog_judge(&queue->backlog, now - oldest->due, next && next->due <= now, now);
             if (verdict != BACKLOG_DROP)
-                return verdict == BACKLOG_HIDE ? hide(take_oldest(queue)) : take_oldest(queue);
+                return verdict == BACKLOG_HIDE ? frame_hide(take_oldest(queue))
+                                               : take_oldest(queue);
             skip_to_idr(queue);
-        } else if (now >= deadline || queue->nudged) {
-            queue->nudged = false;
-            break;
-        } else if (!oldest && deadline == USEC_NEVER) {
-            g_cond_wait(&queue->changed, &queue->lock);
+        } else if (oldest) {
+            g_cond_wait_until(&queue->changed, &queue->lock, oldest->due);
         } else {
-            g_cond_wait_until(&queue->changed, &queue->lock,
-                              oldest ? MIN(oldest->due, deadline) : deadline);
+            g_cond_wait(&queue->changed, &queue->lock);
         }
     }
     return NULL;
-}
-
-void frame_queue_nudge(FrameQueue *queue) {
-    LOCK_BLOCK(&queue->lock);
-    queue->nudged = true;
-    g_cond_signal(&queue->changed);
-}
-
-bool frame_queue_is_closed(FrameQueue *queue) {
-    LOCK_BLOCK(&queue->lock);
-    return queue->closed;
 }
 
 void frame_queue_set_closed(FrameQueue *queue, bool closed) {

@@ -20,11 +20,8 @@ void frame_queue_free(FrameQueue *queue);
 void frame_queue_push(FrameQueue *queue, GstBuffer *frame);
 /* For a frame that is not to be shown. It only notes whether that is an IDR. */
 void frame_queue_pass_over(FrameQueue *queue, GstBuffer *frame);
-/* Waits for the next frame to be due. Returns NULL at the deadline, once after frame_queue_nudge,
- * and while closed. */
-GstBuffer *frame_queue_pop(FrameQueue *queue, Usec deadline);
-void frame_queue_nudge(FrameQueue *queue);
-bool frame_queue_is_closed(FrameQueue *queue);
+/* Waits for the next frame to be due. Returns NULL while closed. */
+GstBuffer *frame_queue_pop(FrameQueue *queue);
 
 /* Closing wakes the decoder's thread. Reopening is for a new decoder, which needs an IDR. */
 void frame_queue_set_closed(FrameQueue *queue, bool closed);
@@ -36,10 +33,15 @@ void frame_queue_note_loss(FrameQueue *queue);
 
 uint64_t frame_queue_dropped_count(FrameQueue *queue);
 
-/* These marks stay on a frame through the decoder. The arrival and the RTP time are 0 if the
- * decoder has dropped them. */
+/* These marks stay on a frame through the decoder. The times are 0 if the decoder has dropped
+ * them. */
 Usec frame_arrival(GstBuffer *frame);
+Usec frame_fed_time(GstBuffer *frame);
 uint32_t frame_rtp_time(GstBuffer *frame);
 bool frame_is_hidden(GstBuffer *frame);
+/* Marks it to be decoded but not shown. Takes ownership, and returns it or a copy. */
+GstBuffer *frame_hide(GstBuffer *frame);
+/* Notes when the decoder was given it. */
+void frame_mark_fed(GstBuffer *frame, Usec time);
 /* Gives a frame its arrival and its RTP time, as wfdreceiver does. */
 void frame_mark(GstBuffer *frame, Usec arrival, uint32_t rtp_time);

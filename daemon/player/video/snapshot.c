@@ -5,23 +5,28 @@
 #include "base/bus-names.h"
 #include "base/bus-variant.h"
 #include "player/playback/pipeline.h"
+#include "player/video/picture-copy.h"
 
 #define TIME_LIMIT (20 * GST_SECOND)
 
 struct Snapshots {
-    Pipeline mailbox; /* has no elements; its bus wakes the main thread */
+    Pipeline messenger; /* has no elements; its bus wakes the main thread */
     GThread *thread;
     sd_bus_message *call;
-    GstSample *picture;
+    Picture picture;
+    unsigned rotation;
     GError *error;
 };
 
 static void *encode(void *data) {
     Snapshots *snapshots = data;
     g_autoptr(GstCaps) png = gst_caps_new_empty_simple("image/png");
+    /* The decoder gets its buffer back before the long part. */
+    g_autoptr(GstSample) copy = picture_copy(&snapshots->picture, snapshots->rotation);
+    picture_clear(&snapshots->picture);
     GstSample *result =
-        gst_video_convert_sample(snapshots->picture, png, TIME_LIMIT, &snapshots->error);
-    pipeline_post(&snapshots->mailbox, gst_structure_new_empty("encoded"));
+        copy ? gst_video_convert_sample(copy, png, TIME_LIMIT, &snapshots->error) : NULL;
+    pipeline_post(&snapshots->messenger, gst_structure_new_empty("encoded"));
     return result;
 }
 
@@ -43,36 +48,33 @@ static void finish(void *data, GstMessage *unused) {
         reply_with(snapshots->call, gst_sample_get_buffer(png));
     else
         bus_reply_failure(snapshots->call, BUS_ERROR_FAILED,
-                          FAILURE(FAILURE_SNAPSHOT_NOT_ENCODED, snapshots->error
-                                                                    ? snapshots->error->message
-                                                                    : "no PNG was made"));
+                          snapshots->error
+                              ? FAILURE(FAILURE_SNAPSHOT_NOT_ENCODED, snapshots->error->message)
+                              : FAILURE(FAILURE_SNAPSHOT_NOT_READ));
     g_clear_pointer(&snapshots->call, sd_bus_message_unref);
-    g_clear_pointer(&snapshots->picture, gst_sample_unref);
     g_clear_error(&snapshots->error);
 }
 
 Snapshots *snapshots_new(void) {
     Snapshots *snapshots = g_new0(Snapshots, 1);
-    pipeline_init(&snapshots->mailbox, finish, snapshots);
+    pipeline_init(&snapshots->messenger, finish, snapshots);
     return snapshots;
 }
 
 void snapshots_free(Snapshots *snapshots) {
     if (snapshots->thread)
         finish(snapshots, NULL);
-    pipeline_deinit(&snapshots->mailbox);
+    pipeline_deinit(&snapshots->messenger);
     g_free(snapshots);
 }
 
-int snapshots_take(Snapshots *snapshots, GstSample *picture, sd_bus_message *call) {
+int snapshots_take(Snapshots *snapshots, const Picture *picture, unsigned rotation,
+                   sd_bus_message *call) {
     if (snapshots->thread)
         return bus_reply_failure(call, BUS_ERROR_BUSY, FAILURE(FAILURE_SNAPSHOT_BUSY));
 
-    /* A copy in plain memory, so that the sink and the decoder get their buffer back. */
-    g_autoptr(GstBuffer) copy = gst_buffer_copy_deep(gst_sample_get_buffer(picture));
-    g_autoptr(GstCaps) caps = gst_caps_copy(gst_sample_get_caps(picture));
-    gst_caps_set_features_simple(caps, NULL);
-    snapshots->picture = gst_sample_new(copy, caps, NULL, NULL);
+    snapshots->picture = picture_ref(picture);
+    snapshots->rotation = rotation;
     snapshots->call = sd_bus_message_ref(call);
     snapshots->thread = g_thread_new("snapshot", encode, snapshots);
     return 1;

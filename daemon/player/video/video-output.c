@@ -1,92 +1,59 @@
 #include "player/video/video-output.h"
 
 #include <gst/app/gstappsrc.h>
-#include <gst/video/video.h>
 
 #include "base/log.h"
 #include "base/time-slice.h"
-#include "player/display/screen.h"
+#include "player/playback/decoder-chain.h"
 #include "player/playback/decoders.h"
-#include "player/video/cursor-painter.h"
-
-#define SOURCE \
-    "appsrc name=source is-live=true format=time " \
-    "caps=%s,stream-format=byte-stream,alignment=au"
+#include "player/video/mailbox.h"
+#include "player/video/picture-copy.h"
+#include "player/video/renderer.h"
 
 /* A decoder has stalled when it gives no picture after an IDR, more frames than its buffer holds,
  * and this much time. */
 #define STALL_FRAMES 20
 #define STALL_TIME MSEC(700)
 #define MAX_RESTARTS_WITHOUT_PICTURE 5
-/* waylandsink drops a picture that comes before the compositor has drawn the last. On a still
- * screen no other picture follows, so the last one is repeated. */
-#define REPEAT_AFTER MSEC(50)
-#define MAX_REPEATS 4
-/* The pointer waits this long for a picture that would draw it anyway. */
-#define POINTER_INTERVAL MSEC(17)
 /* A picture that is earlier than this has a wrong timestamp. */
 #define MAX_MULTIROOM_WAIT MSEC(60)
+/* A commit must reach the driver this long before a refresh, with room for a late wake-up. */
+#define REFRESH_MARGIN MSEC(4)
 
 struct VideoOutput {
     VideoSetup setup;
     FrameQueue *queue;
     Schedule *schedule;
     const Reporter *reporter;
-    Pipeline pipeline;
-    Screen screen;
-    Cropper cropper;
     unsigned decoder_index;
+    bool avoids_tiled; /* the display has refused a tiled picture */
+
+    /* These exist together. */
+    Pipeline pipeline;
+    Renderer *renderer;
+    Mailbox *mailbox;
+
+    /* Used only by the mailbox's thread. */
+    Cropper cropper;
+    Usec decoded_at, taken_at, preparing_time;
 
     /* Guards the fields below; hardware decoders give out pictures on a thread of their own. */
     GMutex lock;
     VideoFigures figures;
-    GstSample *last_picture;
+    GArray *delays; /* or NULL */
+    GstCaps *caps;  /* of what the decoder gives out */
     double display_aspect;
-    Usec fed_at, decoded_at;
+    Usec refresh_interval; /* or 0 */
+    Usec fed_at;
     Usec unanswered_since; /* the first IDR since the last picture, or 0 */
     unsigned unanswered, restarts;
-    unsigned given_to_sink; /* in this pipeline, with repeats */
-    Pointer pointer;        /* with a reference to its shape */
-    CursorPainter painter;
-    bool pointer_has_changed, is_redrawing;
-    Usec drawn_at;
+    Pointer pointer; /* with a reference to its shape */
 };
-
-GstSample *video_output_last_picture(VideoOutput *video) {
-    LOCK_BLOCK(&video->lock);
-    return video->last_picture ? gst_sample_ref(video->last_picture) : NULL;
-}
-
-/* The last picture itself, or a copy that is ready for a pointer that has changed; or NULL. */
-static GstBuffer *picture_to_repeat(VideoOutput *video, const GstCaps *caps) {
-    LOCK_BLOCK(&video->lock);
-    GstSample *last = video->last_picture;
-    bool is_usable = last && caps && gst_caps_is_equal(caps, gst_sample_get_caps(last));
-    video->is_redrawing = is_usable && video->pointer_has_changed;
-    video->pointer_has_changed = false;
-    if (video->is_redrawing)
-        return cursor_painter_undo(&video->painter, gst_sample_get_buffer(last), caps);
-    return is_usable ? gst_buffer_ref(gst_sample_get_buffer(last)) : NULL;
-}
-
-static void repeat_last_picture(VideoOutput *video) {
-    GstPad *input = video->screen.input;
-    GST_PAD_STREAM_LOCK(input);
-    g_autoptr(GstCaps) caps = gst_pad_get_current_caps(input);
-    GstBuffer *picture = picture_to_repeat(video, caps);
-    if (picture)
-        gst_pad_chain(input, picture);
-    GST_PAD_STREAM_UNLOCK(input);
-}
-
-static Usec pointer_deadline(VideoOutput *video) {
-    LOCK_BLOCK(&video->lock);
-    return video->pointer_has_changed ? video->drawn_at + POINTER_INTERVAL : USEC_NEVER;
-}
 
 static void note_fed(VideoOutput *video, GstBuffer *frame) {
     LOCK_BLOCK(&video->lock);
     video->fed_at = usec_now();
+    frame_mark_fed(frame, video->fed_at);
     bool is_idr = !GST_BUFFER_FLAG_IS_SET(frame, GST_BUFFER_FLAG_DELTA_UNIT);
     if (!video->unanswered_since && (is_idr || video->figures.shown > 0))
         video->unanswered_since = video->fed_at;
@@ -99,147 +66,170 @@ static void note_fed(VideoOutput *video, GstBuffer *frame) {
 
 static void on_need_frame(GstAppSrc *source, guint length, void *data) {
     VideoOutput *video = data;
-    GstBuffer *frame = NULL;
-    Usec since = usec_now();
-    for (unsigned repeats = 0; !frame && !frame_queue_is_closed(video->queue);) {
-        Usec for_pointer = pointer_deadline(video);
-        bool repeats_again = video->screen.drops_when_busy && repeats < MAX_REPEATS;
-        Usec deadline =
-            MIN(for_pointer, repeats_again ? since + (REPEAT_AFTER << repeats) : USEC_NEVER);
-        frame = frame_queue_pop(video->queue, deadline);
-        if (!frame && usec_now() >= deadline) {
-            repeat_last_picture(video);
-            repeats = for_pointer == USEC_NEVER ? repeats + 1 : 0;
-            since = usec_now();
-        }
-    }
+    GstBuffer *frame = frame_queue_pop(video->queue);
     if (frame) {
+        frame = gst_buffer_make_writable(frame);
         note_fed(video, frame);
         gst_app_src_push_buffer(source, frame);
     }
 }
 
-static GstPadProbeReturn on_decoded(GstPad *pad, GstPadProbeInfo *info, void *data) {
-    VideoOutput *video = data;
-    GstBuffer *picture = GST_PAD_PROBE_INFO_BUFFER(info);
-    bool damaged = GST_BUFFER_FLAG_IS_SET(picture, GST_BUFFER_FLAG_CORRUPTED);
-    bool hidden = frame_is_hidden(picture);
+/* In multiroom, when the picture is to appear; otherwise, or if that is past, 0. */
+static Usec presentation_time(const VideoOutput *video, GstBuffer *picture) {
+    Usec time =
+        schedule_show_time(video->schedule, (Usec)GST_TIME_AS_USECONDS(GST_BUFFER_PTS(picture)));
+    Usec early = time - usec_now();
+    return early > 0 && early < MAX_MULTIROOM_WAIT ? time : 0;
+}
+
+static Picture note_decoded(VideoOutput *video, GstBuffer *buffer) {
+    bool damaged = GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_CORRUPTED);
+    bool hidden = frame_is_hidden(buffer);
     if (damaged)
         frame_queue_need_idr(video->queue);
-
-    /* A pad loses its caps when the pipeline stops, even with a picture on its way. */
-    g_autoptr(GstCaps) caps = gst_pad_get_current_caps(pad);
-    if (!caps)
-        return GST_PAD_PROBE_DROP;
-    GstVideoInfo format = {.par_n = 1, .par_d = 1};
-    gst_video_info_from_caps(&format, caps);
-
     LOCK_BLOCK(&video->lock);
-    video->decoded_at = usec_now();
-    if (!hidden)
-        video->figures.cutout =
-            cropper_follow(&video->cropper, picture, &format, video->display_aspect);
     video->unanswered_since = video->unanswered = 0;
-    video->figures.width = (unsigned)format.width;
-    video->figures.height = (unsigned)format.height;
-
     video->figures.damaged += damaged;
     video->figures.hidden += hidden;
-    return hidden ? GST_PAD_PROBE_DROP : GST_PAD_PROBE_OK;
+    return hidden || !video->caps ? (Picture){0} : picture_new(buffer, video->caps);
 }
 
-static GstBuffer *draw_pointer(VideoOutput *video, GstBuffer *picture, const GstCaps *caps) {
-    const VideoFigures *figures = &video->figures;
-    const Output *display = video->setup.display;
-    Projection projection = {{figures->width, figures->height},
-                             figures->cutout.part,
-                             figures->cutout.aspect,
-                             display ? display->options.rotation : 0};
-    video->pointer_has_changed = false;
-    video->drawn_at = usec_now();
-    return cursor_painter_draw(&video->painter, picture, caps, video->pointer, &projection);
+static GstPadProbeReturn on_decoded(GstPad *pad, GstPadProbeInfo *info, void *data) {
+    VideoOutput *video = data;
+    g_auto(Picture) picture = note_decoded(video, GST_PAD_PROBE_INFO_BUFFER(info));
+    /* With no reference left here, elements further on may write into it. */
+    gst_buffer_unref(g_steal_pointer(&info->data));
+    if (picture.buffer &&
+        mailbox_put(video->mailbox, &picture, presentation_time(video, picture.buffer))) {
+        LOCK_BLOCK(&video->lock);
+        video->figures.hidden++;
+    }
+    return GST_PAD_PROBE_HANDLED;
 }
 
-static GstPadProbeReturn wait_for_presentation_time(GstPad *pad, GstPadProbeInfo *info,
-                                                    void *data) {
-    const VideoOutput *video = data;
-    GstClockTime pts = GST_BUFFER_PTS(GST_PAD_PROBE_INFO_BUFFER(info));
-    Usec early = schedule_show_time(video->schedule, (Usec)GST_TIME_AS_USECONDS(pts)) - usec_now();
-    if (early > 0 && early < MAX_MULTIROOM_WAIT)
-        g_usleep((gulong)early);
+static GstPadProbeReturn on_decoder_event(GstPad *pad, GstPadProbeInfo *info, void *data) {
+    VideoOutput *video = data;
+    GstEvent *event = GST_PAD_PROBE_INFO_EVENT(info);
+    /* News of the bit rate would make the decoder wait for a sink that is busy. */
+    if (GST_EVENT_TYPE(event) == GST_EVENT_TAG)
+        return GST_PAD_PROBE_DROP;
+    if (GST_EVENT_TYPE(event) == GST_EVENT_CAPS) {
+        mailbox_drain(video->mailbox);
+        GstCaps *caps = NULL;
+        gst_event_parse_caps(event, &caps);
+        LOCK_BLOCK(&video->lock);
+        gst_caps_replace(&video->caps, caps);
+    }
     return GST_PAD_PROBE_OK;
 }
 
-static GstPadProbeReturn on_shown(GstPad *pad, GstPadProbeInfo *info, void *data) {
-    VideoOutput *video = data;
-    GstBuffer *picture = GST_PAD_PROBE_INFO_BUFFER(info);
-    g_autoptr(GstCaps) caps = gst_pad_get_current_caps(pad);
-    if (!caps)
-        return GST_PAD_PROBE_DROP;
-    Usec now = usec_now();
-    Usec arrival = frame_arrival(picture);
-
+static void note_shown(VideoOutput *video, GstBuffer *picture, Usec now) {
     LOCK_BLOCK(&video->lock);
-    /* Weston does not draw the sink's new surfaces until the window under them is committed again.
-     * They exist once the sink has had a picture. */
-    if (video->screen.drops_when_busy && ++video->given_to_sink == 2)
-        pipeline_post(&video->pipeline, gst_structure_new_empty("refit"));
-    if (video->last_picture && gst_sample_get_buffer(video->last_picture) == picture)
-        return GST_PAD_PROBE_OK;
-    g_clear_pointer(&video->last_picture, gst_sample_unref);
-    info->data = picture = draw_pointer(video, picture, caps);
-    video->last_picture = gst_sample_new(picture, caps, NULL, NULL);
-    if (video->is_redrawing) {
-        video->is_redrawing = false;
-        return GST_PAD_PROBE_OK;
-    }
-
+    Usec arrival = frame_arrival(picture);
+    Usec fed_at = frame_fed_time(picture) ? frame_fed_time(picture) : video->fed_at;
     VideoFigures *figures = &video->figures;
     figures->shown++;
     figures->rtp_time = frame_rtp_time(picture);
     if (arrival) {
+        Usec delay = now - arrival;
         Usec weight = (Usec)MIN(figures->shown, 16);
-        figures->delay += (now - arrival - figures->delay) / weight;
-        figures->queue_delay += (video->fed_at - arrival - figures->queue_delay) / weight;
-        figures->decode_delay +=
-            (video->decoded_at - video->fed_at - figures->decode_delay) / weight;
+        figures->delay += (delay - figures->delay) / weight;
+        figures->queue_delay += (fed_at - arrival - figures->queue_delay) / weight;
+        figures->decode_delay += (video->decoded_at - fed_at - figures->decode_delay) / weight;
+        if (video->delays)
+            g_array_append_val(video->delays, delay);
     }
-    schedule_note_decode_time(video->schedule, now - video->fed_at);
+    /* Time in the mailbox is left out: in multiroom, decoding earlier would only lengthen it. */
+    schedule_note_decode_time(video->schedule,
+                              MAX(video->decoded_at - fed_at, 0) + video->preparing_time);
     /* One picture after each IDR is not recovery. */
     if (figures->shown % STALL_FRAMES == 0)
         video->restarts = 0;
-    return GST_PAD_PROBE_OK;
+}
+
+static void on_ready(void *data, GstBuffer *picture) {
+    VideoOutput *video = data;
+    Usec now = usec_now();
+    video->preparing_time = now - video->taken_at;
+    note_shown(video, picture, now);
+    Usec time = presentation_time(video, picture);
+    if (time)
+        g_usleep((gulong)MAX(time - usec_now(), 0));
+}
+
+static void post_display_failure(VideoOutput *video, const GError *error, bool was_tiled) {
+    mailbox_close(video->mailbox);
+    pipeline_post(&video->pipeline,
+                  gst_structure_new("unshown", "cause", G_TYPE_STRING, error->message, "tiled",
+                                    G_TYPE_BOOLEAN, was_tiled, NULL));
+}
+
+static Usec show(void *data, Picture *picture, Usec decoded_at) {
+    VideoOutput *video = data;
+    video->decoded_at = decoded_at;
+    video->taken_at = usec_now();
+    g_auto(Pointer) pointer = {0};
+    g_mutex_lock(&video->lock);
+    pointer_set(&pointer, video->pointer);
+    cropper_follow(&video->cropper, picture, video->display_aspect);
+    video->figures.cutout = cutout_of(picture);
+    video->figures.width = (unsigned)picture->format.width;
+    video->figures.height = (unsigned)picture->format.height;
+    Usec interval = video->renderer->waits_for_refresh ? video->refresh_interval : 0;
+    g_mutex_unlock(&video->lock);
+
+    bool is_tiled = picture_is_tiled(picture);
+    g_autoptr(GError) error = NULL;
+    if (!video->renderer->driver->show(video->renderer, picture, pointer, &error))
+        post_display_failure(video, error, is_tiled);
+    return usec_now() + interval - 2 * video->preparing_time - REFRESH_MARGIN;
+}
+
+static Usec rest(void *data) {
+    VideoOutput *video = data;
+    g_auto(Pointer) pointer = {0};
+    g_mutex_lock(&video->lock);
+    pointer_set(&pointer, video->pointer);
+    g_mutex_unlock(&video->lock);
+    Usec again = USEC_NEVER;
+    g_autoptr(GError) error = NULL;
+    if (!video->renderer->driver->maintain(video->renderer, pointer, &again, &error))
+        post_display_failure(video, error, video->renderer->setup.allows_tiled);
+    return again;
 }
 
 static void on_message(void *data, GstMessage *message);
 
 static bool start_pipeline(VideoOutput *video, GError **error) {
+    const VideoSetup *setup = &video->setup;
     Pipeline *pipeline = &video->pipeline;
-    const char *name = video->setup.decoders[video->setup.codec][video->decoder_index];
-    g_autofree char *decoding = decoders_video_chain(name, video->setup.codec);
-    g_autofree char *description =
-        g_strdup_printf(SOURCE " ! %s%s", decoders_video_type(video->setup.codec), decoding,
-                        video->setup.fit == FIT_WHOLE ? "" : " ! videocrop name=crop qos=false");
+    const char *name = setup->decoders[setup->codec][video->decoder_index];
     video->figures.decoder = name;
+    video->cropper = (Cropper){setup->fit};
 
     pipeline_init(pipeline, on_message, video);
     pipeline->time_slice = TIME_SLICE_LONG;
-    GstElement *head = pipeline_append(pipeline, NULL, description, error);
-    if (!head)
+    GstElement *decoder = decoder_chain_append(pipeline, name, setup->codec, error);
+    if (!decoder)
         return false;
-    GstElement *decoder = pipeline_find(pipeline, "decoder");
-    decoders_tune(decoder);
-    cropper_init(&video->cropper, video->setup.fit, pipeline_find(pipeline, "crop"));
-    if (!screen_init(&video->screen, pipeline, head, video->setup.display, video->setup.sink,
-                     error))
+    /* Black bars are looked for in every picture, and a panel copies many. */
+    bool allows_tiled = !video->avoids_tiled && setup->fit != FIT_CROP && !setup->has_panel &&
+                        picture_copy_can_untile(name);
+    RendererSetup rendering = {setup->display, setup->sink, setup->fit, decoders_is_hardware(name),
+                               allows_tiled,   on_ready,    video};
+    g_autoptr(GError) cause = NULL;
+    video->renderer = setup->display && setup->display->surface
+                          ? surface_renderer_new(&rendering, pipeline, decoder, &cause)
+                          : sink_renderer_new(&rendering, pipeline, decoder, &cause);
+    video->mailbox = mailbox_new(&(MailboxCallbacks){show, rest, video});
+    if (cause) {
+        g_propagate_error(error, g_steal_pointer(&cause));
         return false;
+    }
 
     g_autoptr(GstPad) decoded = gst_element_get_static_pad(decoder, "src");
     gst_pad_add_probe(decoded, GST_PAD_PROBE_TYPE_BUFFER, on_decoded, video, NULL);
-    gst_pad_add_probe(video->screen.input, GST_PAD_PROBE_TYPE_BUFFER, on_shown, video, NULL);
-    if (schedule_is_in_multiroom(video->schedule))
-        gst_pad_add_probe(video->screen.input, GST_PAD_PROBE_TYPE_BUFFER,
-                          wait_for_presentation_time, video, NULL);
+    gst_pad_add_probe(decoded, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, on_decoder_event, video, NULL);
     gst_app_src_set_callbacks(GST_APP_SRC(pipeline_find(pipeline, "source")),
                               &(GstAppSrcCallbacks){.need_data = on_need_frame}, video, NULL);
     frame_queue_set_closed(video->queue, false);
@@ -248,13 +238,21 @@ static bool start_pipeline(VideoOutput *video, GError **error) {
 
 static void stop_pipeline(VideoOutput *video) {
     frame_queue_set_closed(video->queue, true);
-    /* The picture belongs to a pool of the sink, and must go back while that is still open. */
-    if (video->screen.sink)
+    Renderer *renderer = video->renderer;
+    if (renderer) {
+        /* Pictures may belong to a pool of the sink, and must go back while that is still open. */
+        mailbox_close(video->mailbox);
         pipeline_set_state(&video->pipeline, GST_STATE_READY, NULL);
-    g_clear_pointer(&video->last_picture, gst_sample_unref);
+        mailbox_free(video->mailbox);
+        renderer->driver->stop(renderer);
+    }
     pipeline_deinit(&video->pipeline);
-    screen_deinit(&video->screen);
-    video->unanswered_since = video->unanswered = video->given_to_sink = 0;
+    if (renderer)
+        renderer->driver->free(renderer);
+    video->renderer = NULL;
+    video->mailbox = NULL;
+    gst_clear_caps(&video->caps);
+    video->unanswered_since = video->unanswered = 0;
 }
 
 static bool fall_back(VideoOutput *video, const char *cause) {
@@ -280,31 +278,47 @@ static bool start_with_any_decoder(VideoOutput *video, GError **error) {
     }
 }
 
+static void start_again(VideoOutput *video) {
+    g_autoptr(GError) error = NULL;
+    if (!start_with_any_decoder(video, &error))
+        report(video->reporter, REPORT_FATAL, FAILURE(FAILURE_PICTURE_OTHER, error->message));
+}
+
+static char *cause_of(GstMessage *message) {
+    if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_ERROR)
+        return message_describe_error(message);
+    const char *cause = gst_structure_get_string(gst_message_get_structure(message), "cause");
+    return g_strdup(cause ? cause : "it gives out no pictures");
+}
+
 static void on_message(void *data, GstMessage *message) {
     VideoOutput *video = data;
     if (gst_message_has_name(message, "refit")) {
-        screen_fit(&video->screen);
+        video->renderer->driver->fit(video->renderer);
         return;
     }
-    g_autofree char *cause = GST_MESSAGE_TYPE(message) == GST_MESSAGE_ERROR
-                                 ? message_describe_error(message)
-                                 : g_strdup("it gives out no pictures");
+    g_autofree char *cause = cause_of(message);
+    gboolean was_tiled = FALSE;
+    gst_structure_get_boolean(gst_message_get_structure(message), "tiled", &was_tiled);
     stop_pipeline(video);
+    log_debug("the picture's pipeline has stopped: %s", cause);
 
-    g_autoptr(GError) error = NULL;
-    if (!fall_back(video, cause) && ++video->restarts > MAX_RESTARTS_WITHOUT_PICTURE)
+    if (was_tiled && !video->avoids_tiled) {
+        video->avoids_tiled = true;
+    } else if (!fall_back(video, cause) && ++video->restarts > MAX_RESTARTS_WITHOUT_PICTURE) {
         report(video->reporter, REPORT_FATAL,
                FAILURE(FAILURE_NOT_DECODABLE, video->figures.decoder, cause));
-    else if (!start_with_any_decoder(video, &error))
-        report(video->reporter, REPORT_FATAL, FAILURE(FAILURE_PICTURE_OTHER, error->message));
-    else
-        log_debug("the picture's pipeline was restarted: %s", cause);
+        return;
+    }
+    start_again(video);
 }
 
-static void note_display_aspect(VideoOutput *video) {
-    Size area = video->setup.display ? display_upright_size(video->setup.display) : (Size){0, 1};
+static void note_display(VideoOutput *video) {
+    const Output *display = video->setup.display;
+    Size area = display ? display_upright_size(display) : (Size){0, 1};
     LOCK_BLOCK(&video->lock);
     video->display_aspect = area.width / area.height;
+    video->refresh_interval = display && display->mode.rate ? SECONDS(1) / display->mode.rate : 0;
 }
 
 VideoOutput *video_output_new(const VideoSetup *setup, FrameQueue *queue, Schedule *schedule,
@@ -313,7 +327,7 @@ VideoOutput *video_output_new(const VideoSetup *setup, FrameQueue *queue, Schedu
     *video =
         (VideoOutput){.setup = *setup, .queue = queue, .schedule = schedule, .reporter = reporter};
     g_mutex_init(&video->lock);
-    note_display_aspect(video);
+    note_display(video);
     if (!start_with_any_decoder(video, error))
         g_clear_pointer(&video, video_output_free);
     return video;
@@ -321,16 +335,10 @@ VideoOutput *video_output_new(const VideoSetup *setup, FrameQueue *queue, Schedu
 
 void video_output_free(VideoOutput *video) {
     stop_pipeline(video);
-    cursor_painter_clear(&video->painter);
-    cairo_surface_destroy(video->pointer.shape);
+    pointer_clear(&video->pointer);
+    g_clear_pointer(&video->delays, g_array_unref);
     g_mutex_clear(&video->lock);
     g_free(video);
-}
-
-static void start_again(VideoOutput *video) {
-    g_autoptr(GError) error = NULL;
-    if (!start_with_any_decoder(video, &error))
-        report(video->reporter, REPORT_FATAL, FAILURE(FAILURE_PICTURE_OTHER, error->message));
 }
 
 void video_output_set_codec(VideoOutput *video, WfdVideoCodec codec) {
@@ -345,33 +353,57 @@ void video_output_set_display(VideoOutput *video, Output *display) {
         return;
     stop_pipeline(video);
     video->setup.display = display;
-    note_display_aspect(video);
+    note_display(video);
     start_again(video);
 }
 
 void video_output_set_pointer(VideoOutput *video, Pointer pointer) {
     g_mutex_lock(&video->lock);
-    Pointer before = video->pointer;
-    bool has_moved = pointer.corner.x != before.corner.x || pointer.corner.y != before.corner.y;
-    video->pointer_has_changed |= pointer.shape != before.shape || (pointer.shape && has_moved);
-    video->pointer = (Pointer){cairo_surface_reference(pointer.shape), pointer.corner};
-    cairo_surface_destroy(before.shape);
+    pointer_set(&video->pointer, pointer);
     g_mutex_unlock(&video->lock);
-    frame_queue_nudge(video->queue);
+    if (video->mailbox)
+        mailbox_nudge(video->mailbox);
 }
 
 void video_output_fit(VideoOutput *video) {
-    if (!video->screen.sink)
+    if (!video->renderer)
         return;
-    screen_fit(&video->screen);
-    note_display_aspect(video);
+    bool needs_picture = video->renderer->driver->fit(video->renderer);
+    note_display(video);
+    mailbox_nudge(video->mailbox);
     /* A still screen sends nothing that could be drawn at the new size. */
-    if ((video->screen.needs_exact_size || video->setup.fit == FIT_FILL) &&
-        video_output_figures(video).shown > 0)
+    if ((needs_picture || video->setup.fit == FIT_FILL) && video_output_figures(video).shown > 0)
         frame_queue_need_idr(video->queue);
 }
 
 VideoFigures video_output_figures(VideoOutput *video) {
     LOCK_BLOCK(&video->lock);
     return video->figures;
+}
+
+void video_output_record_delays(VideoOutput *video) {
+    LOCK_BLOCK(&video->lock);
+    video->delays = g_array_new(FALSE, FALSE, sizeof(Usec));
+}
+
+GArray *video_output_take_delays(VideoOutput *video) {
+    LOCK_BLOCK(&video->lock);
+    return g_steal_pointer(&video->delays);
+}
+
+VideoPath video_output_path(VideoOutput *video) {
+    VideoFigures figures = video_output_figures(video);
+    VideoPath path = {figures.decoder,
+                      video->decoder_index ? FAILURE_DECODER_FAILED : FAILURE_NONE};
+    if (video->renderer && figures.shown > 0)
+        path.screen = video->renderer->driver->path(video->renderer);
+    bool reads_pictures = video->setup.fit == FIT_CROP || video->setup.has_panel;
+    if (path.screen.obstacle == FAILURE_BUFFERS_NOT_SHARED && reads_pictures &&
+        picture_copy_can_untile(figures.decoder))
+        path.screen.obstacle = FAILURE_PICTURES_ARE_READ;
+    return path;
+}
+
+Picture video_output_last_picture(VideoOutput *video) {
+    return video->renderer ? video->renderer->driver->last_picture(video->renderer) : (Picture){0};
 }

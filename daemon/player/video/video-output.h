@@ -1,6 +1,6 @@
-/* Decodes and shows the picture, from the frame queue to the screen, on one streaming thread. When
- * the decoder fails or stalls, it moves on to the next one. Call these functions on the main
- * thread. */
+/* Decodes and shows the picture, from the frame queue to the screen. One thread feeds the decoder,
+ * and the mailbox's thread shows what comes out. When the decoder fails or stalls, it moves on to
+ * the next one. Call these functions on the main thread. */
 #pragma once
 
 #include "player/display/display.h"
@@ -8,11 +8,13 @@
 #include "player/video/cropper.h"
 #include "player/video/cursor-channel.h"
 #include "player/video/frame-queue.h"
+#include "player/video/path.h"
 
 typedef struct {
     char *const *decoders[WFD_VIDEO_CODECS]; /* in the order to try them */
     const char *sink;
     Fit fit;
+    bool has_panel;      /* which copies many pictures */
     Output *display;     /* or NULL */
     WfdVideoCodec codec; /* to begin with */
 } VideoSetup;
@@ -22,7 +24,7 @@ typedef struct {
     unsigned width, height; /* as decoded */
     Cutout cutout;
     uint32_t rtp_time;              /* of the last picture that was shown */
-    Usec delay;                     /* from a frame's last packet to the sink, smoothed */
+    Usec delay;                     /* from a frame's last packet to the display, smoothed */
     Usec queue_delay, decode_delay; /* the first two parts of that */
     const char *decoder;
 } VideoFigures;
@@ -38,10 +40,15 @@ void video_output_free(VideoOutput *video);
 void video_output_set_codec(VideoOutput *video, WfdVideoCodec codec);
 /* For a display that has come in mid-session. */
 void video_output_set_display(VideoOutput *video, Output *display);
-/* Draws the source's pointer over the picture, even a still one. */
+/* Shows the source's pointer over the picture, even a still one. */
 void video_output_set_pointer(VideoOutput *video, Pointer pointer);
 /* The display's area has changed. */
 void video_output_fit(VideoOutput *video);
 VideoFigures video_output_figures(VideoOutput *video);
-/* The picture that the sink got last, or NULL. */
-GstSample *video_output_last_picture(VideoOutput *video);
+/* From now until they are taken, it keeps each shown picture's delay, as a Usec. */
+void video_output_record_delays(VideoOutput *video);
+GArray *video_output_take_delays(VideoOutput *video);
+/* Its scaler is NULL before the first picture. */
+VideoPath video_output_path(VideoOutput *video);
+/* The picture that the display got last, or all zero. */
+Picture video_output_last_picture(VideoOutput *video);

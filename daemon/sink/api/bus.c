@@ -5,6 +5,7 @@
 #include "base/bus-names.h"
 #include "base/error.h"
 #include "base/text.h"
+#include "base/video-path.h"
 #include "sink/api/bus-apps.h"
 #include "sink/api/bus-config.h"
 #include "sink/api/bus-devices.h"
@@ -115,6 +116,10 @@ static int on_record(sd_bus_message *call, void *object, sd_bus_error *error) {
     return player_record(bus_of(object)->sink->player, call);
 }
 
+static int on_benchmark(sd_bus_message *call, void *object, sd_bus_error *error) {
+    return player_benchmark(bus_of(object)->sink->player, call);
+}
+
 static int on_attach(sd_bus_message *call, void *object, sd_bus_error *error) {
     const Bus *bus = bus_of(object);
     return player_host_attach(player_host(bus->sink->player), call, bus->guard != NULL, error);
@@ -146,6 +151,8 @@ static const sd_bus_vtable sink_vtable[] = {
     SD_BUS_METHOD("Standby", "", "", on_standby, 0),
     SD_BUS_METHOD_WITH_ARGS("Snapshot", SD_BUS_NO_ARGS, SD_BUS_RESULT("ay", png), on_snapshot, 0),
     SD_BUS_METHOD_WITH_ARGS("Record", SD_BUS_NO_ARGS, SD_BUS_RESULT("h", stream), on_record, 0),
+    SD_BUS_METHOD_WITH_ARGS("Benchmark", SD_BUS_ARGS("u", rate), SD_BUS_RESULT("a{sv}", figures),
+                            on_benchmark, 0),
     SD_BUS_METHOD_WITH_ARGS("AttachPlayer", SD_BUS_NO_ARGS, SD_BUS_RESULT("h", socket), on_attach,
                             0),
     BUS_PROPERTY("Name", "s"),
@@ -153,6 +160,7 @@ static const sd_bus_vtable sink_vtable[] = {
     BUS_PROPERTY("State", "s"),
     BUS_PROPERTY("Player", "s"),
     BUS_PROPERTY("Display", "s"),
+    BUS_PROPERTY("VideoPath", "a{sv}"),
     BUS_PROPERTY("Wifi", "s"),
     BUS_PROPERTY("WifiAdapter", "s"),
     BUS_PROPERTY("WifiManager", "s"),
@@ -202,7 +210,7 @@ static GVariant *sink_properties(const Bus *bus) {
         "{'Name': <%s>, 'Version': <%s>, 'State': <%s>, 'Display': <%s>, 'Problem': <%s>,"
         " 'LastError': <%s>, 'Session': <%o>, 'Volume': <%d>, 'Mute': <%b>, 'Wifi': <%s>, "
         "'WifiAdapter': <%s>, 'WifiManager': <%s>, 'WifiFrequency': <%u>, 'Problems': %v, "
-        "'Player': <%s>, 'Lan': <%s>, 'Failures': %v, 'LastFailure': %v}",
+        "'Player': <%s>, 'Lan': <%s>, 'Failures': %v, 'LastFailure': %v, 'VideoPath': %v}",
         sink->config->name, MIRASINK_VERSION, sink_state_name(sink),
         player_is_ready(sink->player) && sink->capabilities ? sink->capabilities->display : "none",
         problem, last_error, bus->session_object ? bus->session_object->path : "/",
@@ -210,7 +218,8 @@ static GVariant *sink_properties(const Bus *bus) {
         link ? p2p_frequency(link) : 0, g_variant_builder_end(&texts),
         player_kind_name(player_host_kind(player_host(sink->player))),
         lan_admission_status(bus->admission->lan).state, g_variant_builder_end(&values),
-        describe_failure(failure_if_any(&sink->last_failure)));
+        describe_failure(failure_if_any(&sink->last_failure)),
+        video_path_to_dictionary(sink->video_path));
 }
 
 static const sd_bus_vtable session_vtable[] = {

@@ -260,6 +260,7 @@ const ConfigKey config_keys[] = {
     {"video.rotation", "0", read_rotation, 0, "0, 90, 180 or 270"},
     {"video.max-mode", "auto", read_max_mode, 0,
      "auto or a mode from 640x360 up, such as 1280x720p60"},
+    {"video.measure-speed", "true", read_switch, FIELD(times_decoders), SWITCH},
     {"video.max-profile", "high", read_max_profile, 0, "high or baseline"},
     {"video.max-bitrate", "50000", read_bit_rate, 0, "a number of kbit/s from 500 to 200000"},
     {"video.release2", "false", read_switch, FIELD(release2), SWITCH},

@@ -42,7 +42,7 @@ typedef struct {
     unsigned blank_seconds;
     WfdMode max_mode;
     unsigned profiles; /* WfdProfile bits */
-    bool release2, draws_cursor;
+    bool release2, draws_cursor, times_decoders;
     unsigned max_kilobits;
     const char *audio_sink;
     unsigned audio_codecs; /* a bit for each WfdAudioCodec */

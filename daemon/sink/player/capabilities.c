@@ -13,8 +13,9 @@ static bool read_decoder(sd_bus_message *reply, DecoderLimits *limits) {
     int exists = 0;
     int is_hardware = 0;
     *limits = (DecoderLimits){0};
-    int result = sd_bus_message_read(reply, "(bbuu)", &exists, &is_hardware, &limits->largest.width,
-                                     &limits->largest.height);
+    int result =
+        sd_bus_message_read(reply, "(bbuuu)", &exists, &is_hardware, &limits->largest.width,
+                            &limits->largest.height, &limits->sustained);
     limits->exists = exists;
     limits->is_hardware = is_hardware;
     return result > 0;
@@ -61,18 +62,27 @@ void capabilities_clear(Capabilities *capabilities) {
     g_clear_pointer(&capabilities->lacking, g_array_unref);
 }
 
-/* A decoder's speed is not measured. A hardware decoder's stated size is trusted up to 30 frames a
- * second. Anything more needs video.max-mode. */
+/* Of a decoder that has not been timed, hardware is trusted with its stated size up to 30 frames a
+ * second, and software with H.264 up to 1080p60 and H.265 up to 1080p30. */
+static void limit_untimed(WfdVideoFormats *formats, const DecoderLimits *decoder) {
+    if (decoder->largest.width && decoder->is_hardware)
+        wfd_video_formats_add_large(formats,
+                                    (WfdMode){decoder->largest.width, decoder->largest.height, 30});
+    if (formats->codec == WFD_H265 && !decoder->is_hardware)
+        wfd_video_formats_limit(formats, (WfdMode){1920, 1080, 30});
+}
+
+/* video.max-mode takes the place of all that is known about the decoder's speed. */
 static void choose_modes(WfdVideoFormats *formats, const Capabilities *capabilities,
                          const Config *config) {
     const DecoderLimits *decoder = &capabilities->decoders[formats->codec];
-    bool is_allowed = config->max_mode.width > 0;
-    if (decoder->largest.width && (is_allowed || decoder->is_hardware))
-        wfd_video_formats_add_large(
-            formats,
-            (WfdMode){decoder->largest.width, decoder->largest.height, is_allowed ? 0 : 30});
-    if (formats->codec == WFD_H265 && !decoder->is_hardware && !is_allowed)
-        wfd_video_formats_limit(formats, (WfdMode){1920, 1080, 30});
+    bool is_overridden = config->max_mode.width > 0;
+    if (!is_overridden && !decoder->sustained)
+        limit_untimed(formats, decoder);
+    else if (decoder->largest.width)
+        wfd_video_formats_add_large(formats, decoder->largest);
+    if (!is_overridden && decoder->sustained)
+        wfd_video_formats_limit_speed(formats, decoder->sustained);
     wfd_video_formats_limit_to_screen(formats, capabilities->offer.screen);
     wfd_video_formats_limit(formats, config->max_mode);
 }
@@ -86,9 +96,11 @@ WfdOffer capabilities_offer(const Capabilities *capabilities, const Config *conf
     offer.asks_again = config->asks_again;
     offer.has_voice = config->input_enabled && config->voice_enabled;
     offer.max_kilobits = config->max_kilobits;
-    /* Drawing into a hardware decoder's pictures would mean copying each. */
-    offer.draws_cursor = config->draws_cursor && !capabilities->decoders[WFD_H264].is_hardware &&
-                         !(config->release2 && capabilities->decoders[WFD_H265].is_hardware);
+    /* A video.sink of the user's may take hardware's pictures in memory that we cannot draw in. */
+    bool has_hardware = capabilities->decoders[WFD_H264].is_hardware ||
+                        (config->release2 && capabilities->decoders[WFD_H265].is_hardware);
+    offer.draws_cursor =
+        config->draws_cursor && (!has_hardware || text_is(config->video_sink, "auto"));
 
     if (config->release2 && capabilities->decoders[WFD_H265].exists) {
         offer.h265 = wfd_video_formats_all(WFD_PROFILE_BASELINE);

@@ -8,7 +8,8 @@
 
 typedef struct {
     bool exists, is_hardware;
-    WfdMode largest; /* the largest size beyond Wi-Fi Display release 1, or all zero */
+    WfdMode largest;    /* the largest size beyond Wi-Fi Display release 1, or all zero */
+    unsigned sustained; /* macroblocks a second, or 0 if its speed is not known */
 } DecoderLimits;
 
 /* What the player says it can decode and show. */

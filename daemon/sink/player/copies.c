@@ -7,9 +7,7 @@
 #include "base/bus-names.h"
 #include "base/bus-variant.h"
 #include "base/log.h"
-#include "base/text.h"
-
-#define MAX_TEXT 600
+#include "sink/player/relay.h"
 
 static bool is_still_read(int socket) {
     return socket >= 0 && poll(&(struct pollfd){socket, 0, 0}, 1, 0) == 0;
@@ -29,12 +27,8 @@ int copies_answer_record(OwnedFd *recording, sd_bus_message *call) {
 }
 
 static int on_snapshot(sd_bus_message *answer, void *call, sd_bus_error *unused) {
-    const sd_bus_error *error = sd_bus_message_get_error(answer);
-    if (error) {
-        g_autofree char *text = text_clean(error->message ? error->message : "", MAX_TEXT);
-        sd_bus_reply_method_errorf(call, error->name, "%s", text);
+    if (relay_error(answer, call))
         return 0;
-    }
     g_autoptr(sd_bus_message) reply = NULL;
     if (sd_bus_message_has_signature(answer, "ay") &&
         sd_bus_message_new_method_return(call, &reply) >= 0) {
@@ -50,14 +44,5 @@ static int on_snapshot(sd_bus_message *answer, void *call, sd_bus_error *unused)
 }
 
 int copies_answer_snapshot(sd_bus *player, sd_bus_message *call) {
-    sd_bus_slot *slot = NULL;
-    int result = sd_bus_call_method_async(player, &slot, NULL, PLAYER_PATH, PLAYER_INTERFACE,
-                                          "Snapshot", on_snapshot, call, "");
-    if (result < 0)
-        return result;
-    sd_bus_message_ref(call);
-    sd_bus_slot_set_destroy_callback(slot, bus_message_release);
-    sd_bus_slot_set_floating(slot, true);
-    sd_bus_slot_unref(slot);
-    return 1;
+    return relay_call(player, "Snapshot", NULL, on_snapshot, call);
 }

@@ -10,6 +10,7 @@
 #include "base/text.h"
 #include "lib/uibc/packet.h"
 #include "sink/player/copies.h"
+#include "sink/player/relay.h"
 #include "sink/player/settings.h"
 
 /* GStreamer's very first start examines every plug-in, which is slow on a small machine. */
@@ -425,6 +426,12 @@ int player_snapshot(Player *player, sd_bus_message *call) {
     return player->ready
                ? copies_answer_snapshot(player->bus, call)
                : bus_reply_failure(call, BUS_ERROR_WRONG_STATE, FAILURE(FAILURE_PLAYER_STARTING));
+}
+
+int player_benchmark(Player *player, sd_bus_message *call) {
+    Failure starting = failure_at(STAGE_PLAYER, FAILURE(FAILURE_PLAYER_STARTING));
+    return player->ready ? relay_benchmark(player->bus, call)
+                         : bus_reply_failure(call, BUS_ERROR_WRONG_STATE, &starting);
 }
 
 int player_record(Player *player, sd_bus_message *call) {

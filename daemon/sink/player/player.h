@@ -80,5 +80,7 @@ bool player_was_replaced(const Player *player);
 /* Answers a call from the public bus, later, with the picture as PNG. Returns as sd-bus methods do.
  */
 int player_snapshot(Player *player, sd_bus_message *call);
+/* The same with the figures of a benchmark. */
+int player_benchmark(Player *player, sd_bus_message *call);
 /* The same, at once, with a socket that gives a copy of the stream until player_stop. */
 int player_record(Player *player, sd_bus_message *call);

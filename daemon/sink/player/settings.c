@@ -10,6 +10,7 @@ GVariant *player_settings(const Config *config, bool is_on_a_desktop) {
         {"name", g_variant_new_string(config->name)},
         {"log-level", g_variant_new_string(config->log_level)},
         {"decoder", g_variant_new_string(config->video_decoder)},
+        {"times-decoders", g_variant_new_boolean(config->times_decoders)},
         {"video-sink", g_variant_new_string(config->video_sink)},
         {"audio-sink", g_variant_new_string(config->audio_sink)},
         {"fullscreen", g_variant_new_boolean(config->fullscreen)},

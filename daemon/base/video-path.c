@@ -1,0 +1,81 @@
+#include "base/video-path.h"
+
+#include "base/text.h"
+
+#define MAX_NAME 60
+
+static void add_reason(GVariantBuilder *reasons, GVariant *reason) {
+    Failure failure = failure_from_variant(reason);
+    if (failure.code)
+        g_variant_builder_add_value(reasons, g_variant_new_take_string(failure_explain(&failure)));
+}
+
+GVariant *video_path_to_dictionary(GVariant *path) {
+    if (!path || !g_variant_is_of_type(path, G_VARIANT_TYPE(VIDEO_PATH_TYPE)))
+        return g_variant_new("a{sv}", NULL);
+    const char *decoder = NULL;
+    const char *scaler = NULL;
+    gboolean is_hardware = FALSE;
+    guint32 speed = 0;
+    guint32 copies = 0;
+    g_autoptr(GVariant) for_decoder = NULL;
+    g_autoptr(GVariant) for_display = NULL;
+    g_variant_get(path, "(&sbu&su**)", &decoder, &is_hardware, &speed, &scaler, &copies,
+                  &for_decoder, &for_display);
+    GVariantBuilder reasons = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE_STRING_ARRAY);
+    add_reason(&reasons, for_decoder);
+    add_reason(&reasons, for_display);
+    g_autofree char *clean_decoder = text_clean(decoder, MAX_NAME);
+    g_autofree char *clean_scaler = text_clean(scaler, MAX_NAME);
+    return g_variant_new_parsed(
+        "{'Decoder': <%s>, 'Hardware': <%b>, 'Speed': <%u>, 'Scaler': <%s>, "
+        "'Copies': <%u>, 'PassedOver': %v}",
+        clean_decoder, is_hardware, speed, clean_scaler, copies, g_variant_builder_end(&reasons));
+}
+
+GVariant *benchmark_to_dictionary(GVariant *benchmark) {
+    static const char *const keys[] = {"Rate",     "Sent",           "Shown",
+                                       "MedianUs", "Percentile95Us", "ProcessorPercent"};
+    GVariantBuilder all = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE_VARDICT);
+    if (!benchmark || !g_variant_is_of_type(benchmark, G_VARIANT_TYPE(BENCHMARK_TYPE)))
+        return g_variant_builder_end(&all);
+    for (size_t i = 0; i < G_N_ELEMENTS(keys); i++) {
+        g_autoptr(GVariant) figure = g_variant_get_child_value(benchmark, i);
+        g_variant_builder_add(&all, "{sv}", keys[i], figure);
+    }
+    g_autoptr(GVariant) path = g_variant_get_child_value(benchmark, G_N_ELEMENTS(keys));
+    g_variant_builder_add(&all, "{sv}", "VideoPath", video_path_to_dictionary(path));
+    return g_variant_builder_end(&all);
+}
+
+static const char *describe_scaler(const char *scaler) {
+    static const char *const scalers[][2] = {
+        {"plane", "scaled by a plane of the graphics card"},
+        {"compositor", "scaled by the compositor"},
+        {"xvideo", "scaled by XVideo"},
+        {"sink", "left to video.sink"},
+        {"processor", "scaled by the processor"},
+    };
+    for (size_t i = 0; i < G_N_ELEMENTS(scalers); i++)
+        if (text_is(scaler, scalers[i][0]))
+            return scalers[i][1];
+    return "not shown";
+}
+
+char *video_path_format(GVariant *dictionary) {
+    const char *decoder = NULL;
+    const char *scaler = NULL;
+    gboolean is_hardware = FALSE;
+    guint32 speed = 0;
+    guint32 copies = 0;
+    if (!dictionary || !g_variant_lookup(dictionary, "Decoder", "&s", &decoder))
+        return g_strdup("");
+    g_variant_lookup(dictionary, "Hardware", "b", &is_hardware);
+    g_variant_lookup(dictionary, "Speed", "u", &speed);
+    g_variant_lookup(dictionary, "Scaler", "&s", &scaler);
+    g_variant_lookup(dictionary, "Copies", "u", &copies);
+    g_autofree char *timed = speed ? g_strdup_printf(" (%u pictures/s at 1080p)", speed) : NULL;
+    return g_strdup_printf("%s in %s%s, %u %s, %s", decoder, is_hardware ? "hardware" : "software",
+                           timed ? timed : "", copies, copies == 1 ? "copy" : "copies",
+                           describe_scaler(scaler));
+}

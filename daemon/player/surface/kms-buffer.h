@@ -1,0 +1,23 @@
+/* The buffers that a graphics card shows: its own, which the processor writes, and a decoder's. */
+#pragma once
+
+#include "player/surface/picture-writer.h"
+
+/* All zero means that there is none. */
+typedef struct {
+    uint32_t framebuffer;
+    GstBuffer *imported; /* a reference, if the memory is a picture's */
+
+    /* If the memory is the card's own. */
+    uint32_t handle;
+    size_t size;
+    Raster raster;
+} KmsBuffer;
+
+/* The memory starts as zeros. Each of these three leaves the buffer all zero if it fails. */
+bool kms_buffer_create(KmsBuffer *buffer, int card, GstVideoFormat format, int width, int height);
+/* A square with alpha, for the cursor plane, which needs no framebuffer. */
+bool kms_buffer_create_for_cursor(KmsBuffer *buffer, int card, int side);
+bool kms_buffer_import(KmsBuffer *buffer, int card, const Picture *picture);
+/* A plane that still shows it is switched off. */
+void kms_buffer_clear(KmsBuffer *buffer, int card);

@@ -1,0 +1,290 @@
+#include "player/surface/kms-crtc.h"
+
+#include <drm_fourcc.h>
+#include <errno.h>
+#include <poll.h>
+#include <string.h>
+#include <xf86drm.h>
+
+#define FLIP_TIMEOUT_MS 3000
+#define FIXED_POINT(pixels) ((uint64_t)(pixels) << 16)
+
+struct KmsCrtc {
+    int card;
+    KmsObject object, connector;
+    GPtrArray *planes;
+    uint32_t mode_blob;
+    drmModeCrtc *before; /* set while the screen is ours */
+};
+
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(drmModeAtomicReq, drmModeAtomicFree)
+
+static void free_property(void *property) {
+    drmModeFreeProperty(property);
+}
+
+static KmsObject read_object(int card, uint32_t id, uint32_t type) {
+    KmsObject object = {id, g_hash_table_new_full(g_str_hash, g_str_equal, NULL, free_property)};
+    drmModeObjectProperties *list = drmModeObjectGetProperties(card, id, type);
+    for (uint32_t i = 0; list && i < list->count_props; i++) {
+        drmModePropertyRes *property = drmModeGetProperty(card, list->props[i]);
+        if (property)
+            g_hash_table_replace(object.properties, property->name, property);
+    }
+    drmModeFreeObjectProperties(list);
+    return object;
+}
+
+static uint64_t read_plane_value(int card, const KmsObject *plane, const char *name,
+                                 uint64_t otherwise) {
+    const drmModePropertyRes *property = g_hash_table_lookup(plane->properties, name);
+    drmModeObjectProperties *list =
+        drmModeObjectGetProperties(card, plane->id, DRM_MODE_OBJECT_PLANE);
+    uint64_t value = otherwise;
+    for (uint32_t i = 0; property && list && i < list->count_props; i++)
+        if (list->props[i] == property->prop_id)
+            value = list->prop_values[i];
+    drmModeFreeObjectProperties(list);
+    return value;
+}
+
+static GArray *read_formats(int card, const KmsObject *object, const drmModePlane *plane) {
+    GArray *formats = g_array_new(FALSE, FALSE, sizeof(DrmFormat));
+    uint32_t id = (uint32_t)read_plane_value(card, object, "IN_FORMATS", 0);
+    drmModePropertyBlobRes *blob = id ? drmModeGetPropertyBlob(card, id) : NULL;
+    for (drmModeFormatModifierIterator each = {0};
+         blob && drmModeFormatModifierBlobIterNext(blob, &each);)
+        g_array_append_vals(formats, &(DrmFormat){each.fmt, each.mod}, 1);
+    for (uint32_t i = 0; !blob && i < plane->count_formats; i++)
+        g_array_append_vals(formats, &(DrmFormat){plane->formats[i], DRM_FORMAT_MOD_LINEAR}, 1);
+    drmModeFreePropertyBlob(blob);
+    return formats;
+}
+
+static void free_plane(void *data) {
+    KmsPlane *plane = data;
+    g_hash_table_unref(plane->object.properties);
+    g_array_unref(plane->formats);
+    g_free(plane);
+}
+
+/* Adds those of that type that can lie on the CRTC with that index, and are not on another. */
+static void add_planes(KmsCrtc *crtc, int index, uint64_t type, unsigned most) {
+    drmModePlaneRes *list = drmModeGetPlaneResources(crtc->card);
+    for (uint32_t i = 0; list && i < list->count_planes && most > 0; i++) {
+        drmModePlane *found = drmModeGetPlane(crtc->card, list->planes[i]);
+        if (found && found->possible_crtcs >> index & 1 &&
+            (!found->crtc_id || found->crtc_id == crtc->object.id)) {
+            KmsPlane *plane = g_new0(KmsPlane, 1);
+            plane->object = read_object(crtc->card, found->plane_id, DRM_MODE_OBJECT_PLANE);
+            plane->formats = read_formats(crtc->card, &plane->object, found);
+            plane->zpos = read_plane_value(crtc->card, &plane->object, "zpos",
+                                           type == DRM_PLANE_TYPE_OVERLAY);
+            g_ptr_array_add(crtc->planes, plane);
+            if (read_plane_value(crtc->card, &plane->object, "type", UINT64_MAX) == type)
+                most--;
+            else
+                g_ptr_array_remove(crtc->planes, plane);
+        }
+        drmModeFreePlane(found);
+    }
+    drmModeFreePlaneResources(list);
+}
+
+static bool find_planes(KmsCrtc *crtc, int index) {
+    add_planes(crtc, index, DRM_PLANE_TYPE_OVERLAY, UINT_MAX);
+    unsigned overlays = crtc->planes->len;
+    add_planes(crtc, index, DRM_PLANE_TYPE_PRIMARY, 1);
+    if (crtc->planes->len == overlays)
+        return false;
+    while (overlays-- > 0) {
+        const KmsPlane *overlay = crtc->planes->pdata[overlays];
+        if (overlay->zpos < kms_crtc_primary(crtc)->zpos)
+            g_ptr_array_remove_index(crtc->planes, overlays);
+    }
+    return true;
+}
+
+/* The index of the CRTC that feeds the connector now, or else of one that could; or -1. One that
+ * shows nothing comes before one that feeds another screen. */
+static int choose_crtc(int card, const drmModeRes *resources, uint32_t connector_id) {
+    drmModeConnector *connector = drmModeGetConnectorCurrent(card, connector_id);
+    drmModeEncoder *encoder = connector ? drmModeGetEncoder(card, connector->encoder_id) : NULL;
+    uint32_t possible = connector ? drmModeConnectorGetPossibleCrtcs(card, connector) : 0;
+    int chosen = -1;
+    int best = 0;
+    for (int i = 0; i < resources->count_crtcs; i++) {
+        drmModeCrtc *each = drmModeGetCrtc(card, resources->crtcs[i]);
+        int merit = !each || !(possible >> i & 1)                  ? 0
+                    : encoder && encoder->crtc_id == each->crtc_id ? 3
+                    : !each->mode_valid                            ? 2
+                                                                   : 1;
+        chosen = merit > best ? i : chosen;
+        best = MAX(best, merit);
+        drmModeFreeCrtc(each);
+    }
+    drmModeFreeEncoder(encoder);
+    drmModeFreeConnector(connector);
+    return chosen;
+}
+
+KmsCrtc *kms_crtc_new(int card, uint32_t connector, const drmModeModeInfo *mode) {
+    drmModeRes *resources = drmModeGetResources(card);
+    int index = resources ? choose_crtc(card, resources, connector) : -1;
+    uint32_t id = index < 0 ? 0 : resources->crtcs[index];
+    drmModeFreeResources(resources);
+    if (!id)
+        return NULL;
+    KmsCrtc *crtc = g_new(KmsCrtc, 1);
+    *crtc = (KmsCrtc){card, read_object(card, id, DRM_MODE_OBJECT_CRTC),
+                      read_object(card, connector, DRM_MODE_OBJECT_CONNECTOR),
+                      g_ptr_array_new_with_free_func(free_plane)};
+    if (!find_planes(crtc, index) ||
+        drmModeCreatePropertyBlob(card, mode, sizeof *mode, &crtc->mode_blob) < 0)
+        g_clear_pointer(&crtc, kms_crtc_free);
+    return crtc;
+}
+
+void kms_crtc_free(KmsCrtc *crtc) {
+    if (crtc->mode_blob)
+        drmModeDestroyPropertyBlob(crtc->card, crtc->mode_blob);
+    drmModeFreeCrtc(crtc->before);
+    g_ptr_array_unref(crtc->planes);
+    g_hash_table_unref(crtc->object.properties);
+    g_hash_table_unref(crtc->connector.properties);
+    g_free(crtc);
+}
+
+KmsPlane *kms_crtc_primary(const KmsCrtc *crtc) {
+    return crtc->planes->pdata[crtc->planes->len - 1];
+}
+
+const GPtrArray *kms_crtc_planes(const KmsCrtc *crtc) {
+    return crtc->planes;
+}
+
+/* Returns false if the object has no such property. */
+static bool set(drmModeAtomicReq *request, const KmsObject *object, const char *name,
+                uint64_t value) {
+    const drmModePropertyRes *property = g_hash_table_lookup(object->properties, name);
+    return property && drmModeAtomicAddProperty(request, object->id, property->prop_id, value) >= 0;
+}
+
+static bool set_enum(drmModeAtomicReq *request, const KmsObject *object, const char *name,
+                     const char *choice) {
+    const drmModePropertyRes *property = g_hash_table_lookup(object->properties, name);
+    for (int i = 0; property && i < property->count_enums; i++)
+        if (strcmp(property->enums[i].name, choice) == 0)
+            return set(request, object, name, property->enums[i].value);
+    return false;
+}
+
+/* A plane that cannot be told the matrix is a little off in hue. One that cannot be told of the
+ * full range would lose the darkest and the brightest shades, and so will not do. */
+static bool set_colour(drmModeAtomicReq *request, const KmsObject *plane,
+                       const GstVideoColorimetry *colour) {
+    set_enum(request, plane, "COLOR_ENCODING",
+             colour->matrix == GST_VIDEO_COLOR_MATRIX_BT709    ? "ITU-R BT.709 YCbCr"
+             : colour->matrix == GST_VIDEO_COLOR_MATRIX_BT2020 ? "ITU-R BT.2020 YCbCr"
+                                                               : "ITU-R BT.601 YCbCr");
+    bool is_full = colour->range == GST_VIDEO_COLOR_RANGE_0_255;
+    return set_enum(request, plane, "COLOR_RANGE",
+                    is_full ? "YCbCr full range" : "YCbCr limited range") ||
+           !is_full;
+}
+
+static bool set_plane(drmModeAtomicReq *request, const KmsCrtc *crtc, const KmsPlaneState *state) {
+    /* KMS counts anticlockwise. */
+    static const uint64_t rotations[] = {DRM_MODE_ROTATE_0, DRM_MODE_ROTATE_270,
+                                         DRM_MODE_ROTATE_180, DRM_MODE_ROTATE_90};
+    const KmsObject *plane = &state->plane->object;
+    const struct {
+        const char *name;
+        uint64_t value;
+    } values[] = {
+        {"FB_ID", state->framebuffer},         {"CRTC_ID", crtc->object.id},
+        {"SRC_X", FIXED_POINT(state->from.x)}, {"SRC_Y", FIXED_POINT(state->from.y)},
+        {"SRC_W", FIXED_POINT(state->from.w)}, {"SRC_H", FIXED_POINT(state->from.h)},
+        {"CRTC_X", (uint64_t)state->to.x},     {"CRTC_Y", (uint64_t)state->to.y},
+        {"CRTC_W", (uint64_t)state->to.w},     {"CRTC_H", (uint64_t)state->to.h},
+    };
+    for (size_t i = 0; i < G_N_ELEMENTS(values); i++)
+        set(request, plane, values[i].name, values[i].value);
+    return (set(request, plane, "rotation", rotations[state->rotation / 90 % 4]) ||
+            state->rotation == 0) &&
+           (!state->colour || set_colour(request, plane, state->colour));
+}
+
+static bool is_among(const KmsPlane *plane, const KmsPlaneState *states, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        if (states[i].plane == plane)
+            return true;
+    return false;
+}
+
+static int submit(KmsCrtc *crtc, const KmsPlaneState *states, size_t count, uint32_t flags) {
+    g_autoptr(drmModeAtomicReq) request = drmModeAtomicAlloc();
+    if (!crtc->before) {
+        set(request, &crtc->connector, "CRTC_ID", crtc->object.id);
+        set(request, &crtc->object, "MODE_ID", crtc->mode_blob);
+        set(request, &crtc->object, "ACTIVE", 1);
+        flags |= DRM_MODE_ATOMIC_ALLOW_MODESET;
+    }
+    for (unsigned i = 0; i < crtc->planes->len; i++) {
+        const KmsPlane *plane = crtc->planes->pdata[i];
+        if (plane->is_on && !is_among(plane, states, count)) {
+            set(request, &plane->object, "FB_ID", 0);
+            set(request, &plane->object, "CRTC_ID", 0);
+        }
+    }
+    for (size_t i = 0; i < count; i++)
+        if (!set_plane(request, crtc, &states[i]))
+            return -EINVAL;
+    return drmModeAtomicCommit(crtc->card, request, flags, NULL);
+}
+
+bool kms_crtc_test(KmsCrtc *crtc, const KmsPlaneState *states, size_t count) {
+    return submit(crtc, states, count, DRM_MODE_ATOMIC_TEST_ONLY) == 0;
+}
+
+static int wait_for_flip(const KmsCrtc *crtc) {
+    int ready = 0;
+    do
+        ready = poll(&(struct pollfd){crtc->card, POLLIN, 0}, 1, FLIP_TIMEOUT_MS);
+    while (ready < 0 && errno == EINTR);
+    if (ready <= 0)
+        return -ETIMEDOUT;
+    drmHandleEvent(crtc->card, &(drmEventContext){.version = DRM_EVENT_CONTEXT_VERSION});
+    return 0;
+}
+
+int kms_crtc_commit(KmsCrtc *crtc, const KmsPlaneState *states, size_t count) {
+    drmModeCrtc *before = crtc->before ? NULL : drmModeGetCrtc(crtc->card, crtc->object.id);
+    /* A blocking commit would hold the CRTC's lock until the refresh, and with it the main thread
+     * as it moves the pointer. It is needed only behind a commit of the driver's own. */
+    int result = submit(crtc, states, count, DRM_MODE_PAGE_FLIP_EVENT | DRM_MODE_ATOMIC_NONBLOCK);
+    if (result == -EBUSY)
+        result = submit(crtc, states, count, DRM_MODE_PAGE_FLIP_EVENT);
+    if (result < 0) {
+        drmModeFreeCrtc(before);
+        return result;
+    }
+    crtc->before = crtc->before ? crtc->before : before;
+    for (unsigned i = 0; i < crtc->planes->len; i++) {
+        KmsPlane *plane = crtc->planes->pdata[i];
+        plane->is_on = is_among(plane, states, count);
+    }
+    return wait_for_flip(crtc);
+}
+
+void kms_crtc_restore(KmsCrtc *crtc) {
+    drmModeCrtc *before = g_steal_pointer(&crtc->before);
+    if (before && before->mode_valid && before->buffer_id)
+        drmModeSetCrtc(crtc->card, before->crtc_id, before->buffer_id, before->x, before->y,
+                       &crtc->connector.id, 1, &before->mode);
+    else if (before)
+        drmModeSetCrtc(crtc->card, before->crtc_id, 0, 0, 0, NULL, 0, NULL);
+    drmModeFreeCrtc(before);
+    for (unsigned i = 0; i < crtc->planes->len; i++)
+        ((KmsPlane *)crtc->planes->pdata[i])->is_on = false;
+}

@@ -1,0 +1,46 @@
+/* The CRTC that feeds one connector, and its planes, driven by atomic commits. */
+#pragma once
+
+#include <xf86drmMode.h>
+
+#include "player/surface/picture.h"
+
+typedef struct {
+    uint32_t id;
+    GHashTable *properties; /* drmModePropertyRes by name */
+} KmsObject;
+
+typedef struct {
+    KmsObject object;
+    GArray *formats; /* of DrmFormat */
+    uint64_t zpos;
+    bool is_on;
+} KmsPlane;
+
+/* What one plane is to show. */
+typedef struct {
+    KmsPlane *plane;
+    uint32_t framebuffer;
+    GstVideoRectangle from, to;
+    unsigned rotation;                 /* clockwise */
+    const GstVideoColorimetry *colour; /* NULL for RGB */
+} KmsPlaneState;
+
+typedef struct KmsCrtc KmsCrtc;
+
+/* NULL if the connector has none. The card must be in atomic mode. The first commit sets the mode.
+ */
+KmsCrtc *kms_crtc_new(int card, uint32_t connector, const drmModeModeInfo *mode);
+void kms_crtc_free(KmsCrtc *crtc);
+
+KmsPlane *kms_crtc_primary(const KmsCrtc *crtc);
+/* Of KmsPlane: the overlays that lie above the primary plane, and then that. */
+const GPtrArray *kms_crtc_planes(const KmsCrtc *crtc);
+
+/* Whether the driver would show these, with our other planes off. */
+bool kms_crtc_test(KmsCrtc *crtc, const KmsPlaneState *states, size_t count);
+/* Shows them, and returns at the refresh from which they are on the screen. Returns a negative
+ * errno on failure. */
+int kms_crtc_commit(KmsCrtc *crtc, const KmsPlaneState *states, size_t count);
+/* Puts back what was on the screen before the first commit, such as the text console. */
+void kms_crtc_restore(KmsCrtc *crtc);

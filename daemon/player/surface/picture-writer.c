@@ -1,0 +1,203 @@
+/* Each step is one call of libyuv, and the last one writes into the target. Colour is converted
+ * last, since subsampled pictures have fewer bytes to turn and scale. */
+#include "player/surface/picture-writer.h"
+
+#include <libyuv.h>
+
+#include "player/surface/yuv-matrix.h"
+
+#define STRIDE_ALIGNMENT 128
+#define PLANE(raster, i) (raster)->planes[i], (raster)->strides[i]
+#define ONE(raster) PLANE(raster, 0)
+#define TWO(raster) ONE(raster), PLANE(raster, 1)
+#define THREE(raster) TWO(raster), PLANE(raster, 2)
+#define SIZE(raster) (raster)->width, (raster)->height
+
+int raster_stride(GstVideoFormat format, int width) {
+    return GST_ROUND_UP_N(format == GST_VIDEO_FORMAT_BGRx ? 4 * width : width, STRIDE_ALIGNMENT);
+}
+
+int raster_rows(GstVideoFormat format, int height) {
+    return format == GST_VIDEO_FORMAT_BGRx ? height : height + (height + 1) / 2;
+}
+
+Raster raster_lay_out(GstVideoFormat format, int width, int height, int stride, uint8_t *pixels) {
+    Raster raster = {format, width, height, {pixels}, {stride}};
+    if (format == GST_VIDEO_FORMAT_BGRx)
+        return raster;
+    raster.planes[1] = pixels + (ptrdiff_t)stride * height;
+    raster.strides[1] = format == GST_VIDEO_FORMAT_NV12 ? stride : stride / 2;
+    if (format == GST_VIDEO_FORMAT_I420) {
+        raster.planes[2] = raster.planes[1] + (ptrdiff_t)raster.strides[1] * ((height + 1) / 2);
+        raster.strides[2] = raster.strides[1];
+    }
+    return raster;
+}
+
+Raster raster_part(Raster raster, GstVideoRectangle part) {
+    int first_column = raster.format == GST_VIDEO_FORMAT_BGRx ? 4 * part.x : part.x;
+    int chroma_column = raster.format == GST_VIDEO_FORMAT_NV12 ? part.x : part.x / 2;
+    raster.planes[0] += (ptrdiff_t)raster.strides[0] * part.y + first_column;
+    for (unsigned i = 1; i < RASTER_PLANES && raster.planes[i]; i++)
+        raster.planes[i] += (ptrdiff_t)raster.strides[i] * (part.y / 2) + chroma_column;
+    raster.width = part.w;
+    raster.height = part.h;
+    return raster;
+}
+
+static Raster raster_of(const GstVideoFrame *frame) {
+    Raster raster = {GST_VIDEO_FRAME_FORMAT(frame), frame->info.width, frame->info.height};
+    for (unsigned i = 0; i < GST_VIDEO_FRAME_N_PLANES(frame) && i < RASTER_PLANES; i++) {
+        raster.planes[i] = frame->data[i];
+        raster.strides[i] = frame->info.stride[i];
+    }
+    return raster;
+}
+
+static void turn(const Raster *from, const Raster *to, unsigned rotation) {
+    enum RotationMode mode = (enum RotationMode)rotation;
+    if (from->format == GST_VIDEO_FORMAT_I420)
+        I420Rotate(THREE(from), THREE(to), SIZE(from), mode);
+    else if (from->format == GST_VIDEO_FORMAT_NV12)
+        NV12ToI420Rotate(TWO(from), THREE(to), SIZE(from), mode);
+    else
+        ARGBRotate(ONE(from), ONE(to), SIZE(from), mode);
+}
+
+static void scale(const Raster *from, const Raster *to) {
+    if (from->format == GST_VIDEO_FORMAT_I420)
+        I420Scale(THREE(from), SIZE(from), THREE(to), SIZE(to), kFilterBox);
+    else if (from->format == GST_VIDEO_FORMAT_NV12)
+        NV12Scale(TWO(from), SIZE(from), TWO(to), SIZE(to), kFilterBox);
+    else
+        ARGBScale(ONE(from), SIZE(from), ONE(to), SIZE(to), kFilterBox);
+}
+
+static void convert(const Raster *from, const Raster *to, const GstVideoColorimetry *colour) {
+    bool is_planar = from->format == GST_VIDEO_FORMAT_I420;
+    if (from->format == GST_VIDEO_FORMAT_BGRx)
+        ARGBCopy(ONE(from), ONE(to), SIZE(to));
+    else if (to->format == GST_VIDEO_FORMAT_BGRx && is_planar)
+        I420ToARGBMatrix(THREE(from), ONE(to), yuv_matrix_of(colour), SIZE(to));
+    else if (to->format == GST_VIDEO_FORMAT_BGRx)
+        NV12ToARGBMatrix(TWO(from), ONE(to), yuv_matrix_of(colour), SIZE(to));
+    else if (to->format == GST_VIDEO_FORMAT_NV12 && is_planar)
+        I420ToNV12(THREE(from), TWO(to), SIZE(to));
+    else if (to->format == GST_VIDEO_FORMAT_NV12)
+        NV12Copy(TWO(from), TWO(to), SIZE(to));
+    else if (is_planar)
+        I420Copy(THREE(from), THREE(to), SIZE(to));
+    else
+        NV12ToI420(TWO(from), THREE(to), SIZE(to));
+}
+
+/* The target itself, if a step that gives such a raster is the last one needed. */
+static Raster find_room(GByteArray **between, GstVideoFormat format, int width, int height,
+                        const Raster *target) {
+    if (format == target->format && width == target->width && height == target->height)
+        return *target;
+    int stride = raster_stride(format, width);
+    if (!*between)
+        *between = g_byte_array_new();
+    g_byte_array_set_size(*between, (unsigned)(stride * raster_rows(format, height)));
+    return raster_lay_out(format, width, height, stride, (*between)->data);
+}
+
+static unsigned write_raster(PictureWriter *writer, Raster from, unsigned rotation,
+                             const GstVideoColorimetry *colour, const Raster *target) {
+    unsigned copies = 0;
+    if (rotation) {
+        Raster to =
+            find_room(&writer->between[0],
+                      from.format == GST_VIDEO_FORMAT_NV12 ? GST_VIDEO_FORMAT_I420 : from.format,
+                      rotation % 180 ? from.height : from.width,
+                      rotation % 180 ? from.width : from.height, target);
+        turn(&from, &to, rotation);
+        from = to;
+        copies++;
+    }
+    if (from.width != target->width || from.height != target->height) {
+        Raster to = find_room(&writer->between[1], from.format, SIZE(target), target);
+        scale(&from, &to);
+        from = to;
+        copies++;
+    }
+    if (from.planes[0] == target->planes[0])
+        return copies;
+    convert(&from, target, colour);
+    return copies + 1;
+}
+
+/* The format that is closest to the picture's, among a raster's. */
+static GstVideoInfo usual_format(const GstVideoInfo *like, int width, int height) {
+    GstVideoInfo format;
+    bool is_yuv = GST_VIDEO_INFO_IS_YUV(like);
+    gst_video_info_set_format(&format, is_yuv ? GST_VIDEO_FORMAT_I420 : GST_VIDEO_FORMAT_BGRx,
+                              (unsigned)width, (unsigned)height);
+    if (is_yuv)
+        format.colorimetry = like->colorimetry;
+    return format;
+}
+
+static void forget_converter(PictureWriter *writer) {
+    g_clear_pointer(&writer->converter, gst_video_converter_free);
+    gst_clear_buffer(&writer->converted);
+}
+
+/* Unmaps the frame, and maps its conversion in its place unless that fails. */
+static bool make_usual(PictureWriter *writer, GstVideoFrame *frame) {
+    GstVideoInfo usual = usual_format(&frame->info, frame->info.width, frame->info.height);
+    /* GStreamer's converter insists that these agree. */
+    usual.fps_n = frame->info.fps_n;
+    usual.fps_d = frame->info.fps_d;
+    usual.interlace_mode = frame->info.interlace_mode;
+    if (!writer->converter || !gst_video_info_is_equal(&frame->info, &writer->converter_input)) {
+        forget_converter(writer);
+        writer->converter_input = frame->info;
+        writer->converter = gst_video_converter_new(&frame->info, &usual, NULL);
+        writer->converted = gst_buffer_new_allocate(NULL, usual.size, NULL);
+    }
+    GstVideoFrame given = *frame;
+    bool is_mapped = writer->converter &&
+                     gst_video_frame_map(frame, &usual, writer->converted, GST_MAP_READWRITE);
+    if (is_mapped)
+        gst_video_converter_frame(writer->converter, &given, frame);
+    gst_video_frame_unmap(&given);
+    return is_mapped;
+}
+
+unsigned picture_writer_write(PictureWriter *writer, const Picture *picture, unsigned rotation,
+                              const Raster *target) {
+    GstVideoFrame frame;
+    bool is_unusual = picture->drm.fourcc == 0;
+    if (!picture_map(picture, &frame) || (is_unusual && !make_usual(writer, &frame)))
+        return 0;
+    unsigned copies = write_raster(writer, raster_part(raster_of(&frame), picture->part), rotation,
+                                   &picture->format.colorimetry, target);
+    gst_video_frame_unmap(&frame);
+    return copies + is_unusual;
+}
+
+Picture picture_writer_copy(PictureWriter *writer, const Picture *picture, unsigned rotation) {
+    bool swaps = rotation % 180 != 0;
+    GstVideoRectangle part = picture->part;
+    GstVideoInfo format =
+        usual_format(&picture->format, swaps ? part.h : part.w, swaps ? part.w : part.h);
+    format.par_n = swaps ? picture->format.par_d : picture->format.par_n;
+    format.par_d = swaps ? picture->format.par_n : picture->format.par_d;
+    g_autoptr(GstBuffer) buffer = gst_buffer_new_allocate(NULL, format.size, NULL);
+    GstVideoFrame frame;
+    if (!gst_video_frame_map(&frame, &format, buffer, GST_MAP_WRITE))
+        return (Picture){0};
+    Raster target = raster_of(&frame);
+    unsigned copies = picture_writer_write(writer, picture, rotation, &target);
+    gst_video_frame_unmap(&frame);
+    g_autoptr(GstCaps) caps = gst_video_info_to_caps(&format);
+    return copies ? picture_new(buffer, caps) : (Picture){0};
+}
+
+void picture_writer_clear(PictureWriter *writer) {
+    forget_converter(writer);
+    for (size_t i = 0; i < G_N_ELEMENTS(writer->between); i++)
+        g_clear_pointer(&writer->between[i], g_byte_array_unref);
+}

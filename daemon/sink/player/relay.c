@@ -1,0 +1,50 @@
+#include "sink/player/relay.h"
+
+#include "base/bus-names.h"
+#include "base/bus-variant.h"
+#include "base/text.h"
+#include "base/video-path.h"
+
+#define MAX_TEXT 600
+#define MAX_BENCHMARK_RATE 120
+
+int relay_call(sd_bus *player, const char *method, GVariant *arguments,
+               sd_bus_message_handler_t handler, sd_bus_message *call) {
+    g_autoptr(sd_bus_message) question = NULL;
+    sd_bus_slot *slot = NULL;
+    sd_bus_message_new_method_call(player, &question, NULL, PLAYER_PATH, PLAYER_INTERFACE, method);
+    int result = bus_append_arguments(question, arguments);
+    if (result >= 0)
+        result = sd_bus_call_async(player, &slot, question, handler, call, 0);
+    if (result < 0)
+        return result;
+    sd_bus_message_ref(call);
+    sd_bus_slot_set_destroy_callback(slot, bus_message_release);
+    sd_bus_slot_set_floating(slot, true);
+    sd_bus_slot_unref(slot);
+    return 1;
+}
+
+bool relay_error(sd_bus_message *answer, sd_bus_message *call) {
+    const sd_bus_error *error = sd_bus_message_get_error(answer);
+    if (error) {
+        g_autofree char *text = text_clean(error->message ? error->message : "", MAX_TEXT);
+        sd_bus_reply_method_errorf(call, error->name, "%s", text);
+    }
+    return error != NULL;
+}
+
+static int on_benchmark(sd_bus_message *answer, void *call, sd_bus_error *unused) {
+    g_autoptr(GVariant) result = bus_read_arguments(answer);
+    if (!relay_error(answer, call))
+        bus_reply(call, g_variant_new("(@*)", benchmark_to_dictionary(result)));
+    return 0;
+}
+
+int relay_benchmark(sd_bus *player, sd_bus_message *call) {
+    guint32 rate = 0;
+    if (sd_bus_message_read(call, "u", &rate) < 0 || rate < 1 || rate > MAX_BENCHMARK_RATE)
+        return sd_bus_reply_method_errorf(call, SD_BUS_ERROR_INVALID_ARGS,
+                                          "the rate runs from 1 to %d", MAX_BENCHMARK_RATE);
+    return relay_call(player, "Benchmark", g_variant_new("(u)", rate), on_benchmark, call);
+}

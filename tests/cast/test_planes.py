@@ -1,0 +1,196 @@
+"""The console's picture on stand-ins for a Raspberry Pi's and a PC's graphics. tests/lab has real drivers."""
+import os
+import pty
+import re
+
+import numpy as np
+import pytest
+
+from harness import clips
+from harness.card import Card
+from harness.hardware import fake_decoders
+from harness.outputs import lit_box
+from harness.panel import Line
+from harness.processes import installed, wait_for
+from harness.rtsp import Source
+from harness.transport import Muxer, send_at_once
+from harness.windows import WINDOWS, Cursor, find_flag, flag
+
+DECODERS = {"pi": {"v4l2h264dec": "pi"}, "intel": {"vah264dec": "intel"}, "software": {}}
+
+
+@pytest.fixture
+def console(rig, cast):
+    """A cast to a card of that kind."""
+    cards = []
+
+    def start(kind, decoder, settings=None, modes=("1280x720p60",), **options):
+        cards.append(Card(rig, kind, modes))
+        source, _ = cast({"video.sink": "auto", **(settings or {})},
+                         env={**cards[0].env, **fake_decoders(**DECODERS[decoder])}, **options)
+        return cards[0], source
+    yield start
+    assert not cards[0].driver.faults
+
+
+@pytest.mark.parametrize("kind, decoder, fourcc, copies, scaler, reasons", [
+    ("vc4", "pi", "YU12", 0, "plane", []),
+    ("vc4", "software", "YU12", 1, "plane", ["no hardware decoder"]),
+    ("i915", "intel", "NV12", 0, "plane", []),
+    ("i915", "software", "NV12", 1, "plane", ["no hardware decoder"]),
+    ("i915", "pi", "NV12", 1, "plane", ["the decoder and the display have no kind of DMA buffer"]),
+    ("simple", "pi", "XR24", 2, "processor", ["no plane of the graphics card"]),
+    ("simple", "intel", "XR24", 2, "processor", ["no plane of the graphics card"])])
+def test_the_cheapest_way_that_the_card_takes(rig, console, kind, decoder, fourcc, copies, scaler, reasons):
+    card, source = console(kind, decoder)
+    muxer = Muxer("bounded")
+    card.play(source.rtp, muxer.timetable(clips.frames(12, (480, 270)), rate=60))
+    assert (card.top.fourcc, card.top.is_imported, card.top.is_primary) == (fourcc, not copies, kind == "simple")
+    assert clips.read_number(card.pixels()[:, :, 1]) == clips.read_number(rig.snapshot()[:, :, 1]) == 11
+    rig.wait_for_frames(12)
+    path = rig.wait_for_path(copies=copies, scaler=scaler, hardware=decoder != "software")
+    assert [each[:len(start)] for each, start in zip(path["passed_over"], reasons, strict=True)] == reasons
+
+    send_at_once(source.rtp, muxer.timetable(clips.frames(3, (240, 480), first=12), start=1))
+    wait_for(lambda: clips.read_number(card.pixels()[:, 460:820, 1]) == 14, "an upright picture")
+    assert lit_box(card.pixels()) == (460, 0, 360, 720)
+    source.trigger("TEARDOWN")
+    wait_for(lambda: card.driver.shows_console and not card.driver.framebuffers, "the text console")
+
+
+def test_a_screen_that_waits_does_not_hold_the_decoder_up(rig, console):
+    card, source = console("vc4", "pi")
+    timetable = Muxer("bounded").timetable(clips.frames(24, (320, 180)), rate=1000)
+    card.play(source.rtp, timetable[:2])
+    card.is_stuck = True
+    send_at_once(source.rtp, timetable[2:3])
+    wait_for(lambda: card.driver.pending, "a commit")
+    # That is more than the decoder has buffers.
+    send_at_once(source.rtp, timetable[3:])
+    assert rig.wait_for_figure("frames_dropped", 20)["frames_shown"] == 3
+    card.is_stuck = False
+    wait_for(lambda: card.number() == 23, "the newest picture")
+    assert [number for _, number in card.flips[-3:]] == [1, 2, 23]
+
+
+def test_a_card_that_refuses_the_buffers_gets_copies_from_the_same_decoder(rig, console):
+    card, source = console("i915", "intel")
+    card.driver.refuses_imports = True
+    timetable = Muxer("bounded").timetable(clips.frames(40, (320, 180), key_every=1))
+    send_at_once(source.rtp, timetable[:1])
+    wait_for(source.poll, "a request for an IDR")
+    card.play(source.rtp, timetable[1:4], first=1)
+    assert not card.top.is_imported
+    rig.wait_for_path(decoder="vah264dec", copies=1, scaler="plane")
+
+
+@pytest.mark.parametrize("kind, decoder, rotation, copies", [
+    ("vc4", "pi", 180, 0), ("vc4", "pi", 90, 1), ("i915", "intel", 90, 0), ("i915", "intel", 270, 0),
+    ("i915", "software", 270, 2), ("simple", "software", 90, 3)])
+def test_filling_and_turning(rig, console, kind, decoder, rotation, copies):
+    width, height = (600, 800) if rotation % 180 else (800, 600)
+    card, source = console(kind, decoder, {"video.fit": "fill", "video.rotation": str(rotation)},
+                           [f"{width}x{height}p60"])
+    send_at_once(source.rtp, Muxer("bounded").timetable(clips.frames(3, (480, 360), within=(640, 360))))
+    wait_for(lambda: card.flips and clips.read_number(np.rot90(card.pixels(), rotation // 90)[:, :, 1]) == 2,
+             "the picture without its bars")
+    assert lit_box(card.pixels()) == (0, 0, width, height)
+    assert clips.read_number(np.rot90(rig.snapshot(), rotation // 90)[:, :, 1]) == 2
+    rig.wait_for_frames(3)
+    rig.wait_for_path(copies=copies)
+
+
+@pytest.mark.parametrize("kind, decoder, copies", [("vc4", "pi", 0), ("i915", "intel", 1)])
+def test_black_bars_and_a_panel_need_pictures_that_can_be_read(rig, console, kind, decoder, copies):
+    ours, theirs = pty.openpty()
+    rig.cleanups += [lambda: os.close(ours), lambda: os.close(theirs)]
+    card, source = console(kind, decoder, {"video.fit": "crop", "panel.output": os.ttyname(theirs),
+                                           "panel.size": "80x160"}, ["480x960p60"])
+    send_at_once(source.rtp, Muxer("bounded").timetable(clips.frames(3, (180, 360), within=(644, 360))))
+    wait_for(lambda: card.flips and clips.read_number(card.pixels()[:, :, 1]) == 2, "the picture without its bars")
+    Line(ours).wait_for(lambda picture: clips.read_number(picture[:, :, 1]) == 2, "the picture on the panel")
+    rig.wait_for_frames(3)
+    assert any("must read the pictures" in each for each in rig.wait_for_path(copies=copies)["passed_over"]) == copies
+
+
+@pytest.mark.parametrize("kind, decoder", [("vc4", "pi"), ("vc4", "software"), ("simple", "intel")])
+def test_colours_follow_the_stream(rig, console, kind, decoder):
+    card, source = console(kind, decoder)
+    muxer = Muxer("bounded")
+    streams = [("bt709", False), ("smpte170m", False), ("bt709", True), ("smpte170m", True)]
+    for index, stream in enumerate(streams + [("bt709", False, "yuv422p10")] * (decoder == "software")):
+        colour = [(30, 200, 60), (220, 40, 50)][index % 2]
+        # Decoders take note of another colorimetry only together with another size.
+        send_at_once(source.rtp, muxer.timetable(clips.plain(colour, (320 + 16 * index, 180), *stream), start=index))
+        wait_for(lambda: card.flips and card.pixels()[360, 640] == pytest.approx(colour, abs=4),
+                 lambda: f"{colour} in {stream}, not {card.pixels()[360, 640]}", interval=0.1)
+
+
+@pytest.mark.parametrize("kind, decoder, rotation, places", [
+    ("vc4", "pi", 0, [(200, 100, 240, 124), (0, 400, 30, 424)]),
+    ("i915", "intel", 180, [(1040, 596, 1080, 620), (1250, 296, 1280, 320)]),
+    ("simple", "pi", 0, [(200, 100, 240, 124), (0, 400, 30, 424)])])
+def test_windows_pointer_with_a_hardware_decoder(rig, console, kind, decoder, rotation, places):
+    card, source = console(kind, decoder, {"video.rotation": str(rotation)}, dialect=WINDOWS)
+    send_at_once(source.rtp, Muxer("bounded").timetable(clips.grey((640, 360), 1)))
+    rig.wait_for_frames(1)
+    wait_for(lambda: card.flips and card.pixels()[360, 640].min() > 100, "the picture")
+    flips, cursor = len(card.flips), Cursor(rig, source)
+    for datagrams, place in zip([cursor.shape(1, 100, 50, flag()), [cursor.position(-5, 200)],
+                                 cursor.shape(2, 0, 0, b"")], [*places, 0]):
+        cursor.send(*datagrams)
+        wait_for(lambda: find_flag(card.pixels()) == pytest.approx(place, abs=2),
+                 lambda: f"the pointer at {place}, not {find_flag(card.pixels())}", interval=0.1)
+    assert (len(card.flips) == flips) == (kind != "simple")
+
+
+@pytest.mark.parametrize("modes, chosen", [
+    (["1920x1080p50", "1920x1080i60", "1920x1080p59.94", "1920x1080p60", "1920x1080p24"], "1920x1080p60"),
+    (["3840x2160p30", "1920x1080p120", "1920x1080p59.94", "1920x1080p50"], "1920x1080p59.94"),
+    (["1920x1080p144", "1920x1080p120", "1920x1080p60"], "1920x1080p120"),
+    (["1024x600p43", "800x600p60"], "1024x600p43")])
+def test_the_idle_screen_is_on_the_primary_plane_at_a_rate_that_suits_sources(rig, modes, chosen):
+    card = Card(rig, "vc4", modes)
+    rig.start_bus()
+    rig.start_sink("--bus=session", settings={"video.sink": "auto"}, env=card.env)
+    wait_for(lambda: card.flips, "the idle screen")
+    assert (card.mode, card.top.is_primary, card.top.fourcc) == (chosen, True, "XR24")
+    assert card.pixels().max() > 200
+    rig.wait_for_path(decoder="avdec_h264", copies=1, scaler="plane")
+
+
+@pytest.mark.full
+@pytest.mark.parametrize("with_daemon", [True, False])
+def test_the_doctor_names_the_path_and_plays_its_clip(rig, with_daemon):
+    card = Card(rig)
+    env = {**card.env, **fake_decoders(v4l2h264dec="pi")}
+    if with_daemon:
+        rig.start_bus()
+        rig.start_sink("--bus=session", settings={"video.sink": "auto"}, env=env).wait_for_log("is ready")
+    findings = rig.doctor("--bench", env=None if with_daemon else env)
+    path = "v4l2h264dec in hardware, 0 copies, scaled by a plane of the graphics card"
+    assert findings["video"] == ("ok", path, "")
+    shown = 0
+    for check, sent in [("1080p30", 90), ("1080p60", 180)]:
+        figures = re.fullmatch(rf"(\d+) of {sent} pictures shown, delay (\S+) ms \(95th percentile (\S+)\), "
+                               rf"(\d+)% of a core; {path}", findings[check][1])
+        assert 0 < float(figures[2]) <= float(figures[3]) and int(figures[4]) > 0
+        shown += int(figures[1])
+    assert 0 < shown <= len(card.flips)
+
+
+def test_a_benchmark_gives_way_to_a_cast(rig):
+    card = Card(rig)
+    rig.start_bus()
+    rig.start_sink("--bus=session", settings={"video.sink": "auto"}, env=card.env).wait_for_log("is ready")
+    call = ["dbus-send", "--print-reply", "--dest=org.mirasink", "/org/mirasink", "org.mirasink.Sink1.Benchmark"]
+    assert "from 1 to 120" in rig.run(*call, "uint32:0", check=False).stderr
+    source = Source()
+    rig.cleanups.append(source.close)
+    benchmark = rig.start(*call, "uint32:1")
+    wait_for(lambda: card.flips and card.top.fourcc == "YU12", "the clip")
+    rig.start(installed("mirasinkctl"), "connect", "127.0.0.1")
+    source.negotiate()
+    assert benchmark.wait() == 1 and "the screen is needed" in benchmark.log
+    card.play(source.rtp, Muxer("bounded").timetable(clips.frames(3)))
+    assert "the screen is needed" in rig.run(*call, "uint32:30", check=False).stderr
