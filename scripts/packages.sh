@@ -31,7 +31,7 @@ packages_to_test_fully=(
     "${packages_for_wifi[@]}" clang-tidy lintian debootstrap
     gnome-network-displays at-spi2-core pulseaudio pulseaudio-utils alsa-utils mpv mpv-mpris tshark man-db
     systemd libpam-systemd dbus dbus-user-session polkitd udev kbd seatd dunst
-    openbox weston sway xserver-xorg-core xserver-xorg-input-libinput xserver-xorg-video-dummy
+    openbox weston sway xserver-xephyr xserver-xorg-core xserver-xorg-input-libinput xserver-xorg-video-dummy
     avahi-daemon avahi-utils hostapd network-manager nftables ufw iputils-ping rfkill v4l-utils
     qemu-system-x86 cpio kmod xz-utils python3-pytest-instafail
 )

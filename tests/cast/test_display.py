@@ -6,6 +6,7 @@ import pytest
 from PIL import Image
 
 from harness import clips
+from harness.hardware import fake_decoders
 from harness.outputs import XScreen, lit_box, start_window_manager
 from harness.processes import wait_for
 from harness.transport import Muxer, send
@@ -33,6 +34,20 @@ def test_x11_fills_the_screen_under_a_window_manager(rig, cast):
     start_window_manager(rig, screen)
     source, sink = cast({"video.sink": "auto"})
     play(source, Muxer(), screen, (640, 360), (0, 40, 1280, 720))
+
+
+@pytest.mark.full
+def test_xvideo_scales_a_hardware_decoders_pictures(rig, cast):
+    screen = XScreen(rig, (800, 600))
+    rig.start("Xephyr", ":77", "-glamor", "-screen", "800x600", "-nolisten", "unix", env=screen.env)
+    wait_for(lambda: "X77" in rig.run("ss", "-lx").stdout, "Xephyr")
+    source, sink = cast({"video.sink": "auto", "video.fit": "fill"},
+                        env={"DISPLAY": ":77", **fake_decoders(v4l2h264dec="pi")})
+    screen.play(source.rtp, Muxer().timetable(clips.frames(5, (480, 360), within=(640, 360))))
+    assert lit_box(screen.pixels) == (0, 0, 800, 600)
+    rig.wait_for_frames(5)
+    rig.wait_for_path(decoder="v4l2h264dec", scaler="xvideo", copies=1)
+    assert clips.read_number(rig.snapshot()[:, :, 1]) == 4
 
 
 def test_x11_window_can_be_resized(rig, cast):

@@ -217,6 +217,17 @@ static GstPadProbeReturn on_answer(GstPad *pad, GstPadProbeInfo *info, void *sel
     return GST_PAD_PROBE_OK;
 }
 
+/* xvimagesink misreads the crop metadata of any buffer but its own, and the pointer and snapshots
+ * do not look at it. Without it, videocrop writes what is left straight into the sink's buffer. */
+static GstPadProbeReturn hide_crop_support(GstPad *pad, GstPadProbeInfo *info, void *unused) {
+    GstQuery *query = GST_PAD_PROBE_INFO_QUERY(info);
+    unsigned index = 0;
+    if (GST_QUERY_TYPE(query) == GST_QUERY_ALLOCATION &&
+        gst_query_find_allocation_meta(query, GST_VIDEO_CROP_META_API_TYPE, &index))
+        gst_query_remove_nth_allocation_meta(query, index);
+    return GST_PAD_PROBE_OK;
+}
+
 Renderer *sink_renderer_new(const RendererSetup *setup, Pipeline *pipeline, GstElement *decoder,
                             GError **error) {
     static const RendererDriver driver = {show, maintain, fit,          last_picture,
@@ -241,6 +252,9 @@ Renderer *sink_renderer_new(const RendererSetup *setup, Pipeline *pipeline, GstE
         gst_pad_add_probe(self->input,
                           GST_PAD_PROBE_TYPE_QUERY_DOWNSTREAM | GST_PAD_PROBE_TYPE_PULL, on_answer,
                           self, NULL);
+    gst_pad_add_probe(self->screen.input,
+                      GST_PAD_PROBE_TYPE_QUERY_DOWNSTREAM | GST_PAD_PROBE_TYPE_PULL,
+                      hide_crop_support, NULL, NULL);
     gst_pad_add_probe(self->screen.input, GST_PAD_PROBE_TYPE_BUFFER, on_sink_input, self, NULL);
     return &self->base;
 }
