@@ -7,9 +7,10 @@
 #include "base/rate.h"
 #include "lib/multiroom/presentation-time.h"
 
-/* Limits for Joins that come without a cookie. Beyond them, the sender gets a cookie to return. */
+/* Limits for Joins that come without a cookie. Beyond them, the sender gets a cookie to return.
+ * Each sets up SRTP, which takes milliseconds on a small machine. */
 #define MAX_UNVERIFIED_MEMBERS 8
-#define MAX_JOINS_PER_SECOND 100
+#define MAX_JOINS_PER_SECOND 10
 /* The others do not wait for a member that needs longer. */
 #define MAX_NEED MSEC(350)
 #define MAX_TUNING MSEC(250)
