@@ -19,6 +19,24 @@ foreach name, folder : {
   endforeach
 endforeach
 
+# The unit tests link this part too.
+picture_dependencies = [
+  lib,
+  gst_allocators,
+  gst_video,
+  cc.find_library('yuv', has_headers: 'libyuv.h'),
+  dependency('libdrm', include_type: 'system'),
+]
+pictures = declare_dependency(
+  link_with: static_library(
+    'pictures',
+    files('surface/picture-writer.c', 'surface/picture.c', 'surface/yuv-matrix.c'),
+    dependencies: picture_dependencies,
+    pic: true,
+  ),
+  dependencies: picture_dependencies,
+)
+
 executable(
   'mirasink-player',
   files(
@@ -69,11 +87,8 @@ executable(
     'surface/kms-crtc.c',
     'surface/kms-cursor.c',
     'surface/kms-surface.c',
-    'surface/picture-writer.c',
-    'surface/picture.c',
     'surface/wayland-buffers.c',
     'surface/wayland-surface.c',
-    'surface/yuv-matrix.c',
     'ui/calibration.c',
     'ui/drawing.c',
     'ui/idle-screen.c',
@@ -96,13 +111,10 @@ executable(
   c_args: '-Wa,-I' + meson.current_source_dir() / 'speed',
   dependencies: [
     elements,
-    gst_allocators,
     gst_app,
     gst_audio,
-    gst_video,
-    cc.find_library('yuv', has_headers: 'libyuv.h'),
+    pictures,
     dependency('libdecor-0', include_type: 'system'),
-    dependency('libdrm', include_type: 'system'),
     dependency('libinput'),
     dependency('libudev'),
     dependency('pangocairo', include_type: 'system'),

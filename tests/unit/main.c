@@ -53,6 +53,7 @@ int main(void) {
         {"lib/uibc/translator", translator_tests},
         {"link/net/netif", netif_tests},
         {"link/nl80211/radio", radio_tests},
+        {"player/surface/picture-writer", picture_writer_tests},
         {"plugins/converter", converter_tests},
         {"plugins/stream-copy", stream_copy_tests},
         {"sink/admission/consent", consent_tests},

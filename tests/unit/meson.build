@@ -45,12 +45,13 @@ unit_tests = executable(
     'link/net/netif-test.c',
     'link/nl80211/radio-test.c',
     'main.c',
+    'player/surface/picture-writer-test.c',
     'plugins/converter-test.c',
     'plugins/stream-copy-test.c',
     'sink/admission/consent-test.c',
     'sink/admission/prompt-limit-test.c',
   ),
   include_directories: include_directories('../../plugins'),
-  dependencies: [sink, elements, check],
+  dependencies: [sink, elements, pictures, check],
 )
 test('unit', unit_tests, timeout: 300)

@@ -32,6 +32,7 @@ void netif_tests(TCase *tests);
 void output_latencies_tests(TCase *tests);
 void p2p_frames_tests(TCase *tests);
 void packet_tests(TCase *tests);
+void picture_writer_tests(TCase *tests);
 void placement_tests(TCase *tests);
 void playout_tests(TCase *tests);
 void presentation_time_tests(TCase *tests);

@@ -282,7 +282,9 @@ static bool show_pointer(Surface *surface, cairo_surface_t *image, int x, int y)
     return kms_cursor_show_image(self->cursor, self->connector, image, x, y);
 }
 
-/* A copy in the card's own memory stands in for a hardware decoder's buffer. */
+/* A copy in the card's own memory stands in for a hardware decoder's buffer. While another program
+ * has the screen, the driver cannot be asked, and a plane that takes the format is taken to scale.
+ */
 static ScreenPath expect(Surface *surface, bool is_from_hardware) {
     KmsSurface *self = (KmsSurface *)surface;
     LOCK_BLOCK(&self->lock);
@@ -293,11 +295,13 @@ static ScreenPath expect(Surface *surface, bool is_from_hardware) {
                            .place = picture_place(&usual, screen, surface->rotation),
                            .colour = usual.format.colorimetry};
     bool borrows_master = !drmIsMaster(self->card) && drmSetMaster(self->card) == 0;
+    bool can_ask = self->crtc && drmIsMaster(self->card);
     const Way *way = ways + 1;
-    while (way < LAST_WAY &&
-           !(self->crtc && is_worth_trying(self, way, &situation) &&
-             find_buffer(self, way, &situation, NULL) && find_plane(self, way, &situation)))
-        way++;
+    for (; way < LAST_WAY; way++)
+        if (is_worth_trying(self, way, &situation) &&
+            (can_ask ? find_buffer(self, way, &situation, NULL) && find_plane(self, way, &situation)
+                     : way->format != GST_VIDEO_FORMAT_BGRx))
+            break;
     if (borrows_master)
         drmDropMaster(self->card);
     kms_buffer_clear(&self->next, self->card);

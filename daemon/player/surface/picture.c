@@ -9,6 +9,7 @@
 
 #define FOURCC_SIZE 4
 
+/* Best first. Nearly every display that takes YUV takes NV12. */
 static const struct {
     GstVideoFormat format;
     uint32_t fourcc;
@@ -41,12 +42,11 @@ bool drm_formats_have(const GArray *list, DrmFormat format) {
     return false;
 }
 
-GstCaps *drm_formats_to_caps(const GArray *list, bool with_tiled) {
-    GstCaps *caps = gst_caps_new_empty();
+static GstCaps *add_modifiers(GstCaps *caps, const GArray *list, uint32_t fourcc, bool with_tiled) {
     for (unsigned i = 0; i < list->len; i++) {
         DrmFormat each = g_array_index(list, DrmFormat, i);
         bool is_linear = each.modifier == DRM_FORMAT_MOD_LINEAR;
-        if (!format_of(each.fourcc) || each.modifier == DRM_FORMAT_MOD_INVALID ||
+        if (each.fourcc != fourcc || each.modifier == DRM_FORMAT_MOD_INVALID ||
             !(is_linear || with_tiled))
             continue;
         g_autofree char *name = g_strdup_printf("%" GST_FOURCC_FORMAT ":0x%016" PRIx64,
@@ -59,6 +59,14 @@ GstCaps *drm_formats_to_caps(const GArray *list, bool with_tiled) {
                               G_TYPE_STRING, name, NULL),
             gst_caps_features_new(GST_CAPS_FEATURE_MEMORY_DMABUF, NULL));
     }
+    return caps;
+}
+
+/* A decoder that has a choice takes the first. */
+GstCaps *drm_formats_to_caps(const GArray *list, bool with_tiled) {
+    GstCaps *caps = gst_caps_new_empty();
+    for (size_t i = 0; i < G_N_ELEMENTS(formats); i++)
+        caps = add_modifiers(caps, list, formats[i].fourcc, with_tiled);
     return caps;
 }
 

@@ -73,6 +73,11 @@ static GstPadProbeReturn on_sink_input(GstPad *pad, GstPadProbeInfo *info, void 
 
     g_mutex_lock(&self->lock);
     picture_clear(&self->last);
+    /* Some decoders go on reading the buffers that they have given out. */
+    if (self->pointer.shape && gst_is_dmabuf_memory(gst_buffer_peek_memory(buffer, 0))) {
+        g_autoptr(GstBuffer) decoders_own = buffer;
+        buffer = gst_buffer_copy_deep(decoders_own);
+    }
     info->data = buffer =
         cursor_painter_draw(&self->painter, buffer, caps, self->pointer, &self->projection);
     self->last = picture_new(buffer, caps);
@@ -83,8 +88,16 @@ static GstPadProbeReturn on_sink_input(GstPad *pad, GstPadProbeInfo *info, void 
     return GST_PAD_PROBE_OK;
 }
 
+static bool check_paintable(const Picture *picture, Pointer pointer, GError **error) {
+    return !pointer.shape || !picture->caps ||
+           !gst_structure_has_field(gst_caps_get_structure(picture->caps, 0), "drm-format") ||
+           failure_to_error(error, FAILURE(FAILURE_POINTER_NEEDS_COPY));
+}
+
 static bool show(Renderer *renderer, Picture *picture, Pointer pointer, GError **error) {
     SinkRenderer *self = (SinkRenderer *)renderer;
+    if (!check_paintable(picture, pointer, error))
+        return false;
     pointer_set(&self->pointer, pointer);
     self->projection = projection_of(picture, rotation_of(self));
     if (self->crop)
@@ -124,6 +137,8 @@ static Usec redraw_time(const SinkRenderer *self, Pointer pointer) {
 
 static bool maintain(Renderer *renderer, Pointer pointer, Usec *again, GError **error) {
     SinkRenderer *self = (SinkRenderer *)renderer;
+    if (!check_paintable(&self->last, pointer, error))
+        return false;
     if (usec_now() >= redraw_time(self, pointer)) {
         bool has_new_pointer = !pointer_looks_alike(pointer, self->pointer);
         pointer_set(&self->pointer, pointer);

@@ -7,7 +7,7 @@
 #include "player/video/renderer.h"
 
 /* The processor reads any format, but these two without an extra copy. */
-#define IN_MEMORY "video/x-raw, format={ I420, NV12 }; video/x-raw"
+#define IN_MEMORY "video/x-raw, format={ NV12, I420 }; video/x-raw"
 /* One waits in the mailbox and one for the refresh. A display holds one, and briefly a second. */
 #define HELD_PICTURES 4
 #define POINTER_INTERVAL MSEC(4)

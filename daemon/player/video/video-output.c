@@ -26,7 +26,7 @@ struct VideoOutput {
     Schedule *schedule;
     const Reporter *reporter;
     unsigned decoder_index;
-    bool avoids_tiled; /* the display has refused a tiled picture */
+    bool avoids_tiled; /* showing has failed while tiled pictures were allowed */
 
     /* These exist together. */
     Pipeline pipeline;
@@ -157,11 +157,10 @@ static void on_ready(void *data, GstBuffer *picture) {
         g_usleep((gulong)MAX(time - usec_now(), 0));
 }
 
-static void post_display_failure(VideoOutput *video, const GError *error, bool was_tiled) {
+static void post_display_failure(VideoOutput *video, const GError *error) {
     mailbox_close(video->mailbox);
     pipeline_post(&video->pipeline,
-                  gst_structure_new("unshown", "cause", G_TYPE_STRING, error->message, "tiled",
-                                    G_TYPE_BOOLEAN, was_tiled, NULL));
+                  gst_structure_new("unshown", "cause", G_TYPE_STRING, error->message, NULL));
 }
 
 static Usec show(void *data, Picture *picture, Usec decoded_at) {
@@ -178,10 +177,9 @@ static Usec show(void *data, Picture *picture, Usec decoded_at) {
     Usec interval = video->renderer->waits_for_refresh ? video->refresh_interval : 0;
     g_mutex_unlock(&video->lock);
 
-    bool is_tiled = picture_is_tiled(picture);
     g_autoptr(GError) error = NULL;
     if (!video->renderer->driver->show(video->renderer, picture, pointer, &error))
-        post_display_failure(video, error, is_tiled);
+        post_display_failure(video, error);
     return usec_now() + interval - 2 * video->preparing_time - REFRESH_MARGIN;
 }
 
@@ -194,7 +192,7 @@ static Usec rest(void *data) {
     Usec again = USEC_NEVER;
     g_autoptr(GError) error = NULL;
     if (!video->renderer->driver->maintain(video->renderer, pointer, &again, &error))
-        post_display_failure(video, error, video->renderer->setup.allows_tiled);
+        post_display_failure(video, error);
     return again;
 }
 
@@ -298,12 +296,12 @@ static void on_message(void *data, GstMessage *message) {
         return;
     }
     g_autofree char *cause = cause_of(message);
-    gboolean was_tiled = FALSE;
-    gst_structure_get_boolean(gst_message_get_structure(message), "tiled", &was_tiled);
+    bool may_be_for_tiles =
+        gst_message_has_name(message, "unshown") && video->renderer->setup.allows_tiled;
     stop_pipeline(video);
     log_debug("the picture's pipeline has stopped: %s", cause);
 
-    if (was_tiled && !video->avoids_tiled) {
+    if (may_be_for_tiles) {
         video->avoids_tiled = true;
     } else if (!fall_back(video, cause) && ++video->restarts > MAX_RESTARTS_WITHOUT_PICTURE) {
         report(video->reporter, REPORT_FATAL,
