@@ -36,6 +36,8 @@ typedef struct {
     int fd;
 } Loan;
 
+static G_DEFINE_QUARK(fake_surface, surface)
+
 static void close_descriptor(void *fd) {
     close(GPOINTER_TO_INT(fd));
 }
@@ -128,6 +130,7 @@ static GstMemory *take_memory(FakeOutput *self) {
                                                               GST_FD_MEMORY_FLAG_DONT_CLOSE);
     gst_mini_object_weak_ref(GST_MINI_OBJECT(memory), on_returned,
                              g_memdup2(&(Loan){g_async_queue_ref(self->free), fd}, sizeof(Loan)));
+    gst_mini_object_set_qdata(GST_MINI_OBJECT(memory), surface_quark(), self, NULL);
     return memory;
 }
 
@@ -155,6 +158,9 @@ static void fill(FakeOutput *self, GstBuffer *input, GstBuffer *output) {
 static GstFlowReturn on_picture(GstPad *pad, GstObject *element, GstBuffer *given) {
     FakeOutput *self = (FakeOutput *)element;
     g_autoptr(GstBuffer) input = given;
+    /* vapostproc would take the decoder's surface away from that memory. */
+    g_assert(!gst_mini_object_get_qdata(GST_MINI_OBJECT(gst_buffer_peek_memory(input, 0)),
+                                        surface_quark()));
     GstMemory *memory = take_memory(self);
     if (!memory)
         return GST_FLOW_FLUSHING;

@@ -150,8 +150,9 @@ def test_a_slow_decoder_is_timed_once_and_limits_the_offer(rig, offer):
     assert offer(slow)[1] <= 13
 
 
-def test_a_decoder_that_cannot_be_timed_keeps_its_own_limits(rig, dial):
-    source, sink = dial({"video.measure-speed": "true"}, fake_decoders(vah264dec="small"))
+@pytest.mark.parametrize("behaviour, expected", [("small", HD_30), ("fails-to-start", HD_30 | FULL_HD_30)])
+def test_a_decoder_that_cannot_be_timed_is_trusted_with_1080p30_at_most(rig, dial, behaviour, expected):
+    source, sink = dial({"video.measure-speed": "true"}, fake_decoders(vah264dec=behaviour))
     source.greet()
-    assert int(source.ask()["wfd_video_formats"].split()[4], 16) == 0x8C6B
+    assert int(source.ask()["wfd_video_formats"].split()[4], 16) & (HD_30 | FULL_HD_30 | FULL_HD_60) == expected
     sink.wait_for_log("vah264dec could not be timed")

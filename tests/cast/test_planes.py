@@ -144,6 +144,19 @@ def test_windows_pointer_with_a_hardware_decoder(rig, console, kind, decoder, ro
     assert (len(card.flips) == flips) == (kind != "simple")
 
 
+def test_a_plane_that_scales_comes_before_a_cursor_plane_that_excludes_it(rig, console):
+    card, source = console("amdgpu", "software", dialect=WINDOWS)
+    muxer = Muxer("bounded")
+    send_at_once(source.rtp, muxer.timetable(clips.grey((1280, 720), 1)))
+    rig.wait_for_frames(1)
+    Cursor(rig, source).send(*Cursor(rig, source).shape(1, 100, 50, flag()))
+    wait_for(lambda: card.driver.pointer, "the cursor plane")
+    send_at_once(source.rtp, muxer.timetable(clips.grey((640, 360), 1), start=1))
+    wait_for(lambda: card.top.size == (640, 360) and
+             find_flag(card.pixels()) == pytest.approx((200, 100, 240, 124), abs=2),
+             "the pointer in a picture that the plane scales", interval=0.1)
+
+
 @pytest.mark.parametrize("modes, chosen", [
     (["1920x1080p50", "1920x1080i60", "1920x1080p59.94", "1920x1080p60", "1920x1080p24"], "1920x1080p60"),
     (["3840x2160p30", "1920x1080p120", "1920x1080p59.94", "1920x1080p50"], "1920x1080p59.94"),

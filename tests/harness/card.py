@@ -26,6 +26,8 @@ KINDS = {
     # skl_universal_plane.c: no three-plane YUV, and quarter turns only for tiled buffers.
     "i915": SimpleNamespace(planes=2, formats=[RGB, NV12, (b"NV12", abi.Y_TILED)], scales=True, turns=(1, 4),
                             cursor=256),
+    # amdgpu_dm.c in Linux 6.1: the cursor must be scaled as the plane under it is.
+    "amdgpu": SimpleNamespace(planes=1, formats=[RGB, NV12], scales=True, turns=(1,), cursor=128, ties_cursor=True),
     # One plane that is the screen, as on simpledrm and small SPI panels.
     "simple": SimpleNamespace(planes=1, formats=[RGB], scales=False, turns=(1,), cursor=0),
 }
@@ -42,7 +44,7 @@ class Driver:
     """Has a method for each ioctl in drm_abi."""
 
     def __init__(self, kind, modes, memory):
-        self.kind, self.memory = SimpleNamespace(**vars(KINDS[kind])), memory
+        self.kind, self.memory = SimpleNamespace(**{"ties_cursor": False, **vars(KINDS[kind])}), memory
         self.modes = [abi.pack_mode(mode) for mode in modes]
         self.ids, self.used = itertools.count(100), 0
         self.blobs = {4: self.modes[0], 5: abi.pack_formats(self.kind.formats)}
@@ -167,9 +169,14 @@ class Driver:
                 self.state[plane].update(FB_ID=0, CRTC_ID=0)
                 self.faults.append("a framebuffer was removed from the screen")
 
+    def excludes_cursor(self, planes):
+        return self.kind.ties_cursor and any(plane.part[2:] != plane.place[2:] for plane in planes)
+
     def cursor(self, call):
         if not self.kind.cursor or call.width > self.kind.cursor:
             return errno.ENXIO
+        if call.flags & 1 and call.handle and self.excludes_cursor(self.pending or self.shown):
+            return errno.EINVAL
         if call.flags & 1 and call.handle:
             image = np.frombuffer(self.handles[call.handle].data, np.uint8, 4 * call.width * call.height)
             self.pointer = SimpleNamespace(image=image.reshape(call.height, call.width, 4), x=0, y=0)
@@ -205,6 +212,8 @@ class Driver:
         if not self.is_master:
             return errno.EACCES
         if None in planes or (mode != self.mode and not call.flags & abi.ALLOW_MODESET):
+            return errno.EINVAL
+        if self.pointer and self.excludes_cursor(planes):
             return errno.EINVAL
         if call.flags & abi.TEST_ONLY:
             return 0

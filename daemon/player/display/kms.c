@@ -174,11 +174,12 @@ static void follow_claims(Output *output) {
 /* The pointer appears only once a mouse has moved, so a touch screen has none. */
 static void on_pointer_moved(Output *output) {
     KmsDisplay *self = (KmsDisplay *)output;
-    if (output->device_claims & output->pointer_claims)
-        kms_cursor_show_arrow(self->cursor, self->connector_id,
-                              placement_turn(output->seat.pointer, display_upright_size(output),
-                                             output->options.rotation),
-                              output->options.rotation);
+    unsigned rotation = output->options.rotation;
+    Point tip = placement_turn(output->seat.pointer, display_upright_size(output), rotation);
+    /* The picture is then shown again, in a way that leaves room for the arrow. */
+    if (output->device_claims & output->pointer_claims &&
+        kms_cursor_show_arrow(self->cursor, self->connector_id, tip, rotation))
+        output->options.callback(output->options.data, DISPLAY_RESIZED);
 }
 
 static void close_display(Output *output) {

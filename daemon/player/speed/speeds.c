@@ -16,7 +16,8 @@
 /* A stream may take this share of the decoder. The rest is for harder pictures, and to catch up. */
 #define USABLE_SHARE 0.75
 #define CLIP_MACROBLOCKS (CLIP_WIDTH / 16 * ((CLIP_HEIGHT + 15) / 16))
-/* Until a decoder has been timed, it is trusted with 1080p30. */
+/* Until a decoder has been timed, or if that fails, it is trusted with 1080p30. Software may have
+ * to take its place. */
 #define ASSUMED_RATE 30
 #define MAX_SPEED 100000
 #define LONGEST_WAIT MSEC(800)
@@ -65,7 +66,7 @@ static void take_timing(Entry *entry, Timing timing) {
     if (speed)
         log_info("%s decodes %u pictures a second at 1080p", entry->decoder, speed);
     else
-        log_info("%s could not be timed, so its own limits are offered", entry->decoder);
+        log_info("%s could not be timed, so no more than 1080p30 is offered", entry->decoder);
 }
 
 static void on_timed(void *data, const char *how) {
@@ -163,7 +164,7 @@ unsigned speeds_of(const Speeds *speeds, const char *decoder) {
 
 unsigned speeds_sustained(const Speeds *speeds, WfdVideoCodec codec) {
     const Entry *entry = &speeds->entries[codec];
-    if (!entry->speed && !entry->is_settled)
+    if (!entry->speed && entry->decoder)
         return ASSUMED_RATE * CLIP_MACROBLOCKS;
     unsigned macroblocks = entry->speed * CLIP_MACROBLOCKS;
     return (unsigned)(macroblocks * USABLE_SHARE);

@@ -18,5 +18,5 @@ void speeds_set_playing(Speeds *speeds, bool is_playing);
 bool speeds_are_awaited(const Speeds *speeds);
 /* That decoder's pictures a second at 1080p, or 0 if they are not known. */
 unsigned speeds_of(const Speeds *speeds, const char *decoder);
-/* The macroblocks a second that may be offered, or 0 if nothing can be said. */
+/* The macroblocks a second that may be offered, or 0 if nothing is timed for that codec. */
 unsigned speeds_sustained(const Speeds *speeds, WfdVideoCodec codec);

@@ -1,6 +1,7 @@
 /* It uses the legacy calls, which drivers carry out at once, and not at the next commit. */
 #include "player/surface/kms-cursor.h"
 
+#include <errno.h>
 #include <xf86drmMode.h>
 
 #include "base/cleanup.h"
@@ -16,6 +17,7 @@ struct KmsCursor {
     int card;
     GMutex lock;
     cairo_surface_t *arrow;
+    bool is_in_conflict;
     cairo_surface_t *offered; /* what the card was given last, or NULL */
     KmsBuffer buffer;
     uint32_t crtc; /* on which that is shown, or 0 if the card refused it */
@@ -79,18 +81,22 @@ static void hide(KmsCursor *cursor) {
 static void offer(KmsCursor *cursor, uint32_t connector, cairo_surface_t *image, int hot_spot) {
     KmsBuffer buffer = {0};
     uint32_t crtc = find_crtc(cursor->card, connector);
-    bool is_taken =
-        crtc && fill_buffer(&buffer, cursor->card, image) &&
-        drmModeSetCursor2(cursor->card, crtc, buffer.handle, (uint32_t)buffer.raster.width,
-                          (uint32_t)buffer.raster.height, hot_spot, hot_spot) == 0;
+    int result =
+        crtc && fill_buffer(&buffer, cursor->card, image)
+            ? drmModeSetCursor2(cursor->card, crtc, buffer.handle, (uint32_t)buffer.raster.width,
+                                (uint32_t)buffer.raster.height, hot_spot, hot_spot)
+            : -ENXIO;
+    bool is_taken = result == 0;
+    bool is_in_conflict = result == -EINVAL && image == cursor->arrow;
+    cursor->is_in_conflict |= is_in_conflict;
     /* The new image has replaced the old one, which then need not be taken off. */
     if (is_taken && crtc == cursor->crtc)
         cursor->crtc = 0;
     hide(cursor);
     cursor->buffer = buffer;
     cursor->crtc = is_taken ? crtc : 0;
-    /* Before the first picture there is no CRTC, which says nothing about the image. */
-    cursor->offered = crtc ? cairo_surface_reference(image) : NULL;
+    /* Before the first picture there is no CRTC. Neither that nor a conflict will last. */
+    cursor->offered = crtc && !is_in_conflict ? cairo_surface_reference(image) : NULL;
 }
 
 static bool show(KmsCursor *cursor, uint32_t connector, cairo_surface_t *image, int hot_spot, int x,
@@ -100,11 +106,18 @@ static bool show(KmsCursor *cursor, uint32_t connector, cairo_surface_t *image, 
     return cursor->crtc && drmModeMoveCursor(cursor->card, cursor->crtc, x, y) == 0;
 }
 
-void kms_cursor_show_arrow(KmsCursor *cursor, uint32_t connector, Point tip, unsigned rotation) {
+bool kms_cursor_show_arrow(KmsCursor *cursor, uint32_t connector, Point tip, unsigned rotation) {
     LOCK_BLOCK(&cursor->lock);
     if (!cursor->arrow)
         cursor->arrow = draw_arrow(rotation);
+    bool was_in_conflict = cursor->is_in_conflict;
     show(cursor, connector, cursor->arrow, TIP, (int)tip.x - TIP, (int)tip.y - TIP);
+    return cursor->is_in_conflict && !was_in_conflict;
+}
+
+bool kms_cursor_is_in_conflict(KmsCursor *cursor) {
+    LOCK_BLOCK(&cursor->lock);
+    return cursor->is_in_conflict;
 }
 
 void kms_cursor_hide_arrow(KmsCursor *cursor) {
@@ -112,6 +125,7 @@ void kms_cursor_hide_arrow(KmsCursor *cursor) {
     if (cursor->arrow)
         hide(cursor);
     g_clear_pointer(&cursor->arrow, cairo_surface_destroy);
+    cursor->is_in_conflict = false;
 }
 
 bool kms_cursor_show_image(KmsCursor *cursor, uint32_t connector, cairo_surface_t *image, int x,

@@ -39,7 +39,7 @@ typedef struct {
     GstVideoRectangle part, place;
     GstVideoColorimetry colour;
     int width, height;
-    bool is_in_dma_buffers;
+    bool is_in_dma_buffers, hinders_arrow;
 } Situation;
 
 typedef struct {
@@ -77,7 +77,8 @@ static Situation situation_of(const KmsSurface *self, const Picture *picture) {
                        picture->format.colorimetry,
                        picture->format.width,
                        picture->format.height,
-                       picture_find_dma_planes(picture, &(DmaPlanes){0})};
+                       picture_find_dma_planes(picture, &(DmaPlanes){0}),
+                       kms_cursor_is_in_conflict(self->cursor)};
 }
 
 static bool is_same_situation(const Situation *one, const Situation *other) {
@@ -86,7 +87,8 @@ static bool is_same_situation(const Situation *one, const Situation *other) {
            is_same_rectangle(one->place, other->place) &&
            gst_video_colorimetry_is_equal(&one->colour, &other->colour) &&
            one->width == other->width && one->height == other->height &&
-           one->is_in_dma_buffers == other->is_in_dma_buffers;
+           one->is_in_dma_buffers == other->is_in_dma_buffers &&
+           one->hinders_arrow == other->hinders_arrow;
 }
 
 static bool is_yuv(const Situation *situation) {
@@ -246,8 +248,10 @@ static bool show(Surface *surface, Showing *showing, GError **error) {
     Situation situation = situation_of(self, showing->picture);
     if (!self->way || !is_same_situation(&situation, &self->situation)) {
         self->situation = situation;
-        self->way = ways;
+        self->way = situation.hinders_arrow ? LAST_WAY : ways;
         self->plane = NULL;
+        /* Painting the source's pointer costs less than doing without a plane for its sake. */
+        kms_cursor_show_image(self->cursor, self->connector, NULL, 0, 0);
     }
     const char *cause = "it has no CRTC for the screen";
     for (; self->crtc && self->way <= LAST_WAY; self->way++, self->plane = NULL)

@@ -1,5 +1,6 @@
 #include "player/video/picture-copy.h"
 
+#include <gst/allocators/gstdmabuf.h>
 #include <gst/app/app.h>
 
 #include "player/playback/pipeline.h"
@@ -23,14 +24,37 @@ static GstSample *copy_linear(const Picture *picture, unsigned rotation) {
     return copy.buffer ? gst_sample_new(copy.buffer, copy.caps, NULL, NULL) : NULL;
 }
 
+/* The same DMA buffers in memory objects of their own. A VA element notes its surface on the memory
+ * that it imports, and would so replace the decoder's note. The picture must outlive the result. */
+static GstBuffer *wrap_anew(const Picture *picture) {
+    g_autoptr(GstAllocator) allocator = gst_dmabuf_allocator_new();
+    GstBuffer *buffer = gst_buffer_new();
+    for (unsigned i = 0; i < gst_buffer_n_memory(picture->buffer); i++) {
+        GstMemory *theirs = gst_buffer_peek_memory(picture->buffer, i);
+        GstMemory *ours =
+            gst_dmabuf_allocator_alloc_with_flags(allocator, gst_dmabuf_memory_get_fd(theirs),
+                                                  theirs->maxsize, GST_FD_MEMORY_FLAG_DONT_CLOSE);
+        gst_memory_resize(ours, (gssize)theirs->offset, theirs->size);
+        gst_buffer_append_memory(buffer, ours);
+    }
+    GstVideoMeta *meta = gst_buffer_get_video_meta(picture->buffer);
+    if (meta)
+        gst_buffer_add_video_meta_full(buffer, meta->flags, meta->format, meta->width, meta->height,
+                                       meta->n_planes, meta->offset, meta->stride);
+    return buffer;
+}
+
 static GstSample *copy_tiled(const Picture *picture, unsigned rotation) {
+    if (!gst_is_dmabuf_memory(gst_buffer_peek_memory(picture->buffer, 0)))
+        return NULL;
     GstElement *floating = gst_parse_launch_full(UNTILING, NULL, GST_PARSE_FLAG_FATAL_ERRORS, NULL);
     if (!floating)
         return NULL;
     g_autoptr(GstElement) pipeline = gst_object_ref_sink(floating);
     g_autoptr(GstElement) source = gst_bin_get_by_name(GST_BIN(pipeline), "source");
     g_autoptr(GstElement) sink = gst_bin_get_by_name(GST_BIN(pipeline), "sink");
-    g_autoptr(GstSample) tiled = gst_sample_new(picture->buffer, picture->caps, NULL, NULL);
+    g_autoptr(GstBuffer) buffer = wrap_anew(picture);
+    g_autoptr(GstSample) tiled = gst_sample_new(buffer, picture->caps, NULL, NULL);
     gst_element_set_state(pipeline, GST_STATE_PLAYING);
     gst_app_src_push_sample(GST_APP_SRC(source), tiled);
     g_autoptr(GstSample) untiled = gst_app_sink_try_pull_sample(GST_APP_SINK(sink), TIME_LIMIT);

@@ -6,7 +6,9 @@
 #include "player/video/cursor-painter.h"
 #include "player/video/renderer.h"
 
-/* The processor reads any format, but these two without an extra copy. */
+/* The processor reads any format, but these two without an extra copy. Since the decoder's own
+ * format is always among them, v4l2h264dec never changes it, which it gets wrong in GStreamer 1.26.
+ */
 #define IN_MEMORY "video/x-raw, format={ NV12, I420 }; video/x-raw"
 /* One waits in the mailbox and one for the refresh. A display holds one, and briefly a second. */
 #define HELD_PICTURES 4
@@ -84,7 +86,12 @@ static bool show(Renderer *renderer, Picture *picture, Pointer pointer, GError *
     self->last = picture_ref(picture);
     g_mutex_unlock(&self->lock);
     self->is_painted = !move_pointer(self, pointer);
-    return show_last(self, true, error);
+    if (!show_last(self, true, error))
+        return false;
+    /* A graphics card may have given the pointer up for this picture's sake. */
+    bool was_painted = self->is_painted;
+    self->is_painted = !move_pointer(self, pointer);
+    return was_painted || !self->is_painted || show_last(self, false, error);
 }
 
 static bool maintain(Renderer *renderer, Pointer pointer, Usec *again, GError **error) {
