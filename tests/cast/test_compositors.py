@@ -37,7 +37,8 @@ def test_windows_pointer_is_a_subsurface_beside_a_hardware_decoder(rig, cast, na
     pixels = desktop.screen.pixels[:, 40:]
     source, _ = cast({"video.sink": "auto"}, env={**desktop.env, **fake_decoders(v4l2h264dec="pi")}, dialect=WINDOWS)
     send_at_once(source.rtp, Muxer("bounded").timetable(clips.grey((512, 384), 1)))
-    wait_for(lambda: (abs(pixels[::50, ::50].astype(int) - 128) < 5).all(), "the picture")
+    # A compositor blurs the edges, and its own pointer is somewhere too.
+    wait_for(lambda: (abs(pixels[4::8, 4::8].astype(int) - 128) < 5).mean() > 0.99, "the picture")
     cursor = Cursor(rig, source)
     for datagrams, place in [(cursor.shape(1, 100, 50, flag()), (160, 100, 200, 124)),
                              ([cursor.position(502, -2)], (964, 0, 984, 20)), (cursor.shape(2, 0, 0, b""), 0)]:

@@ -3,6 +3,7 @@ import json
 import os
 import xml.etree.ElementTree as ElementTree
 from pathlib import Path
+from unittest.mock import ANY
 
 import pytest
 
@@ -35,13 +36,16 @@ def test_idle_status(rig, sink):
     assert rig.ctl("status") == {
         "name": "Café \"TV\"", "version": "0.1.0", "state": "idle", "display": "none", "problem": "",
         "problems": [], "player": "child", "lan": "off",
-        "last_error": "",
-        "last_failure": {}, "failures": [], "session": None, "volume": 1.0, "mute": False,
+        "video_path": {"decoder": "avdec_h264", "hardware": False, "speed": 0, "copies": 0, "scaler": "sink",
+                       "passed_over": [ANY, "video.sink names its own way to the screen; set it to auto"]},
+        "last_error": "", "last_failure": {}, "failures": [], "session": None, "volume": 1.0, "mute": False,
         "wifi": "off", "wifi_adapter": "", "wifi_manager": "", "wifi_frequency": 0,
         "pairing": {"mode": "auto", "stage": "none", "address": "", "name": "", "is_open": False, "is_locked": False},
         "input": {"enabled": True, "state": "idle", "problem": "", "captured": False, "offered": [], "generic": [],
                   "hidc": [], "width": 0, "height": 0, "voice": "none", "talking": False}}
-    assert "State       idle\n" in rig.run(installed("mirasinkctl")).stdout
+    text = rig.run(installed("mirasinkctl")).stdout
+    assert "State       idle\n" in text
+    assert "Video path  avdec_h264 in software, 0 copies, left to video.sink\nNot faster  no hardware" in text
 
 
 def test_sessions_one_after_another(rig, sink):

@@ -8,7 +8,7 @@ from harness import clips, h264
 from harness.hardware import fake_decoders
 from harness.processes import installed, wait_for
 from harness.rtsp import Source
-from harness.transport import Muxer, send_together
+from harness.transport import Muxer, send_in_step
 
 INTEL = ["qsvh264dec", "msdkh264dec", "vah264dec"]
 # Bits of the CEA table in wfd_video_formats.
@@ -54,6 +54,10 @@ def test_other_hardware_comes_before_software_and_each_cast_starts_afresh(rig):
         assert source.wait() == 0
 
 
+def access_units(path):
+    return re.split(b"(?=\0\0\0\1\x09)", path.read_bytes())[1:]
+
+
 def vary(chance):
     """A stream without reordering, whose SPS has or lacks each of its optional parts by chance."""
     options = ["ref=4", "sar=7/5", "overscan=show", "videoformat=pal", "colormatrix=bt709", "chromaloc=2",
@@ -82,7 +86,7 @@ def test_a_rewritten_sps_holds_nothing_back_and_gives_the_same_pictures(rig, cas
     streams = [vary(chance) for _ in range(6)]
     sent = sum(streams, [])
     pictures.play(source.rtp, Muxer("bounded").timetable(sent, rate=100))
-    units = re.split(b"(?=\0\0\0\1\x09)", given.read_bytes())[1:]
+    units = access_units(given)
     assert len(units) == len(sent)
 
     for index, stream in enumerate(streams):
@@ -97,19 +101,22 @@ def test_a_rewritten_sps_holds_nothing_back_and_gives_the_same_pictures(rig, cas
 
 @pytest.mark.parametrize("is_announced", [True, False])
 def test_a_stream_that_reorders_plays_in_order(rig, cast, pictures, is_announced):
-    source, sink = cast({"video.sink": pictures.sink})
+    given = rig.folder / "given.h264"
+    given.touch()
+    source, sink = cast({"video.sink": pictures.sink},
+                        env={**fake_decoders(vah264dec="works"), "FAKE_INPUT": str(given)})
     frames = clips.frames(39, key_every=13, profile="high", x264="bframes=2:b-adapt=0:b-pyramid=none")
-    timetable = Muxer("bounded").timetable(frames if is_announced else h264.without_vui(frames))
-    for index, (_, _, datagrams) in enumerate(timetable):
-        before = pictures.count()
-        send_together(source.rtp, datagrams)
-        # In the last group, the decoder has long known how many pictures to hold.
-        if index > 26:
-            wait_for(lambda: pictures.count() > before, "the next picture")
-        elif index == 26:
-            pictures.wait_for(25)
-        elif index == 12 and not is_announced:
-            wait_for(source.poll, "a request for an IDR")
+    timetable = Muxer("bounded").timetable(frames if is_announced else h264.without_vui(frames), rate=100)
+
+    def play(part, is_done):
+        send_in_step(source.rtp, [(0, number, datagrams) for _, number, datagrams in part], is_done)
+    play(timetable[:13], lambda index: len(access_units(given)) > index)
+    if not is_announced:
+        wait_for(source.poll, "a request for an IDR")
+    play(timetable[13:26], lambda index: len(access_units(given)) > 13 + index)
+    # By the last group, the decoder knows that it must hold one picture.
+    pictures.wait_for(24)
+    play(timetable[26:], lambda index: 25 + index in pictures.numbers())
     numbers = pictures.numbers()
     assert numbers == sorted(set(numbers)) and numbers[-13:] == list(range(25, 38))
 

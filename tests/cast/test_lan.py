@@ -9,7 +9,7 @@ from harness.lan import Call, Laptop, message, start_avahi
 from harness.machine import start_system_bus
 from harness.processes import installed, wait_for
 from harness.rtsp import Source
-from harness.transport import Muxer, send
+from harness.transport import Muxer, send, send_in_step
 
 STOP = message(2, "Lounge")
 
@@ -112,8 +112,9 @@ def test_all_is_held_until_the_answer(rig, pictures, recording):
     rig.ctl("accept")
     asked = source.poll()
     wait_for(lambda: "packets" in rig.statistics() and source.poll() >= max(asked, 1), "a request for a key frame")
-    send(source.rtp, muxer.timetable(clips.frames(3, first=1000), start=1))
-    assert [number for number in pictures.wait_for(1002) if number is not None] == [1000, 1001, 1002]
+    send_in_step(source.rtp, muxer.timetable(clips.frames(3, first=1000), start=1),
+                 lambda index: 1000 + index in pictures.numbers())
+    assert [number for number in pictures.numbers() if number is not None] == [1000, 1001, 1002]
     assert len(recording.samples()) == 0
     channel.accept()
     assert rig.ctl("devices")["devices"] == []

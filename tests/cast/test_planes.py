@@ -122,7 +122,7 @@ def test_colours_follow_the_stream(rig, console, kind, decoder):
         colour = [(30, 200, 60), (220, 40, 50)][index % 2]
         # Decoders take note of another colorimetry only together with another size.
         send_at_once(source.rtp, muxer.timetable(clips.plain(colour, (320 + 16 * index, 180), *stream), start=index))
-        wait_for(lambda: card.flips and card.pixels()[360, 640] == pytest.approx(colour, abs=4),
+        wait_for(lambda: card.flips and card.pixels()[360, 640].tolist() == pytest.approx(colour, abs=4),
                  lambda: f"{colour} in {stream}, not {card.pixels()[360, 640]}", interval=0.1)
 
 

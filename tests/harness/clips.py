@@ -71,8 +71,8 @@ def plain(rgb, size, matrix, full_range, layout="yuv420p"):
         "-f", "rawvideo", "-pix_fmt", "rgb24", "-s", "1x1", "-i", "-",
         "-vf", f"scale={size[0]}:{size[1]}:out_color_matrix={matrix}:out_range={levels},format={layout}",
         "-color_range", levels,
-        "-colorspace", matrix, "-color_primaries", matrix, "-color_trc", matrix, "-c:v", "libx264", "-qp", "5",
-        "-tune", "zerolatency", "-x264-params", "aud=1:keyint=1", "-f", "h264", "-"]
+        "-colorspace", matrix, "-c:v", "libx264", "-qp", "5", "-tune", "zerolatency",
+        "-x264-params", f"aud=1:keyint=1:colorprim={matrix}:transfer={matrix}", "-f", "h264", "-"]
     stream = subprocess.run(command, input=bytes(rgb) * 3, stdout=subprocess.PIPE, check=True).stdout
     return re.split(b"(?=\0\0\0\1\x09)", stream)[1:]
 

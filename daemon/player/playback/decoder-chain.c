@@ -98,11 +98,18 @@ static GstPadProbeReturn on_decoded(GstPad *pad, GstPadProbeInfo *info, void *de
     if (!colorimetry || !gst_video_colorimetry_from_string(&stream, colorimetry) ||
         stream.matrix == GST_VIDEO_COLOR_MATRIX_UNKNOWN)
         return GST_PAD_PROBE_OK;
+    GstVideoColorimetry decoded = {0};
+    gst_video_colorimetry_from_string(
+        &decoded, gst_structure_get_string(gst_caps_get_structure(caps, 0), "colorimetry"));
     /* A decoder that gives RGB has applied it already. */
-    GstVideoInfo format;
-    if (gst_video_info_from_caps(&format, caps) && GST_VIDEO_INFO_IS_RGB(&format))
+    if (decoded.matrix == GST_VIDEO_COLOR_MATRIX_RGB)
         return GST_PAD_PROBE_OK;
-    gst_caps_set_simple(caps, "colorimetry", G_TYPE_STRING, colorimetry, NULL);
+    /* The parser states no range unless the stream names its primaries and its transfer too. */
+    stream.range = stream.range    ? stream.range
+                   : decoded.range ? decoded.range
+                                   : GST_VIDEO_COLOR_RANGE_16_235;
+    g_autofree char *merged = gst_video_colorimetry_to_string(&stream);
+    gst_caps_set_simple(caps, "colorimetry", G_TYPE_STRING, merged, NULL);
     replace_caps(info, caps);
     return GST_PAD_PROBE_OK;
 }

@@ -14,7 +14,7 @@ struct Mailbox {
     GCond changed;
     Picture waiting;
     Usec put_at, kept_until, rest_at;
-    bool is_showing, is_closed;
+    bool is_busy, is_closed;
 };
 
 static void wait_until(Mailbox *mailbox, Usec deadline) {
@@ -28,13 +28,13 @@ static void show(Mailbox *mailbox) {
     Picture picture = mailbox->waiting;
     Usec put_at = mailbox->put_at;
     mailbox->waiting = (Picture){0};
-    mailbox->is_showing = true;
+    mailbox->is_busy = true;
     g_cond_broadcast(&mailbox->changed);
     g_mutex_unlock(&mailbox->lock);
     Usec may_keep_until = mailbox->callbacks.show(mailbox->callbacks.data, &picture, put_at);
     picture_clear(&picture);
     g_mutex_lock(&mailbox->lock);
-    mailbox->is_showing = false;
+    mailbox->is_busy = false;
     mailbox->kept_until = mailbox->waiting.buffer ? may_keep_until : 0;
     mailbox->rest_at = 0;
     g_cond_broadcast(&mailbox->changed);
@@ -42,10 +42,13 @@ static void show(Mailbox *mailbox) {
 
 static void rest(Mailbox *mailbox) {
     mailbox->rest_at = USEC_NEVER;
+    mailbox->is_busy = true;
     g_mutex_unlock(&mailbox->lock);
     Usec again = mailbox->callbacks.rest(mailbox->callbacks.data);
     g_mutex_lock(&mailbox->lock);
+    mailbox->is_busy = false;
     mailbox->rest_at = MIN(mailbox->rest_at, again);
+    g_cond_broadcast(&mailbox->changed);
 }
 
 static void *run(void *data) {
@@ -96,6 +99,9 @@ bool mailbox_put(Mailbox *mailbox, Picture *picture, Usec due) {
     LOCK_BLOCK(&mailbox->lock);
     while (mailbox->waiting.buffer && usec_now() < due)
         wait_until(mailbox, due);
+    /* A display that is free loses no picture merely because its thread has not woken yet. */
+    while (mailbox->waiting.buffer && !mailbox->is_busy && mailbox->kept_until < now)
+        wait_until(mailbox, USEC_NEVER);
     if (mailbox->is_closed)
         return false;
     replaced = mailbox->waiting;
@@ -109,7 +115,7 @@ bool mailbox_put(Mailbox *mailbox, Picture *picture, Usec due) {
 
 void mailbox_drain(Mailbox *mailbox) {
     LOCK_BLOCK(&mailbox->lock);
-    while ((mailbox->waiting.buffer || mailbox->is_showing) && !mailbox->is_closed)
+    while ((mailbox->waiting.buffer || mailbox->is_busy) && !mailbox->is_closed)
         wait_until(mailbox, USEC_NEVER);
 }
 
