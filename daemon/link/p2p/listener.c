@@ -7,13 +7,16 @@
 #include "base/loop.h"
 #include "link/p2p/supplicant.h"
 
-#define INTERVAL_MS 1000
-#define PERIOD_ALONE_MS 900
+/* A peer on Linux's mac80211 may retry at every whole second. With an interval of one second, all
+ * its tries could fall between our periods. This one moves them by less than the shorter period,
+ * and by more than the gap after the longer. */
+#define INTERVAL_MS 830
+#define PERIOD_ALONE_MS 750
 /* Listening takes the radio off the home network's channel, so beside one it is kept short. */
-#define PERIOD_BESIDE_NETWORK_MS 300
+#define PERIOD_BESIDE_NETWORK_MS 250
 /* Long enough for a scan that has been put off, and for an association. */
 #define PAUSE_TIME MSEC(5500)
-/* Three periods begin in this time, after 1, 2 and 3 s. */
+/* Four periods begin in this time, and the last ends after 4.1 s. */
 #define TURN_TIME MSEC(3900)
 #define STALL_TIME MSEC(3500)
 
