@@ -10,7 +10,7 @@ import numpy as np
 from harness import clips, h264
 from harness.card import Card
 from harness.hardware import fake_decoders
-from harness.processes import enter_new_network, wait_for
+from harness.processes import enter_new_network, installed, wait_for
 from harness.rig import Rig
 from harness.rtsp import Source
 from harness.transport import Muxer, send
@@ -77,7 +77,7 @@ def ask_for_offer(rig, wrapper):
     ready = time.monotonic() - began
     speed = wait_for(lambda: rig.ctl("status")["video_path"]["speed"], "the decoder's speed", interval=0.5)
     source = Source()
-    rig.ctl("connect", "127.0.0.1")
+    rig.start(installed("mirasinkctl"), "connect", source.host)
     source.greet()
     modes = int(source.ask()["wfd_video_formats"].split()[4], 16)
     source.close()

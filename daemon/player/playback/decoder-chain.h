@@ -6,5 +6,5 @@
 
 /* Adds a bin that holds an appsrc named "source", the decoder, and a parser if that needs one. The
  * pipeline owns it. */
-GstElement *decoder_chain_append(Pipeline *pipeline, const char *decoder, WfdVideoCodec codec,
+GstElement *decoder_chain_append(Pipeline *pipeline, const char *name, WfdVideoCodec codec,
                                  GError **error);

@@ -9,7 +9,7 @@
 #define EMBED(name, file) \
     __asm__(".pushsection .rodata\n" #name ":\n.incbin \"" file "\"\n" #name \
             "_end:\n.popsection"); \
-    extern __attribute__((visibility("hidden"))) const char name[], name##_end[]
+    extern __attribute__((visibility("hidden"))) const char(name)[], name##_end[]
 
 EMBED(clip_h264, "clip.h264");
 EMBED(clip_h265, "clip.h265");

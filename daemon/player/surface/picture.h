@@ -52,4 +52,4 @@ bool picture_find_dma_planes(const Picture *picture, DmaPlanes *planes);
 uint32_t drm_fourcc_of(GstVideoFormat format);
 bool drm_formats_have(const GArray *formats, DrmFormat format);
 /* GStreamer's DMA_DRM caps for an array of DrmFormat. They may be empty. */
-GstCaps *drm_formats_to_caps(const GArray *formats, bool with_tiled);
+GstCaps *drm_formats_to_caps(const GArray *list, bool with_tiled);

@@ -55,8 +55,8 @@ static void free_buffer(void *data) {
 /* The other thread may have freed the buffer since this event was read. */
 static void on_release(void *data, struct wl_buffer *proxy) {
     WaylandBuffers *buffers = data;
-    g_autoptr(GstBuffer) picture = NULL;
-    LOCK_BLOCK(&buffers->lock);
+    GstBuffer *picture = NULL;
+    g_mutex_lock(&buffers->lock);
     for (unsigned i = 0; i < buffers->all->len; i++) {
         Buffer *each = buffers->all->pdata[i];
         if (each->proxy == proxy) {
@@ -65,6 +65,8 @@ static void on_release(void *data, struct wl_buffer *proxy) {
         }
     }
     g_cond_signal(&buffers->released);
+    g_mutex_unlock(&buffers->lock);
+    gst_clear_buffer(&picture);
 }
 
 static Buffer *add(WaylandBuffers *buffers, const Buffer *buffer) {

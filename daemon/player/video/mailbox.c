@@ -77,12 +77,13 @@ Mailbox *mailbox_new(const MailboxCallbacks *callbacks) {
 }
 
 void mailbox_close(Mailbox *mailbox) {
-    g_auto(Picture) unshown = {0};
-    LOCK_BLOCK(&mailbox->lock);
+    g_mutex_lock(&mailbox->lock);
     mailbox->is_closed = true;
-    unshown = mailbox->waiting;
+    Picture unshown = mailbox->waiting;
     mailbox->waiting = (Picture){0};
     g_cond_broadcast(&mailbox->changed);
+    g_mutex_unlock(&mailbox->lock);
+    picture_clear(&unshown);
 }
 
 void mailbox_free(Mailbox *mailbox) {
