@@ -38,7 +38,7 @@ static struct sockaddr_un address_of(const char *name) {
 static int dial(const char *name) {
     struct sockaddr_un address = address_of(name);
     int fd = socket(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0);
-    return connect(fd, (struct sockaddr *)&address, sizeof address) < 0 ? -1 : fd;
+    return fd < 0 || connect(fd, (struct sockaddr *)&address, sizeof address) < 0 ? -1 : fd;
 }
 
 /* NOLINTBEGIN(readability-inconsistent-declaration-parameter-name) */
@@ -81,6 +81,8 @@ int ioctl(int fd, unsigned long request, ...) {
     int32_t error = ENODEV;
     pthread_mutex_lock(&lock);
     if (send(requests, question, sizeof question, MSG_NOSIGNAL) > 0)
+        /* NOLINTNEXTLINE(clang-analyzer-unix.BlockInCriticalSection): the lock pairs question and
+         * answer. */
         recv(requests, &error, sizeof error, 0);
     pthread_mutex_unlock(&lock);
     errno = error;
