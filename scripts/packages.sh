@@ -7,7 +7,7 @@ libraries=(
     libglib2.0-dev libsystemd-dev libjansson-dev libcairo2-dev libpango1.0-dev
     libnl-genl-3-dev libnl-route-3-dev libinput-dev libudev-dev libevdev-dev libxkbcommon-dev
     libgstreamer1.0-dev libgstreamer-plugins-base1.0-dev libswscale-dev libyuv-dev
-    libdrm-dev libwayland-dev libdecor-0-dev libx11-dev libxi-dev libxrandr-dev libxss-dev
+    libdrm-dev libwayland-dev libdecor-0-dev libx11-dev libxext-dev libxi-dev libxrandr-dev libxss-dev
 )
 packages_to_play=(
     "${build_tools[@]}" "${libraries[@]}"

@@ -162,6 +162,8 @@ ENTRY(CARD_REFUSES_PICTURE, DISPLAY, "the graphics card does not show the pictur
       "try video.sink = kmssink force-modesetting=true")
 ENTRY(COMPOSITOR_REFUSES_PICTURE, DISPLAY, "the compositor cannot be given the picture ({0})",
       "try video.sink = waylandsink")
+ENTRY(X_SERVER_REFUSES_PICTURE, DISPLAY, "the X server cannot be given the picture ({0})",
+      "try video.sink = ximagesink")
 ENTRY(BENCHMARK_GIVES_WAY, PICTURE, "the screen is needed for something else",
       "run the benchmark while no one casts or pairs")
 ENTRY(BENCHMARK_SHOWED_NOTHING, PICTURE, "no picture of the 1080p clip was shown",

@@ -15,9 +15,18 @@ static inline Usec usec_now(void) {
     return g_get_monotonic_time();
 }
 
+static inline Usec usec_on_clock(clockid_t clock) {
+    struct timespec time = {0};
+    clock_gettime(clock, &time);
+    return SECONDS(time.tv_sec) + time.tv_nsec / 1000;
+}
+
 /* The processor time that this process has used, on all its threads. */
 static inline Usec usec_of_processor(void) {
-    struct timespec used = {0};
-    clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &used);
-    return SECONDS(used.tv_sec) + used.tv_nsec / 1000;
+    return usec_on_clock(CLOCK_PROCESS_CPUTIME_ID);
+}
+
+/* The same for the calling thread alone. */
+static inline Usec usec_of_thread(void) {
+    return usec_on_clock(CLOCK_THREAD_CPUTIME_ID);
 }

@@ -39,6 +39,7 @@ lib_lib = static_library(
     'playout/placement.c',
     'playout/playout.c',
     'playout/sound-buffer.c',
+    'playout/threading.c',
     'playout/transit.c',
     'rtsp/audio-format.c',
     'rtsp/idr-requests.c',

@@ -12,20 +12,27 @@
 
 /* The daemon also takes these reports as a sign that the player is alive. */
 #define STATISTICS_INTERVAL MSEC(500)
+#define STOPPING_INTERVAL MSEC(5)
 
 struct PlaybackControl {
     PlaybackControlSetup setup;
     LatencyMode latency;
+    bool latency_adapts;
     Usec shift;
     double volume;
     bool mute, input_wanted, yields_screen;
 
     Playback *playback;     /* or NULL */
     bool has_source;        /* a source's stream plays, and not a leader's */
-    VideoSetup video;       /* for the playback; without decoders once it has been used */
+    VideoSetup video;       /* for the playback; without decoders once the picture has the screen */
     Microphone *microphone; /* or NULL */
     Timer statistics;
     GVariant *reported_path; /* or NULL */
+
+    sd_bus_message *stop_call; /* or NULL */
+    Usec stop_called_at;
+    Timer stopping;
+    bool has_failed;
 
     /* Both are NULL unless the playback is of the clip. */
     sd_bus_message *benchmark_call;
@@ -46,6 +53,7 @@ static VideoOutput *video_of(const PlaybackControl *control) {
 
 static void on_problem(void *data, ReportLevel level, const Failure *failure) {
     PlaybackControl *control = data;
+    control->has_failed |= level == REPORT_FATAL;
     if (control->has_source) {
         emit(control, "Problem",
              g_variant_new("(@*b)", failure_to_variant(failure), level == REPORT_FATAL));
@@ -56,17 +64,37 @@ static void on_problem(void *data, ReportLevel level, const Failure *failure) {
         follower_give_up(control->follower);
 }
 
-static void show_picture(PlaybackControl *control) {
+static void build_picture(PlaybackControl *control, bool is_held) {
     VideoSetup setup = control->video;
-    g_autoptr(GError) error = NULL;
-    if (!setup.decoders[WFD_H264])
-        return;
-    control->video.decoders[WFD_H264] = NULL;
     setup.display = ui_display(control->setup.ui);
-    ui_clear_screen(control->setup.ui);
-    if (!playback_show(control->playback, &setup, &error))
+    setup.is_held = is_held;
+    g_autoptr(GError) error = NULL;
+    if (!playback_show(control->playback, &setup, &error)) {
+        control->video.decoders[WFD_H264] = NULL;
         on_problem(control, REPORT_FATAL, FAILURE(FAILURE_PICTURE_OTHER, error->message));
+    }
+}
+
+static void show_picture(PlaybackControl *control) {
+    if (!control->video.decoders[WFD_H264])
+        return;
+    ui_clear_screen(control->setup.ui);
+    if (video_of(control))
+        video_output_release(video_of(control));
+    else
+        build_picture(control, false);
+    control->video.decoders[WFD_H264] = NULL;
     ui_set_video(control->setup.ui, video_of(control));
+}
+
+/* The decoder opens while RTSP negotiates. A video sink must wait, since the idle screen has its
+ * own until then, and two cannot share a display. */
+static void prepare_picture(PlaybackControl *control) {
+    const Output *display = ui_display(control->setup.ui);
+    if (!ui_has_idle_screen(control->setup.ui))
+        show_picture(control);
+    else if (control->video.decoders[WFD_H264] && display && display->surface)
+        build_picture(control, true);
 }
 
 static void on_idr_needed(void *data, bool needed) {
@@ -130,7 +158,8 @@ static char *const *trusted(char *const *decoders, unsigned crashes) {
 
 static void apply_adjustments(const PlaybackControl *control) {
     if (control->playback && !control->benchmark_call) {
-        playback_set_latency(control->playback, control->latency, control->shift);
+        playback_set_latency(control->playback, control->latency, control->latency_adapts,
+                             control->shift);
         playback_set_volume(control->playback, control->volume, control->mute);
     }
 }
@@ -177,8 +206,7 @@ static Failure play(PlaybackControl *control, PlaybackSetup setup, bool with_sou
             settings->video_sink,
             settings->fit,
             !text_is(settings->panel_output, "none")};
-    if (!ui_has_idle_screen(control->setup.ui))
-        show_picture(control);
+    prepare_picture(control);
     return (Failure){0};
 }
 
@@ -319,6 +347,7 @@ Failure playback_control_start(PlaybackControl *control, PlaybackSetup setup, bo
                                unsigned crashes) {
     end_benchmark(control, FAILURE(FAILURE_BENCHMARK_GIVES_WAY));
     set_has_source(control, true);
+    control->has_failed = false;
     Failure failure = play(control, setup, with_sound, crashes);
     if (failure.code)
         set_has_source(control, false);
@@ -327,15 +356,30 @@ Failure playback_control_start(PlaybackControl *control, PlaybackSetup setup, bo
     return failure;
 }
 
-void playback_control_stop(PlaybackControl *control) {
-    if (!control->has_source)
+static void stop_when_shown(void *data) {
+    PlaybackControl *control = data;
+    if (!control->has_failed &&
+        playback_owes_picture(control->playback, usec_now() - control->stop_called_at)) {
+        timer_set(&control->stopping, usec_now() + STOPPING_INTERVAL);
         return;
+    }
     send_statistics(control);
     stop_playing(control);
     /* The daemon's own call to end the capture may come only after the player has become a follower
      * again, when it is ignored. */
     capture_set_wanted(ui_capture(control->setup.ui), false, false);
     set_has_source(control, false);
+    g_autoptr(sd_bus_message) call = g_steal_pointer(&control->stop_call);
+    sd_bus_reply_method_return(call, "");
+}
+
+int playback_control_stop(PlaybackControl *control, sd_bus_message *call) {
+    if (!control->has_source || control->stop_call)
+        return sd_bus_reply_method_return(call, "");
+    control->stop_call = sd_bus_message_ref(call);
+    control->stop_called_at = usec_now();
+    stop_when_shown(control);
+    return 1;
 }
 
 Playback *playback_control_of_source(const PlaybackControl *control) {
@@ -350,9 +394,10 @@ void playback_control_dismiss(PlaybackControl *control) {
         emit(control, "Dismissed", NULL);
 }
 
-void playback_control_adjust(PlaybackControl *control, LatencyMode latency, Usec shift,
+void playback_control_adjust(PlaybackControl *control, LatencyMode latency, bool adapts, Usec shift,
                              double volume, bool mute) {
     control->latency = latency;
+    control->latency_adapts = adapts;
     control->shift = shift;
     control->volume = volume;
     control->mute = mute;
@@ -389,6 +434,7 @@ PlaybackControl *playback_control_new(const PlaybackControlSetup *setup) {
     PlaybackControl *control = g_new(PlaybackControl, 1);
     *control = (PlaybackControl){*setup, .volume = 1};
     timer_init(&control->statistics, send_statistics, control);
+    timer_init(&control->stopping, stop_when_shown, control);
     return control;
 }
 
@@ -396,6 +442,8 @@ void playback_control_free(PlaybackControl *control) {
     playback_control_set_multiroom(control, NULL);
     stop_playing(control);
     timer_deinit(&control->statistics);
+    timer_deinit(&control->stopping);
+    sd_bus_message_unref(control->stop_call);
     g_clear_pointer(&control->reported_path, g_variant_unref);
     g_free(control);
 }

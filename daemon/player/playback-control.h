@@ -26,7 +26,9 @@ void playback_control_free(PlaybackControl *control);
  * source and allows_h265. `crashes` is how many players have died of this stream. */
 Failure playback_control_start(PlaybackControl *control, PlaybackSetup setup, bool with_sound,
                                unsigned crashes);
-void playback_control_stop(PlaybackControl *control);
+/* Answers the call once the stream has stopped. A short cast on a busy machine may end before its
+ * first picture has been shown, which is then awaited. Returns as sd-bus methods do. */
+int playback_control_stop(PlaybackControl *control, sd_bus_message *call);
 /* The playback of a source's stream, or NULL. Do not keep it. */
 Playback *playback_control_of_source(const PlaybackControl *control);
 /* The user wants whatever plays to end. */
@@ -38,7 +40,7 @@ void playback_control_report_path(PlaybackControl *control);
 int playback_control_benchmark(PlaybackControl *control, unsigned rate, sd_bus_message *call);
 
 /* These hold for later playbacks too. A positive shift delays the picture. */
-void playback_control_adjust(PlaybackControl *control, LatencyMode latency, Usec shift,
+void playback_control_adjust(PlaybackControl *control, LatencyMode latency, bool adapts, Usec shift,
                              double volume, bool mute);
 void playback_control_want_input(PlaybackControl *control, bool wanted, bool source_draws_pointer);
 /* While this is set, a leader's stream does not play. */

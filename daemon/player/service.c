@@ -197,8 +197,7 @@ static int on_start(sd_bus_message *call, void *data, sd_bus_error *error) {
 
 static int on_stop(sd_bus_message *call, void *data, sd_bus_error *error) {
     const Service *service = data;
-    playback_control_stop(service->control);
-    return sd_bus_reply_method_return(call, "");
+    return playback_control_stop(service->control, call);
 }
 
 static int pass_socket(const Service *service, sd_bus_message *call,
@@ -222,14 +221,16 @@ static int on_adjust(sd_bus_message *call, void *data, sd_bus_error *error) {
     const Service *service = data;
     const char *latency_name = NULL;
     LatencyMode latency = 0;
+    int adapts = 0;
     double volume = 1;
     int mute = 0;
     int shift_ms = 0;
-    int result = sd_bus_message_read(call, "sdbi", &latency_name, &volume, &mute, &shift_ms);
+    int result =
+        sd_bus_message_read(call, "sbdbi", &latency_name, &adapts, &volume, &mute, &shift_ms);
     if (result < 0)
         return result;
     latency_mode_parse(latency_name, &latency);
-    playback_control_adjust(service->control, latency, MSEC(shift_ms), volume, mute);
+    playback_control_adjust(service->control, latency, adapts, MSEC(shift_ms), volume, mute);
     ui_adjust(service->ui, MSEC(shift_ms), volume, mute);
     return sd_bus_reply_method_return(call, "");
 }
@@ -337,7 +338,7 @@ static const sd_bus_vtable vtable[] = {
     SD_BUS_METHOD("Describe", "", DESCRIPTION_TYPE, on_describe, 0),
     SD_BUS_METHOD("Start", "hhsbubbb", FAILURE_TYPE, on_start, 0),
     SD_BUS_METHOD("Cursor", "h", "", on_cursor, 0),
-    SD_BUS_METHOD("Adjust", "sdbi", "", on_adjust, 0),
+    SD_BUS_METHOD("Adjust", "sbdbi", "", on_adjust, 0),
     SD_BUS_METHOD("Capture", "bb", "", on_capture, 0),
     SD_BUS_METHOD("Record", "h", "", on_record, 0),
     SD_BUS_METHOD("Show", "sssssub", "", on_show, 0),

@@ -87,9 +87,9 @@ void sink_changed(Sink *sink) {
     voice_follow(&sink->voice);
     follow_with_handover(sink);
     player_tell(player_channel(sink->player), "Adjust",
-                g_variant_new("(sdbi)", latency_mode_name(sink_latency(sink)),
-                              sink->settings.volume, sink->settings.mute,
-                              sink_lip_delay(sink).total));
+                g_variant_new("(sbdbi)", latency_mode_name(sink_latency(sink)),
+                              sink->config->latency_follows_source, sink->settings.volume,
+                              sink->settings.mute, sink_lip_delay(sink).total));
     for (unsigned i = 0; i < sink->observers->len; i++) {
         const Observer *observer = &g_array_index(sink->observers, Observer, i);
         observer->callback(observer->data);

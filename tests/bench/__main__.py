@@ -3,11 +3,14 @@ import os
 import re
 from pathlib import Path
 
-from . import again, delay, endurance, faults, group, hardware, input, joining, lip_sync, receiving, recovery, start
+from . import (again, concealment, delay, endurance, faults, group, hardware, holding, input, joining, lip_sync,
+               receiving, recovery, start)
 
-USUAL = {"delay": delay.report, "receiving": receiving.report, "start": start.report, "recovery": recovery.report,
+USUAL = {"delay": delay.report, "peers": delay.report_peers,
+         "receiving": receiving.report, "start": start.report, "recovery": recovery.report,
          "lip-sync": lip_sync.report, "input": input.report, "faults": faults.report, "group": group.report,
-         "hardware": hardware.report}
+         "hardware": hardware.report, "overload": delay.report_overload, "holding": holding.report,
+         "concealment": concealment.report}
 LONG = {"again": again.report, "joining": joining.report, "sessions": endurance.report_sessions,
         "drift": endurance.report_drift}
 PARTS = {**USUAL, **LONG}

@@ -1,69 +1,178 @@
-"""From a picture's first byte sent until it is on the screen, for us, the floor and the peers."""
+"""From a picture's first byte sent until its last row is on the screen, for us, the baselines and the peers."""
+import contextlib
+import os
+import select
 import time
+from typing import NamedTuple
 
 import numpy as np
 
 from harness import clips, usage
 from harness.transport import Muxer, send
-from .players import PLAYERS
-from .stage import SIZE, stage, watching
+from .players import BASELINES, RECEIVERS
+from .scenes import DESKTOP, FAST_PHONE, PHONE, SMALL_PHONE, Stream
+from .stage import BOTTOM, in_background, number_on, send_whole, stage, watching
 
-WARM_UP_SECONDS = 2
-CASES = [(rate, packing) for packing in ("open", "bounded", "marked") for rate in (30, 60)]
+WARM_UP_SECONDS, LONGEST_DELAY = 2, 1.2
+SCREENS = {"720p": (1280, 720), "1080p": (1920, 1080), "1440p": (2560, 1440), "4K": (3840, 2160),
+           "Weston, 1080p": (1920, 1080)}
+CASES = {PHONE: ["1080p", "720p", "1440p", "4K", "Weston, 1080p"], FAST_PHONE: ["1080p", "1440p"],
+         SMALL_PHONE: ["720p", "1080p", "4K", "Weston, 1080p"], DESKTOP: ["1080p", "4K"]}
+HEAVY = Stream("moving", 1080, 30, 40)
+OVERLOAD = 1.15
+# In the packing "rarely unstuffed", one frame in so many gives no sign of its end.
+RARELY = 15
 
 
-def measure(player, rate, packing, seconds):
-    """The delays in milliseconds, the share of pictures that appeared, processor seconds and peak memory."""
-    length = seconds + WARM_UP_SECONDS
-    frames = clips.frames(length * rate, SIZE, rate, key_every=rate, kilobits=8000)
-    if player == "floor":
-        timetable = [(number / rate, number, [frame]) for number, frame in enumerate(frames)]
-    else:
-        timetable = Muxer(packing, "aac").timetable(frames, rate, clips.encode_sound("aac", clips.tone(length)))
+class Figures(NamedTuple):
+    delays: dict  # in milliseconds, for each picture that was counted and appeared
+    share: float  # of the pictures that appeared
+    processor: float  # per cent of a core
+    memory: float  # at its peak, in MiB
 
-    with stage() as rig:
-        connection = PLAYERS[player](rig)
+    @property
+    def median(self):
+        return self.percentile(50)
+
+    def percentile(self, rank):
+        return np.percentile(list(self.delays.values()) or [np.nan], rank)
+
+
+def read_rows(pipe, width, finished):
+    seen = []
+    while not finished():
+        if select.select([pipe], [], [], 0.05)[0]:
+            rows, now = os.read(pipe.fileno(), 3 * width), time.monotonic()
+            seen.append((clips.read_cells(rows[width // clips.CELLS // 2:width:width // clips.CELLS]), now))
+    return seen
+
+
+@contextlib.contextmanager
+def reading(pipe, width):
+    """Like watching, for the decoder that has no screen."""
+    appeared = {}
+    with in_background(read_rows, pipe, width) as seen:
+        yield appeared
+    appeared.update(seen)
+
+
+def pack(frames, rate, packing):
+    muxer = Muxer(packing, "aac")
+    if packing == "rarely unstuffed":
+        mux = muxer.video
+
+        def mux_one_way_or_the_other(frame, seconds):
+            muxer.packing = "open" if (round(seconds * rate) + 1) % RARELY else "unstuffed"
+            return mux(frame, seconds)
+        muxer.video = mux_one_way_or_the_other
+    return muxer.timetable(frames, rate, clips.encode_sound("aac", clips.tone(len(frames) / rate)))
+
+
+class Trial:
+    """One player on a screen of its own, which is given its stream piece by piece."""
+
+    def __init__(self, stack, player, stream, screen, seconds, packing="open", rate=None):
+        frames, self.rate = stream.frames((seconds + WARM_UP_SECONDS) * stream.rate), rate or stream.rate
+        self.rig = rig = stack.enter_context(stage(SCREENS[screen], with_weston="Weston" in screen))
+        if player in BASELINES:
+            self.timetable = [(number / self.rate, number, [frame]) for number, frame in enumerate(frames)]
+            self.connection, self.send = BASELINES[player](rig, stream.size), send
+        else:
+            self.timetable = pack(frames, self.rate, packing)
+            self.connection, self.send = RECEIVERS[player](rig), send_whole
         time.sleep(1)
-        pids = usage.family(rig.player)
-        with watching(rig.screen) as appeared:
-            before = usage.processor_seconds(pids)
-            sent = send(connection, timetable)
-            costs = usage.processor_seconds(pids) - before, usage.mebibytes(pids, "VmHWM")
-            time.sleep(1.2 if player == "stock GStreamer" else 0.2)
-    counted = range(WARM_UP_SECONDS * rate, len(frames))
-    delays = [1000 * (appeared[number] - sent[number]) for number in counted if number in appeared]
-    return delays or [float("nan")], len(delays) / len(counted), *costs
+        self.pids, self.width, self.count = usage.family(rig.player), stream.size[0], len(frames)
+        self.sent, self.appeared, self.work = {}, {}, 0
+
+    def play(self, start=0, end=np.inf):
+        piece = [(seconds - start, *rest) for seconds, *rest in self.timetable if start <= round(seconds, 6) < end]
+        output = self.rig.player.popen.stdout
+        with reading(output, self.width) if output else watching(self.rig.screen, BOTTOM) as appeared:
+            before = usage.processor_seconds(self.pids)
+            self.sent.update(self.send(self.connection, piece))
+            last, deadline = max(number for number in self.sent if number is not None), time.monotonic() + LONGEST_DELAY
+            time.sleep(0.05)
+            while not output and number_on(self.rig.screen) != last and time.monotonic() < deadline:
+                time.sleep(0.02)
+            time.sleep(0.005)
+            self.work += usage.processor_seconds(self.pids) - before
+        self.appeared = {**appeared, **self.appeared}
+
+    def figures(self):
+        counted = range(round(WARM_UP_SECONDS * self.rate), self.count)
+        delays = {each: 1000 * (self.appeared[each] - self.sent[each]) for each in counted if each in self.appeared}
+        return Figures(delays, len(delays) / len(counted), 100 * self.work * self.rate / self.count,
+                       usage.mebibytes(self.pids, "VmHWM"))
 
 
-def plot(delays, path):
+def measure(*arguments, **options):
+    with contextlib.ExitStack() as stack:
+        trial = Trial(stack, *arguments, **options)
+        trial.play()
+        return trial.figures()
+
+
+def compare(players, stream, screen, seconds):
+    """They take turns, a second at a time, since a shared machine's speed changes within a minute."""
+    with contextlib.ExitStack() as stack:
+        trials = [Trial(stack, player, stream, screen, seconds) for player in players]
+        for second in range(seconds + WARM_UP_SECONDS):
+            for trial in trials:
+                trial.play(second, second + 1)
+        return [trial.figures() for trial in trials]
+
+
+def report(options):
+    print("| Stream | Screen | Decoding alone, ms | Stock, ms | mirasink, ms | To decoding alone | To stock "
+          "| 95th percentile, to stock | Shown | Processor, to stock | Peak memory, to stock |")
+    print("|---|---|" + "--:|" * 9)
+    for stream, screens in list(CASES.items())[:1 if options.quick else None]:
+        for screen in screens[:1 if options.quick else None]:
+            alone, stock, ours = compare([*BASELINES, "mirasink"], stream, screen, options.seconds // 2)
+            print(f"| {stream} | {screen} | {alone.median:.1f} | {stock.median:.1f} | {ours.median:.1f} "
+                  f"| {ours.median / alone.median:.2f} | {ours.median / stock.median:.2f} "
+                  f"| {ours.percentile(95) / stock.percentile(95):.2f} | {ours.share:.1%} "
+                  f"| {ours.processor / stock.processor:.2f} | {ours.memory / stock.memory:.2f} |", flush=True)
+
+
+def plot(players, path):
     from matplotlib.figure import Figure
-    figure = Figure((9, 3.6), layout="constrained")
-    for axes, (rate, players) in zip(figure.subplots(1, len(delays), sharey=True, squeeze=False)[0], delays.items()):
-        for player, each in players.items():
-            axes.plot(sorted(each), np.linspace(0, 100, len(each)), label=player, linewidth=1 + (player == "mirasink"))
-        axes.set(xscale="log", xlim=(1, 1500), xlabel="Delay, ms", title=f"1080p{rate}, open frames")
-        axes.xaxis.set_major_formatter("{x:g}")
-        axes.grid(alpha=0.3)
-    figure.axes[0].set_ylabel("Pictures shown within it, %")
+    figure = Figure((8, 3.6), layout="constrained")
+    axes = figure.subplots()
+    for player, figures in players.items():
+        delays = sorted(figures.delays.values())
+        axes.plot(delays, np.linspace(0, 100, len(delays)), label=player, linewidth=1 + (player == "mirasink"))
+    axes.set(xscale="log", xlim=(2, 1500), xlabel="Delay, ms", ylabel="Pictures shown within it, %",
+             title=f"{PHONE}, open frames, on a 1080p screen")
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.grid(alpha=0.3)
     axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
     figure.savefig(path)
 
 
-def report(options):
-    print("| Stream | Player | Median, ms | 95th percentile, ms | Pictures shown | Processor, % | Peak memory, MiB |")
+def report_peers(options):
+    print("| Frames | Player | Median, ms | 95th percentile, ms | Shown | Processor, % | Peak memory, MiB |")
     print("|---|---|--:|--:|--:|--:|--:|")
+    cases = [("whole", player) for player in BASELINES] + [("open", player) for player in RECEIVERS] + [
+        ("bounded", "mirasink"), ("bounded", "best peer"), ("marked", "mirasink"), ("unstuffed", "mirasink")]
     curves = {}
-    for rate, packing in CASES[:1] if options.quick else CASES:
-        floor = None
-        for player in list(PLAYERS)[:None if packing == "open" and not options.quick else 3]:
-            delays, share, seconds, memory = measure(player, rate, packing, options.seconds)
-            figures = (*np.percentile(delays, [50, 95]), 100 * seconds / (options.seconds + WARM_UP_SECONDS), memory)
-            cells = [f"{each:.1f}" + (f" ({each / floor[index]:.2f})" if floor else "")
-                     for index, each in enumerate(figures)]
-            floor = floor or figures
-            print(f"| 1080p{rate} {packing} | {player} | {cells[0]} | {cells[1]} | {share:.1%} | {cells[2]} "
-                  f"| {cells[3]} |", flush=True)
-            if packing == "open":
-                curves.setdefault(rate, {})[player] = delays
+    for packing, player in cases[:4 if options.quick else None]:
+        figures = measure(player, PHONE, "1080p", options.seconds // 2, packing)
+        curves.setdefault(player, figures)
+        print(f"| {packing} | {player} | {figures.median:.1f} | {figures.percentile(95):.1f} | {figures.share:.1%} "
+              f"| {figures.processor:.1f} | {figures.memory:.1f} |", flush=True)
+    delays = measure("mirasink", PHONE, "1080p", options.seconds // 2, "rarely unstuffed").delays
+    rare = [delay for number, delay in delays.items() if (number + 1) % RARELY == 0]
+    print(f"An open frame that has no stuffing by chance: median {np.median(rare):.1f} ms, worst {max(rare):.1f} ms.")
     if options.plot:
         plot(curves, options.plot)
+
+
+def report_overload(options):
+    """Pictures come faster than one core decodes them."""
+    seconds = options.seconds
+    alone = measure("decoding alone", HEAVY, "720p", seconds)
+    rate = OVERLOAD * HEAVY.rate * 100 / alone.processor
+    ours = measure("mirasink", HEAVY, "1080p", seconds, rate=rate)
+    print(f"One core decodes {rate / OVERLOAD:.0f} pictures a second. Of {rate:.0f}, {ours.share:.0%} are shown, with "
+          f"a median delay of {ours.median:.0f} ms and a 95th percentile of {ours.percentile(95):.0f} ms.")

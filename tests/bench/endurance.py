@@ -1,6 +1,8 @@
 """The long runs: a source whose clock is off, and one session after another."""
 import concurrent.futures
+import contextlib
 import multiprocessing
+import os
 import threading
 import time
 
@@ -12,6 +14,7 @@ from .stage import Ear, in_background, stage, start_idle_sink, start_source_and_
 
 SIZE, RATE = (320, 192), 30
 SESSIONS, WARM_UP_SESSIONS = 1000, 100
+STALL_SECONDS = 0.01
 
 
 def watch(screen, finished):
@@ -24,8 +27,22 @@ def watch(screen, finished):
     return appeared
 
 
+def note_stalls(core, finished):
+    """When and for how long a core was taken from this whole machine, as by the host of a virtual one."""
+    os.sched_setaffinity(0, [core])
+    with contextlib.suppress(PermissionError):
+        os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(1))
+    stalls, before = [], time.monotonic()
+    while not finished():
+        time.sleep(0.002)
+        now = time.monotonic()
+        stalls += [(now, now - before)] * (now - before > STALL_SECONDS)
+        before = now
+    return stalls
+
+
 def drift(ppm, minutes):
-    """For the second minute and the last: the delays of picture and sound, and memory. Then the gaps."""
+    """For the second minute and the last: the delays of picture and sound, and memory. Then the gaps' times."""
     sound = clips.tone(1) // 6
     sound[:2400] *= 6
     with stage(SIZE) as rig:
@@ -38,19 +55,28 @@ def drift(ppm, minutes):
             threading.Timer(120, lambda: memory.append(usage.mebibytes(pids))).start()
             cast.run(60 * minutes, speed=1 + ppm / 1e6)
             memory.append(usage.mebibytes(pids))
-            gaps = sum(when > cast.began + 5 for when in ear.gaps)
+            gaps = [when for when in ear.gaps if when > cast.began + 5]
     sent = [when for when, _ in cast.key_frames]
     delays = [[1000 * np.median([min(abs(each - when) for each in times) for when in minute])
                for minute in (sent[60:120], sent[-61:-1])] for times in (appeared, ear.onsets)]
-    return (ppm, *delays[0], *delays[1], *memory, gaps)
+    return (ppm, *delays[0], *delays[1], *memory), gaps
 
 
 def report_drift(options):
-    print("| Source's clock | Picture's delay, ms | Sound's delay, ms | Memory, MiB | Gaps in the sound |")
-    print("|---|--:|--:|--:|--:|")
-    with concurrent.futures.ProcessPoolExecutor(2, multiprocessing.get_context("fork")) as pool:
-        for row in pool.map(drift, (200, -200), [3 if options.quick else 30] * 2):
-            print("| %+d ppm | %.1f, then %.1f | %.0f, then %.0f | %.1f, then %.1f | %d |" % row)
+    print("| Source's clock | Picture's delay, ms | Sound's delay, ms | Memory, MiB | Gaps in the sound "
+          "| Of those, at a stall of the machine |")
+    print("|---|--:|--:|--:|--:|--:|")
+    with contextlib.ExitStack() as stack:
+        witnesses = [stack.enter_context(in_background(note_stalls, core)) for core in os.sched_getaffinity(0)]
+        with concurrent.futures.ProcessPoolExecutor(2, multiprocessing.get_context("fork")) as pool:
+            results = list(pool.map(drift, (200, -200), [3 if options.quick else 30] * 2))
+    stalls = sorted(sum(witnesses, []))
+    for row, gaps in results:
+        stalled = sum(any(-0.1 < when - stall < 0.3 for stall, _ in stalls) for when in gaps)
+        print("| %+d ppm | %.1f, then %.1f | %.0f, then %.0f | %.1f, then %.1f | %d | %d |" % (
+            *row, len(gaps), stalled))
+    longest = 1000 * max((length for _, length in stalls), default=0)
+    print(f"A core stood still {len(stalls)} times for over {1000 * STALL_SECONDS:.0f} ms, at most for {longest:.0f}.")
 
 
 def report_sessions(options):

@@ -1,4 +1,4 @@
-"""One damaged stream goes to us and to the stock pipeline at once, and both screens and speakers are judged."""
+"""One damaged stream goes to us and to the usual pipeline at once, and both screens and speakers are judged."""
 import functools
 import socket
 import subprocess
@@ -19,7 +19,7 @@ WARM_UP_SECONDS = 3
 STALE_SECONDS = 0.1
 RTCP_PORT = 5001
 QUEUE = "queue max-size-buffers=0 max-size-time=0"
-STOCK = (f"{RTP} ! rtpjitterbuffer latency=100 ! rtpmp2tdepay ! tsdemux name=d "
+USUAL = (f"{RTP} ! rtpjitterbuffer latency=100 ! rtpmp2tdepay ! tsdemux name=d "
          f"d. ! {QUEUE} ! h264parse ! avdec_h264 ! videoconvert ! ximagesink pixel-aspect-ratio=1/1 "
          f"d. ! {QUEUE} ! aacparse ! avdec_aac ! audioconvert ! pulsesink")
 RESENT = ", resent"
@@ -80,8 +80,10 @@ def reactions(cast, changes):
     asking = [first_after(cast.requests, each) for each in cast.losses if not is_answer_awaited(each)]
     whole = [(when, number) for when, number in cast.key_frames
              if when > cast.began + WARM_UP_SECONDS and not any(-0.07 < each - when < 0.03 for each in cast.losses)]
-    mending = [first_after([at for at, seen in changes if seen == number], when) for when, number in whole]
-    return [[each for each in times if each is not None] for times in (asking, mending)]
+    # After a wait for a lost packet of sound, the IDR and the next frames come at once, and only the last is shown.
+    mending = [first_after([at for at, seen in changes if seen in range(number, number + GROUP)], when) or np.inf
+               for when, number in whole if when < changes[-1][0] - STALE_SECONDS]
+    return [each for each in asking if each is not None], mending
 
 
 def delay_between(cast, changes, start, end):
@@ -98,7 +100,7 @@ def measure(name, seconds):
         source = start_source_and_sink(rig, {"setup_reply": reply} if name.endswith(RESENT) else None)
         screen, speakers = XScreen(rig, SIZE), SoundServer(rig)
         rig.env.update({**screen.env, **speakers.env})
-        stock = gstreamer(STOCK)(rig)
+        stock = gstreamer(USUAL)(rig)
         heard = [each.record() for each in (rig.speakers, speakers)]
         length = WARM_UP_SECONDS + seconds
         sound = [payload for _, payload in clips.encode_sound("aac", clips.tone(length + 1))]
@@ -112,7 +114,7 @@ def measure(name, seconds):
 
 
 def report(options):
-    print("| Fault | Right picture, ours | Stock | Sound's gaps, ours | Stock | IDRs requested |")
+    print("| Fault | Right picture, ours | Usual | Sound's gaps, ours | Usual | IDRs requested |")
     print("|---|--:|--:|--:|--:|--:|")
     asking, mending, notes = [], [], []
     for name in list(FAULTS)[::4] if options.quick else FAULTS:

@@ -1,26 +1,45 @@
-"""Us, the floor and the peers. Each starts as `rig.player`, and returns the socket that feeds it."""
+"""Us, the baselines and the peers. Each starts as `rig.player`, and returns the socket that feeds it."""
 import socket
+import subprocess
 
 from harness.processes import wait_for
 from .stage import SIZE, start_mirasink
 
 PORT = 5004
+LARGEST_FRAME = 1000000
+SO_SNDBUFFORCE = 32
 
 RTP = (f"udpsrc port={PORT} buffer-size=4000000 "
        "caps=application/x-rtp,media=video,clock-rate=90000,encoding-name=MP2T")
-AT_ONCE = "avdec_h264 thread-type=slice ! videoconvert ! ximagesink pixel-aspect-ratio=1/1 sync=false"
+DECODER = "avdec_h264 thread-type=slice"
+WINDOW = "videoconvert ! ximagesink pixel-aspect-ratio=1/1 sync=false"
+AT_ONCE = f"{DECODER} ! {WINDOW}"
 FRAMES = "video/x-h264,stream-format=byte-stream,alignment=au"
 
 
-def start_floor(rig):
+def start_on_whole_frames(rig, size, rest, **options):
     """Whole frames go straight into the decoder, one to a message."""
     ours, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
-    ours.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 400000)
+    ours.setsockopt(socket.SOL_SOCKET, SO_SNDBUFFORCE, 4 * LARGEST_FRAME)
     rig.cleanups.append(ours.close)
-    caps = FRAMES + ",width=%d,height=%d,framerate=0/1" % SIZE
+    caps = f"{FRAMES},width={size[0]},height={size[1]},framerate=0/1,pixel-aspect-ratio=1/1"
+    chain = f"fdsrc blocksize={LARGEST_FRAME} ! {caps} ! {DECODER} ! "
     with theirs:
-        rig.player = rig.start("gst-launch-1.0", *f"fdsrc blocksize=400000 ! {caps} ! {AT_ONCE}".split(), stdin=theirs)
+        rig.player = rig.start("gst-launch-1.0", "-q", *(chain + rest).split(), stdin=theirs, **options)
     return ours
+
+
+def start_decoder(rig, size):
+    """Of each picture, it writes only two rows of the number to its standard output, as I420."""
+    return start_on_whole_frames(rig, size, f"videocrop top={size[1] - 10} bottom=8 ! fdsink sync=false",
+                                 stdout=subprocess.PIPE)
+
+
+def start_stock(rig, size):
+    if "WAYLAND_DISPLAY" in rig.env:
+        return start_on_whole_frames(rig, size, "videoconvert ! waylandsink fullscreen=true sync=false")
+    height, width, _ = rig.screen.pixels.shape
+    return start_on_whole_frames(rig, size, f"videoscale ! video/x-raw,width={width},height={height} ! {WINDOW}")
 
 
 def listener(*command):
@@ -38,14 +57,14 @@ def gstreamer(description):
     return listener("gst-launch-1.0", *description.split())
 
 
-PLAYERS = {
-    "floor": start_floor,
+BASELINES = {"decoding alone": start_decoder, "stock": start_stock}
+RECEIVERS = {
     "mirasink": start_mirasink,
     "best peer": gstreamer(f"{RTP} ! rtpmp2tdepay ! tsdemux latency=0 ! {FRAMES} ! "
                            f"h264parse ! {AT_ONCE}"),
     "tuned GStreamer": gstreamer(f"{RTP} ! rtpmp2tdepay ! tsdemux latency=0 ! h264parse ! {AT_ONCE}"),
     "mpv": listener("mpv", "--no-config", "--profile=low-latency", "--untimed", "--no-audio", "--vo=x11",
                     "--geometry=%dx%d+0+0" % SIZE, "--no-osc", f"rtp://127.0.0.1:{PORT}"),
-    "stock GStreamer": gstreamer(f"{RTP} ! rtpjitterbuffer latency=100 ! rtpmp2tdepay ! tsdemux ! queue ! "
+    "usual GStreamer": gstreamer(f"{RTP} ! rtpjitterbuffer latency=100 ! rtpmp2tdepay ! tsdemux ! queue ! "
                                  "h264parse ! avdec_h264 ! videoconvert ! ximagesink pixel-aspect-ratio=1/1"),
 }

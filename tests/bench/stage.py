@@ -6,6 +6,7 @@ import subprocess
 import tempfile
 import threading
 import time
+from types import SimpleNamespace
 
 import numpy as np
 
@@ -14,19 +15,33 @@ from harness.outputs import SoundServer, XScreen
 from harness.processes import enter_new_network, wait_for
 from harness.rig import Rig
 from harness.rtsp import Source
+from harness.transport import send, send_together
 
 SIZE = (1920, 1080)
 POLL_INTERVAL = 0.0002
+# The edge of the screen that has the number.
+TOP, BOTTOM = 1, -1
+
+
+def start_weston(rig, size):
+    """It fills the X screen, and draws in software."""
+    (rig.folder / "weston.ini").write_text("[shell]\nstartup-animation=none\npanel-position=none\n")
+    rig.start("weston", "--backend=x11-backend.so", "--use-pixman", f"--config={rig.folder}/weston.ini",
+              f"--width={size[0]}", f"--height={size[1]}", "--socket=wayland-bench")
+    wait_for(rig.screen.pixels[size[1] // 2].any, "Weston's desktop")
+    rig.env["WAYLAND_DISPLAY"] = "wayland-bench"
 
 
 @contextlib.contextmanager
-def stage(size=SIZE):
+def stage(size=SIZE, with_weston=False):
     enter_new_network()
     with tempfile.TemporaryDirectory() as folder:
         rig = Rig(folder)
         try:
             rig.screen, rig.speakers = XScreen(rig, size), SoundServer(rig)
             rig.env.update({**rig.screen.env, **rig.speakers.env})
+            if with_weston:
+                start_weston(rig, size)
             yield rig
         finally:
             rig.close()
@@ -45,6 +60,12 @@ def start_source_and_sink(rig, dialect=None, **settings):
 
 def start_mirasink(rig, **settings):
     return start_source_and_sink(rig, **settings).rtp
+
+
+def send_whole(connection, timetable, speed=1.0):
+    """Like send, but in few calls to a frame, so that Python's own slowness is not counted as the player's."""
+    return send(SimpleNamespace(send=lambda datagrams: send_together(connection, datagrams)),
+                [(seconds, number, [datagrams]) for seconds, number, datagrams in timetable], speed)
 
 
 def start_idle_sink(rig, env=None):
@@ -73,9 +94,17 @@ def in_background(function, *arguments):
         process.join()
 
 
-def watch(screen, finished):
+def cells_on(screen, row):
     height, width, _ = screen.pixels.shape
-    cells = screen.pixels[height // 24, width // clips.CELLS // 2::width // clips.CELLS, 1]
+    return screen.pixels[row * (height // 24), width // clips.CELLS // 2::width // clips.CELLS, 1]
+
+
+def number_on(screen, row=BOTTOM):
+    return clips.read_cells(cells_on(screen, row).tobytes())
+
+
+def watch(screen, row, finished):
+    cells = cells_on(screen, row)
     seen, before = {}, None
     while not finished():
         if (levels := cells.tobytes()) != before:
@@ -86,10 +115,10 @@ def watch(screen, finished):
 
 
 @contextlib.contextmanager
-def watching(screen):
+def watching(screen, row=TOP):
     """Yields a dictionary that afterwards holds when each picture first appeared."""
     appeared = {}
-    with in_background(watch, screen) as seen:
+    with in_background(watch, screen, row) as seen:
         yield appeared
     appeared.update(seen)
 

@@ -8,36 +8,41 @@ from harness import clips, usage
 from harness.processes import installed
 from harness.rtsp import Source
 from harness.transport import Muxer, send
-from .players import PLAYERS
-from .stage import SIZE, stage, start_idle_sink, watching
+from .players import start_stock
+from .scenes import PHONE
+from .stage import BOTTOM, send_whole, stage, start_idle_sink, watching
 
 RUNS = 5
+# From its answer to PLAY until a source has encoded a picture.
+ENCODER_START = 0.05
 WATCHDOG_SECONDS = 30
 
 
-def first_two(appeared, since):
-    return sorted(when - since for number, when in appeared.items() if number is not None)[:2]
+def first(appeared):
+    return min(when for number, when in appeared.items() if number is not None)
 
 
 def ours(table):
+    """From the stream's first packet, and from the TCP connection."""
     with stage() as rig:
         start_idle_sink(rig)
         source = Source()
         rig.cleanups.append(source.close)
-        with watching(rig.screen) as appeared:
+        with watching(rig.screen, BOTTOM) as appeared:
             rig.start(installed("mirasinkctl"), "connect", source.host)
             source.negotiate()
-            send(source.rtp, table)
-        return first_two(appeared, source.connected_at)
+            time.sleep(ENCODER_START)
+            sent = send_whole(source.rtp, table)
+        return first(appeared) - sent[0], first(appeared) - source.connected_at - ENCODER_START
 
 
-def other(player, table):
+def stock(table):
     with stage() as rig:
-        connection = PLAYERS[player](rig)
+        connection = start_stock(rig, PHONE.size)
         time.sleep(1)
-        with watching(rig.screen) as appeared:
+        with watching(rig.screen, BOTTOM) as appeared:
             sent = send(connection, table)
-        return first_two(appeared, sent[0])
+        return first(appeared) - sent[0]
 
 
 def idleness():
@@ -63,15 +68,16 @@ def idleness():
 
 
 def report(options):
-    frames = clips.frames(45, SIZE, key_every=30, kilobits=8000)
-    table = Muxer("open", "aac").timetable(frames, 30, clips.encode_sound("aac", clips.tone(1.5)))
+    frames = PHONE.frames(30)
+    table = Muxer("open", "aac").timetable(frames, 30, clips.encode_sound("aac", clips.tone(1)))
     whole = [(number / 30, number, [frame]) for number, frame in enumerate(frames)]
-    print("| Player | Counted from | First picture, ms | Second picture, ms |")
-    print("|---|---|--:|--:|")
-    for row, measure in [("mirasink | the TCP connection", lambda: ours(table)),
-                         ("floor | its first frame", lambda: other("floor", whole)),
-                         ("stock GStreamer | its first packet", lambda: other("stock GStreamer", table))]:
-        print("| %s | %.0f | %.0f |" % (row, *1000 * np.median([measure() for _ in range(RUNS)], axis=0)), flush=True)
+    from_packet, from_connection = 1000 * np.median([ours(table) for _ in range(RUNS)], axis=0)
+    baseline = 1000 * np.median([stock(whole) for _ in range(RUNS)])
+    print("| Player | Counted from | First picture, ms |")
+    print("|---|---|--:|")
+    print(f"| stock | its first frame | {baseline:.0f} |")
+    print(f"| mirasink | its first packet | {from_packet:.0f} ({from_packet / baseline:.2f}) |")
+    print(f"| mirasink | the TCP connection, less the source's wait | {from_connection:.0f} |", flush=True)
     if not options.quick:
         print("\nThe idle daemon: %.1f MiB at most; in a minute it woke %d times and fed its watchdog %d times."
               % idleness())

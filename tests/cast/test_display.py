@@ -8,7 +8,8 @@ from PIL import Image
 from harness import clips
 from harness.hardware import fake_decoders
 from harness.outputs import XScreen, lit_box, start_window_manager
-from harness.processes import wait_for
+from harness.processes import installed, wait_for
+from harness.rtsp import Source
 from harness.transport import Muxer, send
 
 
@@ -26,6 +27,26 @@ def test_x11_fills_the_screen_through_size_changes(rig, cast, video_sink):
     play(source, muxer, screen, (640, 360), (0, 40, 1280, 720))
     play(source, muxer, screen, (480, 960), (440, 0, 400, 800), first=20)
     play(source, muxer, screen, (1920, 1080), (0, 40, 1280, 720), first=40)
+
+
+def test_the_decoder_opens_behind_the_idle_screen(rig):
+    screen = XScreen(rig, (640, 360))
+    rig.start_bus()
+    sink = rig.start_sink("--bus=session", settings={"video.sink": "auto"}, env=screen.env)
+    wait_for(screen.pixels.any, "the idle screen")
+    for sends_a_picture in (False, True):
+        source = Source()
+        rig.start(installed("mirasinkctl"), "connect", source.host)
+        source.negotiate()
+        wait_for(lambda: rig.ctl("status")["session"]["decoder"] == "avdec_h264", "the decoder")
+        assert screen.pixels.any()
+        if sends_a_picture:
+            screen.play(source.rtp, Muxer().timetable(clips.frames(1)))
+        source.trigger("TEARDOWN")
+        source.close()
+        wait_for(lambda: rig.ctl("status")["state"] == "idle", "the session's end")
+        wait_for(lambda: screen.pixels.any() and screen.number() is None, "the idle screen")
+    assert "warning" not in sink.log
 
 
 @pytest.mark.full
@@ -50,15 +71,19 @@ def test_xvideo_scales_a_hardware_decoders_pictures(rig, cast):
     assert clips.read_number(rig.snapshot()[:, :, 1]) == 4
 
 
-def test_x11_window_can_be_resized(rig, cast):
+@pytest.mark.parametrize("video_sink", ["auto", "ximagesink"])
+def test_x11_window_can_be_resized(rig, cast, video_sink):
     screen = XScreen(rig, (1200, 900))
     rig.env.update(screen.env)
-    source, sink = cast({"video.sink": "auto", "video.fullscreen": "false"})
+    source, sink = cast({"video.sink": video_sink, "video.fullscreen": "false"})
     muxer = Muxer()
     play(source, muxer, screen, (640, 360), (0, 0, 800, 450))
     asked = source.poll()
     rig.run("xdotool", "search", "--class", "mirasink", "windowsize", "480", "470")
-    wait_for(lambda: source.poll() > asked, "a picture to be asked for")
+    if video_sink == "auto":
+        wait_for(lambda: screen.number((0, 100, 480, 270)) == 19, "the still picture at its new size")
+    else:
+        wait_for(lambda: source.poll() > asked, "a picture to be asked for")
     play(source, muxer, screen, (640, 360), (0, 100, 480, 270), first=20)
 
 

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pytest
 
-from harness import clips
+from harness import clips, usage
 from harness.outputs import XScreen
 from harness.processes import installed, is_running, wait_for
-from harness.transport import Muxer, send
+from harness.transport import Muxer, send, send_at_once
 
 
 @pytest.fixture
@@ -114,10 +114,39 @@ def test_slow_decoder_drops_to_a_key_frame(rig, live, fake_hardware):
     assert figures["key_frame_requests"] >= 2
 
 
-@pytest.mark.parametrize("mode, held", [("low", False), ("high", True)])
-def test_source_chooses_the_latency_mode(rig, cast, pictures, mode, held):
+@pytest.mark.parametrize("setting, asked, held", [("auto", "low", False), ("auto", "high", True), ("high", None, True)])
+def test_a_stream_that_stalls_is_held_in_high_mode(rig, cast, pictures, setting, asked, held):
+    source, sink = cast({"video.sink": pictures.sink, "latency.mode": setting})
+    assert not asked or source.set(f"microsoft_latency_management_capability: {asked}").status == 200
+    assert rig.ctl("status")["session"]["latency_mode"] == (asked or setting)
+    # Twice, nothing comes for 0.3 s and then all that was held back.
+    send(source.rtp, [(max(seconds, seconds // 0.6 * 0.6 + 0.3 * (0.6 <= seconds < 1.8)), number, datagrams)
+                      for seconds, number, datagrams in Muxer().timetable(clips.frames(90, key_every=1))])
+    assert (pictures.account_for(rig, 90)["video_delay_us"] > 200000) == held
+
+
+@pytest.mark.full
+def test_frame_threads_come_when_one_core_is_too_slow_and_keep_no_picture_back(rig, cast, pictures):
+    """No core decodes 1080p at the 2,000 pictures a second that these stamps claim."""
+    source, sink = cast({"video.sink": pictures.sink, "log.level": "debug"})
+    muxer, frames = Muxer("bounded"), clips.frames(10, (1920, 1080), x264="slices=1")
+    for turn in range(60):
+        send_at_once(source.rtp, muxer.timetable(frames, rate=2000, start=turn / 200))
+        rig.wait_for_frames(10 * turn + 10)
+        if "decoding with 2 frame threads" in sink.log:
+            break
+    assert "decoding with 2 frame threads" in sink.log and source.poll() > 0
+    before = pictures.count()
+    numbers = pictures.play(source.rtp, muxer.timetable(clips.frames(5, first=100), start=1))
+    assert numbers[before:] == list(range(100, 105))
+    assert rig.statistics()["frames_concealed"] == 0
+
+
+def test_a_cast_that_ends_while_the_player_is_held_up_still_shows_its_key_frame(cast, pictures):
     source, sink = cast({"video.sink": pictures.sink})
-    assert source.set(f"microsoft_latency_management_capability: {mode}").status == 200
-    assert rig.ctl("status")["session"]["latency_mode"] == mode
-    send(source.rtp, Muxer().timetable(clips.frames(30, key_every=1)))
-    assert (pictures.account_for(rig, 30)["video_delay_us"] > 200000) == held
+    player = usage.family(sink)[1]
+    os.kill(player, signal.SIGSTOP)
+    send_at_once(source.rtp, Muxer().timetable(clips.frames(1)))
+    source.trigger("TEARDOWN")
+    os.kill(player, signal.SIGCONT)
+    assert sink.wait() == 0 and pictures.numbers() == [0] and "1 pictures shown" in sink.log

@@ -1,8 +1,11 @@
 """Sound: exact where it can be, smooth where it cannot, and with the picture."""
+import os
+import signal
+
 import numpy as np
 import pytest
 
-from harness import clips, radio
+from harness import clips, radio, usage
 from harness.outputs import SoundServer
 from harness.processes import wait_for
 from harness.transport import Muxer, send
@@ -53,6 +56,24 @@ def test_tone_reaches_a_sound_server(rig, cast, codec):
     heard = server.record()
     source, sink = cast({"audio.sink": "auto"}, env=server.env)
     play_until_heard(source, codec, heard)
+
+
+@pytest.mark.full
+def test_an_output_that_keeps_running_dry_gets_a_larger_buffer(rig, cast):
+    server = SoundServer(rig)
+    heard = server.record()
+    source, sink = cast({"audio.sink": "auto"}, env=server.env)
+    live = play_until_heard(source, "lpcm", heard)
+
+    def hold_the_player_up():
+        os.kill(player, signal.SIGSTOP)
+        live.run(0.1)
+        os.kill(player, signal.SIGCONT)
+        live.run(0.3)
+        return "its buffer grows to 40 ms" in sink.log
+    player = usage.family(sink)[1]
+    wait_for(hold_the_player_up, "a larger buffer", interval=0)
+    wait_for(lambda: live.run(0.6) or clips.strongest_tone(heard.samples()[-24000:]) == 1000, "the tone", interval=0)
 
 
 @pytest.mark.parametrize("speed", [0.996, 1.004])

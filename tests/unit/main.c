@@ -42,6 +42,7 @@ int main(void) {
         {"lib/playout/placement", placement_tests},
         {"lib/playout/playout", playout_tests},
         {"lib/playout/sound-buffer", sound_buffer_tests},
+        {"lib/playout/threading", threading_tests},
         {"lib/rtsp/audio-format", audio_format_tests},
         {"lib/rtsp/machine", machine_tests},
         {"lib/rtsp/selection", selection_tests},

@@ -33,6 +33,7 @@ unit_tests = executable(
     'lib/playout/placement-test.c',
     'lib/playout/playout-test.c',
     'lib/playout/sound-buffer-test.c',
+    'lib/playout/threading-test.c',
     'lib/rtsp/audio-format-test.c',
     'lib/rtsp/machine-test.c',
     'lib/rtsp/selection-test.c',

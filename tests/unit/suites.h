@@ -47,6 +47,7 @@ void sps_tests(TCase *tests);
 void stream_copy_tests(TCase *tests);
 void failure_tests(TCase *tests);
 void text_tests(TCase *tests);
+void threading_tests(TCase *tests);
 void timeline_tests(TCase *tests);
 void translator_tests(TCase *tests);
 void video_format_tests(TCase *tests);

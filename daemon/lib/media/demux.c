@@ -24,6 +24,9 @@ struct Demux {
     unsigned reported; /* a bit for each DemuxProblem */
     bool damage_reported, allows_h265;
     uint64_t idrs_at_damage;
+    bool frame_seems_ended; /* by the last packet of video */
+    bool awaited_idr;       /* already before the datagram that is being read */
+    bool lacks_video;       /* since that packet */
 
     Reorder reorder;
     Resend resend;
@@ -85,6 +88,7 @@ static void on_frame(void *data, const Frame *frame) {
 }
 
 static void lose_video(Demux *demux) {
+    demux->lacks_video = true;
     pes_reader_abandon(&demux->video.pes);
     access_units_lose(&demux->access_units);
 }
@@ -152,6 +156,11 @@ static void add_video(Demux *demux, const uint8_t *raw, const TsPacket *packet, 
     PesPiece piece;
     if (read_track(demux, &demux->video, raw, packet, lose_video, &piece))
         access_units_add(&demux->access_units, &demux->video.pes, &piece, packet->stuffed, now);
+    /* A picture whose start is lost may be the IDR that was asked for. */
+    if (demux->lacks_video && demux->frame_seems_ended && !packet->unit_start && demux->awaited_idr)
+        demux->callbacks->damage(demux->data);
+    demux->lacks_video = false;
+    demux->frame_seems_ended = packet->stuffed;
 }
 
 static void add_audio(Demux *demux, const uint8_t *raw, const TsPacket *packet, Usec now) {
@@ -241,6 +250,7 @@ static bool add_ts_packet(Demux *demux, const uint8_t *raw, Usec now) {
 
 static void on_packet(void *data, const RtpPacket *packet, uint32_t lost, Usec now) {
     Demux *demux = data;
+    demux->awaited_idr = demux->damage_reported;
     rtcp_tally_sequence(&demux->counts.tally, packet, lost == REORDER_RESTART);
     demux->longest_payload = MAX(demux->longest_payload, packet->size);
     /* After a small loss the counters tell which stream was hit; after a large one they may have
@@ -261,6 +271,7 @@ static void on_packet(void *data, const RtpPacket *packet, uint32_t lost, Usec n
         recorder_add(&demux->recorder, packet->payload + at,
                      access_units_is_open(&demux->access_units));
     }
+    demux->frame_seems_ended |= carried_video && packet->marker;
     if (carried_video)
         access_units_end_datagram(&demux->access_units, packet->marker,
                                   packet->size < demux->longest_payload);

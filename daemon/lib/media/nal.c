@@ -2,7 +2,10 @@
  * to find where a picture starts. */
 #include "lib/media/nal.h"
 
+#include <string.h>
+
 #define START_CODE_SIZE 3
+#define H264_SPS 7
 #define SEI_RECOVERY_POINT 6
 #define TYPE(number) (UINT64_C(1) << (number))
 #define TYPES(first, last) (TYPE((last) + 1) - TYPE(first))
@@ -49,4 +52,18 @@ void nal_summarize(WfdVideoCodec codec, NalSummary *summary, const uint8_t *data
             (type & syntaxes[codec].sei && at[body] == SEI_RECOVERY_POINT))
             summary->is_idr = true;
     }
+}
+
+unsigned nal_count_slices_after_sps(const uint8_t *data, size_t size) {
+    const uint8_t *end = data + size;
+    bool has_sps = false;
+    unsigned slices = 0;
+    for (const uint8_t *at = data;
+         (at = memmem(at, (size_t)(end - at), "\0\0\1", START_CODE_SIZE));) {
+        at += START_CODE_SIZE;
+        uint64_t type = at < end ? type_of(WFD_H264, at) : 0;
+        has_sps |= type == TYPE(H264_SPS);
+        slices += has_sps && type & syntaxes[WFD_H264].idrs;
+    }
+    return slices;
 }

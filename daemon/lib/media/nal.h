@@ -26,3 +26,6 @@ typedef struct {
 
 /* Takes the whole unit so far, and looks only at what is new. */
 void nal_summarize(WfdVideoCodec codec, NalSummary *summary, const uint8_t *data, size_t size);
+
+/* The slices of a whole H.264 access unit that is an IDR with an SPS before it; otherwise 0. */
+unsigned nal_count_slices_after_sps(const uint8_t *data, size_t size);

@@ -3,12 +3,17 @@
 #include "lib/playout/playout.h"
 
 /* One block of output, its timing noise, and the error that the sound buffer tolerates. */
-#define SOUND_MARGIN MSEC(25)
+#define SOUND_MARGIN MSEC(18)
 #define MIN_JITTER MSEC(10)
 #define MAX_JITTER MSEC(400)
-/* Within the 100 and 500 ms that Windows allows these modes. */
+/* What each mode holds if the user has set it, and at most if the source has. Windows allows them
+ * 100 and 500 ms. */
 #define NORMAL_DELAY MSEC(70)
 #define HIGH_DELAY MSEC(300)
+#define MAX_NORMAL_DELAY MSEC(95)
+#define MAX_HIGH_DELAY MSEC(490)
+/* For a picture that takes longer to decode than most. */
+#define PICTURE_MARGIN MSEC(15)
 #define MAX_HOLD MSEC(480)
 #define MAX_DECODE_TIME MSEC(50)
 /* Following every small change would keep the sound buffer resampling. */
@@ -36,8 +41,16 @@ static Usec earliest_sound(const Playout *playout) {
            playout->output_lead;
 }
 
+static Usec picture_delay(const Playout *playout) {
+    bool is_high = playout->mode == LATENCY_HIGH;
+    if (!playout->adapts)
+        return is_high ? HIGH_DELAY : NORMAL_DELAY;
+    return MIN(transit_jitter(&playout->video) + playout->decode_time + PICTURE_MARGIN,
+               is_high ? MAX_HIGH_DELAY : MAX_NORMAL_DELAY);
+}
+
 static Usec common_offset(const Playout *playout, Usec now) {
-    Usec delay = playout->mode == LATENCY_HIGH ? HIGH_DELAY : NORMAL_DELAY;
+    Usec delay = picture_delay(playout);
     Usec for_video = transit_fastest(&playout->video) + delay;
     if (!transit_is_known(&playout->audio, now))
         return for_video;

@@ -9,7 +9,8 @@
 typedef struct {
     LatencyMode mode;
     bool is_in_multiroom; /* each PTS is then the time at which to play, whatever the mode */
-    Usec shift;           /* for lip-sync: positive delays the picture, negative the sound */
+    bool adapts; /* the source has chosen the mode, which then holds only what jitter needs */
+    Usec shift;  /* for lip-sync: positive delays the picture, negative the sound */
     Transit video, audio;
     Usec decode_time;
     Usec output_lead; /* from handing sound to the output until it is heard */

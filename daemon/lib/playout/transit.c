@@ -9,12 +9,31 @@
 #define STALE_AFTER SECONDS(2)
 /* A stall longer than this must happen twice before it is planned for. */
 #define ONE_OFF_LIMIT MSEC(60)
+#define CATCH_UP_TIME MSEC(150)
+
+/* After a long silence, late data means one of two things. If the source or the radio has stalled,
+ * what was held back follows at once. If the source's clock has stood still, all stays as late. */
+static void follow_silence(Transit *transit, Usec delay, Usec arrival) {
+    Usec silence = arrival - transit->last_arrival;
+    if (transit->count == 0 || silence >= STALE_AFTER) {
+        transit->count = 0;
+        transit->silence_ended = 0;
+    } else if (silence > PERIOD && delay - transit_fastest(transit) > ONE_OFF_LIMIT &&
+               !transit->silence_ended) {
+        transit->silence_ended = arrival;
+        transit->caught_up_at = (delay + transit_fastest(transit)) / 2;
+    }
+    if (transit->silence_ended && delay <= transit->caught_up_at) {
+        transit->silence_ended = 0;
+    } else if (transit->silence_ended && arrival - transit->silence_ended > CATCH_UP_TIME) {
+        transit->count = 0;
+        transit->silence_ended = 0;
+    }
+}
 
 void transit_observe(Transit *transit, Usec pts, Usec arrival) {
     Usec delay = arrival - pts;
-    /* The source's clock may have stood still during a pause. */
-    if (arrival - transit->last_arrival > PERIOD)
-        transit->count = 0;
+    follow_silence(transit, delay, arrival);
     transit->last_arrival = arrival;
 
     if (transit->count == 0 || arrival - transit->period_start >= PERIOD) {

@@ -14,6 +14,8 @@ typedef struct {
     } periods[TRANSIT_PERIODS]; /* the newest first */
     unsigned count;
     Usec period_start, last_arrival;
+    Usec silence_ended; /* or 0, once it is known whether the stream catches up */
+    Usec caught_up_at;  /* the transit time that shows that it does */
 } Transit;
 
 void transit_observe(Transit *transit, Usec pts, Usec arrival);

@@ -7,6 +7,7 @@
 #include <gst/audio/audio.h>
 
 #include "base/error.h"
+#include "base/log.h"
 #include "base/text.h"
 #include "lib/playout/sound-buffer.h"
 #include "player/audio/channel-picker.h"
@@ -17,9 +18,14 @@
     "! " \
     "audioconvert dithering=none ! audioresample"
 
-#define BLOCKS_PER_SECOND 100
-#define DEVICE_BUFFER MSEC(40)
-#define DEVICE_PERIOD MSEC(10)
+#define BLOCKS_PER_SECOND 200
+/* The device's buffer is doubled whenever it has run dry twice within UNDERRUN_MEMORY. */
+#define MIN_DEVICE_BUFFER MSEC(20)
+#define MAX_DEVICE_BUFFER MSEC(80)
+#define DEVICE_PERIODS 4
+#define UNDERRUN_MEMORY SECONDS(30)
+/* A device's clock is unsteady for this long after it starts or has run dry. */
+#define SETTLING_TIME SECONDS(1)
 #define RETRY_INTERVAL SECONDS(3)
 
 struct AudioOutput {
@@ -32,7 +38,12 @@ struct AudioOutput {
     bool failure_reported;
     double volume;
     bool mute;
-    GstClockTime position; /* of the next block; only the pulling thread uses it */
+    Usec device_buffer;           /* to ask for */
+    GstAudioBaseSink *tuned_sink; /* that has been given it, or NULL */
+
+    /* Only the pulling thread uses these. */
+    GstClockTime position; /* of the next block */
+    Usec last_lead, settled_at, last_underrun;
 
     GMutex lock; /* guards the fields below */
     GstAppSrc *unpaced_source;
@@ -42,7 +53,7 @@ struct AudioOutput {
 };
 
 /* Returns whether the sink keeps time. */
-static bool tune_sink(GstElement *bin) {
+static bool tune_sink(AudioOutput *audio, GstElement *bin) {
     g_autoptr(GPtrArray) elements = bin_list_elements(bin);
     bool keeps_time = false;
     for (unsigned i = 0; i < elements->len; i++) {
@@ -52,9 +63,11 @@ static bool tune_sink(GstElement *bin) {
                 g_object_class_find_property(G_OBJECT_GET_CLASS(element), "buffer-time");
             bool untouched = GST_AUDIO_BASE_SINK(element)->buffer_time ==
                              (guint64)G_PARAM_SPEC_INT64(size)->default_value;
-            if (untouched)
-                g_object_set(element, "buffer-time", DEVICE_BUFFER, "latency-time", DEVICE_PERIOD,
-                             NULL);
+            if (untouched) {
+                g_object_set(element, "buffer-time", audio->device_buffer, "latency-time",
+                             audio->device_buffer / DEVICE_PERIODS, NULL);
+                audio->tuned_sink = GST_AUDIO_BASE_SINK(element);
+            }
             g_object_set(element, "sync", TRUE, NULL);
         }
         keeps_time |= GST_IS_BASE_SINK(element) && gst_base_sink_get_sync(GST_BASE_SINK(element));
@@ -113,11 +126,32 @@ static Usec hearing_time(const AudioOutput *audio, GstElement *source, Usec now)
     return now + GST_CLOCK_DIFF(running, audio->position) / GST_USECOND;
 }
 
+/* A sound server or a driver may have chosen another size than was asked for. */
+static Usec actual_buffer(const GstAudioBaseSink *sink) {
+    const GstAudioRingBufferSpec *spec = &sink->ringbuffer->spec;
+    return SECONDS((Usec)spec->segtotal * spec->segsize) / MAX(spec->info.bpf * spec->info.rate, 1);
+}
+
+/* The sink's buffer was full when it took the last block, so a lead that has shrunk by as much
+ * means that it has run dry. */
+static void watch_for_underruns(AudioOutput *audio, Usec lead, Usec now) {
+    Usec shrinkage = audio->last_lead - lead;
+    audio->last_lead = lead;
+    if (!audio->tuned_sink || audio->position == 0 || now < audio->settled_at ||
+        shrinkage < actual_buffer(audio->tuned_sink))
+        return;
+    if (audio->last_underrun && now - audio->last_underrun < UNDERRUN_MEMORY)
+        pipeline_post(&audio->pipeline, gst_structure_new_empty("underruns"));
+    audio->last_underrun = now;
+    audio->settled_at = now + SETTLING_TIME;
+}
+
 static void on_need_block(GstAppSrc *source, guint length, void *data) {
     AudioOutput *audio = data;
     Usec now = usec_now();
-    Usec pts =
-        schedule_sound_for(audio->schedule, hearing_time(audio, GST_ELEMENT(source), now), now);
+    Usec heard_at = hearing_time(audio, GST_ELEMENT(source), now);
+    Usec pts = schedule_sound_for(audio->schedule, heard_at, now);
+    watch_for_underruns(audio, heard_at - now, now);
 
     g_mutex_lock(&audio->lock);
     SoundBuffer *buffer = &audio->buffer;
@@ -160,9 +194,21 @@ static void fail(AudioOutput *audio, Failure failure) {
     timer_set(&audio->retry, usec_now() + RETRY_INTERVAL);
 }
 
+static void start(void *data);
+
 static void on_message(void *data, GstMessage *message) {
-    g_autofree char *cause = message_describe_error(message);
-    fail(data, *FAILURE(FAILURE_SOUND_OTHER, cause));
+    AudioOutput *audio = data;
+    if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_ERROR) {
+        g_autofree char *cause = message_describe_error(message);
+        fail(audio, *FAILURE(FAILURE_SOUND_OTHER, cause));
+    } else if (audio->device_buffer < MAX_DEVICE_BUFFER) {
+        audio->device_buffer *= 2;
+        log_info("the sound output keeps running dry, so its buffer grows to %d ms",
+                 (int)(audio->device_buffer / MSEC(1)));
+        stop_pipeline(audio);
+        start(audio);
+        audio_output_realign(audio);
+    }
 }
 
 static bool start_pipeline(AudioOutput *audio, GError **error) {
@@ -178,8 +224,11 @@ static bool start_pipeline(AudioOutput *audio, GError **error) {
 
     GstAppSrc *source = GST_APP_SRC(pipeline_find(&audio->pipeline, "source"));
     audio->position = 0;
+    audio->tuned_sink = NULL;
+    audio->last_underrun = 0;
+    audio->settled_at = usec_now() + SETTLING_TIME;
     apply_volume(audio);
-    bool paced = tune_sink(bin);
+    bool paced = tune_sink(audio, bin);
     if (paced)
         gst_app_src_set_callbacks(source, &(GstAppSrcCallbacks){.need_data = on_need_block}, audio,
                                   NULL);
@@ -211,7 +260,8 @@ AudioOutput *audio_output_new(const char *setting, const ChannelChoice *channels
                            .channels = *channels,
                            .schedule = schedule,
                            .reporter = reporter,
-                           .volume = 1};
+                           .volume = 1,
+                           .device_buffer = MIN_DEVICE_BUFFER};
     g_mutex_init(&audio->lock);
     timer_init(&audio->retry, start, audio);
 

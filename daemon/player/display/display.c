@@ -19,7 +19,7 @@ static Output *open_any(const DisplayOptions *options, GError **error) {
     if (has_variable("WAYLAND_DISPLAY"))
         output = display_wayland_open(NULL, true, options, &cause);
     if (!output && has_variable("DISPLAY"))
-        output = display_x11_open(NULL, options, cause ? NULL : &cause);
+        output = display_x11_open(NULL, true, options, cause ? NULL : &cause);
     /* Within a desktop the console belongs to the compositor, even if that did not answer. */
     if (!output && !cause)
         output = display_kms_open(NULL, true, options, &cause);
@@ -42,7 +42,7 @@ static Output *open_for_element(GstElement *element, const DisplayOptions *optio
     }
     if (element_is(element, "ximagesink") || element_is(element, "xvimagesink")) {
         g_autofree char *name = get_string(element, "display");
-        return display_x11_open(name, options, error);
+        return display_x11_open(name, false, options, error);
     }
     if (element_is(element, "kmssink")) {
         g_autofree char *name = get_string(element, "driver-name");
@@ -51,7 +51,7 @@ static Output *open_for_element(GstElement *element, const DisplayOptions *optio
     /* Sinks such as glimagesink choose for themselves, and prefer Wayland where there is one. */
     bool takes_window = GST_IS_VIDEO_OVERLAY(element) || element_is(element, "autovideosink");
     if (takes_window && has_variable("DISPLAY") && !has_variable("WAYLAND_DISPLAY"))
-        return display_x11_open(NULL, options, error);
+        return display_x11_open(NULL, false, options, error);
     return NULL;
 }
 

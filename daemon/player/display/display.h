@@ -108,7 +108,8 @@ Size display_upright_size(const Output *output);
 /* For the drivers. Each name may be NULL for the one in the environment. */
 Output *display_wayland_open(const char *name, bool with_surface, const DisplayOptions *options,
                              GError **error);
-Output *display_x11_open(const char *name, const DisplayOptions *options, GError **error);
+Output *display_x11_open(const char *name, bool with_surface, const DisplayOptions *options,
+                         GError **error);
 Output *display_kms_open(const char *driver_name, bool with_surface, const DisplayOptions *options,
                          GError **error);
 void display_set_area(Output *output, unsigned width, unsigned height);

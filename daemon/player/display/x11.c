@@ -15,6 +15,7 @@
 #include "player/display/display.h"
 #include "player/input/x11-input.h"
 #include "player/playback/pipeline.h"
+#include "player/surface/x11-surface.h"
 
 #define MAX_EDID_WORDS 1024
 
@@ -48,6 +49,8 @@ static int on_connection_lost(Display *connection) {
 }
 
 static void repaint(X11Display *self) {
+    if (self->base.surface)
+        x11_surface_repaint(self->base.surface);
     g_autoptr(GstElement) painter = g_weak_ref_get(&self->painter);
     if (painter)
         gst_video_overlay_expose(GST_VIDEO_OVERLAY(painter));
@@ -61,6 +64,9 @@ static void on_events(void *data) {
         XNextEvent(self->connection, &event);
         if (event.type == ConfigureNotify || (event.type == Expose && event.xexpose.count == 0))
             repaint(self);
+        if (event.type == ConfigureNotify && self->base.surface)
+            x11_surface_resize(self->base.surface,
+                               (Size){event.xconfigure.width, event.xconfigure.height});
         if (event.type == ConfigureNotify)
             display_set_area(&self->base, (unsigned)event.xconfigure.width,
                              (unsigned)event.xconfigure.height);
@@ -243,12 +249,14 @@ static void create_window(X11Display *self) {
 static void close_display(Output *output) {
     X11Display *self = (X11Display *)output;
     watch_deinit(&self->watch);
+    g_clear_pointer(&output->surface, x11_surface_free);
     g_weak_ref_clear(&self->painter);
     XCloseDisplay(self->connection);
     g_free(self);
 }
 
-Output *display_x11_open(const char *name, const DisplayOptions *options, GError **error) {
+Output *display_x11_open(const char *name, bool with_surface, const DisplayOptions *options,
+                         GError **error) {
     static const DisplayDriver driver = {"x11",         false,         describe,
                                          default_sink,  set_up_sink,   set_visible,
                                          close_display, follow_claims, keep_awake};
@@ -268,6 +276,9 @@ Output *display_x11_open(const char *name, const DisplayOptions *options, GError
                        RROutputChangeNotifyMask | RROutputPropertyNotifyMask);
     describe(&self->base);
     create_window(self);
+    if (with_surface && strcmp(default_sink(&self->base), "ximagesink") == 0)
+        self->base.surface = x11_surface_new(
+            name, self->window, (Size){self->base.width, self->base.height}, options->rotation);
     watch_init(&self->watch, ConnectionNumber(connection), EPOLLIN, on_events, self);
     return &self->base;
 }

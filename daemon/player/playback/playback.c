@@ -16,6 +16,9 @@
 
 #define MAX_UNRELAYED_BYTES (32 << 20)
 #define SAMPLE_OVERHEAD 1024
+/* After a cast's end, for a key frame that is still in the socket, and for one that has come. */
+#define RECEIVING_GRACE MSEC(100)
+#define DECODING_GRACE SECONDS(1)
 
 struct Playback {
     Reporter reporter;
@@ -261,8 +264,8 @@ Usec playback_need(Playback *playback) {
     return schedule_need(&playback->schedule, playback->audio != NULL);
 }
 
-void playback_set_latency(Playback *playback, LatencyMode mode, Usec shift) {
-    schedule_set_mode(&playback->schedule, mode);
+void playback_set_latency(Playback *playback, LatencyMode mode, bool adapts, Usec shift) {
+    schedule_set_mode(&playback->schedule, mode, adapts);
     if (schedule_set_shift(&playback->schedule, shift) && playback->audio)
         audio_output_realign(playback->audio);
 }
@@ -275,6 +278,12 @@ void playback_set_volume(Playback *playback, double volume, bool mute) {
 void playback_record(Playback *playback, int socket) {
     g_object_set(pipeline_find(&playback->pipeline, "receiver"), "copy-fd", socket, NULL);
     frame_queue_need_idr(playback->frames);
+}
+
+bool playback_owes_picture(Playback *playback, Usec waited) {
+    bool has_shown = playback->video && video_output_figures(playback->video).shown > 0;
+    return !has_shown && !playback->has_no_picture &&
+           waited < (frame_queue_has_had_idr(playback->frames) ? DECODING_GRACE : RECEIVING_GRACE);
 }
 
 VideoOutput *playback_video(Playback *playback) {

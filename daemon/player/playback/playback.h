@@ -43,11 +43,14 @@ void playback_need_idr(Playback *playback);
 /* How long before its presentation time a sample must be given to playback_play. */
 Usec playback_need(Playback *playback);
 
-/* A positive shift delays the picture, and a negative one the sound. */
-void playback_set_latency(Playback *playback, LatencyMode mode, Usec shift);
+/* A mode that adapts holds only what the jitter needs. A positive shift delays the picture, and a
+ * negative one the sound. */
+void playback_set_latency(Playback *playback, LatencyMode mode, bool adapts, Usec shift);
 void playback_set_volume(Playback *playback, double volume, bool mute);
 /* Sends a copy of the stream to the socket, from an IDR on. The socket is borrowed for the call. */
 void playback_record(Playback *playback, int socket);
+/* Whether a cast that ended so long ago may yet show its first picture. */
+bool playback_owes_picture(Playback *playback, Usec waited);
 /* NULL before playback_show. */
 VideoOutput *playback_video(Playback *playback);
 

@@ -11,8 +11,9 @@ void schedule_deinit(Schedule *schedule) {
     g_mutex_clear(&schedule->lock);
 }
 
-void schedule_set_mode(Schedule *schedule, LatencyMode mode) {
+void schedule_set_mode(Schedule *schedule, LatencyMode mode, bool adapts) {
     LOCK_BLOCK(&schedule->lock);
+    schedule->playout.adapts = adapts;
     schedule->playout.mode = mode;
 }
 

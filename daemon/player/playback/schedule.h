@@ -12,7 +12,7 @@ typedef struct {
 void schedule_init(Schedule *schedule, LatencyMode mode, bool is_in_multiroom);
 void schedule_deinit(Schedule *schedule);
 
-void schedule_set_mode(Schedule *schedule, LatencyMode mode);
+void schedule_set_mode(Schedule *schedule, LatencyMode mode, bool adapts);
 /* Returns whether that moves the sound. */
 bool schedule_set_shift(Schedule *schedule, Usec shift);
 /* Returns whether that is a change. */

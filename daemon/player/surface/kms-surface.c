@@ -65,10 +65,6 @@ static GstVideoRectangle whole_screen(const KmsSurface *self) {
     return (GstVideoRectangle){0, 0, self->mode.hdisplay, self->mode.vdisplay};
 }
 
-static bool is_same_rectangle(GstVideoRectangle one, GstVideoRectangle other) {
-    return one.x == other.x && one.y == other.y && one.w == other.w && one.h == other.h;
-}
-
 static Situation situation_of(const KmsSurface *self, const Picture *picture) {
     Size screen = {self->mode.hdisplay, self->mode.vdisplay};
     return (Situation){picture->drm,
@@ -83,8 +79,7 @@ static Situation situation_of(const KmsSurface *self, const Picture *picture) {
 
 static bool is_same_situation(const Situation *one, const Situation *other) {
     return one->drm.fourcc == other->drm.fourcc && one->drm.modifier == other->drm.modifier &&
-           is_same_rectangle(one->part, other->part) &&
-           is_same_rectangle(one->place, other->place) &&
+           rectangle_equal(one->part, other->part) && rectangle_equal(one->place, other->place) &&
            gst_video_colorimetry_is_equal(&one->colour, &other->colour) &&
            one->width == other->width && one->height == other->height &&
            one->is_in_dma_buffers == other->is_in_dma_buffers &&
@@ -191,7 +186,7 @@ static ScreenPath path_of(const KmsSurface *self, const Way *way, bool could_sha
 static unsigned write_copy(KmsSurface *self, const Picture *picture) {
     Raster target = self->next.raster;
     if (!self->way->scales) {
-        if (self->next_part.w && !is_same_rectangle(self->next_part, self->situation.place))
+        if (self->next_part.w && !rectangle_equal(self->next_part, self->situation.place))
             memset(target.planes[0], 0, self->next.size);
         target = raster_part(target, self->situation.place);
     }

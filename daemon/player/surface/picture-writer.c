@@ -1,49 +1,20 @@
-/* Each step is one call of libyuv, and the last one writes into the target. Colour is converted
- * last, since subsampled pictures have fewer bytes to turn and scale. */
+/* libyuv does each step, on all cores where it can be split, and the last step writes into the
+ * target. Colour is converted last, since subsampled pictures have fewer bytes to turn and scale.
+ */
 #include "player/surface/picture-writer.h"
 
 #include <libyuv.h>
 
+#include "player/surface/band-scaler.h"
 #include "player/surface/yuv-matrix.h"
 
-#define STRIDE_ALIGNMENT 128
+/* Enough to be worth waking a thread for, and few enough to share out evenly. */
+#define BAND_PIXELS 200000
 #define PLANE(raster, i) (raster)->planes[i], (raster)->strides[i]
 #define ONE(raster) PLANE(raster, 0)
 #define TWO(raster) ONE(raster), PLANE(raster, 1)
 #define THREE(raster) TWO(raster), PLANE(raster, 2)
 #define SIZE(raster) (raster)->width, (raster)->height
-
-int raster_stride(GstVideoFormat format, int width) {
-    return GST_ROUND_UP_N(format == GST_VIDEO_FORMAT_BGRx ? 4 * width : width, STRIDE_ALIGNMENT);
-}
-
-int raster_rows(GstVideoFormat format, int height) {
-    return format == GST_VIDEO_FORMAT_BGRx ? height : height + (height + 1) / 2;
-}
-
-Raster raster_lay_out(GstVideoFormat format, int width, int height, int stride, uint8_t *pixels) {
-    Raster raster = {format, width, height, {pixels}, {stride}};
-    if (format == GST_VIDEO_FORMAT_BGRx)
-        return raster;
-    raster.planes[1] = pixels + (ptrdiff_t)stride * height;
-    raster.strides[1] = format == GST_VIDEO_FORMAT_NV12 ? stride : stride / 2;
-    if (format == GST_VIDEO_FORMAT_I420) {
-        raster.planes[2] = raster.planes[1] + (ptrdiff_t)raster.strides[1] * ((height + 1) / 2);
-        raster.strides[2] = raster.strides[1];
-    }
-    return raster;
-}
-
-Raster raster_part(Raster raster, GstVideoRectangle part) {
-    int first_column = raster.format == GST_VIDEO_FORMAT_BGRx ? 4 * part.x : part.x;
-    int chroma_column = raster.format == GST_VIDEO_FORMAT_NV12 ? part.x : part.x / 2;
-    raster.planes[0] += (ptrdiff_t)raster.strides[0] * part.y + first_column;
-    for (unsigned i = 1; i < RASTER_PLANES && raster.planes[i]; i++)
-        raster.planes[i] += (ptrdiff_t)raster.strides[i] * (part.y / 2) + chroma_column;
-    raster.width = part.w;
-    raster.height = part.h;
-    return raster;
-}
 
 static Raster raster_of(const GstVideoFrame *frame) {
     Raster raster = {GST_VIDEO_FRAME_FORMAT(frame), frame->info.width, frame->info.height};
@@ -64,13 +35,35 @@ static void turn(const Raster *from, const Raster *to, unsigned rotation) {
         ARGBRotate(ONE(from), ONE(to), SIZE(from), mode);
 }
 
-static void scale(const Raster *from, const Raster *to) {
-    if (from->format == GST_VIDEO_FORMAT_I420)
-        I420Scale(THREE(from), SIZE(from), THREE(to), SIZE(to), kFilterBox);
-    else if (from->format == GST_VIDEO_FORMAT_NV12)
-        NV12Scale(TWO(from), SIZE(from), TWO(to), SIZE(to), kFilterBox);
-    else
+typedef struct {
+    const Raster *from, *to;
+    const GstVideoColorimetry *colour;
+    Rows rows;
+    int band_height;
+} Step;
+
+/* For what the band scaler does not suit. */
+static void scale_plane(void *data, unsigned plane) {
+    const Raster *from = ((const Step *)data)->from;
+    const Raster *to = ((const Step *)data)->to;
+    int step = plane ? 2 : 1;
+    int from_width = (from->width + step - 1) / step;
+    int from_height = (from->height + step - 1) / step;
+    int to_width = (to->width + step - 1) / step;
+    int to_height = (to->height + step - 1) / step;
+    if (from->format == GST_VIDEO_FORMAT_BGRx)
         ARGBScale(ONE(from), SIZE(from), ONE(to), SIZE(to), kFilterBox);
+    else if (from->format == GST_VIDEO_FORMAT_NV12 && plane)
+        UVScale(PLANE(from, plane), from_width, from_height, PLANE(to, plane), to_width, to_height,
+                kFilterBox);
+    else
+        ScalePlane(PLANE(from, plane), from_width, from_height, PLANE(to, plane), to_width,
+                   to_height, kFilterBox);
+}
+
+static void scale(PictureWriter *writer, const Raster *from, const Raster *to) {
+    unsigned planes = 1 + (from->planes[1] != NULL) + (from->planes[2] != NULL);
+    workers_run(writer->workers, planes, scale_plane, &(Step){from, to});
 }
 
 static void convert(const Raster *from, const Raster *to, const GstVideoColorimetry *colour) {
@@ -91,6 +84,30 @@ static void convert(const Raster *from, const Raster *to, const GstVideoColorime
         NV12ToI420(TWO(from), THREE(to), SIZE(to));
 }
 
+static bool has_size_of(const Raster *one, const Raster *other) {
+    return one->width == other->width && one->height == other->height;
+}
+
+static void convert_band(void *data, unsigned band) {
+    const Step *step = data;
+    int skipped = (int)band * step->band_height;
+    GstVideoRectangle part = {0, step->rows.first + skipped, step->to->width,
+                              MIN(step->band_height, step->rows.count - skipped)};
+    Raster from = has_size_of(step->from, step->to)
+                      ? raster_part(*step->from, part)
+                      : band_scaler_scale(step->from, SIZE(step->to), (Rows){part.y, part.h});
+    Raster to = raster_part(*step->to, part);
+    convert(&from, &to, step->colour);
+}
+
+static void convert_rows(PictureWriter *writer, Step step) {
+    step.band_height = has_size_of(step.from, step.to)
+                           ? GST_ROUND_UP_2(BAND_PIXELS / step.to->width + 1)
+                           : band_scaler_rows(step.from, step.to->height);
+    unsigned bands = (unsigned)((step.rows.count + step.band_height - 1) / step.band_height);
+    workers_run(writer->workers, bands, convert_band, &step);
+}
+
 /* The target itself, if a step that gives such a raster is the last one needed. */
 static Raster find_room(GByteArray **between, GstVideoFormat format, int width, int height,
                         const Raster *target) {
@@ -104,8 +121,10 @@ static Raster find_room(GByteArray **between, GstVideoFormat format, int width, 
 }
 
 static unsigned write_raster(PictureWriter *writer, Raster from, unsigned rotation,
-                             const GstVideoColorimetry *colour, const Raster *target) {
+                             const GstVideoColorimetry *colour, const Raster *target, Rows rows) {
     unsigned copies = 0;
+    if (!writer->workers)
+        writer->workers = workers_new();
     if (rotation) {
         Raster to =
             find_room(&writer->between[0],
@@ -116,15 +135,16 @@ static unsigned write_raster(PictureWriter *writer, Raster from, unsigned rotati
         from = to;
         copies++;
     }
-    if (from.width != target->width || from.height != target->height) {
+    copies += !has_size_of(&from, target);
+    if (!has_size_of(&from, target) && !band_scaler_suits(&from, SIZE(target))) {
         Raster to = find_room(&writer->between[1], from.format, SIZE(target), target);
-        scale(&from, &to);
+        if (rows.count > 0)
+            scale(writer, &from, &to);
         from = to;
-        copies++;
     }
     if (from.planes[0] == target->planes[0])
         return copies;
-    convert(&from, target, colour);
+    convert_rows(writer, (Step){&from, target, colour, rows});
     return copies + 1;
 }
 
@@ -168,12 +188,17 @@ static bool make_usual(PictureWriter *writer, GstVideoFrame *frame) {
 
 unsigned picture_writer_write(PictureWriter *writer, const Picture *picture, unsigned rotation,
                               const Raster *target) {
+    return picture_writer_write_rows(writer, picture, rotation, target, (Rows){0, target->height});
+}
+
+unsigned picture_writer_write_rows(PictureWriter *writer, const Picture *picture, unsigned rotation,
+                                   const Raster *target, Rows rows) {
     GstVideoFrame frame;
     bool is_unusual = picture->drm.fourcc == 0;
     if (!picture_map(picture, &frame) || (is_unusual && !make_usual(writer, &frame)))
         return 0;
     unsigned copies = write_raster(writer, raster_part(raster_of(&frame), picture->part), rotation,
-                                   &picture->format.colorimetry, target);
+                                   &picture->format.colorimetry, target, rows);
     gst_video_frame_unmap(&frame);
     return copies + is_unusual;
 }
@@ -198,6 +223,7 @@ Picture picture_writer_copy(PictureWriter *writer, const Picture *picture, unsig
 
 void picture_writer_clear(PictureWriter *writer) {
     forget_converter(writer);
+    g_clear_pointer(&writer->workers, workers_free);
     for (size_t i = 0; i < G_N_ELEMENTS(writer->between); i++)
         g_clear_pointer(&writer->between[i], g_byte_array_unref);
 }

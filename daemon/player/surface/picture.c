@@ -19,6 +19,17 @@ static const struct {
     {GST_VIDEO_FORMAT_BGRx, DRM_FORMAT_XRGB8888},
 };
 
+bool rectangle_equal(GstVideoRectangle one, GstVideoRectangle other) {
+    return one.x == other.x && one.y == other.y && one.w == other.w && one.h == other.h;
+}
+
+GstVideoRectangle rectangle_clip(GstVideoRectangle rectangle, int width, int height) {
+    GstVideoRectangle within = {MAX(rectangle.x, 0), MAX(rectangle.y, 0)};
+    within.w = MIN(rectangle.x + rectangle.w, width) - within.x;
+    within.h = MIN(rectangle.y + rectangle.h, height) - within.y;
+    return within.w > 0 && within.h > 0 ? within : (GstVideoRectangle){0};
+}
+
 uint32_t drm_fourcc_of(GstVideoFormat format) {
     for (size_t i = 0; i < G_N_ELEMENTS(formats); i++)
         if (formats[i].format == format)

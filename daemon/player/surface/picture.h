@@ -48,6 +48,10 @@ bool picture_map(const Picture *picture, GstVideoFrame *frame);
 /* Fails unless all of it lies in DMA buffers. */
 bool picture_find_dma_planes(const Picture *picture, DmaPlanes *planes);
 
+bool rectangle_equal(GstVideoRectangle one, GstVideoRectangle other);
+/* What lies within an area of that size; all zero if nothing does. */
+GstVideoRectangle rectangle_clip(GstVideoRectangle rectangle, int width, int height);
+
 /* 0 for a format that displays are not offered. */
 uint32_t drm_fourcc_of(GstVideoFormat format);
 bool drm_formats_have(const GArray *formats, DrmFormat format);

@@ -1,7 +1,7 @@
 /* A place where the player itself shows pictures, with no GStreamer video sink: the planes of a
- * graphics card, or subsurfaces on a Wayland compositor. It hands the decoder's buffers on wherever
- * the display takes them. Its display owns it. The idle screen and the picture use it in turn, each
- * from one thread. */
+ * graphics card, subsurfaces on a Wayland compositor, or memory that an X server shares. It hands
+ * the decoder's buffers on wherever the display takes them. Its display owns it. The idle screen
+ * and the picture use it in turn, each from one thread. */
 #pragma once
 
 #include <cairo.h>

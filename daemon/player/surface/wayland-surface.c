@@ -154,12 +154,12 @@ static bool attach_pointer(WaylandSurface *self, cairo_surface_t *image) {
 static bool show_pointer(Surface *surface, cairo_surface_t *image, int x, int y) {
     WaylandSurface *self = (WaylandSurface *)surface;
     Size window = size(surface);
-    GstVideoRectangle to = {MAX(x, 0), MAX(y, 0)};
-    if (image) {
-        to.w = MIN(x + cairo_image_surface_get_width(image), (int)window.width) - to.x;
-        to.h = MIN(y + cairo_image_surface_get_height(image), (int)window.height) - to.y;
-    }
-    if (to.w <= 0 || to.h <= 0)
+    GstVideoRectangle to = {0};
+    if (image)
+        to = rectangle_clip((GstVideoRectangle){x, y, cairo_image_surface_get_width(image),
+                                                cairo_image_surface_get_height(image)},
+                            (int)window.width, (int)window.height);
+    if (to.w == 0)
         image = NULL;
     if (!image && !self->pointer_image)
         return true;

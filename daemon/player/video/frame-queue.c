@@ -13,6 +13,7 @@ static GstStaticCaps arrival_mark = GST_STATIC_CAPS("timestamp/x-wfd-arrival");
 static GstStaticCaps rtp_mark = GST_STATIC_CAPS("timestamp/x-wfd-rtp-time");
 static GstStaticCaps fed_mark = GST_STATIC_CAPS("timestamp/x-mirasink-fed");
 static GstStaticCaps hidden_mark = GST_STATIC_CAPS("timestamp/x-mirasink-hidden");
+static GstStaticCaps after_loss_mark = GST_STATIC_CAPS("timestamp/x-mirasink-after-loss");
 
 typedef struct {
     GstBuffer *frame;
@@ -37,7 +38,8 @@ struct FrameQueue {
     } idr;
     bool awaiting_idr; /* other frames are of no use to the decoder */
     Usec awaiting_since;
-    uint64_t dropped;
+    bool has_had_idr, has_loss_since_idr;
+    uint64_t dropped, losses;
 };
 
 static GstReferenceTimestampMeta *find_mark(GstBuffer *frame, GstStaticCaps *mark) {
@@ -78,11 +80,19 @@ bool frame_is_hidden(GstBuffer *frame) {
     return find_mark(frame, &hidden_mark) != NULL;
 }
 
-GstBuffer *frame_hide(GstBuffer *frame) {
-    g_autoptr(GstCaps) caps = gst_static_caps_get(&hidden_mark);
+bool frame_follows_loss(GstBuffer *frame) {
+    return find_mark(frame, &after_loss_mark) != NULL;
+}
+
+static GstBuffer *add_mark(GstBuffer *frame, GstStaticCaps *mark) {
+    g_autoptr(GstCaps) caps = gst_static_caps_get(mark);
     frame = gst_buffer_make_writable(frame);
     gst_buffer_add_reference_timestamp_meta(frame, caps, 0, GST_CLOCK_TIME_NONE);
     return frame;
+}
+
+GstBuffer *frame_hide(GstBuffer *frame) {
+    return add_mark(frame, &hidden_mark);
 }
 
 static bool is_idr(GstBuffer *frame) {
@@ -149,9 +159,14 @@ void frame_queue_push(FrameQueue *queue, GstBuffer *frame) {
     g_mutex_lock(&queue->lock);
     if (queue->entries.length >= MAX_FRAMES || queue->bytes > MAX_BYTES)
         skip_to_idr(queue);
+    if (is_idr(frame) && queue->has_loss_since_idr) {
+        frame = add_mark(frame, &after_loss_mark);
+        queue->has_loss_since_idr = false;
+    }
     if (is_useful(queue, frame, arrival)) {
         g_queue_push_tail(&queue->entries, g_memdup2(&(Entry){frame, due}, sizeof(Entry)));
         queue->bytes += gst_buffer_get_size(frame);
+        queue->has_had_idr |= is_idr(frame);
     } else {
         gst_buffer_unref(frame);
         queue->dropped++;
@@ -165,7 +180,7 @@ void frame_queue_pass_over(FrameQueue *queue, GstBuffer *frame) {
     is_useful(queue, frame, frame_arrival(frame));
 }
 
-GstBuffer *frame_queue_pop(FrameQueue *queue) {
+GstBuffer *frame_queue_pop(FrameQueue *queue, Usec deadline) {
     LOCK_BLOCK(&queue->lock);
     while (!queue->closed) {
         Usec now = usec_now();
@@ -178,8 +193,11 @@ GstBuffer *frame_queue_pop(FrameQueue *queue) {
                 return verdict == BACKLOG_HIDE ? frame_hide(take_oldest(queue))
                                                : take_oldest(queue);
             skip_to_idr(queue);
-        } else if (oldest) {
-            g_cond_wait_until(&queue->changed, &queue->lock, oldest->due);
+        } else if (now >= deadline) {
+            break;
+        } else if (oldest || deadline != USEC_NEVER) {
+            g_cond_wait_until(&queue->changed, &queue->lock,
+                              oldest ? MIN(oldest->due, deadline) : deadline);
         } else {
             g_cond_wait(&queue->changed, &queue->lock);
         }
@@ -203,11 +221,23 @@ void frame_queue_need_idr(FrameQueue *queue) {
 
 void frame_queue_note_loss(FrameQueue *queue) {
     LOCK_BLOCK(&queue->lock);
+    queue->losses++;
+    queue->has_loss_since_idr = true;
     queue->idr = IDR_UNREPORTED;
     set_idr_needed(queue, true);
+}
+
+bool frame_queue_has_had_idr(FrameQueue *queue) {
+    LOCK_BLOCK(&queue->lock);
+    return queue->has_had_idr;
 }
 
 uint64_t frame_queue_dropped_count(FrameQueue *queue) {
     LOCK_BLOCK(&queue->lock);
     return queue->dropped;
+}
+
+uint64_t frame_queue_loss_count(FrameQueue *queue) {
+    LOCK_BLOCK(&queue->lock);
+    return queue->losses;
 }

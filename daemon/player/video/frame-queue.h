@@ -20,8 +20,8 @@ void frame_queue_free(FrameQueue *queue);
 void frame_queue_push(FrameQueue *queue, GstBuffer *frame);
 /* For a frame that is not to be shown. It only notes whether that is an IDR. */
 void frame_queue_pass_over(FrameQueue *queue, GstBuffer *frame);
-/* Waits for the next frame to be due. Returns NULL while closed. */
-GstBuffer *frame_queue_pop(FrameQueue *queue);
+/* Waits for the next frame to be due. Returns NULL at the deadline, and while closed. */
+GstBuffer *frame_queue_pop(FrameQueue *queue, Usec deadline);
 
 /* Closing wakes the decoder's thread. Reopening is for a new decoder, which needs an IDR. */
 void frame_queue_set_closed(FrameQueue *queue, bool closed);
@@ -31,7 +31,9 @@ void frame_queue_need_idr(FrameQueue *queue);
  * lost. */
 void frame_queue_note_loss(FrameQueue *queue);
 
+bool frame_queue_has_had_idr(FrameQueue *queue);
 uint64_t frame_queue_dropped_count(FrameQueue *queue);
+uint64_t frame_queue_loss_count(FrameQueue *queue);
 
 /* These marks stay on a frame through the decoder. The times are 0 if the decoder has dropped
  * them. */
@@ -39,6 +41,8 @@ Usec frame_arrival(GstBuffer *frame);
 Usec frame_fed_time(GstBuffer *frame);
 uint32_t frame_rtp_time(GstBuffer *frame);
 bool frame_is_hidden(GstBuffer *frame);
+/* Whether it is the first whole IDR since a loss. */
+bool frame_follows_loss(GstBuffer *frame);
 /* Marks it to be decoded but not shown. Takes ownership, and returns it or a copy. */
 GstBuffer *frame_hide(GstBuffer *frame);
 /* Notes when the decoder was given it. */

@@ -128,7 +128,9 @@ static ScreenPath path(Renderer *renderer) {
 
 static void stop(Renderer *renderer) {
     SurfaceRenderer *self = (SurfaceRenderer *)renderer;
-    self->surface->driver->clear(self->surface);
+    /* Before the first picture, the surface may still be the idle screen's. */
+    if (self->last.buffer)
+        self->surface->driver->clear(self->surface);
     picture_clear(&self->last);
 }
 

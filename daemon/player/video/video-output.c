@@ -1,11 +1,10 @@
 #include "player/video/video-output.h"
 
-#include <gst/app/gstappsrc.h>
-
 #include "base/log.h"
 #include "base/time-slice.h"
 #include "player/playback/decoder-chain.h"
 #include "player/playback/decoders.h"
+#include "player/video/feeder.h"
 #include "player/video/mailbox.h"
 #include "player/video/picture-copy.h"
 #include "player/video/renderer.h"
@@ -30,6 +29,7 @@ struct VideoOutput {
 
     /* These exist together. */
     Pipeline pipeline;
+    Feeder feeder;
     Renderer *renderer;
     Mailbox *mailbox;
 
@@ -50,7 +50,8 @@ struct VideoOutput {
     Pointer pointer; /* with a reference to its shape */
 };
 
-static void note_fed(VideoOutput *video, GstBuffer *frame) {
+static void note_fed(void *data, GstBuffer *frame) {
+    VideoOutput *video = data;
     LOCK_BLOCK(&video->lock);
     video->fed_at = usec_now();
     frame_mark_fed(frame, video->fed_at);
@@ -61,16 +62,6 @@ static void note_fed(VideoOutput *video, GstBuffer *frame) {
         video->fed_at - video->unanswered_since > STALL_TIME) {
         video->unanswered_since = video->unanswered = 0;
         pipeline_post(&video->pipeline, gst_structure_new_empty("stalled"));
-    }
-}
-
-static void on_need_frame(GstAppSrc *source, guint length, void *data) {
-    VideoOutput *video = data;
-    GstBuffer *frame = frame_queue_pop(video->queue);
-    if (frame) {
-        frame = gst_buffer_make_writable(frame);
-        note_fed(video, frame);
-        gst_app_src_push_buffer(source, frame);
     }
 }
 
@@ -228,10 +219,10 @@ static bool start_pipeline(VideoOutput *video, GError **error) {
     g_autoptr(GstPad) decoded = gst_element_get_static_pad(decoder, "src");
     gst_pad_add_probe(decoded, GST_PAD_PROBE_TYPE_BUFFER, on_decoded, video, NULL);
     gst_pad_add_probe(decoded, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, on_decoder_event, video, NULL);
-    gst_app_src_set_callbacks(GST_APP_SRC(pipeline_find(pipeline, "source")),
-                              &(GstAppSrcCallbacks){.need_data = on_need_frame}, video, NULL);
+    feeder_init(&video->feeder, pipeline, video->queue, note_fed, video);
     frame_queue_set_closed(video->queue, false);
-    return pipeline_set_state(pipeline, GST_STATE_PLAYING, error);
+    return pipeline_set_state(pipeline, setup->is_held ? GST_STATE_READY : GST_STATE_PLAYING,
+                              error);
 }
 
 static void stop_pipeline(VideoOutput *video) {
@@ -337,6 +328,15 @@ void video_output_free(VideoOutput *video) {
     g_clear_pointer(&video->delays, g_array_unref);
     g_mutex_clear(&video->lock);
     g_free(video);
+}
+
+void video_output_release(VideoOutput *video) {
+    video->setup.is_held = false;
+    note_display(video);
+    if (video->renderer && pipeline_set_state(&video->pipeline, GST_STATE_PLAYING, NULL))
+        return;
+    stop_pipeline(video);
+    start_again(video);
 }
 
 void video_output_set_codec(VideoOutput *video, WfdVideoCodec codec) {

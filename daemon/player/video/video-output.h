@@ -17,6 +17,7 @@ typedef struct {
     bool has_panel;      /* which copies many pictures */
     Output *display;     /* or NULL */
     WfdVideoCodec codec; /* to begin with */
+    bool is_held;        /* the decoder is opened, but gets no frame before video_output_release */
 } VideoSetup;
 
 typedef struct {
@@ -35,6 +36,8 @@ typedef struct VideoOutput VideoOutput;
 VideoOutput *video_output_new(const VideoSetup *setup, FrameQueue *queue, Schedule *schedule,
                               const Reporter *reporter, GError **error);
 void video_output_free(VideoOutput *video);
+/* The idle screen has left the display. */
+void video_output_release(VideoOutput *video);
 
 /* The frames that follow are of that codec, which must have decoders. */
 void video_output_set_codec(VideoOutput *video, WfdVideoCodec codec);

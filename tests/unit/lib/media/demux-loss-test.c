@@ -149,6 +149,18 @@ START_TEST(loss_in_the_awaited_idr_is_reported_again) {
 }
 END_TEST
 
+START_TEST(a_picture_without_its_start_may_have_been_the_awaited_idr) {
+    make_stream(30, 15);
+    in_air(index_of(5, 3))->arrival = USEC_NEVER;
+    in_air(index_of(10, 3))->arrival = in_air(index_of(10, 9))->arrival = USEC_NEVER;
+    Usec lost_at = in_air(index_of(15, 0))->arrival;
+    in_air(index_of(15, 0))->arrival = USEC_NEVER;
+    receive();
+    ck_assert_uint_eq(damages, 2);
+    ck_assert(damaged_at > lost_at && damaged_at - lost_at <= MSEC(100));
+}
+END_TEST
+
 #define NACK(length, entries) \
     "80 C9 00 01 21 52 41 10 81 CA 00 04 21 52 41 10 01 08 6D 69 72 61 73 69 6E 6B 00 00 " \
     "81 CD 00 " length " 21 52 41 10 DE AD BE EF " entries
@@ -179,5 +191,6 @@ void demux_loss_tests(TCase *tests) {
     tcase_add_loop_test(tests, loss_anywhere_in_a_frame_is_reported_within_100_ms, 0,
                         PACKETS_PER_FRAME);
     tcase_add_test(tests, loss_in_the_awaited_idr_is_reported_again);
+    tcase_add_test(tests, a_picture_without_its_start_may_have_been_the_awaited_idr);
     tcase_add_test(tests, missing_packets_are_asked_for_until_they_come);
 }

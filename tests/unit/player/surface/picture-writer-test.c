@@ -102,8 +102,59 @@ START_TEST(the_part_is_turned_clockwise_and_fills_an_odd_target) {
     g_free(rgb.planes[0]);
 }
 
+START_TEST(writing_only_the_changed_rows_gives_the_same_pixels) {
+    static const int heights[] = {HEIGHT, 9, 25, 77, 4 * HEIGHT};
+    int height = heights[_i / 2];
+    for (int top = 0; top < HEIGHT; top += 2) {
+        g_auto(Picture) before = {0};
+        g_auto(Picture) after = {0};
+        for (int changed = 0; changed < 2; changed++) {
+            GstVideoFrame frame;
+            *(changed ? &after : &before) = new_picture(_i % 2 ? "NV12" : "I420", "bt709", &frame);
+            paint(&frame, before.part, (int[]){60, 128, 128});
+            if (changed)
+                paint(&frame, (GstVideoRectangle){WIDTH - 2, top, 2, 2},
+                      top % 4 ? (int[]){235, 128, 128} : (int[]){60, 128, 240});
+            gst_video_frame_unmap(&frame);
+        }
+        ck_assert_int_eq(picture_find_changes(&before, &before, height).count, 0);
+        Rows rows = picture_find_changes(&before, &after, height);
+        ck_assert_int_le(rows.count, height / 3 + 5);
+
+        Raster patched = write_rgb(&before, 0, WIDTH, height);
+        Raster whole = write_rgb(&after, 0, WIDTH, height);
+        g_auto(PictureWriter) writer = {0};
+        picture_writer_write_rows(&writer, &after, 0, &patched, rows);
+        ck_assert_mem_eq(patched.planes[0], whole.planes[0],
+                         (size_t)whole.strides[0] * (size_t)height);
+        g_free(patched.planes[0]);
+        g_free(whole.planes[0]);
+    }
+}
+
+START_TEST(a_ramp_stays_even_across_the_bands) {
+    static const int heights[] = {20, 37, 76, 301, 1001};
+    int height = heights[_i / 2];
+    GstVideoFrame frame;
+    g_auto(Picture) picture = new_picture(_i % 2 ? "NV12" : "I420", "1:3:5:1", &frame);
+    paint(&frame, picture.part, (int[]){0, 128, 128});
+    for (int y = 0; y < HEIGHT; y++)
+        memset((uint8_t *)frame.data[0] + (ptrdiff_t)y * frame.info.stride[0], 6 * y, WIDTH);
+    gst_video_frame_unmap(&frame);
+
+    Raster rgb = write_rgb(&picture, 0, 161, height);
+    for (int y = 0; y < height; y++) {
+        double row = CLAMP((y + 0.5) * HEIGHT / height - 0.5, 0, HEIGHT - 1);
+        for (int x = 0; x < rgb.width; x += 40)
+            ck_assert_double_eq_tol(pixel_at(&rgb, x, y)[1], 6 * row, 1.5);
+    }
+    g_free(rgb.planes[0]);
+}
+
 void picture_writer_tests(TCase *tests) {
     tcase_add_loop_test(tests, the_corners_of_the_colour_cube_come_back, 0,
                         2 * G_N_ELEMENTS(matrices));
     tcase_add_loop_test(tests, the_part_is_turned_clockwise_and_fills_an_odd_target, 0, 12);
+    tcase_add_loop_test(tests, a_ramp_stays_even_across_the_bands, 0, 10);
+    tcase_add_loop_test(tests, writing_only_the_changed_rows_gives_the_same_pixels, 0, 10);
 }
