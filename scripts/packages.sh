@@ -6,7 +6,7 @@ build_tools=(gcc libc6-dev meson ninja-build pkg-config libwayland-bin wayland-p
 libraries=(
     libglib2.0-dev libsystemd-dev libjansson-dev libcairo2-dev libpango1.0-dev
     libnl-genl-3-dev libnl-route-3-dev libinput-dev libudev-dev libevdev-dev libxkbcommon-dev
-    libgstreamer1.0-dev libgstreamer-plugins-base1.0-dev libswscale-dev libyuv-dev
+    libgstreamer1.0-dev libgstreamer-plugins-base1.0-dev libswscale-dev libyuv-dev libasound2-dev
     libdrm-dev libwayland-dev libdecor-0-dev libx11-dev libxext-dev libxi-dev libxrandr-dev libxss-dev
 )
 packages_to_play=(
@@ -37,7 +37,7 @@ packages_to_test_fully=(
 )
 # These are for tests that run only on Debian 13. Debian 12 has no labwc.
 if [[ ${MIRASINK_ROOT:-} != debian12* ]]; then
-    packages_to_test_fully+=(labwc mutter kwin-wayland kwin-style-breeze pipewire pipewire-pulse wireplumber)
+    packages_to_test_fully+=(labwc mako-notifier mutter kwin-wayland kwin-style-breeze pipewire pipewire-pulse wireplumber)
 fi
 
 # These are installed only in a root for cross-building, where ARCH is the other architecture.

@@ -17,6 +17,12 @@ foreach name, folder : {
   )
 endforeach
 
+install_data('mirasink-yield.service', install_dir: unit_dir)
+install_symlink(
+  'mirasink-yield.service',
+  pointing_to: '../mirasink-yield.service',
+  install_dir: unit_dir / 'display-manager.service.wants',
+)
 install_data('wpa_supplicant.conf', rename: 'mirasink.conf', install_dir: unit_dir / 'wpa_supplicant.service.d')
 
 datadir = get_option('datadir')

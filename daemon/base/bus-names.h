@@ -24,6 +24,8 @@
 #define PLAYER_INTERFACE "org.mirasink.Player1"
 
 #define DESCRIPTION_TYPE "sss(uuu)say(bbuuu)(bbuuu)" FAILURE_TYPE FAILURE_TYPE
+/* A screen or a sound output: its kind, name and description, and whether it is in use. */
+#define OUTPUT_TYPE "(sssb)"
 #define LATENCIES_TYPE "si(iuu)(iuu)(iuu)bu"
 #define MULTIROOM_SETUP_TYPE "uuuiibss"
 #define MULTIROOM_MEMBER_TYPE "(ssuiiib)"

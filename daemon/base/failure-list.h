@@ -188,6 +188,8 @@ ENTRY(NO_SOUND_DECODER, SOUND, "GStreamer cannot decode {0}",
       "install gstreamer1.0-libav and gstreamer1.0-plugins-good")
 ENTRY(NO_AAC_DECODER, DECODER, "there is none for AAC, so most phones will be silent",
       "install gstreamer1.0-libav and gstreamer1.0-plugins-good")
+ENTRY(TONE_GIVES_WAY, SOUND, "the output is needed for something else",
+      "play the tone while no one casts")
 ENTRY(SOUND_OTHER, SOUND, "{0}", "")
 
 /* Why the pictures do not take a faster path. The cast works all the same. */

@@ -26,6 +26,8 @@ void check_outputs(const Inspection *inspection);
 void check_video_path(const Inspection *inspection, char *const *player_lines);
 /* Plays a clip on the screen for ten seconds, and adds the findings named 1080p30 and 1080p60. */
 void check_speed(const Inspection *inspection);
+/* Plays a tone, and adds the finding of that name. */
+void check_tone(const Inspection *inspection);
 void check_last_session(const Inspection *inspection, const char *state_dir);
 
 /* Its strings last as long as the inspection. */

@@ -17,7 +17,8 @@ static gboolean on_report_option(const char *name, const char *value, void *data
     return TRUE;
 }
 
-static int examine(const ConfigSources *sources, const char *bus, bool json, bool bench) {
+static int examine(const ConfigSources *sources, const char *bus, bool json, bool bench,
+                   bool tone) {
     /* The link's parts expect a loop, though it never runs. */
     g_autoptr(sd_event) loop = NULL;
     sd_event_default(&loop);
@@ -28,6 +29,8 @@ static int examine(const ConfigSources *sources, const char *bus, bool json, boo
     check_firewall(&inspection);
     check_outputs(&inspection);
     check_last_session(&inspection, sources->state_dir);
+    if (tone)
+        check_tone(&inspection);
     if (bench)
         check_speed(&inspection);
 
@@ -62,12 +65,14 @@ int main(int argc, char **argv) {
     g_autofree char *bus = NULL;
     gboolean json = FALSE;
     gboolean bench = FALSE;
+    gboolean tone = FALSE;
     const GOptionEntry entries[] = {
         {"report", 0, G_OPTION_FLAG_OPTIONAL_ARG | G_OPTION_FLAG_FILENAME, G_OPTION_ARG_CALLBACK,
          (void *)on_report_option,
          "Also write a file for a bug report (default: " DEFAULT_REPORT ")", "FILE"},
         {"bench", 0, 0, G_OPTION_ARG_NONE, &bench,
          "Also play a clip on the screen, and measure the delay", NULL},
+        {"tone", 0, 0, G_OPTION_ARG_NONE, &tone, "Also play a tone where the sound will go", NULL},
         {"config", 0, 0, G_OPTION_ARG_FILENAME, &sources.file, "As given to mirasinkd", "FILE"},
         {"state-dir", 0, 0, G_OPTION_ARG_FILENAME, &sources.state_dir, "As given to mirasinkd",
          "DIR"},
@@ -81,12 +86,12 @@ int main(int argc, char **argv) {
     g_autoptr(GError) error = NULL;
     int status = EXIT_USAGE;
     if (!g_option_context_parse(context, &argc, &argv, &error) || argc > 1) {
-        log_error("%s",
-                  error ? error->message : "usage: mirasinkctl doctor [--report [FILE]] [--bench]");
+        log_error("%s", error ? error->message
+                              : "usage: mirasinkctl doctor [--report [FILE]] [--bench] [--tone]");
     } else {
         if (!sources.state_dir)
             sources.state_dir = config_sources_default_state_dir();
-        status = examine(&sources, bus, json, bench);
+        status = examine(&sources, bus, json, bench, tone);
     }
     config_sources_clear(&sources);
     g_free(report_path);

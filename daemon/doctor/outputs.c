@@ -1,5 +1,7 @@
 /* The decoder, the display, the sound and the input. A player that is running already has them in
  * use, and what it has reported counts before what a new one finds. */
+#include "base/bus-client.h"
+#include "base/bus-names.h"
 #include "base/text.h"
 #include "doctor/checks.h"
 #include "doctor/player-runner.h"
@@ -9,6 +11,30 @@ static Verdict severity(const char *check) {
     return text_is(check, "sound") || text_is(check, "input") ? VERDICT_WARNING : VERDICT_FAILURE;
 }
 
+static GVariant *ask_sink(const Inspection *inspection, const char *method, GError **error) {
+    return bus_ask(inspection->sink_bus, BUS_NAME, BUS_SINK_PATH, BUS_SINK_INTERFACE, method, NULL,
+                   error);
+}
+
+/* Not every user may ask. */
+static char *say_where_sound_goes(const Inspection *inspection) {
+    g_autoptr(GVariant) reply = ask_sink(inspection, "ListOutputs", NULL);
+    g_autoptr(GVariantIter) outputs = NULL;
+    if (reply && g_variant_is_of_type(reply, G_VARIANT_TYPE("(aa{sv})")))
+        g_variant_get(reply, "(aa{sv})", &outputs);
+    const char *description = NULL;
+    for (GVariant *each; outputs && g_variant_iter_loop(outputs, "@a{sv}", &each);) {
+        const char *kind = NULL;
+        gboolean is_in_use = FALSE;
+        g_variant_lookup(each, "Kind", "&s", &kind);
+        g_variant_lookup(each, "InUse", "b", &is_in_use);
+        if (is_in_use && text_is(kind, "sound"))
+            g_variant_lookup(each, "Description", "&s", &description);
+    }
+    return description ? g_strconcat("goes to: ", description, NULL)
+                       : g_strdup("the player has an output");
+}
+
 static bool take_running_players_report(const Inspection *inspection, const char *check) {
     Problem problem = inspection_problem(inspection, check);
     const char *display = inspection_property(inspection, "Display");
@@ -16,15 +42,15 @@ static bool take_running_players_report(const Inspection *inspection, const char
     if (!inspection_has_player(inspection) || text_is(check, "decoder") ||
         (text_is(check, "input") && !is_in_window))
         return false;
+    g_autofree char *sound = text_is(check, "sound") ? say_where_sound_goes(inspection) : NULL;
     if (problem.cause)
         findings_add(inspection->findings, check, severity(check), problem.remedy, "%s",
                      problem.cause);
     else if (text_is(check, "display"))
         findings_add(inspection->findings, check, VERDICT_OK, "", "the player has %s", display);
     else
-        findings_add(inspection->findings, check, VERDICT_OK, "",
-                     text_is(check, "sound") ? "the player has an output"
-                                             : "comes through the window");
+        findings_add(inspection->findings, check, VERDICT_OK, "", "%s",
+                     sound ? sound : "comes through the window");
     return true;
 }
 
@@ -47,4 +73,21 @@ void check_outputs(const Inspection *inspection) {
                          "install the package again",
                          "mirasink-player failed before it got this far");
     check_video_path(inspection, lines);
+}
+
+void check_tone(const Inspection *inspection) {
+    g_autofree char *cause = NULL;
+    if (inspection_has_player(inspection)) {
+        g_autoptr(GError) error = NULL;
+        g_autoptr(GVariant) reply = ask_sink(inspection, "PlayTone", &error);
+        cause = reply ? NULL : g_strdup(error->message);
+    } else {
+        g_auto(GStrv) lines = run_player(inspection->config, "--tone");
+        g_auto(GStrv) fields = player_line(lines, "tone");
+        if (!fields || !text_is(fields[1], "ok"))
+            cause = g_strdup(fields ? fields[2] : "mirasink-player failed");
+    }
+    findings_add(inspection->findings, "tone", cause ? VERDICT_FAILURE : VERDICT_OK,
+                 cause ? "choose another output from mirasinkctl outputs" : "", "%s",
+                 cause ? cause : "a tone has played for two seconds");
 }

@@ -7,7 +7,7 @@
 
 #include "base/failure.h"
 #include "base/text.h"
-#include "player/audio/audio-output.h"
+#include "player/audio/tone.h"
 #include "player/display/display.h"
 #include "player/playback/decoders.h"
 #include "player/settings.h"
@@ -82,13 +82,15 @@ static Box no_bounds(void *data) {
 static Output *open_display(const PlayerSettings *settings, GError **error) {
     return display_open(settings->video_sink,
                         &(DisplayOptions){"mirasink", settings->fullscreen, settings->rotation,
-                                          ignore_event, ignore_input, no_bounds},
+                                          ignore_event, ignore_input, no_bounds,
+                                          .screen = settings->screen_output},
                         error);
 }
 
-static void check_display(const PlayerSettings *settings, char *const *decoders) {
+static void check_display(const PlayerSettings *settings, char *const *decoders, SoundWish *wish) {
     g_autoptr(GError) error = NULL;
     Output *display = open_display(settings, &error);
+    sound_wish_follow_display(wish, display);
     if (decoders && !error) {
         VideoPath path = video_path_expect(decoders[0], display, settings->video_sink);
         print_report("video", describe_path(settings, &path));
@@ -103,6 +105,30 @@ static void check_display(const PlayerSettings *settings, char *const *decoders)
     else
         check_console_input();
     g_clear_pointer(&display, display_free);
+}
+
+static void check_sound(const SoundWish *wish) {
+    g_autoptr(GError) error = NULL;
+    g_auto(SoundTarget) target = {0};
+    sound_target_count_channels(wish, &error);
+    if (!error)
+        sound_target_find(&target, wish, &error);
+    g_autofree char *found = error ? NULL : g_strconcat("goes to: ", target.description, NULL);
+    print("sound", error, found);
+}
+
+static void on_tone_ended(void *loop, const Failure *failure) {
+    if (failure)
+        print_failure("tone", failure);
+    else
+        print("tone", NULL, "");
+    sd_event_exit(loop, 0);
+}
+
+static void play_tone(const SoundWish *wish, sd_event *loop) {
+    Tone *tone = tone_new(wish, on_tone_ended, loop);
+    sd_event_loop(loop);
+    tone_free(tone);
 }
 
 typedef struct {
@@ -151,7 +177,7 @@ static void run_benchmark(const PlayerSettings *settings, unsigned rate, sd_even
     g_clear_pointer(&display, display_free);
 }
 
-void check_run(const char *settings_text, unsigned benchmark_rate, sd_event *loop) {
+void check_run(const char *settings_text, unsigned benchmark_rate, bool with_tone, sd_event *loop) {
     g_autoptr(GError) error = NULL;
     g_autoptr(GVariant) tuple = g_variant_parse(NULL, settings_text, NULL, NULL, NULL);
     g_auto(PlayerSettings) settings = {0};
@@ -164,7 +190,9 @@ void check_run(const char *settings_text, unsigned benchmark_rate, sd_event *loo
         return;
     }
     g_auto(GStrv) decoders = check_decoders(&settings);
-    check_display(&settings, decoders);
-    g_autofree char *sink = audio_output_probe(settings.audio_sink, NULL, &error);
-    print("sound", error, sink);
+    SoundWish wish = {settings.audio_sink, settings.audio_output};
+    check_display(&settings, decoders, &wish);
+    check_sound(&wish);
+    if (with_tone)
+        play_tone(&wish, loop);
 }

@@ -88,6 +88,7 @@ static bool start_gstreamer(void) {
 
 typedef struct {
     int fd, benchmark_rate;
+    gboolean plays_tone;
     char *attach, *check, *timed[WFD_VIDEO_CODECS];
 } Options;
 
@@ -111,7 +112,8 @@ static int run(const Options *options) {
         }
     }
     if (options->check) {
-        check_run(options->check, (unsigned)MAX(options->benchmark_rate, 0), loop);
+        check_run(options->check, (unsigned)MAX(options->benchmark_rate, 0), options->plays_tone,
+                  loop);
         return EXIT_SUCCESS;
     }
     if (options->attach)
@@ -137,6 +139,7 @@ int main(int argc, char **argv) {
         {"check", 0, G_OPTION_FLAG_HIDDEN, G_OPTION_ARG_FILENAME, &options.check, NULL, NULL},
         {"benchmark", 0, G_OPTION_FLAG_HIDDEN, G_OPTION_ARG_INT, &options.benchmark_rate, NULL,
          NULL},
+        {"tone", 0, G_OPTION_FLAG_HIDDEN, G_OPTION_ARG_NONE, &options.plays_tone, NULL, NULL},
         {"time-h264", 0, G_OPTION_FLAG_HIDDEN, G_OPTION_ARG_FILENAME, &options.timed[WFD_H264],
          NULL, NULL},
         {"time-h265", 0, G_OPTION_FLAG_HIDDEN, G_OPTION_ARG_FILENAME, &options.timed[WFD_H265],

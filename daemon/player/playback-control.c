@@ -66,13 +66,16 @@ static void on_problem(void *data, ReportLevel level, const Failure *failure) {
 
 static void build_picture(PlaybackControl *control, bool is_held) {
     VideoSetup setup = control->video;
-    setup.display = ui_display(control->setup.ui);
+    setup.display = ui_usable_display(control->setup.ui);
+    setup.sink = ui_video_sink(control->setup.ui);
     setup.is_held = is_held;
     g_autoptr(GError) error = NULL;
     if (!playback_show(control->playback, &setup, &error)) {
         control->video.decoders[WFD_H264] = NULL;
         on_problem(control, REPORT_FATAL, FAILURE(FAILURE_PICTURE_OTHER, error->message));
     }
+    if (is_held)
+        ui_expect_video(control->setup.ui, video_of(control));
 }
 
 static void show_picture(PlaybackControl *control) {
@@ -182,7 +185,7 @@ static Failure play(PlaybackControl *control, PlaybackSetup setup, bool with_sou
     MultiroomPlays plays = setup.is_in_multiroom ? control->multiroom.plays : PLAYS_BOTH;
     setup.channels = setup.is_in_multiroom ? control->multiroom.channels : (ChannelChoice){0};
     setup.relay = setup.is_in_multiroom && control->leader ? relay : NULL;
-    setup.audio_sink = with_sound && plays != PLAYS_PICTURE ? settings->audio_sink : NULL;
+    setup.sound = with_sound && plays != PLAYS_PICTURE ? ui_sound_wish(control->setup.ui) : NULL;
     setup.has_no_picture = plays == PLAYS_SOUND;
     setup.allows_h265 = setup.allows_h265 && decoders[WFD_H265];
     setup.latency = control->benchmark_call ? LATENCY_LOW : control->latency;

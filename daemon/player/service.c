@@ -9,6 +9,7 @@
 #include "base/log.h"
 #include "base/text.h"
 #include "base/video-path.h"
+#include "player/audio/tone.h"
 #include "player/playback-control.h"
 #include "player/playback/decoders.h"
 #include "player/video/snapshot.h"
@@ -28,6 +29,8 @@ struct Service {
     Speeds *speeds;
     GPtrArray *describing; /* calls that wait for a decoder to be timed */
     PlaybackControl *control;
+    Tone *tone; /* both are NULL unless it plays */
+    sd_bus_message *tone_call;
 };
 
 static int reply_with_failure(sd_bus_message *call, const Failure *failure) {
@@ -91,10 +94,9 @@ static int on_configure(sd_bus_message *call, void *data, sd_bus_error *error) {
 static WfdAudioFormats find_sound(const Service *service, Failure *failure) {
     WfdAudioFormats formats = {0};
     g_autoptr(GError) error = NULL;
-    unsigned channels = 0;
-    g_autofree char *sink = audio_output_probe(service->settings.audio_sink, &channels, &error);
-    *failure = sink ? (Failure){0} : failure_from_error(error, FAILURE_SOUND_OTHER);
-    for (WfdAudioCodec codec = WFD_AUDIO_LPCM; sink && codec < WFD_AUDIO_CODECS; codec++) {
+    unsigned channels = sound_target_count_channels(ui_sound_wish(service->ui), &error);
+    *failure = error ? failure_from_error(error, FAILURE_SOUND_OTHER) : (Failure){0};
+    for (WfdAudioCodec codec = WFD_AUDIO_LPCM; channels && codec < WFD_AUDIO_CODECS; codec++) {
         g_autofree char *chain = decoders_audio_chain(codec);
         if (chain)
             wfd_audio_formats_add(&formats, codec, channels);
@@ -166,6 +168,32 @@ static int on_benchmark(sd_bus_message *call, void *data, sd_bus_error *error) {
     return playback_control_benchmark(service->control, MAX(rate, 1), call);
 }
 
+static int on_outputs(sd_bus_message *call, void *data, sd_bus_error *error) {
+    const Service *service = data;
+    GVariantBuilder outputs = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE("a" OUTPUT_TYPE));
+    if (ui_display(service->ui))
+        display_list_screens(ui_display(service->ui), &outputs);
+    sound_target_list(ui_sound_wish(service->ui), &outputs);
+    return bus_reply(call, g_variant_new("(a" OUTPUT_TYPE ")", &outputs));
+}
+
+static void end_tone(void *data, const Failure *failure) {
+    Service *service = data;
+    g_autoptr(sd_bus_message) call = g_steal_pointer(&service->tone_call);
+    g_clear_pointer(&service->tone, tone_free);
+    if (call)
+        bus_reply_outcome(call, BUS_ERROR_FAILED, failure);
+}
+
+static int on_tone(sd_bus_message *call, void *data, sd_bus_error *error) {
+    Service *service = data;
+    if (service->tone || playback_control_of_source(service->control))
+        return bus_reply_failure(call, BUS_ERROR_BUSY, FAILURE(FAILURE_TONE_GIVES_WAY));
+    service->tone_call = sd_bus_message_ref(call);
+    service->tone = tone_new(ui_sound_wish(service->ui), end_tone, service);
+    return 1;
+}
+
 static void discard_stale_datagrams(int socket) {
     for (int i = 0; i < MAX_STALE_DATAGRAMS; i++)
         if (recv(socket, NULL, 0, MSG_DONTWAIT) < 0)
@@ -188,6 +216,7 @@ static int on_start(sd_bus_message *call, void *data, sd_bus_error *error) {
     if (playback_control_of_source(service->control))
         return sd_bus_error_set(error, BUS_ERROR_WRONG_STATE, "already started");
     setup.allows_h265 = allows_h265;
+    end_tone(service, FAILURE(FAILURE_TONE_GIVES_WAY));
     if (is_late)
         discard_stale_datagrams(setup.socket);
     capture_set_released(ui_capture(service->ui), released);
@@ -347,6 +376,8 @@ static const sd_bus_vtable vtable[] = {
     SD_BUS_METHOD("Handover", "usbb", "", on_handover, 0),
     SD_BUS_METHOD("Snapshot", "", "ay", on_snapshot, 0),
     SD_BUS_METHOD("Benchmark", "u", "uuuuuu" VIDEO_PATH_TYPE, on_benchmark, 0),
+    SD_BUS_METHOD("Outputs", "", "a" OUTPUT_TYPE, on_outputs, 0),
+    SD_BUS_METHOD("Tone", "", "", on_tone, 0),
     SD_BUS_METHOD("Stop", "", "", on_stop, 0),
     SD_BUS_SIGNAL("Hello", "", 0),
     SD_BUS_SIGNAL("IdrNeeded", "b", 0),
@@ -355,7 +386,7 @@ static const sd_bus_vtable vtable[] = {
     SD_BUS_SIGNAL("Problem", FAILURE_TYPE "b", 0),
     SD_BUS_SIGNAL("Dismissed", "", 0),
     SD_BUS_SIGNAL("Answered", "ub", 0),
-    SD_BUS_SIGNAL("DisplayFound", "", 0),
+    SD_BUS_SIGNAL("DisplayChanged", "", 0),
     SD_BUS_SIGNAL("Seat", "ubb", 0),
     SD_BUS_SIGNAL("Input", INPUT_EVENT_SIGNATURE "s", 0),
     SD_BUS_SIGNAL("Voice", "ay", 0),
@@ -380,6 +411,7 @@ Service *service_new(sd_bus *bus) {
 }
 
 void service_free(Service *service) {
+    end_tone(service, FAILURE(FAILURE_TONE_GIVES_WAY));
     g_clear_pointer(&service->control, playback_control_free);
     g_clear_pointer(&service->speeds, speeds_free);
     g_ptr_array_unref(service->describing);

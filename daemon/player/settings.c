@@ -20,6 +20,8 @@ bool player_settings_read(PlayerSettings *settings, GVariant *tuple, GError **er
         {"times-decoders", "b", &settings->times_decoders},
         {"video-sink", "&s", &settings->video_sink},
         {"audio-sink", "&s", &settings->audio_sink},
+        {"audio-output", "&s", &settings->audio_output},
+        {"screen-output", "&s", &settings->screen_output},
         {"fullscreen", "b", &settings->fullscreen},
         {"hides-when-idle", "b", &settings->hides_when_idle},
         {"rotation", "u", &settings->rotation},

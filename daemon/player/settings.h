@@ -10,6 +10,7 @@
 typedef struct {
     GVariant *source; /* owns the strings */
     const char *name, *log_level, *decoder, *video_sink, *audio_sink;
+    const char *screen_output, *audio_output;
     gboolean fullscreen, hides_when_idle, times_decoders;
     unsigned rotation, blank_seconds;
     const char *latencies, *cec_device;

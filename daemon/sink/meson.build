@@ -6,6 +6,7 @@ sink_lib = static_library(
     'admission/lan-admission.c',
     'admission/prompt-limit.c',
     'admission/relaunch.c',
+    'admission/sleep-watch.c',
     'api/bus-apps.c',
     'api/bus-config.c',
     'api/bus-devices.c',

@@ -279,6 +279,9 @@ static void check_stream(Sink *sink) {
     session->logged_foreign_packets |= has_foreign_packets;
 
     FailureCode problem = session->problem.code;
+    if ((problem == FAILURE_SOUND_OTHER || problem == FAILURE_NO_SOUND_OUTPUT) &&
+        figure(session, "audio-output-open"))
+        session->problem = (Failure){0};
     if (figure(session, "packets") > 0) {
         if (problem == FAILURE_NO_STREAM || problem == FAILURE_STREAM_FROM_ELSEWHERE)
             session->problem = (Failure){0};

@@ -8,6 +8,7 @@
 
 #include "base/address.h"
 #include "base/bus-names.h"
+#include "base/bus-variant.h"
 #include "base/error.h"
 #include "base/mac.h"
 #include "base/text.h"
@@ -154,6 +155,22 @@ static bool run_snapshot(const Invocation *invocation, GError **error) {
     return true;
 }
 
+static bool run_outputs(const Invocation *invocation, GError **error) {
+    g_autoptr(sd_bus_message) reply =
+        client_call(invocation->bus, BUS_SINK_INTERFACE, "ListOutputs", NULL, error);
+    g_autoptr(GVariant) tuple = reply ? bus_read_arguments(reply) : NULL;
+    if (!tuple || !g_variant_is_of_type(tuple, G_VARIANT_TYPE("(aa{sv})")))
+        return reply && error_set(error, "the answer holds no outputs");
+    g_autoptr(GVariant) outputs = g_variant_get_child_value(tuple, 0);
+    g_autoptr(GVariant) result =
+        g_variant_ref_sink(g_variant_new_parsed("{'Outputs': %v}", outputs));
+    if (invocation->json)
+        output_json(result);
+    else
+        output_outputs(outputs);
+    return true;
+}
+
 static bool run_pair(const Invocation *invocation, GError **error) {
     g_autoptr(sd_bus_message) reply =
         client_call(invocation->bus, BUS_PAIRING_INTERFACE, "Open", NULL, error);
@@ -234,7 +251,8 @@ const Command commands[] = {
     {"status", "", "Show the sink and its session (the default)", run_status},
     {"statistics", "", "The same, with every counter", run_statistics},
     {"monitor", "[SECONDS]", "Follow the stage, rate, loss, delays and signal", run_monitor},
-    {"doctor", "[--report] [--bench]", "Find out why casting does not work"},
+    {"doctor", "[OPTION...]", "Find out why casting does not work"},
+    {"outputs", "", "List the screens and the sound outputs", run_outputs},
     {"set", "[KEY [VALUE]]", "Show the configuration, or change it; - is standard input", run_set},
     {"unset", "KEY", "Leave a key to the file again", run_config_method, "Unset"},
     {"reload", "", "Read the configuration file again", run_config_method, "Reload"},

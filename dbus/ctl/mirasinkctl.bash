@@ -9,7 +9,7 @@ _mirasinkctl() {
 
     case "${COMP_WORDS[COMP_CWORD - 1]}:${#words[@]}:${words[0]:-}:$current" in
     --bus:*) choices="system session" ;;
-    *:doctor:*) choices="--report --bench --config --state-dir" ;;
+    *:doctor:*) choices="--report --bench --tone --config --state-dir" ;;
     group.key:2:set:*) choices=- ;; # a secret is read from standard input
     *:-*) choices="--json --bus --help --version" ;;
     *:0::*) choices=$("$program" --help | sed -n '/^Commands:/,/^$/s/^  \([a-z]*\).*/\1/p') ;;

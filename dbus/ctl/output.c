@@ -167,6 +167,22 @@ gboolean output_flag_of(GVariant *dictionary, const char *key) {
     return flag;
 }
 
+void output_outputs(GVariant *outputs) {
+    int width = 0;
+    GVariantIter all;
+    g_variant_iter_init(&all, outputs);
+    for (GVariant *each; g_variant_iter_loop(&all, "@a{sv}", &each);)
+        width = MAX(width, (int)strlen(output_text_of(each, "Name")));
+    g_variant_iter_init(&all, outputs);
+    for (GVariant *each; g_variant_iter_loop(&all, "@a{sv}", &each);)
+        output_row(text_is(output_text_of(each, "Kind"), "screen") ? "Screen" : "Sound",
+                   "%c %-*s  %s", output_flag_of(each, "InUse") ? '*' : ' ', width,
+                   output_text_of(each, "Name"), output_text_of(each, "Description"));
+    puts(width ? "A star marks what is in use. To choose: mirasinkctl set screen.output NAME, or "
+                 "audio.output NAME."
+               : "There is no screen and no sound output.");
+}
+
 void output_devices(const GPtrArray *devices, gboolean json) {
     if (json) {
         GVariant *list =

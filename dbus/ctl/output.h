@@ -13,6 +13,8 @@ void output_input(GVariant *input);
 void output_config(GVariant *config);
 /* What has changed in a status, given the one before or NULL. */
 void output_monitor_line(GVariant *status, GVariant *before);
+/* What ListOutputs returns. */
+void output_outputs(GVariant *outputs);
 void output_devices(const GPtrArray *devices, gboolean json);
 
 /* What client_status returns, for a person to read. */

@@ -8,4 +8,5 @@ shared_module(
   dependencies: [gst, gst_allocators, gst_video],
 )
 shared_module('fake-card', 'fake-card.c', c_args: plain, link_args: plain)
+shared_module('fake-sound-cards', 'fake-sound-cards.c', c_args: plain, link_args: plain)
 shared_module('late-pulse-thread', 'late-pulse-thread.c', c_args: plain, link_args: plain)

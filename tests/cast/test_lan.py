@@ -189,3 +189,29 @@ def test_a_second_source_takes_over_if_all_may(rig, source):
     source.reply(source.expect("TEARDOWN"))
     other.negotiate()
     assert first.last_words() == STOP and wait_for_status(rig, state="casting")["session"]["name"] == "Other"
+
+
+@pytest.mark.parametrize("mode", ["open", "confirm"])
+def test_a_session_that_is_ending_makes_way(rig, mode):
+    """The old source never answers the teardown."""
+    sink = start_sink(rig, pairing_mode=mode)
+    call = None
+    for port in (7236, 7237, 7238):
+        source = Source(port=port)
+        rig.cleanups.append(source.close)
+        if call:
+            call.socket.sendall(STOP)
+        call = Call(rig, message(1, port=port))
+        source.negotiate()
+        if mode == "confirm":
+            wait_for_status(rig, stage="asking")
+            rig.ctl("accept")
+        wait_for_status(rig, state="casting")
+
+    last = Source(port=7239)
+    rig.cleanups.append(last.close)
+    call.socket.sendall(STOP)
+    source.expect("TEARDOWN")
+    connecting = rig.start(installed("mirasinkctl"), "connect", "127.0.0.1:7239")
+    last.negotiate()
+    assert connecting.wait() == 0 and "turned away" not in sink.log and "error" not in sink.log

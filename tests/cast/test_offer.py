@@ -2,6 +2,7 @@
 import pytest
 
 from harness.outputs import SoundServer, XScreen
+from harness.sound_cards import USB, SoundCards
 
 NAMES = ["wfd_video_formats", "wfd_audio_codecs", "wfd_client_rtp_ports", "wfd_display_edid",
          "intel_friendly_name", "microsoft_latency_management_capability", "wfd_content_protection",
@@ -60,8 +61,10 @@ def test_follows_the_decoder(offer, fake_hardware):
     assert answers["wfd_video_formats"] == f"30 00 01 02 00008C6B 00000003 00000FFF {TAIL}"
 
 
-def test_no_sound_without_an_output(rig, offer):
-    assert offer({"audio.sink": "alsasink device=absent"})["wfd_audio_codecs"] == "none"
+@pytest.mark.parametrize("cards, expected", [([], "none"), ([USB], "AC3 00000001 00")])
+def test_no_sound_only_without_any_output(rig, offer, cards, expected):
+    answers = offer({"audio.sink": "alsasink device=absent"}, SoundCards(rig, cards).env)
+    assert answers["wfd_audio_codecs"].endswith(expected)
     assert rig.ctl("status")["problem"].startswith("sound: ")
 
 

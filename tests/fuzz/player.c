@@ -35,7 +35,7 @@ static const char *const signals[][2] = {
     {"Problem", FAILURE_TYPE "b"},
     {"Dismissed", ""},
     {"Answered", "ub"},
-    {"DisplayFound", ""},
+    {"DisplayChanged", ""},
     {"Seat", "ubb"},
     {"Input", INPUT_EVENT_SIGNATURE "s"},
     {"Latencies", LATENCIES_TYPE},

@@ -1,4 +1,4 @@
-"""A stand-in for a graphics card with one screen, behind the real libdrm. Its rules are those of the kernel's atomic
+"""A stand-in for a graphics card with one CRTC, behind the real libdrm. Its rules are those of the kernel's atomic
 core and of the drivers named in KINDS. tests/cast/fake-card.c brings it a program's ioctls."""
 import errno
 import itertools
@@ -31,26 +31,31 @@ KINDS = {
     # One plane that is the screen, as on simpledrm and small SPI panels.
     "simple": SimpleNamespace(planes=1, formats=[RGB], scales=False, turns=(1,), cursor=0),
 }
-CONNECTOR, ENCODER, CRTC, PRIMARY, CONSOLE_FRAMEBUFFER = 1, 2, 3, 10, 9
+FIRST_CONNECTOR, ENCODER, CRTC, PRIMARY, CONSOLE_FRAMEBUFFER = 50, 2, 3, 10, 9
+CONNECTOR_TYPES = {"DP": 10, "HDMI-A": 11, "eDP": 14, "DSI": 16}
 GEOMETRY = ["SRC_X", "SRC_Y", "SRC_W", "SRC_H", "CRTC_X", "CRTC_Y", "CRTC_W", "CRTC_H"]
 ENUMS = {"COLOR_ENCODING": [b"ITU-R BT.601 YCbCr", b"ITU-R BT.709 YCbCr", b"ITU-R BT.2020 YCbCr"],
          "COLOR_RANGE": [b"YCbCr limited range", b"YCbCr full range"]}
 PROPERTIES = [None, "type", "FB_ID", "CRTC_ID", "MODE_ID", "ACTIVE", "IN_FORMATS", "zpos", "rotation", *GEOMETRY,
-              *ENUMS]
+              *ENUMS, "EDID"]
 MEMORY_SIZE = 1 << 36
 
 
 class Driver:
     """Has a method for each ioctl in drm_abi."""
 
-    def __init__(self, kind, modes, memory):
+    def __init__(self, kind, modes, screens, memory):
         self.kind, self.memory = SimpleNamespace(**{"ties_cursor": False, **vars(KINDS[kind])}), memory
         self.modes = [abi.pack_mode(mode) for mode in modes]
         self.ids, self.used = itertools.count(100), 0
         self.blobs = {4: self.modes[0], 5: abi.pack_formats(self.kind.formats)}
         self.handles, self.framebuffers, self.faults = {}, {}, []
         self.planes = range(PRIMARY, PRIMARY + self.kind.planes)
-        self.state = {CONNECTOR: {"CRTC_ID": CRTC}, CRTC: {"MODE_ID": 4, "ACTIVE": 1}}
+        self.state = {CRTC: {"MODE_ID": 4, "ACTIVE": 1}}
+        self.connectors = dict(enumerate(screens, FIRST_CONNECTOR))
+        for connector, name in self.connectors.items():
+            self.blobs[connector] = screens[name]
+            self.state[connector] = {"CRTC_ID": CRTC, "EDID": connector * bool(screens[name])}
         for plane in self.planes:
             self.state[plane] = {"type": int(plane == PRIMARY), "FB_ID": 0, "CRTC_ID": 0, "IN_FORMATS": 5,
                                  "zpos": plane - PRIMARY, **dict.fromkeys(GEOMETRY, 0)}
@@ -79,12 +84,14 @@ class Driver:
 
     def get_resources(self, call):
         call.crtc_count = self.caller.give(call.crtcs, call.crtc_count, "I", [CRTC])
-        call.connector_count = self.caller.give(call.connectors, call.connector_count, "I", [CONNECTOR])
+        call.connector_count = self.caller.give(call.connectors, call.connector_count, "I", list(self.connectors))
 
     def get_connector(self, call):
         call.mode_count = self.caller.give(call.modes, call.mode_count, "68s", self.modes)
         call.encoder_count = self.caller.give(call.encoders, call.encoder_count, "I", [ENCODER])
-        call.encoder, call.type, call.type_id, call.connection = ENCODER, 11, 1, 1
+        self.get_properties(call)
+        kind, _, number = self.connectors[call.id].rpartition("-")
+        call.encoder, call.type, call.type_id, call.connection = ENCODER, CONNECTOR_TYPES[kind], int(number), 1
 
     def get_encoder(self, call):
         call.crtc, call.possible_crtcs = CRTC, 1
@@ -247,14 +254,15 @@ class Card:
     """`flips` has the time and the picture's number for each refresh at which something changed. While `is_stuck`
     is set, no refresh comes."""
 
-    def __init__(self, rig, kind="vc4", modes=("1280x720p60",)):
+    def __init__(self, rig, kind="vc4", modes=("1280x720p60",), screens=None):
+        """`screens` has the EDID, which may be empty, on each connector."""
         folder = rig.folder / "card"
         folder.mkdir()
         self.env = {"FAKE_CARD": str(folder),
                     "LD_PRELOAD": " ".join(filter(None, [rig.sanitizer, stand_ins() + "/libfake-card.so"]))}
         self.memory = open(folder / "memory", "w+b")
         self.memory.truncate(MEMORY_SIZE)
-        self.driver = Driver(kind, modes, self.memory.fileno())
+        self.driver = Driver(kind, modes, screens or {"HDMI-A-1": b""}, self.memory.fileno())
         self.flips, self.is_stuck, self.lock = [], False, threading.Lock()
         self.listeners = [socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET) for _ in range(2)]
         for listener, name in zip(self.listeners, ("events", "requests")):

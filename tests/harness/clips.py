@@ -94,13 +94,13 @@ def noise(seconds):
 
 
 def encode_sound(codec, samples):
-    """(seconds, payload) for each PES of 48 kHz stereo."""
+    """(seconds, payload) for each PES of 48 kHz. LPCM must be stereo."""
     if not codec:
         return []
     if codec == "lpcm":
         return [(at / 48000, samples[at:at + 480].astype(">i2").tobytes())
                 for at in range(0, len(samples), 480)]
-    command = FFMPEG + ["-f", "s16le", "-ar", "48000", "-ac", "2", "-i", "-", "-c:a", codec,
+    command = FFMPEG + ["-f", "s16le", "-ar", "48000", "-ac", str(samples.shape[1]), "-i", "-", "-c:a", codec,
                         "-b:a", "192k", "-f", "adts" if codec == "aac" else "ac3", "-"]
     stream = subprocess.run(command, input=samples.tobytes(), stdout=subprocess.PIPE,
                             check=True).stdout

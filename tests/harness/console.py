@@ -21,7 +21,8 @@ class Console:
             pass
         assert b'"return"' in line, line
 
-    def pixels(self):
-        self.execute("screendump", filename=os.environ["GUEST_SHARED"] + "/screen.ppm")
+    def pixels(self, **screen):
+        """The second graphics card's two screens are device="second-card" with head=0 or 1."""
+        self.execute("screendump", filename=os.environ["GUEST_SHARED"] + "/screen.ppm", **screen)
         with Image.open("/run/shared/screen.ppm") as picture:
             return np.array(picture)

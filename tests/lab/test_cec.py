@@ -33,6 +33,7 @@ def simulate_soundbar(device, done):
 
 def plug_in(rig):
     """Two HDMI outputs into the television's two inputs."""
+    rig.run("modprobe", "-r", "vivid")
     rig.run("modprobe", "vivid", "node_types=0x101", "num_inputs=2", "input_types=15", "num_outputs=2",
             "output_types=3")
     # Linux 6.1 connects them by itself.
@@ -83,3 +84,19 @@ def test_television_soundbar_and_remote(rig, cast):
     soundbar.join()
     report(20, "no-delay")
     assert wait_for_state(negotiation="fallen-back")["automatic_ms"] == 180
+
+
+def test_a_television_that_has_dropped_its_hot_plug_line_is_woken(rig, cast):
+    plug_in(rig)
+    rig.run("v4l2-ctl", "--clear-edid", "0")
+    sockets = [OURS, SOUNDBAR]
+    assert all("f.f.f.f" in rig.run("cec-ctl", "-d", each, "--physical-address").stdout for each in sockets)
+    monitors = [rig.start("stdbuf", "-oL", "cec-ctl", "-d", each, "--monitor") for each in sockets]
+    for monitor in monitors:
+        monitor.wait_for_log("Initial Event")
+    cast()
+    for monitor in monitors:
+        monitor.wait_for_log("Transmitted by Unregistered to TV (15 to 0): IMAGE_VIEW_ON")
+
+    rig.run("v4l2-ctl", "--set-edid", "type=hdmi")
+    wait_for(lambda: any("ACTIVE_SOURCE" in monitor.log for monitor in monitors), "the sink to claim the screen")

@@ -75,3 +75,17 @@ def test_on_a_desktop(rig, machine, phone, desktop):
     xdotool("mousemove", 20, 20, "click", 1)
     prompt_then_pin(machine, phone, lambda: screen.pixels, lambda: xdotool("key", "Return"),
                     lambda x, y: xdotool("mousemove", int(1280 * x), int(800 * y), "click", 1))
+
+
+def test_a_pin_whose_notification_is_dismissed_appears_in_a_window(rig, machine, phone):
+    screen = XScreen(rig, (1280, 800))
+    env = {**screen.env, **rig.start_session_bus("desktop")}
+    notifications = rig.start("stdbuf", "-oL", "dunst", "-print", env=env)
+    machine.start_sink(env, video_sink="auto", screen_idle="hide", pairing_mode="pin")
+    phone.find()
+    phone.ask("display")
+    notifications.wait_for_log(machine.read_pin())
+    assert rig.start("dunstctl", "close-all", env=env).wait() == 0
+    wait_for(lambda: share_of(screen.pixels, BLUE) > 0.02, "the PIN, in large digits")
+    rig.ctl("refuse")
+    wait_for(lambda: share_of(screen.pixels, BLUE) < 0.001, "the window to go")

@@ -1,4 +1,5 @@
 """The package under real systemd, with the shipped sandboxes. These share one boot, and run in order."""
+import functools
 import json
 import os
 import pwd
@@ -16,6 +17,7 @@ from harness.phone import inside
 from harness.processes import installed, wait_for
 from harness.rtsp import Source
 from harness.transport import Muxer, send
+from screens import casting, plug
 
 GREEN, BLUE = (0x4A, 0xDE, 0x9B), (0x5A, 0xB0, 0xFF)
 NOBODY = 65534
@@ -61,9 +63,18 @@ def refusal(rig, user, *words):
     return json.loads(result.stdout).get("message", "")
 
 
+def shows_idle_screen(pixels):
+    return where(pixels, GREEN).any()
+
+
+def test_a_screen_that_is_unplugged_at_boot(rig, console, machine):
+    wait_for(lambda: "no screen is connected" in machine.status()["problem"], "the player")
+    plug(rig, Virtual_1="detect")
+    wait_for(lambda: shows_idle_screen(console.pixels()), "the idle screen")
+
+
 def test_from_boot_to_a_cast(rig, console, machine, phone):
     machine.wait_for(player="console", display="kms", problem="")
-    wait_for(lambda: where(console.pixels(), GREEN).any(), "the idle screen")
     daemon, player = process_of(rig, "mirasink"), process_of(rig, "mirasink-console")
     assert [pwd.getpwuid(int(each["Uid"].split()[0])).pw_name for each in (
         daemon, player)] == ["mirasink", "mirasink-player"]
@@ -130,6 +141,99 @@ def test_from_boot_to_a_cast(rig, console, machine, phone):
     machine.play(phone)
     assert rig.ctl("status")["session"]["latency_mode"] == "normal"
     machine.end(phone)
+
+
+def test_screens_come_and_go(rig, console, machine):
+    def wait_until_unplugged():
+        wait_for(lambda: "no screen is connected" in machine.status()["problem"], "the player to notice")
+
+    plug(rig, Virtual_1="off")
+    wait_until_unplugged()
+    plug(rig, Virtual_1="detect")
+    machine.wait_for(problem="")
+    assert shows_idle_screen(console.pixels())
+
+    plug(rig, Virtual_1="off")
+    wait_until_unplugged()
+    with casting(rig, machine) as cast:
+        cast.send_picture()
+        rig.wait_for_figure("packets")
+        plug(rig, Virtual_1="detect")
+        cast.expect_on(console.pixels)
+
+        plug(rig, Virtual_1="off")
+        wait_until_unplugged()
+        cast.send_picture()
+        plug(rig, Virtual_1="detect")
+        cast.expect_on(console.pixels)
+
+        # To another graphics card, and then to its other connector, which has another size.
+        rig.run("modprobe", "virtio_gpu")
+        first, second = (functools.partial(console.pixels, device="second-card", head=head) for head in (0, 1))
+        plug(rig, Virtual_1="off")
+        cast.expect_on(first)
+        plug(rig, Virtual_2="off", Virtual_3="on")
+        cast.expect_on(second)
+        assert first().shape != second().shape or second().shape != console.pixels().shape
+        assert [each["name"] for each in rig.ctl("outputs")["outputs"] if each["kind"] == "screen"] == ["Virtual-3"]
+        assert (rig.statistics()["player_restarts"], rig.statistics()["audio_output_open"]) == (0, 1)
+    wait_for(lambda: shows_idle_screen(second()), "the idle screen")
+    plug(rig, Virtual_3="off", Virtual_1="detect")
+    wait_for(lambda: shows_idle_screen(console.pixels()), "the idle screen where it was")
+
+
+def test_kmssink_waits_for_the_screen(rig, console, machine):
+    rig.ctl("set", "video.sink", "kmssink force-modesetting=true")
+    wait_for(lambda: machine.status()["video_path"].get("scaler") == "sink", "the new player")
+    plug(rig, Virtual_1="off")
+    with casting(rig, machine) as cast:
+        cast.send_picture()
+        rig.wait_for_figure("frames_shown")
+        plug(rig, Virtual_1="detect")
+        cast.expect_on(console.pixels)
+    rig.ctl("unset", "video.sink")
+    wait_for(lambda: machine.status()["video_path"].get("scaler") == "processor", "the new player")
+
+
+def test_a_card_that_is_muted_and_held_plays_the_centre_of_5_1(rig, machine):
+    """QEMU's sound card is a stereo one, behind the real HD Audio driver."""
+    rig.run("systemctl", "mask", "--runtime", "alsa-restore.service")
+    rig.run("modprobe", "snd_hda_intel")
+    wait_for(lambda: "Intel" in [each["name"] for each in rig.ctl("outputs")["outputs"] if each["in_use"]], "the card")
+    rig.run("udevadm", "settle")
+    rig.run("amixer", "-c", "Intel", "set", "Master", "0", "mute")
+    holder = rig.start("aplay", "-D", "hw:Intel", "-f", "dat", "/dev/zero")
+    holder.wait_for_log("Playing")
+    samples = np.zeros((96000, 6), "<i2")
+    samples[:, 2] = 2 * clips.tone(2)[:, 0]
+    sound, speakers, seconds = clips.encode_sound("aac", samples), Recording(Path("/run/shared/speakers.wav")), 0
+
+    def is_heard():
+        nonlocal seconds
+        send(cast.source.rtp, cast.muxer.timetable([], sound=sound, start=seconds))
+        seconds += len(sound) * 1024 / 48000
+        heard = speakers.samples()[-96000:].astype(int)
+        parts = [heard[at:at + 4800] for at in range(0, len(heard) - 4800, 2400)]
+        return any(clips.strongest_tone(each * 4) == clips.strongest_tone(each[:, ::-1] * 4) == 1000 for each in parts)
+    with casting(rig, machine) as cast:
+        assert "AAC 00000001" in cast.source.offer["wfd_audio_codecs"]
+        wait_for(lambda: "is being used by another application" in machine.status()["problem"], "the warning")
+        holder.stop()
+        machine.wait_for(problem="")
+        wait_for(is_heard, "the centre's tone on both sides", interval=0)
+
+
+def test_a_display_manager_takes_the_screen_and_gives_it_back(rig, console, machine):
+    wait_for(lambda: shows_idle_screen(console.pixels()), "the idle screen")
+    unit = Path("/run/systemd/system/greeter.service")
+    unit.write_text("[Service]\nExecStart=/usr/lib/xorg/Xorg :5 vt7 -retro -extension GLX\n"
+                    "[Install]\nAlias=display-manager.service\n")
+    systemctl(rig, "enable", "--runtime", "--now", "greeter")
+    wait_for(lambda: 0.4 < (console.pixels() == 255).mean() < 0.6, "the X server's black and white weave")
+    assert (show(rig, "greeter", "ActiveState"), show(rig, "mirasink-console", "ActiveState")) == ("active", "inactive")
+    systemctl(rig, "disable", "--runtime", "--now", "greeter")
+    unit.unlink()
+    wait_for(lambda: shows_idle_screen(console.pixels()), "the idle screen again")
 
 
 def test_a_unit_gives_way_to_a_cast(rig, machine):
@@ -239,6 +343,27 @@ def test_a_desktop_under_network_manager(rig, machine, phone):
     machine.wait_for(player="none", state="idle")
     rig.doctor(f"--report={rig.folder}/report")
     assert not re.search(f"x;|Lounge|{phone.address}", (rig.folder / "report").read_text())
+
+
+def test_suspend_ends_the_cast_and_the_sink_is_listed_again(rig, machine, phone):
+    """Under NetworkManager. The kernel freezes every process, but leaves out the devices, which the guest's shared
+    folders would not survive."""
+    systemctl(rig, "stop", "display-manager")
+    machine.wait_for(player="console", wifi="ready", wifi_manager="NetworkManager")
+    rig.ctl("pair")
+    phone.find()
+    phone.ask("pbc")
+    phone.connect(intent=0)
+    machine.play(phone)
+    Path("/sys/power/pm_test").write_text("freezer")
+    systemctl(rig, "suspend")
+    phone.source.reply(phone.source.expect("TEARDOWN"))
+    wait_for(lambda: Path("/sys/power/suspend_stats/success").read_text() == "1\n", "the resume")
+    assert phone.event("P2P-GROUP-REMOVED", "AP-STA-DISCONNECTED")
+    phone.leave()
+    assert machine.wait_for(state="idle", wifi="ready", stage="none")["last_error"] == ""
+    phone.find()
+    assert "mirasink" in rig.run("systemd-inhibit", "--list").stdout
 
 
 def test_purge_leaves_nothing(rig):

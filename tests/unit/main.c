@@ -19,6 +19,7 @@ int main(void) {
         {"lib/discovery/wfd-ie", wfd_ie_tests},
         {"lib/hdmi/cec", cec_tests},
         {"lib/hdmi/edid", edid_tests},
+        {"lib/hdmi/eld", eld_tests},
         {"lib/hdmi/lip-sync", lip_sync_tests},
         {"lib/hdmi/output-latencies", output_latencies_tests},
         {"lib/mddi/mddi", mddi_tests},

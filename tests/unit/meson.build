@@ -10,6 +10,7 @@ unit_tests = executable(
     'lib/discovery/wfd-ie-test.c',
     'lib/hdmi/cec-test.c',
     'lib/hdmi/edid-test.c',
+    'lib/hdmi/eld-test.c',
     'lib/hdmi/lip-sync-test.c',
     'lib/hdmi/output-latencies-test.c',
     'lib/mddi/mddi-test.c',

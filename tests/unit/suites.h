@@ -19,6 +19,7 @@ void demux_loss_tests(TCase *tests);
 void demux_tests(TCase *tests);
 void drift_tests(TCase *tests);
 void edid_tests(TCase *tests);
+void eld_tests(TCase *tests);
 void input_queue_tests(TCase *tests);
 void join_tests(TCase *tests);
 void key_codes_tests(TCase *tests);

@@ -9,6 +9,10 @@
 #define BLOCK_SIZE 128
 #define EXTENSION_COUNT_OFFSET 126
 #define CTA_EXTENSION 2
+#define PRODUCT_OFFSET 8
+#define DESCRIPTORS_OFFSET 54
+#define DESCRIPTOR_SIZE 18
+#define BASIC_AUDIO 0x40
 #define VENDOR_BLOCK 3
 /* In HDMI's vendor block, counting its header. */
 #define PHYSICAL_ADDRESS_OFFSET 4
@@ -57,14 +61,30 @@ static size_t count_latencies(const uint8_t *block, size_t size) {
     return size >= FLAGS_OFFSET + 5 && block[FLAGS_OFFSET] & HAS_INTERLACED_LATENCIES ? 4 : 2;
 }
 
+void edid_format_product(const uint8_t *bytes, char product[8]) {
+    unsigned maker = bytes_read16(bytes);
+    for (unsigned i = 0; i < 3; i++)
+        product[i] = (char)('A' + ((maker >> (10 - 5 * i) & 0x1f) + 25) % 26);
+    snprintf(product + 3, 5, "%02X%02X", bytes[3], bytes[2]);
+}
+
+static void read_name(const uint8_t *data, EdidFacts *facts) {
+    static const uint8_t tag[] = {0, 0, 0, 0xfc, 0};
+    for (size_t at = DESCRIPTORS_OFFSET; at < EXTENSION_COUNT_OFFSET; at += DESCRIPTOR_SIZE)
+        if (memcmp(data + at, tag, sizeof tag) == 0)
+            memcpy(facts->name, data + at + sizeof tag, sizeof facts->name - 1);
+    facts->name[strcspn(facts->name, "\n")] = 0;
+}
+
 EdidFacts edid_read(const uint8_t *data, size_t size) {
     EdidFacts facts = {"", 0xffff, LIP_UNKNOWN, LIP_UNKNOWN};
     if (edid_valid_size(data, size) == 0)
         return facts;
-    unsigned maker = bytes_read16(data + 8);
-    for (unsigned i = 0; i < 3; i++)
-        facts.product[i] = (char)('A' + ((maker >> (10 - 5 * i) & 0x1f) + 25) % 26);
-    snprintf(facts.product + 3, sizeof facts.product - 3, "%02X%02X", data[11], data[10]);
+    edid_format_product(data + PRODUCT_OFFSET, facts.product);
+    read_name(data, &facts);
+    /* CTA-861 demands basic audio of every screen that takes any. */
+    for (size_t start = BLOCK_SIZE; start < edid_valid_size(data, size); start += BLOCK_SIZE)
+        facts.has_sound |= data[start] == CTA_EXTENSION && data[start + 3] & BASIC_AUDIO;
 
     size_t block_size = 0;
     size_t at = find_hdmi_block(data, size, &block_size);

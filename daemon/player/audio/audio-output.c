@@ -6,9 +6,7 @@
 #include <gst/app/gstappsrc.h>
 #include <gst/audio/audio.h>
 
-#include "base/error.h"
 #include "base/log.h"
-#include "base/text.h"
 #include "lib/playout/sound-buffer.h"
 #include "player/audio/channel-picker.h"
 #include "player/playback/pipeline.h"
@@ -26,15 +24,16 @@
 #define UNDERRUN_MEMORY SECONDS(30)
 /* A device's clock is unsteady for this long after it starts or has run dry. */
 #define SETTLING_TIME SECONDS(1)
-#define RETRY_INTERVAL SECONDS(3)
+#define REVIEW_INTERVAL SECONDS(1)
 
 struct AudioOutput {
-    const char *setting;
+    const SoundWish *wish;
+    SoundTarget target;
     ChannelChoice channels;
     Schedule *schedule;
     const Reporter *reporter;
     Pipeline pipeline;
-    Timer retry;
+    Timer review;
     bool failure_reported;
     double volume;
     bool mute;
@@ -73,49 +72,6 @@ static bool tune_sink(AudioOutput *audio, GstElement *bin) {
         keeps_time |= GST_IS_BASE_SINK(element) && gst_base_sink_get_sync(GST_BASE_SINK(element));
     }
     return keeps_time;
-}
-
-static GstElement *open_sink(Pipeline *pipeline, const char *sink, GError **error) {
-    GstElement *head = pipeline_append(pipeline, NULL, HEAD, error);
-    GstElement *bin = head ? pipeline_append(pipeline, head, sink, error) : NULL;
-    return bin && pipeline_set_state(pipeline, GST_STATE_READY, error) ? bin : NULL;
-}
-
-/* A range means a sound server or plug-in that would mix anything down, so only lists count. */
-static unsigned count_channels(GstElement *bin) {
-    g_autoptr(GstPad) pad = gst_element_get_static_pad(bin, "sink");
-    g_autoptr(GstCaps) caps = gst_pad_query_caps(pad, NULL);
-    int most = 2;
-    for (unsigned i = 0; i < gst_caps_get_size(caps); i++) {
-        const GstStructure *format = gst_caps_get_structure(caps, i);
-        int channels = 0;
-        if (gst_structure_has_name(format, "audio/x-raw") &&
-            gst_structure_get_int(format, "channels", &channels))
-            most = MAX(most, channels);
-    }
-    return (unsigned)MIN(most, SOUND_MAX_CHANNELS);
-}
-
-static bool try_sink(const char *sink, unsigned *channels, GError **error) {
-    Pipeline trial;
-    pipeline_init(&trial, NULL, NULL);
-    GstElement *bin = open_sink(&trial, sink, error);
-    if (bin && channels)
-        *channels = count_channels(bin);
-    pipeline_deinit(&trial);
-    return bin != NULL;
-}
-
-char *audio_output_probe(const char *setting, unsigned *channels, GError **error) {
-    /* PipeWire answers as PulseAudio too. */
-    static const char *const usual[] = {"pulsesink client-name=mirasink", "alsasink"};
-    if (!text_is(setting, "auto"))
-        return try_sink(setting, channels, error) ? g_strdup(setting) : NULL;
-    for (size_t i = 0; i < G_N_ELEMENTS(usual); i++)
-        if (try_sink(usual[i], channels, NULL))
-            return g_strdup(usual[i]);
-    failure_to_error(error, FAILURE(FAILURE_NO_SOUND_OUTPUT));
-    return NULL;
 }
 
 /* When the block at the position will be heard. Until the sink's clock runs, it stands at zero. */
@@ -191,10 +147,10 @@ static void fail(AudioOutput *audio, Failure failure) {
     if (!audio->failure_reported)
         report(audio->reporter, REPORT_WARNING, &failure);
     audio->failure_reported = true;
-    timer_set(&audio->retry, usec_now() + RETRY_INTERVAL);
+    timer_set(&audio->review, usec_now() + REVIEW_INTERVAL);
 }
 
-static void start(void *data);
+static void start(AudioOutput *audio);
 
 static void on_message(void *data, GstMessage *message) {
     AudioOutput *audio = data;
@@ -205,22 +161,20 @@ static void on_message(void *data, GstMessage *message) {
         audio->device_buffer *= 2;
         log_info("the sound output keeps running dry, so its buffer grows to %d ms",
                  (int)(audio->device_buffer / MSEC(1)));
-        stop_pipeline(audio);
         start(audio);
-        audio_output_realign(audio);
     }
 }
 
 static bool start_pipeline(AudioOutput *audio, GError **error) {
-    g_autofree char *sink = text_is(audio->setting, "auto")
-                                ? audio_output_probe("auto", NULL, error)
-                                : g_strdup(audio->setting);
-    if (!sink)
+    if (!sound_target_find(&audio->target, audio->wish, error))
         return false;
     pipeline_init(&audio->pipeline, on_message, audio);
-    GstElement *bin = open_sink(&audio->pipeline, sink, error);
-    if (!bin)
+    GstElement *head = pipeline_append(&audio->pipeline, NULL, HEAD, error);
+    GstElement *bin =
+        head ? pipeline_append(&audio->pipeline, head, audio->target.sink, error) : NULL;
+    if (!bin || !pipeline_set_state(&audio->pipeline, GST_STATE_READY, error))
         return false;
+    sound_target_prepare(&audio->target);
 
     GstAppSrc *source = GST_APP_SRC(pipeline_find(&audio->pipeline, "source"));
     audio->position = 0;
@@ -238,10 +192,28 @@ static bool start_pipeline(AudioOutput *audio, GError **error) {
     return true;
 }
 
-static void start(void *data) {
+static void start(AudioOutput *audio) {
+    stop_pipeline(audio);
+    audio_output_realign(audio);
     g_autoptr(GError) error = NULL;
-    if (!start_pipeline(data, &error))
-        fail(data, failure_from_error(error, FAILURE_SOUND_OTHER));
+    if (!start_pipeline(audio, &error)) {
+        fail(audio, failure_from_error(error, FAILURE_SOUND_OTHER));
+        return;
+    }
+    log_write(audio->failure_reported ? LOG_INFO : LOG_DEBUG, "sound: playing on %s",
+              audio->target.description);
+    if (audio->target.channels)
+        timer_set(&audio->review, usec_now() + REVIEW_INTERVAL);
+}
+
+/* A card learns of its screen some time after that is plugged in or woken, so the cards are read
+ * again and again. */
+static void review(void *data) {
+    AudioOutput *audio = data;
+    if (!audio_output_is_open(audio) || sound_target_is_outdated(&audio->target, audio->wish))
+        start(audio);
+    else
+        timer_set(&audio->review, usec_now() + REVIEW_INTERVAL);
 }
 
 static void set_format(AudioOutput *audio, const GstAudioInfo *format) {
@@ -253,17 +225,17 @@ static void set_format(AudioOutput *audio, const GstAudioInfo *format) {
     audio->caps = gst_audio_info_to_caps(format);
 }
 
-AudioOutput *audio_output_new(const char *setting, const ChannelChoice *channels,
+AudioOutput *audio_output_new(const SoundWish *wish, const ChannelChoice *channels,
                               Schedule *schedule, const Reporter *reporter) {
     AudioOutput *audio = g_new(AudioOutput, 1);
-    *audio = (AudioOutput){.setting = setting,
+    *audio = (AudioOutput){.wish = wish,
                            .channels = *channels,
                            .schedule = schedule,
                            .reporter = reporter,
                            .volume = 1,
                            .device_buffer = MIN_DEVICE_BUFFER};
     g_mutex_init(&audio->lock);
-    timer_init(&audio->retry, start, audio);
+    timer_init(&audio->review, review, audio);
 
     /* What nearly every source sends, so the device is already running when the sound begins. */
     GstAudioInfo usual;
@@ -275,7 +247,8 @@ AudioOutput *audio_output_new(const char *setting, const ChannelChoice *channels
 
 void audio_output_free(AudioOutput *audio) {
     stop_pipeline(audio);
-    timer_deinit(&audio->retry);
+    timer_deinit(&audio->review);
+    sound_target_clear(&audio->target);
     sound_buffer_deinit(&audio->buffer);
     gst_caps_unref(audio->caps);
     g_mutex_clear(&audio->lock);
@@ -319,6 +292,10 @@ void audio_output_realign(AudioOutput *audio) {
     LOCK_BLOCK(&audio->lock);
     audio->buffer.is_strict = schedule_is_in_multiroom(audio->schedule);
     sound_buffer_realign(&audio->buffer);
+}
+
+bool audio_output_is_open(const AudioOutput *audio) {
+    return audio->pipeline.element != NULL;
 }
 
 uint64_t audio_output_gap_count(AudioOutput *audio) {

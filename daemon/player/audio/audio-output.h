@@ -4,18 +4,16 @@
 #include <gst/gst.h>
 
 #include "lib/multiroom/channels.h"
+#include "player/audio/sound-target.h"
 #include "player/playback/report.h"
 #include "player/playback/schedule.h"
 
 typedef struct AudioOutput AudioOutput;
 
-/* The audio sink to use for audio.sink, which may be "auto", if it opens now. Also tells how many
- * channels it has, where it knows. Free the result. */
-char *audio_output_probe(const char *setting, unsigned *channels, GError **error);
-
 /* Starts playing silence. If the output fails, now or later, that is reported and it is tried again
- * every few seconds. The arguments must outlive it. */
-AudioOutput *audio_output_new(const char *setting, const ChannelChoice *channels,
+ * every second. It moves to another card when the wish or the cards change. The arguments must
+ * outlive it. */
+AudioOutput *audio_output_new(const SoundWish *wish, const ChannelChoice *channels,
                               Schedule *schedule, const Reporter *reporter);
 void audio_output_free(AudioOutput *audio);
 
@@ -25,4 +23,5 @@ void audio_output_write(AudioOutput *audio, GstSample *all);
 void audio_output_set_volume(AudioOutput *audio, double volume, bool mute);
 /* The schedule has moved the sound on purpose. */
 void audio_output_realign(AudioOutput *audio);
+bool audio_output_is_open(const AudioOutput *audio);
 uint64_t audio_output_gap_count(AudioOutput *audio);

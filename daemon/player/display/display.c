@@ -3,14 +3,18 @@
 
 #include <gst/video/videooverlay.h>
 
+#include "base/bus-names.h"
 #include "base/error.h"
 #include "base/text.h"
-#include "lib/hdmi/edid.h"
 #include "player/playback/pipeline.h"
 
 static bool has_variable(const char *name) {
     const char *value = g_getenv(name);
     return value && *value;
+}
+
+bool display_has_desktop(void) {
+    return has_variable("WAYLAND_DISPLAY") || has_variable("DISPLAY");
 }
 
 static Output *open_any(const DisplayOptions *options, GError **error) {
@@ -82,6 +86,35 @@ void display_free(Output *output) {
 void display_describe(Output *output) {
     if (output->driver->describe)
         output->driver->describe(output);
+}
+
+static EdidFacts facts_of(GBytes *edid) {
+    size_t size = 0;
+    const uint8_t *data = edid ? g_bytes_get_data(edid, &size) : NULL;
+    return edid_read(data, size);
+}
+
+EdidFacts display_edid_facts(const Output *output) {
+    return facts_of(output ? output->edid : NULL);
+}
+
+void display_add_screen(GVariantBuilder *outputs, const char *name, GBytes *edid, WfdMode mode,
+                        bool is_in_use) {
+    EdidFacts facts = facts_of(edid);
+    g_autofree char *clean_name = text_clean(name, 64);
+    g_autofree char *model = text_clean(g_strchomp(facts.name), 64);
+    g_autofree char *description =
+        g_strdup_printf("%s%s%ux%u%s", model, *model ? ", " : "", mode.width, mode.height,
+                        facts.has_sound ? ", with sound" : "");
+    g_variant_builder_add(outputs, OUTPUT_TYPE, "screen", clean_name, description, is_in_use);
+}
+
+void display_list_screens(Output *output, GVariantBuilder *outputs) {
+    if (output->driver->list_screens)
+        output->driver->list_screens(output, outputs);
+    else
+        display_add_screen(outputs, *output->connector ? output->connector : "auto", output->edid,
+                           output->mode, true);
 }
 
 void display_set_visible(Output *output, bool visible) {

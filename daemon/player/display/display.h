@@ -5,6 +5,7 @@
 
 #include <gst/gst.h>
 
+#include "lib/hdmi/edid.h"
 #include "lib/playout/placement.h"
 #include "lib/rtsp/video-format.h"
 #include "lib/uibc/capability.h"
@@ -12,9 +13,10 @@
 
 typedef enum {
     DISPLAY_RESIZED,
-    DISPLAY_CLOSED,       /* by the user */
-    DISPLAY_PLUGGED,      /* it may be another screen now */
-    DISPLAY_SEAT_CHANGED, /* its devices, or its focus */
+    DISPLAY_CLOSED,         /* by the user */
+    DISPLAY_PLUGGED,        /* it may be another screen now */
+    DISPLAY_SCREEN_CHANGED, /* the console's has gone, come back or been replaced */
+    DISPLAY_SEAT_CHANGED,   /* its devices, or its focus */
 } DisplayEvent;
 
 typedef void (*InputCallback)(void *data, const InputEvent *event);
@@ -44,6 +46,7 @@ typedef struct {
      * empty for anywhere. */
     Box (*pointer_bounds)(void *data);
     void *data;
+    const char *screen; /* the connector to prefer on the console */
 } DisplayOptions;
 
 /* A display. It is named Output because Xlib has taken the name Display. */
@@ -73,6 +76,10 @@ typedef struct {
     void (*set_power)(Output *output, bool on);
     /* Waits until a sink that has stopped can be freed. May be NULL. */
     void (*drain_sink)(Output *output);
+    /* Whether opening a display anew would find a better screen, on another graphics card. This and
+     * the next are NULL where a desktop chooses the screen. */
+    bool (*is_outdone)(Output *output);
+    void (*list_screens)(Output *output, GVariantBuilder *outputs);
 } DisplayDriver;
 
 /* The first member of each driver's own structure. */
@@ -86,6 +93,7 @@ struct Output {
     GBytes *edid;           /* or NULL */
     unsigned width, height; /* of the area to draw in */
     bool visible, kept_awake;
+    bool is_unplugged; /* mode, connector and edid are then the last screen's */
     Seat seat;
     unsigned device_claims, pointer_claims;
 };
@@ -93,9 +101,14 @@ struct Output {
 /* Opens the display that the sink, which may be "auto", draws on. Returns NULL without an error if
  * the sink needs none of ours. */
 Output *display_open(const char *sink, const DisplayOptions *options, GError **error);
+/* Whether the environment names one. */
+bool display_has_desktop(void);
 void display_free(Output *output);
 
 void display_describe(Output *output);
+EdidFacts display_edid_facts(const Output *output);
+/* Adds an OUTPUT_TYPE for each screen. */
+void display_list_screens(Output *output, GVariantBuilder *outputs);
 void display_set_visible(Output *output, bool visible);
 void display_keep_awake(Output *output, bool awake);
 /* A window gets its input anyway; the console keeps it from other programs while anyone claims the
@@ -113,5 +126,8 @@ Output *display_x11_open(const char *name, bool with_surface, const DisplayOptio
 Output *display_kms_open(const char *driver_name, bool with_surface, const DisplayOptions *options,
                          GError **error);
 void display_set_area(Output *output, unsigned width, unsigned height);
+/* The EDID may be NULL. */
+void display_add_screen(GVariantBuilder *outputs, const char *name, GBytes *edid, WfdMode mode,
+                        bool is_in_use);
 /* Keeps a copy if it is a valid EDID. */
 void display_set_edid(Output *output, const void *data, size_t size);

@@ -4,7 +4,6 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <glob.h>
-#include <math.h>
 #include <string.h>
 #include <xf86drm.h>
 #include <xf86drmMode.h>
@@ -12,111 +11,66 @@
 #include "base/failure.h"
 #include "base/log.h"
 #include "player/display/display.h"
+#include "player/display/kms-screens.h"
 #include "player/input/console-input.h"
 #include "player/playback/pipeline.h"
 #include "player/surface/kms-surface.h"
 
-/* No stream is larger. A 4K television scales far better than our processor would. */
-#define MAX_USEFUL_WIDTH 1920
-#define SOURCE_RATE 60
-
 typedef struct {
     Output base;
+    char *driver_name; /* that the card must have, or NULL */
+    char *path;
     OwnedFd card;
     bool is_atomic;
     uint32_t connector_id;
+    int merit; /* of the screen */
     ConsoleInput *input;
     drmModeModeInfo mode;
     KmsCursor *cursor;
 } KmsDisplay;
 
-/* Sources send 30 or 60 pictures a second, which move evenly only at a multiple of 60 Hz. A screen
- * may list faster modes than it prefers, which its cable need not carry. */
-static double merit_of(const drmModeModeInfo *mode, const drmModeModeInfo *preferred) {
-    if (mode->flags & DRM_MODE_FLAG_INTERLACE || !mode->htotal || !mode->vtotal)
-        return 0;
-    double hertz = 1000.0 * mode->clock / mode->htotal / mode->vtotal;
-    if (mode->vrefresh > MAX(preferred->vrefresh, SOURCE_RATE))
-        return 1 / hertz;
-    /* 60 Hz comes before 59.94. */
-    double multiple = round(hertz / SOURCE_RATE) * SOURCE_RATE;
-    return fabs(hertz - multiple) < 0.5 ? 1000 + multiple - fabs(hertz - multiple) : hertz;
+static void take_screen(KmsDisplay *self, const KmsScreen *screen) {
+    const drmModeModeInfo *mode = &screen->mode;
+    self->connector_id = screen->connector;
+    self->mode = *mode;
+    self->base.mode = (WfdMode){mode->hdisplay, mode->vdisplay, mode->vrefresh};
+    g_strlcpy(self->base.connector, screen->name, sizeof self->base.connector);
+    size_t size = 0;
+    const void *edid = screen->edid ? g_bytes_get_data(screen->edid, &size) : NULL;
+    display_set_edid(&self->base, edid, size);
 }
 
-static const drmModeModeInfo *best_of_size(const drmModeConnector *connector, unsigned width,
-                                           unsigned height) {
-    const drmModeModeInfo *best = NULL;
-    for (int i = 0; i < connector->count_modes; i++) {
-        const drmModeModeInfo *mode = &connector->modes[i];
-        if (mode->hdisplay == width && mode->vdisplay == height &&
-            (!best || merit_of(mode, connector->modes) > merit_of(best, connector->modes)))
-            best = mode;
-    }
-    return best;
+static bool is_same_edid(GBytes *one, GBytes *other) {
+    return one && other ? g_bytes_equal(one, other) : one == other;
 }
 
-static const drmModeModeInfo *choose_mode(const drmModeConnector *connector) {
-    /* The kernel lists the preferred mode first. */
-    const drmModeModeInfo *preferred = connector->modes;
-    const drmModeModeInfo *smaller =
-        preferred->hdisplay > MAX_USEFUL_WIDTH ? best_of_size(connector, 1920, 1080) : NULL;
-    return smaller ? smaller : best_of_size(connector, preferred->hdisplay, preferred->vdisplay);
-}
-
-/* The property's index among the connector's properties, or -1. */
-static int find_property(const KmsDisplay *self, const drmModeConnector *connector,
-                         const char *name) {
-    int found = -1;
-    for (int i = 0; connector && i < connector->count_props && found < 0; i++) {
-        drmModePropertyRes *property = drmModeGetProperty(self->card, connector->props[i]);
-        found = property && strcmp(property->name, name) == 0 ? i : -1;
-        drmModeFreeProperty(property);
-    }
-    return found;
-}
-
-static void read_edid(KmsDisplay *self, const drmModeConnector *connector) {
-    int index = find_property(self, connector, "EDID");
-    drmModePropertyBlobRes *blob =
-        index < 0 ? NULL
-                  : drmModeGetPropertyBlob(self->card, (uint32_t)connector->prop_values[index]);
-    display_set_edid(&self->base, blob ? blob->data : NULL, blob ? blob->length : 0);
-    drmModeFreePropertyBlob(blob);
-}
-
-static bool find_connector(KmsDisplay *self) {
-    drmModeRes *resources = drmModeGetResources(self->card);
-    bool found = false;
-    for (int i = 0; resources && i < resources->count_connectors && !found; i++) {
-        drmModeConnector *connector = drmModeGetConnector(self->card, resources->connectors[i]);
-        found =
-            connector && connector->connection == DRM_MODE_CONNECTED && connector->count_modes > 0;
-        if (found) {
-            const drmModeModeInfo *mode = choose_mode(connector);
-            const char *type = drmModeGetConnectorTypeName(connector->connector_type);
-            self->connector_id = connector->connector_id;
-            self->mode = *mode;
-            self->base.mode = (WfdMode){mode->hdisplay, mode->vdisplay, mode->vrefresh};
-            g_snprintf(self->base.connector, sizeof self->base.connector, "%s-%u",
-                       type ? type : "Unknown", connector->connector_type_id);
-            read_edid(self, connector);
-        }
-        drmModeFreeConnector(connector);
-    }
-    drmModeFreeResources(resources);
-    return found;
-}
-
+/* While no screen is connected, the last one's mode and EDID stand: it is most likely a television
+ * in standby. Drivers bring the same screen back by themselves. */
 static void describe(Output *output) {
     KmsDisplay *self = (KmsDisplay *)output;
-    if (!find_connector(self))
-        return;
-    bool needs_picture =
-        output->surface && kms_surface_set_screen(output->surface, self->connector_id, &self->mode);
-    if (output->width != output->mode.width || output->height != output->mode.height)
-        display_set_area(output, output->mode.width, output->mode.height);
-    else if (needs_picture)
-        output->options.callback(output->options.data, DISPLAY_RESIZED);
+    g_autoptr(GArray) screens = kms_screens_list(self->card, true);
+    const KmsScreen *screen =
+        kms_screens_choose(screens, output->options.screen, self->connector_id);
+    bool has_changed = output->is_unplugged != !screen;
+    output->is_unplugged = !screen;
+    self->merit = kms_screen_merit(screen, output->options.screen);
+    if (screen) {
+        g_autoptr(GBytes) edid = output->edid ? g_bytes_ref(output->edid) : NULL;
+        bool is_other = screen->connector != self->connector_id;
+        take_screen(self, screen);
+        is_other |= !is_same_edid(edid, output->edid);
+        has_changed |= is_other;
+        bool needs_picture =
+            output->surface &&
+            kms_surface_set_screen(output->surface, self->connector_id, &self->mode,
+                                   is_other || screen->needs_mode_set);
+        if (output->width != output->mode.width || output->height != output->mode.height)
+            display_set_area(output, output->mode.width, output->mode.height);
+        else if (needs_picture)
+            output->options.callback(output->options.data, DISPLAY_RESIZED);
+    }
+    if (has_changed)
+        output->options.callback(output->options.data, DISPLAY_SCREEN_CHANGED);
 }
 
 static const char *default_sink(Output *output) {
@@ -151,12 +105,15 @@ static void set_visible(Output *output, bool visible) {
         drmDropMaster(self->card);
     else if (drmSetMaster(self->card) < 0)
         failure_log(LOG_WARNING, FAILURE(FAILURE_SCREEN_TAKEN));
+    /* Only the master can have the connectors probed. */
+    else if (output->is_unplugged)
+        output->options.callback(output->options.data, DISPLAY_PLUGGED);
 }
 
 static void set_power(Output *output, bool on) {
     KmsDisplay *self = (KmsDisplay *)output;
     drmModeConnector *connector = drmModeGetConnectorCurrent(self->card, self->connector_id);
-    int index = find_property(self, connector, "DPMS");
+    int index = kms_connector_find_property(self->card, connector, "DPMS");
     if (index >= 0)
         drmModeConnectorSetProperty(self->card, self->connector_id, connector->props[index],
                                     on ? DRM_MODE_DPMS_ON : DRM_MODE_DPMS_OFF);
@@ -188,6 +145,8 @@ static void close_display(Output *output) {
     g_clear_pointer(&output->surface, kms_surface_free);
     g_clear_pointer(&self->cursor, kms_cursor_free);
     fd_close(&self->card);
+    g_free(self->driver_name);
+    g_free(self->path);
     g_free(self);
 }
 
@@ -198,40 +157,111 @@ static bool has_driver(int card, const char *name) {
     return matches;
 }
 
+/* A card that has a screen, and that no other program drives. */
+typedef struct {
+    char *path;
+    OwnedFd fd;
+    GArray *screens;
+} Card;
+
+static void free_card(void *data) {
+    Card *card = data;
+    fd_close(&card->fd);
+    g_free(card->path);
+    g_array_unref(card->screens);
+    g_free(card);
+}
+
 /* Returns why the card will not do. */
-static FailureCode try_card(KmsDisplay *self, const char *path, const char *driver_name) {
-    fd_close(&self->card);
-    self->card = open(path, O_RDWR | O_CLOEXEC);
-    if (self->card < 0)
+static FailureCode add_card(GPtrArray *cards, const char *path, const char *driver_name) {
+    g_auto(OwnedFd) fd = open(path, O_RDWR | O_CLOEXEC);
+    if (fd < 0)
         return FAILURE_GRAPHICS_CARD_FORBIDDEN;
-    if (!has_driver(self->card, driver_name) || !find_connector(self))
+    g_autoptr(GArray) screens = has_driver(fd, driver_name) ? kms_screens_list(fd, true) : NULL;
+    if (!screens || screens->len == 0)
         return FAILURE_NO_SCREEN;
-    if (!drmIsMaster(self->card))
+    if (!drmIsMaster(fd))
         return FAILURE_SCREEN_TAKEN;
-    drmDropMaster(self->card);
+    drmDropMaster(fd);
+    Card card = {g_strdup(path), g_steal_fd(&fd), g_steal_pointer(&screens)};
+    g_ptr_array_add(cards, g_memdup2(&card, sizeof card));
     return FAILURE_NONE;
+}
+
+/* All but the one that is in use. The obstacle says why there are none. */
+static GPtrArray *open_cards(const KmsDisplay *self, FailureCode *obstacle) {
+    GPtrArray *cards = g_ptr_array_new_with_free_func(free_card);
+    glob_t paths;
+    size_t count = glob("/dev/dri/card*", 0, NULL, &paths) == 0 ? paths.gl_pathc : 0;
+    *obstacle = FAILURE_NO_GRAPHICS_CARD;
+    for (size_t i = 0; i < count; i++) {
+        if (g_strcmp0(paths.gl_pathv[i], self->path) == 0)
+            continue;
+        FailureCode code = add_card(cards, paths.gl_pathv[i], self->driver_name);
+        *obstacle = *obstacle == FAILURE_SCREEN_TAKEN ? *obstacle : code;
+    }
+    globfree(&paths);
+    return cards;
+}
+
+static int merit_of_card(const Card *card, const char *wanted) {
+    return card ? kms_screen_merit(kms_screens_choose(card->screens, wanted, 0), wanted) : 0;
+}
+
+static Card *choose_card(const GPtrArray *cards, const char *wanted) {
+    Card *best = NULL;
+    for (unsigned i = 0; i < cards->len; i++)
+        if (merit_of_card(cards->pdata[i], wanted) > merit_of_card(best, wanted))
+            best = cards->pdata[i];
+    return best;
+}
+
+static bool is_outdone(Output *output) {
+    const KmsDisplay *self = (KmsDisplay *)output;
+    const char *wanted = output->options.screen;
+    g_autoptr(GPtrArray) cards = open_cards(self, &(FailureCode){0});
+    return merit_of_card(choose_card(cards, wanted), wanted) > self->merit;
+}
+
+static void add_screens(const GArray *screens, uint32_t in_use, GVariantBuilder *outputs) {
+    for (unsigned i = 0; i < screens->len; i++) {
+        const KmsScreen *each = &g_array_index(screens, KmsScreen, i);
+        display_add_screen(outputs, each->name, each->edid,
+                           (WfdMode){each->mode.hdisplay, each->mode.vdisplay, each->mode.vrefresh},
+                           each->connector == in_use);
+    }
+}
+
+static void list_screens(Output *output, GVariantBuilder *outputs) {
+    const KmsDisplay *self = (KmsDisplay *)output;
+    g_autoptr(GArray) screens = kms_screens_list(self->card, false);
+    add_screens(screens, self->connector_id, outputs);
+    g_autoptr(GPtrArray) cards = open_cards(self, &(FailureCode){0});
+    for (unsigned i = 0; i < cards->len; i++)
+        add_screens(((const Card *)cards->pdata[i])->screens, 0, outputs);
 }
 
 Output *display_kms_open(const char *driver_name, bool with_surface, const DisplayOptions *options,
                          GError **error) {
-    static const DisplayDriver driver = {"kms",       true,        describe,      default_sink,
-                                         set_up_sink, set_visible, close_display, follow_claims,
-                                         NULL,        set_power};
-    KmsDisplay *self = g_new0(KmsDisplay, 1);
-    self->base = (Output){.driver = &driver, .options = *options};
-    self->card = -1;
+    static const DisplayDriver driver = {
+        "kms",         true, describe,  default_sink, set_up_sink, set_visible, close_display,
+        follow_claims, NULL, set_power, NULL,         is_outdone,  list_screens};
+    KmsDisplay *self = g_new(KmsDisplay, 1);
+    *self =
+        (KmsDisplay){{.driver = &driver, .options = *options}, g_strdup(driver_name), .card = -1};
 
-    FailureCode obstacle = FAILURE_NO_GRAPHICS_CARD;
-    glob_t cards;
-    if (glob("/dev/dri/card*", 0, NULL, &cards) == 0)
-        for (size_t i = 0; i < cards.gl_pathc && obstacle; i++)
-            obstacle = try_card(self, cards.gl_pathv[i], driver_name);
-    globfree(&cards);
-    if (obstacle) {
+    FailureCode obstacle = FAILURE_NONE;
+    g_autoptr(GPtrArray) cards = open_cards(self, &obstacle);
+    Card *card = choose_card(cards, options->screen);
+    if (!card) {
         failure_to_error(error, FAILURE(obstacle));
         display_free(&self->base);
         return NULL;
     }
+    self->card = g_steal_fd(&card->fd);
+    self->path = g_strdup(card->path);
+    self->merit = merit_of_card(card, options->screen);
+    take_screen(self, kms_screens_choose(card->screens, options->screen, 0));
     self->cursor = kms_cursor_new(self->card);
     self->is_atomic = drmSetClientCap(self->card, DRM_CLIENT_CAP_ATOMIC, 1) == 0;
     if (with_surface && self->is_atomic)

@@ -9,7 +9,6 @@
 #include <sys/ioctl.h>
 
 #include "base/error.h"
-#include "base/text.h"
 
 struct CecAdapter {
     OwnedFd fd;
@@ -18,6 +17,7 @@ struct CecAdapter {
     void *data;
     Watch watch;
     Timer timer;
+    char *path;
     Cec cec; /* has no output while there is no logical address */
 };
 
@@ -56,6 +56,7 @@ static void on_ready(void *data) {
     int result = ioctl(adapter->fd, CEC_RECEIVE, &message);
     if (result < 0 && errno == ENODEV) {
         watch_deinit(&adapter->watch);
+        g_clear_pointer(&adapter->path, g_free);
         cec_deinit(&adapter->cec);
     } else if (result == 0 && message.tx_status && adapter->cec.output) {
         danol_note_sent(&adapter->cec.danol, usec_now());
@@ -75,25 +76,23 @@ static void on_timer(void *data) {
     cec_adapter_flush(adapter);
 }
 
-/* Opens an adapter that is plugged into a screen, or else one that may be later. The physical
- * address 0.0.0.0 is that of an HDMI input. */
-static OwnedFd open_any(void) {
-    OwnedFd best = -1;
-    bool is_plugged = false;
+/* The physical address 0.0.0.0 is that of an HDMI input. */
+char **cec_adapter_find(void) {
+    g_autoptr(GStrvBuilder) unplugged = g_strv_builder_new();
+    char **plugged = NULL;
     glob_t found;
     size_t count = glob("/dev/cec[0-9]*", 0, NULL, &found) == 0 ? found.gl_pathc : 0;
-    for (size_t i = 0; i < count && !is_plugged; i++) {
+    for (size_t i = 0; i < count && !plugged; i++) {
         g_auto(OwnedFd) fd = open(found.gl_pathv[i], O_RDWR | O_NONBLOCK | O_CLOEXEC);
         uint16_t physical_address = 0;
         ioctl(fd, CEC_ADAP_G_PHYS_ADDR, &physical_address);
-        is_plugged = physical_address != 0 && physical_address != CEC_PHYS_ADDR_INVALID;
-        if (is_plugged || (physical_address != 0 && best < 0)) {
-            fd_close(&best);
-            best = g_steal_fd(&fd);
-        }
+        if (physical_address == CEC_PHYS_ADDR_INVALID)
+            g_strv_builder_add(unplugged, found.gl_pathv[i]);
+        else if (physical_address != 0)
+            plugged = g_strdupv((char *[]){found.gl_pathv[i], NULL});
     }
     globfree(&found);
-    return best;
+    return plugged ? plugged : g_strv_builder_end(unplugged);
 }
 
 static void claim_address(CecAdapter *adapter, const char *name) {
@@ -113,18 +112,17 @@ static void claim_address(CecAdapter *adapter, const char *name) {
 
 CecAdapter *cec_adapter_open(const char *device, const char *name, bool negotiates,
                              LoopCallback changed, void *data, GError **error) {
-    bool is_named = !text_is(device, "auto");
-    g_auto(OwnedFd) fd = is_named ? open(device, O_RDWR | O_NONBLOCK | O_CLOEXEC) : open_any();
+    g_auto(OwnedFd) fd = open(device, O_RDWR | O_NONBLOCK | O_CLOEXEC);
     if (fd < 0 || ioctl(fd, CEC_S_MODE, &(uint32_t){CEC_MODE_INITIATOR | CEC_MODE_FOLLOWER}) < 0) {
-        if (is_named)
-            g_set_error(error, error_domain(), 0,
-                        "%s cannot be used (%s); check cec.device, and that the player's user is "
-                        "in the group video",
-                        device, g_strerror(errno));
+        g_set_error(error, error_domain(), 0,
+                    "%s cannot be used (%s); check cec.device, and that the player's user is in "
+                    "the group video",
+                    device, g_strerror(errno));
         return NULL;
     }
     CecAdapter *adapter = g_new(CecAdapter, 1);
-    *adapter = (CecAdapter){g_steal_fd(&fd), negotiates, .changed = changed, .data = data};
+    *adapter = (CecAdapter){g_steal_fd(&fd), negotiates, .changed = changed, .data = data,
+                            .path = g_strdup(device)};
     timer_init(&adapter->timer, on_timer, adapter);
     watch_init(&adapter->watch, adapter->fd, EPOLLIN | EPOLLPRI, on_ready, adapter);
     claim_address(adapter, name);
@@ -138,6 +136,7 @@ void cec_adapter_free(CecAdapter *adapter) {
     timer_deinit(&adapter->timer);
     cec_deinit(&adapter->cec);
     fd_close(&adapter->fd);
+    g_free(adapter->path);
     g_free(adapter);
 }
 
@@ -149,6 +148,16 @@ void cec_adapter_set_physical_address(CecAdapter *adapter, uint16_t physical_add
 
 Cec *cec_adapter_state(CecAdapter *adapter) {
     return adapter && adapter->cec.output ? &adapter->cec : NULL;
+}
+
+void cec_adapter_wake(CecAdapter *adapter) {
+    struct cec_msg message = {
+        .len = 2, .msg = {CEC_LOG_ADDR_UNREGISTERED << 4 | CEC_LOG_ADDR_TV, CEC_MSG_IMAGE_VIEW_ON}};
+    ioctl(adapter->fd, CEC_TRANSMIT, &message);
+}
+
+const char *cec_adapter_path(const CecAdapter *adapter) {
+    return adapter->path;
 }
 
 bool cec_adapter_passes_keys(const CecAdapter *adapter) {

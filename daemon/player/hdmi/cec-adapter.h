@@ -7,8 +7,11 @@
 
 typedef struct CecAdapter CecAdapter;
 
-/* `device` is a path or "auto". Returns NULL if there is none, with an error if one was named. The
- * callback comes from the loop, after anything may have changed. */
+/* The paths of the adapters on HDMI outputs: one that is plugged into a screen, or else all that
+ * may be later. Free it with g_strfreev. */
+char **cec_adapter_find(void);
+
+/* The callback comes from the loop, after anything may have changed. */
 CecAdapter *cec_adapter_open(const char *device, const char *name, bool negotiates,
                              LoopCallback changed, void *data, GError **error);
 void cec_adapter_free(CecAdapter *adapter);
@@ -17,6 +20,11 @@ void cec_adapter_set_physical_address(CecAdapter *adapter, uint16_t physical_add
 /* The CEC state machine, or NULL while there is no logical address, as when the screen is
  * unplugged. */
 Cec *cec_adapter_state(CecAdapter *adapter);
+/* Sends Image View On with no address, which CEC allows for a television that has dropped its
+ * hot-plug line in standby. */
+void cec_adapter_wake(CecAdapter *adapter);
+/* NULL once the device has gone. */
+const char *cec_adapter_path(const CecAdapter *adapter);
 /* Sends the state machine's output. Call it after each call that changes that. */
 void cec_adapter_flush(CecAdapter *adapter);
 /* Whether the kernel already makes input events of the remote's keys. */

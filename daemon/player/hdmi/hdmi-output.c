@@ -19,12 +19,21 @@ struct HdmiOutput {
 
     char *connector;
     EdidFacts edid;
-    CecAdapter *adapter;
+    /* While none has a screen, there is one for each socket, since any may have the television. */
+    GPtrArray *adapters;
     bool has_logged_error, has_remote;
     bool shown, must_wake;
     uint32_t key;
     GVariant *told;
 };
+
+/* The one that has a logical address, or NULL. */
+static CecAdapter *active_adapter(const HdmiOutput *hdmi) {
+    for (unsigned i = 0; i < hdmi->adapters->len; i++)
+        if (cec_adapter_state(hdmi->adapters->pdata[i]))
+            return hdmi->adapters->pdata[i];
+    return NULL;
+}
 
 static LipFacts gather_facts(HdmiOutput *hdmi, const Cec *cec) {
     SoundRoute route = hdmi->settings->sound_route;
@@ -77,7 +86,7 @@ static void pass_key(const HdmiOutput *hdmi, uint32_t key, bool down) {
 }
 
 static void follow_remote(HdmiOutput *hdmi, const Cec *cec) {
-    bool has_remote = cec && !cec_adapter_passes_keys(hdmi->adapter);
+    bool has_remote = cec && !cec_adapter_passes_keys(active_adapter(hdmi));
     uint32_t key = has_remote ? cec->key : 0;
     if (key != hdmi->key) {
         pass_key(hdmi, hdmi->key, false);
@@ -89,20 +98,25 @@ static void follow_remote(HdmiOutput *hdmi, const Cec *cec) {
 
 static void update(void *data) {
     HdmiOutput *hdmi = data;
-    Cec *cec = cec_adapter_state(hdmi->adapter);
+    CecAdapter *adapter = active_adapter(hdmi);
+    Cec *cec = cec_adapter_state(adapter);
     if (cec && hdmi->must_wake)
         cec_set_shown(cec, hdmi->shown);
     hdmi->must_wake &= !cec;
     follow_remote(hdmi, cec);
     tell_latencies(hdmi, cec);
     if (cec)
-        cec_adapter_flush(hdmi->adapter);
+        cec_adapter_flush(adapter);
 }
 
 static void on_plug(void *data) {
     HdmiOutput *hdmi = data;
     udev_device_unref(udev_monitor_receive_device(hdmi->monitor));
     hdmi->callbacks.on_plug(hdmi->callbacks.data);
+}
+
+static void free_adapter(void *adapter) {
+    cec_adapter_free(adapter);
 }
 
 HdmiOutput *hdmi_output_new(sd_bus *bus, const PlayerSettings *settings,
@@ -113,7 +127,8 @@ HdmiOutput *hdmi_output_new(sd_bus *bus, const PlayerSettings *settings,
                          *callbacks,
                          udev_new(),
                          .connector = g_strdup("none"),
-                         .edid = edid_read(NULL, 0)};
+                         .edid = edid_read(NULL, 0),
+                         .adapters = g_ptr_array_new_with_free_func(free_adapter)};
     struct udev_monitor *monitor = hdmi->monitor =
         udev_monitor_new_from_netlink(hdmi->udev, "udev");
     if (monitor && udev_monitor_filter_add_match_subsystem_devtype(monitor, "drm", NULL) >= 0 &&
@@ -124,7 +139,7 @@ HdmiOutput *hdmi_output_new(sd_bus *bus, const PlayerSettings *settings,
 }
 
 void hdmi_output_free(HdmiOutput *hdmi) {
-    g_clear_pointer(&hdmi->adapter, cec_adapter_free);
+    g_ptr_array_unref(hdmi->adapters);
     watch_deinit(&hdmi->watch);
     udev_monitor_unref(hdmi->monitor);
     udev_unref(hdmi->udev);
@@ -133,29 +148,46 @@ void hdmi_output_free(HdmiOutput *hdmi) {
     g_free(hdmi);
 }
 
-/* The cable may have moved to another socket, which has an adapter of its own. */
-static void find_adapter(HdmiOutput *hdmi) {
+static gboolean has_path(const void *adapter, const void *path) {
+    return g_strcmp0(cec_adapter_path(adapter), path) == 0;
+}
+
+/* The cable may have moved to another socket, which has an adapter of its own. One that is still
+ * wanted stays open, since closing it would drop what it has yet to send. */
+static void find_adapters(HdmiOutput *hdmi) {
     const PlayerSettings *settings = hdmi->settings;
-    g_autoptr(GError) error = NULL;
-    if (cec_adapter_state(hdmi->adapter) || text_is(settings->cec_device, "none"))
+    if (text_is(settings->cec_device, "none"))
         return;
-    g_clear_pointer(&hdmi->adapter, cec_adapter_free);
-    hdmi->adapter = cec_adapter_open(settings->cec_device, settings->name,
-                                     settings->negotiates_latency, update, hdmi, &error);
-    if (error && !hdmi->has_logged_error)
-        log_warning("display: %s", error->message);
-    hdmi->has_logged_error = error != NULL;
+    bool is_named = !text_is(settings->cec_device, "auto");
+    const CecAdapter *active = active_adapter(hdmi);
+    const char *only = is_named ? settings->cec_device : active ? cec_adapter_path(active) : NULL;
+    g_auto(GStrv) paths = only ? g_strdupv((char *[]){(char *)only, NULL}) : cec_adapter_find();
+    for (unsigned i = hdmi->adapters->len; i-- > 0;) {
+        const char *path = cec_adapter_path(hdmi->adapters->pdata[i]);
+        if (!path || !g_strv_contains((const char *const *)paths, path))
+            g_ptr_array_remove_index(hdmi->adapters, i);
+    }
+    for (char **path = paths; *path; path++) {
+        if (g_ptr_array_find_with_equal_func(hdmi->adapters, *path, has_path, NULL))
+            continue;
+        g_autoptr(GError) error = NULL;
+        CecAdapter *adapter = cec_adapter_open(*path, settings->name, settings->negotiates_latency,
+                                               update, hdmi, &error);
+        if (adapter)
+            g_ptr_array_add(hdmi->adapters, adapter);
+        else if (is_named && !hdmi->has_logged_error)
+            log_warning("display: %s", error->message);
+        hdmi->has_logged_error = !adapter;
+    }
 }
 
 void hdmi_output_follow_display(HdmiOutput *hdmi, const Output *display) {
-    GBytes *edid = display ? display->edid : NULL;
-    hdmi->edid =
-        edid_read(edid ? g_bytes_get_data(edid, NULL) : NULL, edid ? g_bytes_get_size(edid) : 0);
+    hdmi->edid = display_edid_facts(display);
     g_free(hdmi->connector);
     hdmi->connector = text_clean(display && *display->connector ? display->connector : "none", 32);
-    find_adapter(hdmi);
-    if (hdmi->adapter)
-        cec_adapter_set_physical_address(hdmi->adapter, hdmi->edid.physical_address);
+    find_adapters(hdmi);
+    for (unsigned i = 0; i < hdmi->adapters->len; i++)
+        cec_adapter_set_physical_address(hdmi->adapters->pdata[i], hdmi->edid.physical_address);
     update(hdmi);
 }
 
@@ -164,5 +196,10 @@ void hdmi_output_set_shown(HdmiOutput *hdmi, bool shown) {
         return;
     hdmi->shown = shown;
     hdmi->must_wake = true;
+    if (shown && !active_adapter(hdmi)) {
+        find_adapters(hdmi);
+        for (unsigned i = 0; i < hdmi->adapters->len; i++)
+            cec_adapter_wake(hdmi->adapters->pdata[i]);
+    }
     update(hdmi);
 }

@@ -145,8 +145,9 @@ static bool passes_at(Capture *capture, const InputEvent *event, bool inside) {
 
 Box capture_picture(const Capture *capture) {
     VideoFigures video = capture->video ? video_output_figures(capture->video) : (VideoFigures){0};
-    return video.shown ? placement_fit(display_upright_size(capture->display), video.cutout.aspect)
-                       : (Box){0};
+    return video.shown && capture->display
+               ? placement_fit(display_upright_size(capture->display), video.cutout.aspect)
+               : (Box){0};
 }
 
 void capture_handle_input(Capture *capture, const InputEvent *event) {

@@ -194,8 +194,8 @@ Playback *playback_new(const PlaybackSetup *setup, const Reporter *reporter, GEr
     pipeline_init(&playback->pipeline, on_message, playback);
     playback->frames = frame_queue_new(&playback->schedule, on_idr_needed, playback);
 
-    if (setup->audio_sink) {
-        playback->audio = audio_output_new(setup->audio_sink, &setup->channels, &playback->schedule,
+    if (setup->sound) {
+        playback->audio = audio_output_new(setup->sound, &setup->channels, &playback->schedule,
                                            &playback->reporter);
         playback->audio_decoder = audio_decoder_new(playback->audio, &playback->reporter);
     }
@@ -319,6 +319,7 @@ GstStructure *playback_statistics(Playback *playback) {
         {"convert-delay-us", (guint64)MAX(video.delay - video.queue_delay - video.decode_delay, 0)},
         {"audio-delay-us", (guint64)MAX(schedule_sound_delay(&playback->schedule, now), 0)},
         {"cursor-packets-bad", playback->cursor ? cursor_channel_bad_count(playback->cursor) : 0},
+        {"audio-output-open", playback->audio && audio_output_is_open(playback->audio)},
         {"audio-gaps", playback->audio ? audio_output_gap_count(playback->audio) : 0},
     };
     for (size_t i = 0; i < G_N_ELEMENTS(fields); i++)

@@ -11,7 +11,7 @@ typedef struct {
     const char *source;
     bool allows_h265;
     LatencyMode latency;
-    const char *audio_sink; /* NULL for no sound */
+    const SoundWish *sound; /* NULL for no sound */
     ChannelChoice channels;
     bool has_no_picture;
     bool is_in_multiroom; /* the timestamps are presentation times */

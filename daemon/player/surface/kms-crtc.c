@@ -14,7 +14,12 @@ struct KmsCrtc {
     KmsObject object, connector;
     GPtrArray *planes;
     uint32_t mode_blob;
+    drmModeModeInfo mode;
+    bool has_set_mode;
     drmModeCrtc *before; /* set while the screen is ours */
+    /* The text console's, for a screen that came while we kept the kernel from lighting it; or 0.
+     */
+    uint32_t console_framebuffer;
 };
 
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(drmModeAtomicReq, drmModeAtomicFree)
@@ -128,7 +133,8 @@ static int choose_crtc(int card, const drmModeRes *resources, uint32_t connector
     return chosen;
 }
 
-KmsCrtc *kms_crtc_new(int card, uint32_t connector, const drmModeModeInfo *mode) {
+KmsCrtc *kms_crtc_new(int card, uint32_t connector, const drmModeModeInfo *mode,
+                      const KmsCrtc *earlier) {
     drmModeRes *resources = drmModeGetResources(card);
     int index = resources ? choose_crtc(card, resources, connector) : -1;
     uint32_t id = index < 0 ? 0 : resources->crtcs[index];
@@ -136,9 +142,12 @@ KmsCrtc *kms_crtc_new(int card, uint32_t connector, const drmModeModeInfo *mode)
     if (!id)
         return NULL;
     KmsCrtc *crtc = g_new(KmsCrtc, 1);
-    *crtc = (KmsCrtc){card, read_object(card, id, DRM_MODE_OBJECT_CRTC),
+    *crtc = (KmsCrtc){card,
+                      read_object(card, id, DRM_MODE_OBJECT_CRTC),
                       read_object(card, connector, DRM_MODE_OBJECT_CONNECTOR),
-                      g_ptr_array_new_with_free_func(free_plane)};
+                      g_ptr_array_new_with_free_func(free_plane),
+                      .mode = *mode,
+                      .console_framebuffer = earlier ? earlier->console_framebuffer : 0};
     if (!find_planes(crtc, index) ||
         drmModeCreatePropertyBlob(card, mode, sizeof *mode, &crtc->mode_blob) < 0)
         g_clear_pointer(&crtc, kms_crtc_free);
@@ -222,14 +231,9 @@ static bool is_among(const KmsPlane *plane, const KmsPlaneState *states, size_t 
     return false;
 }
 
-static int submit(KmsCrtc *crtc, const KmsPlaneState *states, size_t count, uint32_t flags) {
-    g_autoptr(drmModeAtomicReq) request = drmModeAtomicAlloc();
-    if (!crtc->before) {
-        set(request, &crtc->connector, "CRTC_ID", crtc->object.id);
-        set(request, &crtc->object, "MODE_ID", crtc->mode_blob);
-        set(request, &crtc->object, "ACTIVE", 1);
-        flags |= DRM_MODE_ATOMIC_ALLOW_MODESET;
-    }
+/* All that are on, but for those of the states. */
+static void switch_planes_off(drmModeAtomicReq *request, const KmsCrtc *crtc,
+                              const KmsPlaneState *states, size_t count) {
     for (unsigned i = 0; i < crtc->planes->len; i++) {
         const KmsPlane *plane = crtc->planes->pdata[i];
         if (plane->is_on && !is_among(plane, states, count)) {
@@ -237,6 +241,18 @@ static int submit(KmsCrtc *crtc, const KmsPlaneState *states, size_t count, uint
             set(request, &plane->object, "CRTC_ID", 0);
         }
     }
+}
+
+static int submit(KmsCrtc *crtc, const KmsPlaneState *states, size_t count, uint32_t flags) {
+    g_autoptr(drmModeAtomicReq) request = drmModeAtomicAlloc();
+    if (!crtc->has_set_mode) {
+        set(request, &crtc->connector, "link-status", DRM_MODE_LINK_STATUS_GOOD);
+        set(request, &crtc->connector, "CRTC_ID", crtc->object.id);
+        set(request, &crtc->object, "MODE_ID", crtc->mode_blob);
+        set(request, &crtc->object, "ACTIVE", 1);
+        flags |= DRM_MODE_ATOMIC_ALLOW_MODESET;
+    }
+    switch_planes_off(request, crtc, states, count);
     for (size_t i = 0; i < count; i++)
         if (!set_plane(request, crtc, &states[i]))
             return -EINVAL;
@@ -270,6 +286,9 @@ int kms_crtc_commit(KmsCrtc *crtc, const KmsPlaneState *states, size_t count) {
         return result;
     }
     crtc->before = crtc->before ? crtc->before : before;
+    if (before && before->mode_valid && before->buffer_id)
+        crtc->console_framebuffer = before->buffer_id;
+    crtc->has_set_mode = true;
     for (unsigned i = 0; i < crtc->planes->len; i++) {
         KmsPlane *plane = crtc->planes->pdata[i];
         plane->is_on = is_among(plane, states, count);
@@ -277,14 +296,49 @@ int kms_crtc_commit(KmsCrtc *crtc, const KmsPlaneState *states, size_t count) {
     return wait_for_flip(crtc);
 }
 
-void kms_crtc_restore(KmsCrtc *crtc) {
-    drmModeCrtc *before = g_steal_pointer(&crtc->before);
-    if (before && before->mode_valid && before->buffer_id)
-        drmModeSetCrtc(crtc->card, before->crtc_id, before->buffer_id, before->x, before->y,
-                       &crtc->connector.id, 1, &before->mode);
-    else if (before)
-        drmModeSetCrtc(crtc->card, before->crtc_id, 0, 0, 0, NULL, 0, NULL);
-    drmModeFreeCrtc(before);
+bool kms_crtc_has_screen(const KmsCrtc *crtc) {
+    drmModeConnector *connector = drmModeGetConnectorCurrent(crtc->card, crtc->connector.id);
+    bool has_screen = connector && connector->connection == DRM_MODE_CONNECTED;
+    drmModeFreeConnector(connector);
+    return has_screen;
+}
+
+static void forget_state(KmsCrtc *crtc) {
+    crtc->has_set_mode = false;
     for (unsigned i = 0; i < crtc->planes->len; i++)
         ((KmsPlane *)crtc->planes->pdata[i])->is_on = false;
+}
+
+/* Some drivers switch no CRTC off that still has an overlay on it. */
+void kms_crtc_switch_off(KmsCrtc *crtc) {
+    if (!crtc->before)
+        return;
+    g_autoptr(drmModeAtomicReq) request = drmModeAtomicAlloc();
+    switch_planes_off(request, crtc, NULL, 0);
+    set(request, &crtc->connector, "CRTC_ID", 0);
+    set(request, &crtc->object, "MODE_ID", 0);
+    set(request, &crtc->object, "ACTIVE", 0);
+    /* A connector behind a DisplayPort hub no longer exists once it is unplugged. */
+    if (drmModeAtomicCommit(crtc->card, request, DRM_MODE_ATOMIC_ALLOW_MODESET, NULL) < 0)
+        drmModeSetCrtc(crtc->card, crtc->object.id, 0, 0, 0, NULL, 0, NULL);
+    forget_state(crtc);
+}
+
+static bool show_framebuffer(KmsCrtc *crtc, uint32_t framebuffer, uint32_t x, uint32_t y,
+                             drmModeModeInfo *mode) {
+    return framebuffer && drmModeSetCrtc(crtc->card, crtc->object.id, framebuffer, x, y,
+                                         &crtc->connector.id, 1, mode) == 0;
+}
+
+void kms_crtc_restore(KmsCrtc *crtc) {
+    drmModeCrtc *before = crtc->before;
+    bool is_restored =
+        before && kms_crtc_has_screen(crtc) &&
+        (before->mode_valid
+             ? show_framebuffer(crtc, before->buffer_id, before->x, before->y, &before->mode)
+             : show_framebuffer(crtc, crtc->console_framebuffer, 0, 0, &crtc->mode));
+    if (!is_restored)
+        kms_crtc_switch_off(crtc);
+    drmModeFreeCrtc(g_steal_pointer(&crtc->before));
+    forget_state(crtc);
 }

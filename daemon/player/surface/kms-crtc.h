@@ -29,8 +29,9 @@ typedef struct {
 typedef struct KmsCrtc KmsCrtc;
 
 /* NULL if the connector has none. The card must be in atomic mode. The first commit sets the mode.
- */
-KmsCrtc *kms_crtc_new(int card, uint32_t connector, const drmModeModeInfo *mode);
+ * `earlier` is the CRTC that it takes over from, or NULL. */
+KmsCrtc *kms_crtc_new(int card, uint32_t connector, const drmModeModeInfo *mode,
+                      const KmsCrtc *earlier);
 void kms_crtc_free(KmsCrtc *crtc);
 
 KmsPlane *kms_crtc_primary(const KmsCrtc *crtc);
@@ -42,5 +43,9 @@ bool kms_crtc_test(KmsCrtc *crtc, const KmsPlaneState *states, size_t count);
 /* Shows them, and returns at the refresh from which they are on the screen. Returns a negative
  * errno on failure. */
 int kms_crtc_commit(KmsCrtc *crtc, const KmsPlaneState *states, size_t count);
+bool kms_crtc_has_screen(const KmsCrtc *crtc);
+/* If we have taken the CRTC, this ends its signal and frees it of the connector. The next commit
+ * sets the mode again. */
+void kms_crtc_switch_off(KmsCrtc *crtc);
 /* Puts back what was on the screen before the first commit, such as the text console. */
 void kms_crtc_restore(KmsCrtc *crtc);

@@ -52,6 +52,7 @@ typedef struct {
     drmModeModeInfo mode;
     KmsCrtc *crtc; /* or NULL */
     bool is_showing;
+    bool is_lost; /* a commit has failed while the screen was unplugged */
 
     Situation situation;
     const Way *way;  /* the best that has not failed in this situation; NULL if there is none yet */
@@ -240,6 +241,8 @@ static const char *try_way(KmsSurface *self, Showing *showing) {
 static bool show(Surface *surface, Showing *showing, GError **error) {
     KmsSurface *self = (KmsSurface *)surface;
     LOCK_BLOCK(&self->lock);
+    if (self->is_lost)
+        return true;
     Situation situation = situation_of(self, showing->picture);
     if (!self->way || !is_same_situation(&situation, &self->situation)) {
         self->situation = situation;
@@ -253,7 +256,8 @@ static bool show(Surface *surface, Showing *showing, GError **error) {
         if (!(cause = try_way(self, showing)))
             return true;
     self->way = NULL;
-    return failure_to_error(error, FAILURE(FAILURE_CARD_REFUSES_PICTURE, cause));
+    self->is_lost = self->crtc && !kms_crtc_has_screen(self->crtc);
+    return self->is_lost || failure_to_error(error, FAILURE(FAILURE_CARD_REFUSES_PICTURE, cause));
 }
 
 static void drop_pictures(KmsSurface *self) {
@@ -330,24 +334,34 @@ void kms_surface_hide(Surface *surface) {
     give_screen_back(self);
 }
 
-bool kms_surface_set_screen(Surface *surface, uint32_t connector, const drmModeModeInfo *mode) {
+bool kms_surface_set_screen(Surface *surface, uint32_t connector, const drmModeModeInfo *mode,
+                            bool sets_mode) {
     KmsSurface *self = (KmsSurface *)surface;
     LOCK_BLOCK(&self->lock);
-    if (self->crtc && connector == self->connector && memcmp(mode, &self->mode, sizeof *mode) == 0)
+    bool is_same = self->crtc && connector == self->connector;
+    if (is_same && !sets_mode && !self->is_lost && memcmp(mode, &self->mode, sizeof *mode) == 0)
         return false;
     kms_cursor_show_image(self->cursor, self->connector, NULL, 0, 0);
-    give_screen_back(self);
-    g_clear_pointer(&self->crtc, kms_crtc_free);
+    /* A screen that is left, such as a laptop's own, gets the text console back. */
+    if (is_same)
+        kms_crtc_switch_off(self->crtc);
+    else if (self->crtc)
+        kms_crtc_restore(self->crtc);
+    drop_pictures(self);
+    kms_buffer_clear(&self->black, self->card);
+    KmsCrtc *earlier = self->crtc;
+    self->crtc = kms_crtc_new(self->card, connector, mode, earlier);
+    g_clear_pointer(&earlier, kms_crtc_free);
     self->connector = connector;
     self->mode = *mode;
-    self->crtc = kms_crtc_new(self->card, connector, mode);
+    self->is_lost = false;
     return true;
 }
 
 Surface *kms_surface_new(int card, KmsCursor *cursor, uint32_t connector,
                          const drmModeModeInfo *mode, unsigned rotation) {
     static const SurfaceDriver driver = {show, clear, show_pointer, expect, size, true};
-    KmsCrtc *crtc = kms_crtc_new(card, connector, mode);
+    KmsCrtc *crtc = kms_crtc_new(card, connector, mode, NULL);
     if (!crtc)
         return NULL;
     KmsSurface *self = g_new(KmsSurface, 1);

@@ -13,7 +13,9 @@ Surface *kms_surface_new(int card, KmsCursor *cursor, uint32_t connector,
                          const drmModeModeInfo *mode, unsigned rotation);
 void kms_surface_free(Surface *surface);
 
-/* Returns whether that is a change, after which it shows nothing until the next picture. */
-bool kms_surface_set_screen(Surface *surface, uint32_t connector, const drmModeModeInfo *mode);
+/* Returns whether it now shows nothing until the next picture. `sets_mode` has the mode set again
+ * even if it is the same. */
+bool kms_surface_set_screen(Surface *surface, uint32_t connector, const drmModeModeInfo *mode,
+                            bool sets_mode);
 /* Gives the screen back as it was found. */
 void kms_surface_hide(Surface *surface);

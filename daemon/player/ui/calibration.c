@@ -64,11 +64,11 @@ static void end_flash(void *data) {
     idle_screen_set_flash(calibration->screen, false);
 }
 
-Calibration *calibration_new(IdleScreen *screen, const char *audio_sink) {
+Calibration *calibration_new(IdleScreen *screen, const SoundWish *sound) {
     Calibration *calibration = g_new(Calibration, 1);
     *calibration = (Calibration){screen, {on_problem}};
     schedule_init(&calibration->schedule, LATENCY_HIGH, false);
-    calibration->audio = audio_output_new(audio_sink, &(ChannelChoice){0}, &calibration->schedule,
+    calibration->audio = audio_output_new(sound, &(ChannelChoice){0}, &calibration->schedule,
                                           &calibration->reporter);
     GstAudioInfo format;
     gst_audio_info_set_format(&format, GST_AUDIO_FORMAT_S16, RATE, 2, NULL);

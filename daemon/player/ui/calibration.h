@@ -4,11 +4,12 @@
 #pragma once
 
 #include "base/usec.h"
+#include "player/audio/sound-target.h"
 #include "player/ui/idle-screen.h"
 
 typedef struct Calibration Calibration;
 
 /* The arguments must outlive it. */
-Calibration *calibration_new(IdleScreen *screen, const char *audio_sink);
+Calibration *calibration_new(IdleScreen *screen, const SoundWish *sound);
 void calibration_free(Calibration *calibration);
 void calibration_adjust(Calibration *calibration, Usec shift, double volume, bool mute);

@@ -172,6 +172,7 @@ void idle_screen_set_display(IdleScreen *idle, Output *display) {
     claim_input(idle, false);
     idle->display = display;
     if (display) {
+        idle->takes_answer_from = usec_now() + PROMPT_INPUT_DELAY;
         display_set_visible(display, true);
         claim_input(idle, is_prompting(idle));
         idle_screen_redraw(idle);

@@ -19,7 +19,8 @@ struct Notifier {
 
     GVariant *wanted, *sent; /* (ssssu): kind, heading, text, PIN and serial; or NULL */
     bool is_sending;
-    unsigned id; /* of the one that is up, or 0 */
+    unsigned id;    /* of the one that is up, or 0 */
+    GVariant *left; /* to a window, of the same type; or NULL */
 };
 
 static void send_wanted(Notifier *notifier);
@@ -71,32 +72,60 @@ static void send_wanted(Notifier *notifier) {
     const char *text = NULL;
     const char *pin = NULL;
     g_variant_get(wanted, "(&s&s&s&su)", &kind, &heading, &text, &pin, NULL);
-    g_autofree char *plain = g_strconcat(pin, *pin ? "\n" : "", text, NULL);
+    bool asks = text_is(kind, "prompt");
+    g_autofree char *plain =
+        g_strconcat(pin, *pin ? "\n" : "", text, asks ? "\nClick to answer." : "", NULL);
     g_autofree char *body = notifier->has_markup ? g_markup_escape_text(plain, -1)
                                                  : g_strdelimit(g_strdup(plain), "<&", '_');
-    bool asks = text_is(kind, "prompt");
     /* Critical notifications stay up, and pass "do not disturb". */
     uint8_t urgency = asks || *pin ? 2 : 1;
-    const char *actions[] = {"accept", "Allow", "refuse", "Refuse", NULL};
+    const char *actions[] = {"accept", "Allow", "refuse", "Refuse", "default", "Show", NULL};
+    size_t first_action = asks ? 0 : *pin ? 4 : 6;
     notifier->is_sending = true;
     bus_client_call(notifier->server, PATH, SERVICE, "Notify",
                     g_variant_new_parsed(
                         "('mirasink', %u, 'video-display', %s, %s, %^as, {'urgency': <%y>}, -1)",
-                        notifier->id, heading, body, asks ? actions : actions + 4, urgency),
+                        notifier->id, heading, body, actions + first_action, urgency),
                     "(u)", on_sent);
+}
+
+static unsigned serial_of(GVariant *notice) {
+    unsigned serial = 0;
+    g_variant_get_child(notice, 4, "u", &serial);
+    return serial;
+}
+
+static void leave_to_window(Notifier *notifier) {
+    g_clear_pointer(&notifier->left, g_variant_unref);
+    notifier->left = g_variant_ref(notifier->sent);
+    notifier->on_change(notifier->data);
 }
 
 static void on_action(void *data, const char *path, const char *member, GVariant *arguments) {
     Notifier *notifier = data;
     unsigned id = 0;
-    unsigned serial = 0;
     const char *action = NULL;
     if (g_variant_is_of_type(arguments, G_VARIANT_TYPE("(us)")))
         g_variant_get(arguments, "(u&s)", &id, &action);
-    if (!id || id != notifier->id || !(text_is(action, "accept") || text_is(action, "refuse")))
+    if (!id || id != notifier->id || !notifier->sent)
         return;
-    g_variant_get_child(notifier->sent, 4, "u", &serial);
-    notifier->on_answer(notifier->data, serial, text_is(action, "accept"));
+    if (text_is(action, "accept") || text_is(action, "refuse")) {
+        take_down(notifier);
+        notifier->on_answer(notifier->data, serial_of(notifier->sent), text_is(action, "accept"));
+    } else {
+        leave_to_window(notifier);
+    }
+}
+
+static void on_closed(void *data, const char *path, const char *member, GVariant *arguments) {
+    Notifier *notifier = data;
+    unsigned id = 0;
+    if (g_variant_is_of_type(arguments, G_VARIANT_TYPE("(uu)")))
+        g_variant_get(arguments, "(uu)", &id, NULL);
+    if (!id || id != notifier->id || !notifier->sent)
+        return;
+    notifier->id = 0;
+    leave_to_window(notifier);
 }
 
 static void on_capabilities(void *data, GVariant *reply, const sd_bus_error *error) {
@@ -126,6 +155,7 @@ Notifier *notifier_new(sd_bus *session_bus, AnswerCallback on_answer, LoopCallba
         (Notifier){bus_client_new(session_bus, SERVICE, notifier), on_answer, on_change, data};
     bus_client_take_addressed_signals(notifier->server);
     bus_client_subscribe(notifier->server, PATH, SERVICE, "ActionInvoked", on_action);
+    bus_client_subscribe(notifier->server, PATH, SERVICE, "NotificationClosed", on_closed);
     bus_client_watch_owner(notifier->server, ask_capabilities);
     ask_capabilities(notifier, NULL, NULL, NULL);
     return notifier;
@@ -136,19 +166,37 @@ void notifier_free(Notifier *notifier) {
     bus_client_free(notifier->server);
     g_clear_pointer(&notifier->wanted, g_variant_unref);
     g_clear_pointer(&notifier->sent, g_variant_unref);
+    g_clear_pointer(&notifier->left, g_variant_unref);
     g_free(notifier);
 }
 
-bool notifier_is_usable(const Notifier *notifier) {
-    return notifier->has_actions;
+/* A new serial makes a new notification only for a prompt. */
+static GVariant *pack(const Notice *notice) {
+    return g_variant_ref_sink(g_variant_new("(ssssu)", notice->kind, notice->heading, notice->text,
+                                            notice->pin,
+                                            text_is(notice->kind, "prompt") ? notice->serial : 0));
+}
+
+/* Any other news may simply be dismissed. */
+static bool is_left(const Notifier *notifier, const Notice *notice) {
+    g_autoptr(GVariant) packed = pack(notice);
+    return has_same_pin(packed, notifier->left) ||
+           (notifier->left && text_is(notice->kind, "prompt") &&
+            g_variant_equal(packed, notifier->left));
+}
+
+bool notifier_takes(const Notifier *notifier, const Notice *notice) {
+    return notifier->has_actions && !is_left(notifier, notice);
+}
+
+bool notifier_take_back(Notifier *notifier, const Notice *notice) {
+    bool was_left = is_left(notifier, notice);
+    g_clear_pointer(&notifier->left, g_variant_unref);
+    return was_left;
 }
 
 void notifier_show(Notifier *notifier, const Notice *notice) {
     g_clear_pointer(&notifier->wanted, g_variant_unref);
-    /* A new serial makes a new notification only for a prompt. */
-    if (notice)
-        notifier->wanted = g_variant_ref_sink(
-            g_variant_new("(ssssu)", notice->kind, notice->heading, notice->text, notice->pin,
-                          text_is(notice->kind, "prompt") ? notice->serial : 0));
+    notifier->wanted = notice ? pack(notice) : NULL;
     send_wanted(notifier);
 }

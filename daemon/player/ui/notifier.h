@@ -1,5 +1,6 @@
 /* Shows the prompt, the PIN and failures as desktop notifications, so that a peer's request never
- * covers the user's work. */
+ * covers the user's work. Some servers draw no buttons, though they claim to. So a prompt or a PIN
+ * whose notification is clicked or dismissed is left to a window. */
 #pragma once
 
 #include "base/cleanup.h"
@@ -8,12 +9,14 @@
 
 typedef struct Notifier Notifier;
 
-/* The second callback runs when notifier_is_usable may have changed. */
+/* The second callback runs when notifier_takes may have changed. */
 Notifier *notifier_new(sd_bus *session_bus, AnswerCallback on_answer, LoopCallback on_change,
                        void *data);
 void notifier_free(Notifier *notifier);
 
-/* Whether the desktop has notifications with buttons. */
-bool notifier_is_usable(const Notifier *notifier);
+/* Whether the desktop has notifications with actions, and the notice is not left to a window. */
+bool notifier_takes(const Notifier *notifier, const Notice *notice);
+/* If the notice is left to a window, this ends that and returns true. */
+bool notifier_take_back(Notifier *notifier, const Notice *notice);
 /* Replaces the one notification, or with NULL takes it down. */
 void notifier_show(Notifier *notifier, const Notice *notice);

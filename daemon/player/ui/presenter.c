@@ -7,6 +7,9 @@
 #include "player/display/screen-saver.h"
 #include "player/ui/notifier.h"
 
+/* Some screens drop their hot-plug line for a moment as they fall asleep. */
+#define FALLING_ASLEEP_TIME SECONDS(60)
+
 struct Presenter {
     const PlayerSettings *settings;
     AnswerCallback on_answer;
@@ -15,6 +18,7 @@ struct Presenter {
     IdleScreen *idle;
     bool casting, put_away;
     Timer blank;
+    Usec blanked_at; /* or 0 */
 
     /* On a desktop. */
     sd_bus *session_bus;
@@ -26,6 +30,7 @@ static void wake(Presenter *presenter) {
     unsigned seconds = presenter->settings->blank_seconds;
     bool may_blank =
         presenter->idle && !presenter->casting && !idle_screen_notice(presenter->idle)->is_news;
+    presenter->blanked_at = 0;
     if (presenter->idle)
         idle_screen_set_blank(presenter->idle, false);
     timer_set(&presenter->blank, may_blank && seconds ? usec_now() + SECONDS(seconds) : USEC_NEVER);
@@ -33,7 +38,17 @@ static void wake(Presenter *presenter) {
 
 static void on_long_idleness(void *data) {
     Presenter *presenter = data;
+    presenter->blanked_at = usec_now();
     idle_screen_set_blank(presenter->idle, true);
+}
+
+bool presenter_is_blank(const Presenter *presenter) {
+    return presenter->blanked_at != 0;
+}
+
+void presenter_note_new_screen(Presenter *presenter) {
+    if (!presenter->blanked_at || usec_now() - presenter->blanked_at > FALLING_ASLEEP_TIME)
+        wake(presenter);
 }
 
 static void arrange(void *data) {
@@ -42,7 +57,7 @@ static void arrange(void *data) {
         presenter->idle && !presenter->casting ? idle_screen_notice(presenter->idle) : NULL;
     bool stays_hidden = presenter->settings->hides_when_idle || presenter->put_away;
     bool notifies = notice && notice->is_news && !text_is(notice->kind, "calibration") &&
-                    presenter->notifier && notifier_is_usable(presenter->notifier);
+                    presenter->notifier && notifier_takes(presenter->notifier, notice);
     bool shows_idle = notice && !notifies && (notice->is_news || !stays_hidden);
 
     if (presenter->notifier)
@@ -94,7 +109,7 @@ void presenter_set_display(Presenter *presenter, Output *display) {
     if (display == presenter->display)
         return;
     presenter->display = display;
-    if (!display->driver->is_console)
+    if (display && !display->driver->is_console)
         connect_to_desktop(presenter);
     arrange(presenter);
 }
@@ -117,6 +132,14 @@ void presenter_set_casting(Presenter *presenter, bool casting) {
 void presenter_toggle_idle_screen(Presenter *presenter) {
     presenter->put_away = !presenter->put_away;
     arrange(presenter);
+}
+
+bool presenter_return_notice(Presenter *presenter) {
+    bool returns = presenter->notifier && presenter->idle && !presenter->casting &&
+                   notifier_take_back(presenter->notifier, idle_screen_notice(presenter->idle));
+    if (returns)
+        arrange(presenter);
+    return returns;
 }
 
 void presenter_handle_input(Presenter *presenter, const InputEvent *event) {

@@ -11,13 +11,19 @@ typedef struct Presenter Presenter;
 Presenter *presenter_new(const PlayerSettings *settings, AnswerCallback on_answer, void *data);
 void presenter_free(Presenter *presenter);
 
+/* The display may be NULL. */
 void presenter_set_display(Presenter *presenter, Output *display);
+/* A screen has been plugged in, and is woken. */
+void presenter_note_new_screen(Presenter *presenter);
+bool presenter_is_blank(const Presenter *presenter);
 /* Copies it. */
 void presenter_set_notice(Presenter *presenter, const Notice *notice);
 /* While this is set, the display is visible and left to the caller. */
 void presenter_set_casting(Presenter *presenter, bool casting);
 /* The user wants the idle screen out of the way until the next cast, or wants it back. */
 void presenter_toggle_idle_screen(Presenter *presenter);
+/* If the window stands in for a notification, this brings that back and returns true. */
+bool presenter_return_notice(Presenter *presenter);
 void presenter_handle_input(Presenter *presenter, const InputEvent *event);
 
 /* NULL until there has been a notice. */

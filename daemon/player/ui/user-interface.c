@@ -22,11 +22,12 @@ struct UserInterface {
     Panel *panel;             /* or NULL */
     Calibration *calibration; /* or NULL */
     Output *display;          /* or NULL */
-    bool lacks_display;
+    FailureCode lack;         /* why there is none, though one is needed */
+    SoundWish sound;
     Timer display_search, replugged;
 
     bool is_playing;
-    VideoOutput *video;
+    VideoOutput *video, *expected_video;
     bool notice_needs_screen;
     Usec shift;
     double volume;
@@ -35,14 +36,73 @@ struct UserInterface {
 
 static void search_display_later(UserInterface *ui) {
     Usec interval = ui->is_playing ? PLAYING_SEARCH_INTERVAL : DISPLAY_SEARCH_INTERVAL;
-    timer_set(&ui->display_search, ui->lacks_display ? usec_now() + interval : USEC_NEVER);
+    timer_set(&ui->display_search, ui->lack ? usec_now() + interval : USEC_NEVER);
+}
+
+static bool is_dark(const UserInterface *ui) {
+    return ui->display ? ui->display->is_unplugged && !ui->display->surface
+                       : ui->lack == FAILURE_NO_SCREEN;
+}
+
+Output *ui_usable_display(const UserInterface *ui) {
+    return is_dark(ui) ? NULL : ui->display;
+}
+
+const char *ui_video_sink(const UserInterface *ui) {
+    return is_dark(ui) ? "auto" : ui->settings->video_sink;
+}
+
+static void draw_on(const UserInterface *ui, Output *display, const char *sink) {
+    VideoOutput *video = ui->video ? ui->video : ui->expected_video;
+    /* Taking the display from a blank idle screen would wake it. */
+    if (display || !presenter_is_blank(ui->presenter))
+        presenter_set_display(ui->presenter, display);
+    if (video)
+        video_output_set_display(video, display, sink);
+}
+
+static void follow_display(UserInterface *ui) {
+    draw_on(ui, ui_usable_display(ui), ui_video_sink(ui));
+    hdmi_output_follow_display(ui->hdmi, ui->display);
+    sound_wish_follow_display(&ui->sound, ui->display);
+}
+
+static void announce_change(const UserInterface *ui) {
+    sd_bus_emit_signal(ui->bus, PLAYER_PATH, PLAYER_INTERFACE, "DisplayChanged", "");
+}
+
+static void search_display(void *data) {
+    UserInterface *ui = data;
+    ui_find_display(ui);
+    if (ui->display)
+        announce_change(ui);
 }
 
 static void on_plug(void *data) {
     UserInterface *ui = data;
     if (ui->display)
         display_describe(ui->display);
-    hdmi_output_follow_display(ui->hdmi, ui->display);
+    if (ui->display && ui->display->driver->is_outdone &&
+        ui->display->driver->is_outdone(ui->display)) {
+        presenter_set_display(ui->presenter, NULL);
+        draw_on(ui, NULL, "auto");
+        capture_set_display(ui->capture, NULL);
+        g_clear_pointer(&ui->display, display_free);
+        search_display(ui);
+    } else if (ui->lack) {
+        search_display(ui);
+    } else {
+        follow_display(ui);
+    }
+}
+
+/* A video sink stays on the connector that it began with, and so must start again. */
+static void on_screen_changed(UserInterface *ui) {
+    if (!ui->display->is_unplugged)
+        presenter_note_new_screen(ui->presenter);
+    if (!ui->display->surface)
+        draw_on(ui, NULL, "auto");
+    announce_change(ui);
 }
 
 static void dismiss(void *data) {
@@ -56,12 +116,16 @@ static void on_display_event(void *data, DisplayEvent event) {
     if (!ui->display)
         return;
     IdleScreen *idle = presenter_idle_screen(ui->presenter);
+    if (event == DISPLAY_CLOSED && presenter_return_notice(ui->presenter))
+        return;
     if (event == DISPLAY_CLOSED && !ui->is_playing)
         presenter_toggle_idle_screen(ui->presenter);
     else if (event == DISPLAY_CLOSED)
         dismiss(ui);
     else if (event == DISPLAY_PLUGGED)
         timer_set(&ui->replugged, 0);
+    else if (event == DISPLAY_SCREEN_CHANGED)
+        on_screen_changed(ui);
     else if (event == DISPLAY_SEAT_CHANGED)
         capture_follow_seat(ui->capture);
     else if (ui->video)
@@ -96,27 +160,20 @@ Failure ui_find_display(UserInterface *ui) {
                               on_display_event,
                               on_input,
                               pointer_bounds,
-                              ui};
+                              ui,
+                              ui->settings->screen_output};
     g_autoptr(GError) error = NULL;
     if (!ui->display)
         ui->display = display_open(ui->settings->video_sink, &options, &error);
     if (ui->display)
         display_describe(ui->display);
+    Failure failure =
+        error && !ui->display ? failure_from_error(error, FAILURE_DISPLAY_OTHER) : (Failure){0};
+    ui->lack = failure.code;
     capture_set_display(ui->capture, ui->display);
-    presenter_set_display(ui->presenter, ui->display);
-    if (ui->video)
-        video_output_set_display(ui->video, ui->display);
-    hdmi_output_follow_display(ui->hdmi, ui->display);
-    ui->lacks_display = error != NULL;
+    follow_display(ui);
     search_display_later(ui);
-    return error && !ui->display ? failure_from_error(error, FAILURE_DISPLAY_OTHER) : (Failure){0};
-}
-
-static void search_display(void *data) {
-    UserInterface *ui = data;
-    ui_find_display(ui);
-    if (ui->display)
-        sd_bus_emit_signal(ui->bus, PLAYER_PATH, PLAYER_INTERFACE, "DisplayFound", "");
+    return ui->display && ui->display->is_unplugged ? *FAILURE(FAILURE_NO_SCREEN) : failure;
 }
 
 static void on_answer(void *data, unsigned serial, bool accept) {
@@ -145,7 +202,9 @@ static void on_panel_touch_screen(void *capture, bool is_there) {
 UserInterface *ui_new(sd_bus *bus, const PlayerSettings *settings, LoopCallback dismissed,
                       void *data) {
     UserInterface *ui = g_new(UserInterface, 1);
-    *ui = (UserInterface){bus, settings, dismissed, data, .volume = 1};
+    *ui =
+        (UserInterface){bus,  settings,    dismissed,
+                        data, .volume = 1, .sound = {settings->audio_sink, settings->audio_output}};
     timer_init(&ui->display_search, search_display, ui);
     timer_init(&ui->replugged, on_plug, ui);
     ui->capture = capture_new(bus, &settings->chord, on_idle_chord, dismiss, ui);
@@ -174,6 +233,10 @@ Output *ui_display(const UserInterface *ui) {
     return ui->display;
 }
 
+const SoundWish *ui_sound_wish(const UserInterface *ui) {
+    return &ui->sound;
+}
+
 Capture *ui_capture(const UserInterface *ui) {
     return ui->capture;
 }
@@ -197,8 +260,7 @@ void ui_show_notice(UserInterface *ui, const Notice *notice) {
     if (!text_is(notice->kind, "calibration")) {
         g_clear_pointer(&ui->calibration, calibration_free);
     } else if (!ui->calibration && !ui->is_playing) {
-        ui->calibration =
-            calibration_new(presenter_idle_screen(ui->presenter), ui->settings->audio_sink);
+        ui->calibration = calibration_new(presenter_idle_screen(ui->presenter), &ui->sound);
         ui_adjust(ui, ui->shift, ui->volume, ui->mute);
     }
 }
@@ -224,12 +286,17 @@ void ui_begin_playback(UserInterface *ui, bool has_picture) {
     }
 }
 
+void ui_expect_video(UserInterface *ui, VideoOutput *video) {
+    ui->expected_video = video;
+}
+
 void ui_clear_screen(UserInterface *ui) {
     presenter_set_casting(ui->presenter, true);
 }
 
 void ui_set_video(UserInterface *ui, VideoOutput *video) {
     ui->video = video;
+    ui->expected_video = NULL;
     capture_set_video(ui->capture, video);
     update_panel(ui);
 }
@@ -237,6 +304,9 @@ void ui_set_video(UserInterface *ui, VideoOutput *video) {
 void ui_end_playback(UserInterface *ui) {
     ui->is_playing = false;
     presenter_set_casting(ui->presenter, false);
+    /* The presenter does not have such a display, and so cannot give it back. */
+    if (ui->display && is_dark(ui) && ui->settings->hides_when_idle)
+        display_set_visible(ui->display, false);
     hdmi_output_set_shown(ui->hdmi, ui->notice_needs_screen);
 }
 

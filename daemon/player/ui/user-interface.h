@@ -4,6 +4,7 @@
 #pragma once
 
 #include "base/failure.h"
+#include "player/audio/sound-target.h"
 #include "player/input/capture.h"
 #include "player/settings.h"
 #include "player/ui/idle-screen.h"
@@ -20,7 +21,13 @@ void ui_free(UserInterface *ui);
 /* The UserInterface owns both. The display may be NULL. */
 Output *ui_display(const UserInterface *ui);
 Capture *ui_capture(const UserInterface *ui);
-/* Looks for a display, or reads the present one afresh. Returns why there is none. */
+/* Where pictures can go now. A video sink does not start without a screen, so meanwhile these are
+ * NULL and "auto". */
+Output *ui_usable_display(const UserInterface *ui);
+const char *ui_video_sink(const UserInterface *ui);
+/* It follows the screen, and lasts as long as the UserInterface. */
+const SoundWish *ui_sound_wish(const UserInterface *ui);
+/* Looks for a display, or reads the present one afresh. Returns why there is no screen. */
 Failure ui_find_display(UserInterface *ui);
 
 /* Comes before ui_show_notice, and returns whether a follower's picture must make way for it. */
@@ -30,8 +37,11 @@ bool ui_has_idle_screen(const UserInterface *ui);
 /* For the lip-sync calibration. A positive shift delays the picture. */
 void ui_adjust(UserInterface *ui, Usec shift, double volume, bool mute);
 
-/* A playback goes through these in this order. One without a picture leaves out the middle two. */
+/* A playback goes through these in this order. One without a picture leaves out the middle three.
+ */
 void ui_begin_playback(UserInterface *ui, bool has_picture);
+/* For a video that is built while the idle screen still shows. It is borrowed as the next is. */
+void ui_expect_video(UserInterface *ui, VideoOutput *video);
 void ui_clear_screen(UserInterface *ui);
 /* The video is borrowed until ui_set_video is given NULL, which must come before it is freed. */
 void ui_set_video(UserInterface *ui, VideoOutput *video);

@@ -346,11 +346,12 @@ void video_output_set_codec(VideoOutput *video, WfdVideoCodec codec) {
     start_again(video);
 }
 
-void video_output_set_display(VideoOutput *video, Output *display) {
-    if (display == video->setup.display)
+void video_output_set_display(VideoOutput *video, Output *display, const char *sink) {
+    if (display == video->setup.display && g_str_equal(sink, video->setup.sink))
         return;
     stop_pipeline(video);
     video->setup.display = display;
+    video->setup.sink = sink;
     note_display(video);
     start_again(video);
 }

@@ -41,8 +41,8 @@ void video_output_release(VideoOutput *video);
 
 /* The frames that follow are of that codec, which must have decoders. */
 void video_output_set_codec(VideoOutput *video, WfdVideoCodec codec);
-/* For a display that has come in mid-session. */
-void video_output_set_display(VideoOutput *video, Output *display);
+/* For a display that has come or gone in mid-session. */
+void video_output_set_display(VideoOutput *video, Output *display, const char *sink);
 /* Shows the source's pointer over the picture, even a still one. */
 void video_output_set_pointer(VideoOutput *video, Pointer pointer);
 /* The display's area has changed. */

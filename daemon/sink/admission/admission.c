@@ -21,6 +21,10 @@ P2p *admission_link(const Admission *admission) {
     return wifi_p2p(admission->wifi);
 }
 
+static bool takes_peers_now(const Admission *admission) {
+    return admission->takes_peers && !sleep_watch_is_asleep(admission->sleep);
+}
+
 static void act_soon(void *data) {
     Admission *admission = data;
     timer_set(&admission->timer, 0);
@@ -55,9 +59,22 @@ static RtspConnection *admitted_rtsp(const Admission *admission) {
     return session && session->number == admission->session ? session->rtsp : NULL;
 }
 
+bool admission_is_clearing(const Admission *admission) {
+    const Session *session = admission->sink->session;
+    if (session)
+        return rtsp_connection_is_over(session->rtsp);
+    return admission_is_occupied(admission) && admission->session;
+}
+
+void admission_hurry(Admission *admission) {
+    if (admission->sink->session && admission_is_clearing(admission))
+        rtsp_connection_abort(admission->sink->session->rtsp, NULL);
+}
+
 static void make_room(void *data, const Peer *peer) {
     Admission *admission = data;
-    if (!admission_is_occupied(admission))
+    admission_hurry(admission);
+    if (!admission_is_occupied(admission) || admission_is_clearing(admission))
         return;
     log_info("%s takes over", peer_label(peer));
     if (admission->sink->session)
@@ -103,11 +120,14 @@ static const char *obstacle(void *data, const Peer *peer, bool needs_consent) {
         return "it is blocked";
     if (admission->sink->exit_after_session)
         return "the sink is stopping";
+    if (sleep_watch_is_asleep(admission->sleep))
+        return "the machine is going to sleep";
     if (player_failure(admission->sink->player))
         return "there is no player to show it";
     if (peer->host[0] && is_present(&admission->next))
         return "another source is about to cast";
-    if (!admission_is_occupied(admission) || (is_only_asking(admission) && !peer->host[0]))
+    if (!admission_is_occupied(admission) || admission_is_clearing(admission) ||
+        (is_only_asking(admission) && !peer->host[0]))
         return NULL;
     if (!admission->sink->config->takeover)
         return "another source is casting";
@@ -200,8 +220,9 @@ static bool is_still_allowed(Admission *admission) {
     const JoinedPeer *admitted = &admission->admitted;
     ConsentStage stage = admission->consent.stage;
     return admission->sink->config->app_start && admission->sink->config->wifi_enabled &&
-           !admission->sink->session && !is_present(&admission->next) && stage != CONSENT_PIN &&
-           stage != CONSENT_GRANTED && !is_blocked(admission, &admitted->peer) &&
+           takes_peers_now(admission) && !admission->sink->session &&
+           !is_present(&admission->next) && stage != CONSENT_PIN && stage != CONSENT_GRANTED &&
+           !is_blocked(admission, &admitted->peer) &&
            devices_credential_is_theirs(&admission->devices, admitted->peer.address,
                                         &admitted->credential);
 }
@@ -353,8 +374,9 @@ static bool follow_config(Admission *admission) {
         g_free(admission->name);
         admission->devices.sink_name = admission->name = g_strdup(config->name);
     }
-    WifiSettings settings = {admission->takes_peers && config->wifi_enabled, config->wifi_interface,
-                             config->autonomous_group, config->go_intent, config->name};
+    WifiSettings settings = {takes_peers_now(admission) && config->wifi_enabled,
+                             config->wifi_interface, config->autonomous_group, config->go_intent,
+                             config->name};
     return wifi_configure(admission->wifi, &settings) || has_new_mode;
 }
 
@@ -393,8 +415,10 @@ static void act(void *data) {
     bool reconfigured = follow_config(admission);
     follow_consent(admission);
     lan_admission_follow(admission->lan,
-                         admission->takes_peers && admission->sink->config->lan_enabled);
+                         takes_peers_now(admission) && admission->sink->config->lan_enabled);
     wifi_set_advertisement(admission->wifi, advertisement(admission, now));
+    if (!admission_is_occupied(admission))
+        sleep_watch_allow(admission->sleep);
     if (time_is_up || reconfigured)
         changed(admission);
 }
@@ -403,16 +427,35 @@ static bool is_occupied(void *admission) {
     return admission_is_occupied(admission);
 }
 
+static bool is_clearing(void *admission) {
+    return admission_is_clearing(admission);
+}
+
+/* Wi-Fi Direct and the LAN go down with act(), and come up afresh after the resume. */
+static void on_sleep_changed(void *data) {
+    Admission *admission = data;
+    if (sleep_watch_is_asleep(admission->sleep)) {
+        consent_cancel(&admission->consent);
+        dismiss(admission, &admission->next);
+        if (admission->sink->session)
+            rtsp_connection_end(admission->sink->session->rtsp, NULL);
+        else
+            dismiss(admission, &admission->admitted);
+    }
+    changed(admission);
+}
+
 Admission *admission_new(Sink *sink, const char *state_dir, bool takes_peers) {
     static const LinkCallbacks callbacks = {
         on_asks, on_pin_tried, on_pairing_failed, on_joined, on_reachable, on_left, changed};
     Admission *admission = g_new(Admission, 1);
     *admission = (Admission){sink, .takes_peers = takes_peers};
+    admission->sleep = sleep_watch_new(on_sleep_changed, admission);
     devices_init(&admission->devices, state_dir, sink->config->name);
-    admission->lan =
-        lan_admission_new(&(AdmissionRules){sink, &admission->consent, obstacle, is_blocked,
-                                            is_occupied, turn_away, make_room, admission},
-                          state_dir);
+    admission->lan = lan_admission_new(&(AdmissionRules){sink, &admission->consent, obstacle,
+                                                         is_blocked, is_occupied, is_clearing,
+                                                         turn_away, make_room, admission},
+                                       state_dir);
     admission->wifi =
         wifi_new(&(WifiSetup){&callbacks, persistent_groups, on_link_reset, admission});
     timer_init(&admission->timer, act, admission);
@@ -428,6 +471,7 @@ void admission_free(Admission *admission) {
     lan_admission_free(admission->lan);
     g_clear_pointer(&admission->relaunch, relaunch_free);
     timer_deinit(&admission->timer);
+    sleep_watch_free(admission->sleep);
     devices_deinit(&admission->devices);
     g_free(admission->name);
 

@@ -6,6 +6,7 @@
 #include "sink/admission/consent.h"
 #include "sink/admission/lan-admission.h"
 #include "sink/admission/relaunch.h"
+#include "sink/admission/sleep-watch.h"
 #include "sink/sink.h"
 #include "sink/state/devices.h"
 
@@ -22,6 +23,7 @@ typedef struct {
     bool takes_peers;
     LanAdmission *lan;
     Wifi *wifi;
+    SleepWatch *sleep;
     char *name; /* the sink's name, which does not change while a peer is admitted */
 
     JoinedPeer admitted; /* the peer that may cast over Wi-Fi Direct */
@@ -50,6 +52,11 @@ bool admission_set_blocked(Admission *admission, Mac address, bool blocked, GErr
 
 /* Whether there is a session, or a peer on the way to one. */
 bool admission_is_occupied(const Admission *admission);
+/* Whether what occupies the sink is a session that is ending, for which a newcomer need only wait.
+ */
+bool admission_is_clearing(const Admission *admission);
+/* Stops waiting for that session's source to answer the teardown. */
+void admission_hurry(Admission *admission);
 /* The Wi-Fi Direct link, or NULL while it is down. Do not keep the pointer. */
 P2p *admission_link(const Admission *admission);
 WifiStatus admission_wifi_status(const Admission *admission);

@@ -34,7 +34,8 @@ struct LanAdmission {
     LanPeer admitted;
     unsigned session; /* the number of its session */
     bool is_asking;
-    LanPeer next; /* needs no consent, and waits for the sink to be free */
+    LanPeer next;  /* needs no consent, and waits for the sink to be free */
+    LanPeer early; /* came while a session was ending, and is considered after that */
     PromptLimit limit;
 };
 
@@ -72,7 +73,7 @@ static const char *request_consent(LanAdmission *lan, const Peer *peer) {
         return why;
     if (!lan->enabled)
         return "the LAN has been turned off";
-    if (consent->stage != CONSENT_NONE || lan->next.connection)
+    if (consent->stage != CONSENT_NONE || lan->next.connection || lan->early.connection)
         return "another device is pairing";
     if (!consent_is_unneeded(consent, peer, now) &&
         !prompt_limit_allows(&lan->limit, peer->address, now))
@@ -90,6 +91,12 @@ static void on_announced(void *data, MiceConnection *connection, const Peer *pee
     LanAdmission *lan = data;
     LanPeer source = {connection, *peer, *rtsp};
     follow_admitted(lan);
+    if (lan->rules.is_clearing(lan->rules.data) && !lan->early.connection &&
+        !lan->rules.obstacle(lan->rules.data, peer, true)) {
+        lan->early = source;
+        lan->rules.make_room(lan->rules.data, peer);
+        return;
+    }
     const char *why = request_consent(lan, peer);
     if (why) {
         lan->rules.turn_away(lan->rules.data, peer, why);
@@ -109,6 +116,10 @@ static void on_ended(void *data, MiceConnection *connection, const char *cause) 
     LanAdmission *lan = data;
     if (connection == lan->next.connection) {
         lan->next.connection = NULL;
+        return;
+    }
+    if (connection == lan->early.connection) {
+        lan->early.connection = NULL;
         return;
     }
     lan->admitted.connection = NULL;
@@ -163,6 +174,7 @@ static void open_port(void *data) {
 static void close_port(LanAdmission *lan) {
     hang_up(lan, &lan->admitted);
     hang_up(lan, &lan->next);
+    hang_up(lan, &lan->early);
     g_clear_pointer(&lan->server, mice_server_free);
     lan->failure = (Failure){0};
     timer_set(&lan->retry, USEC_NEVER);
@@ -189,6 +201,11 @@ static void follow_advertising(LanAdmission *lan) {
 void lan_admission_follow(LanAdmission *lan, bool enabled) {
     lan->enabled = enabled;
     follow_admitted(lan);
+    if (lan->early.connection && !lan->rules.is_clearing(lan->rules.data)) {
+        LanPeer source = lan->early;
+        lan->early.connection = NULL;
+        on_announced(lan, source.connection, &source.peer, &source.rtsp);
+    }
     if (lan->next.connection && !lan->rules.is_occupied(lan->rules.data)) {
         LanPeer source = lan->next;
         lan->next.connection = NULL;

@@ -14,8 +14,10 @@ typedef struct {
     bool (*is_blocked)(void *data, const Peer *peer);
     /* Whether there is a session, or a peer on the way to one. */
     bool (*is_occupied)(void *data);
+    /* Whether that session is ending. */
+    bool (*is_clearing)(void *data);
     void (*turn_away)(void *data, const Peer *peer, const char *why);
-    /* Ends the session that the peer takes over. */
+    /* Ends the session that the peer takes over, or hurries one that is ending. */
     void (*make_room)(void *data, const Peer *peer);
     void *data;
 } AdmissionRules;

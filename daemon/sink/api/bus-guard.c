@@ -40,6 +40,8 @@ static const struct {
     {BUS_SINK_INTERFACE, "Record", "org.mirasink.watch"},
     {BUS_SINK_INTERFACE, "Disconnect", "org.mirasink.control"},
     {BUS_SINK_INTERFACE, "Benchmark", "org.mirasink.control"},
+    {BUS_SINK_INTERFACE, "ListOutputs", "org.mirasink.control"},
+    {BUS_SINK_INTERFACE, "PlayTone", "org.mirasink.control"},
     {BUS_SINK_INTERFACE, "Pause", "org.mirasink.control"},
     {BUS_SINK_INTERFACE, "Resume", "org.mirasink.control"},
     {BUS_SINK_INTERFACE, "Standby", "org.mirasink.control"},

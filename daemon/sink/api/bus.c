@@ -12,6 +12,7 @@
 #include "sink/api/bus-guard.h"
 #include "sink/api/bus-input.h"
 #include "sink/api/bus-timing.h"
+#include "sink/player/relay.h"
 
 #define MAX_WAITING_CALLS 64
 
@@ -26,7 +27,9 @@ struct Bus {
     BusTiming *timing;
     BusApps *apps;
     BusObject *sink_object, *session_object;
-    sd_bus_message *command;  /* waits for the source's answer */
+    sd_bus_message *command;    /* waits for the source's answer */
+    sd_bus_message *connecting; /* waits for a session that is ending */
+    Timer connect_again;
     GPtrArray *disconnecting; /* calls that wait for the session's end */
 };
 
@@ -51,11 +54,32 @@ static int on_connect(sd_bus_message *call, void *object, sd_bus_error *bus_erro
         g_autofree char *clean = text_clean(error->message, 200);
         return sd_bus_error_set(bus_error, SD_BUS_ERROR_INVALID_ARGS, clean);
     }
+    if (sleep_watch_is_asleep(bus->admission->sleep))
+        return sd_bus_error_set(bus_error, BUS_ERROR_BUSY, "the machine is going to sleep");
+    if (admission_is_clearing(bus->admission) && !bus->connecting &&
+        !bus->sink->exit_after_session) {
+        bus->connecting = sd_bus_message_ref(call);
+        admission_hurry(bus->admission);
+        return 1;
+    }
     if (admission_is_occupied(bus->admission) || bus->sink->exit_after_session)
         return sd_bus_error_set(bus_error, BUS_ERROR_BUSY,
                                 "a session is in progress; disconnect first");
     sink_connect(bus->sink, &source, SINK_SHORT_DIAL_TIMEOUT, "", false);
     return sd_bus_reply_method_return(call, "o", bus->session_object->path);
+}
+
+static void connect_again(void *data) {
+    Bus *bus = data;
+    g_autoptr(sd_bus_message) call = g_steal_pointer(&bus->connecting);
+    if (!call)
+        return;
+    sd_bus_error error = SD_BUS_ERROR_NULL;
+    sd_bus_message_rewind(call, true);
+    on_connect(call, bus->sink_object, &error);
+    if (sd_bus_error_is_set(&error))
+        sd_bus_reply_method_error(call, &error);
+    sd_bus_error_free(&error);
 }
 
 static int on_disconnect(sd_bus_message *call, void *object, sd_bus_error *error) {
@@ -117,7 +141,15 @@ static int on_record(sd_bus_message *call, void *object, sd_bus_error *error) {
 }
 
 static int on_benchmark(sd_bus_message *call, void *object, sd_bus_error *error) {
-    return player_benchmark(bus_of(object)->sink->player, call);
+    return player_relay(bus_of(object)->sink->player, relay_benchmark, call);
+}
+
+static int on_list_outputs(sd_bus_message *call, void *object, sd_bus_error *error) {
+    return player_relay(bus_of(object)->sink->player, relay_outputs, call);
+}
+
+static int on_play_tone(sd_bus_message *call, void *object, sd_bus_error *error) {
+    return player_relay(bus_of(object)->sink->player, relay_tone, call);
 }
 
 static int on_attach(sd_bus_message *call, void *object, sd_bus_error *error) {
@@ -153,6 +185,9 @@ static const sd_bus_vtable sink_vtable[] = {
     SD_BUS_METHOD_WITH_ARGS("Record", SD_BUS_NO_ARGS, SD_BUS_RESULT("h", stream), on_record, 0),
     SD_BUS_METHOD_WITH_ARGS("Benchmark", SD_BUS_ARGS("u", rate), SD_BUS_RESULT("a{sv}", figures),
                             on_benchmark, 0),
+    SD_BUS_METHOD_WITH_ARGS("ListOutputs", SD_BUS_NO_ARGS, SD_BUS_RESULT("aa{sv}", outputs),
+                            on_list_outputs, 0),
+    SD_BUS_METHOD("PlayTone", "", "", on_play_tone, 0),
     SD_BUS_METHOD_WITH_ARGS("AttachPlayer", SD_BUS_NO_ARGS, SD_BUS_RESULT("h", socket), on_attach,
                             0),
     BUS_PROPERTY("Name", "s"),
@@ -304,6 +339,8 @@ static void on_change(void *data) {
     bus_apps_update(bus->apps);
 
     answer_command(bus);
+    if (bus->connecting && !admission_is_clearing(bus->admission))
+        timer_set(&bus->connect_again, 0);
     while (!session && bus->disconnecting->len > 0) {
         g_autoptr(sd_bus_message) call = g_ptr_array_steal_index(bus->disconnecting, 0);
         sd_bus_reply_method_return(call, "");
@@ -359,6 +396,7 @@ Bus *bus_new(Admission *admission, bool system, const ConfigSources *sources, GE
     g_autoptr(Bus) bus = g_new0(Bus, 1);
     bus->sink = admission->sink;
     bus->admission = admission;
+    timer_init(&bus->connect_again, connect_again, bus);
     bus->disconnecting = g_ptr_array_new_with_free_func(bus_message_release);
     if (!serve(bus, system, sources, error))
         return NULL;
@@ -377,6 +415,8 @@ void bus_free(Bus *bus) {
     g_clear_pointer(&bus->session_object, bus_object_free);
     g_clear_pointer(&bus->sink_object, bus_object_free);
     sd_bus_message_unref(bus->command);
+    sd_bus_message_unref(bus->connecting);
+    timer_deinit(&bus->connect_again);
     g_ptr_array_unref(bus->disconnecting);
     sd_bus_flush_close_unref(bus->connection);
     g_free(bus);

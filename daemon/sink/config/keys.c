@@ -246,6 +246,7 @@ static bool read_log_level(Config *config, const ConfigKey *key, char *value) {
 #define SWITCH "true or false"
 #define OFFSET "a number of milliseconds from -250 to 250"
 #define MILLISECONDS "a number of milliseconds up to 500"
+#define OUTPUT "auto or a name from mirasinkctl outputs"
 #define SINK "auto or a GStreamer description"
 
 const ConfigKey config_keys[] = {
@@ -265,10 +266,12 @@ const ConfigKey config_keys[] = {
     {"video.max-bitrate", "50000", read_bit_rate, 0, "a number of kbit/s from 500 to 200000"},
     {"video.release2", "false", read_switch, FIELD(release2), SWITCH},
     {"video.cursor", "true", read_switch, FIELD(draws_cursor), SWITCH},
+    {"screen.output", "auto", read_text, FIELD(screen_output), OUTPUT},
     {"screen.idle", "auto", read_choice, FIELD(idle_screen), "auto, show or hide"},
     {"screen.blank-seconds", "900", read_seconds, FIELD(blank_seconds),
      "a number of seconds up to a week, or 0 for never"},
     {"audio.sink", "auto", read_text, FIELD(audio_sink), SINK, true},
+    {"audio.output", "auto", read_text, FIELD(audio_output), OUTPUT},
     {"audio.codecs", "auto", read_codecs, 0, "auto, none, or a list from lpcm, aac and ac3"},
     {"audio.max-channels", "8", read_channels, 0, "a number from 2 to 8"},
     {"latency.mode", "auto", read_latency, 0, "auto, low, normal or high"},

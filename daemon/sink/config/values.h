@@ -38,13 +38,14 @@ typedef struct {
     bool fullscreen;
     unsigned rotation; /* degrees clockwise */
     Fit fit;
+    const char *screen_output;
     IdleChoice idle_screen;
     unsigned blank_seconds;
     WfdMode max_mode;
     unsigned profiles; /* WfdProfile bits */
     bool release2, draws_cursor, times_decoders;
     unsigned max_kilobits;
-    const char *audio_sink;
+    const char *audio_sink, *audio_output;
     unsigned audio_codecs; /* a bit for each WfdAudioCodec */
     unsigned max_channels;
     bool latency_follows_source;

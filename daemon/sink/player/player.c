@@ -10,7 +10,6 @@
 #include "base/text.h"
 #include "lib/uibc/packet.h"
 #include "sink/player/copies.h"
-#include "sink/player/relay.h"
 #include "sink/player/settings.h"
 
 /* GStreamer's very first start examines every plug-in, which is slow on a small machine. */
@@ -215,7 +214,7 @@ static int on_signal(sd_bus_message *signal, void *data, sd_bus_error *unused) {
     if (strcmp(member, "Hello") == 0 && !player->settings)
         on_hello(player);
 
-    if (strcmp(member, "DisplayFound") == 0)
+    if (strcmp(member, "DisplayChanged") == 0)
         player_describe(player);
     player_channel_dispatch(player->channel, signal);
     if (player->rtp_socket < 0 && !player->stopping)
@@ -428,9 +427,10 @@ int player_snapshot(Player *player, sd_bus_message *call) {
                : bus_reply_failure(call, BUS_ERROR_WRONG_STATE, FAILURE(FAILURE_PLAYER_STARTING));
 }
 
-int player_benchmark(Player *player, sd_bus_message *call) {
+int player_relay(Player *player, int (*relay)(sd_bus *player, sd_bus_message *call),
+                 sd_bus_message *call) {
     Failure starting = failure_at(STAGE_PLAYER, FAILURE(FAILURE_PLAYER_STARTING));
-    return player->ready ? relay_benchmark(player->bus, call)
+    return player->ready ? relay(player->bus, call)
                          : bus_reply_failure(call, BUS_ERROR_WRONG_STATE, &starting);
 }
 

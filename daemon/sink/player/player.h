@@ -81,6 +81,8 @@ bool player_was_replaced(const Player *player);
  */
 int player_snapshot(Player *player, sd_bus_message *call);
 /* The same with the figures of a benchmark. */
-int player_benchmark(Player *player, sd_bus_message *call);
+/* Passes the call on with one of the functions of sink/player/relay.h. */
+int player_relay(Player *player, int (*relay)(sd_bus *player, sd_bus_message *call),
+                 sd_bus_message *call);
 /* The same, at once, with a socket that gives a copy of the stream until player_stop. */
 int player_record(Player *player, sd_bus_message *call);

@@ -6,6 +6,7 @@
 #include "base/video-path.h"
 
 #define MAX_TEXT 600
+#define MAX_OUTPUTS 256
 #define MAX_BENCHMARK_RATE 120
 
 int relay_call(sd_bus *player, const char *method, GVariant *arguments,
@@ -47,4 +48,41 @@ int relay_benchmark(sd_bus *player, sd_bus_message *call) {
         return sd_bus_reply_method_errorf(call, SD_BUS_ERROR_INVALID_ARGS,
                                           "the rate runs from 1 to %d", MAX_BENCHMARK_RATE);
     return relay_call(player, "Benchmark", g_variant_new("(u)", rate), on_benchmark, call);
+}
+
+static GVariant *clean_string(const char *text) {
+    return g_variant_new_take_string(text_clean(text, MAX_TEXT));
+}
+
+static int on_outputs(sd_bus_message *answer, void *call, sd_bus_error *unused) {
+    if (relay_error(answer, call))
+        return 0;
+    GVariantBuilder outputs = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE("aa{sv}"));
+    const char *kind = NULL;
+    const char *name = NULL;
+    const char *description = NULL;
+    int is_in_use = 0;
+    sd_bus_message_enter_container(answer, 'a', OUTPUT_TYPE);
+    for (int i = 0; i < MAX_OUTPUTS && sd_bus_message_read(answer, OUTPUT_TYPE, &kind, &name,
+                                                           &description, &is_in_use) > 0;
+         i++)
+        g_variant_builder_add_parsed(
+            &outputs, "{'Kind': %v, 'Name': %v, 'Description': %v, 'InUse': <%b>}",
+            clean_string(kind), clean_string(name), clean_string(description), is_in_use);
+    bus_reply(call, g_variant_new("(aa{sv})", &outputs));
+    return 0;
+}
+
+int relay_outputs(sd_bus *player, sd_bus_message *call) {
+    return relay_call(player, "Outputs", NULL, on_outputs, call);
+}
+
+static int on_tone(sd_bus_message *answer, void *call, sd_bus_error *unused) {
+    if (!relay_error(answer, call))
+        sd_bus_reply_method_return(call, "");
+    return 0;
+}
+
+int relay_tone(sd_bus *player, sd_bus_message *call) {
+    return relay_call(player, "Tone", NULL, on_tone, call);
 }

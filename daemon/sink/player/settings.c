@@ -13,6 +13,8 @@ GVariant *player_settings(const Config *config, bool is_on_a_desktop) {
         {"times-decoders", g_variant_new_boolean(config->times_decoders)},
         {"video-sink", g_variant_new_string(config->video_sink)},
         {"audio-sink", g_variant_new_string(config->audio_sink)},
+        {"audio-output", g_variant_new_string(config->audio_output)},
+        {"screen-output", g_variant_new_string(config->screen_output)},
         {"fullscreen", g_variant_new_boolean(config->fullscreen)},
         {"hides-when-idle", g_variant_new_boolean(hides)},
         {"rotation", g_variant_new_uint32(config->rotation)},
