@@ -79,10 +79,10 @@ int ioctl(int fd, unsigned long request, ...) {
         return NEXT(ioctl)(fd, request, argument);
     uint64_t question[] = {request, (uintptr_t)argument};
     int32_t error = ENODEV;
+    /* The lock pairs each answer with its question. */
     pthread_mutex_lock(&lock);
     if (send(requests, question, sizeof question, MSG_NOSIGNAL) > 0)
-        /* NOLINTNEXTLINE(clang-analyzer-unix.BlockInCriticalSection): the lock pairs question and
-         * answer. */
+        /* NOLINTNEXTLINE(clang-analyzer-unix.BlockInCriticalSection) */
         recv(requests, &error, sizeof error, 0);
     pthread_mutex_unlock(&lock);
     errno = error;
