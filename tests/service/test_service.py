@@ -17,7 +17,7 @@ from harness.phone import inside
 from harness.processes import installed, wait_for
 from harness.rtsp import Source
 from harness.transport import Muxer, send
-from screens import casting, plug
+from screens import casting, number_in, plug
 
 GREEN, BLUE = (0x4A, 0xDE, 0x9B), (0x5A, 0xB0, 0xFF)
 NOBODY = 65534
@@ -39,7 +39,7 @@ def read_pin(pixels):
         image = Image.new("1", (150, 150))
         ImageDraw.Draw(image).text((10, 10), str(digit), 1, font)
         shapes.append(shape(np.array(image)))
-    ink = where(pixels[400:660], BLUE)
+    ink = where(pixels[len(pixels) // 2:], BLUE)
     edges = np.flatnonzero(np.diff(ink.any(axis=0)))
     seen = [shape(ink[:, left:right + 1]) for left, right in edges.reshape(-1, 2)]
     return "".join(str(np.argmin([np.abs(each - other).sum() for other in shapes])) for each in seen if len(seen) == 8)
@@ -107,10 +107,10 @@ def test_from_boot_to_a_cast(rig, console, machine, phone):
     timetable = Muxer("bounded", "lpcm").timetable(clips.frames(8, (160, 96), key_every=1), 1,
                                                    clips.encode_sound("lpcm", clips.tone(8)))
     send(source.rtp, timetable)
-    wait_for(lambda: clips.read_number(console.pixels()[16:784, :, 1]) == 7, "the last picture")
+    wait_for(lambda: number_in(console.pixels()) == 7, "the last picture")
     samples = heard.samples()
     assert 1000 in [clips.strongest_tone(samples[at:at + 4800]) for at in range(0, len(samples), 2400)]
-    screen.tap(0.25, (16 + 768 * 0.5) / 800)
+    screen.tap(0.25, 0.5)
     channel.accept()
     for kind in ("down", "up"):
         assert channel.read() == (kind, pytest.approx((0, 320, 360), abs=1))
@@ -229,7 +229,7 @@ def test_a_display_manager_takes_the_screen_and_gives_it_back(rig, console, mach
     unit.write_text("[Service]\nExecStart=/usr/lib/xorg/Xorg :5 vt7 -retro -extension GLX\n"
                     "[Install]\nAlias=display-manager.service\n")
     systemctl(rig, "enable", "--runtime", "--now", "greeter")
-    wait_for(lambda: 0.4 < (console.pixels() == 255).mean() < 0.6, "the X server's black and white weave")
+    wait_for(lambda: 0.24 < (console.pixels() == 255).mean() < 0.26, "the X server's black and white weave")
     assert (show(rig, "greeter", "ActiveState"), show(rig, "mirasink-console", "ActiveState")) == ("active", "inactive")
     systemctl(rig, "disable", "--runtime", "--now", "greeter")
     unit.unlink()
