@@ -7,6 +7,7 @@ sandbox = import('fs').read('sandbox.conf').strip()
 foreach name, folder : {
   'mirasink.service': unit_dir,
   'mirasink-console.service': unit_dir,
+  'mirasink-yield.service': unit_dir,
   'mirasink-player.service': 'lib/systemd/user',
 }
   configure_file(
@@ -17,7 +18,6 @@ foreach name, folder : {
   )
 endforeach
 
-install_data('mirasink-yield.service', install_dir: unit_dir)
 install_symlink(
   'mirasink-yield.service',
   pointing_to: '../mirasink-yield.service',

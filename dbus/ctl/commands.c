@@ -251,7 +251,7 @@ const Command commands[] = {
     {"status", "", "Show the sink and its session (the default)", run_status},
     {"statistics", "", "The same, with every counter", run_statistics},
     {"monitor", "[SECONDS]", "Follow the stage, rate, loss, delays and signal", run_monitor},
-    {"doctor", "[OPTION...]", "Find out why casting does not work"},
+    {"doctor", "[OPTION...]", "Find out why casting does not work; --report saves that"},
     {"outputs", "", "List the screens and the sound outputs", run_outputs},
     {"set", "[KEY [VALUE]]", "Show the configuration, or change it; - is standard input", run_set},
     {"unset", "KEY", "Leave a key to the file again", run_config_method, "Unset"},

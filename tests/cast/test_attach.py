@@ -122,6 +122,6 @@ def test_an_idle_screen_blanks_and_wakes_and_can_be_put_away(rig):
 def test_each_system_unit_is_well_confined(rig):
     folder = os.environ["MIRASINK_PREFIX"] + "/lib/systemd/system/"
     units = [name for name in os.listdir(folder) if name.endswith(".service")]
-    assert len(units) == 2
+    assert len(units) == 3
     for unit in units:
         rig.run("systemd-analyze", "security", "--offline=true", "--threshold=25", folder + unit)

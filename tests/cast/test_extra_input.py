@@ -1,12 +1,10 @@
 """Third devices' input, and speech. The bytes are read as docs/extra-input.md has them."""
-import io
 import json
 import struct
 import wave
 
 import numpy as np
 import pytest
-from PIL import Image
 
 from harness import clips, group, radio, uibc
 from harness.outputs import SoundServer, XScreen
@@ -34,9 +32,7 @@ def show_picture(rig, source):
     rig.wait_for_frames(3)
 
 
-def has_badge(rig):
-    png = rig.run(installed("mirasinkctl"), "snapshot", "-", text=False).stdout
-    pixels = np.array(Image.open(io.BytesIO(png)).convert("RGB"), int)
+def has_badge(pixels):
     corner = pixels[:pixels.shape[0] // 4, pixels.shape[1] * 3 // 4:]
     return (np.abs(corner - (230, 25, 25)).max(axis=2) < 12).sum() > 60
 
@@ -96,7 +92,7 @@ def test_the_key_makes_the_microphone_live_and_the_picture_says_so(rig, cast):
     channel.accept()
     show_picture(rig, source)
     uibc.wait_for_input(rig, captured=True, voice="PCMU/8000")
-    assert not has_badge(rig)
+    assert not has_badge(display.pixels)
 
     rig.run("xdotool", "keydown", "F9")
     times = []
@@ -106,13 +102,13 @@ def test_the_key_makes_the_microphone_live_and_the_picture_says_so(rig, cast):
         assert (category, version, kind & 0x7F, channel.stamp) == (15, 0x80, 0, time & 0xFFFF) and size <= 12 + 160
         times.append((time, size - 12))
     assert all(before + samples == after for (before, samples), (after, _) in zip(times, times[1:]))
-    wait_for(lambda: has_badge(rig), "the microphone's sign")
+    wait_for(lambda: has_badge(display.pixels), "the microphone's sign")
 
     rig.run("xdotool", "keyup", "F9", "key", "a")
     while channel.read_body()[0] == 15:
         pass
     assert channel.read() == ("key-up", "a")
-    wait_for(lambda: not has_badge(rig), "the sign to go")
+    wait_for(lambda: not has_badge(display.pixels), "the sign to go")
     assert not rig.run("pactl", "-s", server.env["PULSE_SERVER"], "list", "short", "source-outputs").stdout
 
 
@@ -123,7 +119,7 @@ def test_a_missing_microphone_is_named(rig, cast):
     show_picture(rig, source)
     rig.ctl("talk", "60")
     sink.wait_for_log("check input.microphone")
-    assert uibc.wait_for_input(rig, talking=False)["state"] == "active" and not has_badge(rig)
+    assert uibc.wait_for_input(rig, talking=False)["state"] == "active" and not has_badge(rig.snapshot())
 
 
 def test_our_source_saves_speech_intact_and_names_the_device(rig):

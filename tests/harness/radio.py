@@ -100,7 +100,9 @@ class Broadcast:
         """Goes on for so many seconds. `speed` is that of the source's clock."""
         self.began = self.began or time.monotonic()
         length += (time.monotonic() - self.began) * speed
-        while (now := (time.monotonic() - self.began) * speed) < length:
+        # A picture that has been counted is also sent, unless the fault delays it.
+        while (now := (time.monotonic() - self.began) * speed) < length or (
+                self.in_flight and self.in_flight[0][0] <= length):
             picture_due = len(self.pictures) / self.rate
             sound_due = self.sounds * self.sound[0] if self.sound else length
             if self.in_flight and self.in_flight[0][0] <= now:

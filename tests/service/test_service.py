@@ -308,6 +308,7 @@ def test_a_desktop_under_network_manager(rig, machine, phone):
     autostart = re.search(r'Exec=sh -c "(.*)"', Path("/etc/xdg/autostart/mirasink-player.desktop").read_text())[1]
     assert start_as_viewer("sh", "-c", autostart).wait() == 0
     assert machine.wait_for(player="none")["problem"].count("player: none is attached")
+    wait_for(lambda: show(rig, "mirasink-console", "ActiveState") != "activating", "the console unit's condition")
     assert [show(rig, "mirasink-console", name) for name in ("ActiveState", "NRestarts")] == ["inactive", "0"]
 
     rig.run("chvt", "2")
