@@ -12,6 +12,7 @@ add_project_arguments(
   '-D_GNU_SOURCE',
   '-DMIRASINK_VERSION="@0@"'.format(meson.project_version()),
   '-DSYSCONFDIR="@0@"'.format(get_option('prefix') / get_option('sysconfdir')),
+  '-DLOCALEDIR="@0@"'.format(get_option('prefix') / get_option('localedir')),
   cc.get_supported_arguments(
     '-fstack-protector-strong',
     '-Wformat=2',
@@ -60,4 +61,5 @@ subdir('daemon/source')
 subdir('dbus')
 subdir('systemd')
 subdir('docs')
+subdir('po')
 subdir('tests')

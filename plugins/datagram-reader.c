@@ -11,6 +11,7 @@
 #include "base/error.h"
 
 #define BATCH 64
+#define TCP_BATCH_SIZE 65536
 /* Being woken for each datagram of a burst costs more than all else that is done with it. */
 #define GATHERING_TIME 100
 
@@ -20,6 +21,8 @@ struct DatagramReader {
     Address source;
     uint64_t foreign;
     int last_count;
+    GByteArray *unframed; /* what has been read of a TCP connection; NULL for UDP */
+    bool has_ended;
 
     struct mmsghdr messages[BATCH];
     struct iovec vectors[BATCH];
@@ -55,6 +58,13 @@ DatagramReader *datagram_reader_new(int fd, uint16_t port, const char *source, i
         return NULL;
     }
 
+    int type = 0;
+    getsockopt(reader->socket, SOL_SOCKET, SO_TYPE, &type, &(socklen_t){sizeof type});
+    if (type == SOCK_STREAM) {
+        reader->unframed = g_byte_array_new();
+        return reader;
+    }
+
     /* An IDR comes as one burst. The system may grant less, and must not shrink a buffer that
      * a more privileged owner has forced. It reports twice what it was asked for. */
     int size = 0;
@@ -68,6 +78,7 @@ DatagramReader *datagram_reader_new(int fd, uint16_t port, const char *source, i
 void datagram_reader_free(DatagramReader *reader) {
     fd_close(&reader->socket);
     fd_close(&reader->interrupt);
+    g_clear_pointer(&reader->unframed, g_byte_array_unref);
     g_free(reader);
 }
 
@@ -78,7 +89,8 @@ void datagram_reader_wait(DatagramReader *reader, Usec deadline, bool expects_mo
         nanosleep(&(struct timespec){0, GATHERING_TIME * 1000}, NULL);
         return;
     }
-    struct pollfd fds[] = {{reader->socket, POLLIN, 0}, {reader->interrupt, POLLIN, 0}};
+    struct pollfd fds[] = {{reader->has_ended ? -1 : reader->socket, POLLIN, 0},
+                           {reader->interrupt, POLLIN, 0}};
     Usec left = deadline - MIN(deadline, usec_now());
     struct timespec timeout = {left / SECONDS(1), left % SECONDS(1) * 1000};
     ppoll(fds, G_N_ELEMENTS(fds), deadline == USEC_NEVER ? NULL : &timeout, NULL);
@@ -94,7 +106,29 @@ static bool is_from_source(DatagramReader *reader, int index) {
     return reader->source_known && address_same_host(&reader->source, &reader->senders[index]);
 }
 
+static bool feed_from_tcp(DatagramReader *reader, Demux *demux, Usec now) {
+    GByteArray *bytes = reader->unframed;
+    unsigned kept = bytes->len;
+    g_byte_array_set_size(bytes, kept + TCP_BATCH_SIZE);
+    ssize_t count = recv(reader->socket, bytes->data + kept, TCP_BATCH_SIZE, MSG_DONTWAIT);
+    reader->has_ended = count == 0 || (count < 0 && errno != EAGAIN && errno != EINTR);
+    g_byte_array_set_size(bytes, kept + (unsigned)MAX(count, 0));
+    size_t done = 0;
+    for (size_t size = 1; size > 0;) {
+        const uint8_t *packet = NULL;
+        size_t used = rtp_unframe(bytes->data + done, bytes->len - done, &packet, &size);
+        done += used;
+        /* With a size of 0, what was skipped counts as a bad packet. */
+        if (used > 0)
+            demux_add(demux, packet, size, now);
+    }
+    g_byte_array_remove_range(bytes, 0, (unsigned)done);
+    return count < TCP_BATCH_SIZE;
+}
+
 bool datagram_reader_feed(DatagramReader *reader, Demux *demux, Usec now) {
+    if (reader->unframed)
+        return feed_from_tcp(reader, demux, now);
     for (int i = 0; i < BATCH; i++) {
         reader->vectors[i] = (struct iovec){reader->datagrams[i], sizeof reader->datagrams[i]};
         reader->messages[i].msg_hdr = (struct msghdr){.msg_name = &reader->senders[i],

@@ -6,8 +6,8 @@
 
 typedef struct DatagramReader DatagramReader;
 
-/* Reads from a copy of fd, or if that is negative from a new socket on the port. source is the one
- * host to listen to; with NULL, it is whoever sends RTP first. */
+/* Reads from a copy of fd, which may be a TCP connection, or if that is negative from a new socket
+ * on the port. source is the one host to listen to; with NULL, it is whoever sends RTP first. */
 DatagramReader *datagram_reader_new(int fd, uint16_t port, const char *source, int buffer_size,
                                     GError **error);
 void datagram_reader_free(DatagramReader *reader);

@@ -148,6 +148,7 @@ static void on_problem(void *data, DemuxProblem problem) {
         [DEMUX_HDCP_ANNOUNCED] = "wfd-hdcp-announced",
         [DEMUX_UNSUPPORTED_VIDEO] = "wfd-unsupported-video",
         [DEMUX_UNSUPPORTED_AUDIO] = "wfd-unsupported-audio",
+        [DEMUX_UNSUPPORTED_LPCM] = "wfd-unsupported-lpcm",
     };
     post(data, names[problem]);
 }
@@ -388,9 +389,9 @@ static void wfd_receiver_class_init(WfdReceiverClass *class) {
     GParamFlags setting =
         G_PARAM_READWRITE | G_PARAM_CONSTRUCT | G_PARAM_STATIC_STRINGS | GST_PARAM_MUTABLE_READY;
     GParamSpec *properties[] = {
-        [PROP_FD] =
-            g_param_spec_int("fd", "Descriptor", "A bound UDP socket, or -1 to open the port", -1,
-                             G_MAXINT, -1, setting),
+        [PROP_FD] = g_param_spec_int(
+            "fd", "Descriptor", "A bound UDP socket or a connected TCP one, or -1 to open the port",
+            -1, G_MAXINT, -1, setting),
         [PROP_PORT] = g_param_spec_uint("port", "Port", "The UDP port to open if there is no fd", 1,
                                         UINT16_MAX, DEFAULT_PORT, setting),
         [PROP_SOURCE] = g_param_spec_string(

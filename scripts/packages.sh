@@ -2,7 +2,7 @@
 # The Debian packages that each job needs. The names hold on Debian 12 and 13.
 
 # These lists may be installed on a contributor's machine, so they hold no daemon that starts by itself.
-build_tools=(gcc libc6-dev meson ninja-build pkg-config libwayland-bin wayland-protocols)
+build_tools=(gcc libc6-dev meson ninja-build pkg-config gettext libwayland-bin wayland-protocols)
 libraries=(
     libglib2.0-dev libsystemd-dev libjansson-dev libcairo2-dev libpango1.0-dev
     libnl-genl-3-dev libnl-route-3-dev libinput-dev libudev-dev libevdev-dev libxkbcommon-dev
@@ -33,11 +33,13 @@ packages_to_test_fully=(
     systemd libpam-systemd dbus dbus-user-session polkitd udev kbd seatd dunst
     openbox weston sway xserver-xephyr xserver-xorg-core xserver-xorg-input-libinput xserver-xorg-video-dummy
     avahi-daemon avahi-utils hostapd network-manager nftables ufw iputils-ping rfkill v4l-utils
+    fonts-noto-core fonts-noto-cjk fonts-noto-color-emoji
     qemu-system-x86 cpio kmod xz-utils python3-pytest-instafail
 )
 # These are for tests that run only on Debian 13. Debian 12 has no labwc.
 if [[ ${MIRASINK_ROOT:-} != debian12* ]]; then
-    packages_to_test_fully+=(labwc mako-notifier mutter kwin-wayland kwin-style-breeze pipewire pipewire-pulse wireplumber)
+    packages_to_test_fully+=(labwc mako-notifier mutter kwin-wayland kwin-style-breeze pipewire pipewire-pulse wireplumber
+        gstreamer1.0-pipewire)
 fi
 
 # These are installed only in a root for cross-building, where ARCH is the other architecture.

@@ -27,6 +27,9 @@
 /* A screen or a sound output: its kind, name and description, and whether it is in use. */
 #define OUTPUT_TYPE "(sssb)"
 #define LATENCIES_TYPE "si(iuu)(iuu)(iuu)bu"
+/* Kind, heading, text, a failure that replaces the text, PIN, footnotes, serial, and whether it is
+ * news. */
+#define NOTICE_TYPE "s" PHRASE_TYPE PHRASE_TYPE FAILURE_TYPE "sa" FAILURE_TYPE "ub"
 #define MULTIROOM_SETUP_TYPE "uuuiibss"
 #define MULTIROOM_MEMBER_TYPE "(ssuiiib)"
 #define MULTIROOM_MEMBERS_TYPE "(bbiua" MULTIROOM_MEMBER_TYPE ")"

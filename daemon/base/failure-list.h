@@ -1,61 +1,70 @@
 /* Every failure: its code, its usual stage, its cause and its remedy. {0}, {1} and {2} stand for
  * its details. The codes are public, in lower case with dashes, so none is ever renamed.
  *
- * failure.h and failure.c each include this file with an ENTRY of their own. */
+ * failure.h and failure.c each include this file with an ENTRY of their own. Only the texts that
+ * can reach the screen are marked for translation. */
 
 /* The adapter, and the programs that manage it. */
-ENTRY(NO_ADAPTER, WIFI, "there is no Wi-Fi adapter", "plug in one that supports Wi-Fi Direct")
-ENTRY(NO_SUCH_ADAPTER, WIFI, "there is no adapter named {0}",
-      "plug it in, or change wifi.interface")
-ENTRY(NO_P2P, WIFI, "the driver of {0} does not support Wi-Fi Direct", "use another adapter")
-ENTRY(SOFT_BLOCKED, WIFI, "{0} is switched off", "turn Wi-Fi on, or run: rfkill unblock wifi")
-ENTRY(HARD_BLOCKED, WIFI, "{0} is switched off", "use the machine's Wi-Fi switch")
-ENTRY(NO_CONCURRENCY, WIFI, "{0} cannot do Wi-Fi Direct while it is on a network",
-      "leave that, or add an adapter")
-ENTRY(NO_CHANNEL, WIFI, "{0} may not start a group on any channel open to it",
-      "set the country with iw reg set, or move the network to channel 1 to 11 or 36 to 48")
+ENTRY(NO_ADAPTER, WIFI, N_("there is no Wi-Fi adapter"),
+      N_("plug in one that supports Wi-Fi Direct"))
+ENTRY(NO_SUCH_ADAPTER, WIFI, N_("there is no adapter named {0}"),
+      N_("plug it in, or change wifi.interface"))
+ENTRY(NO_P2P, WIFI, N_("the driver of {0} does not support Wi-Fi Direct"),
+      N_("use another adapter"))
+ENTRY(SOFT_BLOCKED, WIFI, N_("{0} is switched off"),
+      N_("turn Wi-Fi on, or run: rfkill unblock wifi"))
+ENTRY(HARD_BLOCKED, WIFI, N_("{0} is switched off"), N_("use the machine's Wi-Fi switch"))
+ENTRY(NO_CONCURRENCY, WIFI, N_("{0} cannot do Wi-Fi Direct while it is on a network"),
+      N_("leave that, or add an adapter"))
+ENTRY(NO_CHANNEL, WIFI, N_("{0} may not start a group on any channel open to it"),
+      N_("set the country with iw reg set, or move the network to channel 1 to 11 or 36 to 48"))
 ENTRY(P2P_ON_OTHER_ADAPTER, WIFI,
-      "wpa_supplicant does Wi-Fi Direct on one adapter only, and not on {0}",
-      "use that one, or set p2p_disabled=1 for it")
+      N_("wpa_supplicant does Wi-Fi Direct on one adapter only, and not on {0}"),
+      N_("use that one, or set p2p_disabled=1 for it"))
 ENTRY(NO_CAPABILITIES, WIFI,
-      "Wi-Fi Direct takes CAP_NET_ADMIN, CAP_NET_RAW and CAP_NET_BIND_SERVICE",
-      "run mirasinkd as its service, as root or through scripts/run")
-ENTRY(NO_SYSTEM_BUS, WIFI, "there is no system bus on which to find wpa_supplicant", "start dbus")
-ENTRY(NO_SUPPLICANT, WIFI, "wpa_supplicant is not running",
-      "install wpasupplicant and start its service")
-ENTRY(SUPPLICANT_FORBIDDEN, WIFI, "this user may not talk to wpa_supplicant",
-      "add it to the group netdev")
-ENTRY(FOREIGN_SUPPLICANT, WIFI, "a supplicant that is not on D-Bus holds {0}",
-      "run it with -u, or use NetworkManager or another adapter")
-ENTRY(SUPPLICANT_REFUSES_ADAPTER, WIFI, "wpa_supplicant cannot take {0} ({1})", "see its log")
-ENTRY(SUPPLICANT_LACKS_P2P, WIFI, "wpa_supplicant has no P2P on this adapter ({0})",
-      "check that it was built with it")
-ENTRY(SUPPLICANT_REFUSED, WIFI, "wpa_supplicant refused ({0})", "see its log")
-ENTRY(PERSISTENT_GROUP_REFUSED, WIFI, "wpa_supplicant does not take our persistent group",
-      "see its log")
-ENTRY(AUTONOMOUS_GROUP_STUCK, WIFI, "wpa_supplicant does not start our group",
-      "see its log, or set wifi.group=negotiated")
-ENTRY(NM_WITHOUT_SUPPLICANT, WIFI, "NetworkManager has not given {0} to wpa_supplicant",
-      "wait, or see its log")
-ENTRY(NM_WITHOUT_P2P, WIFI, "NetworkManager has no Wi-Fi Direct device for {0}",
-      "check that Wi-Fi is on and that it uses wpa_supplicant, which must be running")
-ENTRY(NM_AWAY, WIFI, "NetworkManager has let go of {0}",
-      "start it again, or wait to go on without it")
-ENTRY(NO_FREE_SUBNET, WIFI, "every private subnet that we try is in use on this machine",
-      "free 192.168.157.0/24")
-ENTRY(NO_PACKET_SOCKET, WIFI, "cannot watch the PIN's use ({0})", "allow the daemon packet sockets")
+      N_("Wi-Fi Direct takes CAP_NET_ADMIN, CAP_NET_RAW and CAP_NET_BIND_SERVICE"),
+      N_("run mirasinkd as its service, as root or through scripts/run"))
+ENTRY(NO_SYSTEM_BUS, WIFI, N_("there is no system bus on which to find wpa_supplicant"),
+      N_("start dbus"))
+ENTRY(NO_SUPPLICANT, WIFI, N_("wpa_supplicant is not running"),
+      N_("install wpasupplicant and start its service"))
+ENTRY(SUPPLICANT_FORBIDDEN, WIFI, N_("this user may not talk to wpa_supplicant"),
+      N_("add it to the group netdev"))
+ENTRY(FOREIGN_SUPPLICANT, WIFI, N_("a supplicant that is not on D-Bus holds {0}"),
+      N_("run it with -u, or use NetworkManager or another adapter"))
+ENTRY(SUPPLICANT_REFUSES_ADAPTER, WIFI, N_("wpa_supplicant cannot take {0} ({1})"),
+      N_("see its log"))
+ENTRY(SUPPLICANT_LACKS_P2P, WIFI, N_("wpa_supplicant has no P2P on this adapter ({0})"),
+      N_("check that it was built with it"))
+ENTRY(SUPPLICANT_REFUSED, WIFI, N_("wpa_supplicant refused ({0})"), N_("see its log"))
+ENTRY(PERSISTENT_GROUP_REFUSED, WIFI, N_("wpa_supplicant does not take our persistent group"),
+      N_("see its log"))
+ENTRY(AUTONOMOUS_GROUP_STUCK, WIFI, N_("wpa_supplicant does not start our group"),
+      N_("see its log, or set wifi.group=negotiated"))
+ENTRY(NM_WITHOUT_SUPPLICANT, WIFI, N_("NetworkManager has not given {0} to wpa_supplicant"),
+      N_("wait, or see its log"))
+ENTRY(NM_WITHOUT_P2P, WIFI, N_("NetworkManager has no Wi-Fi Direct device for {0}"),
+      N_("check that Wi-Fi is on and that it uses wpa_supplicant, which must be running"))
+ENTRY(NM_AWAY, WIFI, N_("NetworkManager has let go of {0}"),
+      N_("start it again, or wait to go on without it"))
+ENTRY(NO_FREE_SUBNET, WIFI, N_("every private subnet that we try is in use on this machine"),
+      N_("free 192.168.157.0/24"))
+ENTRY(NO_PACKET_SOCKET, WIFI, N_("cannot watch the PIN's use ({0})"),
+      N_("allow the daemon packet sockets"))
 ENTRY(WIFI_OTHER, WIFI, "{0}", "")
-ENTRY(ADAPTER_TAKEN_OVER, WIFI, "the adapter was taken over", "connect again")
-ENTRY(ADAPTER_GONE, WIFI, "the adapter has gone", "connect again")
-ENTRY(WIFI_RECONFIGURED, WIFI, "its settings were changed", "connect again")
-ENTRY(SUPPLICANT_STOPPED, WIFI, "wpa_supplicant has stopped", "connect again once it is back")
-ENTRY(NM_STOPPED, WIFI, "NetworkManager has stopped", "connect again once it is back")
-ENTRY(SYSTEM_BUS_STOPPED, WIFI, "the system bus has stopped", "")
+ENTRY(ADAPTER_TAKEN_OVER, WIFI, N_("the adapter was taken over"), N_("connect again"))
+ENTRY(ADAPTER_GONE, WIFI, N_("the adapter has gone"), N_("connect again"))
+ENTRY(WIFI_RECONFIGURED, WIFI, N_("its settings were changed"), N_("connect again"))
+ENTRY(SUPPLICANT_STOPPED, WIFI, N_("wpa_supplicant has stopped"),
+      N_("connect again once it is back"))
+ENTRY(NM_STOPPED, WIFI, N_("NetworkManager has stopped"), N_("connect again once it is back"))
+ENTRY(SYSTEM_BUS_STOPPED, WIFI, N_("the system bus has stopped"), "")
 
 /* Miracast over Infrastructure. */
 ENTRY(MICE_PORT_TAKEN, LAN, "TCP port {0} cannot be used ({1})",
       "stop the other receiver on this machine")
-ENTRY(MICE_ENDED, LAN, "the source's control connection ended ({0})", "start the cast again on it")
+ENTRY(MICE_ENDED, LAN, N_("the source's control connection ended ({0})"),
+      N_("start the cast again on it"))
 ENTRY(NO_BUS_FOR_AVAHI, LAN, "there is no system bus, so sources cannot find the sink",
       "start dbus and avahi-daemon, and then the sink again")
 ENTRY(NO_AVAHI, LAN, "avahi-daemon does not answer, so sources cannot find the sink",
@@ -65,52 +74,55 @@ ENTRY(AVAHI_FAILED, LAN, "Avahi could not list the sink", "see its log")
 ENTRY(MDNS_NAME_TAKEN, LAN, "another device claims each name that we try", "set sink.name")
 
 /* Consent. In these, {0} is the device. */
-ENTRY(LOCKED_OUT, PAIRING, "{0} cannot pair now, after too many wrong PINs",
-      "wait, or run mirasinkctl pair")
-ENTRY(PIN_REQUIRED, PAIRING, "{0} asked to pair without a PIN",
-      "choose the PIN on it, or run mirasinkctl pair")
-ENTRY(KEYPAD_UNSUPPORTED, PAIRING, "{0} wants us to type its PIN",
-      "let it ask for ours, or for the push button")
-ENTRY(NOT_ACCEPTED_IN_TIME, PAIRING, "{0} was not accepted in time", "try again")
-ENTRY(NOT_PAIRED_IN_TIME, PAIRING, "{0} did not finish in time", "try again")
-ENTRY(NO_LEASE, ADDRESS, "{0} got none in time", "let DHCP (UDP 67 and 68) through the firewall")
+ENTRY(LOCKED_OUT, PAIRING, N_("{0} cannot pair now, after too many wrong PINs"),
+      N_("wait, or run mirasinkctl pair"))
+ENTRY(PIN_REQUIRED, PAIRING, N_("{0} asked to pair without a PIN"),
+      N_("choose the PIN on it, or run mirasinkctl pair"))
+ENTRY(KEYPAD_UNSUPPORTED, PAIRING, N_("{0} wants us to type its PIN"),
+      N_("let it ask for ours, or for the push button"))
+ENTRY(NOT_ACCEPTED_IN_TIME, PAIRING, N_("{0} was not accepted in time"), N_("try again"))
+ENTRY(NOT_PAIRED_IN_TIME, PAIRING, N_("{0} did not finish in time"), N_("try again"))
+ENTRY(NO_LEASE, ADDRESS, N_("{0} got none in time"),
+      N_("let DHCP (UDP 67 and 68) through the firewall"))
 
 /* WPS, and the forming of a P2P group. */
-ENTRY(LAN_PEER_NOT_ACCEPTED, PAIRING, "the device on the LAN was not accepted", "try again")
-ENTRY(WRONG_PIN, PAIRING, "the PIN was wrong", "try again, and type the new one")
-ENTRY(PEER_SILENT, PAIRING, "the device stopped answering", "try again")
-ENTRY(CONNECT_REFUSED, PAIRING, "wpa_supplicant cannot connect ({0})", "")
-ENTRY(OTHER_REQUEST, PAIRING, "another request got in the way", "try again")
-ENTRY(NO_COMMON_CHANNEL, PAIRING, "the device has no channel in common with us (P2P status {0})",
-      "put both on the same Wi-Fi network, or on none")
-ENTRY(GO_NEGOTIATION_FAILED, PAIRING, "the device did not agree on a group (P2P status {0})",
-      "try again")
-ENTRY(GROUP_NOT_FORMED, PAIRING, "the group did not form", "try again")
-ENTRY(GROUP_ENDED_EARLY, PAIRING, "the group ended before the device was in", "")
-ENTRY(NM_REFUSED, PAIRING, "NetworkManager refused: {0}", "")
-ENTRY(NM_GAVE_UP, PAIRING, "NetworkManager gave the connection up", "see its log")
-ENTRY(NM_DOES_NOT_ACTIVATE, PAIRING, "NetworkManager does not activate our connection",
-      "see its log")
-ENTRY(INVITATION_DECLINED, PAIRING, "the device could not come back with its stored key",
-      "pick this screen on it again")
-ENTRY(NO_ROOM_FOR_GROUP, PAIRING, "the adapter was not ready for the device", "try again")
-ENTRY(PAIRED_DEVICE_FIRST, PAIRING, "a paired device came first", "try again after its cast")
-ENTRY(GROUP_ON_OTHER_CHANNEL, PAIRING, "the device's group is not on our network's channel",
-      "try again, and it pairs afresh")
-ENTRY(NOT_REINVOKED, PAIRING, "the device did not get back into its group", "try again")
-ENTRY(STORE_UNREADABLE, DEVICES, "{0}: {1}", "repair or remove it")
-ENTRY(STORE_TOO_NEW, DEVICES, "{0}: has format version {1}, but this mirasink knows up to {2}",
-      "upgrade, or remove it")
+ENTRY(LAN_PEER_NOT_ACCEPTED, PAIRING, N_("the device on the LAN was not accepted"), N_("try again"))
+ENTRY(WRONG_PIN, PAIRING, N_("the PIN was wrong"), N_("try again, and type the new one"))
+ENTRY(PEER_SILENT, PAIRING, N_("the device stopped answering"), N_("try again"))
+ENTRY(CONNECT_REFUSED, PAIRING, N_("wpa_supplicant cannot connect ({0})"), "")
+ENTRY(OTHER_REQUEST, PAIRING, N_("another request got in the way"), N_("try again"))
+ENTRY(NO_COMMON_CHANNEL, PAIRING,
+      N_("the device has no channel in common with us (P2P status {0})"),
+      N_("put both on the same Wi-Fi network, or on none"))
+ENTRY(GO_NEGOTIATION_FAILED, PAIRING, N_("the device did not agree on a group (P2P status {0})"),
+      N_("try again"))
+ENTRY(GROUP_NOT_FORMED, PAIRING, N_("the group did not form"), N_("try again"))
+ENTRY(GROUP_ENDED_EARLY, PAIRING, N_("the group ended before the device was in"), "")
+ENTRY(NM_REFUSED, PAIRING, N_("NetworkManager refused: {0}"), "")
+ENTRY(NM_GAVE_UP, PAIRING, N_("NetworkManager gave the connection up"), N_("see its log"))
+ENTRY(NM_DOES_NOT_ACTIVATE, PAIRING, N_("NetworkManager does not activate our connection"),
+      N_("see its log"))
+ENTRY(INVITATION_DECLINED, PAIRING, N_("the device could not come back with its stored key"),
+      N_("pick this screen on it again"))
+ENTRY(NO_ROOM_FOR_GROUP, PAIRING, N_("the adapter was not ready for the device"), N_("try again"))
+ENTRY(PAIRED_DEVICE_FIRST, PAIRING, N_("a paired device came first"),
+      N_("try again after its cast"))
+ENTRY(GROUP_ON_OTHER_CHANNEL, PAIRING, N_("the device's group is not on our network's channel"),
+      N_("try again, and it pairs afresh"))
+ENTRY(NOT_REINVOKED, PAIRING, N_("the device did not get back into its group"), N_("try again"))
+ENTRY(STORE_UNREADABLE, DEVICES, "{0}: {1}", N_("repair or remove it"))
+ENTRY(STORE_TOO_NEW, DEVICES, N_("{0}: has format version {1}, but this mirasink knows up to {2}"),
+      N_("upgrade, or remove it"))
 
 /* Inside the P2P group. */
-ENTRY(PROGRAM_MISSING, ADDRESS, "{0} is missing", "install {1}")
-ENTRY(DHCP_KEEPS_STOPPING, ADDRESS, "{0} keeps stopping ({1})", "")
-ENTRY(ADDRESS_NOT_PRIVATE, ADDRESS, "the device chose {0}, which is not a private address", "")
+ENTRY(PROGRAM_MISSING, ADDRESS, N_("{0} is missing"), N_("install {1}"))
+ENTRY(DHCP_KEEPS_STOPPING, ADDRESS, N_("{0} keeps stopping ({1})"), "")
+ENTRY(ADDRESS_NOT_PRIVATE, ADDRESS, N_("the device chose {0}, which is not a private address"), "")
 ENTRY(ADDRESS_IN_USE, ADDRESS,
-      "the device chose {0}, which belongs to another of this machine's networks",
-      "renumber that one")
+      N_("the device chose {0}, which belongs to another of this machine's networks"),
+      N_("renumber that one"))
 ENTRY(ADDRESS_OTHER, ADDRESS, "{0}", "")
-ENTRY(PEER_LEFT, LINK, "the device has left Wi-Fi Direct without ending the cast", "")
+ENTRY(PEER_LEFT, LINK, N_("the device has left Wi-Fi Direct without ending the cast"), "")
 ENTRY(APP_PORT_TAKEN, START, "cannot use UDP port {0} ({1})", "free it")
 ENTRY(APP_NOT_STARTED, START, "{0} {1}", "start the cast there")
 ENTRY(APP_PEER_LEFT, START, "the device has left", "")
@@ -119,73 +131,92 @@ ENTRY(APP_NO_PEER, START, "no device is waiting in a group",
 ENTRY(APP_ASKED_ALREADY, START, "the device is being asked already", "")
 
 /* RTSP. */
-ENTRY(NO_RTSP, CONNECT, "no RTSP at {0} ({1})",
-      "check that the source is waiting for us and that no firewall is in the way")
-ENTRY(NO_RTP_PORT, CONNECT, "cannot open a UDP port for the stream ({0})", "")
-ENTRY(NOT_MIRACAST, RTSP, "timed out waiting for {0}", "check that this is a Miracast source")
-ENTRY(STEP_TIMEOUT, RTSP, "timed out waiting for {0}", "start the cast again on the source")
-ENTRY(ANSWER_TIMEOUT, RTSP, "timed out waiting for the answer to {0}",
-      "start the cast again on the source")
-ENTRY(NO_KEEP_ALIVE, RTSP, "no keep-alive (M16) came for {0} s",
-      "the source is off or out of range")
-ENTRY(REQUEST_REFUSED, RTSP, "the source refused {0} with status {1}", "")
-ENTRY(SESSION_ID_TOO_LONG, RTSP, "the session id in the answer to SETUP is over {0} bytes", "")
-ENTRY(MESSAGE_FLOOD, RTSP, "the source sent over {0} messages in a second", "")
-ENTRY(SOURCE_DOES_NOT_READ, RTSP, "the source asks for far more than it reads", "")
-ENTRY(MALFORMED_MESSAGE, RTSP, "the source sent a malformed message: {0}", "")
-ENTRY(CLOSED_EARLY, RTSP, "the source closed the connection while we waited for {0}", "")
-ENTRY(BROKE_EARLY, RTSP, "the connection broke ({1}) while we waited for {0}", "")
-ENTRY(CLOSED, RTSP, "the source closed the connection without a teardown", "")
-ENTRY(BROKE, RTSP, "the connection broke ({0}) without a teardown", "")
+ENTRY(NO_RTSP, CONNECT, N_("no RTSP at {0} ({1})"),
+      N_("check that the source is waiting for us and that no firewall is in the way"))
+ENTRY(NO_RTP_PORT, CONNECT, N_("cannot open a UDP port for the stream ({0})"), "")
+ENTRY(NOT_MIRACAST, RTSP, N_("timed out waiting for {0}"),
+      N_("check that this is a Miracast source"))
+ENTRY(STEP_TIMEOUT, RTSP, N_("timed out waiting for {0}"), N_("start the cast again on the source"))
+ENTRY(ANSWER_TIMEOUT, RTSP, N_("timed out waiting for the answer to {0}"),
+      N_("start the cast again on the source"))
+ENTRY(NO_KEEP_ALIVE, RTSP, N_("no keep-alive (M16) came for {0} s"),
+      N_("the source is off or out of range"))
+ENTRY(REQUEST_REFUSED, RTSP, N_("the source refused {0} with status {1}"), "")
+ENTRY(SESSION_ID_TOO_LONG, RTSP, N_("the session id in the answer to SETUP is over {0} bytes"), "")
+ENTRY(MESSAGE_FLOOD, RTSP, N_("the source sent over {0} messages in a second"), "")
+ENTRY(SOURCE_DOES_NOT_READ, RTSP, N_("the source asks for far more than it reads"), "")
+ENTRY(MALFORMED_MESSAGE, RTSP, N_("the source sent a malformed message: {0}"), "")
+ENTRY(CLOSED_EARLY, RTSP, N_("the source closed the connection while we waited for {0}"), "")
+ENTRY(BROKE_EARLY, RTSP, N_("the connection broke ({1}) while we waited for {0}"), "")
+ENTRY(CLOSED, RTSP, N_("the source closed the connection without a teardown"), "")
+ENTRY(BROKE, RTSP, N_("the connection broke ({0}) without a teardown"), "")
 
 /* The stream, and how it is played. */
-ENTRY(NO_STREAM, STREAM, "the source is playing, but nothing arrives on UDP port {0}",
-      "open it in the firewall")
+ENTRY(NO_STREAM, STREAM, N_("the source is playing, but nothing arrives on UDP port {0}"),
+      N_("open it in the firewall"))
 ENTRY(STREAM_FROM_ELSEWHERE, STREAM,
-      "the source is playing, but nothing arrives on UDP port {0} from its address, only from "
-      "another",
-      "dial that one")
+      N_("the source is playing, but nothing arrives on UDP port {0} from its address, only from "
+         "another"),
+      N_("dial that one"))
+ENTRY(NO_TCP_STREAM, STREAM, N_("the source is playing, but nothing arrives on TCP port {0}"),
+      N_("open it in the firewall"))
+ENTRY(STREAM_NOT_RTP, STREAM, N_("what the source sends is not MPEG2-TS in RTP"),
+      N_("report it, with mirasinkctl doctor --report"))
+ENTRY(STREAM_WITHOUT_VIDEO, STREAM, N_("the stream arrives, but holds no video"),
+      N_("start the cast again on the source"))
+ENTRY(STREAM_SHOWS_NOTHING, STREAM, N_("video arrives, but no key frame that can be decoded"),
+      N_("try another video.decoder or video.sink"))
+ENTRY(LPCM_UNSUPPORTED, STREAM,
+      N_("its LPCM is not 16-bit stereo at 44.1 or 48 kHz, so there is no sound"),
+      N_("leave lpcm out of audio.codecs"))
 ENTRY(HDCP_ENCRYPTED, STREAM,
-      "it is encrypted with HDCP, which needs a licence that mirasink does not have",
-      "close the protected content, or turn HDCP off on the source")
-ENTRY(HDCP_ANNOUNCED, STREAM, "the source announces HDCP encryption",
-      "protected content will not play")
-ENTRY(VIDEO_CODEC_UNSUPPORTED, STREAM, "its video has a codec that was not offered",
-      "choose H.264 on the source")
-ENTRY(AUDIO_CODEC_UNSUPPORTED, STREAM, "its sound is not AAC, LPCM or AC-3, so there is none", "")
+      N_("it is encrypted with HDCP, which needs a licence that mirasink does not have"),
+      N_("close the protected content, or turn HDCP off on the source"))
+ENTRY(HDCP_ANNOUNCED, STREAM, N_("the source announces HDCP encryption"),
+      N_("protected content will not play"))
+ENTRY(VIDEO_CODEC_UNSUPPORTED, STREAM, N_("its video has a codec that was not offered"),
+      N_("choose H.264 on the source"))
+ENTRY(AUDIO_CODEC_UNSUPPORTED, STREAM, N_("its sound is not AAC, LPCM or AC-3, so there is none"),
+      "")
 ENTRY(STREAM_OTHER, STREAM, "{0}", "")
-ENTRY(DECODER_REPLACED, DECODER, "{0} failed ({1})", "going on with {2}")
-ENTRY(NOT_DECODABLE, PICTURE, "the stream cannot be shown with {0} ({1})",
-      "try another video.decoder or video.sink")
+ENTRY(DECODER_REPLACED, DECODER, N_("{0} failed ({1})"), N_("going on with {2}"))
+ENTRY(NOT_DECODABLE, PICTURE, N_("the stream cannot be shown with {0} ({1})"),
+      N_("try another video.decoder or video.sink"))
 ENTRY(PICTURE_OTHER, PICTURE, "{0}", "")
-ENTRY(CARD_REFUSES_PICTURE, DISPLAY, "the graphics card does not show the picture ({0})",
-      "try video.sink = kmssink force-modesetting=true")
-ENTRY(COMPOSITOR_REFUSES_PICTURE, DISPLAY, "the compositor cannot be given the picture ({0})",
-      "try video.sink = waylandsink")
-ENTRY(X_SERVER_REFUSES_PICTURE, DISPLAY, "the X server cannot be given the picture ({0})",
-      "try video.sink = ximagesink")
+ENTRY(CARD_REFUSES_PICTURE, DISPLAY, N_("the graphics card does not show the picture ({0})"),
+      N_("try video.sink = kmssink force-modesetting=true"))
+ENTRY(COMPOSITOR_REFUSES_PICTURE, DISPLAY, N_("the compositor cannot be given the picture ({0})"),
+      N_("try video.sink = waylandsink"))
+ENTRY(X_SERVER_REFUSES_PICTURE, DISPLAY, N_("the X server cannot be given the picture ({0})"),
+      N_("try video.sink = ximagesink"))
 ENTRY(BENCHMARK_GIVES_WAY, PICTURE, "the screen is needed for something else",
       "run the benchmark while no one casts or pairs")
 ENTRY(BENCHMARK_SHOWED_NOTHING, PICTURE, "no picture of the 1080p clip was shown",
       "the player's log says why")
-ENTRY(NO_GRAPHICS_CARD, DISPLAY, "there is no desktop and no graphics card",
-      "set DISPLAY or WAYLAND_DISPLAY")
-ENTRY(GRAPHICS_CARD_FORBIDDEN, DISPLAY, "the graphics card may not be opened",
-      "add this user to the group video")
-ENTRY(NO_SCREEN, DISPLAY, "no screen is connected to the graphics card",
-      "plug one in and switch it on")
-ENTRY(SCREEN_TAKEN, DISPLAY, "another program drives the screen",
-      "run the player inside that desktop, or stop it")
-ENTRY(NO_COMPOSITOR, DISPLAY, "cannot reach the Wayland compositor ({0})",
-      "check WAYLAND_DISPLAY and XDG_RUNTIME_DIR")
-ENTRY(COMPOSITOR_UNFIT, DISPLAY, "the Wayland compositor lacks xdg-shell or viewporter",
-      "set video.sink=ximagesink")
-ENTRY(NO_X_SERVER, DISPLAY, "cannot open the X display \"{0}\"", "check DISPLAY and XAUTHORITY")
+ENTRY(NO_GRAPHICS_CARD, DISPLAY, N_("there is no desktop and no graphics card"),
+      N_("set DISPLAY or WAYLAND_DISPLAY"))
+ENTRY(GRAPHICS_CARD_FORBIDDEN, DISPLAY, N_("the graphics card may not be opened"),
+      N_("add this user to the group video"))
+ENTRY(NO_SCREEN, DISPLAY, N_("no screen is connected to the graphics card"),
+      N_("plug one in and switch it on"))
+ENTRY(SCREEN_TAKEN, DISPLAY, N_("another program drives the screen"),
+      N_("run the player inside that desktop, or stop it"))
+ENTRY(NO_COMPOSITOR, DISPLAY, N_("cannot reach the Wayland compositor ({0})"),
+      N_("check WAYLAND_DISPLAY and XDG_RUNTIME_DIR"))
+ENTRY(COMPOSITOR_UNFIT, DISPLAY, N_("the Wayland compositor lacks xdg-shell or viewporter"),
+      N_("set video.sink=ximagesink"))
+ENTRY(NO_X_SERVER, DISPLAY, N_("cannot open the X display \"{0}\""),
+      N_("check DISPLAY and XAUTHORITY"))
+ENTRY(NO_FONTS, DISPLAY, "names in these would show as boxes: {0}",
+      "install fonts-noto-core, fonts-noto-cjk and fonts-noto-color-emoji")
 ENTRY(DISPLAY_OTHER, DISPLAY, "{0}", "")
-ENTRY(NO_SOUND_OUTPUT, SOUND, "neither PulseAudio nor ALSA has an output",
-      "check the sound card, or set audio.sink")
-ENTRY(NO_SOUND_DECODER, SOUND, "GStreamer cannot decode {0}",
-      "install gstreamer1.0-libav and gstreamer1.0-plugins-good")
+ENTRY(NO_SOUND_OUTPUT, SOUND, N_("neither PulseAudio nor ALSA has an output"),
+      N_("check the sound card, or set audio.sink"))
+ENTRY(NO_SOUND_DECODER, SOUND, N_("GStreamer cannot decode {0}"),
+      N_("install gstreamer1.0-libav and gstreamer1.0-plugins-good"))
+ENTRY(SOUND_NOT_DECODABLE, SOUND,
+      N_("the {0} that arrives cannot be decoded, so there is no sound"),
+      N_("leave {0} out of audio.codecs"))
 ENTRY(NO_AAC_DECODER, DECODER, "there is none for AAC, so most phones will be silent",
       "install gstreamer1.0-libav and gstreamer1.0-plugins-good")
 ENTRY(TONE_GIVES_WAY, SOUND, "the output is needed for something else",
@@ -233,17 +264,18 @@ ENTRY(INPUT_NOT_SELECTED, INPUT, "the source has selected no device that can do 
 ENTRY(INPUT_INTERRUPTED, INPUT, "it was interrupted, and all was released", "try again")
 ENTRY(VOICE_NOT_SELECTED, VOICE, "no source takes it now",
       "that needs input.voice, and a source that selects it")
-ENTRY(MICROPHONE_FAILED, VOICE, "nothing is recorded ({0})", "check input.microphone")
+ENTRY(MICROPHONE_FAILED, VOICE, N_("nothing is recorded ({0})"), N_("check input.microphone"))
 
 /* Multiroom. */
-ENTRY(NO_SECRET, MULTIROOM, "there is no key", "set the same group.key on every member")
+ENTRY(NO_SECRET, MULTIROOM, N_("there is no key"), N_("set the same group.key on every member"))
 ENTRY(NO_SRTP, MULTIROOM, "GStreamer has no SRTP", "install gstreamer1.0-plugins-bad")
-ENTRY(NO_LEADER, MULTIROOM, "there is no leader to follow", "set group.leader")
-ENTRY(LEADER_PORT_TAKEN, MULTIROOM, "cannot listen on UDP port {0} ({1})",
-      "free it, or set group.port")
-ENTRY(LEADER_UNREACHABLE, MULTIROOM, "the leader cannot be reached ({0})", "check group.leader")
-ENTRY(LEADER_SILENT, MULTIROOM, "the leader does not answer",
-      "check that it runs, that group.key is the same there, and its firewall")
+ENTRY(NO_LEADER, MULTIROOM, N_("there is no leader to follow"), N_("set group.leader"))
+ENTRY(LEADER_PORT_TAKEN, MULTIROOM, N_("cannot listen on UDP port {0} ({1})"),
+      N_("free it, or set group.port"))
+ENTRY(LEADER_UNREACHABLE, MULTIROOM, N_("the leader cannot be reached ({0})"),
+      N_("check group.leader"))
+ENTRY(LEADER_SILENT, MULTIROOM, N_("the leader does not answer"),
+      N_("check that it runs, that group.key is the same there, and its firewall"))
 
 /* Copies of the picture and the stream. */
 ENTRY(NO_PICTURE_YET, SNAPSHOT, "no picture has been shown yet", "")
@@ -259,11 +291,12 @@ ENTRY(BAD_SETTING, PLAYER, "{0}: {1}", "")
 ENTRY(BAD_DECODER, PLAYER, "{0}: \"{1}\" is not an H.264 decoder that opens here", "use auto")
 ENTRY(NO_DECODER, PLAYER, "GStreamer has no H.264 decoder", "install gstreamer1.0-libav")
 ENTRY(OTHER_VERSION, PLAYER, "mirasinkd is of another version", "restart both")
-ENTRY(NO_PLAYER, PLAYER, "none is attached",
-      "log in to the desktop, or run: systemctl start mirasink-console")
-ENTRY(PLAYER_STOPPED, PLAYER, "mirasink-player {0}", "")
-ENTRY(PLAYER_KEEPS_STOPPING, PLAYER, "mirasink-player {0}, again and again",
-      "see the log, and try video.decoder=software")
-ENTRY(PLAYER_GARBLED, PLAYER, "it reported a failure that the daemon does not know", "restart both")
+ENTRY(NO_PLAYER, PLAYER, N_("none is attached"),
+      N_("log in to the desktop, or run: systemctl start mirasink-console"))
+ENTRY(PLAYER_STOPPED, PLAYER, N_("mirasink-player {0}"), "")
+ENTRY(PLAYER_KEEPS_STOPPING, PLAYER, N_("mirasink-player {0}, again and again"),
+      N_("see the log, and try video.decoder=software"))
+ENTRY(PLAYER_GARBLED, PLAYER, N_("it reported a failure that the daemon does not know"),
+      N_("restart both"))
 ENTRY(PLAYER_OTHER, PLAYER, "{0}", "")
 ENTRY(DAEMON_STOPPED, DAEMON, "it stopped in mid-session", "see journalctl -u mirasink")

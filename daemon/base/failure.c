@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "base/language.h"
 #include "base/log.h"
 #include "base/text.h"
 
@@ -114,18 +115,9 @@ char *failure_code_name(const Failure *failure) {
     return g_strdelimit(g_ascii_strdown(entries[failure->code].name, -1), "_", '-');
 }
 
-/* Replaces {0}, {1} and {2} in one pass, so that braces in a detail stay as they are. */
 static char *fill_in(const char *pattern, const Failure *failure) {
-    GString *text = g_string_new(NULL);
-    for (const char *at = pattern; *at; at++) {
-        if (at[0] == '{' && at[1] >= '0' && at[1] < '0' + FAILURE_DETAILS && at[2] == '}') {
-            g_string_append(text, failure->details[at[1] - '0']);
-            at += 2;
-        } else {
-            g_string_append_c(text, *at);
-        }
-    }
-    return g_string_free(text, FALSE);
+    const char *details[] = {failure->details[0], failure->details[1], failure->details[2]};
+    return text_fill_in(pattern, details, G_N_ELEMENTS(details));
 }
 
 char *failure_cause(const Failure *failure) {
@@ -158,12 +150,21 @@ char *failure_format_all(const GArray *failures) {
     return g_string_free(text, FALSE);
 }
 
-/* A detail, such as an interface's name, keeps its case. So does wpa_supplicant. */
-static char *as_sentence(const char *pattern, const Failure *failure) {
-    g_autofree char *text = fill_in(pattern, failure);
-    if (*pattern != '{' && !g_str_has_prefix(pattern, "wpa_"))
-        *text = g_ascii_toupper(*text);
-    return g_strconcat(text, ".", NULL);
+/* A detail, such as an interface's name, keeps its case. So does a program's name or a key. */
+static char *as_sentence(const char *english, const Failure *failure) {
+    const char *pattern = translate(english);
+    Failure translated = *failure;
+    /* There, the first detail may be one of our own phrases. */
+    if (failure->stage == STAGE_RTSP)
+        g_strlcpy(translated.details[0], translate(failure->details[0]), FAILURE_DETAIL_SIZE);
+    g_autoptr(GString) text = g_string_new(NULL);
+    if (*pattern && !g_regex_match_simple("^(\\{|mirasink|[a-z]+[._][a-z])", pattern, 0, 0)) {
+        g_string_append_unichar(text, g_unichar_toupper(g_utf8_get_char(pattern)));
+        pattern = g_utf8_next_char(pattern);
+    }
+    g_autofree char *rest = fill_in(pattern, &translated);
+    /* TRANSLATORS: This makes a sentence of a failure's cause, or of its remedy. */
+    return text_fill_in(translate("{0}."), (const char *[]){g_string_append(text, rest)->str}, 1);
 }
 
 char *failure_format_sentences(const Failure *failure) {

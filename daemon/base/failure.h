@@ -91,7 +91,7 @@ char *failure_explain(const Failure *failure);
 char *failure_format(const Failure *failure);
 /* Formats each member of an array of Failure, all on one line. */
 char *failure_format_all(const GArray *failures);
-/* The cause and the remedy as two sentences on two lines, for the screen. */
+/* The cause and the remedy as two sentences on two lines, in the user's language. */
 char *failure_format_sentences(const Failure *failure);
 
 /* Writes the form of failure_format to the log, at a syslog priority. */

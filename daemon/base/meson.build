@@ -9,6 +9,7 @@ base_lib = static_library(
     'failure.c',
     'file.c',
     'handover.c',
+    'language.c',
     'latency-mode.c',
     'log.c',
     'loop.c',

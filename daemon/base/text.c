@@ -1,6 +1,9 @@
 #include "base/text.h"
 
+#include <stdint.h>
 #include <string.h>
+
+#define MAX_COMPARED 48
 
 static bool is_harmless(gunichar c) {
     bool turns_direction = (c >= 0x202a && c <= 0x202e) || (c >= 0x2066 && c <= 0x2069);
@@ -38,6 +41,19 @@ void text_truncate(char *text, size_t max_size) {
     text[max_size] = '\0';
 }
 
+char *text_fill_in(const char *pattern, const char *const *details, size_t count) {
+    GString *text = g_string_new(NULL);
+    for (const char *at = pattern; *at; at++) {
+        if (at[0] == '{' && at[1] >= '0' && (size_t)(at[1] - '0') < count && at[2] == '}') {
+            g_string_append(text, details[at[1] - '0']);
+            at += 2;
+        } else {
+            g_string_append_c(text, *at);
+        }
+    }
+    return g_string_free(text, FALSE);
+}
+
 bool text_to_unsigned(const char *text, unsigned base, unsigned max, unsigned *value) {
     guint64 number = 0;
     if (!text || !g_ascii_string_to_unsigned(text, base, 0, max, &number, NULL))
@@ -66,4 +82,35 @@ int text_find(const char *word, const char *const *words, size_t count) {
 
 bool text_is(const char *text, const char *word) {
     return text && word && g_ascii_strcasecmp(text, word) == 0;
+}
+
+/* The optimal string alignment distance, whatever the case. */
+static size_t count_edits(const char *a, size_t a_size, const char *b, size_t b_size) {
+    uint8_t edits[MAX_COMPARED + 1][MAX_COMPARED + 1] = {0};
+    for (size_t i = 0; i <= a_size; i++) {
+        for (size_t j = 0; j <= b_size; j++) {
+            int least = (int)MAX(i, j);
+            if (i > 0 && j > 0)
+                least = MIN(MIN(edits[i - 1][j], edits[i][j - 1]) + 1,
+                            edits[i - 1][j - 1] + (g_ascii_tolower(a[i - 1]) != b[j - 1]));
+            if (i > 1 && j > 1 && g_ascii_tolower(a[i - 1]) == b[j - 2] &&
+                g_ascii_tolower(a[i - 2]) == b[j - 1])
+                least = MIN(least, edits[i - 2][j - 2] + 1);
+            edits[i][j] = (uint8_t)least;
+        }
+    }
+    return edits[a_size][b_size];
+}
+
+void text_consider(Nearest *nearest, const char *word) {
+    size_t typed_size = strnlen(nearest->typed, MAX_COMPARED);
+    size_t size = strnlen(word, MAX_COMPARED);
+    size_t distance = count_edits(nearest->typed, typed_size, word, size);
+    bool is_beginning =
+        typed_size >= 3 && g_ascii_strncasecmp(nearest->typed, word, typed_size) == 0;
+    bool is_near = nearest->takes_any || is_beginning || distance <= (size + 1) / 3;
+    if (is_near && (!nearest->word || distance < nearest->distance)) {
+        nearest->word = word;
+        nearest->distance = distance;
+    }
 }

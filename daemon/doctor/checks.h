@@ -4,6 +4,7 @@
 #include "base/cleanup.h"
 #include "doctor/findings.h"
 #include "sink/config/sources.h"
+#include "sink/state/history.h"
 
 typedef struct {
     Findings *findings;
@@ -12,6 +13,7 @@ typedef struct {
     GVariant *sink;     /* the running daemon's Sink1 properties in a tuple, or NULL */
     sd_bus *sink_bus;   /* on which that daemon is, or NULL */
     GVariant *session;  /* its Session1 properties likewise */
+    Outcome last;       /* once check_last_session has run */
 } Inspection;
 
 /* Fills in the rest of the inspection. The bus is system, session or NULL for either. */
@@ -20,7 +22,7 @@ void check_daemon(Inspection *inspection, const ConfigSources *sources, const ch
 void check_wireless(const Inspection *inspection);
 void check_lan(const Inspection *inspection);
 void check_firewall(const Inspection *inspection);
-/* Adds the findings named decoder, display, sound, input and video. */
+/* Adds the findings named decoder, display, sound, input, fonts and video. */
 void check_outputs(const Inspection *inspection);
 /* Adds the last of those, given the lines of run_player. */
 void check_video_path(const Inspection *inspection, char *const *player_lines);
@@ -28,7 +30,7 @@ void check_video_path(const Inspection *inspection, char *const *player_lines);
 void check_speed(const Inspection *inspection);
 /* Plays a tone, and adds the finding of that name. */
 void check_tone(const Inspection *inspection);
-void check_last_session(const Inspection *inspection, const char *state_dir);
+void check_last_session(Inspection *inspection, const char *state_dir);
 
 /* Its strings last as long as the inspection. */
 typedef struct {

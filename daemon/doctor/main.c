@@ -53,6 +53,7 @@ static int examine(const ConfigSources *sources, const char *bus, bool json, boo
     g_ptr_array_unref(inspection.findings);
     g_clear_pointer(&inspection.sink, g_variant_unref);
     g_clear_pointer(&inspection.session, g_variant_unref);
+    outcome_clear(&inspection.last);
     config_free(inspection.config);
     sd_bus_close_unref(inspection.sink_bus);
     sd_bus_close_unref(inspection.system_bus);

@@ -6,9 +6,10 @@
 #include "doctor/checks.h"
 #include "doctor/player-runner.h"
 
-/* A cast without sound or input is still a cast. */
+/* A cast without sound, input or fonts is still a cast. */
 static Verdict severity(const char *check) {
-    return text_is(check, "sound") || text_is(check, "input") ? VERDICT_WARNING : VERDICT_FAILURE;
+    return text_is(check, "decoder") || text_is(check, "display") ? VERDICT_FAILURE
+                                                                  : VERDICT_WARNING;
 }
 
 static GVariant *ask_sink(const Inspection *inspection, const char *method, GError **error) {
@@ -40,7 +41,7 @@ static bool take_running_players_report(const Inspection *inspection, const char
     const char *display = inspection_property(inspection, "Display");
     bool is_in_window = text_is(display, "x11") || text_is(display, "wayland");
     if (!inspection_has_player(inspection) || text_is(check, "decoder") ||
-        (text_is(check, "input") && !is_in_window))
+        text_is(check, "fonts") || (text_is(check, "input") && !is_in_window))
         return false;
     g_autofree char *sound = text_is(check, "sound") ? say_where_sound_goes(inspection) : NULL;
     if (problem.cause)
@@ -64,7 +65,7 @@ static bool take_line(const Inspection *inspection, const char *check, char *con
 }
 
 void check_outputs(const Inspection *inspection) {
-    static const char *const checks[] = {"decoder", "display", "sound", "input"};
+    static const char *const checks[] = {"decoder", "display", "sound", "input", "fonts"};
     g_auto(GStrv) lines = run_player(inspection->config, NULL);
     for (size_t i = 0; i < G_N_ELEMENTS(checks); i++)
         if (!take_running_players_report(inspection, checks[i]) &&

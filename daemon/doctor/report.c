@@ -2,10 +2,12 @@
  * them. What does go in is searched for what might identify anyone. */
 #include "doctor/report.h"
 
+#include <jansson.h>
 #include <sys/utsname.h>
 
 #include "base/bus-client.h"
 #include "base/file.h"
+#include "lib/rtsp/transcript.h"
 
 static const char *const private_patterns[][2] = {
     {"(?m)^name = .*", "name = NAME"},
@@ -37,9 +39,9 @@ static void remove_name(char **text, const char *name) {
 }
 
 static void add_session(GString *text, GVariant *session) {
-    static const char *const harmless[] = {"State",    "Product",    "VideoMode",   "VideoProfile",
-                                           "Decoder",  "AudioCodec", "LatencyMode", "Signal",
-                                           "LinkRate", "Statistics"};
+    static const char *const harmless[] = {"State",        "Product",  "Kind",       "VideoMode",
+                                           "VideoProfile", "Decoder",  "AudioCodec", "LatencyMode",
+                                           "Signal",       "LinkRate", "Statistics"};
     g_string_append(text, "\nThe session in progress\n\n");
     for (size_t i = 0; i < G_N_ELEMENTS(harmless); i++) {
         g_autoptr(GVariant) value = NULL;
@@ -47,6 +49,27 @@ static void add_session(GString *text, GVariant *session) {
             bus_lookup(session, harmless[i], "*", &value) ? g_variant_print(value, FALSE) : NULL;
         g_string_append_printf(text, "%s: %s\n", harmless[i], printed ? printed : "");
     }
+}
+
+static json_t *describe_turn(const char *turn) {
+    if (*turn == TRANSCRIPT_CLOSED || *turn == TRANSCRIPT_BROKEN)
+        return json_pack("{ss}", "connection", *turn == TRANSCRIPT_CLOSED ? "closed" : "broken");
+    g_autofree char *text = g_utf8_make_valid(*turn ? turn + 1 : turn, -1);
+    return json_pack("{ss}", *turn == TRANSCRIPT_SINK ? "sink" : "source", text);
+}
+
+/* As a row of tests/cast/dialects.json. The daemon has taken out what is private. */
+static char *describe_exchange(const Outcome *outcome) {
+    if (!outcome->exchange)
+        return g_strdup("");
+    json_t *turns = json_array();
+    for (char **turn = outcome->exchange; *turn; turn++)
+        json_array_append_new(turns, describe_turn(*turn));
+    json_t *row = json_pack("{ssssssso}", "name", "report", "stage", outcome->stage, "failure",
+                            outcome->code, "exchange", turns);
+    g_autofree char *text = json_dumps(row, JSON_INDENT(1) | JSON_ENSURE_ASCII);
+    json_decref(row);
+    return g_strconcat("\nThe last session's RTSP exchange\n\n", text, "\n", NULL);
 }
 
 bool report_write(const Inspection *inspection, const char *path, GError **error) {
@@ -68,9 +91,14 @@ bool report_write(const Inspection *inspection, const char *path, GError **error
     g_autofree char *text = g_utf8_make_valid(raw, -1);
     for (size_t i = 0; i < G_N_ELEMENTS(private_patterns); i++)
         replace(&text, private_patterns[i][0], private_patterns[i][1]);
-    const char *names[] = {inspection->config->name, g_get_host_name(), g_get_user_name(),
+    const char *device = NULL;
+    if (inspection->session)
+        bus_lookup(inspection->session, "Name", "&s", &device);
+    const char *names[] = {inspection->config->name, device, g_get_host_name(), g_get_user_name(),
                            g_getenv("SUDO_USER")};
     for (size_t i = 0; i < G_N_ELEMENTS(names); i++)
         remove_name(&text, names[i]);
-    return g_file_set_contents_full(path, text, -1, G_FILE_SET_CONTENTS_NONE, 0644, error);
+    g_autofree char *exchange = describe_exchange(&inspection->last);
+    g_autofree char *all = g_strconcat(text, exchange, NULL);
+    return g_file_set_contents_full(path, all, -1, G_FILE_SET_CONTENTS_NONE, 0644, error);
 }

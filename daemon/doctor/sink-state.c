@@ -134,19 +134,20 @@ static bool check_running_daemons_report(const Inspection *inspection, const Out
     return true;
 }
 
-void check_last_session(const Inspection *inspection, const char *state_dir) {
-    g_auto(Outcome) outcome = {0};
+void check_last_session(Inspection *inspection, const char *state_dir) {
+    Outcome *outcome = &inspection->last;
     g_autoptr(GError) error = NULL;
     g_autofree char *usual = config_sources_default_state_dir();
-    history_read(state_dir, &outcome, &error);
-    if (!error && !outcome.time && strcmp(state_dir, usual) == 0) {
-        outcome_clear(&outcome);
-        history_read(SERVICE_STATE_DIR, &outcome, &error);
+    history_read(state_dir, outcome, &error);
+    if (!error && !outcome->time && strcmp(state_dir, usual) == 0) {
+        outcome_clear(outcome);
+        history_read(SERVICE_STATE_DIR, outcome, &error);
     }
-    if (check_running_daemons_report(inspection, &outcome))
+    if (check_running_daemons_report(inspection, outcome))
         return;
 
-    g_autoptr(GDateTime) time = outcome.time ? g_date_time_new_from_unix_local(outcome.time) : NULL;
+    g_autoptr(GDateTime) time =
+        outcome->time ? g_date_time_new_from_unix_local(outcome->time) : NULL;
     g_autofree char *when = time ? g_date_time_format(time, "%F %R") : NULL;
     if (error)
         findings_add(inspection->findings, "last-session", VERDICT_WARNING,
@@ -154,8 +155,8 @@ void check_last_session(const Inspection *inspection, const char *state_dir) {
     else if (!when)
         findings_add(inspection->findings, "last-session", VERDICT_OK, "", "there has been none");
     else
-        findings_add(inspection->findings, "last-session",
-                     outcome.failed ? VERDICT_WARNING : VERDICT_OK, outcome.remedy,
-                     "on %s%s%s it ended at the stage %s: %s", when,
-                     *outcome.source ? " with " : "", outcome.source, outcome.stage, outcome.cause);
+        findings_add(
+            inspection->findings, "last-session", outcome->failed ? VERDICT_WARNING : VERDICT_OK,
+            outcome->remedy, "on %s%s%s it ended at the stage %s: %s", when,
+            *outcome->source ? " with " : "", outcome->source, outcome->stage, outcome->cause);
 }

@@ -51,6 +51,8 @@ lib_lib = static_library(
     'rtsp/params.c',
     'rtsp/parser.c',
     'rtsp/selection.c',
+    'rtsp/source-kind.c',
+    'rtsp/transcript.c',
     'rtsp/video-format.c',
     'uibc/capability.c',
     'uibc/extension.c',

@@ -5,13 +5,14 @@
 #include "base/address.h"
 #include "base/failure.h"
 #include "base/mac.h"
+#include "lib/discovery/device-category.h"
 
 /* All of it is only what the peer claims. A plain value. */
 typedef struct {
     Mac address;
     char name[132]; /* cleaned; may be empty */
     char host[64];  /* its IP address if it comes over the LAN, or else empty */
-    bool is_phone;  /* by its WPS device type */
+    DeviceCategory category;
 } Peer;
 
 /* What to call a peer in a sentence. */

@@ -13,6 +13,7 @@
 #include "player/settings.h"
 #include "player/speed/benchmark.h"
 #include "player/speed/speed-cache.h"
+#include "player/ui/lettering.h"
 
 static void print_failure(const char *check, const Failure *failure) {
     g_autofree char *cause = failure_cause(failure);
@@ -117,6 +118,14 @@ static void check_sound(const SoundWish *wish) {
     print("sound", error, found);
 }
 
+static void check_fonts(void) {
+    g_autofree char *missing = lettering_list_missing_scripts();
+    if (*missing)
+        print_failure("fonts", FAILURE(FAILURE_NO_FONTS, missing));
+    else
+        print("fonts", NULL, "names can be drawn in the common scripts, and with emoji");
+}
+
 static void on_tone_ended(void *loop, const Failure *failure) {
     if (failure)
         print_failure("tone", failure);
@@ -193,6 +202,7 @@ void check_run(const char *settings_text, unsigned benchmark_rate, bool with_ton
     SoundWish wish = {settings.audio_sink, settings.audio_output};
     check_display(&settings, decoders, &wish);
     check_sound(&wish);
+    check_fonts();
     if (with_tone)
         play_tone(&wish, loop);
 }

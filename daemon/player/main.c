@@ -10,6 +10,7 @@
 #include <sys/syscall.h>
 #include <systemd/sd-daemon.h>
 
+#include "base/language.h"
 #include "base/log.h"
 #include "base/loop.h"
 #include "base/text.h"
@@ -130,6 +131,7 @@ static int run(const Options *options) {
 
 int main(int argc, char **argv) {
     log_init("mirasink-player");
+    language_init();
     g_auto(Options) options = {.fd = -1};
     gboolean version = FALSE;
     const GOptionEntry entries[] = {

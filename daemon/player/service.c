@@ -1,17 +1,20 @@
 #include "player/service.h"
 
+#include <errno.h>
 #include <fcntl.h>
 #include <sys/socket.h>
 
 #include "base/bus-names.h"
 #include "base/bus-variant.h"
 #include "base/handover.h"
+#include "base/language.h"
 #include "base/log.h"
 #include "base/text.h"
 #include "base/video-path.h"
 #include "player/audio/tone.h"
 #include "player/playback-control.h"
 #include "player/playback/decoders.h"
+#include "player/ui/wording.h"
 #include "player/video/snapshot.h"
 
 #define MAX_STALE_DATAGRAMS 100000
@@ -195,8 +198,9 @@ static int on_tone(sd_bus_message *call, void *data, sd_bus_error *error) {
 }
 
 static void discard_stale_datagrams(int socket) {
+    uint8_t bytes[4096];
     for (int i = 0; i < MAX_STALE_DATAGRAMS; i++)
-        if (recv(socket, NULL, 0, MSG_DONTWAIT) < 0)
+        if (recv(socket, bytes, sizeof bytes, MSG_DONTWAIT) <= 0)
             return;
 }
 
@@ -242,6 +246,10 @@ static int on_record(sd_bus_message *call, void *service, sd_bus_error *error) {
     return pass_socket(service, call, playback_record);
 }
 
+static int on_receive(sd_bus_message *call, void *service, sd_bus_error *error) {
+    return pass_socket(service, call, playback_move_stream);
+}
+
 static int on_cursor(sd_bus_message *call, void *service, sd_bus_error *error) {
     return pass_socket(service, call, playback_follow_cursor);
 }
@@ -277,15 +285,24 @@ static int on_capture(sd_bus_message *call, void *data, sd_bus_error *error) {
 
 static int on_show(sd_bus_message *call, void *data, sd_bus_error *error) {
     const Service *service = data;
-    Notice notice;
-    int is_news = 0;
-    int result = sd_bus_message_read(call, "sssssub", &notice.kind, &notice.heading, &notice.text,
-                                     &notice.pin, &notice.footnote, &notice.serial, &is_news);
-    if (result < 0)
-        return result;
-    notice.is_news = is_news;
+    g_autoptr(GVariant) arguments = bus_read_arguments(call);
+    if (!arguments)
+        return -EINVAL;
+    g_autoptr(GStringChunk) strings = g_string_chunk_new(256);
+    Notice notice = wording_translate_notice(arguments, strings);
     playback_control_yield_screen(service->control, ui_expect_notice(service->ui, &notice));
     ui_show_notice(service->ui, &notice);
+    return sd_bus_reply_method_return(call, "");
+}
+
+static int on_banner(sd_bus_message *call, void *data, sd_bus_error *error) {
+    const Service *service = data;
+    g_autoptr(GVariant) arguments = bus_read_arguments(call);
+    if (!arguments)
+        return -EINVAL;
+    g_autoptr(GVariant) phrase = g_variant_get_child_value(arguments, 0);
+    g_autofree char *text = translate_phrase(phrase);
+    ui_show_banner(service->ui, text);
     return sd_bus_reply_method_return(call, "");
 }
 
@@ -366,11 +383,13 @@ static const sd_bus_vtable vtable[] = {
     SD_BUS_METHOD("CheckSettings", "a{sv}", FAILURE_TYPE, on_check_settings, 0),
     SD_BUS_METHOD("Describe", "", DESCRIPTION_TYPE, on_describe, 0),
     SD_BUS_METHOD("Start", "hhsbubbb", FAILURE_TYPE, on_start, 0),
+    SD_BUS_METHOD("Receive", "h", "", on_receive, 0),
     SD_BUS_METHOD("Cursor", "h", "", on_cursor, 0),
     SD_BUS_METHOD("Adjust", "sbdbi", "", on_adjust, 0),
     SD_BUS_METHOD("Capture", "bb", "", on_capture, 0),
     SD_BUS_METHOD("Record", "h", "", on_record, 0),
-    SD_BUS_METHOD("Show", "sssssub", "", on_show, 0),
+    SD_BUS_METHOD("Show", NOTICE_TYPE, "", on_show, 0),
+    SD_BUS_METHOD("Banner", PHRASE_TYPE, "", on_banner, 0),
     SD_BUS_METHOD("Multiroom", MULTIROOM_SETUP_TYPE "ah", "", on_multiroom, 0),
     SD_BUS_METHOD("Listen", "u", "", on_listen, 0),
     SD_BUS_METHOD("Handover", "usbb", "", on_handover, 0),

@@ -8,6 +8,7 @@
 #include "sink/api/bus.h"
 #include "sink/api/service-status.h"
 #include "sink/config/options.h"
+#include "sink/player/banners.h"
 #include "sink/player/notices.h"
 
 #define EXIT_USAGE 2
@@ -33,6 +34,7 @@ static int run(const Options *options) {
     g_autoptr(Admission) admission =
         admission_new(sink, options->sources.state_dir, !options->connect);
     g_autoptr(Notices) notices = options->connect ? NULL : notices_new(admission);
+    G_GNUC_UNUSED g_autoptr(Banners) banners = banners_new(sink);
     g_autoptr(Bus) bus = NULL;
     if (options->bus != BUS_NONE)
         bus = bus_new(admission, options->bus == BUS_SYSTEM, &options->sources, &error);
@@ -43,7 +45,7 @@ static int run(const Options *options) {
     G_GNUC_UNUSED g_autoptr(ServiceStatus) service_status = service_status_new(admission);
     if (options->connect) {
         sink->exit_after_session = true;
-        sink_connect(sink, &source, SINK_SHORT_DIAL_TIMEOUT, "", false);
+        sink_connect(sink, &source, SINK_SHORT_DIAL_TIMEOUT, &(Peer){0}, false);
     }
     int status = sd_event_loop(loop);
     return status < 0 ? EXIT_FAILURE : status;

@@ -8,7 +8,8 @@
 #include "base/log.h"
 #include "base/video-path.h"
 
-#define NO_STREAM_WARNING SECONDS(5)
+/* Windows waits 5 s for a sink on the LAN to connect. */
+#define DESCRIPTION_TIMEOUT SECONDS(2)
 #define PLAYER_TIMEOUT SECONDS(30)
 #define EXIT_BAD_CONFIGURATION 2
 
@@ -33,17 +34,13 @@ LipDelay sink_lip_delay(const Sink *sink) {
     return lip_sync_delay(&sink->lip_sync, input_state(&sink->input) == INPUT_ACTIVE);
 }
 
-static uint64_t figure(const Session *session, const char *name) {
-    guint64 value = 0;
-    if (session && session->figures)
-        g_variant_lookup(session->figures, name, "t", &value);
-    return value;
-}
-
 static void follow_with_input(void *data) {
     Sink *sink = data;
     const Session *session = sink->session;
-    WfdMode decoded = {(uint16_t)figure(session, "width"), (uint16_t)figure(session, "height")};
+    WfdMode decoded = {(uint16_t)session_figure(session, "width"),
+                       (uint16_t)session_figure(session, "height")};
+    if (session)
+        rtsp_connection_set_signs(session->rtsp, sink->config->source_kind, session->category);
     sink->input.of_followers = sink_multiroom_status(sink->multiroom).devices;
     sink_multiroom_name_followers(sink->multiroom, &sink->input);
     input_follow(&sink->input, session && !session->is_held ? session->rtsp : NULL,
@@ -106,9 +103,7 @@ void sink_unobserve(Sink *sink, void *data) {
             g_array_remove_index(sink->observers, i - 1);
 }
 
-static void note_failure(Sink *sink, const Failure *failure, const Failure *nameless,
-                         const char *source) {
-    history_note(&sink->history, nameless, source);
+static void set_last_failure(Sink *sink, const Failure *failure) {
     sink->last_failure = *failure;
     sink->last_failure_time = usec_now();
     failure_log(LOG_ERR, failure);
@@ -116,19 +111,25 @@ static void note_failure(Sink *sink, const Failure *failure, const Failure *name
 }
 
 void sink_note_failure(Sink *sink, const Failure *failure) {
-    note_failure(sink, failure, failure, "");
+    history_note(&sink->history, failure, "", NULL);
+    set_last_failure(sink, failure);
 }
 
 void sink_note_peer_failure(Sink *sink, FailureCode code, const char *device) {
-    note_failure(sink, FAILURE(code, device), FAILURE(code, "the device"), "");
+    history_note(&sink->history, FAILURE(code, "the device"), "", NULL);
+    set_last_failure(sink, FAILURE(code, device));
 }
 
 static char *describe_source(const Session *session) {
     const char *product = rtsp_connection_status(session->rtsp)->product;
     g_autofree char *mode =
         session->logged_mode.width ? wfd_mode_format(session->logged_mode) : NULL;
-    return g_strdup_printf("%s%s%s", product ? product : "", product && mode ? ", " : "",
-                           mode ? mode : "");
+    GString *text = g_string_new(product);
+    /* This goes into bug reports. */
+    if (*session->name)
+        g_string_replace(text, session->name, "NAME", 0);
+    g_string_append_printf(text, "%s%s", product && mode ? ", " : "", mode ? mode : "");
+    return g_string_free(text, FALSE);
 }
 
 static void log_formats(Session *session) {
@@ -140,7 +141,7 @@ static void log_formats(Session *session) {
     g_autofree char *name = wfd_mode_format(mode);
     const WfdOffer *offer = rtsp_connection_offer(session->rtsp);
     bool is_h265 = selection->video.codec == WFD_H265;
-    bool offered = wfd_video_formats_has(is_h265 ? &offer->h265 : &offer->video, mode);
+    bool offered = wfd_offer_has_mode(offer, selection->video.codec, mode);
     log_info("the source chose %s%s%s, sound %s", name, is_h265 ? " in H.265" : "",
              offered ? "" : " (which was not offered)",
              wfd_audio_codec_name(selection->audio.codec));
@@ -173,49 +174,65 @@ static void on_rtsp_connected(void *data) {
         start_playing(sink, false);
 }
 
+static void on_stream_moved(void *data) {
+    Sink *sink = data;
+    player_move_stream(sink->player, rtsp_connection_rtp_socket(sink->session->rtsp));
+}
+
 static void on_rtsp_ended(void *data) {
     Sink *sink = data;
     follow_with_input(sink);
     player_stop(sink->player);
 }
 
-static void free_session(Session *session) {
-    rtsp_connection_free(session->rtsp);
-    g_clear_pointer(&session->figures, g_variant_unref);
-    g_free(session->name);
-    g_free(session->decoder);
-    g_free(session);
-}
-
 static void on_player_stopped(void *data) {
     Sink *sink = data;
     Session *session = g_steal_pointer(&sink->session);
-    if (figure(session, "packets") > 0)
+    if (session_figure(session, "packets") > 0)
         log_info("session %u: %" PRIu64 " pictures shown and %" PRIu64 " dropped, %" PRIu64
                  " packets received and %" PRIu64 " lost, %.1f ms from last packet to screen",
-                 session->number, figure(session, "frames-shown"),
-                 figure(session, "frames-dropped"), figure(session, "packets"),
-                 figure(session, "packets-lost"),
-                 (double)figure(session, "video-delay-us") / MSEC(1));
+                 session->number, session_figure(session, "frames-shown"),
+                 session_figure(session, "frames-dropped"), session_figure(session, "packets"),
+                 session_figure(session, "packets-lost"),
+                 (double)session_figure(session, "video-delay-us") / MSEC(1));
 
     sink->last_failure = (Failure){0};
     const Failure *failure = rtsp_connection_failure(session->rtsp);
     g_autofree char *source = describe_source(session);
-    if (failure) {
-        note_failure(sink, failure, failure, source);
-    } else {
+    g_auto(GStrv) exchange = rtsp_connection_transcript(session->rtsp, session->name);
+    /* A user who sees no picture also ends the session cleanly, so its problem is recorded. */
+    history_note(&sink->history, failure ? failure : failure_if_any(&session->problem), source,
+                 exchange);
+    if (failure)
+        set_last_failure(sink, failure);
+    else
         log_info("session %u: ended", session->number);
-        /* A user who sees no picture also ends the session cleanly, so its problem is recorded. */
-        history_note(&sink->history, failure_if_any(&session->problem), source);
-    }
     /* Peers that hang up at once must not wear out the disk. */
     if (session->logged_mode.width)
         history_save(&sink->history);
-    free_session(session);
+    session_free(session);
 
     sink_changed(sink);
     if (sink->exit_after_session)
         exit_loop(sink->last_failure.code ? EXIT_FAILURE : EXIT_SUCCESS);
+}
+
+static void dial(Sink *sink) {
+    timer_set(&sink->description_wait, USEC_NEVER);
+    if (!sink->session)
+        return;
+    WfdOffer offer = capabilities_offer(sink->capabilities, sink->config);
+    offer.rtp_port = (uint16_t)sink->config->rtp_port;
+    offer.input_devices = input_offered(&sink->input);
+    offer.forwarded = sink->input.forwarded;
+    rtsp_connection_dial(sink->session->rtsp, &offer);
+}
+
+/* The source is not kept waiting for a player that may be frozen. What that said last will do. */
+static void on_no_description(void *data) {
+    Sink *sink = data;
+    if (sink->capabilities && !player_failure(sink->player))
+        dial(sink);
 }
 
 static void on_described(void *data, const Capabilities *capabilities) {
@@ -228,13 +245,7 @@ static void on_described(void *data, const Capabilities *capabilities) {
     if (!sink->capabilities)
         log_info("\"%s\" is ready (display: %s)", sink->config->name, capabilities->display);
     sink->capabilities = capabilities;
-    if (sink->session) {
-        WfdOffer offer = capabilities_offer(capabilities, sink->config);
-        offer.rtp_port = (uint16_t)sink->config->rtp_port;
-        offer.input_devices = input_offered(&sink->input);
-        offer.forwarded = sink->input.forwarded;
-        rtsp_connection_dial(sink->session->rtsp, &offer);
-    }
+    dial(sink);
     sink_changed(sink);
 }
 
@@ -270,30 +281,6 @@ static void on_problem(void *data, const Failure *failure, bool fatal) {
     }
 }
 
-/* A still screen may send nothing for long, but only after a first picture. */
-static void check_stream(Sink *sink) {
-    Session *session = sink->session;
-    bool has_foreign_packets = figure(session, "packets-foreign") > 0;
-    if (has_foreign_packets && !session->logged_foreign_packets)
-        log_warning("stream: packets from an address other than the source's are being ignored");
-    session->logged_foreign_packets |= has_foreign_packets;
-
-    FailureCode problem = session->problem.code;
-    if ((problem == FAILURE_SOUND_OTHER || problem == FAILURE_NO_SOUND_OUTPUT) &&
-        figure(session, "audio-output-open"))
-        session->problem = (Failure){0};
-    if (figure(session, "packets") > 0) {
-        if (problem == FAILURE_NO_STREAM || problem == FAILURE_STREAM_FROM_ELSEWHERE)
-            session->problem = (Failure){0};
-    } else if (session->playing_since && usec_now() - session->playing_since > NO_STREAM_WARNING &&
-               !player_was_replaced(sink->player)) {
-        on_problem(sink,
-                   FAILURE(has_foreign_packets ? FAILURE_STREAM_FROM_ELSEWHERE : FAILURE_NO_STREAM,
-                           FAILURE_NUMBER(rtsp_connection_offer(session->rtsp)->rtp_port)),
-                   false);
-    }
-}
-
 static void on_statistics(void *data, const char *decoder, GVariant *figures) {
     Sink *sink = data;
     Session *session = sink->session;
@@ -303,13 +290,17 @@ static void on_statistics(void *data, const char *decoder, GVariant *figures) {
     session->figures = g_variant_ref(figures);
     bool shows_none = sink->config->multiroom_role == MULTIROOM_LEADER &&
                       sink->config->multiroom_plays == PLAYS_SOUND;
-    session->has_had_picture |= figure(session, shows_none ? "packets" : "frames-shown") > 0;
-    rtsp_connection_report(session->rtsp, &(RtcpFigures){(uint32_t)figure(session, "rtp-ssrc"),
-                                                         (uint32_t)figure(session, "rtp-sequence"),
-                                                         (uint32_t)figure(session, "rtp-jitter"),
-                                                         figure(session, "packets"),
-                                                         figure(session, "packets-lost")});
-    check_stream(sink);
+    session->has_had_picture |=
+        session_figure(session, shows_none ? "packets" : "frames-shown") > 0;
+    rtsp_connection_report(session->rtsp,
+                           &(RtcpFigures){(uint32_t)session_figure(session, "rtp-ssrc"),
+                                          (uint32_t)session_figure(session, "rtp-sequence"),
+                                          (uint32_t)session_figure(session, "rtp-jitter"),
+                                          session_figure(session, "packets"),
+                                          session_figure(session, "packets-lost")});
+    Failure problem = session_check_stream(session, !player_was_replaced(sink->player));
+    if (problem.code)
+        on_problem(sink, &problem, false);
     sink_changed(sink);
 }
 
@@ -362,6 +353,7 @@ Sink *sink_new(Config *config, const char *state_dir, bool player_attaches) {
     settings_init(&sink->settings, state_dir);
     history_init(&sink->history, state_dir);
     timer_init(&sink->player_wait, on_no_player, sink);
+    timer_init(&sink->description_wait, on_no_description, sink);
     input_init(&sink->input, config, on_change, sink);
     sink->player = player_new(config, player_attaches, &callbacks, sink);
     PlayerChannel *channel = player_channel(sink->player);
@@ -381,33 +373,37 @@ void sink_free(Sink *sink) {
     lip_sync_deinit(&sink->lip_sync);
     sink_multiroom_free(sink->multiroom);
     player_free(sink->player);
-    g_clear_pointer(&sink->session, free_session);
+    g_clear_pointer(&sink->session, session_free);
     settings_deinit(&sink->settings);
     history_deinit(&sink->history);
     timer_deinit(&sink->player_wait);
+    timer_deinit(&sink->description_wait);
     g_array_unref(sink->observers);
     g_free(sink->logged_lack);
     g_clear_pointer(&sink->video_path, g_variant_unref);
     g_free(sink);
 }
 
-void sink_connect(Sink *sink, const Address *source, Usec dial_timeout, const char *name,
+void sink_connect(Sink *sink, const Address *source, Usec dial_timeout, const Peer *peer,
                   bool held) {
-    static const RtspConnectionCallbacks callbacks = {on_rtsp_connected, follow_with_input,
-                                                      on_rtsp_changed, on_rtsp_ended};
+    static const RtspConnectionCallbacks callbacks = {
+        on_rtsp_connected, follow_with_input, on_rtsp_changed, on_rtsp_ended, on_stream_moved};
     sink->session = g_new0(Session, 1);
     sink->session->number = ++sink->session_count;
     sink->session->rtsp = rtsp_connection_new(source, dial_timeout, &callbacks, sink);
-    sink->session->name = g_strdup(name);
+    sink->session->name = g_strdup(peer->name);
+    sink->session->category = peer->category;
     sink->session->is_held = held;
     if (sink->settings.input_off)
         rtsp_connection_enable_input(sink->session->rtsp, false);
 
     g_autofree char *address = address_format(source);
     log_info("session %u: connecting to %s", sink->session->number, address);
-    history_note(&sink->history, FAILURE(FAILURE_DAEMON_STOPPED), "");
+    history_note(&sink->history, FAILURE(FAILURE_DAEMON_STOPPED), "", NULL);
     /* The offer must say what the screen and the speakers are now. */
     player_describe(sink->player);
+    if (player_is_ready(sink->player))
+        timer_set(&sink->description_wait, usec_now() + DESCRIPTION_TIMEOUT);
     lip_sync_calibrate(&sink->lip_sync, 0);
 }
 

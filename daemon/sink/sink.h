@@ -2,37 +2,23 @@
  * logs what happens. Like all of the daemon, it runs on the event loop's thread. */
 #pragma once
 
+#include "link/link.h"
 #include "sink/input/input.h"
 #include "sink/input/voice.h"
 #include "sink/player/player.h"
 #include "sink/session/lip-sync.h"
 #include "sink/session/multiroom.h"
-#include "sink/session/rtsp-connection.h"
+#include "sink/session/session.h"
 #include "sink/state/history.h"
 #include "sink/state/settings.h"
-
-/* The session in progress, as the bus shows it. */
-typedef struct {
-    RtspConnection *rtsp;
-    unsigned number; /* counts from 1 */
-    char *name;      /* of the device, or empty */
-    char *decoder;
-    GVariant *figures; /* the player's latest a{st}, or NULL */
-    Failure problem;   /* a problem that does not end the session */
-    Usec playing_since;
-    bool lacks_player, has_had_picture;
-    bool is_held; /* waits for consent: RTSP runs, but nothing is played and no input is sent */
-    bool logged_foreign_packets;
-    WfdState logged_state;
-    WfdMode logged_mode;
-} Session;
 
 typedef struct {
     Config *config; /* its contents change with sink_reconfigure */
     Settings settings;
     History history;
     bool player_attaches;
-    Timer player_wait; /* runs while a session has no player */
+    Timer player_wait;      /* runs while a session has no player */
+    Timer description_wait; /* runs while a session waits for the offer */
     Player *player;
     const Capabilities *capabilities; /* NULL until the player is ready */
     char *logged_lack;                /* why the player has no display or no sound, on one line */
@@ -75,7 +61,7 @@ void sink_reconfigure(Sink *sink, Config *other);
 
 /* Starts a session with the source's RTSP server. There must be no session yet. A held one waits
  * for sink_release. */
-void sink_connect(Sink *sink, const Address *source, Usec dial_timeout, const char *name,
+void sink_connect(Sink *sink, const Address *source, Usec dial_timeout, const Peer *peer,
                   bool held);
 /* Lets a held session play. */
 void sink_release(Sink *sink);

@@ -49,7 +49,7 @@ static void assume_boot_device(InputServer *server, UibcDevice type) {
                                     0x25, 0x7f, 0x95, 2, 0x75, 8,    0x81, 6,    0xc0};
     g_autoptr(GByteArray) bytes = g_byte_array_new();
     if (type == UIBC_KEYBOARD)
-        hid_write_descriptor(bytes, type, false);
+        hid_write_descriptor(bytes, type, (HidStyle){0});
     else
         g_byte_array_append(bytes, mouse, sizeof mouse);
     UibcMessage message = {UIBC_HIDC, type,

@@ -48,7 +48,9 @@ static bool takes_so_many(const Command *command, unsigned count) {
 static const Command *find_command(char **words, GError **error) {
     const char *name = words[0] ? words[0] : "status";
     unsigned count = words[0] ? g_strv_length(words) - 1 : 0;
+    Nearest nearest = {name};
     for (const Command *command = commands; command->name; command++) {
+        text_consider(&nearest, command->name);
         if (strcmp(command->name, name) != 0 || !command->run)
             continue;
         if (takes_so_many(command, count))
@@ -56,7 +58,12 @@ static const Command *find_command(char **words, GError **error) {
         g_set_error(error, G_OPTION_ERROR, 0, "usage: mirasinkctl %s %s", name, command->arguments);
         return NULL;
     }
-    g_set_error(error, G_OPTION_ERROR, 0, "\"%s\" is not a command; see mirasinkctl --help", name);
+    if (nearest.word)
+        g_set_error(error, G_OPTION_ERROR, 0, "\"%s\" is not a command; did you mean %s?", name,
+                    nearest.word);
+    else
+        g_set_error(error, G_OPTION_ERROR, 0, "\"%s\" is not a command; see mirasinkctl --help",
+                    name);
     return NULL;
 }
 

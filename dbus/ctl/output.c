@@ -127,6 +127,17 @@ static void print_all_figures(GVariant *figures) {
         output_row(" ", "%-22s %" G_GUINT64_FORMAT, name, count);
 }
 
+static void print_kind(GVariant *session) {
+    static const char *const bases[][2] = {{"setting", "as source.kind says"},
+                                           {"product", "by the name of its software"},
+                                           {"m3", "by its questions in M3"},
+                                           {"device-type", "by its Wi-Fi Direct device type"},
+                                           {"none", "so it is taken for a phone"}};
+    for (size_t i = 0; i < G_N_ELEMENTS(bases); i++)
+        if (text_is(output_text_of(session, "KindBasis"), bases[i][0]))
+            output_row("Kind", "%s, %s", output_text_of(session, "Kind"), bases[i][1]);
+}
+
 static void print_session(GVariant *session, gboolean with_statistics) {
     guint32 rate = 0;
     guint32 channels = 0;
@@ -137,6 +148,7 @@ static void print_session(GVariant *session, gboolean with_statistics) {
     const char *name = output_text_of(session, "Name");
     output_row("Source", "%s%s%s %s", name, *name ? ", " : "", output_text_of(session, "Address"),
                output_text_of(session, "Product"));
+    print_kind(session);
     gint32 signal = 0;
     guint32 kilobits = 0;
     g_variant_lookup(session, "Signal", "i", &signal);

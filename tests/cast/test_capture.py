@@ -59,7 +59,7 @@ class Desk:
 def test_clicks_drags_wheel_and_keys_on_a_letterboxed_picture(rig, cast):
     desk = Desk(rig, cast)
     assert desk.source.offer["wfd_uibc_capability"] == (
-        "input_category_list=GENERIC, HIDC;generic_cap_list=Keyboard, Mouse;"
+        "input_category_list=GENERIC, HIDC;generic_cap_list=Keyboard, Mouse, SingleTouch;"
         "hidc_cap_list=Keyboard/USB, Mouse/USB, RemoteControl/USB;port=none")
     desk.do("mousemove 0 40 click 1 mousemove 1279 759 click 1")
     desk.channel.expect(("down", (0, 0, 0)), ("up", (0, 0, 0)), ("down", (0, 1279, 719)), ("up", (0, 1279, 719)))
@@ -224,7 +224,7 @@ def test_a_headless_wayland_compositor_with_hot_plug(rig, cast):
     sway.plug_keyboard("de")
     sway.plug_mouse()
     offer = ""
-    while "generic_cap_list=Keyboard, Mouse, Gesture;" not in offer:
+    while "generic_cap_list=Keyboard, Mouse, SingleTouch, Gesture;" not in offer:
         source.reply(request := source.expect("SET_PARAMETER"))
         offer = request.params["wfd_uibc_capability"]
     assert source.set(GENERIC).status == 200
@@ -246,7 +246,7 @@ def test_a_headless_wayland_compositor_with_hot_plug(rig, cast):
                    ("vertical", "notches", -2), ("horizontal", "pixels", 30), *typed("z"), ("key-down", "a"))
     sway.unplug_keyboard()
     channel.expect(("key-up", "a"))
-    assert "generic_cap_list=Mouse, Gesture;" in source.expect("SET_PARAMETER").body
+    assert "generic_cap_list=Mouse, SingleTouch, Gesture;" in source.expect("SET_PARAMETER").body
 
 
 def test_a_stalled_source_gets_every_press_and_few_moves(rig, cast):

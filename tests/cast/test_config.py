@@ -28,7 +28,7 @@ def run(rig):
 
 def test_file_then_flags(run):
     printed = run(CLEAN, "--print-config", "--set", "latency.mode=low", "--set=rtp.port=5004").stdout
-    for line in ("name = Küche #1", 'sink = ximagesink display=":0"', "max-mode = 1280x720p60",
+    for line in ('name = "Küche #1"', 'sink = ximagesink display=":0"', "max-mode = 1280x720p60",
                  "fullscreen = false", "mode = low", "port = 5004", "codecs = auto", "version = 1"):
         assert line in printed.splitlines()
 
@@ -63,9 +63,11 @@ def test_saved_another_way_reads_the_same(run, how):
 
 @pytest.mark.parametrize("content, message", [
     ("[video]\n\nmax-mode = 0x1F\n", ':3: video.max-mode: "0x1F" is not auto or a mode'),
-    ("[video]\r\nmaxmode = 720p\r\n", ":2: video.maxmode: no such key; there are video.sink, "),
-    ("[vidoe]\nsink = auto\n", ":2: vidoe.sink: no such key"),
-    ("mode = low\n", ":1: mode: no such key"),
+    ("[video]\r\nmaxmode = 720p\r\n", ":2: video.maxmode: no such key; did you mean video.max-mode?"),
+    ("[vidoe]\nsink = auto\n", ":2: vidoe.sink: no such key; did you mean video.sink?"),
+    ("rotation = 90\n", ":1: rotation: no such key; did you mean video.rotation?"),
+    ("[screen]\nname = a\n", ":2: screen.name: no such key; did you mean sink.name?"),
+    ("wallpaper = a\n", ":1: wallpaper: no such key; mirasinkd --print-config lists them"),
     ("[latency]\nmode low\n", ':2: "mode low" should look like key = value'),
     ("[latency\n", ':1: "[latency" should look like [video]'),
     ("[latency]\nmode = low\nMode = high\n", ":3: latency.Mode: already has another value at "),
@@ -105,3 +107,19 @@ def test_users_file_is_found(rig):
     (rig.folder / ".config/mirasink").mkdir(parents=True)
     (rig.folder / ".config/mirasink/mirasink.conf").write_text(CLEAN)
     assert "mode = high" in rig.run(installed("mirasinkd"), "--print-config").stdout
+
+
+@pytest.mark.parametrize("line, warns", [("sink.name = Lounge  # upstairs", True),
+                                         ("group.key = S3CRET-S3CRET ; a", True),
+                                         ('sink.name = "Room #3"', False), ("sink.name = C#", False),
+                                         ("video.fit = fill # b", False)])
+def test_a_comment_that_becomes_part_of_a_value_is_pointed_out(run, line, warns):
+    result = run(line + "\n", "--print-config")
+    assert (f":1: {line.split()[0]}: what looks like a comment" in result.stderr) == warns
+    assert "S3CRET" not in result.stderr and not run(result.stdout, "--print-config").stderr
+
+
+@pytest.mark.parametrize("typed, advice", [("stauts", "did you mean status?"), ("docter", "did you mean doctor?"),
+                                           ("disc", "did you mean disconnect?"), ("xyzzy", "see mirasinkctl --help")])
+def test_a_mistyped_command_names_the_nearest(rig, typed, advice):
+    assert rig.run(installed("mirasinkctl"), typed, check=False).stderr.endswith(advice + "\n")

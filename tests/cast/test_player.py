@@ -8,6 +8,7 @@ import pytest
 from harness import clips, usage
 from harness.outputs import XScreen
 from harness.processes import installed, is_running, wait_for
+from harness.rtsp import Source
 from harness.transport import Muxer, send, send_at_once
 
 
@@ -58,6 +59,27 @@ def test_frozen_player_is_replaced(rig, live):
     os.kill(sink.children()[0], signal.SIGSTOP)
     rig.wait_for_figure("player_restarts")
     assert "player: it has stopped answering" in sink.log
+
+
+@pytest.mark.full
+@pytest.mark.parametrize("source_comes", [False, True])
+def test_a_player_that_freezes_while_idle_keeps_no_source_waiting(rig, pictures, source_comes):
+    source = Source()
+    rig.cleanups.append(source.close)
+    rig.start_bus()
+    sink = rig.start_sink("--bus=session", settings={"video.sink": pictures.sink})
+    sink.wait_for_log("is ready")
+    [frozen] = sink.children()
+    os.kill(frozen, signal.SIGSTOP)
+    if source_comes:
+        rig.connect(source)
+        source.negotiate()
+        assert is_running(frozen)
+    wait_for(lambda: sink.children() not in ([], [frozen]), "another player", patience=30)
+    if source_comes:
+        wait_for(lambda: "packets" in rig.statistics(), "that to start")
+        send(source.rtp, Muxer("bounded").timetable(clips.frames(3, first=7)))
+        pictures.wait_for(9)
 
 
 def test_the_two_processes_keep_to_their_parts(live):

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from harness import replay
 from harness.processes import installed, wait_for
 from harness.rtsp import Source
 
@@ -33,8 +34,14 @@ def play_and_end(source, sink):
 
 @pytest.mark.parametrize("chunk", [None, 1], ids=["whole", "bytes"])
 @pytest.mark.parametrize("dialect", DIALECTS, ids=lambda dialect: dialect["name"])
-def test_dialect_plays_and_ends(dial, dialect, chunk):
-    play_and_end(*dial(dialect=dialect, chunk=chunk))
+def test_dialect_plays_and_ends(rig, dial, dialect, chunk):
+    """A row from a user's report ends as it says."""
+    if "exchange" in dialect:
+        source = Source()
+        rig.cleanups.append(source.close)
+        assert replay.failure_of(rig, source, dialect) == dialect["failure"] * (dialect["stage"] == "RTSP")
+    else:
+        play_and_end(*dial(dialect=dialect, chunk=chunk))
 
 
 def on_head(change):
@@ -129,9 +136,9 @@ def test_bad_requests_get_errors_and_the_session_lives(dial):
     assert source.set("wfd_trigger_method: DANCE").status == 451
     assert source.request("DESCRIBE").status == 501
     assert source.request("GET_PARAMETER", [f"name{i}" for i in range(300)]).status == 413
-    refusal = source.set("wfd_video_formats: 00 00 01 01 00000200 00000000 00000000",
+    refusal = source.set("wfd_video_formats: 00 00 01 01 00000200",
                          "wfd_audio_codecs: OPUS 00000001 00")
-    assert (refusal.status, refusal.body) == (303, "wfd_video_formats: 415\r\nwfd_audio_codecs: 415\r\n")
+    assert (refusal.status, refusal.body) == (303, "wfd_video_formats: 400\r\nwfd_audio_codecs: 415\r\n")
     source.greet = lambda: None
     play_and_end(source, sink)
 

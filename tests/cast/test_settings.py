@@ -45,7 +45,7 @@ def test_a_bad_change_changes_nothing(rig, start):
     before = rig.ctl("set")
     for words, error, cause in [(["video.fit", "stretch"], INVALID, "is not fit, fill or crop"),
                                 (["video.fit", "or"], INVALID, "is not fit, fill or crop"),
-                                (["video.fti", "fill"], INVALID, "there are video.sink"),
+                                (["video.fti", "fill"], INVALID, "did you mean video.fit?"),
                                 (["video.decoder", "nonesuch"], INVALID, "is not an H.264 decoder"),
                                 (["sink.name", "two\nlines"], INVALID, "without control characters"),
                                 (["video.sink", "ximagesink"], "org.mirasink.Error.WrongState", "--set")]:

@@ -38,6 +38,11 @@ static void fix_section_crc(uint8_t *packet) {
 
 /* Each datagram comes after a byte that says how long the pause before it is. */
 void fuzz_stream(FuzzInput *input) {
+    const uint8_t *framed = NULL;
+    size_t framed_size = 0;
+    size_t used = rtp_unframe(input->data, input->size, &framed, &framed_size);
+    g_assert(used <= input->size && (!framed_size || framed + framed_size == input->data + used));
+
     static const DemuxCallbacks callbacks = {on_unit, on_unit, on_damage, on_problem, on_missing};
     g_autoptr(GByteArray) copy = g_byte_array_new();
     g_autoptr(Demux) demux = demux_new(MSEC(60), &callbacks, NULL);

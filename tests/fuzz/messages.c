@@ -50,7 +50,9 @@ void fuzz_uibc(FuzzInput *input) {
 }
 
 void fuzz_edid(FuzzInput *input) {
-    g_assert(edid_valid_size(input->data, input->size) <= input->size);
+    g_autofree uint8_t *raw = g_memdup2(input->data, input->size);
+    size_t whole = edid_make_whole(raw, input->size);
+    g_assert(whole <= input->size && edid_make_whole(raw, whole) == whole);
 
     /* Again with valid checksums, which mutation would rarely leave. */
     g_autofree uint8_t *edid = g_memdup2(input->data, input->size);
@@ -59,14 +61,14 @@ void fuzz_edid(FuzzInput *input) {
         for (size_t at = end - EDID_BLOCK; at < end - 1; at++)
             edid[end - 1] -= edid[at];
     }
-    size_t size = edid_valid_size(edid, input->size);
+    size_t size = edid_make_whole(edid, input->size);
     g_assert(size <= input->size && size % EDID_BLOCK == 0);
     EdidFacts before = edid_read(edid, input->size);
     g_assert(before.video_ms <= LIP_MAX_LATENCY && before.audio_ms <= LIP_MAX_LATENCY);
     require_clean(before.product);
     edid_hide_latencies(edid, input->size);
     EdidFacts after = edid_read(edid, input->size);
-    g_assert(edid_valid_size(edid, input->size) == size &&
+    g_assert(edid_make_whole(edid, input->size) == size &&
              after.physical_address == before.physical_address);
     g_assert(after.video_ms == LIP_UNKNOWN && after.audio_ms == LIP_UNKNOWN);
 }

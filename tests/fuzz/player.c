@@ -99,7 +99,8 @@ static void on_stopped(void *data) {
 
 static void on_seat(void *data, unsigned devices, bool captured) {
     UibcCapability capability = uibc_capability_for(devices);
-    translator_set_terms(((Scene *)data)->translator, &(TranslatorTerms){capability, 1920, 1080});
+    translator_set_terms(((Scene *)data)->translator,
+                         &(TranslatorTerms){capability, 1920, 1080, {devices & 1, devices & 0x10}});
 }
 
 static void on_input(void *data, const InputEvent *event, const char *follower) {
@@ -259,7 +260,7 @@ void fuzz_player(FuzzInput *input) {
         scene.config->multiroom_port = 0;
     }
     scene = (Scene){scene.loop, scene.config, .writer = {g_byte_array_new(), false, UIBC_NO_STAMP}};
-    scene.translator = translator_new(&scene.writer, input->size % 2);
+    scene.translator = translator_new(&scene.writer);
     scene.player = player_new(scene.config, true, &callbacks, &scene);
     settings_init(&scene.settings, "/nonexistent");
     scene.settings.is_left_alone = true;

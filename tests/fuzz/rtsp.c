@@ -3,6 +3,7 @@
 #include "lib/rtsp/machine.h"
 #include "lib/rtsp/params.h"
 #include "lib/rtsp/parser.h"
+#include "lib/rtsp/transcript.h"
 
 /* Ends a piece of the session's input. The byte after it is something that happens at the sink. */
 #define ESCAPE 0xff
@@ -112,7 +113,16 @@ static void require_rtsp(const GString *output) {
     rtsp_parser_deinit(&parser);
 }
 
+static void export_as_transcript(const FuzzInput *input) {
+    Transcript *transcript = transcript_new();
+    transcript_add(transcript, TRANSCRIPT_SOURCE, (const char *)input->data, input->size);
+    g_auto(GStrv) turns = transcript_export(transcript, "e");
+    g_assert(g_str_is_ascii(turns[0]) && strlen(turns[0]) <= input->size + 1 && !turns[1]);
+    transcript_free(transcript);
+}
+
 void fuzz_rtsp_machine(FuzzInput *input) {
+    export_as_transcript(input);
     WfdOffer offer = full_offer();
     Usec now = SECONDS(1);
     g_autoptr(RtspMachine) machine = rtsp_machine_new(&offer, "192.0.2.1", now);

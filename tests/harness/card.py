@@ -18,11 +18,11 @@ from . import clips, drm_abi as abi
 from .hardware import stand_ins
 from .transport import send_in_step
 
-RGB, I420, NV12 = (b"XR24", 0), (b"YU12", 0), (b"NV12", 0)
+RGB, ARGB, I420, NV12 = (b"XR24", 0), (b"AR24", 0), (b"YU12", 0), (b"NV12", 0)
 # The rotations are KMS's bits: 1 for none, then 90, 180 and 270 degrees anticlockwise.
 KINDS = {
     # vc4_plane.c: every plane takes YUV and scales, and turns only by 180 degrees.
-    "vc4": SimpleNamespace(planes=3, formats=[RGB, I420, NV12], scales=True, turns=(1, 4), cursor=256),
+    "vc4": SimpleNamespace(planes=3, formats=[RGB, ARGB, I420, NV12], scales=True, turns=(1, 4), cursor=256),
     # skl_universal_plane.c: no three-plane YUV, and quarter turns only for tiled buffers.
     "i915": SimpleNamespace(planes=2, formats=[RGB, NV12, (b"NV12", abi.Y_TILED)], scales=True, turns=(1, 4),
                             cursor=256),
@@ -64,6 +64,7 @@ class Driver:
         self.mode, self.shown, self.pending, self.pointer = self.modes[0], [], None, None
         self.is_master = self.shows_console = True
         self.refuses_imports = False
+        self.translucent = []
 
     def version(self, call):
         for name in ("name", "date", "description"):
@@ -156,7 +157,8 @@ class Driver:
     def add_framebuffer(self, call):
         handles, pitches, offsets = (struct.unpack("4I", each) for each in (call.handles, call.pitches, call.offsets))
         buffer, half = self.handles[handles[0]], (-(-call.width // 2), -(-call.height // 2))
-        sizes = {b"XR24": [(4 * call.width, call.height)], b"YU12": [(call.width, call.height), half, half],
+        sizes = {b"XR24": [(4 * call.width, call.height)], b"AR24": [(4 * call.width, call.height)],
+                 b"YU12": [(call.width, call.height), half, half],
                  b"NV12": [(call.width, call.height), (2 * half[0], half[1])]}[call.fourcc]
         layout = (call.fourcc, call.modifier if call.flags & 2 else 0)
         if layout not in self.kind.formats or any(pitch < width or offset + pitch * height > len(buffer.data)
@@ -227,11 +229,14 @@ class Driver:
         if self.pending or call.flags & (abi.NONBLOCK | abi.PAGE_FLIP_EVENT) != abi.NONBLOCK | abi.PAGE_FLIP_EVENT:
             self.faults.append("a commit did not wait for the last one's event")
             return errno.EBUSY
-        self.state, self.mode, self.pending = state, mode, planes
+        self.state, self.mode, self.pending = state, mode, [each for each in planes if each.fourcc != "AR24"]
+        self.translucent = planes[len(self.pending):]
+        if any(each.fourcc != "AR24" for each in self.translucent):
+            self.faults.append("a plane with alpha lies under the picture")
 
 
 def to_rgb(plane):
-    if plane.fourcc == "XR24":
+    if plane.fourcc in ("XR24", "AR24"):
         return plane.planes[0].reshape(plane.size[1], -1, 4)[:, :, 2::-1]
     luma, *chroma = [(each ^ 255 * plane.is_tiled).astype(float) for each in plane.planes]
     chroma = chroma if len(chroma) == 2 else [chroma[0][:, 0::2], chroma[0][:, 1::2]]
@@ -325,7 +330,7 @@ class Card:
         with self.lock:
             fields = abi.MODE.unpack(self.driver.mode)
             screen = Image.new("RGB", (fields[1], fields[6]), "magenta")
-            for plane in self.driver.shown:
+            for plane in self.driver.shown + self.driver.translucent:
                 left, top, width, height = plane.part
                 turned = np.rot90(to_rgb(plane)[top:top + height, left:left + width], plane.quarter_turns)
                 screen.paste(Image.fromarray(turned).resize(plane.place[2:], Image.BILINEAR), plane.place[:2])

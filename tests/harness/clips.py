@@ -78,8 +78,8 @@ def plain(rgb, size, matrix, full_range, layout="yuv420p"):
 
 
 def decode(units):
-    """A checksum of each picture that ffmpeg makes of them."""
-    command = FFMPEG + ["-f", "h264", "-i", "-", "-fps_mode", "passthrough", "-f", "framemd5", "-"]
+    """A checksum of each picture that ffmpeg makes of them, before cropping."""
+    command = FFMPEG + "-apply_cropping 0 -f h264 -i - -fps_mode passthrough -f framemd5 -".split()
     lines = subprocess.run(command, input=b"".join(units), stdout=subprocess.PIPE, check=True).stdout.splitlines()
     return [line.split()[-1] for line in lines if not line.startswith(b"#")]
 

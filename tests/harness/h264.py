@@ -43,3 +43,12 @@ def as_profile(units, profile, **changes):
     """For units of the High profile."""
     set4, set5 = HIGH_PROFILES[profile]
     return with_sps(units, constraint_set4_flag=str(set4), constraint_set5_flag=str(set5), **changes)
+
+
+def cropped(units, left, top, size):
+    """For units of 4:2:0 whose SPS crops already. What is left has that size, and its corner there."""
+    fields = {name: value for name, _, value in trace_sps(units[0])}
+    right = 16 * (fields["pic_width_in_mbs_minus1"] + 1) - left - size[0]
+    bottom = 16 * (fields["pic_height_in_map_units_minus1"] + 1) - top - size[1]
+    return with_sps(units, **{f"frame_crop_{side}_offset": ue(pixels // 2) for side, pixels in
+                              [("left", left), ("right", right), ("top", top), ("bottom", bottom)]})

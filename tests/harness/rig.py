@@ -71,10 +71,10 @@ class Rig:
             self.env.update(self.start_session_bus("bus"))
 
     def start_sink(self, *flags, settings=None, env=None, wrapper=()):
-        """Unless the settings say otherwise, it shows and plays into nothing, and its offer does not depend on how
-        busy this machine is."""
+        """Unless the settings say otherwise, it shows and plays into nothing, its offer does not depend on how
+        busy this machine is, and no banner covers the picture."""
         settings = {"video.sink": "fakesink", "audio.sink": "fakesink sync=true", "wifi.enabled": "false",
-                    "video.measure-speed": "false", **(settings or {})}
+                    "video.measure-speed": "false", "video.banner": "false", **(settings or {})}
         assignments = [f"--set={key}={value}" for key, value in settings.items() if value]
         return self.start(*wrapper, installed("mirasinkd"), "--config=/dev/null",
                           f"--state-dir={self.folder / 'state'}", *assignments, *flags, env=env)
@@ -90,6 +90,15 @@ class Rig:
         result = json.loads(process.log.splitlines()[-1])
         assert status == (not result["ok"])
         return {each["check"]: (each["result"], each["finding"], each["fix"]) for each in result["checks"]}
+
+    def connect(self, source):
+        """Unlike mirasinkctl connect, it returns at once."""
+        self.run("dbus-send", "--print-reply", "--dest=org.mirasink", "/org/mirasink", "org.mirasink.Sink1.Connect",
+                 "string:" + source.host)
+
+    def wait_for_idle(self):
+        """Returns the status."""
+        return wait_for(lambda: (status := self.ctl("status"))["state"] == "idle" and status, "the session's end")
 
     def statistics(self):
         return self.ctl("status")["session"]["statistics"]

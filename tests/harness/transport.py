@@ -41,15 +41,16 @@ class Muxer:
     """`packing` is open, bounded or marked; or one of these, which mislead a frame-end rule:
     mid-stuffing, split (three PES to a frame), mid-marker, and unstuffed (no sign at all)."""
 
-    def __init__(self, packing="open", audio=None, sequence=0, clock=90000, hdcp=False, video_type=0x1B):
+    def __init__(self, packing="open", audio=None, sequence=0, clock=90000, hdcp=False, video_type=0x1B,
+                 audio_type=None):
         self.packing, self.audio, self.sequence, self.clock = packing, audio, sequence, clock
         self.hdcp = hdcp
         self.counters = {}
         self.tables_due = 0
         pmt = struct.pack(">HH", 0xE000 | PCR_PID, 0xF000 | len(HDCP_DESCRIPTOR) * hdcp)
         pmt += HDCP_DESCRIPTOR * hdcp + struct.pack(">BHH", video_type, 0xE000 | VIDEO_PID, 0xF000)
-        if audio:
-            pmt += struct.pack(">BHH", AUDIO_TYPES[audio], 0xE000 | AUDIO_PID, 0xF000)
+        if audio or audio_type:
+            pmt += struct.pack(">BHH", audio_type or AUDIO_TYPES[audio], 0xE000 | AUDIO_PID, 0xF000)
         self.pat, self.pmt = section(0, struct.pack(">HH", 1, 0xE000 | PMT_PID)), section(2, pmt)
 
     def _packet(self, pid, payload, start):

@@ -17,8 +17,9 @@ def selection(generic="none", hidc="none", port=PORT):
 
 
 def dialect(*m4):
-    """Negotiates 1280x720, and these lines."""
-    return {"m3": PLAIN["m3"] + ["wfd_uibc_capability"], "m4": PLAIN["m4"] + list(m4)}
+    """Negotiates 1280x720, and these lines, as a source that has no habit to allow for."""
+    return {"m2_headers": {"Server": "mirasink-source"}, "m3": PLAIN["m3"] + ["wfd_uibc_capability"],
+            "m4": PLAIN["m4"] + list(m4)}
 
 
 def read_generic(kind, value):

@@ -31,6 +31,7 @@ def test_autonomous_group(rig, machine):
     session = machine.status()["session"]
     assert (session["name"], session["address"]) == ("Test phone", f"{phone.ip}:8554")
     assert session["signal"] < 0 < session["link_rate"]
+    assert (session["kind"], session["kind_basis"]) == ("android", "device-type")
     assert "off" in rig.run("iw", "dev", "wlan0", "get", "power_save").stdout
 
     # A renewal is answered, even by a dnsmasq that has been replaced and remembers nothing.

@@ -33,7 +33,7 @@ def read_pin(pixels):
     def shape(ink):
         image = Image.fromarray(ink).convert("L")
         return np.array(image.crop(image.getbbox()).resize((20, 30)), int)
-    font = ImageFont.truetype("DejaVuSans-Bold.ttf", 100)
+    font = ImageFont.truetype("NotoSans-Bold.ttf", 100)
     shapes = []
     for digit in range(10):
         image = Image.new("1", (150, 150))
@@ -82,7 +82,8 @@ def test_from_boot_to_a_cast(rig, console, machine, phone):
             daemon["Seccomp"], player["Seccomp"]) == (0x3400, 0, "2", "2")
     assert show(rig, "mirasink", "StatusText").endswith("Wi-Fi Direct is ready")
 
-    Path("/etc/mirasink/mirasink.conf").write_text("[sink]\nname = Lounge\n[video]\ndecoder = openh264dec\n")
+    Path("/etc/mirasink/mirasink.conf").write_text(
+        "[sink]\nname = Lounge\n[video]\ndecoder = openh264dec\nmax-mode = 720p30\n")
     systemctl(rig, "reload", "mirasink")
     screen = uinput.TouchScreen(rig)
     wait_for(lambda: show(rig, "mirasink-console", "MainPID") != player["Pid"], "a player with the new name")

@@ -8,9 +8,9 @@
 
 #include "lib/hdmi/lip-sync.h"
 
-/* How many leading bytes are a whole EDID, with every block that it announces and valid checksums;
- * 0 if none are. */
-size_t edid_valid_size(const uint8_t *data, size_t size);
+/* Keeps the blocks up to the first that is missing or damaged, and makes the EDID's own counts and
+ * checksums say so. Returns their size, which is 0 if it is no EDID. */
+size_t edid_make_whole(uint8_t *data, size_t size);
 
 /* What the base block and HDMI's vendor block say. */
 typedef struct {

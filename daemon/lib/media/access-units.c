@@ -59,7 +59,7 @@ void access_units_lose(AccessUnits *units) {
     /* Decoders conceal a missing end better than a missing frame. */
     if (holds_picture(units))
         emit(units, false);
-    units->undecided = false;
+    units->undecided = units->is_in_filler = false;
     give_up_frame(units);
 }
 
@@ -128,21 +128,45 @@ static void append(AccessUnits *units, const uint8_t *data, size_t size, Usec no
     units->is_overdue = false;
 }
 
-/* Returns false while the PES has too few bytes to tell, and keeps those. */
-static bool decide_opening(AccessUnits *units, const PesPiece *piece, Usec now) {
+static void consume(PesPiece *piece, size_t size) {
+    piece->data += size;
+    piece->size -= size;
+}
+
+/* While the PES has too few bytes to tell, this consumes and keeps them. */
+static void decide_opening(AccessUnits *units, PesPiece *piece, Usec now) {
     size_t kept = units->opening_size;
     size_t added = MIN(piece->size, NAL_OPENING_SIZE - kept);
     memcpy(units->opening + kept, piece->data, added);
     units->opening_size += added;
 
     NalOpening opening = nal_opening(units->codec, units->opening, units->opening_size);
-    if (opening == NAL_UNDECIDED)
-        return false;
-    units->undecided = false;
-    if (opening == NAL_NEW_PICTURE)
-        open_picture(units);
-    append(units, units->opening, kept, now);
-    return true;
+    units->undecided = opening == NAL_UNDECIDED;
+    units->is_in_filler = opening == NAL_NO_PICTURE;
+    units->filler_zeros = 0;
+    if (units->undecided) {
+        consume(piece, added);
+    } else if (units->is_in_filler) {
+        const uint8_t *one = memchr(units->opening, 1, units->opening_size);
+        consume(piece, MAX((size_t)(one + 1 - units->opening), kept) - kept);
+    } else {
+        if (opening == NAL_NEW_PICTURE)
+            open_picture(units);
+        append(units, units->opening, kept, now);
+    }
+}
+
+/* Up to the next start code, since a picture may follow in the same PES. */
+static void skip_filler(AccessUnits *units, PesPiece *piece) {
+    for (; piece->size > 0 && units->is_in_filler; consume(piece, 1)) {
+        if (*piece->data == 1 && units->filler_zeros >= 2) {
+            units->is_in_filler = false;
+            units->undecided = true;
+            units->opening_size = 3;
+            memcpy(units->opening, (const uint8_t[]){0, 0, 1}, units->opening_size);
+        }
+        units->filler_zeros = *piece->data ? 0 : MIN(units->filler_zeros + 1, 2);
+    }
 }
 
 static void note_hint(AccessUnits *units, FrameEnd rule) {
@@ -157,14 +181,22 @@ static void note_hint(AccessUnits *units, FrameEnd rule) {
 
 void access_units_add(AccessUnits *units, const PesReader *pes, const PesPiece *piece, bool stuffed,
                       Usec now) {
-    if (piece->first && !units->undecided) {
+    if (piece->first && (!units->undecided || units->opening_size == 0)) {
         units->undecided = true;
+        units->is_in_filler = false;
         units->opening_size = 0;
         units->header = pes->header;
     }
-    if (piece->size == 0 || (units->undecided && !decide_opening(units, piece, now)))
+    PesPiece rest = *piece;
+    while (rest.size > 0 && (units->undecided || units->is_in_filler)) {
+        if (units->undecided)
+            decide_opening(units, &rest, now);
+        else
+            skip_filler(units, &rest);
+    }
+    if (rest.size == 0)
         return;
-    append(units, piece->data, piece->size, now);
+    append(units, rest.data, rest.size, now);
 
     units->more_promised = pes->missing > 0;
     if (piece->last && pes->header.length >= SUSPICIOUS_PES_LENGTH)

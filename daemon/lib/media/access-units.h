@@ -66,6 +66,8 @@ typedef struct {
     uint8_t opening[NAL_OPENING_SIZE];
     size_t opening_size;
     PesHeader header;
+    bool is_in_filler;     /* or in another unit that is no part of a picture */
+    unsigned filler_zeros; /* that the last bytes were */
 
     unsigned hints;     /* a bit for each rule that says the frame ends at the last byte */
     bool more_promised; /* by the PES length */

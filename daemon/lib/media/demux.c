@@ -10,6 +10,8 @@
 
 #define MAX_AUDIO_PES_SIZE 65536
 #define COUNTER_RANGE 16
+/* So many PES are no accident. */
+#define UNPLAYABLE_PES 5
 
 typedef struct {
     PesReader pes;
@@ -46,6 +48,8 @@ struct Demux {
     int64_t sound_pts;
     Usec sound_arrival;
     bool sound_gap;
+    unsigned bad_headers; /* in a row */
+    unsigned unlisted_sounds;
 };
 
 static void report(Demux *demux, DemuxProblem problem) {
@@ -113,8 +117,11 @@ static void finish_sound(Demux *demux) {
         if (!lpcm_header_parse(unit.data, unit.size, &unit.audio)) {
             demux->counts.bad_ts_packets++;
             lose_audio(demux);
+            if (++demux->bad_headers == UNPLAYABLE_PES)
+                report(demux, DEMUX_UNSUPPORTED_LPCM);
             return;
         }
+        demux->bad_headers = 0;
         unit.data += LPCM_HEADER_SIZE;
         unit.size -= LPCM_HEADER_SIZE;
         unit.size -= unit.size % (unit.audio.channels * sizeof(int16_t));
@@ -220,6 +227,17 @@ static bool on_pmt(void *data, const uint8_t *section, size_t size) {
     return true;
 }
 
+/* Sound under a stream type that we do not know, or that the PMT does not list. */
+static void note_other_packet(Demux *demux, const TsPacket *packet) {
+    const uint8_t private_stream = 0xbd;
+    const uint8_t *pes = packet->payload;
+    bool opens_sound = packet->unit_start && packet->size > 3 && memcmp(pes, "\0\0\1", 3) == 0 &&
+                       (pes[3] == private_stream || (pes[3] & 0xe0) == 0xc0);
+    if (opens_sound && demux->program.video_pid != TS_PID_NULL &&
+        demux->program.audio_pid == TS_PID_NULL && ++demux->unlisted_sounds == UNPLAYABLE_PES)
+        report(demux, DEMUX_UNSUPPORTED_AUDIO);
+}
+
 /* Returns whether the packet carried video. */
 static bool add_ts_packet(Demux *demux, const uint8_t *raw, Usec now) {
     TsPacket packet;
@@ -245,6 +263,8 @@ static bool add_ts_packet(Demux *demux, const uint8_t *raw, Usec now) {
         add_video(demux, raw, &packet, now);
     else if (packet.pid == demux->program.audio_pid)
         add_audio(demux, raw, &packet, now);
+    else
+        note_other_packet(demux, &packet);
     return packet.pid == demux->program.video_pid;
 }
 
@@ -310,7 +330,8 @@ void demux_add(Demux *demux, const uint8_t *datagram, size_t size, Usec now) {
     }
     demux->counts.packets++;
     demux->counts.bytes += size;
-    rtcp_tally_arrival(&demux->counts.tally, &packet, now);
+    if (!packet.is_resent)
+        rtcp_tally_arrival(&demux->counts.tally, &packet, now);
     reorder_add(&demux->reorder, &packet, now);
 }
 

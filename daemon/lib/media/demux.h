@@ -26,6 +26,7 @@ typedef enum {
     DEMUX_HDCP_ANNOUNCED,
     DEMUX_UNSUPPORTED_VIDEO,
     DEMUX_UNSUPPORTED_AUDIO,
+    DEMUX_UNSUPPORTED_LPCM,
 } DemuxProblem;
 
 typedef struct {

@@ -13,11 +13,12 @@
 /* Sets of NAL unit types. A preamble comes before a picture's first slice. */
 static const struct {
     unsigned header_size, type_shift, type_mask;
-    uint64_t slices, idrs, preambles, sei;
+    uint64_t slices, idrs, preambles, sei, trailers;
 } syntaxes[WFD_VIDEO_CODECS] = {
-    [WFD_H264] = {1, 0, 0x1f, TYPE(1) | TYPE(5), TYPE(5), TYPES(6, 9) | TYPE(14), TYPE(6)},
+    [WFD_H264] = {1, 0, 0x1f, TYPE(1) | TYPE(5), TYPE(5), TYPES(6, 9) | TYPE(14), TYPE(6),
+                  TYPES(10, 12)},
     [WFD_H265] = {2, 1, 0x3f, TYPES(0, 9) | TYPES(16, 21), TYPES(16, 21), TYPES(32, 35) | TYPE(39),
-                  TYPE(39)},
+                  TYPE(39), TYPES(36, 38) | TYPE(40)},
 };
 
 static uint64_t type_of(WfdVideoCodec codec, const uint8_t *header) {
@@ -30,6 +31,8 @@ NalOpening nal_opening(WfdVideoCodec codec, const uint8_t *data, size_t size) {
         zeros++;
     if (zeros < size && (zeros < 2 || data[zeros] != 1))
         return NAL_SAME_PICTURE;
+    if (zeros + 1 < size && type_of(codec, data + zeros + 1) & syntaxes[codec].trailers)
+        return NAL_NO_PICTURE;
     size_t body = zeros + 1 + syntaxes[codec].header_size;
     if (body >= size)
         return size >= NAL_OPENING_SIZE ? NAL_SAME_PICTURE : NAL_UNDECIDED;

@@ -12,6 +12,7 @@ typedef enum {
     NAL_UNDECIDED,
     NAL_NEW_PICTURE,
     NAL_SAME_PICTURE,
+    NAL_NO_PICTURE, /* a filler or the like, which may follow a picture and adds nothing to it */
 } NalOpening;
 
 /* Whether these first bytes of a PES open an access unit or go on with the one before. */

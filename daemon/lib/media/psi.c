@@ -17,6 +17,7 @@ enum {
     DESCRIPTOR_REGISTRATION = 0x05,
     DESCRIPTOR_DVB_AC3 = 0x6a,
     STREAM_TYPE_PRIVATE = 0x06,
+    STREAM_TYPE_GSTREAMER_LPCM = 0x8b, /* mpegtsmux can give LPCM no other */
 };
 
 uint32_t psi_crc(const uint8_t *data, size_t size) {
@@ -105,7 +106,7 @@ static bool has_descriptor(const uint8_t *list, size_t size, uint8_t tag, const 
 static WfdAudioCodec audio_codec(uint8_t type, const uint8_t *descriptors, size_t size) {
     if (type == STREAM_TYPE_AAC)
         return WFD_AUDIO_AAC;
-    if (type == STREAM_TYPE_LPCM)
+    if (type == STREAM_TYPE_LPCM || type == STREAM_TYPE_GSTREAMER_LPCM)
         return WFD_AUDIO_LPCM;
     if (type == STREAM_TYPE_AC3 ||
         (type == STREAM_TYPE_PRIVATE &&
@@ -116,9 +117,9 @@ static WfdAudioCodec audio_codec(uint8_t type, const uint8_t *descriptors, size_
 }
 
 static void add_stream(Program *program, const uint8_t *entry, size_t descriptors_size) {
-    /* MPEG-1, -2 and -4 video; MPEG audio, AAC in LATM, E-AC-3 and DVD's LPCM. */
+    /* MPEG-1, -2 and -4 video; MPEG audio, AAC in LATM and E-AC-3. */
     static const uint8_t other_video[] = {0x01, 0x02, 0x10};
-    static const uint8_t other_audio[] = {0x03, 0x04, 0x11, 0x87, 0x8b};
+    static const uint8_t other_audio[] = {0x03, 0x04, 0x11, 0x87};
     uint8_t type = entry[0];
     WfdAudioCodec codec = audio_codec(type, entry + 5, descriptors_size);
 

@@ -110,7 +110,21 @@ static bool is_stray(const Reorder *reorder, const RtpPacket *packet, int ahead,
            (ahead < -MAX_MISORDER && now - reorder->last_taken > reorder->max_wait);
 }
 
+/* A resent packet can only fill a gap. It never starts a sequence, or says whose that is. */
+static bool fills_gap(const Reorder *reorder, const RtpPacket *packet) {
+    return reorder->held_count > 0 && (uint16_t)(packet->sequence - reorder->next) < REORDER_WINDOW;
+}
+
 void reorder_add(Reorder *reorder, const RtpPacket *packet, Usec now) {
+    RtpPacket original = *packet;
+    if (packet->is_resent && !fills_gap(reorder, packet)) {
+        reorder->counts.discarded++;
+        return;
+    }
+    if (packet->is_resent) {
+        original.ssrc = reorder->ssrc;
+        packet = &original;
+    }
     if (!reorder->started) {
         reorder->started = true;
         reorder->ssrc = packet->ssrc;

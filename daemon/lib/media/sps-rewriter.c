@@ -3,7 +3,6 @@
 #include <string.h>
 
 #include "lib/media/bits.h"
-#include "lib/media/sps.h"
 
 #define START_CODE_SIZE 3
 #define NAL_SLICE 1
@@ -30,11 +29,13 @@ static void append(GByteArray *out, const uint8_t *from, const uint8_t *to) {
 
 static void append_sps(SpsRewriter *rewriter, GByteArray *out, const uint8_t *from,
                        const uint8_t *to) {
+    g_autoptr(GByteArray) whole = g_byte_array_new();
+    rewriter->origin = sps_uncrop(from, (size_t)(to - from), whole);
     unsigned before = out->len;
-    rewriter->has_guessed = sps_rewrite(from, (size_t)(to - from), out) == SPS_MAY_YET_REORDER;
+    rewriter->has_guessed = sps_rewrite(whole->data, whole->len, out) == SPS_MAY_YET_REORDER;
     if (rewriter->has_guessed && rewriter->has_seen_reordering) {
         rewriter->has_guessed = false;
-        append(g_byte_array_set_size(out, before), from, to);
+        g_byte_array_append(g_byte_array_set_size(out, before), whole->data, whole->len);
     }
 }
 

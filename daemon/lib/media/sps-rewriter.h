@@ -6,11 +6,14 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "lib/media/sps.h"
+
 /* Zero is the initial state. */
 typedef struct {
     bool
         has_guessed; /* the decoder has an SPS that wrongly rules reordering out, if there is any */
     bool has_seen_reordering;
+    SpsOrigin origin; /* what the last SPS has left to be cut off after decoding */
 } SpsRewriter;
 
 typedef struct {

@@ -7,6 +7,9 @@
 #define PROFILE_BASELINE 66
 #define CONSTRAINT_SET5 0x04 /* in Main and High: there are no B slices */
 #define POC_IN_DECODING_ORDER 2
+#define CHROMA_420 1
+#define CHROMA_422 2
+#define MAX_MACROBLOCKS_ACROSS 1024
 #define EXTENDED_SAR 255
 #define MAX_DPB_FRAMES 16
 #define MAX_POC_CYCLE 255
@@ -16,7 +19,10 @@
 typedef struct {
     bool can_reorder, is_progressive, has_vui, has_restriction;
     uint32_t references, reordered_frames;
-    size_t kept_bits; /* those before the first field that changes */
+    size_t kept_bits;                      /* those before the first field that changes */
+    uint32_t chroma_format, columns, rows; /* the last two in macroblocks, less one */
+    uint32_t crop_left, crop_right, crop_top, crop_bottom;
+    size_t crop_start, crop_end; /* in bits */
 } Sps;
 
 static bool has_chroma_format(uint32_t profile) {
@@ -36,8 +42,9 @@ static void skip_scaling_list(BitReader *reader, unsigned size) {
         scale = (uint8_t)(scale + (uint8_t)bits_read_se(reader));
 }
 
-static void skip_chroma_format(BitReader *reader) {
-    bool is_444 = bits_read_ue(reader) == 3;
+static uint32_t read_chroma_format(BitReader *reader) {
+    uint32_t format = bits_read_ue(reader);
+    bool is_444 = format == 3;
     bits_read(reader, is_444); /* separate_colour_plane_flag */
     skip_codes(reader, 2);     /* the bit depths */
     bits_read(reader, 1);      /* qpprime_y_zero_transform_bypass_flag */
@@ -45,6 +52,7 @@ static void skip_chroma_format(BitReader *reader) {
     for (unsigned i = 0; i < lists; i++)
         if (bits_read(reader, 1))
             skip_scaling_list(reader, i < 6 ? 16 : 64);
+    return format;
 }
 
 /* Returns pic_order_cnt_type. */
@@ -115,24 +123,33 @@ static void read_vui(BitReader *reader, Sps *sps) {
     skip_codes(reader, 1); /* max_dec_frame_buffering */
 }
 
+static void read_cropping(BitReader *reader, Sps *sps) {
+    sps->crop_start = reader->position;
+    sps->crop_left = bits_read_ue(reader);
+    sps->crop_right = bits_read_ue(reader);
+    sps->crop_top = bits_read_ue(reader);
+    sps->crop_bottom = bits_read_ue(reader);
+    sps->crop_end = reader->position;
+}
+
 static bool read_sps(BitReader *reader, Sps *sps) {
     bits_read(reader, 8); /* the NAL unit's header */
     uint32_t profile = bits_read(reader, 8);
     uint32_t constraints = bits_read(reader, 8);
     bits_read(reader, 8);  /* level_idc */
     skip_codes(reader, 1); /* seq_parameter_set_id */
-    if (has_chroma_format(profile))
-        skip_chroma_format(reader);
+    sps->chroma_format = has_chroma_format(profile) ? read_chroma_format(reader) : CHROMA_420;
     skip_codes(reader, 1); /* log2_max_frame_num_minus4 */
     sps->can_reorder = read_picture_order(reader) != POC_IN_DECODING_ORDER &&
                        profile != PROFILE_BASELINE && !(constraints & CONSTRAINT_SET5);
     sps->references = bits_read_ue(reader);
-    bits_read(reader, 1);  /* gaps_in_frame_num_value_allowed_flag */
-    skip_codes(reader, 2); /* the size */
+    bits_read(reader, 1); /* gaps_in_frame_num_value_allowed_flag */
+    sps->columns = bits_read_ue(reader);
+    sps->rows = bits_read_ue(reader);
     sps->is_progressive = bits_read(reader, 1);
     bits_read(reader, sps->is_progressive ? 1 : 2);
-    if (bits_read(reader, 1)) /* cropping */
-        skip_codes(reader, 4);
+    if (bits_read(reader, 1))
+        read_cropping(reader, sps);
     read_vui(reader, sps);
     /* Without the stop bit in its place, some field was misread. */
     return bits_read(reader, 1) && sps->references <= MAX_DPB_FRAMES;
@@ -175,6 +192,46 @@ static void append_with_emulation_prevention(GByteArray *out, const GByteArray *
     }
 }
 
+static void copy_bits(BitReader *reader, BitWriter *writer, size_t from, size_t to) {
+    for (reader->position = from; reader->position < to;)
+        bits_write(writer, 1, bits_read(reader, 1));
+}
+
+/* All zero if the cropping would leave nothing. */
+static SpsOrigin find_origin(const Sps *sps) {
+    unsigned fields = sps->is_progressive ? 1 : 2;
+    unsigned across = sps->chroma_format == CHROMA_420 || sps->chroma_format == CHROMA_422 ? 2 : 1;
+    unsigned down = (sps->chroma_format == CHROMA_420 ? 2 : 1) * fields;
+    if (MAX(sps->columns, sps->rows) >= MAX_MACROBLOCKS_ACROSS ||
+        across * ((uint64_t)sps->crop_left + sps->crop_right) >= 16 * (sps->columns + 1) ||
+        down * ((uint64_t)sps->crop_top + sps->crop_bottom) >= 16 * fields * (sps->rows + 1))
+        return (SpsOrigin){0};
+    return (SpsOrigin){across * sps->crop_left, down * sps->crop_top};
+}
+
+SpsOrigin sps_uncrop(const uint8_t *unit, size_t size, GByteArray *out) {
+    uint8_t payload[SPS_MAX_SIZE];
+    BitReader reader = {payload,
+                        size > SPS_MAX_SIZE ? 0 : remove_emulation_prevention(unit, size, payload)};
+    Sps sps = {0};
+    SpsOrigin origin = read_sps(&reader, &sps) ? find_origin(&sps) : (SpsOrigin){0};
+    if (!origin.left && !origin.top) {
+        g_byte_array_append(out, unit, (unsigned)size);
+        return origin;
+    }
+    size_t end = reader.position;
+    g_autoptr(GByteArray) rewritten = g_byte_array_new();
+    BitWriter writer = {rewritten};
+    copy_bits(&reader, &writer, 0, sps.crop_start);
+    bits_write_ue(&writer, 0);
+    bits_write_ue(&writer, sps.crop_right);
+    bits_write_ue(&writer, 0);
+    bits_write_ue(&writer, sps.crop_bottom);
+    copy_bits(&reader, &writer, sps.crop_end, end);
+    append_with_emulation_prevention(out, rewritten);
+    return origin;
+}
+
 SpsOutcome sps_rewrite(const uint8_t *unit, size_t size, GByteArray *out) {
     uint8_t payload[SPS_MAX_SIZE];
     BitReader reader = {payload,
@@ -188,8 +245,7 @@ SpsOutcome sps_rewrite(const uint8_t *unit, size_t size, GByteArray *out) {
 
     g_autoptr(GByteArray) rewritten = g_byte_array_new();
     BitWriter writer = {rewritten};
-    for (reader.position = 0; reader.position < sps.kept_bits;)
-        bits_write(&writer, 1, bits_read(&reader, 1));
+    copy_bits(&reader, &writer, 0, sps.kept_bits);
     write_restriction(&writer, &sps);
     append_with_emulation_prevention(out, rewritten);
     return sps.can_reorder && !sps.has_restriction ? SPS_MAY_YET_REORDER : SPS_CANNOT_REORDER;

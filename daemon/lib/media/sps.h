@@ -17,3 +17,12 @@ typedef enum {
 
 /* Takes a NAL unit, from its header byte on, and appends it to `out`, rewritten or as it is. */
 SpsOutcome sps_rewrite(const uint8_t *unit, size_t size, GByteArray *out);
+
+/* The corner of what an SPS leaves after cropping, in pixels. */
+typedef struct {
+    unsigned left, top;
+} SpsOrigin;
+
+/* Appends the same SPS with nothing cropped at the left or the top, which many decoders get wrong.
+ * Returns what is then still to be cut off there. */
+SpsOrigin sps_uncrop(const uint8_t *unit, size_t size, GByteArray *out);

@@ -74,7 +74,7 @@ bool wfd_audio_formats_parse(const char *value, WfdAudioFormats *formats) {
 }
 
 bool lpcm_header_parse(const uint8_t *data, size_t size, WfdAudioFormat *format) {
-    if (size < LPCM_HEADER_SIZE || data[0] != 0xa0)
+    if (size < LPCM_HEADER_SIZE || (data[0] & 0xf8) != 0xa0)
         return false;
     unsigned width = data[3] >> 6;
     unsigned rate = data[3] >> 3 & 7;

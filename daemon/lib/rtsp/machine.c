@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/error.h"
+#include "base/language.h"
 #include "base/rate.h"
 #include "base/text.h"
 #include "lib/rtsp/idr-requests.h"
@@ -32,7 +33,6 @@
 #define MAX_SESSION_ID_SIZE 256
 
 #define STREAM_PATH "/streamid=0"
-#define GSTREAMER_SERVER "GStreamer RTSP server"
 
 typedef enum {
     REQUEST_OPTIONS,
@@ -115,6 +115,7 @@ RtspMachine *rtsp_machine_new(const WfdOffer *offer, const char *source_host, Us
     RtspMachine *machine = g_new0(RtspMachine, 1);
     machine->offer = *offer;
     machine->status.selection.takes_release2 = offer->release2;
+    machine->status.selection.takes_tcp = offer->takes_tcp;
     machine->output = g_string_new(NULL);
     machine->started = machine->last_request = now;
     rtsp_parser_init(&machine->parser);
@@ -171,8 +172,8 @@ static void end_session(RtspMachine *machine, const Failure *failure) {
  */
 static char *request_uri(const RtspMachine *machine, RequestKind kind) {
     const char *url = machine->status.selection.url;
-    const char *product = machine->status.product;
-    if (kind == REQUEST_TEARDOWN && product && g_str_has_prefix(product, GSTREAMER_SERVER) &&
+    if (kind == REQUEST_TEARDOWN &&
+        source_signs_habits(&machine->status.signs)->tears_down_presentation &&
         g_str_has_suffix(url, STREAM_PATH))
         return g_strndup(url, strlen(url) - strlen(STREAM_PATH));
     return g_strdup(kind == REQUEST_OPTIONS ? "*" : url);
@@ -184,6 +185,9 @@ static void send_request(RtspMachine *machine, RequestKind kind, Usec now) {
     rtsp_message_add_header(message, "CSeq", "%u", ++machine->last_cseq);
     if (kind == REQUEST_OPTIONS)
         rtsp_message_add_header(message, "Require", "org.wfa.wfd1.0");
+    else if (kind == REQUEST_SETUP && machine->status.selection.is_over_tcp)
+        rtsp_message_add_header(message, "Transport", "RTP/AVP/TCP;unicast;client_port=%u",
+                                machine->offer.rtp_port);
     else if (kind == REQUEST_SETUP && machine->offer.rtcp_port)
         rtsp_message_add_header(message, "Transport", "RTP/AVP/UDP;unicast;client_port=%u-%u",
                                 machine->offer.rtp_port, machine->offer.rtcp_port);
@@ -262,6 +266,11 @@ void rtsp_machine_offer_input(RtspMachine *machine, unsigned devices,
                               const ForwardedDevices *forwarded) {
     machine->offer.input_devices = devices;
     machine->offer.forwarded = *forwarded;
+}
+
+void rtsp_machine_set_signs(RtspMachine *machine, SourceKind by_setting, DeviceCategory category) {
+    machine->status.signs.by_setting = by_setting;
+    machine->status.signs.category = category;
 }
 
 void rtsp_machine_enable_input(RtspMachine *machine, bool enabled) {
@@ -377,6 +386,13 @@ static void on_options(RtspMachine *machine, const RtspMessage *request, Usec no
 /* Answers M3 from the offer. The keep-alive, M16, is the same request with no parameters. */
 static void on_get_parameter(RtspMachine *machine, const RtspMessage *request,
                              const GPtrArray *params) {
+    WfdStatus *status = &machine->status;
+    for (unsigned i = 0; i < params->len; i++)
+        source_signs_note_question(&status->signs, ((const WfdParam *)params->pdata[i])->name);
+    if (status->state == WFD_NEGOTIATING && wfd_params_get(params, "wfd_client_rtp_ports"))
+        status->selection.is_over_tcp = machine->offer.asks_for_tcp =
+            machine->offer.takes_tcp && source_signs_habits(&status->signs)->takes_tcp;
+
     g_autoptr(GString) body = g_string_new(NULL);
     for (unsigned i = 0; i < params->len; i++) {
         const WfdParam *param = params->pdata[i];
@@ -386,7 +402,7 @@ static void on_get_parameter(RtspMachine *machine, const RtspMessage *request,
     }
     if (wfd_params_get(params, WFD_INPUT_CAPABILITY)) {
         machine->source_knows_input = true;
-        machine->told_devices = machine->offer.input_devices;
+        status->input_in_m3 = machine->told_devices = machine->offer.input_devices;
     }
     if (wfd_params_get(params, UIBC_FORWARDING))
         machine->status.forwarded_known = machine->told_forwarded = machine->offer.forwarded.count;
@@ -502,8 +518,10 @@ static void on_message(RtspMachine *machine, const RtspMessage *message, Usec no
 
     const char *product = rtsp_message_header(message, "Server");
     product = product ? product : rtsp_message_header(message, "User-Agent");
-    if (product && !machine->status.product)
+    if (product && !machine->status.product) {
         machine->status.product = text_clean(product, 200);
+        source_signs_note_product(&machine->status.signs, product);
+    }
 
     if (message->method) {
         machine->last_request = now;
@@ -539,10 +557,10 @@ static char *awaited_step(const RtspMachine *machine) {
     if (machine->refusal)
         return g_strdup_printf("a usable choice of formats (M4), after ours was \"%s\"",
                                machine->refusal);
-    return g_strdup(machine->status.selection.made ? "the trigger for SETUP (M5)"
-                    : machine->offer_asked         ? "its choice of formats (M4)"
-                    : machine->options_asked       ? "its question about our formats (M3)"
-                                                   : "its greeting (M1)");
+    return g_strdup(machine->status.selection.made ? N_("the trigger for SETUP (M5)")
+                    : machine->offer_asked         ? N_("its choice of formats (M4)")
+                    : machine->options_asked       ? N_("its question about our formats (M3)")
+                                                   : N_("its greeting (M1)"));
 }
 
 /* The time at which the session ends because the source is silent, or keeps talking without

@@ -7,6 +7,7 @@
 #include "base/usec.h"
 #include "lib/rtsp/offer.h"
 #include "lib/rtsp/selection.h"
+#include "lib/rtsp/source-kind.h"
 
 typedef enum {
     WFD_NEGOTIATING, /* M1 to M5 */
@@ -40,6 +41,8 @@ typedef struct {
     bool changing;           /* PAUSE (M9), PLAY (M7) or standby (M12) awaits its answer */
     unsigned change_refusal; /* the status with which the last such request was refused, or 0 */
     unsigned idr_requests;
+    SourceSigns signs;
+    unsigned input_in_m3; /* the devices that the answer to M3 has offered */
     /* How many of the offer's forwarded devices the source has heard of. */
     unsigned forwarded_known;
     uint16_t rtcp_port; /* where the source wants RTCP reports, or 0 */
@@ -75,8 +78,10 @@ void rtsp_machine_need_idr(RtspMachine *machine, bool needed, Usec now);
  * A source that knows UIBC is told at the deadline (M14). */
 void rtsp_machine_offer_input(RtspMachine *machine, unsigned devices,
                               const ForwardedDevices *forwarded);
-/* Likewise tells the source that input is on or off (M15). If it accepts "on", that also ends a
- * suspension of its own. */
+/* Sets the signs of the source's kind that do not come over RTSP. */
+void rtsp_machine_set_signs(RtspMachine *machine, SourceKind by_setting, DeviceCategory category);
+/* Tells the source at the deadline that input is on or off (M15). If it accepts "on", that also
+ * ends a suspension of its own. */
 void rtsp_machine_enable_input(RtspMachine *machine, bool enabled);
 
 const char *wfd_state_name(WfdState state);

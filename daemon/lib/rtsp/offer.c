@@ -51,6 +51,8 @@ static char *answer_for_windows(const WfdOffer *offer, const char *name) {
         return g_strdup("product_ID=mirasink hw_version=0.0.0.0 sw_version=" MIRASINK_VERSION ".0");
     if (text_is(name, WFD_FORMATS_3_2))
         return wfd_video_formats_format_3_2(&offer->video);
+    if (text_is(name, WFD_FORMATS_CUSTOM))
+        return wfd_video_formats_format_custom(&offer->video);
     if (text_is(name, WFD_MAX_BITRATE))
         return g_strdup_printf("%u000", offer->max_kilobits);
     if (text_is(name, WFD_CURSOR) && offer->draws_cursor)
@@ -69,7 +71,8 @@ char *wfd_offer_answer(const WfdOffer *offer, const char *name) {
         (text_is(name, "wfd2_audio_codecs") && offer->release2))
         return wfd_audio_formats_format(&offer->audio);
     if (text_is(name, "wfd_client_rtp_ports"))
-        return g_strdup_printf("RTP/AVP/UDP;unicast %u 0 mode=play", offer->rtp_port);
+        return g_strdup_printf("RTP/AVP/%s;unicast %u 0 mode=play",
+                               offer->asks_for_tcp ? "TCP" : "UDP", offer->rtp_port);
     if (text_is(name, "wfd_display_edid"))
         return answer_edid(offer);
     if (text_is(name, "wfd_connector_type"))
@@ -90,4 +93,8 @@ char *wfd_offer_answer(const WfdOffer *offer, const char *name) {
         return wfd_video_formats_format_release2((WfdVideoFormats[]){offer->video, offer->h265}, 2,
                                                  offer->screen);
     return answer_for_windows(offer, name);
+}
+
+bool wfd_offer_has_mode(const WfdOffer *offer, WfdVideoCodec codec, WfdMode mode) {
+    return wfd_video_formats_has(codec == WFD_H265 ? &offer->h265 : &offer->video, mode);
 }

@@ -29,6 +29,8 @@ typedef struct {
     size_t edid_size;
     bool source_sets_latency;
     uint16_t rtp_port;
+    bool takes_tcp;     /* for RTP, on the same port */
+    bool asks_for_tcp;  /* and does not just accept it */
     bool asks_again;    /* for lost packets, with RTCP NACKs */
     uint16_t rtcp_port; /* or 0 */
     bool draws_cursor;
@@ -41,3 +43,4 @@ typedef struct {
 /* The value for one name of an M3 request: "none" for any that the sink does not know. The caller
  * frees it. */
 char *wfd_offer_answer(const WfdOffer *offer, const char *name);
+bool wfd_offer_has_mode(const WfdOffer *offer, WfdVideoCodec codec, WfdMode mode);

@@ -1,11 +1,10 @@
-/* The source's choices in M4. A mode that was not offered is still accepted, because GNOME Network
- * Displays always sends 1080p30 and the player follows the stream anyway. Only what cannot be
- * played at all is refused. */
+/* The source's choices in M4. A mode or a profile that was not offered, or that we do not know, is
+ * still accepted, because the player follows the stream anyway. Only what cannot be played at all
+ * is refused. */
 #include "lib/rtsp/selection.h"
 
 #include <string.h>
 
-#include "base/bytes.h"
 #include "base/text.h"
 #include "lib/rtsp/offer.h"
 #include "lib/rtsp/params.h"
@@ -15,33 +14,23 @@ typedef enum {
     ACCEPTED = 0,
     BAD_SYNTAX = 400,
     UNSUPPORTED_FORMAT = 415,
-    UNSUPPORTED_PROFILE = 457,
 } Verdict;
-
-static Verdict judge_video(WfdSelection *selection) {
-    const WfdVideoFormats *video = &selection->video;
-    if (video->profiles && !(video->profiles & (WFD_PROFILE_BASELINE | WFD_PROFILE_HIGH)))
-        return UNSUPPORTED_PROFILE;
-    /* Empty masks are fine: another parameter, or the stream, then gives the size. */
-    bool names_a_mode = !bytes_all_are((const uint8_t *)video->modes, sizeof video->modes, 0);
-    if (names_a_mode && !wfd_video_formats_best(video).width)
-        return UNSUPPORTED_FORMAT;
-    selection->made = true;
-    return ACCEPTED;
-}
 
 static Verdict set_video(WfdSelection *selection, const WfdParam *param) {
     WfdVideoFormats *video = &selection->video;
+    Verdict verdict = ACCEPTED;
     if (text_is(param->name, "wfd_video_formats"))
-        return wfd_video_formats_parse(param->value, video) ? judge_video(selection) : BAD_SYNTAX;
-    if (text_is(param->value, "none"))
+        verdict = wfd_video_formats_parse(param->value, video) ? ACCEPTED : BAD_SYNTAX;
+    else if (text_is(param->value, "none"))
         return ACCEPTED;
-    if (text_is(param->name, WFD_FORMATS_3_2))
-        return wfd_video_formats_parse_3_2(param->value, video) ? judge_video(selection)
-                                                                : BAD_SYNTAX;
-    return wfd_video_formats_parse_release2(param->value, WFD_VIDEO_CODECS, video)
-               ? judge_video(selection)
-               : UNSUPPORTED_FORMAT;
+    else if (text_is(param->name, WFD_FORMATS_3_2))
+        verdict = wfd_video_formats_parse_3_2(param->value, video) ? ACCEPTED : BAD_SYNTAX;
+    else if (text_is(param->name, WFD_FORMATS_CUSTOM))
+        verdict = wfd_video_formats_parse_custom(param->value, video) ? ACCEPTED : BAD_SYNTAX;
+    else if (!wfd_video_formats_parse_release2(param->value, WFD_VIDEO_CODECS, video))
+        verdict = UNSUPPORTED_FORMAT;
+    selection->made = true;
+    return verdict;
 }
 
 static Verdict set_audio(WfdSelection *selection, const char *value) {
@@ -67,9 +56,10 @@ static Verdict set_url(WfdSelection *selection, const char *value) {
 }
 
 /* The ports in this line are often wrong, and SETUP names the real one. */
-static Verdict check_transport(const char *value) {
+static Verdict set_transport(WfdSelection *selection, const char *value) {
     g_auto(GStrv) words = text_split(value, "; \t");
-    return text_is(words[0], "RTP/AVP/TCP") ? UNSUPPORTED_FORMAT : ACCEPTED;
+    selection->is_over_tcp = text_is(words[0], "RTP/AVP/TCP");
+    return selection->is_over_tcp && !selection->takes_tcp ? UNSUPPORTED_FORMAT : ACCEPTED;
 }
 
 void wfd_selection_set_input(WfdSelection *selection, const char *value) {
@@ -87,7 +77,7 @@ static Verdict apply(WfdSelection *selection, const WfdParam *param) {
     if (is_release2(param) && !selection->takes_release2)
         return ACCEPTED;
     if (text_is(param->name, "wfd_video_formats") || text_is(param->name, WFD_FORMATS_RELEASE2) ||
-        text_is(param->name, WFD_FORMATS_3_2))
+        text_is(param->name, WFD_FORMATS_3_2) || text_is(param->name, WFD_FORMATS_CUSTOM))
         return set_video(selection, param);
     if (text_is(param->name, "wfd_audio_codecs") ||
         (text_is(param->name, "wfd2_audio_codecs") && !text_is(param->value, "none")))
@@ -95,7 +85,7 @@ static Verdict apply(WfdSelection *selection, const WfdParam *param) {
     if (text_is(param->name, "wfd_presentation_URL"))
         return set_url(selection, param->value);
     if (text_is(param->name, "wfd_client_rtp_ports"))
-        return check_transport(param->value);
+        return set_transport(selection, param->value);
     if (text_is(param->name, WFD_LATENCY))
         latency_mode_parse(param->value, &selection->latency);
     if (text_is(param->name, WFD_INPUT_CAPABILITY))
@@ -109,9 +99,11 @@ static Verdict apply(WfdSelection *selection, const WfdParam *param) {
     return ACCEPTED;
 }
 
-/* Whatever their order, release 2 overrides release 1, and a 3:2 size overrides both. */
-#define RANKS 3
+/* Whatever their order, release 2 overrides release 1, then a 3:2 size, and then a custom one. */
+#define RANKS 4
 static unsigned rank(const WfdParam *param) {
+    if (text_is(param->name, WFD_FORMATS_CUSTOM))
+        return 3;
     if (text_is(param->name, WFD_FORMATS_3_2))
         return 2;
     return is_release2(param);

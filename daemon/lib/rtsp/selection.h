@@ -12,7 +12,8 @@
 /* What the source has chosen so far. A plain value, which may be copied. */
 typedef struct {
     bool takes_release2; /* it was offered; otherwise its lines are ignored */
-    bool made;           /* a format or the URL has been set, so SETUP may follow */
+    bool takes_tcp, is_over_tcp;
+    bool made; /* a format or the URL has been set, so SETUP may follow */
     WfdVideoFormats video;
     WfdAudioFormat audio;
     LatencyMode latency;

@@ -10,15 +10,14 @@
 #define TABLE_SIZE 64
 #define STANDARD_TABLES 3
 #define TABLE_3_2 3
-/* Stands for the bits that release 1 has reserved. */
-#define UNKNOWN_MODE (UINT64_C(1) << (TABLE_SIZE - 1))
+#define MAX_CUSTOM_RATE 60U
 #define MAY_SKIP_FRAMES_AND_CHANGE_RATE 0x11
 #define MODE_COUNT (WFD_MODE_TABLES * TABLE_SIZE)
 /* clang-format off */
 #define BOTH_RATES(width, height) {width, height, 30}, {width, height, 60}
 /* clang-format on */
 
-/* Interlaced modes are left empty: they are neither offered nor accepted. */
+/* Interlaced modes are left empty: they are not offered, and the stream gives their size. */
 /* clang-format off */
 #define FIVE_RATES(width, height) \
     {width, height, 24}, {width, height, 25}, {width, height, 30}, {width, height, 50}, \
@@ -178,6 +177,19 @@ void wfd_video_formats_limit_to_screen(WfdVideoFormats *formats, WfdMode screen)
             drop(formats, number);
 }
 
+void wfd_video_formats_add_custom(WfdVideoFormats *formats, WfdMode screen, WfdMode limit,
+                                  unsigned macroblocks) {
+    unsigned fastest = MIN(screen.rate ? screen.rate : MAX_CUSTOM_RATE, MAX_CUSTOM_RATE);
+    const unsigned rates[] = {MIN(fastest, 30), fastest};
+    for (size_t i = 0; i < G_N_ELEMENTS(rates); i++) {
+        /* Colour is shared by two rows and two columns. */
+        WfdMode mode = {screen.width & ~1U, screen.height & ~1U, rates[i]};
+        if (mode.width && mode.height && MAX(mode.width, mode.height) <= UINT16_MAX &&
+            fits(mode, limit) && macroblocks_of(mode) * mode.rate <= macroblocks)
+            formats->custom = mode;
+    }
+}
+
 WfdVideoFormats wfd_video_formats_single(WfdProfile profile, WfdMode mode) {
     WfdVideoFormats formats = {.profiles = profile};
     int number = number_of(mode);
@@ -188,11 +200,12 @@ WfdVideoFormats wfd_video_formats_single(WfdProfile profile, WfdMode mode) {
 
 bool wfd_video_formats_has(const WfdVideoFormats *formats, WfdMode mode) {
     int number = number_of(mode);
-    return number >= 0 && holds(formats, (unsigned)number);
+    return (number >= 0 && holds(formats, (unsigned)number)) ||
+           (mode.width && memcmp(&mode, &formats->custom, sizeof mode) == 0);
 }
 
 WfdMode wfd_video_formats_best(const WfdVideoFormats *formats) {
-    WfdMode best = {0};
+    WfdMode best = formats->custom;
     for (unsigned number = 0; number < MODE_COUNT; number++) {
         WfdMode mode = mode_at(number);
         unsigned area = mode.width * mode.height;
@@ -205,7 +218,7 @@ WfdMode wfd_video_formats_best(const WfdVideoFormats *formats) {
 }
 
 static unsigned highest_level(const WfdVideoFormats *formats) {
-    unsigned level = 0;
+    unsigned level = level_index(formats->custom);
     for (unsigned number = 0; number < MODE_COUNT; number++)
         if (holds(formats, number))
             level = MAX(level, level_index(mode_at(number)));
@@ -225,6 +238,7 @@ static void append_entry(GString *value, const WfdVideoFormats *formats, WfdProf
 /* The screen's own mode if it is on offer, else the best that is. */
 static unsigned native_field(const WfdVideoFormats *formats, WfdMode screen) {
     WfdVideoFormats candidates = only_release1(*formats);
+    candidates.custom = (WfdMode){0};
     if (!screen.width)
         screen = (WfdMode){1920, 1080, 60};
     wfd_video_formats_limit(&candidates, screen);
@@ -265,8 +279,7 @@ static bool parse_entry(const char *entry, unsigned skipped_fields, WfdVideoForm
 
     formats->profiles |= fields[0] ? fields[0] : WFD_PROFILE_BASELINE;
     for (unsigned table = 0; table < STANDARD_TABLES; table++)
-        formats->modes[table] |= (fields[2 + table] & release1_modes[table]) |
-                                 (fields[2 + table] & ~release1_modes[table] ? UNKNOWN_MODE : 0);
+        formats->modes[table] |= fields[2 + table] & release1_modes[table];
     return true;
 }
 
@@ -296,6 +309,26 @@ bool wfd_video_formats_parse_3_2(const char *value, WfdVideoFormats *formats) {
     if (mask) {
         memset(formats->modes, 0, sizeof formats->modes);
         formats->modes[TABLE_3_2] = mask;
+        formats->custom = (WfdMode){0};
+    }
+    return true;
+}
+
+char *wfd_video_formats_format_custom(const WfdVideoFormats *formats) {
+    WfdMode mode = formats->custom;
+    return mode.width ? g_strdup_printf("%04X %04X %04X", mode.width, mode.height, mode.rate)
+                      : g_strdup("none");
+}
+
+bool wfd_video_formats_parse_custom(const char *value, WfdVideoFormats *formats) {
+    g_auto(GStrv) words = text_split(value, ", \t");
+    unsigned fields[3];
+    for (size_t i = 0; i < G_N_ELEMENTS(fields); i++)
+        if (!text_to_unsigned(words[i], 16, UINT16_MAX, &fields[i]))
+            return false;
+    if (fields[0] && fields[1]) {
+        memset(formats->modes, 0, sizeof formats->modes);
+        formats->custom = (WfdMode){fields[0], fields[1], fields[2]};
     }
     return true;
 }

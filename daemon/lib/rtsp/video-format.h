@@ -25,12 +25,14 @@ typedef enum {
 #define WFD_MODE_TABLES 4
 #define WFD_FORMATS_RELEASE2 "wfd2_video_formats"
 #define WFD_FORMATS_3_2 "microsoft_video_formats"
+#define WFD_FORMATS_CUSTOM "microsoft_custom_video_formats"
 
 /* A value of wfd_video_formats: many modes in an offer, one in a source's choice. */
 typedef struct {
     unsigned profiles;               /* WfdProfile bits; 0 for "none" */
     uint64_t modes[WFD_MODE_TABLES]; /* a bit for each entry of the CEA, VESA, HH and 3:2 tables */
     WfdVideoCodec codec;             /* the one profile of H.265, Main, counts as baseline */
+    WfdMode custom;                  /* one more, of any size; or all zero */
 } WfdVideoFormats;
 
 /* Reads 1280x720p60, 1280x720@60, 1280x720, 720p60 or 720p. */
@@ -51,6 +53,11 @@ void wfd_video_formats_limit_speed(WfdVideoFormats *formats, unsigned macroblock
 /* Also keeps 1280x720p30, the most that stock Android sends. The screen may stand upright. */
 void wfd_video_formats_limit_to_screen(WfdVideoFormats *formats, WfdMode screen);
 
+/* Makes the screen's size the custom mode, at the screen's rate or else at 30, if that is within
+ * the limit and so many macroblocks a second. */
+void wfd_video_formats_add_custom(WfdVideoFormats *formats, WfdMode screen, WfdMode limit,
+                                  unsigned macroblocks);
+
 /* The set that holds just this mode; empty if no table has it. */
 WfdVideoFormats wfd_video_formats_single(WfdProfile profile, WfdMode mode);
 bool wfd_video_formats_has(const WfdVideoFormats *formats, WfdMode mode);
@@ -67,6 +74,10 @@ bool wfd_video_formats_parse(const char *value, WfdVideoFormats *formats);
 /* The value of microsoft_video_formats. Reading one that names a mode replaces the modes. */
 char *wfd_video_formats_format_3_2(const WfdVideoFormats *formats);
 bool wfd_video_formats_parse_3_2(const char *value, WfdVideoFormats *formats);
+
+/* The same for microsoft_custom_video_formats. */
+char *wfd_video_formats_format_custom(const WfdVideoFormats *formats);
+bool wfd_video_formats_parse_custom(const char *value, WfdVideoFormats *formats);
 
 /* The value of wfd2_video_formats, with an entry for each profile of each of the sets. */
 char *wfd_video_formats_format_release2(const WfdVideoFormats *sets, size_t count, WfdMode screen);

@@ -19,6 +19,9 @@ UibcCapability uibc_capability_for(unsigned devices) {
         [UIBC_GENERIC] = devices & (common | UIBC_BIT(UIBC_GESTURE)),
         [UIBC_HIDC] = devices & (common | UIBC_BIT(UIBC_JOYSTICK) | UIBC_BIT(UIBC_REMOTE_CONTROL)),
     }};
+    /* A mouse can stand in for a finger, but MediaTek's source lets it only if touch is offered. */
+    if (devices & UIBC_BIT(UIBC_MOUSE))
+        capability.devices[UIBC_GENERIC] |= UIBC_BIT(UIBC_SINGLE_TOUCH);
     memset(capability.paths, UIBC_PATH_USB, sizeof capability.paths);
     return capability;
 }

@@ -104,7 +104,7 @@ void forwarder_add(Forwarder *forwarder, const InputEvent *event) {
     if (!forwarder->inner.bytes)
         forwarder->inner = (UibcWriter){g_byte_array_new(), false, UIBC_NO_STAMP};
     if (!*translator) {
-        *translator = translator_new(&forwarder->inner, forwarder->relative_mouse);
+        *translator = translator_new(&forwarder->inner);
         translator_set_terms(*translator, &forwarder->terms);
     }
     forwarder->inner.stamp = forwarder->output->stamp;

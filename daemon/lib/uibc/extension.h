@@ -50,10 +50,9 @@ void uibc_envelope_write(UibcWriter *writer, const UibcEnvelope *envelope);
 /* Returns false for any other packet, and for a malformed one. */
 bool uibc_envelope_read(const uint8_t *packet, size_t size, UibcEnvelope *envelope);
 
-/* A translator for each forwarded device. Set the first two members, and leave the rest zero. */
+/* A translator for each forwarded device. Set the first member, and leave the rest zero. */
 typedef struct {
     UibcWriter *output;
-    bool relative_mouse;
     UibcWriter inner;
     TranslatorTerms terms;
     Translator *translators[UIBC_MAX_FORWARDED];

@@ -1,5 +1,5 @@
 /* Report descriptors, each with the report that it describes (USB HID 1.11, section 6.2.2). Only
- * the touch screens number their reports, because they also have a feature report. */
+ * the touch screens number their reports, because they have more than one. */
 #include "lib/uibc/hid.h"
 
 #define WORD(value) (uint8_t)(value), (uint8_t)((uint16_t)(value) >> 8)
@@ -55,7 +55,9 @@ enum {
 enum {
     TOUCH_SCREEN = 0x04,
     FINGER = 0x22,
+    IN_RANGE = 0x32,
     TIP = 0x42,
+    CONFIDENCE = 0x47,
     CONTACT = 0x51,
     COUNT = 0x54,
     MAX_COUNT
@@ -109,15 +111,20 @@ unsigned hid_contact_limit(UibcDevice screen) {
 }
 
 /* Hosts insist on a physical size; this is a 24 inch screen's. */
+static void describe_position(GByteArray *bytes) {
+    PUT(bytes, PAGE(DESKTOP), RANGE(0, HID_RANGE));
+    PUT(bytes, USAGE(X), LENGTH_IN_TENTH_MM(5312), VALUES(1, 16));
+    PUT(bytes, USAGE(Y), LENGTH_IN_TENTH_MM(2988), VALUES(1, 16));
+    PUT(bytes, NO_UNIT, PAGE(DIGITIZER));
+}
+
 static void describe_touch(GByteArray *bytes, UibcDevice screen) {
     PUT(bytes, APPLICATION(DIGITIZER, TOUCH_SCREEN), REPORT_ID(TOUCH_REPORT));
     for (unsigned i = 0; i < hid_contact_limit(screen); i++) {
         PUT(bytes, USAGE(FINGER), LOGICAL, USAGE(TIP), RANGE(0, 1), VALUES(1, 1), PADDING(7));
         PUT(bytes, USAGE(CONTACT), RANGE(0, HID_MAX_CONTACTS), VALUES(1, 8));
-        PUT(bytes, PAGE(DESKTOP), RANGE(0, HID_RANGE));
-        PUT(bytes, USAGE(X), LENGTH_IN_TENTH_MM(5312), VALUES(1, 16));
-        PUT(bytes, USAGE(Y), LENGTH_IN_TENTH_MM(2988), VALUES(1, 16));
-        PUT(bytes, NO_UNIT, PAGE(DIGITIZER), END);
+        describe_position(bytes);
+        PUT(bytes, END);
     }
     PUT(bytes, USAGE(COUNT), RANGE(0, hid_contact_limit(screen)), VALUES(1, 8));
     PUT(bytes, REPORT_ID(TOUCH_FEATURE), USAGE(MAX_COUNT), FEATURE(8), END);
@@ -131,6 +138,22 @@ void hid_write_touch(GByteArray *bytes, UibcDevice screen, const HidContact *con
         PUT(bytes, contact.down, contact.id, WORD(contact.x), WORD(contact.y));
     }
     PUT(bytes, (uint8_t)count);
+}
+
+static void describe_fingers(GByteArray *bytes) {
+    for (uint8_t id = 0; id < HID_MAX_CONTACTS; id++) {
+        PUT(bytes, APPLICATION(DIGITIZER, TOUCH_SCREEN), REPORT_ID((uint8_t)(id + 1)));
+        PUT(bytes, USAGE(FINGER), LOGICAL, USAGE(TIP), USAGE(IN_RANGE), USAGE(CONFIDENCE));
+        PUT(bytes, RANGE(0, 1), VALUES(3, 1), PADDING(5), USAGE(CONTACT), VALUES(1, 8));
+        describe_position(bytes);
+        PUT(bytes, END, USAGE(COUNT), RANGE(0, 1), VALUES(1, 8), END);
+    }
+}
+
+void hid_write_finger(GByteArray *bytes, const HidContact *contact) {
+    const uint8_t in_range_and_confident = 0x06;
+    PUT(bytes, (uint8_t)(contact->id + 1), in_range_and_confident | contact->down, 0,
+        WORD(contact->x), WORD(contact->y), 1);
 }
 
 void hid_write_touch_feature(GByteArray *bytes, UibcDevice screen) {
@@ -159,15 +182,17 @@ void hid_write_gamepad(GByteArray *bytes, const HidGamepad *gamepad) {
     PUT(bytes, bearings[row][column]);
 }
 
-void hid_write_descriptor(GByteArray *bytes, UibcDevice device, bool relative_mouse) {
+void hid_write_descriptor(GByteArray *bytes, UibcDevice device, HidStyle style) {
     if (device == UIBC_KEYBOARD)
         describe_keyboard(bytes);
     else if (device == UIBC_MOUSE)
-        describe_mouse(bytes, relative_mouse);
+        describe_mouse(bytes, style.relative_mouse);
     else if (device == UIBC_JOYSTICK)
         describe_gamepad(bytes);
     else if (device == UIBC_REMOTE_CONTROL)
         describe_remote(bytes);
+    else if (device == UIBC_SINGLE_TOUCH && style.screen_per_finger)
+        describe_fingers(bytes);
     else
         describe_touch(bytes, device);
 }

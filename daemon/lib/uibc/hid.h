@@ -49,14 +49,22 @@ typedef struct {
     int16_t axes[HID_GAMEPAD_AXES]; /* by evdev code */
 } HidGamepad;
 
+/* Where sources differ in the descriptor that they take. */
+typedef struct {
+    bool relative_mouse;
+    bool screen_per_finger; /* SingleTouch is ten screens of one finger, with no feature report */
+} HidStyle;
+
 /* All of these append. */
-void hid_write_descriptor(GByteArray *bytes, UibcDevice device, bool relative_mouse);
+void hid_write_descriptor(GByteArray *bytes, UibcDevice device, HidStyle style);
 void hid_write_keyboard(GByteArray *bytes, const HidKeyboard *keyboard);
 void hid_write_remote(GByteArray *bytes, const HidRemote *remote);
 void hid_write_mouse(GByteArray *bytes, const HidMouse *mouse);
 /* A contact that has been lifted is listed once more. */
 void hid_write_touch(GByteArray *bytes, UibcDevice screen, const HidContact *contacts,
                      unsigned count);
+/* For screen_per_finger. The contact's id says which screen. */
+void hid_write_finger(GByteArray *bytes, const HidContact *contact);
 /* The feature report that says how many contacts the screen has. */
 void hid_write_touch_feature(GByteArray *bytes, UibcDevice screen);
 void hid_write_gamepad(GByteArray *bytes, const HidGamepad *gamepad);

@@ -7,10 +7,10 @@
 #include <math.h>
 #include <string.h>
 
-#include "lib/uibc/hid.h"
 #include "lib/uibc/key-codes.h"
 
 #define REMEMBERED_UPS 16
+#define FEW_CONTACTS 5
 #define FIRST_MODIFIER 0xe0
 #define LAST_ASCII 0x7f
 /* What libinput counts for one click of a wheel. */
@@ -32,7 +32,6 @@ typedef struct {
 
 struct Translator {
     UibcWriter *writer;
-    bool relative_mouse;
     TranslatorTerms terms;
     unsigned described,
         used; /* UIBC_BITs of HID devices; `described` is for this connection only */
@@ -54,8 +53,23 @@ struct Translator {
     double scroll_rest[2], zoom_rest, turn_rest;
 };
 
+static bool terms_allow(const TranslatorTerms *terms, UibcCategory category, UibcDevice device) {
+    const unsigned pointers = UIBC_BIT(UIBC_MOUSE) | UIBC_TOUCH_SCREEN;
+    const UibcCapability *selected = &terms->selected;
+    bool is_hidc = category == UIBC_HIDC;
+    bool is_ignored = is_hidc && UIBC_BIT(device) & pointers && terms->ignores_hid_pointers &&
+                      selected->devices[UIBC_GENERIC] & pointers;
+    bool is_replaced = is_hidc && device == UIBC_MULTI_TOUCH && terms->style.screen_per_finger &&
+                       uibc_capability_has(selected, UIBC_HIDC, UIBC_SINGLE_TOUCH);
+    return uibc_capability_has(selected, category, device) && !is_ignored && !is_replaced;
+}
+
 static bool is_selected(const Translator *translator, UibcCategory category, UibcDevice device) {
-    return uibc_capability_has(&translator->terms.selected, category, device);
+    return terms_allow(&translator->terms, category, device);
+}
+
+static bool has_screen_per_finger(const Translator *translator, UibcDevice device) {
+    return device == UIBC_SINGLE_TOUCH && translator->terms.style.screen_per_finger;
 }
 
 static void send_hid(Translator *translator, UibcDevice device, bool is_descriptor,
@@ -75,10 +89,10 @@ bool translator_describe(Translator *translator, unsigned devices) {
             !is_selected(translator, UIBC_HIDC, device))
             continue;
         g_autoptr(GByteArray) value = g_byte_array_new();
-        hid_write_descriptor(value, device, translator->relative_mouse);
+        hid_write_descriptor(value, device, translator->terms.style);
         send_hid(translator, device, true, value);
         /* A source cannot ask for a feature over UIBC, so Windows expects it unasked. */
-        if (UIBC_BIT(device) & UIBC_TOUCH_SCREEN) {
+        if (UIBC_BIT(device) & UIBC_TOUCH_SCREEN && !has_screen_per_finger(translator, device)) {
             hid_write_touch_feature(value, device);
             send_hid(translator, device, false, value);
         }
@@ -291,7 +305,7 @@ static const Route *pointers_route(const Translator *translator, bool is_mouse) 
     for (size_t i = 0; i < G_N_ELEMENTS(preferences[0]); i++) {
         const Route *route = preferences[is_mouse][i];
         /* A relative mouse cannot be put where a finger is. */
-        bool misses = !is_mouse && route == &hid_mouse && translator->relative_mouse;
+        bool misses = !is_mouse && route == &hid_mouse && translator->terms.style.relative_mouse;
         if (!misses && is_selected(translator, route->category, route->device))
             return route;
     }
@@ -306,7 +320,7 @@ static uint16_t cell(double fraction, unsigned cells) {
 static void send_mouse(Translator *translator, double x, double y, int wheel, int pan) {
     HidMouse mouse = {translator->buttons, cell(x, HID_RANGE + 1), cell(y, HID_RANGE + 1), wheel,
                       pan};
-    if (translator->relative_mouse) {
+    if (translator->terms.style.relative_mouse) {
         const TranslatorTerms *terms = &translator->terms;
         bool placed = translator->mouse_placed;
         mouse.x = placed ? cell(x, terms->width) - cell(translator->mouse_x, terms->width) : 0;
@@ -350,7 +364,12 @@ static void send_contacts(Translator *translator, const Pointer *changed, UibcGe
                 (HidContact){pointer != changed || type != UIBC_UP, id,
                              cell(pointer->x, HID_RANGE + 1), cell(pointer->y, HID_RANGE + 1)};
     }
-    hid_write_touch(translator->report, changed->route->device, contacts, count);
+    if (!has_screen_per_finger(translator, changed->route->device))
+        hid_write_touch(translator->report, changed->route->device, contacts, count);
+    else
+        for (unsigned i = 0; i < count; i++)
+            if (&translator->pointers[contacts[i].id] == changed)
+                hid_write_finger(translator->report, &contacts[i]);
     send_report(translator, changed->route->device);
 }
 
@@ -378,12 +397,17 @@ static Pointer *find_pointer(Translator *translator, bool is_mouse, uint32_t cod
 
 /* The lowest id that is free, if the route takes one more pointer. */
 static Pointer *find_room(Translator *translator, const Route *route) {
+    bool is_generic = route->category == UIBC_GENERIC;
+    bool takes_many = route->device == UIBC_MULTI_TOUCH ||
+                      (!is_generic && has_screen_per_finger(translator, route->device));
+    size_t ids =
+        is_generic && translator->terms.has_five_contacts ? FEW_CONTACTS : UIBC_MAX_POINTERS;
     Pointer *room = NULL;
-    for (size_t i = UIBC_MAX_POINTERS; i-- > 0;) {
+    for (size_t i = ids; i-- > 0;) {
         Pointer *pointer = &translator->pointers[i];
         if (!pointer->route)
             room = pointer;
-        else if (pointer->route->category == route->category && route->device != UIBC_MULTI_TOUCH)
+        else if (pointer->route->category == route->category && !takes_many)
             return NULL;
     }
     return room;
@@ -401,6 +425,8 @@ static void add_pointer(Translator *translator, const Route *route, bool is_mous
         send_pointer(translator, pointer, UIBC_UP);
     } else if (!pointer && !moves && event->down && (pointer = find_room(translator, route))) {
         *pointer = (Pointer){route, is_mouse, event->code, event->x, event->y};
+        if (route->category == UIBC_GENERIC && translator->terms.moves_before_press)
+            send_pointer(translator, pointer, UIBC_MOVE);
         send_pointer(translator, pointer, UIBC_DOWN);
     }
 }
@@ -495,8 +521,13 @@ static void pointers_repeat(Translator *translator, unsigned devices) {
     if (devices & UIBC_BIT(UIBC_MOUSE))
         send_mouse(translator, translator->mouse_x, translator->mouse_y, 0, 0);
     for (UibcDevice screen = UIBC_SINGLE_TOUCH; screen <= UIBC_MULTI_TOUCH; screen++) {
-        if (devices & UIBC_BIT(screen)) {
-            hid_write_touch(translator->report, screen, lifted, hid_contact_limit(screen));
+        bool per_finger = has_screen_per_finger(translator, screen);
+        for (int i = 0; devices & UIBC_BIT(screen) && i < (per_finger ? HID_MAX_CONTACTS : 1);
+             i++) {
+            if (per_finger)
+                hid_write_finger(translator->report, &lifted[i]);
+            else
+                hid_write_touch(translator->report, screen, lifted, hid_contact_limit(screen));
             send_report(translator, screen);
         }
     }
@@ -504,9 +535,9 @@ static void pointers_repeat(Translator *translator, unsigned devices) {
 
 /* The public functions. */
 
-Translator *translator_new(UibcWriter *writer, bool relative_mouse) {
+Translator *translator_new(UibcWriter *writer) {
     Translator *translator = g_new(Translator, 1);
-    *translator = (Translator){writer, relative_mouse, .report = g_byte_array_new()};
+    *translator = (Translator){writer, .report = g_byte_array_new()};
     return translator;
 }
 
@@ -531,11 +562,28 @@ void translator_release(Translator *translator) {
     pointers_release(translator);
 }
 
+static bool has_same_style(const TranslatorTerms *a, const TranslatorTerms *b) {
+    return a->style.relative_mouse == b->style.relative_mouse &&
+           a->style.screen_per_finger == b->style.screen_per_finger;
+}
+
+bool translator_terms_same_devices(const TranslatorTerms *a, const TranslatorTerms *b) {
+    return uibc_capability_same_devices(&a->selected, &b->selected) && has_same_style(a, b) &&
+           a->has_five_contacts == b->has_five_contacts &&
+           a->ignores_hid_pointers == b->ignores_hid_pointers;
+}
+
+bool translator_terms_have_hid_mouse(const TranslatorTerms *terms) {
+    return terms_allow(terms, UIBC_HIDC, UIBC_MOUSE);
+}
+
 void translator_set_terms(Translator *translator, const TranslatorTerms *terms) {
     const UibcCapability *old = &translator->terms.selected;
     const UibcCapability *new = &terms->selected;
-    if (!uibc_capability_same_devices(old, new))
+    if (!translator_terms_same_devices(&translator->terms, terms))
         translator_release(translator);
+    if (!has_same_style(&translator->terms, terms))
+        translator->described &= ~(UIBC_BIT(UIBC_MOUSE) | UIBC_TOUCH_SCREEN);
     for (UibcDevice device = 0; device < UIBC_DEVICES; device++)
         if (old->paths[device] != new->paths[device] ||
             !uibc_capability_has(new, UIBC_HIDC, device))

@@ -3,23 +3,29 @@
  * mask of UIBC_BITs. */
 #pragma once
 
+#include "lib/uibc/hid.h"
 #include "lib/uibc/input-event.h"
 #include "lib/uibc/packet.h"
 
-/* What has been negotiated with the source. */
+/* What has been negotiated with the source, and what else it needs. */
 typedef struct {
     UibcCapability selected;
     unsigned width, height; /* of the negotiated video */
+    HidStyle style;
+    bool moves_before_press;   /* in generic messages */
+    bool has_five_contacts;    /* in generic messages, and not ten */
+    bool ignores_hid_pointers; /* though it may have selected them */
 } TranslatorTerms;
 
 typedef struct Translator Translator;
 
 /* The writer must outlive it. */
-Translator *translator_new(UibcWriter *writer, bool relative_mouse);
+Translator *translator_new(UibcWriter *writer);
 void translator_free(Translator *translator);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Translator, translator_free)
 
-/* Releases what is held first, if the selection differs. */
+bool translator_terms_same_devices(const TranslatorTerms *a, const TranslatorTerms *b);
+/* Releases what is held first, unless the terms have the same devices as before. */
 void translator_set_terms(Translator *translator, const TranslatorTerms *terms);
 /* Sends the descriptors of those devices that are selected, ahead of their first use, since a
  * source takes some time to set each one up. Returns whether any was new. */
@@ -33,6 +39,8 @@ void translator_add(Translator *translator, const InputEvent *event);
 /* Releases every key, button and finger that is down. */
 void translator_release(Translator *translator);
 
+/* Whether the mouse goes as a HID mouse, for which the source draws a pointer. */
+bool translator_terms_have_hid_mouse(const TranslatorTerms *terms);
 /* Whether the selection can carry this key or touch. If it goes as a HID device, this sets the bit
  * of that device. */
 bool translator_find_way(const Translator *translator, const InputEvent *event,

@@ -8,7 +8,6 @@
 #include "lib/discovery/wfd-ie.h"
 
 #define MAX_SSID_SIZE 32
-#define CATEGORY_TELEPHONE 10
 #define PSK_SIZE 32
 #define PASSPHRASE_SIZE 32
 
@@ -39,7 +38,7 @@ uint16_t supplicant_read_peer(GVariant *properties, Peer *peer) {
     g_strlcpy(peer->name, clean, sizeof peer->name);
     size_t size = 0;
     const uint8_t *type = bus_lookup_bytes(properties, "PrimaryDeviceType", &size);
-    peer->is_phone = size >= 2 && bytes_read16(type) == CATEGORY_TELEPHONE;
+    peer->category = size >= 2 ? bytes_read16(type) : DEVICE_UNKNOWN;
     const uint8_t *ies = bus_lookup_bytes(properties, "IEs", &size);
     return wfd_ie_rtsp_port(ies, size);
 }

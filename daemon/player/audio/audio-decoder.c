@@ -20,6 +20,9 @@
 #define SOUND_HEADER_SIZE 10
 /* Limits the work that a stream of changing or broken sound can cause. */
 #define MIN_REBUILD_INTERVAL MSEC(500)
+/* A decoder that has given nothing out for so many PES and so long never will. */
+#define UNDECODABLE_PES 20
+#define UNDECODABLE_TIME SECONDS(3)
 
 struct AudioDecoder {
     AudioOutput *output;
@@ -34,6 +37,9 @@ struct AudioDecoder {
     WfdAudioCodec codec;
     GstAppSrc *source; /* NULL while there is no pipeline for the codec */
     GQueue waiting;
+    unsigned unanswered; /* PES, since sound came out last */
+    Usec unanswered_since;
+    bool has_warned;
 };
 
 static WfdAudioCodec codec_of(GstSample *sample) {
@@ -56,6 +62,14 @@ void audio_decoder_push(AudioDecoder *decoder, GstSample *sample) {
         clear_waiting(decoder);
         pipeline_post(&decoder->mailbox, gst_structure_new_empty("codec-changed"));
     }
+    if (decoder->unanswered++ == 0)
+        decoder->unanswered_since = usec_now();
+    if (decoder->source && !decoder->has_warned && decoder->unanswered > UNDECODABLE_PES &&
+        usec_now() - decoder->unanswered_since > UNDECODABLE_TIME) {
+        decoder->has_warned = true;
+        pipeline_post(&decoder->mailbox, gst_structure_new("undecodable", "codec", G_TYPE_STRING,
+                                                           wfd_audio_codec_name(codec), NULL));
+    }
     if (decoder->source)
         gst_app_src_push_sample(decoder->source, sample);
     else if (decoder->waiting.length < MAX_WAITING)
@@ -67,6 +81,8 @@ static GstFlowReturn on_decoded(GstAppSink *sink, void *data) {
     g_autoptr(GstSample) sample = gst_app_sink_pull_sample(sink);
     if (sample)
         audio_output_write(decoder->output, sample);
+    LOCK_BLOCK(&decoder->lock);
+    decoder->unanswered = 0;
     return GST_FLOW_OK;
 }
 
@@ -82,6 +98,11 @@ static WfdAudioCodec stop_pipeline(AudioDecoder *decoder) {
 /* Both a new codec and an error call for a new pipeline. */
 static void on_message(void *data, GstMessage *message) {
     AudioDecoder *decoder = data;
+    if (gst_message_has_name(message, "undecodable")) {
+        const char *codec = gst_structure_get_string(gst_message_get_structure(message), "codec");
+        report(decoder->reporter, REPORT_WARNING, FAILURE(FAILURE_SOUND_NOT_DECODABLE, codec));
+        return;
+    }
     if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_ERROR) {
         g_autofree char *cause = message_describe_error(message);
         log_debug("the sound's decoder failed: %s", cause);

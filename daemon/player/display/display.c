@@ -156,8 +156,9 @@ void display_set_area(Output *output, unsigned width, unsigned height) {
 }
 
 void display_set_edid(Output *output, const void *data, size_t size) {
-    size = edid_valid_size(data, size);
+    g_autofree uint8_t *whole = g_memdup2(data, size);
+    size = edid_make_whole(whole, size);
     g_clear_pointer(&output->edid, g_bytes_unref);
     if (size > 0)
-        output->edid = g_bytes_new(data, size);
+        output->edid = g_bytes_new(whole, size);
 }

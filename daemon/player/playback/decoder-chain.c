@@ -119,15 +119,23 @@ static void watch_caps(GstElement *element, GstPadProbeCallback callback, GstEle
     gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, callback, decoder, NULL);
 }
 
-GstElement *decoder_chain_append(Pipeline *pipeline, const char *name, WfdVideoCodec codec,
+GstElement *decoder_chain_append(Pipeline *pipeline, const char *name, StreamFormat format,
                                  GError **error) {
+    WfdVideoCodec codec = format.codec;
+    SpsOrigin origin = format.origin;
+    g_autofree char *cropping =
+        origin.left || origin.top
+            ? g_strdup_printf(" ! video/x-raw ! videocrop qos=false left=%u top=%u", origin.left,
+                              origin.top)
+            : g_strdup("");
     /* Given whole access units, the parser holds none back; it adds the caps that hardware asks
      * for. */
     const char *parser = decoders_parser(name, codec);
     g_autofree char *description = g_strdup_printf(
         "appsrc name=source is-live=true format=time caps=%s,stream-format=byte-stream,alignment=au"
-        " ! %s%s%s name=decoder",
-        decoders_video_type(codec), parser ? parser : "", parser ? " name=parser ! " : "", name);
+        " ! %s%s%s name=decoder%s",
+        decoders_video_type(codec), parser ? parser : "", parser ? " name=parser ! " : "", name,
+        cropping);
     GstElement *bin = pipeline_append(pipeline, NULL, description, error);
     if (!bin)
         return NULL;

@@ -34,10 +34,10 @@ struct Playback {
     Address source;
     CursorChannel *cursor;
     bool has_badge;
-    WfdVideoCodec codec;
+    StreamFormat format;
 
     /* Used only by the thread that calls playback_play. */
-    WfdVideoCodec arriving_codec;
+    StreamFormat arriving;
     SpsRewriter sps_rewriter;
 
     struct {
@@ -55,24 +55,26 @@ static const struct {
     {"wfd-hdcp-announced", REPORT_WARNING, FAILURE_HDCP_ANNOUNCED},
     {"wfd-unsupported-video", REPORT_FATAL, FAILURE_VIDEO_CODEC_UNSUPPORTED},
     {"wfd-unsupported-audio", REPORT_WARNING, FAILURE_AUDIO_CODEC_UNSUPPORTED},
+    {"wfd-unsupported-lpcm", REPORT_WARNING, FAILURE_LPCM_UNSUPPORTED},
 };
 
-/* The decoder gets no frame of a codec that it was not made for. */
-static void follow_codec(Playback *playback, const GstCaps *caps) {
-    bool is_h265 =
-        gst_structure_has_name(gst_caps_get_structure(caps, 0), decoders_video_type(WFD_H265));
-    WfdVideoCodec codec = is_h265 ? WFD_H265 : WFD_H264;
-    if (codec == playback->arriving_codec)
+/* The decoder gets no frame of a format that it was not made for. */
+static void follow_format(Playback *playback, WfdVideoCodec codec) {
+    SpsOrigin origin = codec == WFD_H264 ? playback->sps_rewriter.origin : (SpsOrigin){0};
+    const StreamFormat *before = &playback->arriving;
+    if (codec == before->codec && origin.left == before->origin.left &&
+        origin.top == before->origin.top)
         return;
-    playback->arriving_codec = codec;
+    playback->arriving = (StreamFormat){codec, origin};
     frame_queue_set_closed(playback->frames, true);
     pipeline_post(&playback->pipeline,
-                  gst_structure_new("codec", "codec", G_TYPE_UINT, codec, NULL));
+                  gst_structure_new("format", "codec", G_TYPE_UINT, codec, "left", G_TYPE_UINT,
+                                    origin.left, "top", G_TYPE_UINT, origin.top, NULL));
 }
 
 static GstBuffer *rewrite_sps(Playback *playback, GstBuffer *frame) {
     GstMapInfo map;
-    if (playback->arriving_codec != WFD_H264 || !gst_buffer_map(frame, &map, GST_MAP_READ))
+    if (!gst_buffer_map(frame, &map, GST_MAP_READ))
         return gst_buffer_ref(frame);
     SpsRewriting result = sps_rewriter_add(&playback->sps_rewriter, map.data, map.size);
     gst_buffer_unmap(frame, &map);
@@ -99,9 +101,13 @@ void playback_play(Playback *playback, GstSample *sample) {
             audio_decoder_push(playback->audio_decoder, sample);
     } else if (playback->has_no_picture) {
         frame_queue_pass_over(playback->frames, buffer);
-    } else if (playback->allows_h265 || g_str_equal(type, decoders_video_type(WFD_H264))) {
-        follow_codec(playback, caps);
-        frame_queue_push(playback->frames, rewrite_sps(playback, buffer));
+    } else if (g_str_equal(type, decoders_video_type(WFD_H264))) {
+        GstBuffer *frame = rewrite_sps(playback, buffer);
+        follow_format(playback, WFD_H264);
+        frame_queue_push(playback->frames, frame);
+    } else if (playback->allows_h265) {
+        follow_format(playback, WFD_H265);
+        frame_queue_push(playback->frames, gst_buffer_ref(buffer));
     }
 }
 
@@ -154,10 +160,13 @@ static void on_message(void *data, GstMessage *message) {
         frame_queue_note_loss(playback->frames);
     } else if (gst_structure_get_boolean(gst_message_get_structure(message), "needed", &needed)) {
         playback->reporter.idr_needed(playback->reporter.data, needed);
-    } else if (gst_structure_get_uint(gst_message_get_structure(message), "codec",
-                                      &playback->codec) &&
-               playback->video) {
-        video_output_set_codec(playback->video, playback->codec);
+    } else if (gst_message_has_name(message, "format")) {
+        StreamFormat *format = &playback->format;
+        gst_structure_get(gst_message_get_structure(message), "codec", G_TYPE_UINT, &format->codec,
+                          "left", G_TYPE_UINT, &format->origin.left, "top", G_TYPE_UINT,
+                          &format->origin.top, NULL);
+        if (playback->video)
+            video_output_set_format(playback->video, *format);
     }
     for (size_t i = 0; i < G_N_ELEMENTS(problems); i++)
         if (gst_message_has_name(message, problems[i].message))
@@ -218,6 +227,15 @@ void playback_free(Playback *playback) {
     g_free(playback);
 }
 
+void playback_move_stream(Playback *playback, int socket) {
+    Pipeline *pipeline = &playback->pipeline;
+    g_autoptr(GError) error = NULL;
+    gst_element_set_state(pipeline->element, GST_STATE_READY);
+    g_object_set(pipeline_find(pipeline, "receiver"), "fd", socket, "rtcp-fd", -1, NULL);
+    if (!pipeline_set_state(pipeline, GST_STATE_PLAYING, &error))
+        report(&playback->reporter, REPORT_FATAL, FAILURE(FAILURE_STREAM_OTHER, error->message));
+}
+
 static void pass_pointer_on(void *data) {
     Playback *playback = data;
     if (playback->video && !playback->has_badge)
@@ -239,9 +257,9 @@ void playback_follow_cursor(Playback *playback, int socket) {
 }
 
 bool playback_show(Playback *playback, const VideoSetup *setup, GError **error) {
-    VideoSetup with_codec = *setup;
-    with_codec.codec = playback->codec;
-    playback->video = video_output_new(&with_codec, playback->frames, &playback->schedule,
+    VideoSetup with_format = *setup;
+    with_format.format = playback->format;
+    playback->video = video_output_new(&with_format, playback->frames, &playback->schedule,
                                        &playback->reporter, error);
     pass_pointer_on(playback);
     return playback->video != NULL;

@@ -29,6 +29,8 @@ void playback_free(Playback *playback);
 /* Starts to decode and show. Until then, frames wait. */
 bool playback_show(Playback *playback, const VideoSetup *setup, GError **error);
 
+/* Receives from that socket in the place of the first. The socket is borrowed for the call. */
+void playback_move_stream(Playback *playback, int socket);
 /* Draws the pointer that the source sends to that socket. The socket is borrowed for the call. */
 void playback_follow_cursor(Playback *playback, int socket);
 /* Draws this in the pointer's stead, until it is NULL again. */

@@ -50,7 +50,7 @@ static GstPadProbeReturn on_decoded(GstPad *pad, GstPadProbeInfo *info, void *da
 Timing timing_run(const char *decoder, WfdVideoCodec codec) {
     Run run = {.codec = codec};
     pipeline_init(&run.pipeline, NULL, NULL);
-    GstElement *bin = decoder_chain_append(&run.pipeline, decoder, codec, NULL);
+    GstElement *bin = decoder_chain_append(&run.pipeline, decoder, (StreamFormat){codec}, NULL);
     /* Unlike fakesink, it takes pictures with any layout, so the decoder copies none. */
     if (bin && pipeline_append(&run.pipeline, bin, "fakevideosink sync=false qos=false", NULL)) {
         g_autoptr(GstPad) decoded = gst_element_get_static_pad(bin, "src");

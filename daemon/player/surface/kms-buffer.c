@@ -1,5 +1,7 @@
 #include "player/surface/kms-buffer.h"
 
+#include <drm_fourcc.h>
+#include <libyuv/planar_functions.h>
 #include <sys/mman.h>
 #include <xf86drm.h>
 #include <xf86drmMode.h>
@@ -44,9 +46,7 @@ bool kms_buffer_create_for_cursor(KmsBuffer *buffer, int card, int side) {
     return allocate(buffer, card, GST_VIDEO_FORMAT_BGRx, side, side);
 }
 
-bool kms_buffer_create(KmsBuffer *buffer, int card, GstVideoFormat format, int width, int height) {
-    if (!allocate(buffer, card, format, width, height))
-        return false;
+static bool add_framebuffer(KmsBuffer *buffer, int card, uint32_t fourcc) {
     const Raster *raster = &buffer->raster;
     uint32_t handles[DRM_PLANES] = {0};
     uint32_t strides[DRM_PLANES] = {0};
@@ -56,10 +56,25 @@ bool kms_buffer_create(KmsBuffer *buffer, int card, GstVideoFormat format, int w
         strides[i] = (uint32_t)raster->strides[i];
         offsets[i] = (uint32_t)(raster->planes[i] - raster->planes[0]);
     }
-    if (drmModeAddFB2(card, (uint32_t)width, (uint32_t)height, drm_fourcc_of(format), handles,
+    if (drmModeAddFB2(card, (uint32_t)raster->width, (uint32_t)raster->height, fourcc, handles,
                       strides, offsets, &buffer->framebuffer, 0) < 0)
         kms_buffer_clear(buffer, card);
     return buffer->framebuffer != 0;
+}
+
+bool kms_buffer_create(KmsBuffer *buffer, int card, GstVideoFormat format, int width, int height) {
+    return allocate(buffer, card, format, width, height) &&
+           add_framebuffer(buffer, card, drm_fourcc_of(format));
+}
+
+bool kms_buffer_create_from_image(KmsBuffer *buffer, int card, cairo_surface_t *image) {
+    int width = cairo_image_surface_get_width(image);
+    int height = cairo_image_surface_get_height(image);
+    if (!allocate(buffer, card, GST_VIDEO_FORMAT_BGRx, width, height))
+        return false;
+    CopyPlane(cairo_image_surface_get_data(image), cairo_image_surface_get_stride(image),
+              buffer->raster.planes[0], buffer->raster.strides[0], 4 * width, height);
+    return add_framebuffer(buffer, card, DRM_FORMAT_ARGB8888);
 }
 
 /* Planes in one DMA buffer get one handle. The framebuffer keeps the memory without them. */

@@ -60,6 +60,8 @@ typedef struct {
     KmsBuffer shown, next, black;
     GstVideoRectangle shown_part, next_part; /* in the last way, outside of which they are black */
     PictureWriter writer;
+    KmsBuffer banner;
+    cairo_surface_t *banner_image; /* that is in that buffer, or NULL */
 } KmsSurface;
 
 static GstVideoRectangle whole_screen(const KmsSurface *self) {
@@ -209,6 +211,43 @@ static void swap_buffers(KmsSurface *self) {
     self->is_showing = true;
 }
 
+/* Finds a free plane above the picture's, and describes the banner on it after the other states. */
+static bool arrange_banner(KmsSurface *self, Sprite banner, KmsPlaneState *states, size_t count) {
+    const GPtrArray *planes = kms_crtc_planes(self->crtc);
+    bool is_above = self->plane == kms_crtc_primary(self->crtc);
+    for (unsigned i = 0; banner.image && i + 1 < planes->len; i++) {
+        KmsPlane *plane = planes->pdata[i];
+        bool fits =
+            plane != self->plane &&
+            (plane->zpos > self->plane->zpos || (plane->zpos == self->plane->zpos && is_above)) &&
+            drm_formats_have(plane->formats,
+                             (DrmFormat){DRM_FORMAT_ARGB8888, DRM_FORMAT_MOD_LINEAR});
+        is_above |= plane == self->plane;
+        if (!fits || (!self->banner.framebuffer &&
+                      !kms_buffer_create_from_image(&self->banner, self->card, banner.image)))
+            continue;
+        const Raster *raster = &self->banner.raster;
+        states[count] = (KmsPlaneState){plane,
+                                        self->banner.framebuffer,
+                                        {0, 0, raster->width, raster->height},
+                                        {banner.x, banner.y, raster->width, raster->height}};
+        if (kms_crtc_test(self->crtc, states, count + 1))
+            return true;
+    }
+    return false;
+}
+
+/* Returns the buffer of the last, which may still be on the screen. */
+static KmsBuffer replace_banner(KmsSurface *self, cairo_surface_t *image) {
+    if (image == self->banner_image)
+        return (KmsBuffer){0};
+    KmsBuffer before = self->banner;
+    self->banner = (KmsBuffer){0};
+    cairo_surface_destroy(self->banner_image);
+    self->banner_image = cairo_surface_reference(image);
+    return before;
+}
+
 /* Returns why the current way has failed, or NULL. */
 static const char *try_way(KmsSurface *self, Showing *showing) {
     const Way *way = self->way;
@@ -229,9 +268,12 @@ static const char *try_way(KmsSurface *self, Showing *showing) {
     showing->on_ready = NULL;
     if (on_ready)
         on_ready(showing->data);
-    KmsPlaneState states[2];
-    int result =
-        kms_crtc_commit(self->crtc, states, arrange(self, way, situation, self->plane, states));
+    KmsPlaneState states[3];
+    size_t count = arrange(self, way, situation, self->plane, states);
+    KmsBuffer old_banner = replace_banner(self, showing->banner.image);
+    showing->has_shown_banner = arrange_banner(self, showing->banner, states, count);
+    int result = kms_crtc_commit(self->crtc, states, count + showing->has_shown_banner);
+    kms_buffer_clear(&old_banner, self->card);
     if (result < 0)
         return g_strerror(-result);
     swap_buffers(self);
@@ -263,6 +305,8 @@ static bool show(Surface *surface, Showing *showing, GError **error) {
 static void drop_pictures(KmsSurface *self) {
     kms_buffer_clear(&self->shown, self->card);
     kms_buffer_clear(&self->next, self->card);
+    kms_buffer_clear(&self->banner, self->card);
+    g_clear_pointer(&self->banner_image, cairo_surface_destroy);
     picture_writer_clear(&self->writer);
     self->way = NULL;
     self->is_showing = false;

@@ -17,6 +17,12 @@ typedef struct {
     FailureCode obstacle; /* why there is no faster way, or FAILURE_NONE */
 } ScreenPath;
 
+/* An image with alpha, and the pixel of the screen at which its corner lies. */
+typedef struct {
+    cairo_surface_t *image; /* or NULL */
+    int x, y;
+} Sprite;
+
 /* One picture on its way through a surface. */
 typedef struct {
     const Picture *picture;
@@ -24,7 +30,10 @@ typedef struct {
     /* Runs when the picture is ready, just before the display gets it. May be NULL. */
     LoopCallback on_ready;
     void *data;
-    ScreenPath path; /* is filled in */
+    Sprite banner; /* to lie over the picture */
+    /* These are filled in. */
+    ScreenPath path;
+    bool has_shown_banner;
 } Showing;
 
 typedef struct Surface Surface;

@@ -16,6 +16,7 @@ typedef struct {
     struct wl_surface *surface;
     struct wl_subsurface *role;
     struct wp_viewport *viewport;
+    cairo_surface_t *image; /* of the sprite that is attached, or NULL */
 } Subsurface;
 
 typedef struct {
@@ -23,14 +24,13 @@ typedef struct {
     struct wl_display *connection;
     struct wl_subcompositor *subcompositor;
     WaylandBuffers *buffers;
-    Subsurface anchor, picture, pointer;
+    Subsurface anchor, picture, banner, pointer;
 
     GMutex lock; /* guards only the size */
     Size size;
 
     bool was_refused; /* a DMA buffer, since the surface was cleared */
     PictureWriter writer;
-    cairo_surface_t *pointer_image; /* that is attached, or NULL */
 } WaylandSurface;
 
 static Size size(Surface *surface) {
@@ -109,6 +109,44 @@ static struct wl_buffer *share_copy(WaylandSurface *self, Showing *showing, GErr
     return copies ? buffer : NULL;
 }
 
+static bool attach_image(WaylandSurface *self, Subsurface *subsurface, cairo_surface_t *image) {
+    Raster target;
+    struct wl_buffer *buffer =
+        image ? wayland_buffers_take_shared(self->buffers, GST_VIDEO_FORMAT_BGRA,
+                                            cairo_image_surface_get_width(image),
+                                            cairo_image_surface_get_height(image), &target)
+              : NULL;
+    for (ptrdiff_t row = 0; buffer && row < target.height; row++)
+        memcpy(target.planes[0] + row * target.strides[0],
+               cairo_image_surface_get_data(image) + row * cairo_image_surface_get_stride(image),
+               (size_t)target.width * 4);
+    attach(subsurface, buffer);
+    cairo_surface_destroy(subsurface->image);
+    subsurface->image = buffer ? cairo_surface_reference(image) : NULL;
+    return buffer || !image;
+}
+
+/* A subsurface would reach beyond the window, so it is cut at the window's edges. */
+static bool show_sprite(WaylandSurface *self, Subsurface *subsurface, Sprite sprite) {
+    cairo_surface_t *image = sprite.image;
+    Size window = size(&self->base);
+    GstVideoRectangle to = {0};
+    if (image)
+        to = rectangle_clip((GstVideoRectangle){sprite.x, sprite.y,
+                                                cairo_image_surface_get_width(image),
+                                                cairo_image_surface_get_height(image)},
+                            (int)window.width, (int)window.height);
+    if (to.w == 0)
+        image = NULL;
+    if (!image && !subsurface->image)
+        return true;
+    bool is_taken = image == subsurface->image || attach_image(self, subsurface, image);
+    if (subsurface->image)
+        place(subsurface, (GstVideoRectangle){to.x - sprite.x, to.y - sprite.y, to.w, to.h}, to);
+    commit(self, subsurface);
+    return is_taken;
+}
+
 static bool show(Surface *surface, Showing *showing, GError **error) {
     WaylandSurface *self = (WaylandSurface *)surface;
     Picture given = *showing->picture;
@@ -130,50 +168,20 @@ static bool show(Surface *surface, Showing *showing, GError **error) {
     place(&self->picture, turn_part(&given, surface->rotation),
           picture_place(&given, size(surface), surface->rotation));
     commit(self, &self->picture);
+    showing->has_shown_banner = show_sprite(self, &self->banner, showing->banner);
     return true;
 }
 
-static bool attach_pointer(WaylandSurface *self, cairo_surface_t *image) {
-    Raster target;
-    struct wl_buffer *buffer =
-        image ? wayland_buffers_take_shared(self->buffers, GST_VIDEO_FORMAT_BGRA,
-                                            cairo_image_surface_get_width(image),
-                                            cairo_image_surface_get_height(image), &target)
-              : NULL;
-    for (ptrdiff_t row = 0; buffer && row < target.height; row++)
-        memcpy(target.planes[0] + row * target.strides[0],
-               cairo_image_surface_get_data(image) + row * cairo_image_surface_get_stride(image),
-               (size_t)target.width * 4);
-    attach(&self->pointer, buffer);
-    cairo_surface_destroy(self->pointer_image);
-    self->pointer_image = buffer ? cairo_surface_reference(image) : NULL;
-    return buffer || !image;
-}
-
-/* A subsurface would reach beyond the window, so it is cut at the window's edges. */
 static bool show_pointer(Surface *surface, cairo_surface_t *image, int x, int y) {
     WaylandSurface *self = (WaylandSurface *)surface;
-    Size window = size(surface);
-    GstVideoRectangle to = {0};
-    if (image)
-        to = rectangle_clip((GstVideoRectangle){x, y, cairo_image_surface_get_width(image),
-                                                cairo_image_surface_get_height(image)},
-                            (int)window.width, (int)window.height);
-    if (to.w == 0)
-        image = NULL;
-    if (!image && !self->pointer_image)
-        return true;
-    bool is_taken = image == self->pointer_image || attach_pointer(self, image);
-    if (self->pointer_image)
-        place(&self->pointer, (GstVideoRectangle){to.x - x, to.y - y, to.w, to.h}, to);
-    commit(self, &self->pointer);
-    return is_taken;
+    return show_sprite(self, &self->pointer, (Sprite){image, x, y});
 }
 
 static void clear(Surface *surface) {
     WaylandSurface *self = (WaylandSurface *)surface;
     if (self->anchor.surface) {
         show_pointer(surface, NULL, 0, 0);
+        show_sprite(self, &self->banner, (Sprite){0});
         attach(&self->picture, NULL);
         commit(self, &self->picture);
     }
@@ -213,6 +221,7 @@ void wayland_surface_attach(Surface *surface, const WaylandParent *parent) {
     WaylandSurface *self = (WaylandSurface *)surface;
     self->anchor = create_subsurface(self, parent, parent->surface);
     self->picture = create_subsurface(self, parent, self->anchor.surface);
+    self->banner = create_subsurface(self, parent, self->anchor.surface);
     self->pointer = create_subsurface(self, parent, self->anchor.surface);
     /* This names the turn anticlockwise that the buffer has had, which the compositor undoes. */
     wl_surface_set_buffer_transform(self->picture.surface, (int32_t)(surface->rotation / 90));
@@ -225,6 +234,7 @@ void wayland_surface_detach(Surface *surface) {
     WaylandSurface *self = (WaylandSurface *)surface;
     clear(surface);
     destroy_subsurface(&self->pointer);
+    destroy_subsurface(&self->banner);
     destroy_subsurface(&self->picture);
     destroy_subsurface(&self->anchor);
 }

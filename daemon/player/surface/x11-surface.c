@@ -110,6 +110,16 @@ static GstVideoRectangle lift_pointer(X11Surface *self) {
     return covered;
 }
 
+static void blend(Raster raster, Sprite sprite) {
+    cairo_surface_t *target = cairo_image_surface_create_for_data(
+        raster.planes[0], CAIRO_FORMAT_RGB24, raster.width, raster.height, raster.strides[0]);
+    cairo_t *cairo = cairo_create(target);
+    cairo_set_source_surface(cairo, sprite.image, sprite.x, sprite.y);
+    cairo_paint(cairo);
+    cairo_destroy(cairo);
+    cairo_surface_destroy(target);
+}
+
 static void draw_pointer(X11Surface *self) {
     if (!self->pointer)
         return;
@@ -124,13 +134,8 @@ static void draw_pointer(X11Surface *self) {
     g_byte_array_set_size(self->underneath, (unsigned)(4 * covered.w * covered.h));
     CopyPlane(pixels, self->raster.strides[0], self->underneath->data, 4 * covered.w, 4 * covered.w,
               covered.h);
-    cairo_surface_t *target = cairo_image_surface_create_for_data(
-        pixels, CAIRO_FORMAT_RGB24, covered.w, covered.h, self->raster.strides[0]);
-    cairo_t *cairo = cairo_create(target);
-    cairo_set_source_surface(cairo, self->pointer, place.x - covered.x, place.y - covered.y);
-    cairo_paint(cairo);
-    cairo_destroy(cairo);
-    cairo_surface_destroy(target);
+    blend(raster_part(self->raster, covered),
+          (Sprite){self->pointer, place.x - covered.x, place.y - covered.y});
 }
 
 static void blacken(X11Surface *self) {
@@ -157,6 +162,9 @@ static bool show(Surface *surface, Showing *showing, GError **error) {
     self->place = place;
 
     Raster target = raster_part(self->raster, place);
+    Sprite banner = showing->banner;
+    if (banner.image)
+        picture_clear(&self->written);
     Rows rows = surface->rotation ? (Rows){0, place.h}
                                   : picture_find_changes(&self->written, picture, place.h);
     unsigned copies =
@@ -166,8 +174,11 @@ static bool show(Surface *surface, Showing *showing, GError **error) {
         return failure_to_error(
             error, FAILURE(FAILURE_X_SERVER_REFUSES_PICTURE, "the picture cannot be read"));
     /* Hardware's buffers are slow to read, and it needs them back. */
-    if (!showing->is_from_hardware)
+    if (!showing->is_from_hardware && !banner.image)
         self->written = picture_ref(picture);
+    if (banner.image)
+        blend(target, (Sprite){banner.image, banner.x - place.x, banner.y - place.y});
+    showing->has_shown_banner = true;
     draw_pointer(self);
 
     showing->path = (ScreenPath){"processor", copies, FAILURE_NO_XVIDEO};

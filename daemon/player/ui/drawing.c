@@ -1,12 +1,14 @@
 /* The drawing is laid out on a page of 1600 by 900, centred, with margins that survive a
- * television's overscan. All text is set as plain text, never as markup. */
+ * television's overscan. */
 #include "player/ui/drawing.h"
 
 #include <gst/video/video.h>
-#include <pango/pangocairo.h>
+#include <math.h>
 #include <string.h>
 
+#include "base/language.h"
 #include "base/text.h"
+#include "player/ui/lettering.h"
 
 #define PAGE_WIDTH 1600.0
 #define PAGE_HEIGHT 900.0
@@ -24,14 +26,6 @@
 typedef struct {
     double x, y, width, height;
 } Box;
-
-typedef struct {
-    double size;
-    PangoWeight weight;
-    unsigned colour;
-    int lines;
-    bool centred;
-} Type;
 
 static const Box panel = {MARGIN, 380, COLUMN, 390};
 static const Box buttons[] = {[BUTTON_ACCEPT] = {MARGIN + 230, 610, 410, 110},
@@ -60,20 +54,7 @@ static void fill_box(cairo_t *cairo, Box box, double radius, unsigned colour) {
 
 /* Clipped to the box, since stacked accents could otherwise reach over the rest of the screen. */
 static void write_text(cairo_t *cairo, Box box, Type type, const char *text) {
-    g_autoptr(PangoLayout) layout = pango_cairo_create_layout(cairo);
-    g_autoptr(PangoFontDescription) font =
-        pango_font_description_from_string("Inter, Noto Sans, Sans");
-    pango_font_description_set_absolute_size(font, type.size * PANGO_SCALE);
-    pango_font_description_set_weight(font, type.weight);
-    pango_layout_set_font_description(layout, font);
-    pango_layout_set_width(layout, (int)(box.width * PANGO_SCALE));
-    pango_layout_set_height(layout, -type.lines);
-    pango_layout_set_wrap(layout, PANGO_WRAP_WORD_CHAR);
-    pango_layout_set_ellipsize(layout, PANGO_ELLIPSIZE_END);
-    pango_layout_set_spacing(layout, (int)(type.size * 0.3 * PANGO_SCALE));
-    pango_layout_set_alignment(layout, type.centred ? PANGO_ALIGN_CENTER : PANGO_ALIGN_LEFT);
-    pango_layout_set_text(layout, text, -1);
-
+    g_autoptr(PangoLayout) layout = lettering_lay_out(cairo, text, type, box.width, box.height);
     cairo_save(cairo);
     cairo_rectangle(cairo, box.x, box.y, box.width, box.height);
     cairo_clip(cairo);
@@ -91,30 +72,32 @@ static void draw_header(cairo_t *cairo, const char *name) {
     cairo_move_to(cairo, MARGIN + 20, 141);
     cairo_line_to(cairo, MARGIN + 44, 141);
     cairo_stroke(cairo);
-    write_text(cairo, (Box){MARGIN + 84, 96, 1000, 50}, (Type){32, PANGO_WEIGHT_NORMAL, MUTED, 1},
-               "Wireless display");
+    write_text(cairo, (Box){MARGIN + 84, 96, 1000, 50}, (Type){32, PANGO_WEIGHT_NORMAL, MUTED},
+               translate("Wireless display"));
     double size = g_utf8_strlen(name, -1) > 20 ? 68 : 100;
     write_text(cairo, (Box){MARGIN, 215 - size / 2, COLUMN, 130},
-               (Type){size, PANGO_WEIGHT_BOLD, WHITE, 1}, name);
+               (Type){size, PANGO_WEIGHT_BOLD, WHITE}, name);
 }
 
 static void draw_instructions(cairo_t *cairo, const Notice *notice) {
-    static const char *const cards[][2] = {
-        {"Android", "1   Swipe down for the quick settings\n2   Tap Smart View, Cast or Mirror\n3  "
-                    " Choose this screen"},
-        {"Windows",
-         "1   Press the Windows key and K\n2   Choose this screen\n3   Pick Duplicate or Extend"},
+    static const char *const cards[][4] = {
+        {"Android", N_("Swipe down for the quick settings"), N_("Tap Smart View, Cast or Mirror"),
+         N_("Choose this screen")},
+        {"Windows", N_("Press the Windows key and K"), N_("Choose this screen"),
+         N_("Pick Duplicate or Extend")},
     };
     fill_box(cairo, (Box){MARGIN + 4, 327, 24, 24}, 12, GREEN);
-    write_text(cairo, (Box){MARGIN + 46, 316, 1000, 56}, (Type){38, PANGO_WEIGHT_NORMAL, GREEN, 1},
+    write_text(cairo, (Box){MARGIN + 46, 316, 1000, 56}, (Type){38, PANGO_WEIGHT_NORMAL, GREEN},
                notice->heading);
     for (int i = 0; i < 2; i++) {
         Box card = {MARGIN + i * (COLUMN + 40) / 2, 440, (COLUMN - 40) / 2, 300};
         fill_box(cairo, card, 24, CARD);
         write_text(cairo, (Box){card.x + 40, card.y + 36, card.width - 60, 56},
-                   (Type){40, PANGO_WEIGHT_BOLD, BLUE, 1}, cards[i][0]);
+                   (Type){40, PANGO_WEIGHT_BOLD, BLUE}, cards[i][0]);
+        g_autofree char *steps = g_strdup_printf("1   %s\n2   %s\n3   %s", translate(cards[i][1]),
+                                                 translate(cards[i][2]), translate(cards[i][3]));
         write_text(cairo, (Box){card.x + 40, card.y + 116, card.width - 60, 170},
-                   (Type){29, PANGO_WEIGHT_NORMAL, WHITE, 1}, cards[i][1]);
+                   (Type){29, PANGO_WEIGHT_NORMAL, WHITE}, steps);
     }
 }
 
@@ -123,9 +106,9 @@ static void draw_button(cairo_t *cairo, Button which, const char *label, const c
     bool main = which == BUTTON_ACCEPT;
     fill_box(cairo, box, 20, main ? GREEN : INK);
     write_text(cairo, (Box){box.x, box.y + 16, box.width, 56},
-               (Type){40, PANGO_WEIGHT_BOLD, main ? INK : WHITE, 1, true}, label);
+               (Type){40, PANGO_WEIGHT_BOLD, main ? INK : WHITE, false, true}, label);
     write_text(cairo, (Box){box.x, box.y + 68, box.width, 36},
-               (Type){23, PANGO_WEIGHT_NORMAL, main ? INK : MUTED, 1, true}, key);
+               (Type){23, PANGO_WEIGHT_NORMAL, main ? INK : MUTED, false, true}, key);
 }
 
 static void draw_panel(cairo_t *cairo, const Notice *notice) {
@@ -134,21 +117,21 @@ static void draw_panel(cairo_t *cairo, const Notice *notice) {
         text_is(notice->kind, "progress") || text_is(notice->kind, "calibration") ? 120 : 46;
     Box line = {panel.x + 50, panel.y + top, panel.width - 100, 66};
     fill_box(cairo, panel, 24, CARD);
-    write_text(cairo, line, (Type){46, PANGO_WEIGHT_BOLD, problem ? AMBER : WHITE, 1, true},
+    write_text(cairo, line, (Type){46, PANGO_WEIGHT_BOLD, problem ? AMBER : WHITE, false, true},
                notice->heading);
     bool has_pin = strlen(notice->pin) == 8;
     double text_top = top + (has_pin ? 280 : 90);
     write_text(cairo, (Box){line.x, panel.y + text_top, line.width, panel.height - text_top - 20},
-               (Type){33, PANGO_WEIGHT_NORMAL, problem ? WHITE : MUTED, 3, true}, notice->text);
+               (Type){33, PANGO_WEIGHT_NORMAL, problem ? WHITE : MUTED, true, true}, notice->text);
 
     if (has_pin) {
         g_autofree char *digits = g_strdup_printf("%.4s %s", notice->pin, notice->pin + 4);
         write_text(cairo, (Box){line.x, panel.y + 102, line.width, 240},
-                   (Type){190, PANGO_WEIGHT_BOLD, BLUE, 1, true}, digits);
+                   (Type){190, PANGO_WEIGHT_BOLD, BLUE, false, true}, digits);
     }
     if (text_is(notice->kind, "prompt")) {
-        draw_button(cairo, BUTTON_ACCEPT, "Allow", "Enter");
-        draw_button(cairo, BUTTON_REFUSE, "Refuse", "Esc");
+        draw_button(cairo, BUTTON_ACCEPT, translate("Allow"), translate("Enter"));
+        draw_button(cairo, BUTTON_REFUSE, translate("Refuse"), translate("Esc"));
     }
 }
 
@@ -174,7 +157,7 @@ static void draw(cairo_t *cairo, const char *name, const Notice *notice, unsigne
         draw_instructions(cairo, notice);
     else
         draw_panel(cairo, notice);
-    write_text(cairo, (Box){MARGIN, 795, COLUMN, 36}, (Type){22, PANGO_WEIGHT_NORMAL, MUTED, 1},
+    write_text(cairo, (Box){MARGIN, 785, COLUMN, 66}, (Type){22, PANGO_WEIGHT_NORMAL, MUTED, true},
                notice->footnote);
 }
 
@@ -202,6 +185,32 @@ GstSample *drawing_draw(const char *name, const Notice *notice, unsigned width, 
     cairo_destroy(cairo);
     cairo_surface_destroy(surface);
     return wrap(pixels, width, height);
+}
+
+/* Its text is laid out twice, since the image's width depends on it. */
+cairo_surface_t *drawing_draw_banner(const char *text, double width, double height) {
+    const Type type = {34, PANGO_WEIGHT_NORMAL, WHITE};
+    const Box line = {34, 14, COLUMN - 2 * 34, 52};
+    double scale = fmin(width, height) / PAGE_HEIGHT;
+    cairo_surface_t *image = cairo_image_surface_create(CAIRO_FORMAT_ARGB32, 1, 1);
+    cairo_t *cairo = cairo_create(image);
+    cairo_scale(cairo, scale, scale);
+    g_autoptr(PangoLayout) layout = lettering_lay_out(cairo, text, type, line.width, line.height);
+    int text_width = 0;
+    pango_layout_get_pixel_size(layout, &text_width, NULL);
+    cairo_destroy(cairo);
+    cairo_surface_destroy(image);
+
+    Box box = {0, 0, text_width + 2 * line.x, line.height + 2 * line.y};
+    image = cairo_image_surface_create(CAIRO_FORMAT_ARGB32, (int)ceil(box.width * scale),
+                                       (int)ceil(box.height * scale));
+    cairo = cairo_create(image);
+    cairo_scale(cairo, scale, scale);
+    fill_box(cairo, box, 24, CARD);
+    write_text(cairo, line, type, text);
+    cairo_destroy(cairo);
+    cairo_surface_flush(image);
+    return image;
 }
 
 Button drawing_button_at(double x, double y, unsigned width, unsigned height) {

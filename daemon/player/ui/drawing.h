@@ -1,6 +1,7 @@
-/* Draws the idle screen with Cairo and Pango. */
+/* Draws the idle screen and the banner. */
 #pragma once
 
+#include <cairo.h>
 #include <gst/gst.h>
 #include <stdbool.h>
 
@@ -22,5 +23,7 @@ typedef enum {
 GstSample *drawing_draw(const char *name, const Notice *notice, unsigned width, unsigned height);
 
 GstSample *drawing_draw_white(unsigned width, unsigned height);
+/* An image with alpha, for a screen of that size. */
+cairo_surface_t *drawing_draw_banner(const char *text, double width, double height);
 /* The prompt's button at a point of that picture. */
 Button drawing_button_at(double x, double y, unsigned width, unsigned height);

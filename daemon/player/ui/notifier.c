@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/bus-client.h"
+#include "base/language.h"
 #include "base/text.h"
 
 #define SERVICE "org.freedesktop.Notifications"
@@ -73,13 +74,14 @@ static void send_wanted(Notifier *notifier) {
     const char *pin = NULL;
     g_variant_get(wanted, "(&s&s&s&su)", &kind, &heading, &text, &pin, NULL);
     bool asks = text_is(kind, "prompt");
-    g_autofree char *plain =
-        g_strconcat(pin, *pin ? "\n" : "", text, asks ? "\nClick to answer." : "", NULL);
+    g_autofree char *plain = g_strconcat(pin, *pin ? "\n" : "", text, asks ? "\n" : NULL,
+                                         translate("Click to answer."), NULL);
     g_autofree char *body = notifier->has_markup ? g_markup_escape_text(plain, -1)
                                                  : g_strdelimit(g_strdup(plain), "<&", '_');
     /* Critical notifications stay up, and pass "do not disturb". */
     uint8_t urgency = asks || *pin ? 2 : 1;
-    const char *actions[] = {"accept", "Allow", "refuse", "Refuse", "default", "Show", NULL};
+    const char *actions[] = {"accept",  translate("Allow"), "refuse", translate("Refuse"),
+                             "default", translate("Show"),  NULL};
     size_t first_action = asks ? 0 : *pin ? 4 : 6;
     notifier->is_sending = true;
     bus_client_call(notifier->server, PATH, SERVICE, "Notify",

@@ -9,6 +9,9 @@
 
 #define DISPLAY_SEARCH_INTERVAL SECONDS(5)
 #define PLAYING_SEARCH_INTERVAL SECONDS(1)
+#define BANNER_TIME SECONDS(3)
+#define MIN_BANNER_AREA 240
+#define MAX_BANNER_AREA 8192
 
 struct UserInterface {
     sd_bus *bus;
@@ -24,7 +27,7 @@ struct UserInterface {
     Output *display;          /* or NULL */
     FailureCode lack;         /* why there is none, though one is needed */
     SoundWish sound;
-    Timer display_search, replugged;
+    Timer display_search, replugged, banner;
 
     bool is_playing;
     VideoOutput *video, *expected_video;
@@ -199,6 +202,25 @@ static void on_panel_touch_screen(void *capture, bool is_there) {
     capture_set_panel(capture, is_there);
 }
 
+static void hide_banner(void *data) {
+    const UserInterface *ui = data;
+    if (ui->video)
+        video_output_set_banner(ui->video, (Banner){0});
+}
+
+void ui_show_banner(UserInterface *ui, const char *text) {
+    if (!ui->video)
+        return;
+    VideoFigures video = video_output_figures(ui->video);
+    Size area = ui->display ? display_upright_size(ui->display) : (Size){video.width, video.height};
+    area = (Size){CLAMP(area.width, MIN_BANNER_AREA, MAX_BANNER_AREA),
+                  CLAMP(area.height, MIN_BANNER_AREA, MAX_BANNER_AREA)};
+    cairo_surface_t *image = drawing_draw_banner(text, area.width, area.height);
+    video_output_set_banner(ui->video, (Banner){image, area});
+    cairo_surface_destroy(image);
+    timer_set(&ui->banner, usec_now() + BANNER_TIME);
+}
+
 UserInterface *ui_new(sd_bus *bus, const PlayerSettings *settings, LoopCallback dismissed,
                       void *data) {
     UserInterface *ui = g_new(UserInterface, 1);
@@ -207,6 +229,7 @@ UserInterface *ui_new(sd_bus *bus, const PlayerSettings *settings, LoopCallback 
                         data, .volume = 1, .sound = {settings->audio_sink, settings->audio_output}};
     timer_init(&ui->display_search, search_display, ui);
     timer_init(&ui->replugged, on_plug, ui);
+    timer_init(&ui->banner, hide_banner, ui);
     ui->capture = capture_new(bus, &settings->chord, on_idle_chord, dismiss, ui);
     ui->presenter = presenter_new(settings, on_answer, ui);
     ui->hdmi =
@@ -224,6 +247,7 @@ void ui_free(UserInterface *ui) {
     g_clear_pointer(&ui->presenter, presenter_free);
     timer_deinit(&ui->display_search);
     timer_deinit(&ui->replugged);
+    timer_deinit(&ui->banner);
     g_clear_pointer(&ui->display, display_free);
     capture_free(ui->capture);
     g_free(ui);

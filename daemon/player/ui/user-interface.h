@@ -33,6 +33,8 @@ Failure ui_find_display(UserInterface *ui);
 /* Comes before ui_show_notice, and returns whether a follower's picture must make way for it. */
 bool ui_expect_notice(UserInterface *ui, const Notice *notice);
 void ui_show_notice(UserInterface *ui, const Notice *notice);
+/* Shows it over the picture for a moment, if there is a picture. */
+void ui_show_banner(UserInterface *ui, const char *text);
 bool ui_has_idle_screen(const UserInterface *ui);
 /* For the lip-sync calibration. A positive shift delays the picture. */
 void ui_adjust(UserInterface *ui, Usec shift, double volume, bool mute);

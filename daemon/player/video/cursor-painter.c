@@ -117,10 +117,11 @@ cairo_surface_t *pointer_image_follow(PointerImage *image, Pointer pointer,
         return NULL;
     cairo_matrix_t matrix = project(projection, screen, true);
     Box box = find_box(&matrix, pointer);
-    if (box.size.width > MAX_IMAGE_SIDE || box.size.height > MAX_IMAGE_SIDE)
+    if (box.size.width > fmax(screen.width, MAX_IMAGE_SIDE) ||
+        box.size.height > fmax(screen.height, MAX_IMAGE_SIDE))
         return NULL;
-    *x = (int)lround(CLAMP(box.origin.x, -MAX_IMAGE_SIDE, screen.width));
-    *y = (int)lround(CLAMP(box.origin.y, -MAX_IMAGE_SIDE, screen.height));
+    *x = (int)lround(CLAMP(box.origin.x, -box.size.width, screen.width));
+    *y = (int)lround(CLAMP(box.origin.y, -box.size.height, screen.height));
     if (pointer.shape != image->shape || !scale_alike(&matrix, &image->matrix)) {
         pointer_image_clear(image);
         *image = (PointerImage){cairo_surface_reference(pointer.shape),

@@ -6,7 +6,7 @@
 #include "player/display/display.h"
 #include "player/playback/pipeline.h"
 #include "player/surface/surface.h"
-#include "player/video/cursor-channel.h"
+#include "player/video/banner-place.h"
 
 typedef struct {
     Output *display; /* or NULL */
@@ -44,6 +44,7 @@ struct Renderer {
     const RendererDriver *driver;
     RendererSetup setup;
     bool waits_for_refresh; /* in `show` */
+    Banner banner;          /* to be shown; the mailbox's thread sets it before each call */
 };
 
 /* Each appends what it needs to the pipeline, after the decoder's bin. Each returns a renderer even

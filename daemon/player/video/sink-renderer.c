@@ -30,7 +30,8 @@ typedef struct {
     /* Used only by the mailbox's thread. */
     Pointer pointer; /* with a reference to its shape */
     Projection projection;
-    CursorPainter painter;
+    CursorPainter painter, banner_painter;
+    Banner banner; /* as shown */
     bool is_redrawing;
     unsigned given, repeats;
     Usec given_at;
@@ -57,6 +58,12 @@ static GstPadProbeReturn on_event(GstPad *pad, GstPadProbeInfo *info, void *self
     return GST_PAD_PROBE_OK;
 }
 
+static bool is_paintable(const GstCaps *caps) {
+    const GstCapsFeatures *features = gst_caps_get_features(caps, 0);
+    return !features ||
+           gst_caps_features_is_equal(features, GST_CAPS_FEATURES_MEMORY_SYSTEM_MEMORY);
+}
+
 static GstPadProbeReturn on_sink_input(GstPad *pad, GstPadProbeInfo *info, void *data) {
     SinkRenderer *self = data;
     GstBuffer *buffer = GST_PAD_PROBE_INFO_BUFFER(info);
@@ -73,11 +80,16 @@ static GstPadProbeReturn on_sink_input(GstPad *pad, GstPadProbeInfo *info, void 
 
     g_mutex_lock(&self->lock);
     picture_clear(&self->last);
+    BannerPlace banner =
+        banner_place(is_paintable(caps) ? self->banner : (Banner){0}, self->projection);
     /* Some decoders go on reading the buffers that they have given out. */
-    if (self->pointer.shape && gst_is_dmabuf_memory(gst_buffer_peek_memory(buffer, 0))) {
+    if ((self->pointer.shape || banner.pointer.shape) &&
+        gst_is_dmabuf_memory(gst_buffer_peek_memory(buffer, 0))) {
         g_autoptr(GstBuffer) decoders_own = buffer;
         buffer = gst_buffer_copy_deep(decoders_own);
     }
+    buffer = cursor_painter_draw(&self->banner_painter, buffer, caps, banner.pointer,
+                                 &banner.projection);
     info->data = buffer =
         cursor_painter_draw(&self->painter, buffer, caps, self->pointer, &self->projection);
     self->last = picture_new(buffer, caps);
@@ -99,6 +111,7 @@ static bool show(Renderer *renderer, Picture *picture, Pointer pointer, GError *
     if (!check_paintable(picture, pointer, error))
         return false;
     pointer_set(&self->pointer, pointer);
+    banner_set(&self->banner, renderer->banner);
     self->projection = projection_of(picture, rotation_of(self));
     if (self->crop)
         set_margins(self, (Margins){(unsigned)picture->part.x, (unsigned)picture->part.y});
@@ -110,25 +123,35 @@ static bool show(Renderer *renderer, Picture *picture, Pointer pointer, GError *
            error_set(error, "the video sink takes no picture (%s)", gst_flow_get_name(flow));
 }
 
-/* Gives the sink the last picture itself, or a copy without the old pointer. */
-static void redraw(SinkRenderer *self, bool has_new_pointer) {
+static GstBuffer *copy_unpainted(SinkRenderer *self, const GstCaps *caps) {
+    g_autoptr(GstBuffer) copy = cursor_painter_undo(&self->painter, self->last.buffer, caps);
+    return self->banner_painter.covered ? cursor_painter_undo(&self->banner_painter, copy, caps)
+                                        : g_steal_pointer(&copy);
+}
+
+/* Gives the sink the last picture itself, or a copy without the old pointer and banner. */
+static void redraw(SinkRenderer *self, bool has_changed) {
     GstPad *input = self->screen.input;
     GST_PAD_STREAM_LOCK(input);
     g_autoptr(GstCaps) caps = gst_pad_get_current_caps(input);
     self->is_redrawing = true;
     if (caps && gst_caps_is_equal(caps, self->last.caps))
-        gst_pad_chain(input, has_new_pointer
-                                 ? cursor_painter_undo(&self->painter, self->last.buffer, caps)
-                                 : gst_buffer_ref(self->last.buffer));
+        gst_pad_chain(input,
+                      has_changed ? copy_unpainted(self, caps) : gst_buffer_ref(self->last.buffer));
     GST_PAD_STREAM_UNLOCK(input);
-    self->repeats = has_new_pointer ? 0 : self->repeats + 1;
+    self->repeats = has_changed ? 0 : self->repeats + 1;
     self->given_at = usec_now();
+}
+
+static bool looks_different(const SinkRenderer *self, Pointer pointer) {
+    return !pointer_looks_alike(pointer, self->pointer) ||
+           (self->banner.image != self->base.banner.image && is_paintable(self->last.caps));
 }
 
 static Usec redraw_time(const SinkRenderer *self, Pointer pointer) {
     if (!self->last.buffer)
         return USEC_NEVER;
-    if (!pointer_looks_alike(pointer, self->pointer))
+    if (looks_different(self, pointer))
         return self->given_at + POINTER_INTERVAL;
     return self->screen.drops_when_busy && self->repeats < MAX_REPEATS
                ? self->given_at + (REPEAT_AFTER << self->repeats)
@@ -140,9 +163,10 @@ static bool maintain(Renderer *renderer, Pointer pointer, Usec *again, GError **
     if (!check_paintable(&self->last, pointer, error))
         return false;
     if (usec_now() >= redraw_time(self, pointer)) {
-        bool has_new_pointer = !pointer_looks_alike(pointer, self->pointer);
+        bool has_changed = looks_different(self, pointer);
+        banner_set(&self->banner, renderer->banner);
         pointer_set(&self->pointer, pointer);
-        redraw(self, has_new_pointer);
+        redraw(self, has_changed);
     }
     *again = redraw_time(self, pointer);
     return true;
@@ -185,6 +209,8 @@ static void free_renderer(Renderer *renderer) {
     gst_clear_object(&self->input);
     screen_deinit(&self->screen);
     cursor_painter_clear(&self->painter);
+    cursor_painter_clear(&self->banner_painter);
+    banner_set(&self->banner, (Banner){0});
     pointer_clear(&self->pointer);
     g_mutex_clear(&self->lock);
     g_free(self);

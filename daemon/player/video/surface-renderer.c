@@ -27,6 +27,9 @@ typedef struct {
     bool is_painted;
     Usec pointer_at;
     PictureWriter writer;
+    Banner banner; /* as shown */
+    PointerImage banner_image;
+    bool paints_banner;
 
     GMutex lock; /* guards the rest, which only the mailbox's thread may read without it */
     Picture last;
@@ -47,15 +50,41 @@ static bool move_pointer(SurfaceRenderer *self, Pointer pointer) {
     return surface->driver->show_pointer(surface, image, x, y) && (image || !pointer.shape);
 }
 
-static Picture paint_pointer(SurfaceRenderer *self) {
+static void paint_into(Picture *copy, Pointer pointer, const Projection *projection) {
+    CursorPainter painter = {0};
+    if (copy->buffer)
+        copy->buffer = cursor_painter_draw(&painter, copy->buffer, copy->caps, pointer, projection);
+    cursor_painter_clear(&painter);
+}
+
+/* A tiled picture does without the banner, which is not worth starting the decoder again. */
+static Picture paint(SurfaceRenderer *self) {
+    bool has_banner = self->paints_banner && !picture_is_tiled(&self->last);
+    if (!self->is_painted && !has_banner)
+        return (Picture){0};
     Picture copy = picture_writer_copy(&self->writer, &self->last, 0);
     Projection projection = projection_of(&self->last, 0);
-    CursorPainter painter = {0};
-    if (copy.buffer)
-        copy.buffer =
-            cursor_painter_draw(&painter, copy.buffer, copy.caps, self->pointer, &projection);
-    cursor_painter_clear(&painter);
+    BannerPlace place = banner_place(self->banner, projection);
+    if (has_banner)
+        paint_into(&copy, place.pointer, &place.projection);
+    if (self->is_painted)
+        paint_into(&copy, self->pointer, &projection);
     return copy;
+}
+
+static Sprite follow_banner(SurfaceRenderer *self) {
+    Surface *surface = self->surface;
+    Sprite sprite = {0};
+    self->paints_banner &= self->banner.image == self->base.banner.image;
+    banner_set(&self->banner, self->base.banner);
+    if (!self->banner.image)
+        pointer_image_clear(&self->banner_image);
+    if (!self->banner.image || self->paints_banner)
+        return sprite;
+    BannerPlace place = banner_place(self->banner, projection_of(&self->last, surface->rotation));
+    sprite.image = pointer_image_follow(&self->banner_image, place.pointer, &place.projection,
+                                        surface->driver->size(surface), &sprite.x, &sprite.y);
+    return sprite;
 }
 
 static void on_ready(void *data) {
@@ -63,20 +92,31 @@ static void on_ready(void *data) {
     self->base.setup.on_ready(self->base.setup.data, self->last.buffer);
 }
 
-static bool show_last(SurfaceRenderer *self, bool is_new, GError **error) {
-    g_auto(Picture) painted = self->is_painted ? paint_pointer(self) : (Picture){0};
+static bool show_once(SurfaceRenderer *self, bool is_new, GError **error) {
+    Sprite banner = follow_banner(self);
+    g_auto(Picture) painted = paint(self);
     if (self->is_painted && !painted.buffer)
         return failure_to_error(error, FAILURE(FAILURE_POINTER_NEEDS_COPY));
     Showing showing = {painted.buffer ? &painted : &self->last, self->base.setup.is_from_hardware,
-                       is_new ? on_ready : NULL, self};
+                       is_new ? on_ready : NULL, self, banner};
     if (!self->surface->driver->show(self->surface, &showing, error))
         return false;
-    if (painted.buffer)
+    self->paints_banner |= banner.image && !showing.has_shown_banner;
+    /* The banner's copy passes too soon to be reported. */
+    if (painted.buffer && !self->is_painted && self->path.scaler)
+        return true;
+    if (self->is_painted)
         showing.path =
             (ScreenPath){showing.path.scaler, showing.path.copies + 1, FAILURE_POINTER_NEEDS_COPY};
     LOCK_BLOCK(&self->lock);
     self->path = showing.path;
     return true;
+}
+
+static bool show_last(SurfaceRenderer *self, bool is_new, GError **error) {
+    bool was_painted = self->paints_banner && self->banner.image == self->base.banner.image;
+    return show_once(self, is_new, error) &&
+           (was_painted || !self->paints_banner || show_once(self, false, error));
 }
 
 static bool show(Renderer *renderer, Picture *picture, Pointer pointer, GError **error) {
@@ -97,6 +137,7 @@ static bool show(Renderer *renderer, Picture *picture, Pointer pointer, GError *
 static bool maintain(Renderer *renderer, Pointer pointer, Usec *again, GError **error) {
     SurfaceRenderer *self = (SurfaceRenderer *)renderer;
     bool is_misplaced = g_atomic_int_compare_and_exchange(&self->is_misplaced, true, false);
+    is_misplaced |= self->banner.image != renderer->banner.image;
     if (!self->last.buffer || (!is_misplaced && pointer_looks_alike(pointer, self->pointer)))
         return true;
     Usec due = self->pointer_at + (self->is_painted ? PAINTED_POINTER_INTERVAL : POINTER_INTERVAL);
@@ -138,6 +179,8 @@ static void free_renderer(Renderer *renderer) {
     SurfaceRenderer *self = (SurfaceRenderer *)renderer;
     pointer_clear(&self->pointer);
     pointer_image_clear(&self->image);
+    pointer_image_clear(&self->banner_image);
+    banner_set(&self->banner, (Banner){0});
     picture_writer_clear(&self->writer);
     gst_caps_unref(self->accepted);
     g_mutex_clear(&self->lock);

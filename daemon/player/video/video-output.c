@@ -2,7 +2,6 @@
 
 #include "base/log.h"
 #include "base/time-slice.h"
-#include "player/playback/decoder-chain.h"
 #include "player/playback/decoders.h"
 #include "player/video/feeder.h"
 #include "player/video/mailbox.h"
@@ -48,6 +47,7 @@ struct VideoOutput {
     Usec unanswered_since; /* the first IDR since the last picture, or 0 */
     unsigned unanswered, restarts;
     Pointer pointer; /* with a reference to its shape */
+    Banner banner;
 };
 
 static void note_fed(void *data, GstBuffer *frame) {
@@ -161,6 +161,7 @@ static Usec show(void *data, Picture *picture, Usec decoded_at) {
     g_auto(Pointer) pointer = {0};
     g_mutex_lock(&video->lock);
     pointer_set(&pointer, video->pointer);
+    banner_set(&video->renderer->banner, video->banner);
     cropper_follow(&video->cropper, picture, video->display_aspect);
     video->figures.cutout = cutout_of(picture);
     video->figures.width = (unsigned)picture->format.width;
@@ -179,6 +180,7 @@ static Usec rest(void *data) {
     g_auto(Pointer) pointer = {0};
     g_mutex_lock(&video->lock);
     pointer_set(&pointer, video->pointer);
+    banner_set(&video->renderer->banner, video->banner);
     g_mutex_unlock(&video->lock);
     Usec again = USEC_NEVER;
     g_autoptr(GError) error = NULL;
@@ -192,13 +194,13 @@ static void on_message(void *data, GstMessage *message);
 static bool start_pipeline(VideoOutput *video, GError **error) {
     const VideoSetup *setup = &video->setup;
     Pipeline *pipeline = &video->pipeline;
-    const char *name = setup->decoders[setup->codec][video->decoder_index];
+    const char *name = setup->decoders[setup->format.codec][video->decoder_index];
     video->figures.decoder = name;
     video->cropper = (Cropper){setup->fit};
 
     pipeline_init(pipeline, on_message, video);
     pipeline->time_slice = TIME_SLICE_LONG;
-    GstElement *decoder = decoder_chain_append(pipeline, name, setup->codec, error);
+    GstElement *decoder = decoder_chain_append(pipeline, name, setup->format, error);
     if (!decoder)
         return false;
     /* Black bars are looked for in every picture, and a panel copies many. */
@@ -236,8 +238,10 @@ static void stop_pipeline(VideoOutput *video) {
         renderer->driver->stop(renderer);
     }
     pipeline_deinit(&video->pipeline);
-    if (renderer)
+    if (renderer) {
+        banner_set(&renderer->banner, (Banner){0});
         renderer->driver->free(renderer);
+    }
     video->renderer = NULL;
     video->mailbox = NULL;
     gst_clear_caps(&video->caps);
@@ -245,7 +249,7 @@ static void stop_pipeline(VideoOutput *video) {
 }
 
 static bool fall_back(VideoOutput *video, const char *cause) {
-    char *const *decoders = video->setup.decoders[video->setup.codec] + video->decoder_index;
+    char *const *decoders = video->setup.decoders[video->setup.format.codec] + video->decoder_index;
     if (!decoders[1])
         return false;
     report(video->reporter, REPORT_WARNING,
@@ -325,6 +329,7 @@ VideoOutput *video_output_new(const VideoSetup *setup, FrameQueue *queue, Schedu
 void video_output_free(VideoOutput *video) {
     stop_pipeline(video);
     pointer_clear(&video->pointer);
+    banner_set(&video->banner, (Banner){0});
     g_clear_pointer(&video->delays, g_array_unref);
     g_mutex_clear(&video->lock);
     g_free(video);
@@ -339,10 +344,11 @@ void video_output_release(VideoOutput *video) {
     start_again(video);
 }
 
-void video_output_set_codec(VideoOutput *video, WfdVideoCodec codec) {
+void video_output_set_format(VideoOutput *video, StreamFormat format) {
     stop_pipeline(video);
-    video->setup.codec = codec;
-    video->decoder_index = 0;
+    if (format.codec != video->setup.format.codec)
+        video->decoder_index = 0;
+    video->setup.format = format;
     start_again(video);
 }
 
@@ -359,6 +365,14 @@ void video_output_set_display(VideoOutput *video, Output *display, const char *s
 void video_output_set_pointer(VideoOutput *video, Pointer pointer) {
     g_mutex_lock(&video->lock);
     pointer_set(&video->pointer, pointer);
+    g_mutex_unlock(&video->lock);
+    if (video->mailbox)
+        mailbox_nudge(video->mailbox);
+}
+
+void video_output_set_banner(VideoOutput *video, Banner banner) {
+    g_mutex_lock(&video->lock);
+    banner_set(&video->banner, banner);
     g_mutex_unlock(&video->lock);
     if (video->mailbox)
         mailbox_nudge(video->mailbox);

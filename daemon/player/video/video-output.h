@@ -4,7 +4,9 @@
 #pragma once
 
 #include "player/display/display.h"
+#include "player/playback/decoder-chain.h"
 #include "player/playback/report.h"
+#include "player/video/banner-place.h"
 #include "player/video/cropper.h"
 #include "player/video/cursor-channel.h"
 #include "player/video/frame-queue.h"
@@ -16,7 +18,7 @@ typedef struct {
     Fit fit;
     bool has_panel;      /* which copies many pictures */
     Output *display;     /* or NULL */
-    WfdVideoCodec codec; /* to begin with */
+    StreamFormat format; /* to begin with */
     bool is_held;        /* the decoder is opened, but gets no frame before video_output_release */
 } VideoSetup;
 
@@ -39,12 +41,14 @@ void video_output_free(VideoOutput *video);
 /* The idle screen has left the display. */
 void video_output_release(VideoOutput *video);
 
-/* The frames that follow are of that codec, which must have decoders. */
-void video_output_set_codec(VideoOutput *video, WfdVideoCodec codec);
+/* The frames that follow are of that format, whose codec must have decoders. */
+void video_output_set_format(VideoOutput *video, StreamFormat format);
 /* For a display that has come or gone in mid-session. */
 void video_output_set_display(VideoOutput *video, Output *display, const char *sink);
 /* Shows the source's pointer over the picture, even a still one. */
 void video_output_set_pointer(VideoOutput *video, Pointer pointer);
+/* The same for a banner, until its image is NULL. This takes a reference. */
+void video_output_set_banner(VideoOutput *video, Banner banner);
 /* The display's area has changed. */
 void video_output_fit(VideoOutput *video);
 VideoFigures video_output_figures(VideoOutput *video);

@@ -211,7 +211,7 @@ static void start_session(void *data, const Address *rtsp) {
     Admission *admission = data;
     admission->linger_until = 0;
     admission->session = admission->sink->session_count + 1;
-    sink_connect(admission->sink, rtsp, DIAL_TIMEOUT, admission->admitted.peer.name, false);
+    sink_connect(admission->sink, rtsp, DIAL_TIMEOUT, &admission->admitted.peer, false);
 }
 
 /* Whether the admitted peer may start another session. A peer that has joined since, or may pair,

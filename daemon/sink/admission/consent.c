@@ -34,7 +34,7 @@ static void enter(Consent *consent, ConsentStage stage, Usec deadline) {
 }
 
 static Usec pin_time(const Consent *consent) {
-    return consent->peer.is_phone ? PHONE_TIME : PIN_TIME;
+    return consent->peer.category == DEVICE_TELEPHONE ? PHONE_TIME : PIN_TIME;
 }
 
 static void grant(Consent *consent, Usec now) {

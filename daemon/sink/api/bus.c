@@ -65,7 +65,7 @@ static int on_connect(sd_bus_message *call, void *object, sd_bus_error *bus_erro
     if (admission_is_occupied(bus->admission) || bus->sink->exit_after_session)
         return sd_bus_error_set(bus_error, BUS_ERROR_BUSY,
                                 "a session is in progress; disconnect first");
-    sink_connect(bus->sink, &source, SINK_SHORT_DIAL_TIMEOUT, "", false);
+    sink_connect(bus->sink, &source, SINK_SHORT_DIAL_TIMEOUT, &(Peer){0}, false);
     return sd_bus_reply_method_return(call, "o", bus->session_object->path);
 }
 
@@ -265,6 +265,8 @@ static const sd_bus_vtable session_vtable[] = {
     BUS_PROPERTY("Signal", "i"),
     BUS_PROPERTY("LinkRate", "u"),
     BUS_PROPERTY("Product", "s"),
+    BUS_PROPERTY("Kind", "s"),
+    BUS_PROPERTY("KindBasis", "s"),
     BUS_PROPERTY("VideoMode", "s"),
     BUS_PROPERTY("VideoProfile", "s"),
     BUS_PROPERTY("Decoder", "s"),
@@ -312,12 +314,13 @@ static GVariant *session_properties(const Bus *bus) {
         "{'State': <%s>, 'Address': <%s>, 'Product': <%s>, 'VideoMode': <%s>, 'VideoProfile': <%s>,"
         " 'Decoder': <%s>, 'AudioCodec': <%s>, 'AudioRate': <%u>, 'AudioChannels': <%u>,"
         " 'LatencyMode': <%s>, 'Statistics': <%@a{st}>, 'Name': <%s>, 'Signal': <%i>, 'LinkRate': "
-        "<%u>}",
+        "<%u>, 'Kind': <%s>, 'KindBasis': <%s>}",
         rtsp_connection_state_name(session->rtsp), address, or_empty(status->product),
         or_empty(mode_name), profile, or_empty(session->decoder),
         wfd_audio_codec_name(chosen->audio.codec), chosen->audio.rate, chosen->audio.channels,
         latency_mode_name(sink_latency(sink)), statistics(sink), session->name, quality.signal_dbm,
-        quality.kilobits);
+        quality.kilobits, source_signs_habits(&status->signs)->name,
+        source_signs_basis(&status->signs));
 }
 
 static void on_change(void *data) {

@@ -27,29 +27,37 @@ static bool in_section(const ConfigKey *key, const char *section, size_t size) {
     return section_size(key->name) == size && g_ascii_strncasecmp(key->name, section, size) == 0;
 }
 
-static bool has_section(const char *section) {
-    for (size_t i = 0; i < config_key_count; i++)
-        if (in_section(&config_keys[i], section, strlen(section)))
-            return true;
-    return false;
+static const char *last_part(const char *key) {
+    const char *dot = strrchr(key, '.');
+    return dot ? dot + 1 : key;
 }
 
-/* The keys of the section that was probably meant, or else all of them. */
-static char *list_keys_near(const char *name) {
-    g_autofree char *section = g_strndup(name, section_size(name));
-    GString *list = g_string_new(NULL);
-    for (size_t i = 0; i < config_key_count; i++)
-        if (!has_section(section) || in_section(&config_keys[i], section, strlen(section)))
-            g_string_append_printf(list, "%s%s", list->len ? ", " : "", config_keys[i].name);
-    return g_string_free(list, FALSE);
+/* A key that is spelled rightly may also stand in the wrong section, or in none. */
+static const char *find_nearest_key(const char *name) {
+    Nearest nearest = {name};
+    Nearest elsewhere = {name, .takes_any = true};
+    for (size_t i = 0; i < config_key_count; i++) {
+        text_consider(&nearest, config_keys[i].name);
+        Nearest part = {last_part(name)};
+        text_consider(&part, last_part(config_keys[i].name));
+        if (part.word && part.distance <= 1)
+            text_consider(&elsewhere, config_keys[i].name);
+    }
+    return nearest.word && (nearest.distance <= 2 || !elsewhere.word) ? nearest.word
+                                                                      : elsewhere.word;
 }
 
 const char *config_find_key(const char *name, GError **error) {
     int index = find_key(name);
     if (index >= 0)
         return config_keys[index].name;
-    g_autofree char *near = list_keys_near(name);
-    g_set_error(error, error_domain(), 0, "%.100s: no such key; there are %s", name, near);
+    const char *nearest = find_nearest_key(name);
+    if (nearest)
+        g_set_error(error, error_domain(), 0, "%.100s: no such key; did you mean %s?", name,
+                    nearest);
+    else
+        g_set_error(error, error_domain(), 0,
+                    "%.100s: no such key; mirasinkd --print-config lists them", name);
     return NULL;
 }
 
@@ -64,6 +72,12 @@ const char *config_public_value(const Config *config, size_t index) {
 static bool is_quoted(const char *value) {
     size_t size = strlen(value);
     return size >= 2 && strchr("\"'", value[0]) && value[size - 1] == value[0];
+}
+
+bool config_takes_comment_as_value(const char *name, const char *written) {
+    int index = find_key(name);
+    return index >= 0 && config_keys[index].is_free_text && !is_quoted(written) &&
+           g_regex_match_simple("\\s[#;]", written, 0, 0);
 }
 
 static char *unwrap(const ConfigKey *key, const char *written) {
@@ -148,7 +162,9 @@ char *config_format(const Config *config) {
 
         const char *value = config->values[i];
         g_autofree char *read_back = unwrap(&config_keys[i], value);
-        const char *quote = strcmp(read_back, value) == 0 ? "" : "\"";
+        const char *quote =
+            strcmp(read_back, value) == 0 && !config_takes_comment_as_value(name, value) ? ""
+                                                                                         : "\"";
         g_string_append_printf(text, "%s =%s%s%s%s\n", name + size + 1, *value ? " " : "", quote,
                                value, quote);
     }

@@ -14,9 +14,11 @@ bool config_set(Config *config, const char *key, const char *value, const char *
                 GError **error);
 /* Where a key was set, or NULL if it was not or is no key. */
 const char *config_origin(const Config *config, const char *key);
-/* The canonical spelling of a configuration key. The error lists the keys that may have been
+/* The canonical spelling of a configuration key. The error names the key that was probably
  * meant. */
 const char *config_find_key(const char *name, GError **error);
+/* Whether what is written seems to end in a comment, where the key can have none. */
+bool config_takes_comment_as_value(const char *name, const char *written);
 /* The configuration keys in the order of Config.values, and then NULL. */
 const char *config_key_name(size_t index);
 

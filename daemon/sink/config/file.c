@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/error.h"
+#include "base/log.h"
 #include "base/text.h"
 
 #define MAX_FILE_SIZE ((size_t)1 << 20)
@@ -100,6 +101,10 @@ static bool read_assignment(Reader *reader, char *line, const char *origin, GErr
         return error_set(error, "%s: %s: already has another value at %s; remove one", origin, key,
                          earlier);
     g_hash_table_insert(reader->values, g_strdup(origin), g_strdup(value));
+    if (config_takes_comment_as_value(key, value))
+        log_warning("%s: %s: what looks like a comment is part of the value; move it to a line of "
+                    "its own, or put the whole value in quotes",
+                    origin, config_find_key(key, NULL));
     return config_set(reader->config, key, value, origin, error);
 }
 

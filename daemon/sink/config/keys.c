@@ -253,6 +253,8 @@ const ConfigKey config_keys[] = {
     {"config.version", G_STRINGIFY(FORMAT_VERSION), read_version, 0,
      G_STRINGIFY(FORMAT_VERSION) ", the only format that this mirasink knows"},
     {"sink.name", NULL, read_name, 0, "a name of 1 to 64 bytes without control characters", true},
+    {"source.kind", "auto", read_choice, FIELD(source_kind),
+     "auto, windows, android, gnome or mirasink"},
     {"video.sink", "auto", read_text, FIELD(video_sink), SINK, true},
     {"video.decoder", "auto", read_text, FIELD(video_decoder),
      "auto, software or a decoder's name"},
@@ -266,6 +268,7 @@ const ConfigKey config_keys[] = {
     {"video.max-bitrate", "50000", read_bit_rate, 0, "a number of kbit/s from 500 to 200000"},
     {"video.release2", "false", read_switch, FIELD(release2), SWITCH},
     {"video.cursor", "true", read_switch, FIELD(draws_cursor), SWITCH},
+    {"video.banner", "true", read_switch, FIELD(shows_banner), SWITCH},
     {"screen.output", "auto", read_text, FIELD(screen_output), OUTPUT},
     {"screen.idle", "auto", read_choice, FIELD(idle_screen), "auto, show or hide"},
     {"screen.blank-seconds", "900", read_seconds, FIELD(blank_seconds),
@@ -303,6 +306,7 @@ const ConfigKey config_keys[] = {
     {"input.always-offer", "none", read_devices, 0,
      "none, or a list from keyboard, mouse, touch, gestures, remote and gamepad"},
     {"input.mouse", "auto", read_choice, FIELD(mouse), "auto, absolute or relative"},
+    {"input.hid-touch", "combined", read_choice, FIELD(hid_touch), "combined or separate"},
     {"input.chord", "ctrl+alt+shift+q", read_chord, 0, "up to six keys such as ctrl+alt+f12"},
     {"input.timestamps", "false", read_switch, FIELD(input_stamps), SWITCH},
     {"input.batch", "false", read_switch, FIELD(input_batches), SWITCH},
@@ -333,6 +337,7 @@ const ConfigKey config_keys[] = {
     {"pairing.takeover", "false", read_switch, FIELD(takeover), SWITCH},
     {"rtp.port", "19000", read_port, FIELD(rtp_port), "a port up to 65535, or 0 for any"},
     {"rtp.resend", "true", read_switch, FIELD(asks_again), SWITCH},
+    {"rtp.tcp", "false", read_switch, FIELD(takes_tcp), SWITCH},
     {"log.level", "info", read_log_level, 0, "error, warning, info or debug"},
 };
 

@@ -9,6 +9,7 @@
 #include "lib/multiroom/message.h"
 #include "lib/playout/cropping.h"
 #include "lib/rtsp/audio-format.h"
+#include "lib/rtsp/source-kind.h"
 #include "lib/rtsp/video-format.h"
 #include "sink/admission/consent.h"
 
@@ -17,6 +18,11 @@ typedef enum {
     MOUSE_ABSOLUTE,
     MOUSE_RELATIVE,
 } MouseKind;
+
+typedef enum {
+    HID_TOUCH_COMBINED,
+    HID_TOUCH_SEPARATE,
+} HidTouch;
 
 typedef enum {
     IDLE_AUTO,
@@ -34,6 +40,7 @@ typedef enum {
 /* docs/configuration.md describes every key. The strings belong to the Config. */
 typedef struct {
     const char *name;
+    SourceKind source_kind;
     const char *video_sink, *video_decoder;
     bool fullscreen;
     unsigned rotation; /* degrees clockwise */
@@ -43,7 +50,7 @@ typedef struct {
     unsigned blank_seconds;
     WfdMode max_mode;
     unsigned profiles; /* WfdProfile bits */
-    bool release2, draws_cursor, times_decoders;
+    bool release2, draws_cursor, shows_banner, times_decoders;
     unsigned max_kilobits;
     const char *audio_sink, *audio_output;
     unsigned audio_codecs; /* a bit for each WfdAudioCodec */
@@ -68,6 +75,7 @@ typedef struct {
     bool input_enabled, input_stamps, input_batches;
     unsigned always_offered; /* a UIBC_BIT for each device */
     MouseKind mouse;
+    HidTouch hid_touch;
     const char *chord;
     bool forwards_input, voice_enabled;
     unsigned voice_key;
@@ -83,7 +91,7 @@ typedef struct {
     unsigned panel_width, panel_height, panel_baud, panel_threshold;
 
     unsigned rtp_port;
-    bool asks_again;
+    bool asks_again, takes_tcp;
     bool wifi_enabled, autonomous_group;
     unsigned go_intent;
     const char *wifi_interface;

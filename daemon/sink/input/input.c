@@ -1,7 +1,5 @@
 #include "sink/input/input.h"
 
-#include <string.h>
-
 void input_init(Input *input, const Config *config, LoopCallback changed, void *data) {
     *input = (Input){config, changed, data};
 }
@@ -17,17 +15,37 @@ unsigned input_offered(const Input *input) {
                : 0;
 }
 
-/* Android makes a pointer only of a mouse that reports relative motion. */
-static bool wants_relative_mouse(const Input *input) {
-    const char *product = rtsp_connection_status(input->rtsp)->product;
-    if (input->config->mouse != MOUSE_AUTO)
-        return input->config->mouse == MOUSE_RELATIVE;
-    return product && (strstr(product, "stagefright") || strstr(product, "AllShareCast"));
+/* A mode that we have not offered may not be what the source means by its bit. */
+static WfdMode video_size(const RtspConnection *rtsp, WfdMode decoded) {
+    const WfdVideoFormats *chosen = &rtsp_connection_status(rtsp)->selection.video;
+    WfdMode mode = wfd_video_formats_best(chosen);
+    bool was_offered = wfd_offer_has_mode(rtsp_connection_offer(rtsp), chosen->codec, mode);
+    return was_offered || !decoded.width ? mode : decoded;
+}
+
+static TranslatorTerms find_terms(const Input *input, WfdMode decoded) {
+    const Config *config = input->config;
+    const WfdStatus *status = rtsp_connection_status(input->rtsp);
+    const SourceHabits *habits = source_signs_habits(&status->signs);
+    unsigned in_m3 = uibc_capability_for(status->input_in_m3).devices[UIBC_GENERIC];
+    bool has_touch = in_m3 & status->selection.input.devices[UIBC_GENERIC] & UIBC_TOUCH_SCREEN;
+    WfdMode size = video_size(input->rtsp, decoded);
+    return (TranslatorTerms){status->selection.input,
+                             size.width,
+                             size.height,
+                             {config->mouse == MOUSE_AUTO ? habits->needs_relative_mouse
+                                                          : config->mouse == MOUSE_RELATIVE,
+                              config->hid_touch == HID_TOUCH_SEPARATE},
+                             .moves_before_press =
+                                 habits->presses_only_after_move_without_touch && !has_touch,
+                             .has_five_contacts = !habits->takes_ten_generic_contacts,
+                             .ignores_hid_pointers = habits->ignores_hidc_without_keyboard &&
+                                                     !(in_m3 & UIBC_BIT(UIBC_KEYBOARD))};
 }
 
 static void open_connection(Input *input, uint16_t port) {
     UibcConnectionSetup setup = {*rtsp_connection_source(input->rtsp), input->config->input_stamps,
-                                 input->config->input_batches, wants_relative_mouse(input)};
+                                 input->config->input_batches};
     address_set_port(&setup.address, port);
     input->connection = uibc_connection_new(&setup, input->changed, input->data);
 }
@@ -50,10 +68,9 @@ void input_follow(Input *input, RtspConnection *rtsp, bool enabled, WfdMode deco
 
     const WfdStatus *status = rtsp ? rtsp_connection_status(rtsp) : &no_session;
     const WfdSelection *selection = &status->selection;
-    WfdMode mode = wfd_video_formats_best(&selection->video);
-    mode = mode.width ? mode : decoded;
-    bool reselected = !uibc_capability_same_devices(&input->terms.selected, &selection->input);
-    input->terms = (TranslatorTerms){selection->input, mode.width, mode.height};
+    TranslatorTerms terms = rtsp ? find_terms(input, decoded) : (TranslatorTerms){0};
+    bool reselected = !translator_terms_same_devices(&input->terms, &terms);
+    input->terms = terms;
 
     bool wanted =
         input->config->input_enabled && (uibc_capability_devices(&selection->input) ||
@@ -111,5 +128,5 @@ bool input_captures(const Input *input) {
 }
 
 bool input_source_draws_pointer(const Input *input) {
-    return uibc_capability_has(&input->terms.selected, UIBC_HIDC, UIBC_MOUSE);
+    return translator_terms_have_hid_mouse(&input->terms);
 }

@@ -40,7 +40,8 @@ typedef struct {
 void input_init(Input *input, const Config *config, LoopCallback changed, void *data);
 void input_deinit(Input *input);
 
-/* Follows any change. The decoded size stands in if the source has named no mode. */
+/* Follows any change. The decoded size stands in if the source has named no mode that was offered.
+ */
 void input_follow(Input *input, RtspConnection *rtsp, bool enabled, WfdMode decoded);
 /* Adds a forwarded device, such as a multiroom follower, for the rest of the session. It counts
  * from the next input_follow. */

@@ -169,8 +169,8 @@ UibcConnection *uibc_connection_new(const UibcConnectionSetup *setup, LoopCallba
     UibcConnection *connection = g_new(UibcConnection, 1);
     *connection = (UibcConnection){*setup, changed, data, .pause = FIRST_PAUSE, .socket = -1};
     connection->writer = (UibcWriter){g_byte_array_new(), setup->batches, UIBC_NO_STAMP};
-    connection->translator = translator_new(&connection->writer, setup->relative_mouse);
-    connection->forwarder = (Forwarder){&connection->writer, setup->relative_mouse};
+    connection->translator = translator_new(&connection->writer);
+    connection->forwarder = (Forwarder){&connection->writer};
     timer_init(&connection->retry, start_dialling, connection);
     start_dialling(connection);
     return connection;

@@ -9,7 +9,7 @@
 
 typedef struct {
     Address address;
-    bool stamps, batches, relative_mouse;
+    bool stamps, batches;
 } UibcConnectionSetup;
 
 typedef struct UibcConnection UibcConnection;

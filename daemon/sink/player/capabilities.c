@@ -8,6 +8,7 @@
 
 /* The display and the sound. */
 #define OUTPUTS 2
+#define MACROBLOCKS_OF_1080P60 489600
 
 static bool read_decoder(sd_bus_message *reply, DecoderLimits *limits) {
     int exists = 0;
@@ -41,10 +42,11 @@ bool capabilities_read(Capabilities *capabilities, sd_bus_message *reply) {
         return false;
 
     g_strlcpy(offer.connector, connector, sizeof offer.connector);
-    if (edid_size > 0 && edid_size <= sizeof offer.edid) {
+    if (edid_size > 0) {
+        edid_size = MIN(edid_size, sizeof offer.edid);
         memcpy(offer.edid, edid, edid_size);
-        offer.edid_size = edid_size;
-        edid_hide_latencies(offer.edid, edid_size);
+        offer.edid_size = edid_make_whole(offer.edid, edid_size);
+        edid_hide_latencies(offer.edid, offer.edid_size);
     }
     GArray *reasons = g_array_new(FALSE, FALSE, sizeof(Failure));
     for (int i = 0; i < OUTPUTS; i++) {
@@ -87,12 +89,29 @@ static void choose_modes(WfdVideoFormats *formats, const Capabilities *capabilit
     wfd_video_formats_limit(formats, config->max_mode);
 }
 
+static void add_screens_size(WfdVideoFormats *formats, const Capabilities *capabilities,
+                             const Config *config) {
+    const DecoderLimits *decoder = &capabilities->decoders[WFD_H264];
+    WfdMode screen = capabilities->offer.screen;
+    if (config->rotation % 180)
+        screen = (WfdMode){screen.height, screen.width, screen.rate};
+    WfdMode largest = decoder->largest.width ? decoder->largest
+                                             : wfd_video_formats_best(&capabilities->offer.video);
+    bool is_overridden = config->max_mode.width > 0;
+    if (screen.width <= largest.width && screen.height <= largest.height)
+        wfd_video_formats_add_custom(formats, screen, config->max_mode,
+                                     is_overridden        ? G_MAXUINT
+                                     : decoder->sustained ? decoder->sustained
+                                                          : MACROBLOCKS_OF_1080P60);
+}
+
 WfdOffer capabilities_offer(const Capabilities *capabilities, const Config *config) {
     WfdOffer offer = capabilities->offer;
     g_strlcpy(offer.name, config->name, sizeof offer.name);
     offer.source_sets_latency = config->latency_follows_source;
 
     offer.release2 = config->release2;
+    offer.takes_tcp = config->takes_tcp;
     offer.asks_again = config->asks_again;
     offer.has_voice = config->input_enabled && config->voice_enabled;
     offer.max_kilobits = config->max_kilobits;
@@ -109,6 +128,7 @@ WfdOffer capabilities_offer(const Capabilities *capabilities, const Config *conf
     }
     offer.video.profiles &= config->profiles;
     choose_modes(&offer.video, capabilities, config);
+    add_screens_size(&offer.video, capabilities, config);
 
     for (WfdAudioCodec codec = WFD_AUDIO_LPCM; codec < WFD_AUDIO_CODECS; codec++) {
         WfdAudioFormats allowed = {0};

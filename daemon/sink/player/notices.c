@@ -1,5 +1,6 @@
 #include "sink/player/notices.h"
 
+#include "base/language.h"
 #include "base/text.h"
 
 #define FAILURE_TIME SECONDS(30)
@@ -10,40 +11,43 @@ struct Notices {
 };
 
 typedef struct {
-    const char *kind; /* as docs/architecture.md lists them */
-    char *heading, *text;
-    bool is_standing; /* it reports no new event, so a desktop shows no notification */
+    const char *kind;         /* as docs/architecture.md lists them */
+    GVariant *heading, *text; /* floating phrases; the text may be NULL */
+    const Failure *failure;   /* in the text's place, or NULL */
+    bool is_standing;         /* it reports no new event, so a desktop shows no notification */
 } Notice;
 
 static Notice about_session(const Session *session) {
     WfdState state = rtsp_connection_status(session->rtsp)->state;
-    g_autofree char *address = address_format_host(rtsp_connection_source(session->rtsp));
-    char *heading = g_strdup_printf("Connecting to %s", *session->name ? session->name : address);
+    g_autofree char *label = session_label(session);
+    GVariant *heading = PHRASE("Connecting to {0}", label);
     if (session->problem.code)
-        return (Notice){"problem", heading, failure_format_sentences(&session->problem)};
+        return (Notice){"problem", heading, NULL, &session->problem};
     return (Notice){"progress", heading,
-                    g_strdup(text_is(rtsp_connection_state_name(session->rtsp), "connecting")
-                                 ? "Calling the device…"
-                             : state == WFD_NEGOTIATING ? "Agreeing on picture and sound…"
-                                                        : "Waiting for the picture…")};
+                    text_is(rtsp_connection_state_name(session->rtsp), "connecting")
+                        ? PHRASE("Calling the device…", "")
+                    : state == WFD_NEGOTIATING ? PHRASE("Agreeing on picture and sound…", "")
+                                               : PHRASE("Waiting for the picture…", "")};
 }
 
-static char *describe_time_to_type(Usec left) {
+static GVariant *describe_time_to_type(Usec left) {
     int seconds = (int)((left + SECONDS(1) - 1) / SECONDS(1));
-    return seconds ? g_strdup_printf("%d second%s left", seconds, seconds == 1 ? "" : "s")
-                   : g_strdup("Checking the PIN…");
+    if (seconds == 0)
+        return PHRASE("Checking the PIN…", "");
+    return COUNTED_PHRASE("{0} second left", "{0} seconds left", FAILURE_NUMBER(seconds));
 }
 
 static Notice about_pairing(const char *stage, const Peer *peer, Usec time_to_type) {
     if (text_is(stage, "asking"))
-        return (Notice){"prompt", g_strdup_printf("Let “%s” cast here?", peer_label(peer)),
-                        peer->host[0] ? g_strdup_printf("%s, on the network", peer->host)
-                                      : g_strdup(peer->address.text)};
+        return (Notice){"prompt", PHRASE("Let “{0}” cast here?", peer_label(peer)),
+                        peer->host[0] ? PHRASE("{0}, on the network", peer->host)
+                                      : PHRASE("{0}", peer->address.text)};
     if (text_is(stage, "pin"))
-        return (Notice){"pin", g_strdup_printf("Type this PIN on “%s”", peer_label(peer)),
+        return (Notice){"pin", PHRASE("Type this PIN on “{0}”", peer_label(peer)),
                         describe_time_to_type(time_to_type)};
-    return (Notice){"progress", g_strdup_printf("Connecting to %s", peer_label(peer)),
-                    g_strdup(text_is(stage, "joining") ? "Pairing…" : "Setting up the link…")};
+    return (Notice){"progress", PHRASE("Connecting to {0}", peer_label(peer)),
+                    text_is(stage, "joining") ? PHRASE("Pairing…", "")
+                                              : PHRASE("Setting up the link…", "")};
 }
 
 static Notice choose_notice(const Admission *admission, Usec now) {
@@ -56,38 +60,49 @@ static Notice choose_notice(const Admission *admission, Usec now) {
         return about_session(sink->session);
     if (!text_is(stage, "none"))
         return about_pairing(stage, peer, consent_time_to_type(&admission->consent, now));
-    if (sink->lip_sync.calibrating)
+    if (sink->lip_sync.calibrating) {
+        g_autofree char *trim = g_strdup_printf("%+d", sink_lip_delay(sink).trim);
         return (Notice){
-            "calibration", g_strdup_printf("Lip-sync: %+d ms", sink_lip_delay(sink).trim),
-            g_strdup("Press Right if the flash comes before the beep, and Left if after.")};
+            "calibration", PHRASE("Lip-sync: {0} ms", trim),
+            PHRASE("Press Right if the flash comes before the beep, and Left if after.", "")};
+    }
     MultiroomStatus multiroom = sink_multiroom_status(sink->multiroom);
     if (sink->config->multiroom_role == MULTIROOM_FOLLOWER && !text_is(wifi.state, "ready") &&
         !is_on_lan)
-        return (Notice){
-            multiroom.problem ? "problem" : "progress",
-            g_strdup(text_is(multiroom.state, "searching") ? "Looking for the leader"
-                                                           : "Waiting for a cast to the leader"),
-            multiroom.problem ? failure_format_sentences(multiroom.problem) : g_strdup(""), true};
+        return (Notice){multiroom.problem ? "problem" : "progress",
+                        text_is(multiroom.state, "searching")
+                            ? PHRASE("Looking for the leader", "")
+                            : PHRASE("Waiting for a cast to the leader", ""),
+                        NULL, multiroom.problem, true};
     if (wifi.problem && !is_on_lan)
-        return (Notice){"problem", g_strdup("Phones cannot find this screen"),
-                        failure_format_sentences(wifi.problem), true};
-    if (sink->last_failure.code && now < sink->last_failure_time + FAILURE_TIME)
-        return (Notice){"problem", g_strdup("That did not work"),
-                        failure_format_sentences(&sink->last_failure)};
-    if (is_on_lan && (wifi.problem || text_is(wifi.state, "off")))
-        return (Notice){"progress", g_strdup("Ready to connect over the network"),
-                        wifi.problem ? failure_format_sentences(wifi.problem)
-                                     : g_strdup("Wi-Fi Direct is turned off."),
+        return (Notice){"problem", PHRASE("Phones cannot find this screen", ""), NULL, wifi.problem,
                         true};
+    if (sink->last_failure.code && now < sink->last_failure_time + FAILURE_TIME)
+        return (Notice){"problem", PHRASE("That did not work", ""), NULL, &sink->last_failure};
+    if (is_on_lan && (wifi.problem || text_is(wifi.state, "off")))
+        return (Notice){"progress", PHRASE("Ready to connect over the network", ""),
+                        PHRASE("Wi-Fi Direct is turned off.", ""), wifi.problem, true};
     if (text_is(wifi.state, "off"))
-        return (Notice){"progress", g_strdup("Wi-Fi Direct is turned off"),
-                        g_strdup("Call a source with mirasinkctl connect."), true};
+        return (Notice){"progress", PHRASE("Wi-Fi Direct is turned off", ""),
+                        PHRASE("Call a source with mirasinkctl connect.", ""), .is_standing = true};
     if (!text_is(wifi.state, "ready"))
-        return (Notice){"progress", g_strdup("Starting Wi-Fi Direct…"), g_strdup(""), true};
-    return (Notice){
-        "ready",
-        g_strdup(now < admission->consent.window_until ? "Ready to pair" : "Ready to connect"),
-        g_strdup(""), true};
+        return (Notice){"progress", PHRASE("Starting Wi-Fi Direct…", ""), .is_standing = true};
+    return (Notice){"ready",
+                    now < admission->consent.window_until ? PHRASE("Ready to pair", "")
+                                                          : PHRASE("Ready to connect", ""),
+                    .is_standing = true};
+}
+
+static GVariant *list_footnotes(const Admission *admission) {
+    const Capabilities *capabilities = admission->sink->capabilities;
+    GVariantBuilder all = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE("a" FAILURE_TYPE));
+    if (admission->devices.failure.code)
+        g_variant_builder_add_value(&all, failure_to_variant(&admission->devices.failure));
+    else
+        for (unsigned i = 0; capabilities && i < capabilities->lacking->len; i++)
+            g_variant_builder_add_value(
+                &all, failure_to_variant(&g_array_index(capabilities->lacking, Failure, i)));
+    return g_variant_builder_end(&all);
 }
 
 static void update(void *data) {
@@ -96,14 +111,13 @@ static void update(void *data) {
     Sink *sink = admission->sink;
     Usec now = usec_now();
     Notice notice = choose_notice(admission, now);
-    g_autofree char *unreadable = failure_format(failure_if_any(&admission->devices.failure));
-    const char *footnote = *unreadable || !sink->logged_lack ? unreadable : sink->logged_lack;
     player_tell(player_channel(sink->player), "Show",
-                g_variant_new("(sssssub)", notice.kind, notice.heading, notice.text,
-                              text_is(notice.kind, "pin") ? admission->consent.pin : "", footnote,
-                              admission->consent.serial, !notice.is_standing));
-    g_free(notice.heading);
-    g_free(notice.text);
+                g_variant_new("(s@*@*@*s@*ub)", notice.kind, notice.heading,
+                              notice.text ? notice.text : PHRASE("{0}", ""),
+                              failure_to_variant(notice.failure),
+                              text_is(notice.kind, "pin") ? admission->consent.pin : "",
+                              list_footnotes(admission), admission->consent.serial,
+                              !notice.is_standing));
     Usec expiry = sink->last_failure_time + FAILURE_TIME;
     Usec time_to_type = consent_time_to_type(&admission->consent, now);
     if (time_to_type)

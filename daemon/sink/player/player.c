@@ -15,6 +15,9 @@
 /* GStreamer's very first start examines every plug-in, which is slow on a small machine. */
 #define HELLO_TIMEOUT SECONDS(90)
 #define SILENCE_TIMEOUT SECONDS(10)
+/* Between casts, a small machine may be slow to draw the idle screen or to open an output. */
+#define IDLE_SILENCE_TIMEOUT SECONDS(20)
+#define PING_INTERVAL SECONDS(5)
 /* A player that has lived this long did not die of the same cause as the one before. */
 #define HEALTHY_LIFE SECONDS(30)
 #define MAX_CRASHES 5
@@ -39,7 +42,8 @@ struct Player {
     Failure refusal;    /* why it refused those settings */
     bool ready;
     Usec started;
-    Timer silence;
+    Timer silence, ping;
+    Usec pinged_at; /* or 0 once it has answered */
     Capabilities capabilities;
     unsigned devices;
 
@@ -112,6 +116,37 @@ static void send_start(Player *player) {
     send_recording(player);
 }
 
+static int on_pong(sd_bus_message *reply, void *data, sd_bus_error *unused) {
+    Player *player = data;
+    player->pinged_at = 0;
+    timer_set(&player->ping, usec_now() + PING_INTERVAL);
+    return 0;
+}
+
+/* The player has so long to answer, counted from the ping that is out already, if there is one. */
+static void ping(Player *player, Usec timeout) {
+    if (!player->pinged_at) {
+        player->pinged_at = usec_now();
+        sd_bus_call_method_async(player->bus, NULL, NULL, PLAYER_PATH, "org.freedesktop.DBus.Peer",
+                                 "Ping", on_pong, player, "");
+    }
+    timer_set(&player->ping, player->pinged_at + timeout);
+}
+
+static void on_silence(void *data) {
+    Player *player = data;
+    log_warning("player: it has stopped answering");
+    player_host_drop(player->host, true);
+}
+
+static void on_ping_timer(void *data) {
+    Player *player = data;
+    if (player->pinged_at)
+        on_silence(player);
+    else if (player->ready)
+        ping(player, IDLE_SILENCE_TIMEOUT);
+}
+
 static int on_described(sd_bus_message *reply, void *data, sd_bus_error *unused) {
     Player *player = data;
     if (sd_bus_message_is_method_error(reply, NULL) ||
@@ -122,6 +157,7 @@ static int on_described(sd_bus_message *reply, void *data, sd_bus_error *unused)
     bool is_new = !player->ready;
     player->ready = player->ever_ready = true;
     if (is_new) {
+        timer_set(&player->ping, usec_now() + PING_INTERVAL);
         player_channel_open(player->channel, player->bus);
         send_start(player);
         send_capture(player);
@@ -233,12 +269,6 @@ static int on_signal(sd_bus_message *signal, void *data, sd_bus_error *unused) {
     return 0;
 }
 
-static void on_silence(void *data) {
-    Player *player = data;
-    log_warning("player: it has stopped answering");
-    player_host_drop(player->host, true);
-}
-
 static void finish_stopping(void *data) {
     Player *player = data;
     timer_set(&player->silence, USEC_NEVER);
@@ -269,6 +299,8 @@ static void on_went(void *data, const char *how) {
     Player *player = data;
     player->ready = false;
     player->bus = NULL;
+    player->pinged_at = 0;
+    timer_set(&player->ping, USEC_NEVER);
     player->refusal = (Failure){0};
     g_clear_pointer(&player->settings, g_variant_unref);
     player_channel_close(player->channel);
@@ -311,6 +343,7 @@ Player *player_new(const Config *config, bool attaches, const PlayerCallbacks *c
         (Player){config,           attaches,       callbacks, data, .channel = player_channel_new(),
                  .rtp_socket = -1, .recording = -1};
     timer_init(&player->silence, on_silence, player);
+    timer_init(&player->ping, on_ping_timer, player);
     timer_init(&player->stopped, finish_stopping, player);
     player->host = player_host_new(!attaches, &host_callbacks, player);
     player_host_start(player->host, 0);
@@ -320,6 +353,7 @@ Player *player_new(const Config *config, bool attaches, const PlayerCallbacks *c
 void player_free(Player *player) {
     player_host_free(player->host);
     timer_deinit(&player->silence);
+    timer_deinit(&player->ping);
     timer_deinit(&player->stopped);
     capabilities_clear(&player->capabilities);
     player_channel_free(player->channel);
@@ -374,8 +408,10 @@ void player_follow_config(Player *player) {
 
 void player_describe(Player *player) {
     /* One that is starting will describe itself anyway. */
-    if (player->ready)
-        CALL(player, "Describe", on_described, "");
+    if (!player->ready)
+        return;
+    ping(player, SILENCE_TIMEOUT);
+    CALL(player, "Describe", on_described, "");
 }
 
 void player_start(Player *player, const Stream *stream) {
@@ -390,6 +426,24 @@ void player_start(Player *player, const Stream *stream) {
     player->was_replaced = false;
     player->released = false;
     send_start(player);
+}
+
+void player_move_stream(Player *player, int socket) {
+    if (player->rtp_socket < 0)
+        return;
+    player->rtp_socket = socket;
+    if (player->ready)
+        CALL(player, "Receive", NULL, "h", socket);
+}
+
+void player_show_banner(Player *player, GVariant *phrase) {
+    g_autoptr(GVariant) arguments = g_variant_ref_sink(g_variant_new("(@*)", phrase));
+    if (player->ready)
+        call_with(player, "Banner", arguments, NULL);
+}
+
+bool player_input_is_released(const Player *player) {
+    return player->released;
 }
 
 void player_capture(Player *player, bool wanted, bool source_draws_pointer) {

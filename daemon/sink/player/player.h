@@ -68,10 +68,16 @@ void player_follow_config(Player *player);
 
 void player_describe(Player *player);
 void player_start(Player *player, const Stream *stream);
+/* The stream comes on that socket from now on. It stays the caller's too. */
+void player_move_stream(Player *player, int socket);
+/* Takes a floating PHRASE_TYPE. A player that shows no cast ignores it. */
+void player_show_banner(Player *player, GVariant *phrase);
 /* Whether input is wanted. A second pointer is not shown beside the source's. */
 void player_capture(Player *player, bool wanted, bool source_draws_pointer);
 void player_stop(Player *player);
 
+/* By the chord, in this session. */
+bool player_input_is_released(const Player *player);
 /* How many players have died or hung since player_start. */
 unsigned player_death_count(const Player *player);
 /* Whether any has gone since then, also for a change of settings. */
@@ -80,7 +86,6 @@ bool player_was_replaced(const Player *player);
 /* Answers a call from the public bus, later, with the picture as PNG. Returns as sd-bus methods do.
  */
 int player_snapshot(Player *player, sd_bus_message *call);
-/* The same with the figures of a benchmark. */
 /* Passes the call on with one of the functions of sink/player/relay.h. */
 int player_relay(Player *player, int (*relay)(sd_bus *player, sd_bus_message *call),
                  sd_bus_message *call);

@@ -1,11 +1,14 @@
 #include "sink/session/rtsp-connection.h"
 
 #include <errno.h>
+#include <string.h>
 
 #include "base/error.h"
 #include "base/log.h"
 #include "base/loop.h"
+#include "lib/rtsp/transcript.h"
 #include "link/net/dial.h"
+#include "sink/session/stream-listener.h"
 
 #define RTP_BUFFER_SIZE (4 << 20)
 /* The player's figures come twice a second. */
@@ -18,9 +21,12 @@ struct RtspConnection {
     void *data;
     WfdOffer offer;
     bool input_off;
+    SourceSigns signs;
+    Transcript *transcript;
 
     Dial *dial;
-    OwnedFd rtsp, rtp, rtcp, cursor;
+    OwnedFd rtsp, rtp, rtp_over_tcp, rtcp, cursor;
+    StreamListener *listener; /* while the stream may yet come over TCP */
     bool rtcp_is_connected;
     RtcpFigures reported;
     Usec next_report;
@@ -35,6 +41,7 @@ static void finish(RtspConnection *connection) {
     if (connection->ended)
         return;
     connection->ended = true;
+    g_clear_pointer(&connection->listener, stream_listener_free);
     g_clear_pointer(&connection->dial, dial_free);
     watch_deinit(&connection->watch);
     timer_set(&connection->timer, USEC_NEVER);
@@ -42,8 +49,22 @@ static void finish(RtspConnection *connection) {
     connection->callbacks->ended(connection->data);
 }
 
-static void log_traffic(const char *direction, const char *bytes, size_t size) {
-    log_debug("RTSP %s %.*s", direction, (int)size, bytes);
+static void note_traffic(const RtspConnection *connection, TranscriptSide side, const char *bytes,
+                         size_t size) {
+    transcript_add(connection->transcript, side, bytes, size);
+    for (size_t at = 0, length = 0; at < size; at += length + 1) {
+        for (length = 0; at + length < size && !strchr("\r\n", bytes[at + length]);)
+            length++;
+        if (length > 0)
+            log_debug("RTSP %s %.*s", side == TRANSCRIPT_SINK ? "sent" : "received", (int)length,
+                      bytes + at);
+    }
+}
+
+/* `reason` is NULL for an orderly close. */
+static void note_hang_up(const RtspConnection *connection, const char *reason) {
+    transcript_add(connection->transcript, reason ? TRANSCRIPT_BROKEN : TRANSCRIPT_CLOSED, "", 0);
+    rtsp_machine_hang_up(connection->machine, reason);
 }
 
 static void send_output(RtspConnection *connection) {
@@ -52,10 +73,10 @@ static void send_output(RtspConnection *connection) {
         return;
     ssize_t sent = send(connection->rtsp, output->str, output->len, MSG_NOSIGNAL);
     if (sent > 0) {
-        log_traffic("sent", output->str, (size_t)sent);
+        note_traffic(connection, TRANSCRIPT_SINK, output->str, (size_t)sent);
         g_string_erase(output, 0, sent);
     } else if (errno != EAGAIN && errno != EINTR) {
-        rtsp_machine_hang_up(connection->machine, g_strerror(errno));
+        note_hang_up(connection, g_strerror(errno));
     }
 }
 
@@ -96,10 +117,10 @@ static void on_socket(void *data) {
     char bytes[8192];
     ssize_t size = recv(connection->rtsp, bytes, sizeof bytes, 0);
     if (size > 0) {
-        log_traffic("received", bytes, (size_t)size);
+        note_traffic(connection, TRANSCRIPT_SOURCE, bytes, (size_t)size);
         rtsp_machine_receive(connection->machine, bytes, (size_t)size, usec_now());
     } else if (size == 0 || (errno != EAGAIN && errno != EINTR)) {
-        rtsp_machine_hang_up(connection->machine, size == 0 ? NULL : g_strerror(errno));
+        note_hang_up(connection, size == 0 ? NULL : g_strerror(errno));
     }
     settle(connection);
 }
@@ -160,6 +181,28 @@ static void open_rtcp_socket(RtspConnection *connection) {
     connection->offer.rtcp_port = connection->rtcp >= 0 ? (uint16_t)port : 0;
 }
 
+static void on_stream_connected(void *data, OwnedFd socket) {
+    RtspConnection *connection = data;
+    g_auto(OwnedFd) owned = socket;
+    if (!rtsp_connection_status(connection)->selection.is_over_tcp)
+        return;
+    g_clear_pointer(&connection->listener, stream_listener_free);
+    connection->rtp_over_tcp = g_steal_fd(&owned);
+    connection->callbacks->stream_moved(connection->data);
+}
+
+static void listen_for_stream(RtspConnection *connection) {
+    Address local;
+    if (!connection->offer.takes_tcp || !address_of_socket(&local, connection->rtp))
+        return;
+    connection->listener =
+        stream_listener_new(&local, &connection->source, on_stream_connected, connection);
+    connection->offer.takes_tcp = connection->listener != NULL;
+    if (!connection->listener)
+        log_warning("stream: TCP port %u is not free, so only UDP is offered",
+                    address_port(&local));
+}
+
 static void on_dialled(void *data, OwnedFd fd, const char *cause) {
     RtspConnection *connection = data;
     g_autofree char *address = address_format(&connection->source);
@@ -175,8 +218,11 @@ static void on_dialled(void *data, OwnedFd fd, const char *cause) {
 
     open_rtcp_socket(connection);
     open_cursor_socket(connection);
+    listen_for_stream(connection);
     g_autofree char *host = address_format_host(&connection->source);
     connection->machine = rtsp_machine_new(&connection->offer, host, usec_now());
+    rtsp_machine_set_signs(connection->machine, connection->signs.by_setting,
+                           connection->signs.category);
     if (connection->input_off)
         rtsp_machine_enable_input(connection->machine, false);
     watch_init(&connection->watch, connection->rtsp, EPOLLIN, on_socket, connection);
@@ -187,8 +233,10 @@ static void on_dialled(void *data, OwnedFd fd, const char *cause) {
 RtspConnection *rtsp_connection_new(const Address *source, Usec dial_timeout,
                                     const RtspConnectionCallbacks *callbacks, void *data) {
     RtspConnection *connection = g_new(RtspConnection, 1);
-    *connection = (RtspConnection){*source,    dial_timeout, callbacks,  data,
-                                   .rtsp = -1, .rtp = -1,    .rtcp = -1, .cursor = -1};
+    *connection =
+        (RtspConnection){*source,   dial_timeout,       callbacks,  data,        .rtsp = -1,
+                         .rtp = -1, .rtp_over_tcp = -1, .rtcp = -1, .cursor = -1};
+    connection->transcript = transcript_new();
     timer_init(&connection->timer, on_timer, connection);
     return connection;
 }
@@ -196,10 +244,13 @@ RtspConnection *rtsp_connection_new(const Address *source, Usec dial_timeout,
 void rtsp_connection_free(RtspConnection *connection) {
     g_clear_pointer(&connection->dial, dial_free);
     g_clear_pointer(&connection->machine, rtsp_machine_free);
+    g_clear_pointer(&connection->listener, stream_listener_free);
+    transcript_free(connection->transcript);
     watch_deinit(&connection->watch);
     timer_deinit(&connection->timer);
     fd_close(&connection->rtsp);
     fd_close(&connection->rtp);
+    fd_close(&connection->rtp_over_tcp);
     fd_close(&connection->rtcp);
     fd_close(&connection->cursor);
 
@@ -279,6 +330,13 @@ void rtsp_connection_enable_input(RtspConnection *connection, bool enabled) {
     }
 }
 
+void rtsp_connection_set_signs(RtspConnection *connection, SourceKind by_setting,
+                               DeviceCategory category) {
+    connection->signs = (SourceSigns){by_setting, .category = category};
+    if (connection->machine)
+        rtsp_machine_set_signs(connection->machine, by_setting, category);
+}
+
 bool rtsp_connection_is_over(const RtspConnection *connection) {
     return connection->ended || rtsp_connection_status(connection)->state >= WFD_ENDING;
 }
@@ -286,6 +344,7 @@ bool rtsp_connection_is_over(const RtspConnection *connection) {
 void rtsp_connection_report(RtspConnection *connection, const RtcpFigures *figures) {
     Address target = rtcp_target(connection);
     if (!is_connected(connection) || !address_port(&target) || figures->received == 0 ||
+        rtsp_connection_status(connection)->selection.is_over_tcp ||
         usec_now() < connection->next_report)
         return;
     g_autoptr(GByteArray) report = rtcp_write_report(figures, &connection->reported);
@@ -304,7 +363,7 @@ int rtsp_connection_cursor_socket(const RtspConnection *connection) {
 }
 
 int rtsp_connection_rtp_socket(const RtspConnection *connection) {
-    return connection->rtp;
+    return connection->rtp_over_tcp >= 0 ? connection->rtp_over_tcp : connection->rtp;
 }
 
 const Address *rtsp_connection_source(const RtspConnection *connection) {
@@ -329,4 +388,8 @@ const char *rtsp_connection_state_name(const RtspConnection *connection) {
 
 const Failure *rtsp_connection_failure(const RtspConnection *connection) {
     return failure_if_any(&connection->failure);
+}
+
+char **rtsp_connection_transcript(const RtspConnection *connection, const char *device) {
+    return transcript_export(connection->transcript, device);
 }

@@ -20,6 +20,8 @@ typedef struct {
     void (*changed)(void *data);
     /* Once. */
     void (*ended)(void *data);
+    /* The stream has another socket, since the source sends it over TCP. */
+    void (*stream_moved)(void *data);
 } RtspConnectionCallbacks;
 
 typedef struct RtspConnection RtspConnection;
@@ -44,6 +46,8 @@ void rtsp_connection_need_idr(RtspConnection *connection, bool needed);
 void rtsp_connection_offer_input(RtspConnection *connection, unsigned devices,
                                  const ForwardedDevices *forwarded);
 void rtsp_connection_enable_input(RtspConnection *connection, bool enabled);
+void rtsp_connection_set_signs(RtspConnection *connection, SourceKind by_setting,
+                               DeviceCategory category);
 
 /* Sends an RTCP report about once a second, if the source has named a port for it. */
 void rtsp_connection_report(RtspConnection *connection, const RtcpFigures *figures);
@@ -63,3 +67,5 @@ const char *rtsp_connection_state_name(const RtspConnection *connection);
 bool rtsp_connection_is_over(const RtspConnection *connection);
 /* Why it ended or is ending, or NULL if nothing went wrong. */
 const Failure *rtsp_connection_failure(const RtspConnection *connection);
+/* As transcript_export gives it. */
+char **rtsp_connection_transcript(const RtspConnection *connection, const char *device);

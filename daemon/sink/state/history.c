@@ -7,6 +7,7 @@
 #define FORMAT_VERSION 2
 #define FILE_NAME "last-session"
 #define SECTION "outcome"
+#define EXCHANGE_SECTION "exchange"
 /* A write waits for the disk. It should not delay a first picture, and a peer that fails to pair
  * again and again should not wear out a memory card. */
 #define SAVE_DELAY SECONDS(5)
@@ -17,6 +18,7 @@ void outcome_clear(Outcome *outcome) {
     g_free(outcome->cause);
     g_free(outcome->remedy);
     g_free(outcome->source);
+    g_strfreev(outcome->exchange);
     *outcome = (Outcome){0};
 }
 
@@ -33,6 +35,11 @@ static void save(void *data) {
     g_key_file_set_string(file, SECTION, "cause", outcome->cause);
     g_key_file_set_string(file, SECTION, "remedy", outcome->remedy);
     g_key_file_set_string(file, SECTION, "source", outcome->source);
+    for (unsigned i = 0; outcome->exchange && outcome->exchange[i]; i++) {
+        g_autofree char *key = g_strdup_printf("%u", i);
+        g_autofree char *escaped = g_strescape(outcome->exchange[i], NULL);
+        g_key_file_set_value(file, EXCHANGE_SECTION, key, escaped);
+    }
     if (!store_save(path, FORMAT_VERSION, file, &error))
         log_warning("history: the session's outcome was not saved: %s", error->message);
     outcome_clear(&history->unsaved);
@@ -55,7 +62,7 @@ void history_deinit(History *history) {
     g_free(history->state_dir);
 }
 
-void history_note(History *history, const Failure *failure, const char *source) {
+void history_note(History *history, const Failure *failure, const char *source, char **exchange) {
     if (!history->unsaved.time)
         timer_set(&history->save, usec_now() + SAVE_DELAY);
     outcome_clear(&history->unsaved);
@@ -76,6 +83,7 @@ void history_note(History *history, const Failure *failure, const char *source) 
                                      g_strdup("it ended in good order"),
                                      g_strdup(""),
                                      g_strdup(source)};
+    history->unsaved.exchange = g_strdupv(exchange);
 }
 
 static char *read_text(GKeyFile *file, const char *key) {
@@ -91,15 +99,27 @@ static void read_version_1(GKeyFile *file, Outcome *outcome) {
     outcome->remedy = g_strdup(parts[0] && parts[1] ? parts[1] : "");
 }
 
+static char **read_exchange(GKeyFile *file) {
+    char **turns = g_key_file_get_keys(file, EXCHANGE_SECTION, NULL, NULL);
+    for (char **turn = turns; turn && *turn; turn++) {
+        g_autofree char *key = *turn;
+        g_autofree char *escaped = g_key_file_get_value(file, EXCHANGE_SECTION, key, NULL);
+        *turn = g_strcompress(escaped);
+    }
+    return turns;
+}
+
 bool history_read(const char *state_dir, Outcome *outcome, GError **error) {
     g_autofree char *path = g_build_filename(state_dir, FILE_NAME, NULL);
     g_autoptr(GKeyFile) file = store_load(path, FORMAT_VERSION, error);
     if (!file)
         return false;
-    *outcome =
-        (Outcome){g_key_file_get_int64(file, SECTION, "time", NULL),
-                  g_key_file_get_boolean(file, SECTION, "failed", NULL), read_text(file, "stage"),
-                  read_text(file, "code"), .source = read_text(file, "source")};
+    *outcome = (Outcome){g_key_file_get_int64(file, SECTION, "time", NULL),
+                         g_key_file_get_boolean(file, SECTION, "failed", NULL),
+                         read_text(file, "stage"),
+                         read_text(file, "code"),
+                         .source = read_text(file, "source"),
+                         .exchange = read_exchange(file)};
     if (store_version(file) == 1) {
         read_version_1(file, outcome);
     } else {

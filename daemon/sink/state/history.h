@@ -9,7 +9,8 @@ typedef struct {
     int64_t time; /* seconds since 1970 */
     bool failed;
     char *stage, *code, *cause, *remedy;
-    char *source; /* its software and its mode, or empty */
+    char *source;    /* its software and its mode, or empty */
+    char **exchange; /* from transcript_export, or NULL */
 } Outcome;
 
 /* Must not move in memory. */
@@ -21,8 +22,8 @@ typedef struct {
 
 void history_init(History *history, const char *state_dir);
 void history_deinit(History *history);
-/* The failure is NULL for a clean teardown. */
-void history_note(History *history, const Failure *failure, const char *source);
+/* The failure is NULL for a clean teardown. The exchange may be NULL. */
+void history_note(History *history, const Failure *failure, const char *source, char **exchange);
 /* Writes what has been noted at once, without the usual delay. */
 void history_save(History *history);
 

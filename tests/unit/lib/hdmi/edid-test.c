@@ -31,7 +31,7 @@ START_TEST(edid_latencies_are_read_and_hidden) {
     memcpy(other, edid, sizeof edid);
     edid_hide_latencies(other, sizeof other);
     ck_assert_mem_eq(other + 143, "\0\0\0\xff", 4);
-    ck_assert(edid_valid_size(other, sizeof other) == 256 &&
+    ck_assert(edid_make_whole(other, sizeof other) == 256 &&
               edid_read(other, sizeof other).physical_address == 0x2100);
 
     /* A bad checksum; no flag; a block that ends before the figures; one that overruns the list. */
@@ -48,10 +48,12 @@ END_TEST
 
 START_TEST(edid_must_be_whole) {
     uint8_t edid[384] = {0x00, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0x00, [126] = 1, [127] = 5};
-    ck_assert_uint_eq(edid_valid_size(edid, sizeof edid), 256);
-    ck_assert_uint_eq(edid_valid_size(edid, 128), 0);
+    ck_assert_uint_eq(edid_make_whole(edid, sizeof edid), 256);
     edid[200] = 1;
-    ck_assert_uint_eq(edid_valid_size(edid, sizeof edid), 0);
+    ck_assert_uint_eq(edid_make_whole(edid, sizeof edid), 128);
+    ck_assert_mem_eq(edid + 126, "\0\6", 2);
+    edid[20] = 1;
+    ck_assert_uint_eq(edid_make_whole(edid, sizeof edid), 0);
 }
 END_TEST
 

@@ -72,6 +72,17 @@ START_TEST(proven_hint_hands_over_at_once) {
 }
 END_TEST
 
+/* The PES is cut into two pieces at every place. */
+START_TEST(filler_is_no_part_of_either_picture) {
+    static const uint8_t both[] = {0, 0, 0,    1, 0x0c, 0xff, 0xff, 0x80, 0,
+                                   0, 1, 0x0b, 0, 0,    1,    0x41, 0x9a, 7};
+    add_frames(3, STUFFED);
+    add_bytes(both, (size_t)_i, STARTS);
+    add_bytes(both + _i, sizeof both - (size_t)_i, STUFFED);
+    ck_assert(frames == 4 && last_size == 6 && damages == 0 && access_units.counts.rules_off == 0);
+}
+END_TEST
+
 START_TEST(hint_that_is_wrong_from_the_start_costs_nothing) {
     for (unsigned i = 1; i <= 5; i++) {
         ADD(opening, STARTS | hints[_i]);
@@ -214,4 +225,5 @@ void access_units_tests(TCase *tests) {
     tcase_add_test(tests, loss_disproves_no_rule);
     tcase_add_test(tests, parameter_sets_join_their_picture_even_byte_by_byte);
     tcase_add_test(tests, endless_frame_is_given_up);
+    tcase_add_loop_test(tests, filler_is_no_part_of_either_picture, 0, 18);
 }

@@ -18,8 +18,12 @@ static const struct {
     {"microsoft_video_formats: 000000000010\r\n" NO_MODES, "2160x1440p60"},
     {RELEASE2("04 01 0010 000000000100 000000000000")},
     {RELEASE2("02 02 0010 000000000100 000000000000")},
-    {"microsoft_video_formats: 000000200000\r\n"},
-    {"wfd_video_formats: 00 00 02 10 00080000 00000000 00000000 00 0000 0000 00 none none\r\n"},
+    {"microsoft_custom_video_formats: 0A00 0438 001E\r\n" NO_MODES, "2560x1080p30"},
+    {"microsoft_custom_video_formats: 0A00\r\n"},
+    /* The stream gives the size of a mode that we do not know. */
+    {"microsoft_video_formats: 000000200000\r\n", "0x0p0"},
+    {"wfd_video_formats: 00 00 02 10 00080000 00000000 00000000 00 0000 0000 00 none none\r\n",
+     "0x0p0"},
 };
 
 START_TEST(larger_modes_are_chosen_in_any_order) {

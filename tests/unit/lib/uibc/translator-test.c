@@ -20,9 +20,10 @@ static Translator *translator;
 
 static void start(const char *selection, bool relative_mouse) {
     writer = (UibcWriter){g_byte_array_new(), false, UIBC_NO_STAMP};
-    translator = translator_new(&writer, relative_mouse);
-    translator_set_terms(translator,
-                         &(TranslatorTerms){uibc_capability_parse(selection), 1000, 1000});
+    translator = translator_new(&writer);
+    translator_set_terms(
+        translator,
+        &(TranslatorTerms){uibc_capability_parse(selection), 1000, 1000, {relative_mouse}});
     translator_describe(translator, ~0U);
     g_byte_array_set_size(writer.bytes, 0);
 }
@@ -202,6 +203,17 @@ START_TEST(nothing_is_held_after_a_release) {
     ck_assert(messages->len > 500 && balance == 0 && !memchr(held, true, sizeof held));
 }
 
+START_TEST(a_sixth_finger_is_left_out_where_five_are_the_limit) {
+    start(EVERY_GENERIC, false);
+    translator_set_terms(translator, &(TranslatorTerms){uibc_capability_parse(EVERY_GENERIC), 1000,
+                                                        1000, .has_five_contacts = _i});
+    for (uint32_t finger = 0; finger < 12; finger++)
+        ADD(INPUT_TOUCH, finger, true, AT(1, 1));
+    const unsigned size_of_a_press = 14;
+    ck_assert_uint_eq(writer.bytes->len / size_of_a_press, _i ? 5 : 10);
+}
+END_TEST
+
 void translator_tests(TCase *tests) {
     tcase_add_checked_fixture(tests, NULL, stop);
     tcase_add_test(tests, hidc_takes_keys_and_mouse_and_generic_takes_fingers);
@@ -213,4 +225,5 @@ void translator_tests(TCase *tests) {
     tcase_add_test(tests, a_new_selection_first_releases_by_the_old_way);
     tcase_add_test(tests, a_new_connection_gets_the_last_releases_again);
     tcase_add_loop_test(tests, nothing_is_held_after_a_release, 0, 12);
+    tcase_add_loop_test(tests, a_sixth_finger_is_left_out_where_five_are_the_limit, 0, 2);
 }

@@ -69,7 +69,7 @@ START_TEST(lock_out_doubles_whatever_the_address) {
 }
 END_TEST
 
-static const Peer phone = {{"02:00:00:00:00:03"}, "Phone", .is_phone = true};
+static const Peer phone = {{"02:00:00:00:00:03"}, "Phone", .category = DEVICE_TELEPHONE};
 
 START_TEST(request_that_may_be_given_up_keeps_no_one_out) {
     Consent consent = {PAIRING_MODE_OPEN};
