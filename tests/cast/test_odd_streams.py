@@ -189,6 +189,7 @@ def test_rtp_over_tcp_for_android(rig, dial, pictures):
     assert pictures.play(stream, muxer.timetable(clips.frames(5))) == list(range(5))
 
     # The next player finds its place in the middle of a packet.
+    rig.wait_for_figure("packets")
     os.kill(sink.children()[0], signal.SIGKILL)
     rig.wait_for_figure("player_restarts")
     wait_for(lambda: rig.statistics()["packets"] == 0, "the next player")

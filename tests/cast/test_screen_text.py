@@ -25,10 +25,11 @@ CARD, GREEN, GREY = (0x1B, 0x2A, 0x47), (0x4A, 0xDE, 0x9B), (128, 128, 128)
 
 
 def speaking(rig, language):
-    """An environment with that locale, which need not be installed."""
+    """A wrapper that gives that locale, which need not be installed. With LOCPATH, glibc would leak."""
     name = LOCALES.get(language, "en_GB") + ".UTF-8"
     shutil.copytree("/usr/lib/locale/C.utf8", rig.folder / "locales" / name)
-    return {"LOCPATH": str(rig.folder / "locales"), "LANG": name}
+    return ["unshare", "--mount", "sh", "-ec", 'mount --bind "$0" /usr/lib/locale; exec "$@"', rig.folder / "locales",
+            "env", "LANG=" + name]
 
 
 def share_of(pixels, colour):
@@ -56,7 +57,7 @@ def test_every_text_is_translated_with_its_details(rig, language):
 def test_only_the_screen_speaks_the_users_language(rig):
     def fail(language):
         sink = rig.start_sink("--bus=session", settings={"video.sink": "auto"},
-                              env={**speaking(rig, language), "DISPLAY": ":987"})
+                              env={"DISPLAY": ":987"}, wrapper=speaking(rig, language))
         sink.wait_for_log("is ready")
         result = rig.snapshot(), rig.ctl("status")["problem"], sink.log
         sink.stop()
@@ -95,7 +96,7 @@ def test_a_name_in_chinese_with_an_emoji(rig, language, size):
     def has_red_emoji(pixels):
         return ((pixels[::2, ::2, 0] > 200) & (pixels[::2, ::2, 1] < 110)).sum() > 20
     rig.start_bus()
-    rig.start_sink("--bus=session", env={**screen.env, **speaking(rig, language)}, settings={
+    rig.start_sink("--bus=session", env=screen.env, wrapper=speaking(rig, language), settings={
         "video.sink": "auto", "video.banner": "true", "lan.enabled": "true", "pairing.mode": "confirm",
         "sink.name": "会议室 🍎"}).wait_for_log("is ready")
     wait_for(lambda: rig.ctl("status")["lan"] == "unlisted", "the LAN")

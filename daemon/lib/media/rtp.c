@@ -43,6 +43,16 @@ bool rtp_parse(const uint8_t *data, size_t size, RtpPacket *packet) {
     return true;
 }
 
+/* A false start may have a header and a length that fit, and would swallow the real packet after
+ * it. */
+static bool is_whole_packet(const uint8_t *data, size_t size) {
+    RtpPacket packet;
+    bool is_whole = rtp_parse(data, size, &packet);
+    for (size_t at = 0; is_whole && at < packet.size; at += TS_PACKET_SIZE)
+        is_whole = packet.payload[at] == TS_SYNC_BYTE;
+    return is_whole;
+}
+
 size_t rtp_unframe(const uint8_t *bytes, size_t count, const uint8_t **packet, size_t *size) {
     size_t at = 0;
     *size = 0;
@@ -53,7 +63,7 @@ size_t rtp_unframe(const uint8_t *bytes, size_t count, const uint8_t **packet, s
             continue;
         if (at + FRAMING_SIZE + stated > count)
             break;
-        if (rtp_parse(*packet, stated, &(RtpPacket){0})) {
+        if (is_whole_packet(*packet, stated)) {
             *size = stated;
             return at + FRAMING_SIZE + stated;
         }
