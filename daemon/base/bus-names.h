@@ -30,9 +30,10 @@
 /* Kind, heading, text, a failure that replaces the text, PIN, footnotes, serial, and whether it is
  * news. */
 #define NOTICE_TYPE "s" PHRASE_TYPE PHRASE_TYPE FAILURE_TYPE "sa" FAILURE_TYPE "ub"
-#define MULTIROOM_SETUP_TYPE "uuuiibss"
-#define MULTIROOM_MEMBER_TYPE "(ssuiiib)"
-#define MULTIROOM_MEMBERS_TYPE "(bbiua" MULTIROOM_MEMBER_TYPE ")"
+#define MULTIROOM_SETUP_TYPE "uuuiibbss"
+#define MULTIROOM_MEMBER_TYPE "(ssuiiibiiuuuub)"
+#define MULTIROOM_MEMBERS_SIGNATURE "bbiuuaya" MULTIROOM_MEMBER_TYPE
+#define MULTIROOM_MEMBERS_TYPE "(" MULTIROOM_MEMBERS_SIGNATURE ")"
 
 /* The user who runs the player on a machine with no desktop; see systemd/mirasink.sysusers. */
 #define CONSOLE_USER "mirasink-player"

@@ -261,6 +261,8 @@ ENTRY(INPUT_SUSPENDED, INPUT, "the source is not playing, or has turned input of
       "allow it there")
 ENTRY(INPUT_NOT_SELECTED, INPUT, "the source has selected no device that can do this",
       "if it has UIBC at all, set input.always-offer and cast again")
+ENTRY(CHARACTERS_LEFT_OUT, INPUT, "{0} of the characters could not be sent, and the rest was typed",
+      "keep to Latin-1, or to ASCII if the source takes only a HID keyboard")
 ENTRY(INPUT_INTERRUPTED, INPUT, "it was interrupted, and all was released", "try again")
 ENTRY(VOICE_NOT_SELECTED, VOICE, "no source takes it now",
       "that needs input.voice, and a source that selects it")
@@ -269,7 +271,10 @@ ENTRY(MICROPHONE_FAILED, VOICE, N_("nothing is recorded ({0})"), N_("check input
 /* Multiroom. */
 ENTRY(NO_SECRET, MULTIROOM, N_("there is no key"), N_("set the same group.key on every member"))
 ENTRY(NO_SRTP, MULTIROOM, "GStreamer has no SRTP", "install gstreamer1.0-plugins-bad")
-ENTRY(NO_LEADER, MULTIROOM, N_("there is no leader to follow"), N_("set group.leader"))
+ENTRY(NO_LEADER, MULTIROOM, N_("there is no leader to follow"),
+      N_("set group.leader, or install avahi-daemon to find one"))
+ENTRY(NO_LEADER_LISTED, MULTIROOM, N_("no leader is listed on the network"),
+      N_("check that it runs and has avahi-daemon, or set group.leader"))
 ENTRY(LEADER_PORT_TAKEN, MULTIROOM, N_("cannot listen on UDP port {0} ({1})"),
       N_("free it, or set group.port"))
 ENTRY(LEADER_UNREACHABLE, MULTIROOM, N_("the leader cannot be reached ({0})"),

@@ -6,7 +6,7 @@
 #include "base/bus-names.h"
 #include "base/text.h"
 #include "doctor/checks.h"
-#include "link/mice/mdns.h"
+#include "link/net/mdns.h"
 #include "sink/state/history.h"
 
 #define SERVICE_STATE_DIR "/var/lib/mirasink"

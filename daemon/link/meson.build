@@ -5,13 +5,14 @@ libnl = [
 link_lib = static_library(
   'link',
   files(
-    'mice/mdns.c',
     'mice/server.c',
     'net/addressing.c',
     'net/dhcp-process.c',
     'net/dial.c',
     'net/lan-address.c',
     'net/lookup.c',
+    'net/mdns-browser.c',
+    'net/mdns.c',
     'net/neighbour.c',
     'net/netif.c',
     'nl80211/action-frames.c',

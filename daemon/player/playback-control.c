@@ -20,7 +20,7 @@ struct PlaybackControl {
     bool latency_adapts;
     Usec shift;
     double volume;
-    bool mute, input_wanted, yields_screen;
+    bool mute, input_wanted, source_draws_pointer, yields_screen;
 
     Playback *playback;     /* or NULL */
     bool has_source;        /* a source's stream plays, and not a leader's */
@@ -39,6 +39,7 @@ struct PlaybackControl {
     Benchmark *benchmark;
 
     MultiroomSetup multiroom;
+    FollowerTerms follower_terms;
     Leader *leader; /* at most one of the two is set */
     Follower *follower;
 };
@@ -177,6 +178,12 @@ static void relay(void *data, GstSample *sample) {
         playback_play(control->playback, sample);
 }
 
+static void relay_cursor(void *data) {
+    const PlaybackControl *control = data;
+    if (control->leader)
+        leader_relay_cursor(control->leader);
+}
+
 static Failure play(PlaybackControl *control, PlaybackSetup setup, bool with_sound,
                     unsigned crashes) {
     const PlayerSettings *settings = control->setup.settings;
@@ -185,9 +192,10 @@ static Failure play(PlaybackControl *control, PlaybackSetup setup, bool with_sou
     MultiroomPlays plays = setup.is_in_multiroom ? control->multiroom.plays : PLAYS_BOTH;
     setup.channels = setup.is_in_multiroom ? control->multiroom.channels : (ChannelChoice){0};
     setup.relay = setup.is_in_multiroom && control->leader ? relay : NULL;
+    setup.relay_cursor = relay_cursor;
     setup.sound = with_sound && plays != PLAYS_PICTURE ? ui_sound_wish(control->setup.ui) : NULL;
     setup.has_no_picture = plays == PLAYS_SOUND;
-    setup.allows_h265 = setup.allows_h265 && decoders[WFD_H265];
+    setup.allows_h265 = setup.allows_h265 && (decoders[WFD_H265] || setup.has_no_picture);
     setup.latency = control->benchmark_call ? LATENCY_LOW : control->latency;
 
     g_autoptr(GError) error = NULL;
@@ -264,7 +272,8 @@ int playback_control_benchmark(PlaybackControl *control, unsigned rate, sd_bus_m
 static Playback *play_leaders_stream(void *data) {
     PlaybackControl *control = data;
     end_benchmark(control, FAILURE(FAILURE_BENCHMARK_GIVES_WAY));
-    Failure failure = play(control, (PlaybackSetup){.socket = -1, .allows_h265 = true}, true, 0);
+    Failure failure = play(control, (PlaybackSetup){.socket = -1, .allows_h265 = true},
+                           control->multiroom.plays_sound, 0);
     failure.stage = STAGE_MULTIROOM;
     if (failure.code)
         failure_log(LOG_WARNING, &failure);
@@ -276,12 +285,12 @@ static void send_input_to_leader(void *data, const InputEvent *event) {
     follower_send_input(control->follower, event);
 }
 
-static void on_leader_wants_input(void *data, bool wanted) {
+static void on_leader_wants_input(void *data, bool wanted, bool source_draws_pointer) {
     PlaybackControl *control = data;
     Capture *capture = ui_capture(control->setup.ui);
     if (wanted)
         capture_divert(capture, send_input_to_leader, control);
-    capture_set_wanted(capture, wanted, false);
+    capture_set_wanted(capture, wanted, source_draws_pointer);
     if (!wanted)
         capture_divert(capture, NULL, NULL);
 }
@@ -305,7 +314,7 @@ static void follow_if_free(PlaybackControl *control) {
         stop_following(control);
     else if (!control->follower)
         control->follower =
-            follower_new(control->setup.bus, &control->multiroom,
+            follower_new(control->setup.bus, &control->multiroom, &control->follower_terms,
                          &(FollowerCallbacks){play_leaders_stream, stop_playing,
                                               on_leader_wants_input, list_devices, control});
 }
@@ -327,11 +336,18 @@ void playback_control_set_multiroom(PlaybackControl *control, const MultiroomSet
     if (control->multiroom.role == MULTIROOM_LEADER) {
         control->leader =
             leader_new(control->setup.bus, &control->multiroom, on_followers_input, control);
-        leader_set_input_wanted(control->leader, control->input_wanted);
+        leader_set_input_wanted(control->leader, control->input_wanted,
+                                control->source_draws_pointer);
         if (control->playback && playback_is_relayed(control->playback))
             leader_set_playback(control->leader, control->playback);
     }
     follow_if_free(control);
+}
+
+void playback_control_set_follower_terms(PlaybackControl *control, const FollowerTerms *terms) {
+    control->follower_terms = *terms;
+    if (control->follower)
+        follower_follow_terms(control->follower);
 }
 
 void playback_control_yield_screen(PlaybackControl *control, bool yields) {
@@ -409,8 +425,9 @@ void playback_control_adjust(PlaybackControl *control, LatencyMode latency, bool
 
 void playback_control_want_input(PlaybackControl *control, bool wanted, bool source_draws_pointer) {
     control->input_wanted = wanted;
+    control->source_draws_pointer = source_draws_pointer;
     if (control->leader)
-        leader_set_input_wanted(control->leader, wanted);
+        leader_set_input_wanted(control->leader, wanted, source_draws_pointer);
     if (wanted || !control->follower)
         capture_set_wanted(ui_capture(control->setup.ui), wanted, source_draws_pointer);
 }

@@ -47,6 +47,7 @@ void playback_control_want_input(PlaybackControl *control, bool wanted, bool sou
 void playback_control_yield_screen(PlaybackControl *control, bool yields);
 /* Takes ownership of the setup's socket and secret. With NULL, the player leaves multiroom. */
 void playback_control_set_multiroom(PlaybackControl *control, const MultiroomSetup *setup);
+void playback_control_set_follower_terms(PlaybackControl *control, const FollowerTerms *terms);
 
 /* Records the microphone for the source in that codec, or stops with VOICE_NONE. */
 void playback_control_listen(PlaybackControl *control, VoiceCodec codec);

@@ -314,10 +314,11 @@ static int on_multiroom(sd_bus_message *call, void *data, sd_bus_error *error) {
     int tuning_ms = 0;
     int margin_ms = 0;
     int takes_input = 0;
+    int plays_sound = 0;
     int socket = -1;
     int result =
         sd_bus_message_read(call, MULTIROOM_SETUP_TYPE, &setup.role, &setup.timing, &setup.plays,
-                            &tuning_ms, &margin_ms, &takes_input, &channels, &secret);
+                            &tuning_ms, &margin_ms, &takes_input, &plays_sound, &channels, &secret);
     if (result < 0)
         return result;
     playback_control_set_multiroom(service->control, NULL);
@@ -333,9 +334,25 @@ static int on_multiroom(sd_bus_message *call, void *data, sd_bus_error *error) {
     setup.tuning = MSEC(tuning_ms);
     setup.margin = MSEC(margin_ms);
     setup.takes_input = takes_input;
+    setup.plays_sound = plays_sound;
     setup.key = g_strdup(secret);
     setup.socket = fcntl(socket, F_DUPFD_CLOEXEC, 0);
     playback_control_set_multiroom(service->control, &setup);
+    return sd_bus_reply_method_return(call, "");
+}
+
+static int on_follower_terms(sd_bus_message *call, void *data, sd_bus_error *error) {
+    const Service *service = data;
+    g_autoptr(GVariant) arguments = bus_read_arguments(call);
+    if (!arguments)
+        return -EINVAL;
+    g_autoptr(GVariant) abilities = NULL;
+    gboolean sends_input = FALSE;
+    unsigned always_offered = 0;
+    g_variant_get(arguments, "(@aybu)", &abilities, &sends_input, &always_offered);
+    playback_control_set_follower_terms(
+        service->control,
+        &(FollowerTerms){multiroom_abilities_read(abilities), sends_input, always_offered});
     return sd_bus_reply_method_return(call, "");
 }
 
@@ -391,6 +408,7 @@ static const sd_bus_vtable vtable[] = {
     SD_BUS_METHOD("Show", NOTICE_TYPE, "", on_show, 0),
     SD_BUS_METHOD("Banner", PHRASE_TYPE, "", on_banner, 0),
     SD_BUS_METHOD("Multiroom", MULTIROOM_SETUP_TYPE "ah", "", on_multiroom, 0),
+    SD_BUS_METHOD("FollowerTerms", "aybu", "", on_follower_terms, 0),
     SD_BUS_METHOD("Listen", "u", "", on_listen, 0),
     SD_BUS_METHOD("Handover", "usbb", "", on_handover, 0),
     SD_BUS_METHOD("Snapshot", "", "ay", on_snapshot, 0),
@@ -411,7 +429,7 @@ static const sd_bus_vtable vtable[] = {
     SD_BUS_SIGNAL("Voice", "ay", 0),
     SD_BUS_SIGNAL("Latencies", LATENCIES_TYPE, 0),
     SD_BUS_SIGNAL("Nudged", "b", 0),
-    SD_BUS_SIGNAL("Members", "bbiua" MULTIROOM_MEMBER_TYPE, 0),
+    SD_BUS_SIGNAL("Members", MULTIROOM_MEMBERS_SIGNATURE, 0),
     SD_BUS_VTABLE_END,
 };
 

@@ -35,6 +35,7 @@ sink_lib = static_library(
     'player/player.c',
     'player/relay.c',
     'player/settings.c',
+    'session/leader-search.c',
     'session/lip-sync.c',
     'session/multiroom.c',
     'session/rtsp-connection.c',

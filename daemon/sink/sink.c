@@ -11,6 +11,7 @@
 /* Windows waits 5 s for a sink on the LAN to connect. */
 #define DESCRIPTION_TIMEOUT SECONDS(2)
 #define PLAYER_TIMEOUT SECONDS(30)
+#define SOUND_SEARCH_INTERVAL SECONDS(5)
 #define EXIT_BAD_CONFIGURATION 2
 
 typedef struct {
@@ -60,6 +61,15 @@ static void follow_with_handover(Sink *sink) {
                               config->handover_players, is_wanted));
 }
 
+static void tell_follower_terms(const Sink *sink) {
+    Abilities abilities = sink->capabilities
+                              ? capabilities_abilities(sink->capabilities, sink->config)
+                              : (Abilities){0};
+    player_tell(player_channel(sink->player), "FollowerTerms",
+                g_variant_new("(@aybu)", multiroom_abilities_write(&abilities), sink->input.enabled,
+                              sink->config->always_offered));
+}
+
 /* Limits how long a session waits for a player. A child that is slow to start has a limit of its
  * own. */
 static void watch_for_player(Sink *sink) {
@@ -83,10 +93,12 @@ void sink_changed(Sink *sink) {
                    input_source_draws_pointer(&sink->input));
     voice_follow(&sink->voice);
     follow_with_handover(sink);
+    tell_follower_terms(sink);
     player_tell(player_channel(sink->player), "Adjust",
                 g_variant_new("(sbdbi)", latency_mode_name(sink_latency(sink)),
                               sink->config->latency_follows_source, sink->settings.volume,
-                              sink->settings.mute, sink_lip_delay(sink).total));
+                              sink->settings.mute || !sink->config->audio_codecs,
+                              sink_lip_delay(sink).total));
     for (unsigned i = 0; i < sink->observers->len; i++) {
         const Observer *observer = &g_array_index(sink->observers, Observer, i);
         observer->callback(observer->data);
@@ -221,7 +233,8 @@ static void dial(Sink *sink) {
     timer_set(&sink->description_wait, USEC_NEVER);
     if (!sink->session)
         return;
-    WfdOffer offer = capabilities_offer(sink->capabilities, sink->config);
+    WfdOffer offer = capabilities_offer(sink->capabilities, sink->config,
+                                        sink_multiroom_status(sink->multiroom).followers);
     offer.rtp_port = (uint16_t)sink->config->rtp_port;
     offer.input_devices = input_offered(&sink->input);
     offer.forwarded = sink->input.forwarded;
@@ -235,6 +248,20 @@ static void on_no_description(void *data) {
         dial(sink);
 }
 
+/* No source comes to a follower, which would have the player describe itself afresh. */
+static void describe_follower(void *data) {
+    const Sink *sink = data;
+    if (sink->config->multiroom_role == MULTIROOM_FOLLOWER && !sink->session)
+        player_describe(sink->player);
+}
+
+static void watch_for_sound(Sink *sink) {
+    bool lacks = sink->capabilities && sink->config->multiroom_role == MULTIROOM_FOLLOWER &&
+                 sink->config->multiroom_plays != PLAYS_PICTURE &&
+                 !wfd_audio_formats_most_channels(&sink->capabilities->offer.audio);
+    timer_set(&sink->sound_wait, lacks ? usec_now() + SOUND_SEARCH_INTERVAL : USEC_NEVER);
+}
+
 static void on_described(void *data, const Capabilities *capabilities) {
     Sink *sink = data;
     g_autofree char *before = sink->logged_lack;
@@ -245,6 +272,7 @@ static void on_described(void *data, const Capabilities *capabilities) {
     if (!sink->capabilities)
         log_info("\"%s\" is ready (display: %s)", sink->config->name, capabilities->display);
     sink->capabilities = capabilities;
+    watch_for_sound(sink);
     dial(sink);
     sink_changed(sink);
 }
@@ -326,6 +354,8 @@ static void on_video_path(void *data, GVariant *arguments) {
     Sink *sink = data;
     g_clear_pointer(&sink->video_path, g_variant_unref);
     sink->video_path = arguments ? g_variant_get_child_value(arguments, 0) : NULL;
+    /* The decoder may have been timed anew. */
+    describe_follower(sink);
     sink_changed(sink);
 }
 
@@ -354,6 +384,7 @@ Sink *sink_new(Config *config, const char *state_dir, bool player_attaches) {
     history_init(&sink->history, state_dir);
     timer_init(&sink->player_wait, on_no_player, sink);
     timer_init(&sink->description_wait, on_no_description, sink);
+    timer_init(&sink->sound_wait, describe_follower, sink);
     input_init(&sink->input, config, on_change, sink);
     sink->player = player_new(config, player_attaches, &callbacks, sink);
     PlayerChannel *channel = player_channel(sink->player);
@@ -378,6 +409,7 @@ void sink_free(Sink *sink) {
     history_deinit(&sink->history);
     timer_deinit(&sink->player_wait);
     timer_deinit(&sink->description_wait);
+    timer_deinit(&sink->sound_wait);
     g_array_unref(sink->observers);
     g_free(sink->logged_lack);
     g_clear_pointer(&sink->video_path, g_variant_unref);
@@ -424,6 +456,7 @@ void sink_reconfigure(Sink *sink, Config *other) {
     log_set_level(sink->config->log_level);
     player_follow_config(sink->player);
     sink_multiroom_follow_config(sink->multiroom);
+    watch_for_sound(sink);
     sink_changed(sink);
 }
 

@@ -19,6 +19,7 @@ typedef struct {
     bool player_attaches;
     Timer player_wait;      /* runs while a session has no player */
     Timer description_wait; /* runs while a session waits for the offer */
+    Timer sound_wait;       /* runs while a follower has no sound output */
     Player *player;
     const Capabilities *capabilities; /* NULL until the player is ready */
     char *logged_lack;                /* why the player has no display or no sound, on one line */

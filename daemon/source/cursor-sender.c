@@ -2,12 +2,9 @@
 
 #include <cairo.h>
 #include <math.h>
-#include <string.h>
 #include <sys/socket.h>
 
-#include "base/bytes.h"
 #include "lib/media/cursor.h"
-#include "lib/media/rtp.h"
 
 #define SIDE 48
 #define INTERVAL MSEC(10)
@@ -41,43 +38,23 @@ static void draw_dot(GByteArray *png) {
     cairo_surface_destroy(surface);
 }
 
-static void write_position(const CursorSender *sender, uint8_t *at) {
-    double angle = 2 * G_PI * sender->step / STEPS_PER_TURN;
-    bytes_write16(at, (uint16_t)(sender->mode->width * (0.5 + 0.25 * cos(angle))));
-    bytes_write16(at + 2, (uint16_t)(sender->mode->height * (0.5 + 0.25 * sin(angle))));
-}
-
-static void send_message(CursorSender *sender, CursorMessage type, size_t offset) {
-    uint8_t datagram[RTP_HEADER_SIZE + CURSOR_SHAPE_HEADER_SIZE + PIECE_SIZE] = {0x80};
-    uint8_t *message = datagram + RTP_HEADER_SIZE;
-    size_t size = CURSOR_POSITION_SIZE;
-    if (type == CURSOR_POSITION) {
-        write_position(sender, message + 3);
-    } else {
-        bytes_write32(message + 3, sender->png->len);
-        bytes_write16(message + 7, (uint16_t)(sender->step / STEPS_PER_SHAPE));
-        if (type == CURSOR_SHAPE)
-            write_position(sender, message + 9);
-        else
-            bytes_write32(message + 9, (uint32_t)offset);
-        message[13] = CURSOR_IMAGE_ALPHA;
-        size = type == CURSOR_SHAPE ? CURSOR_SHAPE_HEADER_SIZE : CURSOR_CONTINUATION_HEADER_SIZE;
-        size_t count = MIN(sender->png->len - offset, PIECE_SIZE);
-        memcpy(message + size, sender->png->data + offset, count);
-        size += count;
-    }
-    bytes_write16(datagram + 2, sender->sequence++);
-    message[0] = (uint8_t)type;
-    bytes_write16(message + 1, (uint16_t)size);
-    send(sender->socket, datagram, RTP_HEADER_SIZE + size, MSG_DONTWAIT);
-}
-
 static void on_timer(void *data) {
     CursorSender *sender = data;
-    for (size_t at = 0; sender->step % STEPS_PER_SHAPE == 0 && at < sender->png->len;
-         at += PIECE_SIZE)
-        send_message(sender, at == 0 ? CURSOR_SHAPE : CURSOR_CONTINUATION, at);
-    send_message(sender, CURSOR_POSITION, 0);
+    double angle = 2 * G_PI * sender->step / STEPS_PER_TURN;
+    OutgoingCursor cursor = {sender->sequence,
+                             (uint16_t)(sender->step / STEPS_PER_SHAPE),
+                             (int)(sender->mode->width * (0.5 + 0.25 * cos(angle))),
+                             (int)(sender->mode->height * (0.5 + 0.25 * sin(angle))),
+                             sender->png->data,
+                             sender->png->len};
+    g_autoptr(GByteArray) datagram = g_byte_array_new();
+    for (size_t at = 0; sender->step % STEPS_PER_SHAPE == 0 && at < cursor.size; at += PIECE_SIZE) {
+        cursor_write_shape(&cursor, at, PIECE_SIZE, datagram);
+        send(sender->socket, datagram->data, datagram->len, MSG_DONTWAIT);
+    }
+    cursor_write_position(&cursor, datagram);
+    send(sender->socket, datagram->data, datagram->len, MSG_DONTWAIT);
+    sender->sequence = cursor.sequence;
     sender->step++;
     timer_set(&sender->timer, usec_now() + INTERVAL);
 }

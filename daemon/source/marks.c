@@ -64,7 +64,9 @@ static void add_generic(Marks *marks, const UibcMessage *message, WfdMode mode) 
     for (unsigned i = 0; message->type <= UIBC_MOVE && i < message->touch.count; i++) {
         const UibcPointer *at = &message->touch.pointers[i];
         set_spot(marks, at->id % UIBC_MAX_POINTERS, (double)at->x / mode.width,
-                 (double)at->y / mode.height, message->type != UIBC_UP);
+                 (double)at->y / mode.height,
+                 message->type == UIBC_MOVE ? marks->spots[at->id % UIBC_MAX_POINTERS].down
+                                            : message->type == UIBC_DOWN);
     }
     if (message->type == UIBC_KEY_DOWN)
         write_character(marks, message->key.first);

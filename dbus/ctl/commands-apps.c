@@ -22,7 +22,7 @@ bool run_peers(const Invocation *invocation, GError **error) {
     else if (state)
         g_variant_lookup(state, "Peers", "aa{sv}", &peers);
     if (peers && g_variant_iter_n_children(peers) == 0)
-        puts("None is known. The list is kept only with appstart.enabled.");
+        puts("None is known. A device is listed once it has asked to connect.");
     for (GVariant *peer; peers && g_variant_iter_loop(peers, "@a{sv}", &peer);)
         print_peer(peer, output_text_of(state, "Waiting"));
     return state != NULL;

@@ -4,7 +4,12 @@
 #include "invocation.h"
 
 bool run_input(const Invocation *invocation, GError **error);
-/* Tap and Swipe. */
+bool run_touch(const Invocation *invocation, GError **error);
+bool run_click(const Invocation *invocation, GError **error);
+bool run_scroll(const Invocation *invocation, GError **error);
+bool run_zoom(const Invocation *invocation, GError **error);
+bool run_rotate(const Invocation *invocation, GError **error);
+/* Tap, Swipe and Move. */
 bool run_gesture(const Invocation *invocation, GError **error);
 /* Key and Text. */
 bool run_typing(const Invocation *invocation, GError **error);

@@ -42,7 +42,9 @@ static bool check_leftovers(char **words, GError **error) {
 
 static bool takes_so_many(const Command *command, unsigned count) {
     g_auto(GStrv) forms = text_split(command->arguments, " ");
-    return count <= g_strv_length(forms) && (!forms[count] || forms[count][0] == '[');
+    if (count > g_strv_length(forms))
+        return strstr(command->arguments, "...") != NULL;
+    return !forms[count] || forms[count][0] == '[';
 }
 
 static const Command *find_command(char **words, GError **error) {

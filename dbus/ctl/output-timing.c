@@ -61,6 +61,34 @@ void output_lip_sync(GVariant *state) {
                output_text_of(state, "Negotiation"));
 }
 
+static void output_missing_channels(GVariant *properties) {
+    const char *missing = output_text_of(properties, "MissingChannels");
+    if (*missing)
+        output_row("Note", "the sound has no %s, so that is made from its left and right", missing);
+}
+
+static void output_member(GVariant *member, bool is_on_leader) {
+    unsigned resent = 0;
+    unsigned lost = 0;
+    g_variant_lookup(member, "PacketsResent", "u", &resent);
+    g_variant_lookup(member, "PacketsLost", "u", &lost);
+    output_row("Member", "%-8s path %.2f ms, clock error %.2f ms, offset %+d ms%s  %s %s",
+               output_text_of(member, "Plays"), number_of(member, "DelayUs") / 1e3,
+               number_of(member, "ClockErrorUs") / 1e3, number_of(member, "OffsetUs") / 1000,
+               output_flag_of(member, "IsLate") ? ", too slow" : "",
+               output_text_of(member, "Address"), output_text_of(member, "Name"));
+    output_row("Channels", "%s", output_text_of(member, "Channels"));
+    output_missing_channels(member);
+    if (output_flag_of(member, "VersionsDiffer"))
+        output_row("Note",
+                   "%s runs an older version; upgrade it for resent packets, the pointer and 5.1",
+                   is_on_leader ? "that member" : "the leader");
+    else
+        output_row("Link", "jitter %.1f ms, margin %.0f ms, %u packets resent and %u lost",
+                   number_of(member, "JitterUs") / 1e3, number_of(member, "MarginUs") / 1e3, resent,
+                   lost);
+}
+
 void output_multiroom(GVariant *state) {
     guint64 delay = 0;
     g_variant_lookup(state, "CommonDelayUs", "t", &delay);
@@ -69,12 +97,11 @@ void output_multiroom(GVariant *state) {
     output_row("Problem", "%s", output_text_of(state, "Problem"));
     if (delay)
         output_row("Delay", "%.1f ms", (double)delay / 1e3);
+    bool is_leader = text_is(output_text_of(state, "Role"), "leader");
+    if (is_leader)
+        output_missing_channels(state);
     g_autoptr(GVariantIter) members = NULL;
     g_variant_lookup(state, "Members", "aa{sv}", &members);
     for (GVariant *member; members && g_variant_iter_loop(members, "@a{sv}", &member);)
-        output_row("Member", "%-8s path %.2f ms, clock error %.2f ms, offset %+d ms%s  %s %s",
-                   output_text_of(member, "Plays"), number_of(member, "DelayUs") / 1e3,
-                   number_of(member, "ClockErrorUs") / 1e3, number_of(member, "OffsetUs") / 1000,
-                   output_flag_of(member, "IsLate") ? ", too slow" : "",
-                   output_text_of(member, "Address"), output_text_of(member, "Name"));
+        output_member(member, is_leader);
 }

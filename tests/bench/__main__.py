@@ -3,12 +3,13 @@ import os
 import re
 from pathlib import Path
 
-from . import (again, concealment, delay, endurance, faults, group, hardware, holding, input, joining, lip_sync,
-               receiving, recovery, start)
+from . import (again, concealment, delay, endurance, faults, follower, group, hardware, holding, input, joining,
+               lip_sync, receiving, recovery, start)
 
 USUAL = {"delay": delay.report, "peers": delay.report_peers,
          "receiving": receiving.report, "start": start.report, "recovery": recovery.report,
          "lip-sync": lip_sync.report, "input": input.report, "faults": faults.report, "group": group.report,
+         "follower": follower.report,
          "hardware": hardware.report, "overload": delay.report_overload, "holding": holding.report,
          "concealment": concealment.report}
 LONG = {"again": again.report, "joining": joining.report, "sessions": endurance.report_sessions,

@@ -80,7 +80,7 @@ def test_clicks_drags_wheel_and_keys_on_a_letterboxed_picture(rig, cast):
     # These are the codes of the keys that are Y and semicolon on a US keyboard.
     rig.run("setxkbmap", "de")
     desk.do("key 29 47")
-    desk.channel.expect(*typed("z"))
+    desk.channel.expect(*typed("zö"))
     desk.expect_nothing_more()
 
 
@@ -186,7 +186,7 @@ ENDINGS = {
 def test_nothing_stays_down(rig, cast, ending):
     desk = Desk(rig, cast, uibc.selection(generic="Mouse", hidc="Keyboard/USB"))
     desk.do("mousemove 50 90 mousedown 1 keydown Shift_L keydown a")
-    desk.channel.expect(("down", (0, 50, 50)), keyboard(modifiers=2), keyboard(4, modifiers=2))
+    desk.channel.expect(("move", (0, 50, 50)), ("down", (0, 50, 50)), keyboard(modifiers=2), keyboard(4, modifiers=2))
     ENDINGS[ending](desk)
     desk.channel.expect(keyboard(), ("up", (0, 50, 50)))
     if ending != "player killed":

@@ -1,37 +1,18 @@
 """A leader and its followers. The benchmark measures how well they keep together."""
 import collections
-import contextlib
 import itertools
 import os
 import signal
 import socket
-import threading
 import time
 
-import numpy as np
 import pytest
 
-from harness import clips, group, radio, uibc
+from harness import clips, group, uibc
+from harness.group import LEADER, WIRE_PORT, broadcast, in_thread, play_until, start_leader
 from harness.outputs import PictureLog, Recording, XScreen
 from harness.processes import PATIENCE, installed, wait_for
 from harness.rtsp import Source
-from harness.transport import Muxer
-
-LEADER = {"group.role": "leader", "group.key": group.KEY}
-WIRE_PORT = 6000
-
-
-@contextlib.contextmanager
-def in_thread(function):
-    """Runs the function during the block. Its argument tells it when to return."""
-    done = threading.Event()
-    thread = threading.Thread(target=function, args=(done.is_set,))
-    thread.start()
-    try:
-        yield
-    finally:
-        done.set()
-        thread.join()
 
 
 @pytest.fixture
@@ -48,29 +29,12 @@ def wire(rig, injected):
         yield seen
 
 
-def start_leader(rig):
-    rig.start_bus()
-    sink = rig.start_sink("--bus=session", settings=LEADER)
-    sink.wait_for_log("is ready")
-    return sink
-
-
 def junk():
     """The size and the first two bytes of a Join."""
     return b"\x82\x60" + os.urandom(30)
 
 
-def broadcast(source):
-    stereo = np.stack([clips.tone(1, 500)[:, 0], clips.tone(1, 2000)[:, 0]], axis=1)
-    return radio.Broadcast(source, Muxer(audio="lpcm"), radio.in_groups(clips.frames(60, (320, 192), 15), 60), 15,
-                           (0.01, [payload for _, payload in clips.encode_sound("lpcm", stereo)]))
-
-
-def play_until(live, condition, what):
-    wait_for(lambda: live.run(0.25) or condition(), what, interval=0)
-
-
-@pytest.mark.parametrize("timing", ["sink", "source"])
+@pytest.mark.parametrize("timing", ["sink", pytest.param("source", marks=pytest.mark.full)])
 def test_followers_join_play_their_parts_and_go(rig, cast, pictures, wire, timing):
     source, sink = cast({**LEADER, "group.timing": timing, "video.sink": pictures.sink})
     live, seen, heard = broadcast(source), PictureLog(rig.folder / "seen"), Recording(rig.folder / "heard")
@@ -132,6 +96,7 @@ def test_input_is_forwarded_if_allowed_and_a_recording_of_it_is_not(rig, cast, w
     os.kill(follower.sink.children()[0], signal.SIGCONT)
 
 
+@pytest.mark.full
 def test_the_wrong_key_gets_nothing_and_sends_nothing(rig, cast, pictures, wire):
     source, sink = cast({**LEADER, "group.input": "true"})
     outsider = group.start_follower(rig, "outsider", {"group.key": "another long secret", "video.sink": pictures.sink},
@@ -143,6 +108,7 @@ def test_the_wrong_key_gets_nothing_and_sends_nothing(rig, cast, pictures, wire)
 
 
 @pytest.mark.parametrize("kind", ["junk", "replayed"])
+@pytest.mark.full
 def test_a_flood_from_many_ports_keeps_no_follower_out(rig, kind):
     datagrams = (junk() for _ in itertools.count())
     if kind == "replayed":
@@ -168,6 +134,7 @@ def test_a_flood_from_many_ports_keeps_no_follower_out(rig, kind):
     assert sink.log.count("has joined") == 2
 
 
+@pytest.mark.full
 def test_junk_from_the_leaders_address_keeps_no_follower_out(rig, injected):
     sink, seen = start_leader(rig), []
     # The path is slow, so that plenty of junk arrives between each Join and its answer.
@@ -217,7 +184,7 @@ def test_the_key_is_kept_from_the_bus_errors_and_reports(rig):
     assert "set the same group.key" in rig.ctl("status")["problem"]
     assert "hunter2" not in rig.ctl("set", "group.key", "hunter2", check=False)["message"]
     assert rig.ctl("set", "group.key", group.KEY)["values"]["group.key"] == "(hidden)"
-    assert "set group.leader" in rig.ctl("group")["problem"]
+    wait_for(lambda: "set group.leader, or install avahi-daemon" in rig.ctl("group")["problem"], "the search to fail")
     rig.ctl("set", "group.leader", "nowhere.invalid")
     wait_for(lambda: "cannot find the host" in rig.ctl("group")["problem"], "the lookup")
     rig.doctor(f"--report={rig.folder}/report")

@@ -39,8 +39,8 @@ def test_scripted_generic_input(rig, connected):
     rig.ctl("key", "ctrl+c")
     channel.expect(*typed("-Hi, ~x\r!\x03"))
 
-    for words in (["tap", "1280", "0"], ["tap", "1"], ["tap", "x", "1"], ["key", "nonesuch"], ["text", "secrét"],
-                  ["text", "x" * 1001], ["swipe", "0", "0", "1", "1", "10001"], ["input", "maybe"]):
+    for words in (["tap", "1280", "0"], ["tap", "1"], ["tap", "x", "1"], ["key", "nonesuch"],
+                  ["text", "secret" * 167], ["swipe", "0", "0", "1", "1", "10001"], ["input", "maybe"]):
         answer = rig.ctl(*words, check=False)
         assert answer["error"] == "org.freedesktop.DBus.Error.InvalidArgs" and "secr" not in answer["message"]
     refused = [rig.start(installed("mirasinkctl"), "key", keys).wait() for keys in ("ctrl+1", "shift+tab")]
@@ -190,8 +190,8 @@ def test_mirasink_source_prints_and_draws_what_it_gets(rig, kind):
     press = next(each for each in printed if each["type"] == "down" or each.get("pressed") == [1])
     assert 0 < press["round_trip_ms"] and "dropped" not in press
     if kind == "generic":
-        assert [each["type"] for each in printed] == ["down", "key-down", "key-up", "up"]
-        assert (press["pointers"], printed[1]["code"]) == ([{"id": 0, "x": 500, "y": 100}], ord("M"))
+        assert [each["type"] for each in printed] == ["move", "down", "key-down", "key-up", "up"]
+        assert (press["pointers"], printed[2]["code"]) == ([{"id": 0, "x": 500, "y": 100}], ord("M"))
     else:
         assert (press["x"], press["y"], printed[-1]["type"], printed[-1]["pressed"]) == (500, 100, "Mouse", [])
         assert [0xE1, 0x10] in [each.get("pressed") for each in printed]

@@ -62,6 +62,7 @@ def varied_edid(seed):
     return bytes(edid)
 
 
+@pytest.mark.full
 def test_the_edid_is_whole_by_its_own_counts(rig):
     screen, source = XScreen(rig), Source({"m3": ["wfd_display_edid"]})
     rig.cleanups.append(source.close)
@@ -90,6 +91,7 @@ def test_the_edid_is_whole_by_its_own_counts(rig):
     ((1024, 600), {}, "0400 0258 003C", "02"), ((1024, 600), {"video.rotation": "90"}, "0258 0400 003C", "02"),
     ((2560, 1080), {}, "0A00 0438 001E", "10"), ((1365, 767), {}, "0554 02FE 003C", "10"),
     ((3440, 1440), {}, "none", "10"), ((1024, 600), {"video.max-mode": "800x600p60"}, "none", "02")])
+@pytest.mark.full
 def test_windows_is_told_the_screens_own_size(rig, dial, size, settings, answer, level):
     source, _ = dial({"video.sink": "auto", **settings}, XScreen(rig, size).env,
                      dialect={**WINDOWS, "m3": WINDOWS["m3"] + [CUSTOM]})
@@ -114,6 +116,7 @@ def with_trailer(muxer, frame, seconds, trailer):
 
 
 @pytest.mark.parametrize("packing", ["bounded", "open", "marked"])
+@pytest.mark.full
 def test_a_unit_without_a_picture_costs_no_delay(rig, cast, pictures, packing):
     source, _ = cast({"video.sink": pictures.sink})
     chance, muxer = random.Random(packing), Muxer(packing)
@@ -128,6 +131,7 @@ def test_a_unit_without_a_picture_costs_no_delay(rig, cast, pictures, packing):
 
 
 @pytest.mark.parametrize("video_sink, seed", [("auto", 0), ("auto", 1), ("ximagesink", 2)])
+@pytest.mark.full
 def test_an_sps_may_crop_on_every_side(rig, cast, video_sink, seed):
     chance, screen = random.Random(seed), XScreen(rig, (320, 180))
     source, _ = cast({"video.sink": video_sink}, env=screen.env)
@@ -149,6 +153,7 @@ def as_resent(datagram, number, ssrc):
 
 
 @pytest.mark.parametrize("ssrc", [0xDEADBEEF, 7], ids=["same", "other"])
+@pytest.mark.full
 def test_packets_are_resent_under_another_payload_type(rig, cast, pictures, ssrc):
     source, _ = cast({"video.sink": pictures.sink})
     timetable = Muxer("bounded", sequence=65500).timetable(clips.frames(12, (640, 360)))
@@ -197,6 +202,7 @@ def test_rtp_over_tcp_for_android(rig, dial, pictures):
     assert pictures.play(stream, muxer.timetable(clips.frames(3, first=5), start=1)) == list(range(8))
 
 
+@pytest.mark.full
 def test_other_sources_keep_to_udp(cast, pictures):
     source, _ = cast({"rtp.tcp": "true", "video.sink": pictures.sink}, dialect=WINDOWS)
     assert pictures.play(source.rtp, Muxer("bounded").timetable(clips.frames(2, SMALL))) == [0, 1]
@@ -237,6 +243,7 @@ SOUNDS = {
 
 
 @pytest.mark.parametrize("sound", SOUNDS)
+@pytest.mark.full
 def test_sound_with_other_headers_plays(cast, recording, sound):
     source, sink = cast({"audio.sink": recording.sink})
     send(source.rtp, sound_stream(*SOUNDS[sound]()))

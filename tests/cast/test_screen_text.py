@@ -54,6 +54,7 @@ def test_every_text_is_translated_with_its_details(rig, language):
         assert not english or set(re.findall(r"{\d}", str(english))) == set(re.findall(r"{\d}", translated))
 
 
+@pytest.mark.full
 def test_only_the_screen_speaks_the_users_language(rig):
     def fail(language):
         sink = rig.start_sink("--bus=session", settings={"video.sink": "auto"},
@@ -158,6 +159,7 @@ def test_the_banner_tells_of_volume_pause_input_and_a_poor_link(rig, cast):
 
 
 @pytest.mark.parametrize("kind, decoder, has_plane", [("vc4", "pi", True), ("simple", "pi", False)])
+@pytest.mark.full
 def test_on_the_console_the_banner_takes_a_plane_if_one_is_free(rig, cast, kind, decoder, has_plane):
     card = Card(rig, kind)
     start_with_banner(cast, env={**card.env, **fake_decoders(v4l2h264dec=decoder)})

@@ -67,6 +67,7 @@ def test_a_press_follows_a_move_where_no_touch_was_offered(rig, cast):
     ({"m3": WINDOWS["m3"]}, {}, "windows", "m3"),
     ({"m3": ANDROID_M3}, {"source.kind": "windows"}, "windows", "setting"),
     (WINDOWS, {"source.kind": "android"}, "android", "setting")])
+@pytest.mark.full
 def test_only_windows_gets_an_absolute_mouse(rig, cast, dialect, settings, kind, basis):
     channel = BackChannel(rig)
     cast({"input.always-offer": "mouse", **settings}, dialect={**dialect, "m4": HID_MOUSE})

@@ -7,7 +7,7 @@
 #include "lib/media/cursor.h"
 #include "lib/media/demux.h"
 #include "lib/media/sps-rewriter.h"
-#include "lib/multiroom/message.h"
+#include "lib/multiroom/piece-window.h"
 
 #define MAX_TICKS_IN_A_STEP 1000
 
@@ -97,6 +97,8 @@ void fuzz_cursor(FuzzInput *input) {
 
 void fuzz_multiroom(FuzzInput *input) {
     MultiroomAssembly assembly = {0};
+    PieceWindow window = {0};
+    Usec now = 0;
     while (input->size > 0) {
         g_autoptr(GBytes) bytes = take_piece(input);
         g_autoptr(GByteArray) again = g_byte_array_new();
@@ -111,7 +113,15 @@ void fuzz_multiroom(FuzzInput *input) {
                                      ? multiroom_assembly_add(&assembly, &message.piece)
                                      : NULL;
         g_assert(!unit || g_bytes_get_size(unit) == assembly.first.size);
+        now += MSEC(30);
+        if (message.kind == MULTIROOM_SEQUENCED_PIECE)
+            piece_window_add(&window, &message.piece, now);
+        else if (message.kind == MULTIROOM_TIME)
+            piece_window_expect(&window, message.time.next_sequences[0], now);
+        piece_window_ask(&window, now, 0, &(MultiroomResend){0});
+        g_free(piece_window_take(&window, now, now));
         g_assert(multiroom_message_read(again->data, again->len, &message));
     }
     multiroom_assembly_clear(&assembly);
+    piece_window_clear(&window);
 }

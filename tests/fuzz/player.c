@@ -40,14 +40,15 @@ static const char *const signals[][2] = {
     {"Input", INPUT_EVENT_SIGNATURE "s"},
     {"Latencies", LATENCIES_TYPE},
     {"Nudged", "b"},
-    {"Members", "bbiua" MULTIROOM_MEMBER_TYPE},
+    {"Members", MULTIROOM_MEMBERS_SIGNATURE},
 };
 static const char *const signatures[] = {"",  (DESCRIPTION_TYPE), "ay",        "s",
                                          "u", "sa{st}",           FAILURE_TYPE};
 
 static void on_described(void *data, const Capabilities *capabilities) {
     const Scene *scene = data;
-    WfdOffer offer = capabilities_offer(capabilities, scene->config);
+    WfdOffer offer = capabilities_offer(capabilities, scene->config,
+                                        sink_multiroom_status(scene->multiroom).followers);
     static const char *const names[] = {"wfd_video_formats",  "wfd_audio_codecs",
                                         "wfd_display_edid",   "wfd_connector_type",
                                         WFD_FORMATS_RELEASE2, WFD_FORMATS_3_2};

@@ -1,15 +1,65 @@
 """Followers, and the wire between them and their leader."""
+import contextlib
 import heapq
 import itertools
+import random
 import select
 import socket
+import threading
 import time
 
+import numpy as np
+
+from . import clips, radio
 from .processes import wait_for
 from .rig import Rig
+from .rtsp import Source
+from .transport import Muxer
 
 KEY = "a secret of some length"
 PORT = 19010
+WIRE_PORT = 6000
+LEADER = {"group.role": "leader", "group.key": KEY}
+
+
+@contextlib.contextmanager
+def in_thread(function):
+    """Runs the function during the block. Its argument tells it when to return."""
+    done = threading.Event()
+    thread = threading.Thread(target=function, args=(done.is_set,))
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()
+
+
+def start_leader(rig, settings=None, **options):
+    rig.start_bus()
+    sink = rig.start_sink("--bus=session", settings={**LEADER, **(settings or {})}, **options)
+    sink.wait_for_log("is ready")
+    return sink
+
+
+def broadcast(source):
+    stereo = np.stack([clips.tone(1, 500)[:, 0], clips.tone(1, 2000)[:, 0]], axis=1)
+    return radio.Broadcast(source, Muxer(audio="lpcm"), radio.in_groups(clips.frames(60, (320, 192), 15), 60), 15,
+                           (0.01, [payload for _, payload in clips.encode_sound("lpcm", stereo)]))
+
+
+def play_until(live, condition, what):
+    wait_for(lambda: live.run(0.25) or condition(), what, interval=0)
+
+
+def connect_source(rig, dialect=None):
+    """For a leader whose followers have joined."""
+    source = Source(dialect or {})
+    rig.cleanups.append(source.close)
+    rig.connect(source)
+    source.negotiate()
+    wait_for(lambda: "packets" in rig.statistics(), "the player to start")
+    return source
 
 
 def neighbour(rig, name):
@@ -41,13 +91,14 @@ def wait_for_members(rig, *names):
                     interval=0.1)
 
 
-def carry(delays, finished, seen=None, injected=None):
+def carry(delays, finished, seen=None, injected=None, jitter=0, loss=0):
     """Passes datagrams between each port of `delays` and the leader, so many seconds late in both directions.
 
     They are appended to `seen` as (from the leader, bytes). Pairs of that form in the deque `injected` are sent on the
-    last port's route, from the same addresses as the real ones.
+    last port's route, from the same addresses as the real ones. Each datagram is later still by up to `jitter`, so that
+    it may be overtaken, and the share `loss` of them never comes.
     """
-    routes, in_flight, order = {}, [], itertools.count()
+    routes, in_flight, order, chance = {}, [], itertools.count(), random.Random(1)
     for port, delay in delays.items():
         outer, inner = socket.socket(type=socket.SOCK_DGRAM), socket.socket(type=socket.SOCK_DGRAM)
         outer.bind(("", port))
@@ -59,7 +110,9 @@ def carry(delays, finished, seen=None, injected=None):
         for ready in select.select(list(routes), [], [], wait)[0]:
             datagram, targets[ready] = ready.recvfrom(2000)
             way, delay = routes[ready]
-            heapq.heappush(in_flight, (time.monotonic() + delay, next(order), way, datagram))
+            if chance.random() >= loss:
+                due = time.monotonic() + delay + chance.uniform(0, jitter)
+                heapq.heappush(in_flight, (due, next(order), way, datagram))
             if seen is not None:
                 seen.append((targets[ready][1] == PORT, datagram))
         while in_flight and in_flight[0][0] <= time.monotonic():

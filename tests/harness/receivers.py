@@ -65,9 +65,9 @@ class MediaTek:
             if not self.takes_touch:
                 # A mouse's button acts wherever the last move has left the pointer.
                 self.pointer = place if kind == "move" else self.pointer or [0, 0]
-                if kind == "move" and not self.contacts:
-                    continue
                 place = self.pointer
+            if kind == "move" and not self.contacts:
+                continue
             self.contacts = (self.contacts | {number}) - ({number} if kind == "up" else set())
             assert number < 5 and len(self.contacts) <= (5 if "MultiTouch" in self.generic else 1)
             return kind, *place

@@ -6,7 +6,8 @@ from .processes import PATIENCE, wait_for
 from .rtsp import PLAIN
 
 PORT = 50000
-GENERIC = "Keyboard, Mouse, SingleTouch, MultiTouch, Gesture"
+# All but Mouse, with which each move of the pointer is sent too.
+GENERIC = "Keyboard, SingleTouch, MultiTouch, Gesture"
 HID_NAMES = ["Keyboard", "Mouse", "SingleTouch", "MultiTouch", "Joystick", "Camera", "Gesture", "RemoteControl"]
 
 
@@ -62,7 +63,7 @@ class BackChannel:
         if self.connection:
             self.connection.close()
 
-    def _take(self, size):
+    def take(self, size):
         data = b""
         while len(data) < size and (more := self.connection.recv(size - len(data))):
             data += more
@@ -70,11 +71,11 @@ class BackChannel:
 
     def read_body(self):
         """(category, what follows the header), or None at the end."""
-        if not (header := self._take(4)):
+        if not (header := self.take(4)):
             return None
         flags, category, size = struct.unpack(">BBH", header)
         assert flags in (0, 0x10) and size % 2 == 0
-        body = self._take(size - 4)
+        body = self.take(size - 4)
         self.stamp = int.from_bytes(body[:2], "big") if flags else None
         return category, body[2 if flags else 0:]
 

@@ -31,6 +31,7 @@ def test_autonomous_group(rig, machine):
     session = machine.status()["session"]
     assert (session["name"], session["address"]) == ("Test phone", f"{phone.ip}:8554")
     assert session["signal"] < 0 < session["link_rate"]
+    wait_for(lambda: "Test phone" in [each["name"] for each in rig.ctl("peers")["peers"]], "the list of peers")
     assert (session["kind"], session["kind_basis"]) == ("android", "device-type")
     assert "off" in rig.run("iw", "dev", "wlan0", "get", "power_save").stdout
 

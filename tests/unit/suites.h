@@ -36,6 +36,7 @@ void packet_tests(TCase *tests);
 void picture_writer_tests(TCase *tests);
 void placement_tests(TCase *tests);
 void playout_tests(TCase *tests);
+void piece_window_tests(TCase *tests);
 void presentation_time_tests(TCase *tests);
 void prompt_limit_tests(TCase *tests);
 void radio_tests(TCase *tests);
@@ -51,6 +52,7 @@ void text_tests(TCase *tests);
 void threading_tests(TCase *tests);
 void timeline_tests(TCase *tests);
 void translator_tests(TCase *tests);
+void wheel_drag_tests(TCase *tests);
 void video_format_tests(TCase *tests);
 void wfd_ie_tests(TCase *tests);
 

@@ -107,3 +107,41 @@ bool source_cursor_add(SourceCursor *cursor, const uint8_t *datagram, size_t siz
     return message[0] == CURSOR_CONTINUATION && stated >= CURSOR_CONTINUATION_HEADER_SIZE &&
            add_piece(cursor, message, stated);
 }
+
+static uint8_t *begin_message(OutgoingCursor *cursor, CursorMessage type, size_t size,
+                              GByteArray *datagram) {
+    g_byte_array_set_size(datagram, (unsigned)(RTP_HEADER_SIZE + size));
+    memset(datagram->data, 0, datagram->len);
+    datagram->data[0] = 0x80;
+    bytes_write16(datagram->data + 2, cursor->sequence++);
+    uint8_t *message = datagram->data + RTP_HEADER_SIZE;
+    message[0] = (uint8_t)type;
+    bytes_write16(message + 1, (uint16_t)size);
+    return message;
+}
+
+static void write_place(const OutgoingCursor *cursor, uint8_t *at) {
+    bytes_write16(at, (uint16_t)cursor->x);
+    bytes_write16(at + 2, (uint16_t)cursor->y);
+}
+
+void cursor_write_position(OutgoingCursor *cursor, GByteArray *datagram) {
+    write_place(cursor, begin_message(cursor, CURSOR_POSITION, CURSOR_POSITION_SIZE, datagram) + 3);
+}
+
+void cursor_write_shape(OutgoingCursor *cursor, size_t offset, size_t count, GByteArray *datagram) {
+    size_t header_size = offset ? CURSOR_CONTINUATION_HEADER_SIZE : CURSOR_SHAPE_HEADER_SIZE;
+    count = MIN(count, cursor->size - offset);
+    uint8_t *message = begin_message(cursor, offset ? CURSOR_CONTINUATION : CURSOR_SHAPE,
+                                     header_size + count, datagram);
+    bytes_write32(message + 3, (uint32_t)cursor->size);
+    bytes_write16(message + 7, cursor->id);
+    if (offset) {
+        bytes_write32(message + 9, (uint32_t)offset);
+    } else {
+        write_place(cursor, message + 9);
+        message[13] = cursor->size ? CURSOR_IMAGE_ALPHA : CURSOR_IMAGE_HIDDEN;
+    }
+    if (count > 0)
+        memcpy(message + header_size, cursor->png + offset, count);
+}

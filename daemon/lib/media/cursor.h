@@ -42,3 +42,16 @@ typedef struct {
 void source_cursor_clear(SourceCursor *cursor);
 /* Returns false if the datagram is malformed or past a limit, and then ignores it. */
 bool source_cursor_add(SourceCursor *cursor, const uint8_t *datagram, size_t size);
+
+/* The sender's side. */
+typedef struct {
+    uint16_t sequence; /* of the next datagram */
+    uint16_t id;       /* of the shape */
+    int x, y;
+    const uint8_t *png;
+    size_t size; /* 0 while the pointer is hidden */
+} OutgoingCursor;
+
+/* Each replaces the datagram's contents. The second writes so many bytes of the shape at most. */
+void cursor_write_position(OutgoingCursor *cursor, GByteArray *datagram);
+void cursor_write_shape(OutgoingCursor *cursor, size_t offset, size_t count, GByteArray *datagram);

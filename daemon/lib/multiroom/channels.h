@@ -15,12 +15,19 @@ typedef enum {
     CHANNEL_REAR_RIGHT,
     CHANNEL_SIDE_LEFT,
     CHANNEL_SIDE_RIGHT,
-} Channel;
+    CHANNELS,
+} SoundChannel;
 
 /* For each of the member's own outputs, in order. A count of 0 is all, as they come. */
 typedef struct {
     unsigned count;
-    Channel channels[SOUND_MAX_CHANNELS];
+    SoundChannel channels[SOUND_MAX_CHANNELS];
 } ChannelChoice;
 
 bool channel_choice_parse(const char *text, ChannelChoice *choice);
+/* A bit for each SoundChannel. */
+unsigned channel_choice_mask(const ChannelChoice *choice);
+/* How many channels a stream must have to hold all in the mask: 2, 6 or 8. */
+unsigned channel_mask_count_needed(unsigned mask);
+/* As group.channels would list them. The caller frees the text. */
+char *channel_mask_format(unsigned mask);

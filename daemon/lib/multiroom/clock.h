@@ -30,17 +30,31 @@ Usec multiroom_feedback_delay(Usec reported, Usec arrival);
 Usec multiroom_stamp(MultiroomTiming timing, Usec pts, Usec common_delay, Usec tuning,
                      Usec path_delay);
 
-/* Chooses, of the last samples, the one with the lowest cost, which is its delay on the network.
- * Zero is the initial state. */
+/* Finds the least of the last delays, which is that of a packet that was not held up. Zero is the
+ * initial state. */
 typedef struct {
-    struct {
-        Usec value, cost;
-    } samples[CLOCK_SAMPLES];
+    Usec samples[CLOCK_SAMPLES];
     unsigned count;
-    Usec value, cost;
-    Usec error; /* how far the value has lately moved from one sample to the next, at most */
+    Usec least;
+    Usec value; /* follows that slowly, so that the sound need not jump */
+    Usec error; /* how far the least has lately moved from one sample to the next, at most */
 } ClockFilter;
 
-void clock_filter_add(ClockFilter *filter, Usec value, Usec cost);
+void clock_filter_add(ClockFilter *filter, Usec delay);
 /* Whether it has seen enough to be trusted. */
 bool clock_filter_is_ready(const ClockFilter *filter);
+
+/* Each direction is filtered by itself, since on a radio few exchanges are quick both ways. Zero is
+ * the initial state. */
+typedef struct {
+    ClockFilter up, down;
+} FollowerClock;
+
+typedef struct {
+    Usec offset; /* M, or with source-centred timing L, minus the follower's own clock */
+    Usec path_delay, error;
+} ClockEstimate;
+
+void follower_clock_add(FollowerClock *clock, const Exchange *exchange);
+/* With source-centred timing, only the leader knows the path's delay. */
+ClockEstimate follower_clock_estimate(const FollowerClock *clock, MultiroomTiming timing);

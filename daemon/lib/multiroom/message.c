@@ -61,11 +61,36 @@ static void carry_event(Wire *wire, InputEvent *event) {
     event->type = below(wire, event->type, INPUT_TYPES);
     event->code = (uint32_t)number(wire, event->code, 4);
     event->down = below(wire, event->down, 2);
-    event->character = (uint32_t)number(wire, event->character, 4);
+    uint32_t *detail = event->type == INPUT_SCROLL ? &event->span : &event->character;
+    *detail = (uint32_t)number(wire, *detail, 4);
     event->x = amount(wire, event->x);
     event->y = amount(wire, event->y);
     event->value = amount(wire, event->value);
     event->stamp = (int32_t)number(wire, (uint32_t)event->stamp, 4);
+}
+
+static void carry_mode(Wire *wire, WfdMode *mode) {
+    mode->width = (unsigned)number(wire, MIN(mode->width, UINT16_MAX), 2);
+    mode->height = (unsigned)number(wire, MIN(mode->height, UINT16_MAX), 2);
+    mode->rate = (unsigned)number(wire, MIN(mode->rate, UINT16_MAX), 2);
+}
+
+static void carry_abilities(Wire *wire, Abilities *abilities) {
+    abilities->audio_codecs = (unsigned)number(wire, abilities->audio_codecs, 1);
+    abilities->channels = (unsigned)number(wire, abilities->channels, 1);
+    abilities->profiles = (unsigned)number(wire, abilities->profiles, 1);
+    abilities->takes_h265 = below(wire, abilities->takes_h265, 2);
+    abilities->draws_pointer = below(wire, abilities->draws_pointer, 2);
+    carry_mode(wire, &abilities->screen);
+    carry_mode(wire, &abilities->limit);
+    for (WfdVideoCodec codec = 0; codec < WFD_VIDEO_CODECS; codec++)
+        abilities->macroblocks[codec] = (unsigned)number(wire, abilities->macroblocks[codec], 4);
+    abilities->kilobits = (unsigned)number(wire, abilities->kilobits, 4);
+}
+
+static bool goes_on(const Wire *wire, bool *is_extended) {
+    *is_extended = wire->output ? *is_extended : wire->left > 0;
+    return *is_extended;
 }
 
 static void carry_report(Wire *wire, MultiroomReport *report) {
@@ -91,6 +116,20 @@ static void carry_report(Wire *wire, MultiroomReport *report) {
     report->event_count = below(wire, report->event_count, MULTIROOM_MAX_EVENTS + 1);
     for (unsigned i = 0; i < report->event_count; i++)
         carry_event(wire, &report->events[i]);
+
+    if (!goes_on(wire, &report->is_extended)) {
+        report->abilities =
+            abilities_assume(report->plays != PLAYS_SOUND, report->plays != PLAYS_PICTURE);
+        return;
+    }
+    report->jitter = span(wire, report->jitter);
+    report->margin = span(wire, report->margin);
+    report->resent = (uint32_t)number(wire, report->resent, 4);
+    report->lost = (uint32_t)number(wire, report->lost, 4);
+    report->channels = (uint8_t)number(wire, report->channels, 1);
+    report->missing = (uint8_t)number(wire, report->missing, 1);
+    report->shape = (uint32_t)number(wire, report->shape, 4);
+    carry_abilities(wire, &report->abilities);
 }
 
 static void carry_time(Wire *wire, MultiroomTime *time) {
@@ -103,6 +142,20 @@ static void carry_time(Wire *wire, MultiroomTime *time) {
     time->common_delay = span(wire, time->common_delay);
     time->path_delay = span(wire, time->path_delay);
     time->next_event = (uint32_t)number(wire, time->next_event, 4);
+    if (!goes_on(wire, &time->is_extended))
+        return;
+    time->source_draws_pointer = below(wire, time->source_draws_pointer, 2);
+    for (size_t i = 0; i < G_N_ELEMENTS(time->next_sequences); i++)
+        time->next_sequences[i] = (uint32_t)number(wire, time->next_sequences[i], 4);
+}
+
+static void carry_rest(Wire *wire, const uint8_t **data, size_t *length) {
+    if (wire->output) {
+        g_byte_array_append(wire->output, *data, (unsigned)*length);
+    } else {
+        *data = wire->data;
+        *length = wire->left;
+    }
 }
 
 static void carry_piece(Wire *wire, MultiroomPiece *piece) {
@@ -115,25 +168,40 @@ static void carry_piece(Wire *wire, MultiroomPiece *piece) {
     piece->rtp_time = (uint32_t)number(wire, piece->rtp_time, 4);
     piece->due = instant(wire, piece->due);
     piece->held_back = span(wire, piece->held_back);
-    if (wire->output) {
-        g_byte_array_append(wire->output, piece->data, (unsigned)piece->length);
-        return;
-    }
-    piece->data = wire->data;
-    piece->length = wire->left;
+    carry_rest(wire, &piece->data, &piece->length);
     wire->failed |= piece->length == 0 || piece->size > MULTIROOM_MAX_UNIT ||
                     (uint64_t)piece->offset + piece->length > piece->size;
 }
 
+static void carry_sequenced_piece(Wire *wire, MultiroomPiece *piece) {
+    piece->sequence = (uint32_t)number(wire, piece->sequence, 4);
+    piece->is_resent = below(wire, piece->is_resent, 2);
+    piece->sent = (uint32_t)number(wire, piece->sent, 4);
+    carry_piece(wire, piece);
+}
+
+static void carry_resend(Wire *wire, MultiroomResend *resend) {
+    resend->is_video = below(wire, resend->is_video, 2);
+    resend->count = below(wire, resend->count, MULTIROOM_MAX_ASKED + 1);
+    for (unsigned i = 0; i < resend->count; i++)
+        resend->sequences[i] = (uint32_t)number(wire, resend->sequences[i], 4);
+}
+
 static void carry(Wire *wire, MultiroomMessage *message) {
     wire->failed |= number(wire, VERSION, 1) != VERSION;
-    message->kind = below(wire, message->kind, MULTIROOM_LEAVE + 1);
+    message->kind = below(wire, message->kind, MULTIROOM_KINDS);
     if (message->kind == MULTIROOM_REPORT)
         carry_report(wire, &message->report);
     else if (message->kind == MULTIROOM_TIME)
         carry_time(wire, &message->time);
     else if (message->kind == MULTIROOM_PIECE)
         carry_piece(wire, &message->piece);
+    else if (message->kind == MULTIROOM_SEQUENCED_PIECE)
+        carry_sequenced_piece(wire, &message->piece);
+    else if (message->kind == MULTIROOM_RESEND)
+        carry_resend(wire, &message->resend);
+    else if (message->kind == MULTIROOM_POINTER)
+        carry_rest(wire, &message->pointer.data, &message->pointer.length);
 }
 
 void multiroom_message_write(const MultiroomMessage *message, GByteArray *bytes) {
@@ -148,14 +216,29 @@ bool multiroom_message_read(const uint8_t *bytes, size_t size, MultiroomMessage 
     return !wire.failed && message->kind >= MULTIROOM_JOIN;
 }
 
+GVariant *multiroom_abilities_write(const Abilities *abilities) {
+    g_autoptr(GByteArray) bytes = g_byte_array_new();
+    Abilities copy = *abilities;
+    carry_abilities(&(Wire){bytes}, &copy);
+    return g_variant_new_fixed_array(G_VARIANT_TYPE_BYTE, bytes->data, bytes->len, 1);
+}
+
+Abilities multiroom_abilities_read(GVariant *bytes) {
+    Abilities abilities = {0};
+    Wire wire = {0};
+    wire.data = g_variant_get_fixed_array(bytes, &wire.left, 1);
+    carry_abilities(&wire, &abilities);
+    return wire.failed ? (Abilities){0} : abilities;
+}
+
 void multiroom_assembly_clear(MultiroomAssembly *assembly) {
     g_clear_pointer(&assembly->bytes, g_byte_array_unref);
 }
 
 GBytes *multiroom_assembly_add(MultiroomAssembly *assembly, const MultiroomPiece *piece) {
-    bool goes_on = assembly->bytes && piece->number == assembly->first.number &&
-                   piece->size == assembly->first.size && piece->offset == assembly->bytes->len;
-    if (!goes_on) {
+    bool continues = assembly->bytes && piece->number == assembly->first.number &&
+                     piece->size == assembly->first.size && piece->offset == assembly->bytes->len;
+    if (!continues) {
         assembly->lost |=
             assembly->started && (piece->offset > 0 || piece->number != assembly->next);
         multiroom_assembly_clear(assembly);

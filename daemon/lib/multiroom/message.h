@@ -5,12 +5,14 @@
 #include <glib.h>
 
 #include "base/usec.h"
+#include "lib/multiroom/abilities.h"
 #include "lib/uibc/input-event.h"
 
 #define MULTIROOM_DEFAULT_PORT 19010
 #define MULTIROOM_MAX_MEMBERS 32
 #define MULTIROOM_MAX_NAME 64
 #define MULTIROOM_MAX_EVENTS 24
+#define MULTIROOM_MAX_ASKED 200
 /* With all headers, a datagram stays under IPv6's minimum MTU. */
 #define MULTIROOM_MAX_PIECE 1160
 #define MULTIROOM_MAX_UNIT ((size_t)8 << 20)
@@ -35,6 +37,11 @@ typedef enum {
     MULTIROOM_TIME,
     MULTIROOM_PIECE,
     MULTIROOM_LEAVE,
+    /* The rest go only to a member whose messages are extended. */
+    MULTIROOM_SEQUENCED_PIECE,
+    MULTIROOM_RESEND,
+    MULTIROOM_POINTER,
+    MULTIROOM_KINDS,
 } MultiroomKind;
 
 typedef enum {
@@ -59,6 +66,14 @@ typedef struct {
     uint32_t first_event; /* the number of events[0]; they are repeated until they are confirmed */
     unsigned event_count;
     InputEvent events[MULTIROOM_MAX_EVENTS];
+
+    bool is_extended; /* the rest is there; release c2321b1 neither sends nor reads it */
+    int32_t jitter, margin;
+    uint32_t resent, lost; /* pieces */
+    uint8_t channels,
+        missing;    /* a bit for each SoundChannel that it has chosen, and that the sound lacks */
+    uint32_t shape; /* one more than the id of the pointer's shape that it has, or 0 */
+    Abilities abilities;
 } MultiroomReport;
 
 /* The leader's answer to a Join and to each report. */
@@ -69,6 +84,10 @@ typedef struct {
     uint32_t session; /* its number, or 0 while there is none */
     int32_t common_delay, path_delay;
     uint32_t next_event;
+
+    bool is_extended; /* as in the report */
+    bool source_draws_pointer;
+    uint32_t next_sequences[2]; /* of sound, and of picture */
 } MultiroomTime;
 
 /* Part of a unit, which is a video access unit or an audio frame. */
@@ -81,7 +100,25 @@ typedef struct {
     int32_t held_back; /* PTS minus DTS */
     const uint8_t *data;
     size_t length;
+
+    /* Only in a sequenced piece. */
+    uint32_t sequence; /* counts the pieces of picture, or of sound */
+    bool is_resent;
+    uint32_t sent; /* the low bits of the leader's clock */
 } MultiroomPiece;
+
+/* A follower's request for pieces that it has missed. */
+typedef struct {
+    bool is_video;
+    unsigned count;
+    uint32_t sequences[MULTIROOM_MAX_ASKED];
+} MultiroomResend;
+
+/* A datagram as lib/media/cursor.h reads it. */
+typedef struct {
+    const uint8_t *data;
+    size_t length;
+} MultiroomPointer;
 
 typedef struct {
     MultiroomKind kind;
@@ -89,12 +126,19 @@ typedef struct {
         MultiroomReport report;
         MultiroomTime time;
         MultiroomPiece piece;
+        MultiroomResend resend;
+        MultiroomPointer pointer;
     };
 } MultiroomMessage;
 
 void multiroom_message_write(const MultiroomMessage *message, GByteArray *bytes);
-/* A piece points into the bytes. */
+/* A piece or a pointer points into the bytes. */
 bool multiroom_message_read(const uint8_t *bytes, size_t size, MultiroomMessage *message);
+
+/* The same bytes as in a report, as a floating "ay", for the way between daemon and player. Bytes
+ * that are malformed give abilities that play nothing. */
+GVariant *multiroom_abilities_write(const Abilities *abilities);
+Abilities multiroom_abilities_read(GVariant *bytes);
 
 static inline bool multiroom_format_is_video(MultiroomFormat format) {
     return format <= MULTIROOM_H265;

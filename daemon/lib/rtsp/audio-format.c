@@ -32,6 +32,15 @@ void wfd_audio_formats_add(WfdAudioFormats *formats, WfdAudioCodec codec, unsign
             formats->modes[codec] |= 1U << bit;
 }
 
+unsigned wfd_audio_formats_most_channels(const WfdAudioFormats *formats) {
+    unsigned most = 0;
+    for (WfdAudioCodec codec = WFD_AUDIO_LPCM; codec < WFD_AUDIO_CODECS; codec++)
+        for (unsigned bit = 0; bit < MODES_PER_CODEC; bit++)
+            if (formats->modes[codec] >> bit & 1)
+                most = MAX(most, modes[codec][bit].channels);
+    return most;
+}
+
 WfdAudioFormats wfd_audio_formats_stereo(WfdAudioCodec codec) {
     WfdAudioFormats formats = {0};
     for (unsigned bit = 0; bit < MODES_PER_CODEC; bit++)

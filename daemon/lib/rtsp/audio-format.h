@@ -30,6 +30,7 @@ const char *wfd_audio_codec_name(WfdAudioCodec codec);
 
 /* Adds every mode of the codec that has at most so many channels. */
 void wfd_audio_formats_add(WfdAudioFormats *formats, WfdAudioCodec codec, unsigned max_channels);
+unsigned wfd_audio_formats_most_channels(const WfdAudioFormats *formats);
 /* Just 48 kHz stereo. */
 WfdAudioFormats wfd_audio_formats_stereo(WfdAudioCodec codec);
 /* The first mode in the set; its codec is WFD_AUDIO_NONE if there is none. */

@@ -20,6 +20,7 @@ typedef struct {
     bool needs_relative_mouse;
     /* MediaTek's rules. Each holds unless the sink's answer to M3 has that generic device. */
     bool presses_only_after_move_without_touch, ignores_hidc_without_keyboard;
+    bool ignores_scroll_messages;    /* as MediaTek does, but a finger scrolls any phone */
     bool takes_ten_generic_contacts; /* and not just five */
     bool takes_tcp;                  /* for RTP */
     bool tears_down_presentation;    /* and refuses a TEARDOWN for the stream's URL */

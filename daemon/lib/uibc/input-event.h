@@ -36,7 +36,10 @@ typedef struct {
     double value;
     int32_t stamp;   /* 16 bits of the RTP time of the picture on the screen; negative if none */
     unsigned device; /* the identifier of a third device that it is forwarded from, or 0 */
+    /* For INPUT_SCROLL, how many of its pixels the whole picture has in that direction. With 0,
+     * they are those of the negotiated video. */
+    uint32_t span;
 } InputEvent;
 
-/* Its members up to the stamp, in order, between the player and the daemon. */
-#define INPUT_EVENT_SIGNATURE "uubudddi"
+/* Its members but for the device, in order, between the player and the daemon. */
+#define INPUT_EVENT_SIGNATURE "uubudddiu"

@@ -10,8 +10,11 @@
 #define UIBC_HEADER_SIZE 4
 #define UIBC_MAX_POINTERS 10
 #define UIBC_MAX_SCROLL 8191
+#define UIBC_MAX_ZOOM 64
 /* Zoom factors and angles count in these parts. */
 #define UIBC_FRACTION 256
+/* A generic key code has one byte for its character, which we take to be Latin-1. */
+#define UIBC_LAST_CHARACTER 0xff
 #define UIBC_NO_STAMP (-1)
 
 typedef enum {

@@ -3,21 +3,7 @@
  * mask of UIBC_BITs. */
 #pragma once
 
-#include "lib/uibc/hid.h"
-#include "lib/uibc/input-event.h"
-#include "lib/uibc/packet.h"
-
-/* What has been negotiated with the source, and what else it needs. */
-typedef struct {
-    UibcCapability selected;
-    unsigned width, height; /* of the negotiated video */
-    HidStyle style;
-    bool moves_before_press;   /* in generic messages */
-    bool has_five_contacts;    /* in generic messages, and not ten */
-    bool ignores_hid_pointers; /* though it may have selected them */
-} TranslatorTerms;
-
-typedef struct Translator Translator;
+#include "lib/uibc/translator-terms.h"
 
 /* The writer must outlive it. */
 Translator *translator_new(UibcWriter *writer);
@@ -39,9 +25,11 @@ void translator_add(Translator *translator, const InputEvent *event);
 /* Releases every key, button and finger that is down. */
 void translator_release(Translator *translator);
 
-/* Whether the mouse goes as a HID mouse, for which the source draws a pointer. */
-bool translator_terms_have_hid_mouse(const TranslatorTerms *terms);
-/* Whether the selection can carry this key or touch. If it goes as a HID device, this sets the bit
+/* Whether a finger is down, or a button that stands in for one. */
+bool translator_is_touching(const Translator *translator);
+/* The keys pressed so far whose character no selected device could carry. */
+unsigned translator_count_characters_left_out(const Translator *translator);
+/* Whether the selection can carry this event. If it goes as a HID device, this sets the bit
  * of that device. */
 bool translator_find_way(const Translator *translator, const InputEvent *event,
                          unsigned *hid_devices);

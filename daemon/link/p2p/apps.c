@@ -33,7 +33,7 @@ static void count_answer(Apps *apps) {
     if (--apps->awaited_answers > 0)
         return;
     g_array_set_size(apps->peers, 0);
-    for (unsigned i = 0; apps->oui && i < apps->new_peers->len; i++) {
+    for (unsigned i = 0; i < apps->new_peers->len; i++) {
         AppPeer each = g_array_index(apps->new_peers, AppPeer, i);
         if (apps->from_beacon.has_ie &&
             mac_equal(each.peer.address, apps->from_beacon.peer.address))
@@ -46,7 +46,7 @@ static void count_answer(Apps *apps) {
 static void read_ie(const Apps *apps, GVariant *reply, const char *property, AppPeer *peer) {
     size_t size = 0;
     const uint8_t *ies = bus_lookup_bytes(reply, property, &size);
-    peer->has_ie = ies && app_ie_find(ies, size, apps->oui, &peer->ie);
+    peer->has_ie = apps->oui && ies && app_ie_find(ies, size, apps->oui, &peer->ie);
 }
 
 static void on_beacon(void *data, GVariant *reply, const sd_bus_error *error) {
@@ -109,9 +109,9 @@ static void refresh(void *data) {
 }
 
 void apps_refresh_soon(Apps *apps) {
-    if (apps->oui && !apps->is_stale)
+    if (!apps->is_stale)
         timer_set(&apps->refresh, usec_now() + REFRESH_DELAY);
-    apps->is_stale = apps->oui != 0;
+    apps->is_stale = true;
 }
 
 void apps_set_oui(Apps *apps, uint32_t oui) {
@@ -146,6 +146,7 @@ Apps *apps_new(sd_bus *bus, const char *path, uint32_t oui, LoopCallback changed
                    .new_peers = g_array_new(FALSE, FALSE, sizeof(AppPeer))};
     timer_init(&apps->refresh, refresh, apps);
     apps_set_oui(apps, oui);
+    apps_refresh_soon(apps);
     return apps;
 }
 

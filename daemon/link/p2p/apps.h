@@ -14,7 +14,8 @@ typedef struct {
 
 typedef struct Apps Apps;
 
-/* An OUI of 0 turns it off. The callback says that the table has been read afresh. */
+/* With an OUI of 0, no IE is added or read. The callback says that the table has been read afresh.
+ */
 Apps *apps_new(sd_bus *bus, const char *path, uint32_t oui, LoopCallback changed, void *data);
 void apps_free(Apps *apps);
 

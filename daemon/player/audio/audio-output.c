@@ -49,6 +49,7 @@ struct AudioOutput {
     GstCaps *caps;
     SoundBuffer buffer;
     uint64_t earlier_gaps;
+    unsigned missing_channels;
 };
 
 /* Returns whether the sink keeps time. */
@@ -256,7 +257,8 @@ void audio_output_free(AudioOutput *audio) {
 }
 
 void audio_output_write(AudioOutput *audio, GstSample *all) {
-    g_autoptr(GstSample) sample = channel_picker_apply(&audio->channels, all);
+    unsigned missing = 0;
+    g_autoptr(GstSample) sample = channel_picker_apply(&audio->channels, all, &missing);
     GstBuffer *block = sample ? gst_sample_get_buffer(sample) : NULL;
     GstAudioInfo format;
     if (!block || !GST_BUFFER_PTS_IS_VALID(block) ||
@@ -264,6 +266,7 @@ void audio_output_write(AudioOutput *audio, GstSample *all) {
         return;
 
     LOCK_BLOCK(&audio->lock);
+    audio->missing_channels = missing;
     if (audio->unpaced_source) {
         gst_app_src_push_sample(audio->unpaced_source, sample);
         return;
@@ -301,4 +304,9 @@ bool audio_output_is_open(const AudioOutput *audio) {
 uint64_t audio_output_gap_count(AudioOutput *audio) {
     LOCK_BLOCK(&audio->lock);
     return audio->earlier_gaps + audio->buffer.gaps;
+}
+
+unsigned audio_output_missing_channels(AudioOutput *audio) {
+    LOCK_BLOCK(&audio->lock);
+    return audio->missing_channels;
 }

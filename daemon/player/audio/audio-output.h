@@ -25,3 +25,5 @@ void audio_output_set_volume(AudioOutput *audio, double volume, bool mute);
 void audio_output_realign(AudioOutput *audio);
 bool audio_output_is_open(const AudioOutput *audio);
 uint64_t audio_output_gap_count(AudioOutput *audio);
+/* A bit for each chosen SoundChannel that the sound lacks. */
+unsigned audio_output_missing_channels(AudioOutput *audio);

@@ -11,7 +11,7 @@ static int find_position(const GstAudioInfo *format, GstAudioChannelPosition pos
     return -1;
 }
 
-static int find_channel(const GstAudioInfo *format, Channel channel) {
+static int find_channel(const GstAudioInfo *format, SoundChannel channel) {
     /* Decoders call the surround pair of 5.1 by either name. */
     static const GstAudioChannelPosition positions[][2] = {
         [CHANNEL_LEFT] = {POSITION(FRONT_LEFT), POSITION(INVALID)},
@@ -27,7 +27,26 @@ static int find_channel(const GstAudioInfo *format, Channel channel) {
     return index >= 0 ? index : find_position(format, positions[channel][1]);
 }
 
-GstSample *channel_picker_apply(const ChannelChoice *choice, GstSample *sample) {
+/* A channel is the sum of two of the sound's, times the gain. */
+typedef struct {
+    size_t inputs[2];
+    float gain;
+} Mix;
+
+/* The difference of left and right, as in a matrix decoder, would leave speech and mono music
+ * silent at the rear. So that gets its own side, 3 dB down. */
+static Mix make_up(const GstAudioInfo *format, SoundChannel channel) {
+    size_t left = (size_t)MAX(find_channel(format, CHANNEL_LEFT), 0);
+    size_t right = (size_t)MAX(find_channel(format, CHANNEL_RIGHT), 0);
+    if (channel == CHANNEL_REAR_LEFT || channel == CHANNEL_SIDE_LEFT)
+        return (Mix){{left, left}, (float)(G_SQRT2 / 4)};
+    if (channel == CHANNEL_REAR_RIGHT || channel == CHANNEL_SIDE_RIGHT)
+        return (Mix){{right, right}, (float)(G_SQRT2 / 4)};
+    return (Mix){{left, right}, 0.5F};
+}
+
+GstSample *channel_picker_apply(const ChannelChoice *choice, GstSample *sample, unsigned *missing) {
+    *missing = 0;
     GstBuffer *whole = gst_sample_get_buffer(sample);
     GstAudioInfo format;
     GstMapInfo map;
@@ -41,8 +60,14 @@ GstSample *channel_picker_apply(const ChannelChoice *choice, GstSample *sample) 
     int16_t *output = g_new0(int16_t, frames * choice->count + 1);
     for (unsigned c = 0; c < choice->count; c++) {
         int index = find_channel(&format, choice->channels[c]);
-        for (size_t i = 0; index >= 0 && i < frames; i++)
-            output[i * choice->count + c] = input[i * (size_t)format.channels + (size_t)index];
+        Mix mix = index >= 0 ? (Mix){{(size_t)index, (size_t)index}, 0.5F}
+                             : make_up(&format, choice->channels[c]);
+        *missing |= index >= 0 ? 0 : 1U << choice->channels[c];
+        for (size_t i = 0; i < frames; i++) {
+            const int16_t *frame = input + i * (size_t)format.channels;
+            output[i * choice->count + c] =
+                (int16_t)((float)(frame[mix.inputs[0]] + frame[mix.inputs[1]]) * mix.gain);
+        }
     }
     gst_buffer_unmap(whole, &map);
 

@@ -34,6 +34,7 @@ typedef struct {
     bool focused;
     Point pointer;
     double pinch_scale;
+    uint32_t accent; /* see key_map_character */
 } Seat;
 
 typedef struct {

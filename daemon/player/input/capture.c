@@ -34,12 +34,15 @@ struct Capture {
 void capture_signal(const Capture *capture, const InputEvent *event, const char *follower) {
     sd_bus_emit_signal(capture->bus, PLAYER_PATH, PLAYER_INTERFACE, "Input",
                        INPUT_EVENT_SIGNATURE "s", event->type, event->code, event->down,
-                       event->character, event->x, event->y, event->value, event->stamp, follower);
+                       event->character, event->x, event->y, event->value, event->stamp,
+                       event->span, follower);
 }
 
 static void send_event(const Capture *capture, const InputEvent *event, Point at, int32_t stamp) {
-    InputEvent placed = {event->type, event->code, event->down,  event->character,
-                         at.x,        at.y,        event->value, stamp};
+    InputEvent placed = *event;
+    placed.x = at.x;
+    placed.y = at.y;
+    placed.stamp = stamp;
     if (capture->diversion)
         capture->diversion(capture->diversion_data, &placed);
     else
@@ -73,6 +76,8 @@ void capture_follow_seat(Capture *capture) {
         forget_keys(capture);
     if (!taken || !focused)
         release_all(capture);
+    if (display && !capture->passing)
+        display->seat.accent = 0;
     capture->passing = taken && focused;
 
     if (display) {
@@ -163,8 +168,13 @@ void capture_handle_input(Capture *capture, const InputEvent *event) {
     Box picture = capture_picture(capture);
     Point at = {event->x, event->y};
     VideoFigures video = capture->video ? video_output_figures(capture->video) : (VideoFigures){0};
+    InputEvent measured = *event;
+    if (event->type == INPUT_SCROLL && video.shown)
+        measured.span = (uint32_t)(event->code == INPUT_HORIZONTAL
+                                       ? picture.size.width / video.cutout.part.size.width
+                                       : picture.size.height / video.cutout.part.size.height);
     if (passes_at(capture, event, box_contains(picture, at)))
-        send_event(capture, event,
+        send_event(capture, &measured,
                    box_point(video.cutout.part, box_fraction(picture, box_clamp(picture, at))),
                    video.shown ? (uint16_t)video.rtp_time : -1);
 }

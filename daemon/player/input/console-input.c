@@ -110,7 +110,7 @@ static void on_key(ConsoleInput *input, struct libinput_event_keyboard *event) {
     bool down = libinput_event_keyboard_get_key_state(event) == LIBINPUT_KEY_STATE_PRESSED;
     if (libinput_event_keyboard_get_seat_key_count(event) != down)
         return;
-    seat_key(input->output, key, down, key_map_character(input->key_map, key));
+    seat_key(input->output, key, down, key_map_symbol(input->key_map, key));
     if (input->key_map)
         xkb_state_update_key(input->key_map, key + KEYCODE_OFFSET,
                              down ? XKB_KEY_DOWN : XKB_KEY_UP);

@@ -1,5 +1,7 @@
 #include "player/input/seat.h"
 
+#include "player/input/key-map.h"
+
 static void report(Output *output, InputEvent event, Point at) {
     event.x = at.x;
     event.y = at.y;
@@ -26,7 +28,8 @@ void seat_set_focus(Output *output, bool focused) {
     output->options.callback(output->options.data, DISPLAY_SEAT_CHANGED);
 }
 
-void seat_key(Output *output, uint32_t key, bool down, uint32_t character) {
+void seat_key(Output *output, uint32_t key, bool down, uint32_t symbol) {
+    uint32_t character = down ? key_map_character(symbol, &output->seat.accent) : 0;
     report(output, (InputEvent){INPUT_KEY, key, down, character}, (Point){0});
 }
 

@@ -4,15 +4,14 @@
 
 #include "player/display/display.h"
 
-/* An X key code, or an XKB one, is the evdev code plus this. */
-#define KEYCODE_OFFSET 8
 /* A window system does not say which keys a keyboard has. */
 #define SEAT_ANY_KEYBOARD (UIBC_BIT(UIBC_KEYBOARD) | UIBC_BIT(UIBC_REMOTE_CONTROL))
 
 void seat_set_devices(Output *output, unsigned devices);
 void seat_set_focus(Output *output, bool focused);
 
-void seat_key(Output *output, uint32_t key, bool down, uint32_t character);
+/* `symbol` is the key's keysym under the local key map. */
+void seat_key(Output *output, uint32_t key, bool down, uint32_t symbol);
 void seat_point_at(Output *output, double x, double y);
 /* For a mouse whose pointer we track ourselves. The motion is upright. */
 void seat_move_by(Output *output, double x, double y);

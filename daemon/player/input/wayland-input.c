@@ -58,7 +58,7 @@ DISPATCHER(on_keyboard) {
         update_focus(input);
     } else if (IS("key")) {
         seat_key(input->output, arguments[2].u, arguments[3].u == WL_KEYBOARD_KEY_STATE_PRESSED,
-                 key_map_character(input->key_map, arguments[2].u));
+                 key_map_symbol(input->key_map, arguments[2].u));
     } else if (IS("modifiers") && input->key_map) {
         xkb_state_update_mask(input->key_map, arguments[1].u, arguments[2].u, arguments[3].u, 0, 0,
                               arguments[4].u);

@@ -2,8 +2,8 @@
 
 #include <X11/XKBlib.h>
 #include <X11/extensions/XInput2.h>
-#include <xkbcommon/xkbcommon.h>
 
+#include "player/input/key-map.h"
 #include "player/input/seat.h"
 
 static unsigned kinds_of(const XIDeviceInfo *device) {
@@ -80,7 +80,7 @@ static void on_key(const X11Input *input, const XIDeviceEvent *event) {
                     XkbBuildCoreState(event->mods.effective, event->group.effective), &consumed,
                     &symbol);
     seat_key(input->output, (uint32_t)event->detail - KEYCODE_OFFSET, event->evtype == XI_KeyPress,
-             xkb_keysym_to_utf32((xkb_keysym_t)symbol));
+             (uint32_t)symbol);
 }
 
 /* Buttons 4 to 7 are the wheels: up, down, left and right. */

@@ -4,11 +4,14 @@
 
 #include "base/log.h"
 #include "lib/uibc/input-queue.h"
+#include "player/multiroom/intake.h"
 
 #define JOIN_INTERVAL MSEC(500)
 #define REPORT_INTERVAL MSEC(125)
 /* While the clock is being found, and while input is unconfirmed. */
 #define FAST_REPORT_INTERVAL MSEC(25)
+/* While a piece is missing. */
+#define INTAKE_INTERVAL MSEC(4)
 #define STATUS_INTERVAL SECONDS(1)
 /* For each Join, and of each kind in `Link`. */
 #define MAX_ANSWERS_TRIED 20
@@ -20,9 +23,10 @@ typedef struct {
     /* Counted apart, so that junk, which has no valid tag, cannot crowd out the real answer. */
     unsigned tagged_answers, untagged_answers, cookies_returned;
     Usec heard_at;
-    MultiroomTime time; /* the last one received */
-    ClockFilter clock;  /* the leader's clock (with source-centred timing, L) minus ours */
-    MultiroomAssembly streams[2];
+    MultiroomTime time; /* the newest */
+    FollowerClock clock;
+    Intake intake;
+    Usec unannounced_since; /* pieces have come for a session that no Time has named; or 0 */
     MultiroomReport report; /* holds the events that are unconfirmed */
     InputQueue input;
 } Link;
@@ -30,31 +34,44 @@ typedef struct {
 struct Follower {
     sd_bus *bus;
     const MultiroomSetup *setup;
+    const FollowerTerms *terms;
     FollowerCallbacks callbacks;
     Watch watch;
-    Timer timer;
+    Timer timer, intake_timer;
     Link link;
     Usec next_status;
     Playback *playback;
     uint32_t session; /* the number of the one that is playing, or has been given up */
-    bool has_failed, input_wanted;
+    bool has_failed, input_wanted, source_draws_pointer;
 };
+
+static ClockEstimate estimate(const Link *link) {
+    return follower_clock_estimate(&link->clock,
+                                   link->time.is_source_centred ? TIMING_SOURCE : TIMING_SINK);
+}
+
+static IntakeTarget target_of(const Follower *follower) {
+    return (IntakeTarget){follower->playback, estimate(&follower->link).offset};
+}
 
 static void tell_daemon(Follower *follower) {
     const Link *link = &follower->link;
     GVariantBuilder rows = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE("a" MULTIROOM_MEMBER_TYPE));
     if (link->incoming)
-        multiroom_add_row(&rows, &(MemberRow){follower->setup->name, "", follower->setup->plays,
-                                              link->time.path_delay, link->clock.error,
-                                              follower->setup->tuning});
-    multiroom_signal(follower->bus, link->incoming, follower->playback, link->time.common_delay, 0,
+        multiroom_add_row(&rows,
+                          &(MemberRow){&link->report, "", link->time.path_delay,
+                                       estimate(link).error, follower->setup->tuning,
+                                       link->report.margin, .is_older = !link->time.is_extended});
+    multiroom_signal(follower->bus,
+                     &(GroupState){link->incoming, follower->playback, link->time.common_delay,
+                                   .missing_channels = link->report.missing},
                      &rows);
     follower->next_status = usec_now() + STATUS_INTERVAL;
 }
 
 static void follow_session(Follower *follower) {
     Link *link = &follower->link;
-    uint32_t session = clock_filter_is_ready(&link->clock) ? link->time.session : 0;
+    uint32_t session = clock_filter_is_ready(&link->clock.down) ? link->time.session : 0;
     bool was_playing = follower->playback != NULL;
     if (follower->playback && (session != follower->session || follower->has_failed)) {
         follower->playback = NULL;
@@ -67,9 +84,11 @@ static void follow_session(Follower *follower) {
     }
     follower->session = session;
 
-    bool wanted = follower->playback && link->time.takes_input;
-    if (wanted != follower->input_wanted)
-        follower->callbacks.input_wanted(follower->callbacks.data, follower->input_wanted = wanted);
+    bool wanted = follower->playback && link->time.takes_input && follower->terms->sends_input;
+    bool draws = wanted && link->time.source_draws_pointer;
+    if (wanted != follower->input_wanted || draws != follower->source_draws_pointer)
+        follower->callbacks.input_wanted(follower->callbacks.data, follower->input_wanted = wanted,
+                                         follower->source_draws_pointer = draws);
     if (was_playing != (follower->playback != NULL))
         tell_daemon(follower);
 }
@@ -78,10 +97,24 @@ static void drop_link(Follower *follower) {
     Link *link = &follower->link;
     g_clear_pointer(&link->incoming, srtp_stream_free);
     g_clear_pointer(&link->outgoing, srtp_stream_free);
-    multiroom_assembly_clear(&link->streams[0]);
-    multiroom_assembly_clear(&link->streams[1]);
+    intake_clear(&link->intake);
     memset(link, 0, sizeof *link);
     follow_session(follower);
+}
+
+static void describe_playback(const Follower *follower, MultiroomReport *report) {
+    const MultiroomSetup *setup = follower->setup;
+    Playback *playback = follower->playback;
+    const SourceCursor *cursor = playback ? playback_cursor(playback) : NULL;
+    report->plays =
+        setup->plays == PLAYS_BOTH && !setup->plays_sound ? PLAYS_PICTURE : setup->plays;
+    report->need =
+        (int32_t)(playback ? playback_need(playback)
+                           : playout_need(&(Playout){0}, report->plays != PLAYS_PICTURE));
+    report->channels = (uint8_t)channel_choice_mask(&setup->channels);
+    report->missing = (uint8_t)(playback ? playback_missing_channels(playback) : 0);
+    report->shape = cursor && cursor->has_id && !cursor->bytes ? cursor->id + 1U : 0;
+    report->abilities = follower->terms->abilities;
 }
 
 /* Only the periodic reports carry a clock sample, so that a burst of input cannot fill the
@@ -93,18 +126,18 @@ static void send_report(Follower *follower, bool for_clock) {
            input_queue_pop(&link->input, &report->events[report->event_count]))
         report->event_count++;
     g_strlcpy(report->name, follower->setup->name, sizeof report->name);
-    report->plays = follower->setup->plays;
+    report->is_extended = true;
+    describe_playback(follower, report);
+    intake_report(&link->intake, link->time.path_delay, report);
     report->tuning = (int32_t)follower->setup->tuning;
-    report->need =
-        (int32_t)(follower->playback ? playback_need(follower->playback)
-                                     : playout_need(&(Playout){0}, report->plays != PLAYS_PICTURE));
-    report->devices = (uint8_t)follower->callbacks.devices(follower->callbacks.data);
-    report->has_clock = clock_filter_is_ready(&link->clock);
-    report->path_delay =
-        link->time.is_source_centred ? 0 : (int32_t)CLAMP(link->clock.cost, 0, MULTIROOM_TIMEOUT);
-    report->clock_error = (int32_t)MIN(link->clock.error, MULTIROOM_TIMEOUT);
-    report->clock =
-        for_clock ? usec_now() + (link->time.is_source_centred ? link->clock.value : 0) : 0;
+    unsigned devices =
+        follower->callbacks.devices(follower->callbacks.data) | follower->terms->always_offered;
+    report->devices = (uint8_t)(follower->terms->sends_input ? devices : 0);
+    ClockEstimate clock = estimate(link);
+    report->has_clock = clock_filter_is_ready(&link->clock.down);
+    report->path_delay = (int32_t)CLAMP(clock.path_delay, 0, MULTIROOM_TIMEOUT);
+    report->clock_error = (int32_t)MIN(clock.error, MULTIROOM_TIMEOUT);
+    report->clock = for_clock ? usec_now() + (link->time.is_source_centred ? clock.offset : 0) : 0;
     srtp_stream_send(link->outgoing, &(MultiroomMessage){MULTIROOM_REPORT, .report = *report},
                      follower->setup->socket, NULL);
 }
@@ -136,19 +169,35 @@ static void on_timer(void *data) {
     follow_session(follower);
     if (now >= follower->next_status)
         tell_daemon(follower);
-    bool is_urgent = link->clock.count < CLOCK_SAMPLES || link->report.event_count > 0;
+    bool is_urgent = link->clock.down.count < CLOCK_SAMPLES || link->report.event_count > 0;
     timer_set(&follower->timer, now + (is_urgent ? FAST_REPORT_INTERVAL : REPORT_INTERVAL));
+}
+
+static void run_intake(void *data) {
+    Follower *follower = data;
+    Link *link = &follower->link;
+    Usec now = usec_now();
+    /* The Time that names a session may be lost or overtaken, and its first IDR must wait for the
+     * next. */
+    if (link->time.session || intake_is_empty(&link->intake))
+        link->unannounced_since = 0;
+    else if (!link->unannounced_since)
+        link->unannounced_since = now;
+    if (!link->unannounced_since || now - link->unannounced_since > PIECE_MAX_WAIT)
+        intake_play(&link->intake, target_of(follower));
+    if (intake_is_empty(&link->intake))
+        return;
+    intake_ask(&link->intake, link->time.path_delay, link->outgoing, follower->setup->socket);
+    timer_set(&follower->intake_timer, now + INTAKE_INTERVAL);
 }
 
 static void on_time(Follower *follower, const MultiroomTime *time, Usec arrival) {
     Link *link = &follower->link;
-    Exchange exchange = {time->transit, time->clock, arrival};
-    link->time = *time;
-    if (time->reported && time->is_source_centred)
-        clock_filter_add(&link->clock, time->clock - arrival, arrival - time->clock);
-    else if (time->reported)
-        clock_filter_add(&link->clock, multiroom_exchange_time(&exchange) - arrival,
-                         multiroom_exchange_delay(&exchange));
+    if (time->clock >= link->time.clock)
+        link->time = *time;
+    if (time->reported)
+        follower_clock_add(&link->clock, &(Exchange){time->transit, time->clock, arrival});
+    intake_add_time(&link->intake, time, arrival);
 
     MultiroomReport *report = &link->report;
     uint32_t confirmed = time->next_event - report->first_event;
@@ -161,24 +210,6 @@ static void on_time(Follower *follower, const MultiroomTime *time, Usec arrival)
             send_report(follower, false);
     }
     follow_session(follower);
-}
-
-static void on_piece(Follower *follower, const MultiroomPiece *piece) {
-    bool is_video = multiroom_format_is_video(piece->format);
-    MultiroomAssembly *stream = &follower->link.streams[is_video];
-    g_autoptr(GBytes) unit = multiroom_assembly_add(stream, piece);
-    if (!follower->playback)
-        return;
-    if (is_video && stream->lost)
-        playback_need_idr(follower->playback);
-    stream->first.after_gap |= stream->lost && !is_video;
-    stream->lost &= !is_video && !unit;
-    if (unit && multiroom_format_is_video(stream->first.format) == is_video) {
-        g_autoptr(GstSample) sample =
-            multiroom_make_sample(&stream->first, gst_buffer_new_wrapped_bytes(unit),
-                                  stream->first.due - follower->link.clock.value);
-        playback_play(follower->playback, sample);
-    }
 }
 
 /* A leader that is under load answers a Join with a cookie. */
@@ -215,7 +246,8 @@ static bool take_answer(Follower *follower, const MultiroomDatagram *datagram,
         return false;
     link->incoming = g_steal_pointer(&incoming);
     link->outgoing = srtp_stream_new(true, follower->setup->key, &link->nonce, &theirs);
-    log_info("multiroom: joined");
+    log_info("multiroom: joined%s",
+             message->time.is_extended ? "" : "; the leader runs an older version");
     follower->next_status = 0;
     timer_set(&follower->timer, 0);
     return true;
@@ -233,7 +265,11 @@ static void on_datagram(void *data, const MultiroomDatagram *datagram) {
     if (message.kind == MULTIROOM_TIME) {
         on_time(follower, &message.time, datagram->arrival);
     } else if (message.kind == MULTIROOM_PIECE) {
-        on_piece(follower, &message.piece);
+        intake_play_piece(&link->intake, &message.piece, target_of(follower));
+    } else if (message.kind == MULTIROOM_SEQUENCED_PIECE) {
+        intake_add_sequenced(&link->intake, &message.piece, link->time.clock, datagram->arrival);
+    } else if (message.kind == MULTIROOM_POINTER && follower->playback) {
+        playback_add_cursor(follower->playback, message.pointer.data, message.pointer.length);
     } else if (message.kind == MULTIROOM_LEAVE) {
         drop_link(follower);
         tell_daemon(follower);
@@ -243,16 +279,19 @@ static void on_datagram(void *data, const MultiroomDatagram *datagram) {
 static void on_readable(void *data) {
     Follower *follower = data;
     multiroom_read(follower->setup->socket, on_datagram, follower);
+    run_intake(follower);
 }
 
-Follower *follower_new(sd_bus *bus, const MultiroomSetup *setup,
+Follower *follower_new(sd_bus *bus, const MultiroomSetup *setup, const FollowerTerms *terms,
                        const FollowerCallbacks *callbacks) {
     Follower *follower = g_new0(Follower, 1);
     follower->bus = bus;
     follower->setup = setup;
+    follower->terms = terms;
     follower->callbacks = *callbacks;
     watch_init(&follower->watch, setup->socket, EPOLLIN, on_readable, follower);
     timer_init(&follower->timer, on_timer, follower);
+    timer_init(&follower->intake_timer, run_intake, follower);
     timer_set(&follower->timer, 0);
     return follower;
 }
@@ -265,7 +304,12 @@ void follower_free(Follower *follower) {
     tell_daemon(follower);
     watch_deinit(&follower->watch);
     timer_deinit(&follower->timer);
+    timer_deinit(&follower->intake_timer);
     g_free(follower);
+}
+
+void follower_follow_terms(Follower *follower) {
+    follow_session(follower);
 }
 
 void follower_need_idr(Follower *follower, bool needed) {

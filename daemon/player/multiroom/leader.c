@@ -3,9 +3,12 @@
 
 #include "player/multiroom/leader.h"
 
+#include <string.h>
+
 #include "base/log.h"
 #include "base/rate.h"
 #include "lib/multiroom/presentation-time.h"
+#include "player/multiroom/relay.h"
 
 /* Limits for Joins that come without a cookie. Beyond them, the sender gets a cookie to return.
  * Each sets up SRTP, which takes milliseconds on a small machine. */
@@ -19,15 +22,14 @@
 
 typedef struct {
     Nonce nonce;
-    Address address;
-    SrtpStream *incoming, *outgoing;
+    SrtpStream *incoming;
+    Relay relay;
     bool is_verified; /* it has returned a cookie or sent a report, so its Join was no replay */
     bool has_joined;  /* it has sent a report */
     Usec heard_at;
     MultiroomReport report;
     ClockFilter path;
     uint32_t next_event;
-    uint16_t numbers[2];
 } Member;
 
 struct Leader {
@@ -40,7 +42,7 @@ struct Leader {
     GPtrArray *members;
     Nonce cookie_key;
     Rate join_rate;
-    bool has_logged_refusal, input_wanted;
+    bool has_logged_refusal, input_wanted, source_draws_pointer;
 
     Playback *playback;
     uint32_t session_number;
@@ -55,7 +57,7 @@ static Member *member_at(const Leader *leader, unsigned index) {
 static void free_member(void *data) {
     Member *member = data;
     srtp_stream_free(member->incoming);
-    srtp_stream_free(member->outgoing);
+    relay_deinit(&member->relay);
     g_free(member);
 }
 
@@ -72,6 +74,16 @@ static Usec need_of(const Leader *leader, const Member *member) {
     return member->report.need + path_delay(leader, member) - MIN(tuning_of(member), 0);
 }
 
+static bool is_too_slow(const Leader *leader, const Member *member) {
+    return need_of(leader, member) + member->report.jitter > MAX_NEED;
+}
+
+/* Where there is no time for all that a follower asks for, it gets what there is. */
+static Usec margin_of(const Leader *leader, const Member *member) {
+    return MAX(leader->setup->margin,
+               MIN(member->report.margin, MAX_NEED - need_of(leader, member)));
+}
+
 static bool is_synchronised(const Leader *leader, const Member *member) {
     return member->report.has_clock &&
            (leader->setup->timing == TIMING_SINK || clock_filter_is_ready(&member->path));
@@ -79,30 +91,48 @@ static bool is_synchronised(const Leader *leader, const Member *member) {
 
 static void tell_daemon(const Leader *leader) {
     GVariantBuilder rows = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE("a" MULTIROOM_MEMBER_TYPE));
-    unsigned devices = 0;
+    GroupState state = {true, leader->playback, leader->presentation.delay,
+                        .missing_channels =
+                            leader->playback ? playback_missing_channels(leader->playback) : 0};
     for (unsigned i = 0; i < leader->members->len; i++) {
         const Member *member = member_at(leader, i);
-        g_autofree char *address = address_format_host(&member->address);
-        if (member->has_joined)
-            multiroom_add_row(&rows,
-                              &(MemberRow){member->report.name, address, member->report.plays,
-                                           path_delay(leader, member),
-                                           member->report.clock_error + member->path.error,
-                                           tuning_of(member), need_of(leader, member) > MAX_NEED});
-        devices |= leader->setup->takes_input ? member->report.devices : 0;
+        if (!member->has_joined)
+            continue;
+        g_autofree char *address = address_format_host(&member->relay.address);
+        multiroom_add_row(&rows,
+                          &(MemberRow){&member->report, address, path_delay(leader, member),
+                                       member->report.clock_error + member->path.error,
+                                       tuning_of(member), margin_of(leader, member),
+                                       is_too_slow(leader, member), !member->report.is_extended});
+        state.devices |= leader->setup->takes_input ? member->report.devices : 0;
+        abilities_merge(&state.followers, &member->report.abilities);
     }
-    multiroom_signal(leader->bus, true, leader->playback, leader->presentation.delay, devices,
-                     &rows);
+    multiroom_signal(leader->bus, &state, &rows);
 }
 
-static void send_time(const Leader *leader, const Member *member, Usec reported, Usec arrival) {
-    MultiroomMessage message = {
-        MULTIROOM_TIME,
-        .time = {reported, arrival - reported, usec_now(), leader->setup->timing == TIMING_SOURCE,
-                 leader->setup->takes_input && leader->input_wanted,
-                 leader->playback ? leader->session_number : 0, (int32_t)leader->presentation.delay,
-                 (int32_t)path_delay(leader, member), member->next_event}};
-    srtp_stream_send(member->outgoing, &message, leader->setup->socket, &member->address);
+static void send_time(const Leader *leader, Member *member, Usec reported, Usec arrival) {
+    const PieceHistory *sent = member->relay.histories;
+    MultiroomMessage message = {MULTIROOM_TIME,
+                                .time = {reported,
+                                         arrival - reported,
+                                         usec_now(),
+                                         leader->setup->timing == TIMING_SOURCE,
+                                         leader->setup->takes_input && leader->input_wanted,
+                                         leader->playback ? leader->session_number : 0,
+                                         (int32_t)leader->presentation.delay,
+                                         (int32_t)path_delay(leader, member),
+                                         member->next_event,
+                                         true,
+                                         leader->source_draws_pointer,
+                                         {sent[0].next, sent[1].next}}};
+    relay_send(&member->relay, &message);
+}
+
+static void send_cursor(const Leader *leader, Member *member, const MultiroomReport *report) {
+    const SourceCursor *cursor = leader->playback ? playback_cursor(leader->playback) : NULL;
+    if (cursor && cursor->shapes > 0 && member->report.is_extended &&
+        member->report.plays != PLAYS_SOUND)
+        relay_send_cursor(&member->relay, cursor, report);
 }
 
 static void remove_member(Leader *leader, unsigned index, const char *how) {
@@ -134,17 +164,21 @@ static void take_events(Leader *leader, Member *member, const MultiroomReport *r
 }
 
 static void on_report(Leader *leader, Member *member, const MultiroomReport *report, Usec arrival) {
-    bool has_changed = !member->has_joined || member->report.devices != report->devices;
+    bool has_changed =
+        !member->has_joined || member->report.devices != report->devices ||
+        memcmp(&member->report.abilities, &report->abilities, sizeof report->abilities) != 0;
     if (!member->has_joined)
-        log_info("multiroom: %s has joined", report->name);
+        log_info("multiroom: %s has joined%s", report->name,
+                 report->is_extended ? "" : "; it runs an older version");
     member->has_joined = member->is_verified = true;
     member->report = *report;
-    if (leader->setup->timing == TIMING_SOURCE && report->has_clock && report->clock) {
-        Usec delay = CLAMP(multiroom_feedback_delay(report->clock, arrival), 0, MULTIROOM_TIMEOUT);
-        clock_filter_add(&member->path, delay, delay);
-    }
+    if (leader->setup->timing == TIMING_SOURCE && report->has_clock && report->clock)
+        clock_filter_add(&member->path, CLAMP(multiroom_feedback_delay(report->clock, arrival), 0,
+                                              MULTIROOM_TIMEOUT));
     take_events(leader, member, report);
     send_time(leader, member, report->clock, arrival);
+    if (report->clock)
+        send_cursor(leader, member, report);
 
     if (report->wants_idr && leader->playback && arrival >= leader->next_idr &&
         is_synchronised(leader, member)) {
@@ -168,8 +202,9 @@ static bool find_member(const Leader *leader, const Nonce *nonce, const Address 
                         unsigned *index) {
     for (*index = 0; *index < leader->members->len; ++*index) {
         const Member *member = member_at(leader, *index);
-        if (nonce_equal(&member->nonce, nonce) && address_same_host(&member->address, address) &&
-            address_port(&member->address) == address_port(address))
+        if (nonce_equal(&member->nonce, nonce) &&
+            address_same_host(&member->relay.address, address) &&
+            address_port(&member->relay.address) == address_port(address))
             return true;
     }
     return false;
@@ -198,12 +233,12 @@ static void add_member(Leader *leader, const MultiroomDatagram *datagram, const 
     const char *secret = leader->setup->key;
     Nonce ours = nonce_new();
     Member *member = g_new(Member, 1);
-    *member = (Member){*theirs,
-                       datagram->sender,
-                       srtp_stream_new(false, secret, theirs, &ours),
-                       srtp_stream_new(true, secret, &ours, theirs),
-                       is_verified,
-                       .heard_at = datagram->arrival};
+    *member = (Member){
+        *theirs,
+        srtp_stream_new(false, secret, theirs, &ours),
+        {srtp_stream_new(true, secret, &ours, theirs), leader->setup->socket, datagram->sender},
+        is_verified,
+        .heard_at = datagram->arrival};
     g_ptr_array_add(leader->members, member);
     send_time(leader, member, 0, 0);
 }
@@ -258,6 +293,8 @@ static void on_member_datagram(Leader *leader, unsigned index, const MultiroomDa
     member->heard_at = datagram->arrival;
     if (message.kind == MULTIROOM_REPORT) {
         on_report(leader, member, &message.report, datagram->arrival);
+    } else if (message.kind == MULTIROOM_RESEND) {
+        relay_resend(&member->relay, &message.resend);
     } else if (message.kind == MULTIROOM_LEAVE) {
         remove_member(leader, index, "has left");
         tell_daemon(leader);
@@ -304,9 +341,7 @@ Leader *leader_new(sd_bus *bus, const MultiroomSetup *setup, FollowersInput on_i
 
 void leader_free(Leader *leader) {
     while (leader->members->len > 0) {
-        const Member *member = member_at(leader, 0);
-        srtp_stream_send(member->outgoing, &(MultiroomMessage){MULTIROOM_LEAVE},
-                         leader->setup->socket, &member->address);
+        relay_send(&member_at(leader, 0)->relay, &(MultiroomMessage){MULTIROOM_LEAVE});
         remove_member(leader, 0, "is disconnected");
     }
     watch_deinit(&leader->watch);
@@ -319,49 +354,53 @@ void leader_set_playback(Leader *leader, Playback *playback) {
     leader->playback = playback;
     leader->session_number += playback != NULL;
     leader->presentation = (PresentationTime){0};
-    for (unsigned i = 0; i < leader->members->len; i++)
+    for (unsigned i = 0; i < leader->members->len; i++) {
+        relay_forget(&member_at(leader, i)->relay);
         send_time(leader, member_at(leader, i), 0, 0);
+    }
     tell_daemon(leader);
 }
 
-void leader_set_input_wanted(Leader *leader, bool wanted) {
+void leader_set_input_wanted(Leader *leader, bool wanted, bool source_draws_pointer) {
     leader->input_wanted = wanted;
+    leader->source_draws_pointer = source_draws_pointer;
 }
 
-static Usec slowest_need(const Leader *leader) {
-    Usec need = playback_need(leader->playback) - MIN(leader->setup->tuning, 0);
+void leader_relay_cursor(Leader *leader) {
     for (unsigned i = 0; i < leader->members->len; i++)
-        if (need_of(leader, member_at(leader, i)) <= MAX_NEED)
-            need = MAX(need, need_of(leader, member_at(leader, i)));
-    return need;
+        send_cursor(leader, member_at(leader, i), NULL);
 }
 
-static void send_unit(const Leader *leader, Member *member, MultiroomPiece piece,
-                      const uint8_t *bytes) {
-    piece.number = member->numbers[multiroom_format_is_video(piece.format)]++;
-    for (; piece.offset < piece.size; piece.offset += MULTIROOM_MAX_PIECE) {
-        piece.data = bytes + piece.offset;
-        piece.length = MIN(piece.size - piece.offset, MULTIROOM_MAX_PIECE);
-        srtp_stream_send(member->outgoing, &(MultiroomMessage){MULTIROOM_PIECE, .piece = piece},
-                         leader->setup->socket, &member->address);
+/* With the margin. */
+static Usec slowest_need(const Leader *leader) {
+    Usec need =
+        playback_need(leader->playback) - MIN(leader->setup->tuning, 0) + leader->setup->margin;
+    for (unsigned i = 0; i < leader->members->len; i++) {
+        const Member *member = member_at(leader, i);
+        if (!is_too_slow(leader, member))
+            need = MAX(need, need_of(leader, member) + margin_of(leader, member));
     }
+    return need;
 }
 
 void leader_relay(Leader *leader, GstSample *sample) {
     GstBuffer *buffer = gst_sample_get_buffer(sample);
     MultiroomPiece piece;
-    GstMapInfo map;
-    if (!multiroom_describe_sample(sample, &piece) || !gst_buffer_map(buffer, &map, GST_MAP_READ))
+    if (!multiroom_describe_sample(sample, &piece))
         return;
+    void *copy = NULL;
+    size_t size = 0;
+    gst_buffer_extract_dup(buffer, 0, piece.size, &copy, &size);
+    g_autoptr(GBytes) unit = g_bytes_new_take(copy, size);
     bool is_video = multiroom_format_is_video(piece.format);
-    Usec offset = presentation_time_follow(&leader->presentation, is_video,
-                                           piece.due - piece.held_back, frame_arrival(buffer),
-                                           slowest_need(leader) + leader->setup->margin);
+    Usec offset =
+        presentation_time_follow(&leader->presentation, is_video, piece.due - piece.held_back,
+                                 frame_arrival(buffer), slowest_need(leader));
     Usec delay = leader->presentation.delay;
     Usec earliest = piece.due + offset - delay;
 
     g_autoptr(GstSample) own = multiroom_make_sample(
-        &piece, gst_buffer_copy_region(buffer, GST_BUFFER_COPY_MEMORY, 0, map.size),
+        &piece, gst_buffer_copy_region(buffer, GST_BUFFER_COPY_MEMORY, 0, size),
         multiroom_stamp(leader->setup->timing, earliest, delay, leader->setup->tuning, 0));
     playback_play(leader->playback, own);
     for (unsigned i = 0; i < leader->members->len; i++) {
@@ -370,7 +409,6 @@ void leader_relay(Leader *leader, GstSample *sample) {
                                     path_delay(leader, member));
         if (is_synchronised(leader, member) &&
             member->report.plays != (is_video ? PLAYS_SOUND : PLAYS_PICTURE))
-            send_unit(leader, member, piece, map.data);
+            relay_send_unit(&member->relay, piece, unit, member->report.is_extended);
     }
-    gst_buffer_unmap(buffer, &map);
 }

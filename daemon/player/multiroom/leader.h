@@ -14,7 +14,9 @@ void leader_free(Leader *leader);
 /* The playback is borrowed. It is NULL between sessions. */
 void leader_set_playback(Leader *leader, Playback *playback);
 /* Whether the source takes input now. */
-void leader_set_input_wanted(Leader *leader, bool wanted);
+void leader_set_input_wanted(Leader *leader, bool wanted, bool source_draws_pointer);
 /* Gives a sample from the receiver its presentation time, and passes it to the playback and the
  * followers. The sample is borrowed. */
 void leader_relay(Leader *leader, GstSample *sample);
+/* Passes the playback's pointer to the followers, after it has changed. */
+void leader_relay_cursor(Leader *leader);

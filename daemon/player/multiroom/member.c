@@ -48,16 +48,20 @@ void multiroom_read(int socket, void (*callback)(void *data, const MultiroomData
 }
 
 void multiroom_add_row(GVariantBuilder *rows, const MemberRow *row) {
-    g_variant_builder_add(rows, MULTIROOM_MEMBER_TYPE, row->name, row->address, row->plays,
+    const MultiroomReport *report = row->report;
+    g_variant_builder_add(rows, MULTIROOM_MEMBER_TYPE, report->name, row->address, report->plays,
                           (int)row->path_delay, (int)row->clock_error, (int)row->tuning,
-                          row->is_late);
+                          row->is_late, report->jitter, (int)row->margin, report->resent,
+                          report->lost, (unsigned)report->channels, (unsigned)report->missing,
+                          row->is_older);
 }
 
-void multiroom_signal(sd_bus *bus, bool is_linked, bool is_playing, Usec common_delay,
-                      unsigned devices, GVariantBuilder *rows) {
+void multiroom_signal(sd_bus *bus, const GroupState *state, GVariantBuilder *rows) {
     bus_emit(bus, PLAYER_PATH, PLAYER_INTERFACE, "Members",
-             g_variant_new(MULTIROOM_MEMBERS_TYPE, is_linked, is_playing, (int)common_delay,
-                           devices, rows));
+             g_variant_new("(bbiuu@aya" MULTIROOM_MEMBER_TYPE ")", state->is_linked,
+                           state->is_playing, (int)state->common_delay, state->devices,
+                           state->missing_channels, multiroom_abilities_write(&state->followers),
+                           rows));
 }
 
 bool multiroom_describe_sample(GstSample *sample, MultiroomPiece *piece) {

@@ -18,10 +18,18 @@ typedef struct {
     ChannelChoice channels;
     Usec tuning, margin; /* group.offset-ms and group.margin-ms */
     bool takes_input;
-    char *key; /* group.key, the shared secret */
+    bool plays_sound; /* as a follower; audio.codecs may forbid it */
+    char *key;        /* group.key, the shared secret */
     const char *name;
     OwnedFd socket; /* bound for a leader, connected for a follower */
 } MultiroomSetup;
+
+/* What the daemon may change on a follower without its leaving the group. */
+typedef struct {
+    Abilities abilities;
+    bool sends_input;
+    unsigned always_offered; /* UIBC_BITs */
+} FollowerTerms;
 
 typedef struct {
     uint8_t bytes[SRTP_MAX_DATAGRAM];
@@ -35,18 +43,27 @@ typedef struct {
 void multiroom_read(int socket, void (*callback)(void *data, const MultiroomDatagram *datagram),
                     void *data);
 
-/* One row of the signal Members. */
+/* One row of the signal Members. Its own figures count before the report's. */
 typedef struct {
-    const char *name, *address;
-    MultiroomPlays plays;
-    Usec path_delay, clock_error, tuning;
+    const MultiroomReport *report;
+    const char *address;
+    Usec path_delay, clock_error, tuning, margin;
     bool is_late;
+    bool is_older; /* the other end of the link is of an earlier release */
 } MemberRow;
+
+/* The rest of that signal. */
+typedef struct {
+    bool is_linked, is_playing;
+    Usec common_delay;
+    unsigned devices;
+    unsigned missing_channels; /* of this sink's own */
+    Abilities followers;
+} GroupState;
 
 void multiroom_add_row(GVariantBuilder *rows, const MemberRow *row);
 /* Sends the signal Members to the daemon. This consumes the builder. */
-void multiroom_signal(sd_bus *bus, bool is_linked, bool is_playing, Usec common_delay,
-                      unsigned devices, GVariantBuilder *rows);
+void multiroom_signal(sd_bus *bus, const GroupState *state, GVariantBuilder *rows);
 
 /* These convert between wfdreceiver's samples and the pieces that carry them. The first fills in
  * what all of a sample's pieces share; the second takes ownership of the buffer. */

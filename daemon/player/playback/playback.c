@@ -30,6 +30,7 @@ struct Playback {
     AudioDecoder *audio_decoder;
     bool has_no_picture, allows_h265;
     void (*relay)(void *data, GstSample *sample);
+    LoopCallback relay_cursor;
     int unrelayed_bytes;
     Address source;
     CursorChannel *cursor;
@@ -199,6 +200,7 @@ Playback *playback_new(const PlaybackSetup *setup, const Reporter *reporter, GEr
     playback->has_no_picture = setup->has_no_picture;
     playback->allows_h265 = setup->allows_h265;
     playback->relay = setup->relay;
+    playback->relay_cursor = setup->relay_cursor;
     schedule_init(&playback->schedule, setup->latency, setup->is_in_multiroom);
     pipeline_init(&playback->pipeline, on_message, playback);
     playback->frames = frame_queue_new(&playback->schedule, on_idr_needed, playback);
@@ -251,9 +253,26 @@ void playback_set_badge(Playback *playback, const Pointer *badge) {
     pass_pointer_on(playback);
 }
 
+static void on_cursor_changed(void *data) {
+    Playback *playback = data;
+    pass_pointer_on(playback);
+    if (playback->relay_cursor)
+        playback->relay_cursor(playback->reporter.data);
+}
+
 void playback_follow_cursor(Playback *playback, int socket) {
     if (!playback->cursor)
-        playback->cursor = cursor_channel_new(socket, &playback->source, pass_pointer_on, playback);
+        playback->cursor =
+            cursor_channel_new(socket, &playback->source, on_cursor_changed, playback);
+}
+
+void playback_add_cursor(Playback *playback, const uint8_t *datagram, size_t size) {
+    playback_follow_cursor(playback, -1);
+    cursor_channel_add(playback->cursor, datagram, size);
+}
+
+const SourceCursor *playback_cursor(const Playback *playback) {
+    return playback->cursor ? cursor_channel_state(playback->cursor) : NULL;
 }
 
 bool playback_show(Playback *playback, const VideoSetup *setup, GError **error) {
@@ -280,6 +299,10 @@ void playback_need_idr(Playback *playback) {
 
 Usec playback_need(Playback *playback) {
     return schedule_need(&playback->schedule, playback->audio != NULL);
+}
+
+unsigned playback_missing_channels(Playback *playback) {
+    return playback->audio ? audio_output_missing_channels(playback->audio) : 0;
 }
 
 void playback_set_latency(Playback *playback, LatencyMode mode, bool adapts, Usec shift) {

@@ -18,6 +18,8 @@ typedef struct {
     /* Gets what is received, on the main thread and with the reporter's data, instead of its being
      * played. May be NULL. */
     void (*relay)(void *data, GstSample *sample);
+    /* Likewise hears of each change of playback_cursor. May be NULL. */
+    LoopCallback relay_cursor;
 } PlaybackSetup;
 
 typedef struct Playback Playback;
@@ -33,6 +35,10 @@ bool playback_show(Playback *playback, const VideoSetup *setup, GError **error);
 void playback_move_stream(Playback *playback, int socket);
 /* Draws the pointer that the source sends to that socket. The socket is borrowed for the call. */
 void playback_follow_cursor(Playback *playback, int socket);
+/* Takes a datagram of the pointer that has come by another way. */
+void playback_add_cursor(Playback *playback, const uint8_t *datagram, size_t size);
+/* NULL unless the pointer comes apart from the picture. */
+const SourceCursor *playback_cursor(const Playback *playback);
 /* Draws this in the pointer's stead, until it is NULL again. */
 void playback_set_badge(Playback *playback, const Pointer *badge);
 /* Takes an access unit or a piece of sound, as wfdreceiver gives them. It runs on the receiver's
@@ -44,6 +50,8 @@ void playback_set_in_multiroom(Playback *playback, bool is_in_multiroom);
 void playback_need_idr(Playback *playback);
 /* How long before its presentation time a sample must be given to playback_play. */
 Usec playback_need(Playback *playback);
+/* A bit for each chosen SoundChannel that the sound lacks. */
+unsigned playback_missing_channels(Playback *playback);
 
 /* A mode that adapts holds only what the jitter needs. A positive shift delays the picture, and a
  * negative one the sound. */

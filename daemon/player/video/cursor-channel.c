@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "base/bytes.h"
-#include "lib/media/cursor.h"
 
 #define BATCH 64
 /* Windows sends up to 20 shapes a second. More are not all decoded. */
@@ -93,6 +92,18 @@ static void decode(void *data) {
     channel->changed(channel->data);
 }
 
+static void pass_on(CursorChannel *channel) {
+    if (channel->cursor.shapes == channel->decoded_shapes)
+        channel->changed(channel->data);
+    else
+        timer_set(&channel->decode, channel->decoded_at + DECODE_INTERVAL);
+}
+
+void cursor_channel_add(CursorChannel *channel, const uint8_t *datagram, size_t size) {
+    channel->bad += !source_cursor_add(&channel->cursor, datagram, size);
+    pass_on(channel);
+}
+
 static void on_readable(void *data) {
     CursorChannel *channel = data;
     for (int i = 0; i < BATCH; i++) {
@@ -104,10 +115,7 @@ static void on_readable(void *data) {
         channel->bad += !address_same_host(&sender, &channel->source) ||
                         !source_cursor_add(&channel->cursor, channel->datagram, (size_t)size);
     }
-    if (channel->cursor.shapes == channel->decoded_shapes)
-        channel->changed(channel->data);
-    else
-        timer_set(&channel->decode, channel->decoded_at + DECODE_INTERVAL);
+    pass_on(channel);
 }
 
 CursorChannel *cursor_channel_new(int socket, const Address *source, LoopCallback changed,
@@ -130,6 +138,10 @@ void cursor_channel_free(CursorChannel *channel) {
     source_cursor_clear(&channel->cursor);
     cairo_surface_destroy(channel->shape);
     g_free(channel);
+}
+
+const SourceCursor *cursor_channel_state(const CursorChannel *channel) {
+    return &channel->cursor;
 }
 
 Pointer cursor_channel_pointer(const CursorChannel *channel) {

@@ -5,6 +5,7 @@
 
 #include "base/address.h"
 #include "base/loop.h"
+#include "lib/media/cursor.h"
 #include "lib/playout/placement.h"
 
 typedef struct {
@@ -20,11 +21,14 @@ bool pointer_looks_alike(Pointer one, Pointer other);
 
 typedef struct CursorChannel CursorChannel;
 
-/* Keeps a copy of the socket. */
+/* Keeps a copy of the socket. With -1, all comes by cursor_channel_add. */
 CursorChannel *cursor_channel_new(int socket, const Address *source, LoopCallback changed,
                                   void *data);
 void cursor_channel_free(CursorChannel *channel);
 
+void cursor_channel_add(CursorChannel *channel, const uint8_t *datagram, size_t size);
+
+const SourceCursor *cursor_channel_state(const CursorChannel *channel);
 /* The channel owns the shape. */
 Pointer cursor_channel_pointer(const CursorChannel *channel);
 uint64_t cursor_channel_bad_count(const CursorChannel *channel);

@@ -6,9 +6,10 @@
 #include <string.h>
 
 #include "base/log.h"
-#include "link/mice/mdns.h"
+#include "lib/discovery/mice.h"
 #include "link/mice/server.h"
 #include "link/net/lan-address.h"
+#include "link/net/mdns.h"
 #include "sink/admission/prompt-limit.h"
 #include "sink/state/identity.h"
 
@@ -180,6 +181,16 @@ static void close_port(LanAdmission *lan) {
     timer_set(&lan->retry, USEC_NEVER);
 }
 
+/* GNOME Network Displays lists a sink once for each of its addresses, unless they come with the
+ * same p2pMAC. It only compares that, so a locally administered address that lasts will do. */
+static Mac made_up_mac(const char *container_id) {
+    g_autofree char *digest = g_compute_checksum_for_string(G_CHECKSUM_SHA256, container_id, -1);
+    g_autofree char *digits = g_strdup_printf("02%.10s", digest);
+    Mac mac = {0};
+    mac_parse(digits, &mac);
+    return mac;
+}
+
 /* Where every peer would be refused, the sink is not advertised. */
 static void follow_advertising(LanAdmission *lan) {
     bool admits = lan->enabled && lan->rules.consent->mode != PAIRING_MODE_PIN;
@@ -192,7 +203,10 @@ static void follow_advertising(LanAdmission *lan) {
     lan->advertised_name = g_strdup(name);
     if (name) {
         g_autofree char *id = identity_container_id(lan->state_dir);
-        lan->mdns = mdns_new(name, id, changed, lan);
+        g_autofree char *id_record = g_strconcat("container_id=", id, NULL);
+        g_autofree char *mac_record = g_strconcat("p2pMAC=", made_up_mac(id).text, NULL);
+        lan->mdns = mdns_new(&(MdnsService){name, MICE_SERVICE, MICE_PORT, {id_record, mac_record}},
+                             changed, lan);
         lan->address = lan_address_new(changed, lan);
     }
     changed(lan);

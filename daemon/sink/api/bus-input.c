@@ -1,11 +1,15 @@
 /* No error message here quotes what was to be typed, which may be a password. */
 #include "sink/api/bus-input.h"
 
+#include <math.h>
+
 #include "base/bus-names.h"
 #include "base/bus-variant.h"
+#include "base/text.h"
 #include "sink/input/script-runner.h"
 
 #define TAP_TIME MSEC(50)
+#define MAX_NOTCHES 100
 
 struct BusInput {
     Sink *sink;
@@ -29,11 +33,17 @@ static int run(BusInput *bus, sd_bus_message *call, const Script *script, sd_bus
     const TranslatorTerms *terms = &bus->sink->input.terms;
     if (!bus->sink->session)
         return sd_bus_error_set(error, BUS_ERROR_NO_SESSION, "nothing is being cast");
-    if (script->kind == SCRIPT_SWIPE && (MAX(script->from[0], script->to[0]) >= terms->width ||
-                                         MAX(script->from[1], script->to[1]) >= terms->height))
-        return sd_bus_error_setf(error, SD_BUS_ERROR_INVALID_ARGS,
-                                 "that is outside the picture of %ux%u", terms->width,
-                                 terms->height);
+    for (unsigned i = 0; i < script->stroke_count; i++) {
+        const Stroke *stroke = &script->strokes[i];
+        if (MAX(stroke->from[0], stroke->to[0]) >= terms->width ||
+            MAX(stroke->from[1], stroke->to[1]) >= terms->height)
+            return sd_bus_error_setf(error, SD_BUS_ERROR_INVALID_ARGS,
+                                     "that is outside the picture of %ux%u", terms->width,
+                                     terms->height);
+    }
+    if (script->duration > SCRIPT_MAX_DURATION)
+        return sd_bus_error_setf(error, SD_BUS_ERROR_INVALID_ARGS, "a swipe takes at most %d ms",
+                                 (int)(SCRIPT_MAX_DURATION / MSEC(1)));
     if (bus->runner)
         return sd_bus_error_set(error, BUS_ERROR_BUSY, "other input is still being sent");
     bus->call = sd_bus_message_ref(call);
@@ -41,25 +51,114 @@ static int run(BusInput *bus, sd_bus_message *call, const Script *script, sd_bus
     return 1;
 }
 
-static int on_tap(sd_bus_message *call, void *object, sd_bus_error *error) {
+/* The bus has checked each call's signature, so its arguments can be read. */
+static Script read_place(sd_bus_message *call) {
     unsigned x = 0;
     unsigned y = 0;
-    int result = sd_bus_message_read(call, "uu", &x, &y);
-    return result < 0 ? result
-                      : run(bus_of(object), call, &(Script){SCRIPT_SWIPE, {x, y}, {x, y}, TAP_TIME},
-                            error);
+    sd_bus_message_read(call, "uu", &x, &y);
+    return (Script){SCRIPT_POINT, 1, {{{x, y}, {x, y}}}};
+}
+
+static int on_tap(sd_bus_message *call, void *object, sd_bus_error *error) {
+    Script script = read_place(call);
+    script.kind = SCRIPT_TOUCH;
+    script.duration = TAP_TIME;
+    return run(bus_of(object), call, &script, error);
+}
+
+static bool read_stroke(sd_bus_message *call, const char *type, Stroke *stroke) {
+    return sd_bus_message_read(call, type, &stroke->from[0], &stroke->from[1], &stroke->to[0],
+                               &stroke->to[1]) > 0;
+}
+
+static int run_strokes(BusInput *bus, sd_bus_message *call, Script *script, sd_bus_error *error) {
+    unsigned milliseconds = 0;
+    sd_bus_message_read(call, "u", &milliseconds);
+    script->duration = MSEC(milliseconds);
+    return run(bus, call, script, error);
 }
 
 static int on_swipe(sd_bus_message *call, void *object, sd_bus_error *error) {
-    Script script = {SCRIPT_SWIPE};
-    unsigned milliseconds = 0;
-    int result = sd_bus_message_read(call, "uuuuu", &script.from[0], &script.from[1], &script.to[0],
-                                     &script.to[1], &milliseconds);
-    script.duration = MSEC(milliseconds);
-    if (result >= 0 && script.duration > SCRIPT_MAX_DURATION)
-        return sd_bus_error_setf(error, SD_BUS_ERROR_INVALID_ARGS, "a swipe takes at most %d ms",
-                                 (int)(SCRIPT_MAX_DURATION / MSEC(1)));
-    return result < 0 ? result : run(bus_of(object), call, &script, error);
+    Script script = {SCRIPT_TOUCH, 1};
+    read_stroke(call, "uuuu", script.strokes);
+    return run_strokes(bus_of(object), call, &script, error);
+}
+
+static int on_touch(sd_bus_message *call, void *object, sd_bus_error *error) {
+    Script script = {SCRIPT_TOUCH};
+    sd_bus_message_enter_container(call, 'a', "(uuuu)");
+    while (script.stroke_count < UIBC_MAX_POINTERS &&
+           read_stroke(call, "(uuuu)", &script.strokes[script.stroke_count]))
+        script.stroke_count++;
+    if (script.stroke_count == 0 || sd_bus_message_exit_container(call) < 0)
+        return sd_bus_error_setf(error, SD_BUS_ERROR_INVALID_ARGS, "give 1 to %d fingers",
+                                 UIBC_MAX_POINTERS);
+    return run_strokes(bus_of(object), call, &script, error);
+}
+
+static int on_move(sd_bus_message *call, void *object, sd_bus_error *error) {
+    Script script = read_place(call);
+    script.events[script.event_count++] = (InputEvent){INPUT_MOTION};
+    return run(bus_of(object), call, &script, error);
+}
+
+static int on_click(sd_bus_message *call, void *object, sd_bus_error *error) {
+    /* In the order of their codes. */
+    static const char *const buttons[] = {"left", "right", "middle", "back", "forward"};
+    Script script = read_place(call);
+    const char *name = "";
+    sd_bus_message_read(call, "s", &name);
+    int button = text_find(name, buttons, G_N_ELEMENTS(buttons));
+    if (button < 0)
+        return sd_bus_error_set(error, SD_BUS_ERROR_INVALID_ARGS,
+                                "the button is left, right, middle, back or forward");
+    script.events[script.event_count++] =
+        (InputEvent){INPUT_BUTTON, BTN_LEFT + (unsigned)button, true};
+    script.events[script.event_count++] = (InputEvent){INPUT_BUTTON, BTN_LEFT + (unsigned)button};
+    return run(bus_of(object), call, &script, error);
+}
+
+static int on_scroll(sd_bus_message *call, void *object, sd_bus_error *error) {
+    Script script = read_place(call);
+    int amounts[2] = {0};
+    int in_pixels = 0;
+    sd_bus_message_read(call, "iib", &amounts[INPUT_HORIZONTAL], &amounts[INPUT_VERTICAL],
+                        &in_pixels);
+    int limit = in_pixels ? UIBC_MAX_SCROLL : MAX_NOTCHES;
+    for (unsigned direction = 0; direction < G_N_ELEMENTS(amounts); direction++) {
+        if (amounts[direction] < -limit || amounts[direction] > limit)
+            return sd_bus_error_setf(error, SD_BUS_ERROR_INVALID_ARGS,
+                                     "a scroll goes at most %d notches or %d pixels", MAX_NOTCHES,
+                                     UIBC_MAX_SCROLL);
+        if (amounts[direction])
+            script.events[script.event_count++] = (InputEvent){
+                in_pixels ? INPUT_SCROLL : INPUT_WHEEL, direction, .value = amounts[direction]};
+    }
+    return run(bus_of(object), call, &script, error);
+}
+
+static int on_zoom(sd_bus_message *call, void *object, sd_bus_error *error) {
+    Script script = read_place(call);
+    double factor = 0;
+    sd_bus_message_read(call, "d", &factor);
+    if (!(factor >= 1.0 / UIBC_MAX_ZOOM && factor <= UIBC_MAX_ZOOM))
+        return sd_bus_error_setf(error, SD_BUS_ERROR_INVALID_ARGS,
+                                 "the factor runs from 1/%d to %d", UIBC_MAX_ZOOM, UIBC_MAX_ZOOM);
+    script.events[script.event_count++] = (InputEvent){INPUT_ZOOM, .value = factor};
+    return run(bus_of(object), call, &script, error);
+}
+
+static int on_rotate(sd_bus_message *call, void *object, sd_bus_error *error) {
+    double degrees = 0;
+    sd_bus_message_read(call, "d", &degrees);
+    if (!(fabs(degrees) <= 360))
+        return sd_bus_error_set(error, SD_BUS_ERROR_INVALID_ARGS,
+                                "the angle runs from -360 to 360 degrees");
+    double radians = round(degrees * G_PI / 180 * UIBC_FRACTION) / UIBC_FRACTION;
+    return run(
+        bus_of(object), call,
+        &(Script){SCRIPT_POINT, .event_count = 1, .events = {{INPUT_ROTATE, .value = radians}}},
+        error);
 }
 
 static int on_key(sd_bus_message *call, void *object, sd_bus_error *error) {
@@ -119,6 +218,17 @@ static const sd_bus_vtable vtable[] = {
     SD_BUS_METHOD_WITH_ARGS(
         "Swipe", SD_BUS_ARGS("u", from_x, "u", from_y, "u", to_x, "u", to_y, "u", milliseconds),
         SD_BUS_NO_RESULT, on_swipe, 0),
+    SD_BUS_METHOD_WITH_ARGS("Touch", SD_BUS_ARGS("a(uuuu)", fingers, "u", milliseconds),
+                            SD_BUS_NO_RESULT, on_touch, 0),
+    SD_BUS_METHOD_WITH_ARGS("Move", SD_BUS_ARGS("u", x, "u", y), SD_BUS_NO_RESULT, on_move, 0),
+    SD_BUS_METHOD_WITH_ARGS("Click", SD_BUS_ARGS("u", x, "u", y, "s", button), SD_BUS_NO_RESULT,
+                            on_click, 0),
+    SD_BUS_METHOD_WITH_ARGS("Scroll",
+                            SD_BUS_ARGS("u", x, "u", y, "i", right, "i", down, "b", in_pixels),
+                            SD_BUS_NO_RESULT, on_scroll, 0),
+    SD_BUS_METHOD_WITH_ARGS("Zoom", SD_BUS_ARGS("u", x, "u", y, "d", factor), SD_BUS_NO_RESULT,
+                            on_zoom, 0),
+    SD_BUS_METHOD_WITH_ARGS("Rotate", SD_BUS_ARGS("d", degrees), SD_BUS_NO_RESULT, on_rotate, 0),
     SD_BUS_METHOD_WITH_ARGS("Key", SD_BUS_ARGS("s", keys), SD_BUS_NO_RESULT, on_key, 0),
     SD_BUS_METHOD_WITH_ARGS("Text", SD_BUS_ARGS("s", text), SD_BUS_NO_RESULT, on_text, 0),
     SD_BUS_METHOD_WITH_ARGS("Talk", SD_BUS_ARGS("u", seconds), SD_BUS_NO_RESULT, on_talk, 0),

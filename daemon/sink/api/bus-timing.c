@@ -2,6 +2,7 @@
 #include "sink/api/bus-timing.h"
 
 #include "base/bus-names.h"
+#include "lib/multiroom/channels.h"
 #include "sink/api/bus-object.h"
 
 #define MAX_CALIBRATION_SECONDS 600
@@ -97,6 +98,7 @@ static const sd_bus_vtable multiroom_vtable[] = {
     BUS_PROPERTY("State", "s"),
     BUS_PROPERTY("Problem", "s"),
     BUS_PROPERTY("CommonDelayUs", "t"),
+    BUS_PROPERTY("MissingChannels", "s"),
     BUS_PROPERTY("Members", "aa{sv}"),
     SD_BUS_VTABLE_END,
 };
@@ -105,10 +107,11 @@ static GVariant *multiroom_properties(const Sink *sink) {
     static const char *const roles[] = {"none", "leader", "follower"};
     MultiroomStatus status = sink_multiroom_status(sink->multiroom);
     g_autofree char *problem = failure_format(status.problem);
-    return g_variant_new_parsed(
-        "{'Role': <%s>, 'State': <%s>, 'Problem': <%s>, 'CommonDelayUs': <%t>, 'Members': %v}",
-        roles[sink->config->multiroom_role], status.state, problem, (guint64)status.common_delay,
-        status.members);
+    g_autofree char *missing = channel_mask_format(status.missing_channels);
+    return g_variant_new_parsed("{'Role': <%s>, 'State': <%s>, 'Problem': <%s>, 'CommonDelayUs': "
+                                "<%t>, 'MissingChannels': <%s>, 'Members': %v}",
+                                roles[sink->config->multiroom_role], status.state, problem,
+                                (guint64)status.common_delay, missing, status.members);
 }
 
 BusTiming *bus_timing_new(sd_bus *connection, Admission *admission) {

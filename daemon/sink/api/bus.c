@@ -293,6 +293,9 @@ static GVariant *statistics(const Sink *sink) {
         sink->input.connection ? uibc_connection_queue(sink->input.connection) : NULL;
     g_variant_builder_add(&all, "{st}", "input-merged", (guint64)(queue ? queue->merged : 0));
     g_variant_builder_add(&all, "{st}", "input-dropped", (guint64)(queue ? queue->dropped : 0));
+    g_variant_builder_add(
+        &all, "{st}", "input-characters-left-out",
+        (guint64)(queue ? uibc_connection_count_characters_left_out(sink->input.connection) : 0));
     return g_variant_builder_end(&all);
 }
 

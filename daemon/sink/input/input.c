@@ -40,14 +40,14 @@ static TranslatorTerms find_terms(const Input *input, WfdMode decoded) {
                                  habits->presses_only_after_move_without_touch && !has_touch,
                              .has_five_contacts = !habits->takes_ten_generic_contacts,
                              .ignores_hid_pointers = habits->ignores_hidc_without_keyboard &&
-                                                     !(in_m3 & UIBC_BIT(UIBC_KEYBOARD))};
+                                                     !(in_m3 & UIBC_BIT(UIBC_KEYBOARD)),
+                             .ignores_scroll_messages = habits->ignores_scroll_messages};
 }
 
 static void open_connection(Input *input, uint16_t port) {
-    UibcConnectionSetup setup = {*rtsp_connection_source(input->rtsp), input->config->input_stamps,
-                                 input->config->input_batches};
-    address_set_port(&setup.address, port);
-    input->connection = uibc_connection_new(&setup, input->changed, input->data);
+    Address address = *rtsp_connection_source(input->rtsp);
+    address_set_port(&address, port);
+    input->connection = uibc_connection_new(&address, input->changed, input->data);
 }
 
 void input_add_device(Input *input, const char *name) {
@@ -81,6 +81,8 @@ void input_follow(Input *input, RtspConnection *rtsp, bool enabled, WfdMode deco
     if (!input->connection && port)
         open_connection(input, port);
     if (input->connection) {
+        uibc_connection_set_packing(input->connection, input->config->input_stamps,
+                                    input->config->input_batches);
         uibc_connection_update(input->connection, input_captures(input), &input->terms,
                                input_offered(input));
         uibc_connection_forward(input->connection,

@@ -1,6 +1,7 @@
 #include "sink/input/script-runner.h"
 
 #define NEGOTIATION_TIMEOUT SECONDS(3)
+#define DRAG_POLL_INTERVAL MSEC(20)
 
 struct ScriptRunner {
     Sink *sink;
@@ -10,16 +11,21 @@ struct ScriptRunner {
     Timer timer;
 
     GArray *steps; /* NULL until the source has selected a device for them */
-    unsigned next;
+    unsigned next, left_out;
     Usec due;
     unsigned interruptions; /* Input.interruptions when the script began */
 };
 
 static bool find_way(ScriptRunner *runner) {
     Input *input = &runner->sink->input;
-    if (input_state(input) != INPUT_ACTIVE)
+    const Script *script = &runner->script;
+    if (input_state(input) != INPUT_ACTIVE ||
+        (script->kind == SCRIPT_TOUCH &&
+         script->stroke_count > translator_terms_count_fingers(&input->terms)) ||
+        (script->kind == SCRIPT_TEXT &&
+         !(uibc_capability_devices(&input->terms.selected) & UIBC_BIT(UIBC_KEYBOARD))))
         return false;
-    g_autoptr(GArray) steps = script_steps(&runner->script, &input->terms);
+    g_autoptr(GArray) steps = script_steps(script, &input->terms, &runner->left_out);
     for (unsigned i = 0; i < steps->len; i++) {
         const ScriptStep *step = &g_array_index(steps, ScriptStep, i);
         if (step->essential && !uibc_connection_prepare(input->connection, &step->event))
@@ -73,9 +79,15 @@ static void on_timer(void *data) {
     if (runner->next < runner->steps->len) {
         runner->due += steps[runner->next].pause;
         timer_set(&runner->timer, runner->due);
+    } else if (runner->script.kind == SCRIPT_POINT &&
+               uibc_connection_is_dragging(input->connection)) {
+        timer_set(&runner->timer, usec_now() + DRAG_POLL_INTERVAL);
+    } else if (uibc_connection_queue(input->connection)->overflowed) {
+        runner->callback(runner->data, FAILURE(FAILURE_UIBC_NOT_READ));
     } else {
-        bool lost = uibc_connection_queue(input->connection)->overflowed;
-        runner->callback(runner->data, lost ? FAILURE(FAILURE_UIBC_NOT_READ) : NULL);
+        runner->callback(runner->data, runner->left_out ? FAILURE(FAILURE_CHARACTERS_LEFT_OUT,
+                                                                  FAILURE_NUMBER(runner->left_out))
+                                                        : NULL);
     }
 }
 

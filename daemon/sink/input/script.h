@@ -1,5 +1,5 @@
-/* A script is input that a program asks for over the bus: a tap, a swipe, a chord or a text. This
- * spells one out as timed events. */
+/* A script is input that a program asks for over the bus: touches, a use of the mouse, a gesture, a
+ * chord or a text. This spells one out as timed events. */
 #pragma once
 
 #include "base/usec.h"
@@ -10,17 +10,26 @@
 #define SCRIPT_MAX_TEXT 1000
 #define SCRIPT_MAX_DURATION SECONDS(10)
 
+/* Pixels of the negotiated video. A tap does not move. */
+typedef struct {
+    unsigned from[2], to[2];
+} Stroke;
+
 /* A plain value, which may be copied. */
 typedef struct {
     enum {
-        SCRIPT_SWIPE, /* a tap is a swipe that does not move */
+        SCRIPT_TOUCH,
+        SCRIPT_POINT, /* the events, at the start of the one stroke */
         SCRIPT_CHORD,
         SCRIPT_TEXT,
     } kind;
-    unsigned from[2], to[2]; /* pixels of the negotiated video */
+    unsigned stroke_count;
+    Stroke strokes[UIBC_MAX_POINTERS];
     Usec duration;
+    unsigned event_count;
+    InputEvent events[2];
     Chord chord;
-    char text[SCRIPT_MAX_TEXT + 1];
+    gunichar text[SCRIPT_MAX_TEXT + 1];
 } Script;
 
 typedef struct {
@@ -29,9 +38,10 @@ typedef struct {
     bool essential; /* the script means something else without it */
 } ScriptStep;
 
-/* Fails if the text is too long, or is not all on a US keyboard. The error does not quote it. */
+/* Takes UTF-8, and fails if that is too long. The error does not quote it. */
 bool script_set_text(Script *script, const char *text, GError **error);
 /* The device to offer a source that has no way to take the script. */
 unsigned script_device(const Script *script);
-/* A new array of ScriptStep, for the devices and the video size in `terms`. */
-GArray *script_steps(const Script *script, const TranslatorTerms *terms);
+/* A new array of ScriptStep, for the devices and the video size in `terms`. It counts the
+ * characters that those cannot carry, and leaves them out. */
+GArray *script_steps(const Script *script, const TranslatorTerms *terms, unsigned *left_out);

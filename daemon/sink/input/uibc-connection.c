@@ -6,6 +6,7 @@
 #include <netinet/tcp.h>
 
 #include "base/log.h"
+#include "lib/uibc/wheel-drag.h"
 #include "link/net/dial.h"
 
 #define DIAL_TIMEOUT SECONDS(2)
@@ -22,7 +23,7 @@
 #define MAX_UNSENT_VOICE 16384
 
 struct UibcConnection {
-    UibcConnectionSetup setup;
+    Address address;
     LoopCallback changed;
     void *data;
 
@@ -33,9 +34,12 @@ struct UibcConnection {
     Watch watch;
     Failure problem;
 
-    bool open;
+    bool open, stamps;
     unsigned offered;
     Usec described_at;
+    TranslatorTerms terms;
+    WheelDrag drag;
+    Timer drag_timer;
     InputQueue queue;
     UibcWriter writer;
     Translator *translator;
@@ -53,15 +57,16 @@ static void release_all(UibcConnection *connection) {
 }
 
 static void drop_input(UibcConnection *connection) {
+    connection->drag = (WheelDrag){0};
     input_queue_clear(&connection->queue);
     release_all(connection);
 }
 
 static void translate_some(UibcConnection *connection) {
     InputEvent event;
-    for (unsigned left = connection->setup.batches ? MAX_BATCH_EVENTS : 1;
+    for (unsigned left = connection->writer.batches ? MAX_BATCH_EVENTS : 1;
          left > 0 && input_queue_pop(&connection->queue, &event); left--) {
-        connection->writer.stamp = connection->setup.stamps ? event.stamp : UIBC_NO_STAMP;
+        connection->writer.stamp = connection->stamps ? event.stamp : UIBC_NO_STAMP;
         if (event.device)
             forwarder_add(&connection->forwarder, &event);
         else if (event.type == INPUT_RELEASE)
@@ -161,17 +166,26 @@ static void on_dialled(void *data, OwnedFd fd, const char *cause) {
 
 static void start_dialling(void *data) {
     UibcConnection *connection = data;
-    connection->dial = dial_new(&connection->setup.address, DIAL_TIMEOUT, on_dialled, connection);
+    connection->dial = dial_new(&connection->address, DIAL_TIMEOUT, on_dialled, connection);
 }
 
-UibcConnection *uibc_connection_new(const UibcConnectionSetup *setup, LoopCallback changed,
-                                    void *data) {
+static void continue_drag(void *data) {
+    UibcConnection *connection = data;
+    InputEvent finger;
+    if (wheel_drag_step(&connection->drag, usec_now(), &finger))
+        input_queue_push(&connection->queue, &finger);
+    timer_set(&connection->drag_timer, wheel_drag_deadline(&connection->drag));
+    flush(connection);
+}
+
+UibcConnection *uibc_connection_new(const Address *address, LoopCallback changed, void *data) {
     UibcConnection *connection = g_new(UibcConnection, 1);
-    *connection = (UibcConnection){*setup, changed, data, .pause = FIRST_PAUSE, .socket = -1};
-    connection->writer = (UibcWriter){g_byte_array_new(), setup->batches, UIBC_NO_STAMP};
+    *connection = (UibcConnection){*address, changed, data, .pause = FIRST_PAUSE, .socket = -1};
+    connection->writer = (UibcWriter){g_byte_array_new(), false, UIBC_NO_STAMP};
     connection->translator = translator_new(&connection->writer);
     connection->forwarder = (Forwarder){&connection->writer};
     timer_init(&connection->retry, start_dialling, connection);
+    timer_init(&connection->drag_timer, continue_drag, connection);
     start_dialling(connection);
     return connection;
 }
@@ -187,6 +201,7 @@ void uibc_connection_free(UibcConnection *connection) {
     }
     g_clear_pointer(&connection->dial, dial_free);
     timer_deinit(&connection->retry);
+    timer_deinit(&connection->drag_timer);
     watch_deinit(&connection->watch);
     fd_close(&connection->socket);
     translator_free(connection->translator);
@@ -196,6 +211,11 @@ void uibc_connection_free(UibcConnection *connection) {
     g_free(connection);
 }
 
+void uibc_connection_set_packing(UibcConnection *connection, bool stamps, bool batches) {
+    connection->stamps = stamps;
+    connection->writer.batches = batches;
+}
+
 void uibc_connection_update(UibcConnection *connection, bool open, const TranslatorTerms *terms,
                             unsigned offered) {
     if (connection->open && !open) {
@@ -203,6 +223,10 @@ void uibc_connection_update(UibcConnection *connection, bool open, const Transla
     }
     connection->open = open;
     connection->offered = offered;
+    /* The translator then lifts the finger. */
+    if (!translator_terms_same_devices(&connection->terms, terms))
+        connection->drag = (WheelDrag){0};
+    connection->terms = *terms;
     translator_set_terms(connection->translator, terms);
     forwarder_set_terms(&connection->forwarder, terms);
     describe(connection, offered);
@@ -221,7 +245,17 @@ void uibc_connection_send(UibcConnection *connection, const InputEvent *event) {
     queued.device = connection->forwarded_known ? event->device : 0;
     if (!is_sending(connection) || queued.device > connection->forwarded_known)
         return;
-    input_queue_push(&connection->queue, &queued);
+    InputEvent lift;
+    if (wheel_drag_give_way(&connection->drag, &queued, &lift))
+        input_queue_push(&connection->queue, &lift);
+    if (!translator_terms_scroll_by_drag(&connection->terms) ||
+        (event->type != INPUT_WHEEL && event->type != INPUT_SCROLL))
+        input_queue_push(&connection->queue, &queued);
+    /* A second finger would make it a pinch. */
+    else if (connection->drag.is_down || !translator_is_touching(connection->translator))
+        wheel_drag_add(&connection->drag, &queued,
+                       (Size){connection->terms.width, connection->terms.height});
+    timer_set(&connection->drag_timer, wheel_drag_deadline(&connection->drag));
     if (connection->writer.bytes->len == 0)
         flush(connection);
 }
@@ -247,7 +281,7 @@ Usec uibc_connection_ready_time(const UibcConnection *connection) {
 }
 
 uint16_t uibc_connection_port(const UibcConnection *connection) {
-    return address_port(&connection->setup.address);
+    return address_port(&connection->address);
 }
 
 bool uibc_connection_is_connected(const UibcConnection *connection) {
@@ -260,4 +294,12 @@ const Failure *uibc_connection_problem(const UibcConnection *connection) {
 
 const InputQueue *uibc_connection_queue(const UibcConnection *connection) {
     return &connection->queue;
+}
+
+unsigned uibc_connection_count_characters_left_out(const UibcConnection *connection) {
+    return translator_count_characters_left_out(connection->translator);
+}
+
+bool uibc_connection_is_dragging(const UibcConnection *connection) {
+    return wheel_drag_deadline(&connection->drag) != USEC_NEVER;
 }

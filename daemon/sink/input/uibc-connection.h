@@ -7,20 +7,16 @@
 #include "lib/uibc/extension.h"
 #include "lib/uibc/input-queue.h"
 
-typedef struct {
-    Address address;
-    bool stamps, batches;
-} UibcConnectionSetup;
-
 typedef struct UibcConnection UibcConnection;
 
 /* Connects, and reconnects whenever the connection is lost. The callback comes from the loop when
  * the connection is made or lost. */
-UibcConnection *uibc_connection_new(const UibcConnectionSetup *setup, LoopCallback changed,
-                                    void *data);
+UibcConnection *uibc_connection_new(const Address *address, LoopCallback changed, void *data);
 /* Releases the keys, buttons and touches that are held, and closes. */
 void uibc_connection_free(UibcConnection *connection);
 
+/* Whether packets carry timestamps, and whether messages may share one. */
+void uibc_connection_set_packing(UibcConnection *connection, bool stamps, bool batches);
 /* Events are sent only while `open` is true. Making it false drops the queued events, and releases
  * what is held. */
 void uibc_connection_update(UibcConnection *connection, bool open, const TranslatorTerms *terms,
@@ -42,3 +38,6 @@ bool uibc_connection_is_connected(const UibcConnection *connection);
 /* Why it is not connected, or NULL. */
 const Failure *uibc_connection_problem(const UibcConnection *connection);
 const InputQueue *uibc_connection_queue(const UibcConnection *connection);
+unsigned uibc_connection_count_characters_left_out(const UibcConnection *connection);
+/* Whether a scroll is still being sent as a drag. */
+bool uibc_connection_is_dragging(const UibcConnection *connection);

@@ -5,6 +5,7 @@
 #include "base/bus-variant.h"
 #include "base/text.h"
 #include "lib/hdmi/edid.h"
+#include "lib/multiroom/channels.h"
 
 /* The display and the sound. */
 #define OUTPUTS 2
@@ -74,18 +75,112 @@ static void limit_untimed(WfdVideoFormats *formats, const DecoderLimits *decoder
         wfd_video_formats_limit(formats, (WfdMode){1920, 1080, 30});
 }
 
+static WfdMode largest_size(const Capabilities *capabilities) {
+    WfdMode largest = capabilities->decoders[WFD_H264].largest;
+    return largest.width ? largest : wfd_video_formats_best(&capabilities->offer.video);
+}
+
 /* video.max-mode takes the place of all that is known about the decoder's speed. */
+static Abilities picture_abilities(const Capabilities *capabilities, const Config *config) {
+    const DecoderLimits *decoders = capabilities->decoders;
+    /* A video.sink of the user's may take hardware's pictures in memory that we cannot draw in. */
+    bool has_hardware =
+        decoders[WFD_H264].is_hardware || (config->release2 && decoders[WFD_H265].is_hardware);
+    unsigned profiles = capabilities->offer.video.profiles & config->profiles;
+    return (Abilities){.profiles = profiles ? profiles : WFD_PROFILE_BASELINE,
+                       .takes_h265 = decoders[WFD_H265].exists,
+                       .draws_pointer = config->draws_cursor &&
+                                        (!has_hardware || text_is(config->video_sink, "auto")),
+                       .screen = capabilities->offer.screen,
+                       .limit = config->max_mode,
+                       .macroblocks = {config->max_mode.width ? 0 : decoders[WFD_H264].sustained,
+                                       config->max_mode.width ? 0 : decoders[WFD_H265].sustained},
+                       .kilobits = config->max_kilobits};
+}
+
+/* A leader does not know the follower's decoder, so the limits must say all. */
+static Abilities followers_picture(const Capabilities *capabilities, const Config *config) {
+    static const unsigned untimed[WFD_VIDEO_CODECS] = {MACROBLOCKS_OF_1080P60,
+                                                       MACROBLOCKS_OF_1080P60 / 2};
+    Abilities abilities = picture_abilities(capabilities, config);
+    WfdMode largest = largest_size(capabilities);
+    WfdMode *limit = &abilities.limit;
+    limit->width = limit->width ? MIN(limit->width, largest.width) : largest.width;
+    limit->height = limit->height ? MIN(limit->height, largest.height) : largest.height;
+    for (WfdVideoCodec codec = 0; codec < WFD_VIDEO_CODECS && !config->max_mode.width; codec++)
+        if (!abilities.macroblocks[codec])
+            abilities.macroblocks[codec] = untimed[codec];
+    return abilities;
+}
+
+/* A leader that shows no picture stands in only for followers that name no limit. */
+static bool has_say_in_picture(const Config *config, const Abilities *followers) {
+    return config->multiroom_plays != PLAYS_SOUND || !followers->limit.width;
+}
+
+static Abilities groups_picture(const Capabilities *capabilities, const Config *config,
+                                const Abilities *followers) {
+    Abilities group = has_say_in_picture(config, followers)
+                          ? picture_abilities(capabilities, config)
+                          : (Abilities){0};
+    abilities_merge(&group, followers);
+    /* An unknown screen may be of any size. */
+    if (has_say_in_picture(config, followers) && !capabilities->offer.screen.width)
+        group.screen = (WfdMode){0};
+    return group;
+}
+
+Abilities capabilities_abilities(const Capabilities *capabilities, const Config *config) {
+    Abilities abilities = config->multiroom_plays == PLAYS_SOUND
+                              ? (Abilities){0}
+                              : followers_picture(capabilities, config);
+    const WfdAudioFormats *formats = &capabilities->offer.audio;
+    for (WfdAudioCodec codec = WFD_AUDIO_LPCM; codec < WFD_AUDIO_CODECS; codec++)
+        if (formats->modes[codec] && config->multiroom_plays != PLAYS_PICTURE)
+            abilities.audio_codecs |= config->audio_codecs & 1U << codec;
+    ChannelChoice choice;
+    channel_choice_parse(config->multiroom_channels, &choice);
+    unsigned channels = choice.count ? channel_mask_count_needed(channel_choice_mask(&choice))
+                                     : wfd_audio_formats_most_channels(formats);
+    abilities.channels = MIN(channels, config->max_channels);
+    return abilities;
+}
+
+/* A leader need not decode the sound that it relays. */
+static WfdAudioFormats choose_sound(const Capabilities *capabilities, const Config *config,
+                                    const Abilities *followers) {
+    Abilities group = {0};
+    if (config->multiroom_role == MULTIROOM_LEADER) {
+        group = capabilities_abilities(capabilities, config);
+        abilities_merge(&group, &(Abilities){followers->audio_codecs & config->audio_codecs,
+                                             followers->channels});
+    }
+    WfdAudioFormats formats = {0};
+    for (WfdAudioCodec codec = WFD_AUDIO_LPCM; codec < WFD_AUDIO_CODECS; codec++) {
+        if (group.audio_codecs & 1U << codec) {
+            wfd_audio_formats_add(&formats, codec, CLAMP(group.channels, 2, config->max_channels));
+        } else if (!group.audio_codecs && config->audio_codecs & 1U << codec) {
+            wfd_audio_formats_add(&formats, codec, config->max_channels);
+            formats.modes[codec] &= capabilities->offer.audio.modes[codec];
+        }
+    }
+    return formats;
+}
+
 static void choose_modes(WfdVideoFormats *formats, const Capabilities *capabilities,
-                         const Config *config) {
+                         const Config *config, const Abilities *followers) {
     const DecoderLimits *decoder = &capabilities->decoders[formats->codec];
     bool is_overridden = config->max_mode.width > 0;
     if (!is_overridden && !decoder->sustained)
         limit_untimed(formats, decoder);
     else if (decoder->largest.width)
         wfd_video_formats_add_large(formats, decoder->largest);
-    if (!is_overridden && decoder->sustained)
-        wfd_video_formats_limit_speed(formats, decoder->sustained);
-    wfd_video_formats_limit_to_screen(formats, capabilities->offer.screen);
+
+    Abilities group = groups_picture(capabilities, config, followers);
+    if (group.macroblocks[formats->codec])
+        wfd_video_formats_limit_speed(formats, group.macroblocks[formats->codec]);
+    wfd_video_formats_limit_to_screen(formats, group.screen);
+    wfd_video_formats_limit(formats, group.limit);
     wfd_video_formats_limit(formats, config->max_mode);
 }
 
@@ -95,8 +190,7 @@ static void add_screens_size(WfdVideoFormats *formats, const Capabilities *capab
     WfdMode screen = capabilities->offer.screen;
     if (config->rotation % 180)
         screen = (WfdMode){screen.height, screen.width, screen.rate};
-    WfdMode largest = decoder->largest.width ? decoder->largest
-                                             : wfd_video_formats_best(&capabilities->offer.video);
+    WfdMode largest = largest_size(capabilities);
     bool is_overridden = config->max_mode.width > 0;
     if (screen.width <= largest.width && screen.height <= largest.height)
         wfd_video_formats_add_custom(formats, screen, config->max_mode,
@@ -105,7 +199,16 @@ static void add_screens_size(WfdVideoFormats *formats, const Capabilities *capab
                                                           : MACROBLOCKS_OF_1080P60);
 }
 
-WfdOffer capabilities_offer(const Capabilities *capabilities, const Config *config) {
+static void limit_screens_size(WfdVideoFormats *formats, const Abilities *followers) {
+    WfdMode mode = formats->custom;
+    formats->custom = (WfdMode){0};
+    wfd_video_formats_add_custom(formats, mode, followers->limit,
+                                 followers->macroblocks[WFD_H264] ? followers->macroblocks[WFD_H264]
+                                                                  : G_MAXUINT);
+}
+
+WfdOffer capabilities_offer(const Capabilities *capabilities, const Config *config,
+                            const Abilities *followers) {
     WfdOffer offer = capabilities->offer;
     g_strlcpy(offer.name, config->name, sizeof offer.name);
     offer.source_sets_latency = config->latency_follows_source;
@@ -114,27 +217,20 @@ WfdOffer capabilities_offer(const Capabilities *capabilities, const Config *conf
     offer.takes_tcp = config->takes_tcp;
     offer.asks_again = config->asks_again;
     offer.has_voice = config->input_enabled && config->voice_enabled;
-    offer.max_kilobits = config->max_kilobits;
-    /* A video.sink of the user's may take hardware's pictures in memory that we cannot draw in. */
-    bool has_hardware = capabilities->decoders[WFD_H264].is_hardware ||
-                        (config->release2 && capabilities->decoders[WFD_H265].is_hardware);
-    offer.draws_cursor =
-        config->draws_cursor && (!has_hardware || text_is(config->video_sink, "auto"));
+    Abilities group = groups_picture(capabilities, config, followers);
+    offer.max_kilobits = group.kilobits;
+    offer.draws_cursor = group.draws_pointer;
 
-    if (config->release2 && capabilities->decoders[WFD_H265].exists) {
+    if (config->release2 && group.takes_h265) {
         offer.h265 = wfd_video_formats_all(WFD_PROFILE_BASELINE);
         offer.h265.codec = WFD_H265;
-        choose_modes(&offer.h265, capabilities, config);
+        choose_modes(&offer.h265, capabilities, config, followers);
     }
-    offer.video.profiles &= config->profiles;
-    choose_modes(&offer.video, capabilities, config);
-    add_screens_size(&offer.video, capabilities, config);
-
-    for (WfdAudioCodec codec = WFD_AUDIO_LPCM; codec < WFD_AUDIO_CODECS; codec++) {
-        WfdAudioFormats allowed = {0};
-        if (config->audio_codecs & 1U << codec)
-            wfd_audio_formats_add(&allowed, codec, config->max_channels);
-        offer.audio.modes[codec] &= allowed.modes[codec];
-    }
+    offer.video.profiles &= group.profiles;
+    choose_modes(&offer.video, capabilities, config, followers);
+    if (has_say_in_picture(config, followers))
+        add_screens_size(&offer.video, capabilities, config);
+    limit_screens_size(&offer.video, followers);
+    offer.audio = choose_sound(capabilities, config, followers);
     return offer;
 }

@@ -3,6 +3,7 @@
 
 #include "base/cleanup.h"
 #include "base/failure.h"
+#include "lib/multiroom/abilities.h"
 #include "lib/rtsp/offer.h"
 #include "sink/config/config.h"
 
@@ -24,5 +25,8 @@ typedef struct {
 bool capabilities_read(Capabilities *capabilities, sd_bus_message *reply);
 void capabilities_clear(Capabilities *capabilities);
 
-/* What both the machine and the user allow. The port is still to be filled in. */
-WfdOffer capabilities_offer(const Capabilities *capabilities, const Config *config);
+/* What this sink can play as a multiroom member. */
+Abilities capabilities_abilities(const Capabilities *capabilities, const Config *config);
+/* What the machine, the user and a leader's followers allow. The port is still to be filled in. */
+WfdOffer capabilities_offer(const Capabilities *capabilities, const Config *config,
+                            const Abilities *followers);

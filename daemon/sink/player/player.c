@@ -224,7 +224,7 @@ static void on_input(Player *player, sd_bus_message *signal) {
     int down = 0;
     if (sd_bus_message_read(signal, INPUT_EVENT_SIGNATURE "s", &type, &event.code, &down,
                             &event.character, &event.x, &event.y, &event.value, &event.stamp,
-                            &follower) <= 0 ||
+                            &event.span, &follower) <= 0 ||
         type >= INPUT_TYPES)
         return;
     event.type = (InputType)type;

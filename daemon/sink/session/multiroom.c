@@ -6,7 +6,10 @@
 #include "base/bus-names.h"
 #include "base/log.h"
 #include "base/text.h"
+#include "lib/multiroom/channels.h"
 #include "link/net/lookup.h"
+#include "link/net/mdns.h"
+#include "sink/session/leader-search.h"
 
 /* For a port that is taken, and a leader whose name may come to have another address. */
 #define RETRY_INTERVAL SECONDS(10)
@@ -19,21 +22,43 @@ struct SinkMultiroom {
     void *data;
     GVariant *terms; /* all that it was started with */
     Lookup *lookup;
+    LeaderSearch *search;
+    Mdns *mdns; /* while it listens for followers */
+    char *listed_name;
     Timer retry;
     OwnedFd socket;
     Failure problem;
 
     gboolean is_linked, is_playing;
     int common_delay;
-    unsigned devices;
+    unsigned devices, missing_channels;
+    Abilities followers;
     GVariant *members;
 };
 
 static GVariant *setup_for(const Config *config) {
-    return g_variant_new(
-        "(" MULTIROOM_SETUP_TYPE ")", config->multiroom_role, config->multiroom_timing,
-        config->multiroom_plays, config->multiroom_offset_ms, config->multiroom_margin_ms,
-        config->multiroom_input, config->multiroom_channels, config->multiroom_key);
+    return g_variant_new("(" MULTIROOM_SETUP_TYPE ")", config->multiroom_role,
+                         config->multiroom_timing, config->multiroom_plays,
+                         config->multiroom_offset_ms, config->multiroom_margin_ms,
+                         config->multiroom_input,
+                         config->multiroom_role != MULTIROOM_FOLLOWER || config->audio_codecs,
+                         config->multiroom_channels, config->multiroom_key);
+}
+
+/* A leader without Avahi is still found by its address, so that is no problem to report. */
+static void list_leader(SinkMultiroom *multiroom) {
+    const Config *config = multiroom->config;
+    const char *name =
+        config->multiroom_role == MULTIROOM_LEADER && multiroom->socket >= 0 ? config->name : NULL;
+    if (g_strcmp0(name, multiroom->listed_name) == 0)
+        return;
+    g_clear_pointer(&multiroom->mdns, mdns_free);
+    g_free(multiroom->listed_name);
+    multiroom->listed_name = g_strdup(name);
+    if (name)
+        multiroom->mdns =
+            mdns_new(&(MdnsService){name, LEADER_SERVICE, (uint16_t)config->multiroom_port},
+                     multiroom->changed, multiroom->data);
 }
 
 static void set_socket(SinkMultiroom *multiroom, OwnedFd socket) {
@@ -41,6 +66,7 @@ static void set_socket(SinkMultiroom *multiroom, OwnedFd socket) {
     multiroom->socket = socket;
     if (before >= 0 || socket >= 0)
         player_pass_socket(multiroom->player, "Multiroom", setup_for(multiroom->config), socket);
+    list_leader(multiroom);
 }
 
 static void set_problem(SinkMultiroom *multiroom, const Failure *failure) {
@@ -94,12 +120,24 @@ static void on_found(void *data, const Address *leader, const char *cause) {
     multiroom->changed(multiroom->data);
 }
 
+static void on_listed(void *data, const Address *leader, const Failure *failure) {
+    SinkMultiroom *multiroom = data;
+    if (leader) {
+        on_found(multiroom, leader, NULL);
+    } else {
+        set_problem(multiroom, failure);
+        multiroom->changed(multiroom->data);
+    }
+}
+
 static void reach_out(void *data) {
     SinkMultiroom *multiroom = data;
     const Config *config = multiroom->config;
     if (config->multiroom_role == MULTIROOM_LEADER)
         listen_for_followers(multiroom);
-    else if (!multiroom->lookup)
+    else if (!*config->multiroom_leader && !multiroom->search)
+        multiroom->search = leader_search_new(on_listed, multiroom);
+    else if (*config->multiroom_leader && !multiroom->lookup)
         multiroom->lookup = lookup_new(config->multiroom_leader, (uint16_t)config->multiroom_port,
                                        on_found, multiroom);
     bool is_done = config->multiroom_role == MULTIROOM_LEADER && multiroom->socket >= 0;
@@ -117,25 +155,39 @@ static GVariant *describe_member(GVariant *row) {
     const char *name = NULL;
     const char *address = NULL;
     unsigned plays = 0;
-    int figures[3] = {0};
+    int times[5] = {0};
+    unsigned pieces[2] = {0};
+    unsigned chosen = 0;
+    unsigned lacking = 0;
     gboolean is_late = FALSE;
-    g_variant_get(row, "(&s&suiiib)", &name, &address, &plays, &figures[0], &figures[1],
-                  &figures[2], &is_late);
+    gboolean is_older = FALSE;
+    g_variant_get(row, "(&s&suiiibiiuuuub)", &name, &address, &plays, &times[0], &times[1],
+                  &times[2], &is_late, &times[3], &times[4], &pieces[0], &pieces[1], &chosen,
+                  &lacking, &is_older);
     g_autofree char *clean_name = text_clean(name, 2 * MULTIROOM_MAX_NAME);
     g_autofree char *clean_address = text_clean(address, MULTIROOM_MAX_NAME);
+    g_autofree char *channels = channel_mask_format(chosen);
+    g_autofree char *missing = channel_mask_format(lacking);
     return g_variant_new_parsed("{'Name': <%s>, 'Address': <%s>, 'Plays': <%s>, 'DelayUs': <%i>, "
-                                "'ClockErrorUs': <%i>, 'OffsetUs': <%i>, 'IsLate': <%b>}",
+                                "'ClockErrorUs': <%i>, 'OffsetUs': <%i>, 'IsLate': <%b>, "
+                                "'JitterUs': <%i>, 'MarginUs': <%i>, "
+                                "'PacketsResent': <%u>, 'PacketsLost': <%u>, 'Channels': <%s>, "
+                                "'MissingChannels': <%s>, 'VersionsDiffer': <%b>}",
                                 clean_name, clean_address, plays_names[plays % PLAYS_CHOICES],
-                                figures[0], figures[1], figures[2], is_late);
+                                times[0], times[1], times[2], is_late, times[3], times[4],
+                                pieces[0], pieces[1], channels, missing, is_older);
 }
 
 static void read_members(SinkMultiroom *multiroom, GVariant *arguments) {
     g_autoptr(GVariant) rows = NULL;
+    g_autoptr(GVariant) abilities = NULL;
     multiroom->is_linked = multiroom->is_playing = FALSE;
-    multiroom->devices = multiroom->common_delay = 0;
+    multiroom->devices = multiroom->missing_channels = multiroom->common_delay = 0;
     if (arguments)
-        g_variant_get(arguments, "(bbiu@*)", &multiroom->is_linked, &multiroom->is_playing,
-                      &multiroom->common_delay, &multiroom->devices, &rows);
+        g_variant_get(arguments, "(bbiuu@ay@*)", &multiroom->is_linked, &multiroom->is_playing,
+                      &multiroom->common_delay, &multiroom->devices, &multiroom->missing_channels,
+                      &abilities, &rows);
+    multiroom->followers = abilities ? multiroom_abilities_read(abilities) : (Abilities){0};
     GVariantBuilder members = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE("aa{sv}"));
     for (size_t i = 0; rows && i < MIN(g_variant_n_children(rows), MULTIROOM_MAX_MEMBERS); i++) {
         g_autoptr(GVariant) row = g_variant_get_child_value(rows, i);
@@ -151,8 +203,10 @@ static void on_members(void *data, GVariant *arguments) {
     if (multiroom->socket < 0)
         return;
     read_members(multiroom, arguments);
-    if (multiroom->is_linked)
+    if (multiroom->is_linked) {
         set_problem(multiroom, NULL);
+        g_clear_pointer(&multiroom->search, leader_search_free);
+    }
     if (multiroom->config->multiroom_role == MULTIROOM_FOLLOWER &&
         was_linked != multiroom->is_linked)
         timer_set(&multiroom->retry,
@@ -165,8 +219,11 @@ void sink_multiroom_follow_config(SinkMultiroom *multiroom) {
     g_autoptr(GVariant) before = multiroom->terms;
     multiroom->terms = g_variant_ref_sink(g_variant_new(
         "(@*su)", setup_for(config), config->multiroom_leader, config->multiroom_port));
-    if (before && g_variant_equal(before, multiroom->terms))
+    if (before && g_variant_equal(before, multiroom->terms)) {
+        list_leader(multiroom);
         return;
+    }
+    g_clear_pointer(&multiroom->search, leader_search_free);
     g_clear_pointer(&multiroom->lookup, lookup_free);
     timer_set(&multiroom->retry, USEC_NEVER);
     /* A leader keeps its port, which the player may be slow to let go of. */
@@ -176,6 +233,7 @@ void sink_multiroom_follow_config(SinkMultiroom *multiroom) {
                         address_port(&local) == config->multiroom_port;
     if (keeps_socket) {
         player_pass_socket(multiroom->player, "Multiroom", setup_for(config), multiroom->socket);
+        list_leader(multiroom);
         return;
     }
     set_socket(multiroom, -1);
@@ -183,8 +241,6 @@ void sink_multiroom_follow_config(SinkMultiroom *multiroom) {
     set_problem(multiroom, NULL);
     if (config->multiroom_role != MULTIROOM_NONE && !*config->multiroom_key)
         set_problem(multiroom, FAILURE(FAILURE_NO_SECRET));
-    else if (config->multiroom_role == MULTIROOM_FOLLOWER && !*config->multiroom_leader)
-        set_problem(multiroom, FAILURE(FAILURE_NO_LEADER));
     else if (config->multiroom_role != MULTIROOM_NONE)
         reach_out(multiroom);
 }
@@ -202,6 +258,9 @@ SinkMultiroom *sink_multiroom_new(PlayerChannel *player, const Config *config, L
 void sink_multiroom_free(SinkMultiroom *multiroom) {
     player_unlisten(multiroom->player, multiroom);
     g_clear_pointer(&multiroom->lookup, lookup_free);
+    g_clear_pointer(&multiroom->search, leader_search_free);
+    g_clear_pointer(&multiroom->mdns, mdns_free);
+    g_free(multiroom->listed_name);
     timer_deinit(&multiroom->retry);
     fd_close(&multiroom->socket);
     g_variant_unref(multiroom->terms);
@@ -221,7 +280,9 @@ MultiroomStatus sink_multiroom_status(const SinkMultiroom *multiroom) {
                              multiroom->config->multiroom_input ? multiroom->devices : 0,
                              multiroom->members,
                              multiroom->config->multiroom_role == MULTIROOM_FOLLOWER &&
-                                 multiroom->is_playing};
+                                 multiroom->is_playing,
+                             multiroom->missing_channels,
+                             &multiroom->followers};
 }
 
 void sink_multiroom_name_followers(const SinkMultiroom *multiroom, Input *input) {

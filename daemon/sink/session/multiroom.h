@@ -12,9 +12,11 @@ typedef struct {
     const char *state;      /* off, searching, waiting or playing */
     const Failure *problem; /* or NULL */
     Usec common_delay;
-    unsigned devices;  /* of the followers whose input counts */
-    GVariant *members; /* aa{sv} */
-    bool is_following; /* this sink is playing a leader's cast */
+    unsigned devices;           /* of the followers whose input counts */
+    GVariant *members;          /* aa{sv} */
+    bool is_following;          /* this sink is playing a leader's cast */
+    unsigned missing_channels;  /* a bit for each SoundChannel of its own that the sound lacks */
+    const Abilities *followers; /* together; all zero unless this is a leader */
 } MultiroomStatus;
 
 typedef struct SinkMultiroom SinkMultiroom;

@@ -27,18 +27,33 @@ END_TEST
 /* A follower's clock that is 100 ppm fast, over a path of 20 ms on which half the packets queue. */
 START_TEST(filter_sees_through_jitter_and_follows_drift) {
     g_autoptr(GRand) chance = g_rand_new_with_seed(1);
-    ClockFilter filter = {0};
+    FollowerClock clock = {0};
     unsigned far_off = 0;
     for (Usec now = 0; now < SECONDS(600); now += MSEC(125)) {
         Usec lead = SECONDS(77) + now / 10000;
         Usec up = MSEC(20) + g_rand_boolean(chance) * g_rand_int_range(chance, 0, 10000);
         Usec down = MSEC(20) + g_rand_boolean(chance) * g_rand_int_range(chance, 0, 10000);
         Exchange exchange = {up - lead, now + up, now + up + down + lead};
-        clock_filter_add(&filter, multiroom_exchange_time(&exchange) - exchange.t3,
-                         multiroom_exchange_delay(&exchange));
-        far_off += ABS(filter.value + lead) > 500;
+        follower_clock_add(&clock, &exchange);
+        far_off += ABS(follower_clock_estimate(&clock, TIMING_SINK).offset + lead) > 500;
     }
     ck_assert_uint_lt(far_off, 48);
+}
+END_TEST
+
+/* The sound would have a gap at a step of 15 ms. */
+START_TEST(the_clock_makes_no_step_on_a_radio) {
+    g_autoptr(GRand) chance = g_rand_new_with_seed(2);
+    FollowerClock clock = {0};
+    Usec before = 0;
+    for (unsigned i = 0; i < 8 * 3600; i++) {
+        follower_clock_add(&clock, &(Exchange){g_rand_int_range(chance, 0, 40000), 0,
+                                               g_rand_int_range(chance, 0, 40000)});
+        Usec offset = follower_clock_estimate(&clock, TIMING_SINK).offset;
+        if (i >= CLOCK_SAMPLES && (ABS(offset - before) > 251 || ABS(offset) > MSEC(5)))
+            ck_abort_msg("%d us after %d", (int)offset, (int)before);
+        before = offset;
+    }
 }
 END_TEST
 
@@ -46,4 +61,5 @@ void clock_tests(TCase *tests) {
     tcase_add_test(tests, source_centred_example);
     tcase_add_test(tests, sink_centred_example_and_the_telling_vector);
     tcase_add_test(tests, filter_sees_through_jitter_and_follows_drift);
+    tcase_add_test(tests, the_clock_makes_no_step_on_a_radio);
 }

@@ -27,7 +27,8 @@ START_TEST(messages_are_laid_out_as_documented) {
     ck_assert(!read_hex(PIECE("00 00 00 05", "00 00 00 04")) &&
               !read_hex(PIECE("00 80 00 01", "00 00 00 00")));
     ck_assert(!read_hex(PIECE("00 00 00 05", "FF FF FF FF")));
-    ck_assert(!read_hex("02 01") && !read_hex("01 06") && !read_hex("01 03 00"));
+    ck_assert(!read_hex("02 01") && !read_hex("01 06") && !read_hex("01 09") &&
+              !read_hex("01 03 00"));
     ck_assert(
         read_hex("01 02 00 00 00 00 00 00 00 64 01 00 02 00 01 24 F8 FF FF FC 18 00 00 00 0A 00 00 "
                  "00 01 03 02 54 56 00 00 00 04 01 "
@@ -37,6 +38,25 @@ START_TEST(messages_are_laid_out_as_documented) {
               g_str_equal(report->name, "TV"));
     ck_assert(report->events[0].type == INPUT_TOUCH && report->events[0].x == 0.5 &&
               report->events[0].y == 0.25);
+    ck_assert(!report->is_extended && report->abilities.channels == 2 &&
+              !report->abilities.profiles);
+}
+END_TEST
+
+START_TEST(extensions_are_laid_out_as_documented) {
+    ck_assert(read_hex(
+        "01 02 00 00 00 00 00 00 00 64 01 00 00 00 01 24 F8 00 00 00 00 00 00 00 0A 00 00 "
+        "00 01 00 00 00 00 00 04 00 "
+        "00 00 9C 40 00 02 71 00 00 00 00 07 00 00 00 01 10 10 00 00 00 03 "
+        "0E 06 03 01 01 07 80 04 38 00 3C 05 00 02 D0 00 1E 00 01 A5 E0 00 00 00 00 00 00 C3 50"));
+    const MultiroomReport *report = &message.report;
+    ck_assert(report->jitter == MSEC(40) && report->margin == MSEC(160) && report->resent == 7 &&
+              report->shape == 3);
+    ck_assert(report->abilities.channels == 6 && report->abilities.screen.width == 1920 &&
+              report->abilities.limit.rate == 30 && report->abilities.kilobits == 50000);
+    ck_assert(read_hex("01 07 01 02 00 00 00 05 FF FF FF FF") && message.resend.is_video &&
+              message.resend.sequences[1] == UINT32_MAX);
+    ck_assert(!read_hex("01 07 01 02 00 00 00 05") && !read_hex("01 07 00 C9"));
 }
 END_TEST
 
@@ -63,6 +83,7 @@ END_TEST
 
 void message_tests(TCase *tests) {
     tcase_add_test(tests, messages_are_laid_out_as_documented);
+    tcase_add_test(tests, extensions_are_laid_out_as_documented);
     /* One piece; then a whole unit; then none. */
     tcase_add_loop_test(tests, any_missing_piece_is_noticed, 2, 6);
     tcase_add_loop_test(tests, any_missing_piece_is_noticed, 8, 10);

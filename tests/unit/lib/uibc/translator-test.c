@@ -100,9 +100,12 @@ START_TEST(a_key_goes_up_as_the_character_that_went_down) {
     ADD(INPUT_KEY, KEY_LEFTSHIFT, false);
     ADD(INPUT_KEY, KEY_Y, false, 'z');
     ADD(INPUT_KEY, KEY_SEMICOLON, true, 0xf6);
+    ADD(INPUT_KEY, KEY_E, true, 0x20ac);
     ADD(INPUT_KEY, KEY_RIGHTCTRL, true);
     ADD(INPUT_KEY, KEY_C, true, 'c');
-    assert_sent("03 00 05 00 00 5A 00 00 | 04 00 05 00 00 5A 00 00 | 03 00 05 00 00 03 00 00");
+    assert_sent("03 00 05 00 00 5A 00 00 | 04 00 05 00 00 5A 00 00 | 03 00 05 00 00 F6 00 00 | 03 "
+                "00 05 00 00 03 00 00");
+    ck_assert_uint_eq(translator_count_characters_left_out(translator), 1);
 }
 
 START_TEST(small_gestures_add_up) {
@@ -214,12 +217,33 @@ START_TEST(a_sixth_finger_is_left_out_where_five_are_the_limit) {
 }
 END_TEST
 
+START_TEST(pixels_are_scaled_to_the_negotiated_size) {
+    start(EVERY_GENERIC, false);
+    ADD(INPUT_SCROLL, INPUT_VERTICAL, .value = 30, .span = 2000);
+    ADD(INPUT_SCROLL, INPUT_HORIZONTAL, .value = -30, .span = 500);
+    ADD(INPUT_SCROLL, INPUT_VERTICAL, .value = 30);
+    assert_sent("06 00 02 00 0F 00 | 07 00 02 20 3C 00 | 06 00 02 00 1E 00");
+}
+END_TEST
+
+START_TEST(only_a_generic_mouse_hovers) {
+    start(_i ? "generic_cap_list=Mouse, SingleTouch" : "generic_cap_list=SingleTouch", false);
+    ADD(INPUT_MOTION, AT(1, 2));
+    assert_sent(_i ? "02 00 06 01 00 00 01 00 02 00" : "");
+    ADD(INPUT_TOUCH, 1, true, AT(3, 4));
+    ADD(INPUT_MOTION, AT(5, 6));
+    assert_sent("00 00 06 01 00 00 03 00 04 00");
+}
+END_TEST
+
 void translator_tests(TCase *tests) {
     tcase_add_checked_fixture(tests, NULL, stop);
     tcase_add_test(tests, hidc_takes_keys_and_mouse_and_generic_takes_fingers);
     tcase_add_test(tests, ten_fingers_keep_their_ids);
     tcase_add_test(tests, a_key_goes_up_as_the_character_that_went_down);
     tcase_add_test(tests, small_gestures_add_up);
+    tcase_add_test(tests, pixels_are_scaled_to_the_negotiated_size);
+    tcase_add_loop_test(tests, only_a_generic_mouse_hovers, 0, 2);
     tcase_add_test(tests, a_finger_stands_in_for_the_mouse_that_windows_selects);
     tcase_add_test(tests, a_relative_mouse_sends_steps_and_stands_in_for_no_finger);
     tcase_add_test(tests, a_new_selection_first_releases_by_the_old_way);

@@ -1,4 +1,4 @@
-/* Advertises the sink's MICE service over mDNS through Avahi, and again whenever Avahi restarts. */
+/* Advertises a service over mDNS through Avahi, and again whenever Avahi restarts. */
 #pragma once
 
 #include "base/failure.h"
@@ -10,8 +10,15 @@
 
 typedef struct Mdns Mdns;
 
+typedef struct {
+    const char *name;
+    const char *type; /* a constant */
+    uint16_t port;
+    const char *records[3]; /* for TXT, until a NULL */
+} MdnsService;
+
 /* The callback says that mdns_host or mdns_problem may have changed. */
-Mdns *mdns_new(const char *name, const char *container_id, LoopCallback changed, void *data);
+Mdns *mdns_new(const MdnsService *service, LoopCallback changed, void *data);
 void mdns_free(Mdns *mdns);
 
 /* This machine's mDNS host name, without ".local", or NULL while the sink is not advertised. */

@@ -1,14 +1,12 @@
 /* Avahi addresses an entry group's signals to us, as anyone on the bus could. So a signal is not
  * trusted, and only makes us query the state. */
-#include "link/mice/mdns.h"
+#include "link/net/mdns.h"
 
 #include <string.h>
 
 #include "base/bus-client.h"
 #include "base/log.h"
-#include "base/mac.h"
 #include "base/text.h"
-#include "lib/discovery/mice.h"
 
 #define AVAHI_GROUP AVAHI_SERVICE ".EntryGroup"
 #define MAX_LABEL 63
@@ -26,7 +24,10 @@ enum {
 };
 
 struct Mdns {
-    char *name, *id_record, *mac_record;
+    char *name;
+    const char *type;
+    uint16_t port;
+    GVariant *records;
     LoopCallback changed;
     void *data;
     sd_bus *bus;
@@ -71,7 +72,7 @@ static void on_other_name(void *data, GVariant *reply, const sd_bus_error *error
         return;
     g_free(mdns->name);
     g_variant_get(reply, "(s)", &mdns->name);
-    log_info("lan: the name is taken, so the sink is listed as \"%s\"", mdns->name);
+    log_info("mdns: the name is taken, so the sink is listed as \"%s\"", mdns->name);
     bus_client_call(mdns->avahi, mdns->entry_group, AVAHI_GROUP, "Reset", NULL, NULL, on_committed);
 }
 
@@ -95,12 +96,9 @@ static void on_added(void *data, GVariant *reply, const sd_bus_error *error) {
 }
 
 static void add_service(Mdns *mdns) {
-    GVariant *records[] = {bus_new_bytes(mdns->id_record, strlen(mdns->id_record)),
-                           bus_new_bytes(mdns->mac_record, strlen(mdns->mac_record))};
     bus_client_call(mdns->avahi, mdns->entry_group, AVAHI_GROUP, "AddService",
                     g_variant_new("(iiussssq@aay)", AVAHI_UNSPECIFIED, AVAHI_UNSPECIFIED, 0,
-                                  mdns->name, MICE_SERVICE, "", "", MICE_PORT,
-                                  g_variant_new_array(NULL, records, G_N_ELEMENTS(records))),
+                                  mdns->name, mdns->type, "", "", mdns->port, mdns->records),
                     NULL, on_added);
 }
 
@@ -200,20 +198,17 @@ static void start_over(void *data, const char *path, const char *member, GVarian
         query_state(mdns);
 }
 
-/* GNOME Network Displays lists a sink once for each of its addresses, unless they come with the
- * same p2pMAC. It only compares that, so a locally administered address that lasts will do. */
-static Mac made_up_mac(const char *container_id) {
-    g_autofree char *digest = g_compute_checksum_for_string(G_CHECKSUM_SHA256, container_id, -1);
-    g_autofree char *digits = g_strdup_printf("02%.10s", digest);
-    Mac mac = {0};
-    mac_parse(digits, &mac);
-    return mac;
-}
-
-Mdns *mdns_new(const char *name, const char *container_id, LoopCallback changed, void *data) {
+Mdns *mdns_new(const MdnsService *service, LoopCallback changed, void *data) {
+    GVariantBuilder records = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE("aay"));
+    for (const char *const *record = service->records; *record; record++)
+        g_variant_builder_add_value(&records, bus_new_bytes(*record, strlen(*record)));
     Mdns *mdns = g_new(Mdns, 1);
-    *mdns = (Mdns){g_strdup(name), g_strconcat("container_id=", container_id, NULL),
-                   g_strconcat("p2pMAC=", made_up_mac(container_id).text, NULL), changed, data};
+    *mdns = (Mdns){g_strdup(service->name),
+                   service->type,
+                   service->port,
+                   g_variant_ref_sink(g_variant_builder_end(&records)),
+                   changed,
+                   data};
     timer_init(&mdns->stuck, on_stuck, mdns);
     text_truncate(mdns->name, MAX_LABEL);
     if (sd_bus_open_system(&mdns->bus) < 0 ||
@@ -236,8 +231,7 @@ void mdns_free(Mdns *mdns) {
     timer_deinit(&mdns->stuck);
     sd_bus_close_unref(mdns->bus);
     g_free(mdns->name);
-    g_free(mdns->id_record);
-    g_free(mdns->mac_record);
+    g_variant_unref(mdns->records);
     g_free(mdns->entry_group);
     g_free(mdns->host);
 

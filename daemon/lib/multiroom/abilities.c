@@ -1,0 +1,36 @@
+#include "lib/multiroom/abilities.h"
+
+static unsigned stricter(unsigned one, unsigned other) {
+    return one && other ? MIN(one, other) : MAX(one, other);
+}
+
+static unsigned shared(unsigned group, unsigned member) {
+    return group & member ? group & member : group ? group : member;
+}
+
+void abilities_merge(Abilities *group, const Abilities *member) {
+    group->audio_codecs = shared(group->audio_codecs, member->audio_codecs);
+    if (member->audio_codecs)
+        group->channels = MAX(group->channels, member->channels);
+    if (!member->profiles)
+        return;
+    group->takes_h265 = member->takes_h265 && (!group->profiles || group->takes_h265);
+    group->draws_pointer = member->draws_pointer && (!group->profiles || group->draws_pointer);
+    group->profiles = shared(group->profiles, member->profiles);
+    if ((uint64_t)member->screen.width * member->screen.height >
+        (uint64_t)group->screen.width * group->screen.height)
+        group->screen = member->screen;
+    group->limit = (WfdMode){stricter(group->limit.width, member->limit.width),
+                             stricter(group->limit.height, member->limit.height),
+                             stricter(group->limit.rate, member->limit.rate)};
+    for (WfdVideoCodec codec = 0; codec < WFD_VIDEO_CODECS; codec++)
+        group->macroblocks[codec] = stricter(group->macroblocks[codec], member->macroblocks[codec]);
+    group->kilobits = stricter(group->kilobits, member->kilobits);
+}
+
+Abilities abilities_assume(bool has_picture, bool has_sound) {
+    const unsigned all_codecs = 1U << WFD_AUDIO_LPCM | 1U << WFD_AUDIO_AAC | 1U << WFD_AUDIO_AC3;
+    return (Abilities){has_sound ? all_codecs : 0, 2,
+                       has_picture ? WFD_PROFILE_BASELINE | WFD_PROFILE_HIGH : 0,
+                       .takes_h265 = true};
+}
