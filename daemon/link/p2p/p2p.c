@@ -178,6 +178,18 @@ static void stay_discoverable(P2p *p2p, const Radio *radio) {
                                                                                : LISTEN_OFF);
 }
 
+/* With no network, NetworkManager scans every few seconds to every two minutes, and the picture
+ * stutters meanwhile. A connected station's scan is needed for roaming, but may outlast the 15 s
+ * that a negotiated group has to form. Some drivers refuse this call; those that scan in firmware
+ * do not need it. */
+static void discourage_scan(P2p *p2p) {
+    FormationStatus formation = forming(p2p);
+    StationState station = station_state(p2p->station);
+    if (formation.has_connection && !formation.awaits_peer &&
+        (station == STATION_UNUSED || (station == STATION_CONNECTED && formation.is_negotiated)))
+        bus_client_call(p2p->wpa, p2p->path, WPA_INTERFACE, "AbortScan", NULL, NULL, NULL);
+}
+
 static void settle(void *data) {
     P2p *p2p = data;
     if (p2p->failure.code) {
@@ -185,6 +197,9 @@ static void settle(void *data) {
         p2p->setup.failed(p2p->setup.owner, &failure);
         return;
     }
+    /* A scan may have begun just before the negotiation ended. */
+    if (forming(p2p).is_negotiated && station_is_scanning(p2p->station))
+        discourage_scan(p2p);
     g_autoptr(Radio) radio = survey(p2p);
     if (radio && p2p->candidates->len == 0)
         sweeper_sweep(p2p->sweeper, radio,
@@ -308,14 +323,6 @@ static void on_group_started(P2p *p2p, GVariant *arguments) {
                           : NULL;
     if (group)
         g_ptr_array_add(p2p->candidates, group);
-}
-
-/* With no network, NetworkManager scans every few seconds to every two minutes, and the picture
- * stutters meanwhile. Some drivers refuse this call; those that scan in firmware do not need it. */
-static void discourage_scan(P2p *p2p) {
-    if (forming(p2p).has_connection && !forming(p2p).awaits_peer &&
-        station_state(p2p->station) == STATION_UNUSED)
-        bus_client_call(p2p->wpa, p2p->path, WPA_INTERFACE, "AbortScan", NULL, NULL, NULL);
 }
 
 static void on_signal(void *data, const char *path, const char *member, GVariant *arguments) {
