@@ -254,12 +254,15 @@ def test_a_stalled_source_gets_every_press_and_few_moves(rig, cast):
     desk.channel.close()
     desk.channel = BackChannel(rig, buffer=1024).accept()
     wait_for_input(rig, state="active")
+    # Presses never merge, so these fill the source's buffer however fast the machine is.
+    filler = "x" * 200
+    desk.do(f"type --delay 0 {filler}")
     moves = " ".join(f"mousemove {100 + step} 140" for step in range(1, 1000))
     desk.do(f"mousemove 100 140 mousedown 1 {moves} key a {moves} key b mouseup 1")
-    rig.wait_for_figure("input_merged", 1000)
+    rig.wait_for_figure("input_merged", 2 * 998)
     assert desk.source.request("GET_PARAMETER").status == 200
     desk.show()
 
-    messages = desk.channel.read_until(("up", (0, 1099, 100)))
     last_move = ("move", (0, 1099, 100))
-    assert messages[-6:] == [last_move, *typed("a"), last_move, *typed("b")] and len(messages) < 1000
+    desk.channel.expect(*typed(filler), ("down", (0, 100, 100)), last_move, *typed("a"), last_move, *typed("b"),
+                        ("up", (0, 1099, 100)))
