@@ -159,6 +159,15 @@ def test_a_slow_decoder_is_timed_once_and_limits_the_offer(rig, offer):
     assert offer(slow)[1] <= 13
 
 
+def test_slow_software_needs_more_room_than_hardware(rig, offer):
+    offer(fake_decoders(vah264dec="works"))
+    [cache] = (rig.folder / ".cache/mirasink").iterdir()
+    machine = cache.read_text().split("[speeds]")[0]
+    for speed, expected in [(59, 0), (60, FULL_HD_30), (80, FULL_HD_30 | FULL_HD_60)]:
+        cache.write_text(f"{machine}[speeds]\navdec_h264={speed}\n")
+        assert offer()[0] & (FULL_HD_30 | FULL_HD_60) == expected
+
+
 @pytest.mark.parametrize("behaviour, expected", [("small", HD_30), ("fails-to-start", HD_30 | FULL_HD_30)])
 def test_a_decoder_that_cannot_be_timed_is_trusted_with_1080p30_at_most(rig, dial, behaviour, expected):
     source, sink = dial({"video.measure-speed": "true"}, fake_decoders(vah264dec=behaviour))

@@ -84,6 +84,18 @@ def test_a_card_that_refuses_the_buffers_gets_copies_from_the_same_decoder(rig, 
     rig.wait_for_path(decoder="vah264dec", copies=1, scaler="plane")
 
 
+def test_a_passing_failure_of_the_card_does_not_cost_the_hardware_decoder(rig, console):
+    card, source = console("vc4", "pi")
+    timetable = Muxer("bounded").timetable(clips.frames(5, (320, 180), key_every=1))
+    card.play(source.rtp, timetable[:1])
+    card.driver.refuses_commits = True
+    send_at_once(source.rtp, timetable[1:2])
+    wait_for(source.poll, "a request for an IDR")
+    card.driver.refuses_commits = False
+    card.play(source.rtp, timetable[2:], first=2)
+    assert card.top.is_imported and rig.ctl("status")["problem"] == ""
+
+
 @pytest.mark.parametrize("kind, decoder, rotation, copies", [
     ("vc4", "pi", 180, 0), ("vc4", "pi", 90, 1), ("i915", "intel", 90, 0), ("i915", "intel", 270, 0),
     ("i915", "software", 270, 2), ("simple", "software", 90, 3)])

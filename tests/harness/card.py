@@ -63,7 +63,7 @@ class Driver:
                 self.state[plane].update(rotation=1, COLOR_ENCODING=0, COLOR_RANGE=0)
         self.mode, self.shown, self.pending, self.pointer = self.modes[0], [], None, None
         self.is_master = self.shows_console = True
-        self.refuses_imports = False
+        self.refuses_imports = self.refuses_commits = False
         self.translucent = []
 
     def version(self, call):
@@ -226,6 +226,8 @@ class Driver:
             return errno.EINVAL
         if call.flags & abi.TEST_ONLY:
             return 0
+        if self.refuses_commits:
+            return errno.ENOMEM
         if self.pending or call.flags & (abi.NONBLOCK | abi.PAGE_FLIP_EVENT) != abi.NONBLOCK | abi.PAGE_FLIP_EVENT:
             self.faults.append("a commit did not wait for the last one's event")
             return errno.EBUSY

@@ -16,19 +16,24 @@
 
 static bool is_overloaded(const Threading *threading) {
     Threads current = threading->current;
-    Usec load = current.by_frames ? threading->waiting : threading->decoding;
+    bool is_alone = current.threads <= 1;
+    Usec load = is_alone ? threading->decoding : threading->waiting;
     /* More threads cannot help while other programs keep the present ones from running. */
     bool has_its_cores =
-        !current.by_frames || 100 * threading->all_work > CALM_LOAD * (Usec)current.threads * load;
-    return (current.by_frames || current.threads == 1) && has_its_cores &&
-           100 * load > OVERLOAD * threading->stream_time;
+        is_alone || 100 * threading->all_work > CALM_LOAD * (Usec)current.threads * load;
+    return current.threads && has_its_cores && 100 * load > OVERLOAD * threading->stream_time;
 }
 
 static void judge_load(Threading *threading) {
-    bool is_calm = 100 * threading->all_work < CALM_LOAD * threading->stream_time;
+    /* Only a decoder of one thread can be told apart from the rest of the process. */
+    if (threading->current.threads == 1)
+        threading->other_load =
+            100 * (threading->all_work - threading->decoding) / threading->stream_time;
+    Usec calm_load = CALM_LOAD * (Usec)threading->slice_threads + threading->other_load;
+    bool is_calm = 100 * threading->all_work < calm_load * threading->stream_time;
     threading->calm_time = is_calm ? threading->calm_time + threading->stream_time : 0;
     unsigned more = threading->current.threads + 1;
-    if (threading->calm_time >= CALM_TIME)
+    if (threading->calm_time >= CALM_TIME && !is_overloaded(threading))
         threading->frame_threads = 0;
     else if (is_overloaded(threading) && more <= MIN(threading->cores, MAX_FRAME_THREADS))
         threading->frame_threads = more;
@@ -55,9 +60,8 @@ void threading_note_loss(Threading *threading, Usec now) {
 
 Threads threading_choose(Threading *threading, unsigned slices, Usec now) {
     bool has_losses = threading->lost_at && now - threading->lost_at < LOSS_MEMORY;
-    threading->current =
-        threading->frame_threads
-            ? (Threads){true, threading->frame_threads}
-            : (Threads){false, has_losses ? 1 : CLAMP(slices, 1, threading->cores)};
+    threading->slice_threads = has_losses ? 1 : CLAMP(slices, 1, threading->cores);
+    threading->current = threading->frame_threads ? (Threads){true, threading->frame_threads}
+                                                  : (Threads){false, threading->slice_threads};
     return threading->current;
 }

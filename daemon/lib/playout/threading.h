@@ -14,13 +14,15 @@ typedef struct {
 typedef struct {
     unsigned cores;
     Threads current;
-    unsigned frame_threads; /* that the stream needs, or 0 if one core will do */
+    unsigned frame_threads; /* that the stream needs, or 0 if the slice threads will do */
+    unsigned slice_threads; /* that it gets otherwise */
+    Usec other_load;        /* of scaling, sound and the rest, in per cent of one core */
     Usec lost_at;           /* or 0 */
 
     /* Of the frames since the load was last judged. */
     Usec last_dts, stream_time;
     Usec decoding, waiting, all_work;
-    Usec calm_time; /* of stream that one core would have managed, in a row */
+    Usec calm_time; /* of stream that needed no frame threads, in a row */
 } Threading;
 
 /* What one frame has cost, from when the decoder was given it until it asked for the next. */

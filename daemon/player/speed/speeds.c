@@ -15,6 +15,10 @@
 
 /* A stream may take this share of the decoder. The rest is for harder pictures, and to catch up. */
 #define USABLE_SHARE 0.75
+/* Software's time goes by the bits too, and a source sends about as many in 30 pictures a second as
+ * the clip has in 60. So one that is too slow for the clip has less to give. */
+#define SLOW_SOFTWARE_SHARE 0.5
+#define CLIP_RATE 60
 #define CLIP_MACROBLOCKS (CLIP_WIDTH / 16 * ((CLIP_HEIGHT + 15) / 16))
 /* Until a decoder has been timed, or if that fails, it is trusted with 1080p30. Software may have
  * to take its place. */
@@ -26,6 +30,8 @@
 #define UNDISTURBED_SHARE 0.8
 #define RETRY_AFTER SECONDS(30)
 #define MAX_ATTEMPTS 4
+/* Nothing tells whether hardware, or a process under a quota, was held up. */
+#define UNCHECKED_ATTEMPTS 2
 
 typedef struct {
     const char *decoder; /* or NULL */
@@ -57,15 +63,16 @@ static void stop_waiting(void *data) {
 /* Other work only ever slows a timing down, so the best one counts. */
 static void take_timing(Entry *entry, Timing timing) {
     unsigned speed = (unsigned)fmin(ceil(timing.pictures_per_second), MAX_SPEED);
-    bool is_undisturbed = timing.busy >= UNDISTURBED_SHARE ||
-                          decoders_is_hardware(entry->decoder) || speed_cache_has_quota();
+    bool is_unchecked = decoders_is_hardware(entry->decoder) || speed_cache_has_quota();
+    bool is_undisturbed = !is_unchecked && timing.busy >= UNDISTURBED_SHARE;
     entry->speed = MAX(entry->speed, speed);
-    entry->is_settled = !speed || is_undisturbed || ++entry->attempts == MAX_ATTEMPTS;
-    if (speed && is_undisturbed)
+    entry->is_settled = !speed || is_undisturbed ||
+                        ++entry->attempts >= (is_unchecked ? UNCHECKED_ATTEMPTS : MAX_ATTEMPTS);
+    if (speed && (is_undisturbed || is_unchecked))
         speed_cache_set(entry->decoder, entry->speed);
     if (speed)
         log_info("%s decodes %u pictures a second at 1080p", entry->decoder, speed);
-    else
+    else if (!entry->speed)
         log_info("%s could not be timed, so no more than 1080p30 is offered", entry->decoder);
 }
 
@@ -167,5 +174,7 @@ unsigned speeds_sustained(const Speeds *speeds, WfdVideoCodec codec) {
     if (!entry->speed && entry->decoder)
         return ASSUMED_RATE * CLIP_MACROBLOCKS;
     unsigned macroblocks = entry->speed * CLIP_MACROBLOCKS;
-    return (unsigned)(macroblocks * USABLE_SHARE);
+    bool is_slow_software = entry->speed && entry->speed * USABLE_SHARE < CLIP_RATE &&
+                            !decoders_is_hardware(entry->decoder);
+    return (unsigned)(macroblocks * (is_slow_software ? SLOW_SOFTWARE_SHARE : USABLE_SHARE));
 }

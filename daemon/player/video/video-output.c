@@ -291,13 +291,16 @@ static void on_message(void *data, GstMessage *message) {
         return;
     }
     g_autofree char *cause = cause_of(message);
-    bool may_be_for_tiles =
-        gst_message_has_name(message, "unshown") && video->renderer->setup.allows_tiled;
+    bool is_displays = gst_message_has_name(message, "unshown");
+    bool may_be_for_tiles = is_displays && video->renderer->setup.allows_tiled;
     stop_pipeline(video);
     log_debug("the picture's pipeline has stopped: %s", cause);
 
     if (may_be_for_tiles) {
         video->avoids_tiled = true;
+    } else if (is_displays && video->restarts == 0) {
+        /* Only a failure that comes again may be due to the decoder's buffers. */
+        video->restarts++;
     } else if (!fall_back(video, cause) && ++video->restarts > MAX_RESTARTS_WITHOUT_PICTURE) {
         report(video->reporter, REPORT_FATAL,
                FAILURE(FAILURE_NOT_DECODABLE, video->figures.decoder, cause));
