@@ -135,7 +135,7 @@ static void on_tone_ended(void *loop, const Failure *failure) {
 }
 
 static void play_tone(const SoundWish *wish, sd_event *loop) {
-    Tone *tone = tone_new(wish, on_tone_ended, loop);
+    Tone *tone = tone_new(wish, 0, on_tone_ended, loop);
     sd_event_loop(loop);
     tone_free(tone);
 }

@@ -18,6 +18,8 @@
 #include "player/video/snapshot.h"
 
 #define MAX_STALE_DATAGRAMS 100000
+/* For a television to come out of standby, and for its sound card to learn of it. */
+#define WAKING_TIME SECONDS(8)
 
 struct Service {
     sd_bus *bus;
@@ -184,8 +186,10 @@ static void end_tone(void *data, const Failure *failure) {
     Service *service = data;
     g_autoptr(sd_bus_message) call = g_steal_pointer(&service->tone_call);
     g_clear_pointer(&service->tone, tone_free);
-    if (call)
-        bus_reply_outcome(call, BUS_ERROR_FAILED, failure);
+    if (!call)
+        return;
+    ui_set_tone(service->ui, false);
+    bus_reply_outcome(call, BUS_ERROR_FAILED, failure);
 }
 
 static int on_tone(sd_bus_message *call, void *data, sd_bus_error *error) {
@@ -193,7 +197,8 @@ static int on_tone(sd_bus_message *call, void *data, sd_bus_error *error) {
     if (service->tone || playback_control_of_source(service->control))
         return bus_reply_failure(call, BUS_ERROR_BUSY, FAILURE(FAILURE_TONE_GIVES_WAY));
     service->tone_call = sd_bus_message_ref(call);
-    service->tone = tone_new(ui_sound_wish(service->ui), end_tone, service);
+    Usec wait = ui_set_tone(service->ui, true) ? WAKING_TIME : 0;
+    service->tone = tone_new(ui_sound_wish(service->ui), wait, end_tone, service);
     return 1;
 }
 

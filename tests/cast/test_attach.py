@@ -4,7 +4,7 @@ import socket
 
 import pytest
 
-from harness import clips
+from harness import clips, group
 from harness.outputs import XScreen
 from harness.processes import PATIENCE, installed, wait_for
 from harness.rtsp import Source
@@ -116,6 +116,27 @@ def test_an_idle_screen_blanks_and_wakes_and_can_be_put_away(rig):
     wait_for(screen.pixels.any, "the idle screen")
     rig.run("xdotool", "key", "ctrl+alt+shift+q")
     wait_for(lambda: not has_window(rig), "the window to go")
+
+
+@pytest.mark.full
+def test_sound_alone_wakes_the_screen_and_keeps_it_on(rig):
+    screen = XScreen(rig, (640, 360))
+    group.start_leader(rig)
+    speaker = group.start_follower(rig, "speaker", {
+        "video.sink": "auto", "group.plays": "sound", "screen.blank-seconds": 2}, env=screen.env)
+
+    def wait_until_blank():
+        wait_for(screen.pixels.any, "the idle screen")
+        wait_for(lambda: not screen.pixels.any(), "the screen to go black")
+    wait_until_blank()
+    tone = speaker.start(installed("mirasinkctl"), "doctor", "--tone")
+    wait_until_blank()
+    tone.wait_for_log("a tone has played")
+
+    live = group.broadcast(group.connect_source(rig))
+    group.play_until(live, screen.pixels.any, "the screen to wake")
+    live.run(3)
+    assert screen.pixels.any()
 
 
 @pytest.mark.full

@@ -20,7 +20,9 @@ def find(screen, colour):
 
 
 # A left click closes dunst's notification, and invokes mako's default action. A right click closes mako's.
-@pytest.mark.parametrize("server, button", [("dunst", 1), pytest.param("mako", 1, marks=pytest.mark.debian13),
+# With no button, the server is paused.
+@pytest.mark.parametrize("server, button", [("dunst", 1), ("dunst", None),
+                                            pytest.param("mako", 1, marks=pytest.mark.debian13),
                                             pytest.param("mako", 3, marks=pytest.mark.debian13)])
 def test_a_prompt_is_accepted_with_a_mouse(rig, server, button):
     rig.start_bus()
@@ -34,6 +36,8 @@ def test_a_prompt_is_accepted_with_a_mouse(rig, server, button):
         screen, env = desktop.screen, desktop.env
         rig.start("mako", "--background-color=#cc0000", env=env)
     wait_for(lambda: "org.freedesktop.Notifications" in rig.run("busctl", "--user", "list").stdout, server)
+    if not button:
+        rig.run("dunstctl", "set-paused", "true")
 
     def click(place, button=1):
         rig.run("env", f"DISPLAY={screen.env['DISPLAY']}", "xdotool", "mousemove", *place, "click", button)
@@ -46,7 +50,8 @@ def test_a_prompt_is_accepted_with_a_mouse(rig, server, button):
     wait_for(lambda: rig.ctl("status")["lan"] == "unlisted", "the LAN")
     Call(rig)
     source.negotiate()
-    click(wait_for(lambda: find(screen, RED), "the notification"), button)
+    if button:
+        click(wait_for(lambda: find(screen, RED), "the notification"), button)
     allow = wait_for(lambda: find(screen, GREEN), "the window with its buttons")
     assert rig.ctl("status")["pairing"]["stage"] == "asking"
     # The prompt is deaf for a moment after it appears.

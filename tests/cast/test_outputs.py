@@ -5,7 +5,7 @@ from harness import clips, edid
 from harness.card import Card
 from harness.outputs import SoundServer
 from harness.processes import installed, wait_for
-from harness.sound_cards import HEADPHONES, USB, SoundCards, intel, vc4
+from harness.sound_cards import HEADPHONES, ROCKCHIP, USB, SoundCards, intel, vc4
 
 TELEVISION, MUTE, PANEL = edid.of_screen("Telly", 1), edid.of_screen("Mute", 2, False), edid.of_screen("Lid", 3, False)
 STEREO, SURROUND, OTHER = edid.eld("Telly", 1), edid.eld("Telly", 1, 8), edid.eld("Beamer", 9, 6)
@@ -34,6 +34,7 @@ def console(rig, cast):
                  ["HDMI-A-1", "vc4hdmi0"], "pcmC0D0p", 8, id="pi-5"),
     pytest.param({"HDMI-A-1": MUTE}, [HEADPHONES, *vc4(b"")], {}, ["HDMI-A-1", "Headphones"], "pcmC0D0p", 2,
                  id="pi-3-with-a-monitor"),
+    pytest.param({"HDMI-A-1": TELEVISION}, ROCKCHIP, {}, ["HDMI-A-1", "hdmisound"], "pcmC1D0p", 2, id="rockchip"),
     pytest.param({"eDP-1": PANEL, "DP-1": TELEVISION}, intel(OTHER, SURROUND, b""), {},
                  ["DP-1", "PCH:7"], "pcmC0D7p", 8, id="laptop"),
     pytest.param({"eDP-1": PANEL, "DP-1": TELEVISION}, intel(STEREO, b"", b""), {"screen.output": "eDP-1"},

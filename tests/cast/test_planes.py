@@ -94,6 +94,8 @@ def test_a_passing_failure_of_the_card_does_not_cost_the_hardware_decoder(rig, c
     card.driver.refuses_commits = False
     card.play(source.rtp, timetable[2:], first=2)
     assert card.top.is_imported and rig.ctl("status")["problem"] == ""
+    # A card that takes no commit cannot be cleared in any other way.
+    card.driver.faults[:] = set(card.driver.faults) - {"a framebuffer was removed from the screen"}
 
 
 @pytest.mark.parametrize("kind, decoder, rotation, copies", [

@@ -123,3 +123,7 @@ def test_picture_outlives_the_sound_server_and_sound_returns(rig, cast, pictures
     live = play_until_heard(source, "aac", heard)
     wait_for(lambda: pictures.numbers()[-1:] == [live.pictures[-1][1]], "the last picture")
     assert pictures.numbers()[0] == 0 and rig.statistics()["player_restarts"] == 0
+
+    wait_for(lambda: rig.ctl("status")["problem"] == "", "the problem to pass")
+    server.process.stop()
+    wait_for(lambda: rig.ctl("status")["problem"].startswith("sound: "), "the second failure")

@@ -18,6 +18,7 @@ def of_screen(name, product, has_sound=True):
 def eld(name, product, channels=2):
     """What the kernel's drm_edid_to_eld makes of it. Whatever its LPCM, the screen takes AC-3 in 5.1."""
     descriptors = bytes([0x15, 0x07, 0x50, 0x08 | channels - 1, 0x07, 0x07])
-    baseline = bytes([3 << 5 | len(name), 2 << 4, 0, 1]) + bytes(8) + b"\x4c\x2d" + product.to_bytes(2, "little")
-    baseline += name.encode() + descriptors
+    speakers = {2: 0x01, 6: 0x0F, 8: 0x4F}[channels]
+    baseline = bytes([3 << 5 | len(name), 2 << 4, 0, speakers]) + bytes(8) + b"\x4c\x2d"
+    baseline += product.to_bytes(2, "little") + name.encode() + descriptors
     return bytes([2 << 3, 0, -(-len(baseline) // 4), 0]) + baseline + bytes(-len(baseline) % 4)

@@ -9,6 +9,9 @@ from .hardware import stand_ins
 # Each card has its identifier, driver, name and streams. A stream has its device, its name, and an ELD or None.
 HEADPHONES = ("Headphones", "bcm2835_headpho", "bcm2835 Headphones", [(0, "bcm2835 Headphones", None)])
 USB = ("Device", "USB-Audio", "USB Audio Device", [(0, "USB Audio", None)])
+# A board whose cards are made by simple-audio-card. Its HDMI output has not been opened yet.
+ROCKCHIP = [("Analog", "simple-card", "Analog", [(0, "ff880000.i2s-ES8316 HiFi", None)]),
+            ("hdmisound", "simple-card", "hdmi-sound", [(0, "ff8a0000.i2s-i2s-hifi", bytes(128))])]
 
 
 def vc4(*elds):

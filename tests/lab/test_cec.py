@@ -98,5 +98,14 @@ def test_a_television_that_has_dropped_its_hot_plug_line_is_woken(rig, cast):
     for monitor in monitors:
         monitor.wait_for_log("Transmitted by Unregistered to TV (15 to 0): IMAGE_VIEW_ON")
 
+    def count(message):
+        return sum(monitor.log.count(message) for monitor in monitors)
     rig.run("v4l2-ctl", "--set-edid", "type=hdmi")
-    wait_for(lambda: any("ACTIVE_SOURCE" in monitor.log for monitor in monitors), "the sink to claim the screen")
+    wait_for(lambda: count("ACTIVE_SOURCE"), "the sink to claim the screen")
+
+    # A television pulses the line as it wakes, or as its input is selected.
+    claims, wakings = count("ACTIVE_SOURCE"), count("IMAGE_VIEW_ON")
+    rig.run("v4l2-ctl", "--clear-edid", "0")
+    rig.run("v4l2-ctl", "--set-edid", "type=hdmi")
+    wait_for(lambda: count("ACTIVE_SOURCE") > claims, "the sink to claim the screen again")
+    assert count("IMAGE_VIEW_ON") == wakings

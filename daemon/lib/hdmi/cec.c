@@ -104,7 +104,7 @@ static bool take_report(Cec *cec, unsigned sender, uint8_t opcode, const uint8_t
               opcode == CEC_MSG_SYSTEM_AUDIO_MODE_STATUS) &&
              count >= 1 && sender == CEC_AMPLIFIER)
         cec->amplifier_plays = operands[0] == CEC_OP_SYS_AUD_STATUS_ON;
-    else if (opcode == CEC_MSG_ACTIVE_SOURCE)
+    else if (opcode == CEC_MSG_ACTIVE_SOURCE || opcode == CEC_MSG_STANDBY)
         cec->is_shown = false;
     else
         return opcode == CEC_MSG_FEATURE_ABORT;
@@ -168,6 +168,14 @@ void cec_set_shown(Cec *cec, bool shown) {
         SEND(cec, CEC_TV, CEC_MSG_INACTIVE_SOURCE, ADDRESS_BYTES(cec->physical_address));
     }
     cec->is_shown = shown;
+}
+
+void cec_carry_over(Cec *cec, bool was_shown) {
+    if (was_shown && !cec->has_carried_over) {
+        send_active_source(cec);
+        cec->is_shown = true;
+    }
+    cec->has_carried_over = true;
 }
 
 static LipDevice describe_tv(const Cec *cec) {

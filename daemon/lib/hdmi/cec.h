@@ -14,7 +14,8 @@ typedef struct {
     LipDevice tv;
     bool amplifier_plays;
     bool is_shown; /* we are the active source */
-    uint32_t key;  /* the evdev key code that is held, or 0 */
+    bool has_carried_over;
+    uint32_t key; /* the evdev key code that is held, or 0 */
     Usec key_deadline;
     bool negotiates;
     Danol danol;
@@ -29,6 +30,9 @@ Usec cec_deadline(const Cec *cec);
 
 /* Wakes the TV and selects our input; or tells it that we have finished. */
 void cec_set_shown(Cec *cec, bool shown);
+/* A pulse on the hot-plug line, or a moved cable, makes a new Cec. If the one before was the active
+ * source, this says so again, without waking the TV. Only the first call counts. */
+void cec_carry_over(Cec *cec, bool was_shown);
 /* Fills in the chain, the audio sink and its decoder. */
 void cec_describe(const Cec *cec, LipFacts *facts);
 /* Asks the audio sink for that latency, if negotiation is on. */

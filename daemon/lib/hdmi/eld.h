@@ -8,7 +8,7 @@
 typedef struct {
     char product[8];   /* as in EdidFacts */
     char name[17];     /* as the screen gives it, and so not yet clean */
-    unsigned channels; /* the most that it takes as LPCM at 48 kHz */
+    unsigned channels; /* the most that it takes as LPCM at 48 kHz, and has speakers for */
 } EldFacts;
 
 EldFacts eld_read(const uint8_t *data, size_t size);

@@ -21,7 +21,7 @@ typedef struct {
     int card;
     SoundKind kind;
     char connector[32]; /* that it feeds, where the card's name tells */
-    bool has_eld;       /* the card could say which screen it feeds, even if it does not now */
+    bool has_eld;       /* the card says which screen it feeds, or that it feeds none */
     EldFacts eld;
 } SoundOutput;
 

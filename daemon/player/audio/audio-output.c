@@ -203,6 +203,7 @@ static void start(AudioOutput *audio) {
     }
     log_write(audio->failure_reported ? LOG_INFO : LOG_DEBUG, "sound: playing on %s",
               audio->target.description);
+    audio->failure_reported = false;
     if (audio->target.channels)
         timer_set(&audio->review, usec_now() + REVIEW_INTERVAL);
 }

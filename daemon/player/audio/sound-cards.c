@@ -10,7 +10,8 @@
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(snd_ctl_t, snd_ctl_close)
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(snd_mixer_t, snd_mixer_close)
 
-static void read_eld(snd_ctl_t *control, int device, SoundOutput *output) {
+/* Returns whether the output has such a control. */
+static bool read_eld(snd_ctl_t *control, int device, SoundOutput *output) {
     g_autofree snd_ctl_elem_id_t *id = g_malloc0(snd_ctl_elem_id_sizeof());
     g_autofree snd_ctl_elem_info_t *layout = g_malloc0(snd_ctl_elem_info_sizeof());
     g_autofree snd_ctl_elem_value_t *value = g_malloc0(snd_ctl_elem_value_sizeof());
@@ -19,15 +20,20 @@ static void read_eld(snd_ctl_t *control, int device, SoundOutput *output) {
     snd_ctl_elem_id_set_name(id, "ELD");
     snd_ctl_elem_info_set_id(layout, id);
     snd_ctl_elem_value_set_id(value, id);
-    output->has_eld = snd_ctl_elem_info(control, layout) >= 0 &&
-                      snd_ctl_elem_info_get_type(layout) == SND_CTL_ELEM_TYPE_BYTES;
-    if (output->has_eld && snd_ctl_elem_read(control, value) >= 0)
-        output->eld =
-            eld_read(snd_ctl_elem_value_get_bytes(value), snd_ctl_elem_info_get_count(layout));
+    if (snd_ctl_elem_info(control, layout) < 0 ||
+        snd_ctl_elem_info_get_type(layout) != SND_CTL_ELEM_TYPE_BYTES)
+        return false;
+    unsigned size =
+        snd_ctl_elem_read(control, value) >= 0 ? snd_ctl_elem_info_get_count(layout) : 0;
+    output->eld = eld_read(snd_ctl_elem_value_get_bytes(value), size);
+    /* HD Audio's is empty without a screen. That of hdmi-codec, on most boards, may be all zero
+     * until the output has been opened. */
+    output->has_eld = size == 0 || output->eld.channels > 0;
+    return true;
 }
 
-static SoundKind kind_of(const SoundOutput *output, const char *driver, const char *device_name) {
-    if (output->has_eld || text_is(driver, "vc4-hdmi") || strcasestr(device_name, "HDMI"))
+static SoundKind kind_of(bool has_eld_control, const char *driver, const char *device_name) {
+    if (has_eld_control || text_is(driver, "vc4-hdmi") || strcasestr(device_name, "HDMI"))
         return SOUND_KIND_HDMI;
     if (text_is(driver, "USB-Audio"))
         return SOUND_KIND_USB;
@@ -76,8 +82,7 @@ static void add_outputs(GArray *outputs, snd_ctl_t *control, const snd_ctl_card_
                    snd_ctl_card_info_get_id(card), device);
         g_snprintf(output.device, sizeof output.device, "plughw:CARD=%d,DEV=%d", output.card,
                    device);
-        read_eld(control, device, &output);
-        output.kind = kind_of(&output, driver, name);
+        output.kind = kind_of(read_eld(control, device, &output), driver, name);
         if (text_is(driver, "vc4-hdmi"))
             follow_vc4(&output, card);
         describe(&output, snd_ctl_card_info_get_name(card), name);

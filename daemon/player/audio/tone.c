@@ -11,8 +11,9 @@
 struct Tone {
     ToneCallback callback;
     void *data;
+    const SoundWish *wish;
     Pipeline pipeline;
-    Timer end;
+    Timer begin, end;
     Failure failure;
 };
 
@@ -31,9 +32,9 @@ static void on_message(void *data, GstMessage *message) {
     timer_set(&tone->end, 0);
 }
 
-static bool start(Tone *tone, const SoundWish *wish, GError **error) {
+static bool start(Tone *tone, GError **error) {
     g_auto(SoundTarget) target = {0};
-    if (!sound_target_find(&target, wish, error))
+    if (!sound_target_find(&target, tone->wish, error))
         return false;
     sound_target_prepare(&target);
     GstElement *source = pipeline_append(&tone->pipeline, NULL, SOURCE, error);
@@ -41,20 +42,27 @@ static bool start(Tone *tone, const SoundWish *wish, GError **error) {
            pipeline_set_state(&tone->pipeline, GST_STATE_PLAYING, error);
 }
 
-Tone *tone_new(const SoundWish *wish, ToneCallback callback, void *data) {
-    Tone *tone = g_new(Tone, 1);
-    *tone = (Tone){callback, data};
-    pipeline_init(&tone->pipeline, on_message, tone);
-    timer_init(&tone->end, end, tone);
+static void begin(void *data) {
+    Tone *tone = data;
     g_autoptr(GError) error = NULL;
-    if (!start(tone, wish, &error))
+    if (!start(tone, &error))
         tone->failure = failure_from_error(error, FAILURE_SOUND_OTHER);
     timer_set(&tone->end, error ? 0 : usec_now() + LENGTH);
+}
+
+Tone *tone_new(const SoundWish *wish, Usec wait, ToneCallback callback, void *data) {
+    Tone *tone = g_new(Tone, 1);
+    *tone = (Tone){callback, data, wish};
+    pipeline_init(&tone->pipeline, on_message, tone);
+    timer_init(&tone->begin, begin, tone);
+    timer_init(&tone->end, end, tone);
+    timer_set(&tone->begin, usec_now() + wait);
     return tone;
 }
 
 void tone_free(Tone *tone) {
     pipeline_deinit(&tone->pipeline);
+    timer_deinit(&tone->begin);
     timer_deinit(&tone->end);
     g_free(tone);
 }

@@ -22,7 +22,7 @@ struct HdmiOutput {
     /* While none has a screen, there is one for each socket, since any may have the television. */
     GPtrArray *adapters;
     bool has_logged_error, has_remote;
-    bool shown, must_wake;
+    bool shown, must_wake, is_active_source;
     uint32_t key;
     GVariant *told;
 };
@@ -100,9 +100,13 @@ static void update(void *data) {
     HdmiOutput *hdmi = data;
     CecAdapter *adapter = active_adapter(hdmi);
     Cec *cec = cec_adapter_state(adapter);
-    if (cec && hdmi->must_wake)
-        cec_set_shown(cec, hdmi->shown);
-    hdmi->must_wake &= !cec;
+    if (cec) {
+        cec_carry_over(cec, hdmi->is_active_source && !hdmi->must_wake);
+        if (hdmi->must_wake)
+            cec_set_shown(cec, hdmi->shown);
+        hdmi->must_wake = false;
+        hdmi->is_active_source = hdmi->shown && cec->is_shown;
+    }
     follow_remote(hdmi, cec);
     tell_latencies(hdmi, cec);
     if (cec)

@@ -10,6 +10,8 @@
 
 #define SERVICE "org.freedesktop.Notifications"
 #define PATH "/org/freedesktop/Notifications"
+/* An Android phone waits 30 s in all. */
+#define PATIENCE SECONDS(10)
 
 struct Notifier {
     BusClient *server;
@@ -22,6 +24,8 @@ struct Notifier {
     bool is_sending;
     unsigned id;    /* of the one that is up, or 0 */
     GVariant *left; /* to a window, of the same type; or NULL */
+    Timer patience;
+    bool is_overdue;
 };
 
 static void send_wanted(Notifier *notifier);
@@ -61,8 +65,12 @@ static void send_wanted(Notifier *notifier) {
     if (notifier->is_sending || (wanted && notifier->sent ? g_variant_equal(wanted, notifier->sent)
                                                           : wanted == notifier->sent))
         return;
-    if (!has_same_pin(wanted, notifier->sent))
+    bool is_new = !has_same_pin(wanted, notifier->sent);
+    if (is_new) {
         take_down(notifier);
+        notifier->is_overdue = false;
+        timer_set(&notifier->patience, USEC_NEVER);
+    }
     g_clear_pointer(&notifier->sent, g_variant_unref);
     if (!wanted)
         return;
@@ -74,6 +82,8 @@ static void send_wanted(Notifier *notifier) {
     const char *pin = NULL;
     g_variant_get(wanted, "(&s&s&s&su)", &kind, &heading, &text, &pin, NULL);
     bool asks = text_is(kind, "prompt");
+    if (is_new && (asks || *pin))
+        timer_set(&notifier->patience, usec_now() + PATIENCE);
     g_autofree char *plain = g_strconcat(pin, *pin ? "\n" : "", text, asks ? "\n" : NULL,
                                          translate("Click to answer."), NULL);
     g_autofree char *body = notifier->has_markup ? g_markup_escape_text(plain, -1)
@@ -150,11 +160,18 @@ static void ask_capabilities(void *data, const char *path, const char *member,
                     on_capabilities);
 }
 
+static void on_overdue(void *data) {
+    Notifier *notifier = data;
+    notifier->is_overdue = true;
+    notifier->on_change(notifier->data);
+}
+
 Notifier *notifier_new(sd_bus *session_bus, AnswerCallback on_answer, LoopCallback on_change,
                        void *data) {
     Notifier *notifier = g_new(Notifier, 1);
     *notifier =
         (Notifier){bus_client_new(session_bus, SERVICE, notifier), on_answer, on_change, data};
+    timer_init(&notifier->patience, on_overdue, notifier);
     bus_client_take_addressed_signals(notifier->server);
     bus_client_subscribe(notifier->server, PATH, SERVICE, "ActionInvoked", on_action);
     bus_client_subscribe(notifier->server, PATH, SERVICE, "NotificationClosed", on_closed);
@@ -165,6 +182,7 @@ Notifier *notifier_new(sd_bus *session_bus, AnswerCallback on_answer, LoopCallba
 
 void notifier_free(Notifier *notifier) {
     take_down(notifier);
+    timer_deinit(&notifier->patience);
     bus_client_free(notifier->server);
     g_clear_pointer(&notifier->wanted, g_variant_unref);
     g_clear_pointer(&notifier->sent, g_variant_unref);
@@ -191,8 +209,13 @@ bool notifier_takes(const Notifier *notifier, const Notice *notice) {
     return notifier->has_actions && !is_left(notifier, notice);
 }
 
+bool notifier_is_overdue(const Notifier *notifier) {
+    return notifier->is_overdue;
+}
+
 bool notifier_take_back(Notifier *notifier, const Notice *notice) {
-    bool was_left = is_left(notifier, notice);
+    bool was_left = is_left(notifier, notice) || notifier->is_overdue;
+    notifier->is_overdue = false;
     g_clear_pointer(&notifier->left, g_variant_unref);
     return was_left;
 }

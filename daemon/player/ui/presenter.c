@@ -16,7 +16,7 @@ struct Presenter {
     void *data;
     Output *display;
     IdleScreen *idle;
-    bool casting, put_away;
+    bool casting, put_away, has_sound;
     Timer blank;
     Usec blanked_at; /* or 0 */
 
@@ -28,8 +28,8 @@ struct Presenter {
 
 static void wake(Presenter *presenter) {
     unsigned seconds = presenter->settings->blank_seconds;
-    bool may_blank =
-        presenter->idle && !presenter->casting && !idle_screen_notice(presenter->idle)->is_news;
+    bool may_blank = presenter->idle && !presenter->casting && !presenter->has_sound &&
+                     !idle_screen_notice(presenter->idle)->is_news;
     presenter->blanked_at = 0;
     if (presenter->idle)
         idle_screen_set_blank(presenter->idle, false);
@@ -58,10 +58,11 @@ static void arrange(void *data) {
     bool stays_hidden = presenter->settings->hides_when_idle || presenter->put_away;
     bool notifies = notice && notice->is_news && !text_is(notice->kind, "calibration") &&
                     presenter->notifier && notifier_takes(presenter->notifier, notice);
-    bool shows_idle = notice && !notifies && (notice->is_news || !stays_hidden);
-
     if (presenter->notifier)
         notifier_show(presenter->notifier, notifies ? notice : NULL);
+    bool shows_idle = notice && (!notifies || notifier_is_overdue(presenter->notifier)) &&
+                      (notice->is_news || !stays_hidden);
+
     if (presenter->saver)
         screen_saver_hold_off(presenter->saver, presenter->casting);
     wake(presenter);
@@ -127,6 +128,11 @@ void presenter_set_casting(Presenter *presenter, bool casting) {
     presenter->put_away &= !casting;
     presenter->casting = casting;
     arrange(presenter);
+}
+
+void presenter_set_sound(Presenter *presenter, bool has_sound) {
+    presenter->has_sound = has_sound;
+    wake(presenter);
 }
 
 void presenter_toggle_idle_screen(Presenter *presenter) {

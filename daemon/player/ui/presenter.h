@@ -20,6 +20,8 @@ bool presenter_is_blank(const Presenter *presenter);
 void presenter_set_notice(Presenter *presenter, const Notice *notice);
 /* While this is set, the display is visible and left to the caller. */
 void presenter_set_casting(Presenter *presenter, bool casting);
+/* While this is set, the screen stays on, since the sound may go through it. */
+void presenter_set_sound(Presenter *presenter, bool has_sound);
 /* The user wants the idle screen out of the way until the next cast, or wants it back. */
 void presenter_toggle_idle_screen(Presenter *presenter);
 /* If the window stands in for a notification, this brings that back and returns true. */

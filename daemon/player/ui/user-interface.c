@@ -29,7 +29,7 @@ struct UserInterface {
     SoundWish sound;
     Timer display_search, replugged, banner;
 
-    bool is_playing;
+    bool is_playing, has_tone;
     VideoOutput *video, *expected_video;
     bool notice_needs_screen;
     Usec shift;
@@ -270,6 +270,12 @@ static void update_panel(const UserInterface *ui) {
         panel_follow(ui->panel, ui->video, presenter_idle_screen(ui->presenter));
 }
 
+static void follow_needs(const UserInterface *ui) {
+    presenter_set_sound(ui->presenter, ui->is_playing || ui->has_tone);
+    if (!ui->is_playing)
+        hdmi_output_set_shown(ui->hdmi, ui->notice_needs_screen || ui->has_tone);
+}
+
 bool ui_expect_notice(UserInterface *ui, const Notice *notice) {
     ui->notice_needs_screen = text_is(notice->kind, "calibration") ||
                               text_is(notice->kind, "pin") || text_is(notice->kind, "prompt");
@@ -279,8 +285,7 @@ bool ui_expect_notice(UserInterface *ui, const Notice *notice) {
 void ui_show_notice(UserInterface *ui, const Notice *notice) {
     presenter_set_notice(ui->presenter, notice);
     update_panel(ui);
-    if (!ui->is_playing)
-        hdmi_output_set_shown(ui->hdmi, ui->notice_needs_screen);
+    follow_needs(ui);
     if (!text_is(notice->kind, "calibration")) {
         g_clear_pointer(&ui->calibration, calibration_free);
     } else if (!ui->calibration && !ui->is_playing) {
@@ -301,9 +306,17 @@ void ui_adjust(UserInterface *ui, Usec shift, double volume, bool mute) {
         calibration_adjust(ui->calibration, shift, volume, mute);
 }
 
+bool ui_set_tone(UserInterface *ui, bool has_tone) {
+    bool was_blank = presenter_is_blank(ui->presenter);
+    ui->has_tone = has_tone;
+    follow_needs(ui);
+    return was_blank;
+}
+
 void ui_begin_playback(UserInterface *ui, bool has_picture) {
     g_clear_pointer(&ui->calibration, calibration_free);
     ui->is_playing = true;
+    follow_needs(ui);
     if (has_picture) {
         hdmi_output_set_shown(ui->hdmi, true);
         search_display_later(ui);
@@ -331,7 +344,7 @@ void ui_end_playback(UserInterface *ui) {
     /* The presenter does not have such a display, and so cannot give it back. */
     if (ui->display && is_dark(ui) && ui->settings->hides_when_idle)
         display_set_visible(ui->display, false);
-    hdmi_output_set_shown(ui->hdmi, ui->notice_needs_screen);
+    follow_needs(ui);
 }
 
 Picture ui_last_picture(const UserInterface *ui, unsigned *rotation) {

@@ -39,6 +39,9 @@ bool ui_has_idle_screen(const UserInterface *ui);
 /* For the lip-sync calibration. A positive shift delays the picture. */
 void ui_adjust(UserInterface *ui, Usec shift, double volume, bool mute);
 
+/* The tone may go to the television, so this wakes that. It returns whether the screen was off. */
+bool ui_set_tone(UserInterface *ui, bool has_tone);
+
 /* A playback goes through these in this order. One without a picture leaves out the middle three.
  */
 void ui_begin_playback(UserInterface *ui, bool has_picture);

@@ -153,6 +153,19 @@ START_TEST(wakes_the_screen_and_takes_keys) {
 }
 END_TEST
 
+START_TEST(stays_the_active_source_until_the_television_goes_into_standby) {
+    cec_init(&cec, 4, 0x2000, false);
+    g_array_set_size(cec.output, 0);
+    cec_carry_over(&cec, true);
+    hear("0F 85");
+    expect("4F 82 20 00; 4F 82 20 00");
+    hear("0F 36");
+    cec_carry_over(&cec, true);
+    hear("0F 85");
+    expect("");
+}
+END_TEST
+
 void cec_tests(TCase *tests) {
     tcase_add_checked_fixture(tests, NULL, tear_down);
     tcase_add_test(tests, negotiation_succeeds_and_is_renewed);
@@ -161,4 +174,5 @@ void cec_tests(TCase *tests) {
     tcase_add_loop_test(tests, query_and_updates, 0, 2);
     tcase_add_test(tests, televisions_report_counts_for_an_amplifier_after_it);
     tcase_add_test(tests, wakes_the_screen_and_takes_keys);
+    tcase_add_test(tests, stays_the_active_source_until_the_television_goes_into_standby);
 }

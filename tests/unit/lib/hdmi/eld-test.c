@@ -6,7 +6,7 @@
 
 /* SAM0F99, named TV: AC-3 in 5.1, LPCM in 7.1 at 32 kHz only, and LPCM in 5.1. */
 static const uint8_t eld[] = {
-    0x10, 0,   7,    0,    0x62, 0x30, 0,    1,    [16] = 0x4c, 0x2d, 0x99, 0x0f,
+    0x10, 0,   7,    0,    0x62, 0x30, 0,    0x4f, [16] = 0x4c, 0x2d, 0x99, 0x0f,
     'T',  'V', 0x15, 0x07, 0x50, 0x0f, 0x01, 0x07, 0x0d,        0x07, 0x07};
 
 START_TEST(only_lpcm_at_48_khz_counts) {
@@ -14,6 +14,18 @@ START_TEST(only_lpcm_at_48_khz_counts) {
     ck_assert_str_eq(facts.product, "SAM0F99");
     ck_assert_str_eq(facts.name, "TV");
     ck_assert_uint_eq(facts.channels, 6);
+}
+END_TEST
+
+START_TEST(channels_without_speakers_do_not_count) {
+    static const uint8_t speakers[][2] = {{0, 2}, {0x01, 2}, {0x0b, 2}, {0x0f, 6}, {0x4f, 8}};
+    uint8_t changed[sizeof eld];
+    memcpy(changed, eld, sizeof eld);
+    changed[26] = 0x07; /* 7.1 at 48 kHz too */
+    for (size_t i = 0; i < G_N_ELEMENTS(speakers); i++) {
+        changed[7] = speakers[i][0];
+        ck_assert_uint_eq(eld_read(changed, sizeof changed).channels, speakers[i][1]);
+    }
 }
 END_TEST
 
@@ -29,5 +41,6 @@ END_TEST
 
 void eld_tests(TCase *tests) {
     tcase_add_test(tests, only_lpcm_at_48_khz_counts);
+    tcase_add_test(tests, channels_without_speakers_do_not_count);
     tcase_add_test(tests, one_that_is_cut_short_or_overruns_tells_nothing);
 }
