@@ -14,6 +14,7 @@ typedef struct {
     sd_bus *sink_bus;   /* on which that daemon is, or NULL */
     GVariant *session;  /* its Session1 properties likewise */
     Outcome last;       /* once check_last_session has run */
+    bool last_is_unreadable;
 } Inspection;
 
 /* Fills in the rest of the inspection. The bus is system, session or NULL for either. */

@@ -28,6 +28,19 @@ static char *both_ports(const Inspection *inspection, char separator) {
     return g_strdup_printf("%u%c%u", port, separator, MIN(port + CURSOR_PORT_OFFSET, UINT16_MAX));
 }
 
+/* The profiles open the stream's port for UDP only. The remedy is made of its parts. */
+static void approve(const Inspection *inspection, const char *firewall, bool lets_tcp_in,
+                    const char *before_port, const char *after_port) {
+    g_autofree char *remedy =
+        g_strdup_printf("%s%u%s", before_port, inspection->config->rtp_port, after_port);
+    if (inspection->config->takes_tcp && !lets_tcp_in)
+        findings_add(inspection->findings, "firewall", VERDICT_FAILURE, remedy,
+                     "rtp.tcp is on, and %s lets the stream in only over UDP", firewall);
+    else
+        findings_add(inspection->findings, "firewall", VERDICT_OK, "", "%s lets the stream in",
+                     firewall);
+}
+
 static void check_firewalld(const Inspection *inspection, const char *port) {
     g_autoptr(GError) error = NULL;
     g_autofree char *ports = both_ports(inspection, '-');
@@ -35,8 +48,10 @@ static void check_firewalld(const Inspection *inspection, const char *port) {
     if (firewalld_says(inspection, "queryPort", g_variant_new("(sss)", "", port, "udp"), &error) ||
         (is_usual &&
          firewalld_says(inspection, "queryService", g_variant_new("(ss)", "", "mirasink"), NULL)))
-        findings_add(inspection->findings, "firewall", VERDICT_OK, "",
-                     "firewalld lets the stream in");
+        approve(
+            inspection, "firewalld",
+            firewalld_says(inspection, "queryPort", g_variant_new("(sss)", "", port, "tcp"), NULL),
+            "run: sudo firewall-cmd --permanent --add-port=", "/tcp && sudo firewall-cmd --reload");
     else if (error)
         findings_add(inspection->findings, "firewall", VERDICT_WARNING, "run the doctor with sudo",
                      "firewalld is on, and its rules cannot be read");
@@ -50,8 +65,10 @@ static void check_firewalld(const Inspection *inspection, const char *port) {
     }
 }
 
-static bool lets_stream_in(const char *rules, const char *port) {
-    g_autofree char *pattern = g_strdup_printf("^(?=.*(\\b%s\\b|p2p-)).*accept", port);
+/* Rules for the other protocol do not count. */
+static bool lets_stream_in(const char *rules, const char *port, const char *other) {
+    g_autofree char *pattern =
+        g_strdup_printf("^(?!.*(%s dport|-p %s))(?=.*(\\b%s\\b|p2p-)).*accept", other, other, port);
     return g_regex_match_simple(pattern, rules, G_REGEX_CASELESS | G_REGEX_MULTILINE, 0);
 }
 
@@ -62,8 +79,9 @@ static void check_ufw(const Inspection *inspection, const char *port) {
     if (!g_file_get_contents("/etc/ufw/user.rules", &rules, NULL, NULL))
         findings_add(inspection->findings, "firewall", VERDICT_WARNING, "run the doctor with sudo",
                      "ufw is on, and its rules cannot be read");
-    else if (text_is(policy, "accept") || lets_stream_in(rules, port))
-        findings_add(inspection->findings, "firewall", VERDICT_OK, "", "ufw lets the stream in");
+    else if (text_is(policy, "accept") || lets_stream_in(rules, port, "tcp"))
+        approve(inspection, "ufw", text_is(policy, "accept") || lets_stream_in(rules, port, "udp"),
+                "run: sudo ufw allow ", "/tcp");
     else if (inspection->config->rtp_port == PROFILE_PORT)
         findings_add(inspection->findings, "firewall", VERDICT_FAILURE,
                      "run: sudo ufw allow mirasink", "ufw does not let the stream in");
@@ -87,9 +105,9 @@ static void check_nftables(const Inspection *inspection, const char *port) {
                      "nftables is installed, and its rules cannot be read");
     else if (!rules || !g_regex_match_simple("hook input .*policy drop", rules, 0, 0))
         findings_add(inspection->findings, "firewall", VERDICT_OK, "", "none was found in the way");
-    else if (lets_stream_in(rules, port))
-        findings_add(inspection->findings, "firewall", VERDICT_OK, "",
-                     "nftables lets the stream in");
+    else if (lets_stream_in(rules, port, "tcp"))
+        approve(inspection, "nftables", lets_stream_in(rules, port, "udp"),
+                "add to the input chain: iifname \"p2p-*\" tcp dport ", " accept");
     else {
         g_autofree char *remedy = g_strdup_printf(
             "add to the input chain: iifname \"p2p-*\" udp dport { 67, 68, %s } accept", ports);

@@ -59,14 +59,18 @@ static json_t *describe_turn(const char *turn) {
 }
 
 /* As a row of tests/cast/dialects.json. The daemon has taken out what is private. */
-static char *describe_exchange(const Outcome *outcome) {
+static char *describe_exchange(const Inspection *inspection) {
+    const Outcome *outcome = &inspection->last;
+    if (inspection->last_is_unreadable)
+        return g_strdup("\nThe last session's record cannot be read, so its RTSP exchange is "
+                        "missing; make the report with sudo.\n");
     if (!outcome->exchange)
         return g_strdup("");
     json_t *turns = json_array();
     for (char **turn = outcome->exchange; *turn; turn++)
         json_array_append_new(turns, describe_turn(*turn));
-    json_t *row = json_pack("{ssssssso}", "name", "report", "stage", outcome->stage, "failure",
-                            outcome->code, "exchange", turns);
+    json_t *row = json_pack("{ssssssso}", "name", "report", "stage", outcome->exchange_stage,
+                            "failure", outcome->exchange_code, "exchange", turns);
     g_autofree char *text = json_dumps(row, JSON_INDENT(1) | JSON_ENSURE_ASCII);
     json_decref(row);
     return g_strconcat("\nThe last session's RTSP exchange\n\n", text, "\n", NULL);
@@ -98,7 +102,7 @@ bool report_write(const Inspection *inspection, const char *path, GError **error
                            g_getenv("SUDO_USER")};
     for (size_t i = 0; i < G_N_ELEMENTS(names); i++)
         remove_name(&text, names[i]);
-    g_autofree char *exchange = describe_exchange(&inspection->last);
+    g_autofree char *exchange = describe_exchange(inspection);
     g_autofree char *all = g_strconcat(text, exchange, NULL);
     return g_file_set_contents_full(path, all, -1, G_FILE_SET_CONTENTS_NONE, 0644, error);
 }

@@ -143,6 +143,7 @@ void check_last_session(Inspection *inspection, const char *state_dir) {
         outcome_clear(outcome);
         history_read(SERVICE_STATE_DIR, outcome, &error);
     }
+    inspection->last_is_unreadable = error != NULL;
     if (check_running_daemons_report(inspection, outcome))
         return;
 

@@ -222,6 +222,8 @@ static void on_player_stopped(void *data) {
     /* Peers that hang up at once must not wear out the disk. */
     if (session->logged_mode.width)
         history_save(&sink->history);
+    else
+        history_save_sparingly(&sink->history);
     session_free(session);
 
     sink_changed(sink);

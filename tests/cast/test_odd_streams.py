@@ -245,8 +245,9 @@ SOUNDS = {
 @pytest.mark.parametrize("sound", SOUNDS)
 @pytest.mark.full
 def test_sound_with_other_headers_plays(cast, recording, sound):
+    timetable = sound_stream(*SOUNDS[sound]())
     source, sink = cast({"audio.sink": recording.sink})
-    send(source.rtp, sound_stream(*SOUNDS[sound]()))
+    send(source.rtp, timetable)
     recording.wait_for_tone(1000)
     assert "warning" not in sink.log
 
@@ -280,9 +281,10 @@ def test_sound_that_cannot_be_played_is_named_once(rig, cast, stream_type, strea
     (lambda muxer: muxer.sound(bytes(1920), 0), "stream-without-video"),
     (lambda muxer: muxer.video(clips.frames(2, SMALL)[1], 0), "stream-shows-nothing")], ids=["rtp", "video", "idr"])
 def test_a_picture_that_does_not_come_is_explained(rig, cast, pictures, datagrams, code):
-    source, sink = cast({"video.sink": pictures.sink})
     muxer = Muxer("bounded", "lpcm")
-    send_together(source.rtp, datagrams(muxer))
+    useless = datagrams(muxer)
+    source, sink = cast({"video.sink": pictures.sink})
+    send_together(source.rtp, useless)
     wait_for(lambda: code in [each["code"] for each in rig.ctl("status")["failures"]], code, interval=0.3)
     pictures.play(source.rtp, muxer.timetable(clips.frames(2, SMALL), start=9))
     wait_for(lambda: not rig.ctl("status")["failures"], "the problem to pass")

@@ -38,7 +38,8 @@ def talks_nonsense_late(source):
     for _ in range(40):
         source.request("GET_PARAMETER", headers={"Session": "VaMkltjy"})
     source.trigger("PAUSE")
-    source.request("GET_PARAMETER")
+    source.connection.sendall(b"GET_PARAMETER  /wfd1.0 RTSP/1.0\r\nCSeq: 99\r\n\r\n")
+    assert source.read().status == 200
     source.connection.sendall(b"Ann's S3CRET\r\n\r\n")
 
 
@@ -56,6 +57,7 @@ def test_a_report_replays_the_failure_and_identifies_no_one(rig, fault, code):
     fault(source)
     assert rig.wait_for_idle()["last_failure"]["code"] == code
     assert "debug: RTSP received CSeq: 1\n" in sink.log and "\\x0d" not in sink.log
+    assert "[exchange]" in (rig.folder / "state/last-session").read_text()
     sink.stop()
 
     rig.run(installed("mirasinkctl"), "doctor", "--report", "--config=/dev/null", "--state-dir=state", cwd=rig.folder,

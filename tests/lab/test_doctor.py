@@ -37,6 +37,12 @@ def test_a_firewall_until_its_fix_is_applied(rig):
     assert (result, "nftables drops" in cause) == ("failure", True)
     rig.run("nft", "add rule inet f input " + fix.split("chain: ")[1])
     assert rig.doctor()["firewall"][0] == "ok"
+    (rig.folder / "tcp.conf").write_text("[rtp]\ntcp = true\n")
+    with_tcp = f"--config={rig.folder}/tcp.conf"
+    result, cause, fix = rig.doctor(with_tcp)["firewall"]
+    assert (result, "only over UDP" in cause) == ("failure", True)
+    rig.run("nft", "add rule inet f input " + fix.split("chain: ")[1])
+    assert rig.doctor(with_tcp)["firewall"][0] == "ok"
     rig.run("nft", "flush", "ruleset")
 
     shutil.copy(os.environ["MIRASINK_PREFIX"] + "/etc/ufw/applications.d/mirasink", "/etc/ufw/applications.d")
@@ -46,6 +52,7 @@ def test_a_firewall_until_its_fix_is_applied(rig):
     assert (result, fix) == ("failure", "run: sudo ufw allow mirasink")
     rig.run(*fix.split()[2:])
     assert rig.doctor()["firewall"][:2] == ("ok", "ufw lets the stream in")
+    assert rig.doctor(with_tcp)["firewall"][2] == "run: sudo ufw allow 19000/tcp"
 
 
 def test_a_user_who_may_not_open_the_console(rig, console):

@@ -20,8 +20,8 @@
 /* Each pattern is for one line. What its first group matches stays, and the rest is replaced. */
 static const char *const line_patterns[] = {
     "^(\\0*\\s*(?:" HARMLESS_NAMES ")\\s*:.*)",
-    "^(\\0*\\s*[A-Z_]+ (?:\\*|rtsp://\\S+) RTSP/\\d\\.\\d)",
-    "^(\\0*\\s*RTSP/\\d\\.\\d \\d{3}(?: OK)?)",
+    "^(\\0*\\s*[A-Z_]+\\s+(?:\\*|rtsp://\\S+|/wfd\\S*)\\s+RTSP/\\d\\.\\d)",
+    "^(\\0*\\s*RTSP/\\d\\.\\d\\s+\\d{3}(?: OK)?)",
     "^(" NAME "\\s*:\\s*none\\s*$)",
     "^(" NAME "\\s*:)",
     "^(\\s*(?:wfd[2x]?|wd|intel|microsoft|mirasink)_\\w+\\s*$)",

@@ -19,12 +19,14 @@ void outcome_clear(Outcome *outcome) {
     g_free(outcome->remedy);
     g_free(outcome->source);
     g_strfreev(outcome->exchange);
+    g_free(outcome->exchange_stage);
+    g_free(outcome->exchange_code);
     *outcome = (Outcome){0};
 }
 
 static void save(void *data) {
     History *history = data;
-    const Outcome *outcome = &history->unsaved;
+    const Outcome *outcome = &history->last;
     g_autofree char *path = g_build_filename(history->state_dir, FILE_NAME, NULL);
     g_autoptr(GError) error = NULL;
     g_autoptr(GKeyFile) file = g_key_file_new();
@@ -35,6 +37,10 @@ static void save(void *data) {
     g_key_file_set_string(file, SECTION, "cause", outcome->cause);
     g_key_file_set_string(file, SECTION, "remedy", outcome->remedy);
     g_key_file_set_string(file, SECTION, "source", outcome->source);
+    if (outcome->exchange) {
+        g_key_file_set_string(file, SECTION, "exchange-stage", outcome->exchange_stage);
+        g_key_file_set_string(file, SECTION, "exchange-code", outcome->exchange_code);
+    }
     for (unsigned i = 0; outcome->exchange && outcome->exchange[i]; i++) {
         g_autofree char *key = g_strdup_printf("%u", i);
         g_autofree char *escaped = g_strescape(outcome->exchange[i], NULL);
@@ -42,7 +48,8 @@ static void save(void *data) {
     }
     if (!store_save(path, FORMAT_VERSION, file, &error))
         log_warning("history: the session's outcome was not saved: %s", error->message);
-    outcome_clear(&history->unsaved);
+    history->is_unsaved = false;
+    history->saved_at = usec_now();
 }
 
 void history_init(History *history, const char *state_dir) {
@@ -52,38 +59,48 @@ void history_init(History *history, const char *state_dir) {
 
 void history_save(History *history) {
     timer_set(&history->save, USEC_NEVER);
-    if (history->unsaved.time)
+    if (history->is_unsaved)
         save(history);
+}
+
+void history_save_sparingly(History *history) {
+    if (!history->saved_at || usec_now() - history->saved_at > SAVE_DELAY)
+        history_save(history);
 }
 
 void history_deinit(History *history) {
     history_save(history);
     timer_deinit(&history->save);
+    outcome_clear(&history->last);
     g_free(history->state_dir);
 }
 
 void history_note(History *history, const Failure *failure, const char *source, char **exchange) {
-    if (!history->unsaved.time)
+    if (!history->is_unsaved)
         timer_set(&history->save, usec_now() + SAVE_DELAY);
-    outcome_clear(&history->unsaved);
+    history->is_unsaved = true;
+    g_auto(Outcome) before = history->last;
+    Outcome *last = &history->last;
     int64_t now = MAX(g_get_real_time() / SECONDS(1), 1);
     if (failure)
-        history->unsaved = (Outcome){now,
-                                     true,
-                                     g_strdup(stage_name(failure->stage)),
-                                     failure_code_name(failure),
-                                     failure_cause(failure),
-                                     failure_remedy(failure),
-                                     g_strdup(source)};
+        *last = (Outcome){now,
+                          true,
+                          g_strdup(stage_name(failure->stage)),
+                          failure_code_name(failure),
+                          failure_cause(failure),
+                          failure_remedy(failure),
+                          g_strdup(source)};
     else
-        history->unsaved = (Outcome){now,
-                                     false,
-                                     g_strdup("teardown"),
-                                     g_strdup(""),
-                                     g_strdup("it ended in good order"),
-                                     g_strdup(""),
-                                     g_strdup(source)};
-    history->unsaved.exchange = g_strdupv(exchange);
+        *last = (Outcome){now,
+                          false,
+                          g_strdup("teardown"),
+                          g_strdup(""),
+                          g_strdup("it ended in good order"),
+                          g_strdup(""),
+                          g_strdup(source)};
+    last->exchange = exchange ? g_strdupv(exchange) : g_steal_pointer(&before.exchange);
+    last->exchange_stage = g_strdup(exchange ? last->stage : before.exchange_stage);
+    last->exchange_code = g_strdup(exchange ? last->code : before.exchange_code);
 }
 
 static char *read_text(GKeyFile *file, const char *key) {
@@ -120,6 +137,10 @@ bool history_read(const char *state_dir, Outcome *outcome, GError **error) {
                          read_text(file, "code"),
                          .source = read_text(file, "source"),
                          .exchange = read_exchange(file)};
+    if (outcome->exchange) {
+        outcome->exchange_stage = read_text(file, "exchange-stage");
+        outcome->exchange_code = read_text(file, "exchange-code");
+    }
     if (store_version(file) == 1) {
         read_version_1(file, outcome);
     } else {
