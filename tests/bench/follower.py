@@ -41,6 +41,8 @@ def measure(jitter, loss, seconds):
             with in_background(watch, [rig.screen, screen]) as seen:
                 cast.run(length + 1)
             gaps = [when for when in ear.gaps if SETTLING_SECONDS < when - cast.began < length]
+            # Silence from the start would have no gaps either.
+            assert any(length - 1 < when - cast.began for when in ear.onsets), "the follower is silent"
             state = rig.ctl("group")
     right = {number for number, _ in seen[0] & seen[1]} & set(range(length * RATE))
     [member] = state["members"]

@@ -95,6 +95,8 @@ def test_the_offer_is_what_every_member_can_play(rig):
     assert offer["wfd_audio_codecs"] == "AAC 00000001 00" and has_1080p30(offer) and offer["microsoft_cursor"] != "none"
     assert offer_after(follower, "group.channels", "side-left")["wfd_audio_codecs"] == "AAC 0000000F 00"
     assert offer_after(follower, "audio.max-channels", "6")["wfd_audio_codecs"] == "AAC 00000007 00"
+    assert offer_after(rig, "group.channels", "left")["wfd_audio_codecs"] == "AAC 00000001 00"
+    assert offer_after(rig, "group.channels", "centre")["wfd_audio_codecs"] == "AAC 00000007 00"
     assert offer_after(rig, "audio.max-channels", "2")["wfd_audio_codecs"] == "AAC 00000001 00"
     assert offer_after(rig, "audio.codecs", "none")["wfd_audio_codecs"] == "none"
     assert not has_1080p30(offer_after(follower, "video.max-mode", "720p30"))

@@ -59,6 +59,17 @@ def test_a_press_follows_a_move_where_no_touch_was_offered(rig, cast):
     assert [phone.read(), phone.read()] == [("down", 30, 40), ("up", 30, 40)]
 
 
+def test_a_scripted_click_and_scroll_reach_a_phone_that_does_not_name_itself(rig, selecting):
+    source, channel = selecting({"m3": ANDROID_M3}, {"input.always-offer": "keyboard, mouse"})
+    phone = MediaTek(channel, source.generic)
+    rig.ctl("click", "30", "40")
+    assert [phone.read(), phone.read()] == [("down", 30, 40), ("up", 30, 40)]
+    assert source.set(uibc.selection(generic="Mouse, SingleTouch")).status == 200
+    wait_for_input(rig, hidc=[])
+    rig.ctl("scroll", "640", "360", "down", "1")
+    assert phone.read() == ("down", 640, 360)
+
+
 @pytest.mark.parametrize("dialect, settings, kind, basis", [
     ({"m3": ANDROID_M3}, {}, "unknown", "none"),
     ({"m3": ANDROID_M3 + ["intel_sink_version", "wfd_sec_rotation"]}, {}, "android", "m3"),

@@ -33,6 +33,7 @@ int main(void) {
         {"lib/media/rtcp", rtcp_tests},
         {"lib/media/rtp", rtp_tests},
         {"lib/media/timeline", timeline_tests},
+        {"lib/multiroom/abilities", abilities_tests},
         {"lib/multiroom/clock", clock_tests},
         {"lib/multiroom/join", join_tests},
         {"lib/multiroom/message", message_tests},
@@ -62,6 +63,7 @@ int main(void) {
         {"plugins/stream-copy", stream_copy_tests},
         {"sink/admission/consent", consent_tests},
         {"sink/admission/prompt-limit", prompt_limit_tests},
+        {"sink/state/history", history_tests},
     };
     g_log_set_always_fatal(G_LOG_LEVEL_CRITICAL);
     Suite *suite = suite_create("mirasink");

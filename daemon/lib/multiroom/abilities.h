@@ -13,6 +13,8 @@ typedef struct {
     unsigned takes_h265, draws_pointer;
     WfdMode screen, limit;
     unsigned macroblocks[WFD_VIDEO_CODECS], kilobits; /* a second, at most */
+
+    unsigned plays_centre; /* by itself or mixed down */
 } Abilities;
 
 /* The result can be decoded by all, and has the channels and the size for the one that can use

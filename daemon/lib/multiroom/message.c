@@ -86,6 +86,7 @@ static void carry_abilities(Wire *wire, Abilities *abilities) {
     for (WfdVideoCodec codec = 0; codec < WFD_VIDEO_CODECS; codec++)
         abilities->macroblocks[codec] = (unsigned)number(wire, abilities->macroblocks[codec], 4);
     abilities->kilobits = (unsigned)number(wire, abilities->kilobits, 4);
+    abilities->plays_centre = below(wire, abilities->plays_centre, 2);
 }
 
 static bool goes_on(const Wire *wire, bool *is_extended) {

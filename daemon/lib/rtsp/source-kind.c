@@ -7,7 +7,7 @@
 /* Windows always gives itself away, and many phones never do. So an unknown source is one. */
 #define PHONE_HABITS \
     .needs_relative_mouse = true, .presses_only_after_move_without_touch = true, \
-    .ignores_hidc_without_keyboard = true
+    .ignores_hidc_without_keyboard = true, .ignores_scroll_messages = true
 
 static const struct {
     SourceHabits habits;
@@ -20,8 +20,7 @@ static const struct {
                         {"MSMiracastSource", "WiDiApp"},
                         {"microsoft_", "intel_"},
                         DEVICE_COMPUTER},
-    [SOURCE_ANDROID] = {{"android", PHONE_HABITS, .ignores_scroll_messages = true,
-                         .takes_tcp = true},
+    [SOURCE_ANDROID] = {{"android", PHONE_HABITS, .takes_tcp = true},
                         {"stagefright", "AllShareCast"},
                         {"wfd_sec_", "wd_initial_buffer"},
                         DEVICE_TELEPHONE},

@@ -108,6 +108,15 @@ static bool add_character(GArray *steps, gunichar character, const TranslatorTer
     return key != 0;
 }
 
+/* A relative mouse cannot be put anywhere, but a finger can. */
+static InputEvent aimed(InputEvent event, const TranslatorTerms *terms) {
+    bool misses = terms->style.relative_mouse && translator_terms_have_hid_mouse(terms);
+    return misses && event.type == INPUT_BUTTON && event.code == BTN_LEFT &&
+                   translator_terms_count_fingers(terms)
+               ? (InputEvent){INPUT_TOUCH, FINGER, event.down}
+               : event;
+}
+
 GArray *script_steps(const Script *script, const TranslatorTerms *terms, unsigned *left_out) {
     GArray *steps = g_array_new(FALSE, FALSE, sizeof(ScriptStep));
     if (script->kind == SCRIPT_TOUCH)
@@ -121,7 +130,7 @@ GArray *script_steps(const Script *script, const TranslatorTerms *terms, unsigne
         add_step(steps, 0, place((InputEvent){INPUT_MOTION}, script->strokes, 0, terms), false);
     for (unsigned i = 0; i < script->event_count; i++)
         add_step(steps, script->events[i].type == INPUT_BUTTON ? CLICK_TIME : 0,
-                 place(script->events[i], script->strokes, 0, terms), true);
+                 place(aimed(script->events[i], terms), script->strokes, 0, terms), true);
     *left_out = 0;
     for (const gunichar *c = script->text; *c; c++)
         *left_out += !add_character(steps, *c, terms);

@@ -143,6 +143,8 @@ Abilities capabilities_abilities(const Capabilities *capabilities, const Config 
     unsigned channels = choice.count ? channel_mask_count_needed(channel_choice_mask(&choice))
                                      : wfd_audio_formats_most_channels(formats);
     abilities.channels = MIN(channels, config->max_channels);
+    abilities.plays_centre = abilities.audio_codecs &&
+                             (!choice.count || channel_choice_mask(&choice) & 1U << CHANNEL_CENTRE);
     return abilities;
 }
 
@@ -152,13 +154,16 @@ static WfdAudioFormats choose_sound(const Capabilities *capabilities, const Conf
     Abilities group = {0};
     if (config->multiroom_role == MULTIROOM_LEADER) {
         group = capabilities_abilities(capabilities, config);
-        abilities_merge(&group, &(Abilities){followers->audio_codecs & config->audio_codecs,
-                                             followers->channels});
+        abilities_merge(&group,
+                        &(Abilities){followers->audio_codecs & config->audio_codecs,
+                                     followers->channels, .plays_centre = followers->plays_centre});
     }
+    /* Surround sound has the dialogue in the centre alone. */
+    unsigned channels = group.plays_centre ? CLAMP(group.channels, 2, config->max_channels) : 2;
     WfdAudioFormats formats = {0};
     for (WfdAudioCodec codec = WFD_AUDIO_LPCM; codec < WFD_AUDIO_CODECS; codec++) {
         if (group.audio_codecs & 1U << codec) {
-            wfd_audio_formats_add(&formats, codec, CLAMP(group.channels, 2, config->max_channels));
+            wfd_audio_formats_add(&formats, codec, channels);
         } else if (!group.audio_codecs && config->audio_codecs & 1U << codec) {
             wfd_audio_formats_add(&formats, codec, config->max_channels);
             formats.modes[codec] &= capabilities->offer.audio.modes[codec];

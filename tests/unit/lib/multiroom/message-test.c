@@ -48,12 +48,14 @@ START_TEST(extensions_are_laid_out_as_documented) {
         "01 02 00 00 00 00 00 00 00 64 01 00 00 00 01 24 F8 00 00 00 00 00 00 00 0A 00 00 "
         "00 01 00 00 00 00 00 04 00 "
         "00 00 9C 40 00 02 71 00 00 00 00 07 00 00 00 01 10 10 00 00 00 03 "
-        "0E 06 03 01 01 07 80 04 38 00 3C 05 00 02 D0 00 1E 00 01 A5 E0 00 00 00 00 00 00 C3 50"));
+        "0E 06 03 01 01 07 80 04 38 00 3C 05 00 02 D0 00 1E 00 01 A5 E0 00 00 00 00 00 00 C3 50 "
+        "01"));
     const MultiroomReport *report = &message.report;
     ck_assert(report->jitter == MSEC(40) && report->margin == MSEC(160) && report->resent == 7 &&
               report->shape == 3);
     ck_assert(report->abilities.channels == 6 && report->abilities.screen.width == 1920 &&
-              report->abilities.limit.rate == 30 && report->abilities.kilobits == 50000);
+              report->abilities.limit.rate == 30 && report->abilities.kilobits == 50000 &&
+              report->abilities.plays_centre);
     ck_assert(read_hex("01 07 01 02 00 00 00 05 FF FF FF FF") && message.resend.is_video &&
               message.resend.sequences[1] == UINT32_MAX);
     ck_assert(!read_hex("01 07 01 02 00 00 00 05") && !read_hex("01 07 00 C9"));
