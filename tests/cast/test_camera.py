@@ -28,6 +28,6 @@ def test_a_cast_is_a_pipewire_camera_of_one_size(rig, cast, pictures):
             readers.append(rig.start(*re.search(r"gst-launch-1.0 pipewiresrc \S+", manual)[0].split(), "!",
                                      *pictures.sink.split()))
         return number in pictures.numbers()
-    wait_for(lambda: is_seen(large, 14), "the picture", interval=0)
+    wait_for(lambda: is_seen(large, 14) and pictures.count() > 40, "more pictures than buffers", interval=0)
     wait_for(lambda: is_seen(small, 24), "another size", interval=0)
     assert "warning" not in sink.log
