@@ -152,7 +152,7 @@ def test_screens_come_and_go(rig, console, machine):
     wait_until_unplugged()
     plug(rig, Virtual_1="detect")
     machine.wait_for(problem="")
-    assert shows_idle_screen(console.pixels())
+    wait_for(lambda: shows_idle_screen(console.pixels()), "the idle screen")
 
     plug(rig, Virtual_1="off")
     wait_until_unplugged()
