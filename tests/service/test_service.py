@@ -67,6 +67,19 @@ def shows_idle_screen(pixels):
     return where(pixels, GREEN).any()
 
 
+def play_until_heard(source, muxer, sound, start, speakers):
+    """An emulated guest breaks the sound whenever it does anything else. So the source goes on sending its tone, until
+    a tenth of a second of it has come out whole on both sides."""
+    def is_heard():
+        nonlocal start
+        send(source.rtp, muxer.timetable([], sound=sound, start=start))
+        start += len(sound) * sound[1][0]
+        heard = speakers.samples()[-96000:]
+        parts = [heard[at:at + 4800] for at in range(0, len(heard) - 4800, 2400)]
+        return any(clips.strongest_tone(each) == clips.strongest_tone(each[:, ::-1]) == 1000 for each in parts)
+    wait_for(is_heard, "the tone on both sides", interval=0)
+
+
 def test_a_screen_that_is_unplugged_at_boot(rig, console, machine):
     wait_for(lambda: "no screen is connected" in machine.status()["problem"], "the player")
     plug(rig, Virtual_1="detect")
@@ -83,7 +96,7 @@ def test_from_boot_to_a_cast(rig, console, machine, phone):
     assert show(rig, "mirasink", "StatusText").endswith("Wi-Fi Direct is ready")
 
     Path("/etc/mirasink/mirasink.conf").write_text(
-        "[sink]\nname = Lounge\n[video]\ndecoder = openh264dec\nmax-mode = 720p30\n")
+        "[sink]\nname = Lounge\n[video]\ndecoder = openh264dec\nmax-mode = 720p30\nmeasure-speed = false\n")
     systemctl(rig, "reload", "mirasink")
     screen = uinput.TouchScreen(rig)
     wait_for(lambda: show(rig, "mirasink-console", "MainPID") != player["Pid"], "a player with the new name")
@@ -104,13 +117,12 @@ def test_from_boot_to_a_cast(rig, console, machine, phone):
         channel = uibc.BackChannel(rig, host="")
     source = phone.start_cast(uibc.dialect(uibc.selection(generic=uibc.GENERIC)))
     heard = Recording(rig.folder / "heard.raw")
-    rig.start("arecord", "-q", "-D", "plughw:Loopback,1", "-f", "dat", "-t", "raw", heard.path)
-    timetable = Muxer("bounded", "lpcm").timetable(clips.frames(8, (160, 96), key_every=1), 1,
-                                                   clips.encode_sound("lpcm", clips.tone(8)))
-    send(source.rtp, timetable)
+    recorder = rig.start("arecord", "-q", "-D", "plughw:Loopback,1", "-f", "dat", "-t", "raw", heard.path)
+    muxer, frames = Muxer("bounded", "lpcm"), clips.frames(8, (160, 96), key_every=1)
+    send(source.rtp, muxer.timetable(frames, 1, clips.encode_sound("lpcm", clips.tone(8))))
     wait_for(lambda: number_in(console.pixels()) == 7, "the last picture")
-    samples = heard.samples()
-    assert 1000 in [clips.strongest_tone(samples[at:at + 4800]) for at in range(0, len(samples), 2400)]
+    play_until_heard(source, muxer, clips.encode_sound("lpcm", clips.tone(2)), 8, heard)
+    recorder.stop()
     screen.tap(0.25, 0.5)
     channel.accept()
     for kind in ("down", "up"):
@@ -183,6 +195,7 @@ def test_screens_come_and_go(rig, console, machine):
     wait_for(lambda: shows_idle_screen(console.pixels()), "the idle screen where it was")
 
 
+@pytest.mark.slow
 def test_kmssink_waits_for_the_screen(rig, console, machine):
     rig.ctl("set", "video.sink", "kmssink force-modesetting=true")
     wait_for(lambda: machine.status()["video_path"].get("scaler") == "sink", "the new player")
@@ -207,21 +220,14 @@ def test_a_card_that_is_muted_and_held_plays_the_centre_of_5_1(rig, machine):
     holder.wait_for_log("Playing")
     samples = np.zeros((96000, 6), "<i2")
     samples[:, 2] = 2 * clips.tone(2)[:, 0]
-    sound, speakers, seconds = clips.encode_sound("aac", samples), Recording(Path("/run/shared/speakers.wav")), 0
-
-    def is_heard():
-        nonlocal seconds
-        send(cast.source.rtp, cast.muxer.timetable([], sound=sound, start=seconds))
-        seconds += len(sound) * 1024 / 48000
-        heard = speakers.samples()[-96000:].astype(int)
-        parts = [heard[at:at + 4800] for at in range(0, len(heard) - 4800, 2400)]
-        return any(clips.strongest_tone(each * 4) == clips.strongest_tone(each[:, ::-1] * 4) == 1000 for each in parts)
+    sound = clips.encode_sound("aac", samples)
+    rig.ctl("volume", "100")
     with casting(rig, machine) as cast:
         assert "AAC 00000001" in cast.source.offer["wfd_audio_codecs"]
         wait_for(lambda: "is being used by another application" in machine.status()["problem"], "the warning")
         holder.stop()
         machine.wait_for(problem="")
-        wait_for(is_heard, "the centre's tone on both sides", interval=0)
+        play_until_heard(cast.source, cast.muxer, sound, 0, Recording(Path("/run/shared/speakers.wav")))
 
 
 def test_a_display_manager_takes_the_screen_and_gives_it_back(rig, console, machine):
@@ -271,6 +277,7 @@ def test_the_console_blanks_and_is_given_back(rig, console, machine):
     rig.ctl("unset", "screen.blank-seconds")
 
 
+@pytest.mark.slow
 def test_the_bus_starts_it_and_the_watchdog_restarts_it(rig, machine):
     machine.wait_for(display="kms")
     systemctl(rig, "stop", "mirasink")
