@@ -41,7 +41,12 @@ def come_back(machine, device):
     assert consents() == before
 
 
-@pytest.mark.parametrize("kind", ["nm-on-a-network", "nm-on-the-only-channel", "nm-alone", "autonomous", "negotiated"])
+def slow(*kinds):
+    return [pytest.param(kind, marks=pytest.mark.slow) for kind in kinds]
+
+
+@pytest.mark.parametrize("kind", ["nm-on-a-network", "autonomous",
+                                  *slow("nm-on-the-only-channel", "nm-alone", "negotiated")])
 def test_pair_once_and_cast_again(rig, machine, kind):
     devices = [Android(rig, "wlan1"), Windows(rig, "wlan2")]
     set_up(machine, kind)
@@ -71,7 +76,7 @@ def test_pair_once_and_cast_again(rig, machine, kind):
     assert not kind.startswith("nm-on") or machine.access_point.log.count("AP-STA-") == 1
 
 
-@pytest.mark.parametrize("kind", ["nm-alone", "autonomous"])
+@pytest.mark.parametrize("kind", ["nm-alone", *slow("autonomous")])
 def test_one_prompt_is_enough(rig, machine, kind):
     devices = [Android(rig, "wlan1"), Windows(rig, "wlan2")]
     set_up(machine, kind, pairing_mode="confirm")
@@ -118,7 +123,7 @@ def test_slow_daemon_loses_no_race(rig, machine):
     assert "but we are not trying to connect" not in machine.network_manager.log
 
 
-@pytest.mark.parametrize("kind", ["autonomous"])
+@pytest.mark.parametrize("kind", slow("autonomous"))
 def test_groups_outlive_a_change_of_set_up(rig, machine, kind):
     """Android has the autonomous group's key and Windows a group of ours. Both are started on invitation."""
     android, windows = Android(rig, "wlan1"), Windows(rig, "wlan2")
@@ -134,7 +139,7 @@ def test_groups_outlive_a_change_of_set_up(rig, machine, kind):
         assert device.steps == ["invitation 0"]
 
 
-@pytest.mark.parametrize("kind", ["nm-on-a-network"])
+@pytest.mark.parametrize("kind", slow("nm-on-a-network"))
 def test_group_that_only_wpa_supplicant_remembers_is_given_up(rig, machine, kind):
     devices = [Android(rig, "wlan1"), Windows(rig, "wlan2")]
     set_up(machine, kind)

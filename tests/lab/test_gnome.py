@@ -19,7 +19,7 @@ def radios():
     return {"count": 2, **PI_RADIOS}
 
 
-@pytest.mark.parametrize("role, intent", [("GO", "8"), ("client", "0")])
+@pytest.mark.parametrize("role, intent", [("GO", "8"), pytest.param("client", "0", marks=pytest.mark.slow)])
 def test_desktop_arrives_and_stays(rig, machine, role, intent):
     television, laptop = XScreen(rig, (640, 360)), Laptop(rig, "wlan1")
     machine.start_sink(television.env, video_sink="auto", pairing_mode="open", wifi_group="negotiated",
