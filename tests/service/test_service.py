@@ -68,14 +68,15 @@ def shows_idle_screen(pixels):
 
 
 def play_until_heard(source, muxer, sound, start, speakers):
-    """An emulated guest breaks the sound whenever it does anything else. So the source goes on sending its tone, until
-    a tenth of a second of it has come out whole on both sides."""
+    """How long an emulated guest plays without a break depends on the host's speed, so breaks are left to tests/cast.
+    The source goes on sending its 1000 Hz until ten periods in a row have come out on both sides."""
     def is_heard():
         nonlocal start
         send(source.rtp, muxer.timetable([], sound=sound, start=start))
         start += len(sound) * sound[1][0]
         heard = speakers.samples()[-96000:]
-        parts = [heard[at:at + 4800] for at in range(0, len(heard) - 4800, 2400)]
+        # Whole periods join up, and so make the length that strongest_tone needs.
+        parts = (np.tile(heard[at:at + 480], (10, 1)) for at in range(0, len(heard) - 480, 2400))
         return any(clips.strongest_tone(each) == clips.strongest_tone(each[:, ::-1]) == 1000 for each in parts)
     wait_for(is_heard, "the tone on both sides", interval=0)
 
