@@ -101,6 +101,21 @@ def test_a_rewritten_sps_holds_nothing_back_and_gives_the_same_pictures(rig, cas
         assert values["max_dec_frame_buffering"] == values["max_num_ref_frames"] + 1
 
 
+@pytest.mark.parametrize("size, references, level, expected", [
+    ((1920, 1080), 3, 40, 40), ((1920, 1080), 4, 42, 50), ((1280, 720), 5, 31, 40)])
+def test_a_rewritten_sps_has_a_level_that_allows_its_buffer(rig, cast, pictures, size, references, level, expected):
+    """By Table A-1, levels 4 to 4.2 hold four pictures of 1080p, and levels 3.1 and 3.2 five of 720p."""
+    given = rig.folder / "given.h264"
+    source, sink = cast({"video.sink": pictures.sink},
+                        env={**fake_decoders(vah264dec="works"), "FAKE_INPUT": str(given)})
+    frames = clips.frames(2, size, x264=f"ref={references}:level={level}")
+    pictures.play(source.rtp, Muxer("bounded").timetable(frames))
+    before, after = ({name: value for name, _, value in h264.trace_sps(units[0])}
+                     for units in (frames, access_units(given)))
+    assert (before["level_idc"], before["max_num_ref_frames"]) == (level, references)
+    assert (after["level_idc"], after["max_dec_frame_buffering"]) == (expected, references + 1)
+
+
 @pytest.mark.parametrize("is_announced", [True, False])
 def test_a_stream_that_reorders_plays_in_order(rig, cast, pictures, is_announced):
     given = rig.folder / "given.h264"

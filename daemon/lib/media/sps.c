@@ -15,10 +15,11 @@
 #define MAX_POC_CYCLE 255
 #define MAX_CPB_COUNT 32
 #define LARGEST_LOG2_MV_LENGTH 15
+#define LEVEL_BYTE 3
 
 typedef struct {
     bool can_reorder, is_progressive, has_vui, has_restriction;
-    uint32_t references, reordered_frames;
+    uint32_t level, references, reordered_frames;
     size_t kept_bits;                      /* those before the first field that changes */
     uint32_t chroma_format, columns, rows; /* the last two in macroblocks, less one */
     uint32_t crop_left, crop_right, crop_top, crop_bottom;
@@ -136,7 +137,7 @@ static bool read_sps(BitReader *reader, Sps *sps) {
     bits_read(reader, 8); /* the NAL unit's header */
     uint32_t profile = bits_read(reader, 8);
     uint32_t constraints = bits_read(reader, 8);
-    bits_read(reader, 8);  /* level_idc */
+    sps->level = bits_read(reader, 8);
     skip_codes(reader, 1); /* seq_parameter_set_id */
     sps->chroma_format = has_chroma_format(profile) ? read_chroma_format(reader) : CHROMA_420;
     skip_codes(reader, 1); /* log2_max_frame_num_minus4 */
@@ -155,6 +156,30 @@ static bool read_sps(BitReader *reader, Sps *sps) {
     return bits_read(reader, 1) && sps->references <= MAX_DPB_FRAMES;
 }
 
+/* GstH264Decoder gives a picture out at once only while its buffer has a free place, so the buffer
+ * is one larger than the references need. */
+static uint32_t buffered_frames(const Sps *sps) {
+    return MIN(MAX(sps->references, 1) + 1, MAX_DPB_FRAMES);
+}
+
+/* The stream's own level, unless the free place needs a higher one (E.2.1). */
+static uint8_t level_for_buffer(const Sps *sps) {
+    /* Table A-1, from Wi-Fi Display's lowest level on. */
+    static const struct {
+        uint8_t level;
+        uint32_t max_dpb_mbs;
+    } levels[] = {{31, 18000},  {32, 20480},  {40, 32768},  {41, 32768}, {42, 34816},
+                  {50, 110400}, {51, 184320}, {52, 184320}, {60, 696320}};
+    uint64_t macroblocks = ((uint64_t)sps->columns + 1) * ((uint64_t)sps->rows + 1);
+    bool is_listed = false;
+    for (size_t i = 0; i < G_N_ELEMENTS(levels); i++) {
+        is_listed |= levels[i].level == sps->level;
+        if (is_listed && macroblocks <= levels[i].max_dpb_mbs / buffered_frames(sps))
+            return levels[i].level;
+    }
+    return (uint8_t)sps->level;
+}
+
 static void write_restriction(BitWriter *writer, const Sps *sps) {
     if (!sps->has_vui)
         bits_write(writer, 9, 0x100); /* a VUI, and none of its other parts */
@@ -166,9 +191,7 @@ static void write_restriction(BitWriter *writer, const Sps *sps) {
         bits_write_ue(writer, LARGEST_LOG2_MV_LENGTH);
     }
     bits_write_ue(writer, 0);
-    /* GstH264Decoder gives a picture out at once only while its buffer has a free place, so the
-     * buffer is one larger than the references need. */
-    bits_write_ue(writer, MIN(MAX(sps->references, 1) + 1, MAX_DPB_FRAMES));
+    bits_write_ue(writer, buffered_frames(sps));
     bits_write(writer, 1, 1);
 }
 
@@ -245,6 +268,7 @@ SpsOutcome sps_rewrite(const uint8_t *unit, size_t size, GByteArray *out) {
 
     g_autoptr(GByteArray) rewritten = g_byte_array_new();
     BitWriter writer = {rewritten};
+    payload[LEVEL_BYTE] = level_for_buffer(&sps);
     copy_bits(&reader, &writer, 0, sps.kept_bits);
     write_restriction(&writer, &sps);
     append_with_emulation_prevention(out, rewritten);

@@ -1,6 +1,6 @@
 /* Makes an H.264 sequence parameter set (7.3.2.1.1 and E.1.1) say that no picture is reordered.
- * Without that, a decoder may hold pictures until its buffer is full. Every other field is copied
- * bit for bit. */
+ * Without that, a decoder may hold pictures until its buffer is full. The level rises if the
+ * buffer needs that, and every other field is copied bit for bit. */
 #pragma once
 
 #include <glib.h>
