@@ -1,4 +1,5 @@
 """What real sources and screens send that a tidy one would not."""
+import itertools
 import json
 import os
 import random
@@ -216,8 +217,9 @@ def with_adts(units, mpeg2=False, crc=False):
     return [(seconds, change(unit)) for seconds, unit in units]
 
 
-def sound_stream(stream_type, stream_id, units):
-    muxer = Muxer("bounded", audio_type=stream_type)
+def sound_stream(stream_type, stream_id, units, muxer=None):
+    muxer = muxer or Muxer("bounded")
+    muxer.pmt, muxer.tables_due = Muxer(audio_type=stream_type).pmt, 0
     return [(seconds, None, muxer._datagrams(muxer._tables(seconds) + muxer._packets(
         AUDIO_PID, pes(stream_id, payload, muxer._ticks(seconds), True)), seconds, lambda last: False))
         for seconds, payload in units]
@@ -260,19 +262,43 @@ NOISE = [(number / 50, random.Random(number).randbytes(300).replace(b"\xff", b"\
     (0x06, 0xBD, NOISE, "its sound is not AAC, LPCM or AC-3"),
     pytest.param(AUDIO_TYPES["aac"], 0xC0, NOISE, "the aac that arrives cannot be decoded", marks=pytest.mark.full),
 ], ids=["lpcm", "unknown", "aac"])
-def test_sound_that_cannot_be_played_is_named_once(rig, cast, stream_type, stream_id, units, warning):
+def test_sound_that_cannot_be_played_is_named_while_it_lasts(rig, cast, stream_type, stream_id, units, warning):
     source, sink = cast()
-    timetable = iter(sound_stream(stream_type, stream_id, [(0, payload) for _, payload in units] * 100))
+    muxer = Muxer("bounded")
+    send(source.rtp, muxer.timetable(clips.frames(1, SMALL)))
+    bad = stream_type, stream_id, itertools.cycle(units)
+    good = AUDIO_TYPES["lpcm"], 0xBD, itertools.cycle(lpcm(b"\xa0\x06\x00\x11"))
 
-    def send_more():
-        send_at_once(source.rtp, [next(timetable) for _ in range(3)])
-        return warning in sink.log
-    wait_for(send_more, "the warning", interval=0.1)
-    packets = rig.statistics()["packets"]
-    for _ in range(10):
-        send_more()
-    rig.wait_for_figure("packets", packets + 30)
-    assert sink.log.count(warning) == 1 and warning in rig.ctl("status")["problem"]
+    def send_more(stream_type, stream_id, units):
+        send_at_once(source.rtp, sound_stream(stream_type, stream_id, [(0, next(units)[1]) for _ in range(3)], muxer))
+
+    for count in (1, 2):
+        wait_for(lambda: send_more(*bad) or sink.log.count(warning) == count, "the warning", interval=0.1)
+        for _ in range(2):
+            packets = rig.statistics()["packets"]
+            for _ in range(10):
+                send_more(*bad)
+            rig.wait_for_figure("packets", packets + 30)
+        assert sink.log.count(warning) == count and warning in rig.ctl("status")["problem"]
+        wait_for(lambda: send_more(*good) or not rig.ctl("status")["problem"], "the problem to pass", interval=0.1)
+
+
+def test_sound_that_keeps_changing_does_not_fill_the_log(rig, cast):
+    source, sink = cast()
+    muxer = Muxer("bounded")
+    good, bad = [(0, b"\xa0\x06\x00\x11" + bytes(40))], [(0, b"\xa0\x06\x00\x61" + bytes(40))] * 5
+    sent = 0
+    for _ in range(5):
+        timetable = []
+        for _ in range(8):
+            timetable += sound_stream(AUDIO_TYPES["lpcm"], 0xBD, good + bad, muxer)
+            timetable += sound_stream(AUDIO_TYPES["lpcm"], 0xBD, good, muxer)
+            timetable += sound_stream(0x06, 0xBD, NOISE[:5], muxer)
+        send_at_once(source.rtp, timetable)
+        sent += sum(len(datagrams) for _, _, datagrams in timetable)
+        rig.wait_for_figure("packets", sent)
+    # Each of the two once, and the 16 repeats that docs/elements.md allows.
+    assert sink.log.count("its LPCM is not") + sink.log.count("its sound is not") == 2 + 16
 
 
 @pytest.mark.full

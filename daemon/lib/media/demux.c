@@ -12,6 +12,9 @@
 #define COUNTER_RANGE 16
 /* So many PES are no accident. */
 #define UNPLAYABLE_PES 5
+#define SOUND_PROBLEMS (1U << DEMUX_UNSUPPORTED_AUDIO | 1U << DEMUX_UNSUPPORTED_LPCM)
+/* A stream that keeps changing its sound must not fill the log. */
+#define MAX_SOUND_RECOVERIES 16
 
 typedef struct {
     PesReader pes;
@@ -49,7 +52,7 @@ struct Demux {
     Usec sound_arrival;
     bool sound_gap;
     unsigned bad_headers; /* in a row */
-    unsigned unlisted_sounds;
+    unsigned unlisted_sounds, sound_recoveries;
 };
 
 static void report(Demux *demux, DemuxProblem problem) {
@@ -103,6 +106,14 @@ static void lose_audio(Demux *demux) {
     demux->sound_gap = true;
 }
 
+static void note_playable_sound(Demux *demux) {
+    demux->bad_headers = demux->unlisted_sounds = 0;
+    if (demux->reported & SOUND_PROBLEMS && demux->sound_recoveries < MAX_SOUND_RECOVERIES) {
+        demux->reported &= ~SOUND_PROBLEMS;
+        demux->sound_recoveries++;
+    }
+}
+
 static void finish_sound(Demux *demux) {
     MediaUnit unit = {
         .data = demux->sound->data,
@@ -121,11 +132,11 @@ static void finish_sound(Demux *demux) {
                 report(demux, DEMUX_UNSUPPORTED_LPCM);
             return;
         }
-        demux->bad_headers = 0;
         unit.data += LPCM_HEADER_SIZE;
         unit.size -= LPCM_HEADER_SIZE;
         unit.size -= unit.size % (unit.audio.channels * sizeof(int16_t));
     }
+    note_playable_sound(demux);
     unit.pts = unit.dts = map_stamp(demux, demux->sound_pts, unit.arrival);
     if (unit.size > 0)
         demux->callbacks->audio(demux->data, &unit);

@@ -20,7 +20,7 @@ typedef struct {
     WfdAudioFormat audio; /* sound only; LPCM comes without its header */
 } MediaUnit;
 
-/* Each is reported once. */
+/* Each is reported once; those of the sound again if playable sound has come in between. */
 typedef enum {
     DEMUX_ENCRYPTED,
     DEMUX_HDCP_ANNOUNCED,

@@ -31,7 +31,7 @@ struct AudioDecoder {
     Pipeline pipeline;
     Timer rebuild;
     Usec built_at;
-    WfdAudioCodec missing; /* the last codec that was reported as having no decoder */
+    WfdAudioCodec missing; /* reported as having no decoder, since the last one that had */
 
     GMutex lock; /* guards the fields below */
     WfdAudioCodec codec;
@@ -40,6 +40,7 @@ struct AudioDecoder {
     unsigned unanswered; /* PES, since sound came out last */
     Usec unanswered_since;
     bool has_warned;
+    uint64_t decoded_count;
 };
 
 static WfdAudioCodec codec_of(GstSample *sample) {
@@ -59,6 +60,7 @@ void audio_decoder_push(AudioDecoder *decoder, GstSample *sample) {
     if (codec != decoder->codec) {
         decoder->codec = codec;
         decoder->source = NULL;
+        decoder->unanswered = 0;
         clear_waiting(decoder);
         pipeline_post(&decoder->mailbox, gst_structure_new_empty("codec-changed"));
     }
@@ -83,6 +85,8 @@ static GstFlowReturn on_decoded(GstAppSink *sink, void *data) {
         audio_output_write(decoder->output, sample);
     LOCK_BLOCK(&decoder->lock);
     decoder->unanswered = 0;
+    decoder->has_warned = false;
+    decoder->decoded_count++;
     return GST_FLOW_OK;
 }
 
@@ -147,6 +151,7 @@ static void rebuild(void *data) {
         decoder->missing = codec;
         return;
     }
+    decoder->missing = WFD_AUDIO_NONE;
 
     LOCK_BLOCK(&decoder->lock);
     if (decoder->codec != codec)
@@ -164,6 +169,11 @@ AudioDecoder *audio_decoder_new(AudioOutput *output, const Reporter *reporter) {
     pipeline_init(&decoder->mailbox, on_message, decoder);
     timer_init(&decoder->rebuild, rebuild, decoder);
     return decoder;
+}
+
+uint64_t audio_decoder_decoded_count(AudioDecoder *decoder) {
+    LOCK_BLOCK(&decoder->lock);
+    return decoder->decoded_count;
 }
 
 void audio_decoder_free(AudioDecoder *decoder) {

@@ -12,3 +12,5 @@ void audio_decoder_free(AudioDecoder *decoder);
 
 /* Takes sound from wfdreceiver, on any thread. Never blocks. */
 void audio_decoder_push(AudioDecoder *decoder, GstSample *sample);
+/* Of the codec's frames, or for LPCM of the PES. */
+uint64_t audio_decoder_decoded_count(AudioDecoder *decoder);

@@ -361,6 +361,8 @@ GstStructure *playback_statistics(Playback *playback) {
         {"audio-delay-us", (guint64)MAX(schedule_sound_delay(&playback->schedule, now), 0)},
         {"cursor-packets-bad", playback->cursor ? cursor_channel_bad_count(playback->cursor) : 0},
         {"audio-output-open", playback->audio && audio_output_is_open(playback->audio)},
+        {"audio-frames-decoded",
+         playback->audio_decoder ? audio_decoder_decoded_count(playback->audio_decoder) : 0},
         {"audio-gaps", playback->audio ? audio_output_gap_count(playback->audio) : 0},
     };
     for (size_t i = 0; i < G_N_ELEMENTS(fields); i++)

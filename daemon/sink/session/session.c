@@ -30,6 +30,13 @@ static bool has_passed(const Session *session, FailureCode problem) {
     case FAILURE_SOUND_OTHER:
     case FAILURE_NO_SOUND_OUTPUT:
         return session_figure(session, "audio-output-open");
+    case FAILURE_NO_SOUND_DECODER:
+    case FAILURE_SOUND_NOT_DECODABLE:
+    case FAILURE_AUDIO_CODEC_UNSUPPORTED:
+    case FAILURE_LPCM_UNSUPPORTED:
+        /* The first figures after the problem may count sound from before it. */
+        return session->last_check.problem == problem &&
+               session_figure(session, "audio-frames-decoded") > session->last_check.sound;
     case FAILURE_NO_STREAM:
     case FAILURE_NO_TCP_STREAM:
     case FAILURE_STREAM_FROM_ELSEWHERE:
@@ -73,6 +80,8 @@ Failure session_check_stream(Session *session, bool is_whole) {
     }
     if (has_passed(session, session->problem.code))
         session->problem = (Failure){0};
+    session->last_check.problem = session->problem.code;
+    session->last_check.sound = session_figure(session, "audio-frames-decoded");
 
     if (!session_figure(session, "packets")) {
         bool is_overdue =

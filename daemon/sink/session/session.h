@@ -11,6 +11,10 @@ typedef struct {
     char *decoder;
     GVariant *figures; /* the player's latest a{st}, or NULL */
     Failure problem;   /* a problem that does not end the session */
+    struct {
+        FailureCode problem;
+        uint64_t sound;
+    } last_check;
     Usec playing_since, receiving_since;
     bool lacks_player, has_had_picture;
     bool is_held; /* waits for consent: RTSP runs, but nothing is played and no input is sent */
