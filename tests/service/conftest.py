@@ -8,6 +8,15 @@ from harness.phone import Phone
 from harness.processes import wait_for
 
 
+@pytest.hookimpl(hookwrapper=True)
+def pytest_runtest_makereport():
+    report = (yield).get_result()
+    if report.failed:
+        journal = subprocess.run(["journalctl", "-n", "80", "-o", "short-monotonic", "-u", "mirasink*", "-u",
+                                  "wpa_supplicant"], capture_output=True, text=True, errors="replace")
+        report.sections.append(("the journal", journal.stdout))
+
+
 @pytest.fixture
 def network():
     assert os.path.isdir("/run/systemd/system") and "GUEST_SHARED" in os.environ, "run these with scripts/test package"
@@ -19,9 +28,7 @@ def machine(rig):
     del rig.env["DBUS_SYSTEM_BUS_ADDRESS"]
     machine = machines.Machine(rig, with_bus=False)
     machine.wait_for(wifi="ready")
-    yield machine
-    print(subprocess.run(["journalctl", "-n", "60", "-o", "cat", "-u", "mirasink*", "-u",
-          "wpa_supplicant"], capture_output=True, text=True, errors="replace").stdout)
+    return machine
 
 
 @pytest.fixture
