@@ -67,18 +67,13 @@ def shows_idle_screen(pixels):
     return where(pixels, GREEN).any()
 
 
-def play_until_heard(source, muxer, sound, start, speakers):
-    """How long an emulated guest plays without a break depends on the host's speed, so breaks are left to tests/cast.
-    The source goes on sending its 1000 Hz until ten periods in a row have come out on both sides."""
+def expect_tone(speakers):
+    """A tenth of a second of it, unbroken and on both sides."""
     def is_heard():
-        nonlocal start
-        send(source.rtp, muxer.timetable([], sound=sound, start=start))
-        start += len(sound) * sound[1][0]
-        heard = speakers.samples()[-96000:]
-        # Whole periods join up, and so make the length that strongest_tone needs.
-        parts = (np.tile(heard[at:at + 480], (10, 1)) for at in range(0, len(heard) - 480, 2400))
+        heard = speakers.samples()
+        parts = (heard[at:at + 4800] for at in range(0, len(heard) - 4800, 2400))
         return any(clips.strongest_tone(each) == clips.strongest_tone(each[:, ::-1]) == 1000 for each in parts)
-    wait_for(is_heard, "the tone on both sides", interval=0)
+    wait_for(is_heard, "the tone on both sides", interval=0.5)
 
 
 def test_a_screen_that_is_unplugged_at_boot(rig, console, machine):
@@ -122,7 +117,7 @@ def test_from_boot_to_a_cast(rig, console, machine, phone):
     muxer, frames = Muxer("bounded", "lpcm"), clips.frames(8, (160, 96), key_every=1)
     send(source.rtp, muxer.timetable(frames, 1, clips.encode_sound("lpcm", clips.tone(8))))
     wait_for(lambda: number_in(console.pixels()) == 7, "the last picture")
-    play_until_heard(source, muxer, clips.encode_sound("lpcm", clips.tone(2)), 8, heard)
+    expect_tone(heard)
     recorder.stop()
     screen.tap(0.25, 0.5)
     channel.accept()
@@ -228,7 +223,8 @@ def test_a_card_that_is_muted_and_held_plays_the_centre_of_5_1(rig, machine):
         wait_for(lambda: "is being used by another application" in machine.status()["problem"], "the warning")
         holder.stop()
         machine.wait_for(problem="")
-        play_until_heard(cast.source, cast.muxer, sound, 0, Recording(Path("/run/shared/speakers.wav")))
+        send(cast.source.rtp, cast.muxer.timetable([], sound=sound))
+        expect_tone(Recording(Path("/run/shared/speakers.wav")))
 
 
 def test_a_display_manager_takes_the_screen_and_gives_it_back(rig, console, machine):
