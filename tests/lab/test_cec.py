@@ -90,7 +90,8 @@ def test_a_television_that_has_dropped_its_hot_plug_line_is_woken(rig, cast):
     plug_in(rig)
     rig.run("v4l2-ctl", "--clear-edid", "0")
     sockets = [OURS, SOUNDBAR]
-    assert all("f.f.f.f" in rig.run("cec-ctl", "-d", each, "--physical-address").stdout for each in sockets)
+    assert all("Physical Address : f.f.f.f" in " ".join(rig.run("cec-ctl", "-d", each).stdout.split())
+               for each in sockets)
     monitors = [rig.start("stdbuf", "-oL", "cec-ctl", "-d", each, "--monitor") for each in sockets]
     for monitor in monitors:
         monitor.wait_for_log("Initial Event")
