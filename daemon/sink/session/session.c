@@ -34,8 +34,8 @@ static bool has_passed(const Session *session, FailureCode problem) {
     case FAILURE_SOUND_NOT_DECODABLE:
     case FAILURE_AUDIO_CODEC_UNSUPPORTED:
     case FAILURE_LPCM_UNSUPPORTED:
-        /* The first figures after the problem may count sound from before it. */
-        return session->last_check.problem == problem &&
+        /* The first two figures after the problem may count sound that came just before it. */
+        return session->last_check.problem == problem && session->last_check.repeats > 0 &&
                session_figure(session, "audio-frames-decoded") > session->last_check.sound;
     case FAILURE_NO_STREAM:
     case FAILURE_NO_TCP_STREAM:
@@ -80,6 +80,8 @@ Failure session_check_stream(Session *session, bool is_whole) {
     }
     if (has_passed(session, session->problem.code))
         session->problem = (Failure){0};
+    bool is_same = session->last_check.problem == session->problem.code;
+    session->last_check.repeats = is_same ? session->last_check.repeats + 1 : 0;
     session->last_check.problem = session->problem.code;
     session->last_check.sound = session_figure(session, "audio-frames-decoded");
 

@@ -13,6 +13,7 @@ typedef struct {
     Failure problem;   /* a problem that does not end the session */
     struct {
         FailureCode problem;
+        unsigned repeats; /* of that problem, in the checks before */
         uint64_t sound;
     } last_check;
     Usec playing_since, receiving_since;
