@@ -13,12 +13,21 @@ struct BusClient {
     bool takes_addressed_signals;
 };
 
+/* Properties that are being read one after another. */
+typedef struct {
+    char *path;
+    const char *interface;
+    const char *const *next;
+    GVariantDict values;
+} Reading;
+
 typedef struct {
     BusClient *client;
     sd_bus_slot *slot;
     const char *method, *reply_type;
     ReplyCallback on_reply;
     SignalCallback on_signal;
+    Reading *reading;
     Timer unsent; /* reports a call that could not be sent, from the loop like any other failure */
 } Handler;
 
@@ -29,8 +38,15 @@ static Handler *add_handler(BusClient *client, Handler fields) {
     return handler;
 }
 
+static void free_reading(Reading *reading) {
+    g_variant_dict_clear(&reading->values);
+    g_free(reading->path);
+    g_free(reading);
+}
+
 static void free_handler(void *data) {
     Handler *handler = data;
+    g_clear_pointer(&handler->reading, free_reading);
     sd_bus_slot_unref(handler->slot);
     timer_deinit(&handler->unsent);
     g_free(handler);
@@ -46,15 +62,35 @@ void bus_client_free(BusClient *client) {
     g_free(client);
 }
 
+static void read_next(BusClient *client, Reading *reading, ReplyCallback callback);
+
+static void go_on_reading(BusClient *client, Reading *reading, GVariant *reply,
+                          ReplyCallback callback) {
+    g_autoptr(GVariant) value = bus_unwrap(reply, "*");
+    if (value)
+        g_variant_dict_insert_value(&reading->values, *reading->next, value);
+    if (*++reading->next) {
+        read_next(client, reading, callback);
+        return;
+    }
+    g_autoptr(GVariant) values =
+        g_variant_ref_sink(g_variant_new("(@a{sv})", g_variant_dict_end(&reading->values)));
+    free_reading(reading);
+    callback(client->data, values, NULL);
+}
+
 static void finish_call(Handler *handler, GVariant *reply, const sd_bus_error *error) {
     ReplyCallback callback = handler->on_reply;
-    void *data = handler->client->data;
+    BusClient *client = handler->client;
+    Reading *reading = g_steal_pointer(&handler->reading);
     if (error)
-        log_debug("%s of %s failed: %s", handler->method, handler->client->service, error->message);
-    g_queue_remove(&handler->client->handlers, handler);
+        log_debug("%s of %s failed: %s", handler->method, client->service, error->message);
+    g_queue_remove(&client->handlers, handler);
     free_handler(handler);
-    if (callback)
-        callback(data, reply, error);
+    if (reading)
+        go_on_reading(client, reading, reply, callback);
+    else if (callback)
+        callback(client->data, reply, error);
 }
 
 static int on_reply(sd_bus_message *message, void *data, sd_bus_error *unused) {
@@ -100,6 +136,21 @@ void bus_client_get(BusClient *client, const char *path, const char *interface,
                     const char *property, ReplyCallback callback) {
     bus_client_call(client, path, BUS_PROPERTIES, "Get", g_variant_new("(ss)", interface, property),
                     "(v)", callback);
+}
+
+static void read_next(BusClient *client, Reading *reading, ReplyCallback callback) {
+    bus_client_get(client, reading->path, reading->interface, *reading->next, callback);
+    Handler *call = g_queue_peek_tail(&client->handlers);
+    call->reading = reading;
+}
+
+/* One at a time, since the system bus lets a connection wait for only 128 answers. */
+void bus_client_get_some(BusClient *client, const char *path, const char *interface,
+                         const char *const *properties, ReplyCallback callback) {
+    Reading *reading = g_new(Reading, 1);
+    *reading = (Reading){g_strdup(path), interface, properties};
+    g_variant_dict_init(&reading->values, NULL);
+    read_next(client, reading, callback);
 }
 
 GVariant *bus_unwrap(GVariant *reply, const char *type) {

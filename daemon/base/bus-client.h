@@ -27,6 +27,11 @@ void bus_client_call(BusClient *client, const char *path, const char *interface,
 /* The reply is (a{sv}). */
 void bus_client_get_all(BusClient *client, const char *path, const char *interface,
                         ReplyCallback callback);
+/* The reply is (a{sv}), with those of the properties that could be read; there is never an error.
+ * The list ends in NULL, and neither it nor the interface is copied. Lists of one length are
+ * answered in the order that they were asked for. */
+void bus_client_get_some(BusClient *client, const char *path, const char *interface,
+                         const char *const *properties, ReplyCallback callback);
 /* The reply is (v). */
 void bus_client_get(BusClient *client, const char *path, const char *interface,
                     const char *property, ReplyCallback callback);

@@ -6,7 +6,7 @@ import pytest
 
 from harness.devices import Android, Windows
 from harness.phone import Phone
-from harness.processes import stopped
+from harness.processes import stopped, wait_for
 
 FAILED = ("P2P-GROUP-FORMATION-FAILURE", "P2P-GO-NEG-FAILURE", "P2P-GROUP-REMOVED")
 
@@ -64,19 +64,39 @@ def test_wrong_pins_lock_out(rig, machine, phone):
     assert list(machine.devices()) == [phone.address]
 
 
-def mute_failure_reports(phone):
-    """Drops its WSC_NACK, which is EAP op-code 3, so that to the registrar it falls silent after M4."""
+def muted_phone(rig, match=""):
+    """It drops those of its EAPOL frames that match, in nftables' words."""
+    # These settings send its EAPOL frames through the one interface that the filter is on.
+    phone = Phone(rig, "wlan1", settings="p2p_no_group_iface=1\n", options=["-p", "control_port=0"])
     phone.run("nft", "-f", "-", input=f"""table netdev mute {{ chain out {{
         type filter hook egress device {phone.interface} priority 0;
-        ether type 0x888e @ll,176,8 0xfe @ll,240,8 3 counter drop; }}; }}""")
+        ether type 0x888e {match} counter drop; }}; }}""")
+    return phone
+
+
+def test_peers_are_listed_while_wps_stalls(rig, machine):
+    """wpa_supplicant 2.10 aborts if it is asked for the groups of a peer in a group that is still forming."""
+    phone, other = muted_phone(rig), Phone(rig, "wlan2", "Other")
+    machine.start_sink(wifi_group="negotiated")
+    other.find()
+    phone.find()
+    phone.ask("display")
+    pin = machine.read_pin()
+    # The daemon hears of the second device only once WPS has begun, and then reads all peers again.
+    with stopped(machine.sink):
+        other.ask("pbc")
+        phone.connect(pin, intent=0)
+        machine.supplicant.wait_for_log("CTRL-EVENT-EAP-STARTED")
+    wait_for(lambda: {each["name"] for each in rig.ctl("peers")["peers"]} == {"Test phone", "Other"}
+             or not machine.supplicant.running, "the list of peers", interval=0.3)
+    assert machine.supplicant.running and "FORMATION" not in machine.supplicant.log
 
 
 @pytest.mark.parametrize("group, intent, pi_driver", [("autonomous", None, True), ("negotiated", 0, False)])
 def test_peer_that_falls_silent_gets_no_second_run_and_is_counted(rig, machine, group, intent):
     """The two drivers send EAPOL frames by different ways, and the sink must see both."""
-    # These settings send its EAPOL frames through the one interface that the filter is on.
-    phone = Phone(rig, "wlan1", settings="p2p_no_group_iface=1\n", options=["-p", "control_port=0"])
-    mute_failure_reports(phone)
+    # Without its WSC_NACK, which is EAP op-code 3, it falls silent to the registrar after M4.
+    phone = muted_phone(rig, "@ll,176,8 0xfe @ll,240,8 3")
     machine.start_sink(wifi_group=group)
     for run in range(3):
         machine.wait_for(wifi="ready")

@@ -88,7 +88,7 @@ static void on_peers(void *data, GVariant *reply, const sd_bus_error *error) {
         const char *path = NULL;
         g_variant_get_child(paths, i, "&o", &path);
         apps->awaited_answers++;
-        bus_client_get_all(apps->wpa, path, WPA_PEER, on_peer);
+        supplicant_get_peer(apps->wpa, path, on_peer);
     }
     apps->from_beacon = (AppPeer){.peer.address = apps->go};
     if (apps->group_path)

@@ -59,7 +59,7 @@ static void on_peer(void *data, GVariant *reply, const sd_bus_error *error) {
 static void look_up(P2pGroup *group, Mac address) {
     g_autofree char *path = supplicant_peer_path(group->device_path, address);
     g_array_append_val(group->lookups, address);
-    bus_client_get_all(group->wpa, path, WPA_PEER, on_peer);
+    supplicant_get_peer(group->wpa, path, on_peer);
 }
 
 static void disconnect_station(P2pGroup *group, Mac station) {

@@ -89,7 +89,7 @@ void requests_add(Requests *requests, const Request *request) {
     if (requests->lookups->len < MAX_REQUESTS) {
         g_autofree char *path = supplicant_peer_path(requests->path, request->peer);
         g_array_append_vals(requests->lookups, request, 1);
-        bus_client_get_all(requests->wpa, path, WPA_PEER, on_peer);
+        supplicant_get_peer(requests->wpa, path, on_peer);
     }
 }
 

@@ -31,6 +31,14 @@ bool supplicant_read_peer_path(GVariant *arguments, Mac *address) {
     return mac_parse(strrchr(path, '/') + 1, address);
 }
 
+/* Never GetAll: wpa_supplicant 2.10 aborts if it is asked for the Groups of a peer in a P2P group
+ * that is still forming. */
+void supplicant_get_peer(BusClient *wpa, const char *path, ReplyCallback callback) {
+    static const char *const properties[] = {"DeviceName", "PrimaryDeviceType", "IEs",
+                                             "VSIE",       "DeviceAddress",     NULL};
+    bus_client_get_some(wpa, path, WPA_SERVICE ".Peer", properties, callback);
+}
+
 uint16_t supplicant_read_peer(GVariant *properties, Peer *peer) {
     const char *name = "";
     bus_lookup(properties, "DeviceName", "&s", &name);

@@ -10,7 +10,6 @@
 #define WPA_P2P WPA_INTERFACE ".P2PDevice"
 #define WPA_WPS WPA_INTERFACE ".WPS"
 #define WPA_GROUP WPA_SERVICE ".Group"
-#define WPA_PEER WPA_SERVICE ".Peer"
 #define WPA_PERSISTENT_GROUP WPA_SERVICE ".PersistentGroup"
 
 /* Sets of frames to which wpa_supplicant can add an IE. A bit's position is wpa_supplicant's number
@@ -29,7 +28,9 @@ void supplicant_change_ie(BusClient *wpa, const char *path, bool adds, unsigned 
 char *supplicant_peer_path(const char *interface_path, Mac address);
 /* From a signal whose first argument is a peer's path. */
 bool supplicant_read_peer_path(GVariant *arguments, Mac *address);
-/* From the answer to GetAll on a peer, which may be NULL. Returns its RTSP port. */
+/* The reply is (a{sv}). It has a DeviceAddress only if the peer was known throughout. */
+void supplicant_get_peer(BusClient *wpa, const char *path, ReplyCallback callback);
+/* From that reply. Returns the peer's RTSP port. */
 uint16_t supplicant_read_peer(GVariant *properties, Peer *peer);
 
 /* A group's SSID, Passphrase or PSK property, in the form that a Credential has it. */
