@@ -102,9 +102,9 @@ def test_a_rewritten_sps_holds_nothing_back_and_gives_the_same_pictures(rig, cas
 
 
 @pytest.mark.parametrize("size, references, level, expected", [
-    ((1920, 1080), 3, 40, 40), ((1920, 1080), 4, 42, 50), ((1280, 720), 5, 31, 40)])
+    ((1920, 1080), 3, 40, 40), ((1920, 1080), 4, 42, 50), ((1280, 720), 5, 31, 40), ((848, 480), 5, 30, 31)])
 def test_a_rewritten_sps_has_a_level_that_allows_its_buffer(rig, cast, pictures, size, references, level, expected):
-    """By Table A-1, levels 4 to 4.2 hold four pictures of 1080p, and levels 3.1 and 3.2 five of 720p."""
+    """By Table A-1, levels 4 to 4.2 hold four pictures of 1080p, 3.1 and 3.2 five of 720p, and 3 five of 848x480."""
     given = rig.folder / "given.h264"
     source, sink = cast({"video.sink": pictures.sink},
                         env={**fake_decoders(vah264dec="works"), "FAKE_INPUT": str(given)})

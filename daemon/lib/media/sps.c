@@ -164,12 +164,12 @@ static uint32_t buffered_frames(const Sps *sps) {
 
 /* The stream's own level, unless the free place needs a higher one (E.2.1). */
 static uint8_t level_for_buffer(const Sps *sps) {
-    /* Table A-1, from Wi-Fi Display's lowest level on. */
+    /* Table A-1, from the lowest level that holds a picture of 640x360. */
     static const struct {
         uint8_t level;
         uint32_t max_dpb_mbs;
-    } levels[] = {{31, 18000},  {32, 20480},  {40, 32768},  {41, 32768}, {42, 34816},
-                  {50, 110400}, {51, 184320}, {52, 184320}, {60, 696320}};
+    } levels[] = {{22, 8100},  {30, 8100},   {31, 18000},  {32, 20480},  {40, 32768}, {41, 32768},
+                  {42, 34816}, {50, 110400}, {51, 184320}, {52, 184320}, {60, 696320}};
     uint64_t macroblocks = ((uint64_t)sps->columns + 1) * ((uint64_t)sps->rows + 1);
     bool is_listed = false;
     for (size_t i = 0; i < G_N_ELEMENTS(levels); i++) {
