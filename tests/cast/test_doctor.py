@@ -1,7 +1,6 @@
 """Faults that need no radio. tests/lab has the others."""
 import os
 import socket
-from pathlib import Path
 
 import pytest
 
@@ -37,12 +36,8 @@ def test_a_bare_machine_with_the_daemon_down(rig):
 
 @pytest.mark.full
 def test_no_decoder_and_another_dhcp_server(rig):
-    plugins = rig.folder / "plugins"
-    plugins.mkdir()
-    for name in ("coreelements", "app", "videoconvertscale", "volume", "audioconvert", "audioresample", "pulseaudio"):
-        (plugins / f"libgst{name}.so").symlink_to(next(Path("/usr/lib").glob(f"*/gstreamer-1.0/libgst{name}.so")))
-    env = {**XScreen(rig).env, **SoundServer(rig).env, "GST_PLUGIN_SYSTEM_PATH": str(plugins),
-           "GST_REGISTRY": str(rig.folder / "registry")}
+    plugins = rig.only_plugins("app", "videoconvertscale", "volume", "audioconvert", "audioresample", "pulseaudio")
+    env = {**XScreen(rig).env, **SoundServer(rig).env, **plugins}
     with socket.socket(type=socket.SOCK_DGRAM) as server:
         server.bind(("", 67))
         findings = rig.doctor(env=env)

@@ -263,7 +263,19 @@ NOISE = [(number / 50, random.Random(number).randbytes(300).replace(b"\xff", b"\
     pytest.param(AUDIO_TYPES["aac"], 0xC0, NOISE, "the aac that arrives cannot be decoded", marks=pytest.mark.full),
 ], ids=["lpcm", "unknown", "aac"])
 def test_sound_that_cannot_be_played_is_named_while_it_lasts(rig, cast, stream_type, stream_id, units, warning):
-    source, sink = cast()
+    expect_named_while_it_lasts(rig, *cast(), stream_type, stream_id, units, warning)
+
+
+@pytest.mark.full
+def test_a_missing_sound_decoder_is_named_while_it_is_needed(rig, cast):
+    env = rig.only_plugins("app", "videoconvertscale", "volume", "audioconvert", "audioresample", "openh264",
+                           "videoparsersbad")
+    units = clips.encode_sound("ac3", clips.tone(0.6))
+    expect_named_while_it_lasts(rig, *cast(env=env), AUDIO_TYPES["ac3"], 0xBD, units, "GStreamer cannot decode ac3")
+
+
+def expect_named_while_it_lasts(rig, source, sink, stream_type, stream_id, units, warning):
+    """Sends that sound and good LPCM in turn, twice."""
     muxer = Muxer("bounded")
     send(source.rtp, muxer.timetable(clips.frames(1, SMALL)))
     bad = stream_type, stream_id, itertools.cycle(units)

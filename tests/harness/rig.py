@@ -4,6 +4,7 @@ import os
 import re
 import signal
 import subprocess
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -136,15 +137,17 @@ class Rig:
         """ASan's library, if our programs are built with it."""
         return next(iter(re.findall(r"/\S*libasan\S*", self.run("ldd", installed("mirasinkd")).stdout)), None)
 
-    def launch(self, pipeline, plugins=(), **options):
-        """gst-launch with our elements, the core ones and those plug-ins. Examining all would take long."""
-        folder = self.folder / f"plugins-{len(self.processes)}"
-        folder.mkdir()
+    def only_plugins(self, *plugins):
+        """The environment in which GStreamer has only its core elements and those plug-ins."""
+        folder = Path(tempfile.mkdtemp(prefix="plugins-", dir=self.folder))
         for name in ("coreelements", *plugins):
             [found] = Path("/usr/lib").glob(f"*/gstreamer-1.0/libgst{name}.so")
             (folder / found.name).symlink_to(found)
-        env = {"GST_PLUGIN_PATH": os.environ["MIRASINK_PREFIX"] + "/lib/gstreamer-1.0",
-               "GST_PLUGIN_SYSTEM_PATH": str(folder), "GST_REGISTRY": f"{folder}.registry"}
+        return {"GST_PLUGIN_SYSTEM_PATH": str(folder), "GST_REGISTRY": f"{folder}.registry"}
+
+    def launch(self, pipeline, plugins=(), **options):
+        """gst-launch with our elements, the core ones and those plug-ins. Examining all would take long."""
+        env = {"GST_PLUGIN_PATH": os.environ["MIRASINK_PREFIX"] + "/lib/gstreamer-1.0", **self.only_plugins(*plugins)}
         if self.sanitizer:
             env.update(LD_PRELOAD=self.sanitizer, ASAN_OPTIONS="detect_leaks=0")
         return self.start("gst-launch-1.0", "-qe", *pipeline.split(), env=env, **options)
