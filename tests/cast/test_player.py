@@ -165,7 +165,8 @@ def test_frame_threads_come_when_one_core_is_too_slow_and_keep_no_picture_back(r
 
 
 def test_a_cast_that_ends_while_the_player_is_held_up_still_shows_its_key_frame(cast, pictures):
-    source, sink = cast({"video.sink": pictures.sink})
+    """The screen is slow, so that the picture is counted well before it is there."""
+    source, sink = cast({"video.sink": "identity sleep-time=100000 ! " + pictures.sink})
     player = usage.family(sink)[1]
     os.kill(player, signal.SIGSTOP)
     send_at_once(source.rtp, Muxer().timetable(clips.frames(1)))

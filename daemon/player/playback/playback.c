@@ -322,7 +322,9 @@ void playback_record(Playback *playback, int socket) {
 }
 
 bool playback_owes_picture(Playback *playback, Usec waited) {
-    bool has_shown = playback->video && video_output_figures(playback->video).shown > 0;
+    VideoFigures video =
+        playback->video ? video_output_figures(playback->video) : (VideoFigures){0};
+    bool has_shown = video.shown > 0 && !video.is_giving_first;
     return !has_shown && !playback->has_no_picture &&
            waited < (frame_queue_has_had_idr(playback->frames) ? DECODING_GRACE : RECEIVING_GRACE);
 }

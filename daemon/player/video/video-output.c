@@ -163,6 +163,7 @@ static Usec show(void *data, Picture *picture, Usec decoded_at) {
     pointer_set(&pointer, video->pointer);
     banner_set(&video->renderer->banner, video->banner);
     cropper_follow(&video->cropper, picture, video->display_aspect);
+    video->figures.is_giving_first = video->figures.shown == 0;
     video->figures.cutout = cutout_of(picture);
     video->figures.width = (unsigned)picture->format.width;
     video->figures.height = (unsigned)picture->format.height;
@@ -172,6 +173,8 @@ static Usec show(void *data, Picture *picture, Usec decoded_at) {
     g_autoptr(GError) error = NULL;
     if (!video->renderer->driver->show(video->renderer, picture, pointer, &error))
         post_display_failure(video, error);
+    LOCK_BLOCK(&video->lock);
+    video->figures.is_giving_first = false;
     return usec_now() + interval - 2 * video->preparing_time - REFRESH_MARGIN;
 }
 

@@ -30,6 +30,7 @@ typedef struct {
     Usec delay;                     /* from a frame's last packet to the display, smoothed */
     Usec queue_delay, decode_delay; /* the first two parts of that */
     const char *decoder;
+    bool is_giving_first; /* the first picture may be counted, but the display has yet to take it */
 } VideoFigures;
 
 typedef struct VideoOutput VideoOutput;
