@@ -34,7 +34,7 @@ def start_source(rig):
 
 def test_idle_status(rig, sink):
     assert rig.ctl("status") == {
-        "name": "Café \"TV\"", "version": "0.1.0", "state": "idle", "display": "none", "problem": "",
+        "name": "Café \"TV\"", "version": "0.3.0", "state": "idle", "display": "none", "problem": "",
         "problems": [], "player": "child", "lan": "off",
         "video_path": {"decoder": "avdec_h264", "hardware": False, "speed": 0, "copies": 0, "scaler": "sink",
                        "passed_over": [ANY, "video.sink names its own way to the screen; set it to auto"]},

@@ -79,5 +79,5 @@ def test_the_report_identifies_no_one(rig):
     for private in ("Ann", "/ann", "anns", "192.0.2", "127.0.0", "fe80", "5E:10", "00c0ca", "be113d06",
                     os.uname().nodename + " "):
         assert private not in report
-    for useful in ("mirasink 0.1.0 on Debian", "MSMiracastSource/10.0", "1280x720p30", "ok    decoder", "mode = auto"):
+    for useful in ("mirasink 0.3.0 on Debian", "MSMiracastSource/10.0", "1280x720p30", "ok    decoder", "mode = auto"):
         assert useful in report

@@ -21,7 +21,7 @@ def test_the_answers(dial):
     assert {name: value for name, value in answers.items() if not name.startswith("wfd_") and value != "none"} == {
         "intel_friendly_name": "Lounge", "intel_sink_manufacturer_name": "mirasink",
         "intel_sink_model_name": "mirasink",
-        "intel_sink_version": "product_ID=mirasink hw_version=0.0.0.0 sw_version=0.1.0.0",
+        "intel_sink_version": "product_ID=mirasink hw_version=0.0.0.0 sw_version=0.3.0.0",
         "microsoft_latency_management_capability": "supported", "microsoft_format_change_capability": "supported",
         "microsoft_diagnostics_capability": "supported", "microsoft_rtcp_capability": "supported",
         "microsoft_cursor": "none 0100 0100 4A3A", "microsoft_video_formats": "000000000000",
