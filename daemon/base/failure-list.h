@@ -113,6 +113,10 @@ ENTRY(NOT_REINVOKED, PAIRING, N_("the device did not get back into its group"), 
 ENTRY(STORE_UNREADABLE, DEVICES, "{0}: {1}", N_("repair or remove it"))
 ENTRY(STORE_TOO_NEW, DEVICES, N_("{0}: has format version {1}, but this mirasink knows up to {2}"),
       N_("upgrade, or remove it"))
+ENTRY(STORE_NOT_SAVED, DAEMON, "{0} is not saved yet ({1})",
+      "make room or mend the disk, and the sink saves it by itself")
+ENTRY(STORED_VALUE_IGNORED, DAEMON, "the stored value of {0} is ignored ({1})",
+      "set another, or run: mirasinkctl unset {0}")
 
 /* Inside the P2P group. */
 ENTRY(PROGRAM_MISSING, ADDRESS, N_("{0} is missing"), N_("install {1}"))
@@ -160,6 +164,8 @@ ENTRY(STREAM_FROM_ELSEWHERE, STREAM,
       N_("dial that one"))
 ENTRY(NO_TCP_STREAM, STREAM, N_("the source is playing, but nothing arrives on TCP port {0}"),
       N_("open it in the firewall"))
+ENTRY(TCP_STREAM_CLOSED, STREAM, "its TCP connection has closed, and the source made no new one",
+      "start the cast again on the source")
 ENTRY(STREAM_NOT_RTP, STREAM, N_("what the source sends is not MPEG2-TS in RTP"),
       N_("report it, with mirasinkctl doctor --report"))
 ENTRY(STREAM_WITHOUT_VIDEO, STREAM, N_("the stream arrives, but holds no video"),
@@ -281,6 +287,8 @@ ENTRY(LEADER_UNREACHABLE, MULTIROOM, N_("the leader cannot be reached ({0})"),
       N_("check group.leader"))
 ENTRY(LEADER_SILENT, MULTIROOM, N_("the leader does not answer"),
       N_("check that it runs, that group.key is the same there, and its firewall"))
+ENTRY(VERSIONS_DIFFER, MULTIROOM, "{0} runs another version of mirasink",
+      "install the same version on every member")
 
 /* Copies of the picture and the stream. */
 ENTRY(NO_PICTURE_YET, SNAPSHOT, "no picture has been shown yet", "")
@@ -303,5 +311,7 @@ ENTRY(PLAYER_KEEPS_STOPPING, PLAYER, N_("mirasink-player {0}, again and again"),
       N_("see the log, and try video.decoder=software"))
 ENTRY(PLAYER_GARBLED, PLAYER, N_("it reported a failure that the daemon does not know"),
       N_("restart both"))
+ENTRY(NOT_CONFINED, PLAYER, "it cannot give up the user's files ({0})",
+      "use a kernel with Landlock, or the console's player")
 ENTRY(PLAYER_OTHER, PLAYER, "{0}", "")
 ENTRY(DAEMON_STOPPED, DAEMON, "it stopped in mid-session", "see journalctl -u mirasink")
