@@ -1,5 +1,7 @@
 #include "base/bus-client.h"
 
+#include <errno.h>
+
 #include "base/bus-variant.h"
 #include "base/error.h"
 #include "base/log.h"
@@ -220,13 +222,36 @@ GVariant *bus_new_bytes(const void *bytes, size_t size) {
     return g_variant_new_fixed_array(G_VARIANT_TYPE_BYTE, bytes, size, 1);
 }
 
-int bus_find_sender(sd_bus_message *call, uid_t *user) {
-    sd_bus_creds *credentials = NULL;
-    int result = sd_bus_query_sender_creds(call, SD_BUS_CREDS_EUID, &credentials);
-    if (result >= 0)
-        result = sd_bus_creds_get_euid(credentials, user);
-    sd_bus_creds_unref(credentials);
-    return result;
+static struct {
+    const sd_bus_message *call;
+    uid_t user;
+} noted_sender;
+
+void bus_note_sender(const sd_bus_message *call, uid_t user) {
+    noted_sender.call = call;
+    noted_sender.user = user;
+}
+
+int bus_find_sender(const sd_bus_message *call, uid_t *user) {
+    if (call != noted_sender.call)
+        return -ENODATA;
+    *user = noted_sender.user;
+    return 0;
+}
+
+int bus_process_until(sd_bus *bus, Usec deadline) {
+    Usec left = deadline - usec_now();
+    int result = left > 0 ? sd_bus_process(bus, NULL) : -ETIMEDOUT;
+    return result == 0 ? sd_bus_wait(bus, (uint64_t)left) : result;
+}
+
+void bus_flush_and_close(sd_bus *bus) {
+    Usec deadline = usec_now() + SECONDS(1);
+    uint64_t unsent = 0;
+    while (bus && sd_bus_get_n_queued_write(bus, &unsent) >= 0 && unsent > 0 &&
+           bus_process_until(bus, deadline) >= 0)
+        continue;
+    sd_bus_close_unref(bus);
 }
 
 sd_bus_message *bus_call_and_wait(sd_bus *bus, const char *service, const char *path,
@@ -256,8 +281,7 @@ GVariant *bus_ask(sd_bus *bus, const char *service, const char *path, const char
 }
 
 bool bus_has_service(sd_bus *bus, const char *service) {
-    g_autoptr(GVariant) owner =
-        bus_ask(bus, "org.freedesktop.DBus", "/org/freedesktop/DBus", "org.freedesktop.DBus",
-                "GetNameOwner", g_variant_new("(s)", service), NULL);
+    g_autoptr(GVariant) owner = bus_ask(bus, BUS_BROKER, BUS_BROKER_PATH, BUS_BROKER,
+                                        "GetNameOwner", g_variant_new("(s)", service), NULL);
     return owner != NULL;
 }

@@ -3,8 +3,12 @@
 #pragma once
 
 #include "base/cleanup.h"
+#include "base/usec.h"
 
 #define BUS_PROPERTIES "org.freedesktop.DBus.Properties"
+/* The bus itself, as a service and as an interface. */
+#define BUS_BROKER "org.freedesktop.DBus"
+#define BUS_BROKER_PATH "/org/freedesktop/DBus"
 
 /* reply is a tuple of the type that was asked for; or it is NULL and error says why. */
 typedef void (*ReplyCallback)(void *data, GVariant *reply, const sd_bus_error *error);
@@ -57,9 +61,16 @@ const uint8_t *bus_lookup_bytes(GVariant *tuple, const char *key, size_t *size);
 /* A floating array of bytes. */
 GVariant *bus_new_bytes(const void *bytes, size_t size);
 
-/* Finds the user who made a call. It asks the bus itself, which answers at once. Returns a negative
- * errno on failure. */
-int bus_find_sender(sd_bus_message *call, uid_t *user);
+/* Asking the bus for the user who made a call would block. So a filter that has found out notes it,
+ * and the call's handler reads it. The second returns a negative errno if it was not noted. */
+void bus_note_sender(const sd_bus_message *call, uid_t user);
+int bus_find_sender(const sd_bus_message *call, uid_t *user);
+
+/* These two block, and are for before and after the loop. The first takes one step on the
+ * connection, and returns a negative errno if it fails or the deadline has passed. */
+int bus_process_until(sd_bus *bus, Usec deadline);
+/* As sd_bus_flush_close_unref, but a bus that stands still gets only a second. It may be NULL. */
+void bus_flush_and_close(sd_bus *bus);
 
 /* These three block, and are not for the daemon. The bus may be NULL. An error's domain is its
  * D-Bus name, if it has one. */

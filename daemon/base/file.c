@@ -1,8 +1,12 @@
 #include "base/file.h"
 
+#include <errno.h>
+#include <fcntl.h>
 #include <glob.h>
+#include <stdio.h>
 #include <string.h>
 
+#include "base/cleanup.h"
 #include "base/text.h"
 
 char *file_read_first(const char *pattern, size_t *size) {
@@ -22,6 +26,29 @@ char *file_read_variable(const char *path, const char *name) {
         if (g_str_has_prefix(*line, name) && (*line)[strlen(name)] == '=')
             return g_shell_unquote(*line + strlen(name) + 1, NULL);
     return NULL;
+}
+
+static bool write_all(int fd, const char *text) {
+    for (size_t left = strlen(text); left > 0;) {
+        ssize_t written = write(fd, text, left);
+        if (written < 0)
+            return false;
+        text += written;
+        left -= (size_t)written;
+    }
+    return true;
+}
+
+int file_replace(const char *path, const char *text, bool is_durable) {
+    g_autofree char *draft = g_strconcat(path, FILE_DRAFT_SUFFIX, NULL);
+    unlink(draft);
+    g_auto(OwnedFd) fd = open(draft, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+    if (fd >= 0 && write_all(fd, text) && (!is_durable || fsync(fd) == 0) &&
+        rename(draft, path) == 0)
+        return 0;
+    int cause = errno;
+    unlink(draft);
+    return cause;
 }
 
 char *file_find_sibling(const char *program) {

@@ -31,8 +31,7 @@ static int run(const Options *options) {
     g_autoptr(sd_event) loop = loop_new(on_stop_signal, &for_signals);
     g_autoptr(Sink) sink = for_signals =
         sink_new(options->config, options->sources.state_dir, options->player_attaches);
-    g_autoptr(Admission) admission =
-        admission_new(sink, options->sources.state_dir, !options->connect);
+    g_autoptr(Admission) admission = admission_new(sink, !options->connect);
     g_autoptr(Notices) notices = options->connect ? NULL : notices_new(admission);
     G_GNUC_UNUSED g_autoptr(Banners) banners = banners_new(sink);
     g_autoptr(Bus) bus = NULL;

@@ -13,6 +13,7 @@
 #define PLAYER_TIMEOUT SECONDS(30)
 #define SOUND_SEARCH_INTERVAL SECONDS(5)
 #define EXIT_BAD_CONFIGURATION 2
+#define UNNAMED_DEVICE "the device"
 
 typedef struct {
     LoopCallback callback;
@@ -115,8 +116,9 @@ void sink_unobserve(Sink *sink, void *data) {
             g_array_remove_index(sink->observers, i - 1);
 }
 
-static void set_last_failure(Sink *sink, const Failure *failure) {
+static void set_last_failure(Sink *sink, const Failure *failure, bool names_device) {
     sink->last_failure = *failure;
+    sink->last_failure_names_device = names_device;
     sink->last_failure_time = usec_now();
     failure_log(LOG_ERR, failure);
     sink_changed(sink);
@@ -124,12 +126,18 @@ static void set_last_failure(Sink *sink, const Failure *failure) {
 
 void sink_note_failure(Sink *sink, const Failure *failure) {
     history_note(&sink->history, failure, "", NULL);
-    set_last_failure(sink, failure);
+    set_last_failure(sink, failure, false);
 }
 
 void sink_note_peer_failure(Sink *sink, FailureCode code, const char *device) {
-    history_note(&sink->history, FAILURE(code, "the device"), "", NULL);
-    set_last_failure(sink, FAILURE(code, device));
+    history_note(&sink->history, FAILURE(code, UNNAMED_DEVICE), "", NULL);
+    set_last_failure(sink, FAILURE(code, device), true);
+}
+
+Failure sink_public_last_failure(const Sink *sink) {
+    const Failure *last = &sink->last_failure;
+    return last->code && sink->last_failure_names_device ? *FAILURE(last->code, UNNAMED_DEVICE)
+                                                         : *last;
 }
 
 static char *describe_source(const Session *session) {
@@ -216,7 +224,7 @@ static void on_player_stopped(void *data) {
     history_note(&sink->history, failure ? failure : failure_if_any(&session->problem), source,
                  exchange);
     if (failure)
-        set_last_failure(sink, failure);
+        set_last_failure(sink, failure, false);
     else
         log_info("session %u: ended", session->number);
     /* Peers that hang up at once must not wear out the disk. */
@@ -273,10 +281,35 @@ static void on_described(void *data, const Capabilities *capabilities) {
 
     if (!sink->capabilities)
         log_info("\"%s\" is ready (display: %s)", sink->config->name, capabilities->display);
+    stored_values_end_search(&sink->culprit_search);
     sink->capabilities = capabilities;
     watch_for_sound(sink);
     dial(sink);
     sink_changed(sink);
+}
+
+static void follow_config(Sink *sink) {
+    sink->config_serial++;
+    log_set_level(sink->config->log_level);
+    player_follow_config(sink->player);
+    sink_multiroom_follow_config(sink->multiroom);
+    watch_for_sound(sink);
+    sink_changed(sink);
+}
+
+static bool on_failed_to_start(void *data, const Failure *failure) {
+    Sink *sink = data;
+    bool was_searching = sink->culprit_search.suspects != NULL;
+    bool may_do_better = stored_values_try_without(&sink->culprit_search, sink->config, failure);
+    if (may_do_better) {
+        g_autoptr(GArray) ignored = g_array_new(FALSE, FALSE, sizeof(Failure));
+        config_list_problems(sink->config, ignored);
+        g_autofree char *text = failure_format_all(ignored);
+        log_warning("%s", text);
+    }
+    if (may_do_better || was_searching)
+        follow_config(sink);
+    return may_do_better;
 }
 
 static void on_unusable(void *data, const Failure *failure) {
@@ -369,6 +402,7 @@ Sink *sink_new(Config *config, const char *state_dir, bool player_attaches) {
     static const PlayerCallbacks callbacks = {
         .described = on_described,
         .changed = on_change,
+        .failed_to_start = on_failed_to_start,
         .unusable = on_unusable,
         .idr_needed = on_idr_needed,
         .statistics = on_statistics,
@@ -382,8 +416,9 @@ Sink *sink_new(Config *config, const char *state_dir, bool player_attaches) {
     sink->config = config;
     sink->observers = g_array_new(FALSE, FALSE, sizeof(Observer));
     sink->player_attaches = player_attaches;
-    settings_init(&sink->settings, state_dir);
-    history_init(&sink->history, state_dir);
+    sink->store = store_new(state_dir, on_change, sink);
+    settings_init(&sink->settings, sink->store);
+    history_init(&sink->history, sink->store);
     timer_init(&sink->player_wait, on_no_player, sink);
     timer_init(&sink->description_wait, on_no_description, sink);
     timer_init(&sink->sound_wait, describe_follower, sink);
@@ -409,6 +444,8 @@ void sink_free(Sink *sink) {
     g_clear_pointer(&sink->session, session_free);
     settings_deinit(&sink->settings);
     history_deinit(&sink->history);
+    store_free(sink->store);
+    stored_values_end_search(&sink->culprit_search);
     timer_deinit(&sink->player_wait);
     timer_deinit(&sink->description_wait);
     timer_deinit(&sink->sound_wait);
@@ -455,11 +492,7 @@ void sink_reconfigure(Sink *sink, Config *other) {
     Config swapped = *sink->config;
     *sink->config = *other;
     *other = swapped;
-    log_set_level(sink->config->log_level);
-    player_follow_config(sink->player);
-    sink_multiroom_follow_config(sink->multiroom);
-    watch_for_sound(sink);
-    sink_changed(sink);
+    follow_config(sink);
 }
 
 void sink_shut_down(Sink *sink) {
@@ -506,4 +539,6 @@ void sink_list_problems(const Sink *sink, GArray *problems) {
         g_array_append_vals(problems, sink->capabilities->lacking->data,
                             sink->capabilities->lacking->len);
     add_problem(problems, sink_multiroom_status(sink->multiroom).problem);
+    config_list_problems(sink->config, problems);
+    store_list_problems(sink->store, problems);
 }

@@ -6,6 +6,7 @@
 #include "sink/input/input.h"
 #include "sink/input/voice.h"
 #include "sink/player/player.h"
+#include "sink/player/stored-values.h"
 #include "sink/session/lip-sync.h"
 #include "sink/session/multiroom.h"
 #include "sink/session/session.h"
@@ -13,7 +14,10 @@
 #include "sink/state/settings.h"
 
 typedef struct {
-    Config *config; /* its contents change with sink_reconfigure */
+    Config *config;         /* its contents change with sink_reconfigure */
+    unsigned config_serial; /* changes whenever they do */
+    CulpritSearch culprit_search;
+    Store *store;
     Settings settings;
     History history;
     bool player_attaches;
@@ -33,7 +37,8 @@ typedef struct {
 
     Session *session; /* or NULL */
     unsigned session_count;
-    Failure last_failure; /* of the last session or pairing */
+    Failure last_failure;           /* of the last session or pairing */
+    bool last_failure_names_device; /* in its first detail */
     Usec last_failure_time;
     bool exit_after_session;
 
@@ -54,6 +59,8 @@ void sink_changed(Sink *sink);
 void sink_note_failure(Sink *sink, const Failure *failure);
 /* The same for a code whose one detail is the device's name, which is kept out of the history. */
 void sink_note_peer_failure(Sink *sink, FailureCode code, const char *device);
+/* The last failure without such a name, as anyone may know it. */
+Failure sink_public_last_failure(const Sink *sink);
 /* Swaps the configuration's contents with the other's, and applies the new one. */
 void sink_reconfigure(Sink *sink, Config *other);
 

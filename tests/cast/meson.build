@@ -7,6 +7,8 @@ shared_module(
   link_args: plain,
   dependencies: [gst, gst_allocators, gst_video],
 )
+shared_module('gstfatalsink', 'fatal-sink.c', c_args: plain, link_args: plain, dependencies: gst)
+shared_module('slow-disk', 'slow-disk.c', c_args: plain, link_args: plain)
 shared_module('fake-card', 'fake-card.c', c_args: plain, link_args: plain)
 shared_module('fake-sound-cards', 'fake-sound-cards.c', c_args: plain, link_args: plain)
 shared_module('late-pulse-thread', 'late-pulse-thread.c', c_args: plain, link_args: plain)

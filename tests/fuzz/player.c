@@ -9,6 +9,7 @@
 #include "fuzz.h"
 #include "lib/uibc/translator.h"
 #include "sink/player/player.h"
+#include "sink/player/stored-values.h"
 #include "sink/session/lip-sync.h"
 #include "sink/session/multiroom.h"
 
@@ -17,6 +18,8 @@
 typedef struct {
     sd_event *loop;
     Config *config;
+    Store *store;
+    CulpritSearch search;
     Player *player;
     Settings settings;
     LipSync lip_sync;
@@ -68,6 +71,12 @@ static void on_changed(void *data) {
     require_clean_failure(sink_multiroom_status(scene->multiroom).problem);
     g_assert(ABS(lip_sync_delay(&scene->lip_sync, true).total) <=
              LIP_MAX_LATENCY + CONFIG_MAX_TRIM);
+}
+
+static bool on_failed_to_start(void *data, const Failure *failure) {
+    Scene *scene = data;
+    require_clean_failure(failure);
+    return stored_values_try_without(&scene->search, scene->config, failure);
 }
 
 static void on_unusable(void *data, const Failure *failure) {
@@ -241,6 +250,7 @@ void fuzz_player(FuzzInput *input) {
     static const PlayerCallbacks callbacks = {
         .described = on_described,
         .changed = on_changed,
+        .failed_to_start = on_failed_to_start,
         .unusable = on_unusable,
         .idr_needed = on_idr_needed,
         .statistics = on_statistics,
@@ -253,6 +263,7 @@ void fuzz_player(FuzzInput *input) {
     static Scene scene;
     if (!scene.loop) {
         g_assert(sd_event_default(&scene.loop) >= 0);
+        scene.store = store_new("/nonexistent", on_changed, &scene);
         scene.config = config_new();
         scene.config->release2 = true;
         /* With a port of 0 it binds to any, and nothing is sent. */
@@ -260,10 +271,11 @@ void fuzz_player(FuzzInput *input) {
         scene.config->multiroom_key = "key";
         scene.config->multiroom_port = 0;
     }
-    scene = (Scene){scene.loop, scene.config, .writer = {g_byte_array_new(), false, UIBC_NO_STAMP}};
+    scene = (Scene){scene.loop, scene.config, scene.store,
+                    .writer = {g_byte_array_new(), false, UIBC_NO_STAMP}};
     scene.translator = translator_new(&scene.writer);
     scene.player = player_new(scene.config, true, &callbacks, &scene);
-    settings_init(&scene.settings, "/nonexistent");
+    settings_init(&scene.settings, scene.store);
     scene.settings.is_left_alone = true;
     lip_sync_init(&scene.lip_sync, player_channel(scene.player), scene.config, &scene.settings,
                   on_changed, &scene);

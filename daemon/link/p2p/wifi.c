@@ -263,7 +263,7 @@ static void close_bus(Wifi *wifi) {
     g_clear_pointer(&wifi->broker, bus_client_free);
     g_clear_pointer(&wifi->wpa, bus_client_free);
     g_clear_pointer(&wifi->nm, bus_client_free);
-    g_clear_pointer(&wifi->bus, sd_bus_flush_close_unref);
+    g_clear_pointer(&wifi->bus, bus_flush_and_close);
 }
 
 static bool open_bus(Wifi *wifi) {

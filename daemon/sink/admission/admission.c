@@ -89,11 +89,12 @@ static void update_persistent_groups(Admission *admission) {
 }
 
 static void admit(Admission *admission, const JoinedPeer *joined) {
-    g_autoptr(GError) error = NULL;
     bool is_new_credential = !devices_credential_is_valid(&admission->devices, &joined->credential);
-    if (!devices_remember(&admission->devices, &joined->peer, &joined->credential, &error))
-        log_warning("devices: %s will have to pair again after a restart: %s",
-                    peer_label(&joined->peer), error->message);
+    devices_remember(&admission->devices, &joined->peer, &joined->credential);
+    if (admission->devices.failure.code)
+        log_warning("devices: %s will have to pair again after a restart, since their file cannot "
+                    "be read",
+                    peer_label(&joined->peer));
     if (is_new_credential)
         update_persistent_groups(admission);
     log_info("%s (%s) has joined", peer_label(&joined->peer), joined->peer.address.text);
@@ -445,17 +446,16 @@ static void on_sleep_changed(void *data) {
     changed(admission);
 }
 
-Admission *admission_new(Sink *sink, const char *state_dir, bool takes_peers) {
+Admission *admission_new(Sink *sink, bool takes_peers) {
     static const LinkCallbacks callbacks = {
         on_asks, on_pin_tried, on_pairing_failed, on_joined, on_reachable, on_left, changed};
     Admission *admission = g_new(Admission, 1);
     *admission = (Admission){sink, .takes_peers = takes_peers};
     admission->sleep = sleep_watch_new(on_sleep_changed, admission);
-    devices_init(&admission->devices, state_dir, sink->config->name);
+    devices_init(&admission->devices, sink->store, sink->config->name);
     admission->lan = lan_admission_new(&(AdmissionRules){sink, &admission->consent, obstacle,
                                                          is_blocked, is_occupied, is_clearing,
-                                                         turn_away, make_room, admission},
-                                       state_dir);
+                                                         turn_away, make_room, admission});
     admission->wifi =
         wifi_new(&(WifiSetup){&callbacks, persistent_groups, on_link_reset, admission});
     timer_init(&admission->timer, act, admission);
@@ -510,18 +510,16 @@ static void enforce_revocation(Admission *admission, Mac address) {
     changed(admission);
 }
 
-bool admission_forget(Admission *admission, Mac address, GError **error) {
-    bool saved = devices_forget(&admission->devices, address, error);
+void admission_forget(Admission *admission, Mac address) {
+    devices_forget(&admission->devices, address);
     enforce_revocation(admission, address);
-    return saved;
 }
 
-bool admission_set_blocked(Admission *admission, Mac address, bool blocked, GError **error) {
-    bool saved = devices_set_blocked(&admission->devices, address, blocked, error);
+void admission_set_blocked(Admission *admission, Mac address, bool blocked) {
+    devices_set_blocked(&admission->devices, address, blocked);
     if (blocked)
         enforce_revocation(admission, address);
     changed(admission);
-    return saved;
 }
 
 WifiStatus admission_wifi_status(const Admission *admission) {

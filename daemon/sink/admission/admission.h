@@ -40,15 +40,15 @@ typedef struct {
     Timer timer;
 } Admission;
 
-Admission *admission_new(Sink *sink, const char *state_dir, bool takes_peers);
+Admission *admission_new(Sink *sink, bool takes_peers);
 void admission_free(Admission *admission);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Admission, admission_free)
 
 void admission_answer(Admission *admission, bool accept);
 void admission_open_window(Admission *admission);
-/* These end the device's session too. They fail if the change could not be saved. */
-bool admission_forget(Admission *admission, Mac address, GError **error);
-bool admission_set_blocked(Admission *admission, Mac address, bool blocked, GError **error);
+/* These end the device's session too. */
+void admission_forget(Admission *admission, Mac address);
+void admission_set_blocked(Admission *admission, Mac address, bool blocked);
 
 /* Whether there is a session, or a peer on the way to one. */
 bool admission_is_occupied(const Admission *admission);

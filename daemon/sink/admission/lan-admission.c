@@ -23,7 +23,7 @@ typedef struct {
 
 struct LanAdmission {
     AdmissionRules rules;
-    char *state_dir;
+    char *container_id; /* NULL until it is first needed */
     bool enabled;
     MiceServer *server;
     Failure failure; /* why there is no server */
@@ -202,7 +202,9 @@ static void follow_advertising(LanAdmission *lan) {
     g_free(lan->advertised_name);
     lan->advertised_name = g_strdup(name);
     if (name) {
-        g_autofree char *id = identity_container_id(lan->state_dir);
+        if (!lan->container_id)
+            lan->container_id = identity_container_id(lan->rules.sink->store);
+        const char *id = lan->container_id;
         g_autofree char *id_record = g_strconcat("container_id=", id, NULL);
         g_autofree char *mac_record = g_strconcat("p2pMAC=", made_up_mac(id).text, NULL);
         lan->mdns = mdns_new(&(MdnsService){name, MICE_SERVICE, MICE_PORT, {id_record, mac_record}},
@@ -253,9 +255,9 @@ LanStatus lan_admission_status(const LanAdmission *lan) {
                        lan_address_get(lan->address)};
 }
 
-LanAdmission *lan_admission_new(const AdmissionRules *rules, const char *state_dir) {
+LanAdmission *lan_admission_new(const AdmissionRules *rules) {
     LanAdmission *lan = g_new(LanAdmission, 1);
-    *lan = (LanAdmission){*rules, g_strdup(state_dir)};
+    *lan = (LanAdmission){*rules};
     timer_init(&lan->retry, open_port, lan);
     return lan;
 }
@@ -266,6 +268,6 @@ void lan_admission_free(LanAdmission *lan) {
     g_clear_pointer(&lan->address, lan_address_free);
     timer_deinit(&lan->retry);
     g_free(lan->advertised_name);
-    g_free(lan->state_dir);
+    g_free(lan->container_id);
     g_free(lan);
 }

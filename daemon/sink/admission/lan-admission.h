@@ -31,7 +31,7 @@ typedef struct {
 
 typedef struct LanAdmission LanAdmission;
 
-LanAdmission *lan_admission_new(const AdmissionRules *rules, const char *state_dir);
+LanAdmission *lan_admission_new(const AdmissionRules *rules);
 void lan_admission_free(LanAdmission *lan);
 
 /* Acts on what the configuration, the consent and the session have become. */

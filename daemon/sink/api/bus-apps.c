@@ -28,8 +28,8 @@ static int on_start(sd_bus_message *call, void *object, sd_bus_error *bus_error)
 static const sd_bus_vtable vtable[] = {
     SD_BUS_VTABLE_START(0),
     SD_BUS_METHOD("Start", "", "", on_start, 0),
-    BUS_PROPERTY("Waiting", "s"),
-    BUS_PROPERTY("Peers", "aa{sv}"),
+    BUS_PRIVATE_PROPERTY("Waiting", "s"),
+    BUS_PRIVATE_PROPERTY("Peers", "aa{sv}"),
     SD_BUS_VTABLE_END,
 };
 
@@ -57,7 +57,7 @@ static GVariant *properties(const Admission *admission) {
                                 g_variant_builder_end(&rows));
 }
 
-BusApps *bus_apps_new(sd_bus *connection, Admission *admission) {
+BusApps *bus_apps_new(const BusConnection *connection, Admission *admission) {
     BusApps *bus = g_new(BusApps, 1);
     *bus = (BusApps){admission};
     bus->object = bus_object_new(connection, BUS_SINK_PATH, BUS_APP_START_INTERFACE, vtable,

@@ -8,5 +8,8 @@
 
 typedef struct BusConfig BusConfig;
 
-BusConfig *bus_config_new(sd_bus *connection, Sink *sink, const ConfigSources *sources);
+/* It outlives a connection, so that a change that has been saved also takes effect. */
+BusConfig *bus_config_new(Sink *sink, const ConfigSources *sources);
 void bus_config_free(BusConfig *bus);
+void bus_config_publish(BusConfig *bus, const BusConnection *connection);
+void bus_config_withdraw(BusConfig *bus);

@@ -5,11 +5,14 @@
 #include "base/bus-names.h"
 #include "base/text.h"
 
+#define MAX_WAITING_CALLS 64
+
 struct BusDevices {
-    sd_bus *connection;
+    const BusConnection *connection;
     Admission *admission;
     BusObject *pairing;
     GHashTable *devices; /* BusObject by path */
+    GQueue saving;       /* calls whose change is being saved */
 };
 
 static Admission *admission_of(void *object) {
@@ -53,18 +56,38 @@ static int on_get_pin(sd_bus_message *call, void *object, sd_bus_error *error) {
     return sd_bus_reply_method_return(call, "s", consent->pin);
 }
 
-static int reply_saved(sd_bus_message *call, const GError *error) {
-    if (!error)
+static int reply_saved(sd_bus_message *call, const char *cause) {
+    if (!cause)
         return sd_bus_reply_method_return(call, "");
-    g_autofree char *cause = text_clean(error->message, 500);
+    g_autofree char *clean = text_clean(cause, 500);
     return sd_bus_reply_method_errorf(call, BUS_ERROR_FAILED,
-                                      "done, but only until the next restart: %s", cause);
+                                      "done, but only until the next restart: %s", clean);
+}
+
+static void on_saved(void *data, const char *cause) {
+    BusDevices *bus = data;
+    g_autoptr(sd_bus_message) call = g_queue_pop_head(&bus->saving);
+    g_autofree char *advice =
+        cause ? g_strconcat(cause, "; the sink keeps trying to save it", NULL) : NULL;
+    reply_saved(call, advice);
+}
+
+static int reply_when_saved(BusDevices *bus, sd_bus_message *call) {
+    const Devices *devices = &bus->admission->devices;
+    if (devices->failure.code) {
+        g_autofree char *cause = failure_explain(&devices->failure);
+        return reply_saved(call, cause);
+    }
+    if (bus->saving.length >= MAX_WAITING_CALLS)
+        return reply_saved(call, "the disk is slow; the sink keeps trying to save it");
+    g_queue_push_tail(&bus->saving, sd_bus_message_ref(call));
+    store_await(devices->store, STORE_DEVICES, on_saved, bus);
+    return 1;
 }
 
 static int on_forget_all(sd_bus_message *call, void *object, sd_bus_error *unused) {
-    g_autoptr(GError) error = NULL;
-    admission_forget(admission_of(object), (Mac){0}, &error);
-    return reply_saved(call, error);
+    admission_forget(admission_of(object), (Mac){0});
+    return reply_when_saved(((BusObject *)object)->owner, call);
 }
 
 static int on_change_device(sd_bus_message *call, void *object, sd_bus_error *bus_error) {
@@ -77,12 +100,11 @@ static int on_change_device(sd_bus_message *call, void *object, sd_bus_error *bu
     if (!text_is(method, "Block") && !devices_find(&admission->devices, address))
         return sd_bus_error_set(bus_error, BUS_ERROR_NO_DEVICE, "no device has that address");
 
-    g_autoptr(GError) error = NULL;
     if (text_is(method, "Forget"))
-        admission_forget(admission, address, &error);
+        admission_forget(admission, address);
     else
-        admission_set_blocked(admission, address, text_is(method, "Block"), &error);
-    return reply_saved(call, error);
+        admission_set_blocked(admission, address, text_is(method, "Block"));
+    return reply_when_saved(((BusObject *)object)->owner, call);
 }
 
 #define ADDRESS_METHOD(name, handler) \
@@ -100,8 +122,8 @@ static const sd_bus_vtable pairing_vtable[] = {
     ADDRESS_METHOD("Unblock", on_change_device),
     BUS_PROPERTY("Mode", "s"),
     BUS_PROPERTY("Stage", "s"),
-    BUS_PROPERTY("Address", "s"),
-    BUS_PROPERTY("Name", "s"),
+    BUS_PRIVATE_PROPERTY("Address", "s"),
+    BUS_PRIVATE_PROPERTY("Name", "s"),
     BUS_PROPERTY("IsOpen", "b"),
     BUS_PROPERTY("IsLocked", "b"),
     SD_BUS_VTABLE_END,
@@ -152,14 +174,14 @@ void bus_devices_update(BusDevices *bus) {
         if (object) {
             bus_object_update(object, properties);
         } else {
-            object = bus_object_new(bus->connection, path, BUS_DEVICE_INTERFACE, device_vtable,
-                                    properties, bus);
+            object = bus_object_new_private(bus->connection, path, BUS_DEVICE_INTERFACE,
+                                            device_vtable, properties, bus);
             g_hash_table_insert(bus->devices, object->path, object);
         }
     }
 }
 
-BusDevices *bus_devices_new(sd_bus *connection, Admission *admission) {
+BusDevices *bus_devices_new(const BusConnection *connection, Admission *admission) {
     BusDevices *bus = g_new(BusDevices, 1);
     *bus = (BusDevices){
         connection, admission,
@@ -171,6 +193,8 @@ BusDevices *bus_devices_new(sd_bus *connection, Admission *admission) {
 }
 
 void bus_devices_free(BusDevices *bus) {
+    store_cancel(bus->admission->sink->store, bus);
+    g_queue_clear_full(&bus->saving, bus_message_release);
     g_hash_table_unref(bus->devices);
     bus_object_free(bus->pairing);
     g_free(bus);

@@ -6,7 +6,7 @@
 
 typedef struct BusDevices BusDevices;
 
-BusDevices *bus_devices_new(sd_bus *connection, Admission *admission);
+BusDevices *bus_devices_new(const BusConnection *connection, Admission *admission);
 void bus_devices_free(BusDevices *bus);
 /* Brings the objects in line with the Admission. */
 void bus_devices_update(BusDevices *bus);

@@ -1,15 +1,37 @@
 /* One sd-bus filter sees the calls to every object, so a member that is added later is protected by
- * default. The filter holds a call back while polkit decides, and then queues it again. */
+ * default. The filter holds a call back while the bus says whose it is or polkit decides, and then
+ * queues it again. */
 #include "sink/api/bus-guard.h"
+
+#include <errno.h>
 
 #include "base/bus-client.h"
 #include "base/bus-names.h"
+#include "base/bus-variant.h"
 #include "base/usec.h"
 
+#define POLKIT "org.freedesktop.PolicyKit1"
+#define POLKIT_PATH "/org/freedesktop/PolicyKit1/Authority"
+#define POLKIT_AUTHORITY POLKIT ".Authority"
 /* Someone may be typing a password. */
 #define POLKIT_TIMEOUT SECONDS(120)
+/* A read is answered without polkit well before its caller would give up. */
+#define READ_TIMEOUT SECONDS(10)
 #define MAX_CHECKS 256
 #define MAX_CHECKS_PER_USER 16
+#define MAX_HELD_CALLS 128
+#define DEVICES_PATH BUS_SINK_PATH "/device"
+#define DEVICES_ACTION "org.mirasink.pair"
+
+/* A connection that has called us. */
+typedef struct {
+    BusGuard *guard;
+    char *name;
+    uid_t user;
+    bool has_user, has_verdict, may_see_devices;
+    sd_bus_slot *question; /* for the user, or for the verdict on seeing devices */
+    GQueue held;           /* calls that wait for its answer */
+} Client;
 
 typedef struct {
     BusGuard *guard;
@@ -21,7 +43,9 @@ typedef struct {
 
 struct BusGuard {
     sd_bus *connection;
-    sd_bus_slot *filter;
+    sd_bus_slot *filter, *departures;
+    BusClient *polkit;
+    GHashTable *clients; /* by name */
     GPtrArray *checks;
 };
 
@@ -38,6 +62,7 @@ static const struct {
     {BUS_SINK_INTERFACE, "Connect", "org.mirasink.pair"},
     {BUS_SINK_INTERFACE, "Snapshot", "org.mirasink.watch"},
     {BUS_SINK_INTERFACE, "Record", "org.mirasink.watch"},
+    {BUS_SINK_INTERFACE, "RecordCast", "org.mirasink.watch"},
     {BUS_SINK_INTERFACE, "Disconnect", "org.mirasink.control"},
     {BUS_SINK_INTERFACE, "Benchmark", "org.mirasink.control"},
     {BUS_SINK_INTERFACE, "ListOutputs", "org.mirasink.control"},
@@ -77,13 +102,22 @@ static void free_check(void *data) {
     g_free(check);
 }
 
+static bool read_verdict(sd_bus_message *reply, int *allowed, int *would_ask) {
+    return sd_bus_message_enter_container(reply, 'r', "bba{ss}") > 0 &&
+           sd_bus_message_read(reply, "bb", allowed, would_ask) > 0;
+}
+
 static int on_verdict(sd_bus_message *reply, void *data, sd_bus_error *unused) {
     Check *check = data;
     int allowed = 0;
     int would_ask = 0;
-    bool answered = sd_bus_message_enter_container(reply, 'r', "bba{ss}") > 0 &&
-                    sd_bus_message_read(reply, "bb", &allowed, &would_ask) > 0;
+    bool answered = read_verdict(reply, &allowed, &would_ask);
     g_clear_pointer(&check->question, sd_bus_slot_unref);
+    Client *client =
+        g_hash_table_lookup(check->guard->clients, sd_bus_message_get_sender(check->call));
+    /* It may have given a password, which a read never asks for. */
+    if (allowed && client && g_str_equal(check->action, DEVICES_ACTION))
+        client->has_verdict = client->may_see_devices = true;
     if (allowed && sd_bus_enqueue_for_read(check->guard->connection, check->call) >= 0)
         return 0;
 
@@ -101,51 +135,42 @@ static int on_verdict(sd_bus_message *reply, void *data, sd_bus_error *unused) {
     return 0;
 }
 
-static int ask_polkit(Check *check) {
-    sd_bus *connection = check->guard->connection;
-    unsigned may_ask_user = sd_bus_message_get_allow_interactive_authorization(check->call) > 0;
+/* Returns NULL on failure. */
+static sd_bus_message *new_question(const Client *client, const char *action, bool may_ask_user) {
     g_autoptr(sd_bus_message) question = NULL;
-    int result = sd_bus_message_new_method_call(connection, &question, "org.freedesktop.PolicyKit1",
-                                                "/org/freedesktop/PolicyKit1/Authority",
-                                                "org.freedesktop.PolicyKit1.Authority",
-                                                "CheckAuthorization");
-    if (result >= 0)
-        result = sd_bus_message_append(question, "(sa{sv})sa{ss}us", "system-bus-name", 1, "name",
-                                       "s", sd_bus_message_get_sender(check->call), check->action,
-                                       0, may_ask_user, "");
-    return result < 0 ? result
-                      : sd_bus_call_async(connection, &check->question, question, on_verdict, check,
-                                          POLKIT_TIMEOUT);
+    if (sd_bus_message_new_method_call(client->guard->connection, &question, POLKIT, POLKIT_PATH,
+                                       POLKIT_AUTHORITY, "CheckAuthorization") < 0 ||
+        sd_bus_message_append(question, "(sa{sv})sa{ss}us", "system-bus-name", 1, "name", "s",
+                              client->name, action, 0, (unsigned)may_ask_user, "") < 0)
+        return NULL;
+    return g_steal_pointer(&question);
 }
 
-/* Returning 0 lets the call through. Any other value stops it here. */
-static int on_message(sd_bus_message *call, void *data, sd_bus_error *error) {
-    BusGuard *guard = data;
-    if (!sd_bus_message_is_method_call(call, NULL, NULL) || only_reads(call))
-        return 0;
-    /* AttachPlayer has its own rule, in sink/player/host.c, which polkit cannot override. */
-    if (sd_bus_message_is_method_call(call, BUS_SINK_INTERFACE, "AttachPlayer"))
-        return 0;
-    for (unsigned i = 0; i < guard->checks->len; i++) {
-        if (((Check *)guard->checks->pdata[i])->call == call) {
-            g_ptr_array_remove_index(guard->checks, i);
-            return 0;
-        }
-    }
-    uid_t user = 0;
-    int result = bus_find_sender(call, &user);
-    if (result < 0 || user == 0 || user == geteuid())
-        return MIN(result, 0);
-
+/* The bus lets us wait for only so many answers, and one user must not take them all. */
+static bool may_ask_polkit(const Client *client) {
+    const BusGuard *guard = client->guard;
     unsigned waiting = 0;
     for (unsigned i = 0; i < guard->checks->len; i++)
-        waiting += ((Check *)guard->checks->pdata[i])->user == user;
-    if (waiting >= MAX_CHECKS_PER_USER || guard->checks->len >= MAX_CHECKS)
-        return sd_bus_error_set(error, BUS_ERROR_BUSY, "too many calls are waiting for polkit");
+        waiting += ((Check *)guard->checks->pdata[i])->user == client->user;
+    GHashTableIter all;
+    g_hash_table_iter_init(&all, guard->clients);
+    for (Client *each; g_hash_table_iter_next(&all, NULL, (void **)&each);)
+        waiting += each->has_user && each->user == client->user && each->question;
+    return waiting < MAX_CHECKS_PER_USER && guard->checks->len < MAX_CHECKS;
+}
 
+static int check_call(const Client *client, sd_bus_message *call, const char *action,
+                      sd_bus_error *error) {
+    BusGuard *guard = client->guard;
+    if (!may_ask_polkit(client))
+        return sd_bus_error_set(error, BUS_ERROR_BUSY, "too many calls are waiting for polkit");
+    g_autoptr(sd_bus_message) question =
+        new_question(client, action, sd_bus_message_get_allow_interactive_authorization(call) > 0);
     Check *check = g_new(Check, 1);
-    *check = (Check){guard, sd_bus_message_ref(call), user, action_for(call)};
-    result = ask_polkit(check);
+    *check = (Check){guard, sd_bus_message_ref(call), client->user, action};
+    int result = question ? sd_bus_call_async(guard->connection, &check->question, question,
+                                              on_verdict, check, POLKIT_TIMEOUT)
+                          : -ENOTCONN;
     if (result < 0) {
         free_check(check);
         return result;
@@ -154,16 +179,187 @@ static int on_message(sd_bus_message *call, void *data, sd_bus_error *error) {
     return 1;
 }
 
+static void free_client(void *data) {
+    Client *client = data;
+    sd_bus_slot_unref(client->question);
+    g_queue_clear_full(&client->held, bus_message_release);
+    g_free(client->name);
+    g_free(client);
+}
+
+static bool is_privileged(const Client *client) {
+    return client->user == 0 || client->user == geteuid();
+}
+
+static int hold(Client *client, sd_bus_message *call, sd_bus_error *error) {
+    if (client->held.length >= MAX_HELD_CALLS)
+        return sd_bus_error_set(error, BUS_ERROR_BUSY, "too many calls are waiting");
+    g_queue_push_tail(&client->held, sd_bus_message_ref(call));
+    return 1;
+}
+
+static void release_held(Client *client) {
+    g_clear_pointer(&client->question, sd_bus_slot_unref);
+    while (client->held.length > 0) {
+        g_autoptr(sd_bus_message) call = g_queue_pop_head(&client->held);
+        sd_bus_enqueue_for_read(client->guard->connection, call);
+    }
+}
+
+static int on_user(sd_bus_message *reply, void *data, sd_bus_error *unused) {
+    Client *client = data;
+    uint32_t user = 0;
+    if (sd_bus_message_is_method_error(reply, NULL) ||
+        sd_bus_message_read(reply, "u", &user) <= 0) {
+        g_hash_table_remove(client->guard->clients, client->name);
+        return 0;
+    }
+    client->user = user;
+    client->has_user = true;
+    client->has_verdict = client->may_see_devices = is_privileged(client);
+    release_held(client);
+    return 0;
+}
+
+/* Returns NULL if the bus cannot be asked. */
+static Client *find_client(BusGuard *guard, const char *name) {
+    Client *client = g_hash_table_lookup(guard->clients, name);
+    if (client)
+        return client;
+    client = g_new(Client, 1);
+    *client = (Client){guard, g_strdup(name)};
+    g_hash_table_insert(guard->clients, client->name, client);
+    if (sd_bus_call_method_async(guard->connection, &client->question, BUS_BROKER, BUS_BROKER_PATH,
+                                 BUS_BROKER, "GetConnectionUnixUser", on_user, client, "s",
+                                 name) >= 0)
+        return client;
+    g_hash_table_remove(guard->clients, name);
+    return NULL;
+}
+
+static int on_devices_verdict(sd_bus_message *reply, void *data, sd_bus_error *unused) {
+    Client *client = data;
+    int allowed = 0;
+    read_verdict(reply, &allowed, &(int){0});
+    client->has_verdict = true;
+    client->may_see_devices = allowed;
+    release_held(client);
+    return 0;
+}
+
+static void ask_about_devices(Client *client) {
+    g_autoptr(sd_bus_message) question =
+        may_ask_polkit(client) ? new_question(client, DEVICES_ACTION, false) : NULL;
+    if (question)
+        sd_bus_call_async(client->guard->connection, &client->question, question,
+                          on_devices_verdict, client, READ_TIMEOUT);
+}
+
+/* The rules have changed, or another user has come to the screen. */
+static void on_polkit_changed(void *data, const char *path, const char *member,
+                              GVariant *arguments) {
+    const BusGuard *guard = data;
+    GHashTableIter all;
+    g_hash_table_iter_init(&all, guard->clients);
+    for (Client *client; g_hash_table_iter_next(&all, NULL, (void **)&client);) {
+        if (!client->has_verdict || is_privileged(client))
+            continue;
+        g_clear_pointer(&client->question, sd_bus_slot_unref);
+        ask_about_devices(client);
+        if (!client->question) {
+            client->has_verdict = client->may_see_devices = false;
+            release_held(client);
+        }
+    }
+}
+
+static int on_departure(sd_bus_message *signal, void *data, sd_bus_error *unused) {
+    BusGuard *guard = data;
+    const char *name = NULL;
+    if (g_strcmp0(sd_bus_message_get_sender(signal), BUS_BROKER) == 0 &&
+        sd_bus_message_read(signal, "s", &name) > 0)
+        g_hash_table_remove(guard->clients, name);
+    return 0;
+}
+
+/* A device's path holds its address, so not even a guess at one is answered. */
+static int judge_read(Client *client, sd_bus_message *call, sd_bus_error *error) {
+    if (!client->may_see_devices && g_str_has_prefix(sd_bus_message_get_path(call), DEVICES_PATH))
+        return check_call(client, call, DEVICES_ACTION, error);
+    if (!client->has_verdict)
+        ask_about_devices(client);
+    return client->question ? hold(client, call, error) : 0;
+}
+
+/* Returning 0 lets the call through. Any other value stops it here. */
+static int on_message(sd_bus_message *call, void *data, sd_bus_error *error) {
+    BusGuard *guard = data;
+    if (!sd_bus_message_is_method_call(call, NULL, NULL))
+        return 0;
+    for (unsigned i = 0; i < guard->checks->len; i++) {
+        if (((Check *)guard->checks->pdata[i])->call == call) {
+            g_ptr_array_remove_index(guard->checks, i);
+            return 0;
+        }
+    }
+    const char *sender = sd_bus_message_get_sender(call);
+    Client *client = sender ? find_client(guard, sender) : NULL;
+    if (!client)
+        return -ENOTCONN;
+    if (client->question)
+        return hold(client, call, error);
+
+    bus_note_sender(call, client->user);
+    /* AttachPlayer has its own rule, in sink/player/host.c, which polkit cannot override. */
+    if (is_privileged(client) ||
+        sd_bus_message_is_method_call(call, BUS_SINK_INTERFACE, "AttachPlayer"))
+        return 0;
+    return only_reads(call) ? judge_read(client, call, error)
+                            : check_call(client, call, action_for(call), error);
+}
+
 BusGuard *bus_guard_new(sd_bus *connection) {
     BusGuard *guard = g_new(BusGuard, 1);
-    *guard = (BusGuard){connection, NULL, g_ptr_array_new_with_free_func(free_check)};
+    *guard =
+        (BusGuard){connection, .polkit = bus_client_new(connection, POLKIT, guard),
+                   .clients = g_hash_table_new_full(g_str_hash, g_str_equal, NULL, free_client),
+                   .checks = g_ptr_array_new_with_free_func(free_check)};
     if (sd_bus_add_filter(connection, &guard->filter, on_message, guard) < 0)
         g_error("the bus cannot be guarded");
+    sd_bus_add_match_async(connection, &guard->departures,
+                           "type='signal',sender='" BUS_BROKER
+                           "',member='NameOwnerChanged',arg2=''",
+                           on_departure, NULL, guard);
+    bus_client_subscribe(guard->polkit, POLKIT_PATH, POLKIT_AUTHORITY, "Changed",
+                         on_polkit_changed);
     return guard;
 }
 
 void bus_guard_free(BusGuard *guard) {
     sd_bus_slot_unref(guard->filter);
+    sd_bus_slot_unref(guard->departures);
+    bus_client_free(guard->polkit);
+    g_hash_table_unref(guard->clients);
     g_ptr_array_unref(guard->checks);
     g_free(guard);
+}
+
+bool bus_guard_may_see_devices(const BusGuard *guard, const char *client) {
+    const Client *found = g_hash_table_lookup(guard->clients, client);
+    return found && found->may_see_devices;
+}
+
+void bus_guard_emit_privately(const BusGuard *guard, const char *path, const char *interface,
+                              const char *member, GVariant *floating) {
+    g_autoptr(GVariant) arguments = g_variant_ref_sink(floating);
+    GHashTableIter all;
+    g_hash_table_iter_init(&all, guard->clients);
+    for (const Client *client; g_hash_table_iter_next(&all, NULL, (void **)&client);) {
+        g_autoptr(sd_bus_message) signal = NULL;
+        if (client->may_see_devices &&
+            sd_bus_message_new_signal(guard->connection, &signal, path, interface, member) >= 0 &&
+            sd_bus_message_set_destination(signal, client->name) >= 0 &&
+            bus_append_arguments(signal, arguments) >= 0)
+            sd_bus_send(NULL, signal, NULL);
+    }
 }

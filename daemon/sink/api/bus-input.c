@@ -268,7 +268,7 @@ static GVariant *properties(const Sink *sink) {
         voice_codec_name(voice_codec(&sink->voice)), sink->voice.is_wanted);
 }
 
-BusInput *bus_input_new(sd_bus *connection, Sink *sink) {
+BusInput *bus_input_new(const BusConnection *connection, Sink *sink) {
     BusInput *bus = g_new0(BusInput, 1);
     bus->sink = sink;
     bus->object = bus_object_new(connection, BUS_SINK_PATH, BUS_INPUT_INTERFACE, vtable,

@@ -6,6 +6,6 @@
 
 typedef struct BusInput BusInput;
 
-BusInput *bus_input_new(sd_bus *connection, Sink *sink);
+BusInput *bus_input_new(const BusConnection *connection, Sink *sink);
 void bus_input_free(BusInput *bus);
 void bus_input_update(BusInput *bus);

@@ -114,7 +114,7 @@ static GVariant *multiroom_properties(const Sink *sink) {
                                 (guint64)status.common_delay, missing, status.members);
 }
 
-BusTiming *bus_timing_new(sd_bus *connection, Admission *admission) {
+BusTiming *bus_timing_new(const BusConnection *connection, Admission *admission) {
     BusTiming *bus = g_new(BusTiming, 1);
     bus->admission = admission;
     bus->lip_sync = bus_object_new(connection, BUS_SINK_PATH, BUS_LIP_SYNC_INTERFACE,

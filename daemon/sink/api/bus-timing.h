@@ -2,9 +2,10 @@
 #pragma once
 
 #include "sink/admission/admission.h"
+#include "sink/api/bus-connection.h"
 
 typedef struct BusTiming BusTiming;
 
-BusTiming *bus_timing_new(sd_bus *connection, Admission *admission);
+BusTiming *bus_timing_new(const BusConnection *connection, Admission *admission);
 void bus_timing_free(BusTiming *bus);
 void bus_timing_update(BusTiming *bus);

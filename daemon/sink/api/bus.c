@@ -1,15 +1,11 @@
 #include "sink/api/bus.h"
 
-#include <errno.h>
-
 #include "base/bus-names.h"
-#include "base/error.h"
 #include "base/text.h"
 #include "base/video-path.h"
 #include "sink/api/bus-apps.h"
 #include "sink/api/bus-config.h"
 #include "sink/api/bus-devices.h"
-#include "sink/api/bus-guard.h"
 #include "sink/api/bus-input.h"
 #include "sink/api/bus-timing.h"
 #include "sink/player/relay.h"
@@ -19,11 +15,12 @@
 struct Bus {
     Sink *sink;
     Admission *admission;
-    sd_bus *connection;
-    BusGuard *guard;
+    BusConnection connection;
+    BusConfig *config;
+
+    /* These are NULL or empty while there is no bus. */
     BusDevices *devices;
     BusInput *input;
-    BusConfig *config;
     BusTiming *timing;
     BusApps *apps;
     BusObject *sink_object, *session_object;
@@ -154,7 +151,8 @@ static int on_play_tone(sd_bus_message *call, void *object, sd_bus_error *error)
 
 static int on_attach(sd_bus_message *call, void *object, sd_bus_error *error) {
     const Bus *bus = bus_of(object);
-    return player_host_attach(player_host(bus->sink->player), call, bus->guard != NULL, error);
+    return player_host_attach(player_host(bus->sink->player), call, bus->connection.is_system,
+                              error);
 }
 
 static int set_sound(sd_bus *connection, const char *path, const char *interface,
@@ -233,7 +231,8 @@ static GVariant *sink_properties(const Bus *bus) {
     WifiStatus wifi = admission_wifi_status(bus->admission);
     g_autoptr(GArray) problems = admission_problems(bus->admission);
     g_autofree char *problem = failure_format_all(problems);
-    g_autofree char *last_error = failure_format(failure_if_any(&sink->last_failure));
+    Failure last_failure = sink_public_last_failure(sink);
+    g_autofree char *last_error = failure_format(failure_if_any(&last_failure));
     GVariantBuilder texts = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE("as"));
     GVariantBuilder values = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE("aa{ss}"));
     for (unsigned i = 0; i < problems->len; i++) {
@@ -253,7 +252,7 @@ static GVariant *sink_properties(const Bus *bus) {
         link ? p2p_frequency(link) : 0, g_variant_builder_end(&texts),
         player_kind_name(player_host_kind(player_host(sink->player))),
         lan_admission_status(bus->admission->lan).state, g_variant_builder_end(&values),
-        describe_failure(failure_if_any(&sink->last_failure)),
+        describe_failure(failure_if_any(&last_failure)),
         video_path_to_dictionary(sink->video_path));
 }
 
@@ -261,10 +260,10 @@ static const sd_bus_vtable session_vtable[] = {
     SD_BUS_VTABLE_START(0),
     BUS_PROPERTY("State", "s"),
     BUS_PROPERTY("Address", "s"),
-    BUS_PROPERTY("Name", "s"),
+    BUS_PRIVATE_PROPERTY("Name", "s"),
     BUS_PROPERTY("Signal", "i"),
     BUS_PROPERTY("LinkRate", "u"),
-    BUS_PROPERTY("Product", "s"),
+    BUS_PRIVATE_PROPERTY("Product", "s"),
     BUS_PROPERTY("Kind", "s"),
     BUS_PROPERTY("KindBasis", "s"),
     BUS_PROPERTY("VideoMode", "s"),
@@ -329,13 +328,15 @@ static GVariant *session_properties(const Bus *bus) {
 static void on_change(void *data) {
     Bus *bus = data;
     const Session *session = bus->sink->session;
+    if (!bus->sink_object)
+        return;
     if (!session) {
         g_clear_pointer(&bus->session_object, bus_object_free);
     } else if (bus->session_object) {
         bus_object_update(bus->session_object, session_properties(bus));
     } else {
         g_autofree char *path = g_strdup_printf(BUS_SINK_PATH "/session/%u", session->number);
-        bus->session_object = bus_object_new(bus->connection, path, BUS_SESSION_INTERFACE,
+        bus->session_object = bus_object_new(&bus->connection, path, BUS_SESSION_INTERFACE,
                                              session_vtable, session_properties(bus), bus);
     }
     bus_object_update(bus->sink_object, sink_properties(bus));
@@ -351,60 +352,45 @@ static void on_change(void *data) {
         g_autoptr(sd_bus_message) call = g_ptr_array_steal_index(bus->disconnecting, 0);
         sd_bus_reply_method_return(call, "");
     }
+    bus_connection_check_backlog(&bus->connection);
 }
 
-/* As sd_bus_open_system, but with BusGuard in the place of sd-bus's check for root. */
-static int open_guarded(Bus *bus) {
-    const char *address = g_getenv("DBUS_SYSTEM_BUS_ADDRESS");
-    int result = sd_bus_new(&bus->connection);
-    if (result < 0)
-        return result;
-    sd_bus_set_bus_client(bus->connection, true);
-    sd_bus_set_trusted(bus->connection, true);
-    bus->guard = bus_guard_new(bus->connection);
-    result = sd_bus_set_address(bus->connection,
-                                address ? address : "unix:path=/run/dbus/system_bus_socket");
-    return result < 0 ? result : sd_bus_start(bus->connection);
+static void publish(void *data) {
+    Bus *bus = data;
+    const BusConnection *connection = &bus->connection;
+    bus->sink_object = bus_object_new(connection, BUS_SINK_PATH, BUS_SINK_INTERFACE, sink_vtable,
+                                      sink_properties(bus), bus);
+    bus->devices = bus_devices_new(connection, bus->admission);
+    bus->input = bus_input_new(connection, bus->sink);
+    bus->timing = bus_timing_new(connection, bus->admission);
+    bus->apps = bus_apps_new(connection, bus->admission);
+    bus_config_publish(bus->config, connection);
+    on_change(bus);
 }
 
-static bool serve(Bus *bus, bool system, const ConfigSources *sources, GError **error) {
-    const char *kind = system ? "system" : "session";
-    int result = system ? open_guarded(bus) : sd_bus_open_user(&bus->connection);
-    if (result >= 0)
-        result = sd_bus_attach_event(bus->connection, NULL, SD_EVENT_PRIORITY_NORMAL);
-    if (result >= 0)
-        result = sd_bus_add_object_manager(bus->connection, NULL, BUS_SINK_PATH);
-    if (result < 0)
-        return error_set(
-            error, "D-Bus: cannot reach the %s bus (%s); start it, or choose another with --bus",
-            kind, g_strerror(-result));
-
-    bus->sink_object = bus_object_new(bus->connection, BUS_SINK_PATH, BUS_SINK_INTERFACE,
-                                      sink_vtable, sink_properties(bus), bus);
-    bus->devices = bus_devices_new(bus->connection, bus->admission);
-    bus->input = bus_input_new(bus->connection, bus->sink);
-    bus->timing = bus_timing_new(bus->connection, bus->admission);
-    bus->apps = bus_apps_new(bus->connection, bus->admission);
-    bus->config = bus_config_new(bus->connection, bus->sink, sources);
-    result = sd_bus_request_name(bus->connection, BUS_NAME, 0);
-    if (result == -EEXIST)
-        return error_set(error, "D-Bus: another mirasinkd is on the %s bus; stop it first", kind);
-    if (result < 0)
-        return error_set(error,
-                         "D-Bus: may not own " BUS_NAME
-                         " on the %s bus (%s); install org.mirasink.conf "
-                         "in /usr/share/dbus-1/system.d and run as root, or use --bus session",
-                         kind, g_strerror(-result));
-    return true;
+static void withdraw(void *data) {
+    Bus *bus = data;
+    /* This goes first, since what follows may change the sink. */
+    g_clear_pointer(&bus->sink_object, bus_object_free);
+    bus_config_withdraw(bus->config);
+    g_clear_pointer(&bus->apps, bus_apps_free);
+    g_clear_pointer(&bus->timing, bus_timing_free);
+    g_clear_pointer(&bus->input, bus_input_free);
+    g_clear_pointer(&bus->devices, bus_devices_free);
+    g_clear_pointer(&bus->session_object, bus_object_free);
+    g_clear_pointer(&bus->command, sd_bus_message_unref);
+    g_clear_pointer(&bus->connecting, sd_bus_message_unref);
+    g_ptr_array_set_size(bus->disconnecting, 0);
 }
 
 Bus *bus_new(Admission *admission, bool system, const ConfigSources *sources, GError **error) {
     g_autoptr(Bus) bus = g_new0(Bus, 1);
     bus->sink = admission->sink;
     bus->admission = admission;
+    bus->config = bus_config_new(bus->sink, sources);
     timer_init(&bus->connect_again, connect_again, bus);
     bus->disconnecting = g_ptr_array_new_with_free_func(bus_message_release);
-    if (!serve(bus, system, sources, error))
+    if (!bus_connection_init(&bus->connection, system, publish, withdraw, bus, error))
         return NULL;
     sink_observe(bus->sink, on_change, bus);
     return g_steal_pointer(&bus);
@@ -412,18 +398,9 @@ Bus *bus_new(Admission *admission, bool system, const ConfigSources *sources, GE
 
 void bus_free(Bus *bus) {
     sink_unobserve(bus->sink, bus);
-    g_clear_pointer(&bus->guard, bus_guard_free);
-    g_clear_pointer(&bus->config, bus_config_free);
-    g_clear_pointer(&bus->apps, bus_apps_free);
-    g_clear_pointer(&bus->timing, bus_timing_free);
-    g_clear_pointer(&bus->input, bus_input_free);
-    g_clear_pointer(&bus->devices, bus_devices_free);
-    g_clear_pointer(&bus->session_object, bus_object_free);
-    g_clear_pointer(&bus->sink_object, bus_object_free);
-    sd_bus_message_unref(bus->command);
-    sd_bus_message_unref(bus->connecting);
+    bus_connection_deinit(&bus->connection);
+    bus_config_free(bus->config);
     timer_deinit(&bus->connect_again);
     g_ptr_array_unref(bus->disconnecting);
-    sd_bus_flush_close_unref(bus->connection);
     g_free(bus);
 }

@@ -116,6 +116,79 @@ bool config_set(Config *config, const char *name, const char *written, const cha
     return true;
 }
 
+static void clear_stored(StoredValue *stored) {
+    g_free(stored->other_value);
+    g_free(stored->other_origin);
+    g_free(stored->objection);
+    *stored = (StoredValue){0};
+}
+
+bool config_set_stored(Config *config, const char *key, const char *value, GError **error) {
+    int index = find_key(key);
+    if (index < 0)
+        return config_set(config, key, value, CONFIG_STORED_ORIGIN, error);
+    StoredValue *stored = &config->stored[index];
+    clear_stored(stored);
+    *stored = (StoredValue){g_strdup(config->values[index]), g_strdup(config->origins[index])};
+    if (config_set(config, key, value, CONFIG_STORED_ORIGIN, error))
+        return true;
+    clear_stored(stored);
+    stored->objection = g_strdup_printf("it is not %s", config_keys[index].expected);
+    return false;
+}
+
+/* Both values have been read before, so reading cannot fail. */
+static void swap_stored(Config *config, size_t index) {
+    StoredValue *stored = &config->stored[index];
+    StoredValue swapped = {config->values[index], config->origins[index], stored->objection};
+    config->values[index] = stored->other_value;
+    config->origins[index] = stored->other_origin;
+    *stored = swapped;
+    config_keys[index].read(config, &config_keys[index], config->values[index]);
+}
+
+bool config_ignore_stored(Config *config, const char *key, const char *objection) {
+    int index = find_key(key);
+    if (index < 0 || g_strcmp0(config->origins[index], CONFIG_STORED_ORIGIN) != 0 ||
+        !config->stored[index].other_value || config->stored[index].objection)
+        return false;
+    swap_stored(config, (size_t)index);
+    config->stored[index].objection = g_strdup(objection);
+    return true;
+}
+
+void config_heed_stored(Config *config, const char *key) {
+    int index = find_key(key);
+    if (index < 0 || !config->stored[index].other_value || !config->stored[index].objection)
+        return;
+    swap_stored(config, (size_t)index);
+    g_clear_pointer(&config->stored[index].objection, g_free);
+}
+
+void config_ignore_as(Config *config, const Config *other, const char *except) {
+    for (size_t i = 0; i < config_key_count; i++) {
+        const StoredValue *theirs = &other->stored[i];
+        if (g_strcmp0(config_keys[i].name, except) == 0)
+            continue;
+        config_heed_stored(config, config_keys[i].name);
+        if (theirs->objection && g_strcmp0(theirs->other_value, config->values[i]) == 0)
+            config_ignore_stored(config, config_keys[i].name, theirs->objection);
+    }
+}
+
+void config_list_problems(const Config *config, GArray *problems) {
+    for (size_t i = 0; i < config_key_count; i++)
+        if (config->stored[i].objection)
+            g_array_append_vals(problems,
+                                FAILURE(FAILURE_STORED_VALUE_IGNORED, config_keys[i].name,
+                                        config->stored[i].objection),
+                                1);
+}
+
+const char *config_value(const Config *config, const char *key) {
+    return config->values[find_key(key)];
+}
+
 const char *config_origin(const Config *config, const char *key) {
     int index = find_key(key);
     return index < 0 ? NULL : config->origins[index];
@@ -135,6 +208,7 @@ Config *config_new(void) {
     Config *config = g_new0(Config, 1);
     config->values = g_new0(char *, config_key_count);
     config->origins = g_new0(char *, config_key_count);
+    config->stored = g_new0(StoredValue, config_key_count);
     for (size_t i = 0; i < config_key_count; i++)
         if (config_keys[i].default_value)
             config_set(config, config_keys[i].name, config_keys[i].default_value, NULL, NULL);
@@ -146,9 +220,11 @@ void config_free(Config *config) {
     for (size_t i = 0; i < config_key_count; i++) {
         g_free(config->values[i]);
         g_free(config->origins[i]);
+        clear_stored(&config->stored[i]);
     }
     g_free(config->values);
     g_free(config->origins);
+    g_free(config->stored);
     g_free(config);
 }
 

@@ -8,11 +8,9 @@
 #include "base/error.h"
 #include "base/log.h"
 #include "sink/config/file.h"
-#include "sink/state/store.h"
 
 #define FORMAT_VERSION 1
 #define SECTION "keys"
-#define STORED_ORIGIN "mirasinkctl set"
 
 void config_sources_clear(ConfigSources *sources) {
     g_free(sources->file);
@@ -27,14 +25,10 @@ char *config_sources_default_state_dir(void) {
     return g_build_filename(geteuid() == 0 ? "/var/lib" : g_get_user_state_dir(), "mirasink", NULL);
 }
 
-static char *stored_path(const ConfigSources *sources) {
-    return g_build_filename(sources->state_dir, "configuration", NULL);
-}
-
 static void apply_stored(Config *config, const ConfigSources *sources, const char *except) {
     g_autoptr(GError) error = NULL;
-    g_autofree char *path = stored_path(sources);
-    g_autoptr(GKeyFile) stored = store_load(path, FORMAT_VERSION, &error);
+    g_autoptr(GKeyFile) stored =
+        store_load(sources->state_dir, STORE_CONFIGURATION, FORMAT_VERSION, &error);
     g_auto(GStrv) keys = stored ? g_key_file_get_keys(stored, SECTION, NULL, NULL) : NULL;
     if (error)
         log_warning("settings: %s", error->message);
@@ -42,7 +36,7 @@ static void apply_stored(Config *config, const ConfigSources *sources, const cha
         g_autoptr(GError) cause = NULL;
         g_autofree char *value = g_key_file_get_string(stored, SECTION, *key, NULL);
         if (value && g_strcmp0(*key, except) != 0 &&
-            !config_set(config, *key, value, STORED_ORIGIN, &cause))
+            !config_set_stored(config, *key, value, &cause))
             log_warning("settings: %s; it is ignored", cause->message);
     }
 }
@@ -66,7 +60,7 @@ Config *config_sources_try(const ConfigSources *sources, const char *key, const 
     if (file && !config_file_load(config, file, error))
         return NULL;
     apply_stored(config, sources, key);
-    if ((value && !config_set(config, key, value, STORED_ORIGIN, error)) ||
+    if ((value && !config_set_stored(config, key, value, error)) ||
         !apply_flags(config, sources->assignments, error))
         return NULL;
     return g_steal_pointer(&config);
@@ -76,15 +70,15 @@ Config *config_sources_load(const ConfigSources *sources, GError **error) {
     return config_sources_try(sources, NULL, NULL, error);
 }
 
-bool config_sources_store(const ConfigSources *sources, const char *key, const char *value,
-                          GError **error) {
-    g_autofree char *path = stored_path(sources);
-    g_autoptr(GKeyFile) stored = store_load(path, FORMAT_VERSION, error);
+bool config_sources_store(Store *store, const char *key, const char *value, GError **error) {
+    g_autoptr(GKeyFile) stored =
+        store_load(store_directory(store), STORE_CONFIGURATION, FORMAT_VERSION, error);
     if (!stored)
         return false;
     if (value)
         g_key_file_set_string(stored, SECTION, key, value);
     else
         g_key_file_remove_key(stored, SECTION, key, NULL);
-    return store_save(path, FORMAT_VERSION, stored, error);
+    store_save_once(store, STORE_CONFIGURATION, FORMAT_VERSION, stored);
+    return true;
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "sink/config/config.h"
+#include "sink/state/store.h"
 
 #define CONFIG_FLAG_ORIGIN "--set"
 
@@ -23,5 +24,5 @@ Config *config_sources_load(const ConfigSources *sources, GError **error);
  * with none stored. */
 Config *config_sources_try(const ConfigSources *sources, const char *key, const char *value,
                            GError **error);
-bool config_sources_store(const ConfigSources *sources, const char *key, const char *value,
-                          GError **error);
+/* Gives that change to the store, for one attempt. Fails if the file must be left alone. */
+bool config_sources_store(Store *store, const char *key, const char *value, GError **error);

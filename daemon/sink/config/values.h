@@ -37,6 +37,14 @@ typedef enum {
 
 #define CONFIG_MAX_TRIM 250
 
+/* What `mirasinkctl set` has stored for one key. */
+typedef struct {
+    /* The value and origin that are not in use: those that the stored value overrides or, while
+     * that is ignored, its own. The value is NULL if there is nothing to choose between. */
+    char *other_value, *other_origin;
+    char *objection; /* why it is ignored, or NULL */
+} StoredValue;
+
 /* docs/configuration.md describes every key. The strings belong to the Config. */
 typedef struct {
     const char *name;
@@ -101,4 +109,5 @@ typedef struct {
     const char *log_level;
 
     char **values, **origins; /* as written and where, for each key */
+    StoredValue *stored;      /* for each key */
 } Config;

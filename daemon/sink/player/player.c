@@ -23,6 +23,12 @@
 #define MAX_CRASHES 5
 #define MAX_RESTART_DELAY SECONDS(30)
 #define MAX_FIGURES 64
+/* A client of the bus waits 25 s for its answer. */
+#define CHECK_TIMEOUT SECONDS(20)
+/* For the service manager to start another player, and for that to attach. */
+#define RETURN_TIME SECONDS(10)
+/* One death may be chance, such as a logout. */
+#define MIN_FAILED_STARTS 2
 
 struct Player {
     const Config *config;
@@ -32,14 +38,23 @@ struct Player {
     PlayerHost *host;
     PlayerChannel *channel;
     bool ever_ready;
-    unsigned crashes; /* in quick succession */
+    unsigned crashes;       /* in quick succession */
+    unsigned failed_starts; /* in a row */
+    Usec expected_until;    /* a player that has gone may attach again until then */
+
+    /* These belong to the check. */
+    const Config *proposed; /* NULL while there is none */
     CheckCallback on_checked;
     void *check_data;
+    sd_bus_slot *check_call;
+    Usec check_until;
+    Timer check_deadline;
 
     /* These belong to the current player process. */
     sd_bus *bus;        /* NULL while there is none */
     GVariant *settings; /* the settings that it was given */
     Failure refusal;    /* why it refused those settings */
+    bool can_check;     /* it has survived them */
     bool ready;
     Usec started;
     Timer silence, ping;
@@ -91,13 +106,14 @@ static void send_capture(Player *player) {
         CALL(player, "Capture", NULL, "bb", player->capture, player->source_draws_pointer);
 }
 
-static bool call_with(Player *player, const char *method, GVariant *arguments,
+/* The slot may be NULL. */
+static bool call_with(Player *player, sd_bus_slot **slot, const char *method, GVariant *arguments,
                       sd_bus_message_handler_t callback) {
     g_autoptr(sd_bus_message) call = NULL;
     return sd_bus_message_new_method_call(player->bus, &call, NULL, PLAYER_PATH, PLAYER_INTERFACE,
                                           method) >= 0 &&
            bus_append_arguments(call, arguments) >= 0 &&
-           sd_bus_call_async(player->bus, NULL, call, callback, player, 0) >= 0;
+           sd_bus_call_async(player->bus, slot, call, callback, player, 0) >= 0;
 }
 
 static void send_recording(Player *player) {
@@ -156,6 +172,7 @@ static int on_described(sd_bus_message *reply, void *data, sd_bus_error *unused)
     }
     bool is_new = !player->ready;
     player->ready = player->ever_ready = true;
+    player->failed_starts = 0;
     if (is_new) {
         timer_set(&player->ping, usec_now() + PING_INTERVAL);
         player_channel_open(player->channel, player->bus);
@@ -166,13 +183,56 @@ static int on_described(sd_bus_message *reply, void *data, sd_bus_error *unused)
     return 0;
 }
 
+static GVariant *settings_for(const Player *player, const Config *config) {
+    return player_settings(config, player_host_kind(player->host) == PLAYER_DESKTOP);
+}
+
+static void finish_check(Player *player, const Failure *refusal, bool is_verdict) {
+    player->proposed = NULL;
+    g_clear_pointer(&player->check_call, sd_bus_slot_unref);
+    timer_set(&player->check_deadline, USEC_NEVER);
+    player->on_checked(player->check_data, refusal, is_verdict);
+}
+
+/* Without an answer, the player's end decides the check. */
+static int on_settings_checked(sd_bus_message *reply, void *data, sd_bus_error *unused) {
+    Failure refusal = read_refusal(data, reply);
+    if (!sd_bus_message_is_method_error(reply, NULL))
+        finish_check(data, failure_if_any(&refusal), true);
+    return 0;
+}
+
+static void send_check(Player *player) {
+    if (!player->proposed || !player->can_check || player->check_call)
+        return;
+    g_autoptr(GVariant) settings = settings_for(player, player->proposed);
+    call_with(player, &player->check_call, "CheckSettings", settings, on_settings_checked);
+}
+
+static void on_check_deadline(void *data) {
+    Player *player = data;
+    if (player->check_call)
+        finish_check(player, FAILURE(FAILURE_PLAYER_STOPPED, "does not answer"), true);
+    else if (player->attaches && !player->bus)
+        finish_check(player, FAILURE(FAILURE_NO_PLAYER), false);
+    else
+        finish_check(player, FAILURE(FAILURE_PLAYER_STARTING), false);
+}
+
 /* A player that cannot work as configured stays, idle, until the configuration changes. */
 static int on_configured(sd_bus_message *reply, void *data, sd_bus_error *unused) {
     Player *player = data;
     Failure refusal = read_refusal(player, reply);
+    if (sd_bus_message_is_method_error(reply, NULL) ||
+        (refusal.code && player->callbacks->failed_to_start(player->data, &refusal)))
+        return 0;
     if (refusal.code && !player->ever_ready && !player->attaches) {
         player->callbacks->unusable(player->data, &refusal);
-    } else if (refusal.code) {
+        return 0;
+    }
+    player->can_check = true;
+    send_check(player);
+    if (refusal.code) {
         player->refusal = refusal;
         failure_log(LOG_ERR, &refusal);
         player->callbacks->changed(player->data);
@@ -182,22 +242,12 @@ static int on_configured(sd_bus_message *reply, void *data, sd_bus_error *unused
     return 0;
 }
 
-static GVariant *settings_for(const Player *player, const Config *config) {
-    return player_settings(config, player_host_kind(player->host) == PLAYER_DESKTOP);
-}
-
-static void finish_check(Player *player, const Failure *refusal) {
-    CheckCallback callback = player->on_checked;
-    player->on_checked = NULL;
-    if (callback)
-        callback(player->check_data, refusal);
-}
-
 /* The player speaks first: sd-bus overlooks a call that arrives together with the handshake. */
 static void on_hello(Player *player) {
     timer_set(&player->silence, USEC_NEVER);
     player->settings = settings_for(player, player->config);
-    call_with(player, "Configure", player->settings, on_configured);
+    if (!call_with(player, NULL, "Configure", player->settings, on_configured))
+        player_host_drop(player->host, true);
 }
 
 static void on_statistics(Player *player, sd_bus_message *signal) {
@@ -288,6 +338,8 @@ static void on_came(void *data, sd_bus *bus) {
     player->bus = bus;
     player->started = usec_now();
     timer_set(&player->silence, player->started + HELLO_TIMEOUT);
+    if (player->proposed)
+        timer_set(&player->check_deadline, player->check_until);
     if (sd_bus_match_signal(bus, NULL, NULL, PLAYER_PATH, PLAYER_INTERFACE, NULL, on_signal,
                             player) < 0)
         player_host_drop(player->host, true);
@@ -297,14 +349,23 @@ static void on_came(void *data, sd_bus *bus) {
 /* `how` is NULL for a player that was replaced on purpose, which counts as no death. */
 static void on_went(void *data, const char *how) {
     Player *player = data;
-    player->ready = false;
+    bool died_starting = how && player->settings && !player->ready && !player->refusal.code;
+    bool died_checking = how && player->check_call;
+    bool is_first_child = !player->ever_ready && !player->attaches;
+    g_clear_pointer(&player->check_call, sd_bus_slot_unref);
+    player->ready = player->can_check = false;
     player->bus = NULL;
+    player->expected_until = usec_now() + RETURN_TIME;
     player->pinged_at = 0;
     timer_set(&player->ping, USEC_NEVER);
     player->refusal = (Failure){0};
     g_clear_pointer(&player->settings, g_variant_unref);
     player_channel_close(player->channel);
-    if (how && !player->ever_ready && !player->attaches) {
+    player->failed_starts += died_starting;
+    bool has_new_settings =
+        died_starting && (is_first_child || player->failed_starts >= MIN_FAILED_STARTS) &&
+        player->callbacks->failed_to_start(player->data, FAILURE(FAILURE_PLAYER_STOPPED, how));
+    if (how && is_first_child && !has_new_settings) {
         player->callbacks->unusable(player->data, FAILURE(FAILURE_PLAYER_STOPPED, how));
         return;
     }
@@ -322,7 +383,8 @@ static void on_went(void *data, const char *how) {
     player->callbacks->input(player->data, &(InputEvent){INPUT_RELEASE, .stamp = UIBC_NO_STAMP},
                              NULL);
     player->callbacks->seat(player->data, player->devices, false);
-    finish_check(player, NULL);
+    if (died_checking)
+        finish_check(player, FAILURE(FAILURE_PLAYER_STOPPED, how), true);
     finish_stopping(player);
     if (player->rtp_socket >= 0 && MIN(player->crashes, player->deaths) >= MAX_CRASHES)
         player->callbacks->problem(player->data, FAILURE(FAILURE_PLAYER_KEEPS_STOPPING, how), true);
@@ -344,6 +406,7 @@ Player *player_new(const Config *config, bool attaches, const PlayerCallbacks *c
                  .rtp_socket = -1, .recording = -1};
     timer_init(&player->silence, on_silence, player);
     timer_init(&player->ping, on_ping_timer, player);
+    timer_init(&player->check_deadline, on_check_deadline, player);
     timer_init(&player->stopped, finish_stopping, player);
     player->host = player_host_new(!attaches, &host_callbacks, player);
     player_host_start(player->host, 0);
@@ -351,7 +414,9 @@ Player *player_new(const Config *config, bool attaches, const PlayerCallbacks *c
 }
 
 void player_free(Player *player) {
+    sd_bus_slot_unref(player->check_call);
     player_host_free(player->host);
+    timer_deinit(&player->check_deadline);
     timer_deinit(&player->silence);
     timer_deinit(&player->ping);
     timer_deinit(&player->stopped);
@@ -381,26 +446,22 @@ const Failure *player_failure(const Player *player) {
     return player->attaches && !player->bus ? &none_attached : failure_if_any(&player->refusal);
 }
 
-static int on_settings_checked(sd_bus_message *reply, void *data, sd_bus_error *unused) {
-    Failure refusal = read_refusal(data, reply);
-    finish_check(data, failure_if_any(&refusal));
-    return 0;
-}
-
 void player_check_config(Player *player, const Config *proposed, CheckCallback callback,
                          void *data) {
-    g_autoptr(GVariant) settings = settings_for(player, proposed);
+    player->proposed = proposed;
     player->on_checked = callback;
     player->check_data = data;
-    if (!player->settings || g_variant_equal(settings, player->settings) ||
-        !call_with(player, "CheckSettings", settings, on_settings_checked))
-        finish_check(player, NULL);
+    player->check_until = usec_now() + CHECK_TIMEOUT;
+    timer_set(&player->check_deadline,
+              player->attaches && !player->bus ? player->expected_until : player->check_until);
+    send_check(player);
 }
 
 void player_follow_config(Player *player) {
     g_autoptr(GVariant) settings = settings_for(player, player->config);
     if (player->refusal.code ||
         (player->settings && !g_variant_equal(settings, player->settings))) {
+        player->can_check = false;
         player_host_drop(player->host, false);
         timer_set(&player->silence, usec_now() + SILENCE_TIMEOUT);
     }
@@ -439,7 +500,7 @@ void player_move_stream(Player *player, int socket) {
 void player_show_banner(Player *player, GVariant *phrase) {
     g_autoptr(GVariant) arguments = g_variant_ref_sink(g_variant_new("(@*)", phrase));
     if (player->ready)
-        call_with(player, "Banner", arguments, NULL);
+        call_with(player, NULL, "Banner", arguments, NULL);
 }
 
 bool player_input_is_released(const Player *player) {

@@ -15,6 +15,9 @@ typedef struct {
     void (*described)(void *data, const Capabilities *capabilities);
     /* A player has connected, or has refused its settings. */
     void (*changed)(void *data);
+    /* A player has refused its settings, or players keep dying before they are ready. Returns
+     * whether the settings have been changed, so that the next may do better. */
+    bool (*failed_to_start)(void *data, const Failure *failure);
     /* The first child could not be started or configured. */
     void (*unusable)(void *data, const Failure *failure);
     void (*idr_needed)(void *data, bool needed);
@@ -44,8 +47,9 @@ typedef struct {
 
 typedef struct Player Player;
 
-/* The refusal is NULL if the settings will do. */
-typedef void (*CheckCallback)(void *data, const Failure *refusal);
+/* The refusal is NULL if the settings will do. If it is only that no player could be asked,
+ * `is_verdict` is false. */
+typedef void (*CheckCallback)(void *data, const Failure *refusal, bool is_verdict);
 
 /* With `attaches` it starts no player, but waits for one to call AttachPlayer. */
 Player *player_new(const Config *config, bool attaches, const PlayerCallbacks *callbacks,
@@ -59,8 +63,9 @@ bool player_is_ready(const Player *player);
 /* Why none will be ready until the user acts, or NULL. */
 const Failure *player_failure(const Player *player);
 
-/* Asks whether the player could work with the proposed configuration. The callback may come at
- * once, and with no player nothing is refused. */
+/* Asks whether the player could work with the proposed configuration, which is read when the
+ * question goes out. It waits for a player that is starting or being replaced. One check runs at a
+ * time. */
 void player_check_config(Player *player, const Config *proposed, CheckCallback callback,
                          void *data);
 /* Replaces the player if its part of the configuration has changed. */

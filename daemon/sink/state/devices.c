@@ -5,10 +5,8 @@
 
 #include <string.h>
 
-#include "base/error.h"
 #include "base/log.h"
 #include "base/text.h"
-#include "sink/state/store.h"
 
 #define FORMAT_VERSION 1
 #define SHARED_SECTION "shared"
@@ -75,9 +73,9 @@ static void load(Devices *devices, GKeyFile *file) {
     }
 }
 
-static bool save(const Devices *devices, GError **error) {
+static void save(Devices *devices) {
     if (devices->failure.code)
-        return failure_to_error(error, &devices->failure);
+        return;
     g_autoptr(GKeyFile) file = g_key_file_new();
     write_credential(file, SHARED_SECTION, &devices->shared);
     for (unsigned i = 0; i < devices->list->len; i++) {
@@ -89,16 +87,17 @@ static bool save(const Devices *devices, GError **error) {
         g_key_file_set_int64(file, section, "last-seen", device->last_seen);
         write_credential(file, section, &device->own);
     }
-    return store_save(devices->path, FORMAT_VERSION, file, error);
+    store_save(devices->store, STORE_DEVICES, FORMAT_VERSION, file);
+    devices->shared_is_unsaved = false;
 }
 
-void devices_init(Devices *devices, const char *state_dir, const char *sink_name) {
+void devices_init(Devices *devices, Store *store, const char *sink_name) {
     *devices =
-        (Devices){g_array_new(FALSE, FALSE, sizeof(Device)),
-                  .path = g_build_filename(state_dir, "devices", NULL), .sink_name = sink_name,
+        (Devices){g_array_new(FALSE, FALSE, sizeof(Device)), .store = store, .sink_name = sink_name,
                   .revoked = g_array_new(FALSE, FALSE, sizeof(PersistentGroup))};
     g_autoptr(GError) error = NULL;
-    g_autoptr(GKeyFile) file = store_load(devices->path, FORMAT_VERSION, &error);
+    g_autoptr(GKeyFile) file =
+        store_load(store_directory(store), STORE_DEVICES, FORMAT_VERSION, &error);
     if (file) {
         load(devices, file);
     } else {
@@ -113,8 +112,6 @@ void devices_init(Devices *devices, const char *state_dir, const char *sink_name
 void devices_deinit(Devices *devices) {
     g_array_unref(devices->list);
     g_array_unref(devices->revoked);
-
-    g_free(devices->path);
 }
 
 bool devices_credential_is_valid(const Devices *devices, const Credential *credential) {
@@ -181,8 +178,7 @@ static Device *find_or_add(Devices *devices, Mac address) {
     return device_at(devices, devices->list->len - 1);
 }
 
-bool devices_remember(Devices *devices, const Peer *peer, const Credential *credential,
-                      GError **error) {
+void devices_remember(Devices *devices, const Peer *peer, const Credential *credential) {
     Device *device = find_or_add(devices, peer->address);
     if (peer->name[0])
         device->peer = *peer;
@@ -193,10 +189,10 @@ bool devices_remember(Devices *devices, const Peer *peer, const Credential *cred
         revoke_own_credential(devices, device->own);
         device->own = *credential;
     }
-    return save(devices, error);
+    save(devices);
 }
 
-bool devices_forget(Devices *devices, Mac address, GError **error) {
+void devices_forget(Devices *devices, Mac address) {
     bool all = !address.text[0];
     for (unsigned i = devices->list->len; i > 0; i--) {
         const Device *device = device_at(devices, i - 1);
@@ -208,23 +204,23 @@ bool devices_forget(Devices *devices, Mac address, GError **error) {
     /* A device may hold the shared credential without ever having been added to the list. */
     if (all)
         replace_shared_credential(devices);
-    return save(devices, error);
+    save(devices);
 }
 
-bool devices_set_blocked(Devices *devices, Mac address, bool blocked, GError **error) {
+void devices_set_blocked(Devices *devices, Mac address, bool blocked) {
     Device *device = find_or_add(devices, address);
     device->blocked = blocked;
     if (blocked)
         revoke_all_credentials(devices, device);
     else if (!device_is_paired(device))
         remove_device(devices, device);
-    return save(devices, error);
+    save(devices);
 }
 
 GArray *devices_persistent_groups(Devices *devices) {
     /* It is saved only now, so that a sink without Wi-Fi writes no credential. */
     if (devices->shared_is_unsaved)
-        devices->shared_is_unsaved = !save(devices, NULL);
+        save(devices);
     GArray *groups = g_array_copy(devices->revoked);
     g_array_append_vals(groups, &(PersistentGroup){.credential = devices->shared}, 1);
     for (unsigned i = 0; i < devices->list->len; i++) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "link/p2p/persistent-groups.h"
+#include "sink/state/store.h"
 
 #define MAX_DEVICES 256
 
@@ -18,13 +19,13 @@ typedef struct {
     Credential shared;
     Failure failure; /* why the file could not be read, and is therefore left alone */
 
-    char *path;
+    Store *store;
     const char *sink_name;
     GArray *revoked;
     bool shared_is_unsaved;
 } Devices;
 
-void devices_init(Devices *devices, const char *state_dir, const char *sink_name);
+void devices_init(Devices *devices, Store *store, const char *sink_name);
 void devices_deinit(Devices *devices);
 
 /* Valid until the next change. */
@@ -36,14 +37,13 @@ bool devices_credential_is_valid(const Devices *devices, const Credential *crede
 bool devices_credential_is_theirs(const Devices *devices, Mac address,
                                   const Credential *credential);
 
-/* All of these take effect even if they fail, which means that the change could not be saved. */
-bool devices_remember(Devices *devices, const Peer *peer, const Credential *credential,
-                      GError **error);
+/* Each of these takes effect at once, and goes to the store unless the file is left alone. */
+void devices_remember(Devices *devices, const Peer *peer, const Credential *credential);
 /* Revokes the device's credentials. If it held the shared one, so did others, and they must pair
  * again. With an empty address, forgets all that are not blocked. */
-bool devices_forget(Devices *devices, Mac address, GError **error);
+void devices_forget(Devices *devices, Mac address);
 /* Blocking revokes as forgetting does. */
-bool devices_set_blocked(Devices *devices, Mac address, bool blocked, GError **error);
+void devices_set_blocked(Devices *devices, Mac address, bool blocked);
 
 /* A new array of PersistentGroup. */
 GArray *devices_persistent_groups(Devices *devices);

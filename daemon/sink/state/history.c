@@ -1,15 +1,10 @@
 /* One record in the state directory, replaced by each outcome. */
 #include "sink/state/history.h"
 
-#include "base/log.h"
-#include "sink/state/store.h"
-
 #define FORMAT_VERSION 2
-#define FILE_NAME "last-session"
 #define SECTION "outcome"
 #define EXCHANGE_SECTION "exchange"
-/* A write waits for the disk. It should not delay a first picture, and a peer that fails to pair
- * again and again should not wear out a memory card. */
+/* A peer that fails to pair again and again should not wear out a memory card. */
 #define SAVE_DELAY SECONDS(5)
 
 void outcome_clear(Outcome *outcome) {
@@ -27,8 +22,6 @@ void outcome_clear(Outcome *outcome) {
 static void save(void *data) {
     History *history = data;
     const Outcome *outcome = &history->last;
-    g_autofree char *path = g_build_filename(history->state_dir, FILE_NAME, NULL);
-    g_autoptr(GError) error = NULL;
     g_autoptr(GKeyFile) file = g_key_file_new();
     g_key_file_set_int64(file, SECTION, "time", outcome->time);
     g_key_file_set_boolean(file, SECTION, "failed", outcome->failed);
@@ -46,14 +39,13 @@ static void save(void *data) {
         g_autofree char *escaped = g_strescape(outcome->exchange[i], NULL);
         g_key_file_set_value(file, EXCHANGE_SECTION, key, escaped);
     }
-    if (!store_save(path, FORMAT_VERSION, file, &error))
-        log_warning("history: the session's outcome was not saved: %s", error->message);
+    store_save(history->store, STORE_LAST_SESSION, FORMAT_VERSION, file);
     history->is_unsaved = false;
     history->saved_at = usec_now();
 }
 
-void history_init(History *history, const char *state_dir) {
-    *history = (History){g_strdup(state_dir)};
+void history_init(History *history, Store *store) {
+    *history = (History){store};
     timer_init(&history->save, save, history);
 }
 
@@ -72,7 +64,6 @@ void history_deinit(History *history) {
     history_save(history);
     timer_deinit(&history->save);
     outcome_clear(&history->last);
-    g_free(history->state_dir);
 }
 
 void history_note(History *history, const Failure *failure, const char *source, char **exchange) {
@@ -127,8 +118,8 @@ static char **read_exchange(GKeyFile *file) {
 }
 
 bool history_read(const char *state_dir, Outcome *outcome, GError **error) {
-    g_autofree char *path = g_build_filename(state_dir, FILE_NAME, NULL);
-    g_autoptr(GKeyFile) file = store_load(path, FORMAT_VERSION, error);
+    store_wait_for_writer(state_dir);
+    g_autoptr(GKeyFile) file = store_load(state_dir, STORE_LAST_SESSION, FORMAT_VERSION, error);
     if (!file)
         return false;
     *outcome = (Outcome){g_key_file_get_int64(file, SECTION, "time", NULL),

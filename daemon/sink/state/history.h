@@ -1,8 +1,7 @@
 /* How the last session or pairing ended, kept for the doctor. It holds no device's name. */
 #pragma once
 
-#include "base/failure.h"
-#include "base/loop.h"
+#include "sink/state/store.h"
 
 /* It owns its strings, which are set together with the time. */
 typedef struct {
@@ -18,14 +17,14 @@ typedef struct {
 
 /* Must not move in memory. */
 typedef struct {
-    char *state_dir;
+    Store *store;
     Outcome last;
     bool is_unsaved;
     Usec saved_at; /* or 0 */
     Timer save;
 } History;
 
-void history_init(History *history, const char *state_dir);
+void history_init(History *history, Store *store);
 void history_deinit(History *history);
 /* The failure is NULL for a clean teardown. The exchange is NULL if there was no session. */
 void history_note(History *history, const Failure *failure, const char *source, char **exchange);
@@ -34,7 +33,7 @@ void history_save(History *history);
 /* The same, unless it has written within that delay. */
 void history_save_sparingly(History *history);
 
-/* The time stays 0 if nothing has happened yet. */
+/* The time stays 0 if nothing has happened yet. It waits for a write that is under way. */
 bool history_read(const char *state_dir, Outcome *outcome, GError **error);
 void outcome_clear(Outcome *outcome);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Outcome, outcome_clear)

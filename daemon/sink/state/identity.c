@@ -1,21 +1,20 @@
 #include "sink/state/identity.h"
 
 #include "base/log.h"
-#include "sink/state/store.h"
 
 #define FORMAT_VERSION 1
 
-char *identity_container_id(const char *state_dir) {
-    g_autofree char *path = g_build_filename(state_dir, "identity", NULL);
+char *identity_container_id(Store *store) {
     g_autoptr(GError) error = NULL;
-    g_autoptr(GKeyFile) file = store_load(path, FORMAT_VERSION, &error);
+    g_autoptr(GKeyFile) file =
+        store_load(store_directory(store), STORE_IDENTITY, FORMAT_VERSION, &error);
     g_autofree char *id = file ? g_key_file_get_string(file, "lan", "container-id", NULL) : NULL;
     if (!id || !g_uuid_string_is_valid(id)) {
         g_free(id);
         id = g_uuid_string_random();
         if (file) {
             g_key_file_set_string(file, "lan", "container-id", id);
-            store_save(path, FORMAT_VERSION, file, &error);
+            store_save(store, STORE_IDENTITY, FORMAT_VERSION, file);
         }
     }
     if (error)

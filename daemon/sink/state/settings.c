@@ -1,34 +1,27 @@
 #include "sink/state/settings.h"
 
 #include "base/log.h"
-#include "sink/state/store.h"
 
 #define FORMAT_VERSION 1
 #define TRIMS "trim"
 #define MAX_TRIMS 64
-/* A volume slider sends many changes, and each write waits for the disk. */
+/* A volume slider sends many changes, which should not wear out a memory card. */
 #define SAVE_DELAY SECONDS(1)
-#define RETRY_DELAY SECONDS(60)
 
 static void save(void *data) {
     Settings *settings = data;
-    g_autoptr(GError) error = NULL;
     g_key_file_set_double(settings->file, "audio", "volume", settings->volume);
     g_key_file_set_boolean(settings->file, "audio", "mute", settings->mute);
     g_key_file_set_boolean(settings->file, "input", "off", settings->input_off);
-    bool had_failed = settings->has_failed;
-    settings->has_failed = !store_save(settings->path, FORMAT_VERSION, settings->file, &error);
+    store_save(settings->store, STORE_SETTINGS, FORMAT_VERSION, settings->file);
     settings->unsaved = false;
-    if (error && !had_failed)
-        log_warning("settings: not saved: %s; trying again each minute", error->message);
-    timer_set(&settings->save, error ? usec_now() + RETRY_DELAY : USEC_NEVER);
 }
 
-void settings_init(Settings *settings, const char *state_dir) {
+void settings_init(Settings *settings, Store *store) {
     g_autoptr(GError) error = NULL;
-    *settings = (Settings){.volume = 1, .path = g_build_filename(state_dir, "settings", NULL)};
+    *settings = (Settings){.volume = 1, .store = store};
     timer_init(&settings->save, save, settings);
-    settings->file = store_load(settings->path, FORMAT_VERSION, &error);
+    settings->file = store_load(store_directory(store), STORE_SETTINGS, FORMAT_VERSION, &error);
     settings->is_left_alone = !settings->file;
     if (!settings->file) {
         log_warning("settings: %s", error->message);
@@ -43,11 +36,10 @@ void settings_init(Settings *settings, const char *state_dir) {
 }
 
 void settings_deinit(Settings *settings) {
-    if (settings->unsaved || settings->has_failed)
+    if (settings->unsaved)
         save(settings);
     timer_deinit(&settings->save);
     g_clear_pointer(&settings->file, g_key_file_unref);
-    g_free(settings->path);
 }
 
 void settings_changed(Settings *settings) {

@@ -2,7 +2,7 @@
  * on, and the lip-sync trims. */
 #pragma once
 
-#include "base/loop.h"
+#include "sink/state/store.h"
 
 /* Must not move in memory. */
 typedef struct {
@@ -10,15 +10,15 @@ typedef struct {
     bool mute;
     bool input_off;
 
-    char *path;
+    Store *store;
     GKeyFile *file;
     bool is_left_alone; /* the file could not be read, so it is never written */
     Timer save;
-    bool unsaved, has_failed;
+    bool unsaved;
 } Settings;
 
 /* Reads them from the state directory. Trouble is logged, and gives the defaults. */
-void settings_init(Settings *settings, const char *state_dir);
+void settings_init(Settings *settings, Store *store);
 void settings_deinit(Settings *settings);
 
 /* Call it after changing a field. */

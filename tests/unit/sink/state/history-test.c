@@ -8,11 +8,13 @@ START_TEST(the_exchange_outlasts_a_later_failure_to_pair) {
     g_autofree char *folder = g_dir_make_tmp(NULL, NULL);
     g_autofree char *path = g_build_filename(folder, "last-session", NULL);
     History history;
-    history_init(&history, folder);
+    Store *store = store_new(folder, NULL, NULL);
+    history_init(&history, store);
     history_note(&history, FAILURE(FAILURE_STREAM_WITHOUT_VIDEO), "", (char *[]){"<OPTIONS", NULL});
     history_save(&history);
     history_note(&history, FAILURE(FAILURE_PEER_LEFT), "", NULL);
     history_deinit(&history);
+    store_free(store);
 
     g_auto(Outcome) outcome = {0};
     ck_assert(history_read(folder, &outcome, NULL));
