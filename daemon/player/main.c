@@ -2,7 +2,6 @@
  * as its parent or when asked. It ends when that socket closes. */
 #include <errno.h>
 #include <fcntl.h>
-#include <gst/gst.h>
 #include <linux/capability.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -14,13 +13,11 @@
 #include "base/log.h"
 #include "base/loop.h"
 #include "base/text.h"
-#include "base/time-slice.h"
 #include "player/attach.h"
 #include "player/check.h"
 #include "player/service.h"
 #include "player/speed/timing.h"
-
-GST_PLUGIN_STATIC_DECLARE(mirasink);
+#include "player/startup.h"
 
 /* This process decodes video from an untrusted peer, so it keeps none of the daemon's
  * capabilities. */
@@ -74,19 +71,6 @@ static void on_socket(void *data, OwnedFd socket) {
     }
 }
 
-static bool start_gstreamer(void) {
-    g_autoptr(GError) error = NULL;
-    /* GLib's pool, whose threads scale and convert, keeps the time slice of this moment. */
-    time_slice_set(TIME_SLICE_LONG);
-    if (!gst_init_check(NULL, NULL, &error)) {
-        log_error("GStreamer does not start: %s", error->message);
-        return false;
-    }
-    GST_PLUGIN_STATIC_REGISTER(mirasink);
-    time_slice_set(TIME_SLICE_SHORT);
-    return true;
-}
-
 typedef struct {
     int fd, benchmark_rate;
     gboolean plays_tone;
@@ -101,22 +85,35 @@ static void options_clear(Options *options) {
 }
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Options, options_clear)
 
+static int time_decoder(const char *decoder, WfdVideoCodec codec) {
+    if (!startup_finish(NULL, NULL))
+        return EXIT_FAILURE;
+    Timing timing = timing_run(decoder, codec);
+    return write(TIMING_FD, &timing, sizeof timing) < 0 ? EXIT_FAILURE : EXIT_SUCCESS;
+}
+
+/* It is confined as for a session, so that it finds what a session would. */
+static int check(const Options *options, sd_event *loop) {
+    g_autoptr(GError) error = NULL;
+    g_autoptr(GVariant) tuple = g_variant_parse(NULL, options->check, NULL, NULL, NULL);
+    g_auto(PlayerSettings) settings = {0};
+    if (player_settings_read(&settings, tuple, NULL) && !startup_finish(&settings, &error)) {
+        log_error("%s", error->message);
+        return EXIT_FAILURE;
+    }
+    check_run(options->check, (unsigned)MAX(options->benchmark_rate, 0), options->plays_tone, loop);
+    return EXIT_SUCCESS;
+}
+
 static int run(const Options *options) {
     Program program = {0};
     g_autoptr(sd_event) loop = program.loop = loop_new(on_stop_signal, &program);
-    if (!start_gstreamer())
-        return EXIT_FAILURE;
-    for (WfdVideoCodec codec = 0; codec < WFD_VIDEO_CODECS; codec++) {
-        if (options->timed[codec]) {
-            Timing timing = timing_run(options->timed[codec], codec);
-            return write(TIMING_FD, &timing, sizeof timing) < 0 ? EXIT_FAILURE : EXIT_SUCCESS;
-        }
-    }
-    if (options->check) {
-        check_run(options->check, (unsigned)MAX(options->benchmark_rate, 0), options->plays_tone,
-                  loop);
-        return EXIT_SUCCESS;
-    }
+    for (WfdVideoCodec codec = 0; codec < WFD_VIDEO_CODECS; codec++)
+        if (options->timed[codec])
+            return time_decoder(options->timed[codec], codec);
+    startup_update_registry();
+    if (options->check)
+        return check(options, loop);
     if (options->attach)
         program.attacher = attacher_new(text_is(options->attach, "system"), on_socket, &program);
     else

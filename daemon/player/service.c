@@ -14,6 +14,7 @@
 #include "player/audio/tone.h"
 #include "player/playback-control.h"
 #include "player/playback/decoders.h"
+#include "player/startup.h"
 #include "player/ui/wording.h"
 #include "player/video/snapshot.h"
 
@@ -24,12 +25,12 @@
 struct Service {
     sd_bus *bus;
     sd_bus_slot *slot, *filter;
-    Snapshots *snapshots;
     Handover *handover;
 
     PlayerSettings settings;
     /* The rest is NULL until Configure has succeeded. */
     char **decoders[WFD_VIDEO_CODECS];
+    Snapshots *snapshots;
     UserInterface *ui;
     Speeds *speeds;
     GPtrArray *describing; /* calls that wait for a decoder to be timed */
@@ -45,9 +46,10 @@ static int reply_with_failure(sd_bus_message *call, const Failure *failure) {
 static char **read_settings(sd_bus_message *call, PlayerSettings *settings, Failure *failure) {
     g_autoptr(GVariant) tuple = bus_read_arguments(call);
     g_autoptr(GError) error = NULL;
-    char **decoders = player_settings_read(settings, tuple, &error)
-                          ? player_settings_check(settings, &error)
-                          : NULL;
+    char **decoders =
+        player_settings_read(settings, tuple, &error) && startup_finish(settings, &error)
+            ? player_settings_check(settings, &error)
+            : NULL;
     *failure = decoders ? (Failure){0} : failure_from_error(error, FAILURE_PLAYER_OTHER);
     return decoders;
 }
@@ -85,6 +87,7 @@ static int on_configure(sd_bus_message *call, void *data, sd_bus_error *error) {
 
     service->decoders[WFD_H265] = decoders_find_h265(service->settings.decoder);
     log_set_level(service->settings.log_level);
+    service->snapshots = snapshots_new();
     service->speeds = start_timing(service);
     service->ui = ui_new(service->bus, &service->settings, on_dismissed, service);
     service->control = playback_control_new(
@@ -442,7 +445,6 @@ Service *service_new(sd_bus *bus) {
     Service *service = g_new0(Service, 1);
     service->bus = bus;
     service->describing = g_ptr_array_new_with_free_func(bus_message_release);
-    service->snapshots = snapshots_new();
     service->handover = handover_new(false);
     if (sd_bus_add_filter(bus, &service->filter, refuse_early_call, service) < 0 ||
         sd_bus_add_object_vtable(bus, &service->slot, PLAYER_PATH, PLAYER_INTERFACE, vtable,
@@ -458,7 +460,7 @@ void service_free(Service *service) {
     g_clear_pointer(&service->speeds, speeds_free);
     g_ptr_array_unref(service->describing);
     handover_free(service->handover);
-    snapshots_free(service->snapshots);
+    g_clear_pointer(&service->snapshots, snapshots_free);
     g_clear_pointer(&service->ui, ui_free);
     sd_bus_slot_unref(service->slot);
     sd_bus_slot_unref(service->filter);
