@@ -68,6 +68,11 @@ static void output_missing_channels(GVariant *properties) {
 }
 
 static void output_member(GVariant *member, bool is_on_leader) {
+    if (output_flag_of(member, "VersionsDiffer")) {
+        output_row("Member", "%s runs another version, and so is not linked",
+                   is_on_leader ? output_text_of(member, "Address") : "the leader");
+        return;
+    }
     unsigned resent = 0;
     unsigned lost = 0;
     g_variant_lookup(member, "PacketsResent", "u", &resent);
@@ -79,14 +84,9 @@ static void output_member(GVariant *member, bool is_on_leader) {
                output_text_of(member, "Address"), output_text_of(member, "Name"));
     output_row("Channels", "%s", output_text_of(member, "Channels"));
     output_missing_channels(member);
-    if (output_flag_of(member, "VersionsDiffer"))
-        output_row("Note",
-                   "%s runs an older version; upgrade it for resent packets, the pointer and 5.1",
-                   is_on_leader ? "that member" : "the leader");
-    else
-        output_row("Link", "jitter %.1f ms, margin %.0f ms, %u packets resent and %u lost",
-                   number_of(member, "JitterUs") / 1e3, number_of(member, "MarginUs") / 1e3, resent,
-                   lost);
+    output_row("Link", "jitter %.1f ms, margin %.0f ms, %u packets resent and %u lost",
+               number_of(member, "JitterUs") / 1e3, number_of(member, "MarginUs") / 1e3, resent,
+               lost);
 }
 
 void output_multiroom(GVariant *state) {

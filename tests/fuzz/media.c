@@ -114,7 +114,7 @@ void fuzz_multiroom(FuzzInput *input) {
                                      : NULL;
         g_assert(!unit || g_bytes_get_size(unit) == assembly.first.size);
         now += MSEC(30);
-        if (message.kind == MULTIROOM_SEQUENCED_PIECE)
+        if (message.kind == MULTIROOM_PIECE)
             piece_window_add(&window, &message.piece, now);
         else if (message.kind == MULTIROOM_TIME)
             piece_window_expect(&window, message.time.next_sequences[0], now);

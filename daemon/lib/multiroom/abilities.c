@@ -36,10 +36,3 @@ void abilities_merge(Abilities *group, const Abilities *member) {
         group->macroblocks[codec] = stricter(group->macroblocks[codec], member->macroblocks[codec]);
     group->kilobits = stricter(group->kilobits, member->kilobits);
 }
-
-Abilities abilities_assume(bool has_picture, bool has_sound) {
-    const unsigned all_codecs = 1U << WFD_AUDIO_LPCM | 1U << WFD_AUDIO_AAC | 1U << WFD_AUDIO_AC3;
-    return (Abilities){has_sound ? all_codecs : 0, 2,
-                       has_picture ? WFD_PROFILE_BASELINE | WFD_PROFILE_HIGH : 0,
-                       .takes_h265 = true};
-}

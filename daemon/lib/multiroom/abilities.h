@@ -20,5 +20,3 @@ typedef struct {
 /* The result can be decoded by all, and has the channels and the size for the one that can use
  * most. A member that shares no codec with the group has no say in that. */
 void abilities_merge(Abilities *group, const Abilities *member);
-/* What to assume of a member that is too old to say. */
-Abilities abilities_assume(bool has_picture, bool has_sound);

@@ -4,6 +4,12 @@
 
 #include "base/bytes.h"
 
+/* Version 2 with two CSRCs, and a dynamic payload type. */
+#define HEADER_START 0x8260
+#define SEQUENCE_OFFSET 2
+#define TAG_OFFSET 4
+#define SENDER_OFFSET 8
+
 #define DIGEST_SIZE 32
 #define COOKIE_PERIOD SECONDS(2)
 /* The kind comes first. Its top bits are zero, so the datagram is not taken for RTP. */
@@ -44,6 +50,22 @@ uint32_t join_link_tag(const char *secret, const Nonce *sender, const Nonce *rec
     g_hmac_update(hmac, receiver->bytes, NONCE_SIZE);
     hmac_finish(hmac, tag, sizeof tag);
     return bytes_read32(tag);
+}
+
+bool srtp_header_read(const uint8_t *datagram, size_t size, SrtpHeader *header) {
+    if (size <= SRTP_HEADER_SIZE || bytes_read16(datagram) != HEADER_START)
+        return false;
+    header->tag = bytes_read32(datagram + TAG_OFFSET);
+    memcpy(header->sender.bytes, datagram + SENDER_OFFSET, NONCE_SIZE);
+    return true;
+}
+
+void srtp_header_write(const SrtpHeader *header, uint16_t sequence,
+                       uint8_t datagram[SRTP_HEADER_SIZE]) {
+    bytes_write16(datagram, HEADER_START);
+    bytes_write16(datagram + SEQUENCE_OFFSET, sequence);
+    bytes_write32(datagram + TAG_OFFSET, header->tag);
+    memcpy(datagram + SENDER_OFFSET, header->sender.bytes, NONCE_SIZE);
 }
 
 Cookie cookie_make(const Nonce *cookie_key, const Nonce *follower, const Address *address,

@@ -10,6 +10,8 @@
 #include "base/usec.h"
 
 #define NONCE_SIZE 12
+#define SRTP_HEADER_SIZE (8 + NONCE_SIZE)
+#define SRTP_JOIN_SIZE 32
 #define COOKIE_SIZE 8
 /* No larger than a Join, so that a leader cannot be used to amplify a flood. */
 #define COOKIE_DATAGRAM_SIZE 32
@@ -25,6 +27,17 @@ bool nonce_equal(const Nonce *a, const Nonce *b);
 /* What one direction of a link has in its RTP timestamp field. It tells a datagram from junk before
  * any SRTP state exists. Anyone can copy it, so it authenticates nothing. */
 uint32_t join_link_tag(const char *secret, const Nonce *sender, const Nonce *receiver);
+
+/* What a datagram's RTP header claims. None of it has been authenticated. */
+typedef struct {
+    Nonce sender;
+    uint32_t tag; /* see join_link_tag */
+} SrtpHeader;
+
+/* Fails for a datagram that cannot be of a multiroom link. */
+bool srtp_header_read(const uint8_t *datagram, size_t size, SrtpHeader *header);
+void srtp_header_write(const SrtpHeader *header, uint16_t sequence,
+                       uint8_t datagram[SRTP_HEADER_SIZE]);
 
 typedef enum {
     COOKIE_CHALLENGE = 1, /* from the leader */

@@ -89,11 +89,6 @@ static void carry_abilities(Wire *wire, Abilities *abilities) {
     abilities->plays_centre = below(wire, abilities->plays_centre, 2);
 }
 
-static bool goes_on(const Wire *wire, bool *is_extended) {
-    *is_extended = wire->output ? *is_extended : wire->left > 0;
-    return *is_extended;
-}
-
 static void carry_report(Wire *wire, MultiroomReport *report) {
     report->clock = instant(wire, report->clock);
     report->has_clock = below(wire, report->has_clock, 2);
@@ -118,11 +113,6 @@ static void carry_report(Wire *wire, MultiroomReport *report) {
     for (unsigned i = 0; i < report->event_count; i++)
         carry_event(wire, &report->events[i]);
 
-    if (!goes_on(wire, &report->is_extended)) {
-        report->abilities =
-            abilities_assume(report->plays != PLAYS_SOUND, report->plays != PLAYS_PICTURE);
-        return;
-    }
     report->jitter = span(wire, report->jitter);
     report->margin = span(wire, report->margin);
     report->resent = (uint32_t)number(wire, report->resent, 4);
@@ -143,8 +133,6 @@ static void carry_time(Wire *wire, MultiroomTime *time) {
     time->common_delay = span(wire, time->common_delay);
     time->path_delay = span(wire, time->path_delay);
     time->next_event = (uint32_t)number(wire, time->next_event, 4);
-    if (!goes_on(wire, &time->is_extended))
-        return;
     time->source_draws_pointer = below(wire, time->source_draws_pointer, 2);
     for (size_t i = 0; i < G_N_ELEMENTS(time->next_sequences); i++)
         time->next_sequences[i] = (uint32_t)number(wire, time->next_sequences[i], 4);
@@ -160,6 +148,9 @@ static void carry_rest(Wire *wire, const uint8_t **data, size_t *length) {
 }
 
 static void carry_piece(Wire *wire, MultiroomPiece *piece) {
+    piece->sequence = (uint32_t)number(wire, piece->sequence, 4);
+    piece->is_resent = below(wire, piece->is_resent, 2);
+    piece->sent = (uint32_t)number(wire, piece->sent, 4);
     piece->format = below(wire, piece->format, MULTIROOM_FORMATS);
     piece->is_idr = below(wire, piece->is_idr, 2);
     piece->after_gap = below(wire, piece->after_gap, 2);
@@ -172,13 +163,6 @@ static void carry_piece(Wire *wire, MultiroomPiece *piece) {
     carry_rest(wire, &piece->data, &piece->length);
     wire->failed |= piece->length == 0 || piece->size > MULTIROOM_MAX_UNIT ||
                     (uint64_t)piece->offset + piece->length > piece->size;
-}
-
-static void carry_sequenced_piece(Wire *wire, MultiroomPiece *piece) {
-    piece->sequence = (uint32_t)number(wire, piece->sequence, 4);
-    piece->is_resent = below(wire, piece->is_resent, 2);
-    piece->sent = (uint32_t)number(wire, piece->sent, 4);
-    carry_piece(wire, piece);
 }
 
 static void carry_resend(Wire *wire, MultiroomResend *resend) {
@@ -197,12 +181,12 @@ static void carry(Wire *wire, MultiroomMessage *message) {
         carry_time(wire, &message->time);
     else if (message->kind == MULTIROOM_PIECE)
         carry_piece(wire, &message->piece);
-    else if (message->kind == MULTIROOM_SEQUENCED_PIECE)
-        carry_sequenced_piece(wire, &message->piece);
     else if (message->kind == MULTIROOM_RESEND)
         carry_resend(wire, &message->resend);
     else if (message->kind == MULTIROOM_POINTER)
         carry_rest(wire, &message->pointer.data, &message->pointer.length);
+    else
+        wire->failed |= message->kind != MULTIROOM_JOIN && message->kind != MULTIROOM_LEAVE;
 }
 
 void multiroom_message_write(const MultiroomMessage *message, GByteArray *bytes) {
@@ -214,7 +198,7 @@ bool multiroom_message_read(const uint8_t *bytes, size_t size, MultiroomMessage 
     Wire wire = {NULL, bytes, size};
     memset(message, 0, sizeof *message);
     carry(&wire, message);
-    return !wire.failed && message->kind >= MULTIROOM_JOIN;
+    return !wire.failed;
 }
 
 GVariant *multiroom_abilities_write(const Abilities *abilities) {

@@ -35,10 +35,8 @@ typedef enum {
     MULTIROOM_JOIN = 1,
     MULTIROOM_REPORT,
     MULTIROOM_TIME,
+    MULTIROOM_LEAVE = 5,
     MULTIROOM_PIECE,
-    MULTIROOM_LEAVE,
-    /* The rest go only to a member whose messages are extended. */
-    MULTIROOM_SEQUENCED_PIECE,
     MULTIROOM_RESEND,
     MULTIROOM_POINTER,
     MULTIROOM_KINDS,
@@ -67,7 +65,6 @@ typedef struct {
     unsigned event_count;
     InputEvent events[MULTIROOM_MAX_EVENTS];
 
-    bool is_extended; /* the rest is there; release c2321b1 neither sends nor reads it */
     int32_t jitter, margin;
     uint32_t resent, lost; /* pieces */
     uint8_t channels,
@@ -84,8 +81,6 @@ typedef struct {
     uint32_t session; /* its number, or 0 while there is none */
     int32_t common_delay, path_delay;
     uint32_t next_event;
-
-    bool is_extended; /* as in the report */
     bool source_draws_pointer;
     uint32_t next_sequences[2]; /* of sound, and of picture */
 } MultiroomTime;
@@ -101,7 +96,6 @@ typedef struct {
     const uint8_t *data;
     size_t length;
 
-    /* Only in a sequenced piece. */
     uint32_t sequence; /* counts the pieces of picture, or of sound */
     bool is_resent;
     uint32_t sent; /* the low bits of the leader's clock */

@@ -1,4 +1,4 @@
-/* Puts the sequenced pieces of one stream in order, and knows which to ask for again. It has no
+/* Puts the pieces of one stream in order, and knows which to ask for again. It has no
  * clock. */
 #pragma once
 

@@ -20,10 +20,12 @@
 typedef struct {
     Nonce nonce;
     SrtpStream *incoming, *outgoing; /* NULL until the leader has answered */
-    /* Counted apart, so that junk, which has no valid tag, cannot crowd out the real answer. */
+    /* Counted apart, so that junk, which has no valid tag, cannot crowd out the real answer. One
+     * without it is tried only to tell whether it is another version's. */
     unsigned tagged_answers, untagged_answers, cookies_returned;
     Usec heard_at;
-    MultiroomTime time; /* the newest */
+    Usec mismatch_until; /* not 0 while the leader answers in another version */
+    MultiroomTime time;  /* the newest */
     FollowerClock clock;
     Intake intake;
     Usec unannounced_since; /* pieces have come for a session that no Time has named; or 0 */
@@ -58,10 +60,11 @@ static void tell_daemon(Follower *follower) {
     const Link *link = &follower->link;
     GVariantBuilder rows = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE("a" MULTIROOM_MEMBER_TYPE));
     if (link->incoming)
-        multiroom_add_row(&rows,
-                          &(MemberRow){&link->report, "", link->time.path_delay,
-                                       estimate(link).error, follower->setup->tuning,
-                                       link->report.margin, .is_older = !link->time.is_extended});
+        multiroom_add_row(&rows, &(MemberRow){&link->report, "", link->time.path_delay,
+                                              estimate(link).error, follower->setup->tuning,
+                                              link->report.margin});
+    else if (link->mismatch_until)
+        multiroom_add_row(&rows, &(MemberRow){&link->report, "", .versions_differ = true});
     multiroom_signal(follower->bus,
                      &(GroupState){link->incoming, follower->playback, link->time.common_delay,
                                    .missing_channels = link->report.missing},
@@ -126,7 +129,6 @@ static void send_report(Follower *follower, bool for_clock) {
            input_queue_pop(&link->input, &report->events[report->event_count]))
         report->event_count++;
     g_strlcpy(report->name, follower->setup->name, sizeof report->name);
-    report->is_extended = true;
     describe_playback(follower, report);
     intake_report(&link->intake, link->time.path_delay, report);
     report->tuning = (int32_t)follower->setup->tuning;
@@ -158,6 +160,10 @@ static void on_timer(void *data) {
     if (link->incoming && now - link->heard_at > MULTIROOM_TIMEOUT) {
         log_warning("multiroom: the leader has gone");
         drop_link(follower);
+        tell_daemon(follower);
+    }
+    if (link->mismatch_until && now > link->mismatch_until) {
+        follower->link.mismatch_until = 0;
         tell_daemon(follower);
     }
     if (!link->incoming) {
@@ -223,7 +229,7 @@ static void return_cookie(Follower *follower, const MultiroomDatagram *datagram)
         return;
     uint8_t bytes[COOKIE_DATAGRAM_SIZE];
     cookie_write(&cookie, COOKIE_RESPONSE, secret, bytes);
-    send(follower->setup->socket, bytes, sizeof bytes, MSG_DONTWAIT);
+    multiroom_send(follower->setup->socket, NULL, bytes, sizeof bytes);
 }
 
 /* Returns true if the datagram is the leader's answer to our last Join, and sets up the link. */
@@ -241,13 +247,16 @@ static bool take_answer(Follower *follower, const MultiroomDatagram *datagram,
         return false;
     g_autoptr(SrtpStream) incoming =
         srtp_stream_new(false, follower->setup->key, &theirs, &link->nonce);
-    if (!srtp_stream_read(incoming, datagram->bytes, datagram->size, message) ||
-        message->kind != MULTIROOM_TIME)
+    SrtpOutcome outcome = srtp_stream_read(incoming, datagram, message);
+    if (outcome == SRTP_UNREADABLE) {
+        link->mismatch_until = usec_now() + MULTIROOM_TIMEOUT;
+        tell_daemon(follower);
+    }
+    if (outcome != SRTP_READ || message->kind != MULTIROOM_TIME)
         return false;
     link->incoming = g_steal_pointer(&incoming);
     link->outgoing = srtp_stream_new(true, follower->setup->key, &link->nonce, &theirs);
-    log_info("multiroom: joined%s",
-             message->time.is_extended ? "" : "; the leader runs an older version");
+    log_info("multiroom: joined");
     follower->next_status = 0;
     timer_set(&follower->timer, 0);
     return true;
@@ -257,17 +266,14 @@ static void on_datagram(void *data, const MultiroomDatagram *datagram) {
     Follower *follower = data;
     Link *link = &follower->link;
     MultiroomMessage message;
-    if (!(link->incoming
-              ? srtp_stream_read(link->incoming, datagram->bytes, datagram->size, &message)
-              : take_answer(follower, datagram, &message)))
+    if (!(link->incoming ? srtp_stream_read(link->incoming, datagram, &message) == SRTP_READ
+                         : take_answer(follower, datagram, &message)))
         return;
     link->heard_at = usec_now();
     if (message.kind == MULTIROOM_TIME) {
         on_time(follower, &message.time, datagram->arrival);
     } else if (message.kind == MULTIROOM_PIECE) {
-        intake_play_piece(&link->intake, &message.piece, target_of(follower));
-    } else if (message.kind == MULTIROOM_SEQUENCED_PIECE) {
-        intake_add_sequenced(&link->intake, &message.piece, link->time.clock, datagram->arrival);
+        intake_add_piece(&link->intake, &message.piece, link->time.clock, datagram->arrival);
     } else if (message.kind == MULTIROOM_POINTER && follower->playback) {
         playback_add_cursor(follower->playback, message.pointer.data, message.pointer.length);
     } else if (message.kind == MULTIROOM_LEAVE) {

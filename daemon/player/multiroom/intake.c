@@ -12,18 +12,18 @@ void intake_clear(Intake *intake) {
 void intake_add_time(Intake *intake, const MultiroomTime *time, Usec arrival) {
     transit_observe(&intake->times, time->clock, arrival);
     transit_observe(&intake->all, time->clock, arrival);
-    for (int i = 0; time->is_extended && i < STREAMS; i++)
+    for (int i = 0; i < STREAMS; i++)
         piece_window_expect(&intake->windows[i], time->next_sequences[i], arrival);
 }
 
-void intake_add_sequenced(Intake *intake, const MultiroomPiece *piece, Usec leaders_clock,
-                          Usec arrival) {
+void intake_add_piece(Intake *intake, const MultiroomPiece *piece, Usec leaders_clock,
+                      Usec arrival) {
     transit_observe(&intake->all, leaders_clock + (int32_t)(piece->sent - (uint32_t)leaders_clock),
                     arrival);
     piece_window_add(&intake->windows[multiroom_format_is_video(piece->format)], piece, arrival);
 }
 
-void intake_play_piece(Intake *intake, const MultiroomPiece *piece, IntakeTarget target) {
+static void play_piece(Intake *intake, const MultiroomPiece *piece, IntakeTarget target) {
     bool is_video = multiroom_format_is_video(piece->format);
     MultiroomAssembly *stream = &intake->assemblies[is_video];
     g_autoptr(GBytes) unit = multiroom_assembly_add(stream, piece);
@@ -48,7 +48,7 @@ void intake_play(Intake *intake, IntakeTarget target) {
     for (int i = 0; i < STREAMS; i++)
         for (MultiroomPiece *piece;
              (piece = piece_window_take(&intake->windows[i], now, pressing[i])); g_free(piece))
-            intake_play_piece(intake, piece, target);
+            play_piece(intake, piece, target);
 }
 
 /* A request is as small as a Time message, and is taken to be held up as much. */

@@ -22,11 +22,9 @@ typedef struct {
 void intake_clear(Intake *intake);
 void intake_add_time(Intake *intake, const MultiroomTime *time, Usec arrival);
 /* `leaders_clock` is any recent reading of that. */
-void intake_add_sequenced(Intake *intake, const MultiroomPiece *piece, Usec leaders_clock,
-                          Usec arrival);
-/* Takes the next piece of its stream as it is, as an older leader sends it. */
-void intake_play_piece(Intake *intake, const MultiroomPiece *piece, IntakeTarget target);
-/* Plays the sequenced pieces whose turn has come. */
+void intake_add_piece(Intake *intake, const MultiroomPiece *piece, Usec leaders_clock,
+                      Usec arrival);
+/* Plays the pieces whose turn has come. */
 void intake_play(Intake *intake, IntakeTarget target);
 /* Sends a request for what is missing, if it is time to. */
 void intake_ask(Intake *intake, Usec path_delay, SrtpStream *srtp, int socket);

@@ -42,6 +42,8 @@ struct Leader {
     GPtrArray *members;
     Nonce cookie_key;
     Rate join_rate;
+    Address mismatch;    /* a sink of another version that tries to join */
+    Usec mismatch_until; /* or 0 while there is none */
     bool has_logged_refusal, input_wanted, source_draws_pointer;
 
     Playback *playback;
@@ -99,13 +101,17 @@ static void tell_daemon(const Leader *leader) {
         if (!member->has_joined)
             continue;
         g_autofree char *address = address_format_host(&member->relay.address);
-        multiroom_add_row(&rows,
-                          &(MemberRow){&member->report, address, path_delay(leader, member),
-                                       member->report.clock_error + member->path.error,
-                                       tuning_of(member), margin_of(leader, member),
-                                       is_too_slow(leader, member), !member->report.is_extended});
+        multiroom_add_row(&rows, &(MemberRow){&member->report, address, path_delay(leader, member),
+                                              member->report.clock_error + member->path.error,
+                                              tuning_of(member), margin_of(leader, member),
+                                              is_too_slow(leader, member)});
         state.devices |= leader->setup->takes_input ? member->report.devices : 0;
         abilities_merge(&state.followers, &member->report.abilities);
+    }
+    if (leader->mismatch_until) {
+        g_autofree char *address = address_format_host(&leader->mismatch);
+        multiroom_add_row(&rows,
+                          &(MemberRow){&(MultiroomReport){0}, address, .versions_differ = true});
     }
     multiroom_signal(leader->bus, &state, &rows);
 }
@@ -122,7 +128,6 @@ static void send_time(const Leader *leader, Member *member, Usec reported, Usec 
                                          (int32_t)leader->presentation.delay,
                                          (int32_t)path_delay(leader, member),
                                          member->next_event,
-                                         true,
                                          leader->source_draws_pointer,
                                          {sent[0].next, sent[1].next}}};
     relay_send(&member->relay, &message);
@@ -130,8 +135,7 @@ static void send_time(const Leader *leader, Member *member, Usec reported, Usec 
 
 static void send_cursor(const Leader *leader, Member *member, const MultiroomReport *report) {
     const SourceCursor *cursor = leader->playback ? playback_cursor(leader->playback) : NULL;
-    if (cursor && cursor->shapes > 0 && member->report.is_extended &&
-        member->report.plays != PLAYS_SOUND)
+    if (cursor && cursor->shapes > 0 && member->report.plays != PLAYS_SOUND)
         relay_send_cursor(&member->relay, cursor, report);
 }
 
@@ -151,8 +155,11 @@ static void expire_members(void *data) {
     for (unsigned i = leader->members->len; i > 0; i--)
         if (now - member_at(leader, i - 1)->heard_at > MULTIROOM_TIMEOUT)
             remove_member(leader, i - 1, "has gone silent");
+    if (now > leader->mismatch_until)
+        leader->mismatch_until = 0;
     tell_daemon(leader);
-    timer_set(&leader->expiry_timer, leader->members->len > 0 ? now + SECONDS(1) : USEC_NEVER);
+    timer_set(&leader->expiry_timer,
+              leader->members->len > 0 || leader->mismatch_until ? now + SECONDS(1) : USEC_NEVER);
 }
 
 static void take_events(Leader *leader, Member *member, const MultiroomReport *report) {
@@ -168,8 +175,7 @@ static void on_report(Leader *leader, Member *member, const MultiroomReport *rep
         !member->has_joined || member->report.devices != report->devices ||
         memcmp(&member->report.abilities, &report->abilities, sizeof report->abilities) != 0;
     if (!member->has_joined)
-        log_info("multiroom: %s has joined%s", report->name,
-                 report->is_extended ? "" : "; it runs an older version");
+        log_info("multiroom: %s has joined", report->name);
     member->has_joined = member->is_verified = true;
     member->report = *report;
     if (leader->setup->timing == TIMING_SOURCE && report->has_clock && report->clock)
@@ -236,7 +242,7 @@ static void add_member(Leader *leader, const MultiroomDatagram *datagram, const 
     *member = (Member){
         *theirs,
         srtp_stream_new(false, secret, theirs, &ours),
-        {srtp_stream_new(true, secret, &ours, theirs), leader->setup->socket, datagram->sender},
+        {srtp_stream_new(true, secret, &ours, theirs), leader->setup->socket, datagram->peer},
         is_verified,
         .heard_at = datagram->arrival};
     g_ptr_array_add(leader->members, member);
@@ -252,10 +258,24 @@ static bool may_skip_cookie(Leader *leader, Usec now) {
 
 static void send_cookie(const Leader *leader, const MultiroomDatagram *join, const Nonce *theirs) {
     uint8_t bytes[COOKIE_DATAGRAM_SIZE];
-    Cookie cookie = cookie_make(&leader->cookie_key, theirs, &join->sender, join->arrival);
+    Cookie cookie = cookie_make(&leader->cookie_key, theirs, &join->peer, join->arrival);
     cookie_write(&cookie, COOKIE_CHALLENGE, leader->setup->key, bytes);
-    sendto(leader->setup->socket, bytes, sizeof bytes, MSG_DONTWAIT, &join->sender.any,
-           address_size(&join->sender));
+    multiroom_send(leader->setup->socket, &join->peer, bytes, sizeof bytes);
+}
+
+/* The answer is in our version, from which the sender can tell the same. */
+static void refuse_other_version(Leader *leader, const MultiroomDatagram *join,
+                                 const Nonce *theirs) {
+    Nonce ours = nonce_new();
+    g_autoptr(SrtpStream) stream = srtp_stream_new(true, leader->setup->key, &ours, theirs);
+    srtp_stream_send(stream, &(MultiroomMessage){MULTIROOM_LEAVE}, leader->setup->socket,
+                     &join->peer);
+    if (!leader->mismatch_until) {
+        leader->mismatch = join->peer;
+        timer_set(&leader->expiry_timer, 0);
+    }
+    if (address_same_host(&leader->mismatch, &join->peer))
+        leader->mismatch_until = usec_now() + MULTIROOM_TIMEOUT;
 }
 
 static void on_join(Leader *leader, const MultiroomDatagram *datagram, const SrtpHeader *header) {
@@ -267,28 +287,30 @@ static void on_join(Leader *leader, const MultiroomDatagram *datagram, const Srt
     }
     g_autoptr(SrtpStream) stream = srtp_stream_new(false, secret, &header->sender, &(Nonce){0});
     MultiroomMessage message;
-    if (srtp_stream_read(stream, datagram->bytes, datagram->size, &message) &&
-        message.kind == MULTIROOM_JOIN)
+    SrtpOutcome outcome = srtp_stream_read(stream, datagram, &message);
+    if (outcome == SRTP_READ && message.kind == MULTIROOM_JOIN)
         add_member(leader, datagram, &header->sender, false);
+    else if (outcome == SRTP_UNREADABLE)
+        refuse_other_version(leader, datagram, &header->sender);
     else
-        log_refusal(leader, &datagram->sender, "it has another group.key");
+        log_refusal(leader, &datagram->peer, "it has another group.key");
 }
 
 static void on_cookie(Leader *leader, const MultiroomDatagram *datagram, const Cookie *cookie) {
     unsigned index = 0;
-    if (!cookie_is_valid(cookie, &leader->cookie_key, &datagram->sender, datagram->arrival) ||
-        find_member(leader, &cookie->follower, &datagram->sender, &index))
+    if (!cookie_is_valid(cookie, &leader->cookie_key, &datagram->peer, datagram->arrival) ||
+        find_member(leader, &cookie->follower, &datagram->peer, &index))
         return;
     if (make_room(leader))
         add_member(leader, datagram, &cookie->follower, true);
     else
-        log_refusal(leader, &datagram->sender, "there are too many members");
+        log_refusal(leader, &datagram->peer, "there are too many members");
 }
 
 static void on_member_datagram(Leader *leader, unsigned index, const MultiroomDatagram *datagram) {
     Member *member = member_at(leader, index);
     MultiroomMessage message;
-    if (!srtp_stream_read(member->incoming, datagram->bytes, datagram->size, &message))
+    if (srtp_stream_read(member->incoming, datagram, &message) != SRTP_READ)
         return;
     member->heard_at = datagram->arrival;
     if (message.kind == MULTIROOM_REPORT) {
@@ -310,7 +332,7 @@ static void on_datagram(void *data, const MultiroomDatagram *datagram) {
         if (cookie_read(&cookie, COOKIE_RESPONSE, leader->setup->key, datagram->bytes,
                         datagram->size))
             on_cookie(leader, datagram, &cookie);
-    } else if (find_member(leader, &header.sender, &datagram->sender, &index)) {
+    } else if (find_member(leader, &header.sender, &datagram->peer, &index)) {
         on_member_datagram(leader, index, datagram);
     } else if (datagram->size == SRTP_JOIN_SIZE) {
         on_join(leader, datagram, &header);
@@ -409,6 +431,6 @@ void leader_relay(Leader *leader, GstSample *sample) {
                                     path_delay(leader, member));
         if (is_synchronised(leader, member) &&
             member->report.plays != (is_video ? PLAYS_SOUND : PLAYS_PICTURE))
-            relay_send_unit(&member->relay, piece, unit, member->report.is_extended);
+            relay_send_unit(&member->relay, piece, unit);
     }
 }

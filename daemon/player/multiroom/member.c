@@ -1,7 +1,5 @@
 #include "player/multiroom/member.h"
 
-#include <string.h>
-
 #include "base/bus-variant.h"
 #include "player/video/frame-queue.h"
 
@@ -17,33 +15,15 @@ static GstStaticCaps formats[MULTIROOM_FORMATS] = {
     [MULTIROOM_LPCM_48000] = GST_STATIC_CAPS(LPCM "48000"),
 };
 
-/* The kernel's timestamp is on the wall clock, which may have been set meanwhile. */
-static Usec arrival_of(const struct msghdr *header) {
-    const struct cmsghdr *control = CMSG_FIRSTHDR(header);
-    struct timeval stamp = {0};
-    if (control && control->cmsg_level == SOL_SOCKET && control->cmsg_type == SCM_TIMESTAMP)
-        memcpy(&stamp, CMSG_DATA(control), sizeof stamp);
-    Usec age = g_get_real_time() - SECONDS(stamp.tv_sec) - stamp.tv_usec;
-    return usec_now() - (age >= 0 && age < MULTIROOM_TIMEOUT ? age : 0);
-}
-
 void multiroom_read(int socket, void (*callback)(void *data, const MultiroomDatagram *datagram),
                     void *data) {
     for (unsigned count = 0; count < MAX_AT_ONCE; count++) {
         MultiroomDatagram datagram;
-        _Alignas(struct cmsghdr) char control[CMSG_SPACE(sizeof(struct timeval))];
-        struct msghdr header = {&datagram.sender,
-                                sizeof datagram.sender,
-                                &(struct iovec){datagram.bytes, sizeof datagram.bytes},
-                                1,
-                                control,
-                                sizeof control};
-        ssize_t size = recvmsg(socket, &header, MSG_DONTWAIT);
-        if (size < 0)
+        ssize_t length = recv(socket, &datagram, sizeof datagram, MSG_DONTWAIT);
+        if (length <= 0)
             return;
-        datagram.size = (size_t)size;
-        datagram.arrival = arrival_of(&header);
-        callback(data, &datagram);
+        if (multiroom_datagram_is_whole(&datagram, (size_t)length))
+            callback(data, &datagram);
     }
 }
 
@@ -53,7 +33,7 @@ void multiroom_add_row(GVariantBuilder *rows, const MemberRow *row) {
                           (int)row->path_delay, (int)row->clock_error, (int)row->tuning,
                           row->is_late, report->jitter, (int)row->margin, report->resent,
                           report->lost, (unsigned)report->channels, (unsigned)report->missing,
-                          row->is_older);
+                          row->versions_differ);
 }
 
 void multiroom_signal(sd_bus *bus, const GroupState *state, GVariantBuilder *rows) {

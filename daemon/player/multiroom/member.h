@@ -21,7 +21,7 @@ typedef struct {
     bool plays_sound; /* as a follower; audio.codecs may forbid it */
     char *key;        /* group.key, the shared secret */
     const char *name;
-    OwnedFd socket; /* bound for a leader, connected for a follower */
+    OwnedFd socket; /* to the daemon; see lib/multiroom/datagram.h */
 } MultiroomSetup;
 
 /* What the daemon may change on a follower without its leaving the group. */
@@ -30,13 +30,6 @@ typedef struct {
     bool sends_input;
     unsigned always_offered; /* UIBC_BITs */
 } FollowerTerms;
-
-typedef struct {
-    uint8_t bytes[SRTP_MAX_DATAGRAM];
-    size_t size;
-    Address sender;
-    Usec arrival; /* as the kernel saw it */
-} MultiroomDatagram;
 
 /* Passes waiting datagrams to the callback, but only so many that a flood cannot hold up the
  * loop. */
@@ -49,7 +42,7 @@ typedef struct {
     const char *address;
     Usec path_delay, clock_error, tuning, margin;
     bool is_late;
-    bool is_older; /* the other end of the link is of an earlier release */
+    bool versions_differ; /* so there is no link */
 } MemberRow;
 
 /* The rest of that signal. */

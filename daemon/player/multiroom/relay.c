@@ -21,12 +21,12 @@ void relay_send(Relay *relay, const MultiroomMessage *message) {
     srtp_stream_send(relay->srtp, message, relay->socket, &relay->address);
 }
 
-static void send_piece(Relay *relay, MultiroomKind kind, MultiroomPiece piece) {
+static void send_piece(Relay *relay, MultiroomPiece piece) {
     piece.sent = (uint32_t)usec_now();
-    relay_send(relay, &(MultiroomMessage){kind, .piece = piece});
+    relay_send(relay, &(MultiroomMessage){MULTIROOM_PIECE, .piece = piece});
 }
 
-void relay_send_unit(Relay *relay, MultiroomPiece piece, GBytes *unit, bool is_sequenced) {
+void relay_send_unit(Relay *relay, MultiroomPiece piece, GBytes *unit) {
     bool is_video = multiroom_format_is_video(piece.format);
     const uint8_t *bytes = g_bytes_get_data(unit, NULL);
     Usec now = usec_now();
@@ -34,9 +34,8 @@ void relay_send_unit(Relay *relay, MultiroomPiece piece, GBytes *unit, bool is_s
     for (; piece.offset < piece.size; piece.offset += MULTIROOM_MAX_PIECE) {
         piece.data = bytes + piece.offset;
         piece.length = MIN(piece.size - piece.offset, MULTIROOM_MAX_PIECE);
-        if (is_sequenced)
-            piece_history_add(&relay->histories[is_video], &piece, unit, now);
-        send_piece(relay, is_sequenced ? MULTIROOM_SEQUENCED_PIECE : MULTIROOM_PIECE, piece);
+        piece_history_add(&relay->histories[is_video], &piece, unit, now);
+        send_piece(relay, piece);
     }
 }
 
@@ -49,7 +48,7 @@ void relay_resend(Relay *relay, const MultiroomResend *request) {
             continue;
         MultiroomPiece piece = *kept;
         piece.is_resent = true;
-        send_piece(relay, MULTIROOM_SEQUENCED_PIECE, piece);
+        send_piece(relay, piece);
     }
 }
 

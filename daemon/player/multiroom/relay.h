@@ -24,8 +24,8 @@ void relay_deinit(Relay *relay);
 /* Frees what is kept of a cast. */
 void relay_forget(Relay *relay);
 void relay_send(Relay *relay, const MultiroomMessage *message);
-/* `piece` has what all of the unit's pieces share. Only sequenced ones can be sent again. */
-void relay_send_unit(Relay *relay, MultiroomPiece piece, GBytes *unit, bool is_sequenced);
+/* `piece` has what all of the unit's pieces share. */
+void relay_send_unit(Relay *relay, MultiroomPiece piece, GBytes *unit);
 void relay_resend(Relay *relay, const MultiroomResend *request);
 /* Sends the position, and the shape if that has changed. With a report, which may be NULL, it also
  * sends a shape that has not arrived. */

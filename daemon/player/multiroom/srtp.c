@@ -8,11 +8,6 @@
 #include "base/secret.h"
 #include "player/playback/pipeline.h"
 
-/* Version 2 with two CSRCs, and a dynamic payload type. */
-#define HEADER_START 0x8260
-#define TAG_OFFSET 4
-#define NONCE_OFFSET 8
-#define HEADER_SIZE (NONCE_OFFSET + NONCE_SIZE)
 #define KEY_AND_SALT_SIZE 30
 #define CIPHER "aes-128-icm"
 #define AUTHENTICATION "hmac-sha1-80"
@@ -22,8 +17,7 @@ struct SrtpStream {
     GstPad *input, *output;
     GstBuffer *result;
     GByteArray *plain;
-    Nonce sender;
-    uint32_t tag;
+    SrtpHeader header;
     uint16_t sequence;
 };
 
@@ -32,14 +26,6 @@ Nonce nonce_new(void) {
     for (size_t i = 0; i < NONCE_SIZE; i++)
         nonce.bytes[i] = (uint8_t)secret_below(256);
     return nonce;
-}
-
-bool srtp_header_read(const uint8_t *datagram, size_t size, SrtpHeader *header) {
-    if (size <= HEADER_SIZE || bytes_read16(datagram) != HEADER_START)
-        return false;
-    header->tag = bytes_read32(datagram + TAG_OFFSET);
-    memcpy(header->sender.bytes, datagram + NONCE_OFFSET, NONCE_SIZE);
-    return true;
 }
 
 bool srtp_stream_is_available(void) {
@@ -83,8 +69,7 @@ static void start(SrtpStream *srtp, const char *source_name, GstCaps *caps) {
 SrtpStream *srtp_stream_new(bool sends, const char *secret, const Nonce *sender,
                             const Nonce *receiver) {
     SrtpStream *srtp = g_new0(SrtpStream, 1);
-    srtp->sender = *sender;
-    srtp->tag = join_link_tag(secret, sender, receiver);
+    srtp->header = (SrtpHeader){*sender, join_link_tag(secret, sender, receiver)};
     srtp->plain = g_byte_array_new();
     srtp->element =
         gst_object_ref_sink(gst_element_factory_make(sends ? "srtpenc" : "srtpdec", NULL));
@@ -123,28 +108,36 @@ static bool pass(SrtpStream *srtp, const uint8_t *bytes, size_t size) {
     g_autoptr(GstBuffer) result = g_steal_pointer(&srtp->result);
     g_byte_array_set_size(srtp->plain, result ? (unsigned)gst_buffer_get_size(result) : 0);
     return result &&
-           gst_buffer_extract(result, 0, srtp->plain->data, srtp->plain->len) > HEADER_SIZE;
+           gst_buffer_extract(result, 0, srtp->plain->data, srtp->plain->len) > SRTP_HEADER_SIZE;
+}
+
+void multiroom_send(int socket, const Address *address, const uint8_t *bytes, size_t size) {
+    MultiroomDatagram datagram = {MIN(size, MULTIROOM_MAX_DATAGRAM)};
+    if (address)
+        datagram.peer = *address;
+    memcpy(datagram.bytes, bytes, datagram.size);
+    send(socket, &datagram, multiroom_datagram_length(&datagram), MSG_NOSIGNAL);
 }
 
 void srtp_stream_send(SrtpStream *srtp, const MultiroomMessage *message, int socket,
                       const Address *address) {
-    uint8_t header[HEADER_SIZE] = {0};
-    bytes_write16(header, HEADER_START);
-    bytes_write16(header + 2, srtp->sequence++);
-    bytes_write32(header + TAG_OFFSET, srtp->tag);
-    memcpy(header + NONCE_OFFSET, srtp->sender.bytes, NONCE_SIZE);
-    g_byte_array_append(g_byte_array_set_size(srtp->plain, 0), header, sizeof header);
+    g_byte_array_set_size(srtp->plain, SRTP_HEADER_SIZE);
+    srtp_header_write(&srtp->header, srtp->sequence++, srtp->plain->data);
     multiroom_message_write(message, srtp->plain);
     if (pass(srtp, srtp->plain->data, srtp->plain->len))
-        sendto(socket, srtp->plain->data, srtp->plain->len, MSG_DONTWAIT,
-               address ? &address->any : NULL, address ? address_size(address) : 0);
+        multiroom_send(socket, address, srtp->plain->data, srtp->plain->len);
 }
 
-bool srtp_stream_read(SrtpStream *srtp, const uint8_t *datagram, size_t size,
-                      MultiroomMessage *message) {
+SrtpOutcome srtp_stream_read(SrtpStream *srtp, const MultiroomDatagram *datagram,
+                             MultiroomMessage *message) {
     SrtpHeader header;
-    return srtp_header_read(datagram, size, &header) &&
-           nonce_equal(&header.sender, &srtp->sender) && pass(srtp, datagram, size) &&
-           multiroom_message_read(srtp->plain->data + HEADER_SIZE, srtp->plain->len - HEADER_SIZE,
-                                  message);
+    if (!srtp_header_read(datagram->bytes, datagram->size, &header) ||
+        !nonce_equal(&header.sender, &srtp->header.sender) ||
+        !pass(srtp, datagram->bytes, datagram->size))
+        return SRTP_REFUSED;
+    return header.tag == srtp->header.tag &&
+                   multiroom_message_read(srtp->plain->data + SRTP_HEADER_SIZE,
+                                          srtp->plain->len - SRTP_HEADER_SIZE, message)
+               ? SRTP_READ
+               : SRTP_UNREADABLE;
 }

@@ -4,23 +4,11 @@
 
 #include <gst/gst.h>
 
-#include "base/address.h"
+#include "lib/multiroom/datagram.h"
 #include "lib/multiroom/join.h"
 #include "lib/multiroom/message.h"
 
-#define SRTP_JOIN_SIZE 32
-#define SRTP_MAX_DATAGRAM 1500
-
 Nonce nonce_new(void);
-
-/* What a datagram's RTP header claims. None of it has been authenticated. */
-typedef struct {
-    Nonce sender;
-    uint32_t tag; /* see join_link_tag; a member of an earlier release sends 0 */
-} SrtpHeader;
-
-/* Fails for a datagram that cannot be of a multiroom link. */
-bool srtp_header_read(const uint8_t *datagram, size_t size, SrtpHeader *header);
 
 typedef struct SrtpStream SrtpStream;
 
@@ -32,9 +20,18 @@ SrtpStream *srtp_stream_new(bool sends, const char *secret, const Nonce *sender,
 void srtp_stream_free(SrtpStream *srtp);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(SrtpStream, srtp_stream_free)
 
-/* Never blocks. The address is NULL for a connected socket. */
+/* Has the daemon send the bytes as they are. The address is NULL for the leader. */
+void multiroom_send(int socket, const Address *address, const uint8_t *bytes, size_t size);
+/* The same, for a message. */
 void srtp_stream_send(SrtpStream *srtp, const MultiroomMessage *message, int socket,
                       const Address *address);
-/* Fails for what is forged, replayed or malformed. The message is valid until the next call. */
-bool srtp_stream_read(SrtpStream *srtp, const uint8_t *datagram, size_t size,
-                      MultiroomMessage *message);
+
+typedef enum {
+    SRTP_REFUSED,    /* forged or replayed */
+    SRTP_UNREADABLE, /* made with the secret, and so by another version */
+    SRTP_READ,
+} SrtpOutcome;
+
+/* The message is valid until the next call. */
+SrtpOutcome srtp_stream_read(SrtpStream *srtp, const MultiroomDatagram *datagram,
+                             MultiroomMessage *message);

@@ -9,11 +9,11 @@
 #include "lib/multiroom/channels.h"
 #include "link/net/lookup.h"
 #include "link/net/mdns.h"
+#include "link/net/multiroom-proxy.h"
 #include "sink/session/leader-search.h"
 
 /* For a port that is taken, and a leader whose name may come to have another address. */
 #define RETRY_INTERVAL SECONDS(10)
-#define BUFFER_SIZE (4 << 20)
 
 struct SinkMultiroom {
     PlayerChannel *player;
@@ -26,7 +26,8 @@ struct SinkMultiroom {
     Mdns *mdns; /* while it listens for followers */
     char *listed_name;
     Timer retry;
-    OwnedFd socket;
+    MultiroomProxy *proxy;
+    MultiroomProxy *retired; /* the one before, which may yet carry the player's Leave */
     Failure problem;
 
     gboolean is_linked, is_playing;
@@ -49,7 +50,7 @@ static GVariant *setup_for(const Config *config) {
 static void list_leader(SinkMultiroom *multiroom) {
     const Config *config = multiroom->config;
     const char *name =
-        config->multiroom_role == MULTIROOM_LEADER && multiroom->socket >= 0 ? config->name : NULL;
+        config->multiroom_role == MULTIROOM_LEADER && multiroom->proxy ? config->name : NULL;
     if (g_strcmp0(name, multiroom->listed_name) == 0)
         return;
     g_clear_pointer(&multiroom->mdns, mdns_free);
@@ -61,11 +62,20 @@ static void list_leader(SinkMultiroom *multiroom) {
                      multiroom->changed, multiroom->data);
 }
 
-static void set_socket(SinkMultiroom *multiroom, OwnedFd socket) {
-    g_auto(OwnedFd) before = multiroom->socket;
-    multiroom->socket = socket;
-    if (before >= 0 || socket >= 0)
-        player_pass_socket(multiroom->player, "Multiroom", setup_for(multiroom->config), socket);
+static void pass_socket(const SinkMultiroom *multiroom, int socket) {
+    player_pass_socket(multiroom->player, "Multiroom", setup_for(multiroom->config), socket);
+}
+
+static void set_proxy(SinkMultiroom *multiroom, MultiroomProxy *proxy) {
+    MultiroomProxy *before = multiroom->proxy;
+    multiroom->proxy = proxy;
+    if (before || proxy)
+        pass_socket(multiroom, proxy ? multiroom_proxy_socket(proxy) : -1);
+    if (before) {
+        g_clear_pointer(&multiroom->retired, multiroom_proxy_free);
+        multiroom->retired = before;
+        multiroom_proxy_retire(before);
+    }
     list_leader(multiroom);
 }
 
@@ -74,48 +84,40 @@ static void set_problem(SinkMultiroom *multiroom, const Failure *failure) {
         failure_log(LOG_WARNING, failure);
 }
 
-/* A follower that has died must not fill the buffer that all the others are sent through. */
-static OwnedFd open_socket(int family) {
-    OwnedFd fd = socket(family, SOCK_DGRAM | SOCK_CLOEXEC, 0);
-    const int options[][2] = {{SO_RCVBUFFORCE, SO_RCVBUF}, {SO_SNDBUFFORCE, SO_SNDBUF}};
-    for (size_t i = 0; fd >= 0 && i < G_N_ELEMENTS(options); i++)
-        if (setsockopt(fd, SOL_SOCKET, options[i][0], &(int){BUFFER_SIZE}, sizeof(int)) < 0)
-            setsockopt(fd, SOL_SOCKET, options[i][1], &(int){BUFFER_SIZE}, sizeof(int));
-    if (fd >= 0)
-        setsockopt(fd, SOL_SOCKET, SO_TIMESTAMP, &(int){1}, sizeof(int));
-    return fd;
-}
-
 static void listen_for_followers(SinkMultiroom *multiroom) {
-    Address local = {.any.sa_family = AF_INET6};
-    g_auto(OwnedFd) fd = open_socket(AF_INET6);
-    if (fd >= 0)
-        setsockopt(fd, IPPROTO_IPV6, IPV6_V6ONLY, &(int){0}, sizeof(int));
-    else
-        fd = open_socket(local.any.sa_family = AF_INET);
-    address_set_port(&local, (uint16_t)multiroom->config->multiroom_port);
-    if (fd < 0 || bind(fd, &local.any, address_size(&local)) < 0) {
+    const Config *config = multiroom->config;
+    if (multiroom->retired && multiroom_proxy_port(multiroom->retired) == config->multiroom_port)
+        g_clear_pointer(&multiroom->retired, multiroom_proxy_free);
+    MultiroomProxy *proxy = multiroom_proxy_listen((uint16_t)config->multiroom_port);
+    if (!proxy) {
         const char *cause = g_strerror(errno);
         set_problem(multiroom, FAILURE(FAILURE_LEADER_PORT_TAKEN,
-                                       FAILURE_NUMBER(multiroom->config->multiroom_port), cause));
+                                       FAILURE_NUMBER(config->multiroom_port), cause));
         return;
     }
+    multiroom_proxy_set_secret(proxy, config->multiroom_key);
     set_problem(multiroom, NULL);
-    set_socket(multiroom, g_steal_fd(&fd));
+    set_proxy(multiroom, proxy);
 }
 
 /* The socket is new each time, since our own address may have changed as well. */
-static void on_found(void *data, const Address *leader, const char *cause) {
-    SinkMultiroom *multiroom = data;
-    g_auto(OwnedFd) fd = leader ? open_socket(leader->any.sa_family) : -1;
-    bool is_open = fd >= 0 && connect(fd, &leader->any, address_size(leader)) == 0;
-    if (!is_open && !multiroom->is_linked)
+static void approach_leader(SinkMultiroom *multiroom, const Address *leader, const char *cause) {
+    MultiroomProxy *proxy = leader ? multiroom_proxy_connect(leader) : NULL;
+    if (!proxy) {
         set_problem(multiroom,
                     FAILURE(FAILURE_LEADER_UNREACHABLE, leader ? g_strerror(errno) : cause));
-    if (is_open && !multiroom->is_linked) {
-        set_problem(multiroom, multiroom->socket < 0 ? NULL : FAILURE(FAILURE_LEADER_SILENT));
-        set_socket(multiroom, g_steal_fd(&fd));
+        return;
     }
+    /* A leader of another version is listed as a member, and is not silent. */
+    if (g_variant_n_children(multiroom->members) == 0)
+        set_problem(multiroom, multiroom->proxy ? FAILURE(FAILURE_LEADER_SILENT) : NULL);
+    set_proxy(multiroom, proxy);
+}
+
+static void on_found(void *data, const Address *leader, const char *cause) {
+    SinkMultiroom *multiroom = data;
+    if (!multiroom->is_linked)
+        approach_leader(multiroom, leader, cause);
     g_clear_pointer(&multiroom->lookup, lookup_free);
     multiroom->changed(multiroom->data);
 }
@@ -140,7 +142,7 @@ static void reach_out(void *data) {
     else if (*config->multiroom_leader && !multiroom->lookup)
         multiroom->lookup = lookup_new(config->multiroom_leader, (uint16_t)config->multiroom_port,
                                        on_found, multiroom);
-    bool is_done = config->multiroom_role == MULTIROOM_LEADER && multiroom->socket >= 0;
+    bool is_done = config->multiroom_role == MULTIROOM_LEADER && multiroom->proxy;
     timer_set(&multiroom->retry, is_done ? USEC_NEVER : usec_now() + RETRY_INTERVAL);
 }
 
@@ -160,10 +162,10 @@ static GVariant *describe_member(GVariant *row) {
     unsigned chosen = 0;
     unsigned lacking = 0;
     gboolean is_late = FALSE;
-    gboolean is_older = FALSE;
+    gboolean versions_differ = FALSE;
     g_variant_get(row, "(&s&suiiibiiuuuub)", &name, &address, &plays, &times[0], &times[1],
                   &times[2], &is_late, &times[3], &times[4], &pieces[0], &pieces[1], &chosen,
-                  &lacking, &is_older);
+                  &lacking, &versions_differ);
     g_autofree char *clean_name = text_clean(name, 2 * MULTIROOM_MAX_NAME);
     g_autofree char *clean_address = text_clean(address, MULTIROOM_MAX_NAME);
     g_autofree char *channels = channel_mask_format(chosen);
@@ -175,7 +177,7 @@ static GVariant *describe_member(GVariant *row) {
                                 "'MissingChannels': <%s>, 'VersionsDiffer': <%b>}",
                                 clean_name, clean_address, plays_names[plays % PLAYS_CHOICES],
                                 times[0], times[1], times[2], is_late, times[3], times[4],
-                                pieces[0], pieces[1], channels, missing, is_older);
+                                pieces[0], pieces[1], channels, missing, versions_differ);
 }
 
 static void read_members(SinkMultiroom *multiroom, GVariant *arguments) {
@@ -197,16 +199,35 @@ static void read_members(SinkMultiroom *multiroom, GVariant *arguments) {
     multiroom->members = g_variant_ref_sink(g_variant_builder_end(&members));
 }
 
+static bool has_other_version(GVariant *member) {
+    gboolean differs = FALSE;
+    g_variant_lookup(member, "VersionsDiffer", "b", &differs);
+    return differs;
+}
+
+static Failure compare_versions(const SinkMultiroom *multiroom) {
+    for (size_t i = 0; i < g_variant_n_children(multiroom->members); i++) {
+        g_autoptr(GVariant) member = g_variant_get_child_value(multiroom->members, i);
+        const char *who = "the leader";
+        if (multiroom->config->multiroom_role == MULTIROOM_LEADER)
+            g_variant_lookup(member, "Address", "&s", &who);
+        if (has_other_version(member))
+            return *FAILURE(FAILURE_VERSIONS_DIFFER, who);
+    }
+    return (Failure){0};
+}
+
 static void on_members(void *data, GVariant *arguments) {
     SinkMultiroom *multiroom = data;
     bool was_linked = multiroom->is_linked;
-    if (multiroom->socket < 0)
+    if (!multiroom->proxy)
         return;
     read_members(multiroom, arguments);
-    if (multiroom->is_linked) {
-        set_problem(multiroom, NULL);
+    Failure difference = compare_versions(multiroom);
+    if (multiroom->is_linked || difference.code)
+        set_problem(multiroom, failure_if_any(&difference));
+    if (multiroom->is_linked)
         g_clear_pointer(&multiroom->search, leader_search_free);
-    }
     if (multiroom->config->multiroom_role == MULTIROOM_FOLLOWER &&
         was_linked != multiroom->is_linked)
         timer_set(&multiroom->retry,
@@ -226,17 +247,17 @@ void sink_multiroom_follow_config(SinkMultiroom *multiroom) {
     g_clear_pointer(&multiroom->search, leader_search_free);
     g_clear_pointer(&multiroom->lookup, lookup_free);
     timer_set(&multiroom->retry, USEC_NEVER);
-    /* A leader keeps its port, which the player may be slow to let go of. */
-    Address local;
+    /* A leader keeps its socket, through which the player may yet send its Leave. */
     bool keeps_socket = config->multiroom_role == MULTIROOM_LEADER && *config->multiroom_key &&
-                        multiroom->socket >= 0 && address_of_socket(&local, multiroom->socket) &&
-                        address_port(&local) == config->multiroom_port;
+                        multiroom->proxy &&
+                        multiroom_proxy_port(multiroom->proxy) == config->multiroom_port;
     if (keeps_socket) {
-        player_pass_socket(multiroom->player, "Multiroom", setup_for(config), multiroom->socket);
+        multiroom_proxy_set_secret(multiroom->proxy, config->multiroom_key);
+        pass_socket(multiroom, multiroom_proxy_socket(multiroom->proxy));
         list_leader(multiroom);
         return;
     }
-    set_socket(multiroom, -1);
+    set_proxy(multiroom, NULL);
     read_members(multiroom, NULL);
     set_problem(multiroom, NULL);
     if (config->multiroom_role != MULTIROOM_NONE && !*config->multiroom_key)
@@ -248,7 +269,7 @@ void sink_multiroom_follow_config(SinkMultiroom *multiroom) {
 SinkMultiroom *sink_multiroom_new(PlayerChannel *player, const Config *config, LoopCallback changed,
                                   void *data) {
     SinkMultiroom *multiroom = g_new(SinkMultiroom, 1);
-    *multiroom = (SinkMultiroom){player, config, changed, data, .socket = -1};
+    *multiroom = (SinkMultiroom){player, config, changed, data};
     timer_init(&multiroom->retry, retry, multiroom);
     player_listen(player, "Members", MULTIROOM_MEMBERS_TYPE, on_members, multiroom);
     sink_multiroom_follow_config(multiroom);
@@ -262,7 +283,10 @@ void sink_multiroom_free(SinkMultiroom *multiroom) {
     g_clear_pointer(&multiroom->mdns, mdns_free);
     g_free(multiroom->listed_name);
     timer_deinit(&multiroom->retry);
-    fd_close(&multiroom->socket);
+    if (multiroom->proxy)
+        pass_socket(multiroom, -1);
+    g_clear_pointer(&multiroom->proxy, multiroom_proxy_finish);
+    g_clear_pointer(&multiroom->retired, multiroom_proxy_free);
     g_variant_unref(multiroom->terms);
     g_variant_unref(multiroom->members);
 
@@ -292,6 +316,7 @@ void sink_multiroom_name_followers(const SinkMultiroom *multiroom, Input *input)
         g_autoptr(GVariant) member = g_variant_get_child_value(multiroom->members, i);
         const char *name = "";
         g_variant_lookup(member, "Name", "&s", &name);
-        input_add_device(input, name);
+        if (!has_other_version(member))
+            input_add_device(input, name);
     }
 }

@@ -8,11 +8,15 @@
 #include "base/loop.h"
 #include "lib/rtsp/transcript.h"
 #include "link/net/dial.h"
+#include "link/net/rtcp-proxy.h"
+#include "link/net/stream-proxy.h"
 #include "sink/session/stream-listener.h"
 
 #define RTP_BUFFER_SIZE (4 << 20)
 /* The player's figures come twice a second. */
 #define MIN_REPORT_INTERVAL MSEC(750)
+/* For a source whose TCP stream has closed to make a new one, or to end the session itself. */
+#define RECONNECT_TIMEOUT SECONDS(3)
 
 struct RtspConnection {
     Address source;
@@ -25,13 +29,15 @@ struct RtspConnection {
     Transcript *transcript;
 
     Dial *dial;
-    OwnedFd rtsp, rtp, rtp_over_tcp, rtcp, cursor;
-    StreamListener *listener; /* while the stream may yet come over TCP */
-    bool rtcp_is_connected;
+    OwnedFd rtsp, rtp, rtcp, cursor;
+    RtcpProxy *rtcp_proxy;    /* if the player may ask for lost packets */
+    StreamListener *listener; /* if the stream may come over TCP */
+    StreamProxy *stream;      /* once it has */
+    bool awaits_stream, picture_is_whole;
     RtcpFigures reported;
     Usec next_report;
     Watch watch;
-    Timer timer;
+    Timer timer, stream_timer;
     RtspMachine *machine;
     bool ended;
     Failure failure;
@@ -45,6 +51,7 @@ static void finish(RtspConnection *connection) {
     g_clear_pointer(&connection->dial, dial_free);
     watch_deinit(&connection->watch);
     timer_set(&connection->timer, USEC_NEVER);
+    timer_set(&connection->stream_timer, USEC_NEVER);
     fd_close(&connection->rtsp);
     connection->callbacks->ended(connection->data);
 }
@@ -89,15 +96,26 @@ static Address rtcp_target(const RtspConnection *connection) {
 /* From then on, what the player sends on the socket has somewhere to go. */
 static void connect_rtcp(RtspConnection *connection) {
     Address target = rtcp_target(connection);
-    if (connection->rtcp >= 0 && address_port(&target) && !connection->rtcp_is_connected)
-        connection->rtcp_is_connected =
-            connect(connection->rtcp, &target.any, address_size(&target)) == 0;
+    if (connection->rtcp_proxy && address_port(&target))
+        rtcp_proxy_connect(connection->rtcp_proxy, &target);
+}
+
+/* A source that has paused needs no connection until it plays again. */
+static void await_stream(RtspConnection *connection) {
+    bool is_missing = connection->stream && !stream_proxy_is_connected(connection->stream) &&
+                      !connection->ended &&
+                      rtsp_connection_status(connection)->state == WFD_PLAYING;
+    if (is_missing != connection->awaits_stream)
+        timer_set(&connection->stream_timer,
+                  is_missing ? usec_now() + RECONNECT_TIMEOUT : USEC_NEVER);
+    connection->awaits_stream = is_missing;
 }
 
 /* Follows every call into the state machine. */
 static void settle(RtspConnection *connection) {
     connection->callbacks->changing(connection->data);
     connect_rtcp(connection);
+    await_stream(connection);
     send_output(connection);
     const WfdStatus *status = rtsp_machine_status(connection->machine);
     if (status->state == WFD_ENDED) {
@@ -148,18 +166,28 @@ static void enlarge_buffer(int fd) {
         setsockopt(fd, SOL_SOCKET, SO_RCVBUF, &size, sizeof size);
 }
 
+/* The player gets such a socket. No holder can undo the shutdown, which Linux also makes on an
+ * unconnected socket, although it then reports ENOTCONN. */
+static OwnedFd open_receiving(const RtspConnection *connection, unsigned port) {
+    OwnedFd fd = open_udp(connection, port);
+    if (fd >= 0) {
+        shutdown(fd, SHUT_WR);
+        enlarge_buffer(fd);
+    }
+    return fd;
+}
+
 static bool open_rtp_socket(RtspConnection *connection) {
     Address local;
-    connection->rtp = open_udp(connection, connection->offer.rtp_port);
+    connection->rtp = open_receiving(connection, connection->offer.rtp_port);
     if (connection->rtp < 0)
-        connection->rtp = open_udp(connection, 0);
+        connection->rtp = open_receiving(connection, 0);
     if (connection->rtp < 0 || !address_of_socket(&local, connection->rtp))
         return false;
     if (connection->offer.rtp_port && connection->offer.rtp_port != address_port(&local))
         log_info("UDP port %u is not free; using %u", connection->offer.rtp_port,
                  address_port(&local));
     connection->offer.rtp_port = address_port(&local);
-    enlarge_buffer(connection->rtp);
     return true;
 }
 
@@ -167,18 +195,37 @@ static bool open_rtp_socket(RtspConnection *connection) {
  * is worse than one in the video. */
 static void open_cursor_socket(RtspConnection *connection) {
     unsigned port = connection->offer.rtp_port + CURSOR_PORT_OFFSET;
-    connection->cursor = connection->offer.draws_cursor ? open_udp(connection, port) : -1;
-    /* It is not read while the session is held, and a shape is not sent again. */
-    if (connection->cursor >= 0)
-        enlarge_buffer(connection->cursor);
+    connection->cursor = connection->offer.draws_cursor ? open_receiving(connection, port) : -1;
     connection->offer.draws_cursor = connection->cursor >= 0;
     connection->offer.cursor_port = (uint16_t)port;
 }
 
+/* Reports can go out from any port, but only the customary one is offered. */
 static void open_rtcp_socket(RtspConnection *connection) {
     unsigned port = connection->offer.rtp_port + 1U;
-    connection->rtcp = connection->offer.asks_again ? open_udp(connection, port) : -1;
-    connection->offer.rtcp_port = connection->rtcp >= 0 ? (uint16_t)port : 0;
+    connection->rtcp = open_udp(connection, port);
+    if (connection->rtcp < 0)
+        connection->rtcp = open_udp(connection, 0);
+    else if (connection->offer.asks_again)
+        connection->rtcp_proxy = rtcp_proxy_new(connection->rtcp);
+    connection->offer.rtcp_port = connection->rtcp_proxy ? (uint16_t)port : 0;
+}
+
+static void on_stream_closed(void *connection) {
+    await_stream(connection);
+}
+
+static void on_stream_overdue(void *connection) {
+    rtsp_connection_end(connection, FAILURE(FAILURE_TCP_STREAM_CLOSED));
+}
+
+/* The player sees no gap until more comes, and a still screen may send nothing. */
+static void ask_for_what_was_lost(RtspConnection *connection) {
+    log_info("stream: the source has made a new TCP connection");
+    rtsp_machine_need_idr(connection->machine, true, usec_now());
+    if (connection->picture_is_whole)
+        rtsp_machine_need_idr(connection->machine, false, usec_now());
+    settle(connection);
 }
 
 static void on_stream_connected(void *data, OwnedFd socket) {
@@ -186,9 +233,16 @@ static void on_stream_connected(void *data, OwnedFd socket) {
     g_auto(OwnedFd) owned = socket;
     if (!rtsp_connection_status(connection)->selection.is_over_tcp)
         return;
-    g_clear_pointer(&connection->listener, stream_listener_free);
-    connection->rtp_over_tcp = g_steal_fd(&owned);
-    connection->callbacks->stream_moved(connection->data);
+    bool is_first = !connection->stream;
+    if (is_first)
+        connection->stream = stream_proxy_new(on_stream_closed, connection);
+    if (!connection->stream)
+        return;
+    stream_proxy_take(connection->stream, g_steal_fd(&owned));
+    if (is_first)
+        connection->callbacks->stream_moved(connection->data);
+    else
+        ask_for_what_was_lost(connection);
 }
 
 static void listen_for_stream(RtspConnection *connection) {
@@ -233,11 +287,11 @@ static void on_dialled(void *data, OwnedFd fd, const char *cause) {
 RtspConnection *rtsp_connection_new(const Address *source, Usec dial_timeout,
                                     const RtspConnectionCallbacks *callbacks, void *data) {
     RtspConnection *connection = g_new(RtspConnection, 1);
-    *connection =
-        (RtspConnection){*source,   dial_timeout,       callbacks,  data,        .rtsp = -1,
-                         .rtp = -1, .rtp_over_tcp = -1, .rtcp = -1, .cursor = -1};
+    *connection = (RtspConnection){*source,    dial_timeout, callbacks,  data,
+                                   .rtsp = -1, .rtp = -1,    .rtcp = -1, .cursor = -1};
     connection->transcript = transcript_new();
     timer_init(&connection->timer, on_timer, connection);
+    timer_init(&connection->stream_timer, on_stream_overdue, connection);
     return connection;
 }
 
@@ -245,12 +299,14 @@ void rtsp_connection_free(RtspConnection *connection) {
     g_clear_pointer(&connection->dial, dial_free);
     g_clear_pointer(&connection->machine, rtsp_machine_free);
     g_clear_pointer(&connection->listener, stream_listener_free);
+    g_clear_pointer(&connection->stream, stream_proxy_free);
+    g_clear_pointer(&connection->rtcp_proxy, rtcp_proxy_free);
     transcript_free(connection->transcript);
     watch_deinit(&connection->watch);
     timer_deinit(&connection->timer);
+    timer_deinit(&connection->stream_timer);
     fd_close(&connection->rtsp);
     fd_close(&connection->rtp);
-    fd_close(&connection->rtp_over_tcp);
     fd_close(&connection->rtcp);
     fd_close(&connection->cursor);
 
@@ -306,6 +362,7 @@ bool rtsp_connection_command(RtspConnection *connection, WfdCommand command, GEr
 }
 
 void rtsp_connection_need_idr(RtspConnection *connection, bool needed) {
+    connection->picture_is_whole = !needed;
     if (is_connected(connection)) {
         rtsp_machine_need_idr(connection->machine, needed, usec_now());
         settle(connection);
@@ -348,14 +405,14 @@ void rtsp_connection_report(RtspConnection *connection, const RtcpFigures *figur
         usec_now() < connection->next_report)
         return;
     g_autoptr(GByteArray) report = rtcp_write_report(figures, &connection->reported);
-    sendto(rtsp_connection_rtcp_socket(connection), report->data, report->len, MSG_DONTWAIT,
-           &target.any, address_size(&target));
+    sendto(connection->rtcp, report->data, report->len, MSG_DONTWAIT, &target.any,
+           address_size(&target));
     connection->reported = *figures;
     connection->next_report = usec_now() + MIN_REPORT_INTERVAL;
 }
 
 int rtsp_connection_rtcp_socket(const RtspConnection *connection) {
-    return connection->rtcp >= 0 ? connection->rtcp : connection->rtp;
+    return connection->rtcp_proxy ? rtcp_proxy_socket(connection->rtcp_proxy) : connection->rtp;
 }
 
 int rtsp_connection_cursor_socket(const RtspConnection *connection) {
@@ -363,7 +420,7 @@ int rtsp_connection_cursor_socket(const RtspConnection *connection) {
 }
 
 int rtsp_connection_rtp_socket(const RtspConnection *connection) {
-    return connection->rtp_over_tcp >= 0 ? connection->rtp_over_tcp : connection->rtp;
+    return connection->stream ? stream_proxy_socket(connection->stream) : connection->rtp;
 }
 
 const Address *rtsp_connection_source(const RtspConnection *connection) {

@@ -52,10 +52,11 @@ void rtsp_connection_set_signs(RtspConnection *connection, SourceKind by_setting
 /* Sends an RTCP report about once a second, if the source has named a port for it. */
 void rtsp_connection_report(RtspConnection *connection, const RtcpFigures *figures);
 
-/* The connection owns these sockets. Each is negative while there is none. */
+/* These are for the player, and none can send to any host but the source. The connection owns them.
+ * Each is negative while there is none. */
 int rtsp_connection_rtp_socket(const RtspConnection *connection);
 int rtsp_connection_cursor_socket(const RtspConnection *connection);
-/* Where RTCP goes out: a socket of its own, or else the stream's. */
+/* For RTCP. Sending on it fails unless both sides want lost packets to be sent again. */
 int rtsp_connection_rtcp_socket(const RtspConnection *connection);
 const Address *rtsp_connection_source(const RtspConnection *connection);
 const WfdOffer *rtsp_connection_offer(const RtspConnection *connection);

@@ -6,7 +6,7 @@
 
 typedef struct StreamListener StreamListener;
 
-/* The callback gets the first connection from the source's host, and may free the listener. Returns
+/* The callback gets each connection from the source's host, and may free the listener. Returns
  * NULL if the local address cannot be used. */
 StreamListener *stream_listener_new(const Address *local, const Address *source,
                                     void (*connected)(void *data, OwnedFd socket), void *data);

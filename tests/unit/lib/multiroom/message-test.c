@@ -17,40 +17,33 @@ static bool read_hex(const char *hex) {
 }
 
 #define PIECE(size, offset) \
-    "01 04 02 01 00 00 07 " size " " offset " 00 00 00 09 00 00 00 00 00 0F 42 40 00 00 00 00 AA " \
-    "BB"
+    "01 06 00 00 00 08 01 00 00 00 0A 02 01 00 00 07 " size " " offset \
+    " 00 00 00 09 00 00 00 00 00 0F 42 40 00 00 00 00 AA BB"
+#define REPORT_START \
+    "01 02 00 00 00 00 00 00 00 64 01 00 02 00 01 24 F8 FF FF FC 18 00 00 00 0A 00 00 00 01 03 " \
+    "02 54 56 00 00 00 04 01 " \
+    "05 00 00 00 01 01 00 00 00 00 00 00 80 00 00 00 40 00 00 00 00 00 FF FF FF FF"
+#define REPORT_END \
+    " 00 00 9C 40 00 02 71 00 00 00 00 07 00 00 00 01 10 10 00 00 00 03 " \
+    "0E 06 03 01 01 07 80 04 38 00 3C 05 00 02 D0 00 1E 00 01 A5 E0 00 00 00 00 00 00 C3 50 01"
 
 START_TEST(messages_are_laid_out_as_documented) {
     ck_assert(read_hex(PIECE("00 00 00 05", "00 00 00 03")));
     ck_assert(message.piece.format == MULTIROOM_AAC && message.piece.number == 7 &&
-              message.piece.due == SECONDS(1) && message.piece.length == 2);
+              message.piece.due == SECONDS(1) && message.piece.length == 2 &&
+              message.piece.sequence == 8 && message.piece.is_resent);
     ck_assert(!read_hex(PIECE("00 00 00 05", "00 00 00 04")) &&
               !read_hex(PIECE("00 80 00 01", "00 00 00 00")));
     ck_assert(!read_hex(PIECE("00 00 00 05", "FF FF FF FF")));
     ck_assert(!read_hex("02 01") && !read_hex("01 06") && !read_hex("01 09") &&
               !read_hex("01 03 00"));
-    ck_assert(
-        read_hex("01 02 00 00 00 00 00 00 00 64 01 00 02 00 01 24 F8 FF FF FC 18 00 00 00 0A 00 00 "
-                 "00 01 03 02 54 56 00 00 00 04 01 "
-                 "05 00 00 00 01 01 00 00 00 00 00 00 80 00 00 00 40 00 00 00 00 00 FF FF FF FF"));
+    ck_assert(!read_hex("01 04") && !read_hex(REPORT_START));
+    ck_assert(read_hex(REPORT_START REPORT_END));
     const MultiroomReport *report = &message.report;
     ck_assert(report->plays == PLAYS_SOUND && report->need == 75000 && report->tuning == -1000 &&
               g_str_equal(report->name, "TV"));
     ck_assert(report->events[0].type == INPUT_TOUCH && report->events[0].x == 0.5 &&
               report->events[0].y == 0.25);
-    ck_assert(!report->is_extended && report->abilities.channels == 2 &&
-              !report->abilities.profiles);
-}
-END_TEST
-
-START_TEST(extensions_are_laid_out_as_documented) {
-    ck_assert(read_hex(
-        "01 02 00 00 00 00 00 00 00 64 01 00 00 00 01 24 F8 00 00 00 00 00 00 00 0A 00 00 "
-        "00 01 00 00 00 00 00 04 00 "
-        "00 00 9C 40 00 02 71 00 00 00 00 07 00 00 00 01 10 10 00 00 00 03 "
-        "0E 06 03 01 01 07 80 04 38 00 3C 05 00 02 D0 00 1E 00 01 A5 E0 00 00 00 00 00 00 C3 50 "
-        "01"));
-    const MultiroomReport *report = &message.report;
     ck_assert(report->jitter == MSEC(40) && report->margin == MSEC(160) && report->resent == 7 &&
               report->shape == 3);
     ck_assert(report->abilities.channels == 6 && report->abilities.screen.width == 1920 &&
@@ -85,7 +78,6 @@ END_TEST
 
 void message_tests(TCase *tests) {
     tcase_add_test(tests, messages_are_laid_out_as_documented);
-    tcase_add_test(tests, extensions_are_laid_out_as_documented);
     /* One piece; then a whole unit; then none. */
     tcase_add_loop_test(tests, any_missing_piece_is_noticed, 2, 6);
     tcase_add_loop_test(tests, any_missing_piece_is_noticed, 8, 10);
