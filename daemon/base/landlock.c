@@ -111,6 +111,17 @@ static int allow_library_folder(struct dl_phdr_info *library, size_t size, void 
     return 0;
 }
 
+/* LeakSanitizer reads this file at exit, and gives up its search if it cannot. */
+static void allow_leak_suppressions(Landlock *landlock) {
+#ifdef __SANITIZE_ADDRESS__
+    const char *value = g_getenv("LSAN_OPTIONS");
+    g_auto(GStrv) options = text_split(value ? value : "", ":");
+    for (char **option = options; *option; option++)
+        if (g_str_has_prefix(*option, "suppressions="))
+            landlock_allow(landlock, strchr(*option, '=') + 1, LANDLOCK_READ);
+#endif
+}
+
 static void allow_system(Landlock *landlock) {
     static const char *const paths[] = {
         "/usr",        "/bin",         "/sbin",     "/lib",          "/lib32",     "/lib64",
@@ -122,6 +133,7 @@ static void allow_system(Landlock *landlock) {
     landlock_allow(landlock, LOCALEDIR, LANDLOCK_READ);
     landlock_allow_variable(landlock, "LOCPATH");
     landlock_allow_variable(landlock, "LD_LIBRARY_PATH");
+    allow_leak_suppressions(landlock);
     dl_iterate_phdr(allow_library_folder, landlock);
 }
 
