@@ -1,7 +1,11 @@
 """What a player can no longer reach once it has started, and what of the user's it keeps."""
+import ctypes
+import errno
 import os
 import shutil
 import socket
+import struct
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -9,7 +13,7 @@ import pytest
 from harness import clips
 from harness.outputs import PictureLog, XScreen
 from harness.probe import Probe
-from harness.processes import read_of_process, wait_for
+from harness.processes import LIBC, read_of_process, wait_for
 from harness.transport import Muxer, send
 
 
@@ -41,6 +45,8 @@ def test_a_player_has_given_up_the_users_files(rig, cast, pictures):
     assert not any(probe.allows(player, "socket", int(family)) for family in (socket.AF_INET, socket.AF_INET6))
     if tuple(map(int, os.uname().release.split(".")[:2])) >= (6, 12):
         assert not probe.allows(player, "signal", sink.pid)
+    source.trigger("TEARDOWN")
+    assert sink.wait() == 0 and "Sanitizer" not in sink.log
 
 
 def test_a_player_keeps_the_users_fonts_and_x11_authority(rig, cast):
@@ -90,3 +96,25 @@ def test_only_a_remote_server_keeps_the_network(rig, env, sound, keeps):
     [player] = sink.children()
     wait_for(lambda: "libgstcoreelements" in read_of_process(player, "maps"), "GStreamer to start")
     assert probe.allows(player, "socket", int(socket.AF_INET)) == keeps
+
+
+def hide_landlock():
+    """From this thread and what it starts, by a seccomp filter."""
+    load_number, jump_if_equal, give, create_ruleset, fail, allow = 0x20, 0x15, 0x06, 444, 0x50000, 0x7FFF0000
+    set_seccomp, filter_mode = 22, 2
+    program = ctypes.create_string_buffer(b"".join(struct.pack("HBBI", *each) for each in [
+        (load_number, 0, 0, 0), (jump_if_equal, 0, 1, create_ruleset), (give, 0, 0, fail | errno.ENOSYS),
+        (give, 0, 0, allow)]))
+    assert LIBC.prctl(set_seccomp, filter_mode, struct.pack("HP", 4, ctypes.addressof(program))) == 0
+
+
+def test_without_landlock_it_plays_says_so_and_still_has_no_network(rig, cast, pictures):
+    probe = Probe(rig)
+    # What a thread has started ends with it.
+    with ThreadPoolExecutor(1, initializer=hide_landlock) as thread:
+        source, sink = thread.submit(cast, {"video.sink": pictures.sink}, env=probe.env).result()
+        assert pictures.play(source.rtp, Muxer("bounded").timetable(clips.frames(2))) == [0, 1]
+        assert "it cannot give up the user's files (Landlock: Function not implemented)" in sink.log
+        assert not probe.allows(sink.children()[0], "socket", int(socket.AF_INET))
+        source.trigger("TEARDOWN")
+        assert sink.wait() == 0

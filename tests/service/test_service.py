@@ -14,13 +14,15 @@ from PIL import Image, ImageDraw, ImageFont
 from harness import clips, uibc, uinput
 from harness.outputs import Recording, XScreen
 from harness.phone import inside
-from harness.processes import installed, wait_for
+from harness.probe import Probe
+from harness.processes import installed, read_of_process, wait_for
 from harness.rtsp import Source
 from harness.transport import Muxer, send
 from screens import casting, number_in, plug
 
 GREEN, BLUE = (0x4A, 0xDE, 0x9B), (0x5A, 0xB0, 0xFF)
 NOBODY = 65534
+MEMORY_LIMIT = 1536 << 20
 HOSTILE = b"\"'<b>&x;\x1b[2J\n\xc2\x9b$(id)"
 
 
@@ -58,6 +60,11 @@ def process_of(rig, unit):
     return dict(line.split(":\t", 1) for line in Path(f"/proc/{pid}/status").read_text().splitlines())
 
 
+def memory_limit_of(pid):
+    group = read_of_process(pid, "cgroup").strip().removeprefix("0::")
+    return int(Path(f"/sys/fs/cgroup{group}/memory.max").read_text())
+
+
 def refusal(rig, user, *words):
     result = rig.run(installed("mirasinkctl"), "--json", *words, user=user, group=user, extra_groups=[], check=False)
     return json.loads(result.stdout).get("message", "")
@@ -90,6 +97,7 @@ def test_from_boot_to_a_cast(rig, console, machine, phone):
     assert (int(daemon["CapBnd"], 16), int(player["CapBnd"], 16),
             daemon["Seccomp"], player["Seccomp"]) == (0x3400, 0, "2", "2")
     assert show(rig, "mirasink", "StatusText").endswith("Wi-Fi Direct is ready")
+    assert memory_limit_of(player["Pid"]) == MEMORY_LIMIT
 
     Path("/etc/mirasink/mirasink.conf").write_text(
         "[sink]\nname = Lounge\n[video]\ndecoder = openh264dec\nmax-mode = 720p30\nmeasure-speed = false\n")
@@ -294,10 +302,16 @@ def test_the_bus_starts_it_and_the_watchdog_restarts_it(rig, machine):
 
 
 def test_a_desktop_under_network_manager(rig, machine, phone):
-    """With a device whose name is meant to do harm."""
+    """With a device whose name is meant to do harm, and a user whose only font is in the home folder."""
     screen = XScreen(rig, (640, 400))
     rig.run("useradd", "--create-home", "--uid", "4321", "viewer")
     rig.run("cp", "-r", "/var/cache/mirasink-player", "/home/viewer/.cache")
+    font, diary = Path("/home/viewer/.local/share/fonts/own.ttf"), Path("/home/viewer/diary")
+    rig.run("install", "-D", next(Path("/usr/share/fonts").rglob("DejaVuSans.ttf")), font)
+    rig.run("install", "-D", "/dev/stdin", "/home/viewer/.config/fontconfig/fonts.conf",
+            input="<fontconfig><selectfont><rejectfont><glob>/usr/*</glob></rejectfont></selectfont></fontconfig>")
+    diary.write_text("private")
+    probe = Probe(rig, Path("/run/probe"), "/run/user/4321")
     rig.run("chown", "-R", "viewer", "/home/viewer")
     rig.run("systemd-run", "--unit=display-manager", "--uid=viewer", "-p", "PAMName=login", "-p", "TTYPath=/dev/tty2",
             "-p", "StandardInput=tty", "sleep", "infinity")
@@ -306,8 +320,13 @@ def test_a_desktop_under_network_manager(rig, machine, phone):
     env = {**screen.env, "XDG_RUNTIME_DIR": "/run/user/4321", "HOME": "/home/viewer"}
     wait_for(Path("/run/user/4321/bus").exists, "the user's manager")
 
-    def start_as_viewer(*command):
-        return rig.start(*command, env=env, user=4321, group=4321, extra_groups=[])
+    def start_as_viewer(*command, **options):
+        return rig.start(*command, env=env, user=4321, group=4321, extra_groups=[], **options)
+    start_as_viewer("pulseaudio", "-n", "--exit-idle-time=-1", "-L", "module-native-protocol-unix",
+                    "-L", "module-null-sink rate=48000 format=s16le norewinds=1")
+    wait_for(Path("/run/user/4321/pulse/native").exists, "the user's sound server")
+    preload = "LD_PRELOAD=" + probe.env["LD_PRELOAD"]
+    assert start_as_viewer("systemctl", "--user", "set-environment", preload).wait() == 0
     Path("/home/viewer/dunstrc").write_text("[global]\nmarkup = full\n[click]\naction_name = accept\n")
     notifications = start_as_viewer("stdbuf", "-oL", "dunst", "-print", "-conf", "/home/viewer/dunstrc")
     autostart = re.search(r'Exec=sh -c "(.*)"', Path("/etc/xdg/autostart/mirasink-player.desktop").read_text())[1]
@@ -333,8 +352,20 @@ def test_a_desktop_under_network_manager(rig, machine, phone):
     assert start_as_viewer("busctl", "--user", "call", "org.freedesktop.Notifications",
                            "/org/freedesktop/Notifications", "org.dunstproject.cmd0", "NotificationAction",
                            "u", "0").wait() == 0
-    machine.play(phone)
-    wait_for(lambda: screen.number((0, 8, 640, 384)) is not None, "the picture")
+    source = phone.start_cast()
+    player = int(rig.run("pgrep", "--oldest", "--uid", "viewer", "^mirasink").stdout)
+    heard = Recording(rig.folder / "heard.raw")
+    with open(heard.path, "wb") as file:
+        recorder = start_as_viewer("parec", "-d", "null.monitor", "--format=s16le", "--rate=48000", "--channels=2",
+                                   stdout=file)
+    send(source.rtp, Muxer("bounded", "lpcm").timetable(clips.frames(8, (160, 96), key_every=1), 1,
+                                                        clips.encode_sound("lpcm", clips.tone(8))))
+    wait_for(lambda: screen.number((0, 8, 640, 384)) == 7, "the last picture")
+    expect_tone(heard)
+    recorder.stop()
+    assert str(font) in read_of_process(player, "maps"), "the banner is drawn with the user's font"
+    assert probe.threads_that_read(player, diary) == [] and not probe.allows(player, "write", diary)
+    assert memory_limit_of(player) == MEMORY_LIMIT
 
     said = [rig.run(installed("mirasinkctl"), *words, text=False).stdout.decode()
             for words in (["status"], ["devices"])]
