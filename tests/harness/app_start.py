@@ -1,4 +1,4 @@
-"""A phone that can cast again on a live group, written from docs/app-start.md."""
+"""A phone that can cast again on a live group, written from docs/wire-formats.md."""
 import re
 import socket
 import struct
