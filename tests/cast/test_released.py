@@ -1,6 +1,6 @@
 """The promises to users of each release: its public names still exist, and what it stored opens whole.
 
-tests/released has, for each release, the list of its names and a state directory that it wrote.
+tests/released has, for each release, the list of its names, its bus interface and a state directory that it wrote.
 """
 import os
 import re
@@ -17,17 +17,27 @@ from harness.transport import Muxer, send
 RELEASED = Path(__file__).parents[1] / "released"
 RELEASES = sorted(path.name for path in RELEASED.iterdir())
 BLOCKED = "02:00:5e:10:00:09"
+LAST_SESSIONS = {
+    "0.1.0": ("warning",
+              "with 1920x1080p30 it ended at the stage RTSP: the source closed the connection without a teardown"),
+    "0.2.0": ("ok", "with 1280x720p30 it ended at the stage teardown: it ended in good order")}
+
+
+def names_in(xml):
+    for interface in ElementTree.fromstring(xml.strip()).findall("interface"):
+        for member in interface:
+            arguments = [each.get("direction", "in")[0] + each.get("type") for each in member.findall("arg")]
+            types = [member.get("type")] if member.tag == "property" else arguments
+            if member.tag != "annotation":
+                yield " ".join(["bus", interface.get("name"), member.get("name"), *types])
+            if member.get("access") == "readwrite":
+                yield f"writable {interface.get('name')} {member.get('name')}"
 
 
 def bus_names(rig):
     for path in ("", "/session/1", "/device/" + BLOCKED.replace(":", "")):
-        text = rig.run("dbus-send", "--print-reply=literal", "--dest=org.mirasink", "/org/mirasink" + path,
-                       "org.freedesktop.DBus.Introspectable.Introspect")
-        for interface in ElementTree.fromstring(text.stdout.strip()).findall("interface"):
-            for member in interface:
-                arguments = [each.get("direction", "in")[0] + each.get("type") for each in member.findall("arg")]
-                types = [member.get("type")] if member.tag == "property" else arguments
-                yield " ".join(["bus", interface.get("name"), member.get("name"), *types])
+        yield from names_in(rig.run("dbus-send", "--print-reply=literal", "--dest=org.mirasink", "/org/mirasink" + path,
+                                    "org.freedesktop.DBus.Introspectable.Introspect").stdout)
 
 
 def json_names(value, path):
@@ -68,11 +78,13 @@ def test_every_public_name_still_exists(rig, cast, release):
     for command in ("status", "devices", "group", "lipsync", "peers", "volume"):
         names.update(json_names(rig.ctl(command), command))
     assert set((RELEASED / release / "names.txt").read_text().splitlines()) - names == set()
+    assert set(names_in((RELEASED / release / "org.mirasink.xml").read_text())) - names == set()
 
 
-def test_the_state_of_c2321b1_opens_whole(rig):
+@pytest.mark.parametrize("release", RELEASES)
+def test_the_state_opens_whole(rig, release):
     state = rig.folder / "state"
-    shutil.copytree(RELEASED / "c2321b1/state", state)
+    shutil.copytree(RELEASED / release / "state", state)
     rig.start_bus()
     sink = rig.start_sink("--bus=session")
     sink.wait_for_log("is ready")
@@ -80,6 +92,7 @@ def test_the_state_of_c2321b1_opens_whole(rig):
     values = rig.ctl("set")["values"]
     assert [values[key] for key in ("video.fit", "audio.max_channels", "lan.enabled", "group.key")] == [
         "crop", "6", "true", "(hidden)"]
+    assert values["video.banner"] == ("true" if release == "0.1.0" else "false")
     assert rig.ctl("volume") == {"volume": 0.4, "mute": True}
     assert not rig.ctl("status")["input"]["enabled"]
     assert rig.ctl("lipsync")["trim_ms"] == 30
@@ -87,8 +100,10 @@ def test_the_state_of_c2321b1_opens_whole(rig):
                for each in rig.ctl("devices")["devices"]}
     assert devices == {"42:00:00:00:01:00": ("Phone", True, False, 1797840439), BLOCKED: ("", False, True, 0)}
     result, finding, _ = rig.doctor()["last-session"]
-    assert result == "warning" and finding.endswith(
-        "with 1920x1080p30 it ended at the stage RTSP: the source closed the connection without a teardown")
+    assert result == LAST_SESSIONS[release][0] and finding.endswith(LAST_SESSIONS[release][1])
+    if release != "0.1.0":
+        rig.doctor(f"--report={rig.folder}/report")
+        assert "wfd_trigger_method: TEARDOWN" in (rig.folder / "report").read_text()
 
     # Writing each file again loses nothing, not even the secrets that the bus does not show.
     rig.ctl("set", "video.rotation", "90")
@@ -96,5 +111,5 @@ def test_the_state_of_c2321b1_opens_whole(rig):
     rig.ctl("mute", "off")
     rig.ctl("mute", "on")
     assert sink.stop() == 0
-    for released in (RELEASED / "c2321b1/state").iterdir():
+    for released in (RELEASED / release / "state").iterdir():
         assert set(released.read_text().splitlines()) <= set((state / released.name).read_text().splitlines())
