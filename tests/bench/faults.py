@@ -6,7 +6,7 @@ import time
 
 import numpy as np
 
-from harness import clips, radio
+from harness import banner, clips, radio
 from harness.outputs import SoundServer, XScreen, silences
 from harness.transport import Muxer
 from .players import RTP, gstreamer
@@ -57,7 +57,7 @@ def judge(screen, finished):
         if seen.tobytes() != before and (view == seen).all():
             before = seen.tobytes()
             known = number is not None and number < len(references())
-            is_right = known and (np.abs(references()[number] - seen) > 32).mean() < 0.001
+            is_right = known and (np.abs(banner.beside(references()[number] - seen)) > 32).mean() < 0.001
             changes.append((time.monotonic() - 0.002, number if is_right else None))
     return changes
 

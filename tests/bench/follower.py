@@ -2,7 +2,7 @@
 import time
 import zlib
 
-from harness import clips, group, radio
+from harness import banner, clips, group, radio
 from harness.outputs import SoundServer, XScreen
 from harness.transport import Muxer
 from .stage import TOP, Ear, in_background, number_on, stage
@@ -17,7 +17,7 @@ def watch(screens, finished):
     seen = [set() for _ in screens]
     while not finished():
         for screen, pictures in zip(screens, seen):
-            pictures.add((number_on(screen, TOP), zlib.crc32(screen.pixels[::8, ::8, 1].tobytes())))
+            pictures.add((number_on(screen, TOP), zlib.crc32(banner.beside(screen.pixels[::8, ::8, 1]).tobytes())))
         time.sleep(0.004)
     return seen
 

@@ -72,7 +72,7 @@ def quota(percent):
 def ask_for_offer(rig, wrapper):
     """The measured speed, the seconds until the sink was ready, and which of MODES it offers."""
     began = time.monotonic()
-    sink = rig.start_sink("--bus=session", settings={"video.measure-speed": None}, wrapper=wrapper)
+    sink = rig.start_sink("--bus=session", wrapper=wrapper)
     sink.wait_for_log("is ready")
     ready = time.monotonic() - began
     speed = wait_for(lambda: rig.ctl("status")["video_path"]["speed"], "the decoder's speed", interval=0.5)
@@ -97,6 +97,7 @@ def report(options):
     print("|---|--:|--:|---|")
     with bare_rig() as rig:
         rig.start_bus()
+        rig.speed_cache.unlink()
         for name, percent in [("All of it, first start", 0), ("All of it, remembered", 0), ("25% of a core", 25)]:
             with quota(percent) if percent else contextlib.nullcontext([]) as wrapper:
                 speed, ready, modes = ask_for_offer(rig, wrapper)

@@ -1,10 +1,11 @@
 """Which decoder is chosen, what it is given, and what is offered for its speed. The hardware is stand-ins."""
 import random
 import re
+import shutil
 
 import pytest
 
-from harness import clips, h264
+from harness import clips, h264, speeds
 from harness.hardware import fake_decoders
 from harness.processes import installed, wait_for
 from harness.rtsp import Source
@@ -143,7 +144,7 @@ def offer(rig):
     """The CEA modes that a sink offers once it knows its decoder's speed, and that speed."""
     def ask(env=None, **settings):
         rig.start_bus()
-        sink = rig.start_sink("--bus=session", settings={"video.measure-speed": "true", **settings}, env=env)
+        sink = rig.start_sink("--bus=session", settings=settings, env=env)
         sink.wait_for_log("is ready")
         speed = wait_for(lambda: rig.ctl("status")["video_path"]["speed"], "the decoder's speed", interval=0.1)
         source = Source()
@@ -156,7 +157,22 @@ def offer(rig):
     return ask
 
 
+def test_a_machine_that_has_run_before_times_nothing(offer):
+    """The other tests count on this."""
+    modes, speed, log = offer()
+    assert speed == speeds.FAST and modes & FULL_HD_60 and "pictures a second" not in log
+
+
+def test_timing_can_be_switched_off(rig, dial):
+    speeds.remember(rig.speed_cache, vah264dec=10)
+    source, _ = dial({"video.measure-speed": "false"}, fake_decoders(vah264dec="slow"))
+    source.greet()
+    assert int(source.ask()["wfd_video_formats"].split()[4], 16) & FULL_HD_60
+
+
 def test_a_slow_decoder_is_timed_once_and_limits_the_offer(rig, offer):
+    cache = rig.speed_cache
+    shutil.rmtree(cache.parent)
     slow = fake_decoders(vah264dec="slow")
     modes, speed, log = offer(slow)
     assert speed <= 13 and f"vah264dec decodes {speed} pictures a second" in log
@@ -165,7 +181,6 @@ def test_a_slow_decoder_is_timed_once_and_limits_the_offer(rig, offer):
     assert offer(fake_decoders(vah264dec="works"))[:2] == (modes, speed)
     assert offer(slow, **{"video.max-mode": "1080p60"})[0] & FULL_HD_60
 
-    [cache] = (rig.folder / ".cache/mirasink").iterdir()
     remembered = cache.read_text()
     for faster, expected in [(79, FULL_HD_30), (80, FULL_HD_30 | FULL_HD_60)]:
         cache.write_text(remembered.replace(f"vah264dec={speed}", f"vah264dec={faster}"))
@@ -175,17 +190,15 @@ def test_a_slow_decoder_is_timed_once_and_limits_the_offer(rig, offer):
 
 
 def test_slow_software_needs_more_room_than_hardware(rig, offer):
-    offer(fake_decoders(vah264dec="works"))
-    [cache] = (rig.folder / ".cache/mirasink").iterdir()
-    machine = cache.read_text().split("[speeds]")[0]
     for speed, expected in [(59, 0), (60, FULL_HD_30), (80, FULL_HD_30 | FULL_HD_60)]:
-        cache.write_text(f"{machine}[speeds]\navdec_h264={speed}\n")
+        speeds.remember(rig.speed_cache, avdec_h264=speed)
         assert offer()[0] & (FULL_HD_30 | FULL_HD_60) == expected
 
 
 @pytest.mark.parametrize("behaviour, expected", [("small", HD_30), ("fails-to-start", HD_30 | FULL_HD_30)])
 def test_a_decoder_that_cannot_be_timed_is_trusted_with_1080p30_at_most(rig, dial, behaviour, expected):
-    source, sink = dial({"video.measure-speed": "true"}, fake_decoders(vah264dec=behaviour))
+    rig.speed_cache.unlink()
+    source, sink = dial(env=fake_decoders(vah264dec=behaviour))
     source.greet()
     assert int(source.ask()["wfd_video_formats"].split()[4], 16) & (HD_30 | FULL_HD_30 | FULL_HD_60) == expected
     sink.wait_for_log("vah264dec could not be timed")

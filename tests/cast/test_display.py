@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from harness import clips
+from harness import banner, clips
 from harness.hardware import fake_decoders
 from harness.outputs import XScreen, lit_box, start_window_manager
 from harness.processes import installed, wait_for
@@ -101,29 +101,46 @@ def test_closing_the_window_ends_the_session(rig, cast):
     assert sink.wait() == 0
 
 
-@pytest.mark.full
-@pytest.mark.parametrize("video_sink", ["auto", "waylandsink"])
-def test_wayland_fills_the_screen_through_size_changes(rig, cast, video_sink):
+def cast_on_weston(rig, cast, settings):
+    """Returns once the compositor has nothing left to redraw."""
     screen = XScreen(rig, (1280, 800))
     (rig.folder / "weston.ini").write_text("[shell]\nstartup-animation=none\npanel-position=none\n")
     weston = rig.start("weston", "--backend=x11-backend.so", "--use-pixman", f"--config={rig.folder}/weston.ini",
                        "--width=1280", "--height=800", "--socket=wayland-test", "--logger-scopes=log,timeline",
                        env=screen.env)
     wait_for(lambda: screen.pixels[400, 640].any(), "Weston's desktop")
-    source, sink = cast({"video.sink": video_sink}, env={"WAYLAND_DISPLAY": "wayland-test"})
+    source, sink = cast(settings, env={"WAYLAND_DISPLAY": "wayland-test"})
     assert rig.ctl("status")["display"] == "wayland"
-    muxer = Muxer()
-    # The first picture must appear by itself, once the compositor has nothing else to redraw.
     wait_for(lambda: not screen.pixels[0].any() and "core_repaint_exit_loop" in weston.log.splitlines()[-1],
              "Weston to have drawn the sink's window, and to rest")
-    send(source.rtp, muxer.timetable(clips.frames(3, first=500)))
-    wait_for(lambda: screen.number((0, 40, 1280, 720)) == 502, "the first pictures")
+    return screen, source, sink
+
+
+@pytest.mark.full
+@pytest.mark.parametrize("video_sink", ["auto", "waylandsink"])
+def test_wayland_fills_the_screen_through_size_changes(rig, cast, video_sink):
+    screen, source, sink = cast_on_weston(rig, cast, {"video.sink": video_sink})
+    muxer = Muxer()
     play(source, muxer, screen, (640, 360), (0, 40, 1280, 720), first=40)
     play(source, muxer, screen, (480, 960), (440, 0, 400, 800), first=60)
+    source.trigger("TEARDOWN")
+    assert sink.wait() == 0
+
+
+@pytest.mark.full
+@pytest.mark.parametrize("video_sink", ["auto", "waylandsink"])
+def test_with_the_banner_off_wayland_shows_a_last_picture_by_itself(rig, cast, video_sink):
+    """The banner has it drawn again, which would hide a fault."""
+    screen, source, sink = cast_on_weston(rig, cast, {"video.sink": video_sink, "video.banner": "false"})
+    muxer = Muxer()
+    send(source.rtp, muxer.timetable(clips.frames(3, first=500)))
+    wait_for(lambda: screen.number((0, 40, 1280, 720)) == 502, "the first pictures")
+    rig.wait_for_figure("frames_shown")
 
     # In a burst the compositor takes only the first; the last must still be what stays.
     send(source.rtp, muxer.timetable(clips.frames(8, first=80, key_every=1), start=3), speed=1000)
     wait_for(lambda: screen.number((0, 40, 1280, 720)) == 87, "the last picture of a burst")
+    assert not banner.is_on(screen.pixels)
     source.trigger("TEARDOWN")
     assert sink.wait() == 0
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from PIL import Image, ImageDraw, ImageFont
 
-from harness import clips
+from harness import banner, clips
 from harness.outputs import XScreen
 from harness.processes import wait_for
 from harness.transport import Muxer, send_at_once
@@ -27,10 +27,11 @@ def encode(rgb, matrix, levels):
 
 
 def show(rig, cast, units, size, screen_size):
-    """What is on the screen where the picture lies, and ffmpeg's picture of that size."""
+    """What is on the screen where the picture lies once the banner has gone, and ffmpeg's picture of that size."""
     screen = XScreen(rig, screen_size)
     source, _ = cast({"video.sink": "auto"}, env=screen.env)
     send_at_once(source.rtp, Muxer("bounded").timetable(units))
+    banner.wait_until_gone(lambda: screen.pixels)
     rig.wait_for_frames(1)
     scale = min(screen_size[0] / size[0], screen_size[1] / size[1])
     width, height = round(size[0] * scale), round(size[1] * scale)
@@ -39,7 +40,6 @@ def show(rig, cast, units, size, screen_size):
                               f"scale={width}:{height}:flags=bilinear+accurate_rnd+full_chroma_int,format=rgb24",
                               "-f", "rawvideo", "-"]
     theirs = subprocess.run(command, input=b"".join(units), stdout=subprocess.PIPE, check=True).stdout
-    wait_for(lambda: screen.pixels[top + height - 1, left + width - 1].any(), "the picture's last pixel")
     return (screen.pixels[top:top + height, left:left + width].astype(int),
             np.frombuffer(theirs, np.uint8).reshape(height, width, 3).astype(int))
 
@@ -74,8 +74,14 @@ def test_a_frame_that_is_cut_short_leaves_no_trace_in_the_next_idr(rig, cast):
     width, height, path = 640, 360, rig.folder / "pictures"
 
     def split(data):
+        """Each picture's planes, without the banner, which tells of the losses too."""
         size = width * height * 3 // 2
-        return [data[at:at + size] for at in range(0, len(data) - size + 1, size)]
+        drawn = np.frombuffer(data, np.uint8, len(data) // size * size).reshape(-1, size)
+        lumas = drawn[:, :width * height].reshape(-1, height, width)
+        chromas = drawn[:, width * height:].reshape(-1, 2, height // 2, width // 2)
+        redrawn = banner.find_redrawn(lumas)
+        return [[banner.beside(plane).tobytes() for plane in (lumas[index], *chromas[index])]
+                for index in range(len(drawn)) if index not in redrawn]
     frames = clips.frames(41, (width, height), key_every=2, kilobits=8000)
     right = split(subprocess.run(clips.FFMPEG + ["-f", "h264", "-i", "-", "-f", "rawvideo", "-"],
                                  input=b"".join(frames), stdout=subprocess.PIPE, check=True).stdout)

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from harness import clips, h264, uibc
+from harness import banner, clips, h264, speeds, uibc
 from harness.outputs import XScreen
 from harness.processes import wait_for
 from harness.rtsp import PLAIN, Source
@@ -94,6 +94,8 @@ def test_the_edid_is_whole_by_its_own_counts(rig):
     ((3440, 1440), {}, "none", "10"), ((1024, 600), {"video.max-mode": "800x600p60"}, "none", "02")])
 @pytest.mark.full
 def test_windows_is_told_the_screens_own_size(rig, dial, size, settings, answer, level):
+    """Its decoder is just fast enough for 1080p60."""
+    speeds.remember(rig.speed_cache, avdec_h264=80, avdec_h265=80)
     source, _ = dial({"video.sink": "auto", **settings}, XScreen(rig, size).env,
                      dialect={**WINDOWS, "m3": WINDOWS["m3"] + [CUSTOM]})
     source.greet()
@@ -106,7 +108,7 @@ def test_windows_fills_a_1024x600_panel_pixel_for_pixel(rig, cast):
         **WINDOWS, "m3": WINDOWS["m3"] + [CUSTOM], "m4": [CUSTOM + ": 0400 0258 003C", *WINDOWS["m4"]]})
     screen.play(source.rtp, Muxer("bounded").timetable(clips.frames(3, (1024, 600))))
     assert rig.ctl("status")["session"]["video_mode"] == "1024x600p60"
-    assert np.abs(screen.pixels.astype(int) - rig.snapshot()).mean() < 3
+    assert np.abs(banner.beside(screen.pixels.astype(int) - rig.snapshot())).mean() < 3
 
 
 def with_trailer(muxer, frame, seconds, trailer):

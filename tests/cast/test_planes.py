@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pytest
 
-from harness import clips
+from harness import clips, speeds
 from harness.card import Card
 from harness.hardware import fake_decoders
 from harness.outputs import lit_box
@@ -31,6 +31,11 @@ def console(rig, cast):
         return cards[0], source
     yield start
     assert not cards[0].driver.faults
+
+
+def wait_for_rest(card):
+    """Over a still picture, until the commit with which the banner goes. Over a tiled one, it may never be seen."""
+    wait_for(lambda: card.flips and card.flips[-1][0] - card.flips[0][0] > 2.9, "the banner to go")
 
 
 @pytest.mark.parametrize("kind, decoder, fourcc, copies, scaler, reasons", [
@@ -62,6 +67,7 @@ def test_a_screen_that_waits_does_not_hold_the_decoder_up(rig, console):
     card, source = console("vc4", "pi")
     timetable = Muxer("bounded").timetable(clips.frames(24, (320, 180)), rate=1000)
     card.play(source.rtp, timetable[:2])
+    wait_for_rest(card)
     card.is_stuck = True
     send_at_once(source.rtp, timetable[2:3])
     wait_for(lambda: card.driver.pending, "a commit")
@@ -88,6 +94,7 @@ def test_a_passing_failure_of_the_card_does_not_cost_the_hardware_decoder(rig, c
     card, source = console("vc4", "pi")
     timetable = Muxer("bounded").timetable(clips.frames(5, (320, 180), key_every=1))
     card.play(source.rtp, timetable[:1])
+    wait_for_rest(card)
     card.driver.refuses_commits = True
     send_at_once(source.rtp, timetable[1:2])
     wait_for(source.poll, "a request for an IDR")
@@ -147,6 +154,7 @@ def test_colours_follow_the_stream(rig, console, kind, decoder):
 def test_windows_pointer_with_a_hardware_decoder(rig, console, kind, decoder, rotation, places):
     card, source = console(kind, decoder, {"video.rotation": str(rotation)}, dialect=WINDOWS)
     send_at_once(source.rtp, Muxer("bounded").timetable(clips.grey((640, 360), 1)))
+    wait_for_rest(card)
     rig.wait_for_frames(1)
     wait_for(lambda: card.flips and card.pixels()[360, 640].min() > 100, "the picture")
     flips, cursor = len(card.flips), Cursor(rig, source)
@@ -195,12 +203,13 @@ def test_the_doctor_names_the_path_and_plays_its_clip(rig, with_daemon):
         rig.start_bus()
         rig.start_sink("--bus=session", settings={"video.sink": "auto"}, env=env).wait_for_log("is ready")
     findings = rig.doctor("--bench", env=None if with_daemon else env)
-    path = "v4l2h264dec in hardware, 0 copies, scaled by a plane of the graphics card"
+    path = (f"v4l2h264dec in hardware ({speeds.FAST} pictures/s at 1080p), 0 copies, "
+            "scaled by a plane of the graphics card")
     assert findings["video"] == ("ok", path, "")
     shown = 0
     for check, sent in [("1080p30", 90), ("1080p60", 180)]:
         figures = re.fullmatch(rf"(\d+) of {sent} pictures shown, delay (\S+) ms \(95th percentile (\S+)\), "
-                               rf"(\d+)% of a core; {path}", findings[check][1])
+                               rf"(\d+)% of a core; {re.escape(path)}", findings[check][1])
         assert 0 < float(figures[2]) <= float(figures[3]) and int(figures[4]) > 0
         shown += int(figures[1])
     assert 0 < shown <= len(card.flips)

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from harness import clips, uibc
+from harness import banner, clips, uibc
 from harness.card import Card
 from harness.desktops import Desktop
 from harness.hardware import fake_decoders
@@ -21,7 +21,7 @@ from harness.transport import Muxer, send, send_at_once
 
 TREE = Path(__file__).parents[2]
 LOCALES = {"de": "de_DE", "es": "es_ES", "fr": "fr_FR", "ja": "ja_JP", "zh_CN": "zh_CN"}
-CARD, GREEN, GREY = (0x1B, 0x2A, 0x47), (0x4A, 0xDE, 0x9B), (128, 128, 128)
+GREEN, GREY = (0x4A, 0xDE, 0x9B), (128, 128, 128)
 
 
 def speaking(rig, language):
@@ -34,10 +34,6 @@ def speaking(rig, language):
 
 def share_of(pixels, colour):
     return (np.abs(pixels[::2, ::2].astype(np.int16) - colour).max(axis=2) < 12).mean()
-
-
-def has_banner(pixels):
-    return share_of(pixels[len(pixels) * 3 // 4:], CARD) > 0.01
 
 
 @pytest.mark.parametrize("language", LOCALES)
@@ -98,7 +94,7 @@ def test_a_name_in_chinese_with_an_emoji(rig, language, size):
         return ((pixels[::2, ::2, 0] > 200) & (pixels[::2, ::2, 1] < 110)).sum() > 20
     rig.start_bus()
     rig.start_sink("--bus=session", env=screen.env, wrapper=speaking(rig, language), settings={
-        "video.sink": "auto", "video.banner": "true", "lan.enabled": "true", "pairing.mode": "confirm",
+        "video.sink": "auto", "lan.enabled": "true", "pairing.mode": "confirm",
         "sink.name": "会议室 🍎"}).wait_for_log("is ready")
     wait_for(lambda: rig.ctl("status")["lan"] == "unlisted", "the LAN")
     look("idle", has_red_emoji)
@@ -108,11 +104,11 @@ def test_a_name_in_chinese_with_an_emoji(rig, language, size):
     rig.ctl("accept")
     wait_for(lambda: "packets" in rig.statistics(), "the player")
     send(source.rtp, Muxer("bounded").timetable(clips.grey((640, 360))))
-    look("banner", lambda pixels: has_banner(pixels) and has_red_emoji(pixels) and pixels[9, 9, 0] > 100)
+    look("banner", lambda pixels: banner.is_on(pixels) and has_red_emoji(pixels) and pixels[9, 9, 0] > 100)
 
 
 def start_with_banner(cast, settings=None, **options):
-    source, sink = cast({"video.sink": "auto", "video.banner": "true", **(settings or {})}, **options)
+    source, sink = cast({"video.sink": "auto", **(settings or {})}, **options)
     source.muxer = Muxer("bounded")
     send(source.rtp, source.muxer.timetable(clips.grey((640, 360))))
     return source
@@ -124,9 +120,9 @@ def test_the_banner_comes_and_goes_over_a_still_picture(rig, cast, display):
     desktop = Desktop(rig, display) if display == "labwc" else None
     screen = desktop.screen if desktop else XScreen(rig)
     start_with_banner(cast, {"video.sink": "auto" if desktop else display}, env=(desktop or screen).env)
-    [shown] = wait_for(lambda: has_banner(pixels := screen.pixels.copy()) and share_of(pixels, GREY) > 0.3 and [pixels],
-                       "the banner")
-    covered = (shown == CARD).all(axis=2)
+    [shown] = wait_for(lambda: banner.is_on(pixels := screen.pixels.copy()) and share_of(pixels, GREY) > 0.3
+                       and [pixels], "the banner")
+    covered = (shown == banner.COLOUR).all(axis=2)
     wait_for(lambda: np.abs(screen.pixels[covered].astype(int) - GREY).max() < 4, "the picture as it was")
 
 
@@ -141,7 +137,7 @@ def test_the_banner_tells_of_volume_pause_input_and_a_poor_link(rig, cast):
     def expect_another(what):
         def is_new():
             pixels = screen.pixels.copy()
-            return has_banner(pixels) and not any((pixels == each).all() for each in seen) and [pixels]
+            return banner.is_on(pixels) and not any((pixels == each).all() for each in seen) and [pixels]
         seen.extend(wait_for(is_new, what))
     expect_another("who is connected")
     for words in (["volume", "40"], ["mute"]):
@@ -163,7 +159,7 @@ def test_the_banner_tells_of_volume_pause_input_and_a_poor_link(rig, cast):
 def test_on_the_console_the_banner_takes_a_plane_if_one_is_free(rig, cast, kind, decoder, has_plane):
     card = Card(rig, kind)
     start_with_banner(cast, env={**card.env, **fake_decoders(v4l2h264dec=decoder)})
-    wait_for(lambda: has_banner(card.pixels()), "the banner")
+    wait_for(lambda: banner.is_on(card.pixels()), "the banner")
     assert bool(card.driver.translucent) == card.top.is_imported == has_plane
-    wait_for(lambda: not has_banner(card.pixels()), "the banner to go")
+    wait_for(lambda: not banner.is_on(card.pixels()), "the banner to go")
     assert not card.driver.faults

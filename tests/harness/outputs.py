@@ -1,13 +1,12 @@
 """Screens and speakers whose contents a test can read."""
 import ctypes
-import math
 import mmap
 import os
 import struct
 
 import numpy as np
 
-from . import clips
+from . import banner, clips
 from .processes import wait_for
 from .transport import send_in_step
 
@@ -132,15 +131,18 @@ class PictureLog:
                      "video/x-raw,format=GRAY8,width=%d,height=%d ! " % self.SIZE +
                      f"filesink append=true buffer-mode=unbuffered location={path}")
 
-    def count(self):
-        return self.path.stat().st_size // math.prod(self.SIZE) if self.path.exists() else 0
-
-    def numbers(self):
+    def pictures(self):
         width, height = self.SIZE
         data = self.path.read_bytes() if self.path.exists() else b""
         count = len(data) // (width * height)
-        pictures = np.frombuffer(data, np.uint8, count * width * height).reshape(-1, height, width)
-        return [clips.read_number(picture) for picture in pictures]
+        drawn = np.frombuffer(data, np.uint8, count * width * height).reshape(-1, height, width)
+        return np.delete(drawn, banner.find_redrawn(drawn), axis=0)
+
+    def count(self):
+        return len(self.pictures())
+
+    def numbers(self):
+        return [clips.read_number(picture) for picture in self.pictures()]
 
     def wait_for(self, number):
         wait_for(lambda: number in self.numbers(), lambda: f"picture {number} in {self.numbers()}")

@@ -10,15 +10,11 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
+from . import speeds
 from .processes import PATIENCE, Process, installed, wait_for
 
 INHERITED = ("PATH", "GST_REGISTRY", "GST_REGISTRY_UPDATE", "UBSAN_OPTIONS", "G_SLICE")
-# GLib abandons its table of quarks, on purpose, each time that outgrows a multiple of 16 KiB. A
-# suppression cannot single that out, so leaks do not set the exit status and are judged here.
-# Now and then one Wayland proxy is left too, probably of a frame that waylandsink still waited for.
-LEAK = (r"(?:Direct|Indirect) leak of (?!(?:16384|32768|49152) byte\(s\) in 1 object"
-        r"|80 byte\(s\) in 1 object.*\n.*\n.*libwayland-client)")
-COMPLAINT = re.compile(LEAK + r"|ERROR: AddressSanitizer|runtime error|CRITICAL|SIGSEGV|SIGABRT|SIGTRAP")
+COMPLAINT = re.compile(r"ERROR: (Leak|Address)Sanitizer|runtime error|CRITICAL|SIGSEGV|SIGABRT|SIGTRAP")
 # Unlike the usual one, it starts none of this machine's services.
 SESSION_BUS = """<busconfig><type>session</type><listen>unix:path={path}</listen><policy context="default">
   <allow send_destination="*" eavesdrop="true"/><allow eavesdrop="true"/><allow own="*"/></policy></busconfig>"""
@@ -36,8 +32,14 @@ class Rig:
         # Looking names up would cost every player a quarter of a second at its exit.
         self.env["LSAN_OPTIONS"] = (f"exitcode=0:suppressions={Path(__file__).with_name('leaks.supp')}:"
                                     f"symbolize={os.environ.get('MIRASINK_SYMBOLS', 0)}")
+        if os.environ.get("MIRASINK_ROOT") == "debian12":
+            # GLib has no frame pointers, so only this slower way finds the functions that leaks.supp names in it.
+            self.env["LSAN_OPTIONS"] += ":fast_unwind_on_malloc=0:malloc_context_size=10:symbolize=1"
         self.env.update(HOME=str(self.folder), XDG_RUNTIME_DIR=str(runtime),
                         DBUS_SYSTEM_BUS_ADDRESS=f"unix:path={runtime}/system-bus")
+        # No player then times its decoder, so no offer depends on how busy this machine is.
+        self.speed_cache = self.folder / ".cache/mirasink/decoder-speeds"
+        speeds.remember(self.speed_cache)
 
     def start(self, *command, env=None, **options):
         log = self.folder / f"{len(self.processes)}-{Path(str(command[0])).name}.log"
@@ -72,10 +74,9 @@ class Rig:
             self.env.update(self.start_session_bus("bus"))
 
     def start_sink(self, *flags, settings=None, env=None, wrapper=()):
-        """Unless the settings say otherwise, it shows and plays into nothing, its offer does not depend on how
-        busy this machine is, and no banner covers the picture."""
+        """Unless the settings say otherwise, it shows and plays into nothing, and leaves the radios alone."""
         settings = {"video.sink": "fakesink", "audio.sink": "fakesink sync=true", "wifi.enabled": "false",
-                    "video.measure-speed": "false", "video.banner": "false", **(settings or {})}
+                    **(settings or {})}
         assignments = [f"--set={key}={value}" for key, value in settings.items() if value]
         return self.start(*wrapper, installed("mirasinkd"), "--config=/dev/null",
                           f"--state-dir={self.folder / 'state'}", *assignments, *flags, env=env)
