@@ -7,6 +7,9 @@
 #include "base/log.h"
 #include "base/loop.h"
 
+/* Far above any burst, such as a signal for each device. */
+#define MAX_BACKLOG 2048
+
 struct BusClient {
     sd_bus *bus;
     const char *service;
@@ -121,7 +124,7 @@ void bus_client_call(BusClient *client, const char *path, const char *interface,
                                                      .on_reply = callback});
     g_autoptr(sd_bus_message) call = NULL;
     sd_bus_message_new_method_call(client->bus, &call, client->service, path, interface, method);
-    if (bus_append_arguments(call, arguments) < 0 ||
+    if (bus_append_arguments(call, arguments) < 0 || bus_is_congested(client->bus) ||
         sd_bus_call_async(client->bus, &handler->slot, call, on_reply, handler, 0) < 0) {
         timer_init(&handler->unsent, on_unsent, handler);
         timer_set(&handler->unsent, 0);
@@ -237,6 +240,21 @@ int bus_find_sender(const sd_bus_message *call, uid_t *user) {
         return -ENODATA;
     *user = noted_sender.user;
     return 0;
+}
+
+bool bus_is_congested(sd_bus *bus) {
+    uint64_t backlog = 0;
+    return sd_bus_get_n_queued_write(bus, &backlog) >= 0 && backlog > MAX_BACKLOG;
+}
+
+int bus_attach(sd_bus *bus, sd_bus_message_handler_t on_disconnected, void *data) {
+    /* Otherwise the loop's end would wait for ever for a bus that stands still. */
+    int result = sd_bus_set_close_on_exit(bus, false);
+    if (result >= 0 && on_disconnected)
+        result =
+            sd_bus_match_signal_async(bus, NULL, BUS_BROKER ".Local", NULL, BUS_BROKER ".Local",
+                                      "Disconnected", on_disconnected, NULL, data);
+    return result < 0 ? result : sd_bus_attach_event(bus, NULL, SD_EVENT_PRIORITY_NORMAL);
 }
 
 int bus_process_until(sd_bus *bus, Usec deadline) {

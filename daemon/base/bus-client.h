@@ -66,6 +66,12 @@ GVariant *bus_new_bytes(const void *bytes, size_t size);
 void bus_note_sender(const sd_bus_message *call, uid_t user);
 int bus_find_sender(const sd_bus_message *call, uid_t *user);
 
+/* Whether so much is waiting to be sent that the bus must have stopped reading. */
+bool bus_is_congested(sd_bus *bus);
+/* Puts a connection on the default loop, whose end neither closes it nor waits for it. The callback
+ * may be NULL. Returns a negative errno on failure. */
+int bus_attach(sd_bus *bus, sd_bus_message_handler_t on_disconnected, void *data);
+
 /* These two block, and are for before and after the loop. The first takes one step on the
  * connection, and returns a negative errno if it fails or the deadline has passed. */
 int bus_process_until(sd_bus *bus, Usec deadline);

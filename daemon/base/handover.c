@@ -19,7 +19,7 @@
 #define EXIT_TIMEOUT SECONDS(3)
 
 typedef struct {
-    const Handover *handover;
+    Handover *handover;
     char *name;
     BusClient *client;
     bool is_paused;
@@ -33,6 +33,8 @@ struct Handover {
     GPtrArray *units, *players;
     GPtrArray *restoring; /* units whose start polkit may still be holding up */
     unsigned unanswered;
+    HandoverRecord *record; /* NULL while nothing is taken away */
+    bool has_lost_calls;    /* so the record is still needed */
 };
 
 static void log_refusal(const sd_bus_error *error) {
@@ -42,24 +44,47 @@ static void log_refusal(const sd_bus_error *error) {
                     error->message);
 }
 
+static void note_taken(Handover *handover, RestoreAction action, const char *name) {
+    if (!handover->record)
+        handover->record = handover_record_new(handover->of_system);
+    handover_record_add(handover->record, action, name);
+}
+
+static void close_record(Handover *handover) {
+    if (handover->record)
+        handover_record_free(g_steal_pointer(&handover->record),
+                             handover->unanswered == 0 && !handover->has_lost_calls);
+    handover->has_lost_calls = false;
+}
+
 static void on_unit_done(void *data, GVariant *reply, const sd_bus_error *error) {
     Handover *handover = data;
-    if (--handover->unanswered == 0)
-        g_ptr_array_set_size(handover->restoring, 0);
+    handover->has_lost_calls |= sd_bus_error_has_names(error, SD_BUS_ERROR_DISCONNECTED,
+                                                       SD_BUS_ERROR_NO_REPLY, SD_BUS_ERROR_TIMEOUT);
     log_refusal(error);
+    if (--handover->unanswered > 0)
+        return;
+    g_ptr_array_set_size(handover->restoring, 0);
+    if (!handover->is_handed_over)
+        close_record(handover);
+}
+
+/* Returns the method of systemd's manager, and sets its floating arguments. */
+static const char *make_command(const char *unit, bool pauses, bool stops, GVariant **arguments) {
+    /* The bus's policy keeps FreezeUnit for root, so a unit is paused with a signal. */
+    *arguments = pauses ? g_variant_new("(ssi)", unit, "all", stops ? SIGSTOP : SIGCONT)
+                        : g_variant_new("(ss)", unit, "replace");
+    return pauses ? "KillUnit" : stops ? "StopUnit" : "StartUnit";
 }
 
 static void command_unit(Handover *handover, const char *unit, bool stops) {
+    if (stops)
+        note_taken(handover, handover->pauses ? RESTORE_CONTINUE : RESTORE_START, unit);
+    GVariant *arguments = NULL;
+    const char *method = make_command(unit, handover->pauses, stops, &arguments);
     handover->unanswered++;
-    /* The bus's policy keeps FreezeUnit for root, so a unit is paused with a signal. */
-    if (handover->pauses)
-        bus_client_call(handover->systemd, SYSTEMD_PATH, SYSTEMD ".Manager", "KillUnit",
-                        g_variant_new("(ssi)", unit, "all", stops ? SIGSTOP : SIGCONT), "()",
-                        on_unit_done);
-    else
-        bus_client_call(handover->systemd, SYSTEMD_PATH, SYSTEMD ".Manager",
-                        stops ? "StopUnit" : "StartUnit", g_variant_new("(ss)", unit, "replace"),
-                        "(o)", on_unit_done);
+    bus_client_call(handover->systemd, SYSTEMD_PATH, SYSTEMD ".Manager", method, arguments, NULL,
+                    on_unit_done);
 }
 
 static void on_units(void *data, GVariant *reply, const sd_bus_error *error) {
@@ -89,6 +114,8 @@ static void on_playback_status(void *data, GVariant *reply, const sd_bus_error *
     if (!status || !text_is(g_variant_get_string(status, NULL), "Playing"))
         return;
     player->is_paused = player->handover->pauses;
+    if (player->is_paused)
+        note_taken(player->handover, RESTORE_PLAY, player->name);
     bus_client_call(player->client, MPRIS_PATH, MPRIS ".Player",
                     player->is_paused ? "Pause" : "Stop", NULL, NULL, NULL);
 }
@@ -119,18 +146,26 @@ static void resume_player(void *data) {
     g_free(player);
 }
 
+/* Returns NULL after a warning. */
+static sd_bus *connect_to(bool of_system, const char *consequence) {
+    sd_bus *bus = NULL;
+    int result = of_system ? sd_bus_open_system(&bus) : sd_bus_open_user(&bus);
+    if (result < 0)
+        log_warning("handover: there is no %s bus (%s), so nothing there %s",
+                    of_system ? "system" : "session", g_strerror(-result), consequence);
+    return bus;
+}
+
+/* The bus may have died and come back since it was last needed. */
 static bool open_bus(Handover *handover) {
-    if (handover->bus)
+    if (handover->bus && (sd_bus_is_open(handover->bus) > 0 || handover->unanswered > 0))
         return true;
-    int result =
-        handover->of_system ? sd_bus_open_system(&handover->bus) : sd_bus_open_user(&handover->bus);
-    if (result < 0) {
-        log_warning("handover: there is no %s bus (%s), so nothing there gives way",
-                    handover->of_system ? "system" : "session", g_strerror(-result));
+    g_clear_pointer(&handover->systemd, bus_client_free);
+    sd_bus_close_unref(handover->bus);
+    handover->bus = connect_to(handover->of_system, "gives way");
+    if (!handover->bus)
         return false;
-    }
-    sd_bus_set_close_on_exit(handover->bus, false);
-    sd_bus_attach_event(handover->bus, NULL, SD_EVENT_PRIORITY_NORMAL);
+    bus_attach(handover->bus, NULL, NULL);
     handover->systemd = bus_client_new(handover->bus, SYSTEMD, handover);
     return true;
 }
@@ -144,7 +179,7 @@ static void hand_over(Handover *handover, const char *list, bool players) {
     if ((units->len == 0 && !players) || !open_bus(handover))
         return;
     handover->unit_queries = bus_client_new(handover->bus, SYSTEMD, handover);
-    handover->names = bus_client_new(handover->bus, "org.freedesktop.DBus", handover);
+    handover->names = bus_client_new(handover->bus, BUS_BROKER, handover);
     if (units->len > 0)
         bus_client_call(handover->unit_queries, SYSTEMD_PATH, SYSTEMD ".Manager",
                         "ListUnitsByNames",
@@ -152,8 +187,8 @@ static void hand_over(Handover *handover, const char *list, bool players) {
                                                                   units->len)),
                         "(a(ssssssouso))", on_units);
     if (players)
-        bus_client_call(handover->names, "/org/freedesktop/DBus", "org.freedesktop.DBus",
-                        "ListNames", NULL, "(as)", on_names);
+        bus_client_call(handover->names, BUS_BROKER_PATH, BUS_BROKER, "ListNames", NULL, "(as)",
+                        on_names);
 }
 
 static void restore(Handover *handover) {
@@ -164,6 +199,9 @@ static void restore(Handover *handover) {
     while (handover->units->len > 0)
         g_ptr_array_add(handover->restoring, g_ptr_array_steal_index(handover->units, 0));
     g_ptr_array_set_size(handover->players, 0);
+    handover->is_handed_over = false;
+    if (handover->unanswered == 0)
+        close_record(handover);
 }
 
 Handover *handover_new(bool of_system) {
@@ -171,17 +209,19 @@ Handover *handover_new(bool of_system) {
     *handover = (Handover){of_system, .units = g_ptr_array_new_with_free_func(g_free),
                            .restoring = g_ptr_array_new_with_free_func(g_free),
                            .players = g_ptr_array_new_with_free_func(resume_player)};
+    handover_record_recover(of_system);
     return handover;
 }
 
 void handover_free(Handover *handover) {
     restore(handover);
     /* polkit refuses a call whose sender has left the bus, so wait for the answers. */
-    while (handover->unanswered > 0 && (sd_bus_process(handover->bus, NULL) > 0 ||
-                                        sd_bus_wait(handover->bus, EXIT_TIMEOUT) > 0))
+    Usec deadline = usec_now() + EXIT_TIMEOUT;
+    while (handover->unanswered > 0 && bus_process_until(handover->bus, deadline) >= 0)
         continue;
     g_clear_pointer(&handover->systemd, bus_client_free);
-    sd_bus_flush_close_unref(handover->bus);
+    bus_flush_and_close(handover->bus);
+    close_record(handover);
     g_ptr_array_unref(handover->units);
     g_ptr_array_unref(handover->restoring);
     g_ptr_array_unref(handover->players);
@@ -198,4 +238,27 @@ void handover_follow(Handover *handover, HandoverMode mode, const char *units, b
         restore(handover);
     }
     handover->is_handed_over = wanted;
+}
+
+bool handover_restore_one(bool of_system, RestoreAction action, const char *name) {
+    sd_bus *bus = connect_to(of_system, "comes back");
+    if (!bus)
+        return false;
+    g_autoptr(GError) error = NULL;
+    g_autoptr(GVariant) reply = NULL;
+    if (action != RESTORE_PLAY) {
+        GVariant *arguments = NULL;
+        const char *method = make_command(name, action == RESTORE_CONTINUE, false, &arguments);
+        reply = bus_ask(bus, SYSTEMD, SYSTEMD_PATH, SYSTEMD ".Manager", method, arguments, &error);
+    } else if (g_str_has_prefix(name, MPRIS ".") && bus_has_service(bus, name)) {
+        /* Without the test, the call would start a media player that the user has closed. */
+        reply = bus_ask(bus, name, MPRIS_PATH, MPRIS ".Player", "Play", NULL, &error);
+    }
+    if (reply)
+        log_info("handover: %s is back", name);
+    else if (error)
+        log_warning("handover: %s does not come back: %s", name, error->message);
+    bool has_reached_bus = sd_bus_is_ready(bus) > 0;
+    sd_bus_close_unref(bus);
+    return has_reached_bus;
 }

@@ -1,9 +1,9 @@
 /* Hand-over: stops or pauses other programs for the length of a cast, and then restores them. The
- * cast does not wait for them. */
+ * cast does not wait for them. After a crash, mirasink-restore restores them. */
 
 #pragma once
 
-#include "base/cleanup.h"
+#include "base/handover-record.h"
 
 /* In the order of the values of handover.mode. */
 typedef enum {
@@ -24,3 +24,6 @@ void handover_free(Handover *handover);
  * becomes true. `units` is the value of handover.units. */
 void handover_follow(Handover *handover, HandoverMode mode, const char *units, bool players,
                      bool wanted);
+
+/* A RestoreCallback. It blocks, and is for mirasink-restore. */
+bool handover_restore_one(bool of_system, RestoreAction action, const char *name);

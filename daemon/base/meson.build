@@ -8,6 +8,7 @@ base_lib = static_library(
     'error.c',
     'failure.c',
     'file.c',
+    'handover-record.c',
     'handover.c',
     'landlock.c',
     'language.c',

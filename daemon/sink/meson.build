@@ -7,6 +7,7 @@ sink_lib = static_library(
     'admission/prompt-limit.c',
     'admission/relaunch.c',
     'admission/sleep-watch.c',
+    'admission/system-bus.c',
     'api/bus-apps.c',
     'api/bus-config.c',
     'api/bus-connection.c',
@@ -56,3 +57,11 @@ sink_lib = static_library(
 sink = declare_dependency(link_with: sink_lib, dependencies: link)
 
 executable('mirasinkd', 'main.c', dependencies: sink, install: true)
+# The programs find it from where they are.
+executable(
+  'mirasink-restore',
+  'restore-main.c',
+  dependencies: base,
+  install: true,
+  install_dir: import('fs').parent(get_option('bindir')) / 'libexec',
+)

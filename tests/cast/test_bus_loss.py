@@ -1,10 +1,15 @@
 """The daemon's bus dies, or stands still."""
+import contextlib
 import time
 
+import dbus
 import pytest
 
 from harness import clips
+from harness.lan import Laptop, start_avahi
+from harness.machine import start_system_bus
 from harness.processes import stopped, wait_for
+from harness.rtsp import Source
 from harness.transport import Muxer, send
 
 
@@ -53,3 +58,42 @@ def test_a_bus_that_stands_still_does_not_keep_the_daemon_from_ending(rig, cast)
         change_often(source, 1000)
         source.trigger("TEARDOWN")
         assert sink.wait() == 0
+
+
+def test_the_system_bus_is_not_waited_for_when_it_stops_behind_a_call(rig):
+    """The daemon has to ask that bus whose call it is."""
+    address = start_system_bus(rig)["DBUS_SYSTEM_BUS_ADDRESS"]
+    source = Source()
+    rig.cleanups.append(source.close)
+    sink = rig.start_sink("--bus=system", "--connect", source.host)
+    source.negotiate()
+    client = dbus.bus.BusConnection(address)
+    rig.cleanups.append(client.close)
+    with contextlib.ExitStack() as stack:
+        with stopped(sink):
+            client.send_message(dbus.lowlevel.MethodCallMessage("org.mirasink", "/org/mirasink", "org.mirasink.Sink1",
+                                                                "AttachPlayer"))
+            assert client.name_has_owner("org.mirasink")
+            stack.enter_context(stopped(broker_of(rig)))
+        change_often(source, 2)
+    assert rig.ctl("status")["session"]["latency_mode"] == "high"
+
+
+@pytest.mark.full
+def test_the_sink_is_listed_again_when_the_system_bus_has_come_back(rig):
+    def wait_until_listed():
+        browser = rig.start("avahi-browse", "-p", "_display._tcp")
+        browser.wait_for_log(";Lounge;")
+        browser.stop()
+        wait_for(lambda: rig.ctl("status", check=False).get("lan") == "ready", "the sink to say so")
+    Laptop(rig)
+    start_system_bus(rig)
+    avahi = start_avahi(rig, "telly")
+    sink = rig.start_sink("--bus=system", settings={"lan.enabled": "true", "sink.name": "Lounge"})
+    wait_until_listed()
+    broker_of(rig).stop()
+    avahi.stop()
+    sink.wait_for_log("the system bus has gone")
+    start_system_bus(rig)
+    start_avahi(rig, "telly")
+    wait_until_listed()

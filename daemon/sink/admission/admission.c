@@ -446,12 +446,20 @@ static void on_sleep_changed(void *data) {
     changed(admission);
 }
 
+static void on_system_bus_returned(void *data) {
+    Admission *admission = data;
+    sleep_watch_use_bus(admission->sleep, system_bus_get(admission->system_bus));
+    lan_admission_advertise_again(admission->lan);
+}
+
 Admission *admission_new(Sink *sink, bool takes_peers) {
     static const LinkCallbacks callbacks = {
         on_asks, on_pin_tried, on_pairing_failed, on_joined, on_reachable, on_left, changed};
     Admission *admission = g_new(Admission, 1);
     *admission = (Admission){sink, .takes_peers = takes_peers};
     admission->sleep = sleep_watch_new(on_sleep_changed, admission);
+    admission->system_bus = system_bus_new(on_system_bus_returned, admission);
+    sleep_watch_use_bus(admission->sleep, system_bus_get(admission->system_bus));
     devices_init(&admission->devices, sink->store, sink->config->name);
     admission->lan = lan_admission_new(&(AdmissionRules){sink, &admission->consent, obstacle,
                                                          is_blocked, is_occupied, is_clearing,
@@ -472,6 +480,7 @@ void admission_free(Admission *admission) {
     g_clear_pointer(&admission->relaunch, relaunch_free);
     timer_deinit(&admission->timer);
     sleep_watch_free(admission->sleep);
+    system_bus_free(admission->system_bus);
     devices_deinit(&admission->devices);
     g_free(admission->name);
 

@@ -7,6 +7,7 @@
 #include "sink/admission/lan-admission.h"
 #include "sink/admission/relaunch.h"
 #include "sink/admission/sleep-watch.h"
+#include "sink/admission/system-bus.h"
 #include "sink/sink.h"
 #include "sink/state/devices.h"
 
@@ -23,6 +24,7 @@ typedef struct {
     bool takes_peers;
     LanAdmission *lan;
     Wifi *wifi;
+    SystemBus *system_bus;
     SleepWatch *sleep;
     char *name; /* the sink's name, which does not change while a peer is admitted */
 

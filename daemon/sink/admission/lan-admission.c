@@ -214,6 +214,13 @@ static void follow_advertising(LanAdmission *lan) {
     changed(lan);
 }
 
+void lan_admission_advertise_again(LanAdmission *lan) {
+    g_clear_pointer(&lan->advertised_name, g_free);
+    g_clear_pointer(&lan->mdns, mdns_free);
+    g_clear_pointer(&lan->address, lan_address_free);
+    follow_advertising(lan);
+}
+
 void lan_admission_follow(LanAdmission *lan, bool enabled) {
     lan->enabled = enabled;
     follow_admitted(lan);

@@ -36,6 +36,8 @@ void lan_admission_free(LanAdmission *lan);
 
 /* Acts on what the configuration, the consent and the session have become. */
 void lan_admission_follow(LanAdmission *lan, bool enabled);
+/* For when the connection to Avahi has died with the system bus. */
+void lan_admission_advertise_again(LanAdmission *lan);
 /* Lets every peer bring up a prompt again. */
 void lan_admission_reset_prompt_limit(LanAdmission *lan);
 /* Valid until the loop runs again. */

@@ -14,7 +14,7 @@
 struct SleepWatch {
     LoopCallback changed;
     void *data;
-    sd_bus *bus;
+    sd_bus *bus; /* `logind` holds a reference */
     BusClient *logind;
     sd_bus_slot *question;
     OwnedFd lock;
@@ -64,22 +64,24 @@ SleepWatch *sleep_watch_new(LoopCallback changed, void *data) {
     SleepWatch *watch = g_new(SleepWatch, 1);
     *watch = (SleepWatch){changed, data, .lock = -1};
     timer_init(&watch->release, release_lock, watch);
-    if (sd_bus_open_system(&watch->bus) < 0)
-        return watch;
-    sd_bus_set_close_on_exit(watch->bus, false);
-    sd_bus_attach_event(watch->bus, NULL, SD_EVENT_PRIORITY_NORMAL);
-    watch->logind = bus_client_new(watch->bus, LOGIND, watch);
-    bus_client_subscribe(watch->logind, LOGIND_PATH, MANAGER, "PrepareForSleep", on_prepare);
-    take_lock(watch);
     return watch;
 }
 
+void sleep_watch_use_bus(SleepWatch *watch, sd_bus *bus) {
+    g_clear_pointer(&watch->question, sd_bus_slot_unref);
+    g_clear_pointer(&watch->logind, bus_client_free);
+    watch->bus = bus;
+    if (!bus)
+        return;
+    watch->logind = bus_client_new(bus, LOGIND, watch);
+    bus_client_subscribe(watch->logind, LOGIND_PATH, MANAGER, "PrepareForSleep", on_prepare);
+    take_lock(watch);
+}
+
 void sleep_watch_free(SleepWatch *watch) {
+    sleep_watch_use_bus(watch, NULL);
     timer_deinit(&watch->release);
     fd_close(&watch->lock);
-    sd_bus_slot_unref(watch->question);
-    g_clear_pointer(&watch->logind, bus_client_free);
-    sd_bus_close_unref(watch->bus);
     g_free(watch);
 }
 

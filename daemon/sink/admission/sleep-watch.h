@@ -11,6 +11,8 @@ typedef struct SleepWatch SleepWatch;
 /* The callback runs when sleep_watch_is_asleep has changed. */
 SleepWatch *sleep_watch_new(LoopCallback changed, void *data);
 void sleep_watch_free(SleepWatch *watch);
+/* Listens on that connection to the system bus from now on. It may be NULL. */
+void sleep_watch_use_bus(SleepWatch *watch, sd_bus *bus);
 
 /* From logind's warning until the resume. */
 bool sleep_watch_is_asleep(const SleepWatch *watch);

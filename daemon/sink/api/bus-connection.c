@@ -10,8 +10,6 @@
 
 #define FIRST_ANSWER_TIMEOUT SECONDS(25)
 #define RETRY_DELAY SECONDS(1)
-/* Far above any burst, such as a signal for each device. */
-#define MAX_BACKLOG 2048
 /* sd-bus asks for 8 MiB, which would count against the service's memory limit. */
 #define SEND_BUFFER_SIZE (256 << 10)
 
@@ -54,14 +52,8 @@ static int open_bus(BusConnection *connection) {
         return result;
     sd_bus *bus = connection->bus;
     setsockopt(sd_bus_get_fd(bus), SOL_SOCKET, SO_SNDBUF, &(int){SEND_BUFFER_SIZE}, sizeof(int));
-    /* Otherwise the loop's end would wait for ever for a bus that stands still. */
-    sd_bus_set_close_on_exit(bus, false);
-    result = sd_bus_match_signal_async(bus, NULL, "org.freedesktop.DBus.Local", NULL,
-                                       "org.freedesktop.DBus.Local", "Disconnected",
-                                       on_disconnected, NULL, connection);
-    if (result >= 0)
-        result = sd_bus_add_object_manager(bus, NULL, BUS_SINK_PATH);
-    return result < 0 ? result : sd_bus_attach_event(bus, NULL, SD_EVENT_PRIORITY_NORMAL);
+    result = sd_bus_add_object_manager(bus, NULL, BUS_SINK_PATH);
+    return result < 0 ? result : bus_attach(bus, on_disconnected, connection);
 }
 
 static void publish(BusConnection *connection) {
@@ -163,7 +155,6 @@ void bus_connection_deinit(BusConnection *connection) {
 }
 
 void bus_connection_check_backlog(BusConnection *connection) {
-    uint64_t backlog = 0;
-    if (sd_bus_get_n_queued_write(connection->bus, &backlog) >= 0 && backlog > MAX_BACKLOG)
+    if (bus_is_congested(connection->bus))
         give_up(connection, "has stopped reading");
 }
