@@ -106,7 +106,15 @@ static int by_address(const void *a, const void *b) {
     return strcmp(addresses[0], addresses[1]);
 }
 
+bool client_ask_to_see_devices(sd_bus *bus, GError **error) {
+    g_autoptr(sd_bus_message) reply =
+        call(bus, BUS_SINK_PATH "/device", "org.freedesktop.DBus.Peer", "Ping", NULL, error);
+    return reply != NULL;
+}
+
 GPtrArray *client_devices(sd_bus *bus, GError **error) {
+    if (!client_ask_to_see_devices(bus, error))
+        return NULL;
     g_autoptr(sd_bus_message) reply = call(bus, BUS_SINK_PATH, "org.freedesktop.DBus.ObjectManager",
                                            "GetManagedObjects", NULL, error);
     if (!reply)

@@ -20,6 +20,9 @@ GVariant *client_get_all(sd_bus *bus, const char *path, const char *interface, G
  * session's, and is absent if there is
  * none. */
 GVariant *client_status(sd_bus *bus, GError **error);
+/* Devices read as absent to a caller who may not see them. This fails for such a caller, or has
+ * polkit ask for a password. */
+bool client_ask_to_see_devices(sd_bus *bus, GError **error);
 /* The properties of each device, as a{sv}. */
 GPtrArray *client_devices(sd_bus *bus, GError **error);
 /* Returns when the sink has signalled a change, or after a second. */

@@ -14,6 +14,8 @@ static void print_peer(GVariant *peer, const char *waiting) {
 }
 
 bool run_peers(const Invocation *invocation, GError **error) {
+    if (!client_ask_to_see_devices(invocation->bus, error))
+        return false;
     g_autoptr(GVariant) state =
         client_get_all(invocation->bus, BUS_SINK_PATH, BUS_APP_START_INTERFACE, error);
     g_autoptr(GVariantIter) peers = NULL;

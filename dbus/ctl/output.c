@@ -217,6 +217,15 @@ void output_devices(const GPtrArray *devices, gboolean json) {
         puts("No device is paired or blocked.");
 }
 
+/* NULL if there is none. Not every user is told which it is. */
+static char *describe_asking_device(GVariant *pairing) {
+    const char *address = output_text_of(pairing, "Address");
+    if (text_is(output_text_of(pairing, "Stage"), "none"))
+        return NULL;
+    return *address ? g_strconcat(address, " ", output_text_of(pairing, "Name"), NULL)
+                    : g_strdup("a device");
+}
+
 static void print_wifi(GVariant *status) {
     guint32 frequency = 0;
     g_variant_lookup(status, "WifiFrequency", "u", &frequency);
@@ -233,9 +242,9 @@ static void print_wifi(GVariant *status) {
     output_row("Pairing", "%s%s%s", output_text_of(pairing, "Mode"),
                output_flag_of(pairing, "IsOpen") ? ", open to one device" : "",
                output_flag_of(pairing, "IsLocked") ? ", locked after wrong PINs" : "");
-    if (*output_text_of(pairing, "Address"))
-        output_row("Request", "%s: %s %s", output_text_of(pairing, "Stage"),
-                   output_text_of(pairing, "Address"), output_text_of(pairing, "Name"));
+    g_autofree char *device = describe_asking_device(pairing);
+    if (device)
+        output_row("Request", "%s: %s", output_text_of(pairing, "Stage"), device);
 }
 
 static void print_devices(const char *label, GVariant *input, const char *key) {
@@ -321,9 +330,9 @@ static char *describe_stage(GVariant *status) {
     g_autoptr(GVariant) pairing = g_variant_lookup_value(status, "Pairing", NULL);
     if (session)
         return g_strdup(output_text_of(session, "State"));
-    if (*output_text_of(pairing, "Address"))
-        return g_strdup_printf("pairing (%s) with %s %s", output_text_of(pairing, "Stage"),
-                               output_text_of(pairing, "Address"), output_text_of(pairing, "Name"));
+    g_autofree char *device = describe_asking_device(pairing);
+    if (device)
+        return g_strdup_printf("pairing (%s) with %s", output_text_of(pairing, "Stage"), device);
     return g_strdup_printf("%s, Wi-Fi %s", output_text_of(status, "State"),
                            output_text_of(status, "Wifi"));
 }

@@ -1,4 +1,5 @@
-/* Without systemd, sd_notify does nothing. */
+/* Without systemd, sd_notify does nothing. Any user can read the status line, so it names no
+ * device. */
 #include "sink/api/service-status.h"
 
 #include <string.h>
@@ -16,14 +17,10 @@ static char *describe(const Admission *admission) {
     const Peer *peer = NULL;
     const char *stage = admission_stage(admission, &peer);
     g_autoptr(GArray) problems = admission_problems(admission);
-    if (sink->session && !sink->session->is_held) {
-        g_autofree char *address = address_format_host(rtsp_connection_source(sink->session->rtsp));
-        return g_strdup_printf("Cast from %s: %s",
-                               *sink->session->name ? sink->session->name : address,
-                               rtsp_connection_state_name(sink->session->rtsp));
-    }
+    if (sink->session && !sink->session->is_held)
+        return g_strdup_printf("Cast: %s", rtsp_connection_state_name(sink->session->rtsp));
     if (!text_is(stage, "none"))
-        return g_strdup_printf("Pairing with %s: %s", peer_label(peer), stage);
+        return g_strdup_printf("Pairing: %s", stage);
     if (problems->len > 0)
         return failure_format(&g_array_index(problems, Failure, 0));
     return g_strdup_printf("Waiting as \"%s\"; Wi-Fi Direct is %s", sink->config->name,
