@@ -66,6 +66,18 @@ bool inspection_has_player(const Inspection *inspection) {
     return inspection->sink && !inspection_problem(inspection, "player").cause;
 }
 
+/* Stored values that are ignored, and files that are not saved. */
+static void check_stored_state(const Inspection *inspection) {
+    g_autoptr(GVariant) failures = NULL;
+    bus_lookup(inspection->sink, "Failures", "@aa{ss}", &failures);
+    for (size_t i = 0; failures && i < g_variant_n_children(failures); i++) {
+        g_autoptr(GVariant) each = g_variant_get_child_value(failures, i);
+        if (text_is(member_of(each, "Stage"), stage_name(STAGE_DAEMON)))
+            findings_add(inspection->findings, "state", VERDICT_WARNING, member_of(each, "Remedy"),
+                         "%s", member_of(each, "Cause"));
+    }
+}
+
 void check_daemon(Inspection *inspection, const ConfigSources *sources, const char *bus) {
     Findings *findings = inspection->findings;
     g_autoptr(GError) error = NULL;
@@ -98,6 +110,7 @@ void check_daemon(Inspection *inspection, const ConfigSources *sources, const ch
                      inspection_property(inspection, "Version"),
                      inspection_property(inspection, "State"),
                      inspection_property(inspection, "Player"));
+    check_stored_state(inspection);
 }
 
 void check_lan(const Inspection *inspection) {

@@ -87,6 +87,13 @@ def test_a_stored_value_that_will_not_do_is_ignored_until_it_is_mended(rig, star
     assert ignored(rig) == [] and value not in stored_text(rig)
 
 
+@pytest.mark.full
+def test_the_doctor_names_a_value_that_is_ignored(rig, start):
+    start(stored="video.decoder=uninstalled")
+    result, finding, fix = rig.doctor()["state"]
+    assert result == "warning" and "video.decoder is ignored" in finding and "unset video.decoder" in fix
+
+
 def test_two_stored_values_that_crash_the_player_are_both_ignored(rig, start):
     start(stored="video.sink=fatalsink\naudio.sink=fatalsink\npairing.mode=pin")
     assert len(ignored(rig)) == 2 and rig.ctl("status")["pairing"]["mode"] == "pin"
