@@ -12,7 +12,7 @@ CRYPTO = ctypes.CDLL("libcrypto.so.3")
 
 
 def authentication_key(sender, receiver):
-    """RFC 3711, 4.3, from the master key and salt that docs/multiroom.md describes."""
+    """RFC 3711, 4.3, from the master key and salt that docs/wire-formats.md describes."""
     master = hmac.digest(group.KEY.encode(), sender + receiver, "sha256")
     schedule, block, key = ctypes.create_string_buffer(256), ctypes.create_string_buffer(16), b""
     CRYPTO.AES_set_encrypt_key(master[:16], 128, schedule)

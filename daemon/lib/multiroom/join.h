@@ -3,7 +3,7 @@
  * Setting up SRTP for a Join is costly, so a leader does it only so often for senders that it has
  * not verified. Beyond that it keeps no state, and answers with a cookie, as DTLS and WireGuard do.
  * The follower returns the cookie under a MAC, which no recording can do. Each check costs one or a
- * few HMACs. `secret` is always the value of group.key. docs/multiroom.md has the layouts. */
+ * few HMACs. `secret` is always the value of group.key. docs/wire-formats.md has the layouts. */
 #pragma once
 
 #include "base/address.h"

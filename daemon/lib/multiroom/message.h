@@ -1,5 +1,5 @@
-/* The messages between a multiroom leader and its followers, inside SRTP. docs/multiroom.md has the
- * layout. Times are microseconds. */
+/* The messages between a multiroom leader and its followers, inside SRTP. docs/wire-formats.md has
+ * the layout. Times are microseconds. */
 #pragma once
 
 #include <glib.h>
