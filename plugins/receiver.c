@@ -8,19 +8,19 @@
 #include <string.h>
 
 #include "datagram-reader.h"
+#include "lib/media/audio-caps.h"
 #include "stream-copy.h"
 
 #define DEFAULT_PORT 19000
 #define DEFAULT_REORDER_MS 30
 #define DEFAULT_BUFFER_SIZE (4 << 20)
+/* More than any socket holds, so that a flood cannot keep a start or a stop waiting. */
+#define MAX_WAITING_BATCHES 1600
 /* Buffers are stamped with about their arrival. This is the slack for sinks that keep time. */
 #define REPORTED_LATENCY (100 * GST_MSECOND)
 
 #define H264_CAPS "video/x-h264, stream-format=byte-stream, alignment=au"
 #define H265_CAPS "video/x-h265, stream-format=byte-stream, alignment=au"
-#define AAC_CAPS "audio/mpeg, mpegversion=4, stream-format=adts"
-#define AC3_CAPS "audio/x-ac3"
-#define LPCM_CAPS "audio/x-raw, format=S16BE, layout=interleaved, channels=2"
 
 enum {
     PROP_FD = 1,
@@ -32,6 +32,8 @@ enum {
     PROP_H265,
     PROP_RTCP_FD,
     PROP_BUFFER_SIZE,
+    PROP_COPY_CONTINUES,
+    PROP_SKIP_WAITING,
 };
 
 struct _WfdReceiver {
@@ -43,7 +45,7 @@ struct _WfdReceiver {
     int fd, rtcp_fd, buffer_size;
     unsigned port, reorder_ms;
     char *source;
-    bool allows_h265;
+    bool allows_h265, skips_waiting, copy_continues;
     DemuxCounts counts;
     uint64_t foreign, resend_requests;
     OwnedFd new_copy; /* that the thread has yet to take */
@@ -112,30 +114,30 @@ static void push_unit(WfdReceiver *self, GstPad *pad, const MediaUnit *unit, Gst
         self->flow = flow;
 }
 
+static void post(WfdReceiver *self, const char *name) {
+    gst_element_post_message(
+        GST_ELEMENT(self),
+        gst_message_new_element(GST_OBJECT(self), gst_structure_new_empty(name)));
+}
+
 static void on_video(void *data, const MediaUnit *unit) {
     WfdReceiver *self = data;
     if (unit->codec != self->video_codec)
         announce_caps(self->video, unit->codec == WFD_H265 ? H265_CAPS : H264_CAPS);
     self->video_codec = unit->codec;
     push_unit(self, self->video, unit, unit->is_idr ? 0 : GST_BUFFER_FLAG_DELTA_UNIT);
+    if (unit->is_idr && demux_copy_awaits_idr(self->demux))
+        post(self, "wfd-copy-needs-key-frame");
 }
 
 static void on_audio(void *data, const MediaUnit *unit) {
     WfdReceiver *self = data;
     if (memcmp(&self->audio_format, &unit->audio, sizeof unit->audio) != 0) {
-        g_autofree char *lpcm = g_strdup_printf(LPCM_CAPS ", rate=%u", unit->audio.rate);
-        announce_caps(self->audio, unit->audio.codec == WFD_AUDIO_AAC   ? AAC_CAPS
-                                   : unit->audio.codec == WFD_AUDIO_AC3 ? AC3_CAPS
-                                                                        : lpcm);
+        g_autofree char *caps = audio_caps_describe(unit->audio);
+        announce_caps(self->audio, caps);
         self->audio_format = unit->audio;
     }
     push_unit(self, self->audio, unit, unit->after_gap ? GST_BUFFER_FLAG_DISCONT : 0);
-}
-
-static void post(WfdReceiver *self, const char *name) {
-    gst_element_post_message(
-        GST_ELEMENT(self),
-        gst_message_new_element(GST_OBJECT(self), gst_structure_new_empty(name)));
 }
 
 static void on_damage(void *data) {
@@ -163,19 +165,34 @@ static void on_missing(void *data, const GByteArray *request) {
     GST_OBJECT_UNLOCK(self);
 }
 
+static void take_new_copy(WfdReceiver *self) {
+    GST_OBJECT_LOCK(self);
+    OwnedFd socket = g_steal_fd(&self->new_copy);
+    bool continues = self->copy_continues;
+    GST_OBJECT_UNLOCK(self);
+    if (socket >= 0)
+        stream_copy_start(&self->copy, self->demux, socket, continues);
+}
+
+/* Reads all that is in the socket now. The streaming thread must not be running. */
+static void read_waiting(WfdReceiver *self) {
+    bool is_empty = false;
+    for (unsigned i = 0; i < MAX_WAITING_BATCHES && !is_empty; i++) {
+        is_empty = datagram_reader_feed(self->reader, self->demux, usec_now());
+        stream_copy_flush(&self->copy, self->demux);
+    }
+    demux_skip_gaps(self->demux, usec_now());
+}
+
 static void receive(void *data) {
     WfdReceiver *self = data;
     if (!self->announced)
         announce_streams(self);
 
-    datagram_reader_wait(self->reader, demux_deadline(self->demux),
-                         demux_expects_more(self->demux));
+    Usec deadline = MIN(demux_deadline(self->demux), stream_copy_deadline(&self->copy, usec_now()));
+    datagram_reader_wait(self->reader, deadline, demux_expects_more(self->demux));
     Usec now = usec_now();
-    GST_OBJECT_LOCK(self);
-    OwnedFd new_copy = g_steal_fd(&self->new_copy);
-    GST_OBJECT_UNLOCK(self);
-    if (new_copy >= 0)
-        stream_copy_start(&self->copy, self->demux, new_copy);
+    take_new_copy(self);
     /* Timers must not take data that we have been slow to read for data that is missing. */
     if (datagram_reader_feed(self->reader, self->demux, now))
         demux_tick(self->demux, now);
@@ -205,13 +222,33 @@ static bool open_stream(WfdReceiver *self) {
     if (self->reader && self->allows_h265)
         demux_allow_h265(self->demux);
     GST_OBJECT_UNLOCK(self);
-    if (error)
+    if (error) {
         GST_ELEMENT_ERROR(self, RESOURCE, OPEN_READ, ("%s", error->message), (NULL));
+        return false;
+    }
 
+    stream_copy_follow(&self->copy, self->demux);
+    take_new_copy(self);
+    if (self->skips_waiting) {
+        demux_set_passing_over(self->demux, true);
+        read_waiting(self);
+        demux_set_passing_over(self->demux, false);
+    }
     self->announced = false;
     self->audio_format = (WfdAudioFormat){0};
     self->flow = GST_FLOW_OK;
-    return !error;
+    return true;
+}
+
+/* A copy gets all that has arrived, even if there was no time to play it. */
+static void close_stream(WfdReceiver *self) {
+    take_new_copy(self);
+    if (self->copy.fresh)
+        read_waiting(self);
+    stream_copy_drain(&self->copy, self->demux);
+    g_clear_pointer(&self->demux, demux_free);
+    g_clear_pointer(&self->reader, datagram_reader_free);
+    fd_close(&self->rtcp);
 }
 
 static void start_streaming(WfdReceiver *self) {
@@ -238,12 +275,10 @@ static GstStateChangeReturn change_state(GstElement *element, GstStateChange tra
         pause_streaming(self);
     if (transition == GST_STATE_CHANGE_PAUSED_TO_READY) {
         gst_pad_stop_task(self->video);
-        stream_copy_flush(&self->copy, self->demux);
-        stream_copy_stop(&self->copy, self->demux);
-        g_clear_pointer(&self->demux, demux_free);
-        g_clear_pointer(&self->reader, datagram_reader_free);
-        fd_close(&self->rtcp);
+        close_stream(self);
     }
+    if (transition == GST_STATE_CHANGE_READY_TO_NULL)
+        stream_copy_stop(&self->copy, NULL);
 
     GstStateChangeReturn result =
         GST_ELEMENT_CLASS(wfd_receiver_parent_class)->change_state(element, transition);
@@ -324,6 +359,10 @@ static void get_property(GObject *object, guint id, GValue *value, GParamSpec *s
         g_value_set_int(value, self->rtcp_fd);
     else if (id == PROP_BUFFER_SIZE)
         g_value_set_int(value, self->buffer_size);
+    else if (id == PROP_COPY_CONTINUES)
+        g_value_set_boolean(value, self->copy_continues);
+    else if (id == PROP_SKIP_WAITING)
+        g_value_set_boolean(value, self->skips_waiting);
     else if (id == PROP_STATS)
         g_value_take_boxed(value, make_stats(self));
     GST_OBJECT_UNLOCK(self);
@@ -347,6 +386,10 @@ static void set_property(GObject *object, guint id, const GValue *value, GParamS
         self->rtcp_fd = g_value_get_int(value);
     } else if (id == PROP_BUFFER_SIZE) {
         self->buffer_size = g_value_get_int(value);
+    } else if (id == PROP_COPY_CONTINUES) {
+        self->copy_continues = g_value_get_boolean(value);
+    } else if (id == PROP_SKIP_WAITING) {
+        self->skips_waiting = g_value_get_boolean(value);
     } else if (id == PROP_COPY_FD) {
         fd_close(&self->new_copy);
         self->new_copy = fcntl(g_value_get_int(value), F_DUPFD_CLOEXEC, 0);
@@ -403,6 +446,13 @@ static void wfd_receiver_class_init(WfdReceiverClass *class) {
         [PROP_COPY_FD] = g_param_spec_int(
             "copy-fd", "Copy", "A stream socket for a copy of the transport stream", -1, G_MAXINT,
             -1, G_PARAM_WRITABLE | G_PARAM_STATIC_STRINGS | GST_PARAM_MUTABLE_PLAYING),
+        [PROP_COPY_CONTINUES] = g_param_spec_boolean(
+            "copy-continues", "Copy continues",
+            "Whether the next copy-fd goes on from an earlier copy, and so waits for no IDR", FALSE,
+            G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS | GST_PARAM_MUTABLE_PLAYING),
+        [PROP_SKIP_WAITING] = g_param_spec_boolean(
+            "skip-waiting", "Skip what is waiting",
+            "Whether what is in the socket at the start is too old to play", FALSE, setting),
         [PROP_H265] =
             g_param_spec_boolean("h265", "H.265", "Whether the video may be H.265", FALSE, setting),
         [PROP_RTCP_FD] = g_param_spec_int(

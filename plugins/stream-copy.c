@@ -1,41 +1,94 @@
-/* A slow disk must not hold up the picture, so a copy that cannot keep up ends instead. */
+/* A slow reader must not hold up the picture, so a copy that cannot keep up ends instead. */
 #include "stream-copy.h"
 
 #include <errno.h>
+#include <poll.h>
 #include <sys/socket.h>
 
 #define MAX_UNSENT ((size_t)24 << 20)
+#define RETRY_INTERVAL MSEC(5)
+#define DRAINING_PATIENCE_MS 5000
 
-void stream_copy_start(StreamCopy *copy, Demux *demux, OwnedFd socket) {
+void stream_copy_start(StreamCopy *copy, Demux *demux, OwnedFd socket, bool continues) {
     stream_copy_stop(copy, demux);
-    *copy = (StreamCopy){g_byte_array_new(), socket};
-    demux_copy_to(demux, copy->bytes);
+    int type = 0;
+    getsockopt(socket, SOL_SOCKET, SO_TYPE, &type, &(socklen_t){sizeof type});
+    *copy = (StreamCopy){.fresh = g_byte_array_new(),
+                         .socket = socket,
+                         .sends_messages = type == SOCK_SEQPACKET,
+                         .has_begun = continues};
+    stream_copy_follow(copy, demux);
+}
+
+void stream_copy_follow(StreamCopy *copy, Demux *demux) {
+    copy->header = (CopyHeader){0};
+    if (copy->has_begun)
+        demux_continue_copy(demux, copy->fresh);
+    else
+        demux_copy_to(demux, copy->fresh);
 }
 
 void stream_copy_stop(StreamCopy *copy, Demux *demux) {
-    if (!copy->bytes)
+    if (!copy->fresh)
         return;
-    demux_copy_to(demux, NULL);
-    g_clear_pointer(&copy->bytes, g_byte_array_unref);
+    if (demux)
+        demux_copy_to(demux, NULL);
+    g_byte_array_unref(copy->fresh);
+    byte_queue_clear(&copy->unsent);
     fd_close(&copy->socket);
+    *copy = (StreamCopy){0};
+}
+
+/* Others may hold the socket too, and the reader must learn of the end. */
+static void give_up(StreamCopy *copy, Demux *demux) {
+    shutdown(copy->socket, SHUT_RDWR);
+    stream_copy_stop(copy, demux);
+}
+
+/* Returns false with errno set. */
+static bool send_some(StreamCopy *copy, CopyExtent extent) {
+    size_t size = 0;
+    const uint8_t *bytes = byte_queue_peek(&copy->unsent, &size);
+    CopyHeader header = copy->header;
+    if (size == copy->unsent.size)
+        header.extent = extent;
+    else if (header.number == 0)
+        header.extent = (CopyExtent){1, extent.first_sequence, extent.first_sequence,
+                                     extent.first_time, extent.first_time};
+    struct iovec parts[] = {{&header, copy->sends_messages ? sizeof header : 0},
+                            {(void *)bytes, size}};
+    ssize_t count = sendmsg(copy->socket, &(struct msghdr){.msg_iov = parts, .msg_iovlen = 2},
+                            MSG_DONTWAIT | MSG_NOSIGNAL);
+    if (count < 0)
+        return false;
+    byte_queue_remove(&copy->unsent, (size_t)count - parts[0].iov_len);
+    copy->header = (CopyHeader){header.number + 1, header.extent};
+    return true;
 }
 
 void stream_copy_flush(StreamCopy *copy, Demux *demux) {
-    if (!copy->bytes || copy->bytes->len == 0)
+    if (!copy->fresh)
         return;
-    ssize_t count = send(copy->socket, copy->bytes->data + copy->sent,
-                         copy->bytes->len - copy->sent, MSG_DONTWAIT | MSG_NOSIGNAL);
-    bool broken = count < 0 && errno != EAGAIN && errno != EINTR;
-    copy->sent += (unsigned)MAX(count, 0);
-    unsigned unsent = copy->bytes->len - copy->sent;
-    /* Removing the sent bytes moves the rest, so it waits until it frees as much as it moves. */
-    if (copy->sent >= unsent) {
-        g_byte_array_remove_range(copy->bytes, 0, copy->sent);
-        copy->sent = 0;
+    copy->has_begun |= copy->fresh->len > 0;
+    byte_queue_add(&copy->unsent, copy->fresh->data, copy->fresh->len);
+    g_byte_array_set_size(copy->fresh, 0);
+    bool is_broken = false;
+    while (copy->unsent.size > 0) {
+        if (!send_some(copy, demux_copy_extent(demux))) {
+            is_broken = errno != EAGAIN && errno != EINTR;
+            break;
+        }
     }
-    if (broken || unsent > MAX_UNSENT) {
-        /* Others may hold the socket too, and the reader must learn of the end. */
-        shutdown(copy->socket, SHUT_RDWR);
-        stream_copy_stop(copy, demux);
-    }
+    if (is_broken || copy->unsent.size > MAX_UNSENT)
+        give_up(copy, demux);
+}
+
+Usec stream_copy_deadline(const StreamCopy *copy, Usec now) {
+    return copy->unsent.size > 0 ? now + RETRY_INTERVAL : USEC_NEVER;
+}
+
+void stream_copy_drain(StreamCopy *copy, Demux *demux) {
+    for (stream_copy_flush(copy, demux); copy->unsent.size > 0; stream_copy_flush(copy, demux))
+        if (poll(&(struct pollfd){copy->socket, POLLOUT, 0}, 1, DRAINING_PATIENCE_MS) == 0)
+            give_up(copy, demux);
 }

@@ -6,6 +6,7 @@
 #include "fuzz.h"
 #include "lib/media/cursor.h"
 #include "lib/media/demux.h"
+#include "lib/media/picture-limit.h"
 #include "lib/media/sps-rewriter.h"
 #include "lib/multiroom/piece-window.h"
 
@@ -63,6 +64,11 @@ void fuzz_stream(FuzzInput *input) {
         demux_tick(demux, now);
     }
     g_assert(copy->len % TS_PACKET_SIZE == 0);
+
+    static const DemuxCallbacks for_replay = {.video = on_unit, .audio = on_unit};
+    g_autoptr(Demux) replay = demux_new_for_recording(&for_replay, NULL);
+    demux_add_recorded(replay, copy->data, copy->len, SECONDS(1));
+    demux_end_recording(replay);
 }
 
 /* Rewriting what has been rewritten changes nothing, so the result is an SPS that reads alike. */
@@ -73,6 +79,8 @@ void fuzz_sps(FuzzInput *input) {
         size_t size = g_bytes_get_size(unit);
         if (size == 0)
             continue;
+        picture_limit_check(WFD_H264, g_bytes_get_data(unit, NULL), size, 0);
+        picture_limit_check(WFD_H265, g_bytes_get_data(unit, NULL), size, 0);
         bool keeps_some = rewriter.has_seen_reordering;
         g_autoptr(GByteArray) once =
             sps_rewriter_add(&rewriter, g_bytes_get_data(unit, NULL), size).replacement;

@@ -174,7 +174,7 @@ static void note_hint(AccessUnits *units, FrameEnd rule) {
         units->disproved[rule])
         return;
     units->hints |= 1U << rule;
-    if (holds_picture(units) && !units->more_promised &&
+    if (holds_picture(units) && !units->more_promised && !units->waits_for_next &&
         units->confirmations[rule] == CONFIRMATIONS_NEEDED)
         hand_over(units, rule);
 }
@@ -242,6 +242,11 @@ Usec access_units_deadline(const AccessUnits *units) {
         return units->last_arrival + LONG_IDLE;
     Usec least = hint_is_expected(units) ? TRIAL_IDLE : MIN_IDLE;
     return units->last_arrival + CLAMP(2 * units->longest_pause, least, LONG_IDLE);
+}
+
+void access_units_end(AccessUnits *units) {
+    if (holds_picture(units) && !units->more_promised && (units->hints || !hint_is_expected(units)))
+        hand_over(units, FRAME_END_IDLE);
 }
 
 void access_units_tick(AccessUnits *units, Usec now) {

@@ -49,6 +49,7 @@ typedef struct {
     void *data;
     AccessUnitsCounts counts;
     WfdVideoCodec codec; /* the owner may change it after access_units_lose */
+    bool waits_for_next; /* the owner may set it: no hint ends a frame, so none can mislead */
 
     enum {
         ACCESS_UNITS_SKIPPING, /* until a picture opens */
@@ -98,3 +99,5 @@ bool access_units_is_open(const AccessUnits *units);
 
 Usec access_units_deadline(const AccessUnits *units);
 void access_units_tick(AccessUnits *units, Usec now);
+/* No more will come. It hands over the open frame, unless that looks unfinished. */
+void access_units_end(AccessUnits *units);

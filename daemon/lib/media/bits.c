@@ -2,6 +2,14 @@
 
 #define MAX_LEADING_ZEROS 31
 
+size_t bits_remove_emulation_prevention(const uint8_t *unit, size_t size, uint8_t *payload) {
+    size_t kept = 0;
+    for (size_t i = 0; i < size; i++)
+        if (i < 2 || unit[i] != 3 || unit[i - 1] != 0 || unit[i - 2] != 0)
+            payload[kept++] = unit[i];
+    return kept;
+}
+
 uint32_t bits_read(BitReader *reader, unsigned count) {
     reader->is_bad |= reader->position + count > reader->size * 8;
     uint32_t value = 0;

@@ -18,6 +18,9 @@ typedef struct {
     size_t position; /* in bits */
 } BitWriter;
 
+/* Copies a NAL unit to `payload`, which has room for all of it, and returns the new size. */
+size_t bits_remove_emulation_prevention(const uint8_t *unit, size_t size, uint8_t *payload);
+
 /* At most 32 bits. */
 uint32_t bits_read(BitReader *reader, unsigned count);
 uint32_t bits_read_ue(BitReader *reader);

@@ -4,7 +4,6 @@
 
 #include <string.h>
 
-#include "lib/media/recorder.h"
 #include "lib/media/resend.h"
 #include "lib/media/timeline.h"
 
@@ -15,6 +14,8 @@
 #define SOUND_PROBLEMS (1U << DEMUX_UNSUPPORTED_AUDIO | 1U << DEMUX_UNSUPPORTED_LPCM)
 /* A stream that keeps changing its sound must not fill the log. */
 #define MAX_SOUND_RECOVERIES 16
+/* In a recording, sound that has gone on for so long after a picture shows a still screen. */
+#define STILL_TIME MSEC(300)
 
 typedef struct {
     PesReader pes;
@@ -27,11 +28,12 @@ struct Demux {
     void *data;
     DemuxCounts counts;
     unsigned reported; /* a bit for each DemuxProblem */
-    bool damage_reported, allows_h265;
+    bool damage_reported, allows_h265, is_passing_over;
     uint64_t idrs_at_damage;
     bool frame_seems_ended; /* by the last packet of video */
     bool awaited_idr;       /* already before the datagram that is being read */
     bool lacks_video;       /* since that packet */
+    bool is_frame_overdue;  /* in a recording: the sound has gone on without its end */
 
     Reorder reorder;
     Resend resend;
@@ -56,13 +58,15 @@ struct Demux {
 };
 
 static void report(Demux *demux, DemuxProblem problem) {
-    if (!(demux->reported & 1U << problem))
+    if (!(demux->reported & 1U << problem) && demux->callbacks->problem)
         demux->callbacks->problem(demux->data, problem);
     demux->reported |= 1U << problem;
 }
 
 static void on_damage(void *data) {
     Demux *demux = data;
+    if (!demux->callbacks->damage)
+        return;
     if (!demux->damage_reported || demux->idrs_at_damage != demux->access_units.counts.idrs_begun)
         demux->callbacks->damage(demux->data);
     demux->idrs_at_damage = demux->access_units.counts.idrs_begun;
@@ -80,7 +84,9 @@ static void on_frame(void *data, const Frame *frame) {
     MediaUnit unit = {
         .data = frame->data,
         .size = frame->size,
-        .dts = map_stamp(demux, has_dts ? frame->dts : frame->pts, frame->arrival),
+        .dts = demux->is_frame_overdue
+                   ? demux->timeline.last_time
+                   : map_stamp(demux, has_dts ? frame->dts : frame->pts, frame->arrival),
         .arrival = frame->arrival,
         .rtp_time = frame->rtp_time,
         .codec = demux->access_units.codec,
@@ -88,6 +94,7 @@ static void on_frame(void *data, const Frame *frame) {
     };
     Usec held_back = has_dts ? timeline_difference(frame->pts, frame->dts) : 0;
     unit.pts = unit.dts + CLAMP(held_back, 0, SECONDS(1));
+    demux->is_frame_overdue = false;
     if (frame->is_idr)
         demux->damage_reported = false;
     recorder_note_frame(&demux->recorder, frame->is_idr);
@@ -114,6 +121,17 @@ static void note_playable_sound(Demux *demux) {
     }
 }
 
+/* A recording has no pauses that could end a frame, so the sound's time stands in for them. */
+static void end_still_picture(Demux *demux) {
+    AccessUnits *units = &demux->access_units;
+    if (!access_units_is_open(units) || units->pts == PES_NO_TIME ||
+        demux->sound_pts == PES_NO_TIME ||
+        timeline_difference(demux->sound_pts, units->pts) < STILL_TIME)
+        return;
+    access_units_end(units);
+    demux->is_frame_overdue = access_units_is_open(units);
+}
+
 static void finish_sound(Demux *demux) {
     MediaUnit unit = {
         .data = demux->sound->data,
@@ -137,6 +155,8 @@ static void finish_sound(Demux *demux) {
         unit.size -= unit.size % (unit.audio.channels * sizeof(int16_t));
     }
     note_playable_sound(demux);
+    if (demux->timeline.is_recorded)
+        end_still_picture(demux);
     unit.pts = unit.dts = map_stamp(demux, demux->sound_pts, unit.arrival);
     if (unit.size > 0)
         demux->callbacks->audio(demux->data, &unit);
@@ -279,8 +299,7 @@ static bool add_ts_packet(Demux *demux, const uint8_t *raw, Usec now) {
     return packet.pid == demux->program.video_pid;
 }
 
-static void on_packet(void *data, const RtpPacket *packet, uint32_t lost, Usec now) {
-    Demux *demux = data;
+static void read_packet(Demux *demux, const RtpPacket *packet, uint32_t lost, Usec now) {
     demux->awaited_idr = demux->damage_reported;
     rtcp_tally_sequence(&demux->counts.tally, packet, lost == REORDER_RESTART);
     demux->longest_payload = MAX(demux->longest_payload, packet->size);
@@ -308,6 +327,15 @@ static void on_packet(void *data, const RtpPacket *packet, uint32_t lost, Usec n
                                   packet->size < demux->longest_payload);
 }
 
+static void on_packet(void *data, const RtpPacket *packet, uint32_t lost, Usec now) {
+    Demux *demux = data;
+    if (!demux->is_passing_over)
+        read_packet(demux, packet, lost, now);
+    for (size_t at = 0; demux->is_passing_over && at < packet->size; at += TS_PACKET_SIZE)
+        recorder_add(&demux->recorder, packet->payload + at, false);
+    recorder_note_datagram(&demux->recorder, packet);
+}
+
 Demux *demux_new(Usec reorder_wait, const DemuxCallbacks *callbacks, void *data) {
     static const AccessUnitsCallbacks access_units_callbacks = {on_frame, on_damage};
     Demux *demux = g_new0(Demux, 1);
@@ -322,7 +350,7 @@ Demux *demux_new(Usec reorder_wait, const DemuxCallbacks *callbacks, void *data)
 }
 
 void demux_free(Demux *demux) {
-    recorder_set(&demux->recorder, NULL);
+    demux_copy_to(demux, NULL);
     reorder_deinit(&demux->reorder);
     access_units_deinit(&demux->access_units);
     g_byte_array_unref(demux->sound);
@@ -339,9 +367,9 @@ void demux_add(Demux *demux, const uint8_t *datagram, size_t size, Usec now) {
         demux->counts.bad_packets++;
         return;
     }
-    demux->counts.packets++;
-    demux->counts.bytes += size;
-    if (!packet.is_resent)
+    demux->counts.packets += !demux->is_passing_over;
+    demux->counts.bytes += demux->is_passing_over ? 0 : size;
+    if (!packet.is_resent && !demux->is_passing_over)
         rtcp_tally_arrival(&demux->counts.tally, &packet, now);
     reorder_add(&demux->reorder, &packet, now);
 }
@@ -369,8 +397,46 @@ bool demux_expects_more(const Demux *demux) {
     return access_units_is_open(&demux->access_units);
 }
 
+void demux_skip_gaps(Demux *demux, Usec now) {
+    reorder_flush(&demux->reorder, now);
+}
+
 void demux_copy_to(Demux *demux, GByteArray *copy) {
-    recorder_set(&demux->recorder, copy);
+    recorder_set(&demux->recorder, copy, access_units_is_open(&demux->access_units));
+}
+
+void demux_continue_copy(Demux *demux, GByteArray *copy) {
+    recorder_continue(&demux->recorder, copy);
+}
+
+bool demux_copy_awaits_idr(const Demux *demux) {
+    return recorder_awaits_idr(&demux->recorder);
+}
+
+CopyExtent demux_copy_extent(const Demux *demux) {
+    return demux->recorder.extent;
+}
+
+void demux_set_passing_over(Demux *demux, bool is_passing_over) {
+    demux->is_passing_over = is_passing_over;
+    /* What was lost among those packets is no loss of the stream that is played. */
+    demux->reorder.counts = (ReorderCounts){0};
+}
+
+Demux *demux_new_for_recording(const DemuxCallbacks *callbacks, void *data) {
+    Demux *demux = demux_new(0, callbacks, data);
+    demux->allows_h265 = demux->access_units.waits_for_next = true;
+    demux->timeline.is_recorded = true;
+    return demux;
+}
+
+void demux_add_recorded(Demux *demux, const uint8_t *packets, size_t size, Usec age) {
+    for (size_t at = 0; at < size; at += TS_PACKET_SIZE)
+        add_ts_packet(demux, packets + at, age);
+}
+
+void demux_end_recording(Demux *demux) {
+    access_units_end(&demux->access_units);
 }
 
 DemuxCounts demux_counts(const Demux *demux) {

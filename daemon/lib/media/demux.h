@@ -4,6 +4,7 @@
 
 #include "lib/media/access-units.h"
 #include "lib/media/psi.h"
+#include "lib/media/recorder.h"
 #include "lib/media/reorder.h"
 #include "lib/media/rtcp.h"
 
@@ -61,8 +62,25 @@ Usec demux_deadline(const Demux *demux);
 /* Whether a frame has begun and not ended. */
 bool demux_expects_more(const Demux *demux);
 
-/* From the next IDR on, appends the reordered transport stream to the array, which is borrowed.
- * NULL stops that. */
+/* Waits no longer for missing packets. */
+void demux_skip_gaps(Demux *demux, Usec now);
+
+/* From the next whole IDR on, appends the reordered transport stream to the array, which is
+ * borrowed. NULL stops that. */
 void demux_copy_to(Demux *demux, GByteArray *copy);
+/* The same from the next packet on. */
+void demux_continue_copy(Demux *demux, GByteArray *copy);
+bool demux_copy_awaits_idr(const Demux *demux);
+CopyExtent demux_copy_extent(const Demux *demux);
+/* While this is set, datagrams are not read, and only go into a copy that has begun. */
+void demux_set_passing_over(Demux *demux, bool is_passing_over);
+
+/* For a transport stream that was recorded, and so says nothing by when it arrives. Its times count
+ * from 0. The callbacks `damage` and `problem` may be NULL. */
+Demux *demux_new_for_recording(const DemuxCallbacks *callbacks, void *data);
+/* Takes whole TS packets. `age` is the most time that can have passed since the first. */
+void demux_add_recorded(Demux *demux, const uint8_t *packets, size_t size, Usec age);
+/* Hands over the last frame, unless that is cut short. */
+void demux_end_recording(Demux *demux);
 
 DemuxCounts demux_counts(const Demux *demux);

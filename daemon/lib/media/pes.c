@@ -99,6 +99,12 @@ bool pes_reader_add(PesReader *reader, const TsPacket *packet, PesPiece *piece) 
     return true;
 }
 
+bool pes_opens_picture(const TsPacket *packet) {
+    const uint8_t *head = packet->payload;
+    return packet->unit_start && packet->size >= FIXED_SIZE && bytes_read32(head) >> 4 == 0x1e &&
+           head[7] & 0x80;
+}
+
 void pes_reader_abandon(PesReader *reader) {
     reader->state = PES_AWAITING_START;
     reader->missing = 0;

@@ -35,5 +35,7 @@ typedef struct {
 
 /* Returns false for a malformed header; the rest of that PES then yields empty pieces. */
 bool pes_reader_add(PesReader *reader, const TsPacket *packet, PesPiece *piece);
+/* Whether the packet begins a PES of video that has a PTS. */
+bool pes_opens_picture(const TsPacket *packet);
 /* Ignores everything up to the next PES. */
 void pes_reader_abandon(PesReader *reader);

@@ -78,6 +78,11 @@ static void skip_gap(Reorder *reorder, Usec now) {
     deliver_held(reorder, now);
 }
 
+void reorder_flush(Reorder *reorder, Usec now) {
+    while (reorder->held_count > 0)
+        skip_gap(reorder, now);
+}
+
 /* One packet far from the sequence may be junk, so it takes two in a row to follow a jump. */
 static void add_stray(Reorder *reorder, const RtpPacket *packet, Usec now) {
     g_autofree HeldPacket *first = g_steal_pointer(&reorder->stray);
@@ -87,8 +92,7 @@ static void add_stray(Reorder *reorder, const RtpPacket *packet, Usec now) {
         reorder->counts.discarded++;
         return;
     }
-    while (reorder->held_count > 0)
-        skip_gap(reorder, now);
+    reorder_flush(reorder, now);
     reorder->counts.discarded--;
     reorder->ssrc = packet->ssrc;
     reorder->next = first->packet.sequence;

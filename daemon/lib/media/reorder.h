@@ -41,5 +41,7 @@ void reorder_deinit(Reorder *reorder);
 void reorder_add(Reorder *reorder, const RtpPacket *packet, Usec now);
 /* Gives up the gaps that have been waited for long enough. Due at reorder->deadline. */
 void reorder_tick(Reorder *reorder, Usec now);
+/* Gives up all gaps. */
+void reorder_flush(Reorder *reorder, Usec now);
 /* The numbers of the first packets that it waits for, in order. Returns how many. */
 unsigned reorder_list_missing(const Reorder *reorder, uint16_t *missing, unsigned max);

@@ -2,8 +2,6 @@
 
 #include <string.h>
 
-#include "lib/media/bits.h"
-
 #define PROFILE_BASELINE 66
 #define CONSTRAINT_SET5 0x04 /* in Main and High: there are no B slices */
 #define POC_IN_DECODING_ORDER 2
@@ -18,8 +16,8 @@
 #define LEVEL_BYTE 3
 
 typedef struct {
-    bool can_reorder, is_progressive, has_vui, has_restriction;
-    uint32_t level, references, reordered_frames;
+    bool can_reorder, is_progressive, is_deep, has_vui, has_restriction;
+    uint32_t profile, level, references, reordered_frames;
     size_t kept_bits;                      /* those before the first field that changes */
     uint32_t chroma_format, columns, rows; /* the last two in macroblocks, less one */
     uint32_t crop_left, crop_right, crop_top, crop_bottom;
@@ -43,12 +41,13 @@ static void skip_scaling_list(BitReader *reader, unsigned size) {
         scale = (uint8_t)(scale + (uint8_t)bits_read_se(reader));
 }
 
-static uint32_t read_chroma_format(BitReader *reader) {
+static uint32_t read_chroma_format(BitReader *reader, bool *is_deep) {
     uint32_t format = bits_read_ue(reader);
     bool is_444 = format == 3;
     bits_read(reader, is_444); /* separate_colour_plane_flag */
-    skip_codes(reader, 2);     /* the bit depths */
-    bits_read(reader, 1);      /* qpprime_y_zero_transform_bypass_flag */
+    *is_deep = bits_read_ue(reader) > 0;
+    *is_deep |= bits_read_ue(reader) > 0;
+    bits_read(reader, 1); /* qpprime_y_zero_transform_bypass_flag */
     unsigned lists = !bits_read(reader, 1) ? 0 : is_444 ? 12 : 8;
     for (unsigned i = 0; i < lists; i++)
         if (bits_read(reader, 1))
@@ -133,13 +132,14 @@ static void read_cropping(BitReader *reader, Sps *sps) {
     sps->crop_end = reader->position;
 }
 
-static bool read_sps(BitReader *reader, Sps *sps) {
+static void read_up_to_size(BitReader *reader, Sps *sps) {
     bits_read(reader, 8); /* the NAL unit's header */
-    uint32_t profile = bits_read(reader, 8);
+    uint32_t profile = sps->profile = bits_read(reader, 8);
     uint32_t constraints = bits_read(reader, 8);
     sps->level = bits_read(reader, 8);
     skip_codes(reader, 1); /* seq_parameter_set_id */
-    sps->chroma_format = has_chroma_format(profile) ? read_chroma_format(reader) : CHROMA_420;
+    sps->chroma_format =
+        has_chroma_format(profile) ? read_chroma_format(reader, &sps->is_deep) : CHROMA_420;
     skip_codes(reader, 1); /* log2_max_frame_num_minus4 */
     sps->can_reorder = read_picture_order(reader) != POC_IN_DECODING_ORDER &&
                        profile != PROFILE_BASELINE && !(constraints & CONSTRAINT_SET5);
@@ -148,12 +148,30 @@ static bool read_sps(BitReader *reader, Sps *sps) {
     sps->columns = bits_read_ue(reader);
     sps->rows = bits_read_ue(reader);
     sps->is_progressive = bits_read(reader, 1);
+}
+
+static bool read_sps(BitReader *reader, Sps *sps) {
+    read_up_to_size(reader, sps);
     bits_read(reader, sps->is_progressive ? 1 : 2);
     if (bits_read(reader, 1))
         read_cropping(reader, sps);
     read_vui(reader, sps);
     /* Without the stop bit in its place, some field was misread. */
     return bits_read(reader, 1) && sps->references <= MAX_DPB_FRAMES;
+}
+
+/* Decoders disagree on what the other profiles' SPS holds. */
+bool sps_read_pictures(BitReader *reader, SpsPictures *pictures) {
+    static const uint8_t profiles[] = {44, 66, 77, 88, 100, 110, 122, 244};
+    BitReader again = *reader;
+    Sps sps = {0};
+    Sps whole = {0};
+    read_up_to_size(reader, &sps);
+    uint32_t held_back = read_sps(&again, &whole) ? whole.reordered_frames : 0;
+    *pictures = (SpsPictures){16 * ((uint64_t)sps.columns + 1),
+                              (sps.is_progressive ? 16 : 32) * ((uint64_t)sps.rows + 1),
+                              sps.chroma_format, sps.is_deep, MAX(sps.references, held_back)};
+    return !reader->is_bad && memchr(profiles, (int)sps.profile, sizeof profiles);
 }
 
 /* GstH264Decoder gives a picture out at once only while its buffer has a free place, so the buffer
@@ -195,14 +213,6 @@ static void write_restriction(BitWriter *writer, const Sps *sps) {
     bits_write(writer, 1, 1);
 }
 
-static size_t remove_emulation_prevention(const uint8_t *unit, size_t size, uint8_t *payload) {
-    size_t kept = 0;
-    for (size_t i = 0; i < size; i++)
-        if (i < 2 || unit[i] != 3 || unit[i - 1] != 0 || unit[i - 2] != 0)
-            payload[kept++] = unit[i];
-    return kept;
-}
-
 static void append_with_emulation_prevention(GByteArray *out, const GByteArray *payload) {
     unsigned zeros = 0;
     for (unsigned i = 0; i < payload->len; i++) {
@@ -234,8 +244,8 @@ static SpsOrigin find_origin(const Sps *sps) {
 
 SpsOrigin sps_uncrop(const uint8_t *unit, size_t size, GByteArray *out) {
     uint8_t payload[SPS_MAX_SIZE];
-    BitReader reader = {payload,
-                        size > SPS_MAX_SIZE ? 0 : remove_emulation_prevention(unit, size, payload)};
+    BitReader reader = {
+        payload, size > SPS_MAX_SIZE ? 0 : bits_remove_emulation_prevention(unit, size, payload)};
     Sps sps = {0};
     SpsOrigin origin = read_sps(&reader, &sps) ? find_origin(&sps) : (SpsOrigin){0};
     if (!origin.left && !origin.top) {
@@ -257,8 +267,8 @@ SpsOrigin sps_uncrop(const uint8_t *unit, size_t size, GByteArray *out) {
 
 SpsOutcome sps_rewrite(const uint8_t *unit, size_t size, GByteArray *out) {
     uint8_t payload[SPS_MAX_SIZE];
-    BitReader reader = {payload,
-                        size > SPS_MAX_SIZE ? 0 : remove_emulation_prevention(unit, size, payload)};
+    BitReader reader = {
+        payload, size > SPS_MAX_SIZE ? 0 : bits_remove_emulation_prevention(unit, size, payload)};
     Sps sps = {0};
     if (!read_sps(&reader, &sps) || !sps.is_progressive ||
         (sps.can_reorder && sps.reordered_frames > 0)) {

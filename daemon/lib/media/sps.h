@@ -6,6 +6,8 @@
 #include <glib.h>
 #include <stdint.h>
 
+#include "lib/media/bits.h"
+
 /* An SPS with every scaling list at its longest is smaller than this. */
 #define SPS_MAX_SIZE 2048
 
@@ -17,6 +19,17 @@ typedef enum {
 
 /* Takes a NAL unit, from its header byte on, and appends it to `out`, rewritten or as it is. */
 SpsOutcome sps_rewrite(const uint8_t *unit, size_t size, GByteArray *out);
+
+/* What a decoder must keep for an SPS, of H.264 or H.265. */
+typedef struct {
+    uint64_t width, height; /* before cropping */
+    uint32_t chroma_format;
+    bool is_deep;        /* a sample takes two bytes */
+    uint32_t references; /* or pictures held back for their order */
+} SpsPictures;
+
+/* Fails unless the SPS is of a known profile, and can be read as far as its size. */
+bool sps_read_pictures(BitReader *reader, SpsPictures *pictures);
 
 /* The corner of what an SPS leaves after cropping, in pixels. */
 typedef struct {

@@ -7,6 +7,8 @@
 /* Less than this could be the network, or the gap between picture and sound. */
 #define MIN_JUMP SECONDS(1)
 #define MIN_ANNOUNCED_JUMP MSEC(100)
+/* What a jump in a recording is replaced by. */
+#define SPLICE_TIME MSEC(30)
 
 static int64_t ticks_between(int64_t later, int64_t earlier) {
     int64_t forward = (later - earlier) & (STAMP_RANGE - 1);
@@ -25,14 +27,26 @@ void timeline_announce_jump(Timeline *timeline) {
     timeline->jump_announced = true;
 }
 
+/* How far the time is off, if the clock may have jumped. */
+static Usec find_step(const Timeline *timeline, Usec time, Usec arrival) {
+    if (!timeline->is_recorded)
+        return arrival - time - timeline->lateness;
+    /* A long step forward is a still screen, unless there has been no time for one. */
+    bool is_pause = time > timeline->last_time && time < arrival + MIN_JUMP;
+    return is_pause && !timeline->jump_announced ? 0 : timeline->last_time + SPLICE_TIME - time;
+}
+
 Usec timeline_map(Timeline *timeline, int64_t stamp, Usec arrival) {
     if (!timeline->started)
-        *timeline = (Timeline){.started = true, .last_stamp = stamp, .origin = arrival};
+        *timeline = (Timeline){.is_recorded = timeline->is_recorded,
+                               .started = true,
+                               .last_stamp = stamp,
+                               .origin = timeline->is_recorded ? 0 : arrival};
     timeline->ticks += ticks_between(stamp, timeline->last_stamp);
     timeline->last_stamp = stamp;
 
     Usec time = timeline->origin + ticks_to_usec(timeline->ticks);
-    Usec step = arrival - time - timeline->lateness;
+    Usec step = find_step(timeline, time, arrival);
     if (ABS(step) > (timeline->jump_announced ? MIN_ANNOUNCED_JUMP : MIN_JUMP)) {
         time += step;
         timeline->origin = time;
@@ -41,5 +55,6 @@ Usec timeline_map(Timeline *timeline, int64_t stamp, Usec arrival) {
     }
     timeline->jump_announced = false;
     timeline->lateness = arrival - time;
+    timeline->last_time = time;
     return time;
 }

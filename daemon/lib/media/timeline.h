@@ -7,10 +7,13 @@
 
 /* Zero is the initial state. */
 typedef struct {
+    /* The owner may set it before the first stamp. The times then start at 0, and an arrival only
+     * says how far they can have got. */
+    bool is_recorded;
     bool started, jump_announced;
     int64_t last_stamp;
     int64_t ticks; /* unwrapped, since the origin */
-    Usec origin;
+    Usec origin, last_time;
     Usec lateness; /* arrival minus the mapped time, for the last stamp */
     uint64_t jumps;
 } Timeline;

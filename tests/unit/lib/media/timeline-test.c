@@ -25,7 +25,21 @@ START_TEST(timeline_splices_jumps) {
 }
 END_TEST
 
+START_TEST(a_recording_keeps_its_stills_and_splices_what_cannot_be_one) {
+    Timeline timeline = {.is_recorded = true};
+    ck_assert_int_eq(timeline_map(&timeline, 900000, SECONDS(2)), 0);
+    /* Its reader may be late or quick. */
+    ck_assert_int_eq(timeline_map(&timeline, 945000, SECONDS(9)), MSEC(500));
+    ck_assert_int_eq(timeline_map(&timeline, 1350000, SECONDS(9)), SECONDS(5));
+    ck_assert_int_eq(timeline_map(&timeline, 900000000, SECONDS(9)), MSEC(5030));
+    ck_assert_int_eq(timeline_map(&timeline, 0, SECONDS(9)), MSEC(5060));
+    timeline_announce_jump(&timeline);
+    ck_assert_int_eq(timeline_map(&timeline, 180000, SECONDS(9)), MSEC(5090));
+}
+END_TEST
+
 void timeline_tests(TCase *tests) {
     tcase_add_test(tests, timeline_runs_through_the_wrap_for_days);
     tcase_add_test(tests, timeline_splices_jumps);
+    tcase_add_test(tests, a_recording_keeps_its_stills_and_splices_what_cannot_be_one);
 }
