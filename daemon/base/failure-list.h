@@ -182,6 +182,9 @@ ENTRY(HDCP_ANNOUNCED, STREAM, N_("the source announces HDCP encryption"),
       N_("protected content will not play"))
 ENTRY(VIDEO_CODEC_UNSUPPORTED, STREAM, N_("its video has a codec that was not offered"),
       N_("choose H.264 on the source"))
+ENTRY(PICTURE_TOO_LARGE, STREAM,
+      N_("its pictures, of {0} with {1} kept in memory, are far beyond the agreed mode"),
+      N_("choose a lower resolution on the source"))
 ENTRY(AUDIO_CODEC_UNSUPPORTED, STREAM, N_("its sound is not AAC, LPCM or AC-3, so there is none"),
       "")
 ENTRY(STREAM_OTHER, STREAM, "{0}", "")
@@ -213,11 +216,16 @@ ENTRY(COMPOSITOR_UNFIT, DISPLAY, N_("the Wayland compositor lacks xdg-shell or v
       N_("set video.sink=ximagesink"))
 ENTRY(NO_X_SERVER, DISPLAY, N_("cannot open the X display \"{0}\""),
       N_("check DISPLAY and XAUTHORITY"))
+ENTRY(DISPLAY_STALLED, DISPLAY,
+      "the compositor, the X server or the graphics card has stopped taking pictures",
+      "the cast goes on when it answers again; restart it if it does not")
 ENTRY(NO_FONTS, DISPLAY, "names in these would show as boxes: {0}",
       "install fonts-noto-core, fonts-noto-cjk and fonts-noto-color-emoji")
 ENTRY(DISPLAY_OTHER, DISPLAY, "{0}", "")
 ENTRY(NO_SOUND_OUTPUT, SOUND, N_("neither PulseAudio nor ALSA has an output"),
       N_("check the sound card, or set audio.sink"))
+ENTRY(SOUND_STALLED, SOUND, N_("the sound server or the sound card does not answer"),
+      N_("restart PulseAudio or PipeWire"))
 ENTRY(NO_SOUND_DECODER, SOUND, N_("GStreamer cannot decode {0}"),
       N_("install gstreamer1.0-libav and gstreamer1.0-plugins-good"))
 ENTRY(SOUND_NOT_DECODABLE, SOUND,
@@ -298,6 +306,19 @@ ENTRY(SNAPSHOT_NOT_ENCODED, SNAPSHOT, "{0}", "is gstreamer1.0-plugins-good insta
 ENTRY(SNAPSHOT_NOT_READ, SNAPSHOT, "the decoder's picture cannot be read", "set video.sink to auto")
 ENTRY(SNAPSHOT_NOT_PASSED_ON, SNAPSHOT, "the picture cannot be passed on", "")
 ENTRY(RECORDING_ALREADY, RECORD, "another program is recording", "")
+ENTRY(RECORDING_EMPTY, RECORD, "no IDR came, so it is empty", "record for longer")
+ENTRY(RECORDING_HAS_GAP, RECORD,
+      "about {0} s ({1} packets) are missing where the player was replaced",
+      "the daemon's log says why it was")
+ENTRY(RECORDING_LACKS_END, RECORD, "the last {0} s are missing, since no player received them",
+      "the daemon's log says why")
+ENTRY(RECORDING_READER_SLOW, RECORD, "it was written too slowly, so all after {0} s is missing",
+      "use a faster disk")
+ENTRY(RECORDING_BROKEN, RECORD,
+      "the player stopped copying the stream, so all after {0} s is missing",
+      "the machine may be overloaded")
+ENTRY(RECORDING_NOT_READ, RECORD,
+      "the daemon stopped with its last {0} bytes unread, so they are missing", "use a faster disk")
 
 /* The two processes. In the first two entries, {0} is a configuration key. */
 ENTRY(BAD_SETTING, PLAYER, "{0}: {1}", "")
@@ -309,6 +330,8 @@ ENTRY(NO_PLAYER, PLAYER, N_("none is attached"),
 ENTRY(PLAYER_STOPPED, PLAYER, N_("mirasink-player {0}"), "")
 ENTRY(PLAYER_KEEPS_STOPPING, PLAYER, N_("mirasink-player {0}, again and again"),
       N_("see the log, and try video.decoder=software"))
+ENTRY(PLAYER_STALLED, PLAYER, "mirasink-player does not answer",
+      "check that the compositor or the X server is running; the player is replaced by itself")
 ENTRY(PLAYER_GARBLED, PLAYER, N_("it reported a failure that the daemon does not know"),
       N_("restart both"))
 ENTRY(NOT_CONFINED, PLAYER, "it cannot give up the user's files ({0})",

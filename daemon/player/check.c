@@ -7,6 +7,8 @@
 
 #include "base/failure.h"
 #include "base/text.h"
+#include "player/audio/sound-device.h"
+#include "player/audio/sound-survey.h"
 #include "player/audio/tone.h"
 #include "player/display/display.h"
 #include "player/playback/decoders.h"
@@ -108,14 +110,24 @@ static void check_display(const PlayerSettings *settings, char *const *decoders,
     g_clear_pointer(&display, display_free);
 }
 
-static void check_sound(const SoundWish *wish) {
-    g_autoptr(GError) error = NULL;
-    g_auto(SoundTarget) target = {0};
-    sound_target_count_channels(wish, &error);
-    if (!error)
-        sound_target_find(&target, wish, &error);
-    g_autofree char *found = error ? NULL : g_strconcat("goes to: ", target.description, NULL);
-    print("sound", error, found);
+static void on_sound_surveyed(void *is_done, const SoundFacts *facts) {
+    const Failure *failure =
+        facts ? failure_if_any(&facts->failure) : FAILURE(FAILURE_SOUND_STALLED);
+    g_autofree char *found = failure ? NULL : g_strconcat("goes to: ", facts->description, NULL);
+    if (failure)
+        print_failure("sound", failure);
+    else
+        print("sound", NULL, found);
+    *(bool *)is_done = true;
+}
+
+static void check_sound(const SoundWish *wish, sd_event *loop) {
+    bool is_done = false;
+    SoundSurvey *survey =
+        sound_survey_new(wish, false, SOUND_DEVICE_PATIENCE, on_sound_surveyed, &is_done);
+    while (!is_done && sd_event_run(loop, UINT64_MAX) >= 0)
+        continue;
+    sound_survey_free(survey);
 }
 
 static void check_fonts(void) {
@@ -201,7 +213,7 @@ void check_run(const char *settings_text, unsigned benchmark_rate, bool with_ton
     g_auto(GStrv) decoders = check_decoders(&settings);
     SoundWish wish = {settings.audio_sink, settings.audio_output};
     check_display(&settings, decoders, &wish);
-    check_sound(&wish);
+    check_sound(&wish, loop);
     check_fonts();
     if (with_tone)
         play_tone(&wish, loop);

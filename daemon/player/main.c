@@ -14,7 +14,9 @@
 #include "base/loop.h"
 #include "base/text.h"
 #include "player/attach.h"
+#include "player/audio/sound-worker.h"
 #include "player/check.h"
+#include "player/muxer/muxer.h"
 #include "player/service.h"
 #include "player/speed/timing.h"
 #include "player/startup.h"
@@ -74,12 +76,13 @@ static void on_socket(void *data, OwnedFd socket) {
 typedef struct {
     int fd, benchmark_rate;
     gboolean plays_tone;
-    char *attach, *check, *timed[WFD_VIDEO_CODECS];
+    char *attach, *check, *muxed, *timed[WFD_VIDEO_CODECS];
 } Options;
 
 static void options_clear(Options *options) {
     g_free(options->attach);
     g_free(options->check);
+    g_free(options->muxed);
     g_free(options->timed[WFD_H264]);
     g_free(options->timed[WFD_H265]);
 }
@@ -136,6 +139,7 @@ int main(int argc, char **argv) {
          "Offer this screen to the mirasinkd on that bus", "system|session"},
         {"bus-fd", 0, G_OPTION_FLAG_HIDDEN, G_OPTION_ARG_INT, &options.fd, NULL, NULL},
         {"check", 0, G_OPTION_FLAG_HIDDEN, G_OPTION_ARG_FILENAME, &options.check, NULL, NULL},
+        {"mux", 0, G_OPTION_FLAG_HIDDEN, G_OPTION_ARG_FILENAME, &options.muxed, NULL, NULL},
         {"benchmark", 0, G_OPTION_FLAG_HIDDEN, G_OPTION_ARG_INT, &options.benchmark_rate, NULL,
          NULL},
         {"tone", 0, G_OPTION_FLAG_HIDDEN, G_OPTION_ARG_NONE, &options.plays_tone, NULL, NULL},
@@ -153,8 +157,9 @@ int main(int argc, char **argv) {
         puts("mirasink-player " MIRASINK_VERSION);
         return EXIT_SUCCESS;
     }
-    bool has_task = options.check || options.timed[WFD_H264] || options.timed[WFD_H265] ||
-                    text_is(options.attach, "system") || text_is(options.attach, "session") ||
+    bool has_task = options.check || options.muxed || options.timed[WFD_H264] ||
+                    options.timed[WFD_H265] || text_is(options.attach, "system") ||
+                    text_is(options.attach, "session") ||
                     (!options.attach && fcntl(options.fd, F_SETFD, FD_CLOEXEC) == 0);
     if (error || !has_task) {
         log_error("%s",
@@ -167,5 +172,11 @@ int main(int argc, char **argv) {
         log_error("cannot give up capabilities");
         return EXIT_FAILURE;
     }
-    return run(&options);
+    int status = options.muxed ? muxer_main(options.muxed) : run(&options);
+    /* The libraries must not be taken down under a thread that still waits in one. */
+    if (!sound_worker_stop()) {
+        fflush(stdout);
+        _exit(status);
+    }
+    return status;
 }

@@ -21,10 +21,14 @@ struct PlaybackControl {
     Usec shift;
     double volume;
     bool mute, input_wanted, source_draws_pointer, yields_screen;
+    uint32_t agreed_pixels;
+    bool is_in_standby;
 
     Playback *playback;     /* or NULL */
     bool has_source;        /* a source's stream plays, and not a leader's */
-    VideoSetup video;       /* for the playback; without decoders once the picture has the screen */
+    VideoSetup video;       /* for the playback; without decoders if it is to show nothing */
+    bool has_screen;        /* for the picture */
+    bool has_stalled;       /* the display */
     Microphone *microphone; /* or NULL */
     Timer statistics;
     GVariant *reported_path; /* or NULL */
@@ -80,14 +84,15 @@ static void build_picture(PlaybackControl *control, bool is_held) {
 }
 
 static void show_picture(PlaybackControl *control) {
-    if (!control->video.decoders[WFD_H264])
+    if (!control->video.decoders[WFD_H264] || control->has_screen ||
+        (control->has_source && control->is_in_standby))
         return;
+    control->has_screen = true;
     ui_clear_screen(control->setup.ui);
     if (video_of(control))
         video_output_release(video_of(control));
     else
         build_picture(control, false);
-    control->video.decoders[WFD_H264] = NULL;
     ui_set_video(control->setup.ui, video_of(control));
 }
 
@@ -139,9 +144,19 @@ static gboolean add_figure(GQuark name, const GValue *value, void *builder) {
     return TRUE;
 }
 
+static void watch_display(PlaybackControl *control) {
+    bool had_stalled = control->has_stalled;
+    control->has_stalled = ui_display_has_stalled(control->setup.ui);
+    if (control->has_stalled && !had_stalled)
+        on_problem(control, REPORT_WARNING, FAILURE(FAILURE_DISPLAY_STALLED));
+}
+
 static void send_statistics(void *data) {
     PlaybackControl *control = data;
+    watch_display(control);
     g_autoptr(GstStructure) figures = playback_statistics(control->playback);
+    gst_structure_set(figures, "display-stalled", G_TYPE_UINT64, (guint64)control->has_stalled,
+                      NULL);
     const char *decoder = video_of(control) ? video_output_figures(video_of(control)).decoder : "";
     if (video_of(control))
         playback_control_report_path(control);
@@ -166,6 +181,17 @@ static void apply_adjustments(const PlaybackControl *control) {
                              control->shift);
         playback_set_volume(control->playback, control->volume, control->mute);
     }
+}
+
+/* A leader in standby has no cast for its followers, so that their pictures go too. */
+static void offer_to_followers(const PlaybackControl *control) {
+    if (control->leader && control->playback && playback_is_relayed(control->playback))
+        leader_set_playback(control->leader, control->is_in_standby ? NULL : control->playback);
+}
+
+static void apply_session(const PlaybackControl *control) {
+    playback_set_agreed_pixels(control->playback, control->agreed_pixels);
+    playback_set_standby(control->playback, control->is_in_standby);
 }
 
 /* The player may have stopped being a leader in mid-session. */
@@ -196,6 +222,7 @@ static Failure play(PlaybackControl *control, PlaybackSetup setup, bool with_sou
     setup.sound = with_sound && plays != PLAYS_PICTURE ? ui_sound_wish(control->setup.ui) : NULL;
     setup.has_no_picture = plays == PLAYS_SOUND;
     setup.allows_h265 = setup.allows_h265 && (decoders[WFD_H265] || setup.has_no_picture);
+    setup.agreed_pixels = control->has_source ? control->agreed_pixels : UINT32_MAX;
     setup.latency = control->benchmark_call ? LATENCY_LOW : control->latency;
 
     g_autoptr(GError) error = NULL;
@@ -209,8 +236,9 @@ static Failure play(PlaybackControl *control, PlaybackSetup setup, bool with_sou
 
     speeds_set_playing(control->setup.speeds, true);
     apply_adjustments(control);
-    if (setup.relay)
-        leader_set_playback(control->leader, control->playback);
+    if (control->has_source)
+        apply_session(control);
+    offer_to_followers(control);
     if (!setup.has_no_picture)
         control->video = (VideoSetup){
             {trusted(decoders[WFD_H264], crashes), trusted(decoders[WFD_H265], crashes)},
@@ -232,6 +260,7 @@ static void stop_playing(void *data) {
     g_clear_pointer(&control->microphone, microphone_free);
     g_clear_pointer(&control->playback, playback_free);
     control->video.decoders[WFD_H264] = NULL;
+    control->has_screen = control->has_stalled = false;
     ui_end_playback(control->setup.ui);
     speeds_set_playing(control->setup.speeds, false);
 }
@@ -338,8 +367,7 @@ void playback_control_set_multiroom(PlaybackControl *control, const MultiroomSet
             leader_new(control->setup.bus, &control->multiroom, on_followers_input, control);
         leader_set_input_wanted(control->leader, control->input_wanted,
                                 control->source_draws_pointer);
-        if (control->playback && playback_is_relayed(control->playback))
-            leader_set_playback(control->leader, control->playback);
+        offer_to_followers(control);
     }
     follow_if_free(control);
 }
@@ -421,6 +449,23 @@ void playback_control_adjust(PlaybackControl *control, LatencyMode latency, bool
     control->volume = volume;
     control->mute = mute;
     apply_adjustments(control);
+}
+
+void playback_control_follow_session(PlaybackControl *control, uint32_t pixels,
+                                     bool is_in_standby) {
+    bool has_changed = is_in_standby != control->is_in_standby;
+    control->agreed_pixels = pixels;
+    control->is_in_standby = is_in_standby;
+    if (!control->has_source)
+        return;
+    apply_session(control);
+    if (has_changed)
+        offer_to_followers(control);
+    if (is_in_standby && control->has_screen && video_of(control)) {
+        g_clear_pointer(&control->microphone, microphone_free);
+        ui_suspend_video(control->setup.ui);
+        control->has_screen = false;
+    }
 }
 
 void playback_control_want_input(PlaybackControl *control, bool wanted, bool source_draws_pointer) {

@@ -23,7 +23,8 @@ PlaybackControl *playback_control_new(const PlaybackControlSetup *setup);
 void playback_control_free(PlaybackControl *control);
 
 /* Plays a source's stream, in the place of a leader's. Of the setup, it reads the sockets, the
- * source and allows_h265. `crashes` is how many players have died of this stream. */
+ * source, allows_h265, is_late and the copy. `crashes` is how many players have died of this
+ * stream. */
 Failure playback_control_start(PlaybackControl *control, PlaybackSetup setup, bool with_sound,
                                unsigned crashes);
 /* Answers the call once the stream has stopped. A short cast on a busy machine may end before its
@@ -43,6 +44,9 @@ int playback_control_benchmark(PlaybackControl *control, unsigned rate, sd_bus_m
 void playback_control_adjust(PlaybackControl *control, LatencyMode latency, bool adapts, Usec shift,
                              double volume, bool mute);
 void playback_control_want_input(PlaybackControl *control, bool wanted, bool source_draws_pointer);
+/* What the daemon knows of a source's cast: the agreed mode's pixels, and whether it is in standby.
+ */
+void playback_control_follow_session(PlaybackControl *control, uint32_t pixels, bool is_in_standby);
 /* While this is set, a leader's stream does not play. */
 void playback_control_yield_screen(PlaybackControl *control, bool yields);
 /* Takes ownership of the setup's socket and secret. With NULL, the player leaves multiroom. */

@@ -2,7 +2,6 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <sys/socket.h>
 
 #include "base/bus-names.h"
 #include "base/bus-variant.h"
@@ -12,13 +11,13 @@
 #include "base/text.h"
 #include "base/video-path.h"
 #include "player/audio/tone.h"
+#include "player/inventory.h"
 #include "player/playback-control.h"
 #include "player/playback/decoders.h"
 #include "player/startup.h"
 #include "player/ui/wording.h"
 #include "player/video/snapshot.h"
 
-#define MAX_STALE_DATAGRAMS 100000
 /* For a television to come out of standby, and for its sound card to learn of it. */
 #define WAKING_TIME SECONDS(8)
 
@@ -33,8 +32,8 @@ struct Service {
     Snapshots *snapshots;
     UserInterface *ui;
     Speeds *speeds;
-    GPtrArray *describing; /* calls that wait for a decoder to be timed */
     PlaybackControl *control;
+    Inventory *inventory;
     Tone *tone; /* both are NULL unless it plays */
     sd_bus_message *tone_call;
 };
@@ -66,7 +65,10 @@ static void on_dismissed(void *data) {
     playback_control_dismiss(service->control);
 }
 
-static void on_speeds_changed(void *data);
+static void on_speeds_changed(void *data) {
+    const Service *service = data;
+    inventory_follow_speeds(service->inventory);
+}
 
 static Speeds *start_timing(Service *service) {
     const char *timed[WFD_VIDEO_CODECS] = {0};
@@ -90,83 +92,19 @@ static int on_configure(sd_bus_message *call, void *data, sd_bus_error *error) {
     service->snapshots = snapshots_new();
     service->speeds = start_timing(service);
     service->ui = ui_new(service->bus, &service->settings, on_dismissed, service);
-    service->control = playback_control_new(
-        &(PlaybackControlSetup){service->bus,
-                                &service->settings,
-                                service->ui,
-                                service->speeds,
-                                {service->decoders[WFD_H264], service->decoders[WFD_H265]}});
+    PlaybackControlSetup setup = {service->bus,
+                                  &service->settings,
+                                  service->ui,
+                                  service->speeds,
+                                  {service->decoders[WFD_H264], service->decoders[WFD_H265]}};
+    service->control = playback_control_new(&setup);
+    service->inventory = inventory_new(&setup, service->control);
     return reply_with_failure(call, NULL);
-}
-
-static WfdAudioFormats find_sound(const Service *service, Failure *failure) {
-    WfdAudioFormats formats = {0};
-    g_autoptr(GError) error = NULL;
-    unsigned channels = sound_target_count_channels(ui_sound_wish(service->ui), &error);
-    *failure = error ? failure_from_error(error, FAILURE_SOUND_OTHER) : (Failure){0};
-    for (WfdAudioCodec codec = WFD_AUDIO_LPCM; channels && codec < WFD_AUDIO_CODECS; codec++) {
-        g_autofree char *chain = decoders_audio_chain(codec);
-        if (chain)
-            wfd_audio_formats_add(&formats, codec, channels);
-    }
-    return formats;
-}
-
-static int append_decoder(sd_bus_message *reply, const Service *service, WfdVideoCodec codec) {
-    char *const *decoders = service->decoders[codec];
-    WfdMode largest = decoders ? decoders_largest(decoders[0], codec) : (WfdMode){0};
-    return sd_bus_message_append(reply, "(bbuuu)", decoders != NULL,
-                                 decoders && decoders_is_hardware(decoders[0]), largest.width,
-                                 largest.height, speeds_sustained(service->speeds, codec));
-}
-
-/* It looks again each time, since a television may have been switched on meanwhile. */
-static int describe(const Service *service, sd_bus_message *call) {
-    static const Output no_display;
-    Failure display_failure = ui_find_display(service->ui);
-    playback_control_report_path(service->control);
-    Failure sound_failure;
-    const Output *display = ui_display(service->ui) ? ui_display(service->ui) : &no_display;
-    WfdVideoFormats video = decoders_video_formats(service->decoders[WFD_H264][0]);
-    WfdAudioFormats audio = find_sound(service, &sound_failure);
-    g_autofree char *video_value = wfd_video_formats_format_offer(&video, display->mode);
-    g_autofree char *audio_value = wfd_audio_formats_format(&audio);
-    g_autofree char *connector = text_clean(display->connector, sizeof display->connector);
-    size_t edid_size = 0;
-    const void *edid = display->edid ? g_bytes_get_data(display->edid, &edid_size) : NULL;
-
-    g_autoptr(sd_bus_message) reply = NULL;
-    int result = sd_bus_message_new_method_return(call, &reply);
-    if (result >= 0)
-        result = sd_bus_message_append(reply, "sss(uuu)s", video_value, audio_value,
-                                       display->driver ? display->driver->name : "none",
-                                       display->mode.width, display->mode.height,
-                                       display->mode.rate, connector);
-    if (result >= 0)
-        result = sd_bus_message_append_array(reply, 'y', edid, edid_size);
-    for (WfdVideoCodec codec = 0; codec < WFD_VIDEO_CODECS && result >= 0; codec++)
-        result = append_decoder(reply, service, codec);
-    if (result >= 0)
-        result = bus_append_arguments(reply,
-                                      g_variant_new("(@*@*)", failure_to_variant(&display_failure),
-                                                    failure_to_variant(&sound_failure)));
-    return result < 0 ? result : sd_bus_send(NULL, reply, NULL);
 }
 
 static int on_describe(sd_bus_message *call, void *data, sd_bus_error *error) {
     const Service *service = data;
-    if (!speeds_are_awaited(service->speeds))
-        return describe(service, call);
-    g_ptr_array_add(service->describing, sd_bus_message_ref(call));
-    return 1;
-}
-
-static void on_speeds_changed(void *data) {
-    const Service *service = data;
-    for (unsigned i = 0; i < service->describing->len; i++)
-        describe(service, service->describing->pdata[i]);
-    g_ptr_array_set_size(service->describing, 0);
-    playback_control_report_path(service->control);
+    return inventory_describe(service->inventory, call);
 }
 
 static int on_benchmark(sd_bus_message *call, void *data, sd_bus_error *error) {
@@ -178,11 +116,7 @@ static int on_benchmark(sd_bus_message *call, void *data, sd_bus_error *error) {
 
 static int on_outputs(sd_bus_message *call, void *data, sd_bus_error *error) {
     const Service *service = data;
-    GVariantBuilder outputs = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE("a" OUTPUT_TYPE));
-    if (ui_display(service->ui))
-        display_list_screens(ui_display(service->ui), &outputs);
-    sound_target_list(ui_sound_wish(service->ui), &outputs);
-    return bus_reply(call, g_variant_new("(a" OUTPUT_TYPE ")", &outputs));
+    return inventory_list_outputs(service->inventory, call);
 }
 
 static void end_tone(void *data, const Failure *failure) {
@@ -205,13 +139,6 @@ static int on_tone(sd_bus_message *call, void *data, sd_bus_error *error) {
     return 1;
 }
 
-static void discard_stale_datagrams(int socket) {
-    uint8_t bytes[4096];
-    for (int i = 0; i < MAX_STALE_DATAGRAMS; i++)
-        if (recv(socket, bytes, sizeof bytes, MSG_DONTWAIT) <= 0)
-            return;
-}
-
 static int on_start(sd_bus_message *call, void *data, sd_bus_error *error) {
     Service *service = data;
     PlaybackSetup setup = {0};
@@ -220,17 +147,20 @@ static int on_start(sd_bus_message *call, void *data, sd_bus_error *error) {
     unsigned crashes = 0;
     int is_late = 0;
     int allows_h265 = 0;
+    int continues = 0;
     int result =
-        sd_bus_message_read(call, "hhsbubbb", &setup.socket, &setup.rtcp_socket, &setup.source,
-                            &with_sound, &crashes, &released, &is_late, &allows_h265);
+        sd_bus_message_read(call, "hhsbubbbb", &setup.socket, &setup.rtcp_socket, &setup.source,
+                            &with_sound, &crashes, &released, &is_late, &allows_h265, &continues);
     if (result < 0)
         return result;
     if (playback_control_of_source(service->control))
         return sd_bus_error_set(error, BUS_ERROR_WRONG_STATE, "already started");
     setup.allows_h265 = allows_h265;
+    setup.is_late = is_late;
+    setup.copy.continues = continues;
+    setup.copy.is_wanted = sd_bus_message_enter_container(call, 'a', "h") > 0 &&
+                           sd_bus_message_read(call, "h", &setup.copy.socket) > 0;
     end_tone(service, FAILURE(FAILURE_TONE_GIVES_WAY));
-    if (is_late)
-        discard_stale_datagrams(setup.socket);
     capture_set_released(ui_capture(service->ui), released);
     Failure failure = playback_control_start(service->control, setup, with_sound, crashes);
     return reply_with_failure(call, &failure);
@@ -277,6 +207,17 @@ static int on_adjust(sd_bus_message *call, void *data, sd_bus_error *error) {
     latency_mode_parse(latency_name, &latency);
     playback_control_adjust(service->control, latency, adapts, MSEC(shift_ms), volume, mute);
     ui_adjust(service->ui, MSEC(shift_ms), volume, mute);
+    return sd_bus_reply_method_return(call, "");
+}
+
+static int on_session(sd_bus_message *call, void *data, sd_bus_error *error) {
+    const Service *service = data;
+    uint32_t pixels = 0;
+    int is_in_standby = 0;
+    int is_invited = 0;
+    sd_bus_message_read(call, "ubb", &pixels, &is_in_standby, &is_invited);
+    capture_set_invited(ui_capture(service->ui), is_invited);
+    playback_control_follow_session(service->control, pixels, is_in_standby);
     return sd_bus_reply_method_return(call, "");
 }
 
@@ -386,10 +327,12 @@ static int on_handover(sd_bus_message *call, void *data, sd_bus_error *error) {
 static int on_snapshot(sd_bus_message *call, void *data, sd_bus_error *error) {
     const Service *service = data;
     unsigned rotation = 0;
+    int as_jpeg = 0;
+    sd_bus_message_read(call, "b", &as_jpeg);
     g_auto(Picture) picture = ui_last_picture(service->ui, &rotation);
     if (!picture.buffer)
         return bus_reply_failure(call, BUS_ERROR_WRONG_STATE, FAILURE(FAILURE_NO_PICTURE_YET));
-    return snapshots_take(service->snapshots, &picture, rotation, call);
+    return snapshots_take(service->snapshots, &picture, rotation, as_jpeg, call);
 }
 
 /* Until Configure has succeeded, there is nothing that could take any other call. */
@@ -407,10 +350,11 @@ static const sd_bus_vtable vtable[] = {
     SD_BUS_METHOD("Configure", "a{sv}", FAILURE_TYPE, on_configure, 0),
     SD_BUS_METHOD("CheckSettings", "a{sv}", FAILURE_TYPE, on_check_settings, 0),
     SD_BUS_METHOD("Describe", "", DESCRIPTION_TYPE, on_describe, 0),
-    SD_BUS_METHOD("Start", "hhsbubbb", FAILURE_TYPE, on_start, 0),
+    SD_BUS_METHOD("Start", "hhsbubbbbah", FAILURE_TYPE, on_start, 0),
     SD_BUS_METHOD("Receive", "h", "", on_receive, 0),
     SD_BUS_METHOD("Cursor", "h", "", on_cursor, 0),
     SD_BUS_METHOD("Adjust", "sbdbi", "", on_adjust, 0),
+    SD_BUS_METHOD("Session", "ubb", "", on_session, 0),
     SD_BUS_METHOD("Capture", "bb", "", on_capture, 0),
     SD_BUS_METHOD("Record", "h", "", on_record, 0),
     SD_BUS_METHOD("Show", NOTICE_TYPE, "", on_show, 0),
@@ -419,7 +363,7 @@ static const sd_bus_vtable vtable[] = {
     SD_BUS_METHOD("FollowerTerms", "aybu", "", on_follower_terms, 0),
     SD_BUS_METHOD("Listen", "u", "", on_listen, 0),
     SD_BUS_METHOD("Handover", "usbb", "", on_handover, 0),
-    SD_BUS_METHOD("Snapshot", "", "ay", on_snapshot, 0),
+    SD_BUS_METHOD("Snapshot", "b", "ay", on_snapshot, 0),
     SD_BUS_METHOD("Benchmark", "u", "uuuuuu" VIDEO_PATH_TYPE, on_benchmark, 0),
     SD_BUS_METHOD("Outputs", "", "a" OUTPUT_TYPE, on_outputs, 0),
     SD_BUS_METHOD("Tone", "", "", on_tone, 0),
@@ -433,6 +377,8 @@ static const sd_bus_vtable vtable[] = {
     SD_BUS_SIGNAL("Answered", "ub", 0),
     SD_BUS_SIGNAL("DisplayChanged", "", 0),
     SD_BUS_SIGNAL("Seat", "ubb", 0),
+    SD_BUS_SIGNAL("AwaitsClick", "b", 0),
+    SD_BUS_SIGNAL("Clicked", "", 0),
     SD_BUS_SIGNAL("Input", INPUT_EVENT_SIGNATURE "s", 0),
     SD_BUS_SIGNAL("Voice", "ay", 0),
     SD_BUS_SIGNAL("Latencies", LATENCIES_TYPE, 0),
@@ -444,7 +390,6 @@ static const sd_bus_vtable vtable[] = {
 Service *service_new(sd_bus *bus) {
     Service *service = g_new0(Service, 1);
     service->bus = bus;
-    service->describing = g_ptr_array_new_with_free_func(bus_message_release);
     service->handover = handover_new(false);
     if (sd_bus_add_filter(bus, &service->filter, refuse_early_call, service) < 0 ||
         sd_bus_add_object_vtable(bus, &service->slot, PLAYER_PATH, PLAYER_INTERFACE, vtable,
@@ -456,9 +401,9 @@ Service *service_new(sd_bus *bus) {
 
 void service_free(Service *service) {
     end_tone(service, FAILURE(FAILURE_TONE_GIVES_WAY));
+    g_clear_pointer(&service->inventory, inventory_free);
     g_clear_pointer(&service->control, playback_control_free);
     g_clear_pointer(&service->speeds, speeds_free);
-    g_ptr_array_unref(service->describing);
     handover_free(service->handover);
     g_clear_pointer(&service->snapshots, snapshots_free);
     g_clear_pointer(&service->ui, ui_free);

@@ -44,7 +44,7 @@ static int run(const Options *options) {
     G_GNUC_UNUSED g_autoptr(ServiceStatus) service_status = service_status_new(admission);
     if (options->connect) {
         sink->exit_after_session = true;
-        sink_connect(sink, &source, SINK_SHORT_DIAL_TIMEOUT, &(Peer){0}, false);
+        sink_connect(sink, &source, SINK_SHORT_DIAL_TIMEOUT, &(Peer){0}, SESSION_INVITED);
     }
     int status = sd_event_loop(loop);
     return status < 0 ? EXIT_FAILURE : status;

@@ -26,6 +26,18 @@ static void exit_loop(int status) {
         sd_event_exit(loop, status);
 }
 
+/* A recording's reader gets what is left for it first, unless the user asks twice. */
+static void leave(Sink *sink, int status) {
+    Recording *recording = player_recording(sink->player);
+    if (!recording || sink->is_exiting) {
+        exit_loop(status);
+        return;
+    }
+    sink->is_exiting = true;
+    sink->exit_status = status;
+    recording_hurry(recording);
+}
+
 LatencyMode sink_latency(const Sink *sink) {
     if (sink->config->latency_follows_source && sink->session)
         return rtsp_connection_status(sink->session->rtsp)->selection.latency;
@@ -71,6 +83,16 @@ static void tell_follower_terms(const Sink *sink) {
                               sink->config->always_offered));
 }
 
+static void tell_session(const Sink *sink) {
+    const Session *session = sink->session;
+    WfdMode mode =
+        session ? wfd_video_formats_best(&rtsp_connection_status(session->rtsp)->selection.video)
+                : (WfdMode){0};
+    player_tell(player_channel(sink->player), "Session",
+                g_variant_new("(ubb)", (guint32)mode.width * mode.height,
+                              session && session->is_in_standby, session && session->is_invited));
+}
+
 /* Limits how long a session waits for a player. A child that is slow to start has a limit of its
  * own. */
 static void watch_for_player(Sink *sink) {
@@ -88,8 +110,11 @@ static void on_no_player(void *data) {
 }
 
 void sink_changed(Sink *sink) {
+    if (sink->is_exiting && !player_recording(sink->player))
+        exit_loop(sink->exit_status);
     watch_for_player(sink);
     follow_with_input(sink);
+    tell_session(sink);
     player_capture(sink->player, input_captures(&sink->input),
                    input_source_draws_pointer(&sink->input));
     voice_follow(&sink->voice);
@@ -176,6 +201,11 @@ static void on_rtsp_changed(void *data) {
         log_info("session %u: %s", session->number, wfd_state_name(state));
     if (state != session->logged_state)
         session->playing_since = state == WFD_PLAYING ? usec_now() : 0;
+    /* The window comes back by itself after standby, and may take the focus from other work. */
+    if (state == WFD_STANDBY && !session->is_in_standby)
+        session->is_invited = false;
+    session->is_in_standby =
+        state == WFD_STANDBY || (session->is_in_standby && state != WFD_PLAYING);
     session->logged_state = state;
     sink_changed(sink);
 }
@@ -236,7 +266,7 @@ static void on_player_stopped(void *data) {
 
     sink_changed(sink);
     if (sink->exit_after_session)
-        exit_loop(sink->last_failure.code ? EXIT_FAILURE : EXIT_SUCCESS);
+        leave(sink, sink->last_failure.code ? EXIT_FAILURE : EXIT_SUCCESS);
 }
 
 static void dial(Sink *sink) {
@@ -394,6 +424,14 @@ static void on_video_path(void *data, GVariant *arguments) {
     sink_changed(sink);
 }
 
+static void on_clicked(void *data, GVariant *arguments) {
+    Sink *sink = data;
+    if (arguments && sink->session && !sink->session->is_in_standby) {
+        sink->session->is_invited = true;
+        sink_changed(sink);
+    }
+}
+
 static void on_change(void *sink) {
     sink_changed(sink);
 }
@@ -426,6 +464,7 @@ Sink *sink_new(Config *config, const char *state_dir, bool player_attaches) {
     sink->player = player_new(config, player_attaches, &callbacks, sink);
     PlayerChannel *channel = player_channel(sink->player);
     player_listen(channel, "VideoPath", "(" VIDEO_PATH_TYPE ")", on_video_path, sink);
+    player_listen(channel, "Clicked", "()", on_clicked, sink);
     voice_init(&sink->voice, channel, &sink->input);
     sink->handover = handover_new(true);
     lip_sync_init(&sink->lip_sync, channel, config, &sink->settings, on_change, sink);
@@ -456,7 +495,7 @@ void sink_free(Sink *sink) {
 }
 
 void sink_connect(Sink *sink, const Address *source, Usec dial_timeout, const Peer *peer,
-                  bool held) {
+                  SessionStart start) {
     static const RtspConnectionCallbacks callbacks = {
         on_rtsp_connected, follow_with_input, on_rtsp_changed, on_rtsp_ended, on_stream_moved};
     sink->session = g_new0(Session, 1);
@@ -464,7 +503,8 @@ void sink_connect(Sink *sink, const Address *source, Usec dial_timeout, const Pe
     sink->session->rtsp = rtsp_connection_new(source, dial_timeout, &callbacks, sink);
     sink->session->name = g_strdup(peer->name);
     sink->session->category = peer->category;
-    sink->session->is_held = held;
+    sink->session->is_held = start == SESSION_HELD;
+    sink->session->is_invited = start == SESSION_INVITED;
     if (sink->settings.input_off)
         rtsp_connection_enable_input(sink->session->rtsp, false);
 
@@ -481,6 +521,7 @@ void sink_connect(Sink *sink, const Address *source, Usec dial_timeout, const Pe
 void sink_release(Sink *sink) {
     Session *session = sink->session;
     session->is_held = false;
+    session->is_invited = true;
     if (rtsp_connection_rtp_socket(session->rtsp) >= 0) {
         session->playing_since = session->playing_since ? usec_now() : 0;
         start_playing(sink, true);
@@ -501,7 +542,7 @@ void sink_shut_down(Sink *sink) {
     if (sink->session)
         rtsp_connection_end(sink->session->rtsp, NULL);
     else
-        exit_loop(EXIT_SUCCESS);
+        leave(sink, EXIT_SUCCESS);
 }
 
 void sink_set_volume(Sink *sink, double volume, bool mute) {
@@ -535,6 +576,8 @@ static void add_problem(GArray *problems, const Failure *failure) {
 void sink_list_problems(const Sink *sink, GArray *problems) {
     add_problem(problems, sink->session ? failure_if_any(&sink->session->problem) : NULL);
     add_problem(problems, player_failure(sink->player));
+    if (sink->session && player_has_stalled(sink->player))
+        add_problem(problems, FAILURE(FAILURE_PLAYER_STALLED));
     if (!player_failure(sink->player) && sink->capabilities)
         g_array_append_vals(problems, sink->capabilities->lacking->data,
                             sink->capabilities->lacking->len);

@@ -41,6 +41,8 @@ typedef struct {
     bool last_failure_names_device; /* in its first detail */
     Usec last_failure_time;
     bool exit_after_session;
+    bool is_exiting; /* once a recording has been read */
+    int exit_status;
 
     GArray *observers;
 } Sink;
@@ -67,11 +69,16 @@ void sink_reconfigure(Sink *sink, Config *other);
 /* For a source that a user has named, and that should be listening already. */
 #define SINK_SHORT_DIAL_TIMEOUT SECONDS(5)
 
-/* Starts a session with the source's RTSP server. There must be no session yet. A held one waits
- * for sink_release. */
+typedef enum {
+    SESSION_INVITED, /* someone at the screen has asked for it or accepted it */
+    SESSION_UNINVITED,
+    SESSION_HELD, /* it waits for sink_release */
+} SessionStart;
+
+/* Starts a session with the source's RTSP server. There must be no session yet. */
 void sink_connect(Sink *sink, const Address *source, Usec dial_timeout, const Peer *peer,
-                  bool held);
-/* Lets a held session play. */
+                  SessionStart start);
+/* Lets a held session play, now that it has been accepted. */
 void sink_release(Sink *sink);
 /* Ends any session in good order, and then the loop. */
 void sink_shut_down(Sink *sink);

@@ -1,19 +1,14 @@
 #include "commands-live.h"
 
 #include <errno.h>
-#include <poll.h>
 #include <signal.h>
 #include <stdio.h>
-#include <string.h>
 
-#include "base/bus-names.h"
 #include "base/error.h"
 #include "base/text.h"
 #include "base/usec.h"
 #include "client.h"
 #include "output.h"
-
-#define TS_PACKET_SIZE 188
 
 static volatile sig_atomic_t interrupted;
 
@@ -57,60 +52,5 @@ bool run_monitor(const Invocation *invocation, GError **error) {
             return error_set(error, "cannot write: %s", g_strerror(errno));
         client_wait(invocation->bus);
     } while (!interrupted && usec_now() < end);
-    return true;
-}
-
-/* Returns false if the file fails. It stops between packets, so that the file ends with a whole
- * one. */
-static bool copy_stream(int stream, FILE *file, Usec end, uint64_t *size, bool *was_closed) {
-    char bytes[256 * TS_PACKET_SIZE];
-    size_t held = 0;
-    while (!interrupted && usec_now() < end && !*was_closed) {
-        if (poll(&(struct pollfd){stream, POLLIN, 0}, 1, 100) <= 0)
-            continue;
-        ssize_t count = read(stream, bytes + held, sizeof bytes - held);
-        *was_closed = count <= 0;
-        held += (size_t)MAX(count, 0);
-        size_t whole = held - held % TS_PACKET_SIZE;
-        if (fwrite(bytes, 1, whole, file) != whole || fflush(file) != 0)
-            return false;
-        memmove(bytes, bytes + whole, held -= whole);
-        *size += whole;
-    }
-    return true;
-}
-
-static bool is_still_playing(sd_bus *bus) {
-    g_autoptr(GVariant) status = client_status(bus, NULL);
-    g_autoptr(GVariant) session = status ? g_variant_lookup_value(status, "Session", NULL) : NULL;
-    const char *state = NULL;
-    return session && g_variant_lookup(session, "State", "&s", &state) && text_is(state, "playing");
-}
-
-bool run_record(const Invocation *invocation, GError **error) {
-    const char *path = invocation->arguments[0];
-    Usec end = 0;
-    int stream = -1;
-    if (!begin(invocation->arguments[1], &end, error))
-        return false;
-    g_autoptr(sd_bus_message) reply =
-        client_call(invocation->bus, BUS_SINK_INTERFACE, "Record", NULL, error);
-    if (!reply)
-        return false;
-    if (sd_bus_message_read(reply, "h", &stream) <= 0)
-        return error_set(error, "the answer holds no stream");
-
-    uint64_t size = 0;
-    bool was_closed = false;
-    FILE *file = command_open_output(path);
-    bool written = file && copy_stream(stream, file, end, &size, &was_closed);
-    if (!command_close_output(file, written, path, error))
-        return false;
-    if (was_closed && is_still_playing(invocation->bus))
-        return error_set(error, "record: %s did not keep up with the stream; use a faster disk",
-                         path);
-    if (size == 0)
-        return error_set(error, "record: no IDR came, so %s is empty; record for longer", path);
-    command_print_file(invocation, path, size);
     return true;
 }

@@ -1,8 +1,7 @@
-/* The commands that follow a session while it runs. */
+/* The command that follows a session while it runs. */
 #pragma once
 
 #include "invocation.h"
 
-/* Both go on until they are interrupted, which is a success. */
+/* It goes on until it is interrupted, which is a success. */
 bool run_monitor(const Invocation *invocation, GError **error);
-bool run_record(const Invocation *invocation, GError **error);

@@ -15,6 +15,7 @@
 #include "client.h"
 #include "commands-apps.h"
 #include "commands-config.h"
+#include "commands-copies.h"
 #include "commands-input.h"
 #include "commands-live.h"
 #include "commands-timing.h"
@@ -137,24 +138,6 @@ static bool run_mute(const Invocation *invocation, GError **error) {
            print_sound(invocation, error);
 }
 
-static bool run_snapshot(const Invocation *invocation, GError **error) {
-    g_autoptr(sd_bus_message) reply =
-        client_call(invocation->bus, BUS_SINK_INTERFACE, "Snapshot", NULL, error);
-    const void *png = NULL;
-    size_t size = 0;
-    if (!reply)
-        return false;
-    if (sd_bus_message_read_array(reply, 'y', &png, &size) < 0)
-        return error_set(error, "the answer holds no picture");
-
-    const char *path = invocation->arguments[0];
-    FILE *file = command_open_output(path);
-    if (!command_close_output(file, file && fwrite(png, 1, size, file) == size, path, error))
-        return false;
-    command_print_file(invocation, path, size);
-    return true;
-}
-
 static bool run_outputs(const Invocation *invocation, GError **error) {
     g_autoptr(sd_bus_message) reply =
         client_call(invocation->bus, BUS_SINK_INTERFACE, "ListOutputs", NULL, error);
@@ -266,8 +249,9 @@ const Command commands[] = {
     {"lipsync", "[calibrate|trim] [MS]", "Explain or adjust the delay between picture and sound",
      run_lip_sync},
     {"group", "", "Show the multiroom members, and their delays", run_multiroom},
-    {"snapshot", "FILE", "Save the picture as PNG; - is standard output", run_snapshot},
-    {"record", "FILE [SECONDS]", "Save the stream as MPEG2-TS; - is standard output", run_record},
+    {"snapshot", "FILE", "Save the picture as .png or .jpg; - is standard output", run_snapshot},
+    {"record", "FILE [SECONDS]", "Save the cast as .mp4, .mkv or .ts; - is standard output",
+     run_record},
     {"input", "[on|off]", "Show the state of input to the source, or switch it", run_input},
     {"tap", "X Y", "Tap the source's screen, in pixels or as 50%", run_gesture, "Tap"},
     {"swipe", "X1 Y1 X2 Y2 [MS]", "Drag a finger across it", run_gesture, "Swipe"},

@@ -12,6 +12,7 @@ typedef struct {
     bool json;
     char **arguments;   /* ends with NULL */
     const char *method; /* from the command's row */
+    bool waits;         /* for a cast to record */
 } Invocation;
 
 /* Sets a usage error and returns false. */
@@ -21,9 +22,3 @@ typedef struct {
 bool command_print_status(const Invocation *invocation, bool with_statistics, GError **error);
 /* Ends a command that has no result of its own: with --json, it prints the status. */
 bool command_finish(const Invocation *invocation, GError **error);
-
-/* "-" is standard output. Pass the result to command_close_output, even if it is NULL. */
-FILE *command_open_output(const char *path);
-bool command_close_output(FILE *file, bool was_written, const char *path, GError **error);
-/* With --json, prints the name and size of the file that was written. */
-void command_print_file(const Invocation *invocation, const char *path, uint64_t size);

@@ -84,7 +84,9 @@ static bool become_doctor(char **arguments, const char *bus_kind, bool json, GEr
     return error_set(error, "cannot run %s: %s", program, g_strerror(errno));
 }
 
-static bool run(char **words, const char *bus_kind, bool json, GError **error) {
+static bool run(char **words, const char *bus_kind, bool json, bool waits, GError **error) {
+    if (waits && g_strcmp0(words[0], "record") != 0)
+        return bad_argument(error, "--wait is only for record");
     if (bus_kind && !text_is(bus_kind, "system") && !text_is(bus_kind, "session")) {
         g_set_error(error, G_OPTION_ERROR, 0, "--bus: \"%s\" is not system or session", bus_kind);
         return false;
@@ -93,20 +95,23 @@ static bool run(char **words, const char *bus_kind, bool json, GError **error) {
         return become_doctor(words + 1, bus_kind, json, error);
     const Command *command = check_leftovers(words, error) ? find_command(words, error) : NULL;
     g_autoptr(sd_bus) bus = command ? client_open(bus_kind, error) : NULL;
-    return bus &&
-           command->run(&(Invocation){bus, json, words[0] ? words + 1 : words, command->method},
-                        error);
+    return bus && command->run(&(Invocation){bus, json, words[0] ? words + 1 : words,
+                                             command->method, waits},
+                               error);
 }
 
 int main(int argc, char **argv) {
     log_init("mirasinkctl");
     g_autofree char *bus_kind = NULL;
     gboolean json = FALSE;
+    gboolean waits = FALSE;
     gboolean version = FALSE;
     const GOptionEntry entries[] = {
         {"json", 0, 0, G_OPTION_ARG_NONE, &json, "Print the result, or the error, as JSON", NULL},
         {"bus", 0, 0, G_OPTION_ARG_FILENAME, &bus_kind,
          "The bus (default: whichever has the daemon)", "system|session"},
+        {"wait", 0, 0, G_OPTION_ARG_NONE, &waits, "Let record wait for a cast, if there is none",
+         NULL},
         {"version", 0, 0, G_OPTION_ARG_NONE, &version, "Print the version", NULL},
         G_OPTION_ENTRY_NULL,
     };
@@ -119,7 +124,7 @@ int main(int argc, char **argv) {
     g_autoptr(GError) error = NULL;
     if (g_option_context_parse(context, &argc, &argv, &error) &&
         (version ? puts("mirasinkctl " MIRASINK_VERSION) >= 0
-                 : run(argv + 1, bus_kind, json, &error)))
+                 : run(argv + 1, bus_kind, json, waits, &error)))
         return fflush(stdout) == 0 ? EXIT_SUCCESS : EXIT_FAILURE;
     if (!error)
         return EXIT_FAILURE;

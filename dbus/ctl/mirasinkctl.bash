@@ -11,6 +11,7 @@ _mirasinkctl() {
     --bus:*) choices="system session" ;;
     *:doctor:*) choices="--report --bench --tone --config --state-dir" ;;
     group.key:2:set:*) choices=- ;; # a secret is read from standard input
+    *:record:-*) choices=--wait ;;
     *:-*) choices="--json --bus --help --version" ;;
     *:0::*) choices=$("$program" --help | sed -n '/^Commands:/,/^$/s/^  \([a-z]*\).*/\1/p') ;;
     *:1:set:* | *:1:unset:*) choices=$("$program" set 2>/dev/null | cut -d' ' -f1) ;;

@@ -7,11 +7,12 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from harness import clips, media_files
 from harness.gnome import NetworkDisplays
 from harness.lan import Laptop, start_avahi
 from harness.machine import start_system_bus
 from harness.outputs import SoundServer, XScreen
-from harness.processes import PATIENCE, wait_for
+from harness.processes import PATIENCE, installed, wait_for
 
 pytestmark = pytest.mark.full
 
@@ -55,7 +56,18 @@ def wait_for_desktop(sink, television):
     wait_for(lambda: np.abs(seen() - QUARTERS).max() < 25, lambda: f"the desktop in {seen()}", 60)
 
 
-def test_desktop_and_tone_arrive(rig):
+def check_recording(rig, path, figures):
+    """It has each picture that the sink had received by then, and ends with the desktop and the tone."""
+    assert media_files.kinds(rig, path)[1:] == ["h264", "aac"]
+    pictures = media_files.pictures(rig, path)
+    assert len(pictures) >= figures["frames_shown"] + figures["frames_dropped"]
+    height, width, _ = pictures[-1].shape
+    assert np.abs(pictures[-1][height // 4::height // 2, width // 4::width // 2].astype(int) - QUARTERS).max() < 25
+    sound = media_files.samples(rig, path)
+    assert 700 in [clips.strongest_tone(sound[at:at + 12000]) for at in range(0, len(sound), 2400)]
+
+
+def test_desktop_and_tone_arrive_and_are_recorded(rig):
     rig.start_bus()
     television, speakers = XScreen(rig, (1920, 1080)), SoundServer(rig)
     heard = speakers.record()
@@ -75,6 +87,9 @@ def test_desktop_and_tone_arrive(rig):
               env=desktop_sound.env)
     sink = rig.start_sink("--connect=127.0.0.1", "--bus=session", env={**television.env, **speakers.env},
                           settings={"video.sink": None, "audio.sink": None})
+    sink.wait_for_log("is ready")
+    recorder = rig.start(installed("mirasinkctl"), "record", "--wait", rig.folder / "cast.mp4")
+    sink.wait_for_log("is armed")
     wait_for_desktop(sink, television)
     heard.wait_for_tone(700)
 
@@ -85,6 +100,8 @@ def test_desktop_and_tone_arrive(rig):
     disconnect(rig, Tap(rig), Tap(rig))
     assert sink.wait() == 0
     assert gnome.process.running
+    assert (recorder.wait(), recorder.log) == (0, "")
+    check_recording(rig, rig.folder / "cast.mp4", figures)
 
 
 @pytest.mark.debian13

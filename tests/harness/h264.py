@@ -13,12 +13,17 @@ def ue(value):
     return format(value + 1, "b").zfill(2 * (value + 1).bit_length() - 1)
 
 
-def trace_sps(unit):
+def trace_sps(unit, codec="h264"):
     """(name, bits, value) for each field of the access unit's SPS, as ffmpeg reads it."""
-    log = subprocess.run(FFMPEG + ["-v", "info", "-f", "h264", "-i", "-", "-c", "copy", "-bsf:v", "trace_headers",
+    log = subprocess.run(FFMPEG + ["-v", "info", "-f", codec, "-i", "-", "-c", "copy", "-bsf:v", "trace_headers",
                                    "-f", "null", "-"], input=unit, stderr=subprocess.PIPE, check=True).stderr.decode()
     trace = log.split("Sequence Parameter Set")[1].split("rbsp_stop_one_bit")[0]
     return [(name, bits, int(value)) for name, bits, value in re.findall(r"\] \d+ +(\S+) +([01]+) = (-?\d+)", trace)]
+
+
+def write_sps(bits):
+    bits += "1" + "0" * (-(len(bits) + 1) % 8)
+    return re.sub(b"\0\0(?=[\0-\3])", b"\0\0\3", int(bits, 2).to_bytes(len(bits) // 8, "big"))
 
 
 def with_sps(units, ending=None, **changes):
@@ -30,8 +35,7 @@ def with_sps(units, ending=None, **changes):
             bits += ending[1]
             break
         bits += changes.get(name, old)
-    bits += "1" + "0" * (-(len(bits) + 1) % 8)
-    sps = re.sub(b"\0\0(?=[\0-\3])", b"\0\0\3", int(bits, 2).to_bytes(len(bits) // 8, "big"))
+    sps = write_sps(bits)
     return [SPS.sub(lambda _: sps, unit) for unit in units]
 
 

@@ -34,3 +34,11 @@ def descriptors(pids):
 
 def family(process):
     return [process.pid, *process.children()]
+
+
+def wait_until_read(port):
+    """Until the UDP socket on that port is empty."""
+    def waiting_bytes():
+        lines = Path("/proc/thread-self/net/udp").read_text().splitlines()
+        return next(int(line.split()[4][9:], 16) for line in lines if line.split()[1].endswith(f":{port:04X}"))
+    wait_for(lambda: waiting_bytes() == 0, "the socket to be read", interval=0.0005)

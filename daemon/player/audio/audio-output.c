@@ -9,12 +9,12 @@
 #include "base/log.h"
 #include "lib/playout/sound-buffer.h"
 #include "player/audio/channel-picker.h"
-#include "player/playback/pipeline.h"
+#include "player/audio/sound-device.h"
 
+/* It is silent until the main thread has given it the volume. */
 #define HEAD \
     "appsrc name=source format=time max-bytes=2000000 leaky-type=downstream ! volume name=volume " \
-    "! " \
-    "audioconvert dithering=none ! audioresample"
+    "mute=true ! audioconvert dithering=none ! audioresample"
 
 #define BLOCKS_PER_SECOND 200
 /* The device's buffer is doubled whenever it has run dry twice within UNDERRUN_MEMORY. */
@@ -25,27 +25,43 @@
 /* A device's clock is unsteady for this long after it starts or has run dry. */
 #define SETTLING_TIME SECONDS(1)
 #define REVIEW_INTERVAL SECONDS(1)
+/* More than comes while an output opens. */
+#define MAX_EARLY_SAMPLES 512
 
-struct AudioOutput {
-    const SoundWish *wish;
+/* One opening of the output. The sound worker fills it in, and the main thread reads it afterwards.
+ */
+typedef struct {
+    SoundWish wish;
+    Usec device_buffer; /* to ask for */
+    SoundDevice *device;
+    Pipeline *pipeline;
     SoundTarget target;
-    ChannelChoice channels;
-    Schedule *schedule;
-    const Reporter *reporter;
-    Pipeline pipeline;
-    Timer review;
-    bool failure_reported;
-    double volume;
-    bool mute;
-    Usec device_buffer;           /* to ask for */
-    GstAudioBaseSink *tuned_sink; /* that has been given it, or NULL */
+    GstAudioBaseSink *tuned_sink; /* that has been given that buffer, or NULL */
+    bool is_paced;
 
     /* Only the pulling thread uses these. */
     GstClockTime position; /* of the next block */
     Usec last_lead, settled_at, last_underrun;
+} Opening;
+
+struct AudioOutput {
+    const SoundWish *wish;
+    ChannelChoice channels;
+    Schedule *schedule;
+    const Reporter *reporter;
+    SoundDevice *device; /* or NULL */
+    Opening *opening;    /* the device owns it */
+    Timer review;
+    bool failure_reported;
+    double volume;
+    bool mute;
+    Usec device_buffer;
 
     GMutex lock; /* guards the fields below */
+    bool is_opening;
+    GQueue early_samples; /* meanwhile, in case the sink turns out to keep no time */
     GstAppSrc *unpaced_source;
+    Usec pulled_at;
     GstCaps *caps;
     SoundBuffer buffer;
     uint64_t earlier_gaps;
@@ -53,7 +69,7 @@ struct AudioOutput {
 };
 
 /* Returns whether the sink keeps time. */
-static bool tune_sink(AudioOutput *audio, GstElement *bin) {
+static bool tune_sink(Opening *opening, GstElement *bin) {
     g_autoptr(GPtrArray) elements = bin_list_elements(bin);
     bool keeps_time = false;
     for (unsigned i = 0; i < elements->len; i++) {
@@ -64,9 +80,9 @@ static bool tune_sink(AudioOutput *audio, GstElement *bin) {
             bool untouched = GST_AUDIO_BASE_SINK(element)->buffer_time ==
                              (guint64)G_PARAM_SPEC_INT64(size)->default_value;
             if (untouched) {
-                g_object_set(element, "buffer-time", audio->device_buffer, "latency-time",
-                             audio->device_buffer / DEVICE_PERIODS, NULL);
-                audio->tuned_sink = GST_AUDIO_BASE_SINK(element);
+                g_object_set(element, "buffer-time", opening->device_buffer, "latency-time",
+                             opening->device_buffer / DEVICE_PERIODS, NULL);
+                opening->tuned_sink = GST_AUDIO_BASE_SINK(element);
             }
             g_object_set(element, "sync", TRUE, NULL);
         }
@@ -75,12 +91,13 @@ static bool tune_sink(AudioOutput *audio, GstElement *bin) {
     return keeps_time;
 }
 
-/* When the block at the position will be heard. Until the sink's clock runs, it stands at zero. */
-static Usec hearing_time(const AudioOutput *audio, GstElement *source, Usec now) {
+/* How long until the block at the position is heard. Until the sink's clock runs, it stands at
+ * zero. Reading that clock may wait for the sound server. */
+static Usec find_lead(const Opening *opening, GstElement *source) {
     GstClockTime running = gst_element_get_current_running_time(source);
     if (!GST_CLOCK_TIME_IS_VALID(running))
         running = 0;
-    return now + GST_CLOCK_DIFF(running, audio->position) / GST_USECOND;
+    return GST_CLOCK_DIFF(running, opening->position) / GST_USECOND;
 }
 
 /* A sound server or a driver may have chosen another size than was asked for. */
@@ -91,63 +108,121 @@ static Usec actual_buffer(const GstAudioBaseSink *sink) {
 
 /* The sink's buffer was full when it took the last block, so a lead that has shrunk by as much
  * means that it has run dry. */
-static void watch_for_underruns(AudioOutput *audio, Usec lead, Usec now) {
-    Usec shrinkage = audio->last_lead - lead;
-    audio->last_lead = lead;
-    if (!audio->tuned_sink || audio->position == 0 || now < audio->settled_at ||
-        shrinkage < actual_buffer(audio->tuned_sink))
+static void watch_for_underruns(Opening *opening, Usec lead, Usec now) {
+    Usec shrinkage = opening->last_lead - lead;
+    opening->last_lead = lead;
+    if (!opening->tuned_sink || opening->position == 0 || now < opening->settled_at ||
+        shrinkage < actual_buffer(opening->tuned_sink))
         return;
-    if (audio->last_underrun && now - audio->last_underrun < UNDERRUN_MEMORY)
-        pipeline_post(&audio->pipeline, gst_structure_new_empty("underruns"));
-    audio->last_underrun = now;
-    audio->settled_at = now + SETTLING_TIME;
+    if (opening->last_underrun && now - opening->last_underrun < UNDERRUN_MEMORY)
+        pipeline_post(opening->pipeline, gst_structure_new_empty("underruns"));
+    opening->last_underrun = now;
+    opening->settled_at = now + SETTLING_TIME;
 }
 
-static void on_need_block(GstAppSrc *source, guint length, void *data) {
-    AudioOutput *audio = data;
-    Usec now = usec_now();
-    Usec heard_at = hearing_time(audio, GST_ELEMENT(source), now);
-    Usec pts = schedule_sound_for(audio->schedule, heard_at, now);
-    watch_for_underruns(audio, heard_at - now, now);
-
-    g_mutex_lock(&audio->lock);
+static GstSample *read_block(AudioOutput *audio, GstClockTime position, Usec lead, Usec now) {
+    Usec pts = schedule_sound_for(audio->schedule, now + lead, now);
+    LOCK_BLOCK(&audio->lock);
+    audio->pulled_at = now;
     SoundBuffer *buffer = &audio->buffer;
     size_t frames = buffer->rate / BLOCKS_PER_SECOND;
     int16_t *samples = g_new(int16_t, frames * buffer->channels);
     sound_buffer_read(buffer, samples, frames, pts);
     g_autoptr(GstBuffer) block =
         gst_buffer_new_wrapped(samples, frames * buffer->channels * sizeof *samples);
-    GST_BUFFER_PTS(block) = audio->position;
+    GST_BUFFER_PTS(block) = position;
     GST_BUFFER_DURATION(block) = gst_util_uint64_scale(frames, GST_SECOND, buffer->rate);
-    g_autoptr(GstSample) sample = gst_sample_new(block, audio->caps, NULL, NULL);
-    g_mutex_unlock(&audio->lock);
+    return gst_sample_new(block, audio->caps, NULL, NULL);
+}
 
-    audio->position += GST_BUFFER_DURATION(block);
+static void on_need_block(GstAppSrc *source, guint length, void *data) {
+    Opening *opening = data;
+    Usec lead = find_lead(opening, GST_ELEMENT(source));
+    Usec now = usec_now();
+    watch_for_underruns(opening, lead, now);
+    AudioOutput *audio = sound_device_lock_owner(opening->device);
+    g_autoptr(GstSample) sample = audio ? read_block(audio, opening->position, lead, now) : NULL;
+    sound_device_unlock_owner(opening->device);
+    if (!sample)
+        return;
+    opening->position += GST_BUFFER_DURATION(gst_sample_get_buffer(sample));
     gst_app_src_push_sample(source, sample);
 }
 
-static void apply_volume(AudioOutput *audio) {
-    GstElement *volume = audio->pipeline.element ? pipeline_find(&audio->pipeline, "volume") : NULL;
-    if (volume)
-        g_object_set(volume, "volume", audio->volume * audio->volume * audio->volume, "mute",
-                     audio->mute, NULL);
+static bool open_output(SoundDevice *device, Pipeline *pipeline, void *state, GError **error) {
+    Opening *opening = state;
+    opening->device = device;
+    opening->pipeline = pipeline;
+    if (!sound_target_find(&opening->target, &opening->wish, error))
+        return false;
+    GstElement *head = pipeline_append(pipeline, NULL, HEAD, error);
+    GstElement *bin = head ? pipeline_append(pipeline, head, opening->target.sink, error) : NULL;
+    if (!bin || !pipeline_set_state(pipeline, GST_STATE_READY, error))
+        return false;
+    sound_target_prepare(&opening->target);
+
+    opening->settled_at = usec_now() + SETTLING_TIME;
+    opening->is_paced = tune_sink(opening, bin);
+    if (opening->is_paced)
+        gst_app_src_set_callbacks(GST_APP_SRC(pipeline_find(pipeline, "source")),
+                                  &(GstAppSrcCallbacks){.need_data = on_need_block}, opening, NULL);
+    return pipeline_set_state(pipeline, GST_STATE_PLAYING, error);
 }
 
-static void set_unpaced_source(AudioOutput *audio, GstAppSrc *source) {
+static void free_opening(void *state) {
+    Opening *opening = state;
+    sound_target_clear(&opening->target);
+    g_free(opening);
+}
+
+static void apply_volume(const AudioOutput *audio) {
+    if (audio_output_is_open(audio))
+        g_object_set(pipeline_find(audio->opening->pipeline, "volume"), "volume",
+                     audio->volume * audio->volume * audio->volume, "mute", audio->mute, NULL);
+}
+
+static void set_route(AudioOutput *audio, bool is_opening, GstAppSrc *unpaced_source) {
     LOCK_BLOCK(&audio->lock);
-    audio->unpaced_source = source;
+    audio->is_opening = is_opening;
+    audio->unpaced_source = unpaced_source;
+    audio->pulled_at = usec_now();
+    for (const GList *each = audio->early_samples.head; each && unpaced_source; each = each->next)
+        gst_app_src_push_sample(unpaced_source, each->data);
+    g_queue_clear_full(&audio->early_samples, (GDestroyNotify)gst_sample_unref);
 }
 
-static void stop_pipeline(AudioOutput *audio) {
-    set_unpaced_source(audio, NULL);
-    pipeline_deinit(&audio->pipeline);
+static void close_output(AudioOutput *audio) {
+    set_route(audio, false, NULL);
+    g_clear_pointer(&audio->device, sound_device_close);
+    audio->opening = NULL;
 }
 
-static void fail(AudioOutput *audio, Failure failure) {
-    stop_pipeline(audio);
+static void report_once(AudioOutput *audio, const Failure *failure) {
     if (!audio->failure_reported)
-        report(audio->reporter, REPORT_WARNING, &failure);
+        report(audio->reporter, REPORT_WARNING, failure);
     audio->failure_reported = true;
+}
+
+static void fail(AudioOutput *audio, const Failure *failure) {
+    close_output(audio);
+    report_once(audio, failure);
+    timer_set(&audio->review, usec_now() + REVIEW_INTERVAL);
+}
+
+static void on_opened(void *data, const Failure *failure) {
+    AudioOutput *audio = data;
+    if (failure) {
+        /* Another attempt would only wait behind one that has stalled. */
+        (failure->code == FAILURE_SOUND_STALLED ? report_once : fail)(audio, failure);
+        return;
+    }
+    const Opening *opening = audio->opening;
+    apply_volume(audio);
+    set_route(audio, false,
+              opening->is_paced ? NULL : GST_APP_SRC(pipeline_find(opening->pipeline, "source")));
+    log_write(audio->failure_reported ? LOG_INFO : LOG_DEBUG, "sound: playing on %s",
+              opening->target.description);
+    audio->failure_reported = false;
     timer_set(&audio->review, usec_now() + REVIEW_INTERVAL);
 }
 
@@ -157,7 +232,7 @@ static void on_message(void *data, GstMessage *message) {
     AudioOutput *audio = data;
     if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_ERROR) {
         g_autofree char *cause = message_describe_error(message);
-        fail(audio, *FAILURE(FAILURE_SOUND_OTHER, cause));
+        fail(audio, FAILURE(FAILURE_SOUND_OTHER, cause));
     } else if (audio->device_buffer < MAX_DEVICE_BUFFER) {
         audio->device_buffer *= 2;
         log_info("the sound output keeps running dry, so its buffer grows to %d ms",
@@ -166,54 +241,31 @@ static void on_message(void *data, GstMessage *message) {
     }
 }
 
-static bool start_pipeline(AudioOutput *audio, GError **error) {
-    if (!sound_target_find(&audio->target, audio->wish, error))
-        return false;
-    pipeline_init(&audio->pipeline, on_message, audio);
-    GstElement *head = pipeline_append(&audio->pipeline, NULL, HEAD, error);
-    GstElement *bin =
-        head ? pipeline_append(&audio->pipeline, head, audio->target.sink, error) : NULL;
-    if (!bin || !pipeline_set_state(&audio->pipeline, GST_STATE_READY, error))
-        return false;
-    sound_target_prepare(&audio->target);
-
-    GstAppSrc *source = GST_APP_SRC(pipeline_find(&audio->pipeline, "source"));
-    audio->position = 0;
-    audio->tuned_sink = NULL;
-    audio->last_underrun = 0;
-    audio->settled_at = usec_now() + SETTLING_TIME;
-    apply_volume(audio);
-    bool paced = tune_sink(audio, bin);
-    if (paced)
-        gst_app_src_set_callbacks(source, &(GstAppSrcCallbacks){.need_data = on_need_block}, audio,
-                                  NULL);
-    if (!pipeline_set_state(&audio->pipeline, GST_STATE_PLAYING, error))
-        return false;
-    set_unpaced_source(audio, paced ? NULL : source);
-    return true;
+static void start(AudioOutput *audio) {
+    static const SoundDeviceCalls calls = {
+        .open = open_output, .free = free_opening, .opened = on_opened, .message = on_message};
+    close_output(audio);
+    timer_set(&audio->review, USEC_NEVER);
+    audio_output_realign(audio);
+    set_route(audio, true, NULL);
+    audio->opening = g_new(Opening, 1);
+    *audio->opening = (Opening){sound_wish_copy(audio->wish), audio->device_buffer};
+    audio->device = sound_device_open(&calls, audio->opening, audio);
 }
 
-static void start(AudioOutput *audio) {
-    stop_pipeline(audio);
-    audio_output_realign(audio);
-    g_autoptr(GError) error = NULL;
-    if (!start_pipeline(audio, &error)) {
-        fail(audio, failure_from_error(error, FAILURE_SOUND_OTHER));
-        return;
-    }
-    log_write(audio->failure_reported ? LOG_INFO : LOG_DEBUG, "sound: playing on %s",
-              audio->target.description);
-    audio->failure_reported = false;
-    if (audio->target.channels)
-        timer_set(&audio->review, usec_now() + REVIEW_INTERVAL);
+static bool has_stalled(AudioOutput *audio) {
+    LOCK_BLOCK(&audio->lock);
+    return !audio->unpaced_source && usec_now() - audio->pulled_at > SOUND_DEVICE_PATIENCE;
 }
 
 /* A card learns of its screen some time after that is plugged in or woken, so the cards are read
  * again and again. */
 static void review(void *data) {
     AudioOutput *audio = data;
-    if (!audio_output_is_open(audio) || sound_target_is_outdated(&audio->target, audio->wish))
+    if (!audio->device || sound_target_is_outdated(&audio->opening->target, audio->wish))
         start(audio);
+    else if (has_stalled(audio))
+        fail(audio, FAILURE(FAILURE_SOUND_STALLED));
     else
         timer_set(&audio->review, usec_now() + REVIEW_INTERVAL);
 }
@@ -248,9 +300,8 @@ AudioOutput *audio_output_new(const SoundWish *wish, const ChannelChoice *channe
 }
 
 void audio_output_free(AudioOutput *audio) {
-    stop_pipeline(audio);
+    close_output(audio);
     timer_deinit(&audio->review);
-    sound_target_clear(&audio->target);
     sound_buffer_deinit(&audio->buffer);
     gst_caps_unref(audio->caps);
     g_mutex_clear(&audio->lock);
@@ -272,6 +323,8 @@ void audio_output_write(AudioOutput *audio, GstSample *all) {
         gst_app_src_push_sample(audio->unpaced_source, sample);
         return;
     }
+    if (audio->is_opening && audio->early_samples.length < MAX_EARLY_SAMPLES)
+        g_queue_push_tail(&audio->early_samples, gst_sample_copy(sample));
     if ((unsigned)format.rate != audio->buffer.rate ||
         (unsigned)format.channels != audio->buffer.channels)
         set_format(audio, &format);
@@ -299,7 +352,7 @@ void audio_output_realign(AudioOutput *audio) {
 }
 
 bool audio_output_is_open(const AudioOutput *audio) {
-    return audio->pipeline.element != NULL;
+    return audio->device && sound_device_pipeline(audio->device);
 }
 
 uint64_t audio_output_gap_count(AudioOutput *audio) {

@@ -10,9 +10,9 @@
 
 typedef struct AudioOutput AudioOutput;
 
-/* Starts playing silence. If the output fails, now or later, that is reported and it is tried again
- * every second. It moves to another card when the wish or the cards change. The arguments must
- * outlive it. */
+/* Starts playing silence, without waiting for the output. If the output fails, now or later, that
+ * is reported and it is tried again every second. It moves to another card when the wish or the
+ * cards change. The arguments must outlive it. */
 AudioOutput *audio_output_new(const SoundWish *wish, const ChannelChoice *channels,
                               Schedule *schedule, const Reporter *reporter);
 void audio_output_free(AudioOutput *audio);

@@ -8,7 +8,7 @@
 #include "base/error.h"
 #include "base/text.h"
 #include "lib/media/cursor.h"
-#include "player/playback/pipeline.h"
+#include "player/audio/sound-device.h"
 
 /* RTP timestamps count from the clock's zero, so they go on through the pauses between one press
  * and the next. */
@@ -20,16 +20,19 @@ struct Microphone {
     Playback *playback;
     MicrophoneCallback failed;
     void *data;
-    Pipeline pipeline;
+    SoundDevice *device;
 };
 
-static GstFlowReturn on_packet(GstAppSink *sink, void *data) {
-    Microphone *microphone = data;
+typedef struct {
+    const char *source; /* interned */
+    VoiceCodec codec;
+} Wish;
+
+static GstFlowReturn on_packet(GstAppSink *sink, void *pipeline) {
     g_autoptr(GstSample) sample = gst_app_sink_pull_sample(sink);
     if (sample)
-        pipeline_post(&microphone->pipeline,
-                      gst_structure_new("packet", "buffer", GST_TYPE_BUFFER,
-                                        gst_sample_get_buffer(sample), NULL));
+        pipeline_post(pipeline, gst_structure_new("packet", "buffer", GST_TYPE_BUFFER,
+                                                  gst_sample_get_buffer(sample), NULL));
     return GST_FLOW_OK;
 }
 
@@ -70,28 +73,45 @@ static cairo_surface_t *draw_badge(int side) {
     return badge;
 }
 
-static bool start(Microphone *microphone, const char *source, VoiceCodec codec, GError **error) {
+static bool start(Pipeline *pipeline, const char *source, VoiceCodec codec, GError **error) {
     static const char *const encoders[VOICE_CODECS] = {
         [VOICE_L16] = "audio/x-raw,rate=16000,channels=1 ! rtpL16pay pt=96",
         [VOICE_PCMU] = "audio/x-raw,rate=8000,channels=1 ! mulawenc ! rtppcmupay",
     };
-    Pipeline *pipeline = &microphone->pipeline;
     uint32_t now = (uint32_t)gst_util_uint64_scale((guint64)usec_now(),
                                                    codec == VOICE_L16 ? 16000 : 8000, SECONDS(1));
     g_autofree char *chain = g_strdup_printf("%s ! audioconvert dithering=none ! audioresample ! "
                                              "audioconvert dithering=none ! %s " PACKETS,
                                              source, encoders[codec], now);
-    pipeline_deinit(pipeline);
-    pipeline_init(pipeline, on_message, microphone);
     if (!pipeline_append(pipeline, NULL, chain, error))
         return false;
     gst_app_sink_set_callbacks(GST_APP_SINK(pipeline_find(pipeline, "packets")),
-                               &(GstAppSinkCallbacks){.new_sample = on_packet}, microphone, NULL);
+                               &(GstAppSinkCallbacks){.new_sample = on_packet}, pipeline, NULL);
     return pipeline_set_state(pipeline, GST_STATE_PLAYING, error);
+}
+
+static bool open_input(SoundDevice *device, Pipeline *pipeline, void *state, GError **error) {
+    const Wish *wish = state;
+    if (!text_is(wish->source, "auto"))
+        return start(pipeline, wish->source, wish->codec, error);
+    if (start(pipeline, "pulsesrc client-name=mirasink", wish->codec, NULL))
+        return true;
+    pipeline_deinit(pipeline);
+    pipeline_init(pipeline, NULL, NULL);
+    return start(pipeline, "alsasrc", wish->codec, error);
+}
+
+static void on_opened(void *data, const Failure *failure) {
+    const Microphone *microphone = data;
+    g_autofree char *cause = failure ? failure_cause(failure) : NULL;
+    if (cause)
+        microphone->failed(microphone->data, cause);
 }
 
 Microphone *microphone_new(sd_bus *bus, const char *source, VoiceCodec codec, Playback *playback,
                            MicrophoneCallback failed, void *data, GError **error) {
+    static const SoundDeviceCalls calls = {
+        .open = open_input, .free = g_free, .opened = on_opened, .message = on_message};
     VideoFigures video = playback_video(playback) ? video_output_figures(playback_video(playback))
                                                   : (VideoFigures){0};
     if (!video.shown) {
@@ -101,12 +121,8 @@ Microphone *microphone_new(sd_bus *bus, const char *source, VoiceCodec codec, Pl
     }
     Microphone *microphone = g_new(Microphone, 1);
     *microphone = (Microphone){bus, playback, failed, data};
-    bool is_auto = text_is(source, "auto");
-    if (!(is_auto && start(microphone, "pulsesrc client-name=mirasink", codec, NULL)) &&
-        !start(microphone, is_auto ? "alsasrc" : source, codec, error)) {
-        microphone_free(microphone);
-        return NULL;
-    }
+    microphone->device = sound_device_open(
+        &calls, g_memdup2(&(Wish){g_intern_string(source), codec}, sizeof(Wish)), microphone);
     Box part = video.cutout.part;
     int side = CLAMP((int)(video.height * part.size.height / 8), 16, CURSOR_MAX_SIDE);
     Pointer badge = {draw_badge(side),
@@ -118,7 +134,7 @@ Microphone *microphone_new(sd_bus *bus, const char *source, VoiceCodec codec, Pl
 }
 
 void microphone_free(Microphone *microphone) {
-    pipeline_deinit(&microphone->pipeline);
+    sound_device_close(microphone->device);
     playback_set_badge(microphone->playback, NULL);
     g_free(microphone);
 }

@@ -11,6 +11,11 @@
 #define SERVER_SINK "pulsesink client-name=mirasink"
 #define MAX_TEXT 150
 
+SoundWish sound_wish_copy(const SoundWish *wish) {
+    return (SoundWish){g_intern_string(wish->sink), g_intern_string(wish->output),
+                       wish->is_on_desktop, wish->screen};
+}
+
 void sound_wish_follow_display(SoundWish *wish, const Output *display) {
     wish->is_on_desktop = display ? !display->driver->is_console : display_has_desktop();
     wish->screen = (SoundScreen){0};
@@ -152,11 +157,10 @@ bool sound_target_is_outdated(const SoundTarget *target, const SoundWish *wish) 
     return g_strcmp0(now.sink, target->sink) != 0;
 }
 
-unsigned sound_target_count_channels(const SoundWish *wish, GError **error) {
-    g_auto(SoundTarget) target = {0};
-    if (!sound_target_find(&target, wish, error) || target.channels)
-        return target.channels;
-    unsigned channels = try_sink(target.sink, error);
+unsigned sound_target_count_channels(const SoundTarget *target, GError **error) {
+    if (target->channels)
+        return target->channels;
+    unsigned channels = try_sink(target->sink, error);
     g_autoptr(GArray) cards = channels ? NULL : sound_cards_list();
     return cards && cards->len > 0 ? 2 : channels;
 }

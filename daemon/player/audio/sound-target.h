@@ -1,5 +1,6 @@
 /* Decides where the sound goes: to the user's own audio.sink, to this user's sound server, to a
- * desktop's ALSA default, or to the card that feeds the screen. Main thread only. */
+ * desktop's ALSA default, or to the card that feeds the screen. What opens or asks an output may
+ * wait for ever, and so belongs on the sound worker's thread. */
 #pragma once
 
 #include "lib/hdmi/sound-choice.h"
@@ -18,6 +19,8 @@ typedef struct {
     int card;
 } SoundTarget;
 
+/* A copy for another thread, whose strings last for ever. */
+SoundWish sound_wish_copy(const SoundWish *wish);
 /* The display may be NULL. */
 void sound_wish_follow_display(SoundWish *wish, const Output *display);
 
@@ -32,6 +35,6 @@ bool sound_target_is_outdated(const SoundTarget *target, const SoundWish *wish);
 
 /* How many channels to offer, which is 0 only if nothing could ever play. The error may be set in
  * either case, and says why the output does not open now. */
-unsigned sound_target_count_channels(const SoundWish *wish, GError **error);
+unsigned sound_target_count_channels(const SoundTarget *target, GError **error);
 /* Adds an OUTPUT_TYPE for each output that audio.output may name. */
 void sound_target_list(const SoundWish *wish, GVariantBuilder *outputs);

@@ -5,6 +5,7 @@
 
 #include <gst/gst.h>
 
+#include "base/usec.h"
 #include "lib/hdmi/edid.h"
 #include "lib/playout/placement.h"
 #include "lib/rtsp/video-format.h"
@@ -81,6 +82,9 @@ typedef struct {
      * the next are NULL where a desktop chooses the screen. */
     bool (*is_outdone)(Output *output);
     void (*list_screens)(Output *output, GVariantBuilder *outputs);
+    /* Asks the display for a sign of life without waiting, and returns since when one is awaited.
+     * NULL where showing a picture itself waits for the display. */
+    Usec (*ping)(Output *output);
 } DisplayDriver;
 
 /* The first member of each driver's own structure. */

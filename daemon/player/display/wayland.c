@@ -32,7 +32,9 @@ typedef struct {
     struct zwp_idle_inhibit_manager_v1 *idleness; /* or NULL */
     struct wl_output *monitor;                    /* the first */
     struct wl_buffer *black;
-    WaylandInput *input; /* of the first seat */
+    WaylandInput *input;      /* of the first seat */
+    struct wl_callback *ping; /* that is unanswered, or NULL */
+    Usec pinged_at;
 
     /* These exist while the window is visible, as does globals.surface. */
     struct wp_viewport *viewport;
@@ -212,6 +214,23 @@ static void keep_awake(Output *output, bool awake) {
     wl_display_flush(self->connection);
 }
 
+static void on_pong(void *data, struct wl_callback *callback, uint32_t serial) {
+    WaylandDisplay *self = data;
+    g_clear_pointer(&self->ping, wl_callback_destroy);
+}
+
+static Usec ping(Output *output) {
+    static const struct wl_callback_listener listener = {on_pong};
+    WaylandDisplay *self = (WaylandDisplay *)output;
+    if (!self->ping) {
+        self->pinged_at = usec_now();
+        self->ping = wl_display_sync(self->connection);
+        wl_callback_add_listener(self->ping, &listener, self);
+        wl_display_flush(self->connection);
+    }
+    return self->pinged_at;
+}
+
 static struct wl_buffer *create_black_pixel(struct wl_shm *shm) {
     const int size = sizeof(uint32_t);
     g_auto(OwnedFd) fd = memfd_create("black", MFD_CLOEXEC);
@@ -229,6 +248,7 @@ static void close_display(Output *output) {
     g_clear_pointer(&self->reader, wayland_reader_free);
     set_visible(output, false);
     g_clear_pointer(&output->surface, wayland_surface_free);
+    g_clear_pointer(&self->ping, wl_callback_destroy);
     g_clear_pointer(&self->input, wayland_input_free);
     g_clear_pointer(&self->globals.gestures, zwp_pointer_gestures_v1_destroy);
     g_clear_pointer(&self->idleness, zwp_idle_inhibit_manager_v1_destroy);
@@ -245,9 +265,15 @@ static void close_display(Output *output) {
 
 Output *display_wayland_open(const char *name, bool with_surface, const DisplayOptions *options,
                              GError **error) {
-    static const DisplayDriver driver = {"wayland",   false,       describe,      NULL,
-                                         set_up_sink, set_visible, close_display, follow_claims,
-                                         keep_awake,  NULL,        drain_sink};
+    static const DisplayDriver driver = {.name = "wayland",
+                                         .describe = describe,
+                                         .set_up_sink = set_up_sink,
+                                         .set_visible = set_visible,
+                                         .free = close_display,
+                                         .follow_claims = follow_claims,
+                                         .keep_awake = keep_awake,
+                                         .drain_sink = drain_sink,
+                                         .ping = ping};
     static const struct wl_registry_listener registry_listener = {on_global, on_global_removed};
     struct wl_display *connection = wl_display_connect(name);
     if (!connection) {

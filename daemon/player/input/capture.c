@@ -1,5 +1,6 @@
-/* Input passes while the daemon wants it, the window has the focus, and the chord has not released
- * it. The daemon ignores the end of a press whose beginning it never got, so ends always pass. */
+/* Input passes while the daemon wants it, the window has the focus, no click is awaited, and the
+ * chord has not released it. The daemon ignores the end of a press whose beginning it never got, so
+ * ends always pass. */
 #include "player/input/capture.h"
 
 #include <string.h>
@@ -10,6 +11,9 @@
 #include "player/input/seat.h"
 
 #define HOLD_TO_END SECONDS(2)
+/* A click that comes sooner after the window was meant for what had been there. */
+#define REACTION_TIME MSEC(700)
+#define REMINDER_INTERVAL SECONDS(2)
 
 struct Capture {
     sd_bus *bus;
@@ -24,6 +28,8 @@ struct Capture {
     void *diversion_data;
 
     bool wanted, source_draws_pointer, released, passing;
+    bool is_invited, was_clicked, has_said_it_waits;
+    Usec takes_click_from, next_reminder;
     unsigned buttons; /* a bit for each button that went down on the picture */
 
     bool pressed[KEY_CNT]; /* by key code, with left and right modifiers as one */
@@ -68,10 +74,25 @@ static void forget_keys(Capture *capture) {
     timer_set(&capture->hold, USEC_NEVER);
 }
 
+/* A window takes the focus as it opens, and with it whatever the user is typing. */
+static bool awaits_click(const Capture *capture) {
+    return capture->display && !capture->display->driver->is_console && !capture->is_invited &&
+           !capture->was_clicked;
+}
+
+static void say_whether_it_waits(Capture *capture, bool reminds) {
+    bool waits = capture->wanted && capture->video && awaits_click(capture);
+    if (waits == capture->has_said_it_waits && !(reminds && usec_now() >= capture->next_reminder))
+        return;
+    capture->has_said_it_waits = waits;
+    capture->next_reminder = usec_now() + REMINDER_INTERVAL;
+    sd_bus_emit_signal(capture->bus, PLAYER_PATH, PLAYER_INTERFACE, "AwaitsClick", "b", waits);
+}
+
 void capture_follow_seat(Capture *capture) {
     Output *display = capture->display;
     bool focused = display && display->seat.focused;
-    bool taken = capture->wanted && !capture->released;
+    bool taken = capture->wanted && !capture->released && !awaits_click(capture);
     if (!focused)
         forget_keys(capture);
     if (!taken || !focused)
@@ -82,10 +103,28 @@ void capture_follow_seat(Capture *capture) {
 
     if (display) {
         display_claim(display, CLAIM_FOR_SOURCE, taken,
-                      capture->wanted && (capture->released || !capture->source_draws_pointer));
+                      capture->wanted && (!taken || !capture->source_draws_pointer));
     }
     sd_bus_emit_signal(capture->bus, PLAYER_PATH, PLAYER_INTERFACE, "Seat", "ubb",
                        capture_devices(capture), capture->passing, capture->released);
+    say_whether_it_waits(capture, false);
+}
+
+static void note_click(Capture *capture) {
+    capture->was_clicked = true;
+    sd_bus_emit_signal(capture->bus, PLAYER_PATH, PLAYER_INTERFACE, "Clicked", "");
+    capture_follow_seat(capture);
+}
+
+/* The click itself is not for the source. */
+static void watch_for_click(Capture *capture, const InputEvent *event) {
+    if (!event->down || !capture->video)
+        return;
+    if ((event->type == INPUT_BUTTON || event->type == INPUT_TOUCH) &&
+        usec_now() >= capture->takes_click_from)
+        note_click(capture);
+    else if (capture->wanted)
+        say_whether_it_waits(capture, true);
 }
 
 static void on_held(void *data) {
@@ -118,7 +157,9 @@ static bool follow_chord(Capture *capture, const InputEvent *event) {
     if (down < capture->chord.count)
         timer_set(&capture->hold, USEC_NEVER);
     capture->in_chord = down > 0;
-    if (down == 0 && capture->wanted) {
+    if (down == 0 && capture->wanted && awaits_click(capture)) {
+        note_click(capture);
+    } else if (down == 0 && capture->wanted) {
         capture->released = !capture->released;
         log_info("input: %s", capture->released ? "released by the chord" : "taken again");
         capture_follow_seat(capture);
@@ -161,8 +202,11 @@ void capture_handle_input(Capture *capture, const InputEvent *event) {
         release_all(capture);
         return;
     }
+    bool was_passing = capture->passing;
+    if (awaits_click(capture))
+        watch_for_click(capture, event);
     if (!capture->display || !capture->display->seat.focused ||
-        (event->type == INPUT_KEY && follow_chord(capture, event)) || !capture->passing)
+        (event->type == INPUT_KEY && follow_chord(capture, event)) || !was_passing)
         return;
 
     Box picture = capture_picture(capture);
@@ -209,7 +253,17 @@ void capture_set_display(Capture *capture, Output *display) {
 }
 
 void capture_set_video(Capture *capture, VideoOutput *video) {
+    if (video == capture->video)
+        return;
     capture->video = video;
+    capture->was_clicked = false;
+    capture->takes_click_from = usec_now() + REACTION_TIME;
+    capture_follow_seat(capture);
+}
+
+void capture_set_invited(Capture *capture, bool is_invited) {
+    capture->is_invited = is_invited;
+    capture_follow_seat(capture);
 }
 
 void capture_set_released(Capture *capture, bool released) {

@@ -8,8 +8,8 @@
 
 typedef struct Capture Capture;
 
-/* It signals Seat and Input on the bus. The callbacks are for the chord while there is no picture,
- * and for the chord when it is held. */
+/* It signals Seat, Input, AwaitsClick and Clicked on the bus. The callbacks are for the chord while
+ * there is no picture, and for the chord when it is held. */
 Capture *capture_new(sd_bus *bus, const Chord *chord, LoopCallback on_idle_chord,
                      LoopCallback on_held_chord, void *data);
 void capture_free(Capture *capture);
@@ -20,6 +20,9 @@ void capture_set_video(Capture *capture, VideoOutput *video);
 /* Restores whether the chord has released the devices earlier in this session. It counts from the
  * next capture_set_wanted. */
 void capture_set_released(Capture *capture, bool released);
+/* Whether someone at the screen has asked for the cast or accepted it. On a desktop, any other cast
+ * gets no input before its window has been clicked or touched. */
+void capture_set_invited(Capture *capture, bool is_invited);
 void capture_set_wanted(Capture *capture, bool wanted, bool source_draws_pointer);
 /* The display's devices or focus have changed. */
 void capture_follow_seat(Capture *capture);

@@ -5,6 +5,7 @@
 #include "base/error.h"
 #include "base/failure.h"
 #include "base/text.h"
+#include "lib/media/audio-caps.h"
 #include "player/playback/pipeline.h"
 
 /* The best software decodes whole access units with no parser before it, and with threads that add
@@ -187,8 +188,7 @@ char *decoders_audio_chain(WfdAudioCodec codec) {
         return g_strdup("identity");
 
     const char *parser = codec == WFD_AUDIO_AAC ? "aacparse" : "ac3parse";
-    GList *factories = list_decoders(
-        codec == WFD_AUDIO_AAC ? "audio/mpeg, mpegversion=4, stream-format=adts" : "audio/x-ac3");
+    GList *factories = list_decoders(codec == WFD_AUDIO_AAC ? AAC_CAPS : AC3_CAPS);
     char *chain = NULL;
     if (factories && element_is_installed(parser))
         chain = g_strdup_printf("%s name=parser ! %s", parser, GST_OBJECT_NAME(factories->data));

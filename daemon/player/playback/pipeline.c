@@ -25,21 +25,32 @@ static void on_stream_status(GstBus *bus, GstMessage *message, void *data) {
 }
 
 void pipeline_init(Pipeline *pipeline, MessageCallback callback, void *data) {
-    *pipeline = (Pipeline){.callback = callback, .data = data, .time_slice = TIME_SLICE_SHORT};
+    *pipeline = (Pipeline){.time_slice = TIME_SLICE_SHORT};
     pipeline->element = gst_object_ref_sink(gst_pipeline_new(NULL));
     pipeline->bus = gst_element_get_bus(pipeline->element);
     gst_bus_enable_sync_message_emission(pipeline->bus);
     g_signal_connect(pipeline->bus, "sync-message::stream-status", G_CALLBACK(on_stream_status),
                      pipeline);
+    if (callback)
+        pipeline_listen(pipeline, callback, data);
+}
+
+void pipeline_listen(Pipeline *pipeline, MessageCallback callback, void *data) {
+    pipeline->callback = callback;
+    pipeline->data = data;
     GPollFD poll;
     gst_bus_get_pollfd(pipeline->bus, &poll);
     watch_init(&pipeline->watch, poll.fd, EPOLLIN, on_bus_ready, pipeline);
 }
 
+void pipeline_unlisten(Pipeline *pipeline) {
+    watch_deinit(&pipeline->watch);
+}
+
 void pipeline_deinit(Pipeline *pipeline) {
     if (!pipeline->element)
         return;
-    watch_deinit(&pipeline->watch);
+    pipeline_unlisten(pipeline);
     gst_element_set_state(pipeline->element, GST_STATE_NULL);
     gst_bus_set_flushing(pipeline->bus, TRUE);
     gst_clear_object(&pipeline->bus);

@@ -22,6 +22,10 @@ typedef struct {
 /* The callback gets errors and application messages on the main loop, and may deinit the pipeline.
  */
 void pipeline_init(Pipeline *pipeline, MessageCallback callback, void *data);
+/* A pipeline that has no callback may be used on any thread. These give it one, and take that away,
+ * on the main thread. */
+void pipeline_listen(Pipeline *pipeline, MessageCallback callback, void *data);
+void pipeline_unlisten(Pipeline *pipeline);
 /* Stops it and waits for its threads. */
 void pipeline_deinit(Pipeline *pipeline);
 

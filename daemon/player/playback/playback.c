@@ -1,7 +1,9 @@
 #include "player/playback/playback.h"
 
 #include <gst/app/gstappsink.h>
+#include <inttypes.h>
 
+#include "lib/media/picture-limit.h"
 #include "lib/media/sps-rewriter.h"
 #include "player/audio/audio-decoder.h"
 #include "player/playback/decoders.h"
@@ -19,6 +21,7 @@
 /* After a cast's end, for a key frame that is still in the socket, and for one that has come. */
 #define RECEIVING_GRACE MSEC(100)
 #define DECODING_GRACE SECONDS(1)
+#define LARGEST_MODE_PIXELS (4096 * 2160)
 
 struct Playback {
     Reporter reporter;
@@ -36,10 +39,12 @@ struct Playback {
     CursorChannel *cursor;
     bool has_badge;
     StreamFormat format;
+    int agreed_pixels, is_in_standby; /* atomic */
 
     /* Used only by the thread that calls playback_play. */
     StreamFormat arriving;
     SpsRewriter sps_rewriter;
+    bool is_refused;
 
     struct {
         Usec time;
@@ -93,6 +98,34 @@ static GstBuffer *rewrite_sps(Playback *playback, GstBuffer *frame) {
     return result.is_out_of_order ? frame_hide(rewritten) : rewritten;
 }
 
+static bool may_decode(Playback *playback, WfdVideoCodec codec, GstBuffer *frame) {
+    GstMapInfo map;
+    if (playback->is_refused || !gst_buffer_map(frame, &map, GST_MAP_READ))
+        return false;
+    PictureCheck check = picture_limit_check(codec, map.data, map.size,
+                                             (uint32_t)g_atomic_int_get(&playback->agreed_pixels));
+    gst_buffer_unmap(frame, &map);
+    if (check.verdict == PICTURES_UNREADABLE)
+        frame_queue_note_loss(playback->frames);
+    if (check.verdict == PICTURES_TOO_LARGE) {
+        g_autofree char *size =
+            g_strdup_printf("%" PRIu64 "x%" PRIu64, check.pictures.width, check.pictures.height);
+        playback->is_refused = true;
+        pipeline_post(&playback->pipeline,
+                      gst_structure_new("too-large", "size", G_TYPE_STRING, size, "references",
+                                        G_TYPE_UINT, check.pictures.references, NULL));
+    }
+    return check.verdict == PICTURES_FIT;
+}
+
+static void play_frame(Playback *playback, WfdVideoCodec codec, GstBuffer *frame) {
+    if ((codec == WFD_H265 && !playback->allows_h265) || !may_decode(playback, codec, frame))
+        return;
+    frame = codec == WFD_H264 ? rewrite_sps(playback, frame) : gst_buffer_ref(frame);
+    follow_format(playback, codec);
+    frame_queue_push(playback->frames, frame);
+}
+
 void playback_play(Playback *playback, GstSample *sample) {
     const GstCaps *caps = gst_sample_get_caps(sample);
     const char *type = gst_structure_get_name(gst_caps_get_structure(caps, 0));
@@ -102,13 +135,9 @@ void playback_play(Playback *playback, GstSample *sample) {
             audio_decoder_push(playback->audio_decoder, sample);
     } else if (playback->has_no_picture) {
         frame_queue_pass_over(playback->frames, buffer);
-    } else if (g_str_equal(type, decoders_video_type(WFD_H264))) {
-        GstBuffer *frame = rewrite_sps(playback, buffer);
-        follow_format(playback, WFD_H264);
-        frame_queue_push(playback->frames, frame);
-    } else if (playback->allows_h265) {
-        follow_format(playback, WFD_H265);
-        frame_queue_push(playback->frames, gst_buffer_ref(buffer));
+    } else {
+        play_frame(playback, g_str_equal(type, decoders_video_type(WFD_H264)) ? WFD_H264 : WFD_H265,
+                   buffer);
     }
 }
 
@@ -119,6 +148,8 @@ static int cost_of(GstSample *sample) {
 static GstFlowReturn on_sample(GstAppSink *sink, void *data) {
     Playback *playback = data;
     g_autoptr(GstSample) sample = gst_app_sink_pull_sample(sink);
+    if (g_atomic_int_get(&playback->is_in_standby))
+        return GST_FLOW_OK;
     if (sample && !playback->relay)
         playback_play(playback, sample);
     /* A main thread that has fallen this far behind loses frames as a network would. */
@@ -146,6 +177,14 @@ static GstBusSyncReply on_receiver_message(GstBus *bus, GstMessage *message, voi
     return GST_BUS_PASS;
 }
 
+static void refuse_pictures(const Playback *playback, const GstStructure *pictures) {
+    unsigned references = 0;
+    gst_structure_get_uint(pictures, "references", &references);
+    report(&playback->reporter, REPORT_FATAL,
+           FAILURE(FAILURE_PICTURE_TOO_LARGE, gst_structure_get_string(pictures, "size"),
+                   FAILURE_NUMBER(references + 1LL)));
+}
+
 static void on_message(void *data, GstMessage *message) {
     Playback *playback = data;
     gboolean needed = FALSE;
@@ -156,9 +195,14 @@ static void on_message(void *data, GstMessage *message) {
         GstSample *sample = gst_value_get_sample(
             gst_structure_get_value(gst_message_get_structure(message), "sample"));
         g_atomic_int_add(&playback->unrelayed_bytes, -cost_of(sample));
-        playback->relay(playback->reporter.data, sample);
+        if (!playback->is_in_standby)
+            playback->relay(playback->reporter.data, sample);
     } else if (gst_message_has_name(message, "wfd-key-frame-needed")) {
         frame_queue_note_loss(playback->frames);
+    } else if (gst_message_has_name(message, "wfd-copy-needs-key-frame")) {
+        frame_queue_need_idr(playback->frames);
+    } else if (gst_message_has_name(message, "too-large")) {
+        refuse_pictures(playback, gst_message_get_structure(message));
     } else if (gst_structure_get_boolean(gst_message_get_structure(message), "needed", &needed)) {
         playback->reporter.idr_needed(playback->reporter.data, needed);
     } else if (gst_message_has_name(message, "format")) {
@@ -180,7 +224,9 @@ static bool start_receiving(Playback *playback, const PlaybackSetup *setup, GErr
     if (!pipeline_append(pipeline, NULL, CHAIN, error))
         return false;
     g_object_set(pipeline_find(pipeline, "receiver"), "fd", setup->socket, "source", setup->source,
-                 "h265", setup->allows_h265, "rtcp-fd", setup->rtcp_socket, NULL);
+                 "h265", setup->allows_h265, "rtcp-fd", setup->rtcp_socket, "skip-waiting",
+                 setup->is_late, "copy-continues", setup->copy.continues, "copy-fd",
+                 setup->copy.is_wanted ? setup->copy.socket : -1, NULL);
     gst_app_sink_set_callbacks(GST_APP_SINK(pipeline_find(pipeline, "video")),
                                &(GstAppSinkCallbacks){.new_sample = on_sample}, playback, NULL);
     gst_app_sink_set_callbacks(GST_APP_SINK(pipeline_find(pipeline, "audio")),
@@ -199,6 +245,7 @@ Playback *playback_new(const PlaybackSetup *setup, const Reporter *reporter, GEr
     playback->last_count.time = usec_now();
     playback->has_no_picture = setup->has_no_picture;
     playback->allows_h265 = setup->allows_h265;
+    playback_set_agreed_pixels(playback, setup->agreed_pixels);
     playback->relay = setup->relay;
     playback->relay_cursor = setup->relay_cursor;
     schedule_init(&playback->schedule, setup->latency, setup->is_in_multiroom);
@@ -233,7 +280,8 @@ void playback_move_stream(Playback *playback, int socket) {
     Pipeline *pipeline = &playback->pipeline;
     g_autoptr(GError) error = NULL;
     gst_element_set_state(pipeline->element, GST_STATE_READY);
-    g_object_set(pipeline_find(pipeline, "receiver"), "fd", socket, "rtcp-fd", -1, NULL);
+    g_object_set(pipeline_find(pipeline, "receiver"), "fd", socket, "rtcp-fd", -1, "skip-waiting",
+                 FALSE, NULL);
     if (!pipeline_set_state(pipeline, GST_STATE_PLAYING, &error))
         report(&playback->reporter, REPORT_FATAL, FAILURE(FAILURE_STREAM_OTHER, error->message));
 }
@@ -284,6 +332,14 @@ bool playback_show(Playback *playback, const VideoSetup *setup, GError **error) 
     return playback->video != NULL;
 }
 
+void playback_set_standby(Playback *playback, bool is_in_standby) {
+    if (playback->is_in_standby && !is_in_standby) {
+        frame_queue_clear(playback->frames);
+        frame_queue_note_loss(playback->frames);
+    }
+    g_atomic_int_set(&playback->is_in_standby, is_in_standby);
+}
+
 bool playback_is_relayed(const Playback *playback) {
     return playback->relay != NULL;
 }
@@ -316,8 +372,13 @@ void playback_set_volume(Playback *playback, double volume, bool mute) {
         audio_output_set_volume(playback->audio, volume, mute);
 }
 
+void playback_set_agreed_pixels(Playback *playback, uint32_t pixels) {
+    g_atomic_int_set(&playback->agreed_pixels, (int)MIN(pixels, LARGEST_MODE_PIXELS));
+}
+
 void playback_record(Playback *playback, int socket) {
-    g_object_set(pipeline_find(&playback->pipeline, "receiver"), "copy-fd", socket, NULL);
+    g_object_set(pipeline_find(&playback->pipeline, "receiver"), "copy-continues", FALSE, "copy-fd",
+                 socket, NULL);
     frame_queue_need_idr(playback->frames);
 }
 

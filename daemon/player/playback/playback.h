@@ -5,11 +5,20 @@
 #include "player/audio/audio-output.h"
 #include "player/video/video-output.h"
 
+/* A socket for a copy of the stream, as wfdreceiver's copy-fd and copy-continues have it. */
+typedef struct {
+    bool is_wanted, continues;
+    int socket; /* borrowed for the call */
+} CopyOrder;
+
 typedef struct {
     /* Borrowed for the call. With -1 nothing is received, and all comes by playback_play. */
     int socket, rtcp_socket;
     const char *source;
     bool allows_h265;
+    bool is_late; /* what has arrived so far is not to be played */
+    CopyOrder copy;
+    uint32_t agreed_pixels; /* see playback_set_agreed_pixels */
     LatencyMode latency;
     const SoundWish *sound; /* NULL for no sound */
     ChannelChoice channels;
@@ -44,6 +53,8 @@ void playback_set_badge(Playback *playback, const Pointer *badge);
 /* Takes an access unit or a piece of sound, as wfdreceiver gives them. It runs on the receiver's
  * thread or, in multiroom, on the main thread. */
 void playback_play(Playback *playback, GstSample *sample);
+/* In standby, nothing that arrives is played or relayed. An IDR is asked for afterwards. */
+void playback_set_standby(Playback *playback, bool is_in_standby);
 bool playback_is_relayed(const Playback *playback);
 /* Whether the timestamps from now on are presentation times. */
 void playback_set_in_multiroom(Playback *playback, bool is_in_multiroom);
@@ -57,6 +68,8 @@ unsigned playback_missing_channels(Playback *playback);
  * negative one the sound. */
 void playback_set_latency(Playback *playback, LatencyMode mode, bool adapts, Usec shift);
 void playback_set_volume(Playback *playback, double volume, bool mute);
+/* Larger pictures than that mode can need end the playback. */
+void playback_set_agreed_pixels(Playback *playback, uint32_t pixels);
 /* Sends a copy of the stream to the socket, from an IDR on. The socket is borrowed for the call. */
 void playback_record(Playback *playback, int socket);
 /* Whether a cast that ended so long ago may yet show its first picture. */

@@ -26,6 +26,7 @@ typedef struct {
 
     Raster raster; /* of shared memory */
     size_t size;
+    Usec taken_at;
 
     ino_t inode; /* of a DMA buffer, which the compositor keeps alive and so unique */
     DmaPlanes planes;
@@ -121,6 +122,19 @@ static Buffer *create_shared(WaylandBuffers *buffers, GstVideoFormat format, int
                          raster_lay_out(layout, width, height, stride, pixels), (size_t)size});
 }
 
+/* The one that has been with the compositor longest, which it has most likely finished reading. */
+static Buffer *find_oldest_shared(const WaylandBuffers *buffers, GstVideoFormat format, int width,
+                                  int height) {
+    Buffer *oldest = NULL;
+    for (unsigned i = 0; i < buffers->all->len; i++) {
+        Buffer *each = buffers->all->pdata[i];
+        if (each->size && is_of_kind(each, format, width, height) &&
+            (!oldest || each->taken_at < oldest->taken_at))
+            oldest = each;
+    }
+    return oldest;
+}
+
 /* Counts those that are busy, if none is free. */
 static Buffer *find_shared(const WaylandBuffers *buffers, GstVideoFormat format, int width,
                            int height, unsigned *busy) {
@@ -146,11 +160,16 @@ struct wl_buffer *wayland_buffers_take_shared(WaylandBuffers *buffers, GstVideoF
     while (!(buffer = find_shared(buffers, format, width, height, &busy)) && busy >= MAX_SHARED &&
            g_cond_wait_until(&buffers->released, &buffers->lock, deadline)) {
     }
-    if (!buffer && buffers->all->len < MAX_BUFFERS)
+    /* A compositor that stands still gets no more memory, and the newest picture when it goes on.
+     */
+    if (!buffer && busy >= MAX_SHARED)
+        buffer = find_oldest_shared(buffers, format, width, height);
+    else if (!buffer && buffers->all->len < MAX_BUFFERS)
         buffer = create_shared(buffers, format, width, height);
     if (!buffer)
         return NULL;
     buffer->is_busy = true;
+    buffer->taken_at = usec_now();
     *raster = buffer->raster;
     return buffer->proxy;
 }

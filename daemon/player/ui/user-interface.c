@@ -10,6 +10,7 @@
 #define DISPLAY_SEARCH_INTERVAL SECONDS(5)
 #define PLAYING_SEARCH_INTERVAL SECONDS(1)
 #define BANNER_TIME SECONDS(3)
+#define STALL_TIME SECONDS(3)
 #define MIN_BANNER_AREA 240
 #define MAX_BANNER_AREA 8192
 
@@ -338,13 +339,33 @@ void ui_set_video(UserInterface *ui, VideoOutput *video) {
     update_panel(ui);
 }
 
-void ui_end_playback(UserInterface *ui) {
-    ui->is_playing = false;
+static void give_screen_back(const UserInterface *ui) {
     presenter_set_casting(ui->presenter, false);
     /* The presenter does not have such a display, and so cannot give it back. */
     if (ui->display && is_dark(ui) && ui->settings->hides_when_idle)
         display_set_visible(ui->display, false);
+}
+
+void ui_suspend_video(UserInterface *ui) {
+    VideoOutput *video = ui->video;
+    ui_set_video(ui, NULL);
+    video_output_suspend(video);
+    ui_expect_video(ui, video);
+    give_screen_back(ui);
+}
+
+void ui_end_playback(UserInterface *ui) {
+    ui->is_playing = false;
+    give_screen_back(ui);
     follow_needs(ui);
+}
+
+bool ui_display_has_stalled(UserInterface *ui) {
+    Usec long_ago = usec_now() - STALL_TIME;
+    Usec showing_since = ui->video ? video_output_figures(ui->video).showing_since : 0;
+    return (showing_since && showing_since < long_ago) ||
+           (ui->display && ui->display->driver->ping &&
+            ui->display->driver->ping(ui->display) < long_ago);
 }
 
 Picture ui_last_picture(const UserInterface *ui, unsigned *rotation) {

@@ -50,7 +50,12 @@ void ui_expect_video(UserInterface *ui, VideoOutput *video);
 void ui_clear_screen(UserInterface *ui);
 /* The video is borrowed until ui_set_video is given NULL, which must come before it is freed. */
 void ui_set_video(UserInterface *ui, VideoOutput *video);
+/* Gives the screen back in mid-playback. The video is then expected, as before ui_clear_screen. */
+void ui_suspend_video(UserInterface *ui);
 void ui_end_playback(UserInterface *ui);
 
+/* Whether the display has left a picture or a question unanswered for seconds. Call it regularly.
+ */
+bool ui_display_has_stalled(UserInterface *ui);
 /* What is on the screen, or all zero; and the rotation that a snapshot of it is to have. */
 Picture ui_last_picture(const UserInterface *ui, unsigned *rotation);

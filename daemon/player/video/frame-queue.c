@@ -114,9 +114,14 @@ static GstBuffer *take_oldest(FrameQueue *queue) {
     return entry->frame;
 }
 
-void frame_queue_free(FrameQueue *queue) {
-    while (queue->entries.head)
+void frame_queue_clear(FrameQueue *queue) {
+    LOCK_BLOCK(&queue->lock);
+    for (; queue->entries.head; queue->dropped++)
         gst_buffer_unref(take_oldest(queue));
+}
+
+void frame_queue_free(FrameQueue *queue) {
+    frame_queue_clear(queue);
     g_mutex_clear(&queue->lock);
     g_cond_clear(&queue->changed);
     g_free(queue);

@@ -25,6 +25,8 @@ GstBuffer *frame_queue_pop(FrameQueue *queue, Usec deadline);
 
 /* Closing wakes the decoder's thread. Reopening is for a new decoder, which needs an IDR. */
 void frame_queue_set_closed(FrameQueue *queue, bool closed);
+/* Drops all that waits. */
+void frame_queue_clear(FrameQueue *queue);
 /* The picture is wrong until an IDR comes, but frames go on to the decoder. */
 void frame_queue_need_idr(FrameQueue *queue);
 /* The same, but the callback runs even if an IDR is awaited already, since that IDR may be what was

@@ -15,37 +15,44 @@ struct Snapshots {
     sd_bus_message *call;
     Picture picture;
     unsigned rotation;
+    bool as_jpeg;
     GError *error;
 };
 
+static GstSample *convert(GstSample *sample, const char *format, GError **error) {
+    g_autoptr(GstCaps) caps = gst_caps_from_string(format);
+    return sample ? gst_video_convert_sample(sample, caps, TIME_LIMIT, error) : NULL;
+}
+
 static void *encode(void *data) {
     Snapshots *snapshots = data;
-    g_autoptr(GstCaps) png = gst_caps_new_empty_simple("image/png");
     /* The decoder gets its buffer back before the long part. */
     g_autoptr(GstSample) copy = picture_copy(&snapshots->picture, snapshots->rotation);
     picture_clear(&snapshots->picture);
+    /* jpegenc would take any YUV for JPEG's own, whatever its matrix and range. */
+    g_autoptr(GstSample) rgb = convert(copy, "video/x-raw, format=RGB", &snapshots->error);
     GstSample *result =
-        copy ? gst_video_convert_sample(copy, png, TIME_LIMIT, &snapshots->error) : NULL;
+        convert(rgb, snapshots->as_jpeg ? "image/jpeg" : "image/png", &snapshots->error);
     pipeline_post(&snapshots->messenger, gst_structure_new_empty("encoded"));
     return result;
 }
 
-static void reply_with(sd_bus_message *call, GstBuffer *png) {
+static void reply_with(sd_bus_message *call, GstBuffer *image) {
     g_autoptr(sd_bus_message) reply = NULL;
-    size_t size = gst_buffer_get_size(png);
+    size_t size = gst_buffer_get_size(image);
     void *space = NULL;
     if (sd_bus_message_new_method_return(call, &reply) >= 0 &&
         sd_bus_message_append_array_space(reply, 'y', size, &space) >= 0) {
-        gst_buffer_extract(png, 0, space, size);
+        gst_buffer_extract(image, 0, space, size);
         sd_bus_send(NULL, reply, NULL);
     }
 }
 
 static void finish(void *data, GstMessage *unused) {
     Snapshots *snapshots = data;
-    g_autoptr(GstSample) png = g_thread_join(g_steal_pointer(&snapshots->thread));
-    if (png)
-        reply_with(snapshots->call, gst_sample_get_buffer(png));
+    g_autoptr(GstSample) image = g_thread_join(g_steal_pointer(&snapshots->thread));
+    if (image)
+        reply_with(snapshots->call, gst_sample_get_buffer(image));
     else
         bus_reply_failure(snapshots->call, BUS_ERROR_FAILED,
                           snapshots->error
@@ -68,13 +75,14 @@ void snapshots_free(Snapshots *snapshots) {
     g_free(snapshots);
 }
 
-int snapshots_take(Snapshots *snapshots, const Picture *picture, unsigned rotation,
+int snapshots_take(Snapshots *snapshots, const Picture *picture, unsigned rotation, bool as_jpeg,
                    sd_bus_message *call) {
     if (snapshots->thread)
         return bus_reply_failure(call, BUS_ERROR_BUSY, FAILURE(FAILURE_SNAPSHOT_BUSY));
 
     snapshots->picture = picture_ref(picture);
     snapshots->rotation = rotation;
+    snapshots->as_jpeg = as_jpeg;
     snapshots->call = sd_bus_message_ref(call);
     snapshots->thread = g_thread_new("snapshot", encode, snapshots);
     return 1;

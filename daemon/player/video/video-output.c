@@ -13,6 +13,10 @@
 #define STALL_FRAMES 20
 #define STALL_TIME MSEC(700)
 #define MAX_RESTARTS_WITHOUT_PICTURE 5
+/* A decoder keeps each frame that it has made no picture of, as it does while the IDR stays away.
+ */
+#define MAX_UNANSWERED_FRAMES 120
+#define MAX_UNANSWERED_BYTES ((size_t)24 << 20)
 /* A picture that is earlier than this has a wrong timestamp. */
 #define MAX_MULTIROOM_WAIT MSEC(60)
 /* A commit must reach the driver this long before a refresh, with room for a late wake-up. */
@@ -25,6 +29,7 @@ struct VideoOutput {
     const Reporter *reporter;
     unsigned decoder_index;
     bool avoids_tiled; /* showing has failed while tiled pictures were allowed */
+    bool is_suspended;
 
     /* These exist together. */
     Pipeline pipeline;
@@ -46,7 +51,8 @@ struct VideoOutput {
     Usec fed_at;
     Usec unanswered_since; /* the first IDR since the last picture, or 0 */
     unsigned unanswered, restarts;
-    Pointer pointer; /* with a reference to its shape */
+    size_t kept_frames, kept_bytes; /* all since the last picture */
+    Pointer pointer;                /* with a reference to its shape */
     Banner banner;
 };
 
@@ -63,6 +69,17 @@ static void note_fed(void *data, GstBuffer *frame) {
         video->unanswered_since = video->unanswered = 0;
         pipeline_post(&video->pipeline, gst_structure_new_empty("stalled"));
     }
+    video->kept_bytes += gst_buffer_get_size(frame);
+    if (++video->kept_frames > MAX_UNANSWERED_FRAMES || video->kept_bytes > MAX_UNANSWERED_BYTES) {
+        video->kept_frames = video->kept_bytes = 0;
+        pipeline_post(&video->pipeline,
+                      gst_structure_new_empty(video->unanswered_since ? "stalled" : "overfed"));
+    }
+}
+
+static void forget_unanswered(VideoOutput *video) {
+    video->unanswered_since = video->unanswered = 0;
+    video->kept_frames = video->kept_bytes = 0;
 }
 
 /* In multiroom, when the picture is to appear; otherwise, or if that is past, 0. */
@@ -79,7 +96,7 @@ static Picture note_decoded(VideoOutput *video, GstBuffer *buffer) {
     if (damaged)
         frame_queue_need_idr(video->queue);
     LOCK_BLOCK(&video->lock);
-    video->unanswered_since = video->unanswered = 0;
+    forget_unanswered(video);
     video->figures.damaged += damaged;
     video->figures.hidden += hidden;
     return hidden || !video->caps ? (Picture){0} : picture_new(buffer, video->caps);
@@ -164,6 +181,7 @@ static Usec show(void *data, Picture *picture, Usec decoded_at) {
     banner_set(&video->renderer->banner, video->banner);
     cropper_follow(&video->cropper, picture, video->display_aspect);
     video->figures.is_giving_first = video->figures.shown == 0;
+    video->figures.showing_since = video->taken_at;
     video->figures.cutout = cutout_of(picture);
     video->figures.width = (unsigned)picture->format.width;
     video->figures.height = (unsigned)picture->format.height;
@@ -175,6 +193,7 @@ static Usec show(void *data, Picture *picture, Usec decoded_at) {
         post_display_failure(video, error);
     LOCK_BLOCK(&video->lock);
     video->figures.is_giving_first = false;
+    video->figures.showing_since = 0;
     return usec_now() + interval - 2 * video->preparing_time - REFRESH_MARGIN;
 }
 
@@ -248,7 +267,7 @@ static void stop_pipeline(VideoOutput *video) {
     video->renderer = NULL;
     video->mailbox = NULL;
     gst_clear_caps(&video->caps);
-    video->unanswered_since = video->unanswered = 0;
+    forget_unanswered(video);
 }
 
 static bool fall_back(VideoOutput *video, const char *cause) {
@@ -276,7 +295,7 @@ static bool start_with_any_decoder(VideoOutput *video, GError **error) {
 
 static void start_again(VideoOutput *video) {
     g_autoptr(GError) error = NULL;
-    if (!start_with_any_decoder(video, &error))
+    if (!video->is_suspended && !start_with_any_decoder(video, &error))
         report(video->reporter, REPORT_FATAL, FAILURE(FAILURE_PICTURE_OTHER, error->message));
 }
 
@@ -291,6 +310,12 @@ static void on_message(void *data, GstMessage *message) {
     VideoOutput *video = data;
     if (gst_message_has_name(message, "refit")) {
         video->renderer->driver->fit(video->renderer);
+        return;
+    }
+    /* That is no fault of the decoder's. */
+    if (gst_message_has_name(message, "overfed")) {
+        stop_pipeline(video);
+        start_again(video);
         return;
     }
     g_autofree char *cause = cause_of(message);
@@ -341,8 +366,13 @@ void video_output_free(VideoOutput *video) {
     g_free(video);
 }
 
+void video_output_suspend(VideoOutput *video) {
+    video->is_suspended = true;
+    stop_pipeline(video);
+}
+
 void video_output_release(VideoOutput *video) {
-    video->setup.is_held = false;
+    video->setup.is_held = video->is_suspended = false;
     note_display(video);
     if (video->renderer && pipeline_set_state(&video->pipeline, GST_STATE_PLAYING, NULL))
         return;

@@ -31,6 +31,7 @@ typedef struct {
     Usec queue_delay, decode_delay; /* the first two parts of that */
     const char *decoder;
     bool is_giving_first; /* the first picture may be counted, but the display has yet to take it */
+    Usec showing_since;   /* while the display is being given a picture; or else 0 */
 } VideoFigures;
 
 typedef struct VideoOutput VideoOutput;
@@ -39,6 +40,8 @@ typedef struct VideoOutput VideoOutput;
 VideoOutput *video_output_new(const VideoSetup *setup, FrameQueue *queue, Schedule *schedule,
                               const Reporter *reporter, GError **error);
 void video_output_free(VideoOutput *video);
+/* Takes the picture off the display and forgets it, until video_output_release. */
+void video_output_suspend(VideoOutput *video);
 /* The idle screen has left the display. */
 void video_output_release(VideoOutput *video);
 

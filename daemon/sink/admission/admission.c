@@ -190,6 +190,7 @@ static void on_joined(void *data, const Peer *peer, const Credential *credential
     bool consented = by_grant && is_pairing && consent->stage != CONSENT_ASKING;
     bool known = devices_credential_is_theirs(&admission->devices, peer->address, credential);
     admission->link_has_grant &= !by_grant;
+    joined.is_invited = consented && consent->takes_a_user;
 
     const char *why = obstacle(admission, peer, !consented && !known);
     if (!why && (consented || known)) {
@@ -212,7 +213,9 @@ static void start_session(void *data, const Address *rtsp) {
     Admission *admission = data;
     admission->linger_until = 0;
     admission->session = admission->sink->session_count + 1;
-    sink_connect(admission->sink, rtsp, DIAL_TIMEOUT, &admission->admitted.peer, false);
+    sink_connect(admission->sink, rtsp, DIAL_TIMEOUT, &admission->admitted.peer,
+                 admission->admitted.is_invited ? SESSION_INVITED : SESSION_UNINVITED);
+    admission->admitted.is_invited = false;
 }
 
 /* Whether the admitted peer may start another session. A peer that has joined since, or may pair,
@@ -317,6 +320,7 @@ static void follow_consent(Admission *admission) {
     if (is_granted && consent->holds_credential) {
         JoinedPeer joined = admission->credential_holder;
         admission->credential_holder = (JoinedPeer){0};
+        joined.is_invited = consent->takes_a_user;
         consent_succeed(consent);
         admit(admission, &joined);
     } else if (is_granted) {

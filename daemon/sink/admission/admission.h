@@ -15,6 +15,7 @@
 typedef struct {
     Peer peer; /* its address is empty if there is no such peer */
     Credential credential;
+    bool is_invited; /* by someone at the screen, for its first session */
 } JoinedPeer;
 
 typedef struct {

@@ -85,6 +85,7 @@ static void begin(Consent *consent, const Peer *peer, PairingMethod method, bool
     consent->peer = *peer;
     consent->method = method;
     consent->holds_credential = holds_credential;
+    consent->takes_a_user = ask || method == PAIRING_PIN || window_admits(consent, peer, now);
     if (window_admits(consent, peer, now))
         consent->window_peer = peer->address;
     if (ask)

@@ -38,6 +38,7 @@ typedef struct {
     Peer peer;
     PairingMethod method;
     bool holds_credential; /* the peer is in the P2P group already, but is not a paired device */
+    bool takes_a_user;     /* someone at the screen must read the PIN or agree, or has done so */
     char pin[WPS_PIN_SIZE];
     bool pin_is_tried;
     unsigned serial; /* changes with every stage */

@@ -62,7 +62,8 @@ static void start_session(LanAdmission *lan, const LanPeer *source, bool held) {
     lan->session = sink->session_count + 1;
     lan->is_asking = held;
     mice_connection_keep(source->connection);
-    sink_connect(sink, &source->rtsp, SINK_SHORT_DIAL_TIMEOUT, &source->peer, held);
+    sink_connect(sink, &source->rtsp, SINK_SHORT_DIAL_TIMEOUT, &source->peer,
+                 held ? SESSION_HELD : SESSION_UNINVITED);
 }
 
 /* Returns why not, or NULL once the consent is this peer's. */

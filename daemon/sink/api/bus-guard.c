@@ -61,6 +61,7 @@ static const struct {
     {BUS_APP_START_INTERFACE, NULL, "org.mirasink.pair"},
     {BUS_SINK_INTERFACE, "Connect", "org.mirasink.pair"},
     {BUS_SINK_INTERFACE, "Snapshot", "org.mirasink.watch"},
+    {BUS_SINK_INTERFACE, "SnapshotAs", "org.mirasink.watch"},
     {BUS_SINK_INTERFACE, "Record", "org.mirasink.watch"},
     {BUS_SINK_INTERFACE, "RecordCast", "org.mirasink.watch"},
     {BUS_SINK_INTERFACE, "Disconnect", "org.mirasink.control"},

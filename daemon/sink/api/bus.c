@@ -62,7 +62,7 @@ static int on_connect(sd_bus_message *call, void *object, sd_bus_error *bus_erro
     if (admission_is_occupied(bus->admission) || bus->sink->exit_after_session)
         return sd_bus_error_set(bus_error, BUS_ERROR_BUSY,
                                 "a session is in progress; disconnect first");
-    sink_connect(bus->sink, &source, SINK_SHORT_DIAL_TIMEOUT, &(Peer){0}, false);
+    sink_connect(bus->sink, &source, SINK_SHORT_DIAL_TIMEOUT, &(Peer){0}, SESSION_INVITED);
     return sd_bus_reply_method_return(call, "o", bus->session_object->path);
 }
 
@@ -112,6 +112,7 @@ static int command(Bus *bus, sd_bus_message *call, WfdCommand which, sd_bus_erro
         return no_session(bus_error);
     if (!rtsp_connection_command(bus->sink->session->rtsp, which, &error))
         return sd_bus_error_set(bus_error, BUS_ERROR_WRONG_STATE, error->message);
+    bus->sink->session->is_invited |= which == WFD_COMMAND_RESUME;
     bus->command = sd_bus_message_ref(call);
     answer_command(bus);
     return 1;
@@ -130,23 +131,33 @@ static int on_standby(sd_bus_message *call, void *object, sd_bus_error *error) {
 }
 
 static int on_snapshot(sd_bus_message *call, void *object, sd_bus_error *error) {
-    return player_snapshot(bus_of(object)->sink->player, call);
+    return player_relay(bus_of(object)->sink->player, STAGE_SNAPSHOT, relay_snapshot, call);
 }
 
 static int on_record(sd_bus_message *call, void *object, sd_bus_error *error) {
-    return player_record(bus_of(object)->sink->player, call);
+    return player_record(bus_of(object)->sink->player, (RecordingTerms){.length = USEC_NEVER},
+                         call);
+}
+
+static int on_record_cast(sd_bus_message *call, void *object, sd_bus_error *error) {
+    int waits = 0;
+    unsigned seconds = 0;
+    sd_bus_message_read(call, "bu", &waits, &seconds);
+    return player_record(bus_of(object)->sink->player,
+                         (RecordingTerms){waits, seconds ? SECONDS(seconds) : USEC_NEVER, true},
+                         call);
 }
 
 static int on_benchmark(sd_bus_message *call, void *object, sd_bus_error *error) {
-    return player_relay(bus_of(object)->sink->player, relay_benchmark, call);
+    return player_relay(bus_of(object)->sink->player, STAGE_PLAYER, relay_benchmark, call);
 }
 
 static int on_list_outputs(sd_bus_message *call, void *object, sd_bus_error *error) {
-    return player_relay(bus_of(object)->sink->player, relay_outputs, call);
+    return player_relay(bus_of(object)->sink->player, STAGE_PLAYER, relay_outputs, call);
 }
 
 static int on_play_tone(sd_bus_message *call, void *object, sd_bus_error *error) {
-    return player_relay(bus_of(object)->sink->player, relay_tone, call);
+    return player_relay(bus_of(object)->sink->player, STAGE_PLAYER, relay_tone, call);
 }
 
 static int on_attach(sd_bus_message *call, void *object, sd_bus_error *error) {
@@ -180,7 +191,11 @@ static const sd_bus_vtable sink_vtable[] = {
     SD_BUS_METHOD("Resume", "", "", on_resume, 0),
     SD_BUS_METHOD("Standby", "", "", on_standby, 0),
     SD_BUS_METHOD_WITH_ARGS("Snapshot", SD_BUS_NO_ARGS, SD_BUS_RESULT("ay", png), on_snapshot, 0),
+    SD_BUS_METHOD_WITH_ARGS("SnapshotAs", SD_BUS_ARGS("s", format), SD_BUS_RESULT("ay", image),
+                            on_snapshot, 0),
     SD_BUS_METHOD_WITH_ARGS("Record", SD_BUS_NO_ARGS, SD_BUS_RESULT("h", stream), on_record, 0),
+    SD_BUS_METHOD_WITH_ARGS("RecordCast", SD_BUS_ARGS("b", wait, "u", seconds),
+                            SD_BUS_RESULT("h", stream, "h", report), on_record_cast, 0),
     SD_BUS_METHOD_WITH_ARGS("Benchmark", SD_BUS_ARGS("u", rate), SD_BUS_RESULT("a{sv}", figures),
                             on_benchmark, 0),
     SD_BUS_METHOD_WITH_ARGS("ListOutputs", SD_BUS_NO_ARGS, SD_BUS_RESULT("aa{sv}", outputs),

@@ -14,22 +14,27 @@ typedef struct {
     unsigned session; /* its number once it has had a picture, or else 0 */
     bool is_paused, is_released, mute;
     double volume;
+    unsigned reminder; /* 0 unless the player awaits a click, and new each time that it says so */
 } Scene;
 
 struct Banners {
     Sink *sink;
+    unsigned reminder;
     Scene scene;
     uint64_t packets, lost; /* when the link was judged last */
     Usec next_warning;
 };
 
-static Scene scene_of(const Sink *sink) {
+static Scene scene_of(const Banners *banners) {
+    const Sink *sink = banners->sink;
     const Session *session = sink->session;
     WfdState state = session ? rtsp_connection_status(session->rtsp)->state : WFD_ENDED;
     return (Scene){session && session->has_had_picture ? session->number : 0,
-                   state == WFD_PAUSED || state == WFD_STANDBY,
-                   player_input_is_released(sink->player), sink->settings.mute,
-                   sink->settings.volume};
+                   state == WFD_PAUSED,
+                   player_input_is_released(sink->player),
+                   sink->settings.mute,
+                   sink->settings.volume,
+                   banners->reminder};
 }
 
 static bool has_link_turned_poor(Banners *banners) {
@@ -52,8 +57,11 @@ static GVariant *choose_phrase(Banners *banners, Scene before, Scene now) {
     const Sink *sink = banners->sink;
     if (now.session && now.session != before.session) {
         g_autofree char *label = session_label(sink->session);
-        return PHRASE("{0} is connected", label);
+        return now.reminder ? PHRASE("{0} is connected. Click or touch here to control it", label)
+                            : PHRASE("{0} is connected", label);
     }
+    if (now.reminder && now.reminder != before.reminder)
+        return PHRASE("Click or touch here to control the device", "");
     if (now.mute != before.mute || now.volume != before.volume)
         return now.mute ? PHRASE("Sound off", "")
                         : PHRASE("Volume {0}%", FAILURE_NUMBER(lround(100 * now.volume)));
@@ -61,7 +69,8 @@ static GVariant *choose_phrase(Banners *banners, Scene before, Scene now) {
         return NULL;
     if (now.is_paused && !before.is_paused)
         return PHRASE("The cast is paused", "");
-    if (now.is_released != before.is_released)
+    if (now.is_released != before.is_released ||
+        (before.reminder && !now.reminder && sink->input_captured))
         return now.is_released ? PHRASE("Keyboard and mouse are released", "")
                                : PHRASE("Keyboard and mouse control the device", "");
     return has_link_turned_poor(banners) ? PHRASE("The connection is poor", "") : NULL;
@@ -70,23 +79,35 @@ static GVariant *choose_phrase(Banners *banners, Scene before, Scene now) {
 static void update(void *data) {
     Banners *banners = data;
     Scene before = banners->scene;
-    banners->scene = scene_of(banners->sink);
+    banners->scene = scene_of(banners);
     if (banners->scene.session != before.session)
-        *banners = (Banners){banners->sink, banners->scene};
+        *banners = (Banners){banners->sink, banners->reminder, banners->scene};
     GVariant *phrase =
         banners->sink->config->shows_banner ? choose_phrase(banners, before, banners->scene) : NULL;
     if (phrase)
         player_show_banner(banners->sink->player, phrase);
 }
 
+static void on_awaits_click(void *data, GVariant *arguments) {
+    Banners *banners = data;
+    gboolean waits = FALSE;
+    if (arguments)
+        g_variant_get(arguments, "(b)", &waits);
+    banners->reminder = waits ? MAX(banners->reminder + 1, 1) : 0;
+    update(banners);
+}
+
 Banners *banners_new(Sink *sink) {
     Banners *banners = g_new(Banners, 1);
-    *banners = (Banners){sink, scene_of(sink)};
+    *banners = (Banners){sink};
+    banners->scene = scene_of(banners);
+    player_listen(player_channel(sink->player), "AwaitsClick", "(b)", on_awaits_click, banners);
     sink_observe(sink, update, banners);
     return banners;
 }
 
 void banners_free(Banners *banners) {
     sink_unobserve(banners->sink, banners);
+    player_unlisten(player_channel(banners->sink->player), banners);
     g_free(banners);
 }

@@ -1,6 +1,7 @@
 /* The player handles a peer's data, so its messages are checked as a peer's would be. */
 #include "sink/player/player.h"
 
+#include <errno.h>
 #include <string.h>
 
 #include "base/bus-names.h"
@@ -9,12 +10,14 @@
 #include "base/loop.h"
 #include "base/text.h"
 #include "lib/uibc/packet.h"
-#include "sink/player/copies.h"
 #include "sink/player/settings.h"
 
 /* GStreamer's very first start examines every plug-in, which is slow on a small machine. */
 #define HELLO_TIMEOUT SECONDS(90)
 #define SILENCE_TIMEOUT SECONDS(10)
+/* In a cast, the user is told after these. A player that starts may be timing its decoder. */
+#define STALL_TIME SECONDS(5)
+#define STARTING_STALL_TIME SECONDS(15)
 /* Between casts, a small machine may be slow to draw the idle screen or to open an output. */
 #define IDLE_SILENCE_TIMEOUT SECONDS(20)
 #define PING_INTERVAL SECONDS(5)
@@ -42,6 +45,8 @@ struct Player {
     unsigned failed_starts; /* in a row */
     Usec expected_until;    /* a player that has gone may attach again until then */
 
+    Recording *recording; /* or NULL */
+
     /* These belong to the check. */
     const Config *proposed; /* NULL while there is none */
     CheckCallback on_checked;
@@ -68,7 +73,8 @@ struct Player {
     char *source;
     bool is_late, may_be_h265, was_replaced;
     unsigned deaths;
-    OwnedFd recording;
+    Timer stall;
+    bool has_stalled;
     bool stopping;
     Timer stopped;
     bool capture, source_draws_pointer;
@@ -116,20 +122,31 @@ static bool call_with(Player *player, sd_bus_slot **slot, const char *method, GV
            sd_bus_call_async(player->bus, slot, call, callback, player, 0) >= 0;
 }
 
-static void send_recording(Player *player) {
-    if (player->ready && player->recording >= 0)
-        CALL(player, "Record", NULL, "h", player->recording);
+static void on_stall(void *data) {
+    Player *player = data;
+    if (player->rtp_socket < 0 && player->ready)
+        return;
+    player->has_stalled = true;
+    player->callbacks->changed(player->data);
+}
+
+static void expect_sign_of_life(Player *player, Usec within) {
+    player->has_stalled = false;
+    timer_set(&player->stall, usec_now() + within);
 }
 
 static void send_start(Player *player) {
     if (!player->ready || player->rtp_socket < 0)
         return;
-    CALL(player, "Start", on_started, "hhsbubbb", player->rtp_socket, player->rtcp_socket,
+    bool continues = player->recording && recording_has_begun(player->recording);
+    int copy = player->recording ? recording_socket(player->recording) : -1;
+    CALL(player, "Start", on_started, "hhsbubbbbah", player->rtp_socket, player->rtcp_socket,
          player->source, player->config->audio_codecs != 0, MIN(player->crashes, player->deaths),
-         player->released, player->is_late || player->was_replaced, player->may_be_h265);
+         player->released, player->is_late || player->was_replaced, player->may_be_h265, continues,
+         copy >= 0, copy);
     if (player->cursor_socket >= 0)
         CALL(player, "Cursor", NULL, "h", player->cursor_socket);
-    send_recording(player);
+    expect_sign_of_life(player, STALL_TIME);
 }
 
 static int on_pong(sd_bus_message *reply, void *data, sd_bus_error *unused) {
@@ -174,6 +191,7 @@ static int on_described(sd_bus_message *reply, void *data, sd_bus_error *unused)
     player->ready = player->ever_ready = true;
     player->failed_starts = 0;
     if (is_new) {
+        expect_sign_of_life(player, STALL_TIME);
         timer_set(&player->ping, usec_now() + PING_INTERVAL);
         player_channel_open(player->channel, player->bus);
         send_start(player);
@@ -245,6 +263,7 @@ static int on_configured(sd_bus_message *reply, void *data, sd_bus_error *unused
 /* The player speaks first: sd-bus overlooks a call that arrives together with the handshake. */
 static void on_hello(Player *player) {
     timer_set(&player->silence, USEC_NEVER);
+    timer_set(&player->stall, usec_now() + STARTING_STALL_TIME);
     player->settings = settings_for(player, player->config);
     if (!call_with(player, NULL, "Configure", player->settings, on_configured))
         player_host_drop(player->host, true);
@@ -264,6 +283,7 @@ static void on_statistics(Player *player, sd_bus_message *signal) {
     g_autoptr(GVariant) figures = g_variant_ref_sink(g_variant_builder_end(&builder));
     g_autofree char *clean_decoder = text_clean(decoder, 60);
     timer_set(&player->silence, usec_now() + SILENCE_TIMEOUT);
+    expect_sign_of_life(player, STALL_TIME);
     player->callbacks->statistics(player->data, clean_decoder, figures);
 }
 
@@ -323,7 +343,9 @@ static void finish_stopping(void *data) {
     Player *player = data;
     timer_set(&player->silence, USEC_NEVER);
     if (player->stopping) {
-        player->stopping = false;
+        player->stopping = player->has_stalled = false;
+        if (player->recording)
+            recording_end_cast(player->recording, player->ready);
         player->callbacks->stopped(player->data);
     }
 }
@@ -401,9 +423,9 @@ Player *player_new(const Config *config, bool attaches, const PlayerCallbacks *c
                    void *data) {
     static const PlayerHostCallbacks host_callbacks = {on_came, on_went, on_user_left};
     Player *player = g_new(Player, 1);
-    *player =
-        (Player){config,           attaches,       callbacks, data, .channel = player_channel_new(),
-                 .rtp_socket = -1, .recording = -1};
+    *player = (Player){config,          attaches, callbacks, data, .channel = player_channel_new(),
+                       .rtp_socket = -1};
+    timer_init(&player->stall, on_stall, player);
     timer_init(&player->silence, on_silence, player);
     timer_init(&player->ping, on_ping_timer, player);
     timer_init(&player->check_deadline, on_check_deadline, player);
@@ -414,6 +436,8 @@ Player *player_new(const Config *config, bool attaches, const PlayerCallbacks *c
 }
 
 void player_free(Player *player) {
+    g_clear_pointer(&player->recording, recording_free);
+    timer_deinit(&player->stall);
     sd_bus_slot_unref(player->check_call);
     player_host_free(player->host);
     timer_deinit(&player->check_deadline);
@@ -423,8 +447,6 @@ void player_free(Player *player) {
     capabilities_clear(&player->capabilities);
     player_channel_free(player->channel);
     g_clear_pointer(&player->settings, g_variant_unref);
-    fd_close(&player->recording);
-
     g_free(player->source);
     g_free(player);
 }
@@ -439,6 +461,10 @@ PlayerChannel *player_channel(const Player *player) {
 
 bool player_is_ready(const Player *player) {
     return player->ready;
+}
+
+bool player_has_stalled(const Player *player) {
+    return player->has_stalled && !player_failure(player);
 }
 
 const Failure *player_failure(const Player *player) {
@@ -519,7 +545,6 @@ void player_stop(Player *player) {
     bool playing = player->ready && player->rtp_socket >= 0;
     player->rtp_socket = -1;
     player->stopping = true;
-    fd_close(&player->recording);
     if (playing) {
         CALL(player, "Stop", on_stopped, "");
         timer_set(&player->silence, usec_now() + SILENCE_TIMEOUT);
@@ -536,25 +561,35 @@ bool player_was_replaced(const Player *player) {
     return player->was_replaced;
 }
 
-int player_snapshot(Player *player, sd_bus_message *call) {
-    return player->ready
-               ? copies_answer_snapshot(player->bus, call)
-               : bus_reply_failure(call, BUS_ERROR_WRONG_STATE, FAILURE(FAILURE_PLAYER_STARTING));
-}
-
-int player_relay(Player *player, int (*relay)(sd_bus *player, sd_bus_message *call),
+int player_relay(Player *player, Stage stage, int (*relay)(sd_bus *player, sd_bus_message *call),
                  sd_bus_message *call) {
-    Failure starting = failure_at(STAGE_PLAYER, FAILURE(FAILURE_PLAYER_STARTING));
+    Failure starting = failure_at(stage, FAILURE(FAILURE_PLAYER_STARTING));
     return player->ready ? relay(player->bus, call)
                          : bus_reply_failure(call, BUS_ERROR_WRONG_STATE, &starting);
 }
 
-int player_record(Player *player, sd_bus_message *call) {
-    if (player->rtp_socket < 0)
-        return sd_bus_reply_method_errorf(call, BUS_ERROR_NO_SESSION, "nothing is being cast");
-    int before = player->recording;
-    int result = copies_answer_record(&player->recording, call);
-    if (player->recording != before)
-        send_recording(player);
-    return result;
+static void on_recording_done(void *data) {
+    Player *player = data;
+    g_clear_pointer(&player->recording, recording_free);
+    player->callbacks->changed(player->data);
+}
+
+int player_record(Player *player, RecordingTerms terms, sd_bus_message *call) {
+    bool is_playing = player->rtp_socket >= 0;
+    if (!is_playing && !terms.is_armed)
+        return sd_bus_reply_method_errorf(call, BUS_ERROR_NO_SESSION,
+                                          "nothing is being cast; record --wait waits for a cast");
+    if (player->recording && recording_is_read(player->recording))
+        return bus_reply_failure(call, BUS_ERROR_BUSY, FAILURE(FAILURE_RECORDING_ALREADY));
+    g_clear_pointer(&player->recording, recording_free);
+    player->recording = recording_new(call, terms, on_recording_done, player);
+    if (!player->recording)
+        return -errno;
+    if (is_playing && player->ready)
+        CALL(player, "Record", NULL, "h", recording_socket(player->recording));
+    return 1;
+}
+
+Recording *player_recording(const Player *player) {
+    return player->recording;
 }

@@ -8,12 +8,13 @@
 #include "sink/player/capabilities.h"
 #include "sink/player/channel.h"
 #include "sink/player/host.h"
+#include "sink/player/recording.h"
 
 /* All text is cleaned. None is called from within a player_ function. */
 typedef struct {
     /* After each start of a player, and in answer to player_describe. */
     void (*described)(void *data, const Capabilities *capabilities);
-    /* A player has connected, or has refused its settings. */
+    /* A player has connected, refused its settings or stalled; or a recording is over. */
     void (*changed)(void *data);
     /* A player has refused its settings, or players keep dying before they are ready. Returns
      * whether the settings have been changed, so that the next may do better. */
@@ -60,6 +61,8 @@ void player_free(Player *player);
 PlayerHost *player_host(const Player *player);
 PlayerChannel *player_channel(const Player *player);
 bool player_is_ready(const Player *player);
+/* Whether a cast has been waiting for the player for seconds. */
+bool player_has_stalled(const Player *player);
 /* Why none will be ready until the user acts, or NULL. */
 const Failure *player_failure(const Player *player);
 
@@ -88,11 +91,11 @@ unsigned player_death_count(const Player *player);
 /* Whether any has gone since then, also for a change of settings. */
 bool player_was_replaced(const Player *player);
 
-/* Answers a call from the public bus, later, with the picture as PNG. Returns as sd-bus methods do.
- */
-int player_snapshot(Player *player, sd_bus_message *call);
-/* Passes the call on with one of the functions of sink/player/relay.h. */
-int player_relay(Player *player, int (*relay)(sd_bus *player, sd_bus_message *call),
+/* Passes a call from the public bus on with one of the functions of sink/player/relay.h. `stage` is
+ * for the failure if no player is ready. Returns as sd-bus methods do. */
+int player_relay(Player *player, Stage stage, int (*relay)(sd_bus *player, sd_bus_message *call),
                  sd_bus_message *call);
-/* The same, at once, with a socket that gives a copy of the stream until player_stop. */
-int player_record(Player *player, sd_bus_message *call);
+/* Answers such a call with a new recording. One that may be armed waits for a cast. */
+int player_record(Player *player, RecordingTerms terms, sd_bus_message *call);
+/* NULL once its reader has all; `changed` is called then. */
+Recording *player_recording(const Player *player);

@@ -35,6 +35,31 @@ bool relay_error(sd_bus_message *answer, sd_bus_message *call) {
     return error != NULL;
 }
 
+static int on_snapshot(sd_bus_message *answer, void *call, sd_bus_error *unused) {
+    if (relay_error(answer, call))
+        return 0;
+    g_autoptr(sd_bus_message) reply = NULL;
+    const void *image = NULL;
+    size_t size = 0;
+    if (!sd_bus_message_has_signature(answer, "ay") ||
+        sd_bus_message_new_method_return(call, &reply) < 0 ||
+        sd_bus_message_read_array(answer, 'y', &image, &size) < 0 ||
+        sd_bus_message_append_array(reply, 'y', image, size) < 0 ||
+        sd_bus_send(NULL, reply, NULL) < 0)
+        bus_reply_failure(call, BUS_ERROR_FAILED, FAILURE(FAILURE_SNAPSHOT_NOT_PASSED_ON));
+    return 0;
+}
+
+int relay_snapshot(sd_bus *player, sd_bus_message *call) {
+    const char *format = "png";
+    sd_bus_message_read(call, sd_bus_message_get_signature(call, true), &format);
+    if (!text_is(format, "png") && !text_is(format, "jpeg"))
+        return sd_bus_reply_method_errorf(call, SD_BUS_ERROR_INVALID_ARGS,
+                                          "the format is png or jpeg");
+    return relay_call(player, "Snapshot", g_variant_new("(b)", text_is(format, "jpeg")),
+                      on_snapshot, call);
+}
+
 static int on_benchmark(sd_bus_message *answer, void *call, sd_bus_error *unused) {
     g_autoptr(GVariant) result = bus_read_arguments(answer);
     if (!relay_error(answer, call))

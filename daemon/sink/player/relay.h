@@ -10,7 +10,8 @@ int relay_call(sd_bus *player, const char *method, GVariant *arguments,
 /* If the player's answer is an error, this answers the call with it and returns true. */
 bool relay_error(sd_bus_message *answer, sd_bus_message *call);
 
-/* The public methods Benchmark, ListOutputs and PlayTone. */
+/* The public methods Snapshot and SnapshotAs, Benchmark, ListOutputs and PlayTone. */
+int relay_snapshot(sd_bus *player, sd_bus_message *call);
 int relay_benchmark(sd_bus *player, sd_bus_message *call);
 int relay_outputs(sd_bus *player, sd_bus_message *call);
 int relay_tone(sd_bus *player, sd_bus_message *call);

@@ -29,7 +29,10 @@ static bool has_passed(const Session *session, FailureCode problem) {
     switch (problem) {
     case FAILURE_SOUND_OTHER:
     case FAILURE_NO_SOUND_OUTPUT:
+    case FAILURE_SOUND_STALLED:
         return session_figure(session, "audio-output-open");
+    case FAILURE_DISPLAY_STALLED:
+        return !session_figure(session, "display-stalled");
     case FAILURE_NO_SOUND_DECODER:
     case FAILURE_SOUND_NOT_DECODABLE:
     case FAILURE_AUDIO_CODEC_UNSUPPORTED:

@@ -18,7 +18,9 @@ typedef struct {
     } last_check;
     Usec playing_since, receiving_since;
     bool lacks_player, has_had_picture;
-    bool is_held; /* waits for consent: RTSP runs, but nothing is played and no input is sent */
+    bool is_held;    /* waits for consent: RTSP runs, but nothing is played and no input is sent */
+    bool is_invited; /* someone at the screen has asked for it, accepted it or clicked on it */
+    bool is_in_standby; /* until it plays again */
     bool logged_foreign_packets, warned_of_no_picture;
     WfdState logged_state;
     WfdMode logged_mode;
