@@ -4,7 +4,7 @@
 # These lists may be installed on a contributor's machine, so they hold no daemon that starts by itself.
 build_tools=(gcc libc6-dev meson ninja-build pkg-config gettext libwayland-bin wayland-protocols)
 libraries=(
-    libglib2.0-dev libsystemd-dev libjansson-dev libcairo2-dev libpango1.0-dev
+    libglib2.0-dev libsystemd-dev libjansson-dev libcairo2-dev libpango1.0-dev libfontconfig-dev
     libnl-genl-3-dev libnl-route-3-dev libinput-dev libudev-dev libevdev-dev libxkbcommon-dev
     libgstreamer1.0-dev libgstreamer-plugins-base1.0-dev libswscale-dev libyuv-dev libasound2-dev
     libdrm-dev libwayland-dev libdecor-0-dev libx11-dev libxext-dev libxi-dev libxrandr-dev libxss-dev

@@ -1,5 +1,5 @@
 /* Prints what the sink sends. The plain form has the same members as the JSON, which
- * docs/input.md lists. */
+ * docs/wire-formats.md lists. */
 #include "source/received-input.h"
 
 #include <jansson.h>

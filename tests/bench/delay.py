@@ -71,9 +71,11 @@ def pack(frames, rate, packing):
 class Trial:
     """One player on a screen of its own, which is given its stream piece by piece."""
 
-    def __init__(self, stack, player, stream, screen, seconds, packing="open", rate=None):
+    def __init__(self, stack, player, stream, screen, seconds, packing="open", rate=None, with_bus=False):
         frames, self.rate = stream.frames((seconds + WARM_UP_SECONDS) * stream.rate), rate or stream.rate
         self.rig = rig = stack.enter_context(stage(SCREENS[screen], with_weston="Weston" in screen))
+        if with_bus:
+            rig.start_bus()
         if player in BASELINES:
             self.timetable = [(number / self.rate, number, [frame]) for number, frame in enumerate(frames)]
             self.connection, self.send = BASELINES[player](rig, stream.size), send

@@ -7,7 +7,7 @@ from unittest.mock import ANY
 
 import pytest
 
-from harness import usage
+from harness import speeds, usage
 from harness.processes import installed, wait_for
 from harness.rtsp import Source
 
@@ -36,7 +36,8 @@ def test_idle_status(rig, sink):
     assert rig.ctl("status") == {
         "name": "Café \"TV\"", "version": "0.3.0", "state": "idle", "display": "none", "problem": "",
         "problems": [], "player": "child", "lan": "off",
-        "video_path": {"decoder": "avdec_h264", "hardware": False, "speed": 0, "copies": 0, "scaler": "sink",
+        "video_path": {"decoder": "avdec_h264", "hardware": False, "speed": speeds.FAST, "copies": 0,
+                       "scaler": "sink",
                        "passed_over": [ANY, "video.sink names its own way to the screen; set it to auto"]},
         "last_error": "", "last_failure": {}, "failures": [], "session": None, "volume": 1.0, "mute": False,
         "wifi": "off", "wifi_adapter": "", "wifi_manager": "", "wifi_frequency": 0,
@@ -45,7 +46,8 @@ def test_idle_status(rig, sink):
                   "hidc": [], "width": 0, "height": 0, "voice": "none", "talking": False}}
     text = rig.run(installed("mirasinkctl")).stdout
     assert "State       idle\n" in text
-    assert "Video path  avdec_h264 in software, 0 copies, left to video.sink\nNot faster  no hardware" in text
+    assert (f"Video path  avdec_h264 in software ({speeds.FAST} pictures/s at 1080p), 0 copies, left to video.sink\n"
+            "Not faster  no hardware") in text
 
 
 def test_sessions_one_after_another(rig, sink):

@@ -16,6 +16,10 @@ INTEL = ["qsvh264dec", "msdkh264dec", "vah264dec"]
 VGA, HD_30, FULL_HD_30, FULL_HD_60 = (1 << bit for bit in (0, 5, 7, 8))
 
 
+def keeping_input_in(path):
+    return {**fake_decoders(vah264dec="works"), "FAKE_INPUT": str(path), "MIRASINK_PLAYER_FILES": str(path)}
+
+
 @pytest.mark.parametrize("profile, level, colours", [
     ("high", 31, ""), ("constrained-high", 31, ""), ("progressive-high", 31, ""),
     ("constrained-high", 52, ":fullrange=on:colorprim=bt470bg:transfer=smpte170m:colormatrix=bt470bg")])
@@ -82,7 +86,7 @@ def vary(chance):
 def test_a_rewritten_sps_holds_nothing_back_and_gives_the_same_pictures(rig, cast, pictures, seed):
     given = rig.folder / "given.h264"
     source, sink = cast({"video.sink": pictures.sink},
-                        env={**fake_decoders(vah264dec="works"), "FAKE_INPUT": str(given)})
+                        env=keeping_input_in(given))
     chance = random.Random(seed)
     streams = [vary(chance) for _ in range(6)]
     sent = sum(streams, [])
@@ -108,7 +112,7 @@ def test_a_rewritten_sps_has_a_level_that_allows_its_buffer(rig, cast, pictures,
     """By Table A-1, levels 4 to 4.2 hold four pictures of 1080p, 3.1 and 3.2 five of 720p, and 3 five of 848x480."""
     given = rig.folder / "given.h264"
     source, sink = cast({"video.sink": pictures.sink},
-                        env={**fake_decoders(vah264dec="works"), "FAKE_INPUT": str(given)})
+                        env=keeping_input_in(given))
     frames = clips.frames(2, size, x264=f"ref={references}:level={level}")
     pictures.play(source.rtp, Muxer("bounded").timetable(frames))
     before, after = ({name: value for name, _, value in h264.trace_sps(units[0])}
@@ -122,7 +126,7 @@ def test_a_stream_that_reorders_plays_in_order(rig, cast, pictures, is_announced
     given = rig.folder / "given.h264"
     given.touch()
     source, sink = cast({"video.sink": pictures.sink},
-                        env={**fake_decoders(vah264dec="works"), "FAKE_INPUT": str(given)})
+                        env=keeping_input_in(given))
     frames = clips.frames(39, key_every=13, profile="high", x264="bframes=2:b-adapt=0:b-pyramid=none")
     timetable = Muxer("bounded").timetable(frames if is_announced else h264.without_vui(frames), rate=100)
 

@@ -67,6 +67,7 @@ def test_forwarded_events_carry_an_identifier_that_was_announced(rig, cast):
     assert announcement.params == {FORWARDING: "1=bus, 2=Hall%2C%20left"}
     source.reply(announcement)
     live = radio.Broadcast(source, Muxer(), radio.in_groups(clips.frames(60, (320, 192), 15), 60), 15)
+    group.turn_to(follower, live, display)
     wait_for(lambda: live.run(0.25) or follower.ctl("input")["input"]["captured"] and
              display.number((20, 0, 600, 360)) is not None, "the follower to take input", interval=0)
     rig.env.update(display.env)

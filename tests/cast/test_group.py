@@ -79,6 +79,8 @@ def test_input_is_forwarded_if_allowed_and_a_recording_of_it_is_not(rig, cast, w
     assert rig.ctl("status")["input"]["offered"] == [] and not follower.ctl("status")["input"]["captured"]
 
     rig.ctl("set", "group.input", "true")
+    play_until(live, lambda: "Mouse" in rig.ctl("status")["input"]["offered"], "the follower's devices")
+    group.turn_to(follower, live, display)
     play_until(live, lambda: follower.ctl("status")["input"]["captured"] and
                display.number((20, 0, 600, 360)) is not None, "the follower to take input")
     assert "Mouse" in rig.ctl("status")["input"]["offered"]

@@ -41,7 +41,7 @@ def test_only_the_keys_that_it_names_restart_the_player_and_none_ends_the_cast(r
     for name, member in members.items():
         # A key that is given as a flag cannot be changed.
         (member.folder / "conf").write_text(
-            f"[video]\nsink = {logs[name].sink}\nmeasure-speed = false\n[audio]\nsink = fakesink sync=true\n"
+            f"[video]\nsink = {logs[name].sink}\n[audio]\nsink = fakesink sync=true\n"
             f"[wifi]\nenabled = false\n[group]\nrole = {name}\nleader = 127.0.0.1\nkey = {group.KEY}\n")
         member.sink = member.start(installed("mirasinkd"), "--bus=session", f"--config={member.folder}/conf",
                                    f"--state-dir={member.folder}/state")

@@ -129,6 +129,7 @@ def test_a_followers_input_is_off_when_it_says_so(rig, cast):
     channel.accept()
     live, follower = broadcast(source), start_follower(rig, "kiosk", {"video.sink": "auto"}, env=display.env)
     rig.env.update(display.env)
+    group.turn_to(follower, live, display)
 
     def wait_for_capture(is_on):
         play_until(live, lambda: follower.ctl("status")["input"]["captured"] == is_on ==

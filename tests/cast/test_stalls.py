@@ -76,14 +76,14 @@ def test_a_display_that_stands_still_is_named_and_takes_no_memory(rig, cast, nam
     desktop = Desktop(rig, name) if name == "weston" else None
     screen = desktop.screen if desktop else XScreen(rig, (1024, 768))
     server = next(each for each in reversed(rig.processes) if name in each.log_path.name) if desktop else screen.process
-    source, sink = cast({"video.sink": "auto"}, env=desktop.env if desktop else screen.env)
+    source, sink = cast({"video.sink": "auto"}, env={**(desktop or screen).env, "ASAN_OPTIONS": "quarantine_size_mb=4"})
     muxer, frames = Muxer("bounded"), clips.frames(120, (1024, 768), key_every=30)
     screen.play(source.rtp, muxer.timetable(frames[:10]))
     before = usage.mebibytes(usage.family(sink))
     with stopped(server):
         send(source.rtp, muxer.timetable(frames[10:], start=1))
         wait_for_problem(rig, NOT_TAKEN)
-        assert usage.mebibytes(usage.family(sink)) < before + (60 if rig.sanitizer else 30)
+        assert usage.mebibytes(usage.family(sink)) < before + 40
     wait_for(lambda: screen.number() == 119, "the newest picture")
     wait_for_problem(rig, "")
     assert rig.statistics()["player_restarts"] == 0

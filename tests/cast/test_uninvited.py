@@ -13,9 +13,6 @@ from harness.rtsp import Source
 from harness.transport import Muxer, send_at_once
 from harness.uibc import BackChannel, typed, wait_for_input
 
-# The player takes no click for 0.7 s after its window has opened.
-REACTION_TIME = 0.8
-
 
 class Desk:
     def __init__(self, rig, pairing_mode):
@@ -82,6 +79,6 @@ def test_an_accepted_cast_gets_keys_at_once_but_not_after_standby(rig):
     wait_for(lambda: desk.source.poll() > asked, "an IDR to be asked for")
     desk.show()
     desk.do("type secret")
-    time.sleep(REACTION_TIME)
+    time.sleep(uibc.REACTION_TIME)
     desk.do("key ctrl+alt+shift+q")
     desk.expect_only("b")

@@ -55,7 +55,8 @@ def test_a_card_without_yuv_planes_gets_a_v4l2_decoders_pictures_from_the_proces
     rig.wait_for_frames(1)
     path = rig.wait_for_path(decoder="v4l2slh264dec", copies=2, scaler="processor")
     assert path["passed_over"] == ["no plane of the graphics card takes and scales this YUV picture"]
-    assert len(planes_on_vkms()) == 1 and rig.snapshot().std() > 30
+    wait_for(lambda: len(planes_on_vkms()) == 1, "one plane, once the banner has gone")
+    assert rig.snapshot().std() > 30
 
 
 def test_a_v4l2_decoders_buffers_reach_weston(rig, cast):

@@ -265,7 +265,7 @@ class Card:
         """`screens` has the EDID, which may be empty, on each connector."""
         folder = rig.folder / "card"
         folder.mkdir()
-        self.env = {"FAKE_CARD": str(folder),
+        self.env = {"FAKE_CARD": str(folder), "MIRASINK_PLAYER_FILES": str(folder),
                     "LD_PRELOAD": " ".join(filter(None, [rig.sanitizer, stand_ins() + "/libfake-card.so"]))}
         self.memory = open(folder / "memory", "w+b")
         self.memory.truncate(MEMORY_SIZE)

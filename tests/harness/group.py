@@ -10,7 +10,7 @@ import time
 
 import numpy as np
 
-from . import clips, radio
+from . import clips, radio, uibc
 from .processes import wait_for
 from .rig import Rig
 from .rtsp import Source
@@ -50,6 +50,13 @@ def broadcast(source):
 
 def play_until(live, condition, what):
     wait_for(lambda: live.run(0.25) or condition(), what, interval=0)
+
+
+def turn_to(follower, live, display):
+    """No one at a follower's desktop has asked for the cast, so it takes no input before a click."""
+    play_until(live, lambda: display.number((20, 0, 600, 360)) is not None, "the picture")
+    live.run(uibc.REACTION_TIME)
+    follower.run("env", f"DISPLAY={display.env['DISPLAY']}", *"xdotool mousemove 320 90 click 1".split())
 
 
 def connect_source(rig, dialect=None):

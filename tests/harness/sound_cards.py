@@ -35,7 +35,8 @@ class SoundCards:
         self.folder.mkdir()
         (self.folder / "opened").touch()
         preloaded = [(env or {}).get("LD_PRELOAD", rig.sanitizer), stand_ins() + "/libfake-sound-cards.so"]
-        self.env = {**(env or {}), "FAKE_SOUND_CARDS": str(self.folder),
+        files = ":".join(filter(None, [(env or {}).get("MIRASINK_PLAYER_FILES"), str(self.folder)]))
+        self.env = {**(env or {}), "FAKE_SOUND_CARDS": str(self.folder), "MIRASINK_PLAYER_FILES": files,
                     "LD_PRELOAD": " ".join(filter(None, preloaded))}
         self.change(cards)
 

@@ -8,6 +8,8 @@ from .rtsp import PLAIN
 PORT = 50000
 # All but Mouse, with which each move of the pointer is sent too.
 GENERIC = "Keyboard, SingleTouch, MultiTouch, Gesture"
+# A desktop's player takes no click for 0.7 s after its window has opened.
+REACTION_TIME = 0.8
 HID_NAMES = ["Keyboard", "Mouse", "SingleTouch", "MultiTouch", "Joystick", "Camera", "Gesture", "RemoteControl"]
 
 

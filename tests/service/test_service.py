@@ -100,7 +100,7 @@ def test_from_boot_to_a_cast(rig, console, machine, phone):
     assert memory_limit_of(player["Pid"]) == MEMORY_LIMIT
 
     Path("/etc/mirasink/mirasink.conf").write_text(
-        "[sink]\nname = Lounge\n[video]\ndecoder = openh264dec\nmax-mode = 720p30\nmeasure-speed = false\n")
+        "[sink]\nname = Lounge\n[video]\ndecoder = openh264dec\nmax-mode = 720p30\n")
     systemctl(rig, "reload", "mirasink")
     screen = uinput.TouchScreen(rig)
     wait_for(lambda: show(rig, "mirasink-console", "MainPID") != player["Pid"], "a player with the new name")

@@ -1,5 +1,5 @@
 /* Starting a cast on a P2P group that is up already: the vendor IE, the request and the response,
- * and either side's rules for them. docs/app-start.md has the layout. */
+ * and either side's rules for them. docs/wire-formats.md has the layout. */
 
 #pragma once
 

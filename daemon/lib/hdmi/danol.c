@@ -1,4 +1,4 @@
-/* Where the patent contradicts itself or is silent, docs/lip-sync.md says what is done. */
+/* Where the patent contradicts itself or is silent, docs/wire-formats.md says what is done. */
 
 #include "lib/hdmi/danol.h"
 

@@ -1,4 +1,4 @@
-/* The kinds of source, how each is recognised, and its habits. docs/input.md has the same table. */
+/* The kinds of source, their habits (docs/input.md) and their signs (docs/wire-formats.md). */
 #pragma once
 
 #include <stdbool.h>

@@ -1,4 +1,4 @@
-/* docs/input.md has the layout of the packets. */
+/* docs/wire-formats.md has the layout of the packets. */
 #include "lib/uibc/packet.h"
 
 #include <stdlib.h>

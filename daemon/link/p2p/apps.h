@@ -1,5 +1,5 @@
-/* The application IE of docs/app-start.md: this adds ours to discovery and association, and keeps a
- * table of what peers say in theirs. */
+/* The application IE of docs/wire-formats.md: this adds ours to discovery and association, and
+ * keeps a table of what peers say in theirs. */
 #pragma once
 
 #include "base/loop.h"

@@ -203,11 +203,14 @@ static Usec rest(void *data) {
     g_mutex_lock(&video->lock);
     pointer_set(&pointer, video->pointer);
     banner_set(&video->renderer->banner, video->banner);
+    video->figures.showing_since = usec_now();
     g_mutex_unlock(&video->lock);
     Usec again = USEC_NEVER;
     g_autoptr(GError) error = NULL;
     if (!video->renderer->driver->maintain(video->renderer, pointer, &again, &error))
         post_display_failure(video, error);
+    LOCK_BLOCK(&video->lock);
+    video->figures.showing_since = 0;
     return again;
 }
 

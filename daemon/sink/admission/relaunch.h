@@ -1,5 +1,5 @@
 /* Lets the admitted peer start another session, at its request or at ours, while its P2P group is
- * still up. docs/app-start.md describes the exchange. */
+ * still up. docs/wire-formats.md describes the exchange. */
 #pragma once
 
 #include "base/failure.h"

@@ -20,9 +20,9 @@ typedef struct {
 static Notice about_session(const Session *session) {
     WfdState state = rtsp_connection_status(session->rtsp)->state;
     g_autofree char *label = session_label(session);
-    GVariant *heading = PHRASE("Connecting to {0}", label);
     if (session->is_in_standby)
         return (Notice){"progress", PHRASE("{0} is in standby", label), .is_standing = true};
+    GVariant *heading = PHRASE("Connecting to {0}", label);
     if (session->problem.code)
         return (Notice){"problem", heading, NULL, &session->problem};
     return (Notice){"progress", heading,

@@ -1,4 +1,4 @@
-/* The bytes are those of docs/app-start.md. */
+/* The bytes are those of docs/wire-formats.md. */
 #include <string.h>
 
 #include "hex.h"
