@@ -57,7 +57,8 @@ def test_a_report_replays_the_failure_and_identifies_no_one(rig, fault, code):
     fault(source)
     assert rig.wait_for_idle()["last_failure"]["code"] == code
     assert "debug: RTSP received CSeq: 1\n" in sink.log and "\\x0d" not in sink.log
-    assert "[exchange]" in (rig.folder / "state/last-session").read_text()
+    record = rig.folder / "state/last-session"
+    wait_for(lambda: record.exists() and "[exchange]" in record.read_text(), "the record")
     sink.stop()
 
     rig.run(installed("mirasinkctl"), "doctor", "--report", "--config=/dev/null", "--state-dir=state", cwd=rig.folder,
