@@ -125,7 +125,7 @@ def test_devices_are_only_for_those_who_may_pair(rig):
 
     # A client that loses the permission hears no more.
     rule.unlink()
-    trusted.wait_for_log("Changed ()")
+    trusted.wait_for_log("Authority Changed")
     assert "Zoe" not in read_all(TRUSTED)
     rig.ctl("block", "02:00:5e:10:00:03")
     rig.ctl("mute")
