@@ -137,8 +137,16 @@ static void allow_system(Landlock *landlock) {
     dl_iterate_phdr(allow_library_folder, landlock);
 }
 
+static long find_version(void) {
+    return syscall(SYS_landlock_create_ruleset, NULL, 0, LANDLOCK_CREATE_RULESET_VERSION);
+}
+
+bool landlock_is_available(void) {
+    return find_version() > 0;
+}
+
 Landlock *landlock_new(bool keeps_abstract_sockets) {
-    long version = syscall(SYS_landlock_create_ruleset, NULL, 0, LANDLOCK_CREATE_RULESET_VERSION);
+    long version = find_version();
     RulesetAttributes attributes = {(LANDLOCK_ACCESS_FS_MAKE_SYM << 1) - 1};
     if (version >= VERSION_WITH_REFER)
         attributes.handled_access_fs |= LANDLOCK_ACCESS_FS_REFER;

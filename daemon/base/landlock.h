@@ -16,6 +16,9 @@ typedef enum {
 
 typedef struct Landlock Landlock;
 
+/* Whether the kernel has it, and has it turned on. */
+bool landlock_is_available(void);
+
 /* It starts out with what any program reads: the system's programs, libraries, data and
  * configuration, /proc and /sys, and this program's own file and libraries, wherever they are.
  * From Linux 6.12, no signal reaches another process but a later child, and no abstract Unix

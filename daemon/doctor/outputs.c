@@ -2,6 +2,8 @@
  * use, and what it has reported counts before what a new one finds. */
 #include "base/bus-client.h"
 #include "base/bus-names.h"
+#include "base/failure.h"
+#include "base/landlock.h"
 #include "base/text.h"
 #include "doctor/checks.h"
 #include "doctor/player-runner.h"
@@ -64,6 +66,16 @@ static bool take_line(const Inspection *inspection, const char *check, char *con
     return fields != NULL;
 }
 
+/* The console's unit keeps its player from the users' files on any kernel. */
+static void check_confinement(const Inspection *inspection) {
+    if (landlock_is_available() || text_is(inspection_property(inspection, "Player"), "console"))
+        return;
+    const Failure *failure = FAILURE(FAILURE_NOT_CONFINED, "the kernel has no Landlock");
+    g_autofree char *cause = failure_cause(failure);
+    g_autofree char *remedy = failure_remedy(failure);
+    findings_add(inspection->findings, "player", VERDICT_WARNING, remedy, "%s", cause);
+}
+
 void check_outputs(const Inspection *inspection) {
     static const char *const checks[] = {"decoder", "display", "sound", "input", "fonts"};
     g_auto(GStrv) lines = run_player(inspection->config, NULL);
@@ -74,6 +86,7 @@ void check_outputs(const Inspection *inspection) {
                          "install the package again",
                          "mirasink-player failed before it got this far");
     check_video_path(inspection, lines);
+    check_confinement(inspection);
 }
 
 void check_tone(const Inspection *inspection) {

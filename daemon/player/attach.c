@@ -65,6 +65,13 @@ static void on_daemon_signal(void *data, const char *path, const char *member,
     timer_set(&attacher->timer, 0);
 }
 
+/* The question then fails, which ends the player, and its unit starts another. */
+static int on_disconnected(sd_bus_message *message, void *data, sd_bus_error *unused) {
+    Attacher *attacher = data;
+    timer_set(&attacher->timer, 0);
+    return 0;
+}
+
 static void on_seat_changed(void *data) {
     Attacher *attacher = data;
     sd_login_monitor_flush(attacher->seats);
@@ -78,7 +85,7 @@ Attacher *attacher_new(bool system_bus, AttachCallback callback, void *data) {
     timer_set(&attacher->timer, 0);
     if ((system_bus ? sd_bus_open_system(&attacher->bus) : sd_bus_open_user(&attacher->bus)) < 0)
         return attacher;
-    sd_bus_attach_event(attacher->bus, NULL, SD_EVENT_PRIORITY_NORMAL);
+    bus_attach(attacher->bus, on_disconnected, attacher);
     attacher->daemon = bus_client_new(attacher->bus, BUS_NAME, attacher);
     bus_client_watch_owner(attacher->daemon, on_daemon_signal);
     bus_client_subscribe(attacher->daemon, BUS_SINK_PATH, BUS_PROPERTIES, "PropertiesChanged",

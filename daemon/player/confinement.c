@@ -11,6 +11,8 @@
 #include "base/bus-names.h"
 #include "base/cleanup.h"
 #include "base/failure.h"
+#include "base/file.h"
+#include "base/handover-record.h"
 #include "base/landlock.h"
 #include "base/log.h"
 #include "base/seccomp.h"
@@ -214,6 +216,8 @@ void confinement_enter(const PlayerSettings *settings) {
     /* Devices come and go directly in this folder, so it cannot be narrowed. */
     landlock_allow(landlock, "/dev", LANDLOCK_READ | LANDLOCK_WRITE);
     allow_libraries(landlock);
+    g_autofree char *restorer = file_find_sibling(HANDOVER_RESTORER);
+    landlock_allow(landlock, restorer, LANDLOCK_READ);
     allow_fonts(landlock);
     copy_x11_authority();
     allow_own_folders(landlock);

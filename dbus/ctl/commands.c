@@ -163,6 +163,8 @@ static bool run_pair(const Invocation *invocation, GError **error) {
 }
 
 static bool run_answer(const Invocation *invocation, GError **error) {
+    if (!invocation->arguments[0] && !client_ask_to_see_devices(invocation->bus, error))
+        return false;
     g_autoptr(GVariant) status = client_status(invocation->bus, error);
     if (!status)
         return false;

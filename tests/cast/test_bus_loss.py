@@ -8,7 +8,7 @@ import pytest
 from harness import clips
 from harness.lan import Laptop, start_avahi
 from harness.machine import start_system_bus
-from harness.processes import stopped, wait_for
+from harness.processes import installed, stopped, wait_for
 from harness.rtsp import Source
 from harness.transport import Muxer, send
 
@@ -97,3 +97,21 @@ def test_the_sink_is_listed_again_when_the_system_bus_has_come_back(rig):
     start_system_bus(rig)
     start_avahi(rig, "telly")
     wait_until_listed()
+
+
+def test_a_follower_that_looks_for_its_leader_does_not_wait_for_a_stopped_system_bus(rig):
+    rig.start_bus()
+    start_system_bus(rig)
+    with stopped(broker_of(rig)):
+        sink = rig.start_sink("--bus=session",
+                              settings={"group.role": "follower", "group.key": "a secret of some length"})
+        sink.wait_for_log("is ready")
+        assert rig.ctl("group")["role"] == "follower"
+
+
+def test_a_player_that_waits_to_attach_ends_with_its_bus(rig):
+    rig.start_bus()
+    player = rig.start(installed("mirasink-player"), "--attach=session")
+    player.wait_for_log("waiting to attach")
+    broker_of(rig).stop()
+    assert player.wait() == 1 and "check that the bus is running" in player.log

@@ -116,5 +116,6 @@ def test_without_landlock_it_plays_says_so_and_still_has_no_network(rig, cast, p
         assert pictures.play(source.rtp, Muxer("bounded").timetable(clips.frames(2))) == [0, 1]
         assert "it cannot give up the user's files (Landlock: Function not implemented)" in sink.log
         assert not probe.allows(sink.children()[0], "socket", int(socket.AF_INET))
+        assert "the kernel has no Landlock" in thread.submit(rig.doctor).result()["player"][1]
         source.trigger("TEARDOWN")
         assert sink.wait() == 0

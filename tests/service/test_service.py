@@ -111,9 +111,9 @@ def test_from_boot_to_a_cast(rig, console, machine, phone):
     phone.ask("display")
     pin = wait_for(lambda: read_pin(console.pixels()), "the PIN")
     assert "org.mirasink.pair" in refusal(rig, NOBODY, "pin")
-    readable = rig.run("busctl", "call", "org.mirasink", "/org/mirasink", "org.freedesktop.DBus.ObjectManager",
-                       "GetManagedObjects", user=NOBODY).stdout + systemctl(rig, "status", "mirasink")
-    assert phone.address in readable and pin not in readable
+    readable = rig.run(installed("mirasinkctl"), "--json", "status", user=NOBODY).stdout + systemctl(
+        rig, "status", "--lines=0", "mirasink")
+    assert "Pairing: pin" in readable and phone.address not in readable and pin not in readable
     assert (machine.status()["name"], show(rig, "wpa_supplicant", "MainPID")) == ("", supplicant)
     phone.connect(pin)
 
@@ -369,8 +369,7 @@ def test_a_desktop_under_network_manager(rig, machine, phone):
 
     said = [rig.run(installed("mirasinkctl"), *words, text=False).stdout.decode()
             for words in (["status"], ["devices"])]
-    # systemd 252 drops a status line's backslashes.
-    assert line == "Pairing with %s: asking" % name.replace("\\", "")
+    assert line == "Pairing: asking"
     for text in said + [monitor.log, rig.run("journalctl", "-u", "mirasink", "-o", "cat", "-a").stdout]:
         assert name in text and not re.search("[\x00-\x09\x0b-\x1f\x9b\ufffd]", text)
     assert machine.devices()[phone.address]["name"] == name

@@ -12,7 +12,7 @@ struct MdnsBrowser {
     MdnsFound found;
     void *data;
     sd_bus *bus;
-    BusClient *avahi;
+    BusClient *broker, *avahi;
     unsigned lookups;
 };
 
@@ -57,28 +57,37 @@ static void on_browsing(void *data, GVariant *reply, const sd_bus_error *error) 
         browser->found(browser->data, NULL, NULL);
 }
 
+static void on_owner(void *data, GVariant *reply, const sd_bus_error *error) {
+    const MdnsBrowser *browser = data;
+    if (!reply) {
+        browser->found(browser->data, NULL, NULL);
+        return;
+    }
+    bus_client_take_addressed_signals(browser->avahi);
+    bus_client_subscribe(browser->avahi, NULL, AVAHI_SERVICE ".ServiceBrowser", "ItemNew", on_item);
+    bus_client_call(
+        browser->avahi, "/", AVAHI_SERVER, "ServiceBrowserNew",
+        g_variant_new("(iissu)", AVAHI_UNSPECIFIED, AVAHI_UNSPECIFIED, browser->type, "", 0), "(o)",
+        on_browsing);
+}
+
 MdnsBrowser *mdns_browser_new(const char *type, MdnsFound found, void *data) {
     g_autoptr(sd_bus) bus = NULL;
-    if (sd_bus_open_system(&bus) < 0 ||
-        sd_bus_attach_event(bus, NULL, SD_EVENT_PRIORITY_NORMAL) < 0)
+    if (sd_bus_open_system(&bus) < 0 || bus_attach(bus, NULL, NULL) < 0)
         return NULL;
-    /* A call would start an Avahi that someone has stopped. The bus itself answers at once. */
-    if (sd_bus_get_name_creds(bus, AVAHI_SERVICE, 0, NULL) < 0)
-        return NULL;
-    sd_bus_set_close_on_exit(bus, false);
     MdnsBrowser *browser = g_new(MdnsBrowser, 1);
     *browser = (MdnsBrowser){type, found, data, g_steal_pointer(&bus)};
     browser->avahi = bus_client_new(browser->bus, AVAHI_SERVICE, browser);
-    bus_client_take_addressed_signals(browser->avahi);
-    bus_client_subscribe(browser->avahi, NULL, AVAHI_SERVICE ".ServiceBrowser", "ItemNew", on_item);
-    bus_client_call(browser->avahi, "/", AVAHI_SERVER, "ServiceBrowserNew",
-                    g_variant_new("(iissu)", AVAHI_UNSPECIFIED, AVAHI_UNSPECIFIED, type, "", 0),
-                    "(o)", on_browsing);
+    browser->broker = bus_client_new(browser->bus, BUS_BROKER, browser);
+    /* A call to Avahi would start one that someone has stopped. */
+    bus_client_call(browser->broker, BUS_BROKER_PATH, BUS_BROKER, "GetNameOwner",
+                    g_variant_new("(s)", AVAHI_SERVICE), "(s)", on_owner);
     return browser;
 }
 
 /* Avahi stops browsing when the connection closes. */
 void mdns_browser_free(MdnsBrowser *browser) {
+    bus_client_free(browser->broker);
     bus_client_free(browser->avahi);
     sd_bus_close_unref(browser->bus);
     g_free(browser);

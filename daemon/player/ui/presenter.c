@@ -3,6 +3,7 @@
  * notification can carry. */
 #include "player/ui/presenter.h"
 
+#include "base/bus-client.h"
 #include "base/text.h"
 #include "player/display/screen-saver.h"
 #include "player/ui/notifier.h"
@@ -82,8 +83,7 @@ static void on_notification_answered(void *data, unsigned serial, bool accept) {
 static void connect_to_desktop(Presenter *presenter) {
     if (sd_bus_open_user(&presenter->session_bus) < 0)
         return;
-    sd_bus_set_close_on_exit(presenter->session_bus, false);
-    sd_bus_attach_event(presenter->session_bus, NULL, SD_EVENT_PRIORITY_NORMAL);
+    bus_attach(presenter->session_bus, NULL, NULL);
     if (presenter->settings->hides_when_idle)
         presenter->notifier =
             notifier_new(presenter->session_bus, on_notification_answered, arrange, presenter);
@@ -101,7 +101,7 @@ void presenter_free(Presenter *presenter) {
     g_clear_pointer(&presenter->idle, idle_screen_free);
     g_clear_pointer(&presenter->notifier, notifier_free);
     g_clear_pointer(&presenter->saver, screen_saver_free);
-    sd_bus_flush_close_unref(presenter->session_bus);
+    bus_flush_and_close(presenter->session_bus);
     timer_deinit(&presenter->blank);
     g_free(presenter);
 }
