@@ -65,12 +65,15 @@ def find_buttons(pixels, box):
 class Viewer:
     """Someone in front of a desktop on which a cast has begun."""
 
-    def __init__(self, rig, desktop, source, channel):
+    def __init__(self, rig, desktop, source, channel, is_invited=True):
         self.desktop, self.pixels, self.channel = desktop, desktop.screen.pixels, channel
         channel.accept()
         self.muxer = Muxer("bounded", "lpcm")
         send(source.rtp, self.muxer.timetable(quarters(), rate=10))
         rig.wait_for_figure("frames_shown")
+        if not is_invited:
+            (left, top, width, height), _ = self.wait_for_window()
+            self.click(left + width // 2, top + height // 2)
         uibc.wait_for_input(rig, state="active", captured=True)
 
     def wait_for_picture(self, fits):
@@ -138,7 +141,7 @@ def test_a_window_has_a_title_bar_that_works_and_is_not_picture(rig, name):
         wait_for(is_idle, "the sink")
         Call(rig)
         source.negotiate()
-        return Viewer(rig, desktop, source, channel)
+        return Viewer(rig, desktop, source, channel, is_invited=False)
 
     viewer = begin()
     box, (_, _, close) = viewer.wait_for_window()
