@@ -32,6 +32,17 @@ ENTRY(SUPPLICANT_FORBIDDEN, WIFI, N_("this user may not talk to wpa_supplicant")
       N_("add it to the group netdev"))
 ENTRY(FOREIGN_SUPPLICANT, WIFI, N_("a supplicant that is not on D-Bus holds {0}"),
       N_("run it with -u, or use NetworkManager or another adapter"))
+ENTRY(IWD, WIFI, N_("iwd manages {0}, and Wi-Fi Direct takes wpa_supplicant"),
+      N_("replace iwd with wpa_supplicant, or use another adapter"))
+ENTRY(OUTSIDER, WIFI, N_("another program is using Wi-Fi Direct"), N_("wait until it has finished"))
+ENTRY(SUPPLICANT_OUTDATED, WIFI, N_("wpa_supplicant has run since before mirasink was installed"),
+      N_("run once: sudo systemctl restart wpa_supplicant"))
+ENTRY(ADDRESS_CHANGED, WIFI, N_("{0} has changed its MAC address, so no device can find the sink"),
+      N_("switch Wi-Fi off and on, and give its networks no cloned MAC address"))
+ENTRY(CHANNEL_FORBIDDEN, WIFI, N_("{0} may not start a group on the channel in wifi.channel"),
+      N_("set the country with iw reg set, or change wifi.channel"))
+ENTRY(NO_PORT_FILTER, WIFI, N_("cannot close this machine's ports to the group ({0})"),
+      N_("use a kernel with sch_ingress and cls_bpf"))
 ENTRY(SUPPLICANT_REFUSES_ADAPTER, WIFI, N_("wpa_supplicant cannot take {0} ({1})"),
       N_("see its log"))
 ENTRY(SUPPLICANT_LACKS_P2P, WIFI, N_("wpa_supplicant has no P2P on this adapter ({0})"),
@@ -59,6 +70,21 @@ ENTRY(SUPPLICANT_STOPPED, WIFI, N_("wpa_supplicant has stopped"),
       N_("connect again once it is back"))
 ENTRY(NM_STOPPED, WIFI, N_("NetworkManager has stopped"), N_("connect again once it is back"))
 ENTRY(SYSTEM_BUS_STOPPED, WIFI, N_("the system bus has stopped"), "")
+
+/* Why a P2P group is not 80 MHz wide. */
+ENTRY(NARROW_ADAPTER, WIFI, "the adapter has no wider channel", "use one with 802.11ac at 5 GHz")
+ENTRY(NARROW_COUNTRY, WIFI, "the rules of the country that is set allow no wider channel",
+      "if none is set, run sudo iw reg set with your country's code")
+ENTRY(NARROW_NETWORK, WIFI, "the group shares the channel of the machine's network",
+      "join a network on channel 36 to 48, or use a cable")
+ENTRY(NARROW_SETTING, WIFI, "wifi.channel names a narrow one", "set it to auto")
+ENTRY(NARROW_PEER, WIFI, "the device has chosen the channel", "set wifi.go-intent to 15")
+ENTRY(NARROW_NEIGHBOURS, WIFI, "wpa_supplicant has chosen less than the channel allows",
+      "see its log")
+ENTRY(NO_CONTROL_SOCKET, WIFI,
+      "only wpa_supplicant's control socket takes a width, and it is closed to us",
+      "run wpa_supplicant with -O \"DIR=/run/wpa_supplicant GROUP=netdev\"")
+ENTRY(WIDTH_REFUSED, WIFI, "a group on a wider channel did not start", "see wpa_supplicant's log")
 
 /* Miracast over Infrastructure. */
 ENTRY(MICE_PORT_TAKEN, LAN, "TCP port {0} cannot be used ({1})",
@@ -151,6 +177,8 @@ ENTRY(MESSAGE_FLOOD, RTSP, N_("the source sent over {0} messages in a second"), 
 ENTRY(SOURCE_DOES_NOT_READ, RTSP, N_("the source asks for far more than it reads"), "")
 ENTRY(MALFORMED_MESSAGE, RTSP, N_("the source sent a malformed message: {0}"), "")
 ENTRY(CLOSED_EARLY, RTSP, N_("the source closed the connection while we waited for {0}"), "")
+ENTRY(WANTS_HDCP, RTSP, N_("the source asked about HDCP and then left, so it probably demands it"),
+      N_("close the protected content, or turn HDCP off on the source"))
 ENTRY(BROKE_EARLY, RTSP, N_("the connection broke ({1}) while we waited for {0}"), "")
 ENTRY(CLOSED, RTSP, N_("the source closed the connection without a teardown"), "")
 ENTRY(BROKE, RTSP, N_("the connection broke ({0}) without a teardown"), "")

@@ -221,7 +221,7 @@ static Failure play(PlaybackControl *control, PlaybackSetup setup, bool with_sou
     setup.relay_cursor = relay_cursor;
     setup.sound = with_sound && plays != PLAYS_PICTURE ? ui_sound_wish(control->setup.ui) : NULL;
     setup.has_no_picture = plays == PLAYS_SOUND;
-    setup.allows_h265 = setup.allows_h265 && (decoders[WFD_H265] || setup.has_no_picture);
+    setup.allows_h265 = decoders[WFD_H265] || setup.has_no_picture;
     setup.agreed_pixels = control->has_source ? control->agreed_pixels : UINT32_MAX;
     setup.latency = control->benchmark_call ? LATENCY_LOW : control->latency;
 
@@ -301,8 +301,8 @@ int playback_control_benchmark(PlaybackControl *control, unsigned rate, sd_bus_m
 static Playback *play_leaders_stream(void *data) {
     PlaybackControl *control = data;
     end_benchmark(control, FAILURE(FAILURE_BENCHMARK_GIVES_WAY));
-    Failure failure = play(control, (PlaybackSetup){.socket = -1, .allows_h265 = true},
-                           control->multiroom.plays_sound, 0);
+    Failure failure =
+        play(control, (PlaybackSetup){.socket = -1}, control->multiroom.plays_sound, 0);
     failure.stage = STAGE_MULTIROOM;
     if (failure.code)
         failure_log(LOG_WARNING, &failure);

@@ -23,7 +23,7 @@ PlaybackControl *playback_control_new(const PlaybackControlSetup *setup);
 void playback_control_free(PlaybackControl *control);
 
 /* Plays a source's stream, in the place of a leader's. Of the setup, it reads the sockets, the
- * source, allows_h265, is_late and the copy. `crashes` is how many players have died of this
+ * source, is_late and the copy. `crashes` is how many players have died of this
  * stream. */
 Failure playback_control_start(PlaybackControl *control, PlaybackSetup setup, bool with_sound,
                                unsigned crashes);

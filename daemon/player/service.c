@@ -146,16 +146,14 @@ static int on_start(sd_bus_message *call, void *data, sd_bus_error *error) {
     int released = 0;
     unsigned crashes = 0;
     int is_late = 0;
-    int allows_h265 = 0;
     int continues = 0;
     int result =
-        sd_bus_message_read(call, "hhsbubbbb", &setup.socket, &setup.rtcp_socket, &setup.source,
-                            &with_sound, &crashes, &released, &is_late, &allows_h265, &continues);
+        sd_bus_message_read(call, "hhsbubbb", &setup.socket, &setup.rtcp_socket, &setup.source,
+                            &with_sound, &crashes, &released, &is_late, &continues);
     if (result < 0)
         return result;
     if (playback_control_of_source(service->control))
         return sd_bus_error_set(error, BUS_ERROR_WRONG_STATE, "already started");
-    setup.allows_h265 = allows_h265;
     setup.is_late = is_late;
     setup.copy.continues = continues;
     setup.copy.is_wanted = sd_bus_message_enter_container(call, 'a', "h") > 0 &&
@@ -350,7 +348,7 @@ static const sd_bus_vtable vtable[] = {
     SD_BUS_METHOD("Configure", "a{sv}", FAILURE_TYPE, on_configure, 0),
     SD_BUS_METHOD("CheckSettings", "a{sv}", FAILURE_TYPE, on_check_settings, 0),
     SD_BUS_METHOD("Describe", "", DESCRIPTION_TYPE, on_describe, 0),
-    SD_BUS_METHOD("Start", "hhsbubbbbah", FAILURE_TYPE, on_start, 0),
+    SD_BUS_METHOD("Start", "hhsbubbbah", FAILURE_TYPE, on_start, 0),
     SD_BUS_METHOD("Receive", "h", "", on_receive, 0),
     SD_BUS_METHOD("Cursor", "h", "", on_cursor, 0),
     SD_BUS_METHOD("Adjust", "sbdbi", "", on_adjust, 0),

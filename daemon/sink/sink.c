@@ -215,7 +215,7 @@ static void start_playing(Sink *sink, bool is_late) {
     player_start(sink->player,
                  &(Stream){rtsp_connection_rtp_socket(rtsp), rtsp_connection_rtcp_socket(rtsp),
                            rtsp_connection_cursor_socket(rtsp), rtsp_connection_source(rtsp),
-                           is_late, rtsp_connection_offer(rtsp)->h265.profiles != 0});
+                           is_late});
 }
 
 static void on_rtsp_connected(void *data) {
@@ -381,8 +381,9 @@ static void on_statistics(void *data, const char *decoder, GVariant *figures) {
     session->decoder = g_strdup(decoder);
     g_clear_pointer(&session->figures, g_variant_unref);
     session->figures = g_variant_ref(figures);
-    bool shows_none = sink->config->multiroom_role == MULTIROOM_LEADER &&
-                      sink->config->multiroom_plays == PLAYS_SOUND;
+    bool shows_none = rtsp_connection_status(session->rtsp)->is_sound_only ||
+                      (sink->config->multiroom_role == MULTIROOM_LEADER &&
+                       sink->config->multiroom_plays == PLAYS_SOUND);
     session->has_had_picture |=
         session_figure(session, shows_none ? "packets" : "frames-shown") > 0;
     rtsp_connection_report(session->rtsp,

@@ -25,10 +25,10 @@ def refuses_play(source):
     source.reply(source.expect("PLAY"), status="406 Ann says no")
 
 
-def chooses_opus(source):
+def chooses_tcp(source):
     source.greet()
     source.ask()
-    assert source.set("wfd_audio_codecs: OPUS 00000001 00").status == 303
+    assert source.set("wfd_client_rtp_ports: RTP/AVP/TCP;unicast 19000 0 mode=play").status == 303
     source.connection.close()
 
 
@@ -40,10 +40,10 @@ def talks_nonsense_late(source):
     source.trigger("PAUSE")
     source.connection.sendall(b"GET_PARAMETER  /wfd1.0 RTSP/1.0\r\nCSeq: 99\r\n\r\n")
     assert source.read().status == 200
-    source.connection.sendall(b"Ann's S3CRET\r\n\r\n")
+    source.connection.sendall(b"Ann's S3CRET\r\nOPTIONS * RTSP/1.0\r\nContent-Length: 99999\r\n\r\n")
 
 
-@pytest.mark.parametrize("fault, code", [(refuses_play, "request-refused"), (chooses_opus, "closed-early"),
+@pytest.mark.parametrize("fault, code", [(refuses_play, "request-refused"), (chooses_tcp, "closed-early"),
                                          (talks_nonsense_late, "malformed-message")])
 def test_a_report_replays_the_failure_and_identifies_no_one(rig, fault, code):
     source = Source(DIALECT)

@@ -131,14 +131,14 @@ def test_signal_tears_down(cast):
 def test_bad_requests_get_errors_and_the_session_lives(dial):
     source, sink = dial()
     source.greet()
-    assert source.set("wfd_trigger_method: SETUP").status == 455
     assert source.set("wfd_trigger_method: PLAY").status == 455
     assert source.set("wfd_trigger_method: DANCE").status == 451
     assert source.request("DESCRIBE").status == 501
     assert source.request("GET_PARAMETER", [f"name{i}" for i in range(300)]).status == 413
-    refusal = source.set("wfd_video_formats: 00 00 01 01 00000200",
-                         "wfd_audio_codecs: OPUS 00000001 00")
-    assert (refusal.status, refusal.body) == (303, "wfd_video_formats: 400\r\nwfd_audio_codecs: 415\r\n")
+    assert source.set("wfd_video_formats: 00 00 01 01 00000200", "wfd_audio_codecs: OPUS 00000001 00").status == 200
+    refusal = source.set("wfd_presentation_URL: rtsp://" + "a" * 1024,
+                         "wfd_client_rtp_ports: RTP/AVP/TCP;unicast 19000 0 mode=play")
+    assert (refusal.status, refusal.body) == (303, "wfd_presentation_URL: 400\r\nwfd_client_rtp_ports: 415\r\n")
     source.greet = lambda: None
     play_and_end(source, sink)
 
@@ -147,7 +147,7 @@ def test_bad_requests_get_errors_and_the_session_lives(dial):
     (b"GET / HTTP/1.1\r\n\r\n", "is not an RTSP request"),
     (b"\x16\x03\x01\x02\x00", "binary data"),
     (b"OPTIONS * RTSP/1.0\r\nCSeq: 1\r\nContent-Length: 99999999999\r\n\r\n", "limit of 65536"),
-    (b"OPTIONS * RTSP/1.0\r\nCSeq: 1\r\nContent-Length: -1\r\n\r\n", "Content-Length"),
+    (b"OPTIONS * RTSP/1.0\r\nCSeq: 1\r\n\r\n" + b"nonsense\r\n" * 1700, "limit of 16384"),
     (b"OPTIONS * RTSP/1.0\r\nX: " + b"x" * 17000, "limit of 16384"),
     (b"OPTIONS * RTSP/1.0\r\n" + b"X: y\r\n" * 100, "over 64 headers"),
     (b"GET_PARAMETER * RTSP/1.0\r\nCSeq: 1\r\n\r\n" * 1100, "over 500 messages"),

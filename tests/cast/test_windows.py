@@ -144,9 +144,9 @@ def test_h265_and_back(rig, cast, pictures):
     pictures.wait_for(109)
 
 
-def test_h265_that_was_not_offered(cast):
+def test_a_codec_that_we_have_no_decoder_for(cast):
     source, sink = cast()
-    send(source.rtp, Muxer(video_type=0x24).timetable(clips.frames(2)))
+    send(source.rtp, Muxer(video_type=0x02).timetable(clips.frames(2)))
     teardown = source.expect("TEARDOWN")
     source.reply(teardown)
     assert teardown.body == "" and sink.wait() == 1 and "a codec that was not offered" in sink.log

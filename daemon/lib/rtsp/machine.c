@@ -23,6 +23,8 @@
 #define FIRST_PICTURE_TIMEOUT SECONDS(1)
 /* One plug often brings several devices, and a loose cable must not flood the source. */
 #define INPUT_REQUEST_INTERVAL MSEC(250)
+/* The stream is reported twice a second. */
+#define STREAM_IS_FRESH SECONDS(2)
 #define KEEP_ALIVE_GRACE SECONDS(5)
 #define DEFAULT_KEEP_ALIVE_SECONDS 60
 #define MIN_KEEP_ALIVE_SECONDS 10
@@ -69,7 +71,7 @@ struct RtspMachine {
     bool had_idr;
 
     /* How far the source has come, to name the step that it left out. */
-    bool options_asked, offer_asked, teardown_triggered;
+    bool options_asked, offer_asked, video_asked, hdcp_asked, teardown_triggered;
     char *refusal; /* the lines of the last 303, until an M4 is accepted */
 
     bool wants_reason, wants_reports;
@@ -79,7 +81,7 @@ struct RtspMachine {
     unsigned told_devices, told_forwarded;
     Usec last_input_request;
 
-    Usec started, last_request, keep_alive_timeout;
+    Usec started, last_request, last_packets, keep_alive_timeout;
     Rate message_rate;
 };
 
@@ -118,6 +120,7 @@ RtspMachine *rtsp_machine_new(const WfdOffer *offer, const char *source_host, Us
     machine->status.selection.takes_tcp = offer->takes_tcp;
     machine->output = g_string_new(NULL);
     machine->started = machine->last_request = now;
+    machine->keep_alive_timeout = SECONDS(DEFAULT_KEEP_ALIVE_SECONDS);
     rtsp_parser_init(&machine->parser);
     g_snprintf(machine->status.selection.url, sizeof machine->status.selection.url,
                "rtsp://%s/wfd1.0" STREAM_PATH, source_host);
@@ -183,6 +186,9 @@ static void send_request(RtspMachine *machine, RequestKind kind, Usec now) {
     g_autofree char *uri = request_uri(machine, kind);
     g_autoptr(RtspMessage) message = rtsp_message_new_request(kinds[kind].method, uri);
     rtsp_message_add_header(message, "CSeq", "%u", ++machine->last_cseq);
+    /* Tizen's source ignores an M2 without it. */
+    if (kind == REQUEST_OPTIONS)
+        rtsp_message_add_header(message, "User-Agent", "mirasink");
     if (kind == REQUEST_OPTIONS)
         rtsp_message_add_header(message, "Require", "org.wfa.wfd1.0");
     else if (kind == REQUEST_SETUP && machine->status.selection.is_over_tcp)
@@ -306,17 +312,38 @@ static void on_set_up(RtspMachine *machine, const RtspMessage *response, Usec no
     send_request(machine, REQUEST_PLAY, now);
 }
 
+static void start_playing(RtspMachine *machine, Usec now) {
+    if (machine->status.state == WFD_STARTING)
+        machine->last_request = now;
+    if (!machine->had_idr)
+        idr_requests_want(&machine->idr_requests, now + FIRST_PICTURE_TIMEOUT);
+    machine->status.state = WFD_PLAYING;
+}
+
+/* The status is RTSP_REQUEST_TIMEOUT if there was no answer. A stream that arrives outweighs what
+ * the source says about it, and a pause that fails leaves the cast as it was. */
+static void on_refused(RtspMachine *machine, RequestKind kind, unsigned status, Usec now) {
+    bool arrives = machine->last_packets && now - machine->last_packets < STREAM_IS_FRESH;
+    if (machine->status.state == WFD_ENDING)
+        end_session(machine, NULL);
+    else if (arrives && (kind == REQUEST_SETUP || kind == REQUEST_PLAY))
+        start_playing(machine, now);
+    else if (machine->status.state != WFD_STARTING || kind == REQUEST_PAUSE)
+        machine->status.change_refusal = status;
+    else if (status == RTSP_REQUEST_TIMEOUT)
+        end_session(machine, FAILURE(FAILURE_ANSWER_TIMEOUT, kinds[kind].label));
+    else
+        end_session(machine,
+                    FAILURE(FAILURE_REQUEST_REFUSED, kinds[kind].label, FAILURE_NUMBER(status)));
+}
+
 static void on_accepted(RtspMachine *machine, RequestKind kind, const RtspMessage *response,
                         Usec now) {
     WfdStatus *status = &machine->status;
     if (kind == REQUEST_SETUP) {
         on_set_up(machine, response, now);
     } else if (kind == REQUEST_PLAY) {
-        if (status->state == WFD_STARTING)
-            machine->last_request = now;
-        if (!machine->had_idr)
-            idr_requests_want(&machine->idr_requests, now + FIRST_PICTURE_TIMEOUT);
-        status->state = WFD_PLAYING;
+        start_playing(machine, now);
     } else if (kind == REQUEST_PAUSE) {
         status->state = WFD_PAUSED;
     } else if (kind == REQUEST_STANDBY) {
@@ -326,10 +353,11 @@ static void on_accepted(RtspMachine *machine, RequestKind kind, const RtspMessag
     }
 }
 
-/* Some sources leave the CSeq out of a response; it then answers the oldest request. */
+/* Some sources leave the CSeq out of a response, or give one that we never used. It then answers
+ * the oldest request. */
 static int find_request(const RtspMachine *machine, const RtspMessage *response) {
     unsigned cseq = 0;
-    bool numbered = rtsp_message_cseq(response, &cseq);
+    bool numbered = rtsp_message_cseq(response, &cseq) && cseq > 0 && cseq <= machine->last_cseq;
     int found = -1;
     for (int kind = 0; kind < REQUEST_KINDS; kind++) {
         const Request *request = &machine->requests[kind];
@@ -355,11 +383,8 @@ static void on_response(RtspMachine *machine, const RtspMessage *response, Usec 
         return;
     else if (response->status < 300)
         on_accepted(machine, kind, response, now);
-    else if (machine->status.state == WFD_STARTING)
-        end_session(machine, FAILURE(FAILURE_REQUEST_REFUSED, kinds[kind].label,
-                                     FAILURE_NUMBER(response->status)));
     else
-        machine->status.change_refusal = response->status;
+        on_refused(machine, kind, response->status, now);
 }
 
 static void reply(RtspMachine *machine, const RtspMessage *request, RtspStatus status,
@@ -406,6 +431,8 @@ static void on_get_parameter(RtspMachine *machine, const RtspMessage *request,
     }
     if (wfd_params_get(params, UIBC_FORWARDING))
         machine->status.forwarded_known = machine->told_forwarded = machine->offer.forwarded.count;
+    machine->video_asked |= wfd_params_get(params, "wfd_video_formats") != NULL;
+    machine->hdcp_asked |= wfd_params_get(params, "wfd_content_protection") != NULL;
     machine->wants_reason |= wfd_params_get(params, WFD_DIAGNOSTICS) != NULL;
     machine->wants_reports |= wfd_params_get(params, WFD_RTCP) != NULL;
     reply(machine, request, RTSP_OK, body->str);
@@ -415,7 +442,7 @@ static RtspStatus check_trigger(const RtspMachine *machine, const char *trigger)
     WfdState state = machine->status.state;
     bool possible = false;
     if (text_is(trigger, "SETUP"))
-        possible = state == WFD_NEGOTIATING && machine->status.selection.made;
+        possible = state == WFD_NEGOTIATING;
     else if (text_is(trigger, "PLAY"))
         possible = state == WFD_STARTING || is_established(machine);
     else if (text_is(trigger, "PAUSE"))
@@ -471,6 +498,11 @@ static void on_set_parameter(RtspMachine *machine, const RtspMessage *request,
         machine->teardown_triggered = false;
     }
 
+    const WfdSelection *selection = &machine->status.selection;
+    machine->status.is_sound_only =
+        selection->audio.codec != WFD_AUDIO_NONE &&
+        (selection->names_video ? selection->declines_video
+                                : machine->offer_asked && !machine->video_asked);
     if (wfd_params_get(params, WFD_INPUT_CAPABILITY))
         machine->source_knows_input = true;
 
@@ -487,13 +519,19 @@ static void on_set_parameter(RtspMachine *machine, const RtspMessage *request,
         obey_trigger(machine, trigger, now);
 }
 
+/* Every Android asks about HDCP too, but goes on to choose its formats. */
+static const Failure *left_for_hdcp(const RtspMachine *machine) {
+    static const Failure failure = {FAILURE_WANTS_HDCP, STAGE_RTSP};
+    return machine->status.state == WFD_NEGOTIATING && machine->hdcp_asked &&
+                   !machine->status.selection.made && !machine->refusal
+               ? &failure
+               : NULL;
+}
+
 /* A request that makes no sense now gets an RTSP error and leaves the session as it was. */
 static void on_request(RtspMachine *machine, const RtspMessage *request, Usec now) {
     g_autoptr(GPtrArray) params = wfd_params_parse(request->body->str);
-    unsigned cseq = 0;
-    if (!rtsp_message_cseq(request, &cseq)) {
-        reply(machine, request, RTSP_BAD_REQUEST, "");
-    } else if (!params) {
+    if (!params) {
         reply(machine, request, RTSP_TOO_LARGE, "");
     } else if (text_is(request->method, "OPTIONS")) {
         on_options(machine, request, now);
@@ -503,7 +541,7 @@ static void on_request(RtspMachine *machine, const RtspMessage *request, Usec no
         on_set_parameter(machine, request, params, now);
     } else if (text_is(request->method, "TEARDOWN")) {
         reply(machine, request, RTSP_OK, "");
-        end_session(machine, NULL);
+        end_session(machine, left_for_hdcp(machine));
     } else {
         reply(machine, request, RTSP_NOT_IMPLEMENTED, "");
     }
@@ -523,12 +561,12 @@ static void on_message(RtspMachine *machine, const RtspMessage *message, Usec no
         source_signs_note_product(&machine->status.signs, product);
     }
 
-    if (message->method) {
+    if (message->method || is_established(machine))
         machine->last_request = now;
+    if (message->method)
         on_request(machine, message, now);
-    } else {
+    else
         on_response(machine, message, now);
-    }
     if (machine->output->len > MAX_UNSENT_BYTES)
         end_session(machine, FAILURE(FAILURE_SOURCE_DOES_NOT_READ));
 }
@@ -569,13 +607,16 @@ static Usec silence_deadline(const RtspMachine *machine) {
     if (machine->status.state == WFD_NEGOTIATING)
         return MIN(machine->last_request + STEP_TIMEOUT, machine->started + NEGOTIATION_TIMEOUT);
     if (is_established(machine))
-        return machine->last_request + machine->keep_alive_timeout + KEEP_ALIVE_GRACE;
+        return MAX(machine->last_request, machine->last_packets) + machine->keep_alive_timeout +
+               KEEP_ALIVE_GRACE;
     return USEC_NEVER;
 }
 
 static Usec idr_request_deadline(const RtspMachine *machine) {
-    return machine->status.state == WFD_PLAYING ? idr_requests_deadline(&machine->idr_requests)
-                                                : USEC_NEVER;
+    bool has_video = machine->had_idr || !machine->status.is_sound_only;
+    return machine->status.state == WFD_PLAYING && has_video
+               ? idr_requests_deadline(&machine->idr_requests)
+               : USEC_NEVER;
 }
 
 static Usec answer_deadline(const RtspMachine *machine, RequestKind kind) {
@@ -598,6 +639,8 @@ static void end_for_silence(RtspMachine *machine) {
     if (is_established(machine))
         end_session(machine, FAILURE(FAILURE_NO_KEEP_ALIVE,
                                      FAILURE_NUMBER(machine->keep_alive_timeout / SECONDS(1))));
+    else if (left_for_hdcp(machine))
+        end_session(machine, left_for_hdcp(machine));
     else if (!machine->options_asked && !machine->offer_asked)
         end_session(machine, FAILURE(FAILURE_NOT_MIRACAST, step));
     else
@@ -606,8 +649,11 @@ static void end_for_silence(RtspMachine *machine) {
 
 void rtsp_machine_tick(RtspMachine *machine, Usec now) {
     for (RequestKind kind = 0; kind < REQUEST_KINDS; kind++)
-        if (now >= answer_deadline(machine, kind))
-            end_session(machine, FAILURE(FAILURE_ANSWER_TIMEOUT, kinds[kind].label));
+        if (now >= answer_deadline(machine, kind) && machine->status.state != WFD_ENDED) {
+            machine->requests[kind].unanswered = false;
+            note_changing(machine);
+            on_refused(machine, kind, RTSP_REQUEST_TIMEOUT, now);
+        }
     if (now >= silence_deadline(machine)) {
         machine->reason = WFD_REASON_TIMEOUT;
         if (machine->wants_reason && is_established(machine))
@@ -623,9 +669,15 @@ void rtsp_machine_tick(RtspMachine *machine, Usec now) {
         send_input_request(machine, now);
 }
 
+void rtsp_machine_note_packets(RtspMachine *machine, Usec now) {
+    machine->last_packets = now;
+}
+
 void rtsp_machine_hang_up(RtspMachine *machine, const char *reason) {
     g_autofree char *step = awaited_step(machine);
-    if (machine->teardown_triggered)
+    if (left_for_hdcp(machine))
+        end_session(machine, left_for_hdcp(machine));
+    else if (machine->teardown_triggered)
         end_session(machine, NULL);
     else if (machine->status.state == WFD_NEGOTIATING)
         end_session(machine,

@@ -41,6 +41,7 @@ typedef struct {
     bool changing;           /* PAUSE (M9), PLAY (M7) or standby (M12) awaits its answer */
     unsigned change_refusal; /* the status with which the last such request was refused, or 0 */
     unsigned idr_requests;
+    bool is_sound_only;
     SourceSigns signs;
     unsigned input_in_m3; /* the devices that the answer to M3 has offered */
     /* How many of the offer's forwarded devices the source has heard of. */
@@ -63,6 +64,8 @@ Usec rtsp_machine_deadline(const RtspMachine *machine);
 
 void rtsp_machine_receive(RtspMachine *machine, const char *data, size_t size, Usec now);
 void rtsp_machine_tick(RtspMachine *machine, Usec now);
+/* More of the stream has arrived, which shows that the source is alive and playing. */
+void rtsp_machine_note_packets(RtspMachine *machine, Usec now);
 /* The connection is gone. `reason` is the system's error text, or NULL for an orderly close. */
 void rtsp_machine_hang_up(RtspMachine *machine, const char *reason);
 

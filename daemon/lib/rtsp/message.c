@@ -70,6 +70,8 @@ static const char *reason_phrase(RtspStatus status) {
         return "Bad Request";
     case RTSP_NOT_ACCEPTABLE:
         return "Not Acceptable";
+    case RTSP_REQUEST_TIMEOUT:
+        return "Request Time-out";
     case RTSP_TOO_LARGE:
         return "Request Entity Too Large";
     case RTSP_NOT_UNDERSTOOD:

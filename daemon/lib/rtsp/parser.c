@@ -1,6 +1,6 @@
-/* Cuts a TCP byte stream into RTSP messages, however it was split. It forgives what loses no
- * meaning (bare line feeds, letter case, spacing, folded headers, filler between messages) and
- * refuses the rest at the first byte that proves it wrong. */
+/* Cuts a TCP byte stream into RTSP messages, however it was split. A stream that does not open as
+ * RTSP is refused at the first byte that proves it. After that, a line that makes no sense is left
+ * out, which also gets us over a body whose length was misstated. */
 #include "lib/rtsp/parser.h"
 
 #include <string.h>
@@ -28,9 +28,9 @@ static bool read_first_line(RtspParser *parser, const char *line, GError **error
     if (count >= 2 && is_version(words[0]) && text_to_unsigned(words[1], 10, 999, &status) &&
         status >= 100)
         parser->message = rtsp_message_new_response(status);
-    else if (count == 3 && is_version(words[2]))
-        parser->message = rtsp_message_new_request(words[0], words[1]);
-    else
+    else if (count >= 2 && is_version(words[count - 1]))
+        parser->message = rtsp_message_new_request(words[0], count > 2 ? words[1] : "*");
+    else if (!parser->has_read_message)
         return error_set(error, "\"%.60s\" is not an RTSP request or response", line);
     return true;
 }
@@ -46,27 +46,23 @@ static bool read_header(RtspMessage *message, char *line, GError **error) {
         return true;
     }
     if (!colon)
-        return error_set(error, "the header \"%.60s\" has no colon", line);
+        return true;
     if (values->len == RTSP_MAX_HEADERS)
         return error_set(error, "a message has over %d headers", RTSP_MAX_HEADERS);
 
     *colon = '\0';
-    const char *name = g_strstrip(line);
-    const char *value = g_strstrip(colon + 1);
-    const char *earlier = rtsp_message_header(message, name);
-    if (earlier && text_is(name, "Content-Length") && strcmp(earlier, value) != 0)
-        return error_set(error, "a message has two different Content-Length headers");
-    rtsp_message_add_header(message, name, "%s", value);
+    rtsp_message_add_header(message, g_strstrip(line), "%s", g_strstrip(colon + 1));
     return true;
 }
 
 static bool end_head(RtspParser *parser, GError **error) {
     const char *length = rtsp_message_header(parser->message, "Content-Length");
-    unsigned size = 0;
-    if (length && !text_to_unsigned(length, 10, RTSP_MAX_BODY_SIZE, &size))
-        return error_set(error, "Content-Length \"%.30s\" is not a number up to the limit of %d",
-                         length, RTSP_MAX_BODY_SIZE);
-    parser->body_missing = size;
+    guint64 size = length && g_ascii_isdigit(*length) ? g_ascii_strtoull(length, NULL, 10) : 0;
+    if (size > RTSP_MAX_BODY_SIZE)
+        return error_set(error, "Content-Length \"%.30s\" is over the limit of %d", length,
+                         RTSP_MAX_BODY_SIZE);
+    parser->body_missing = (size_t)size;
+    parser->has_read_message = true;
     parser->head_size = 0;
     return true;
 }
@@ -77,10 +73,10 @@ static bool read_head_byte(RtspParser *parser, char byte, GError **error) {
                          RTSP_MAX_HEAD_SIZE);
 
     bool between_messages = !parser->message && parser->line->len == 0;
-    if (byte == '\r' || (between_messages && (byte == '\0' || g_ascii_isspace(byte))))
+    if (byte == '\r' || byte == '\0' || (between_messages && g_ascii_isspace(byte)))
         return true;
     if (byte != '\n') {
-        if (byte == '\0' || (!parser->message && g_ascii_iscntrl(byte) && byte != '\t'))
+        if (!parser->has_read_message && !parser->message && g_ascii_iscntrl(byte) && byte != '\t')
             return error_set(error, "binary data (byte 0x%02x) where RTSP text should be", byte);
         g_string_append_c(parser->line, byte);
         return true;

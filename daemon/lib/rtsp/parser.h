@@ -12,11 +12,13 @@ typedef struct {
     RtspMessage *message; /* the one being read, once its first line is in */
     size_t head_size;
     size_t body_missing;
+    bool has_read_message;
 } RtspParser;
 
 void rtsp_parser_init(RtspParser *parser);
 void rtsp_parser_deinit(RtspParser *parser);
 
 /* Consumes bytes until a message is whole and returns it. Returns NULL when the bytes have run out,
- * or with *error set when they are not RTSP; the connection must then be closed. */
+ * or with *error set when they are not RTSP or break a limit; the connection must then be closed.
+ */
 RtspMessage *rtsp_parser_read(RtspParser *parser, const char **data, size_t *size, GError **error);

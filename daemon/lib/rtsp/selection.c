@@ -1,6 +1,6 @@
 /* The source's choices in M4. A mode or a profile that was not offered, or that we do not know, is
- * still accepted, because the player follows the stream anyway. Only what cannot be played at all
- * is refused. */
+ * still accepted, and so is a line that we cannot read, because the player follows the stream
+ * anyway. Only what would keep the stream from coming is refused. */
 #include "lib/rtsp/selection.h"
 
 #include <string.h>
@@ -17,27 +17,29 @@ typedef enum {
 } Verdict;
 
 static Verdict set_video(WfdSelection *selection, const WfdParam *param) {
-    WfdVideoFormats *video = &selection->video;
-    Verdict verdict = ACCEPTED;
+    WfdVideoFormats video = selection->video;
+    bool is_read = false;
     if (text_is(param->name, "wfd_video_formats"))
-        verdict = wfd_video_formats_parse(param->value, video) ? ACCEPTED : BAD_SYNTAX;
+        is_read = wfd_video_formats_parse(param->value, &video);
     else if (text_is(param->value, "none"))
         return ACCEPTED;
     else if (text_is(param->name, WFD_FORMATS_3_2))
-        verdict = wfd_video_formats_parse_3_2(param->value, video) ? ACCEPTED : BAD_SYNTAX;
+        is_read = wfd_video_formats_parse_3_2(param->value, &video);
     else if (text_is(param->name, WFD_FORMATS_CUSTOM))
-        verdict = wfd_video_formats_parse_custom(param->value, video) ? ACCEPTED : BAD_SYNTAX;
-    else if (!wfd_video_formats_parse_release2(param->value, WFD_VIDEO_CODECS, video))
-        verdict = UNSUPPORTED_FORMAT;
-    selection->made = true;
-    return verdict;
+        is_read = wfd_video_formats_parse_custom(param->value, &video);
+    else
+        is_read = wfd_video_formats_parse_release2(param->value, WFD_VIDEO_CODECS, &video);
+    if (is_read)
+        selection->video = video;
+    selection->made = selection->names_video = true;
+    selection->declines_video = text_is(param->value, "none");
+    return ACCEPTED;
 }
 
 static Verdict set_audio(WfdSelection *selection, const char *value) {
     WfdAudioFormats formats;
-    if (!wfd_audio_formats_parse(value, &formats))
-        return UNSUPPORTED_FORMAT;
-    selection->audio = wfd_audio_formats_first(&formats);
+    if (wfd_audio_formats_parse(value, &formats))
+        selection->audio = wfd_audio_formats_first(&formats);
     selection->made = true;
     return ACCEPTED;
 }
@@ -48,7 +50,7 @@ static Verdict set_url(WfdSelection *selection, const char *value) {
         return ACCEPTED;
     for (const char *c = urls[0]; *c; c++)
         if (!g_ascii_isgraph(*c))
-            return BAD_SYNTAX;
+            return ACCEPTED;
     if (g_strlcpy(selection->url, urls[0], sizeof selection->url) > WFD_MAX_URL_SIZE)
         return BAD_SYNTAX;
     selection->made = true;

@@ -13,7 +13,8 @@
 typedef struct {
     bool takes_release2; /* it was offered; otherwise its lines are ignored */
     bool takes_tcp, is_over_tcp;
-    bool made; /* a format or the URL has been set, so SETUP may follow */
+    bool made; /* a format or the URL has been set */
+    bool names_video, declines_video;
     WfdVideoFormats video;
     WfdAudioFormat audio;
     LatencyMode latency;

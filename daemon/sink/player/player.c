@@ -71,7 +71,7 @@ struct Player {
     int rtp_socket; /* -1 while nothing should play */
     int rtcp_socket, cursor_socket;
     char *source;
-    bool is_late, may_be_h265, was_replaced;
+    bool is_late, was_replaced;
     unsigned deaths;
     Timer stall;
     bool has_stalled;
@@ -140,10 +140,9 @@ static void send_start(Player *player) {
         return;
     bool continues = player->recording && recording_has_begun(player->recording);
     int copy = player->recording ? recording_socket(player->recording) : -1;
-    CALL(player, "Start", on_started, "hhsbubbbbah", player->rtp_socket, player->rtcp_socket,
+    CALL(player, "Start", on_started, "hhsbubbbah", player->rtp_socket, player->rtcp_socket,
          player->source, player->config->audio_codecs != 0, MIN(player->crashes, player->deaths),
-         player->released, player->is_late || player->was_replaced, player->may_be_h265, continues,
-         copy >= 0, copy);
+         player->released, player->is_late || player->was_replaced, continues, copy >= 0, copy);
     if (player->cursor_socket >= 0)
         CALL(player, "Cursor", NULL, "h", player->cursor_socket);
     expect_sign_of_life(player, STALL_TIME);
@@ -508,7 +507,6 @@ void player_start(Player *player, const Stream *stream) {
     player->rtcp_socket = stream->rtcp_socket;
     player->cursor_socket = stream->cursor_socket;
     player->is_late = stream->is_late;
-    player->may_be_h265 = stream->may_be_h265;
     player->deaths = 0;
     player->was_replaced = false;
     player->released = false;

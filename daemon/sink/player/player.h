@@ -43,7 +43,6 @@ typedef struct {
     int cursor_socket; /* or -1 */
     const Address *source;
     bool is_late; /* what has arrived so far is not to be played */
-    bool may_be_h265;
 } Stream;
 
 typedef struct Player Player;

@@ -35,6 +35,7 @@ struct RtspConnection {
     StreamProxy *stream;      /* once it has */
     bool awaits_stream, picture_is_whole;
     RtcpFigures reported;
+    uint64_t packets;
     Usec next_report;
     Watch watch;
     Timer timer, stream_timer;
@@ -400,6 +401,11 @@ bool rtsp_connection_is_over(const RtspConnection *connection) {
 
 void rtsp_connection_report(RtspConnection *connection, const RtcpFigures *figures) {
     Address target = rtcp_target(connection);
+    /* A new player counts from 0 again. */
+    if (is_connected(connection) && figures->received > 0 &&
+        figures->received != connection->packets)
+        rtsp_machine_note_packets(connection->machine, usec_now());
+    connection->packets = figures->received;
     if (!is_connected(connection) || !address_port(&target) || figures->received == 0 ||
         rtsp_connection_status(connection)->selection.is_over_tcp ||
         usec_now() < connection->next_report)
@@ -421,6 +427,10 @@ int rtsp_connection_cursor_socket(const RtspConnection *connection) {
 
 int rtsp_connection_rtp_socket(const RtspConnection *connection) {
     return connection->stream ? stream_proxy_socket(connection->stream) : connection->rtp;
+}
+
+bool rtsp_connection_local(const RtspConnection *connection, Address *local) {
+    return is_connected(connection) && address_of_socket(local, connection->rtp);
 }
 
 const Address *rtsp_connection_source(const RtspConnection *connection) {

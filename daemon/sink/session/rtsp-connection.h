@@ -58,6 +58,8 @@ int rtsp_connection_rtp_socket(const RtspConnection *connection);
 int rtsp_connection_cursor_socket(const RtspConnection *connection);
 /* For RTCP. Sending on it fails unless both sides want lost packets to be sent again. */
 int rtsp_connection_rtcp_socket(const RtspConnection *connection);
+/* Our end of the stream; false unless it is connected. */
+bool rtsp_connection_local(const RtspConnection *connection, Address *local);
 const Address *rtsp_connection_source(const RtspConnection *connection);
 const WfdOffer *rtsp_connection_offer(const RtspConnection *connection);
 /* Before the connection it is all zero. */

@@ -76,7 +76,8 @@ START_TEST(bytes_on_the_wire) {
     receive("OPTIONS * RTSP/1.0\r\nCSeq: 0\r\nRequire: org.wfa.wfd1.0\r\n\r\n");
     ck_assert_str_eq(sent(), "RTSP/1.0 200 OK\r\nCSeq: 0\r\n"
                              "Public: org.wfa.wfd1.0, GET_PARAMETER, SET_PARAMETER\r\n\r\n"
-                             "OPTIONS * RTSP/1.0\r\nCSeq: 1\r\nRequire: org.wfa.wfd1.0\r\n\r\n");
+                             "OPTIONS * RTSP/1.0\r\nCSeq: 1\r\nUser-Agent: mirasink\r\n"
+                             "Require: org.wfa.wfd1.0\r\n\r\n");
     play("Session: 607778589;timeout=60\r\n");
     pass(0);
     rtsp_machine_need_idr(machine, true, now);
@@ -102,6 +103,79 @@ START_TEST(keep_alive_expires_after_its_grace) {
     }
     pass(SECONDS(keep_alives[_i].seconds + 5));
     assert_contains(failure_text(), "no keep-alive (M16)");
+}
+END_TEST
+
+START_TEST(packets_count_as_keep_alives) {
+    play("Session: a;timeout=30\r\n");
+    for (int i = 0; i < 10; i++) {
+        pass(SECONDS(34));
+        rtsp_machine_note_packets(machine, now);
+    }
+    ck_assert_int_eq(status->state, WFD_PLAYING);
+    pass(SECONDS(35));
+    assert_contains(failure_text(), "no keep-alive (M16)");
+}
+END_TEST
+
+START_TEST(stream_outweighs_a_missing_or_refusing_answer) {
+    trigger_setup();
+    if (_i > 0)
+        answer(2, "Session: a\r\n");
+    pass(SECONDS(34));
+    rtsp_machine_note_packets(machine, now);
+    if (_i == 2)
+        receive("RTSP/1.0 455 Method Not Valid in This State\r\nCSeq: 3\r\n\r\n");
+    pass(SECONDS(30));
+    ck_assert_int_eq(status->state, WFD_PLAYING);
+}
+END_TEST
+
+START_TEST(unanswered_pause_or_standby_leaves_the_cast_playing) {
+    play("Session: a\r\n");
+    ck_assert(
+        rtsp_machine_command(machine, _i ? WFD_COMMAND_PAUSE : WFD_COMMAND_STANDBY, now, NULL));
+    pass(SECONDS(10));
+    ck_assert(status->state == WFD_PLAYING && !status->changing);
+    ck_assert_uint_eq(status->change_refusal, 408);
+}
+END_TEST
+
+START_TEST(setup_needs_no_choice_of_formats) {
+    set("wfd_trigger_method: SETUP\r\n");
+    assert_contains(sent(), "SETUP " URL);
+}
+END_TEST
+
+static const char *const nonsense[] = {
+    "200 OK\r\n\r\n",
+    "\x01\x02 binary\n",
+    "SET_PARAMETER * RTSP/1.0\r\nContent-Length: 2\r\n\r\nwfd_too_long: yes\r\n",
+    "SET_PARAMETER * RTSP/1.0\r\nContent-Length: -1\r\n\r\nwfd_something\r\n",
+    "SET_PARAMETER * RTSP/1.0\r\nContent-Length: 3\r\nContent-Length: 4\r\n\r\na\r\n",
+};
+
+START_TEST(next_message_is_found_after_nonsense) {
+    play("Session: a\r\n");
+    receive(nonsense[_i]);
+    receive("GET_PARAMETER RTSP/1.0\r\nCSeq: 7\r\n\r\n");
+    ck_assert_str_eq(sent(), "RTSP/1.0 200 OK\r\nCSeq: 7\r\n\r\n");
+}
+END_TEST
+
+START_TEST(hdcp_is_named_however_the_source_leaves) {
+    receive("GET_PARAMETER * RTSP/1.0\r\nCSeq: 2\r\nContent-Length: 24\r\n\r\n"
+            "wfd_content_protection\r\n");
+    if (_i == 1)
+        set("wfd_trigger_method: TEARDOWN\r\n");
+    else if (_i == 2)
+        receive("TEARDOWN * RTSP/1.0\r\nCSeq: 3\r\n\r\n");
+    else if (_i == 3)
+        pass(SECONDS(10));
+    else if (_i == 4)
+        set("wfd_audio_codecs: AAC 00000001 00\r\n");
+    rtsp_machine_hang_up(machine, NULL);
+    ck_assert_int_eq(status->failure.code, _i == 4 ? FAILURE_CLOSED_EARLY : FAILURE_WANTS_HDCP);
 }
 END_TEST
 
@@ -270,6 +344,12 @@ void machine_tests(TCase *tests) {
     tcase_add_checked_fixture(tests, set_up, tear_down);
     tcase_add_test(tests, bytes_on_the_wire);
     tcase_add_loop_test(tests, keep_alive_expires_after_its_grace, 0, G_N_ELEMENTS(keep_alives));
+    tcase_add_test(tests, packets_count_as_keep_alives);
+    tcase_add_loop_test(tests, stream_outweighs_a_missing_or_refusing_answer, 0, 3);
+    tcase_add_loop_test(tests, unanswered_pause_or_standby_leaves_the_cast_playing, 0, 2);
+    tcase_add_test(tests, setup_needs_no_choice_of_formats);
+    tcase_add_loop_test(tests, next_message_is_found_after_nonsense, 0, G_N_ELEMENTS(nonsense));
+    tcase_add_loop_test(tests, hdcp_is_named_however_the_source_leaves, 0, 5);
     tcase_add_loop_test(tests, each_missing_step_is_named, 0, 6);
     tcase_add_test(tests, slow_start_does_not_count_against_the_keep_alive);
     tcase_add_test(tests, chatter_cannot_hold_the_sink);

@@ -16,11 +16,11 @@ static const struct {
     {RELEASE2("02 01 0010 000000200000 000000000000") NO_MODES, "3840x2160p60", WFD_H265},
     {RELEASE2("01 02 0080 000000000000 000200000000"), "2560x1600p60"},
     {"microsoft_video_formats: 000000000010\r\n" NO_MODES, "2160x1440p60"},
-    {RELEASE2("04 01 0010 000000000100 000000000000")},
-    {RELEASE2("02 02 0010 000000000100 000000000000")},
     {"microsoft_custom_video_formats: 0A00 0438 001E\r\n" NO_MODES, "2560x1080p30"},
-    {"microsoft_custom_video_formats: 0A00\r\n"},
-    /* The stream gives the size of a mode that we do not know. */
+    /* The stream gives the size of a mode that we do not know, or cannot read. */
+    {RELEASE2("04 01 0010 000000000100 000000000000"), "0x0p0"},
+    {RELEASE2("02 02 0010 000000000100 000000000000"), "0x0p0"},
+    {"microsoft_custom_video_formats: 0A00\r\n", "0x0p0"},
     {"microsoft_video_formats: 000000200000\r\n", "0x0p0"},
     {"wfd_video_formats: 00 00 02 10 00080000 00000000 00000000 00 0000 0000 00 none none\r\n",
      "0x0p0"},
@@ -30,9 +30,9 @@ START_TEST(larger_modes_are_chosen_in_any_order) {
     g_autoptr(GPtrArray) params = wfd_params_parse(choices[_i].lines);
     g_autoptr(GString) refusals = g_string_new(NULL);
     WfdSelection selection = {.takes_release2 = true};
-    ck_assert_int_eq(wfd_selection_update(&selection, params, refusals), choices[_i].mode != NULL);
+    ck_assert(wfd_selection_update(&selection, params, refusals));
     g_autofree char *mode = wfd_mode_format(wfd_video_formats_best(&selection.video));
-    ck_assert_str_eq(mode, choices[_i].mode ? choices[_i].mode : "0x0p0");
+    ck_assert_str_eq(mode, choices[_i].mode);
     ck_assert_int_eq(selection.video.codec, choices[_i].codec);
 }
 
