@@ -8,7 +8,7 @@ import time
 
 import pytest
 
-from harness import clips, group, uibc
+from harness import clips, group, tshark, uibc
 from harness.group import LEADER, WIRE_PORT, broadcast, in_thread, play_until, start_leader
 from harness.outputs import PictureLog, Recording, XScreen
 from harness.processes import PATIENCE, installed, wait_for
@@ -27,6 +27,20 @@ def wire(rig, injected):
     seen = []
     with in_thread(lambda finished: group.carry({WIRE_PORT: 0.01}, finished, seen, injected)):
         yield seen
+
+
+@pytest.mark.full
+def test_clock_messages_go_in_wifis_voice_class_and_the_stream_does_not(rig, cast):
+    source, _ = cast(LEADER)
+    live, seen = broadcast(source), PictureLog(rig.folder / "seen")
+    group.start_follower(rig, "screen", {"video.sink": seen.sink, "group.plays": "picture"}, f"127.0.0.1:{group.PORT}")
+    play_until(live, seen.numbers, "the follower to play")
+    capture = tshark.Capture(rig, "lo")
+    live.run(1)
+    rows = capture.read(f"udp.port == {group.PORT}", "udp.srcport", "ip.dsfield.dscp", "udp.length")
+    urgent = [(port == str(group.PORT), int(size)) for port, dscp, size in rows if dscp == "48"]
+    assert {from_leader for from_leader, _ in urgent} == {True, False} and len(urgent) < len(rows)
+    assert max(size for _, size in urgent) < 400
 
 
 def junk():

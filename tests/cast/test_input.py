@@ -7,7 +7,7 @@ import socket
 
 import pytest
 
-from harness import uibc
+from harness import tshark, uibc
 from harness.outputs import XScreen
 from harness.processes import installed, wait_for
 from harness.uibc import BackChannel, keyboard, read_mouse, typed, wait_for_input
@@ -24,6 +24,15 @@ def connected(rig, cast):
         wait_for_input(rig, state="active")
         return source, channel.accept()
     return start
+
+
+@pytest.mark.full
+def test_input_goes_in_wifis_voice_class(rig, connected):
+    _, channel = connected()
+    capture = tshark.Capture(rig, "lo")
+    rig.ctl("tap", "1", "1")
+    channel.expect(("down", (0, 1, 1)), ("up", (0, 1, 1)))
+    assert set(capture.read(f"tcp.dstport == {uibc.PORT} && tcp.len > 0", "ip.dsfield.dscp")) == {("48",)}
 
 
 def test_scripted_generic_input(rig, connected):

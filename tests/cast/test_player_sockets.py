@@ -46,7 +46,7 @@ def for_peer(host, port, family):
     """As in daemon/lib/multiroom/datagram.h."""
     address = struct.pack("H", family) + struct.pack(">H", port) + (
         socket.inet_aton(host) if family == socket.AF_INET else bytes(4) + socket.inet_pton(family, "::ffff:" + host))
-    return struct.pack("N28sq", len(WORDS), address, 0) + WORDS
+    return struct.pack("N28sq?", len(WORDS), address, 0, False) + WORDS
 
 
 def send_every_way(held, host, port):

@@ -11,8 +11,9 @@
 
 typedef struct {
     size_t size;
-    Address peer; /* where it comes from or goes to; a follower need not say where it goes */
-    Usec arrival; /* as the kernel saw it */
+    Address peer;       /* where it comes from or goes to; a follower need not say where it goes */
+    Usec arrival;       /* as the kernel saw it */
+    uint8_t sets_clock; /* it is timed, and so goes out ahead of the stream */
     uint8_t bytes[MULTIROOM_MAX_DATAGRAM];
 } MultiroomDatagram;
 

@@ -1,6 +1,7 @@
 #include "link/net/dial.h"
 
 #include <errno.h>
+#include <netinet/ip.h>
 #include <netinet/tcp.h>
 
 #define RETRY_INTERVAL MSEC(100)
@@ -33,6 +34,14 @@ void dial_tune(int fd) {
     };
     for (size_t i = 0; i < G_N_ELEMENTS(options); i++)
         setsockopt(fd, options[i][0], options[i][1], &options[i][2], sizeof(int));
+}
+
+/* Before 6.8, Linux takes the usual mark of voice, EF, for video. An IPv6 socket needs the first
+ * option for its IPv4 peers. */
+void dial_set_urgent(int fd, bool is_urgent) {
+    int class = is_urgent ? IPTOS_CLASS_CS6 : IPTOS_CLASS_DEFAULT;
+    setsockopt(fd, IPPROTO_IP, IP_TOS, &class, sizeof class);
+    setsockopt(fd, IPPROTO_IPV6, IPV6_TCLASS, &class, sizeof class);
 }
 
 static void on_writable(void *data) {

@@ -16,3 +16,5 @@ void dial_free(Dial *dial);
 
 /* Sets TCP_NODELAY and TCP keep-alive on a socket, as on those that dial_new connects. */
 void dial_tune(int fd);
+/* Puts what a socket sends from now on in Wi-Fi's voice class, or in the ordinary one. */
+void dial_set_urgent(int fd, bool is_urgent);

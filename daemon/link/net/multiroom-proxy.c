@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/loop.h"
+#include "link/net/dial.h"
 #include "link/net/follower-list.h"
 
 /* A follower that has died must not fill the buffer that all the others are sent through. */
@@ -22,7 +23,7 @@ struct MultiroomProxy {
     uint16_t port;
     FollowerList *followers; /* NULL for a follower */
     char *secret;
-    bool has_heard;
+    bool has_heard, is_urgent;
     /* While the player has no room for this one, the others wait in the UDP socket. */
     bool is_holding;
     MultiroomDatagram incoming;
@@ -87,6 +88,10 @@ static void pass_incoming(void *data) {
 static void send_datagram(MultiroomProxy *proxy, const MultiroomDatagram *datagram) {
     const Address *follower =
         proxy->followers ? follower_list_route(proxy->followers, datagram, usec_now()) : NULL;
+    bool is_urgent = datagram->sets_clock;
+    if (is_urgent != proxy->is_urgent)
+        dial_set_urgent(proxy->udp, is_urgent);
+    proxy->is_urgent = is_urgent;
     if (follower)
         sendto(proxy->udp, datagram->bytes, datagram->size, MSG_DONTWAIT, &follower->any,
                address_size(follower));

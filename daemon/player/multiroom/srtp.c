@@ -111,12 +111,17 @@ static bool pass(SrtpStream *srtp, const uint8_t *bytes, size_t size) {
            gst_buffer_extract(result, 0, srtp->plain->data, srtp->plain->len) > SRTP_HEADER_SIZE;
 }
 
-void multiroom_send(int socket, const Address *address, const uint8_t *bytes, size_t size) {
-    MultiroomDatagram datagram = {MIN(size, MULTIROOM_MAX_DATAGRAM)};
+static void send_datagram(int socket, const Address *address, const uint8_t *bytes, size_t size,
+                          bool sets_clock) {
+    MultiroomDatagram datagram = {MIN(size, MULTIROOM_MAX_DATAGRAM), .sets_clock = sets_clock};
     if (address)
         datagram.peer = *address;
     memcpy(datagram.bytes, bytes, datagram.size);
     send(socket, &datagram, multiroom_datagram_length(&datagram), MSG_NOSIGNAL);
+}
+
+void multiroom_send(int socket, const Address *address, const uint8_t *bytes, size_t size) {
+    send_datagram(socket, address, bytes, size, false);
 }
 
 void srtp_stream_send(SrtpStream *srtp, const MultiroomMessage *message, int socket,
@@ -125,7 +130,8 @@ void srtp_stream_send(SrtpStream *srtp, const MultiroomMessage *message, int soc
     srtp_header_write(&srtp->header, srtp->sequence++, srtp->plain->data);
     multiroom_message_write(message, srtp->plain);
     if (pass(srtp, srtp->plain->data, srtp->plain->len))
-        multiroom_send(socket, address, srtp->plain->data, srtp->plain->len);
+        send_datagram(socket, address, srtp->plain->data, srtp->plain->len,
+                      message->kind == MULTIROOM_REPORT || message->kind == MULTIROOM_TIME);
 }
 
 SrtpOutcome srtp_stream_read(SrtpStream *srtp, const MultiroomDatagram *datagram,

@@ -159,6 +159,7 @@ static void on_dialled(void *data, OwnedFd fd, const char *cause) {
     connection->problem = (Failure){0};
     /* The least that works: the socket counts as writable below half of it. */
     limit_unsent(connection, 2);
+    dial_set_urgent(fd, true);
     watch_init(&connection->watch, fd, EPOLLIN, on_socket, connection);
     describe(connection, connection->offered);
     connection->changed(connection->data);
