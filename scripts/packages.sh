@@ -32,7 +32,7 @@ packages_to_test_fully=(
     gnome-network-displays at-spi2-core pulseaudio pulseaudio-utils alsa-utils mpv mpv-mpris tshark man-db
     systemd libpam-systemd dbus dbus-user-session polkitd udev kbd seatd dunst
     openbox weston sway xserver-xephyr xserver-xorg-core xserver-xorg-input-libinput xserver-xorg-video-dummy
-    avahi-daemon avahi-utils hostapd network-manager nftables ufw iputils-ping rfkill v4l-utils
+    avahi-daemon avahi-utils hostapd iwd network-manager nftables ufw iputils-ping rfkill v4l-utils
     fonts-noto-core fonts-noto-cjk fonts-noto-color-emoji
     qemu-system-x86 cpio kmod xz-utils python3-pytest-instafail
 )

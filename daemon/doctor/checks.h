@@ -19,7 +19,7 @@ typedef struct {
 
 /* Fills in the rest of the inspection. The bus is system, session or NULL for either. */
 void check_daemon(Inspection *inspection, const ConfigSources *sources, const char *bus);
-/* Adds the findings named radio, p2p, rfkill, country, manager, wpa_supplicant and dhcp. */
+/* Adds the findings named radio, p2p, rfkill, country, width, manager, wpa_supplicant and dhcp. */
 void check_wireless(const Inspection *inspection);
 void check_lan(const Inspection *inspection);
 void check_firewall(const Inspection *inspection);

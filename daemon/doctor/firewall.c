@@ -41,55 +41,68 @@ static void approve(const Inspection *inspection, const char *firewall, bool let
                      firewall);
 }
 
+/* The package's zone holds the groups' interfaces, and the default one the LAN's. */
 static void check_firewalld(const Inspection *inspection, const char *port) {
     g_autoptr(GError) error = NULL;
     g_autofree char *ports = both_ports(inspection, '-');
+    const char *zone = inspection->config->lan_enabled ? "" : "mirasink";
+    g_autofree char *command = g_strconcat("run: sudo firewall-cmd --permanent ",
+                                           *zone ? "--zone=" : "", zone, *zone ? " " : "", NULL);
+    g_autofree char *for_port = g_strconcat(command, "--add-port=", NULL);
     bool is_usual = inspection->config->rtp_port == PROFILE_PORT;
-    if (firewalld_says(inspection, "queryPort", g_variant_new("(sss)", "", port, "udp"), &error) ||
+    if (firewalld_says(inspection, "queryPort", g_variant_new("(sss)", zone, port, "udp"),
+                       &error) ||
         (is_usual &&
-         firewalld_says(inspection, "queryService", g_variant_new("(ss)", "", "mirasink"), NULL)))
-        approve(
-            inspection, "firewalld",
-            firewalld_says(inspection, "queryPort", g_variant_new("(sss)", "", port, "tcp"), NULL),
-            "run: sudo firewall-cmd --permanent --add-port=", "/tcp && sudo firewall-cmd --reload");
+         firewalld_says(inspection, "queryService", g_variant_new("(ss)", zone, "mirasink"), NULL)))
+        approve(inspection, "firewalld",
+                firewalld_says(inspection, "queryPort", g_variant_new("(sss)", zone, port, "tcp"),
+                               NULL),
+                for_port, "/tcp && sudo firewall-cmd --reload");
+    else if (error && strstr(error->message, "INVALID_ZONE"))
+        findings_add(inspection->findings, "firewall", VERDICT_FAILURE,
+                     "run: sudo firewall-cmd --reload",
+                     "firewalld has not loaded the zone mirasink");
     else if (error)
         findings_add(inspection->findings, "firewall", VERDICT_WARNING, "run the doctor with sudo",
                      "firewalld is on, and its rules cannot be read");
     else {
         g_autofree char *remedy = g_strdup_printf(
-            "run: sudo firewall-cmd --permanent --add-service=mirasink%s%s%s && sudo firewall-cmd "
-            "--reload",
+            "%s--add-service=mirasink%s%s%s && sudo firewall-cmd --reload", command,
             is_usual ? "" : " --add-port=", is_usual ? "" : ports, is_usual ? "" : "/udp");
         findings_add(inspection->findings, "firewall", VERDICT_FAILURE, remedy,
-                     "firewalld's default zone does not let the stream in");
+                     "firewalld's %s zone does not let the stream in", *zone ? zone : "default");
     }
 }
 
 /* Rules for the other protocol do not count. */
 static bool lets_stream_in(const char *rules, const char *port, const char *other) {
     g_autofree char *pattern =
-        g_strdup_printf("^(?!.*(%s dport|-p %s))(?=.*(\\b%s\\b|p2p-)).*accept", other, other, port);
+        g_strdup_printf("^(?!.*(%s dport|-p %s))((?=.*\\b%s\\b)|(?=.*p2p-)(?!.*dport)).*accept",
+                        other, other, port);
     return g_regex_match_simple(pattern, rules, G_REGEX_CASELESS | G_REGEX_MULTILINE, 0);
 }
 
+/* Only a cast over the LAN needs the ports on other interfaces than the groups'. */
 static void check_ufw(const Inspection *inspection, const char *port) {
     g_autofree char *rules = NULL;
     g_autofree char *ports = both_ports(inspection, ',');
     g_autofree char *policy = file_read_variable("/etc/default/ufw", "DEFAULT_INPUT_POLICY");
+    const char *command = inspection->config->lan_enabled
+                              ? "run: sudo ufw allow in to any"
+                              : "run: sudo ufw allow in on p2p-+ to any";
+    g_autofree char *for_tcp = g_strconcat(command, " proto tcp port ", NULL);
+    g_autofree char *remedy = inspection->config->rtp_port == PROFILE_PORT
+                                  ? g_strconcat(command, " app mirasink", NULL)
+                                  : g_strconcat(command, " proto udp port 67,68,", ports, NULL);
     if (!g_file_get_contents("/etc/ufw/user.rules", &rules, NULL, NULL))
         findings_add(inspection->findings, "firewall", VERDICT_WARNING, "run the doctor with sudo",
                      "ufw is on, and its rules cannot be read");
     else if (text_is(policy, "accept") || lets_stream_in(rules, port, "tcp"))
         approve(inspection, "ufw", text_is(policy, "accept") || lets_stream_in(rules, port, "udp"),
-                "run: sudo ufw allow ", "/tcp");
-    else if (inspection->config->rtp_port == PROFILE_PORT)
-        findings_add(inspection->findings, "firewall", VERDICT_FAILURE,
-                     "run: sudo ufw allow mirasink", "ufw does not let the stream in");
-    else {
-        g_autofree char *remedy = g_strdup_printf("run: sudo ufw allow 67,68,%s/udp", ports);
+                for_tcp, "");
+    else
         findings_add(inspection->findings, "firewall", VERDICT_FAILURE, remedy,
                      "ufw does not let the stream in");
-    }
 }
 
 static void check_nftables(const Inspection *inspection, const char *port) {

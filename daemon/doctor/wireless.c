@@ -9,6 +9,7 @@
 #include "doctor/checks.h"
 #include "link/nl80211/nl80211.h"
 #include "link/nl80211/survey.h"
+#include "link/p2p/iwd.h"
 #include "link/p2p/nm-connection.h"
 #include "link/p2p/supplicant.h"
 
@@ -16,7 +17,7 @@
 
 static void check_country(const Inspection *inspection, const Radio *radio, Nl80211 *nl) {
     g_autofree char *country = nl80211_country(nl);
-    unsigned frequency = radio_choose_frequency(radio);
+    unsigned frequency = radio_choose_frequency(radio, inspection->config->wifi_frequency);
     if (text_is(country, "00"))
         findings_add(
             inspection->findings, "country", VERDICT_WARNING,
@@ -27,11 +28,39 @@ static void check_country(const Inspection *inspection, const Radio *radio, Nl80
                      "%s, and a group would use %u MHz", country, frequency);
 }
 
+/* Of the group that is running, or else of the next. */
+static void check_width(const Inspection *inspection, const Radio *radio) {
+    unsigned set = inspection->config->wifi_frequency;
+    unsigned frequency = radio_choose_frequency(radio, set);
+    FailureCode code = radio_width_limit(radio, frequency, set);
+    g_autofree char *next_cause = code ? failure_cause(FAILURE(code)) : NULL;
+    g_autofree char *next_remedy = code ? failure_remedy(FAILURE(code)) : NULL;
+    Problem limit = {next_cause, next_remedy};
+    guint32 width = 0;
+    guint32 kilobits = 0;
+    g_autoptr(GVariant) running = NULL;
+    bus_lookup(inspection->session, "LinkRate", "u", &kilobits);
+    if (bus_lookup(inspection->sink, "WifiWidth", "u", &width) && width &&
+        bus_lookup(inspection->sink, "WifiWidthLimit", "@a{ss}", &running)) {
+        limit = (Problem){0};
+        g_variant_lookup(running, "Cause", "&s", &limit.cause);
+        g_variant_lookup(running, "Remedy", "&s", &limit.remedy);
+    }
+    g_autofree char *rate =
+        kilobits ? g_strdup_printf(", and the link has %u Mbit/s", kilobits / 1000) : g_strdup("");
+    findings_add(inspection->findings, "width", limit.cause ? VERDICT_WARNING : VERDICT_OK,
+                 limit.remedy ? limit.remedy : "", "%s %u MHz wide%s%s%s",
+                 width ? "the group is" : "a group would be",
+                 width ? width : radio_width(radio, frequency), rate, limit.cause ? "; " : "",
+                 limit.cause ? limit.cause : "");
+}
+
 /* The daemon's own tests, in its order. Returns the adapter if it passes all. */
 static const Radio *check_adapter(const Inspection *inspection, const GPtrArray *radios,
                                   Nl80211 *nl) {
     const Radio *radio = radio_choose(radios, inspection->config->wifi_interface);
-    Failure failure = radio_find_failure(radios, radio, inspection->config->wifi_interface);
+    Failure failure = radio_find_failure(radios, radio, inspection->config->wifi_interface,
+                                         inspection->config->wifi_frequency);
     const struct {
         const char *check, *well;
         bool fails;
@@ -49,12 +78,15 @@ static const Radio *check_adapter(const Inspection *inspection, const GPtrArray 
         findings_add(inspection->findings, steps[i].check, VERDICT_OK, "", "%s %s", radio->station,
                      steps[i].well);
     }
-    if (failure.code)
-        findings_add_failure(inspection->findings,
-                             failure.code == FAILURE_NO_CHANNEL ? "country" : "manager", &failure);
-    else
-        check_country(inspection, radio, nl);
-    return failure.code ? NULL : radio;
+    if (failure.code) {
+        bool lacks_channel =
+            failure.code == FAILURE_NO_CHANNEL || failure.code == FAILURE_CHANNEL_FORBIDDEN;
+        findings_add_failure(inspection->findings, lacks_channel ? "country" : "manager", &failure);
+        return NULL;
+    }
+    check_country(inspection, radio, nl);
+    check_width(inspection, radio);
+    return radio;
 }
 
 static bool network_manager_has(sd_bus *bus, const char *station) {
@@ -76,7 +108,7 @@ static bool network_manager_has(sd_bus *bus, const char *station) {
 static void check_manager(const Inspection *inspection, const Radio *radio,
                           bool supplicant_may_have_it) {
     Findings *findings = inspection->findings;
-    if (bus_has_service(inspection->system_bus, "net.connman.iwd"))
+    if (bus_has_service(inspection->system_bus, IWD_SERVICE))
         findings_add(
             findings, "manager", VERDICT_FAILURE,
             "disable iwd, and set wifi.backend=wpa_supplicant if NetworkManager is installed",
@@ -91,6 +123,15 @@ static void check_manager(const Inspection *inspection, const Radio *radio,
                      "%s is left to wpa_supplicant and the sink", radio->station);
 }
 
+static bool supplicant_is_2_11(void) {
+    g_autofree char *program = file_find_program("wpa_supplicant");
+    g_autofree char *text = NULL;
+    if (program)
+        g_spawn_sync(NULL, (char *[]){program, "-v", NULL}, NULL, G_SPAWN_STDERR_TO_DEV_NULL, NULL,
+                     NULL, &text, NULL, NULL, NULL);
+    return text && g_str_has_prefix(text, "wpa_supplicant v2.11");
+}
+
 /* Returns whether it has the interface, or may have. */
 static bool check_supplicant(const Inspection *inspection, const char *station) {
     g_autoptr(GError) error = NULL;
@@ -98,7 +139,12 @@ static bool check_supplicant(const Inspection *inspection, const char *station) 
                                         "GetInterface", g_variant_new("(s)", station), &error);
     const char *refusal = error ? g_quark_to_string(error->domain) : NULL;
     bool denied = text_is(refusal, SD_BUS_ERROR_ACCESS_DENIED);
-    if (reply || text_is(refusal, WPA_SERVICE ".InterfaceUnknown"))
+    bool answers = reply || text_is(refusal, WPA_SERVICE ".InterfaceUnknown");
+    if (answers && supplicant_is_2_11())
+        findings_add(inspection->findings, "wpa_supplicant", VERDICT_WARNING,
+                     "upgrade it to 2.12; until then, systemd starts it again",
+                     "version 2.11 can crash if flight mode begins while the sink is listening");
+    else if (answers)
         findings_add(inspection->findings, "wpa_supplicant", VERDICT_OK, "",
                      "it answers on the system bus");
     else if (denied)
@@ -136,9 +182,6 @@ static void check_dhcp(const Inspection *inspection) {
                      "dnsmasq and udhcpc are installed");
 }
 
-static void ignore_event(void *data, const RadioEvent *event) {
-}
-
 void check_wireless(const Inspection *inspection) {
     if (!inspection->config->wifi_enabled) {
         findings_add(inspection->findings, "radio", VERDICT_WARNING,
@@ -146,7 +189,7 @@ void check_wireless(const Inspection *inspection) {
                      "Wi-Fi Direct is turned off, so no phone will list the sink");
         return;
     }
-    Nl80211 *nl = nl80211_new(ignore_event, NULL);
+    Nl80211 *nl = nl80211_new(NULL, NULL);
     g_autoptr(GPtrArray) radios = nl80211_survey(nl);
     const Radio *radio = check_adapter(inspection, radios, nl);
     nl80211_free(nl);

@@ -39,6 +39,8 @@ typedef enum {
 typedef struct {
     /* A peer without a credential wants one. The same request may be reported again. */
     void (*asks)(void *data, const Peer *peer, PairingMethod method);
+    /* It has said that it gives that up. */
+    void (*gives_up)(void *data, Mac address);
     /* A run of WPS may have begun with the granted PIN, so that PIN must not be used again. */
     void (*pin_tried)(void *data);
     /* The peer that was granted WPS has failed to join. */

@@ -4,6 +4,7 @@ sink_lib = static_library(
     'admission/admission.c',
     'admission/consent.c',
     'admission/lan-admission.c',
+    'admission/network-use.c',
     'admission/prompt-limit.c',
     'admission/relaunch.c',
     'admission/sleep-watch.c',
@@ -57,11 +58,8 @@ sink_lib = static_library(
 sink = declare_dependency(link_with: sink_lib, dependencies: link)
 
 executable('mirasinkd', 'main.c', dependencies: sink, install: true)
-# The programs find it from where they are.
-executable(
-  'mirasink-restore',
-  'restore-main.c',
-  dependencies: base,
-  install: true,
-  install_dir: import('fs').parent(get_option('bindir')) / 'libexec',
-)
+# The programs find the first from where they are.
+libexec = import('fs').parent(get_option('bindir')) / 'libexec'
+foreach name : ['restore', 'keep-address']
+  executable('mirasink-' + name, name + '-main.c', dependencies: link, install: true, install_dir: libexec)
+endforeach

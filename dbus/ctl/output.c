@@ -228,14 +228,21 @@ static char *describe_asking_device(GVariant *pairing) {
 
 static void print_wifi(GVariant *status) {
     guint32 frequency = 0;
+    guint32 width = 0;
     g_variant_lookup(status, "WifiFrequency", "u", &frequency);
-    g_autofree char *channel = frequency ? g_strdup_printf(", %u MHz", frequency) : g_strdup("");
+    g_variant_lookup(status, "WifiWidth", "u", &width);
+    g_autofree char *channel =
+        frequency ? g_strdup_printf(", at %u MHz and %u MHz wide", frequency, width) : g_strdup("");
     if (*output_text_of(status, "WifiAdapter"))
         output_row("Wi-Fi", "%s on %s through %s%s", output_text_of(status, "Wifi"),
                    output_text_of(status, "WifiAdapter"), output_text_of(status, "WifiManager"),
                    channel);
     else
         output_row("Wi-Fi", "%s", output_text_of(status, "Wifi"));
+    g_autoptr(GVariant) limit = g_variant_lookup_value(status, "WifiWidthLimit", NULL);
+    if (limit && g_variant_n_children(limit) > 0)
+        output_row("Width", "%s; %s", output_text_of(limit, "Cause"),
+                   output_text_of(limit, "Remedy"));
     output_row("LAN", "%s", output_text_of(status, "Lan"));
 
     g_autoptr(GVariant) pairing = g_variant_lookup_value(status, "Pairing", G_VARIANT_TYPE_VARDICT);

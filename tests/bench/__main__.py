@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from . import (again, concealment, delay, endurance, faults, follower, group, hardware, holding, input, joining,
-               lip_sync, receiving, recording, recovery, start)
+               lip_sync, listening, receiving, recording, recovery, start)
 
 USUAL = {"delay": delay.report, "peers": delay.report_peers,
          "receiving": receiving.report, "start": start.report, "recovery": recovery.report,
@@ -12,8 +12,8 @@ USUAL = {"delay": delay.report, "peers": delay.report_peers,
          "follower": follower.report,
          "hardware": hardware.report, "overload": delay.report_overload, "holding": holding.report,
          "concealment": concealment.report}
-LONG = {"again": again.report, "joining": joining.report, "sessions": endurance.report_sessions,
-        "drift": endurance.report_drift, "recording": recording.report}
+LONG = {"again": again.report, "joining": joining.report, "listening": listening.report,
+        "sessions": endurance.report_sessions, "drift": endurance.report_drift, "recording": recording.report}
 PARTS = {**USUAL, **LONG}
 
 

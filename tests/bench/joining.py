@@ -1,5 +1,4 @@
 """What an idle sink costs the machine's own Wi-Fi. It runs in the emulated guest, so only the ratios mean anything."""
-import subprocess
 import tempfile
 import time
 
@@ -33,7 +32,7 @@ def time_both(machine):
 def report(options):
     if run_in_guest("joining"):
         return
-    subprocess.run(["/lib/systemd/systemd-udevd", "--daemon", "--resolve-names=never"], check=True)
+    machines.start_udev()
     machines.load_radios(**machines.PI_RADIOS)
     rig = Rig(tempfile.mkdtemp())
     machine = machines.Machine(rig)

@@ -40,7 +40,8 @@ def test_idle_status(rig, sink):
                        "scaler": "sink",
                        "passed_over": [ANY, "video.sink names its own way to the screen; set it to auto"]},
         "last_error": "", "last_failure": {}, "failures": [], "session": None, "volume": 1.0, "mute": False,
-        "wifi": "off", "wifi_adapter": "", "wifi_manager": "", "wifi_frequency": 0,
+        "wifi": "off", "wifi_adapter": "", "wifi_manager": "", "wifi_frequency": 0, "wifi_width": 0,
+        "wifi_width_limit": {},
         "pairing": {"mode": "auto", "stage": "none", "address": "", "name": "", "is_open": False, "is_locked": False},
         "input": {"enabled": True, "state": "idle", "problem": "", "captured": False, "offered": [], "generic": [],
                   "hidc": [], "width": 0, "height": 0, "voice": "none", "talking": False}}

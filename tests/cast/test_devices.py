@@ -1,4 +1,7 @@
 """The stored devices, and the idle screen. tests/lab has everything that takes a radio."""
+import hashlib
+import re
+
 import numpy as np
 import pytest
 from PIL import Image
@@ -69,7 +72,20 @@ def test_version_1_opens_whole(rig):
     assert "02:00:00:00:00:03  paired     Laptop\n" in rig.run(installed("mirasinkctl"), "devices").stdout
     rig.ctl("block", "02:00:00:00:00:05")
     rig.ctl("unblock", "02:00:00:00:00:05")
-    assert (rig.folder / "state/devices").read_text() == VERSION_1
+    stored = (rig.folder / "state/devices").read_text()
+    psk = hashlib.pbkdf2_hmac("sha1", b"sharedsharedshared", b"DIRECT-ab-TV", 4096, 32).hex()
+    assert re.sub("(?m)^key=.{32}$", "key=sharedsharedshared", stored) == VERSION_1.replace(
+        "holds-shared-key=true", "shared-psk=" + psk).replace("holds-shared-key=false\n", "").replace(
+        "version=1", "version=2") != stored
+
+
+def test_forgetting_a_device_of_the_autonomous_group_keeps_the_others(rig):
+    first, second = "ab" * 32, "cd" * 32
+    start(rig, VERSION_1.replace("version=1", "version=2").replace("holds-shared-key=true", "shared-psk=" + first, 1)
+          .replace("holds-shared-key=true", "shared-psk=" + second))
+    assert summary(rig.ctl("forget", "Tablet")) == {"1": True, "3": True, "4": "blocked"}
+    stored = (rig.folder / "state/devices").read_text()
+    assert first in stored and "ssid=4449524543542d61622d5456" in stored and second not in stored
 
 
 @pytest.mark.parametrize("words, left, kept_keys", [
@@ -79,13 +95,14 @@ def test_version_1_opens_whole(rig):
     (["forget", "all"], {"4": "blocked"}, []),
 ], ids=str)
 def test_revoking_replaces_exactly_the_keys_that_the_device_held(rig, words, left, kept_keys):
+    """In version 1, the first two devices have the same key."""
     start(rig, VERSION_1)
     assert summary(rig.ctl(*words)) == left
     stored = (rig.folder / "state/devices").read_text()
-    assert [key for key in ("shared", "laptop") if key * 3 in stored] == kept_keys
+    assert [name for name, key in [("shared", "shared-psk="), ("laptop", "laptop" * 3)] if key in stored] == kept_keys
 
 
-@pytest.mark.parametrize("stored", [VERSION_1.replace("version=1", "version=2"), "\0garbage"], ids=["later", "damaged"])
+@pytest.mark.parametrize("stored", [VERSION_1.replace("version=1", "version=3"), "\0garbage"], ids=["later", "damaged"])
 def test_unreadable_store_is_reported_and_left_alone(rig, stored):
     start(rig, stored)
     assert rig.ctl("status")["problem"].startswith("devices: ")

@@ -21,7 +21,8 @@ VALUES = dict(each.split("=", 1) for each in """
     input.always-offer=touch input.mouse=relative input.hid-touch=separate input.chord=f12 input.voice-key=f9
     input.microphone=audiotestsrc panel.output=/nowhere panel.size=64x64 panel.baud=9600 panel.threshold=1
     handover.mode=pause handover.units=none.service appstart.linger-seconds=1 appstart.oui=024d54 wifi.interface=wlan9
-    wifi.group=negotiated wifi.go-intent=1 pairing.mode=open rtp.port=19020 log.level=warning""".split())
+    wifi.group=negotiated wifi.go-intent=1 wifi.channel=36
+    pairing.mode=open rtp.port=19020 log.level=warning""".split())
 # One has a single value, and the rest would part the two members.
 LEFT_OUT = {"config.version", "group.role", "group.leader", "group.key", "group.port"}
 

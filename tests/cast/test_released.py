@@ -2,6 +2,7 @@
 
 tests/released has, for each release, the list of its names, its bus interface and a state directory that it wrote.
 """
+import hashlib
 import os
 import re
 import shutil
@@ -81,6 +82,16 @@ def test_every_public_name_still_exists(rig, cast, release):
     assert set(names_in((RELEASED / release / "org.mirasink.xml").read_text())) - names == set()
 
 
+def migrate_devices(text):
+    """In version 2, each device of the autonomous group has the PSK of its old passphrase, by IEEE 802.11, J.4."""
+    ssid, key = re.search(r"\[shared]\nssid=(.*)\nkey=(.*)", text).groups()
+    psk = hashlib.pbkdf2_hmac("sha1", key.encode(), bytes.fromhex(ssid), 4096, 32).hex()
+    for old, new in [("holds-shared-key=true", f"shared-psk={psk}"), ("holds-shared-key=false", ""), (f"key={key}", ""),
+                     ("version=1", "version=2")]:
+        text = text.replace(old, new)
+    return text
+
+
 @pytest.mark.parametrize("release", RELEASES)
 def test_the_state_opens_whole(rig, release):
     state = rig.folder / "state"
@@ -112,4 +123,5 @@ def test_the_state_opens_whole(rig, release):
     rig.ctl("mute", "on")
     assert sink.stop() == 0
     for released in (RELEASED / release / "state").iterdir():
-        assert set(released.read_text().splitlines()) <= set((state / released.name).read_text().splitlines())
+        text = migrate_devices(released.read_text()) if released.name == "devices" else released.read_text()
+        assert set(text.splitlines()) <= set((state / released.name).read_text().splitlines())

@@ -1,8 +1,8 @@
 """Phones that choose their own steps, as Android and Windows do. A test only taps.
 
-Android follows WifiDisplayController and WifiP2pServiceImpl in the Android Open Source Project as they were until 2022,
-when their answers to a declined invitation were the least forgiving. Windows follows public reports, since its source
-is closed.
+Android follows WifiDisplayController and WifiP2pServiceImpl in the Android Open Source Project. It answers a declined
+invitation as they did until 2022, which was the least forgiving, and gives up as they have done since. Windows follows
+public reports, since its source is closed.
 """
 import re
 import time
@@ -11,6 +11,7 @@ from .phone import Phone, fields
 
 PUSH_BUTTON, DISPLAY = 0x080, 0x008
 UNAVAILABLE, UNKNOWN_GROUP = 1, 8
+TIMED_OUT, NO_PIN = "timed out", "no one typed the PIN"
 FAILURES = ("P2P-GO-NEG-FAILURE", "P2P-GROUP-FORMATION-FAILURE", "P2P-GROUP-REMOVED", "P2P-PROV-DISC-FAILURE")
 
 
@@ -21,10 +22,12 @@ class TapFailed(Exception):
 class Device(Phone):
     """After a tap, `steps` lists what it did and which invitation status it got."""
     intent = seconds_allowed = None
+    # A real device does, but that takes seconds, and only a group at 5 GHz needs it.
+    scans_everywhere = False
 
     def tap(self, read_pin=None):
         """Picks the sink from the list, and returns whether the group came up in time. `read_pin` is the user."""
-        self.find()
+        self.find(everywhere=self.scans_everywhere)
         self.steps, self.read_pin = [], read_pin
         self.deadline = time.monotonic() + self.seconds_allowed
         try:
@@ -34,14 +37,18 @@ class Device(Phone):
                 self._expect("AP-STA-CONNECTED")
         except TapFailed as failure:
             self.steps.append(str(failure))
-            # The sink is told nothing.
+            if str(failure) in (TIMED_OUT, NO_PIN):
+                self._give_up()
             self.leave()
         return self.group is not None
+
+    def _give_up(self):
+        """The sink is told nothing."""
 
     def _expect(self, *names):
         event = self.event(*names, *FAILURES, patience=max(self.deadline - time.monotonic(), 0.01))
         if not event or not any(name in event for name in names):
-            raise TapFailed(event or "timed out")
+            raise TapFailed(event or TIMED_OUT)
         return event
 
     @property
@@ -72,7 +79,7 @@ class Device(Phone):
         self.ok(f"P2P_PROV_DISC {self.sink} {'pbc' if self._uses_button else 'display'}")
         self._expect("P2P-PROV-DISC-ENTER-PIN", "P2P-PROV-DISC-PBC-RESP")
         if not self._uses_button and not self.read_pin:
-            raise TapFailed("no one typed the PIN")
+            raise TapFailed(NO_PIN)
         self._form(None if self._uses_button else self.read_pin(), joins)
 
     def _form(self, pin, joins):
@@ -87,6 +94,19 @@ class Android(Device):
 
     def __init__(self, rig, interface, name="Android"):
         super().__init__(rig, interface, name, settings="persistent_reconnect=1\n")
+
+    def _give_up(self):
+        """sendP2pRejection: Provision Discovery once more, with the status "rejected by user"."""
+        rejection = "dd08 506f9a09 00 0100 0b".replace(" ", "")
+        # The user takes a moment to dismiss the dialog.
+        time.sleep(2)
+        self.control("P2P_CANCEL")
+        self.ok(f"IFNAME={self.interface} VENDOR_ELEM_ADD 4 {rejection}")
+        self.control(f"P2P_PROV_DISC {self.sink} {'pbc' if self._uses_button else 'display'}")
+        # It gets no answer, and would go on asking.
+        time.sleep(1.5)
+        self.ok("P2P_FLUSH")
+        self.ok(f"IFNAME={self.interface} VENDOR_ELEM_REMOVE 4 {rejection}")
 
     def _connect(self):
         if self.sink_is_owner:

@@ -1,6 +1,7 @@
 """The guest as a sink's machine: radios, a system bus, and the daemons that manage Wi-Fi."""
 import os
 import re
+import shutil
 import struct
 import subprocess
 from pathlib import Path
@@ -30,14 +31,18 @@ dns=none
 firewall-backend=none
 [keyfile]
 path={folder}/profiles
-[device]
-wifi.scan-rand-mac-address=no
 """
 HOME = "192.168.157"
 # With two channels a radio scans as a Raspberry Pi's firmware does, without leaving a group's channel for good.
 # With a country set, a scan takes under 4 s, not 8.
 PI_RADIOS = {"channels": 2, "country": "DE"}
 WPA = "fi.w1.wpa_supplicant1"
+
+
+def start_udev():
+    """With the package's rule."""
+    shutil.copytree(os.environ["MIRASINK_PREFIX"] + "/lib/udev/rules.d", "/run/udev/rules.d", dirs_exist_ok=True)
+    subprocess.run(["/lib/systemd/systemd-udevd", "--daemon", "--resolve-names=never"], check=True)
 
 
 def load_radios(count=3, country="00", channels=1, **options):
@@ -87,9 +92,9 @@ class Machine:
         if with_bus:
             start_system_bus(rig)
 
-    def start_supplicant(self, pi_driver=True):
+    def start_supplicant(self, pi_driver=True, **more_faults):
         """Unless told otherwise, its adapter has the limits of a Raspberry Pi's; see lab/driver-faults.c."""
-        faults = {**driver_faults(), **({"PI_DRIVER": "1"} if pi_driver else {}),
+        faults = {**driver_faults(), **more_faults, **({"PI_DRIVER": "1"} if pi_driver else {}),
                   "REFUSE_LISTENING": str(self.rig.folder / "refuse-listening")}
         self.supplicant = self.rig.start("wpa_supplicant", "-u", "-t", "-O", self.rig.folder / "control", env=faults)
 
@@ -210,6 +215,10 @@ class Machine:
 
     def group_interfaces(self):
         return sorted(path.name for path in Path("/sys/class/net").glob("p2p-*"))
+
+    def group_width(self):
+        [group] = self.group_interfaces()
+        return int(re.search(r"width: (\d+) MHz", self.rig.run("iw", "dev", group, "info").stdout)[1])
 
     def group_ssid(self, other_than):
         def named():

@@ -12,7 +12,7 @@ def guest():
     assert "GUEST_SHARED" in os.environ, "these tests load modules; run them with scripts/test lab"
     subprocess.run(["ip", "link", "set", "lo", "up"], check=True)
     subprocess.run(["mount", "-t", "debugfs", "debug", "/sys/kernel/debug"], check=True)
-    subprocess.run(["/lib/systemd/systemd-udevd", "--daemon", "--resolve-names=never"], check=True)
+    machines.start_udev()
 
 
 @pytest.fixture

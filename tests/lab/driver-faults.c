@@ -5,7 +5,8 @@
  * brcmfmac, the Raspberry Pi's driver: that cannot abort a scan, has room for one P2P group
  * interface, and takes EAPOL frames through the interface instead of over nl80211. It refuses one
  * listen period whenever the file $REFUSE_LISTENING exists, and removes the file. It refuses
- * every scan on the interface $NEVER_SCAN_ON.
+ * every scan on the interface $NEVER_SCAN_ON. With $NARROW_RADIO it has only channels of 20 MHz,
+ * and with $REFUSE_WIDE it claims wider ones but refuses them.
  *
  * A request is refused by making its command one that the kernel does not know. */
 #include <dlfcn.h>
@@ -40,11 +41,41 @@ static bool is_for(const struct genlmsghdr *header, const char *interface) {
            first.index == if_nametoindex(interface);
 }
 
-static const char *refusal(const struct genlmsghdr *header) {
+static struct nlattr *find_attribute(void *first, const void *end, unsigned type) {
+    for (unsigned char *at = first; at < (const unsigned char *)end;) {
+        struct nlattr *attribute = (struct nlattr *)at;
+        if ((attribute->nla_type & NLA_TYPE_MASK) == type)
+            return attribute;
+        at += NLA_ALIGN(attribute->nla_len);
+    }
+    return NULL;
+}
+
+static struct nlattr *find_nested(struct nlattr *outer, unsigned type) {
+    return outer ? find_attribute(outer + 1, (unsigned char *)outer + outer->nla_len, type) : NULL;
+}
+
+static struct nlattr *find_in_message(struct nlmsghdr *message, unsigned type) {
+    return find_attribute((unsigned char *)NLMSG_DATA(message) + GENL_HDRLEN,
+                          (unsigned char *)message + message->nlmsg_len, type);
+}
+
+static bool asks_for_wide_channel(struct nlmsghdr *message) {
+    const struct nlattr *attribute = find_in_message(message, NL80211_ATTR_CHANNEL_WIDTH);
+    uint32_t width = 0;
+    if (attribute)
+        memcpy(&width, attribute + 1, sizeof width);
+    return width >= NL80211_CHAN_WIDTH_40;
+}
+
+static const char *refusal(struct nlmsghdr *message) {
+    const struct genlmsghdr *header = NLMSG_DATA(message);
     unsigned command = header->cmd;
     const char *flag = getenv("REFUSE_LISTENING");
     if (command == NL80211_CMD_TRIGGER_SCAN && is_for(header, getenv("NEVER_SCAN_ON")))
         return "to scan";
+    if (getenv("REFUSE_WIDE") && asks_for_wide_channel(message))
+        return "a wide channel";
     if (command == NL80211_CMD_ABORT_SCAN && getenv("PI_DRIVER"))
         return "to abort a scan";
     if (command == NL80211_CMD_NEW_INTERFACE && getenv("PI_DRIVER") && has_group_interface())
@@ -76,16 +107,21 @@ static void hide_control_port(unsigned char *bits) {
 
 /* The kernel describes one band to a message. */
 static void edit_description(struct nlmsghdr *header) {
-    unsigned char *end = (unsigned char *)header + header->nlmsg_len;
-    for (unsigned char *at = (unsigned char *)NLMSG_DATA(header) + GENL_HDRLEN; at < end;) {
-        struct nlattr *attribute = (struct nlattr *)at;
-        if (attribute->nla_type == NL80211_ATTR_EXT_FEATURES && getenv("PI_DRIVER"))
-            hide_control_port(at + NLA_HDRLEN);
-        else if (attribute->nla_type == NL80211_ATTR_WIPHY_BANDS &&
-                 attribute->nla_len > NLA_HDRLEN && attribute[1].nla_type == NL80211_BAND_6GHZ)
-            attribute->nla_type = NL80211_ATTR_UNSPEC;
-        at += NLA_ALIGN(attribute->nla_len);
-    }
+    const unsigned char ht_40_mhz = 1 << 1;
+    struct nlattr *features = find_in_message(header, NL80211_ATTR_EXT_FEATURES);
+    struct nlattr *bands = find_in_message(header, NL80211_ATTR_WIPHY_BANDS);
+    struct nlattr *ht =
+        find_nested(find_nested(bands, NL80211_BAND_5GHZ), NL80211_BAND_ATTR_HT_CAPA);
+    struct nlattr *vht =
+        find_nested(find_nested(bands, NL80211_BAND_5GHZ), NL80211_BAND_ATTR_VHT_CAPA);
+    if (features && getenv("PI_DRIVER"))
+        hide_control_port((unsigned char *)(features + 1));
+    if (ht && getenv("NARROW_RADIO"))
+        *(unsigned char *)(ht + 1) &= (unsigned char)~ht_40_mhz;
+    if (vht && getenv("NARROW_RADIO"))
+        memset(vht + 1, 0, sizeof(uint32_t));
+    if (bands && find_nested(bands, NL80211_BAND_6GHZ))
+        bands->nla_type = NL80211_ATTR_UNSPEC;
 }
 
 /* NOLINTBEGIN(readability-inconsistent-declaration-parameter-name) */
@@ -94,7 +130,7 @@ ssize_t sendmsg(int socket, const struct msghdr *message, int flags) {
     *(void **)&real = dlsym(RTLD_NEXT, "sendmsg");
     struct genlmsghdr *header =
         is_generic_netlink(socket) ? as_nl80211(message->msg_iov[0].iov_base) : NULL;
-    const char *refused = header ? refusal(header) : NULL;
+    const char *refused = header ? refusal(message->msg_iov[0].iov_base) : NULL;
     if (refused) {
         dprintf(STDERR_FILENO, "the driver refuses %s\n", refused);
         header->cmd = NL80211_CMD_UNSPEC;

@@ -122,29 +122,32 @@ def test_peer_that_falls_silent_gets_no_second_run_and_is_counted(rig, machine, 
     assert "packets 0 " not in phone.run("nft", "list", "ruleset").stdout
 
 
-@pytest.mark.parametrize("first", [Android, Windows])
-def test_request_that_was_given_up_keeps_no_one_out(rig, machine, first):
+@pytest.mark.parametrize("first, group", [(Android, "autonomous"), (Android, "negotiated"), (Windows, "negotiated")])
+def test_request_that_was_given_up_keeps_no_one_out(rig, machine, first, group):
     gone, second = first(rig, "wlan1"), Android(rig, "wlan2", "Second")
-    machine.start_sink(wifi_group="negotiated" if first is Windows else "autonomous")
+    machine.start_sink(wifi_group=group)
     assert not gone.tap() and gone.steps[-1] == "no one typed the PIN"
     walked_away = time.monotonic()
-    machine.wait_for(stage="pin", address=gone.address)
-    assert not second.tap()
-    machine.sink.wait_for_log("another device is pairing")
-
-    time.sleep(max(0, walked_away + 35 - time.monotonic()))
+    # Android has said that it gives up, and Windows says nothing.
+    assert "may pair" in machine.sink.log and machine.status()["stage"] == ("pin" if first is Windows else "none")
+    if first is Windows:
+        assert not second.tap()
+        machine.sink.wait_for_log("another device is pairing")
+        time.sleep(max(0, walked_away + 35 - time.monotonic()))
+    machine.wait_for(wifi="ready")
     assert second.tap(lambda: machine.read_pin(second.address)), second.steps
     machine.play(second)
 
 
-def test_shared_key_under_a_new_address_gets_the_prompt_even_after_asking_for_a_pin(rig, machine, phone):
+def test_stranger_with_the_groups_key_gets_the_prompt_even_after_asking_for_a_pin(rig, machine, phone):
     thief = Phone(rig, "wlan2", "Thief")
     machine.start_sink()
     machine.pair(phone, "display")
     machine.play(phone)
     machine.end(phone)
+    key = re.search("(?m)^key=(.*)", (rig.folder / "state/devices").read_text())[1]
     number = thief.ok(thief.on_device + "ADD_NETWORK")
-    for name, value in [("ssid", phone.details["ssid"]), ("psk", phone.details["psk"]), ("bssid", phone.sink),
+    for name, value in [("ssid", phone.details["ssid"]), ("psk", f'"{key}"'), ("bssid", phone.sink),
                         ("disabled", 2)]:
         thief.ok(f"{thief.on_device}SET_NETWORK {number} {name} {value}")
     thief.find()

@@ -7,7 +7,7 @@ import pytest
 
 from harness.devices import Android, Windows
 from harness.machine import PI_RADIOS
-from harness.processes import stopped
+from harness.processes import stopped, wait_for
 
 
 @pytest.fixture
@@ -27,7 +27,10 @@ def set_up(machine, kind, **settings):
 
 def cast(machine, device):
     machine.play(device)
-    assert machine.status()["session"]["name"] == type(device).__name__
+    status = machine.status()
+    assert status["session"]["name"] == type(device).__name__
+    if device.role == "client" and status["wifi_frequency"] > 5000:
+        assert machine.group_width() == status["wifi_width"] == 80
     machine.end(device)
 
 
@@ -45,13 +48,14 @@ def slow(*kinds):
     return [pytest.param(kind, marks=pytest.mark.slow) for kind in kinds]
 
 
-@pytest.mark.parametrize("kind", ["nm-on-a-network", "autonomous",
-                                  *slow("nm-on-the-only-channel", "nm-alone", "negotiated")])
+@pytest.mark.parametrize("kind", ["nm-on-a-network", "nm-alone", "autonomous",
+                                  *slow("nm-on-the-only-channel", "negotiated")])
 def test_pair_once_and_cast_again(rig, machine, kind):
     devices = [Android(rig, "wlan1"), Windows(rig, "wlan2")]
     set_up(machine, kind)
     for device in devices:
         assert device.tap(machine.read_pin), device.steps
+        assert kind != "nm-alone" or device.role == "GO" or int(device.details["freq"]) > 5000
         cast(machine, device)
     for _ in range(3):
         machine.restart_sink()
@@ -74,6 +78,68 @@ def test_pair_once_and_cast_again(rig, machine, kind):
         machine.play(device)
         machine.end(device)
     assert not kind.startswith("nm-on") or machine.access_point.log.count("AP-STA-") == 1
+
+
+@pytest.mark.parametrize("kind", ["autonomous"])
+def test_forgetting_one_phone_costs_the_other_nothing(rig, machine, kind):
+    gone, kept = Android(rig, "wlan1"), Android(rig, "wlan2")
+    set_up(machine, kind)
+    for phone in (gone, kept):
+        assert phone.tap(machine.read_pin), phone.steps
+        cast(machine, phone)
+    keys = {phone: phone.details["psk"] for phone in (gone, kept)}
+    assert keys[gone] != keys[kept] and gone.details["ssid"] == kept.details["ssid"]
+    rig.ctl("forget", gone.address)
+    machine.wait_for(wifi="ready")
+    come_back(machine, kept)
+
+    # Its key fails. The next tap learns that the key is void, and the one after that pairs.
+    assert not gone.tap() and gone.steps[0] == "join with the key"
+    machine.wait_for(wifi="ready", wifi_frequency=0)
+    assert not gone.tap() and gone.steps[0] == "invitation 8"
+    assert list(machine.devices()) == [kept.address]
+    assert gone.tap(machine.read_pin), gone.steps
+    cast(machine, gone)
+    rig.ctl("block", gone.address)
+    machine.restart_sink()
+    come_back(machine, kept)
+
+    # Nor does the forgotten key work at the other's address.
+    mismatches = machine.supplicant.log.count("POSSIBLE-PSK-MISMATCH")
+    kept.ok(f"{kept.on_device}SET_NETWORK {kept.stored_groups()[-1]} psk {keys[gone]}")
+    assert not kept.tap() and kept.steps[0] == "join with the key"
+    assert machine.supplicant.log.count("POSSIBLE-PSK-MISMATCH") > mismatches
+
+
+@pytest.mark.parametrize("radios, pi_driver", [({"support_p2p_device": 0, "country": "CN"}, False)])
+def test_adapter_without_a_p2p_device_under_network_manager(rig, machine):
+    """By default NetworkManager makes up an address for its scans, and drops it to join a network."""
+    android = Android(rig, "wlan1")
+    machine.start_home_network()
+    rig.run("udevadm", "settle")
+    machine.start_network_manager()
+    machine.start_sink()
+    assert android.tap(machine.read_pin), android.steps
+    cast(machine, android)
+    machine.add_home_profile()
+    wait_for(machine.reaches_home, "the home network", interval=1)
+    come_back(machine, android)
+
+    for each in (machine.sink, machine.network_manager, machine.supplicant):
+        each.stop()
+    machine.start_supplicant()
+    machine.start_network_manager()
+    wait_for(machine.reaches_home, "the home network", interval=1)
+    machine.start_sink()
+    come_back(machine, android)
+
+    # A profile's own address cannot be helped, and is named.
+    machine.nmcli("connection", "modify", "home", "wifi.cloned-mac-address", "random")
+    machine.nmcli("connection", "up", "home")
+    assert "has changed its MAC address" in machine.wait_for(wifi="adapter-busy")["problem"]
+    machine.nmcli("connection", "down", "home")
+    machine.wait_for(wifi="ready")
+    android.find()
 
 
 @pytest.mark.parametrize("kind", ["nm-alone", *slow("autonomous")])

@@ -49,10 +49,11 @@ def test_a_firewall_until_its_fix_is_applied(rig):
     rig.cleanups.append(lambda: rig.run("ufw", "disable"))
     rig.run("ufw", "--force", "enable")
     result, cause, fix = rig.doctor()["firewall"]
-    assert (result, fix) == ("failure", "run: sudo ufw allow mirasink")
+    assert (result, fix) == ("failure", "run: sudo ufw allow in on p2p-+ to any app mirasink")
     rig.run(*fix.split()[2:])
     assert rig.doctor()["firewall"][:2] == ("ok", "ufw lets the stream in")
-    assert rig.doctor(with_tcp)["firewall"][2] == "run: sudo ufw allow 19000/tcp"
+    assert rig.doctor(with_tcp)["firewall"][2] == "run: sudo ufw allow in on p2p-+ to any proto tcp port 19000"
+    assert all("-i p2p-+" in line for line in rig.run("iptables", "-S", "ufw-user-input").stdout.splitlines()[1:])
 
 
 def test_a_user_who_may_not_open_the_console(rig, console):

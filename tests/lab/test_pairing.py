@@ -1,15 +1,31 @@
 """From a tap on a phone to decoded pictures, with the system's wpa_supplicant."""
 import re
+import select
+import socket
 
 import pytest
 
 from harness.machine import HOME
-from harness.phone import Phone
+from harness.phone import Phone, inside
 from harness.processes import wait_for
 
 
 def advertised(phone):
     return phone.find()["wfd_subelems"]
+
+
+def assert_ports_are_closed(rig, phone):
+    sink = phone.source.peer[0]
+    with socket.create_server(("", 2222)) as service, socket.socket(type=socket.SOCK_DGRAM) as listener:
+        listener.bind(("", 2222))
+        with inside(phone.namespace), socket.socket() as stream, socket.socket(type=socket.SOCK_DGRAM) as datagram:
+            for size in (1, 4000):
+                datagram.sendto(bytes(size), (sink, 2222))
+            stream.settimeout(2)
+            assert stream.connect_ex((sink, 2222)) != 0
+        phone.run("ping", "-c1", "-w20", sink)
+        assert not select.select([service, listener], [], [], 0)[0]
+        socket.create_connection((sink, 2222)).close()
 
 
 def test_autonomous_group(rig, machine):
@@ -34,6 +50,7 @@ def test_autonomous_group(rig, machine):
     wait_for(lambda: "Test phone" in [each["name"] for each in rig.ctl("peers")["peers"]], "the list of peers")
     assert (session["kind"], session["kind_basis"]) == ("android", "device-type")
     assert "off" in rig.run("iw", "dev", "wlan0", "get", "power_save").stdout
+    assert_ports_are_closed(rig, phone)
 
     # A renewal is answered, even by a dnsmasq that has been replaced and remembers nothing.
     [dnsmasq] = machine.helpers("dnsmasq")
@@ -96,15 +113,6 @@ def test_negotiated_groups(rig, machine, phone, radios):
     assert phone.invite() == 8
 
 
-@pytest.mark.parametrize("radios", [{"country": "DE"}])
-def test_quiet_5_ghz_channel_is_chosen(rig, machine, phone):
-    machine.start_home_network(channel=36)
-    assert machine.start_sink()["wifi_frequency"] == 5200
-    machine.pair(phone, everywhere=True)
-    phone.wait_for_group()
-    assert phone.details["freq"] == "5200"
-
-
 def test_second_device_takes_over_if_so_configured(rig, machine, phone):
     other = Phone(rig, "wlan2", "Other")
     machine.start_sink(pairing_takeover="true", pairing_mode="confirm")
@@ -156,6 +164,7 @@ def test_under_network_manager(rig, machine, phone):
     machine.play(phone)
     assert phone.role == "GO" and phone.details["freq"] == "2437"
     assert_no_route_home(rig, machine, phone)
+    assert_ports_are_closed(rig, phone)
     machine.end(phone)
 
     # If that device starts its group out of reach, its next tap must be able to pair again.

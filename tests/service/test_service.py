@@ -142,7 +142,7 @@ def test_from_boot_to_a_cast(rig, console, machine, phone):
               user=NOBODY).wait_for_log("only the user who is at the screen")
     machine.end(phone)
     assert {result for check, (result, _, _) in rig.doctor(
-        "--state-dir=/var/lib/mirasink").items() if check != "country"} == {"ok"}
+        "--state-dir=/var/lib/mirasink").items() if check not in ("country", "width")} == {"ok"}
 
     # An upgrade restarts the service, and the phone comes back with the key that it has.
     rig.ctl("set", "latency.mode", "normal")

@@ -11,6 +11,7 @@
 #include <netlink/route/rule.h>
 
 #include "base/error.h"
+#include "link/net/port-filter.h"
 
 #define ALIAS "mirasink"
 /* Just after the rule that delivers packets for this machine, and before any VPN's. */
@@ -78,25 +79,29 @@ static int forbid_routing(RouteSocket *socket, const char *name, int family) {
 }
 
 /* Sources use IPv4 only, and a peer's router advertisement would give us its default route. */
-static void turn_off_ipv6(const char *name) {
+static void disable_ipv6(const char *name, bool disables) {
     g_autofree char *path = g_strdup_printf("/proc/sys/net/ipv6/conf/%s/disable_ipv6", name);
-    g_file_set_contents_full(path, "1", -1, G_FILE_SET_CONTENTS_NONE, 0644, NULL);
+    g_file_set_contents_full(path, disables ? "1" : "0", -1, G_FILE_SET_CONTENTS_NONE, 0644, NULL);
+}
+
+static int set_alias(RouteSocket *socket, RouteLink *link, const char *alias) {
+    g_autoptr(RouteLink) change = rtnl_link_alloc();
+    rtnl_link_set_ifalias(change, alias);
+    return rtnl_link_change(socket, link, change, 0);
 }
 
 bool netif_claim(const char *name, GError **error) {
     g_autoptr(RouteSocket) socket = open_socket();
     g_autoptr(RouteLink) link = NULL;
-    g_autoptr(RouteLink) change = rtnl_link_alloc();
-    rtnl_link_set_ifalias(change, ALIAS);
     int result = rtnl_link_get_kernel(socket, 0, name, &link);
     if (result >= 0)
-        result = rtnl_link_change(socket, link, change, 0);
+        result = set_alias(socket, link, ALIAS);
     if (result >= 0)
         result = forbid_routing(socket, name, AF_INET);
     if (result < 0)
         return error_set(error, "cannot forbid routing from %s: %s", name, nl_geterror(result));
     forbid_routing(socket, name, AF_INET6);
-    turn_off_ipv6(name);
+    disable_ipv6(name, true);
     return true;
 }
 
@@ -116,15 +121,64 @@ Mac netif_mac(int interface) {
                : (Mac){0};
 }
 
-void netif_release_all(void) {
+/* A group's own interface goes with it. An adapter that has no room for one lends the station's. */
+static bool has_lost_group(RouteSocket *socket, const char *name, const char *in_use) {
+    g_autoptr(RouteLink) link = NULL;
+    if (g_str_has_prefix(name, "p2p-"))
+        return rtnl_link_get_kernel(socket, 0, name, &link) < 0;
+    return g_strcmp0(name, in_use) != 0 && netif_is_ours(name);
+}
+
+static void give_back(RouteSocket *socket, const char *name) {
+    g_autoptr(RouteLink) link = NULL;
+    if (rtnl_link_get_kernel(socket, 0, name, &link) < 0)
+        return;
+    port_filter_remove(rtnl_link_get_ifindex(link));
+    disable_ipv6(name, false);
+    set_alias(socket, link, "");
+}
+
+void netif_release(const char *in_use) {
     g_autoptr(RouteSocket) socket = open_socket();
     g_autoptr(NetlinkCache) rules = NULL;
+    g_autoptr(GPtrArray) names = g_ptr_array_new();
     rtnl_rule_alloc_cache(socket, AF_UNSPEC, &rules);
     FOR_EACH_CACHED (rule, rules)
         if (rtnl_rule_get_prio(rule) == RULE_PRIORITY &&
             rtnl_rule_get_action(rule) == FR_ACT_PROHIBIT && rtnl_rule_get_iif(rule) &&
-            g_str_has_prefix(rtnl_rule_get_iif(rule), "p2p-"))
+            has_lost_group(socket, rtnl_rule_get_iif(rule), in_use)) {
             rtnl_rule_delete(socket, rule, 0);
+            g_ptr_array_add(names, rtnl_rule_get_iif(rule));
+        }
+    for (unsigned i = 0; i < names->len; i++)
+        give_back(socket, names->pdata[i]);
+}
+
+void netif_bring_up(int interface) {
+    g_autoptr(RouteSocket) socket = open_socket();
+    g_autoptr(RouteLink) link = find_link(socket, interface);
+    g_autoptr(RouteLink) change = rtnl_link_alloc();
+    rtnl_link_set_flags(change, IFF_UP);
+    if (link)
+        rtnl_link_change(socket, link, change, 0);
+}
+
+int netif_with_address(const Address *local) {
+    g_autoptr(RouteSocket) socket = open_socket();
+    g_autoptr(NetlinkCache) addresses = NULL;
+    g_autoptr(NetlinkAddress) wanted =
+        local->any.sa_family == AF_INET
+            ? nl_addr_build(AF_INET, &local->v4.sin_addr, sizeof local->v4.sin_addr)
+            : nl_addr_build(AF_INET6, &local->v6.sin6_addr, sizeof local->v6.sin6_addr);
+    rtnl_addr_alloc_cache(socket, &addresses);
+    FOR_EACH_CACHED (each, addresses) {
+        const NetlinkAddress *own = rtnl_addr_get_local(each);
+        if (own && nl_addr_get_len(own) == nl_addr_get_len(wanted) &&
+            memcmp(nl_addr_get_binary_addr(own), nl_addr_get_binary_addr(wanted),
+                   nl_addr_get_len(own)) == 0)
+            return rtnl_addr_get_ifindex(each);
+    }
+    return 0;
 }
 
 bool netif_add_address(int interface, uint32_t local, uint32_t peer, GError **error) {

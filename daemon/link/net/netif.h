@@ -5,6 +5,7 @@
 #include <glib.h>
 #include <stdint.h>
 
+#include "base/address.h"
 #include "base/mac.h"
 
 /* Marks the interface as ours, and forbids routing anything that arrives on it. */
@@ -12,8 +13,12 @@ bool netif_claim(const char *name, GError **error);
 bool netif_is_ours(const char *name);
 /* Empty if there is no such interface. */
 Mac netif_mac(int interface);
-/* Removes the routing rules that netif_claim has added, also those that a crash left. */
-void netif_release_all(void);
+/* Undoes netif_claim for the groups that have ended, also those that a crash left. `in_use` names
+ * the running group's interface, or is NULL. */
+void netif_release(const char *in_use);
+void netif_bring_up(int interface);
+/* The index of the interface that has this address, or 0. */
+int netif_with_address(const Address *local);
 
 /* With a peer, only that one address is routed to the interface; without, the /24. */
 bool netif_add_address(int interface, uint32_t local, uint32_t peer, GError **error);

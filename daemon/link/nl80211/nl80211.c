@@ -1,3 +1,4 @@
+#include <errno.h>
 #include <fcntl.h>
 #include <linux/rfkill.h>
 #include <netlink/genl/ctrl.h>
@@ -40,7 +41,7 @@ static int on_end(struct nl_msg *message, void *finished) {
     return NL_STOP;
 }
 
-struct nl_msg *nl80211_request(Nl80211 *nl, uint8_t command, int flags, int interface) {
+struct nl_msg *nl80211_request(const Nl80211 *nl, uint8_t command, int flags, int interface) {
     struct nl_msg *request = nlmsg_alloc();
     genlmsg_put(request, NL_AUTO_PORT, NL_AUTO_SEQ, nl->family, 0, flags, command, 0);
     if (interface)
@@ -88,11 +89,12 @@ static void join_multicast_group(Nl80211 *nl, const char *family, const char *na
 
 static void find_family(Nl80211 *nl) {
     nl->family = genl_ctrl_resolve(nl->requests, NL80211_GENL_NAME);
-    if (nl->family < 0)
+    if (nl->family < 0 || !nl->callback)
         return;
     join_multicast_group(nl, NL80211_GENL_NAME, NL80211_MULTICAST_GROUP_CONFIG);
     join_multicast_group(nl, NL80211_GENL_NAME, NL80211_MULTICAST_GROUP_REG);
     join_multicast_group(nl, NL80211_GENL_NAME, NL80211_MULTICAST_GROUP_MLME);
+    join_multicast_group(nl, NL80211_GENL_NAME, NL80211_MULTICAST_GROUP_SCAN);
     if (nl->rfkill < 0)
         nl->rfkill = open("/dev/rfkill", O_RDONLY | O_NONBLOCK | O_CLOEXEC);
     if (nl->rfkill >= 0 && !nl->rfkill_watch.source)
@@ -111,6 +113,11 @@ static int on_event(struct nl_msg *message, void *data) {
     switch (genlmsg_hdr(nlmsg_hdr(message))->cmd) {
     case NL80211_CMD_DEL_STATION:
         report(nl, RADIO_STATION_WENT, attributes);
+        break;
+    case NL80211_CMD_TRIGGER_SCAN:
+        /* A supplicant adds its capabilities to the Probe Requests. */
+        if (attributes[NL80211_ATTR_IE])
+            report(nl, RADIO_SUPPLICANT_SCANS, attributes);
         break;
     case NL80211_CMD_REMAIN_ON_CHANNEL:
         report(nl, RADIO_ON_CHANNEL, attributes);
@@ -155,7 +162,8 @@ Nl80211 *nl80211_new(RadioCallback callback, void *data) {
     nl_socket_modify_cb(nl->events, NL_CB_VALID, NL_CB_CUSTOM, on_event, nl);
     join_multicast_group(nl, "nlctrl", "notify");
     find_family(nl);
-    watch_init(&nl->watch, nl_socket_get_fd(nl->events), EPOLLIN, on_readable, nl);
+    if (callback)
+        watch_init(&nl->watch, nl_socket_get_fd(nl->events), EPOLLIN, on_readable, nl);
     return nl;
 }
 
@@ -195,15 +203,43 @@ LinkQuality nl80211_quality(Nl80211 *nl, int interface, Mac peer) {
     return search.quality;
 }
 
-static void on_frequency(void *frequency, struct nlattr **attributes) {
-    *(unsigned *)frequency = attribute_u32(attributes[NL80211_ATTR_WIPHY_FREQ]);
+static void on_tuning(void *tuning, struct nlattr **attributes) {
+    static const unsigned widths[] = {
+        [NL80211_CHAN_WIDTH_20_NOHT] = 20, [NL80211_CHAN_WIDTH_20] = 20,
+        [NL80211_CHAN_WIDTH_40] = 40,      [NL80211_CHAN_WIDTH_80] = 80,
+        [NL80211_CHAN_WIDTH_80P80] = 160,  [NL80211_CHAN_WIDTH_160] = 160};
+    unsigned frequency = attribute_u32(attributes[NL80211_ATTR_WIPHY_FREQ]);
+    unsigned code = attribute_u32(attributes[NL80211_ATTR_CHANNEL_WIDTH]);
+    *(Tuning *)tuning =
+        (Tuning){frequency, frequency && code < G_N_ELEMENTS(widths) ? widths[code] : 0};
 }
 
-unsigned nl80211_frequency(Nl80211 *nl, int interface) {
-    unsigned frequency = 0;
-    nl80211_transact(nl, nl80211_request(nl, NL80211_CMD_GET_INTERFACE, 0, interface), on_frequency,
-                     &frequency);
-    return frequency;
+Tuning nl80211_tuning(Nl80211 *nl, int interface) {
+    Tuning tuning = {0};
+    nl80211_transact(nl, nl80211_request(nl, NL80211_CMD_GET_INTERFACE, 0, interface), on_tuning,
+                     &tuning);
+    return tuning;
+}
+
+static int on_error(struct sockaddr_nl *sender, struct nlmsgerr *message, void *error) {
+    *(int *)error = -message->error;
+    return NL_STOP;
+}
+
+/* Every supplicant registers for BSS Transition Management Requests, and only one socket can. Ours
+ * holds them until it is closed. */
+bool nl80211_has_supplicant(const Nl80211 *nl, int interface) {
+    static const uint8_t bss_transition_request[] = {10, 7};
+    int error = 0;
+    struct nl_sock *socket = nl_socket_alloc();
+    struct nl_msg *request = nl80211_request(nl, NL80211_CMD_REGISTER_FRAME, 0, interface);
+    nla_put(request, NL80211_ATTR_FRAME_MATCH, sizeof bss_transition_request,
+            bss_transition_request);
+    genl_connect(socket);
+    nl_socket_modify_err_cb(socket, NL_CB_CUSTOM, on_error, &error);
+    nl_send_sync(socket, request);
+    nl_socket_free(socket);
+    return error == EALREADY;
 }
 
 static void on_power_save(void *was_on, struct nlattr **attributes) {

@@ -3,6 +3,7 @@
 #include "link/nl80211/attributes.h"
 
 #define BIT(type) (1U << (type))
+#define HT_40_MHZ BIT(1)
 
 static Radio *find_radio(GPtrArray *radios, struct nlattr **attributes) {
     unsigned index = attribute_u32(attributes[NL80211_ATTR_WIPHY]);
@@ -42,6 +43,9 @@ static void read_combination(Radio *radio, struct nlattr *attribute) {
 static void read_band(Radio *radio, struct nlattr *attribute) {
     struct nlattr *band[NL80211_BAND_ATTR_MAX + 1];
     attribute_unpack(band, NL80211_BAND_ATTR_MAX, attribute);
+    const struct nlattr *ht = band[NL80211_BAND_ATTR_HT_CAPA];
+    if (nla_type(attribute) == NL80211_BAND_5GHZ && ht && nla_get_u16(ht) & HT_40_MHZ)
+        radio->width = band[NL80211_BAND_ATTR_VHT_CAPA] ? FULL_WIDTH : 40;
     FOR_EACH_NESTED (each, band[NL80211_BAND_ATTR_FREQS]) {
         struct nlattr *fields[NL80211_FREQUENCY_ATTR_MAX + 1];
         attribute_unpack(fields, NL80211_FREQUENCY_ATTR_MAX, each);
@@ -50,6 +54,10 @@ static void read_band(Radio *radio, struct nlattr *attribute) {
             .may_transmit = !fields[NL80211_FREQUENCY_ATTR_DISABLED] &&
                             !fields[NL80211_FREQUENCY_ATTR_NO_IR] &&
                             !fields[NL80211_FREQUENCY_ATTR_RADAR],
+            .power = attribute_u32(fields[NL80211_FREQUENCY_ATTR_MAX_TX_POWER]) / 100,
+            .not_in_40_mhz = fields[NL80211_FREQUENCY_ATTR_NO_HT40_MINUS] &&
+                             fields[NL80211_FREQUENCY_ATTR_NO_HT40_PLUS],
+            .not_in_80_mhz = fields[NL80211_FREQUENCY_ATTR_NO_80MHZ] != NULL,
         };
         g_array_append_val(radio->channels, channel);
     }
@@ -59,8 +67,9 @@ static void read_band(Radio *radio, struct nlattr *attribute) {
 static void on_wiphy(void *radios, struct nlattr **attributes) {
     const unsigned both_roles = BIT(NL80211_IFTYPE_P2P_GO) | BIT(NL80211_IFTYPE_P2P_CLIENT);
     Radio *radio = find_radio(radios, attributes);
-    radio->has_p2p |=
-        (read_types(attributes[NL80211_ATTR_SUPPORTED_IFTYPES]) & both_roles) == both_roles;
+    unsigned types = read_types(attributes[NL80211_ATTR_SUPPORTED_IFTYPES]);
+    radio->has_p2p |= (types & both_roles) == both_roles;
+    radio->makes_p2p_device |= (types & BIT(NL80211_IFTYPE_P2P_DEVICE)) != 0;
     FOR_EACH_NESTED (combination, attributes[NL80211_ATTR_INTERFACE_COMBINATIONS])
         read_combination(radio, combination);
     FOR_EACH_NESTED (band, attributes[NL80211_ATTR_WIPHY_BANDS])

@@ -16,7 +16,7 @@ struct Advertising {
     AdvertisingCallback refused;
     void *data;
     unsigned preferred_frequency;
-    bool accepts_invitations;
+    bool accepts_invitations, is_paused;
 };
 
 static void must_succeed(void *data, GVariant *reply, const sd_bus_error *error) {
@@ -53,6 +53,8 @@ static void set_vendor_extensions(Advertising *advertising) {
 
 void advertising_renew(Advertising *advertising) {
     const Advertisement *now = &advertising->advertisement;
+    if (advertising->is_paused)
+        return;
     configure(advertising, g_variant_new_parsed("{'DeviceName': <%s>}", advertising->name));
     /* Android uses PBC whenever it is offered. */
     const char *methods = !now->by_button ? "display physical_display"
@@ -104,11 +106,31 @@ bool advertising_accepts_invitations(const Advertising *advertising) {
 }
 
 /* As the GO, wpa_supplicant leaves the UIBC subelement out of its Probe Responses. */
-static void change_go_ie(Advertising *advertising, bool adds) {
+static void change_go_ie(BusClient *wpa, const char *path, bool adds) {
     uint8_t ie[WFD_EXTENDED_IE_SIZE];
     wfd_ie_write_extended(ie);
-    supplicant_change_ie(advertising->wpa, advertising->path, adds, FRAME_GO_PROBE_RESPONSE, ie,
-                         sizeof ie);
+    supplicant_change_ie(wpa, path, adds, FRAME_GO_PROBE_RESPONSE, ie, sizeof ie);
+}
+
+void advertising_pause(Advertising *advertising, bool pauses) {
+    if (pauses == advertising->is_paused)
+        return;
+    advertising->is_paused = pauses;
+    change_go_ie(advertising->wpa, advertising->path, !pauses);
+    advertising_renew(advertising);
+}
+
+static void remove_settings(BusClient *wpa, const char *path) {
+    bus_client_set(
+        wpa, path, WPA_P2P, "P2PDeviceConfig",
+        g_variant_new_parsed("{'VendorExtension': <@aay []>, 'PersistentReconnect': <false>}"),
+        NULL);
+}
+
+void advertising_clean_up(BusClient *wpa, const char *path) {
+    remove_settings(wpa, path);
+    change_go_ie(wpa, path, false);
+    bus_client_set(wpa, WPA_ROOT, WPA_SERVICE, "WFDIEs", bus_new_bytes("", 0), NULL);
 }
 
 Advertising *advertising_new(sd_bus *bus, const char *path, const char *name,
@@ -123,7 +145,8 @@ Advertising *advertising_new(sd_bus *bus, const char *path, const char *name,
                                  g_strdup(name),
                                  advertisement,
                                  refused,
-                                 data};
+                                 data,
+                                 .is_paused = true};
     text_truncate(advertising->name, MAX_DEVICE_NAME);
     /* An empty pool keeps addresses out of the EAPOL handshake; addressing.c says why. */
     configure(advertising,
@@ -137,19 +160,16 @@ Advertising *advertising_new(sd_bus *bus, const char *path, const char *name,
         bus_client_set(advertising->wpa, path, WPA_INTERFACE, labels[i][0],
                        g_variant_new_string(labels[i][1]), NULL);
     /* A daemon that was killed has left its IE behind. */
-    change_go_ie(advertising, false);
-    change_go_ie(advertising, true);
-    advertising_renew(advertising);
+    change_go_ie(advertising->wpa, path, false);
     set_vendor_extensions(advertising);
     return advertising;
 }
 
 void advertising_free(Advertising *advertising) {
-    advertising->advertisement = (Advertisement){0};
-    set_vendor_extensions(advertising);
-    change_go_ie(advertising, false);
-    advertising_accept_invitations(advertising, false);
-    bus_client_set(advertising->wpa, WPA_ROOT, WPA_SERVICE, "WFDIEs", bus_new_bytes("", 0), NULL);
+    if (advertising->is_paused)
+        remove_settings(advertising->wpa, advertising->path);
+    else
+        advertising_clean_up(advertising->wpa, advertising->path);
     bus_client_free(advertising->wpa);
     g_free(advertising->path);
     g_free(advertising->name);

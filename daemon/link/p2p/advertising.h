@@ -20,11 +20,16 @@ typedef void (*AdvertisingCallback)(void *data, const Failure *failure);
 
 typedef struct Advertising Advertising;
 
-/* The path is the adapter's interface in wpa_supplicant. The strings are copied. */
+/* The path is the adapter's interface in wpa_supplicant. The strings are copied. It starts
+ * paused. */
 Advertising *advertising_new(sd_bus *bus, const char *path, const char *name,
                              Advertisement advertisement, AdvertisingCallback refused, void *data);
 /* Removes the settings that would mislead a source once the sink has gone. */
 void advertising_free(Advertising *advertising);
+/* The same, after a daemon that has died. */
+void advertising_clean_up(BusClient *wpa, const char *path);
+/* While it is paused, the WFD IE and the WPS methods are left to another program. */
+void advertising_pause(Advertising *advertising, bool pauses);
 
 /* Returns whether the WPS vendor extensions have changed, which a running P2P group needs too. */
 bool advertising_set(Advertising *advertising, Advertisement advertisement);

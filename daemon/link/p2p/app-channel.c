@@ -1,13 +1,12 @@
 #include "link/p2p/app-channel.h"
 
 #include <errno.h>
-#include <ifaddrs.h>
-#include <net/if.h>
 
 #include "base/failure.h"
 #include "base/loop.h"
 #include "base/rate.h"
 #include "base/secret.h"
+#include "link/net/netif.h"
 #include "link/nl80211/action-frames.h"
 
 /* A peer sends only a few messages, and each one costs an answer. */
@@ -66,17 +65,6 @@ static void on_timer(void *data) {
     send_and_report(channel, app_starter_tick(&channel->starter, usec_now()));
 }
 
-static int interface_with(const Address *address) {
-    struct ifaddrs *all = NULL;
-    int index = 0;
-    getifaddrs(&all);
-    for (const struct ifaddrs *each = all; each; each = each->ifa_next)
-        if (each->ifa_addr && address_same_host((const void *)each->ifa_addr, address))
-            index = (int)if_nametoindex(each->ifa_name);
-    freeifaddrs(all);
-    return index;
-}
-
 AppChannel *app_channel_new(const AppChannelSetup *setup, GError **error) {
     AppChannel *channel = g_new(AppChannel, 1);
     *channel =
@@ -88,7 +76,7 @@ AppChannel *app_channel_new(const AppChannelSetup *setup, GError **error) {
     Address *peer = &channel->setup.peer;
     address_set_port(local, APP_PORT);
     address_set_port(peer, APP_PORT);
-    int interface = interface_with(local);
+    int interface = netif_with_address(local);
     /* The socket is connected and bound to the P2P group's interface, so it receives from no one
      * else. */
     setsockopt(channel->socket, SOL_SOCKET, SO_BINDTOIFINDEX, &interface, sizeof interface);

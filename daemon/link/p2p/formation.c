@@ -61,10 +61,8 @@ struct Formation {
     Usec declined_at;
 };
 
-static void call(Formation *formation, const char *method, GVariant *arguments,
-                 ReplyCallback callback) {
-    bus_client_call(formation->wpa, formation->setup.path, WPA_P2P, method, arguments, NULL,
-                    callback);
+static void call(Formation *formation, const char *method) {
+    bus_client_call(formation->wpa, formation->setup.path, WPA_P2P, method, NULL, NULL, NULL);
 }
 
 static void changed(const Formation *formation) {
@@ -82,6 +80,7 @@ static bool is_idle(const Formation *formation) {
 static void forget_attempt(Formation *formation) {
     formation->needs_flush |= formation->attempt.is_authorized;
     formation->attempt = (Attempt){0};
+    starter_take_back(formation->setup.starter, formation);
     g_clear_pointer(&formation->wps_monitor, wps_monitor_free);
     timer_set(&formation->timer, USEC_NEVER);
     changed(formation);
@@ -89,8 +88,8 @@ static void forget_attempt(Formation *formation) {
 
 void formation_withdraw(Formation *formation) {
     if (formation->attempt.way != WAY_UNSAID) {
-        call(formation, "Cancel", NULL, NULL);
-        call(formation, "StopFind", NULL, NULL);
+        call(formation, "Cancel");
+        call(formation, "StopFind");
         if (formation->attempt.way != WAY_REFUSE)
             formation->setup.callbacks->end_group(formation->setup.data);
     } else if (formation->attempt.granted && formation->state->group) {
@@ -116,7 +115,7 @@ Usec formation_clean_up(Formation *formation) {
     if (usec_now() < requests_expiry(formation->requests))
         return requests_expiry(formation->requests);
     formation->needs_flush = false;
-    call(formation, "Flush", NULL, NULL);
+    call(formation, "Flush");
     listener_note_flush(formation->setup.listener);
     return USEC_NEVER;
 }
@@ -165,11 +164,17 @@ bool formation_note_joined(Formation *formation, Mac peer) {
     return attempt.granted;
 }
 
-static void on_connecting(void *data, GVariant *reply, const sd_bus_error *error) {
+static void on_connecting(void *data, const char *refusal) {
     Formation *formation = data;
     Way way = formation->attempt.way;
-    if (error && (way == WAY_NEGOTIATE || way == WAY_JOIN_THEIRS))
-        formation_fail(formation, FAILURE(FAILURE_CONNECT_REFUSED, error->message));
+    if (refusal && (way == WAY_NEGOTIATE || way == WAY_JOIN_THEIRS)) {
+        formation_fail(formation, FAILURE(FAILURE_CONNECT_REFUSED, refusal));
+    } else if (!refusal && way == WAY_UNSAID) {
+        /* The attempt has been withdrawn, which may have reached wpa_supplicant first. */
+        formation->needs_flush = true;
+        call(formation, "Cancel");
+        changed(formation);
+    }
 }
 
 /* Only a persistent group with us as the GO is sure to be on the station's channel when it is
@@ -182,15 +187,14 @@ static int go_intent(const Formation *formation) {
 
 static void connect_to_peer(Formation *formation, const char *method, const char *pin) {
     Attempt *attempt = &formation->attempt;
-    g_autofree char *peer = supplicant_peer_path(formation->setup.path, attempt->peer);
-    attempt->is_authorized |= attempt->way != WAY_JOIN_THEIRS;
-    call(formation, "Connect",
-         g_variant_new_parsed("({'peer': <%o>, 'wps_method': <%s>, 'pin': <%s>, 'join': <%b>,"
-                              " 'authorize_only': <%b>, 'persistent': <true>,"
-                              " 'go_intent': <%i>},)",
-                              peer, method, pin, attempt->way == WAY_JOIN_THEIRS,
-                              attempt->way == WAY_AWAIT, go_intent(formation)),
-         on_connecting);
+    bool joins = attempt->way == WAY_JOIN_THEIRS;
+    bool is_free = !joins && !formation->state->channel_is_fixed;
+    attempt->is_authorized |= !joins;
+    starter_connect(formation->setup.starter,
+                    &(Negotiation){attempt->peer, method, pin, joins, attempt->way == WAY_AWAIT,
+                                   go_intent(formation),
+                                   is_free ? formation->setup.set_frequency : 0},
+                    on_connecting, formation);
 }
 
 static void connect_as_granted(Formation *formation) {
@@ -210,21 +214,21 @@ static void give_invitation_up(Formation *formation) {
                                                       : FAILURE_NOT_REINVOKED));
 }
 
-static void on_group_added(void *data, GVariant *reply, const sd_bus_error *error) {
+static void on_group_added(void *data, const char *refusal) {
     Formation *formation = data;
-    if (error && formation->attempt.way == WAY_REINVOKE && !formation->state->group)
+    if (refusal && formation->attempt.way == WAY_REINVOKE && !formation->state->group)
         give_invitation_up(formation);
 }
 
 /* GroupAdd also ends the negotiation that NetworkManager has started. */
 static void start_invited_group(Formation *formation) {
     Attempt *attempt = &formation->attempt;
-    GVariant *arguments =
-        attempt->starts++ < MAX_REINVOCATIONS
-            ? invitation_describe_group(formation->state->persistent, &attempt->response)
-            : NULL;
-    if (arguments)
-        call(formation, "GroupAdd", arguments, on_group_added);
+    const PersistentGroups *groups = formation->state->persistent;
+    const PersistentGroup *group = invitation_group(groups, &attempt->response);
+    if (group && attempt->starts++ < MAX_REINVOCATIONS)
+        starter_add_group(formation->setup.starter, persistent_groups_path(groups, group),
+                          attempt->response.frequency, group->credential.ours, on_group_added,
+                          formation);
     else
         give_invitation_up(formation);
 }
@@ -236,7 +240,7 @@ static void on_prepared(void *data) {
     if (reinvokes)
         start_invited_group(formation);
     else if (formation->connection)
-        call(formation, "Cancel", NULL, NULL);
+        call(formation, "Cancel");
     if (formation->connection) {
         nm_connection_allow_negotiation(formation->connection);
         advertising_renew(formation->setup.advertising);
@@ -267,6 +271,7 @@ static void prepare(Formation *formation) {
                                                     on_connection_lost};
     const FormationSetup *setup = &formation->setup;
     Attempt *attempt = &formation->attempt;
+    starter_take_back(setup->starter, formation);
     setup->callbacks->end_group(setup->data);
     listener_set_mode(setup->listener, attempt->way == WAY_AWAIT ? LISTEN_FOR_PEER : LISTEN_OFF);
     attempt->is_prepared = false;
@@ -442,6 +447,8 @@ static void on_negotiated(Formation *formation, GVariant *result) {
         attempt->is_negotiated = true;
         attempt->is_go = bus_lookup(result, "role_go", "&s", &role) && text_is(role, "GO");
         attempt->way = WAY_NEGOTIATE;
+        if (attempt->is_go)
+            starter_expect_go(formation->setup.starter);
         listener_set_mode(formation->setup.listener, LISTEN_OFF);
         timer_set(&formation->timer, usec_now() + FORMING_TIMEOUT);
         expose_pin(formation);
@@ -451,7 +458,7 @@ static void on_negotiated(Formation *formation, GVariant *result) {
         expose_pin(formation);
         formation_fail(formation, FAILURE(FAILURE_OTHER_REQUEST));
     } else if (formation->needs_flush) {
-        call(formation, "Cancel", NULL, NULL);
+        call(formation, "Cancel");
     }
 }
 
@@ -522,7 +529,7 @@ Formation *formation_new(const FormationSetup *setup) {
     Formation *formation = g_new(Formation, 1);
     *formation =
         (Formation){*setup, setup->state, bus_client_new(setup->bus, WPA_SERVICE, formation),
-                    requests_new(setup->bus, setup->path, setup->link->asks, setup->link_data)};
+                    requests_new(setup->bus, setup->path, setup->link, setup->link_data)};
     timer_init(&formation->timer, on_timeout, formation);
     nm_connection_clean_up(formation->wpa, setup->path);
     return formation;
@@ -530,7 +537,7 @@ Formation *formation_new(const FormationSetup *setup) {
 
 void formation_free(Formation *formation) {
     if (formation->needs_flush)
-        call(formation, "Flush", NULL, NULL);
+        call(formation, "Flush");
     nm_connection_clean_up(formation->wpa, formation->setup.path);
     requests_free(formation->requests);
     timer_deinit(&formation->timer);

@@ -9,6 +9,7 @@
 #include "link/p2p/group.h"
 #include "link/p2p/listener.h"
 #include "link/p2p/persistent-groups.h"
+#include "link/p2p/starter.h"
 
 /* p2p.c keeps this current, and the formation only reads it. */
 typedef struct {
@@ -44,9 +45,11 @@ typedef struct {
     const char *path;      /* of the adapter's interface in wpa_supplicant */
     const char *nm_device; /* NetworkManager's P2P device, or NULL */
     unsigned go_intent;
+    unsigned set_frequency; /* of wifi.channel, or 0 */
     const GroupState *state;
     Advertising *advertising;
     Listener *listener;
+    Starter *starter;
     const LinkCallbacks *link;
     void *link_data;
     const FormationCallbacks *callbacks;

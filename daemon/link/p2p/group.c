@@ -6,6 +6,7 @@
 #include "base/bytes.h"
 #include "base/log.h"
 #include "link/net/addressing.h"
+#include "link/p2p/control.h"
 
 #define MAX_MEMBERS 8
 
@@ -17,6 +18,7 @@ typedef struct {
 } Member;
 
 struct P2pGroup {
+    sd_bus *bus;
     BusClient *wpa;
     char *device_path, *path, *group_path;
     const P2pGroupCallbacks *callbacks;
@@ -28,6 +30,8 @@ struct P2pGroup {
     int index;
     Credential credential;
     Addressing *addressing;
+    OpenPorts ports;
+    Control *events; /* those that the bus lacks */
 
     GArray *members;
     GArray *lookups; /* the Mac of each peer whose properties have been asked for, oldest first */
@@ -158,7 +162,8 @@ P2pGroup *p2p_group_new(sd_bus *bus, const char *device_path, GVariant *started,
         return NULL;
 
     P2pGroup *group = g_new(P2pGroup, 1);
-    *group = (P2pGroup){bus_client_new(bus, WPA_SERVICE, group),
+    *group = (P2pGroup){bus,
+                        bus_client_new(bus, WPA_SERVICE, group),
                         g_strdup(device_path),
                         g_strdup(path),
                         g_strdup(group_path),
@@ -180,6 +185,7 @@ P2pGroup *p2p_group_new(sd_bus *bus, const char *device_path, GVariant *started,
 
 void p2p_group_free(P2pGroup *group) {
     g_clear_pointer(&group->addressing, addressing_free);
+    g_clear_pointer(&group->events, control_free);
     if (group->claimed)
         bus_client_call(group->wpa, group->path, WPA_P2P, "Disconnect", NULL, NULL, NULL);
     bus_client_free(group->wpa);
@@ -193,7 +199,21 @@ void p2p_group_free(P2pGroup *group) {
 
 bool p2p_group_claim(P2pGroup *group, GError **error) {
     group->claimed = true;
-    return netif_claim(group->interface, error);
+    return netif_claim(group->interface, error) &&
+           port_filter_set(group->index, &group->ports, error);
+}
+
+bool p2p_group_open_ports(P2pGroup *group, const OpenPorts *ports, GError **error) {
+    if (memcmp(&group->ports, ports, sizeof *ports) == 0)
+        return true;
+    group->ports = *ports;
+    return port_filter_set(group->index, ports, error) || !if_nametoindex(group->interface);
+}
+
+static void on_event(void *data, const char *text) {
+    const P2pGroup *group = data;
+    if (control_read_event(text, "AP-STA-POSSIBLE-PSK-MISMATCH "))
+        group->callbacks->wrong_key(group->data);
 }
 
 static void on_address_found(void *data, uint32_t address) {
@@ -216,7 +236,9 @@ bool p2p_group_open(P2pGroup *group, uint32_t subnet, Mac go, GError **error) {
                                                     group->eapol_go, &callbacks, group, error);
     if (!group->addressing)
         return false;
-    if (!group->ours)
+    if (group->ours)
+        group->events = control_new(group->bus, group->path, "ATTACH", on_event, group);
+    else
         g_array_append_vals(group->members, &(Member){.peer.address = go}, 1);
     for (unsigned i = 0; i < group->members->len; i++)
         look_up(group, g_array_index(group->members, Member, i).peer.address);

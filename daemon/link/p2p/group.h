@@ -1,6 +1,7 @@
 /* A running P2P group: its interface, its addresses and its members. */
 #pragma once
 
+#include "link/net/port-filter.h"
 #include "link/nl80211/nl80211.h"
 #include "link/p2p/supplicant.h"
 
@@ -14,6 +15,8 @@ typedef struct {
     void (*left)(void *data, Mac address);
     void (*reachable)(void *data, const Address *rtsp);
     void (*failed)(void *data, const GError *error);
+    /* A station has tried to join with a key that is not in force. */
+    void (*wrong_key)(void *data);
 } P2pGroupCallbacks;
 
 /* From the arguments of GroupStarted; NULL if they make no sense. */
@@ -26,8 +29,11 @@ void p2p_group_free(P2pGroup *group);
 void p2p_group_handle_signal(P2pGroup *group, const char *path, const char *member,
                              GVariant *arguments);
 
-/* Marks the group as ours, and forbids routing from it to the machine's other networks. */
+/* Marks the group as ours, forbids routing from it to the machine's other networks, and closes the
+ * machine's ports to it. */
 bool p2p_group_claim(P2pGroup *group, GError **error);
+/* Closes all others again. */
+bool p2p_group_open_ports(P2pGroup *group, const OpenPorts *ports, GError **error);
 /* Sets up addresses, and from then on reports members. `go` is the peer's address if we are the
  * client. */
 bool p2p_group_open(P2pGroup *group, uint32_t subnet, Mac go, GError **error);

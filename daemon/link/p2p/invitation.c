@@ -1,8 +1,8 @@
 #include "link/p2p/invitation.h"
 
 /* The response says who is the GO, but not which group it is about. */
-static const PersistentGroup *invited_group(const PersistentGroups *groups,
-                                            const InvitationResponse *response) {
+const PersistentGroup *invitation_group(const PersistentGroups *groups,
+                                        const InvitationResponse *response) {
     bool ours = response->bssid.text[0];
     const PersistentGroup *own = persistent_groups_find_peer(groups, response->peer);
     if (own && own->credential.ours == ours)
@@ -10,22 +10,9 @@ static const PersistentGroup *invited_group(const PersistentGroups *groups,
     return ours ? persistent_groups_find_peer(groups, (Mac){0}) : NULL;
 }
 
-GVariant *invitation_describe_group(const PersistentGroups *groups,
-                                    const InvitationResponse *response) {
-    const PersistentGroup *invited = invited_group(groups, response);
-    if (!invited)
-        return NULL;
-    GVariantDict arguments = G_VARIANT_DICT_INIT(NULL);
-    g_variant_dict_insert(&arguments, "persistent_group_object", "o",
-                          persistent_groups_path(groups, invited));
-    if (response->frequency)
-        g_variant_dict_insert(&arguments, "frequency", "i", (int)response->frequency);
-    return g_variant_new("(@a{sv})", g_variant_dict_end(&arguments));
-}
-
 bool invitation_is_to_peers_group(const PersistentGroups *groups,
                                   const InvitationResponse *response) {
-    const PersistentGroup *invited = invited_group(groups, response);
+    const PersistentGroup *invited = invitation_group(groups, response);
     return invited && !invited->credential.ours;
 }
 
@@ -35,10 +22,10 @@ bool invitation_is_to_peers_group(const PersistentGroups *groups,
  * group is revoked, wpa_supplicant answers "unknown group" to it. */
 GArray *invitation_revoke_group(const PersistentGroups *groups, const InvitationResponse *response,
                                 bool channel_is_fixed) {
-    const PersistentGroup *tried = invited_group(groups, response);
+    const PersistentGroup *tried = invitation_group(groups, response);
     PersistentGroup revoked = {.peer = response->peer, .revoked = true};
     if (tried && tried->peer.text[0]) {
-        if (tried->credential.ours ? !tried->peer_has_shared_credential : !channel_is_fixed)
+        if (tried->credential.ours ? !tried->shared_psk[0] : !channel_is_fixed)
             return NULL;
         revoked.credential = tried->credential;
     }

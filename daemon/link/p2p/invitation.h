@@ -12,9 +12,9 @@
 #include "lib/discovery/p2p-frames.h"
 #include "link/p2p/persistent-groups.h"
 
-/* The floating arguments of the GroupAdd that starts the invited group, or NULL if we have none. */
-GVariant *invitation_describe_group(const PersistentGroups *groups,
-                                    const InvitationResponse *response);
+/* The invited group, or NULL if we have none. */
+const PersistentGroup *invitation_group(const PersistentGroups *groups,
+                                        const InvitationResponse *response);
 /* Whether the peer is the invited group's GO. It may then start it on any channel. */
 bool invitation_is_to_peers_group(const PersistentGroups *groups,
                                   const InvitationResponse *response);

@@ -12,8 +12,12 @@
  * and by more than the gap after the longer. */
 #define INTERVAL_MS 830
 #define PERIOD_ALONE_MS 750
-/* Listening takes the radio off the home network's channel, so beside one it is kept short. */
+/* Listening takes the radio off the home network's channel, and the machine's packets wait. */
 #define PERIOD_BESIDE_NETWORK_MS 250
+/* So while no one pairs, the periods are too short for a call or a game to notice. This interval
+ * moves a peer's tries by one period each. */
+#define SHORT_PERIOD_MS 40
+#define SHORT_INTERVAL_MS 240
 /* Long enough for a scan that has been put off, and for an association. */
 #define PAUSE_TIME MSEC(5500)
 /* Four periods begin in this time, and the last ends after 4.1 s. */
@@ -37,16 +41,17 @@ static void call(Listener *listener, const char *method, GVariant *arguments) {
 static void apply(Listener *listener) {
     bool is_off =
         listener->mode == LISTEN_OFF || (listener->mode == LISTEN_IDLE && listener->is_paused);
-    int period_ms = is_off ? 0
-                    : station_state(listener->station) == STATION_CONNECTED
-                        ? PERIOD_BESIDE_NETWORK_MS
-                        : PERIOD_ALONE_MS;
+    int period_ms = is_off                                                  ? 0
+                    : station_state(listener->station) != STATION_CONNECTED ? PERIOD_ALONE_MS
+                    : listener->mode == LISTEN_FOR_PEER ? PERIOD_BESIDE_NETWORK_MS
+                                                        : SHORT_PERIOD_MS;
+    int interval_ms = period_ms == SHORT_PERIOD_MS ? SHORT_INTERVAL_MS : INTERVAL_MS;
     if (period_ms == listener->period_ms)
         return;
     listener->period_ms = period_ms;
     call(listener, "ExtendedListen",
          g_variant_new_parsed("({'period': <%i>, 'interval': <%i>},)", period_ms,
-                              period_ms ? INTERVAL_MS : 0));
+                              period_ms ? interval_ms : 0));
     listener_note_period(listener);
 }
 

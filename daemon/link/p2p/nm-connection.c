@@ -11,7 +11,6 @@
 
 #include "link/p2p/supplicant.h"
 
-#define NM_ACTIVE NM_SERVICE ".Connection.Active"
 #define PADDING_IES 9
 #define IE_SIZE 257
 
@@ -181,13 +180,14 @@ static void check_for_last_group(void *data, const char *path, const char *membe
 
 NmConnection *nm_connection_new(const NmConnectionSetup *setup,
                                 const NmConnectionCallbacks *callbacks, void *data) {
-    /* The connection is never saved, and it ends if we die. */
+    /* The connection is never saved, and it ends if we die. The zone is for firewalld. */
     GVariant *request = g_variant_new_parsed(
-        "({'connection': {'id': <'mirasink'>, 'type': <'wifi-p2p'>, 'autoconnect': <false>},"
+        "({'connection': {'id': <%s>, 'type': <'wifi-p2p'>, 'autoconnect': <false>,"
+        "                'zone': <'mirasink'>},"
         "  'wifi-p2p': {'peer': <%s>, 'wfd-ies': %v},"
         "  'ipv4': {'method': <'disabled'>}, 'ipv6': {'method': <'disabled'>}},"
         " %o, objectpath '/', {'persist': <'volatile'>, 'bind-activation': <'dbus-client'>})",
-        setup->peer.text, setup->subelements, setup->device);
+        NM_CONNECTION_ID, setup->peer.text, setup->subelements, setup->device);
     NmConnection *connection = g_new(NmConnection, 1);
     *connection = (NmConnection){bus_client_new(setup->bus, NM_SERVICE, connection),
                                  bus_client_new(setup->bus, WPA_SERVICE, connection),

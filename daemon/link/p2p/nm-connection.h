@@ -9,6 +9,8 @@
 #define NM_SERVICE "org.freedesktop.NetworkManager"
 #define NM_ROOT "/org/freedesktop/NetworkManager"
 #define NM_DEVICE NM_SERVICE ".Device"
+#define NM_ACTIVE NM_SERVICE ".Connection.Active"
+#define NM_CONNECTION_ID "mirasink"
 
 /* The states of a device that we act on. */
 enum {

@@ -8,6 +8,7 @@
 #include "link/net/addressing.h"
 #include "link/nl80211/survey.h"
 #include "link/p2p/formation.h"
+#include "link/p2p/outsider.h"
 #include "link/p2p/sweeper.h"
 
 #define MAX_CANDIDATES 4
@@ -16,6 +17,12 @@
 #define AUTONOMOUS_RETRY SECONDS(1)
 /* Long enough for the user to tap again. */
 #define AUTONOMOUS_PAUSE SECONDS(90)
+/* The same, but short, since a paired device that came by invitation meanwhile would lose its key.
+ */
+#define HIDING_TIME SECONDS(30)
+#define HIDING_INTERVAL SECONDS(90)
+/* In this time a device that has heard "unknown group" starts to pair. */
+#define PAIRING_AFRESH_TIME SECONDS(10)
 /* Longer than a prompt lasts, so that a P2P group does not end while the user is being asked. */
 #define VACANT_TIMEOUT SECONDS(45)
 
@@ -28,19 +35,25 @@ struct P2p {
     Advertising *advertising;
     Apps *apps;
     Sweeper *sweeper;
+    Starter *starter;
+    Outsider *outsider;
     Formation *formation;
     /* The first two both run settle(): at once, and at a set time. */
     Timer settle, review, watchdog;
     Failure failure;
 
+    Radio *radio; /* as settle() last found it, or NULL */
     GroupState state;
+    OpenPorts ports;
+    bool station_carries_stream, stands_back;
     bool groups_are_loaded, is_scanning;
     GPtrArray *candidates; /* groups that have started and may be ours */
     bool group_is_open;    /* it has addresses */
     uint32_t subnet;
     bool autonomous_is_starting;
     Usec autonomous_not_before;
-    int power_save_interface; /* the interface whose power save we have turned off, or 0 */
+    bool shared_is_hidden; /* until the autonomous group may start */
+    Usec hiding_not_before;
 };
 
 static void settle_soon(void *data) {
@@ -60,6 +73,10 @@ static FormationStatus forming(const P2p *p2p) {
     return formation_status(p2p->formation);
 }
 
+static bool expects_group(const P2p *p2p) {
+    return p2p->autonomous_is_starting || forming(p2p).forms_group;
+}
+
 static Radio *survey(const P2p *p2p) {
     g_autoptr(GPtrArray) radios = nl80211_survey(p2p->setup.nl);
     for (unsigned i = 0; i < radios->len; i++)
@@ -68,10 +85,9 @@ static Radio *survey(const P2p *p2p) {
     return NULL;
 }
 
-static void restore_power_save(P2p *p2p) {
-    if (p2p->power_save_interface)
-        nl80211_set_power_save(p2p->setup.nl, p2p->power_save_interface, true);
-    p2p->power_save_interface = 0;
+static Tuning tuning(const P2p *p2p) {
+    const P2pGroup *group = p2p->state.group;
+    return group ? nl80211_tuning(p2p->setup.nl, p2p_group_interface_index(group)) : (Tuning){0};
 }
 
 static void end_group(void *data) {
@@ -87,7 +103,6 @@ static void end_group(void *data) {
     state->is_autonomous = p2p->group_is_open = false;
     state->admitted = state->group_peer = (Mac){0};
     apps_set_go(p2p->apps, (Mac){0}, NULL);
-    restore_power_save(p2p);
     if (!p2p->is_scanning && !p2p->autonomous_is_starting)
         timer_set(&p2p->watchdog, USEC_NEVER);
     settle_soon(p2p);
@@ -111,9 +126,42 @@ static void pause_autonomous_group(void *data) {
     p2p->autonomous_not_before = usec_now() + AUTONOMOUS_PAUSE;
 }
 
-static void on_autonomous_group_added(void *p2p, GVariant *reply, const sd_bus_error *error) {
-    if (error)
-        fail(p2p, FAILURE(FAILURE_SUPPLICANT_REFUSED, error->message));
+static void hide_shared_group(P2p *p2p, bool hides) {
+    if (hides != p2p->shared_is_hidden)
+        persistent_groups_hide_shared(p2p->state.persistent, hides);
+    p2p->shared_is_hidden = hides;
+}
+
+/* A forgotten phone would try its old key for as long as the autonomous group keeps its SSID. It
+ * drops the key only when an invitation is answered with "unknown group", and it sends one only
+ * while the group is not running. */
+static void on_wrong_key(void *data) {
+    P2p *p2p = data;
+    FormationStatus formation = forming(p2p);
+    if (p2p->state.admitted.text[0] || usec_now() < p2p->hiding_not_before ||
+        !persistent_groups_have_shared_psk(p2p->state.persistent) ||
+        (p2p->state.is_autonomous ? formation.has_peer : !formation.reinvokes))
+        return;
+    formation_withdraw(p2p->formation);
+    end_group(p2p);
+    hide_shared_group(p2p, true);
+    p2p->autonomous_not_before = usec_now() + HIDING_TIME;
+    p2p->hiding_not_before = usec_now() + HIDING_INTERVAL;
+    p2p->setup.callbacks->left(p2p->setup.data, (Mac){0}, FAILURE(FAILURE_INVITATION_DECLINED));
+}
+
+static void on_autonomous_group_added(void *p2p, const char *refusal) {
+    if (refusal)
+        fail(p2p, FAILURE(FAILURE_SUPPLICANT_REFUSED, refusal));
+}
+
+/* The sweeper removes the interface that is left of it. */
+static void on_wide_group_stuck(void *data) {
+    P2p *p2p = data;
+    if (p2p->autonomous_is_starting)
+        timer_set(&p2p->watchdog, USEC_NEVER);
+    p2p->autonomous_is_starting = false;
+    settle_soon(p2p);
 }
 
 static void start_autonomous_group(P2p *p2p, unsigned frequency) {
@@ -124,25 +172,29 @@ static void start_autonomous_group(P2p *p2p, unsigned frequency) {
     }
     p2p->autonomous_is_starting = true;
     timer_set(&p2p->watchdog, usec_now() + AUTONOMOUS_TIMEOUT);
-    bus_client_call(p2p->wpa, p2p->path, WPA_P2P, "GroupAdd",
-                    g_variant_new_parsed("({'persistent_group_object': <%o>, 'frequency': <%i>},)",
-                                         persistent_groups_path(p2p->state.persistent, group),
-                                         (int)frequency),
-                    NULL, on_autonomous_group_added);
+    starter_add_group(p2p->starter, persistent_groups_path(p2p->state.persistent, group), frequency,
+                      true, on_autonomous_group_added, p2p);
 }
 
-/* On an adapter with one channel, wpa_supplicant disables a network that is not on the group's. */
-static bool wants_autonomous_group(const P2p *p2p, const Radio *radio) {
+/* On an adapter with one channel, wpa_supplicant disables a network that is not on the group's. On
+ * one with two, the radio would leave the channel of a stream. */
+static bool wants_autonomous_group(const P2p *p2p, const Radio *radio, unsigned frequency) {
     StationState state = station_state(p2p->station);
-    return p2p->setup.autonomous &&
+    return p2p->setup.autonomous && !p2p->stands_back &&
+           (!p2p->station_carries_stream || frequency == radio->station_frequency) &&
            (radio->has_spare_channel || state == STATION_UNUSED || state == STATION_CONNECTED);
+}
+
+static bool group_has_old_key(const GroupState *state) {
+    return !persistent_groups_find(state->persistent, p2p_group_credential(state->group));
 }
 
 static bool autonomous_group_is_outdated(const P2p *p2p, const Radio *radio, unsigned frequency) {
     const GroupState *state = &p2p->state;
-    bool station_moved = state->channel_is_fixed && frequency != p2p_frequency(p2p);
-    return station_moved || !wants_autonomous_group(p2p, radio) ||
-           !persistent_groups_find(state->persistent, p2p_group_credential(state->group)) ||
+    unsigned running = tuning(p2p).frequency;
+    bool must_move =
+        (state->channel_is_fixed || frequency == radio->station_frequency) && frequency != running;
+    return must_move || !wants_autonomous_group(p2p, radio, running) || group_has_old_key(state) ||
            netif_is_in_use(p2p->subnet, 24, p2p_group_interface_index(state->group));
 }
 
@@ -150,32 +202,48 @@ static bool autonomous_group_is_outdated(const P2p *p2p, const Radio *radio, uns
 static void stay_discoverable(P2p *p2p, const Radio *radio) {
     GroupState *state = &p2p->state;
     FormationStatus formation = forming(p2p);
-    unsigned frequency = radio_choose_frequency(radio);
+    unsigned frequency = radio_choose_frequency(radio, p2p->setup.set_frequency);
+    starter_allow_wide(p2p->starter, radio_width(radio, frequency) > 20);
     state->channel_is_fixed = radio->station_frequency && !radio->has_spare_channel;
     if (state->is_autonomous && !state->admitted.text[0] && !formation.has_peer &&
         autonomous_group_is_outdated(p2p, radio, frequency))
         end_group(p2p);
 
     bool is_free = !state->group && !p2p->autonomous_is_starting && !formation.forms_group;
-    Usec next = formation_clean_up(p2p->formation);
+    Usec next = p2p->stands_back ? USEC_NEVER : formation_clean_up(p2p->formation);
+    bool may_start = usec_now() >= p2p->autonomous_not_before;
+    if (may_start)
+        hide_shared_group(p2p, false);
+    else
+        next = MIN(next, p2p->autonomous_not_before);
     if (is_free) {
         p2p->subnet = netif_find_free_subnet(-1);
         if (!p2p->subnet)
             fail(p2p, FAILURE(FAILURE_NO_FREE_SUBNET));
         advertising_prefer_frequency(p2p->advertising, radio, frequency);
     }
-    if (is_free && wants_autonomous_group(p2p, radio) && usec_now() >= p2p->autonomous_not_before)
+    if (is_free && may_start && wants_autonomous_group(p2p, radio, frequency))
         start_autonomous_group(p2p, frequency);
-    else if (is_free && wants_autonomous_group(p2p, radio))
-        next = MIN(next, p2p->autonomous_not_before);
     timer_set(&p2p->review, next);
 
     /* "Unavailable" is true only of a sink that is in use. */
-    advertising_accept_invitations(p2p->advertising,
-                                   !state->admitted.text[0] && !formation.is_negotiated);
-    listener_set_mode(p2p->listener, formation.awaits_peer                     ? LISTEN_FOR_PEER
-                                     : is_free && !p2p->autonomous_is_starting ? LISTEN_IDLE
-                                                                               : LISTEN_OFF);
+    advertising_accept_invitations(p2p->advertising, !state->admitted.text[0] &&
+                                                         !formation.is_negotiated &&
+                                                         !p2p->stands_back);
+    bool listens = is_free && !p2p->autonomous_is_starting && !p2p->stands_back &&
+                   !p2p->station_carries_stream;
+    listener_set_mode(p2p->listener, formation.awaits_peer ? LISTEN_FOR_PEER
+                                     : listens             ? LISTEN_IDLE
+                                                           : LISTEN_OFF);
+}
+
+static void follow_outsider(P2p *p2p, const Radio *radio) {
+    OutsiderState outsider = outsider_state(p2p->outsider);
+    bool has_group = p2p->candidates->len == 0 && !expects_group(p2p) &&
+                     outsider_has_group(p2p->setup.nl, radio);
+    p2p->stands_back =
+        !p2p->state.admitted.text[0] && (outsider == OUTSIDER_CONNECTED || has_group);
+    advertising_pause(p2p->advertising, p2p->stands_back || outsider == OUTSIDER_UNKNOWN);
 }
 
 /* With no network, NetworkManager scans every few seconds to every two minutes, and the picture
@@ -200,12 +268,16 @@ static void settle(void *data) {
     /* A scan may have begun just before the negotiation ended. */
     if (forming(p2p).is_negotiated && station_is_scanning(p2p->station))
         discourage_scan(p2p);
-    g_autoptr(Radio) radio = survey(p2p);
+    g_clear_pointer(&p2p->radio, radio_free);
+    const Radio *radio = p2p->radio = survey(p2p);
+    if (radio)
+        follow_outsider(p2p, radio);
     if (radio && p2p->candidates->len == 0)
         sweeper_sweep(p2p->sweeper, radio,
                       p2p->state.group ? p2p_group_interface(p2p->state.group) : NULL,
-                      p2p->autonomous_is_starting || forming(p2p).forms_group);
-    if (radio && p2p->groups_are_loaded && !p2p->is_scanning && !sweeper_is_busy(p2p->sweeper))
+                      expects_group(p2p));
+    if (radio && p2p->groups_are_loaded && !p2p->is_scanning && !sweeper_is_busy(p2p->sweeper) &&
+        outsider_state(p2p->outsider) != OUTSIDER_UNKNOWN)
         stay_discoverable(p2p, radio);
     p2p->setup.callbacks->changed(p2p->setup.data);
 }
@@ -240,16 +312,25 @@ static void open_group(void *data) {
         on_addressing_failed(p2p, error);
 }
 
+static void open_ports(P2p *p2p) {
+    g_autoptr(GError) error = NULL;
+    if (p2p->state.group && !p2p_group_open_ports(p2p->state.group, &p2p->ports, &error)) {
+        Failure failure = failure_from_error(error, FAILURE_WIFI_OTHER);
+        fail(p2p, &failure);
+    }
+}
+
 static void take_group(P2p *p2p, P2pGroup *group, bool is_autonomous) {
     bool is_go = p2p_group_credential(group)->ours;
     p2p->state.group = group;
     p2p->state.is_autonomous = is_autonomous;
     p2p->state.group_peer = is_autonomous ? (Mac){0} : forming(p2p).peer;
     timer_set(&p2p->watchdog, is_autonomous ? USEC_NEVER : usec_now() + VACANT_TIMEOUT);
-    log_debug("group on %s, %u MHz, as %s", p2p_group_interface(group), p2p_frequency(p2p),
+    log_debug("group on %s, %u MHz, as %s", p2p_group_interface(group), tuning(p2p).frequency,
               is_go ? "GO" : "client");
     apps_set_go(p2p->apps, p2p->state.group_peer, is_go ? NULL : p2p_group_path(group));
     p2p_group_set_vendor_extensions(group, advertising_vendor_extensions(p2p->advertising));
+    open_ports(p2p);
     open_group(p2p);
 }
 
@@ -278,8 +359,10 @@ static void on_group_described(void *data, P2pGroup *group) {
     p2p->autonomous_is_starting &= !is_autonomous && (stored || is_awaited);
 
     g_autoptr(GError) error = NULL;
-    if (!p2p_group_claim(group, &error))
-        fail(p2p, FAILURE(FAILURE_WIFI_OTHER, error->message));
+    if (!p2p_group_claim(group, &error)) {
+        Failure failure = failure_from_error(error, FAILURE_WIFI_OTHER);
+        fail(p2p, &failure);
+    }
     if (!error && is_wanted && !p2p->state.group)
         take_group(p2p, group, is_autonomous);
     else
@@ -316,8 +399,8 @@ static void on_group_gone(P2p *p2p, const char *path) {
 }
 
 static void on_group_started(P2p *p2p, GVariant *arguments) {
-    static const P2pGroupCallbacks callbacks = {on_group_described, on_joined, on_left,
-                                                on_reachable, on_addressing_failed};
+    static const P2pGroupCallbacks callbacks = {
+        on_group_described, on_joined, on_left, on_reachable, on_addressing_failed, on_wrong_key};
     P2pGroup *group = p2p->candidates->len < MAX_CANDIDATES
                           ? p2p_group_new(p2p->setup.bus, p2p->path, arguments, &callbacks, p2p)
                           : NULL;
@@ -328,7 +411,13 @@ static void on_group_started(P2p *p2p, GVariant *arguments) {
 static void on_signal(void *data, const char *path, const char *member, GVariant *arguments) {
     P2p *p2p = data;
     const char *ended = "";
+    const char *state = "";
     gboolean scanning = FALSE;
+    if (strcmp(member, "GroupStarted") == 0 ||
+        (strcmp(path, p2p->path) != 0 && bus_lookup(arguments, "State", "&s", &state) &&
+         strcmp(state, "completed") == 0))
+        starter_note_on_air(p2p->starter);
+
     if (strcmp(member, "InterfaceRemoved") == 0 &&
         g_variant_is_of_type(arguments, G_VARIANT_TYPE("(o)"))) {
         g_variant_get(arguments, "(&o)", &ended);
@@ -352,7 +441,7 @@ static void on_signal(void *data, const char *path, const char *member, GVariant
         timer_set(&p2p->watchdog, 0);
     } else if (bus_lookup(arguments, "Scanning", "b", &scanning) && scanning) {
         discourage_scan(p2p);
-    } else {
+    } else if (!p2p->stands_back) {
         formation_handle_signal(p2p->formation, member, arguments);
     }
 }
@@ -377,6 +466,11 @@ void p2p_note_event(P2p *p2p, const RadioEvent *event) {
         formation_note_eapol(p2p->formation, event->frame, event->frame_size);
     } else if (event->kind == RADIO_FRAME_SENT &&
                p2p_read_invitation_response(event->frame, event->frame_size, &response)) {
+        if (p2p->shared_is_hidden && response.status == P2P_STATUS_UNKNOWN_GROUP) {
+            hide_shared_group(p2p, false);
+            p2p->autonomous_not_before = usec_now() + PAIRING_AFRESH_TIME;
+            settle_soon(p2p);
+        }
         formation_note_invitation_response(p2p->formation, &response);
     }
 }
@@ -395,7 +489,7 @@ void p2p_set_groups(P2p *p2p, GArray *groups) {
                   : radio->p2p_device.text[0] ? radio->p2p_device
                                               : radio->station_address;
     g_clear_pointer(&p2p->state.persistent, persistent_groups_free);
-    p2p->groups_are_loaded = false;
+    p2p->groups_are_loaded = p2p->shared_is_hidden = false;
     p2p->state.persistent =
         persistent_groups_new(p2p->setup.bus, p2p->path, address, groups, on_groups_loaded, p2p);
 }
@@ -439,9 +533,12 @@ P2p *p2p_new(const P2pSetup *setup, Advertisement advertisement) {
     p2p->apps =
         apps_new(bus, p2p->path, advertisement.app_oui, setup->callbacks->changed, setup->data);
     p2p->sweeper = sweeper_new(bus, setup->nl, settle_soon, p2p);
-    p2p->formation = formation_new(&(FormationSetup){
-        bus, p2p->path, p2p->nm_device, setup->go_intent, &p2p->state, p2p->advertising,
-        p2p->listener, setup->callbacks, setup->data, &callbacks, p2p});
+    p2p->starter = starter_new(bus, p2p->path, on_wide_group_stuck, p2p);
+    p2p->outsider = outsider_new(bus, p2p->nm_device, settle_soon, p2p);
+    p2p->formation = formation_new(
+        &(FormationSetup){bus, p2p->path, p2p->nm_device, setup->go_intent, setup->set_frequency,
+                          &p2p->state, p2p->advertising, p2p->listener, p2p->starter,
+                          setup->callbacks, setup->data, &callbacks, p2p});
     scan_if_needed(p2p);
     settle_soon(p2p);
     return p2p;
@@ -456,6 +553,9 @@ void p2p_free(P2p *p2p) {
     advertising_free(p2p->advertising);
     apps_free(p2p->apps);
     sweeper_free(p2p->sweeper);
+    starter_free(p2p->starter);
+    outsider_free(p2p->outsider);
+    g_clear_pointer(&p2p->radio, radio_free);
 
     g_ptr_array_unref(p2p->candidates);
     g_clear_pointer(&p2p->state.persistent, persistent_groups_free);
@@ -476,8 +576,16 @@ void p2p_set_advertisement(P2p *p2p, Advertisement advertisement) {
                                         advertising_vendor_extensions(p2p->advertising));
 }
 
+void p2p_set_use(P2p *p2p, const OpenPorts *ports, bool station_carries_stream) {
+    p2p->ports = *ports;
+    open_ports(p2p);
+    if (station_carries_stream != p2p->station_carries_stream)
+        settle_soon(p2p);
+    p2p->station_carries_stream = station_carries_stream;
+}
+
 void p2p_review(P2p *p2p) {
-    if (p2p->nm_device)
+    if (p2p->nm_device && outsider_state(p2p->outsider) == OUTSIDER_NONE)
         advertising_renew(p2p->advertising);
     settle_soon(p2p);
 }
@@ -491,16 +599,12 @@ void p2p_withdraw(P2p *p2p) {
 }
 
 void p2p_admit(P2p *p2p, Mac peer) {
-    g_autoptr(Radio) radio = survey(p2p);
-    if (!p2p->state.group || !radio)
+    if (!p2p->state.group)
         return;
     p2p->state.admitted = peer;
     settle_soon(p2p);
     timer_set(&p2p->watchdog, USEC_NEVER);
-    /* A radio in power save for one interface misses frames on the other too. */
     nl80211_set_power_save(p2p->setup.nl, p2p_group_interface_index(p2p->state.group), false);
-    if (nl80211_set_power_save(p2p->setup.nl, radio->station_index, false))
-        p2p->power_save_interface = radio->station_index;
     p2p_group_admit(p2p->state.group, peer);
 }
 
@@ -516,19 +620,49 @@ void p2p_dismiss(P2p *p2p, Mac peer) {
     p2p_group_expel(state->group, peer);
     if (was_admitted) {
         state->admitted = (Mac){0};
-        restore_power_save(p2p);
         settle_soon(p2p);
     }
 }
 
 bool p2p_is_ready(const P2p *p2p) {
-    return !p2p->failure.code && (p2p->state.group || listener_mode(p2p->listener) != LISTEN_OFF ||
-                                  forming(p2p).forms_group);
+    bool is_in_use =
+        p2p->state.admitted.text[0] || forming(p2p).forms_group || p2p->station_carries_stream;
+    return !p2p->failure.code &&
+           (is_in_use || ((p2p->state.group || listener_mode(p2p->listener) != LISTEN_OFF) &&
+                          !p2p_is_renewing(p2p)));
 }
 
-unsigned p2p_frequency(const P2p *p2p) {
-    const P2pGroup *group = p2p->state.group;
-    return group ? nl80211_frequency(p2p->setup.nl, p2p_group_interface_index(group)) : 0;
+bool p2p_is_renewing(const P2p *p2p) {
+    return p2p->autonomous_is_starting ||
+           (p2p->state.is_autonomous && group_has_old_key(&p2p->state));
+}
+
+bool p2p_stands_back(const P2p *p2p) {
+    return p2p->stands_back;
+}
+
+bool p2p_has_peer(const P2p *p2p) {
+    return p2p->state.admitted.text[0] || forming(p2p).has_peer;
+}
+
+bool p2p_may_scan(const P2p *p2p) {
+    return expects_group(p2p) || p2p->stands_back;
+}
+
+Usec p2p_last_scan(const P2p *p2p) {
+    return station_last_scan(p2p->station);
+}
+
+P2pChannel p2p_channel(const P2p *p2p) {
+    Tuning now = tuning(p2p);
+    if (!now.frequency || now.width >= FULL_WIDTH || !p2p->radio)
+        return (P2pChannel){now};
+    FailureCode limit = radio_width_limit(p2p->radio, now.frequency, p2p->setup.set_frequency);
+    if (now.width < radio_width(p2p->radio, now.frequency) &&
+        p2p_group_credential(p2p->state.group)->ours)
+        limit =
+            starter_limit(p2p->starter) ? starter_limit(p2p->starter) : FAILURE_NARROW_NEIGHBOURS;
+    return (P2pChannel){now, limit ? limit : FAILURE_NARROW_PEER};
 }
 
 LinkQuality p2p_quality(const P2p *p2p) {

@@ -6,6 +6,8 @@
  * the first that has the SSID. It cannot start the placeholder, which leaves the moment to us. */
 #include "link/p2p/persistent-groups.h"
 
+#define NO_ONE "ff:ff:ff:ff:ff:ff"
+
 struct PersistentGroups {
     BusClient *wpa;
     char *interface_path;
@@ -24,9 +26,38 @@ static const PersistentGroup *group_at(const PersistentGroups *persistent_groups
 
 static void on_added(void *data, GVariant *reply, const sd_bus_error *error);
 
+static bool is_to_be_added(const PersistentGroup *group) {
+    return !group->revoked && group->credential.key[0];
+}
+
+static void add_psk(GStrvBuilder *entries, const char *address, const char *psk) {
+    g_autofree char *entry = g_strconcat("P2P-", address, "-", psk, NULL);
+    g_strv_builder_add(entries, entry);
+}
+
+/* Entries of wpa_supplicant's psk_list, each of which lets one key in at one P2P address. Once a
+ * group's WPS settings have changed, wpa_supplicant gives a new device the key at one end of that
+ * list, so the group's own stands at both. */
+static char **list_shared_psks(const PersistentGroups *persistent_groups,
+                               const Credential *shared) {
+    if (!persistent_groups_have_shared_psk(persistent_groups))
+        return NULL;
+    g_autoptr(GStrvBuilder) entries = g_strv_builder_new();
+    char own[CREDENTIAL_TEXT_SIZE];
+    credential_derive_psk(shared, own);
+    add_psk(entries, NO_ONE, own);
+    for (unsigned i = 0; i < persistent_groups->groups->len; i++) {
+        const PersistentGroup *each = group_at(persistent_groups, i);
+        if (each->shared_psk[0])
+            add_psk(entries, each->peer.text, each->shared_psk);
+    }
+    add_psk(entries, NO_ONE, own);
+    return g_strv_builder_end(entries);
+}
+
 static void add_next(PersistentGroups *persistent_groups) {
     while (persistent_groups->paths->len < persistent_groups->groups->len &&
-           group_at(persistent_groups, persistent_groups->paths->len)->revoked)
+           !is_to_be_added(group_at(persistent_groups, persistent_groups->paths->len)))
         g_ptr_array_add(persistent_groups->paths, NULL);
     if (persistent_groups->paths->len == persistent_groups->groups->len) {
         persistent_groups->loaded(persistent_groups->data, NULL);
@@ -37,9 +68,11 @@ static void add_next(PersistentGroups *persistent_groups) {
                     "AddPersistentGroup", supplicant_describe_placeholder(&group->credential), NULL,
                     NULL);
     Mac go = group->credential.ours ? persistent_groups->own_address : group->peer;
+    g_auto(GStrv) psks =
+        group->peer.text[0] ? NULL : list_shared_psks(persistent_groups, &group->credential);
     bus_client_call(
         persistent_groups->wpa, persistent_groups->interface_path, WPA_P2P, "AddPersistentGroup",
-        supplicant_describe_group(&group->credential, go, group->peer), "(o)", on_added);
+        supplicant_describe_group(&group->credential, go, group->peer, psks), "(o)", on_added);
 }
 
 /* A group that is refused costs its peer a new pairing, and must not cost the others theirs. */
@@ -110,11 +143,31 @@ void persistent_groups_free(PersistentGroups *persistent_groups) {
 GArray *persistent_groups_copy_groups(const PersistentGroups *persistent_groups,
                                       const Credential *except) {
     GArray *groups = g_array_new(FALSE, FALSE, sizeof(PersistentGroup));
-    for (unsigned i = 0; i < persistent_groups->groups->len; i++)
-        if (!group_at(persistent_groups, i)->revoked &&
-            !credential_equal(&group_at(persistent_groups, i)->credential, except))
-            g_array_append_vals(groups, group_at(persistent_groups, i), 1);
+    for (unsigned i = 0; i < persistent_groups->groups->len; i++) {
+        PersistentGroup group = *group_at(persistent_groups, i);
+        if (credential_equal(&group.credential, except))
+            group.credential = (Credential){0};
+        if (!group.revoked)
+            g_array_append_val(groups, group);
+    }
     return groups;
+}
+
+bool persistent_groups_have_shared_psk(const PersistentGroups *persistent_groups) {
+    for (unsigned i = 0; i < persistent_groups->groups->len; i++)
+        if (group_at(persistent_groups, i)->shared_psk[0])
+            return true;
+    return false;
+}
+
+/* wpa_supplicant finds the group of an invitation by its SSID and its GO. */
+void persistent_groups_hide_shared(PersistentGroups *persistent_groups, bool hides) {
+    const PersistentGroup *shared = persistent_groups_find_peer(persistent_groups, (Mac){0});
+    const char *go = hides ? NO_ONE : persistent_groups->own_address.text;
+    if (shared)
+        bus_client_set(persistent_groups->wpa, persistent_groups_path(persistent_groups, shared),
+                       WPA_PERSISTENT_GROUP, "Properties",
+                       g_variant_new_parsed("{'bssid': <%s>}", go), NULL);
 }
 
 const PersistentGroup *persistent_groups_find(const PersistentGroups *persistent_groups,

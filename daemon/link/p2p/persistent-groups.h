@@ -6,12 +6,13 @@
 
 /* A persistent group, which a peer may invite us to reinvoke. */
 typedef struct {
-    Mac peer; /* empty for the autonomous group, which all peers share */
-    Credential credential;
+    Mac peer;              /* empty for the autonomous group, which all peers share */
+    Credential credential; /* all zero if the peer is only in the autonomous group */
     /* It is to be taken out of wpa_supplicant; with a peer, so is every other that names the peer.
      */
     bool revoked;
-    bool peer_has_shared_credential;
+    /* The peer's own PSK for the autonomous group, in hex; or empty. */
+    char shared_psk[CREDENTIAL_TEXT_SIZE];
 } PersistentGroup;
 
 /* The failure is NULL on success. */
@@ -26,7 +27,7 @@ PersistentGroups *persistent_groups_new(sd_bus *bus, const char *interface_path,
                                         void *data);
 void persistent_groups_free(PersistentGroups *persistent_groups);
 
-/* A new array of each PersistentGroup that is not revoked, except the one with that credential. */
+/* A new array of each PersistentGroup that is not revoked, but without that credential. */
 GArray *persistent_groups_copy_groups(const PersistentGroups *persistent_groups,
                                       const Credential *except);
 /* These return NULL unless the group is loaded into wpa_supplicant. */
@@ -34,6 +35,10 @@ const PersistentGroup *persistent_groups_find(const PersistentGroups *persistent
                                               const Credential *credential);
 const PersistentGroup *persistent_groups_find_peer(const PersistentGroups *persistent_groups,
                                                    Mac peer);
+/* Whether any peer has a PSK for the autonomous group. */
+bool persistent_groups_have_shared_psk(const PersistentGroups *persistent_groups);
+/* While the autonomous group is hidden, an invitation to it is answered with "unknown group". */
+void persistent_groups_hide_shared(PersistentGroups *persistent_groups, bool hides);
 /* Its object in wpa_supplicant, once loaded. */
 const char *persistent_groups_path(const PersistentGroups *persistent_groups,
                                    const PersistentGroup *group);

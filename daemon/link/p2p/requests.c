@@ -3,8 +3,11 @@
 #include <string.h>
 
 #include "base/loop.h"
+#include "base/text.h"
+#include "link/p2p/control.h"
 
 #define MAX_REQUESTS 8
+#define STATUS_REJECTED_BY_USER 11
 /* Android gives a request up after this long. */
 #define REQUEST_LIFE SECONDS(30)
 
@@ -22,8 +25,9 @@ typedef struct {
 struct Requests {
     BusClient *wpa;
     char *path;
-    RequestCallback asks;
+    const LinkCallbacks *callbacks;
     void *data;
+    Control *events;
     Entry entries[MAX_REQUESTS];
     GArray *lookups; /* of Request, oldest first */
 };
@@ -81,7 +85,7 @@ static void on_peer(void *data, GVariant *reply, const sd_bus_error *error) {
     g_array_remove_index(requests->lookups, 0);
     Peer peer = {request.peer};
     supplicant_read_peer(reply, &peer);
-    requests->asks(requests->data, &peer, request.method);
+    requests->callbacks->asks(requests->data, &peer, request.method);
 }
 
 void requests_add(Requests *requests, const Request *request) {
@@ -110,14 +114,31 @@ Usec requests_expiry(const Requests *requests) {
     return expiry;
 }
 
-Requests *requests_new(sd_bus *bus, const char *path, RequestCallback asks, void *data) {
+/* Since 2022, Android gives up by a Provision Discovery Request with a status. wpa_supplicant takes
+ * that for the end of a P2PS provisioning, of which it does not tell the bus. */
+static void on_event(void *data, const char *text) {
+    const Requests *requests = data;
+    const char *details = control_read_event(text, "P2PS-PROV-DONE ");
+    g_auto(GStrv) words = text_split(details ? details : "", " ");
+    Mac peer;
+    if (g_strv_length(words) >= 2 && mac_parse(words[0], &peer) &&
+        text_is(words[1], "status=" G_STRINGIFY(STATUS_REJECTED_BY_USER)))
+        requests->callbacks->gives_up(requests->data, peer);
+}
+
+Requests *requests_new(sd_bus *bus, const char *path, const LinkCallbacks *callbacks, void *data) {
     Requests *requests = g_new(Requests, 1);
-    *requests = (Requests){bus_client_new(bus, WPA_SERVICE, requests), g_strdup(path), asks, data,
+    *requests = (Requests){bus_client_new(bus, WPA_SERVICE, requests),
+                           g_strdup(path),
+                           callbacks,
+                           data,
+                           control_new(bus, path, "ATTACH", on_event, requests),
                            .lookups = g_array_new(FALSE, FALSE, sizeof(Request))};
     return requests;
 }
 
 void requests_free(Requests *requests) {
+    control_free(requests->events);
     bus_client_free(requests->wpa);
     g_array_unref(requests->lookups);
     g_free(requests->path);

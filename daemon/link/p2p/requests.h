@@ -24,11 +24,10 @@ typedef struct {
 /* Reads a signal of wpa_supplicant's P2PDevice interface. Returns false if it is no request. */
 bool request_from_signal(Request *request, const char *member, GVariant *arguments);
 
-typedef void (*RequestCallback)(void *data, const Peer *peer, PairingMethod method);
-
 typedef struct Requests Requests;
 
-Requests *requests_new(sd_bus *bus, const char *path, RequestCallback asks, void *data);
+/* Of the callbacks, it uses `asks` and `gives_up`. */
+Requests *requests_new(sd_bus *bus, const char *path, const LinkCallbacks *callbacks, void *data);
 void requests_free(Requests *requests);
 
 /* Keeps it, and calls back once the peer's name has been looked up. */

@@ -13,6 +13,7 @@ struct Station {
     void *data;
     StationState link; /* JOINING or CONNECTED, else UNUSED */
     bool has_network, nm_is_joining, is_scanning;
+    Usec last_scan;
 };
 
 StationState station_state(const Station *station) {
@@ -26,6 +27,10 @@ StationState station_state(const Station *station) {
 
 bool station_is_scanning(const Station *station) {
     return station->is_scanning;
+}
+
+Usec station_last_scan(const Station *station) {
+    return station->is_scanning ? usec_now() : station->last_scan;
 }
 
 static void report_change(Station *station, StationState before) {
@@ -49,6 +54,7 @@ static void on_properties(void *data, GVariant *properties, const sd_bus_error *
     StationState before = station_state(station);
     const char *state = NULL;
     gboolean scanning = FALSE;
+    station->last_scan = station_last_scan(station);
     if (bus_lookup(properties, "Scanning", "b", &scanning))
         station->is_scanning = scanning;
     if (bus_lookup(properties, "State", "&s", &state))

@@ -27,3 +27,5 @@ void station_free(Station *station);
 /* Until wpa_supplicant has answered, it counts as searching. */
 StationState station_state(const Station *station);
 bool station_is_scanning(const Station *station);
+/* Now, during a scan; 0 before any. */
+Usec station_last_scan(const Station *station);

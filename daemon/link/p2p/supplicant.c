@@ -1,5 +1,7 @@
 #include "link/p2p/supplicant.h"
 
+#include <errno.h>
+#include <signal.h>
 #include <string.h>
 
 #include "base/bytes.h"
@@ -74,15 +76,27 @@ void supplicant_read_secret(GVariant *reply, char text[CREDENTIAL_TEXT_SIZE]) {
     write_hex(text, bytes, MIN(size, CREDENTIAL_TEXT_SIZE / 2));
 }
 
-GVariant *supplicant_describe_group(const Credential *credential, Mac go, Mac client) {
+GVariant *supplicant_describe_group(const Credential *credential, Mac go, Mac client,
+                                    char *const *psks) {
     const unsigned mode_go = 3;
     GVariant *key = strlen(credential->key) == 2 * PSK_SIZE ? hex_to_bytes(credential->key)
                                                             : g_variant_new_string(credential->key);
-    return g_variant_new_parsed(
-        "({'ssid': %v, 'psk': %v, 'bssid': <%s>, 'mode': <%u>, 'key_mgmt': <'WPA-PSK'>,"
-        " 'proto': <'RSN'>, 'pairwise': <'CCMP'>, 'p2p_client_list': <%s>},)",
-        hex_to_bytes(credential->ssid), key, go.text, credential->ours ? mode_go : 0,
-        client.text[0] ? client.text : go.text);
+    GVariantBuilder fields = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE_VARDICT);
+    const char *const texts[][2] = {{"bssid", go.text},
+                                    {"key_mgmt", "WPA-PSK"},
+                                    {"proto", "RSN"},
+                                    {"pairwise", "CCMP"},
+                                    {"p2p_client_list", client.text[0] ? client.text : go.text}};
+    g_variant_builder_add(&fields, "{sv}", "ssid", hex_to_bytes(credential->ssid));
+    g_variant_builder_add(&fields, "{sv}", "psk", key);
+    g_variant_builder_add(&fields, "{sv}", "mode",
+                          g_variant_new_uint32(credential->ours ? mode_go : 0));
+    for (size_t i = 0; i < G_N_ELEMENTS(texts); i++)
+        g_variant_builder_add(&fields, "{sv}", texts[i][0], g_variant_new_string(texts[i][1]));
+    /* Each time that this key comes, it adds to the list. */
+    for (char *const *psk = psks; psk && *psk; psk++)
+        g_variant_builder_add(&fields, "{sv}", "psk_list", g_variant_new_string(*psk));
+    return g_variant_new("(a{sv})", &fields);
 }
 
 GVariant *supplicant_describe_placeholder(const Credential *credential) {
@@ -129,11 +143,58 @@ Credential credential_generate(const char *sink_name) {
 
     Credential credential = {.ours = true};
     write_hex(credential.ssid, (const uint8_t *)ssid, strlen(ssid));
-    secret_word(credential.key, PASSPHRASE_SIZE + 1);
+    credential_renew_key(&credential);
     return credential;
+}
+
+void credential_renew_key(Credential *credential) {
+    secret_word(credential->key, PASSPHRASE_SIZE + 1);
+}
+
+/* PBKDF2 as IEEE 802.11 has it, in J.4. GLib has only the HMAC. */
+void credential_derive_psk(const Credential *credential, char psk[CREDENTIAL_TEXT_SIZE]) {
+    enum {
+        ROUNDS = 4096,
+        BLOCK_SIZE = 20,
+        BLOCKS = 2
+    };
+    g_autoptr(GVariant) ssid = g_variant_ref_sink(hex_to_bytes(credential->ssid));
+    g_autoptr(GHmac) keyed =
+        g_hmac_new(G_CHECKSUM_SHA1, (const uint8_t *)credential->key, strlen(credential->key));
+    uint8_t sums[BLOCKS * BLOCK_SIZE] = {0};
+    for (size_t block = 0; block < BLOCKS; block++) {
+        uint8_t text[MAX_SSID_SIZE + sizeof(uint32_t)];
+        size_t size = g_variant_get_size(ssid);
+        g_variant_store(ssid, text);
+        bytes_write32(text + size, (uint32_t)block + 1);
+        size += sizeof(uint32_t);
+        for (unsigned round = 0; round < ROUNDS; round++) {
+            g_autoptr(GHmac) hmac = g_hmac_copy(keyed);
+            g_hmac_update(hmac, text, (gssize)size);
+            size = BLOCK_SIZE;
+            g_hmac_get_digest(hmac, text, &size);
+            for (size_t i = 0; i < BLOCK_SIZE; i++)
+                sums[block * BLOCK_SIZE + i] ^= text[i];
+        }
+    }
+    write_hex(psk, sums, PSK_SIZE);
 }
 
 bool credential_equal(const Credential *a, const Credential *b) {
     return a->key[0] && a->ours == b->ours && strcmp(a->ssid, b->ssid) == 0 &&
            strcmp(a->key, b->key) == 0;
+}
+
+/* mirasink-prepare leaves a link that names the process, if that was started before our drop-in. */
+bool supplicant_is_outdated(void) {
+    const char *folder = g_getenv("RUNTIME_DIRECTORY");
+    g_autofree char *path = folder ? g_build_filename(folder, "outdated-supplicant", NULL) : NULL;
+    g_autofree char *target = path ? g_file_read_link(path, NULL) : NULL;
+    unsigned process = 0;
+    if (!text_to_unsigned(target, 10, G_MAXINT, &process))
+        return false;
+    bool runs = kill((pid_t)process, 0) == 0 || errno == EPERM;
+    if (path && !runs)
+        unlink(path);
+    return runs;
 }

@@ -36,8 +36,9 @@ uint16_t supplicant_read_peer(GVariant *properties, Peer *peer);
 /* A group's SSID, Passphrase or PSK property, in the form that a Credential has it. */
 void supplicant_read_secret(GVariant *reply, char text[CREDENTIAL_TEXT_SIZE]);
 /* The floating arguments of AddPersistentGroup. wpa_supplicant takes no empty list of clients, so
- * the GO stands in for an empty client. */
-GVariant *supplicant_describe_group(const Credential *credential, Mac go, Mac client);
+ * the GO stands in for an empty client. `psks` are the entries of its psk_list, or NULL. */
+GVariant *supplicant_describe_group(const Credential *credential, Mac go, Mac client,
+                                    char *const *psks);
 /* The same, for an entry that has only the SSID and cannot be started. */
 GVariant *supplicant_describe_placeholder(const Credential *credential);
 /* Whether the answer to GetAll on a persistent group describes one with this credential's SSID. */
@@ -45,6 +46,13 @@ bool supplicant_is_group(GVariant *properties, const Credential *credential);
 /* Whether it has the peer as its GO or among its clients. False for an empty address. */
 bool supplicant_group_names(GVariant *properties, Mac peer);
 
+/* Whether a stranger's name could still make the running wpa_supplicant abort. */
+bool supplicant_is_outdated(void);
+
 /* A new credential with us as the GO. Its SSID contains the sink's name. */
 Credential credential_generate(const char *sink_name);
+/* Keeps the SSID. */
+void credential_renew_key(Credential *credential);
+/* The PSK that its passphrase and its SSID make, in hex. That takes some milliseconds. */
+void credential_derive_psk(const Credential *credential, char psk[CREDENTIAL_TEXT_SIZE]);
 bool credential_equal(const Credential *a, const Credential *b);

@@ -47,8 +47,7 @@ void sweeper_sweep(Sweeper *sweeper, const Radio *radio, const char *in_use, boo
                             g_variant_new("(s)", name), "(o)", on_answer);
         }
     }
-    if (radio->groups->len == 0)
-        netif_release_all();
+    netif_release(in_use);
 }
 
 bool sweeper_is_busy(const Sweeper *sweeper) {

@@ -8,8 +8,13 @@
 #include "base/child.h"
 #include "base/log.h"
 #include "base/loop.h"
+#include "base/text.h"
 #include "link/net/netif.h"
 #include "link/nl80211/survey.h"
+#include "link/nl80211/wakefulness.h"
+#include "link/p2p/control.h"
+#include "link/p2p/iwd.h"
+#include "link/p2p/leftovers.h"
 #include "link/p2p/nm-connection.h"
 
 /* Changes come in bursts. */
@@ -17,6 +22,8 @@
 #define RETRY_INTERVAL SECONDS(5)
 /* How long NetworkManager may be away before its adapter is taken as free. */
 #define NM_RESTART_TIME SECONDS(30)
+/* A supplicant that is searching for its network scans more often than this. */
+#define FOREIGN_SCAN_TIME SECONDS(30)
 
 struct Wifi {
     WifiSetup setup;
@@ -27,6 +34,7 @@ struct Wifi {
     Nl80211 *nl; /* NULL until it is first enabled */
     sd_bus *bus;
     BusClient *broker, *wpa, *nm;
+    Iwd *iwd;
 
     Timer timer;
     Usec next_inquiry, hold_until;
@@ -35,6 +43,12 @@ struct Wifi {
     char *nm_device, *nm_station; /* NetworkManager's P2P device and Wi-Fi device */
     Usec nm_expected_until;
     char *created_path; /* the interface that we added to wpa_supplicant */
+    char *path;         /* the adapter's, whoever added it */
+    Control *status;    /* while we ask for its P2P address */
+    Usec suspect_scan;  /* when a scan began that may have been another supplicant's, or 0 */
+    Usec foreign_until; /* it was */
+    Wakefulness wakefulness;
+    Leftovers leftovers;
 
     P2p *p2p;
     bool has_run;   /* a P2p, since it was last turned off */
@@ -62,7 +76,17 @@ static void stop_p2p(Wifi *wifi, const Failure *failure) {
     wifi->setup.reset(wifi->setup.data, failure);
 }
 
+static void note_leftovers(Wifi *wifi) {
+    Leftovers now = {.awake = wifi->wakefulness.saved_power ? wifi->wakefulness.interface : 0};
+    if (wifi->p2p && !p2p_stands_back(wifi->p2p))
+        g_strlcpy(now.advertised, wifi->radio->station, sizeof now.advertised);
+    if (wifi->created_path)
+        g_strlcpy(now.added, wifi->radio->station, sizeof now.added);
+    leftovers_note(&wifi->leftovers, &now);
+}
+
 static void conclude(Wifi *wifi) {
+    note_leftovers(wifi);
     bool again = wifi->inquire_again;
     wifi->inquiring = wifi->inquire_again = false;
     if (again)
@@ -99,7 +123,13 @@ static void on_p2p_failed(void *data, const Failure *failure) {
     retry_later(wifi);
 }
 
-static void use_interface(Wifi *wifi, const char *path) {
+static void leave_adapter(Wifi *wifi, FailureCode code) {
+    conclude_with(wifi, FAILURE(code, wifi->radio->station));
+    release_interface(wifi);
+}
+
+static void use_interface(Wifi *wifi) {
+    const char *path = wifi->path;
     g_autofree char *identity = g_strdup_printf("%u %s %s", wifi->radio->index, path,
                                                 wifi->nm_device ? wifi->nm_device : "");
     if (wifi->is_reconfigured) {
@@ -116,6 +146,7 @@ static void use_interface(Wifi *wifi, const char *path) {
                           wifi->nm_device ? wifi->nm_station : NULL,
                           wifi->settings.autonomous && !wifi->nm_device,
                           wifi->settings.go_intent,
+                          wifi->settings.frequency,
                           wifi->settings.name,
                           wifi->setup.callbacks,
                           wifi->setup.data,
@@ -131,6 +162,32 @@ static void use_interface(Wifi *wifi, const char *path) {
     conclude(wifi);
 }
 
+/* An interface of ours is given to wpa_supplicant afresh. Another program's would lose its network
+ * by that. */
+static void on_status(void *data, const char *text) {
+    Wifi *wifi = data;
+    const char *line = text ? strstr(text, "p2p_device_address=") : NULL;
+    g_clear_pointer(&wifi->status, control_free);
+    if (!line || g_str_has_prefix(strchr(line, '=') + 1, wifi->radio->station_address.text)) {
+        use_interface(wifi);
+        return;
+    }
+    if (wifi->created_path)
+        retry_later(wifi);
+    leave_adapter(wifi, FAILURE_ADDRESS_CHANGED);
+}
+
+/* Without a P2P device, wpa_supplicant keeps the address that the station had when it was added,
+ * and the kernel refuses its frames once that has changed. A running group is not affected. */
+static void check_address(Wifi *wifi, const char *path) {
+    g_free(wifi->path);
+    wifi->path = g_strdup(path);
+    if (wifi->radio->makes_p2p_device || (wifi->p2p && p2p_has_peer(wifi->p2p)))
+        use_interface(wifi);
+    else
+        wifi->status = control_new(wifi->bus, path, "STATUS", on_status, wifi);
+}
+
 static void on_created(void *data, GVariant *reply, const sd_bus_error *error) {
     Wifi *wifi = data;
     if (error) {
@@ -142,16 +199,27 @@ static void on_created(void *data, GVariant *reply, const sd_bus_error *error) {
     }
     g_free(wifi->created_path);
     g_variant_get(reply, "(o)", &wifi->created_path);
-    use_interface(wifi, wifi->created_path);
+    check_address(wifi, wifi->created_path);
+}
+
+/* wpa_supplicant has just answered, so it has told of any scan of its own by now. */
+static bool has_foreign_scan(Wifi *wifi) {
+    Usec began = wifi->suspect_scan;
+    wifi->suspect_scan = 0;
+    return began && wifi->created_path && wifi->p2p &&
+           p2p_last_scan(wifi->p2p) < began - SECONDS(1);
 }
 
 static void on_interface(void *data, GVariant *reply, const sd_bus_error *error) {
     Wifi *wifi = data;
     const Radio *radio = wifi->radio;
     const char *path = NULL;
-    if (reply) {
+    if (has_foreign_scan(wifi)) {
+        wifi->foreign_until = usec_now() + FOREIGN_SCAN_TIME;
+        leave_adapter(wifi, FAILURE_FOREIGN_SUPPLICANT);
+    } else if (reply) {
         g_variant_get(reply, "(&o)", &path);
-        use_interface(wifi, path);
+        check_address(wifi, path);
     } else if (sd_bus_error_has_name(error, SD_BUS_ERROR_ACCESS_DENIED)) {
         conclude_with(wifi, FAILURE(FAILURE_SUPPLICANT_FORBIDDEN));
     } else if (!sd_bus_error_has_name(error, WPA_SERVICE ".InterfaceUnknown")) {
@@ -159,11 +227,15 @@ static void on_interface(void *data, GVariant *reply, const sd_bus_error *error)
         retry_later(wifi);
     } else if (wifi->nm_device) {
         conclude_with(wifi, FAILURE(FAILURE_NM_WITHOUT_SUPPLICANT, radio->station));
-    } else if (radio_is_in_use(radio)) {
+    } else if (radio_is_in_use(radio) || usec_now() < wifi->foreign_until ||
+               nl80211_has_supplicant(wifi->nl, radio->station_index)) {
         /* A second supplicant would throw the first one off the network. */
         conclude_with(wifi, FAILURE(FAILURE_FOREIGN_SUPPLICANT, radio->station));
+        retry_later(wifi);
     } else {
         release_interface(wifi);
+        /* wpa_supplicant would take it down again when it lets go, under whoever has it then. */
+        netif_bring_up(radio->station_index);
         bus_client_call(
             wifi->wpa, WPA_ROOT, WPA_SERVICE, "CreateInterface",
             g_variant_new_parsed("({'Ifname': <%s>, 'Driver': <'nl80211'>},)", radio->station),
@@ -231,10 +303,30 @@ static void on_nm_device(void *data, GVariant *reply, const sd_bus_error *error)
 
 /* Asked of the bus, since a call to NetworkManager itself could start it. */
 static void on_nm_owner(void *data, GVariant *reply, const sd_bus_error *error) {
-    if (reply)
-        find_nm_device(data, "", on_nm_device);
-    else
-        on_nm_properties(data, NULL, error);
+    Wifi *wifi = data;
+    if (iwd_has_radio(wifi->iwd, wifi->radio->index)) {
+        leave_adapter(wifi, FAILURE_IWD);
+    } else if (supplicant_is_outdated()) {
+        leave_adapter(wifi, FAILURE_SUPPLICANT_OUTDATED);
+    } else if (reply) {
+        find_nm_device(wifi, "", on_nm_device);
+    } else {
+        on_nm_properties(wifi, NULL, error);
+    }
+}
+
+static void on_iwd_changed(void *data) {
+    Wifi *wifi = data;
+    if (wifi->settings.enabled)
+        inquire_by(wifi, 0);
+}
+
+/* A change of address takes the interface down. */
+static void on_interface_changed(void *wifi, const char *path, const char *member,
+                                 GVariant *arguments) {
+    const char *state = "";
+    if (bus_lookup(arguments, "State", "&s", &state) && text_is(state, "interface_disabled"))
+        inquire_soon(wifi);
 }
 
 static void on_change_signal(void *wifi, const char *path, const char *member,
@@ -260,6 +352,8 @@ static void on_nm_owner_changed(void *data, const char *path, const char *member
 }
 
 static void close_bus(Wifi *wifi) {
+    g_clear_pointer(&wifi->status, control_free);
+    g_clear_pointer(&wifi->iwd, iwd_free);
     g_clear_pointer(&wifi->broker, bus_client_free);
     g_clear_pointer(&wifi->wpa, bus_client_free);
     g_clear_pointer(&wifi->nm, bus_client_free);
@@ -281,6 +375,8 @@ static bool open_bus(Wifi *wifi) {
     wifi->broker = bus_client_new(wifi->bus, "org.freedesktop.DBus", wifi);
     wifi->wpa = bus_client_new(wifi->bus, WPA_SERVICE, wifi);
     wifi->nm = bus_client_new(wifi->bus, NM_SERVICE, wifi);
+    wifi->iwd = iwd_new(wifi->bus, on_iwd_changed, wifi);
+    bus_client_subscribe(wifi->wpa, NULL, WPA_INTERFACE, "PropertiesChanged", on_interface_changed);
     bus_client_watch_owner(wifi->wpa, on_supplicant_owner);
     bus_client_watch_owner(wifi->nm, on_nm_owner_changed);
     bus_client_subscribe(wifi->wpa, WPA_ROOT, WPA_SERVICE, "InterfaceAdded", on_change_signal);
@@ -290,7 +386,8 @@ static bool open_bus(Wifi *wifi) {
 }
 
 static bool check_radio(Wifi *wifi, const GPtrArray *radios, const Radio *radio) {
-    Failure failure = radio_find_failure(radios, radio, wifi->settings.interface);
+    Failure failure =
+        radio_find_failure(radios, radio, wifi->settings.interface, wifi->settings.frequency);
     if (!failure.code && !child_may_administer_network())
         failure = *FAILURE(FAILURE_NO_CAPABILITIES);
     if (failure.code)
@@ -301,7 +398,7 @@ static bool check_radio(Wifi *wifi, const GPtrArray *radios, const Radio *radio)
 static void on_turned_off(void *data, GVariant *reply, const sd_bus_error *error) {
     Wifi *wifi = data;
     wifi->has_run = false;
-    netif_release_all();
+    netif_release(NULL);
     conclude(wifi);
 }
 
@@ -356,10 +453,24 @@ static void inquire(void *data) {
     }
 }
 
+/* A supplicant that starts after ours shows itself by a scan that is not ours. */
+static void note_scan(Wifi *wifi, int interface) {
+    if (!wifi->radio || interface != wifi->radio->station_index)
+        return;
+    if (usec_now() < wifi->foreign_until) {
+        wifi->foreign_until = usec_now() + FOREIGN_SCAN_TIME;
+    } else if (wifi->created_path && wifi->p2p && !p2p_may_scan(wifi->p2p)) {
+        wifi->suspect_scan = usec_now();
+        inquire_soon(wifi);
+    }
+}
+
 static void on_radio_event(void *data, const RadioEvent *event) {
     Wifi *wifi = data;
     if (event->kind == RADIO_CHANGED)
         inquire_soon(wifi);
+    else if (event->kind == RADIO_SUPPLICANT_SCANS)
+        note_scan(wifi, event->interface);
     else if (wifi->p2p)
         p2p_note_event(wifi->p2p, event);
 }
@@ -377,7 +488,7 @@ bool wifi_configure(Wifi *wifi, const WifiSettings *settings) {
         (!before.enabled ||
          (g_str_equal(settings->interface, before.interface) &&
           g_str_equal(settings->name, before.name) && settings->autonomous == before.autonomous &&
-          settings->go_intent == before.go_intent)))
+          settings->go_intent == before.go_intent && settings->frequency == before.frequency)))
         return false;
     stop_p2p(wifi, FAILURE(FAILURE_WIFI_RECONFIGURED));
     g_free(wifi->interface);
@@ -387,7 +498,7 @@ bool wifi_configure(Wifi *wifi, const WifiSettings *settings) {
     wifi->settings.name = wifi->name = g_strdup(settings->name);
     wifi->nl = wifi->nl ? wifi->nl : nl80211_new(on_radio_event, wifi);
     wifi->problem = (Failure){0};
-    wifi->hold_until = wifi->nm_expected_until = 0;
+    wifi->hold_until = wifi->nm_expected_until = wifi->foreign_until = 0;
     wifi->is_reconfigured = true;
     inquire_by(wifi, 0);
     return true;
@@ -402,8 +513,10 @@ void wifi_free(Wifi *wifi) {
         sd_bus_set_method_call_timeout(wifi->bus, SECONDS(5));
         sd_bus_call_method(wifi->bus, WPA_SERVICE, WPA_ROOT, WPA_SERVICE, "GetInterface", NULL,
                            NULL, "s", "");
-        netif_release_all();
+        netif_release(NULL);
     }
+    wakefulness_set(&wifi->wakefulness, 0);
+    note_leftovers(wifi);
     close_bus(wifi);
     g_clear_pointer(&wifi->nl, nl80211_free);
     timer_deinit(&wifi->timer);
@@ -411,6 +524,7 @@ void wifi_free(Wifi *wifi) {
     g_free(wifi->nm_device);
     g_free(wifi->nm_station);
     g_free(wifi->identity);
+    g_free(wifi->path);
     g_free(wifi->interface);
     g_free(wifi->name);
     g_free(wifi);
@@ -425,6 +539,11 @@ static const char *state_for(FailureCode code) {
         [FAILURE_SOFT_BLOCKED] = "blocked",
         [FAILURE_HARD_BLOCKED] = "blocked",
         [FAILURE_NO_CHANNEL] = "no-channel",
+        [FAILURE_CHANNEL_FORBIDDEN] = "no-channel",
+        [FAILURE_IWD] = "adapter-busy",
+        [FAILURE_OUTSIDER] = "adapter-busy",
+        [FAILURE_ADDRESS_CHANGED] = "adapter-busy",
+        [FAILURE_SUPPLICANT_OUTDATED] = "no-supplicant",
         [FAILURE_NO_CONCURRENCY] = "adapter-busy",
         [FAILURE_P2P_ON_OTHER_ADAPTER] = "adapter-busy",
         [FAILURE_FOREIGN_SUPPLICANT] = "adapter-busy",
@@ -444,6 +563,9 @@ WifiStatus wifi_status(const Wifi *wifi) {
         return (WifiStatus){"off", NULL, "", ""};
     if (!wifi->p2p)
         return (WifiStatus){state_for(wifi->problem.code), failure_if_any(&wifi->problem), "", ""};
+    static const Failure outsider = {FAILURE_OUTSIDER, STAGE_WIFI};
+    if (p2p_stands_back(wifi->p2p))
+        return (WifiStatus){state_for(outsider.code), &outsider, "", ""};
     return (WifiStatus){p2p_is_ready(wifi->p2p) ? "ready" : "starting", NULL, wifi->radio->station,
                         wifi->manager};
 }
@@ -456,4 +578,14 @@ void wifi_set_advertisement(Wifi *wifi, Advertisement advertisement) {
     wifi->advertisement = advertisement;
     if (wifi->p2p)
         p2p_set_advertisement(wifi->p2p, advertisement);
+}
+
+/* A radio in power save for one interface misses frames on the other too. */
+void wifi_set_use(Wifi *wifi, const WifiUse *use) {
+    int station = wifi->p2p ? wifi->radio->station_index : 0;
+    bool has_group = wifi->p2p && (p2p_has_peer(wifi->p2p) || p2p_stands_back(wifi->p2p));
+    wakefulness_set(&wifi->wakefulness, has_group ? station : use->interface);
+    if (wifi->p2p)
+        p2p_set_use(wifi->p2p, &use->ports, use->interface == station);
+    note_leftovers(wifi);
 }

@@ -10,6 +10,7 @@ typedef struct {
     const char *interface; /* or "auto" */
     bool autonomous;
     unsigned go_intent;
+    unsigned frequency; /* of wifi.channel, or 0 */
     const char *name;
 } WifiSettings;
 
@@ -29,6 +30,12 @@ typedef struct {
     const char *manager;    /* wpa_supplicant, NetworkManager, or empty */
 } WifiStatus;
 
+/* What the sink is doing on the network. A plain value. */
+typedef struct {
+    OpenPorts ports; /* for the devices in the P2P group */
+    int interface;   /* the index of the one over which a cast or multiroom plays, or 0 */
+} WifiUse;
+
 typedef struct Wifi Wifi;
 
 /* It is off until wifi_configure enables it. */
@@ -43,3 +50,5 @@ WifiStatus wifi_status(const Wifi *wifi);
 /* NULL while the link is down. Do not keep it. */
 P2p *wifi_p2p(Wifi *wifi);
 void wifi_set_advertisement(Wifi *wifi, Advertisement advertisement);
+/* Call it after every change, also of the link. */
+void wifi_set_use(Wifi *wifi, const WifiUse *use);

@@ -88,14 +88,13 @@ static void update_persistent_groups(Admission *admission) {
         p2p_set_groups(admission_link(admission), devices_persistent_groups(&admission->devices));
 }
 
-static void admit(Admission *admission, const JoinedPeer *joined) {
-    bool is_new_credential = !devices_credential_is_valid(&admission->devices, &joined->credential);
-    devices_remember(&admission->devices, &joined->peer, &joined->credential);
+static void admit(Admission *admission, const JoinedPeer *joined, bool is_new) {
+    devices_remember(&admission->devices, &joined->peer, &joined->credential, is_new);
     if (admission->devices.failure.code)
         log_warning("devices: %s will have to pair again after a restart, since their file cannot "
                     "be read",
                     peer_label(&joined->peer));
-    if (is_new_credential)
+    if (is_new)
         update_persistent_groups(admission);
     log_info("%s (%s) has joined", peer_label(&joined->peer), joined->peer.address.text);
     dismiss(admission, &admission->next);
@@ -168,6 +167,17 @@ static void on_asks(void *data, const Peer *peer, PairingMethod method) {
     changed(admission);
 }
 
+static void on_gives_up(void *data, Mac address) {
+    Admission *admission = data;
+    Consent *consent = &admission->consent;
+    if (consent->stage == CONSENT_NONE || consent_is_for_lan(consent) ||
+        !mac_equal(consent->peer.address, address))
+        return;
+    log_info("%s has given up", peer_label(&consent->peer));
+    consent_cancel(consent);
+    changed(admission);
+}
+
 static void on_pin_tried(void *data) {
     Admission *admission = data;
     consent_note_pin_tried(&admission->consent, usec_now());
@@ -198,7 +208,7 @@ static void on_joined(void *data, const Peer *peer, const Credential *credential
             consent_succeed(consent);
         else
             consent_cancel(consent);
-        admit(admission, &joined);
+        admit(admission, &joined, consented);
     } else if (!why && devices_credential_is_valid(&admission->devices, credential) &&
                consent_request_for_credential_holder(consent, peer, usec_now())) {
         admission->credential_holder = joined;
@@ -310,8 +320,10 @@ static void follow_consent(Admission *admission) {
         dismiss(admission, &admission->credential_holder);
     if (consent_is_for_lan(consent))
         return;
-    /* A P2P group may have to be formed, so the session that is taken over must end first. */
-    if (is_granted && !consent->holds_credential && admission_is_occupied(admission))
+    /* A P2P group may have to be formed, so the session that is taken over must end first. And the
+     * autonomous group must not give out the last device's key. */
+    if (is_granted && !consent->holds_credential &&
+        (admission_is_occupied(admission) || p2p_is_renewing(admission_link(admission))))
         return;
 
     admission->passed_serial = consent->serial;
@@ -322,7 +334,7 @@ static void follow_consent(Admission *admission) {
         admission->credential_holder = (JoinedPeer){0};
         joined.is_invited = consent->takes_a_user;
         consent_succeed(consent);
-        admit(admission, &joined);
+        admit(admission, &joined, true);
     } else if (is_granted) {
         log_info("%s (%s) may pair", peer_label(&consent->peer), consent->peer.address.text);
         admission->link_has_grant = true;
@@ -380,7 +392,10 @@ static bool follow_config(Admission *admission) {
         admission->devices.sink_name = admission->name = g_strdup(config->name);
     }
     WifiSettings settings = {takes_peers_now(admission) && config->wifi_enabled,
-                             config->wifi_interface, config->autonomous_group, config->go_intent,
+                             config->wifi_interface,
+                             config->autonomous_group,
+                             config->go_intent,
+                             config->wifi_frequency,
                              config->name};
     return wifi_configure(admission->wifi, &settings) || has_new_mode;
 }
@@ -422,6 +437,8 @@ static void act(void *data) {
     lan_admission_follow(admission->lan,
                          takes_peers_now(admission) && admission->sink->config->lan_enabled);
     wifi_set_advertisement(admission->wifi, advertisement(admission, now));
+    WifiUse use = network_use_follow(&admission->network_use, admission->sink);
+    wifi_set_use(admission->wifi, &use);
     if (!admission_is_occupied(admission))
         sleep_watch_allow(admission->sleep);
     if (time_is_up || reconfigured)
@@ -457,8 +474,9 @@ static void on_system_bus_returned(void *data) {
 }
 
 Admission *admission_new(Sink *sink, bool takes_peers) {
-    static const LinkCallbacks callbacks = {
-        on_asks, on_pin_tried, on_pairing_failed, on_joined, on_reachable, on_left, changed};
+    static const LinkCallbacks callbacks = {on_asks,           on_gives_up, on_pin_tried,
+                                            on_pairing_failed, on_joined,   on_reachable,
+                                            on_left,           changed};
     Admission *admission = g_new(Admission, 1);
     *admission = (Admission){sink, .takes_peers = takes_peers};
     admission->sleep = sleep_watch_new(on_sleep_changed, admission);

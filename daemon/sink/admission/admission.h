@@ -5,6 +5,7 @@
 #include "link/p2p/wifi.h"
 #include "sink/admission/consent.h"
 #include "sink/admission/lan-admission.h"
+#include "sink/admission/network-use.h"
 #include "sink/admission/relaunch.h"
 #include "sink/admission/sleep-watch.h"
 #include "sink/admission/system-bus.h"
@@ -25,6 +26,7 @@ typedef struct {
     bool takes_peers;
     LanAdmission *lan;
     Wifi *wifi;
+    NetworkUse network_use;
     SystemBus *system_bus;
     SleepWatch *sleep;
     char *name; /* the sink's name, which does not change while a peer is admitted */

@@ -5,7 +5,7 @@
 #include "base/secret.h"
 
 #define PROMPT_TIME SECONDS(30)
-/* Android gives up this long after the tap, typing included, and tells the sink nothing. */
+/* Android gives up this long after the tap, typing included. Before 2022 it does not say so. */
 #define PHONE_TIME SECONDS(30)
 #define PIN_TIME SECONDS(60)
 /* For WPS and the four-way handshake, once the PIN has been typed or the prompt answered. */

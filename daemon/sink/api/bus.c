@@ -213,6 +213,8 @@ static const sd_bus_vtable sink_vtable[] = {
     BUS_PROPERTY("WifiAdapter", "s"),
     BUS_PROPERTY("WifiManager", "s"),
     BUS_PROPERTY("WifiFrequency", "u"),
+    BUS_PROPERTY("WifiWidth", "u"),
+    BUS_PROPERTY("WifiWidthLimit", "a{ss}"),
     BUS_PROPERTY("Lan", "s"),
     BUS_PROPERTY("Problem", "s"),
     BUS_PROPERTY("Problems", "as"),
@@ -243,6 +245,7 @@ static GVariant *describe_failure(const Failure *failure) {
 static GVariant *sink_properties(const Bus *bus) {
     const Sink *sink = bus->sink;
     const P2p *link = admission_link(bus->admission);
+    P2pChannel channel = link ? p2p_channel(link) : (P2pChannel){0};
     WifiStatus wifi = admission_wifi_status(bus->admission);
     g_autoptr(GArray) problems = admission_problems(bus->admission);
     g_autofree char *problem = failure_format_all(problems);
@@ -259,16 +262,17 @@ static GVariant *sink_properties(const Bus *bus) {
         "{'Name': <%s>, 'Version': <%s>, 'State': <%s>, 'Display': <%s>, 'Problem': <%s>,"
         " 'LastError': <%s>, 'Session': <%o>, 'Volume': <%d>, 'Mute': <%b>, 'Wifi': <%s>, "
         "'WifiAdapter': <%s>, 'WifiManager': <%s>, 'WifiFrequency': <%u>, 'Problems': %v, "
-        "'Player': <%s>, 'Lan': <%s>, 'Failures': %v, 'LastFailure': %v, 'VideoPath': %v}",
+        "'Player': <%s>, 'Lan': <%s>, 'Failures': %v, 'LastFailure': %v, 'VideoPath': %v, "
+        "'WifiWidth': <%u>, 'WifiWidthLimit': %v}",
         sink->config->name, MIRASINK_VERSION, sink_state_name(sink),
         player_is_ready(sink->player) && sink->capabilities ? sink->capabilities->display : "none",
         problem, last_error, bus->session_object ? bus->session_object->path : "/",
         sink->settings.volume, sink->settings.mute, wifi.state, wifi.adapter, wifi.manager,
-        link ? p2p_frequency(link) : 0, g_variant_builder_end(&texts),
+        channel.tuning.frequency, g_variant_builder_end(&texts),
         player_kind_name(player_host_kind(player_host(sink->player))),
         lan_admission_status(bus->admission->lan).state, g_variant_builder_end(&values),
-        describe_failure(failure_if_any(&last_failure)),
-        video_path_to_dictionary(sink->video_path));
+        describe_failure(failure_if_any(&last_failure)), video_path_to_dictionary(sink->video_path),
+        channel.tuning.width, describe_failure(channel.limit ? FAILURE(channel.limit) : NULL));
 }
 
 static const sd_bus_vtable session_vtable[] = {

@@ -184,6 +184,19 @@ static bool read_choice(Config *config, const ConfigKey *key, char *value) {
     return index >= 0;
 }
 
+/* The channels on which a P2P group needs no radar detection. */
+static bool read_wifi_channel(Config *config, const ConfigKey *key, char *value) {
+    unsigned channel = 0;
+    lower(value);
+    text_to_unsigned(value, 10, 161, &channel);
+    bool is_5_ghz =
+        channel >= 149 ? channel % 4 == 1 : channel >= 36 && channel <= 48 && channel % 4 == 0;
+    config->wifi_frequency = is_5_ghz                        ? 5000 + 5 * channel
+                             : channel >= 1 && channel <= 13 ? 2407 + 5 * channel
+                                                             : 0;
+    return config->wifi_frequency || text_is(value, "auto");
+}
+
 static bool read_go_intent(Config *config, const ConfigKey *key, char *value) {
     return text_to_unsigned(value, 10, 15, &config->go_intent);
 }
@@ -331,6 +344,8 @@ const ConfigKey config_keys[] = {
     {"wifi.interface", "auto", read_interface, FIELD(wifi_interface),
      "auto or a name such as wlan0"},
     {"wifi.group", "autonomous", read_p2p_group_kind, 0, "autonomous or negotiated"},
+    {"wifi.channel", "auto", read_wifi_channel, 0,
+     "auto, 1 to 13, 36, 40, 44, 48, 149, 153, 157 or 161"},
     {"wifi.go-intent", "8", read_go_intent, 0, "a number from 0 to 15"},
     {"lan.enabled", "false", read_switch, FIELD(lan_enabled), SWITCH},
     {"pairing.mode", "auto", read_choice, FIELD(pairing_mode), "auto, pin, confirm or open"},

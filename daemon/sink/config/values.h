@@ -102,6 +102,7 @@ typedef struct {
     bool asks_again, takes_tcp;
     bool wifi_enabled, autonomous_group;
     unsigned go_intent;
+    unsigned wifi_frequency; /* of wifi.channel, in MHz; or 0 */
     const char *wifi_interface;
     bool lan_enabled;
     PairingMode pairing_mode;

@@ -1,6 +1,6 @@
-/* A device is known by the credential that it holds, never by its address alone. All devices that
- * join the autonomous group hold the same one, so revoking it from one device gives that group a
- * new passphrase and a new SSID. */
+/* A device is known by the credential that it holds, never by its address alone. The autonomous
+ * group's passphrase goes to one device. It then becomes that device's key, which works only at its
+ * address, and the group gets a new one. */
 #include "sink/state/devices.h"
 
 #include <string.h>
@@ -8,7 +8,7 @@
 #include "base/log.h"
 #include "base/text.h"
 
-#define FORMAT_VERSION 1
+#define FORMAT_VERSION 2
 #define SHARED_SECTION "shared"
 #define DEVICE_PREFIX "device "
 
@@ -28,7 +28,7 @@ const Device *devices_find(const Devices *devices, Mac address) {
 }
 
 bool device_is_paired(const Device *device) {
-    return device->holds_shared_credential || device->own.key[0];
+    return device->shared_psk[0] || device->own.key[0];
 }
 
 static void read_text(GKeyFile *file, const char *section, const char *key, char *text,
@@ -56,6 +56,7 @@ static void write_credential(GKeyFile *file, const char *section, const Credenti
 
 static void load(Devices *devices, GKeyFile *file) {
     devices->shared = read_credential(file, SHARED_SECTION);
+    char common_psk[CREDENTIAL_TEXT_SIZE] = "";
     g_auto(GStrv) groups = g_key_file_get_groups(file, NULL);
     for (char **section = groups; *section; section++) {
         Device device = {0};
@@ -64,13 +65,22 @@ static void load(Devices *devices, GKeyFile *file) {
             continue;
         read_text(file, *section, "name", device.peer.name, sizeof device.peer.name);
         device.blocked = g_key_file_get_boolean(file, *section, "blocked", NULL);
-        device.holds_shared_credential =
-            devices->shared.key[0] &&
-            g_key_file_get_boolean(file, *section, "holds-shared-key", NULL);
+        read_text(file, *section, "shared-psk", device.shared_psk, sizeof device.shared_psk);
+        /* In version 1, the devices of the autonomous group all hold its passphrase. */
+        if (devices->shared.key[0] &&
+            g_key_file_get_boolean(file, *section, "holds-shared-key", NULL)) {
+            if (!common_psk[0])
+                credential_derive_psk(&devices->shared, common_psk);
+            g_strlcpy(device.shared_psk, common_psk, sizeof device.shared_psk);
+        }
+        if (strspn(device.shared_psk, "0123456789abcdef") != sizeof device.shared_psk - 1)
+            device.shared_psk[0] = '\0';
         device.last_seen = g_key_file_get_int64(file, *section, "last-seen", NULL);
         device.own = read_credential(file, *section);
         g_array_append_val(devices->list, device);
     }
+    if (common_psk[0])
+        credential_renew_key(&devices->shared);
 }
 
 static void save(Devices *devices) {
@@ -83,7 +93,8 @@ static void save(Devices *devices) {
         g_autofree char *section = g_strconcat(DEVICE_PREFIX, device->peer.address.text, NULL);
         g_key_file_set_string(file, section, "name", device->peer.name);
         g_key_file_set_boolean(file, section, "blocked", device->blocked);
-        g_key_file_set_boolean(file, section, "holds-shared-key", device->holds_shared_credential);
+        if (device->shared_psk[0])
+            g_key_file_set_string(file, section, "shared-psk", device->shared_psk);
         g_key_file_set_int64(file, section, "last-seen", device->last_seen);
         write_credential(file, section, &device->own);
     }
@@ -114,19 +125,23 @@ void devices_deinit(Devices *devices) {
     g_array_unref(devices->revoked);
 }
 
+static bool is_shared(const Devices *devices, const Credential *credential) {
+    return credential_equal(&devices->shared, credential) ||
+           credential_equal(&devices->spent, credential);
+}
+
 bool devices_credential_is_valid(const Devices *devices, const Credential *credential) {
     for (unsigned i = 0; i < devices->list->len; i++)
         if (credential_equal(&device_at(devices, i)->own, credential))
             return true;
-    return credential_equal(&devices->shared, credential);
+    return is_shared(devices, credential);
 }
 
 bool devices_credential_is_theirs(const Devices *devices, Mac address,
                                   const Credential *credential) {
     const Device *device = find(devices, address);
-    return device &&
-           (credential_equal(&device->own, credential) ||
-            (device->holds_shared_credential && credential_equal(&devices->shared, credential)));
+    return device && (credential_equal(&device->own, credential) ||
+                      (device->shared_psk[0] && is_shared(devices, credential)));
 }
 
 static void revoke_credential(Devices *devices, Credential *credential) {
@@ -138,11 +153,30 @@ static void revoke_credential(Devices *devices, Credential *credential) {
     *credential = (Credential){0};
 }
 
-static void replace_shared_credential(Devices *devices) {
-    revoke_credential(devices, &devices->shared);
-    devices->shared = credential_generate(devices->sink_name);
+/* A running group still lets a revoked key in. With a new passphrase it admits no one, and starts
+ * afresh. A new SSID tells a phone at once that its key is of no use, but would cost others theirs.
+ */
+static void renew_shared_credential(Devices *devices) {
+    bool is_held = false;
     for (unsigned i = 0; i < devices->list->len; i++)
-        device_at(devices, i)->holds_shared_credential = false;
+        is_held |= device_at(devices, i)->shared_psk[0] != '\0';
+    devices->spent = (Credential){0};
+    if (is_held) {
+        credential_renew_key(&devices->shared);
+    } else {
+        revoke_credential(devices, &devices->shared);
+        devices->shared = credential_generate(devices->sink_name);
+    }
+}
+
+/* Also from any other device that has the same key. */
+static void revoke_shared_psk(Devices *devices, const Device *device) {
+    g_autofree char *psk = g_strdup(device->shared_psk);
+    for (unsigned i = 0; i < devices->list->len; i++)
+        if (g_str_equal(device_at(devices, i)->shared_psk, psk))
+            device_at(devices, i)->shared_psk[0] = '\0';
+    if (*psk)
+        renew_shared_credential(devices);
 }
 
 /* Also from any other address under which the same device has been let in. */
@@ -154,8 +188,7 @@ static void revoke_own_credential(Devices *devices, Credential credential) {
 
 static void revoke_all_credentials(Devices *devices, const Device *device) {
     revoke_own_credential(devices, device->own);
-    if (device->holds_shared_credential)
-        replace_shared_credential(devices);
+    revoke_shared_psk(devices, device);
 }
 
 static void remove_device(Devices *devices, const Device *device) {
@@ -178,14 +211,17 @@ static Device *find_or_add(Devices *devices, Mac address) {
     return device_at(devices, devices->list->len - 1);
 }
 
-void devices_remember(Devices *devices, const Peer *peer, const Credential *credential) {
+void devices_remember(Devices *devices, const Peer *peer, const Credential *credential,
+                      bool is_new) {
     Device *device = find_or_add(devices, peer->address);
     if (peer->name[0])
         device->peer = *peer;
     device->last_seen = g_get_real_time() / G_USEC_PER_SEC;
-    if (credential_equal(&devices->shared, credential)) {
-        device->holds_shared_credential = true;
-    } else if (!credential_equal(&device->own, credential)) {
+    if (is_new && is_shared(devices, credential)) {
+        credential_derive_psk(credential, device->shared_psk);
+        devices->spent = *credential;
+        credential_renew_key(&devices->shared);
+    } else if (is_new && !credential_equal(&device->own, credential)) {
         revoke_own_credential(devices, device->own);
         device->own = *credential;
     }
@@ -203,7 +239,7 @@ void devices_forget(Devices *devices, Mac address) {
     }
     /* A device may hold the shared credential without ever having been added to the list. */
     if (all)
-        replace_shared_credential(devices);
+        renew_shared_credential(devices);
     save(devices);
 }
 
@@ -225,12 +261,10 @@ GArray *devices_persistent_groups(Devices *devices) {
     g_array_append_vals(groups, &(PersistentGroup){.credential = devices->shared}, 1);
     for (unsigned i = 0; i < devices->list->len; i++) {
         const Device *device = device_at(devices, i);
-        if (device->own.key[0])
-            g_array_append_vals(
-                groups,
-                &(PersistentGroup){device->peer.address, device->own,
-                                   .peer_has_shared_credential = device->holds_shared_credential},
-                1);
+        PersistentGroup group = {device->peer.address, device->own};
+        g_strlcpy(group.shared_psk, device->shared_psk, sizeof group.shared_psk);
+        if (device_is_paired(device))
+            g_array_append_val(groups, group);
     }
     return groups;
 }

@@ -9,14 +9,16 @@
 typedef struct {
     Peer peer;
     bool blocked;
-    bool holds_shared_credential;
+    char shared_psk[CREDENTIAL_TEXT_SIZE]; /* its key for the autonomous group, or empty */
     Credential own;    /* of a persistent group with this device alone; or all zero */
     int64_t last_seen; /* seconds since 1970, or 0 */
 } Device;
 
 typedef struct {
-    GArray *list; /* of Device */
-    Credential shared;
+    GArray *list;      /* of Device */
+    Credential shared; /* of the autonomous group, with the key that the next device will get */
+    Credential
+        spent;       /* the same with the last device's key, which a running group may still have */
     Failure failure; /* why the file could not be read, and is therefore left alone */
 
     Store *store;
@@ -37,10 +39,12 @@ bool devices_credential_is_valid(const Devices *devices, const Credential *crede
 bool devices_credential_is_theirs(const Devices *devices, Mac address,
                                   const Credential *credential);
 
-/* Each of these takes effect at once, and goes to the store unless the file is left alone. */
-void devices_remember(Devices *devices, const Peer *peer, const Credential *credential);
-/* Revokes the device's credentials. If it held the shared one, so did others, and they must pair
- * again. With an empty address, forgets all that are not blocked. */
+/* Each of these takes effect at once, and goes to the store unless the file is left alone.
+ * `is_new` says that the peer has just
+ * been given the credential, or been accepted with it. */
+void devices_remember(Devices *devices, const Peer *peer, const Credential *credential,
+                      bool is_new);
+/* Revokes the device's keys. With an empty address, forgets all that are not blocked. */
 void devices_forget(Devices *devices, Mac address);
 /* Blocking revokes as forgetting does. */
 void devices_set_blocked(Devices *devices, Mac address, bool blocked);

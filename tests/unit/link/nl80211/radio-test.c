@@ -27,7 +27,55 @@ START_TEST(channel_is_the_stations_or_a_quiet_one) {
     radio->station_frequency = frequencies[_i].station;
     radio_note_network(radio, 2422, -60);
     radio_note_network(radio, 5180, -80);
-    ck_assert_uint_eq(radio_choose_frequency(radio), frequencies[_i].expected);
+    ck_assert_uint_eq(radio_choose_frequency(radio, 0), frequencies[_i].expected);
+}
+END_TEST
+
+/* Channels 36 to 48 and 149 to 161, with the power that wireless-regdb gives them. */
+static Radio *make_wide_radio(unsigned low_dbm, unsigned high_dbm) {
+    Radio *radio = radio_new(0);
+    radio->width = FULL_WIDTH;
+    g_array_append_vals(radio->channels, &(Channel){2437, true, .power = 20}, 1);
+    for (unsigned i = 0; i < 8; i++)
+        g_array_append_vals(radio->channels,
+                            &(Channel){i < 4 ? 5180 + 20 * i : 5665 + 20 * i, true,
+                                       .power = i < 4 ? low_dbm : high_dbm},
+                            1);
+    return radio;
+}
+
+START_TEST(power_counts_for_more_than_quiet) {
+    g_autoptr(Radio) germany = make_wide_radio(23, 13);
+    g_autoptr(Radio) usa = make_wide_radio(23, 30);
+    ck_assert_uint_eq(radio_choose_frequency(usa, 0), 5180);
+    static const unsigned busy[] = {5180, 5200, 5240};
+    for (size_t i = 0; i < G_N_ELEMENTS(busy); i++) {
+        radio_note_network(germany, busy[i], -60);
+        radio_note_network(usa, busy[i], -60);
+    }
+    ck_assert_uint_eq(radio_choose_frequency(germany, 0), 5240);
+    ck_assert_uint_eq(radio_choose_frequency(usa, 0), 5745);
+    ck_assert_uint_eq(radio_choose_frequency(germany, 5765), 5765);
+    ck_assert_uint_eq(radio_choose_frequency(germany, 2412), 0);
+}
+END_TEST
+
+START_TEST(narrow_channel_has_its_reason) {
+    g_autoptr(Radio) radio = make_wide_radio(23, 23);
+    ck_assert_uint_eq(radio_width(radio, 5200), 80);
+    ck_assert_int_eq(radio_width_limit(radio, 5200, 0), FAILURE_NONE);
+    ck_assert_int_eq(radio_width_limit(radio, 2437, 2437), FAILURE_NARROW_SETTING);
+    radio->station_frequency = 2437;
+    ck_assert_int_eq(radio_width_limit(radio, 2437, 0), FAILURE_NARROW_NETWORK);
+
+    g_array_index(radio->channels, Channel, 4).may_transmit = false;
+    ck_assert_uint_eq(radio_width(radio, 5200), 40);
+    ck_assert_uint_eq(radio_width(radio, 5220), 20);
+    g_array_index(radio->channels, Channel, 5).not_in_80_mhz = true;
+    ck_assert_int_eq(radio_width_limit(radio, 5745, 0), FAILURE_NARROW_COUNTRY);
+    radio->width = 0;
+    ck_assert_uint_eq(radio_width(radio, 5745), 20);
+    ck_assert_int_eq(radio_width_limit(radio, 5745, 0), FAILURE_NARROW_ADAPTER);
 }
 END_TEST
 
@@ -50,5 +98,7 @@ END_TEST
 void radio_tests(TCase *tests) {
     tcase_add_loop_test(tests, channel_is_the_stations_or_a_quiet_one, 0,
                         G_N_ELEMENTS(frequencies));
+    tcase_add_test(tests, power_counts_for_more_than_quiet);
+    tcase_add_test(tests, narrow_channel_has_its_reason);
     tcase_add_test(tests, best_adapter_is_chosen_unless_one_is_named);
 }
