@@ -230,8 +230,10 @@ static void stay_discoverable(P2p *p2p, const Radio *radio) {
     advertising_accept_invitations(p2p->advertising, !state->admitted.text[0] &&
                                                          !formation.is_negotiated &&
                                                          !p2p->stands_back);
-    bool listens = is_free && !p2p->autonomous_is_starting && !p2p->stands_back &&
-                   !p2p->station_carries_stream;
+    /* A phone that found us listening would go on looking there, and not on the group's channel. */
+    bool group_is_near = wants_autonomous_group(p2p, radio, frequency) &&
+                         usec_now() + AUTONOMOUS_RETRY >= p2p->autonomous_not_before;
+    bool listens = is_free && !group_is_near && !p2p->stands_back && !p2p->station_carries_stream;
     listener_set_mode(p2p->listener, formation.awaits_peer ? LISTEN_FOR_PEER
                                      : listens             ? LISTEN_IDLE
                                                            : LISTEN_OFF);
