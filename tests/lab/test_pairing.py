@@ -201,7 +201,7 @@ def test_under_network_manager(rig, machine, phone):
     assert "NetworkManager" in machine.wait_for(wifi="no-network-manager")["problem"]
     machine.start_network_manager()
     machine.wait_for(wifi="ready", wifi_manager="NetworkManager")
-    # It scans again and again, for 20 s each time, since the killed one has left the adapter associated.
+    # It scans again and again, and the killed one has left its network in wpa_supplicant.
     machine.nmcli("connection", "delete", "home", check=False)
     machine.pair(phone, intent=0)
     machine.play(phone)

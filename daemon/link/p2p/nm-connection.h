@@ -15,6 +15,7 @@
 /* The states of a device that we act on. */
 enum {
     NM_STATE_UNMANAGED = 10,
+    NM_STATE_DISCONNECTED = 30,
     NM_STATE_PREPARE = 40,
     NM_STATE_CONFIG = 50,
     NM_STATE_ACTIVATED = 100,

@@ -249,14 +249,14 @@ static void follow_outsider(P2p *p2p, const Radio *radio) {
 }
 
 /* With no network, NetworkManager scans every few seconds to every two minutes, and the picture
- * stutters meanwhile. A connected station's scan is needed for roaming, but may outlast the 15 s
+ * stutters meanwhile. With one, a scan is needed to find it or to roam, but may outlast the 15 s
  * that a negotiated group has to form. Some drivers refuse this call; those that scan in firmware
  * do not need it. */
 static void discourage_scan(P2p *p2p) {
     FormationStatus formation = forming(p2p);
     StationState station = station_state(p2p->station);
     if (formation.has_connection && !formation.awaits_peer &&
-        (station == STATION_UNUSED || (station == STATION_CONNECTED && formation.is_negotiated)))
+        (station == STATION_UNUSED || (station != STATION_JOINING && formation.is_negotiated)))
         bus_client_call(p2p->wpa, p2p->path, WPA_INTERFACE, "AbortScan", NULL, NULL, NULL);
 }
 

@@ -13,6 +13,7 @@ struct Station {
     void *data;
     StationState link; /* JOINING or CONNECTED, else UNUSED */
     bool has_network, nm_is_joining, is_scanning;
+    bool nm_is_idle; /* wpa_supplicant may then still have the network of one that was killed */
     Usec last_scan;
 };
 
@@ -21,8 +22,8 @@ StationState station_state(const Station *station) {
         return STATION_JOINING;
     if (station->nm_is_joining)
         return STATION_SEARCHING;
-    return station->link == STATION_UNUSED && station->has_network ? STATION_SEARCHING
-                                                                   : station->link;
+    bool searches = station->link == STATION_UNUSED && station->has_network && !station->nm_is_idle;
+    return searches ? STATION_SEARCHING : station->link;
 }
 
 bool station_is_scanning(const Station *station) {
@@ -85,17 +86,26 @@ static void on_signal(void *data, const char *path, const char *member, GVariant
 }
 
 /* This comes some calls ahead of the scan that NetworkManager will cause. */
-static void on_nm_state(void *data, const char *path, const char *member, GVariant *arguments) {
-    Station *station = data;
+static void note_nm_state(Station *station, unsigned state) {
     StationState before = station_state(station);
-    guint32 state = 0;
-    if (g_variant_is_of_type(arguments, G_VARIANT_TYPE("(uuu)")))
-        g_variant_get_child(arguments, 0, "u", &state);
+    station->nm_is_idle = state == NM_STATE_DISCONNECTED;
     station->nm_is_joining = state == NM_STATE_PREPARE || state == NM_STATE_CONFIG;
     if (state == NM_STATE_PREPARE)
         station->callback(station->data, STATION_CHANGED);
     else
         report_change(station, before);
+}
+
+static void on_nm_state(void *station, const char *path, const char *member, GVariant *arguments) {
+    guint32 state = 0;
+    if (g_variant_is_of_type(arguments, G_VARIANT_TYPE("(uuu)")))
+        g_variant_get_child(arguments, 0, "u", &state);
+    note_nm_state(station, state);
+}
+
+static void on_first_nm_state(void *station, GVariant *reply, const sd_bus_error *error) {
+    g_autoptr(GVariant) state = bus_unwrap(reply, "u");
+    note_nm_state(station, state ? g_variant_get_uint32(state) : 0);
 }
 
 Station *station_new(sd_bus *bus, const char *path, const char *nm_device, StationCallback callback,
@@ -108,8 +118,10 @@ Station *station_new(sd_bus *bus, const char *path, const char *nm_device, Stati
                          data,
                          .has_network = true};
     bus_client_subscribe(station->wpa, path, WPA_INTERFACE, NULL, on_signal);
-    if (nm_device)
+    if (nm_device) {
         bus_client_subscribe(station->nm, nm_device, NM_DEVICE, "StateChanged", on_nm_state);
+        bus_client_get(station->nm, nm_device, NM_DEVICE, "State", on_first_nm_state);
+    }
     bus_client_get_all(station->wpa, path, WPA_INTERFACE, on_properties);
     ask_for_networks(station);
     return station;
