@@ -2,7 +2,11 @@
 import os
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
+
+from harness import machine as machines
+from harness.rig import Rig
 
 
 def run_in_guest(part):
@@ -12,3 +16,13 @@ def run_in_guest(part):
     tests = Path(__file__).parents[1]
     subprocess.run([tests / "lab/boot-guest", "env", "-C", tests, sys.executable, "-m", "bench", part], check=True)
     return True
+
+
+def start_pi():
+    """A machine with a Raspberry Pi's adapter, in the guest."""
+    machines.start_udev()
+    machines.load_radios(**machines.PI_RADIOS)
+    rig = Rig(tempfile.mkdtemp())
+    machine = machines.Machine(rig)
+    machine.start_supplicant()
+    return rig, machine

@@ -1,13 +1,9 @@
 """What an idle sink costs the machine's own Wi-Fi. It runs in the emulated guest, so only the ratios mean anything."""
-import tempfile
 import time
 
 import numpy as np
 
-from harness import machine as machines
-from harness.rig import Rig
-
-from .guest import run_in_guest
+from .guest import run_in_guest, start_pi
 
 RUNS = 5
 # wpa_supplicant joins without scanning if its last scan is under 5 s old, which would hide the cost.
@@ -32,11 +28,7 @@ def time_both(machine):
 def report(options):
     if run_in_guest("joining"):
         return
-    machines.start_udev()
-    machines.load_radios(**machines.PI_RADIOS)
-    rig = Rig(tempfile.mkdtemp())
-    machine = machines.Machine(rig)
-    machine.start_supplicant()
+    rig, machine = start_pi()
     machine.start_home_network()
     machine.start_network_manager()
     machine.add_home_profile("connection.autoconnect", "no")

@@ -1,16 +1,14 @@
 """What an idle sink's listening costs the machine's own packets, and how soon a phone lists it. It runs in the
 emulated guest."""
 import re
-import tempfile
 import time
 
 import numpy as np
 
 from harness import machine as machines
 from harness.phone import Phone
-from harness.rig import Rig
 
-from .guest import run_in_guest
+from .guest import run_in_guest, start_pi
 
 PINGS, SEARCHES, LATE_MS = 600, 11, 60
 
@@ -32,11 +30,7 @@ def search(phone):
 def report(options):
     if run_in_guest("listening"):
         return
-    machines.start_udev()
-    machines.load_radios(**machines.PI_RADIOS)
-    rig = Rig(tempfile.mkdtemp())
-    machine = machines.Machine(rig)
-    machine.start_supplicant()
+    rig, machine = start_pi()
     phone = Phone(rig, "wlan1")
     machine.start_home_network(channel=36)
     machine.join_home_with_network_manager()
