@@ -123,9 +123,11 @@ static void on_p2p_failed(void *data, const Failure *failure) {
     retry_later(wifi);
 }
 
+/* The interface goes first, and takes the group with it. In any time between two calls,
+ * wpa_supplicant would seize the interface of that name which iwd has just made. */
 static void leave_adapter(Wifi *wifi, FailureCode code) {
-    conclude_with(wifi, FAILURE(code, wifi->radio->station));
     release_interface(wifi);
+    conclude_with(wifi, FAILURE(code, wifi->radio->station));
 }
 
 static void use_interface(Wifi *wifi) {
@@ -317,6 +319,8 @@ static void on_nm_owner(void *data, GVariant *reply, const sd_bus_error *error) 
 
 static void on_iwd_changed(void *data) {
     Wifi *wifi = data;
+    if (wifi->p2p && iwd_has_radio(wifi->iwd, wifi->radio->index))
+        release_interface(wifi);
     if (wifi->settings.enabled)
         inquire_by(wifi, 0);
 }
