@@ -3,6 +3,7 @@ import functools
 import itertools
 import re
 import subprocess
+import time
 
 import numpy as np
 import pytest
@@ -73,6 +74,7 @@ class Viewer:
         rig.wait_for_figure("frames_shown")
         if not is_invited:
             (left, top, width, height), _ = self.wait_for_window()
+            time.sleep(uibc.REACTION_TIME)
             self.click(left + width // 2, top + height // 2)
         uibc.wait_for_input(rig, state="active", captured=True)
 
