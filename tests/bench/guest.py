@@ -18,10 +18,9 @@ def run_in_guest(part):
     return True
 
 
-def start_pi():
-    """A machine with a Raspberry Pi's adapter, in the guest."""
+def start_machine(**radios):
     machines.start_udev()
-    machines.load_radios(**machines.PI_RADIOS)
+    machines.load_radios(**radios)
     rig = Rig(tempfile.mkdtemp())
     machine = machines.Machine(rig)
     machine.start_supplicant()

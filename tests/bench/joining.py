@@ -3,7 +3,9 @@ import time
 
 import numpy as np
 
-from .guest import run_in_guest, start_pi
+from harness.machine import PI_RADIOS
+
+from .guest import run_in_guest, start_machine
 
 RUNS = 5
 # wpa_supplicant joins without scanning if its last scan is under 5 s old, which would hide the cost.
@@ -28,7 +30,7 @@ def time_both(machine):
 def report(options):
     if run_in_guest("joining"):
         return
-    rig, machine = start_pi()
+    rig, machine = start_machine(**PI_RADIOS)
     machine.start_home_network()
     machine.start_network_manager()
     machine.add_home_profile("connection.autoconnect", "no")

@@ -8,7 +8,7 @@ import numpy as np
 from harness import machine as machines
 from harness.phone import Phone
 
-from .guest import run_in_guest, start_pi
+from .guest import run_in_guest, start_machine
 
 PINGS, SEARCHES, LATE_MS = 600, 11, 60
 
@@ -30,7 +30,8 @@ def search(phone):
 def report(options):
     if run_in_guest("listening"):
         return
-    rig, machine = start_pi()
+    # A simulated radio with two channels would listen without leaving the network's.
+    rig, machine = start_machine(country="DE")
     phone = Phone(rig, "wlan1")
     machine.start_home_network(channel=36)
     machine.join_home_with_network_manager()

@@ -1,7 +1,6 @@
 """What a recording costs: in delay while it runs, and in memory as it grows."""
 import contextlib
 import itertools
-import os
 import subprocess
 import time
 
@@ -50,11 +49,12 @@ def count_pictures(path):
                               check=True).stdout)
 
 
-def catch_up(source, path, sent):
+def catch_up(source, recorder):
     """The stream goes as fast as the file is written, so that no backlog is counted."""
     usage.wait_until_read(source.rtp_port)
-    while os.path.getsize(path) < sent - (2 << 20):
-        time.sleep(0.01)
+    work = None
+    while work != (work := round(usage.processor_seconds(usage.family(recorder)), 3)):
+        time.sleep(0.03)
 
 
 def report_memory(options):
@@ -66,7 +66,7 @@ def report_memory(options):
         with stage((320, 192)) as rig:
             rig.start_bus()
             source, muxer, path = start_source_and_sink(rig), Muxer("bounded", "aac"), rig.folder / name
-            recorder, totals, sent = start_recorder(rig, name), [], 0
+            recorder, totals = start_recorder(rig, name), []
             time.sleep(1)
             for loop in itertools.count(1):
                 timetable = muxer.timetable(frames, 60, sound, LOOP_SECONDS * (loop - 1))
@@ -74,8 +74,7 @@ def report_memory(options):
                     send_together(source.rtp, datagrams)
                     if index % 100 == 0:
                         usage.wait_until_read(source.rtp_port)
-                sent += sum(map(len, frames))
-                catch_up(source, path, sent)
+                catch_up(source, recorder)
                 source.request("GET_PARAMETER")
                 if loop * LOOP_SECONDS >= 60 * MINUTES[len(totals)]:
                     parts = [usage.mebibytes(pids, "VmHWM") for pids in
