@@ -123,11 +123,15 @@ static void on_p2p_failed(void *data, const Failure *failure) {
     retry_later(wifi);
 }
 
-/* The interface goes first, and takes the group with it. In any time between two calls,
- * wpa_supplicant would seize the interface of that name which iwd has just made. */
+/* Once we have let go, no sweeper is left for a group's interface that has stayed. */
 static void leave_adapter(Wifi *wifi, FailureCode code) {
-    release_interface(wifi);
+    const GPtrArray *groups = wifi->radio->groups;
+    for (unsigned i = 0; !wifi->p2p && i < groups->len; i++)
+        if (netif_is_ours(groups->pdata[i]))
+            nl80211_remove_interface(wifi->nl, (int)if_nametoindex(groups->pdata[i]));
+    netif_release(NULL);
     conclude_with(wifi, FAILURE(code, wifi->radio->station));
+    release_interface(wifi);
 }
 
 static void use_interface(Wifi *wifi) {
@@ -232,7 +236,7 @@ static void on_interface(void *data, GVariant *reply, const sd_bus_error *error)
     } else if (radio_is_in_use(radio) || usec_now() < wifi->foreign_until ||
                nl80211_has_supplicant(wifi->nl, radio->station_index)) {
         /* A second supplicant would throw the first one off the network. */
-        conclude_with(wifi, FAILURE(FAILURE_FOREIGN_SUPPLICANT, radio->station));
+        leave_adapter(wifi, FAILURE_FOREIGN_SUPPLICANT);
         retry_later(wifi);
     } else {
         release_interface(wifi);
@@ -317,6 +321,8 @@ static void on_nm_owner(void *data, GVariant *reply, const sd_bus_error *error) 
     }
 }
 
+/* The interface goes before anything else. Between two calls, wpa_supplicant would seize the one of
+ * that name which iwd has just made. */
 static void on_iwd_changed(void *data) {
     Wifi *wifi = data;
     if (wifi->p2p && iwd_has_radio(wifi->iwd, wifi->radio->index))
