@@ -46,4 +46,5 @@ fi
 packages_to_cross_build=("${build_tools[@]}" build-essential debhelper pkgconf:ARCH "${libraries[@]/%/:ARCH}")
 packages_to_test_arm=(
     check:ARCH qemu-user debootstrap lintian python3-pytest python3-numpy python3-pil ffmpeg xvfb iproute2
+    libgstreamer1.0-0
 )
