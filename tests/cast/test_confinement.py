@@ -37,7 +37,7 @@ def test_a_player_has_given_up_the_users_files(rig, cast, pictures):
     assert probe.threads_that_read(player, secrets[0]) == []
     for path in secrets:
         assert not any(probe.allows(player, action, path) for action in ("read", "write", "truncate", "chmod")), path
-    for path in trusted + [os.environ["GST_REGISTRY"]]:
+    for path in trusted + [rig.env["GST_REGISTRY"]]:
         assert probe.allows(player, "read", path) and not probe.allows(player, "write", path), path
     assert not probe.allows(player, "read", home) and not probe.allows(player, "write", home / "new")
     assert not probe.allows(player, "read", f"/proc/{sink.pid}/environ")

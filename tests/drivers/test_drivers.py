@@ -34,7 +34,8 @@ def test_a_stateless_decoder_gives_each_picture_out_before_the_next_frame(rig, c
 
 
 def test_a_dma_buffer_reaches_a_plane(rig, cast):
-    env = {**fake_decoders(fakehwh264dec="rgb"), "GST_REGISTRY_UPDATE": "yes"}
+    rig.use_own_registry()
+    env = fake_decoders(fakehwh264dec="rgb")
     source, sink = cast({"video.sink": "auto", "video.decoder": "fakehwh264dec", "video.rotation": "180"}, env=env)
     timetable = Muxer("bounded").timetable(clips.frames(12, (1024, 576)))
     for count, step in enumerate(timetable, 1):

@@ -8,5 +8,4 @@ def stand_ins():
 
 def fake_decoders(**behaviours):
     """The decoders that are to open, by name. tests/cast/fake-hardware.c lists the behaviours."""
-    return {"GST_REGISTRY": os.environ["GST_REGISTRY"] + ".fake", "GST_PLUGIN_PATH": stand_ins(),
-            **{"FAKE_" + name: behaviour for name, behaviour in behaviours.items()}}
+    return {"GST_PLUGIN_PATH": stand_ins(), **{"FAKE_" + name: behaviour for name, behaviour in behaviours.items()}}

@@ -2,6 +2,7 @@
 import json
 import os
 import re
+import shutil
 import signal
 import subprocess
 import tempfile
@@ -29,6 +30,8 @@ class Rig:
         runtime = self.folder / "run"
         runtime.mkdir(mode=0o700)
         self.env = {name: os.environ[name] for name in INHERITED if name in os.environ}
+        if "GST_REGISTRY" in self.env and self.env.get("GST_REGISTRY_UPDATE") != "no":
+            self.use_own_registry()
         # Looking names up would cost every player a quarter of a second at its exit.
         self.env["LSAN_OPTIONS"] = (f"exitcode=0:suppressions={Path(__file__).with_name('leaks.supp')}:"
                                     f"symbolize={os.environ.get('MIRASINK_SYMBOLS', 0)}")
@@ -40,6 +43,10 @@ class Rig:
         # No player then times its decoder, so no offer depends on how busy this machine is.
         self.speed_cache = self.folder / ".cache/mirasink/decoder-speeds"
         speeds.remember(self.speed_cache)
+
+    def use_own_registry(self):
+        """Some plug-ins depend on the home folder, so a player writes GStreamer's registry anew in each rig."""
+        self.env.update(GST_REGISTRY=shutil.copy(self.env["GST_REGISTRY"], str(self.folder)), GST_REGISTRY_UPDATE="yes")
 
     def start(self, *command, env=None, **options):
         log = self.folder / f"{len(self.processes)}-{Path(str(command[0])).name}.log"
