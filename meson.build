@@ -19,9 +19,8 @@ add_project_arguments(
     '-Wmissing-prototypes',
     '-Wshadow',
     '-Wvla',
-    # Callbacks rarely need all their parameters, and short initialisers mean zero.
+    # Callbacks rarely need all their parameters.
     '-Wno-unused-parameter',
-    '-Wno-missing-field-initializers',
   ),
   language: 'c',
 )

@@ -1,25 +1,19 @@
 /* wfdconvert: the one conversion that lies between a software decoder and most screens, from I420
- * to BGRx, by libswscale. videoconvert takes over three times as long for it. All else passes
- * through untouched, and so does I420 where the sink takes that. */
+ * to BGRx. videoconvert takes over three times as long for it. All else passes through untouched,
+ * and so does I420 where the sink takes that. */
 
 #include "converter.h"
 
-#include <libswscale/swscale.h>
-#include <stdbool.h>
-
-/* The fast routines work on whole blocks of this size. */
-#define SIZES "width=(int)[16, 16384, 16], height=(int)[2, 16384, 2]"
-#define UNITY (1 << 16)
+#include "lib/pixels/convert.h"
 
 struct _WfdConverter {
     GstVideoFilter parent;
-    struct SwsContext *context;
 };
 
 G_DEFINE_TYPE(WfdConverter, wfd_converter, GST_TYPE_VIDEO_FILTER)
 
-static GstStaticCaps planar = GST_STATIC_CAPS("video/x-raw, format=I420, " SIZES);
-static GstStaticCaps packed = GST_STATIC_CAPS("video/x-raw, format=BGRx, " SIZES);
+static GstStaticCaps planar = GST_STATIC_CAPS("video/x-raw, format=I420");
+static GstStaticCaps packed = GST_STATIC_CAPS("video/x-raw, format=BGRx");
 static GstStaticPadTemplate sink_template = GST_STATIC_PAD_TEMPLATE(
     "sink", GST_PAD_SINK, GST_PAD_ALWAYS, GST_STATIC_CAPS("video/x-raw(ANY)"));
 static GstStaticPadTemplate source_template = GST_STATIC_PAD_TEMPLATE(
@@ -48,52 +42,24 @@ static GstCaps *fixate_caps(GstBaseTransform *base, GstPadDirection direction, G
     return gst_caps_ref(caps);
 }
 
-static int matrix_of(const GstVideoInfo *format) {
-    switch (format->colorimetry.matrix) {
-    case GST_VIDEO_COLOR_MATRIX_BT709:
-        return SWS_CS_ITU709;
-    case GST_VIDEO_COLOR_MATRIX_BT2020:
-        return SWS_CS_BT2020;
-    default:
-        return SWS_CS_ITU601;
-    }
-}
-
 static gboolean set_info(GstVideoFilter *filter, GstCaps *input_caps, GstVideoInfo *input,
                          GstCaps *output_caps, GstVideoInfo *output) {
-    WfdConverter *self = WFD_CONVERTER(filter);
-    g_clear_pointer(&self->context, sws_freeContext);
-    bool converts = GST_VIDEO_INFO_FORMAT(input) != GST_VIDEO_INFO_FORMAT(output);
-    gst_base_transform_set_passthrough(GST_BASE_TRANSFORM(filter), !converts);
-    if (!converts)
-        return TRUE;
-    self->context = sws_getContext(input->width, input->height, AV_PIX_FMT_YUV420P, input->width,
-                                   input->height, AV_PIX_FMT_BGRA, SWS_POINT, NULL, NULL, NULL);
-    const int *matrix = sws_getCoefficients(matrix_of(input));
-    bool full_range = input->colorimetry.range == GST_VIDEO_COLOR_RANGE_0_255;
-    return self->context && sws_setColorspaceDetails(self->context, matrix, full_range, matrix,
-                                                     true, 0, UNITY, UNITY) >= 0;
+    gst_base_transform_set_passthrough(GST_BASE_TRANSFORM(filter), input->finfo == output->finfo);
+    return TRUE;
 }
 
 static GstFlowReturn transform_frame(GstVideoFilter *filter, GstVideoFrame *input,
                                      GstVideoFrame *output) {
-    int rows = sws_scale(WFD_CONVERTER(filter)->context, (const uint8_t *const *)input->data,
-                         input->info.stride, 0, input->info.height, (uint8_t *const *)output->data,
-                         output->info.stride);
-    /* The routines for ARM return 0 for success, where the others count the rows. */
-    return rows >= 0 ? GST_FLOW_OK : GST_FLOW_ERROR;
-}
-
-static void finalize(GObject *object) {
-    sws_freeContext(WFD_CONVERTER(object)->context);
-    G_OBJECT_CLASS(wfd_converter_parent_class)->finalize(object);
+    Raster from = raster_of_frame(input);
+    Raster to = raster_of_frame(output);
+    raster_convert(&from, &to);
+    return GST_FLOW_OK;
 }
 
 static void wfd_converter_init(WfdConverter *self) {
 }
 
 static void wfd_converter_class_init(WfdConverterClass *class) {
-    G_OBJECT_CLASS(class)->finalize = finalize;
     GST_BASE_TRANSFORM_CLASS(class)->transform_caps = transform_caps;
     GST_BASE_TRANSFORM_CLASS(class)->fixate_caps = fixate_caps;
     GST_BASE_TRANSFORM_CLASS(class)->transform_ip_on_passthrough = FALSE;

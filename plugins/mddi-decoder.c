@@ -68,7 +68,7 @@ static void on_grant(void *data, unsigned size, bool asks_capability) {
         report(self, (MddiReport){MDDI_CAPABILITY,
                                   {(uint16_t)self->width, (uint16_t)self->height, MDDI_RGB16, 1}});
     if (reports_damage)
-        report(self, (MddiReport){MDDI_STATUS});
+        report(self, (MddiReport){.type = MDDI_STATUS});
     use_slot(self);
     GST_OBJECT_UNLOCK(self);
 }
@@ -182,7 +182,7 @@ static void finalize(GObject *object) {
 }
 
 static void mddi_decoder_init(MddiDecoder *self) {
-    static const MddiCallbacks callbacks = {on_picture, on_grant};
+    static const MddiCallbacks callbacks = {.picture = on_picture, .grant = on_grant};
     GstPad *sink = gst_pad_new_from_static_template(&sink_template, "sink");
     gst_pad_set_chain_function(sink, on_bytes);
     gst_pad_set_event_function(sink, on_event);

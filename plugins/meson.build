@@ -1,5 +1,5 @@
 # The player links the elements in, so that it needs no plugin path. The module is for everyone else.
-element_dependencies = [lib, gst, gst_video, dependency('libswscale', include_type: 'system')]
+element_dependencies = [lib, gst, pixels]
 elements_lib = static_library(
   'elements',
   files(

@@ -210,7 +210,11 @@ static void receive(void *data) {
 }
 
 static bool open_stream(WfdReceiver *self) {
-    static const DemuxCallbacks callbacks = {on_video, on_audio, on_damage, on_problem, on_missing};
+    static const DemuxCallbacks callbacks = {.video = on_video,
+                                             .audio = on_audio,
+                                             .damage = on_damage,
+                                             .problem = on_problem,
+                                             .missing = on_missing};
     g_autoptr(GError) error = NULL;
     GST_OBJECT_LOCK(self);
     self->reader = datagram_reader_new(self->fd, (uint16_t)self->port, self->source,

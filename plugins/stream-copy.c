@@ -53,8 +53,11 @@ static bool send_some(StreamCopy *copy, CopyExtent extent) {
     if (size == copy->unsent.size)
         header.extent = extent;
     else if (header.number == 0)
-        header.extent = (CopyExtent){1, extent.first_sequence, extent.first_sequence,
-                                     extent.first_time, extent.first_time};
+        header.extent = (CopyExtent){.packets = 1,
+                                     .first_sequence = extent.first_sequence,
+                                     .next_sequence = extent.first_sequence,
+                                     .first_time = extent.first_time,
+                                     .last_time = extent.first_time};
     struct iovec parts[] = {{&header, copy->sends_messages ? sizeof header : 0},
                             {(void *)bytes, size}};
     ssize_t count = sendmsg(copy->socket, &(struct msghdr){.msg_iov = parts, .msg_iovlen = 2},

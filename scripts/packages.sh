@@ -6,7 +6,7 @@ build_tools=(gcc libc6-dev meson ninja-build pkg-config gettext libwayland-bin w
 libraries=(
     libglib2.0-dev libsystemd-dev libjansson-dev libcairo2-dev libpango1.0-dev libfontconfig-dev
     libnl-genl-3-dev libnl-route-3-dev libinput-dev libudev-dev libevdev-dev libxkbcommon-dev
-    libgstreamer1.0-dev libgstreamer-plugins-base1.0-dev libswscale-dev libyuv-dev libasound2-dev
+    libgstreamer1.0-dev libgstreamer-plugins-base1.0-dev libyuv-dev libasound2-dev
     libdrm-dev libwayland-dev libdecor-0-dev libx11-dev libxext-dev libxi-dev libxrandr-dev libxss-dev
 )
 packages_to_play=(
@@ -31,7 +31,7 @@ packages_to_test_fully=(
     "${packages_for_wifi[@]}" clang-tidy lintian debootstrap
     gnome-network-displays at-spi2-core pulseaudio pulseaudio-utils alsa-utils mpv mpv-mpris tshark man-db
     systemd libpam-systemd dbus dbus-user-session polkitd udev kbd seatd dunst
-    openbox weston sway xserver-xephyr xserver-xorg-core xserver-xorg-input-libinput xserver-xorg-video-dummy
+    gstreamer1.0-gl openbox weston sway xserver-xephyr xserver-xorg-core xserver-xorg-input-libinput xserver-xorg-video-dummy
     avahi-daemon avahi-utils hostapd iwd network-manager nftables ufw iputils-ping rfkill v4l-utils
     fonts-noto-core fonts-noto-cjk fonts-noto-color-emoji
     qemu-system-x86 cpio kmod xz-utils python3-pytest-instafail

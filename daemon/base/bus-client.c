@@ -58,7 +58,10 @@ static void free_handler(void *data) {
 }
 
 BusClient *bus_client_new(sd_bus *bus, const char *service, void *data) {
-    return g_memdup2(&(BusClient){sd_bus_ref(bus), service, data, G_QUEUE_INIT}, sizeof(BusClient));
+    return g_memdup2(
+        &(BusClient){
+            .bus = sd_bus_ref(bus), .service = service, .data = data, .handlers = G_QUEUE_INIT},
+        sizeof(BusClient));
 }
 
 void bus_client_free(BusClient *client) {
@@ -99,22 +102,24 @@ static void finish_call(Handler *handler, GVariant *reply, const sd_bus_error *e
 }
 
 static int on_reply(sd_bus_message *message, void *data, sd_bus_error *unused) {
-    static const sd_bus_error malformed = {SD_BUS_ERROR_INVALID_SIGNATURE,
-                                           "its answer makes no sense"};
+    static const sd_bus_error malformed = {.name = SD_BUS_ERROR_INVALID_SIGNATURE,
+                                           .message = "its answer makes no sense"};
     Handler *handler = data;
     const sd_bus_error *error = sd_bus_message_get_error(message);
     g_autoptr(GVariant) reply = error ? NULL : bus_read_arguments(message);
     if (!error && !(reply && g_variant_is_of_type(reply, G_VARIANT_TYPE(handler->reply_type))))
         error = &malformed;
     finish_call(handler, error ? NULL : reply,
-                error ? &(sd_bus_error){error->name, error->message ? error->message : error->name}
+                error ? &(sd_bus_error){.name = error->name,
+                                        .message = error->message ? error->message : error->name}
                       : NULL);
     return 0;
 }
 
 static void on_unsent(void *handler) {
     finish_call(handler, NULL,
-                &(sd_bus_error){SD_BUS_ERROR_DISCONNECTED, "the call could not be sent"});
+                &(sd_bus_error){.name = SD_BUS_ERROR_DISCONNECTED,
+                                .message = "the call could not be sent"});
 }
 
 void bus_client_call(BusClient *client, const char *path, const char *interface, const char *method,
@@ -153,7 +158,7 @@ static void read_next(BusClient *client, Reading *reading, ReplyCallback callbac
 void bus_client_get_some(BusClient *client, const char *path, const char *interface,
                          const char *const *properties, ReplyCallback callback) {
     Reading *reading = g_new(Reading, 1);
-    *reading = (Reading){g_strdup(path), interface, properties};
+    *reading = (Reading){.path = g_strdup(path), .interface = interface, .next = properties};
     g_variant_dict_init(&reading->values, NULL);
     read_next(client, reading, callback);
 }

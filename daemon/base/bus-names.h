@@ -1,5 +1,4 @@
-/* Names on the public bus (dbus/org.mirasink.xml) and on the private one between mirasinkd and its
- * player (docs/architecture.md). */
+/* Names on the public bus, which dbus/org.mirasink.xml describes. */
 #pragma once
 
 #define BUS_NAME "org.mirasink"
@@ -19,21 +18,6 @@
 #define BUS_ERROR_NO_DEVICE "org.mirasink.Error.NoDevice"
 #define BUS_ERROR_NO_SESSION "org.mirasink.Error.NoSession"
 #define BUS_ERROR_WRONG_STATE "org.mirasink.Error.WrongState"
-
-#define PLAYER_PATH "/org/mirasink/Player"
-#define PLAYER_INTERFACE "org.mirasink.Player1"
-
-#define DESCRIPTION_TYPE "sss(uuu)say(bbuuu)(bbuuu)" FAILURE_TYPE FAILURE_TYPE
-/* A screen or a sound output: its kind, name and description, and whether it is in use. */
-#define OUTPUT_TYPE "(sssb)"
-#define LATENCIES_TYPE "si(iuu)(iuu)(iuu)bu"
-/* Kind, heading, text, a failure that replaces the text, PIN, footnotes, serial, and whether it is
- * news. */
-#define NOTICE_TYPE "s" PHRASE_TYPE PHRASE_TYPE FAILURE_TYPE "sa" FAILURE_TYPE "ub"
-#define MULTIROOM_SETUP_TYPE "uuuiibbss"
-#define MULTIROOM_MEMBER_TYPE "(ssuiiibiiuuuub)"
-#define MULTIROOM_MEMBERS_SIGNATURE "bbiuuaya" MULTIROOM_MEMBER_TYPE
-#define MULTIROOM_MEMBERS_TYPE "(" MULTIROOM_MEMBERS_SIGNATURE ")"
 
 /* The user who runs the player on a machine with no desktop; see systemd/mirasink.sysusers. */
 #define CONSOLE_USER "mirasink-player"

@@ -30,6 +30,9 @@ int bus_append_variant(sd_bus_message *message, GVariant *value) {
         g_autoptr(GVariant) inner = g_variant_get_variant(value);
         return append_container(message, value, 'v', g_variant_get_type_string(inner));
     }
+    if (strcmp(type, "ay") == 0)
+        return sd_bus_message_append_array(message, 'y', g_variant_get_data(value),
+                                           g_variant_get_size(value));
     if (type[0] == 'a')
         return append_container(message, value, 'a', type + 1);
     if (type[0] == '(' || type[0] == '{') {
@@ -39,9 +42,7 @@ int bus_append_variant(sd_bus_message *message, GVariant *value) {
     if (type[0] == 'b')
         return sd_bus_message_append(message, "b", g_variant_get_boolean(value));
     /* Numbers and strings are stored just as sd-bus takes them. */
-    return type[0] == 'h'
-               ? -EINVAL
-               : sd_bus_message_append_basic(message, type[0], g_variant_get_data(value));
+    return sd_bus_message_append_basic(message, type[0], g_variant_get_data(value));
 }
 
 int bus_append_arguments(sd_bus_message *message, GVariant *floating) {
@@ -69,6 +70,8 @@ static GVariant *read_basic(sd_bus_message *message, char type) {
         return g_variant_new_uint16((uint16_t)basic.i16);
     case 'i':
         return g_variant_new_int32(basic.i32);
+    case 'h':
+        return g_variant_new_handle(basic.i32);
     case 'u':
         return g_variant_new_uint32((uint32_t)basic.i32);
     case 'x':
@@ -109,6 +112,12 @@ static GVariant *read_value(sd_bus_message *message) {
         return NULL;
     if (!contents)
         return read_basic(message, kind);
+    const void *bytes = NULL;
+    size_t size = 0;
+    if (kind == 'a' && strcmp(contents, "y") == 0)
+        return sd_bus_message_read_array(message, 'y', &bytes, &size) < 0
+                   ? NULL
+                   : g_variant_new_fixed_array(G_VARIANT_TYPE_BYTE, bytes, size, 1);
 
     g_autofree char *type = kind == 'a'   ? g_strconcat("a", contents, NULL)
                             : kind == 'e' ? g_strdup("{?*}")
@@ -125,12 +134,12 @@ GVariant *bus_read_arguments(sd_bus_message *message) {
     return tuple ? g_variant_ref_sink(tuple) : NULL;
 }
 
-void bus_emit(sd_bus *bus, const char *path, const char *interface, const char *member,
-              GVariant *floating) {
+int bus_emit(sd_bus *bus, const char *path, const char *interface, const char *member,
+             GVariant *floating) {
     g_autoptr(sd_bus_message) signal = NULL;
     sd_bus_message_new_signal(bus, &signal, path, interface, member);
-    if (bus_append_arguments(signal, floating) >= 0)
-        sd_bus_send(NULL, signal, NULL);
+    int result = bus_append_arguments(signal, floating);
+    return result < 0 ? result : sd_bus_send(NULL, signal, NULL);
 }
 
 int bus_reply(sd_bus_message *call, GVariant *floating) {
@@ -148,10 +157,4 @@ int bus_reply_failure(sd_bus_message *call, const char *name, const Failure *fai
 
 int bus_reply_outcome(sd_bus_message *call, const char *name, const Failure *failure) {
     return failure ? bus_reply_failure(call, name, failure) : sd_bus_reply_method_return(call, "");
-}
-
-Failure bus_read_failure(sd_bus_message *message) {
-    GVariant *floating = read_value(message);
-    g_autoptr(GVariant) value = floating ? g_variant_ref_sink(floating) : NULL;
-    return failure_from_variant(value);
 }

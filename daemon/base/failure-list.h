@@ -226,6 +226,7 @@ ENTRY(COMPOSITOR_REFUSES_PICTURE, DISPLAY, N_("the compositor cannot be given th
       N_("try video.sink = waylandsink"))
 ENTRY(X_SERVER_REFUSES_PICTURE, DISPLAY, N_("the X server cannot be given the picture ({0})"),
       N_("try video.sink = ximagesink"))
+ENTRY(SINK_REFUSES_PICTURE, DISPLAY, "{0}", "")
 ENTRY(BENCHMARK_GIVES_WAY, PICTURE, "the screen is needed for something else",
       "run the benchmark while no one casts or pairs")
 ENTRY(BENCHMARK_SHOWED_NOTHING, PICTURE, "no picture of the 1080p clip was shown",
@@ -284,6 +285,8 @@ ENTRY(PICTURES_ARE_READ, DISPLAY, "the processor must read the pictures, which t
 ENTRY(POINTER_NEEDS_COPY, DISPLAY, "the display cannot show the pointer apart from the picture",
       "set video.cursor = false")
 ENTRY(COMPOSITOR_NEEDS_RGB, DISPLAY, "the compositor does not take this YUV picture", "")
+ENTRY(COLOURS_DIFFER, DISPLAY, "the display would show this stream's YUV in wrong colours", "")
+ENTRY(COLOURS_UNKNOWN, DISPLAY, "the compositor does not say which colours it makes of YUV", "")
 ENTRY(XVIDEO_NEEDS_COPY, DISPLAY, "XVideo takes no DMA buffers", "Wayland and the console do")
 ENTRY(NO_XVIDEO, DISPLAY, "the X server has no XVideo", "install the graphics card's driver")
 

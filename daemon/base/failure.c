@@ -32,7 +32,7 @@ const char *stage_name(Stage stage) {
 }
 
 Failure failure_new(FailureCode code, const char *const details[FAILURE_DETAILS]) {
-    Failure failure = {code, entries[code].stage};
+    Failure failure = {.code = code, .stage = entries[code].stage};
     for (size_t i = 0; i < FAILURE_DETAILS && details[i]; i++) {
         g_autofree char *clean = text_clean(details[i], FAILURE_DETAIL_SIZE - sizeof "…");
         g_strlcpy(failure.details[i], clean, FAILURE_DETAIL_SIZE);

@@ -129,7 +129,7 @@ static void on_names(void *data, GVariant *reply, const sd_bus_error *error) {
         if (!g_str_has_prefix(*name, MPRIS "."))
             continue;
         MediaPlayer *player = g_new(MediaPlayer, 1);
-        *player = (MediaPlayer){handover, g_strdup(*name)};
+        *player = (MediaPlayer){.handover = handover, .name = g_strdup(*name)};
         player->client = bus_client_new(handover->bus, player->name, player);
         g_ptr_array_add(handover->players, player);
         bus_client_get(player->client, MPRIS_PATH, MPRIS ".Player", "PlaybackStatus",
@@ -206,7 +206,8 @@ static void restore(Handover *handover) {
 
 Handover *handover_new(bool of_system) {
     Handover *handover = g_new(Handover, 1);
-    *handover = (Handover){of_system, .units = g_ptr_array_new_with_free_func(g_free),
+    *handover = (Handover){.of_system = of_system,
+                           .units = g_ptr_array_new_with_free_func(g_free),
                            .restoring = g_ptr_array_new_with_free_func(g_free),
                            .players = g_ptr_array_new_with_free_func(resume_player)};
     handover_record_recover(of_system);

@@ -147,7 +147,7 @@ bool landlock_is_available(void) {
 
 Landlock *landlock_new(bool keeps_abstract_sockets) {
     long version = find_version();
-    RulesetAttributes attributes = {(LANDLOCK_ACCESS_FS_MAKE_SYM << 1) - 1};
+    RulesetAttributes attributes = {.handled_access_fs = (LANDLOCK_ACCESS_FS_MAKE_SYM << 1) - 1};
     if (version >= VERSION_WITH_REFER)
         attributes.handled_access_fs |= LANDLOCK_ACCESS_FS_REFER;
     if (version >= VERSION_WITH_TRUNCATE)

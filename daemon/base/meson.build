@@ -16,6 +16,7 @@ base_lib = static_library(
     'log.c',
     'loop.c',
     'mac.c',
+    'player-protocol.c',
     'seccomp.c',
     'secret.c',
     'text.c',

@@ -14,7 +14,7 @@ typedef struct {
 /* Counts one event, unless this second has had its limit already. */
 static inline bool rate_allows(Rate *rate, unsigned per_second, Usec now) {
     if (now >= rate->second_ends)
-        *rate = (Rate){now + SECONDS(1)};
+        *rate = (Rate){.second_ends = now + SECONDS(1)};
     bool allows = rate->count < per_second;
     rate->count += allows;
     return allows;

@@ -1,30 +1,31 @@
 #include "base/video-path.h"
 
+#include "base/player-protocol.h"
 #include "base/text.h"
 
 #define MAX_NAME 60
 
-static void add_reason(GVariantBuilder *reasons, GVariant *reason) {
-    Failure failure = failure_from_variant(reason);
-    if (failure.code)
-        g_variant_builder_add_value(reasons, g_variant_new_take_string(failure_explain(&failure)));
+static void add_reason(GVariantBuilder *reasons, const Failure *reason) {
+    if (reason->code)
+        g_variant_builder_add_value(reasons, g_variant_new_take_string(failure_explain(reason)));
 }
 
 GVariant *video_path_to_dictionary(GVariant *path) {
-    if (!path || !g_variant_is_of_type(path, G_VARIANT_TYPE(VIDEO_PATH_TYPE)))
-        return g_variant_new("a{sv}", NULL);
     const char *decoder = NULL;
     const char *scaler = NULL;
-    gboolean is_hardware = FALSE;
-    guint32 speed = 0;
-    guint32 copies = 0;
-    g_autoptr(GVariant) for_decoder = NULL;
-    g_autoptr(GVariant) for_display = NULL;
-    g_variant_get(path, "(&sbu&su**)", &decoder, &is_hardware, &speed, &scaler, &copies,
-                  &for_decoder, &for_display);
+    bool is_hardware = false;
+    unsigned speed = 0;
+    unsigned copies = 0;
+    Failure for_decoder;
+    Failure for_display;
+    if (!READ_FIELDS(path, NAMED("decoder", "s", &decoder), NAMED("hardware", "b", &is_hardware),
+                     NAMED("speed", "u", &speed), NAMED("scaler", "s", &scaler),
+                     NAMED("copies", "u", &copies), NAMED("decoder-obstacle", "F", &for_decoder),
+                     NAMED("display-obstacle", "F", &for_display)))
+        return g_variant_new("a{sv}", NULL);
     GVariantBuilder reasons = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE_STRING_ARRAY);
-    add_reason(&reasons, for_decoder);
-    add_reason(&reasons, for_display);
+    add_reason(&reasons, &for_decoder);
+    add_reason(&reasons, &for_display);
     g_autofree char *clean_decoder = text_clean(decoder, MAX_NAME);
     g_autofree char *clean_scaler = text_clean(scaler, MAX_NAME);
     return g_variant_new_parsed(
@@ -34,16 +35,21 @@ GVariant *video_path_to_dictionary(GVariant *path) {
 }
 
 GVariant *benchmark_to_dictionary(GVariant *benchmark) {
-    static const char *const keys[] = {"Rate",     "Sent",           "Shown",
-                                       "MedianUs", "Percentile95Us", "ProcessorPercent"};
+    static const char *const keys[][2] = {{"rate", "Rate"},
+                                          {"sent", "Sent"},
+                                          {"shown", "Shown"},
+                                          {"median-us", "MedianUs"},
+                                          {"percentile-95-us", "Percentile95Us"},
+                                          {"processor-percent", "ProcessorPercent"}};
     GVariantBuilder all = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE_VARDICT);
-    if (!benchmark || !g_variant_is_of_type(benchmark, G_VARIANT_TYPE(BENCHMARK_TYPE)))
+    g_autoptr(GVariant) path = NULL;
+    if (!READ_FIELDS(benchmark, NAMED("path", "@a{sv}", &path)))
         return g_variant_builder_end(&all);
     for (size_t i = 0; i < G_N_ELEMENTS(keys); i++) {
-        g_autoptr(GVariant) figure = g_variant_get_child_value(benchmark, i);
-        g_variant_builder_add(&all, "{sv}", keys[i], figure);
+        unsigned figure = 0;
+        READ_FIELDS(benchmark, NAMED(keys[i][0], "u", &figure));
+        g_variant_builder_add(&all, "{sv}", keys[i][1], g_variant_new_uint32(figure));
     }
-    g_autoptr(GVariant) path = g_variant_get_child_value(benchmark, G_N_ELEMENTS(keys));
     g_variant_builder_add(&all, "{sv}", "VideoPath", video_path_to_dictionary(path));
     return g_variant_builder_end(&all);
 }
@@ -75,6 +81,9 @@ char *video_path_format(GVariant *dictionary) {
     g_variant_lookup(dictionary, "Scaler", "&s", &scaler);
     g_variant_lookup(dictionary, "Copies", "u", &copies);
     g_autofree char *timed = speed ? g_strdup_printf(" (%u pictures/s at 1080p)", speed) : NULL;
+    if (text_is(scaler, "none"))
+        return g_strdup_printf("%s in %s%s", decoder, is_hardware ? "hardware" : "software",
+                               timed ? timed : "");
     return g_strdup_printf("%s in %s%s, %u %s, %s", decoder, is_hardware ? "hardware" : "software",
                            timed ? timed : "", copies, copies == 1 ? "copy" : "copies",
                            describe_scaler(scaler));

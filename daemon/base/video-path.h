@@ -1,17 +1,11 @@
-/* What the player reports of the way that its pictures take, and of a benchmark; and both as the
- * user gets them. dbus/org.mirasink.xml describes the dictionaries. */
+/* The path that the pictures take, and a benchmark, as the user gets them. dbus/org.mirasink.xml
+ * describes the dictionaries. */
 #pragma once
 
-#include "base/failure.h"
+#include <glib.h>
 
-/* The decoder, whether it is hardware, its speed, the scaler, the copies, and why the decoder and
- * the display are not faster ones. */
-#define VIDEO_PATH_TYPE "(sbusu" FAILURE_TYPE FAILURE_TYPE ")"
-/* Pictures a second, pictures sent and shown, the median and the 95th percentile of the delay in
- * microseconds, per cent of a core, and the path. */
-#define BENCHMARK_TYPE "(uuuuuu" VIDEO_PATH_TYPE ")"
-
-/* Each gives a floating a{sv} whose text is clean. It is empty for NULL, or for another type. */
+/* Each takes the player's fields, and gives a floating a{sv} whose text is clean. It is empty for
+ * NULL, or for fields that are not those. */
 GVariant *video_path_to_dictionary(GVariant *path);
 GVariant *benchmark_to_dictionary(GVariant *benchmark);
 

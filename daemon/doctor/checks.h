@@ -3,6 +3,7 @@
 
 #include "base/cleanup.h"
 #include "doctor/findings.h"
+#include "doctor/own-player.h"
 #include "sink/config/sources.h"
 #include "sink/state/history.h"
 
@@ -13,6 +14,7 @@ typedef struct {
     GVariant *sink;     /* the running daemon's Sink1 properties in a tuple, or NULL */
     sd_bus *sink_bus;   /* on which that daemon is, or NULL */
     GVariant *session;  /* its Session1 properties likewise */
+    OwnPlayer *player;  /* the doctor's own, once the configuration is known */
     Outcome last;       /* once check_last_session has run */
     bool last_is_unreadable;
 } Inspection;
@@ -25,8 +27,8 @@ void check_lan(const Inspection *inspection);
 void check_firewall(const Inspection *inspection);
 /* Adds the findings named decoder, display, sound, input, fonts and video. */
 void check_outputs(const Inspection *inspection);
-/* Adds the last of those, given the lines of run_player. */
-void check_video_path(const Inspection *inspection, char *const *player_lines);
+/* Adds the last of those, given the own player's answer to Describe, or NULL. */
+void check_video_path(const Inspection *inspection, GVariant *description);
 /* Plays a clip on the screen for ten seconds, and adds the findings named 1080p30 and 1080p60. */
 void check_speed(const Inspection *inspection);
 /* Plays a tone, and adds the finding of that name. */

@@ -22,17 +22,19 @@ static int examine(const ConfigSources *sources, const char *bus, bool json, boo
     /* The link's parts expect a loop, though it never runs. */
     g_autoptr(sd_event) loop = NULL;
     sd_event_default(&loop);
-    Inspection inspection = {findings_new()};
+    Inspection inspection = {.findings = findings_new()};
     check_daemon(&inspection, sources, bus);
     check_wireless(&inspection);
     check_lan(&inspection);
     check_firewall(&inspection);
+    inspection.player = own_player_new(inspection.config);
     check_outputs(&inspection);
     check_last_session(&inspection, sources->state_dir);
     if (tone)
         check_tone(&inspection);
     if (bench)
         check_speed(&inspection);
+    own_player_free(inspection.player);
 
     g_autoptr(GError) error = NULL;
     const char *written =

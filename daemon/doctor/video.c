@@ -1,28 +1,18 @@
 /* Which way the pictures take, and for --bench how fast that is. A daemon's player has the screen,
  * so where one is running, it is asked. */
-#include <string.h>
-
 #include "base/bus-client.h"
 #include "base/bus-names.h"
 #include "base/text.h"
 #include "base/video-path.h"
 #include "doctor/checks.h"
-#include "doctor/player-runner.h"
 
-typedef GVariant *(*ToDictionary)(GVariant *report);
-
-static GVariant *read_report(char *const *fields, ToDictionary to_dictionary) {
-    g_autoptr(GVariant) report = g_variant_parse(NULL, fields[2], NULL, NULL, NULL);
-    return g_variant_ref_sink(to_dictionary(report));
-}
-
-void check_video_path(const Inspection *inspection, char *const *player_lines) {
+void check_video_path(const Inspection *inspection, GVariant *description) {
     g_autoptr(GVariant) path = NULL;
-    g_auto(GStrv) fields = player_line(player_lines, "video");
+    g_autoptr(GVariant) fields = NULL;
     if (inspection_has_player(inspection))
         bus_lookup(inspection->sink, "VideoPath", "@a{sv}", &path);
-    else if (fields)
-        path = read_report(fields, video_path_to_dictionary);
+    else if (READ_FIELDS(description, NAMED("path", "@a{sv}", &fields)))
+        path = g_variant_ref_sink(video_path_to_dictionary(fields));
     g_autofree char *line = video_path_format(path);
     if (!*line)
         return;
@@ -47,14 +37,17 @@ static GVariant *ask_for_benchmark(const Inspection *inspection, unsigned rate, 
 }
 
 static GVariant *run_benchmark(const Inspection *inspection, unsigned rate, char **cause) {
-    g_autofree char *option = g_strdup_printf("--benchmark=%u", rate);
-    g_auto(GStrv) lines = run_player(inspection->config, option);
-    g_auto(GStrv) fields = player_line(lines, "bench");
-    if (fields && text_is(fields[1], "ok"))
-        return read_report(fields, benchmark_to_dictionary);
-    *cause = fields ? g_strconcat(fields[2], *fields[3] ? "; " : "", fields[3], NULL)
-                    : g_strdup("mirasink-player failed");
-    return NULL;
+    g_autoptr(GError) error = NULL;
+    g_autoptr(GVariant) description = own_player_ask(inspection->player, "Describe", NULL, &error);
+    Failure lack = {0};
+    READ_FIELDS(description, NAMED("display-failure", "F", &lack));
+    if (lack.code)
+        failure_to_error(&error, &lack);
+    g_autoptr(GVariant) result = error ? NULL
+                                       : own_player_ask(inspection->player, "Benchmark",
+                                                        FIELDS(NAMED("rate", "u", rate)), &error);
+    *cause = result ? NULL : g_strdup(error->message);
+    return result ? g_variant_ref_sink(benchmark_to_dictionary(result)) : NULL;
 }
 
 static unsigned figure(GVariant *result, const char *key) {

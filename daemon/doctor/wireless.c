@@ -159,7 +159,7 @@ static bool check_supplicant(const Inspection *inspection, const char *station) 
 /* Binds the port as dnsmasq will. Without the privilege, nothing can be learnt. */
 static bool dhcp_port_is_taken(void) {
     g_auto(OwnedFd) fd = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0);
-    struct sockaddr_in any = {AF_INET, htons(DHCP_SERVER_PORT)};
+    struct sockaddr_in any = {.sin_family = AF_INET, .sin_port = htons(DHCP_SERVER_PORT)};
     if (fd < 0)
         return false;
     setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &(int){1}, sizeof(int));

@@ -29,6 +29,7 @@ lib_lib = static_library(
     'media/resend.c',
     'media/rtcp.c',
     'media/rtp.c',
+    'media/sps-h265.c',
     'media/sps-rewriter.c',
     'media/sps.c',
     'media/timeline.c',
@@ -43,6 +44,7 @@ lib_lib = static_library(
     'multiroom/presentation-time.c',
     'playout/backlog.c',
     'playout/cropping.c',
+    'playout/decoder-watch.c',
     'playout/placement.c',
     'playout/playout.c',
     'playout/sound-buffer.c',
@@ -75,3 +77,17 @@ lib_lib = static_library(
   pic: true,
 )
 lib = declare_dependency(link_with: lib_lib, dependencies: [base, evdev, math])
+
+# Apart, since the daemon links no GStreamer. At -O3, compilers turn its plain loops into vector code.
+pixels_dependencies = [gst_video, math, cc.find_library('yuv', has_headers: 'libyuv.h')]
+pixels = declare_dependency(
+  link_with: static_library(
+    'pixels',
+    files('pixels/convert.c', 'pixels/raster.c'),
+    c_args: '-O3',
+    include_directories: layers,
+    dependencies: pixels_dependencies,
+    pic: true,
+  ),
+  dependencies: pixels_dependencies,
+)

@@ -80,7 +80,7 @@ static void on_seat_changed(void *data) {
 
 Attacher *attacher_new(bool system_bus, AttachCallback callback, void *data) {
     Attacher *attacher = g_new(Attacher, 1);
-    *attacher = (Attacher){callback, data};
+    *attacher = (Attacher){.callback = callback, .data = data};
     timer_init(&attacher->timer, ask, attacher);
     timer_set(&attacher->timer, 0);
     if ((system_bus ? sd_bus_open_system(&attacher->bus) : sd_bus_open_user(&attacher->bus)) < 0)

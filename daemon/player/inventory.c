@@ -1,11 +1,16 @@
 #include "player/inventory.h"
 
+#include <glob.h>
+
+#include "base/bus-client.h"
 #include "base/bus-names.h"
 #include "base/bus-variant.h"
+#include "base/player-protocol.h"
 #include "base/text.h"
 #include "player/audio/sound-device.h"
 #include "player/audio/sound-survey.h"
-#include "player/playback/decoders.h"
+#include "player/decode/decoders.h"
+#include "player/ui/lettering.h"
 
 /* A source waits for the answer. What the sound output said last will do, once it has said
  * anything. */
@@ -14,13 +19,14 @@
 #define USUAL_CHANNELS 2
 
 struct Inventory {
-    PlaybackControlSetup setup;
+    const PlayerParts *parts;
     PlaybackControl *control;
 
     GPtrArray *describing; /* calls */
     SoundSurvey *survey;   /* or NULL */
     bool awaits_sound, knows_sound;
     unsigned channels;
+    char *sound_output; /* its description, or NULL */
     Failure display_failure, sound_failure;
 
     GPtrArray *listing; /* calls */
@@ -37,56 +43,49 @@ static WfdAudioFormats list_audio_formats(unsigned channels) {
     return formats;
 }
 
-static int append_decoder(sd_bus_message *reply, const PlaybackControlSetup *setup,
-                          WfdVideoCodec codec) {
-    char *const *decoders = setup->decoders[codec];
+static GVariant *describe_decoder(const PlayerParts *parts, WfdVideoCodec codec) {
+    char *const *decoders = parts->decoders[codec];
     WfdMode largest = decoders ? decoders_largest(decoders[0], codec) : (WfdMode){0};
-    return sd_bus_message_append(reply, "(bbuuu)", decoders != NULL,
-                                 decoders && decoders_is_hardware(decoders[0]), largest.width,
-                                 largest.height, speeds_sustained(setup->speeds, codec));
+    return FIELDS(NAMED("exists", "b", decoders != NULL),
+                  NAMED("hardware", "b", decoders && decoders_is_hardware(decoders[0])),
+                  NAMED("width", "u", largest.width), NAMED("height", "u", largest.height),
+                  NAMED("sustained", "u", speeds_sustained(parts->speeds, codec)));
 }
 
-static void answer(const Inventory *inventory, sd_bus_message *call) {
-    static const Output no_display;
-    const PlaybackControlSetup *setup = &inventory->setup;
-    const Output *display = ui_display(setup->ui) ? ui_display(setup->ui) : &no_display;
-    WfdVideoFormats video = decoders_video_formats(setup->decoders[WFD_H264][0]);
+static GVariant *describe(const Inventory *inventory) {
+    static const Backend none;
+    const PlayerParts *parts = inventory->parts;
+    const Backend *backend = output_backend(ui_output(parts->ui));
+    backend = backend ? backend : &none;
+    WfdVideoFormats video = decoders_video_formats(parts->decoders[WFD_H264][0]);
     WfdAudioFormats audio = list_audio_formats(inventory->channels);
-    g_autofree char *video_value = wfd_video_formats_format_offer(&video, display->mode);
+    g_autofree char *video_value = wfd_video_formats_format_offer(&video, backend->mode);
     g_autofree char *audio_value = wfd_audio_formats_format(&audio);
-    g_autofree char *connector = text_clean(display->connector, sizeof display->connector);
+    g_autofree char *connector = text_clean(backend->connector, sizeof backend->connector);
     size_t edid_size = 0;
-    const void *edid = display->edid ? g_bytes_get_data(display->edid, &edid_size) : NULL;
-
-    g_autoptr(sd_bus_message) reply = NULL;
-    int result = sd_bus_message_new_method_return(call, &reply);
-    if (result >= 0)
-        result = sd_bus_message_append(reply, "sss(uuu)s", video_value, audio_value,
-                                       display->driver ? display->driver->name : "none",
-                                       display->mode.width, display->mode.height,
-                                       display->mode.rate, connector);
-    if (result >= 0)
-        result = sd_bus_message_append_array(reply, 'y', edid, edid_size);
-    for (WfdVideoCodec codec = 0; codec < WFD_VIDEO_CODECS && result >= 0; codec++)
-        result = append_decoder(reply, setup, codec);
-    if (result >= 0)
-        result = bus_append_arguments(
-            reply, g_variant_new("(@*@*)", failure_to_variant(&inventory->display_failure),
-                                 failure_to_variant(&inventory->sound_failure)));
-    if (result >= 0)
-        sd_bus_send(NULL, reply, NULL);
-    else
-        sd_bus_reply_method_errno(call, result, NULL);
+    const void *edid = backend->edid ? g_bytes_get_data(backend->edid, &edid_size) : "";
+    return FIELDS(
+        NAMED("video-formats", "s", video_value), NAMED("audio-formats", "s", audio_value),
+        NAMED("display", "s", backend->driver ? backend->driver->name : "none"),
+        NAMED("width", "u", backend->mode.width), NAMED("height", "u", backend->mode.height),
+        NAMED("rate", "u", backend->mode.rate), NAMED("connector", "s", connector),
+        NAMED("edid", "@ay", bus_new_bytes(edid, edid_size)),
+        NAMED("h264", "@*", describe_decoder(parts, WFD_H264)),
+        NAMED("h265", "@*", describe_decoder(parts, WFD_H265)),
+        NAMED("display-failure", "F", &inventory->display_failure),
+        NAMED("sound-failure", "F", &inventory->sound_failure),
+        NAMED("sound-output", "s", inventory->sound_output ? inventory->sound_output : ""),
+        NAMED("path", "@*", playback_control_report_path(inventory->control)));
 }
 
 void inventory_follow_speeds(Inventory *inventory) {
-    if (speeds_are_awaited(inventory->setup.speeds))
+    if (speeds_are_awaited(inventory->parts->speeds))
         return;
     playback_control_report_path(inventory->control);
     if (inventory->awaits_sound)
         return;
     for (unsigned i = 0; i < inventory->describing->len; i++)
-        answer(inventory, inventory->describing->pdata[i]);
+        player_reply(inventory->describing->pdata[i], describe(inventory));
     g_ptr_array_set_size(inventory->describing, 0);
 }
 
@@ -97,9 +96,11 @@ static void on_surveyed(void *data, const SoundFacts *facts) {
                        facts->channels != inventory->channels;
         inventory->channels = facts->channels;
         inventory->knows_sound = true;
+        g_free(inventory->sound_output);
+        inventory->sound_output = g_strdup(facts->description);
         g_clear_pointer(&inventory->survey, sound_survey_free);
         if (is_news && inventory->describing->len == 0)
-            bus_emit(inventory->setup.bus, PLAYER_PATH, PLAYER_INTERFACE, "DisplayChanged", NULL);
+            player_emit(inventory->parts->bus, "Changed", NULL);
     } else if (!inventory->knows_sound) {
         inventory->sound_failure = *FAILURE(FAILURE_SOUND_STALLED);
     }
@@ -109,7 +110,7 @@ static void on_surveyed(void *data, const SoundFacts *facts) {
 
 /* It looks again each time, since a television may have been switched on meanwhile. */
 int inventory_describe(Inventory *inventory, sd_bus_message *call) {
-    UserInterface *ui = inventory->setup.ui;
+    UserInterface *ui = inventory->parts->ui;
     g_ptr_array_add(inventory->describing, sd_bus_message_ref(call));
     inventory->display_failure = ui_find_display(ui);
     g_clear_pointer(&inventory->survey, sound_survey_free);
@@ -121,14 +122,15 @@ int inventory_describe(Inventory *inventory, sd_bus_message *call) {
 }
 
 static GVariant *list_outputs(const Inventory *inventory, GVariant *for_sound) {
-    GVariantBuilder outputs = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE("a" OUTPUT_TYPE));
-    if (ui_display(inventory->setup.ui))
-        display_list_screens(ui_display(inventory->setup.ui), &outputs);
+    GVariantBuilder outputs = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE("aa{sv}"));
+    Backend *backend = output_backend(ui_output(inventory->parts->ui));
+    if (backend)
+        backend_list_screens(backend, &outputs);
     for (size_t i = 0; i < g_variant_n_children(for_sound); i++) {
         g_autoptr(GVariant) each = g_variant_get_child_value(for_sound, i);
         g_variant_builder_add_value(&outputs, each);
     }
-    return g_variant_new("(a" OUTPUT_TYPE ")", &outputs);
+    return FIELDS(NAMED("outputs", "@*", g_variant_builder_end(&outputs)));
 }
 
 static void on_listed(void *data, const SoundFacts *facts) {
@@ -136,7 +138,7 @@ static void on_listed(void *data, const SoundFacts *facts) {
     for (unsigned i = 0; i < inventory->listing->len; i++) {
         sd_bus_message *call = inventory->listing->pdata[i];
         if (facts)
-            bus_reply(call, list_outputs(inventory, facts->outputs));
+            player_reply(call, list_outputs(inventory, facts->outputs));
         else
             bus_reply_failure(call, BUS_ERROR_FAILED, FAILURE(FAILURE_SOUND_STALLED));
     }
@@ -147,14 +149,32 @@ static void on_listed(void *data, const SoundFacts *facts) {
 int inventory_list_outputs(Inventory *inventory, sd_bus_message *call) {
     g_ptr_array_add(inventory->listing, sd_bus_message_ref(call));
     if (!inventory->list)
-        inventory->list = sound_survey_new(ui_sound_wish(inventory->setup.ui), true,
+        inventory->list = sound_survey_new(ui_sound_wish(inventory->parts->ui), true,
                                            SOUND_DEVICE_PATIENCE, on_listed, inventory);
     return 1;
 }
 
-Inventory *inventory_new(const PlaybackControlSetup *setup, PlaybackControl *control) {
+GVariant *inventory_inspect(char *const *decoders) {
+    glob_t nodes;
+    size_t count = glob("/dev/input/event*", 0, NULL, &nodes) == 0 ? nodes.gl_pathc : 0;
+    unsigned forbidden = 0;
+    for (size_t i = 0; i < count; i++)
+        forbidden += access(nodes.gl_pathv[i], R_OK | W_OK) != 0;
+    globfree(&nodes);
+    g_autofree char *aac = decoders_audio_chain(WFD_AUDIO_AAC);
+    g_autofree char *scripts = lettering_list_missing_scripts();
+    return FIELDS(NAMED("decoders", "@as",
+                        g_variant_new_strv((const char *const *)decoders, decoders ? -1 : 0)),
+                  NAMED("aac", "b", aac != NULL), NAMED("missing-scripts", "s", scripts),
+                  NAMED("input-devices", "u", (unsigned)count),
+                  NAMED("forbidden-input-devices", "u", forbidden));
+}
+
+Inventory *inventory_new(const PlayerParts *parts, PlaybackControl *control) {
     Inventory *inventory = g_new(Inventory, 1);
-    *inventory = (Inventory){*setup, control, .channels = USUAL_CHANNELS,
+    *inventory = (Inventory){.parts = parts,
+                             .control = control,
+                             .channels = USUAL_CHANNELS,
                              .describing = g_ptr_array_new_with_free_func(bus_message_release),
                              .listing = g_ptr_array_new_with_free_func(bus_message_release)};
     return inventory;
@@ -165,5 +185,6 @@ void inventory_free(Inventory *inventory) {
     g_clear_pointer(&inventory->list, sound_survey_free);
     g_ptr_array_unref(inventory->describing);
     g_ptr_array_unref(inventory->listing);
+    g_free(inventory->sound_output);
     g_free(inventory);
 }

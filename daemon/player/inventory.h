@@ -1,13 +1,14 @@
 /* Answers the daemon's questions about this machine: Describe, from which it makes the offer, and
- * Outputs. Each answer may have to wait, but never long for the sound. Main thread only. */
+ * Outputs; and the doctor's, Inspect. Each answer may have to wait, but never long for the sound.
+ * Main thread only. */
 #pragma once
 
 #include "player/playback-control.h"
 
 typedef struct Inventory Inventory;
 
-/* The setup is copied. What it borrows, and the control, must outlive the inventory. */
-Inventory *inventory_new(const PlaybackControlSetup *setup, PlaybackControl *control);
+/* Both must outlive it. */
+Inventory *inventory_new(const PlayerParts *parts, PlaybackControl *control);
 void inventory_free(Inventory *inventory);
 
 /* Each answers the call later, and returns as sd-bus methods do. */
@@ -15,3 +16,5 @@ int inventory_describe(Inventory *inventory, sd_bus_message *call);
 int inventory_list_outputs(Inventory *inventory, sd_bus_message *call);
 /* A decoder has been timed. */
 void inventory_follow_speeds(Inventory *inventory);
+/* The floating answer to Inspect, for which nothing is opened or kept. */
+GVariant *inventory_inspect(char *const *decoders);

@@ -12,14 +12,14 @@
 #include "base/language.h"
 #include "base/log.h"
 #include "base/loop.h"
+#include "base/player-protocol.h"
 #include "base/text.h"
 #include "player/attach.h"
 #include "player/audio/sound-worker.h"
-#include "player/check.h"
 #include "player/muxer/muxer.h"
 #include "player/service.h"
-#include "player/speed/timing.h"
-#include "player/startup.h"
+#include "player/setup/startup.h"
+#include "player/speed/trial.h"
 
 /* This process decodes video from an untrusted peer, so it keeps none of the daemon's
  * capabilities. */
@@ -74,49 +74,38 @@ static void on_socket(void *data, OwnedFd socket) {
 }
 
 typedef struct {
-    int fd, benchmark_rate;
-    gboolean plays_tone;
-    char *attach, *check, *muxed, *timed[WFD_VIDEO_CODECS];
+    int fd;
+    char *attach, *muxed, *tried[WFD_VIDEO_CODECS];
 } Options;
 
 static void options_clear(Options *options) {
     g_free(options->attach);
-    g_free(options->check);
     g_free(options->muxed);
-    g_free(options->timed[WFD_H264]);
-    g_free(options->timed[WFD_H265]);
+    g_free(options->tried[WFD_H264]);
+    g_free(options->tried[WFD_H265]);
 }
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Options, options_clear)
 
-static int time_decoder(const char *decoder, WfdVideoCodec codec) {
+static int try_decoder(Program *program, int fd, const char *decoder, WfdVideoCodec codec) {
     if (!startup_finish(NULL, NULL))
         return EXIT_FAILURE;
-    Timing timing = timing_run(decoder, codec);
-    return write(TIMING_FD, &timing, sizeof timing) < 0 ? EXIT_FAILURE : EXIT_SUCCESS;
-}
-
-/* It is confined as for a session, so that it finds what a session would. */
-static int check(const Options *options, sd_event *loop) {
-    g_autoptr(GError) error = NULL;
-    g_autoptr(GVariant) tuple = g_variant_parse(NULL, options->check, NULL, NULL, NULL);
-    g_auto(PlayerSettings) settings = {0};
-    if (player_settings_read(&settings, tuple, NULL) && !startup_finish(&settings, &error)) {
-        log_error("%s", error->message);
-        return EXIT_FAILURE;
-    }
-    check_run(options->check, (unsigned)MAX(options->benchmark_rate, 0), options->plays_tone, loop);
-    return EXIT_SUCCESS;
+    Trial trial = trial_run(decoder, codec);
+    int result = connect_to_daemon(program, fd);
+    if (result >= 0)
+        result = player_emit(program->bus, "Speed",
+                             FIELDS(NAMED("pictures-per-second", "d", trial.pictures_per_second),
+                                    NAMED("busy", "d", trial.busy)));
+    sd_bus_flush_close_unref(program->bus);
+    return result < 0 ? EXIT_FAILURE : EXIT_SUCCESS;
 }
 
 static int run(const Options *options) {
     Program program = {0};
     g_autoptr(sd_event) loop = program.loop = loop_new(on_stop_signal, &program);
     for (WfdVideoCodec codec = 0; codec < WFD_VIDEO_CODECS; codec++)
-        if (options->timed[codec])
-            return time_decoder(options->timed[codec], codec);
+        if (options->tried[codec])
+            return try_decoder(&program, options->fd, options->tried[codec], codec);
     startup_update_registry();
-    if (options->check)
-        return check(options, loop);
     if (options->attach)
         program.attacher = attacher_new(text_is(options->attach, "system"), on_socket, &program);
     else
@@ -138,15 +127,11 @@ int main(int argc, char **argv) {
         {"attach", 0, 0, G_OPTION_ARG_FILENAME, &options.attach,
          "Offer this screen to the mirasinkd on that bus", "system|session"},
         {"bus-fd", 0, G_OPTION_FLAG_HIDDEN, G_OPTION_ARG_INT, &options.fd, NULL, NULL},
-        {"check", 0, G_OPTION_FLAG_HIDDEN, G_OPTION_ARG_FILENAME, &options.check, NULL, NULL},
         {"mux", 0, G_OPTION_FLAG_HIDDEN, G_OPTION_ARG_FILENAME, &options.muxed, NULL, NULL},
-        {"benchmark", 0, G_OPTION_FLAG_HIDDEN, G_OPTION_ARG_INT, &options.benchmark_rate, NULL,
+        {"try-h264", 0, G_OPTION_FLAG_HIDDEN, G_OPTION_ARG_FILENAME, &options.tried[WFD_H264], NULL,
          NULL},
-        {"tone", 0, G_OPTION_FLAG_HIDDEN, G_OPTION_ARG_NONE, &options.plays_tone, NULL, NULL},
-        {"time-h264", 0, G_OPTION_FLAG_HIDDEN, G_OPTION_ARG_FILENAME, &options.timed[WFD_H264],
-         NULL, NULL},
-        {"time-h265", 0, G_OPTION_FLAG_HIDDEN, G_OPTION_ARG_FILENAME, &options.timed[WFD_H265],
-         NULL, NULL},
+        {"try-h265", 0, G_OPTION_FLAG_HIDDEN, G_OPTION_ARG_FILENAME, &options.tried[WFD_H265], NULL,
+         NULL},
         {"version", 0, 0, G_OPTION_ARG_NONE, &version, "Print the version", NULL},
         G_OPTION_ENTRY_NULL,
     };
@@ -157,9 +142,8 @@ int main(int argc, char **argv) {
         puts("mirasink-player " MIRASINK_VERSION);
         return EXIT_SUCCESS;
     }
-    bool has_task = options.check || options.muxed || options.timed[WFD_H264] ||
-                    options.timed[WFD_H265] || text_is(options.attach, "system") ||
-                    text_is(options.attach, "session") ||
+    bool has_task = options.muxed || options.tried[WFD_H264] || options.tried[WFD_H265] ||
+                    text_is(options.attach, "system") || text_is(options.attach, "session") ||
                     (!options.attach && fcntl(options.fd, F_SETFD, FD_CLOEXEC) == 0);
     if (error || !has_task) {
         log_error("%s",

@@ -6,21 +6,23 @@
 #include "player/multiroom/member.h"
 #include "player/playback/playback.h"
 #include "player/speed/speeds.h"
-#include "player/ui/user-interface.h"
+#include "player/user-interface.h"
 
-/* All of it is borrowed, and must outlive the control. */
+/* What the service owns, and lends to the control and the inventory. */
 typedef struct {
     sd_bus *bus;
-    const PlayerSettings *settings;
+    PlayerSettings settings;
     UserInterface *ui;
     Speeds *speeds;
-    char *const *decoders[WFD_VIDEO_CODECS]; /* best first; H.265's may be NULL */
-} PlaybackControlSetup;
+    char **decoders[WFD_VIDEO_CODECS]; /* best first; H.265's may be NULL */
+} PlayerParts;
 
 typedef struct PlaybackControl PlaybackControl;
 
-PlaybackControl *playback_control_new(const PlaybackControlSetup *setup);
+PlaybackControl *playback_control_new(const PlayerParts *parts);
 void playback_control_free(PlaybackControl *control);
+/* The settings have changed, and perhaps with them the decoders and their speeds. */
+void playback_control_follow_settings(PlaybackControl *control, bool has_new_decoders);
 
 /* Plays a source's stream, in the place of a leader's. Of the setup, it reads the sockets, the
  * source, is_late and the copy. `crashes` is how many players have died of this
@@ -35,9 +37,9 @@ Playback *playback_control_of_source(const PlaybackControl *control);
 /* The user wants whatever plays to end. */
 void playback_control_dismiss(PlaybackControl *control);
 
-/* Tells the daemon which way the pictures take, or would take. */
-void playback_control_report_path(PlaybackControl *control);
-/* Answers the call with a BENCHMARK_TYPE, later. Returns as sd-bus methods do. */
+/* Tells the daemon which way the pictures take, or took last. Returns those fields, borrowed. */
+GVariant *playback_control_report_path(PlaybackControl *control);
+/* Answers the call later. Returns as sd-bus methods do. */
 int playback_control_benchmark(PlaybackControl *control, unsigned rate, sd_bus_message *call);
 
 /* These hold for later playbacks too. A positive shift delays the picture. */

@@ -8,8 +8,8 @@
 #include "sink/api/bus.h"
 #include "sink/api/service-status.h"
 #include "sink/config/options.h"
-#include "sink/player/banners.h"
-#include "sink/player/notices.h"
+#include "sink/screen/banners.h"
+#include "sink/screen/notices.h"
 
 #define EXIT_USAGE 2
 

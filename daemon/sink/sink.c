@@ -48,15 +48,19 @@ LipDelay sink_lip_delay(const Sink *sink) {
     return lip_sync_delay(&sink->lip_sync, input_state(&sink->input) == INPUT_ACTIVE);
 }
 
+static void add_follower(void *input, const char *name) {
+    input_add_device(input, name);
+}
+
 static void follow_with_input(void *data) {
     Sink *sink = data;
     const Session *session = sink->session;
-    WfdMode decoded = {(uint16_t)session_figure(session, "width"),
-                       (uint16_t)session_figure(session, "height")};
+    WfdMode decoded = {.width = (uint16_t)session_figure(session, "width"),
+                       .height = (uint16_t)session_figure(session, "height")};
     if (session)
         rtsp_connection_set_signs(session->rtsp, sink->config->source_kind, session->category);
     sink->input.of_followers = sink_multiroom_status(sink->multiroom).devices;
-    sink_multiroom_name_followers(sink->multiroom, &sink->input);
+    sink_multiroom_name_followers(sink->multiroom, add_follower, &sink->input);
     input_follow(&sink->input, session && !session->is_held ? session->rtsp : NULL,
                  !sink->settings.input_off, decoded);
 }
@@ -70,8 +74,10 @@ static void follow_with_handover(Sink *sink) {
     handover_follow(sink->handover, config->handover_mode, config->handover_units, false,
                     is_wanted);
     player_tell(player_channel(sink->player), "Handover",
-                g_variant_new("(usbb)", config->handover_mode, config->handover_units,
-                              config->handover_players, is_wanted));
+                FIELDS(NAMED("mode", "u", config->handover_mode),
+                       NAMED("units", "s", config->handover_units),
+                       NAMED("players", "b", config->handover_players),
+                       NAMED("wanted", "b", is_wanted)));
 }
 
 static void tell_follower_terms(const Sink *sink) {
@@ -79,8 +85,9 @@ static void tell_follower_terms(const Sink *sink) {
                               ? capabilities_abilities(sink->capabilities, sink->config)
                               : (Abilities){0};
     player_tell(player_channel(sink->player), "FollowerTerms",
-                g_variant_new("(@aybu)", multiroom_abilities_write(&abilities), sink->input.enabled,
-                              sink->config->always_offered));
+                FIELDS(NAMED("abilities", "@ay", multiroom_abilities_write(&abilities)),
+                       NAMED("sends-input", "b", sink->input.enabled),
+                       NAMED("always-offered", "u", sink->config->always_offered)));
 }
 
 static void tell_session(const Sink *sink) {
@@ -89,8 +96,9 @@ static void tell_session(const Sink *sink) {
         session ? wfd_video_formats_best(&rtsp_connection_status(session->rtsp)->selection.video)
                 : (WfdMode){0};
     player_tell(player_channel(sink->player), "Session",
-                g_variant_new("(ubb)", (guint32)mode.width * mode.height,
-                              session && session->is_in_standby, session && session->is_invited));
+                FIELDS(NAMED("pixels", "u", mode.width * mode.height),
+                       NAMED("standby", "b", session && session->is_in_standby),
+                       NAMED("invited", "b", session && session->is_invited)));
 }
 
 /* Limits how long a session waits for a player. A child that is slow to start has a limit of its
@@ -121,10 +129,11 @@ void sink_changed(Sink *sink) {
     follow_with_handover(sink);
     tell_follower_terms(sink);
     player_tell(player_channel(sink->player), "Adjust",
-                g_variant_new("(sbdbi)", latency_mode_name(sink_latency(sink)),
-                              sink->config->latency_follows_source, sink->settings.volume,
-                              sink->settings.mute || !sink->config->audio_codecs,
-                              sink_lip_delay(sink).total));
+                FIELDS(NAMED("latency", "u", sink_latency(sink)),
+                       NAMED("adapts", "b", sink->config->latency_follows_source),
+                       NAMED("volume", "d", sink->settings.volume),
+                       NAMED("mute", "b", sink->settings.mute || !sink->config->audio_codecs),
+                       NAMED("shift-ms", "i", sink_lip_delay(sink).total)));
     for (unsigned i = 0; i < sink->observers->len; i++) {
         const Observer *observer = &g_array_index(sink->observers, Observer, i);
         observer->callback(observer->data);
@@ -416,18 +425,18 @@ static void on_input(void *data, const InputEvent *event, const char *follower) 
         input_send(&sink->input, event, follower);
 }
 
-static void on_video_path(void *data, GVariant *arguments) {
+static void on_video_path(void *data, GVariant *fields) {
     Sink *sink = data;
     g_clear_pointer(&sink->video_path, g_variant_unref);
-    sink->video_path = arguments ? g_variant_get_child_value(arguments, 0) : NULL;
+    sink->video_path = fields ? g_variant_ref(fields) : NULL;
     /* The decoder may have been timed anew. */
     describe_follower(sink);
     sink_changed(sink);
 }
 
-static void on_clicked(void *data, GVariant *arguments) {
+static void on_clicked(void *data, GVariant *fields) {
     Sink *sink = data;
-    if (arguments && sink->session && !sink->session->is_in_standby) {
+    if (fields && sink->session && !sink->session->is_in_standby) {
         sink->session->is_invited = true;
         sink_changed(sink);
     }
@@ -464,8 +473,8 @@ Sink *sink_new(Config *config, const char *state_dir, bool player_attaches) {
     input_init(&sink->input, config, on_change, sink);
     sink->player = player_new(config, player_attaches, &callbacks, sink);
     PlayerChannel *channel = player_channel(sink->player);
-    player_listen(channel, "VideoPath", "(" VIDEO_PATH_TYPE ")", on_video_path, sink);
-    player_listen(channel, "Clicked", "()", on_clicked, sink);
+    player_listen(channel, "VideoPath", on_video_path, sink);
+    player_listen(channel, "Clicked", on_clicked, sink);
     voice_init(&sink->voice, channel, &sink->input);
     sink->handover = handover_new(true);
     lip_sync_init(&sink->lip_sync, channel, config, &sink->settings, on_change, sink);
@@ -497,8 +506,11 @@ void sink_free(Sink *sink) {
 
 void sink_connect(Sink *sink, const Address *source, Usec dial_timeout, const Peer *peer,
                   SessionStart start) {
-    static const RtspConnectionCallbacks callbacks = {
-        on_rtsp_connected, follow_with_input, on_rtsp_changed, on_rtsp_ended, on_stream_moved};
+    static const RtspConnectionCallbacks callbacks = {.connected = on_rtsp_connected,
+                                                      .changing = follow_with_input,
+                                                      .changed = on_rtsp_changed,
+                                                      .ended = on_rtsp_ended,
+                                                      .stream_moved = on_stream_moved};
     sink->session = g_new0(Session, 1);
     sink->session->number = ++sink->session_count;
     sink->session->rtsp = rtsp_connection_new(source, dial_timeout, &callbacks, sink);

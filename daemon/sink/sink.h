@@ -27,7 +27,7 @@ typedef struct {
     Player *player;
     const Capabilities *capabilities; /* NULL until the player is ready */
     char *logged_lack;                /* why the player has no display or no sound, on one line */
-    GVariant *video_path;             /* the player's latest VIDEO_PATH_TYPE, or NULL */
+    GVariant *video_path;             /* the fields of the last signal VideoPath, or NULL */
     LipSync lip_sync;
     SinkMultiroom *multiroom;
     Input input;

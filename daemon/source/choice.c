@@ -75,11 +75,11 @@ bool choice_make(Choice *choice, const SourceOptions *options, const GPtrArray *
                          "the sink offers no such format of release 2; set video.release2 on it");
 
     wfd_video_formats_limit(&video, (WfdMode){1920, 1080, 30});
-    *choice = (Choice){options->mode.width ? options->mode : wfd_video_formats_best(&video),
-                       options->audio_forced || audio.modes[options->style.audio]
-                           ? options->style.audio
-                           : wfd_audio_formats_first(&audio).codec,
-                       options->kilobits};
+    *choice = (Choice){.mode = options->mode.width ? options->mode : wfd_video_formats_best(&video),
+                       .audio = options->audio_forced || audio.modes[options->style.audio]
+                                    ? options->style.audio
+                                    : wfd_audio_formats_first(&audio).codec,
+                       .kilobits = options->kilobits};
     if (!choice->mode.width)
         return error_set(error, "the sink offers no video mode");
     if (options->takes_forwarded && text_is(answer(offer, UIBC_FORWARDING), "none"))

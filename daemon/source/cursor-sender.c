@@ -61,7 +61,7 @@ static void on_timer(void *data) {
 
 CursorSender *cursor_sender_new(OwnedFd socket, const WfdMode *mode) {
     CursorSender *sender = g_new(CursorSender, 1);
-    *sender = (CursorSender){socket, mode, g_byte_array_new()};
+    *sender = (CursorSender){.socket = socket, .mode = mode, .png = g_byte_array_new()};
     draw_dot(sender->png);
     timer_init(&sender->timer, on_timer, sender);
     timer_set(&sender->timer, 0);

@@ -37,7 +37,7 @@ static void on_found(void *data, const Address *address, const char *name) {
 
 bool discovery_run(sd_event *loop, GError **error) {
     g_autoptr(GHashTable) lines = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
-    Discovery discovery = {loop, lines};
+    Discovery discovery = {.loop = loop, .lines = lines};
     MdnsBrowser *browser = mdns_browser_new(MICE_SERVICE, on_found, &discovery);
     if (!browser)
         return error_set(error, "--discover needs the system bus and avahi-daemon; start them");

@@ -99,7 +99,7 @@ static void attach(Encoder *encoder, GstElement *bin) {
     const struct {
         const char *name;
         GstPadProbeCallback probe;
-    } points[] = {{"card", on_card}, {"gate", on_picture}, {"video"}, {"audio"}};
+    } points[] = {{"card", on_card}, {"gate", on_picture}, {.name = "video"}, {.name = "audio"}};
     for (size_t i = 0; i < G_N_ELEMENTS(points); i++) {
         g_autoptr(GstElement) element = gst_bin_get_by_name(GST_BIN(bin), points[i].name);
         g_autoptr(GstPad) pad = element ? gst_element_get_static_pad(element, "src") : NULL;
@@ -175,7 +175,8 @@ static void on_message(void *data) {
 Encoder *encoder_new(const SourceOptions *options, const Choice *choice, Muxer *muxer, Marks *marks,
                      EncoderCallback callback, void *data, GError **error) {
     Encoder *encoder = g_new(Encoder, 1);
-    *encoder = (Encoder){options, muxer, marks, callback, data};
+    *encoder = (Encoder){
+        .options = options, .muxer = muxer, .marks = marks, .callback = callback, .data = data};
     g_autoptr(GError) cause = NULL;
     if (!build(encoder, choice, &cause)) {
         g_set_error(error, error_domain(), 0,

@@ -104,7 +104,7 @@ static bool add_item(Parser *parser, HidReader *reader, unsigned tag, uint32_t v
 
 HidReader *hid_reader_new(const uint8_t *descriptor, size_t size) {
     HidReader *reader = g_new(HidReader, 1);
-    *reader = (HidReader){g_array_new(FALSE, FALSE, sizeof(Field))};
+    *reader = (HidReader){.fields = g_array_new(FALSE, FALSE, sizeof(Field))};
     Parser parser = {0};
     for (size_t at = 0; at < size && reader;) {
         unsigned prefix = descriptor[at++];

@@ -104,23 +104,23 @@ static void on_uhid_request(void *data) {
     if (read(device->fd, &event, sizeof event) <= 0)
         return;
     if (event.type == UHID_GET_REPORT)
-        tell_kernel(device,
-                    &(struct uhid_event){UHID_GET_REPORT_REPLY,
-                                         .u.get_report_reply = {event.u.get_report.id, EIO}});
+        tell_kernel(device, &(struct uhid_event){
+                                .type = UHID_GET_REPORT_REPLY,
+                                .u.get_report_reply = {.id = event.u.get_report.id, .err = EIO}});
     else if (event.type == UHID_SET_REPORT)
         tell_kernel(device,
-                    &(struct uhid_event){UHID_SET_REPORT_REPLY,
+                    &(struct uhid_event){.type = UHID_SET_REPORT_REPLY,
                                          .u.set_report_reply = {event.u.set_report.id, EIO}});
 }
 
 static void add_hid(HidDevice *device, const UibcMessage *message) {
-    struct uhid_event event = {UHID_INPUT2, .u.input2.size = message->hid.size};
+    struct uhid_event event = {.type = UHID_INPUT2, .u.input2.size = message->hid.size};
     if (!message->hid.is_descriptor) {
         memcpy(event.u.input2.data, message->hid.data, message->hid.size);
         tell_kernel(device, &event);
         return;
     }
-    event = (struct uhid_event){UHID_CREATE2,
+    event = (struct uhid_event){.type = UHID_CREATE2,
                                 .u.create2 = {.rd_size = message->hid.size, .bus = BUS_VIRTUAL}};
     g_snprintf((char *)event.u.create2.name, sizeof event.u.create2.name, "mirasink-source %s",
                uibc_device_names[message->type]);

@@ -36,7 +36,7 @@ struct InputServer {
 static void take_descriptor(InputServer *server, const UibcMessage *message) {
     Device *device = &server->devices[server->sender][message->type];
     g_clear_pointer(&device->reader, hid_reader_free);
-    *device = (Device){hid_reader_new(message->hid.data, message->hid.size)};
+    *device = (Device){.reader = hid_reader_new(message->hid.data, message->hid.size)};
     if (!device->reader)
         log_warning("input: the %s's descriptor is malformed", uibc_device_names[message->type]);
 }
@@ -52,7 +52,8 @@ static void assume_boot_device(InputServer *server, UibcDevice type) {
         hid_write_descriptor(bytes, type, (HidStyle){0});
     else
         g_byte_array_append(bytes, mouse, sizeof mouse);
-    UibcMessage message = {UIBC_HIDC, type,
+    UibcMessage message = {.category = UIBC_HIDC,
+                           .type = type,
                            .hid = {UIBC_PATH_USB, true, (uint16_t)bytes->len, bytes->data}};
     take_descriptor(server, &message);
     if (server->injector)
@@ -68,7 +69,8 @@ static bool is_indispensable(const ReceivedInput *input) {
 }
 
 static void on_message(InputServer *server, const UibcMessage *message, int stamp) {
-    ReceivedInput input = {message, server->mode, stamp, -1};
+    ReceivedInput input = {
+        .message = message, .mode = server->mode, .stamp = stamp, .round_trip = -1};
     input.sender = server->sender;
     input.sender_name = server->sender ? server->forwarded.names[server->sender - 1] : NULL;
     Device *device = message->category == UIBC_HIDC && message->type < UIBC_DEVICES
@@ -190,8 +192,12 @@ static bool start_listening(InputServer *server, int rtsp, GError **error) {
 InputServer *input_server_new(int rtsp, const SourceOptions *options, WfdMode mode, Marks *marks,
                               GError **error) {
     InputServer *server = g_new(InputServer, 1);
-    *server = (InputServer){
-        options, mode, marks, .listener = -1, .connection = -1, .unread = g_byte_array_new()};
+    *server = (InputServer){.options = options,
+                            .mode = mode,
+                            .marks = marks,
+                            .listener = -1,
+                            .connection = -1,
+                            .unread = g_byte_array_new()};
     if ((options->inject && !(server->injector = injector_new(mode, error))) ||
         (options->voice &&
          !(server->voice = voice_output_new(options->voice, options->voice_codec, error))) ||

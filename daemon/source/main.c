@@ -69,9 +69,11 @@ static void on_connection(void *data) {
     if (++source->sessions > 1 || source->options.again == AGAIN_NEVER) {
         watch_deinit(&source->watch);
         fd_close(&source->listener);
-    } else if (!(source->restarter = restarter_new(
-                     connection, &(RestarterCallbacks){drop_rtsp_server, on_finished, source},
-                     &error))) {
+    } else if (!(source->restarter = restarter_new(connection,
+                                                   &(RestarterCallbacks){.clear = drop_rtsp_server,
+                                                                         .failed = on_finished,
+                                                                         .data = source},
+                                                   &error))) {
         log_warning("--again: %s", error->message);
     }
     setsockopt(connection, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));

@@ -24,7 +24,7 @@ static void on_readable(void *data) {
 
 MiceClient *mice_client_new(const Address *sink, LoopCallback stopped, void *data, GError **error) {
     g_auto(OwnedFd) fd = socket(sink->any.sa_family, SOCK_STREAM | SOCK_CLOEXEC, 0);
-    struct timeval patience = {CONNECT_SECONDS};
+    struct timeval patience = {.tv_sec = CONNECT_SECONDS};
     if (fd < 0 || setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof patience) < 0 ||
         connect(fd, &sink->any, address_size(sink)) < 0) {
         const char *cause = g_strerror(errno == EINPROGRESS ? ETIMEDOUT : errno);
@@ -34,7 +34,7 @@ MiceClient *mice_client_new(const Address *sink, LoopCallback stopped, void *dat
         return NULL;
     }
     MiceClient *client = g_new(MiceClient, 1);
-    *client = (MiceClient){g_steal_fd(&fd), stopped, data};
+    *client = (MiceClient){.fd = g_steal_fd(&fd), .stopped = stopped, .data = data};
     g_strlcpy(client->message.name, "mirasink-source", sizeof client->message.name);
     for (size_t i = 0; i < MICE_ID_SIZE; i++)
         client->message.source_id[i] = (uint8_t)g_random_int();

@@ -34,7 +34,10 @@ static void on_report(void *data) {
 
 RateControl *rate_control_new(OwnedFd socket, Encoder *encoder, unsigned max_kilobits) {
     RateControl *control = g_new(RateControl, 1);
-    *control = (RateControl){socket, encoder, max_kilobits, max_kilobits};
+    *control = (RateControl){.socket = socket,
+                             .encoder = encoder,
+                             .kilobits = max_kilobits,
+                             .max_kilobits = max_kilobits};
     watch_init(&control->watch, socket, EPOLLIN, on_report, control);
     return control;
 }

@@ -46,7 +46,7 @@ static void on_done(void *data, AppOutcome outcome, const AppIe *peer, const cha
 
 Restarter *restarter_new(int rtsp, const RestarterCallbacks *callbacks, GError **error) {
     Restarter *restarter = g_new(Restarter, 1);
-    *restarter = (Restarter){*callbacks};
+    *restarter = (Restarter){.callbacks = *callbacks};
     timer_init(&restarter->timer, on_timer, restarter);
     AppChannelSetup setup = {.oui = APP_DEFAULT_OUI, is_free, on_done, restarter};
     address_of_socket(&setup.local, rtsp);

@@ -339,7 +339,11 @@ static void on_step_timer(void *data) {
 RtspServer *rtsp_server_new(OwnedFd connection, const SourceOptions *options,
                             RtspServerCallback callback, void *data) {
     RtspServer *server = g_new(RtspServer, 1);
-    *server = (RtspServer){options, callback, data, connection, .marks = marks_new()};
+    *server = (RtspServer){.options = options,
+                           .callback = callback,
+                           .data = data,
+                           .connection = connection,
+                           .marks = marks_new()};
     rtsp_parser_init(&server->parser);
     timer_init(&server->step, on_step_timer, server);
     timer_init(&server->duration, on_duration, server);

@@ -50,7 +50,7 @@ static bool takes_so_many(const Command *command, unsigned count) {
 static const Command *find_command(char **words, GError **error) {
     const char *name = words[0] ? words[0] : "status";
     unsigned count = words[0] ? g_strv_length(words) - 1 : 0;
-    Nearest nearest = {name};
+    Nearest nearest = {.typed = name};
     for (const Command *command = commands; command->name; command++) {
         text_consider(&nearest, command->name);
         if (strcmp(command->name, name) != 0 || !command->run)

@@ -16,30 +16,12 @@ typedef struct {
 
 /* Any other name, such as a device's, gets PNG or MPEG2-TS. */
 static const Kind kinds[] = {
-    {"png", "png", NULL},
-    {"jpg", "jpeg", NULL},
-    {"jpeg", "jpeg", NULL},
-    {"ts", NULL, "ts"},
-    {"mp4", NULL, "mp4"},
-    {"m4v", NULL, "mp4"},
-    {"mkv", NULL, "matroska"},
-    {"avif"},
-    {"bmp"},
-    {"gif"},
-    {"heic"},
-    {"pdf"},
-    {"tif"},
-    {"tiff"},
-    {"webp"},
-    {"avi"},
-    {"flv"},
-    {"mov"},
-    {"ogv"},
-    {"webm"},
-    {"wmv"},
-    {"m4a"},
-    {"mp3"},
-    {"wav"},
+    {"png", "png", NULL}, {"jpg", "jpeg", NULL}, {"jpeg", "jpeg", NULL},    {"ts", NULL, "ts"},
+    {"mp4", NULL, "mp4"}, {"m4v", NULL, "mp4"},  {"mkv", NULL, "matroska"}, {.extension = "avif"},
+    {.extension = "bmp"}, {.extension = "gif"},  {.extension = "heic"},     {.extension = "pdf"},
+    {.extension = "tif"}, {.extension = "tiff"}, {.extension = "webp"},     {.extension = "avi"},
+    {.extension = "flv"}, {.extension = "mov"},  {.extension = "ogv"},      {.extension = "webm"},
+    {.extension = "wmv"}, {.extension = "m4a"},  {.extension = "mp3"},      {.extension = "wav"},
 };
 
 static const Kind *kind_of(const char *path) {

@@ -30,7 +30,7 @@ static int card = -1; /* on which the events come */
 static int requests = -1;
 
 static struct sockaddr_un address_of(const char *name) {
-    struct sockaddr_un address = {AF_UNIX};
+    struct sockaddr_un address = {.sun_family = AF_UNIX};
     (void)snprintf(address.sun_path, sizeof address.sun_path, "%s/%s", getenv("FAKE_CARD"), name);
     return address;
 }

@@ -1,14 +1,22 @@
 /* Stand-ins for hardware H.264 decoders, since the test machines have none. Each wraps avdec_h264.
  * One opens only if the variable FAKE_ and its name says how it behaves:
  *
- *   works, small, slow, fails-to-start, fails-later or goes-quiet
- *   pi      as v4l2h264dec on bcm2835-codec: its lists of caps, queues before and after, DMA
- * buffers intel   as vah264dec in GStreamer 1.24 and later rgb     for a real KMS driver that takes
- * no YUV
+ *   works, small, slow, fails-to-start, fails-later or goes-quiet.
+ *
+ *   pi, as v4l2h264dec on bcm2835-codec. It has that one's lists of caps and its DMA buffers, takes
+ *   in 2 MB at once, and drops every picture from a missing frame until the next IDR. slow-pi takes
+ *   25 ms for each picture.
+ *
+ *   intel, as vah264dec in GStreamer 1.24 and later.
+ *
+ *   rgb, for a real KMS driver that takes no YUV.
+ *
+ * With FAKE_DRIVER, none opens in a process that started before that file was there.
  *
  * Each appends what it is given to the file FAKE_INPUT, if that is set. */
 #include <gst/gst.h>
 #include <stdio.h>
+#include <unistd.h>
 
 #include "fake-output.h"
 
@@ -26,16 +34,21 @@ typedef struct {
     GstBin parent;
     const char *behaviour; /* or NULL */
     unsigned frames;
+    GstClockTime last, step; /* since the last IDR */
+    gboolean is_damaged;
 } FakeDecoder;
 
 typedef GstBinClass FakeDecoderClass;
-typedef GstBin FakeUntiler;
-typedef GstBinClass FakeUntilerClass;
+typedef GstBin FakeConverter;
+typedef GstBinClass FakeConverterClass;
 
 GType fake_decoder_get_type(void);
 G_DEFINE_TYPE(FakeDecoder, fake_decoder, GST_TYPE_BIN)
-GType fake_untiler_get_type(void);
-G_DEFINE_TYPE(FakeUntiler, fake_untiler, GST_TYPE_BIN)
+GType fake_converter_get_type(void);
+G_DEFINE_TYPE(FakeConverter, fake_converter, GST_TYPE_BIN)
+
+static GstCaps *idr_mark, *rtp_mark;
+static gboolean has_driver;
 
 static gboolean behaves(const FakeDecoder *self, const char *how) {
     return g_strcmp0(self->behaviour, how) == 0;
@@ -54,6 +67,10 @@ static void keep_input(GstBuffer *frame) {
 static GstPadProbeReturn on_frame(GstPad *pad, GstPadProbeInfo *info, void *data) {
     FakeDecoder *self = data;
     keep_input(GST_PAD_PROBE_INFO_BUFFER(info));
+    if (!GST_BUFFER_FLAG_IS_SET(GST_PAD_PROBE_INFO_BUFFER(info), GST_BUFFER_FLAG_DELTA_UNIT)) {
+        info->data = gst_buffer_make_writable(GST_PAD_PROBE_INFO_BUFFER(info));
+        gst_buffer_add_reference_timestamp_meta(info->data, idr_mark, 0, GST_CLOCK_TIME_NONE);
+    }
     if (behaves(self, "slow"))
         g_usleep(80000);
     if (++self->frames <= GOOD_FRAMES)
@@ -62,6 +79,22 @@ static GstPadProbeReturn on_frame(GstPad *pad, GstPadProbeInfo *info, void *data
         GST_ELEMENT_ERROR(self, STREAM, DECODE, ("the device has hung"), (NULL));
     return behaves(self, "fails-later") || behaves(self, "goes-quiet") ? GST_PAD_PROBE_DROP
                                                                        : GST_PAD_PROBE_OK;
+}
+
+static GstPadProbeReturn on_pi_picture(GstPad *pad, GstPadProbeInfo *info, void *data) {
+    FakeDecoder *self = data;
+    GstBuffer *picture = GST_PAD_PROBE_INFO_BUFFER(info);
+    const GstReferenceTimestampMeta *sent =
+        gst_buffer_get_reference_timestamp_meta(picture, rtp_mark);
+    GstClockTime time = sent ? sent->timestamp : 0;
+    GstClockTime step = time - self->last;
+    gboolean is_idr = gst_buffer_get_reference_timestamp_meta(picture, idr_mark) != NULL;
+    self->is_damaged = !is_idr && (self->is_damaged || (self->step && step > self->step * 3 / 2));
+    self->step = is_idr ? 0 : step;
+    self->last = time;
+    if (behaves(self, "slow-pi"))
+        g_usleep(25000);
+    return self->is_damaged ? GST_PAD_PROBE_DROP : GST_PAD_PROBE_OK;
 }
 
 static GstStateChangeReturn change_state(GstElement *element, GstStateChange transition) {
@@ -85,18 +118,21 @@ static GstElement *append(FakeDecoder *self, GstElement *after, GstElement *elem
 
 static void build(FakeDecoder *self, const char *name) {
     g_autofree char *variable = g_strconcat("FAKE_", name, NULL);
-    self->behaviour = g_getenv(variable);
-    gboolean is_pi = behaves(self, "pi");
-    g_autofree char *chain =
-        g_strdup_printf("capsfilter caps=\"%s\" ! %s avdec_h264 thread-type=slice",
-                        is_pi                    ? PI_STREAM
-                        : behaves(self, "small") ? SMALL_STREAM
-                                                 : ANY_STREAM,
-                        is_pi ? "queue max-size-buffers=4 max-size-time=0 max-size-bytes=0 !" : "");
+    self->behaviour = has_driver ? g_getenv(variable) : NULL;
+    gboolean is_pi = behaves(self, "pi") || behaves(self, "slow-pi");
+    g_autofree char *chain = g_strdup_printf(
+        "capsfilter caps=\"%s\" ! %s avdec_h264 thread-type=slice",
+        is_pi                    ? PI_STREAM
+        : behaves(self, "small") ? SMALL_STREAM
+                                 : ANY_STREAM,
+        is_pi ? "queue max-size-buffers=0 max-size-time=0 max-size-bytes=2000000 !" : "");
     GstElement *last = append(self, NULL, gst_parse_bin_from_description(chain, TRUE, NULL));
     expose(GST_BIN(self), last, "sink");
     g_autoptr(GstPad) input = gst_element_get_static_pad(last, "sink");
     gst_pad_add_probe(input, GST_PAD_PROBE_TYPE_BUFFER, on_frame, self, NULL);
+    if (is_pi)
+        gst_pad_add_probe(last->srcpads->data, GST_PAD_PROBE_TYPE_BUFFER, on_pi_picture, self,
+                          NULL);
 
     if (is_pi || behaves(self, "intel") || behaves(self, "rgb"))
         last = append(self, last,
@@ -128,14 +164,14 @@ static void fake_decoder_class_init(FakeDecoderClass *class) {
                                           "For tests", "The mirasink authors");
 }
 
-static void fake_untiler_init(FakeUntiler *self) {
-    GstElement *output = fake_output_new(OUTPUT_UNTILE);
+static void fake_converter_init(FakeConverter *self) {
+    GstElement *output = fake_output_new(OUTPUT_CONVERT);
     gst_bin_add(self, output);
     expose(self, output, "sink");
     expose(self, output, "src");
 }
 
-static void fake_untiler_class_init(FakeUntilerClass *class) {
+static void fake_converter_class_init(FakeConverterClass *class) {
     gst_element_class_set_static_metadata(GST_ELEMENT_CLASS(class), "Fake post-processor",
                                           "Filter/Converter/Video/Hardware", "For tests",
                                           "The mirasink authors");
@@ -153,12 +189,20 @@ static gboolean register_elements(GstPlugin *plugin) {
         {"msdkh264dec", GST_RANK_NONE},
         {"vah264dec", GST_RANK_NONE},
     };
+    idr_mark = gst_caps_new_empty_simple("timestamp/x-fake-idr");
+    rtp_mark = gst_caps_new_empty_simple("timestamp/x-wfd-rtp-time");
+    has_driver = !g_getenv("FAKE_DRIVER") || access(g_getenv("FAKE_DRIVER"), F_OK) == 0;
     for (size_t i = 0; i < G_N_ELEMENTS(decoders); i++)
         gst_element_register(plugin, decoders[i].name, decoders[i].rank,
                              g_type_register_static_simple(
                                  fake_decoder_get_type(), decoders[i].name,
                                  sizeof(FakeDecoderClass), NULL, sizeof(FakeDecoder), NULL, 0));
-    return gst_element_register(plugin, "vapostproc", GST_RANK_NONE, fake_untiler_get_type());
+    return gst_element_register(plugin, "vapostproc", GST_RANK_NONE, fake_converter_get_type()) &&
+           gst_element_register(plugin, "v4l2convert", GST_RANK_NONE,
+                                g_type_register_static_simple(fake_converter_get_type(),
+                                                              "v4l2convert",
+                                                              sizeof(FakeConverterClass), NULL,
+                                                              sizeof(FakeConverter), NULL, 0));
 }
 
 GST_PLUGIN_DEFINE(GST_VERSION_MAJOR, GST_VERSION_MINOR, fakehardware, "For tests",

@@ -22,7 +22,7 @@ typedef struct {
     GstPad *input, *output;
     GstAllocator *allocator;
     GstVideoInfo from, to;
-    bool is_dma, is_tiled;
+    bool is_dma, is_tiled, reads_tiled;
     GAsyncQueue *free; /* of descriptors */
 } FakeOutput;
 
@@ -76,26 +76,32 @@ static bool negotiate(FakeOutput *self, const GstCaps *given) {
     static const GstVideoFormat formats[] = {GST_VIDEO_FORMAT_I420, GST_VIDEO_FORMAT_NV12,
                                              GST_VIDEO_FORMAT_BGRx, GST_VIDEO_FORMAT_NV12};
     g_autoptr(GstCaps) readable = gst_caps_copy(given);
-    if (self->kind == OUTPUT_UNTILE)
+    g_autoptr(GstCaps) offered = gst_pad_peer_query_caps(self->output, NULL);
+    g_autoptr(GstCaps) rgb = gst_caps_from_string("video/x-raw, format=BGRx");
+    bool makes_rgb = self->kind == OUTPUT_CONVERT && gst_caps_can_intersect(offered, rgb);
+    self->reads_tiled = gst_structure_has_field(gst_caps_get_structure(given, 0), "drm-format");
+    if (self->reads_tiled)
         gst_caps_set_simple(readable, "format", G_TYPE_STRING, "NV12", NULL);
     gst_video_info_from_caps(&self->from, readable);
     /* Its colorimetry is the driver's default, whatever the stream says. */
-    gst_video_info_set_format(&self->to, formats[self->kind], (unsigned)self->from.width,
-                              (unsigned)self->from.height);
+    gst_video_info_set_format(&self->to, formats[makes_rgb ? OUTPUT_RGB : self->kind],
+                              (unsigned)self->from.width, (unsigned)self->from.height);
+    if (self->kind == OUTPUT_CONVERT && !makes_rgb)
+        self->to.colorimetry = self->from.colorimetry;
     self->to.fps_n = self->from.fps_n;
     self->to.fps_d = self->from.fps_d;
     g_autoptr(GstCaps) plain = gst_video_info_to_caps(&self->to);
     GstVideoAlignment padding = {
         .padding_right = (unsigned)(GST_ROUND_UP_64(self->to.width) - self->to.width),
         .padding_bottom = (unsigned)(GST_ROUND_UP_16(self->to.height) - self->to.height)};
-    if (self->kind != OUTPUT_UNTILE)
+    if (self->kind != OUTPUT_CONVERT)
         gst_video_info_align(&self->to, &padding);
 
-    g_autoptr(GstCaps) offered = gst_pad_peer_query_caps(self->output, NULL);
     g_autoptr(GstCaps) tiled = as_dma_drm(plain, Y_TILED);
     self->is_tiled = self->kind == OUTPUT_INTEL && !gst_caps_is_any(offered) &&
                      gst_caps_can_intersect(offered, tiled);
-    self->is_dma = self->is_tiled || self->kind == OUTPUT_PI || self->kind == OUTPUT_RGB;
+    self->is_dma =
+        self->is_tiled || makes_rgb || self->kind == OUTPUT_PI || self->kind == OUTPUT_RGB;
     g_async_queue_unref(self->free);
     self->free = g_async_queue_new_full(close_descriptor);
     for (int i = 0; i < BUFFERS && self->is_dma; i++)
@@ -134,6 +140,11 @@ static GstMemory *take_memory(FakeOutput *self) {
     return memory;
 }
 
+static void invert(uint8_t *bytes, size_t size) {
+    for (size_t i = 0; i < size; i++)
+        bytes[i] ^= 0xff;
+}
+
 /* Only the layout changes, so YUV keeps its values. */
 static void fill(FakeOutput *self, GstBuffer *input, GstBuffer *output) {
     GstVideoFrame from;
@@ -143,14 +154,20 @@ static void fill(FakeOutput *self, GstBuffer *input, GstBuffer *output) {
         layout.colorimetry = self->from.colorimetry;
         layout.chroma_site = self->from.chroma_site;
     }
-    g_assert(gst_video_frame_map(&from, &self->from, input, GST_MAP_READ));
+    g_autoptr(GstBuffer) linear =
+        self->reads_tiled ? gst_buffer_copy_deep(input) : gst_buffer_ref(input);
+    g_assert(gst_video_frame_map(&from, &self->from, linear,
+                                 (self->reads_tiled ? GST_MAP_READWRITE : GST_MAP_READ) |
+                                     GST_VIDEO_FRAME_MAP_FLAG_NO_REF));
+    if (self->reads_tiled)
+        invert(from.data[0], gst_buffer_get_size(linear));
     g_assert(gst_video_frame_map(&to, &layout, output,
                                  GST_MAP_READWRITE | GST_VIDEO_FRAME_MAP_FLAG_NO_REF));
     GstVideoConverter *converter = gst_video_converter_new(&self->from, &layout, NULL);
     gst_video_converter_frame(converter, &from, &to);
     gst_video_converter_free(converter);
-    for (size_t i = 0; (self->is_tiled || self->kind == OUTPUT_UNTILE) && i < layout.size; i++)
-        ((uint8_t *)to.data[0])[i] ^= 0xff;
+    if (self->is_tiled)
+        invert(to.data[0], layout.size);
     gst_video_frame_unmap(&to);
     gst_video_frame_unmap(&from);
 }

@@ -124,9 +124,6 @@ def test_black_bars_are_cropped_and_input_follows(rig, cast):
 def test_fill_is_set_in_mid_cast_and_input_follows(rig, cast):
     desk = Desk(rig, cast, size=(720, 720))
     rig.ctl("set", "video.fit", "fill")
-    wait_for(lambda: rig.statistics()["packets"] == 0, "a new player")
-    desk.shown = 0
-    desk.show()
     wait_for(lambda: desk.screen.pixels[100:].max(axis=(1, 2)).min() > 100, "no black row below the bar code")
     wait_for_input(rig, captured=True)
     desk.expect_click((0, 719), 280, 719)

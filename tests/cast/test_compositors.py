@@ -2,7 +2,7 @@
 import numpy as np
 import pytest
 
-from harness import clips
+from harness import clips, group
 from harness.desktops import HEIGHT, WIDTH, Desktop
 from harness.hardware import fake_decoders
 from harness.outputs import lit_box
@@ -46,3 +46,17 @@ def test_windows_pointer_is_a_subsurface_beside_a_hardware_decoder(rig, cast, na
         wait_for(lambda: find_flag(pixels) == pytest.approx(place, abs=2),
                  lambda: f"the pointer at {place}, not {find_flag(pixels)}", interval=0.1)
     assert rig.wait_for_path(copies=1)["passed_over"][0].startswith("the decoder and the display have no kind")
+
+
+def test_nothing_of_the_idle_screen_stays_beside_the_picture(rig):
+    """Sway 1.7, which scripts/test debian12 has, repaints only what it is told to."""
+    desktop = Desktop(rig, "sway")
+    pixels = desktop.screen.pixels[:, 40:]
+    rig.start_sink("--bus=session", settings={"video.sink": "auto"}, env=desktop.env)
+    wait_for(lambda: pixels[200:500, 100:900].max() > 200, "the idle screen")
+    source, muxer = group.connect_source(rig), Muxer("bounded")
+    for start, (size, box) in enumerate([((640, 400), (0, 64, WIDTH - 40, 640)), ((240, 480), (280, 0, 384, HEIGHT))]):
+        send_at_once(source.rtp, muxer.timetable(clips.grey(size, 1), start=start))
+        left, top, width, height = box
+        wait_for(lambda: np.count_nonzero(pixels.any(axis=2)) == pytest.approx(width * height, abs=2 * WIDTH) and
+                 lit_box(pixels) == pytest.approx(box, abs=1), f"a picture of {size} between black bars")

@@ -37,8 +37,7 @@ def test_idle_status(rig, sink):
         "name": "Café \"TV\"", "version": "0.3.0", "state": "idle", "display": "none", "problem": "",
         "problems": [], "player": "child", "lan": "off",
         "video_path": {"decoder": "avdec_h264", "hardware": False, "speed": speeds.FAST, "copies": 0,
-                       "scaler": "sink",
-                       "passed_over": [ANY, "video.sink names its own way to the screen; set it to auto"]},
+                       "scaler": "none", "passed_over": [ANY]},
         "last_error": "", "last_failure": {}, "failures": [], "session": None, "volume": 1.0, "mute": False,
         "wifi": "off", "wifi_adapter": "", "wifi_manager": "", "wifi_frequency": 0, "wifi_width": 0,
         "wifi_width_limit": {},
@@ -47,7 +46,7 @@ def test_idle_status(rig, sink):
                   "hidc": [], "width": 0, "height": 0, "voice": "none", "talking": False}}
     text = rig.run(installed("mirasinkctl")).stdout
     assert "State       idle\n" in text
-    assert (f"Video path  avdec_h264 in software ({speeds.FAST} pictures/s at 1080p), 0 copies, left to video.sink\n"
+    assert (f"Video path  avdec_h264 in software ({speeds.FAST} pictures/s at 1080p)\n"
             "Not faster  no hardware") in text
 
 

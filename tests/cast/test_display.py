@@ -7,7 +7,7 @@ from PIL import Image
 
 from harness import banner, clips
 from harness.hardware import fake_decoders
-from harness.outputs import XScreen, lit_box, start_window_manager
+from harness.outputs import XScreen, lit_box, start_window_manager, start_xvideo
 from harness.processes import installed, wait_for
 from harness.rtsp import Source
 from harness.transport import Muxer, send
@@ -59,11 +59,9 @@ def test_x11_fills_the_screen_under_a_window_manager(rig, cast):
 
 @pytest.mark.full
 def test_xvideo_scales_a_hardware_decoders_pictures(rig, cast):
-    screen = XScreen(rig, (800, 600))
-    rig.start("Xephyr", ":77", "-glamor", "-screen", "800x600", "-nolisten", "unix", env=screen.env)
-    wait_for(lambda: "X77" in rig.run("ss", "-lx").stdout, "Xephyr")
+    screen, env = start_xvideo(rig)
     source, sink = cast({"video.sink": "auto", "video.fit": "fill"},
-                        env={"DISPLAY": ":77", **fake_decoders(v4l2h264dec="pi")})
+                        env={**env, **fake_decoders(v4l2h264dec="pi")})
     screen.play(source.rtp, Muxer().timetable(clips.frames(5, (480, 360), within=(640, 360))))
     assert lit_box(screen.pixels) == (0, 0, 800, 600)
     rig.wait_for_frames(5)
@@ -78,13 +76,20 @@ def test_x11_window_can_be_resized(rig, cast, video_sink):
     source, sink = cast({"video.sink": video_sink, "video.fullscreen": "false"})
     muxer = Muxer()
     play(source, muxer, screen, (640, 360), (0, 0, 800, 450))
-    asked = source.poll()
     rig.run("xdotool", "search", "--class", "mirasink", "windowsize", "480", "470")
-    if video_sink == "auto":
-        wait_for(lambda: screen.number((0, 100, 480, 270)) == 19, "the still picture at its new size")
-    else:
-        wait_for(lambda: source.poll() > asked, "a picture to be asked for")
+    wait_for(lambda: screen.number((0, 100, 480, 270)) == 19, "the still picture at its new size")
     play(source, muxer, screen, (640, 360), (0, 100, 480, 270), first=20)
+
+
+def test_with_no_window_manager_the_window_follows_the_mode(rig, cast):
+    screen = XScreen(rig, (1280, 720))
+    rig.env.update(screen.env)
+    source, _ = cast({"video.sink": "auto"})
+    screen.play(source.rtp, Muxer("bounded").timetable(clips.frames(2)))
+    for words in ("--newmode small 20 640 640 640 640 360 360 360 360", "--addmode screen small",
+                  "--output screen --mode small"):
+        rig.run("xrandr", *words.split())
+    wait_for(lambda: screen.number((0, 0, 640, 360)) == 1, "the whole picture on the smaller screen")
 
 
 @pytest.mark.full

@@ -19,7 +19,7 @@ VALUES = dict(each.split("=", 1) for each in """
     lipsync.latencies=HDMI*=1/2 lipsync.sound=other lipsync.fallback=mpeg-h lipsync.input-cap-ms=1 cec.device=none
     group.channels=left group.offset-ms=3 group.timing=source group.margin-ms=30 group.plays=picture
     input.always-offer=touch input.mouse=relative input.hid-touch=separate input.chord=f12 input.voice-key=f9
-    input.microphone=audiotestsrc panel.output=/nowhere panel.size=64x64 panel.baud=9600 panel.threshold=1
+    input.microphone=audiotestsrc panel.output=/dev/null panel.size=64x64 panel.baud=9600 panel.threshold=1
     handover.mode=pause handover.units=none.service appstart.linger-seconds=1 appstart.oui=024d54 wifi.interface=wlan9
     wifi.group=negotiated wifi.go-intent=1 wifi.channel=36
     pairing.mode=open rtp.port=19020 log.level=warning""".split())
@@ -35,7 +35,7 @@ def test_the_manual_says_of_every_key_when_and_where_it_counts(rig):
 
 @pytest.mark.full
 @pytest.mark.parametrize("role", ["leader", "follower"])
-def test_only_the_keys_that_it_names_restart_the_player_and_none_ends_the_cast(rig, role):
+def test_no_key_ends_the_player_or_the_cast(rig, role):
     members = {"leader": rig, "follower": group.neighbour(rig, "follower")}
     logs = {name: PictureLog(rig.folder / f"{name}.raw") for name in members}
     rig.start_bus()
@@ -60,12 +60,11 @@ def test_only_the_keys_that_it_names_restart_the_player_and_none_ends_the_cast(r
             "snapshot", rig.folder / "snapshot.png", check=False).get("message", ""), "the player")
         return member.sink.children()
     wait_for_pictures("the first pictures")
-    for when, keys in ROWS:
+    first_player = player()
+    for _, keys in ROWS:
         for key in sorted(set(keys) - LEFT_OUT):
-            before, was = player(), values[key.replace("-", "_")]
+            was = values[key.replace("-", "_")]
             member.ctl("set", key, VALUES.get(key) or {"true": "false", "false": "true"}.get(was) or "queue ! " + was)
-            restarts = "restarts" in when
-            assert wait_for(lambda: not restarts or member.sink.children() != before, key)
-            assert (player() != before) == restarts, key
+            assert player() == first_player, key
         wait_for_pictures(f"pictures after {keys}")
     assert rig.ctl("status")["session"]["state"] == "playing"

@@ -48,3 +48,10 @@ def test_a_cycle_through_source_files_is_refused_and_printed(tmp_path):
     files.update({f"dbus/ctl/{name}.c": f'#include "{name}.h"\n#include "{other}.h"\n'
                   for name, other in ("ab", "bc", "ca")})
     assert check(tmp_path, files) == (1, ["include cycle: dbus/ctl/a -> dbus/ctl/b -> dbus/ctl/c -> dbus/ctl/a"])
+
+
+def test_a_cycle_between_a_programs_folders_is_refused(tmp_path):
+    files = {"daemon/player/ui/idle.h": "", "daemon/player/ui/menu.c": '#include "player/output/kms/card.h"\n',
+             "daemon/player/output/kms/card.h": "", "daemon/player/output/scene.c": '#include "player/ui/idle.h"\n'}
+    assert check(tmp_path, files) == (
+        1, ["include cycle: daemon/player/output/ -> daemon/player/ui/ -> daemon/player/output/"])

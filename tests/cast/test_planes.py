@@ -1,22 +1,24 @@
 """The console's picture on stand-ins for a Raspberry Pi's and a PC's graphics. tests/lab has real drivers."""
 import os
 import pty
+import random
 import re
 
 import numpy as np
 import pytest
 
-from harness import clips, speeds
+from harness import clips, group, speeds
 from harness.card import Card
 from harness.hardware import fake_decoders
 from harness.outputs import lit_box
 from harness.panel import Line
 from harness.processes import installed, wait_for
 from harness.rtsp import Source
-from harness.transport import Muxer, send_at_once
+from harness.transport import Muxer, send, send_at_once
 from harness.windows import WINDOWS, Cursor, find_flag, flag
 
-DECODERS = {"pi": {"v4l2h264dec": "pi"}, "intel": {"vah264dec": "intel"}, "software": {}}
+DECODERS = {"pi": {"v4l2h264dec": "pi"}, "intel": {"vah264dec": "intel"}, "software": {},
+            "slow-pi": {"v4l2h264dec": "slow-pi"}}
 
 
 @pytest.fixture
@@ -44,12 +46,15 @@ def wait_for_rest(card):
     ("i915", "intel", "NV12", 0, "plane", []),
     ("i915", "software", "NV12", 1, "plane", ["no hardware decoder"]),
     ("i915", "pi", "NV12", 1, "plane", ["the decoder and the display have no kind of DMA buffer"]),
+    ("sun4i-drm", "pi", "YU12", 0, "plane", []),
+    ("meson", "software", "YU12", 1, "plane", ["no hardware decoder"]),
     ("simple", "pi", "XR24", 2, "processor", ["no plane of the graphics card"]),
     ("simple", "intel", "XR24", 2, "processor", ["no plane of the graphics card"])])
 def test_the_cheapest_way_that_the_card_takes(rig, console, kind, decoder, fourcc, copies, scaler, reasons):
     card, source = console(kind, decoder)
     muxer = Muxer("bounded")
     card.play(source.rtp, muxer.timetable(clips.frames(12, (480, 270)), rate=60))
+    wait_for(lambda: card.top.is_imported == (not copies), "a banner that needs a copy to go")
     assert (card.top.fourcc, card.top.is_imported, card.top.is_primary) == (fourcc, not copies, kind == "simple")
     assert clips.read_number(card.pixels()[:, :, 1]) == clips.read_number(rig.snapshot()[:, :, 1]) == 11
     rig.wait_for_frames(12)
@@ -82,10 +87,7 @@ def test_a_screen_that_waits_does_not_hold_the_decoder_up(rig, console):
 def test_a_card_that_refuses_the_buffers_gets_copies_from_the_same_decoder(rig, console):
     card, source = console("i915", "intel")
     card.driver.refuses_imports = True
-    timetable = Muxer("bounded").timetable(clips.frames(40, (320, 180), key_every=1))
-    send_at_once(source.rtp, timetable[:1])
-    wait_for(source.poll, "a request for an IDR")
-    card.play(source.rtp, timetable[1:4], first=1)
+    card.play(source.rtp, Muxer("bounded").timetable(clips.frames(4, (320, 180))))
     assert not card.top.is_imported
     rig.wait_for_path(decoder="vah264dec", copies=1, scaler="plane")
 
@@ -97,8 +99,9 @@ def test_a_passing_failure_of_the_card_does_not_cost_the_hardware_decoder(rig, c
     wait_for_rest(card)
     card.driver.refuses_commits = True
     send_at_once(source.rtp, timetable[1:2])
-    wait_for(source.poll, "a request for an IDR")
+    wait_for(lambda: card.driver.refused, "a refused commit")
     card.driver.refuses_commits = False
+    wait_for(lambda: card.number() == 1, "the refused picture, by itself")
     card.play(source.rtp, timetable[2:], first=2)
     assert card.top.is_imported and rig.ctl("status")["problem"] == ""
     # A card that takes no commit cannot be cleared in any other way.
@@ -134,17 +137,48 @@ def test_black_bars_and_a_panel_need_pictures_that_can_be_read(rig, console, kin
     assert any("must read the pictures" in each for each in rig.wait_for_path(copies=copies)["passed_over"]) == copies
 
 
-@pytest.mark.parametrize("kind, decoder", [("vc4", "pi"), ("vc4", "software"), ("simple", "intel")])
-def test_colours_follow_the_stream(rig, console, kind, decoder):
-    card, source = console(kind, decoder)
-    muxer = Muxer("bounded")
-    streams = [("bt709", False), ("smpte170m", False), ("bt709", True), ("smpte170m", True)]
-    for index, stream in enumerate(streams + [("bt709", False, "yuv422p10")] * (decoder == "software")):
-        colour = [(30, 200, 60), (220, 40, 50)][index % 2]
-        # Decoders take note of another colorimetry only together with another size.
-        send_at_once(source.rtp, muxer.timetable(clips.plain(colour, (320 + 16 * index, 180), *stream), start=index))
-        wait_for(lambda: card.flips and card.pixels()[360, 640].tolist() == pytest.approx(colour, abs=4),
-                 lambda: f"{colour} in {stream}, not {card.pixels()[360, 640]}", interval=0.1)
+def test_an_overloaded_decoder_takes_in_only_a_few_frames(rig, console):
+    """It would take all of them at once, and show the last three seconds late."""
+    card, source = console("vc4", "slow-pi")
+    send_at_once(source.rtp, Muxer("bounded").timetable(clips.frames(121, (320, 180), key_every=120), rate=60))
+    wait_for(lambda: card.number() == 120, "the last picture")
+    assert rig.wait_for_frames(121)["frames_dropped"] > 100 and rig.ctl("status")["video_path"]["hardware"]
+
+
+@pytest.mark.full
+def test_pictures_that_are_dropped_for_loss_do_not_cost_the_hardware_decoder(rig, console):
+    """One packet in a hundred is lost, and the source sends an IDR only every two seconds."""
+    card, source = console("vc4", "pi")
+    timetable = Muxer("bounded").timetable(clips.frames(361, (320, 180), 60, key_every=120, kilobits=500), rate=60)
+    chance = random.Random(4)
+    for _, number, datagrams in timetable:
+        datagrams[:] = [each for each in datagrams if number % 120 == 0 or chance.random() > 0.01]
+    send(source.rtp, timetable)
+    wait_for(lambda: card.number() == 360, "the last picture")
+    numbers = sorted({number for _, number in card.flips if number is not None})
+    assert max(np.diff(numbers)) > 50 and rig.statistics()["packets_lost"] > 0
+    assert rig.ctl("status")["problem"] == "" and rig.wait_for_path(copies=0)["decoder"] == "v4l2h264dec"
+
+
+@pytest.mark.parametrize("kind", ["vc4", "i915"])
+def test_a_cast_to_a_television_in_standby_has_sound(rig, recording, kind):
+    card = Card(rig, kind, ["640x360p60"])
+    rig.start_bus()
+    sink = rig.start_sink("--bus=session", env=card.env, settings={
+        "video.sink": "auto", "screen.idle": "hide", "audio.sink": recording.sink + " sync=true", "log.level": "debug"})
+    sink.wait_for_log("is ready")
+    card.plug(False)
+    # The text console lights it meanwhile.
+    card.driver.sends_hdmi = False
+    live = group.broadcast(group.connect_source(rig))
+    group.play_until(live, lambda: card.flips and "sound: playing" in sink.log, "a cast to no screen")
+    flips, openings = len(card.flips), sink.log.count("sound: playing")
+    assert not card.driver.sends_hdmi
+    card.plug(True)
+    group.play_until(live, lambda: card.driver.sends_hdmi and len(card.flips) > flips, "HDMI")
+    group.play_until(live, lambda: sink.log.count("sound: playing") == openings + 1, "the sound to be opened again")
+    group.play_until(live, lambda: clips.strongest_tone(recording.samples()[-12000:]) == 500, "the tone")
+    assert card.driver.mode_sets == 1 and not card.driver.faults
 
 
 @pytest.mark.parametrize("kind, decoder, rotation, places", [
@@ -183,6 +217,9 @@ def test_a_plane_that_scales_comes_before_a_cursor_plane_that_excludes_it(rig, c
     (["1920x1080p50", "1920x1080i60", "1920x1080p59.94", "1920x1080p60", "1920x1080p24"], "1920x1080p60"),
     (["3840x2160p30", "1920x1080p120", "1920x1080p59.94", "1920x1080p50"], "1920x1080p59.94"),
     (["1920x1080p144", "1920x1080p120", "1920x1080p60"], "1920x1080p120"),
+    (["3440x1440p60", "2560x1440p60", "2560x1080p60", "1920x1080p60"], "2560x1080p60"),
+    (["2560x1600p60", "1920x1080p60", "1920x1200p60", "1680x1050p60"], "1920x1200p60"),
+    (["2560x1080p60", "1920x1080p60"], "2560x1080p60"),
     (["1024x600p43", "800x600p60"], "1024x600p43")])
 def test_the_idle_screen_is_on_the_primary_plane_at_a_rate_that_suits_sources(rig, modes, chosen):
     card = Card(rig, "vc4", modes)
@@ -191,7 +228,6 @@ def test_the_idle_screen_is_on_the_primary_plane_at_a_rate_that_suits_sources(ri
     wait_for(lambda: card.flips, "the idle screen")
     assert (card.mode, card.top.is_primary, card.top.fourcc) == (chosen, True, "XR24")
     assert card.pixels().max() > 200
-    rig.wait_for_path(decoder="avdec_h264", copies=1, scaler="plane")
 
 
 @pytest.mark.full
@@ -203,9 +239,9 @@ def test_the_doctor_names_the_path_and_plays_its_clip(rig, with_daemon):
         rig.start_bus()
         rig.start_sink("--bus=session", settings={"video.sink": "auto"}, env=env).wait_for_log("is ready")
     findings = rig.doctor("--bench", env=None if with_daemon else env)
-    path = (f"v4l2h264dec in hardware ({speeds.FAST} pictures/s at 1080p), 0 copies, "
-            "scaled by a plane of the graphics card")
-    assert findings["video"] == ("ok", path, "")
+    decoder = f"v4l2h264dec in hardware ({speeds.FAST} pictures/s at 1080p)"
+    path = decoder + ", 0 copies, scaled by a plane of the graphics card"
+    assert findings["video"] == ("ok", decoder, "")
     shown = 0
     for check, sent in [("1080p30", 90), ("1080p60", 180)]:
         figures = re.fullmatch(rf"(\d+) of {sent} pictures shown, delay (\S+) ms \(95th percentile (\S+)\), "

@@ -267,7 +267,9 @@ def test_a_file_that_is_cut_off_by_a_kill_plays_up_to_there(rig, cast, name, vic
     path = rig.folder / name
     recorder = record(rig, source, path)
     send_briskly(source, with_tone())
-    wait_for(lambda: path.stat().st_size > sum(map(len, heavy_frames()[:91])), "most of it to be written")
+    # Matroska grows frame by frame, and the sound makes up for a few of them. MP4 grows by whole seconds.
+    written = 91 if name == "a.mp4" else 96
+    wait_for(lambda: path.stat().st_size > sum(map(len, heavy_frames()[:written])), "most of it to be written")
     [muxer] = recorder.children()
     os.kill({"mirasinkctl": recorder.pid, "muxer": muxer, "mirasinkd": sink.pid}[victim], signal.SIGKILL)
     wait_for(lambda: not is_running(muxer), "the muxer's end")

@@ -104,8 +104,7 @@ def test_a_reload_reaches_the_cast_in_progress(rig, start):
     first_player = sink.children()
     (rig.folder / "mirasink.conf").write_text("[sink]\nname = Renamed\n[latency]\nmode = high\n")
     rig.ctl("reload")
-    wait_for(lambda: sink.children() not in ([], first_player), "a player with the new name")
-    assert rig.wait_for_figure("frames_shown", 20)["player_restarts"] == 0
+    assert rig.wait_for_figure("frames_shown", 20)["player_restarts"] == 0 and sink.children() == first_player
     status = rig.ctl("status")
     assert (status["name"], status["session"]["latency_mode"], status["problem"]) == ("Renamed", "high", "")
 

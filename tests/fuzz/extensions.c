@@ -8,7 +8,8 @@
 
 void fuzz_app_start(FuzzInput *input) {
     g_autoptr(GByteArray) output = g_byte_array_new();
-    AppStarter starter = {app_ie_ours(take_byte(input) % 2, 7236), APP_DEFAULT_OUI, output};
+    AppStarter starter = {
+        .self = app_ie_ours(take_byte(input) % 2, 7236), .oui = APP_DEFAULT_OUI, .output = output};
     for (Usec now = 0; input->size > 0;) {
         uint8_t step = take_byte(input);
         g_autoptr(GBytes) piece = take_piece(input);
@@ -56,7 +57,7 @@ static void on_grant(void *data, unsigned size, bool asks_capability) {
  * it. */
 void fuzz_panel(FuzzInput *input) {
     MddiReader reader;
-    mddi_reader_init(&reader, &(MddiCallbacks){on_picture, on_grant}, NULL);
+    mddi_reader_init(&reader, &(MddiCallbacks){.picture = on_picture, .grant = on_grant}, NULL);
     g_autoptr(GByteArray) reverse = g_byte_array_new();
     g_autoptr(GArray) reports = g_array_new(FALSE, FALSE, sizeof(MddiReport));
     while (input->size > 0) {

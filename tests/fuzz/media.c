@@ -44,7 +44,11 @@ void fuzz_stream(FuzzInput *input) {
     size_t used = rtp_unframe(input->data, input->size, &framed, &framed_size);
     g_assert(used <= input->size && (!framed_size || framed + framed_size == input->data + used));
 
-    static const DemuxCallbacks callbacks = {on_unit, on_unit, on_damage, on_problem, on_missing};
+    static const DemuxCallbacks callbacks = {.video = on_unit,
+                                             .audio = on_unit,
+                                             .damage = on_damage,
+                                             .problem = on_problem,
+                                             .missing = on_missing};
     g_autoptr(GByteArray) copy = g_byte_array_new();
     g_autoptr(Demux) demux = demux_new(MSEC(60), &callbacks, NULL);
     demux_allow_h265(demux);

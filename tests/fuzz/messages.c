@@ -81,7 +81,7 @@ void fuzz_cec(FuzzInput *input) {
     cec_set_shown(&cec, true);
     for (Usec now = 0; input->size > 0;) {
         uint8_t opening = take_byte(input);
-        CecFrame frame = {1 + opening % CEC_FRAME_SIZE};
+        CecFrame frame = {.size = 1 + opening % CEC_FRAME_SIZE};
         for (unsigned i = 0; i < frame.size; i++)
             frame.bytes[i] = take_byte(input);
         now += MSEC(100) * (opening >> 4);

@@ -31,22 +31,39 @@ typedef struct {
     bool casting;
 } Scene;
 
+/* Each field is name:type. A dictionary, or an array of them, has its own fields in brackets. */
+#define FIGURE "[ms:i origin:u equation:u]"
+#define DECODER "[exists:b hardware:b width:u height:u sustained:u]"
+
 static const char *const signals[][2] = {
     {"Hello", ""},
-    {"IdrNeeded", "b"},
-    {"Statistics", "sa{st}"},
-    {"Problem", FAILURE_TYPE "b"},
+    {"IdrNeeded", "needed:b"},
+    {"Statistics", "decoder:s figures:a{st}"},
+    {"Problem", "failure:" FAILURE_TYPE " fatal:b"},
     {"Dismissed", ""},
-    {"Answered", "ub"},
-    {"DisplayChanged", ""},
-    {"Seat", "ubb"},
-    {"Input", INPUT_EVENT_SIGNATURE "s"},
-    {"Latencies", LATENCIES_TYPE},
-    {"Nudged", "b"},
-    {"Members", MULTIROOM_MEMBERS_SIGNATURE},
+    {"Answered", "serial:u accept:b"},
+    {"Changed", ""},
+    {"Seat", "devices:u captured:b released:b"},
+    {"Input", "type:u code:u down:b character:u x:d y:d value:d stamp:i span:u follower:s"},
+    {"Latencies",
+     "output:s delay-ms:i video:" FIGURE " path:" FIGURE " decoder:" FIGURE " cec:b negotiation:u"},
+    {"Nudged", "later:b"},
+    {"Members",
+     "linked:b playing:b common-delay-us:i devices:u missing-channels:u abilities:ay "
+     "members:a[name:s address:s plays:u delay-us:i clock-error-us:i offset-us:i late:b "
+     "jitter-us:i margin-us:i resent:u lost:u channels:u missing-channels:u versions-differ:b]"},
+    {"DecoderCame", ""},
 };
-static const char *const signatures[] = {"",  (DESCRIPTION_TYPE), "ay",        "s",
-                                         "u", "sa{st}",           FAILURE_TYPE};
+static const char *const answers[] = {"",
+                                      ("video-formats:s audio-formats:s display:s width:u height:u "
+                                       "rate:u connector:s edid:ay h264:" DECODER " h265:" DECODER
+                                       " display-failure:" FAILURE_TYPE
+                                       " sound-failure:" FAILURE_TYPE),
+                                      "image:ay",
+                                      "failure:s",
+                                      "needs-restart:b decoder:u",
+                                      "decoder:s figures:a{st}",
+                                      ("failure:" FAILURE_TYPE)};
 
 static void on_described(void *data, const Capabilities *capabilities) {
     const Scene *scene = data;
@@ -110,7 +127,10 @@ static void on_stopped(void *data) {
 static void on_seat(void *data, unsigned devices, bool captured) {
     UibcCapability capability = uibc_capability_for(devices);
     translator_set_terms(((Scene *)data)->translator,
-                         &(TranslatorTerms){capability, 1920, 1080, {devices & 1, devices & 0x10}});
+                         &(TranslatorTerms){.selected = capability,
+                                            .width = 1920,
+                                            .height = 1080,
+                                            .style = {devices & 1, devices & 0x10}});
 }
 
 static void on_input(void *data, const InputEvent *event, const char *follower) {
@@ -118,49 +138,50 @@ static void on_input(void *data, const InputEvent *event, const char *follower) 
     translator_add(((Scene *)data)->translator, event);
 }
 
-static void append_basic(sd_bus_message *message, char type, FuzzInput *input) {
-    if (type == 's') {
+static GVariant *take_value(const GVariantType *type, FuzzInput *input) {
+    char kind = *g_variant_type_peek_string(type);
+    if (kind == 's' || g_variant_type_equal(type, G_VARIANT_TYPE_BYTESTRING)) {
         g_autoptr(GBytes) piece = take_piece(input);
         size_t size = g_bytes_get_size(piece);
-        g_autofree char *text =
-            g_utf8_make_valid(size ? g_bytes_get_data(piece, NULL) : "", (gssize)size);
-        if (sd_bus_message_append_basic(message, 's', text) < 0)
-            sd_bus_message_append_basic(message, 's', "");
-        return;
+        return kind == 's' ? g_variant_new_take_string(g_utf8_make_valid(
+                                 size ? g_bytes_get_data(piece, NULL) : "", (gssize)size))
+                           : g_variant_new_from_bytes(type, piece, TRUE);
     }
-    uint64_t value = take_number(input, type == 'b' || type == 'y' ? 1 : 4);
-    if (type == 't' || type == 'd')
-        value = value << 32 | take_number(input, 4);
-    sd_bus_message_append_basic(message, type, &value);
+    if (g_variant_type_is_basic(type)) {
+        uint64_t value = take_number(input, kind == 'b' ? 1 : 4);
+        bool is_long = kind == 't' || kind == 'd';
+        if (is_long)
+            value = value << 32 | take_number(input, 4);
+        g_autoptr(GBytes) bytes = g_bytes_new(&value, is_long ? 8 : 4);
+        return kind == 'b' ? g_variant_new_boolean(value != 0)
+                           : g_variant_new_from_bytes(type, bytes, TRUE);
+    }
+    GVariantBuilder builder;
+    g_variant_builder_init(&builder, type);
+    for (unsigned count = kind == 'a' ? take_byte(input) % MAX_ITEMS : 0; count > 0; count--)
+        g_variant_builder_add_value(&builder, take_value(g_variant_type_element(type), input));
+    for (const GVariantType *each = kind == 'a' ? NULL : g_variant_type_first(type); each;
+         each = g_variant_type_next(each))
+        g_variant_builder_add_value(&builder, take_value(each, input));
+    return g_variant_builder_end(&builder);
 }
 
-/* Knows flat structures, ay, and an array of flat items at the end. */
-static void append_values(sd_bus_message *message, const char *signature, FuzzInput *input) {
-    for (const char *at = signature; *at; at++) {
-        if (*at == '(') {
-            g_autofree char *members = g_strndup(at + 1, strcspn(at, ")") - 1);
-            sd_bus_message_open_container(message, 'r', members);
-        } else if (*at == ')') {
-            sd_bus_message_close_container(message);
-        } else if (g_str_has_prefix(at, "ay")) {
-            g_autoptr(GBytes) piece = take_piece(input);
-            sd_bus_message_append_array(message, *++at, g_bytes_get_data(piece, NULL),
-                                        g_bytes_get_size(piece));
-        } else if (*at == 'a') {
-            g_autofree char *item = g_strdup(at + 1);
-            g_autofree char *members = g_strndup(item + 1, strlen(item) - 2);
-            sd_bus_message_open_container(message, 'a', item);
-            for (unsigned count = take_byte(input) % MAX_ITEMS; count > 0; count--) {
-                sd_bus_message_open_container(message, *item == '{' ? 'e' : 'r', members);
-                append_values(message, members, input);
-                sd_bus_message_close_container(message);
-            }
-            sd_bus_message_close_container(message);
-            at += strlen(item);
-        } else {
-            append_basic(message, *at, input);
-        }
+static GVariant *take_fields(const char *list, FuzzInput *input) {
+    g_autoptr(GRegex) field = g_regex_new("([\\w-]+):(?:(a?)\\[(.*?)\\]|(\\S+))", 0, 0, NULL);
+    g_autoptr(GMatchInfo) match = NULL;
+    GVariantBuilder fields = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE_VARDICT);
+    for (g_regex_match(field, list, 0, &match); g_match_info_matches(match);
+         g_match_info_next(match, NULL)) {
+        g_auto(GStrv) parts = g_match_info_fetch_all(match);
+        GVariantBuilder rows = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE("aa{sv}"));
+        for (unsigned count = *parts[2] ? take_byte(input) % MAX_ITEMS : 0; count > 0; count--)
+            g_variant_builder_add_value(&rows, take_fields(parts[3], input));
+        g_variant_builder_add(&fields, "{sv}", parts[1],
+                              *parts[2]   ? g_variant_builder_end(&rows)
+                              : *parts[3] ? take_fields(parts[3], input)
+                                          : take_value(G_VARIANT_TYPE(parts[4]), input));
     }
+    return g_variant_builder_end(&fields);
 }
 
 static void settle(const Scene *scene) {
@@ -215,26 +236,18 @@ static void attach(Scene *scene) {
 
 static void send_signal(const Scene *scene, unsigned which, bool is_well_typed, FuzzInput *input) {
     const char *const *signal = signals[which % G_N_ELEMENTS(signals)];
-    g_autoptr(sd_bus_message) message = NULL;
-    if (sd_bus_message_new_signal(scene->theirs, &message, PLAYER_PATH, PLAYER_INTERFACE,
-                                  signal[0]) < 0)
-        return;
-    append_values(
-        message,
-        is_well_typed ? signal[1] : signatures[take_byte(input) % G_N_ELEMENTS(signatures)], input);
-    sd_bus_send(NULL, message, NULL);
+    const char *list =
+        is_well_typed ? signal[1] : answers[take_byte(input) % G_N_ELEMENTS(answers)];
+    player_emit(scene->theirs, signal[0], take_fields(list, input));
 }
 
 static void answer(Scene *scene, unsigned how, FuzzInput *input) {
     g_autoptr(sd_bus_message) call = g_queue_pop_head(&scene->calls);
-    g_autoptr(sd_bus_message) reply = NULL;
-    if (call && how >= G_N_ELEMENTS(signatures)) {
+    if (call && how >= G_N_ELEMENTS(answers))
         sd_bus_reply_method_errorf(call, how % 2 ? BUS_ERROR_FAILED : BUS_ERROR_BUSY, "\033[2J\n%u",
                                    how);
-    } else if (call && sd_bus_message_new_method_return(call, &reply) >= 0) {
-        append_values(reply, signatures[how], input);
-        sd_bus_send(NULL, reply, NULL);
-    }
+    else if (call)
+        player_reply(call, take_fields(answers[how], input));
 }
 
 static void start_or_stop(Scene *scene) {
@@ -242,7 +255,10 @@ static void start_or_stop(Scene *scene) {
     if (scene->casting)
         player_stop(scene->player);
     else
-        player_start(scene->player, &(Stream){STDERR_FILENO, STDERR_FILENO, -1, &source});
+        player_start(scene->player, &(Stream){.rtp_socket = STDERR_FILENO,
+                                              .rtcp_socket = STDERR_FILENO,
+                                              .cursor_socket = -1,
+                                              .source = &source});
     scene->casting = true;
 }
 
@@ -271,8 +287,11 @@ void fuzz_player(FuzzInput *input) {
         scene.config->multiroom_key = "key";
         scene.config->multiroom_port = 0;
     }
-    scene = (Scene){scene.loop, scene.config, scene.store,
-                    .writer = {g_byte_array_new(), false, UIBC_NO_STAMP}};
+    scene =
+        (Scene){.loop = scene.loop,
+                .config = scene.config,
+                .store = scene.store,
+                .writer = {.bytes = g_byte_array_new(), .batches = false, .stamp = UIBC_NO_STAMP}};
     scene.translator = translator_new(&scene.writer);
     scene.player = player_new(scene.config, true, &callbacks, &scene);
     settings_init(&scene.settings, scene.store);

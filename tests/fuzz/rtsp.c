@@ -33,8 +33,8 @@ void fuzz_rtsp(FuzzInput *input) {
 }
 
 static WfdOffer full_offer(void) {
-    WfdOffer offer = {"sink",
-                      wfd_video_formats_all(WFD_PROFILE_BASELINE | WFD_PROFILE_HIGH),
+    WfdOffer offer = {.name = "sink",
+                      .video = wfd_video_formats_all(WFD_PROFILE_BASELINE | WFD_PROFILE_HIGH),
                       .release2 = true,
                       .source_sets_latency = true,
                       .rtp_port = 19000,
@@ -88,7 +88,8 @@ static void act(RtspMachine *machine, uint8_t action, Usec *now) {
         rtsp_machine_need_idr(machine, detail % 2, *now);
         break;
     case 3:
-        rtsp_machine_offer_input(machine, detail, &(ForwardedDevices){detail % UIBC_MAX_FORWARDED});
+        rtsp_machine_offer_input(machine, detail,
+                                 &(ForwardedDevices){.count = detail % UIBC_MAX_FORWARDED});
         break;
     case 4:
         rtsp_machine_enable_input(machine, detail % 2);

@@ -14,7 +14,7 @@ from types import SimpleNamespace
 import numpy as np
 from PIL import Image
 
-from . import clips, drm_abi as abi
+from . import clips, drm_abi as abi, udev
 from .hardware import stand_ins
 from .transport import send_in_step
 
@@ -30,7 +30,19 @@ KINDS = {
     "amdgpu": SimpleNamespace(planes=1, formats=[RGB, NV12], scales=True, turns=(1,), cursor=128, ties_cursor=True),
     # One plane that is the screen, as on simpledrm and small SPI panels.
     "simple": SimpleNamespace(planes=1, formats=[RGB], scales=False, turns=(1,), cursor=0),
+    # meson_overlay.c: the only plane for YUV lies below the primary, and its matrix is fixed.
+    "meson": SimpleNamespace(planes=2, formats=[I420, NV12], primary=[RGB, ARGB], scales=True, turns=(1,), cursor=0,
+                             underlay=True, matrix="709"),
+    # sun8i_vi_layer.c: the same order, but the plane can be told the colours.
+    "sun4i-drm": SimpleNamespace(planes=2, formats=[RGB, I420, NV12], primary=[RGB, ARGB], scales=True, turns=(1,),
+                                 cursor=0, underlay=True),
+    # rockchip_drm_vop.c, as on the RK3399, has no zpos. rockchip_drm_vop2.c has.
+    "rockchip": SimpleNamespace(planes=2, formats=[RGB, ARGB, NV12, (b"NV12", abi.Y_TILED)], scales=True, turns=(1,),
+                                cursor=64, matrix="601", has_zpos=False),
+    "rockchip vop2": SimpleNamespace(planes=3, formats=[RGB, ARGB, NV12], scales=True, turns=(1,), cursor=0,
+                                     matrix="709"),
 }
+USUAL = {"ties_cursor": False, "primary": None, "underlay": False, "matrix": None, "has_zpos": True}
 FIRST_CONNECTOR, ENCODER, CRTC, PRIMARY, CONSOLE_FRAMEBUFFER = 50, 2, 3, 10, 9
 CONNECTOR_TYPES = {"DP": 10, "HDMI-A": 11, "eDP": 14, "DSI": 16}
 GEOMETRY = ["SRC_X", "SRC_Y", "SRC_W", "SRC_H", "CRTC_X", "CRTC_Y", "CRTC_W", "CRTC_H"]
@@ -38,6 +50,7 @@ ENUMS = {"COLOR_ENCODING": [b"ITU-R BT.601 YCbCr", b"ITU-R BT.709 YCbCr", b"ITU-
          "COLOR_RANGE": [b"YCbCr limited range", b"YCbCr full range"]}
 PROPERTIES = [None, "type", "FB_ID", "CRTC_ID", "MODE_ID", "ACTIVE", "IN_FORMATS", "zpos", "rotation", *GEOMETRY,
               *ENUMS, "EDID"]
+MATRICES = {"601": (0.299, 0.114), "709": (0.2126, 0.0722), "2020": (0.2627, 0.0593)}
 MEMORY_SIZE = 1 << 36
 
 
@@ -45,10 +58,12 @@ class Driver:
     """Has a method for each ioctl in drm_abi."""
 
     def __init__(self, kind, modes, screens, memory):
-        self.kind, self.memory = SimpleNamespace(**{"ties_cursor": False, **vars(KINDS[kind])}), memory
+        self.kind, self.memory = SimpleNamespace(**{**USUAL, **vars(KINDS[kind])}), memory
+        self.name, self.primary_formats = kind.split()[0].encode(), self.kind.primary or self.kind.formats
         self.modes = [abi.pack_mode(mode) for mode in modes]
         self.ids, self.used = itertools.count(100), 0
-        self.blobs = {4: self.modes[0], 5: abi.pack_formats(self.kind.formats)}
+        self.blobs = {4: self.modes[0], 5: abi.pack_formats(self.kind.formats),
+                      6: abi.pack_formats(self.primary_formats)}
         self.handles, self.framebuffers, self.faults = {}, {}, []
         self.planes = range(PRIMARY, PRIMARY + self.kind.planes)
         self.state = {CRTC: {"MODE_ID": 4, "ACTIVE": 1}}
@@ -57,19 +72,23 @@ class Driver:
             self.blobs[connector] = screens[name]
             self.state[connector] = {"CRTC_ID": CRTC, "EDID": connector * bool(screens[name])}
         for plane in self.planes:
-            self.state[plane] = {"type": int(plane == PRIMARY), "FB_ID": 0, "CRTC_ID": 0, "IN_FORMATS": 5,
-                                 "zpos": plane - PRIMARY, **dict.fromkeys(GEOMETRY, 0)}
-            if self.kind.scales:
+            self.state[plane] = {"type": int(plane == PRIMARY), "FB_ID": 0, "CRTC_ID": 0,
+                                 "IN_FORMATS": 5 + (plane == PRIMARY), **dict.fromkeys(GEOMETRY, 0)}
+            if self.kind.has_zpos:
+                self.state[plane]["zpos"] = int(plane == PRIMARY) if self.kind.underlay else plane - PRIMARY
+            if self.kind.scales and not self.kind.matrix:
                 self.state[plane].update(rotation=1, COLOR_ENCODING=0, COLOR_RANGE=0)
         self.mode, self.shown, self.pending, self.pointer = self.modes[0], [], None, None
         self.is_master = self.shows_console = True
         self.refuses_imports = self.refuses_commits = False
         self.translucent = []
+        self.is_plugged = self.is_active = self.sends_hdmi = True
+        self.mode_sets = self.refused = 0
 
     def version(self, call):
         for name in ("name", "date", "description"):
             setattr(call, name + "_size", self.caller.give(getattr(call, name), getattr(call, name + "_size"), "B",
-                                                           b"fake"))
+                                                           self.name))
 
     def set_client_cap(self, call):
         pass
@@ -88,20 +107,28 @@ class Driver:
         call.connector_count = self.caller.give(call.connectors, call.connector_count, "I", list(self.connectors))
 
     def get_connector(self, call):
-        call.mode_count = self.caller.give(call.modes, call.mode_count, "68s", self.modes)
+        call.mode_count = self.caller.give(call.modes, call.mode_count, "68s", self.modes * self.is_plugged)
         call.encoder_count = self.caller.give(call.encoders, call.encoder_count, "I", [ENCODER])
         self.get_properties(call)
         kind, _, number = self.connectors[call.id].rpartition("-")
-        call.encoder, call.type, call.type_id, call.connection = ENCODER, CONNECTOR_TYPES[kind], int(number), 1
+        call.encoder, call.type, call.type_id = ENCODER, CONNECTOR_TYPES[kind], int(number)
+        call.connection = 1 if self.is_plugged else 2
 
     def get_encoder(self, call):
         call.crtc, call.possible_crtcs = CRTC, 1
 
     def get_crtc(self, call):
-        call.fb, call.mode_valid, call.mode = CONSOLE_FRAMEBUFFER * self.shows_console, 1, self.mode
+        call.fb, call.mode_valid, call.mode = CONSOLE_FRAMEBUFFER * self.shows_console, self.is_active, self.mode
+
+    def light(self, mode, is_active):
+        """As in vc4 and i915, only a real mode set looks whether the screen is HDMI, and an unplugged one is not."""
+        if is_active and (mode != self.mode or not self.is_active):
+            self.sends_hdmi, self.mode_sets = self.is_plugged, self.mode_sets + 1
+        self.mode, self.is_active = mode if is_active else self.mode, is_active
 
     def set_crtc(self, call):
-        self.mode, self.shows_console, self.shown = call.mode, call.fb == CONSOLE_FRAMEBUFFER, []
+        self.light(call.mode, bool(call.mode_valid))
+        self.shows_console, self.shown = call.fb == CONSOLE_FRAMEBUFFER, []
         self.state[PRIMARY].update(FB_ID=0)
 
     def get_plane_resources(self, call):
@@ -161,8 +188,9 @@ class Driver:
                  b"YU12": [(call.width, call.height), half, half],
                  b"NV12": [(call.width, call.height), (2 * half[0], half[1])]}[call.fourcc]
         layout = (call.fourcc, call.modifier if call.flags & 2 else 0)
-        if layout not in self.kind.formats or any(pitch < width or offset + pitch * height > len(buffer.data)
-                                                  for (width, height), pitch, offset in zip(sizes, pitches, offsets)):
+        if layout not in self.kind.formats + self.primary_formats or any(
+                pitch < width or offset + pitch * height > len(buffer.data)
+                for (width, height), pitch, offset in zip(sizes, pitches, offsets)):
             return errno.EINVAL
         call.id = next(self.ids)
         self.framebuffers[call.id] = SimpleNamespace(
@@ -201,10 +229,13 @@ class Driver:
         place = tuple(values[name] for name in GEOMETRY[4:])
         turn = values.get("rotation", 1)
         fits = all(part[i] + part[i + 2] <= buffer.size[i] and part[i + 2] and place[i + 2] for i in (0, 1))
+        matrix, levels = (names[values.get(name, 0)].decode() for name, names in ENUMS.items())
+        fits &= any(buffer.fourcc.encode() == fourcc
+                    for fourcc, _ in (self.primary_formats if plane == PRIMARY else self.kind.formats))
         if fits and (turn in self.kind.turns or buffer.is_tiled) and (self.kind.scales or part == place == screen):
             return SimpleNamespace(**vars(buffer), is_primary=plane == PRIMARY, part=part, place=place,
                                    quarter_turns=turn.bit_length() - 1,
-                                   colour=[names[values.get(name, 0)].decode() for name, names in ENUMS.items()])
+                                   zpos=values.get("zpos", plane), colour=[self.kind.matrix or matrix, levels])
 
     def commit(self, call):
         counts = self.caller.read(call.property_counts, "I", call.object_count)
@@ -215,23 +246,29 @@ class Driver:
                                      self.caller.read(call.values, "Q", len(objects))):
             state[each][PROPERTIES[name]] = value
         sets_mode = CRTC in objects
+        if sets_mode and not state[CRTC]["ACTIVE"]:
+            self.state, self.shown = state, []
+            return self.light(self.mode, False)
         mode = self.blobs[state[CRTC]["MODE_ID"]] if sets_mode else self.mode
         screen = (0, 0, abi.MODE.unpack(mode)[1], abi.MODE.unpack(mode)[6])
         planes = [self.describe_plane(each, state[each], screen) for each in self.planes if state[each]["FB_ID"]]
         if not self.is_master:
             return errno.EACCES
-        if None in planes or (mode != self.mode and not call.flags & abi.ALLOW_MODESET):
+        if None in planes or ((mode != self.mode or not self.is_active) and not call.flags & abi.ALLOW_MODESET):
             return errno.EINVAL
         if self.pointer and self.excludes_cursor(planes):
             return errno.EINVAL
         if call.flags & abi.TEST_ONLY:
             return 0
         if self.refuses_commits:
+            self.refused += 1
             return errno.ENOMEM
         if self.pending or call.flags & (abi.NONBLOCK | abi.PAGE_FLIP_EVENT) != abi.NONBLOCK | abi.PAGE_FLIP_EVENT:
             self.faults.append("a commit did not wait for the last one's event")
             return errno.EBUSY
-        self.state, self.mode, self.pending = state, mode, [each for each in planes if each.fourcc != "AR24"]
+        planes.sort(key=lambda each: each.zpos)
+        self.light(mode, True)
+        self.state, self.pending = state, [each for each in planes if each.fourcc != "AR24"]
         self.translucent = planes[len(self.pending):]
         if any(each.fourcc != "AR24" for each in self.translucent):
             self.faults.append("a plane with alpha lies under the picture")
@@ -245,7 +282,7 @@ def to_rgb(plane):
     u, v = [each.repeat(2, 0).repeat(2, 1)[:len(luma), :luma.shape[1]] - 128 for each in chroma]
     if "limited" in plane.colour[1]:
         luma, u, v = (luma - 16) * 255 / 219, u * 255 / 224, v * 255 / 224
-    red_share, blue_share = (0.2126, 0.0722) if "709" in plane.colour[0] else (0.299, 0.114)
+    red_share, blue_share = next(shares for name, shares in MATRICES.items() if name in plane.colour[0])
     red, blue = luma + 2 * (1 - red_share) * v, luma + 2 * (1 - blue_share) * u
     green = (luma - red_share * red - blue_share * blue) / (1 - red_share - blue_share)
     return np.dstack([red, green, blue]).clip(0, 255).round().astype(np.uint8)
@@ -312,6 +349,12 @@ class Card:
             self.driver.shown, self.driver.pending, self.driver.shows_console = self.driver.pending, None, False
             self.flips.append((now, number_in(self.driver.shown[-1])))
 
+    def plug(self, is_plugged):
+        """Many televisions drop the hot-plug line in standby."""
+        with self.lock:
+            self.driver.is_plugged = is_plugged
+        udev.announce("change", "drm", "card0")
+
     @property
     def mode(self):
         return abi.MODE.unpack(self.driver.mode)[-1].rstrip(b"\0").decode()
@@ -331,8 +374,10 @@ class Card:
     def pixels(self):
         with self.lock:
             fields = abi.MODE.unpack(self.driver.mode)
-            screen = Image.new("RGB", (fields[1], fields[6]), "magenta")
+            screen = Image.new("RGB", (fields[1], fields[6]), "black" if self.driver.kind.underlay else "magenta")
             for plane in self.driver.shown + self.driver.translucent:
+                if plane.fourcc == "AR24" and not plane.planes[0][:, 3::4].any():
+                    continue
                 left, top, width, height = plane.part
                 turned = np.rot90(to_rgb(plane)[top:top + height, left:left + width], plane.quarter_turns)
                 screen.paste(Image.fromarray(turned).resize(plane.place[2:], Image.BILINEAR), plane.place[:2])

@@ -21,6 +21,9 @@ COMPOSITORS = {
     "weston": (f"weston --backend=x11-backend.so --use-pixman --socket={SOCKET} --width={WIDTH} --height={HEIGHT}",
                {}, "super+shift+f", {"weston.ini": "[shell]\npanel-position=none\nstartup-animation=none\n"}),
 }
+# It refuses to run as root, and takes the second socket.
+COMPOSITORS["sway"] = ("unshare --user --map-user=1 --map-group=1 sway", COMPOSITORS["labwc"][1], None,
+                       {"sway/config": "xwayland disable\nswaybg_command -\n"})
 # With its GL renderer, here on Mesa's software one, Weston takes YUV.
 COMPOSITORS["weston-gl"] = (COMPOSITORS["weston"][0].replace(" --use-pixman", ""), *COMPOSITORS["weston"][1:])
 
@@ -36,8 +39,8 @@ class Desktop:
         rig.start_bus()
         self.move_aside()
         process = rig.start(*command.split(), env={**self.screen.env, **env})
-        self.env = {"WAYLAND_DISPLAY": SOCKET}
-        wait_for(lambda: str(rig.folder / "run" / SOCKET) in rig.run("ss", "-lx").stdout,
+        self.env = {"WAYLAND_DISPLAY": "wayland-1" if name == "sway" else SOCKET}
+        wait_for(lambda: str(rig.folder / "run" / self.env["WAYLAND_DISPLAY"]) in rig.run("ss", "-lx").stdout,
                  lambda: f"{name} to listen:\n{process.log}")
 
     def move_aside(self):

@@ -55,6 +55,14 @@ class XScreen:
         x11.XCloseDisplay(display)
 
 
+def start_xvideo(rig, size=(800, 600)):
+    """An X server that has XVideo, nested on a screen. Returns that, and the environment for its clients."""
+    screen = XScreen(rig, size)
+    rig.start("Xephyr", ":77", "-glamor", "-screen", "%dx%d" % size, "-nolisten", "unix", env=screen.env)
+    wait_for(lambda: "X77" in rig.run("ss", "-lx").stdout, "Xephyr")
+    return screen, {"DISPLAY": ":77"}
+
+
 def lit_box(pixels):
     """(left, top, width, height) of all that is not black."""
     lit = pixels.max(axis=2) > 40

@@ -12,10 +12,11 @@ import numpy as np
 from PIL import Image
 
 from . import speeds
+from .hardware import stand_ins
 from .processes import PATIENCE, Process, installed, wait_for
 
 INHERITED = ("PATH", "GST_REGISTRY", "GST_REGISTRY_UPDATE", "UBSAN_OPTIONS", "G_SLICE")
-COMPLAINT = re.compile(r"ERROR: (Leak|Address)Sanitizer|runtime error|CRITICAL|SIGSEGV|SIGABRT|SIGTRAP")
+COMPLAINT = re.compile(r"ERROR: (Leak|Address)Sanitizer|ThreadSanitizer|runtime error|CRITICAL|SIGSEGV|SIGABRT|SIGTRAP")
 # Unlike the usual one, it starts none of this machine's services.
 SESSION_BUS = """<busconfig><type>session</type><listen>unix:path={path}</listen><policy context="default">
   <allow send_destination="*" eavesdrop="true"/><allow eavesdrop="true"/><allow own="*"/></policy></busconfig>"""
@@ -84,6 +85,8 @@ class Rig:
         """Unless the settings say otherwise, it shows and plays into nothing, and leaves the radios alone."""
         settings = {"video.sink": "fakesink", "audio.sink": "fakesink sync=true", "wifi.enabled": "false",
                     **(settings or {})}
+        if "MIRASINK_THREADS" in os.environ:
+            env = {"LD_PRELOAD": self.sanitizer, "TSAN_OPTIONS": "ignore_noninstrumented_modules=1", **(env or {})}
         assignments = [f"--set={key}={value}" for key, value in settings.items() if value]
         return self.start(*wrapper, installed("mirasinkd"), "--config=/dev/null",
                           f"--state-dir={self.folder / 'state'}", *assignments, *flags, env=env)
@@ -142,7 +145,9 @@ class Rig:
 
     @property
     def sanitizer(self):
-        """ASan's library, if our programs are built with it."""
+        """What must be preloaded first, if our programs are built with a sanitizer."""
+        if "MIRASINK_THREADS" in os.environ:
+            return stand_ins() + "/libglib-locks.so"
         return next(iter(re.findall(r"/\S*libasan\S*", self.run("ldd", installed("mirasinkd")).stdout)), None)
 
     def only_plugins(self, *plugins):

@@ -5,6 +5,7 @@ import os
 import pwd
 import re
 import shutil
+import stat
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +23,7 @@ from screens import casting, number_in, plug
 
 GREEN, BLUE = (0x4A, 0xDE, 0x9B), (0x5A, 0xB0, 0xFF)
 NOBODY = 65534
+PRINTER, NVIDIA = 6, 195
 MEMORY_LIMIT = 1536 << 20
 HOSTILE = b"\"'<b>&x;\x1b[2J\n\xc2\x9b$(id)"
 
@@ -99,11 +101,13 @@ def test_from_boot_to_a_cast(rig, console, machine, phone):
     assert show(rig, "mirasink", "StatusText").endswith("Wi-Fi Direct is ready")
     assert memory_limit_of(player["Pid"]) == MEMORY_LIMIT
 
+    idle = console.pixels().copy()
     Path("/etc/mirasink/mirasink.conf").write_text(
         "[sink]\nname = Lounge\n[video]\ndecoder = openh264dec\nmax-mode = 720p30\n")
     systemctl(rig, "reload", "mirasink")
     screen = uinput.TouchScreen(rig)
-    wait_for(lambda: show(rig, "mirasink-console", "MainPID") != player["Pid"], "a player with the new name")
+    wait_for(lambda: not np.array_equal(console.pixels(), idle), "the new name on the screen")
+    assert show(rig, "mirasink-console", "MainPID") == player["Pid"]
     machine.wait_for(wifi="ready", display="kms")
     supplicant = show(rig, "wpa_supplicant", "MainPID")
     phone.claim_name(b"cut in the middle of \xe2\x82")
@@ -160,6 +164,22 @@ def test_from_boot_to_a_cast(rig, console, machine, phone):
     machine.end(phone)
 
 
+def test_the_sandbox_lets_the_player_open_devices_that_come_later(rig, machine):
+    def error_of(major):
+        """What the unit's processes get from a device that is not there: EPERM if the sandbox refuses it."""
+        node = f"/dev/late-{major}"
+        os.mknod(node, stat.S_IFCHR | 0o600, os.makedev(major, 200))
+        said = rig.run("sh", "-c", f'echo $$ >"$0" && exec cat {node}', group, check=False).stderr
+        os.unlink(node)
+        return said.rsplit(": ", 1)[1].strip()
+
+    group = f"/sys/fs/cgroup{show(rig, 'mirasink-console', 'ControlGroup')}/cgroup.procs"
+    majors = {name: int(major) for major, name in re.findall(r"(\d+) (\S+)", Path("/proc/devices").read_text())}
+    assert error_of(PRINTER) == "Operation not permitted"
+    for major in (majors["cec"], majors["media"], NVIDIA):
+        assert error_of(major) == "No such device or address"
+
+
 def test_screens_come_and_go(rig, console, machine):
     def wait_until_unplugged():
         wait_for(lambda: "no screen is connected" in machine.status()["problem"], "the player to notice")
@@ -202,15 +222,16 @@ def test_screens_come_and_go(rig, console, machine):
 @pytest.mark.slow
 def test_kmssink_waits_for_the_screen(rig, console, machine):
     rig.ctl("set", "video.sink", "kmssink force-modesetting=true")
-    wait_for(lambda: machine.status()["video_path"].get("scaler") == "sink", "the new player")
     plug(rig, Virtual_1="off")
     with casting(rig, machine) as cast:
         cast.send_picture()
         rig.wait_for_figure("frames_shown")
         plug(rig, Virtual_1="detect")
         cast.expect_on(console.pixels)
-    rig.ctl("unset", "video.sink")
-    wait_for(lambda: machine.status()["video_path"].get("scaler") == "processor", "the new player")
+        assert "video.sink names its own way" in machine.status()["video_path"]["passed_over"][-1]
+        rig.ctl("unset", "video.sink")
+        wait_for(lambda: "no plane" in machine.status()["video_path"]["passed_over"][-1], "our own drawing")
+        cast.expect_on(console.pixels)
 
 
 def test_a_card_that_is_muted_and_held_plays_the_centre_of_5_1(rig, machine):

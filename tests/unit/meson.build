@@ -30,7 +30,9 @@ unit_tests = executable(
     'lib/multiroom/message-test.c',
     'lib/multiroom/piece-window-test.c',
     'lib/multiroom/presentation-time-test.c',
+    'lib/pixels/convert-test.c',
     'lib/playout/backlog-test.c',
+    'lib/playout/decoder-watch-test.c',
     'lib/playout/cropping-test.c',
     'lib/playout/drift-test.c',
     'lib/playout/placement-test.c',
@@ -50,7 +52,8 @@ unit_tests = executable(
     'link/net/netif-test.c',
     'link/nl80211/radio-test.c',
     'main.c',
-    'player/surface/picture-writer-test.c',
+    'player/output/output-test.c',
+    'player/picture/picture-writer-test.c',
     'plugins/converter-test.c',
     'plugins/stream-copy-test.c',
     'sink/admission/consent-test.c',
@@ -58,6 +61,6 @@ unit_tests = executable(
     'sink/state/history-test.c',
   ),
   include_directories: include_directories('../../plugins'),
-  dependencies: [sink, elements, pictures, check],
+  dependencies: [sink, elements, output, check],
 )
 test('unit', unit_tests, timeout: 300)

@@ -155,7 +155,10 @@ static bool read_message(const AppStarter *starter, const uint8_t *bytes, size_t
     if (size < MESSAGE_HEAD || size > APP_MAX_MESSAGE ||
         (bytes_read32(bytes) & 0xffffff) != starter->oui)
         return false;
-    *message = (Message){bytes[0], bytes[4], bytes[7], bytes_read16(bytes + 5)};
+    *message = (Message){.category = bytes[0],
+                         .kind = bytes[4],
+                         .status = bytes[7],
+                         .token = bytes_read16(bytes + 5)};
     return app_ie_find(bytes + MESSAGE_HEAD, size - MESSAGE_HEAD, starter->oui, &message->sender);
 }
 

@@ -79,7 +79,7 @@ size_t mice_read(const uint8_t *bytes, size_t size, MiceMessage *message, GError
     if (size < HEADER_SIZE || !check_header(bytes, error) || size < bytes_read16(bytes))
         return 0;
     size = bytes_read16(bytes);
-    *message = (MiceMessage){(MiceCommand)bytes[3]};
+    *message = (MiceMessage){.command = (MiceCommand)bytes[3]};
     return read_fields(message, bytes + HEADER_SIZE, bytes + size, error) ? size : 0;
 }
 

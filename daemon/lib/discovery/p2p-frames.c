@@ -61,7 +61,7 @@ bool p2p_read_invitation_response(const uint8_t *frame, size_t size, InvitationR
     if (size < at || frame[0] != ACTION_FRAME ||
         memcmp(frame + MANAGEMENT_HEADER_SIZE, opening, sizeof opening) != 0)
         return false;
-    *response = (InvitationResponse){mac_from_bytes(frame + RECEIVER_OFFSET)};
+    *response = (InvitationResponse){.peer = mac_from_bytes(frame + RECEIVER_OFFSET)};
     for (; at + 2 <= size && frame[at + 1] <= size - at - 2; at += 2 + (size_t)frame[at + 1])
         if (frame[at] == VENDOR_IE && frame[at + 1] >= 4 &&
             bytes_read32(frame + at + 2) == P2P_VENDOR_TYPE)

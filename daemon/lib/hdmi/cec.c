@@ -50,9 +50,9 @@ static void request_tv_latency(Cec *cec) {
 }
 
 void cec_init(Cec *cec, unsigned own, uint16_t physical_address, bool negotiates) {
-    *cec = (Cec){g_array_new(FALSE, FALSE, sizeof(CecFrame)),
-                 own,
-                 physical_address,
+    *cec = (Cec){.output = g_array_new(FALSE, FALSE, sizeof(CecFrame)),
+                 .own = own,
+                 .physical_address = physical_address,
                  .tv = lip_device_silent(),
                  .key_deadline = USEC_NEVER,
                  .negotiates = negotiates};

@@ -29,7 +29,7 @@ enum {
 static const uint8_t our_format[] = {OUR_FORMAT};
 
 void danol_init(Danol *danol, unsigned own, GArray *output) {
-    *danol = (Danol){output, own, .deadline = USEC_NEVER};
+    *danol = (Danol){.output = output, .own = own, .deadline = USEC_NEVER};
     for (unsigned i = 0; i < CEC_EVERYONE; i++) {
         danol->devices[i] = lip_device_silent();
         danol->devices[i].origin = LIP_VENDOR;
@@ -161,7 +161,8 @@ LipFigure danol_decoder_latency(const Danol *danol) {
     int reported = danol->decoding[danol->decoder];
     if (danol->state == DANOL_OFF || reported == LIP_UNKNOWN)
         return (LipFigure){0};
-    return (LipFigure){reported, danol->state == DANOL_AGREED ? LIP_NEGOTIATED : LIP_VENDOR};
+    return (LipFigure){.ms = reported,
+                       .origin = danol->state == DANOL_AGREED ? LIP_NEGOTIATED : LIP_VENDOR};
 }
 
 const char *danol_state_name(DanolState state) {

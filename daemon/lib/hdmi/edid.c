@@ -120,7 +120,10 @@ static void read_name(const uint8_t *data, EdidFacts *facts) {
 }
 
 EdidFacts edid_read(const uint8_t *data, size_t size) {
-    EdidFacts facts = {"", 0xffff, LIP_UNKNOWN, LIP_UNKNOWN};
+    EdidFacts facts = {.product = "",
+                       .physical_address = 0xffff,
+                       .video_ms = LIP_UNKNOWN,
+                       .audio_ms = LIP_UNKNOWN};
     if (good_size(data, size) == 0)
         return facts;
     edid_format_product(data + PRODUCT_OFFSET, facts.product);

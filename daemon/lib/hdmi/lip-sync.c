@@ -13,14 +13,17 @@ static bool is_known(int ms) {
 }
 
 LipDevice lip_device_silent(void) {
-    return (LipDevice){LIP_UNKNOWN, LIP_UNKNOWN, LIP_UNKNOWN, LIP_UNKNOWN};
+    return (LipDevice){.audio_base = LIP_UNKNOWN,
+                       .video_base = LIP_UNKNOWN,
+                       .audio_pass = LIP_UNKNOWN,
+                       .video_now = LIP_UNKNOWN};
 }
 
 LipFacts lip_facts_none(void) {
-    return (LipFacts){LIP_UNKNOWN,
-                      LIP_UNKNOWN,
-                      {lip_device_silent()},
-                      1,
+    return (LipFacts){.edid_video = LIP_UNKNOWN,
+                      .edid_audio = LIP_UNKNOWN,
+                      .chain = {lip_device_silent()},
+                      .length = 1,
                       .configured_video = LIP_UNKNOWN,
                       .configured_audio = LIP_UNKNOWN};
 }
@@ -32,7 +35,7 @@ static bool add_reports(const LipFacts *facts, unsigned count, bool of_video, Li
         int ms = of_video ? facts->chain[i].video_now : facts->chain[i].audio_pass;
         all = all && is_known(ms);
         if (is_known(ms))
-            *sum = (LipFigure){sum->ms + ms, facts->chain[i].origin};
+            *sum = (LipFigure){.ms = sum->ms + ms, .origin = facts->chain[i].origin};
     }
     return all;
 }
@@ -41,7 +44,7 @@ static LipFigure video_total(const LipFacts *facts) {
     const LipDevice *display = &facts->chain[facts->length - 1];
     LipFigure sum = {0};
     if (is_known(facts->configured_video))
-        return (LipFigure){facts->configured_video, LIP_CONFIGURED};
+        return (LipFigure){.ms = facts->configured_video, .origin = LIP_CONFIGURED};
     if (add_reports(facts, facts->length, true, &sum))
         return (LipFigure){sum.ms, sum.origin, 3};
     if (is_known(facts->edid_video) && is_known(display->video_base) &&
@@ -80,23 +83,24 @@ static bool find_sound(const LipFacts *facts, LipVerdict *verdict) {
     unsigned display = facts->length - 1;
     bool has_edid = is_known(facts->edid_audio) && is_known(facts->edid_video);
     if (is_known(facts->configured_audio)) {
-        verdict->decoder = (LipFigure){facts->configured_audio, LIP_CONFIGURED};
+        verdict->decoder = (LipFigure){.ms = facts->configured_audio, .origin = LIP_CONFIGURED};
     } else if (facts->sound_is_elsewhere) {
-        verdict->decoder = (LipFigure){0, LIP_SERVER};
+        verdict->decoder = (LipFigure){.ms = 0, .origin = LIP_SERVER};
     } else if (facts->decoder.origin != LIP_NONE || facts->assumes_mpeg_h) {
         verdict->decoder = facts->decoder.origin != LIP_NONE
                                ? facts->decoder
-                               : (LipFigure){DEFAULT_DECODER, LIP_DEFAULT};
+                               : (LipFigure){.ms = DEFAULT_DECODER, .origin = LIP_DEFAULT};
         verdict->decoder.equation = 2;
         verdict->path = audio_path(facts);
     } else if (facts->audio_sink == display) {
         /* Whatever its picture mode, a screen's sound keeps the distance that its EDID gives. */
         verdict->decoder =
-            has_edid
-                ? (LipFigure){verdict->video.ms + facts->edid_audio - facts->edid_video, LIP_EDID}
-                : (LipFigure){verdict->video.ms, verdict->video.origin ? LIP_SCREEN : LIP_NONE};
+            has_edid ? (LipFigure){.ms = verdict->video.ms + facts->edid_audio - facts->edid_video,
+                                   .origin = LIP_EDID}
+                     : (LipFigure){.ms = verdict->video.ms,
+                                   .origin = verdict->video.origin ? LIP_SCREEN : LIP_NONE};
     } else if (facts->audio_sink < display && has_edid) {
-        verdict->decoder = (LipFigure){facts->edid_audio, LIP_EDID};
+        verdict->decoder = (LipFigure){.ms = facts->edid_audio, .origin = LIP_EDID};
     } else if (facts->audio_sink > display && is_known(facts->chain[display].audio_pass)) {
         verdict->path = audio_path(facts);
     } else {

@@ -74,7 +74,7 @@ static size_t read_slot(const uint8_t *slot, size_t size, GArray *reports) {
         size_t length = 2U + mddi_read16(slot + at);
         if (length < MDDI_EMPTY_SIZE || length > size - at || !mddi_crc_matches(slot + at, length))
             break;
-        MddiReport report = {mddi_read16(slot + at + 2)};
+        MddiReport report = {.type = mddi_read16(slot + at + 2)};
         for (size_t i = 0;
              i < G_N_ELEMENTS(report.fields) && MDDI_EMPTY_SIZE + 2 * (i + 1) <= length; i++)
             report.fields[i] = mddi_read16(slot + at + 4 + 2 * i);

@@ -9,8 +9,11 @@
 #define ALL_FIELDS ((1U << MDDI_FIELDS) - 1)
 
 void mddi_reader_init(MddiReader *reader, const MddiCallbacks *callbacks, void *data) {
-    *reader =
-        (MddiReader){callbacks, data, g_byte_array_new(), .position = SIZE_MAX, .is_damaged = true};
+    *reader = (MddiReader){.callbacks = callbacks,
+                           .data = data,
+                           .unread = g_byte_array_new(),
+                           .position = SIZE_MAX,
+                           .is_damaged = true};
 }
 
 void mddi_reader_deinit(MddiReader *reader) {

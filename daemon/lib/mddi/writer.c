@@ -10,8 +10,10 @@ typedef struct {
 
 void mddi_writer_clear(MddiWriter *writer) {
     g_clear_pointer(&writer->shown.pixels, g_free);
-    *writer = (MddiWriter){writer->sub_frames, writer->sub_frame_size, writer->threshold,
-                           writer->refresh_interval};
+    *writer = (MddiWriter){.sub_frames = writer->sub_frames,
+                           .sub_frame_size = writer->sub_frame_size,
+                           .threshold = writer->threshold,
+                           .refresh_interval = writer->refresh_interval};
 }
 
 /* A reader may begin here, so the next packet has every field. */

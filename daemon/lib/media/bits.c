@@ -30,6 +30,11 @@ int32_t bits_read_se(BitReader *reader) {
     return code % 2 ? (int32_t)(code / 2) + 1 : -(int32_t)(code / 2);
 }
 
+void bits_skip_codes(BitReader *reader, uint32_t count) {
+    while (count-- > 0)
+        bits_read_ue(reader);
+}
+
 void bits_write(BitWriter *writer, unsigned count, uint32_t value) {
     for (; count > 0; count--, writer->position++) {
         if (writer->position % 8 == 0)

@@ -25,6 +25,8 @@ size_t bits_remove_emulation_prevention(const uint8_t *unit, size_t size, uint8_
 uint32_t bits_read(BitReader *reader, unsigned count);
 uint32_t bits_read_ue(BitReader *reader);
 int32_t bits_read_se(BitReader *reader);
+/* Of either kind. */
+void bits_skip_codes(BitReader *reader, uint32_t count);
 
 void bits_write(BitWriter *writer, unsigned count, uint32_t value);
 /* The value must be below 65535. */

@@ -5,7 +5,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#define CURSOR_MAX_SIDE 256
+#include "lib/rtsp/offer.h"
+
 /* Twice what the largest shape takes without compression. */
 #define CURSOR_MAX_BYTES (512 << 10)
 

@@ -337,7 +337,8 @@ static void on_packet(void *data, const RtpPacket *packet, uint32_t lost, Usec n
 }
 
 Demux *demux_new(Usec reorder_wait, const DemuxCallbacks *callbacks, void *data) {
-    static const AccessUnitsCallbacks access_units_callbacks = {on_frame, on_damage};
+    static const AccessUnitsCallbacks access_units_callbacks = {.frame = on_frame,
+                                                                .damage = on_damage};
     Demux *demux = g_new0(Demux, 1);
     demux->callbacks = callbacks;
     demux->data = data;

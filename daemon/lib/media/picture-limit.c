@@ -5,7 +5,7 @@
 
 #include <string.h>
 
-#include "lib/media/bits.h"
+#include "lib/media/sps-h265.h"
 
 /* H.264, table A-1: MaxFS of level 5.2. A.3.1 limits each side to 8688; H.265 to less. */
 #define MAX_PIXELS ((uint64_t)4096 * 2304)
@@ -17,48 +17,6 @@
 
 #define H264_SPS 7
 #define H265_SPS 33
-#define PROFILE_BITS 88
-#define MAX_SUB_LAYERS 8
-
-static void skip_bits(BitReader *reader, unsigned count) {
-    for (; count > 0; count -= MIN(count, 32))
-        bits_read(reader, MIN(count, 32));
-}
-
-/* H.265, 7.3.3. */
-static void skip_profile_tier_level(BitReader *reader, unsigned further_layers) {
-    skip_bits(reader, PROFILE_BITS + 8);
-    unsigned size = 0;
-    for (unsigned i = 0; i < further_layers; i++) {
-        size += bits_read(reader, 1) * PROFILE_BITS;
-        size += bits_read(reader, 1) * 8;
-    }
-    skip_bits(reader, size + (further_layers ? 2 * (MAX_SUB_LAYERS - further_layers) : 0));
-}
-
-/* H.265, 7.3.2.2.1. Only that of the base layer states its size. */
-static bool read_h265_pictures(BitReader *reader, SpsPictures *pictures) {
-    bool is_base_layer = (bits_read(reader, 16) >> 3 & 0x3f) == 0;
-    unsigned further_layers = bits_read(reader, 8) >> 1 & 7;
-    skip_profile_tier_level(reader, further_layers);
-    bits_read_ue(reader); /* sps_seq_parameter_set_id */
-    *pictures = (SpsPictures){.chroma_format = bits_read_ue(reader)};
-    bits_read(reader, pictures->chroma_format == 3);
-    pictures->width = bits_read_ue(reader);
-    pictures->height = bits_read_ue(reader);
-    for (unsigned edges = 4 * bits_read(reader, 1); edges > 0; edges--)
-        bits_read_ue(reader);
-    pictures->is_deep = bits_read_ue(reader) > 0;
-    pictures->is_deep |= bits_read_ue(reader) > 0;
-    bits_read_ue(reader); /* log2_max_pic_order_cnt_lsb_minus4 */
-    for (unsigned i = bits_read(reader, 1) ? 0 : further_layers; i <= further_layers; i++) {
-        uint32_t references = bits_read_ue(reader);
-        pictures->references = MAX(pictures->references, references);
-        bits_read_ue(reader);
-        bits_read_ue(reader);
-    }
-    return is_base_layer && !reader->is_bad;
-}
 
 static bool fits(const SpsPictures *pictures, uint32_t agreed_pixels) {
     /* In halves of a sample for each pixel. Decoders fill grey pictures out to 4:2:0. */
@@ -74,8 +32,8 @@ static bool fits(const SpsPictures *pictures, uint32_t agreed_pixels) {
 
 static bool read_pictures(WfdVideoCodec codec, const uint8_t *payload, size_t size,
                           SpsPictures *pictures) {
-    BitReader reader = {payload, size};
-    return codec == WFD_H265 ? read_h265_pictures(&reader, pictures)
+    BitReader reader = {.data = payload, .size = size};
+    return codec == WFD_H265 ? sps_h265_read_pictures(&reader, pictures)
                              : sps_read_pictures(&reader, pictures);
 }
 
@@ -97,7 +55,7 @@ static PictureVerdict judge(WfdVideoCodec codec, const uint8_t *sps, size_t size
 
 PictureCheck picture_limit_check(WfdVideoCodec codec, const uint8_t *unit, size_t size,
                                  uint32_t agreed_pixels) {
-    PictureCheck check = {PICTURES_FIT};
+    PictureCheck check = {.verdict = PICTURES_FIT};
     const uint8_t *end = unit + size;
     /* Decoders take an SPS from anywhere, even after the slices. */
     for (const uint8_t *one = size > 2 ? unit + 2 : end;

@@ -13,7 +13,7 @@ typedef enum {
 
 typedef struct {
     PictureVerdict verdict;
-    SpsPictures pictures; /* that are too large */
+    SpsPictures pictures; /* of the last SPS that was read; all zero without one */
 } PictureCheck;
 
 /* Takes a whole access unit, and the pixels of the agreed mode. */

@@ -18,7 +18,7 @@ static const uint8_t *find_start_code(const uint8_t *from, const uint8_t *end) {
 
 /* The first two fields of a picture's first slice are too short for emulation prevention. */
 static bool is_b_slice(const uint8_t *header, const uint8_t *end) {
-    BitReader reader = {header + 1, MIN((size_t)(end - header) - 1, 8)};
+    BitReader reader = {.data = header + 1, .size = MIN((size_t)(end - header) - 1, 8)};
     bits_read_ue(&reader); /* first_mb_in_slice */
     return bits_read_ue(&reader) % 5 == SLICE_B;
 }

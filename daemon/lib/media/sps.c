@@ -14,6 +14,8 @@
 #define MAX_CPB_COUNT 32
 #define LARGEST_LOG2_MV_LENGTH 15
 #define LEVEL_BYTE 3
+#define HD_WIDTH 1280
+#define SD_HEIGHT 576
 
 typedef struct {
     bool can_reorder, is_progressive, is_deep, has_vui, has_restriction;
@@ -22,17 +24,13 @@ typedef struct {
     uint32_t chroma_format, columns, rows; /* the last two in macroblocks, less one */
     uint32_t crop_left, crop_right, crop_top, crop_bottom;
     size_t crop_start, crop_end; /* in bits */
+    SpsSignal signal;
 } Sps;
 
 static bool has_chroma_format(uint32_t profile) {
     static const uint8_t profiles[] = {100, 110, 122, 244, 44,  83, 86,
                                        118, 128, 138, 139, 134, 135};
     return memchr(profiles, (int)profile, sizeof profiles) != NULL;
-}
-
-static void skip_codes(BitReader *reader, uint32_t count) {
-    while (count-- > 0)
-        bits_read_ue(reader);
 }
 
 static void skip_scaling_list(BitReader *reader, unsigned size) {
@@ -59,13 +57,13 @@ static uint32_t read_chroma_format(BitReader *reader, bool *is_deep) {
 static uint32_t read_picture_order(BitReader *reader) {
     uint32_t type = bits_read_ue(reader);
     if (type == 0) {
-        skip_codes(reader, 1);
+        bits_skip_codes(reader, 1);
     } else if (type == 1) {
         bits_read(reader, 1);
-        skip_codes(reader, 2);
+        bits_skip_codes(reader, 2);
         uint32_t cycle = bits_read_ue(reader);
         reader->is_bad |= cycle > MAX_POC_CYCLE;
-        skip_codes(reader, MIN(cycle, MAX_POC_CYCLE));
+        bits_skip_codes(reader, MIN(cycle, MAX_POC_CYCLE));
     }
     reader->is_bad |= type > POC_IN_DECODING_ORDER;
     return type;
@@ -79,22 +77,43 @@ static bool skip_hrd_parameters(BitReader *reader) {
     reader->is_bad |= last >= MAX_CPB_COUNT;
     bits_read(reader, 8); /* the scales */
     for (uint32_t i = 0; i <= last && !reader->is_bad; i++) {
-        skip_codes(reader, 2);
+        bits_skip_codes(reader, 2);
         bits_read(reader, 1);
     }
     bits_read(reader, 20); /* the lengths of four delays */
     return true;
 }
 
-static void skip_vui_up_to_restriction(BitReader *reader) {
+SpsSignal sps_read_signal(BitReader *reader) {
+    SpsSignal signal = {0};
     if (bits_read(reader, 1) && bits_read(reader, 8) == EXTENDED_SAR)
         bits_read(reader, 32);
     if (bits_read(reader, 1)) /* overscan */
         bits_read(reader, 1);
-    if (bits_read(reader, 1) && bits_read(reader, 5) & 1) /* signal type, and colour description */
-        bits_read(reader, 24);
+    if (bits_read(reader, 1)) {
+        signal.is_full_range = bits_read(reader, 4) & 1;
+        if (bits_read(reader, 1))
+            signal.matrix_coefficients = bits_read(reader, 24) & 0xff;
+    }
+    return reader->is_bad ? (SpsSignal){0} : signal;
+}
+
+/* H.273, table 4. */
+Colour sps_colour(const SpsPictures *pictures) {
+    bool is_hd = MAX(pictures->width, pictures->height) >= HD_WIDTH ||
+                 MIN(pictures->width, pictures->height) > SD_HEIGHT;
+    uint32_t code = pictures->signal.matrix_coefficients;
+    Colour matrix = code == 1 || code == 7    ? COLOUR_BT709
+                    : code >= 4 && code <= 6  ? COLOUR_BT601
+                    : code == 9 || code == 10 ? COLOUR_BT2020
+                    : is_hd                   ? COLOUR_BT709
+                                              : COLOUR_BT601;
+    return colour_in_range(matrix, pictures->signal.is_full_range);
+}
+
+static void skip_vui_up_to_restriction(BitReader *reader) {
     if (bits_read(reader, 1)) /* chroma location */
-        skip_codes(reader, 2);
+        bits_skip_codes(reader, 2);
     if (bits_read(reader, 1)) { /* timing */
         bits_read(reader, 32);
         bits_read(reader, 32);
@@ -111,16 +130,17 @@ static void read_vui(BitReader *reader, Sps *sps) {
     sps->has_vui = bits_read(reader, 1);
     if (!sps->has_vui)
         return;
+    sps->signal = sps_read_signal(reader);
     skip_vui_up_to_restriction(reader);
     sps->kept_bits = reader->position;
     sps->has_restriction = bits_read(reader, 1);
     if (!sps->has_restriction)
         return;
     bits_read(reader, 1);
-    skip_codes(reader, 4); /* limits on sizes and on motion vectors */
+    bits_skip_codes(reader, 4); /* limits on sizes and on motion vectors */
     sps->kept_bits = reader->position;
     sps->reordered_frames = bits_read_ue(reader);
-    skip_codes(reader, 1); /* max_dec_frame_buffering */
+    bits_skip_codes(reader, 1); /* max_dec_frame_buffering */
 }
 
 static void read_cropping(BitReader *reader, Sps *sps) {
@@ -137,10 +157,10 @@ static void read_up_to_size(BitReader *reader, Sps *sps) {
     uint32_t profile = sps->profile = bits_read(reader, 8);
     uint32_t constraints = bits_read(reader, 8);
     sps->level = bits_read(reader, 8);
-    skip_codes(reader, 1); /* seq_parameter_set_id */
+    bits_skip_codes(reader, 1); /* seq_parameter_set_id */
     sps->chroma_format =
         has_chroma_format(profile) ? read_chroma_format(reader, &sps->is_deep) : CHROMA_420;
-    skip_codes(reader, 1); /* log2_max_frame_num_minus4 */
+    bits_skip_codes(reader, 1); /* log2_max_frame_num_minus4 */
     sps->can_reorder = read_picture_order(reader) != POC_IN_DECODING_ORDER &&
                        profile != PROFILE_BASELINE && !(constraints & CONSTRAINT_SET5);
     sps->references = bits_read_ue(reader);
@@ -170,7 +190,10 @@ bool sps_read_pictures(BitReader *reader, SpsPictures *pictures) {
     uint32_t held_back = read_sps(&again, &whole) ? whole.reordered_frames : 0;
     *pictures = (SpsPictures){16 * ((uint64_t)sps.columns + 1),
                               (sps.is_progressive ? 16 : 32) * ((uint64_t)sps.rows + 1),
-                              sps.chroma_format, sps.is_deep, MAX(sps.references, held_back)};
+                              sps.chroma_format,
+                              sps.is_deep,
+                              MAX(sps.references, held_back),
+                              whole.signal};
     return !reader->is_bad && memchr(profiles, (int)sps.profile, sizeof profiles);
 }
 
@@ -245,7 +268,8 @@ static SpsOrigin find_origin(const Sps *sps) {
 SpsOrigin sps_uncrop(const uint8_t *unit, size_t size, GByteArray *out) {
     uint8_t payload[SPS_MAX_SIZE];
     BitReader reader = {
-        payload, size > SPS_MAX_SIZE ? 0 : bits_remove_emulation_prevention(unit, size, payload)};
+        .data = payload,
+        .size = size > SPS_MAX_SIZE ? 0 : bits_remove_emulation_prevention(unit, size, payload)};
     Sps sps = {0};
     SpsOrigin origin = read_sps(&reader, &sps) ? find_origin(&sps) : (SpsOrigin){0};
     if (!origin.left && !origin.top) {
@@ -254,7 +278,7 @@ SpsOrigin sps_uncrop(const uint8_t *unit, size_t size, GByteArray *out) {
     }
     size_t end = reader.position;
     g_autoptr(GByteArray) rewritten = g_byte_array_new();
-    BitWriter writer = {rewritten};
+    BitWriter writer = {.bytes = rewritten};
     copy_bits(&reader, &writer, 0, sps.crop_start);
     bits_write_ue(&writer, 0);
     bits_write_ue(&writer, sps.crop_right);
@@ -268,7 +292,8 @@ SpsOrigin sps_uncrop(const uint8_t *unit, size_t size, GByteArray *out) {
 SpsOutcome sps_rewrite(const uint8_t *unit, size_t size, GByteArray *out) {
     uint8_t payload[SPS_MAX_SIZE];
     BitReader reader = {
-        payload, size > SPS_MAX_SIZE ? 0 : bits_remove_emulation_prevention(unit, size, payload)};
+        .data = payload,
+        .size = size > SPS_MAX_SIZE ? 0 : bits_remove_emulation_prevention(unit, size, payload)};
     Sps sps = {0};
     if (!read_sps(&reader, &sps) || !sps.is_progressive ||
         (sps.can_reorder && sps.reordered_frames > 0)) {
@@ -277,7 +302,7 @@ SpsOutcome sps_rewrite(const uint8_t *unit, size_t size, GByteArray *out) {
     }
 
     g_autoptr(GByteArray) rewritten = g_byte_array_new();
-    BitWriter writer = {rewritten};
+    BitWriter writer = {.bytes = rewritten};
     payload[LEVEL_BYTE] = level_for_buffer(&sps);
     copy_bits(&reader, &writer, 0, sps.kept_bits);
     write_restriction(&writer, &sps);

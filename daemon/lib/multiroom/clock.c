@@ -19,9 +19,9 @@ Usec multiroom_feedback_delay(Usec reported, Usec arrival) {
 }
 
 /* A clock that has been corrected does not lag, so the path must not be taken off again. */
-Usec multiroom_stamp(MultiroomTiming timing, Usec pts, Usec common_delay, Usec tuning,
+Usec multiroom_stamp(ClockMethod clock_method, Usec pts, Usec common_delay, Usec tuning,
                      Usec path_delay) {
-    return pts + common_delay + tuning - (timing == TIMING_SOURCE ? path_delay : 0);
+    return pts + common_delay + tuning - (clock_method == CLOCK_METHOD_SOURCE ? path_delay : 0);
 }
 
 void clock_filter_add(ClockFilter *filter, Usec delay) {
@@ -46,9 +46,9 @@ void follower_clock_add(FollowerClock *clock, const Exchange *exchange) {
     clock_filter_add(&clock->down, exchange->t3 - exchange->t2);
 }
 
-ClockEstimate follower_clock_estimate(const FollowerClock *clock, MultiroomTiming timing) {
+ClockEstimate follower_clock_estimate(const FollowerClock *clock, ClockMethod clock_method) {
     Exchange quickest = {clock->up.value, 0, clock->down.value};
-    if (timing == TIMING_SOURCE)
+    if (clock_method == CLOCK_METHOD_SOURCE)
         return (ClockEstimate){-quickest.t3, 0, clock->down.error};
     return (ClockEstimate){multiroom_exchange_time(&quickest) - quickest.t3,
                            multiroom_exchange_delay(&quickest),

@@ -10,9 +10,9 @@
 
 /* In the order of group.timing's words. */
 typedef enum {
-    TIMING_SINK,   /* the follower finds M */
-    TIMING_SOURCE, /* L lags M by the path's delay, which the leader finds and makes up for */
-} MultiroomTiming;
+    CLOCK_METHOD_SINK,   /* the follower finds M */
+    CLOCK_METHOD_SOURCE, /* L lags M by the path's delay, which the leader finds and makes up for */
+} ClockMethod;
 
 /* One request and its answer. d1 is the request's arrival by M minus its departure by L. The answer
  * left at t2 by M, and arrived at t3 by L. */
@@ -27,7 +27,7 @@ Usec multiroom_exchange_time(const Exchange *exchange);
 Usec multiroom_feedback_delay(Usec reported, Usec arrival);
 /* The presentation time to send to a member for the leader's `pts`. `tuning` is the member's
  * group.offset-ms, in microseconds. */
-Usec multiroom_stamp(MultiroomTiming timing, Usec pts, Usec common_delay, Usec tuning,
+Usec multiroom_stamp(ClockMethod clock_method, Usec pts, Usec common_delay, Usec tuning,
                      Usec path_delay);
 
 /* Finds the least of the last delays, which is that of a packet that was not held up. Zero is the
@@ -57,4 +57,4 @@ typedef struct {
 
 void follower_clock_add(FollowerClock *clock, const Exchange *exchange);
 /* With source-centred timing, only the leader knows the path's delay. */
-ClockEstimate follower_clock_estimate(const FollowerClock *clock, MultiroomTiming timing);
+ClockEstimate follower_clock_estimate(const FollowerClock *clock, ClockMethod clock_method);

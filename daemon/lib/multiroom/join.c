@@ -70,7 +70,7 @@ void srtp_header_write(const SrtpHeader *header, uint16_t sequence,
 
 Cookie cookie_make(const Nonce *cookie_key, const Nonce *follower, const Address *address,
                    Usec now) {
-    Cookie cookie = {*follower};
+    Cookie cookie = {.follower = *follower};
     int64_t period = now / COOKIE_PERIOD;
     g_autoptr(GHmac) hmac = hmac_begin(cookie_key->bytes, NONCE_SIZE, "address");
     g_hmac_update(hmac, (const uint8_t *)&period, sizeof period);

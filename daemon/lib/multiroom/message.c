@@ -191,11 +191,11 @@ static void carry(Wire *wire, MultiroomMessage *message) {
 
 void multiroom_message_write(const MultiroomMessage *message, GByteArray *bytes) {
     MultiroomMessage copy = *message;
-    carry(&(Wire){bytes}, &copy);
+    carry(&(Wire){.output = bytes}, &copy);
 }
 
 bool multiroom_message_read(const uint8_t *bytes, size_t size, MultiroomMessage *message) {
-    Wire wire = {NULL, bytes, size};
+    Wire wire = {.output = NULL, .data = bytes, .left = size};
     memset(message, 0, sizeof *message);
     carry(&wire, message);
     return !wire.failed;
@@ -204,7 +204,7 @@ bool multiroom_message_read(const uint8_t *bytes, size_t size, MultiroomMessage 
 GVariant *multiroom_abilities_write(const Abilities *abilities) {
     g_autoptr(GByteArray) bytes = g_byte_array_new();
     Abilities copy = *abilities;
-    carry_abilities(&(Wire){bytes}, &copy);
+    carry_abilities(&(Wire){.output = bytes}, &copy);
     return g_variant_new_fixed_array(G_VARIANT_TYPE_BYTE, bytes->data, bytes->len, 1);
 }
 

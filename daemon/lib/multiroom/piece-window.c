@@ -39,8 +39,8 @@ void piece_window_expect(PieceWindow *window, uint32_t end, Usec now) {
     if (!window->slots)
         window->slots = g_new(struct PieceSlot *, PIECE_WINDOW_SIZE);
     while (window->end != end)
-        window->slots[window->end++ % PIECE_WINDOW_SIZE] =
-            g_memdup2(&(struct PieceSlot){NULL, now}, sizeof(struct PieceSlot));
+        window->slots[window->end++ % PIECE_WINDOW_SIZE] = g_memdup2(
+            &(struct PieceSlot){.piece = NULL, .missed_at = now}, sizeof(struct PieceSlot));
 }
 
 void piece_window_add(PieceWindow *window, const MultiroomPiece *piece, Usec now) {

@@ -7,7 +7,8 @@
 /* Having been too slow once, the next queue is not waited out. */
 #define HURRY SECONDS(1)
 #define MAX_UNDRAWN_TIME MSEC(50)
-#define MAX_LATENESS MSEC(400)
+/* With its decoding and a refresh, no picture is then 400 ms late. */
+#define MAX_LATENESS MSEC(350)
 
 BacklogVerdict backlog_judge(Backlog *backlog, Usec lateness, bool superseded, Usec now) {
     if (superseded && !backlog->behind)

@@ -521,7 +521,7 @@ static void on_set_parameter(RtspMachine *machine, const RtspMessage *request,
 
 /* Every Android asks about HDCP too, but goes on to choose its formats. */
 static const Failure *left_for_hdcp(const RtspMachine *machine) {
-    static const Failure failure = {FAILURE_WANTS_HDCP, STAGE_RTSP};
+    static const Failure failure = {.code = FAILURE_WANTS_HDCP, .stage = STAGE_RTSP};
     return machine->status.state == WFD_NEGOTIATING && machine->hdcp_asked &&
                    !machine->status.selection.made && !machine->refusal
                ? &failure

@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "base/text.h"
-#include "lib/media/cursor.h"
 #include "lib/rtsp/params.h"
 #include "lib/uibc/capability.h"
 

@@ -5,6 +5,9 @@
 #include "lib/rtsp/video-format.h"
 #include "lib/uibc/extension.h"
 
+/* Of a pointer that the sink offers to draw. */
+#define CURSOR_MAX_SIDE 256
+
 #define WFD_DIAGNOSTICS "microsoft_diagnostics_capability"
 #define WFD_RTCP "microsoft_rtcp_capability"
 #define WFD_FORMAT_CHANGE "microsoft_format_change_capability"

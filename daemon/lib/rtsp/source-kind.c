@@ -15,17 +15,19 @@ static const struct {
     const char *questions[MAX_SIGNS]; /* beginnings of names in M3 */
     DeviceCategory category;
 } kinds[SOURCE_KINDS] = {
-    [SOURCE_UNKNOWN] = {{"unknown", PHONE_HABITS}},
-    [SOURCE_WINDOWS] = {{"windows"},
+    [SOURCE_UNKNOWN] = {.habits = {.name = "unknown", PHONE_HABITS}},
+    [SOURCE_WINDOWS] = {{.name = "windows"},
                         {"MSMiracastSource", "WiDiApp"},
                         {"microsoft_", "intel_"},
                         DEVICE_COMPUTER},
-    [SOURCE_ANDROID] = {{"android", PHONE_HABITS, .takes_tcp = true},
+    [SOURCE_ANDROID] = {{.name = "android", PHONE_HABITS, .takes_tcp = true},
                         {"stagefright", "AllShareCast"},
                         {"wfd_sec_", "wd_initial_buffer"},
                         DEVICE_TELEPHONE},
-    [SOURCE_GNOME] = {{"gnome", .tears_down_presentation = true}, {"GStreamer RTSP server"}},
-    [SOURCE_MIRASINK] = {{"mirasink", .takes_ten_generic_contacts = true}, {"mirasink"}},
+    [SOURCE_GNOME] = {.habits = {.name = "gnome", .tears_down_presentation = true},
+                      .products = {"GStreamer RTSP server"}},
+    [SOURCE_MIRASINK] = {.habits = {.name = "mirasink", .takes_ten_generic_contacts = true},
+                         .products = {"mirasink"}},
 };
 
 void source_signs_note_product(SourceSigns *signs, const char *product) {

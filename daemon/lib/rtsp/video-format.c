@@ -367,10 +367,10 @@ static bool parse_release2_entry(const char *entry, unsigned skipped_fields,
             return false;
     /* The further profiles of H.264 are all within High. */
     bool is_h265 = fields[0] == 1U << WFD_H265;
-    *formats = (WfdVideoFormats){fields[1] > WFD_PROFILE_BASELINE ? WFD_PROFILE_HIGH
-                                                                  : WFD_PROFILE_BASELINE,
-                                 {fields[3], fields[4], fields[5]},
-                                 is_h265 ? WFD_H265 : WFD_H264};
+    *formats = (WfdVideoFormats){
+        .profiles = fields[1] > WFD_PROFILE_BASELINE ? WFD_PROFILE_HIGH : WFD_PROFILE_BASELINE,
+        .modes = {fields[3], fields[4], fields[5]},
+        .codec = is_h265 ? WFD_H265 : WFD_H264};
     return is_h265 ? fields[1] == WFD_PROFILE_BASELINE : fields[0] == 1U << WFD_H264;
 }
 

@@ -15,10 +15,11 @@ static const char *const path_names[] = {"Infrared", "USB", "BT", "Zigbee", "Wi-
 
 UibcCapability uibc_capability_for(unsigned devices) {
     const unsigned common = UIBC_BIT(UIBC_KEYBOARD) | UIBC_BIT(UIBC_MOUSE) | UIBC_TOUCH_SCREEN;
-    UibcCapability capability = {{
-        [UIBC_GENERIC] = devices & (common | UIBC_BIT(UIBC_GESTURE)),
-        [UIBC_HIDC] = devices & (common | UIBC_BIT(UIBC_JOYSTICK) | UIBC_BIT(UIBC_REMOTE_CONTROL)),
-    }};
+    UibcCapability capability = {.devices = {
+                                     [UIBC_GENERIC] = devices & (common | UIBC_BIT(UIBC_GESTURE)),
+                                     [UIBC_HIDC] = devices & (common | UIBC_BIT(UIBC_JOYSTICK) |
+                                                              UIBC_BIT(UIBC_REMOTE_CONTROL)),
+                                 }};
     /* A mouse can stand in for a finger, but MediaTek's source lets it only if touch is offered. */
     if (devices & UIBC_BIT(UIBC_MOUSE))
         capability.devices[UIBC_GENERIC] |= UIBC_BIT(UIBC_SINGLE_TOUCH);

@@ -102,7 +102,8 @@ void forwarder_set_terms(Forwarder *forwarder, const TranslatorTerms *terms) {
 void forwarder_add(Forwarder *forwarder, const InputEvent *event) {
     Translator **translator = &forwarder->translators[event->device - 1];
     if (!forwarder->inner.bytes)
-        forwarder->inner = (UibcWriter){g_byte_array_new(), false, UIBC_NO_STAMP};
+        forwarder->inner =
+            (UibcWriter){.bytes = g_byte_array_new(), .batches = false, .stamp = UIBC_NO_STAMP};
     if (!*translator) {
         *translator = translator_new(&forwarder->inner);
         translator_set_terms(*translator, &forwarder->terms);

@@ -40,6 +40,3 @@ typedef struct {
      * they are those of the negotiated video. */
     uint32_t span;
 } InputEvent;
-
-/* Its members but for the device, in order, between the player and the daemon. */
-#define INPUT_EVENT_SIGNATURE "uubudddiu"

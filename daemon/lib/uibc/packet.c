@@ -157,9 +157,10 @@ bool uibc_packet_parse(const uint8_t *packet, size_t size, int *stamp, GArray *m
             return error_set(error, "a message is longer than its packet");
         const uint8_t *value = packet + at + head;
         uint16_t length = bytes_read16(value - 2);
-        UibcMessage message = {category, packet[at]};
+        UibcMessage message = {.category = category, .type = packet[at]};
         if (category == UIBC_HIDC)
-            message = (UibcMessage){category, packet[at + 1],
+            message = (UibcMessage){.category = category,
+                                    .type = packet[at + 1],
                                     .hid = {packet[at], packet[at + 2] == 1, length, value}};
         else if (!read_generic_value(&message, value, length))
             return error_set(error, "a generic message of type %u is malformed", message.type);

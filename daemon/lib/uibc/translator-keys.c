@@ -119,7 +119,8 @@ static void set_character(Translator *translator, uint32_t key, uint8_t characte
     if (!held == !character)
         return;
     translator->characters[key] = character;
-    route_send_generic(translator, &(UibcMessage){UIBC_GENERIC, held ? UIBC_KEY_UP : UIBC_KEY_DOWN,
+    route_send_generic(translator, &(UibcMessage){.category = UIBC_GENERIC,
+                                                  .type = held ? UIBC_KEY_UP : UIBC_KEY_DOWN,
                                                   .key.first = held ? held : character});
 }
 

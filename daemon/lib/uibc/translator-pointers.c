@@ -65,7 +65,7 @@ static void set_button(Translator *translator, unsigned button, bool down, doubl
 /* Down and up name the one pointer that changed, and a move names all. */
 static void send_generic_touch(Translator *translator, const Pointer *changed,
                                UibcGenericType type) {
-    UibcMessage message = {UIBC_GENERIC, type};
+    UibcMessage message = {.category = UIBC_GENERIC, .type = type};
     for (uint8_t id = 0; id < UIBC_MAX_POINTERS; id++) {
         const Pointer *pointer = &translator->pointers[id];
         if (type == UIBC_MOVE ? pointer->route == changed->route : pointer == changed)
@@ -175,7 +175,9 @@ bool pointers_are_down(const Translator *translator) {
 static void hover(Translator *translator, const InputEvent *event) {
     UibcPointer at = {0, cell(event->x, translator->terms.width),
                       cell(event->y, translator->terms.height)};
-    route_send_generic(translator, &(UibcMessage){UIBC_GENERIC, UIBC_MOVE, .touch = {1, {at}}});
+    route_send_generic(
+        translator,
+        &(UibcMessage){.category = UIBC_GENERIC, .type = UIBC_MOVE, .touch = {1, {at}}});
 }
 
 static void add_mouse(Translator *translator, const Route *route, const InputEvent *event) {
@@ -226,7 +228,8 @@ static void add_scroll(Translator *translator, const InputEvent *event) {
         int amount = take_whole(rest, event->value * scale, UIBC_MAX_SCROLL);
         if (amount)
             uibc_writer_add(translator->writer,
-                            &(UibcMessage){UIBC_GENERIC, UIBC_SCROLL_VERTICAL + horizontal,
+                            &(UibcMessage){.category = UIBC_GENERIC,
+                                           .type = UIBC_SCROLL_VERTICAL + horizontal,
                                            .scroll = {in_notches, amount}});
     }
 }
@@ -239,7 +242,8 @@ static void add_zoom(Translator *translator, const InputEvent *event) {
     translator->zoom_rest = log(factor * UIBC_FRACTION / sent);
     if (sent != UIBC_FRACTION)
         uibc_writer_add(translator->writer,
-                        &(UibcMessage){UIBC_GENERIC, UIBC_ZOOM,
+                        &(UibcMessage){.category = UIBC_GENERIC,
+                                       .type = UIBC_ZOOM,
                                        .zoom = {cell(event->x, translator->terms.width),
                                                 cell(event->y, translator->terms.height), sent}});
 }
@@ -247,8 +251,9 @@ static void add_zoom(Translator *translator, const InputEvent *event) {
 static void add_turn(Translator *translator, const InputEvent *event) {
     int turn = take_whole(&translator->turn_rest, event->value * UIBC_FRACTION, INT16_MAX);
     if (turn)
-        uibc_writer_add(translator->writer,
-                        &(UibcMessage){UIBC_GENERIC, UIBC_ROTATE, .rotation = (int16_t)turn});
+        uibc_writer_add(translator->writer, &(UibcMessage){.category = UIBC_GENERIC,
+                                                           .type = UIBC_ROTATE,
+                                                           .rotation = (int16_t)turn});
 }
 
 void pointers_add(Translator *translator, const InputEvent *event) {
@@ -304,7 +309,7 @@ void pointers_release(Translator *translator) {
 void pointers_repeat(Translator *translator, unsigned devices) {
     HidContact lifted[HID_MAX_CONTACTS];
     for (uint8_t id = 0; id < HID_MAX_CONTACTS; id++)
-        lifted[id] = (HidContact){false, id};
+        lifted[id] = (HidContact){.down = false, .id = id};
     if (devices & UIBC_BIT(UIBC_MOUSE))
         send_mouse(translator, translator->mouse_x, translator->mouse_y, 0, 0);
     for (UibcDevice screen = UIBC_SINGLE_TOUCH; screen <= UIBC_MULTI_TOUCH; screen++) {

@@ -22,7 +22,8 @@ bool route_has_screen_per_finger(const Translator *translator, UibcDevice device
 static void send_hid(Translator *translator, UibcDevice device, bool is_descriptor,
                      GByteArray *value) {
     uibc_writer_add(translator->writer,
-                    &(UibcMessage){UIBC_HIDC, device,
+                    &(UibcMessage){.category = UIBC_HIDC,
+                                   .type = device,
                                    .hid = {translator->terms.selected.paths[device], is_descriptor,
                                            (uint16_t)value->len, value->data}});
     g_byte_array_set_size(value, 0);

@@ -7,7 +7,7 @@
 
 Translator *translator_new(UibcWriter *writer) {
     Translator *translator = g_new(Translator, 1);
-    *translator = (Translator){writer, .report = g_byte_array_new()};
+    *translator = (Translator){.writer = writer, .report = g_byte_array_new()};
     return translator;
 }
 

@@ -50,9 +50,9 @@ Usec wheel_drag_deadline(const WheelDrag *drag) {
 }
 
 static InputEvent finger_event(const WheelDrag *drag, InputType type) {
-    return (InputEvent){type,
-                        FINGER,
-                        drag->is_down,
+    return (InputEvent){.type = type,
+                        .code = FINGER,
+                        .down = drag->is_down,
                         .x = drag->at[INPUT_HORIZONTAL],
                         .y = drag->at[INPUT_VERTICAL],
                         .stamp = drag->scroll.stamp,

@@ -158,7 +158,8 @@ static void on_connection(void *data) {
     dial_tune(fd);
     enforce_limits(server, &from);
     MiceConnection *connection = g_new(MiceConnection, 1);
-    *connection = (MiceConnection){server, fd, from, .deadline = usec_now() + ESTABLISHMENT_TIME};
+    *connection = (MiceConnection){
+        .server = server, .fd = fd, .from = from, .deadline = usec_now() + ESTABLISHMENT_TIME};
     watch_init(&connection->watch, fd, EPOLLIN, on_readable, connection);
     timer_init(&connection->timer, on_timeout, connection);
     timer_set(&connection->timer, connection->deadline);
@@ -166,7 +167,7 @@ static void on_connection(void *data) {
 }
 
 static bool start_listening(Listener *listener, sa_family_t family) {
-    Address any = {.v6 = {family}};
+    Address any = {.v6 = {.sin6_family = family}};
     address_set_port(&any, MICE_PORT);
     listener->fd = socket(family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
     if (listener->fd < 0)
@@ -182,7 +183,10 @@ static bool start_listening(Listener *listener, sa_family_t family) {
 
 MiceServer *mice_server_new(const MiceServerCallbacks *callbacks, void *data, GError **error) {
     MiceServer *server = g_new(MiceServer, 1);
-    *server = (MiceServer){callbacks, data, {{server, -1}, {server, -1}}};
+    *server =
+        (MiceServer){.callbacks = callbacks,
+                     .data = data,
+                     .listeners = {{.server = server, .fd = -1}, {.server = server, .fd = -1}}};
     if (start_listening(&server->listeners[0], AF_INET) &&
         start_listening(&server->listeners[1], AF_INET6))
         return server;
@@ -209,7 +213,7 @@ void mice_connection_keep(MiceConnection *connection) {
 }
 
 void mice_connection_end(MiceConnection *connection, const char *sink_name) {
-    MiceMessage stop = {MICE_STOP_PROJECTION};
+    MiceMessage stop = {.command = MICE_STOP_PROJECTION};
     g_strlcpy(stop.name, sink_name, sizeof stop.name);
     memcpy(stop.source_id, connection->source_id, MICE_ID_SIZE);
     g_autoptr(GByteArray) bytes = mice_write(&stop);

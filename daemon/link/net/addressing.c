@@ -36,8 +36,9 @@ struct Addressing {
 static void probe_pool(const Addressing *addressing) {
     g_auto(OwnedFd) fd = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
     for (uint32_t host = HOST_FIRST_DHCP; host <= HOST_LAST_DHCP && fd >= 0; host++) {
-        struct sockaddr_in target = {
-            AF_INET, htons(DISCARD_PORT), {htonl(addressing->subnet + host)}};
+        struct sockaddr_in target = {.sin_family = AF_INET,
+                                     .sin_port = htons(DISCARD_PORT),
+                                     .sin_addr = {htonl(addressing->subnet + host)}};
         sendto(fd, "", 0, MSG_DONTROUTE, (struct sockaddr *)&target, sizeof target);
     }
 }
@@ -60,8 +61,10 @@ static void search(void *data) {
 static Addressing *addressing_new(const char *interface, const AddressingCallbacks *callbacks,
                                   void *data) {
     Addressing *addressing = g_new(Addressing, 1);
-    *addressing =
-        (Addressing){g_strdup(interface), (int)if_nametoindex(interface), callbacks, data};
+    *addressing = (Addressing){.interface = g_strdup(interface),
+                               .index = (int)if_nametoindex(interface),
+                               .callbacks = callbacks,
+                               .data = data};
     timer_init(&addressing->search, search, addressing);
     return addressing;
 }
@@ -72,7 +75,7 @@ static void on_dhcp_failed(void *data, const GError *error) {
 }
 
 static bool start_server(Addressing *addressing, GError **error) {
-    static const DhcpProcessCallbacks callbacks = {NULL, on_dhcp_failed};
+    static const DhcpProcessCallbacks callbacks = {.line = NULL, .failed = on_dhcp_failed};
     g_autofree char *interface = g_strconcat("--interface=", addressing->interface, NULL);
     g_autofree char *range =
         g_strdup_printf("--dhcp-range=%s,%s,255.255.255.0,12h",
@@ -137,7 +140,8 @@ static void on_client_line(void *data, const char *line) {
 }
 
 static bool start_client(Addressing *addressing, GError **error) {
-    static const DhcpProcessCallbacks callbacks = {on_client_line, on_dhcp_failed};
+    static const DhcpProcessCallbacks callbacks = {.line = on_client_line,
+                                                   .failed = on_dhcp_failed};
     /* With no script it configures nothing, and only says what it was given. */
     const char *argv[] = {
         "udhcpc", "-f", "-i", addressing->interface, "-s", "/bin/true", "-t", "30", "-T", "1",

@@ -59,8 +59,10 @@ static void on_death(void *data, const char *how) {
 
 static bool start(DhcpProcess *process, GError **error) {
     process->started = usec_now();
-    ChildSetup setup = {(const char *const *)process->argv, .passed_fd = -1,
-                        .stderr_fd = process->pipe[1], .network_only = true};
+    ChildSetup setup = {.argv = (const char *const *)process->argv,
+                        .passed_fd = -1,
+                        .stderr_fd = process->pipe[1],
+                        .network_only = true};
     return child_start(&process->child, &setup, on_death, process, error);
 }
 
@@ -78,7 +80,10 @@ static void on_restart(void *data) {
 DhcpProcess *dhcp_process_new(const char *const *argv, const char *package,
                               const DhcpProcessCallbacks *callbacks, void *data, GError **error) {
     DhcpProcess *process = g_new(DhcpProcess, 1);
-    *process = (DhcpProcess){g_strdupv((char **)argv), callbacks, data, .pipe = {-1, -1},
+    *process = (DhcpProcess){.argv = g_strdupv((char **)argv),
+                             .callbacks = callbacks,
+                             .data = data,
+                             .pipe = {-1, -1},
                              .line = g_string_new(NULL)};
     timer_init(&process->restart, on_restart, process);
 

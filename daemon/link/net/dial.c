@@ -83,8 +83,12 @@ static void attempt(void *data) {
 
 Dial *dial_new(const Address *address, Usec timeout, DialCallback callback, void *data) {
     Dial *dial = g_new(Dial, 1);
-    *dial =
-        (Dial){*address, usec_now() + timeout, callback, data, .fd = -1, .last_error = ETIMEDOUT};
+    *dial = (Dial){.address = *address,
+                   .give_up = usec_now() + timeout,
+                   .callback = callback,
+                   .data = data,
+                   .fd = -1,
+                   .last_error = ETIMEDOUT};
     timer_init(&dial->timer, attempt, dial);
     timer_set(&dial->timer, 0);
     return dial;

@@ -78,7 +78,7 @@ void follower_list_note_incoming(FollowerList *list, const MultiroomDatagram *da
     if (!entry) {
         make_room(list, datagram->arrival);
         entry = g_new(Entry, 1);
-        *entry = (Entry){datagram->peer};
+        *entry = (Entry){.address = datagram->peer};
         g_hash_table_insert(list->entries, &entry->address, entry);
         g_queue_push_tail(&list->order, entry);
     }

@@ -36,11 +36,12 @@ static void on_event(void *data) {
 }
 
 LanAddress *lan_address_new(LoopCallback changed, void *data) {
-    struct sockaddr_nl groups = {AF_NETLINK,
+    struct sockaddr_nl groups = {.nl_family = AF_NETLINK,
                                  .nl_groups = RTMGRP_LINK | RTMGRP_IPV4_IFADDR | RTMGRP_IPV4_ROUTE};
     LanAddress *lan = g_new(LanAddress, 1);
     *lan = (LanAddress){
-        changed, data,
+        .changed = changed,
+        .data = data,
         .events = socket(AF_NETLINK, SOCK_RAW | SOCK_CLOEXEC | SOCK_NONBLOCK, NETLINK_ROUTE)};
     timer_init(&lan->timer, on_settled, lan);
     /* An address that cannot be kept current is worse than none: Windows would not try the name. */

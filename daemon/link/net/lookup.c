@@ -50,7 +50,7 @@ Lookup *lookup_new(const char *text, uint16_t default_port, LookupCallback callb
     if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, pair) < 0)
         g_error("a host cannot be looked up: %s", g_strerror(errno));
     Lookup *lookup = g_new(Lookup, 1);
-    *lookup = (Lookup){callback, data, pair[0]};
+    *lookup = (Lookup){.callback = callback, .data = data, .socket = pair[0]};
     watch_init(&lookup->watch, lookup->socket, EPOLLIN, on_answer, lookup);
     g_thread_unref(g_thread_new(
         "lookup", resolve,

@@ -76,7 +76,8 @@ MdnsBrowser *mdns_browser_new(const char *type, MdnsFound found, void *data) {
     if (sd_bus_open_system(&bus) < 0 || bus_attach(bus, NULL, NULL) < 0)
         return NULL;
     MdnsBrowser *browser = g_new(MdnsBrowser, 1);
-    *browser = (MdnsBrowser){type, found, data, g_steal_pointer(&bus)};
+    *browser =
+        (MdnsBrowser){.type = type, .found = found, .data = data, .bus = g_steal_pointer(&bus)};
     browser->avahi = bus_client_new(browser->bus, AVAHI_SERVICE, browser);
     browser->broker = bus_client_new(browser->bus, BUS_BROKER, browser);
     /* A call to Avahi would start one that someone has stopped. */

@@ -203,12 +203,12 @@ Mdns *mdns_new(const MdnsService *service, LoopCallback changed, void *data) {
     for (const char *const *record = service->records; *record; record++)
         g_variant_builder_add_value(&records, bus_new_bytes(*record, strlen(*record)));
     Mdns *mdns = g_new(Mdns, 1);
-    *mdns = (Mdns){g_strdup(service->name),
-                   service->type,
-                   service->port,
-                   g_variant_ref_sink(g_variant_builder_end(&records)),
-                   changed,
-                   data};
+    *mdns = (Mdns){.name = g_strdup(service->name),
+                   .type = service->type,
+                   .port = service->port,
+                   .records = g_variant_ref_sink(g_variant_builder_end(&records)),
+                   .changed = changed,
+                   .data = data};
     timer_init(&mdns->stuck, on_stuck, mdns);
     text_truncate(mdns->name, MAX_LABEL);
     if (sd_bus_open_system(&mdns->bus) < 0 ||

@@ -133,7 +133,7 @@ static MultiroomProxy *proxy_new(OwnedFd *udp) {
     if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, pair) < 0)
         return NULL;
     MultiroomProxy *proxy = g_new(MultiroomProxy, 1);
-    *proxy = (MultiroomProxy){g_steal_fd(udp), pair[0], pair[1]};
+    *proxy = (MultiroomProxy){.udp = g_steal_fd(udp), .ours = pair[0], .theirs = pair[1]};
     enlarge_buffers(proxy->udp);
     enlarge_buffers(proxy->theirs);
     setsockopt(proxy->udp, SOL_SOCKET, SO_TIMESTAMP, &(int){1}, sizeof(int));

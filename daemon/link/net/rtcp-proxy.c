@@ -16,7 +16,7 @@ struct RtcpProxy {
 /* The kernel chooses its name. */
 static OwnedFd open_end(void) {
     g_auto(OwnedFd) fd = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
-    return fd >= 0 && bind(fd, &(struct sockaddr){AF_UNIX}, sizeof(sa_family_t)) == 0
+    return fd >= 0 && bind(fd, &(struct sockaddr){.sa_family = AF_UNIX}, sizeof(sa_family_t)) == 0
                ? g_steal_fd(&fd)
                : -1;
 }
@@ -39,7 +39,7 @@ static void on_readable(void *data) {
 
 RtcpProxy *rtcp_proxy_new(int udp) {
     RtcpProxy *proxy = g_new(RtcpProxy, 1);
-    *proxy = (RtcpProxy){udp, open_end(), open_end()};
+    *proxy = (RtcpProxy){.udp = udp, .ours = open_end(), .theirs = open_end()};
     /* Once it is connected, our end takes nothing from any other socket. */
     if (connect_end(proxy->ours, proxy->theirs))
         watch_init(&proxy->watch, proxy->ours, EPOLLIN, on_readable, proxy);

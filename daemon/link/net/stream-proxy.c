@@ -72,7 +72,8 @@ StreamProxy *stream_proxy_new(LoopCallback closed, void *data) {
         return NULL;
     shutdown(pair[1], SHUT_WR);
     StreamProxy *proxy = g_new(StreamProxy, 1);
-    *proxy = (StreamProxy){closed, data, .connection = -1, .ours = pair[0], .theirs = pair[1]};
+    *proxy = (StreamProxy){
+        .closed = closed, .data = data, .connection = -1, .ours = pair[0], .theirs = pair[1]};
     return proxy;
 }
 

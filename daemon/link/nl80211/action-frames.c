@@ -84,7 +84,12 @@ static void subscribe(const ActionFrames *frames, uint8_t category, uint32_t oui
 ActionFrames *action_frames_new(int interface, Mac peer, uint32_t oui, ActionCallback callback,
                                 void *data) {
     ActionFrames *frames = g_new(ActionFrames, 1);
-    *frames = (ActionFrames){callback, data, interface, -1, nl_socket_alloc(), .peer = peer};
+    *frames = (ActionFrames){.callback = callback,
+                             .data = data,
+                             .interface = interface,
+                             .family = -1,
+                             .socket = nl_socket_alloc(),
+                             .peer = peer};
     if (genl_connect(frames->socket) == 0)
         frames->family = genl_ctrl_resolve(frames->socket, NL80211_GENL_NAME);
     if (frames->family >= 0) {

@@ -63,7 +63,7 @@ void nl80211_transact(Nl80211 *nl, struct nl_msg *request, AnswerCallback callba
 }
 
 static void report_change(const Nl80211 *nl) {
-    nl->callback(nl->data, &(RadioEvent){RADIO_CHANGED});
+    nl->callback(nl->data, &(RadioEvent){.kind = RADIO_CHANGED});
 }
 
 static void report(const Nl80211 *nl, RadioEventKind kind, struct nlattr **attributes) {
@@ -153,8 +153,12 @@ static void on_readable(void *data) {
 
 Nl80211 *nl80211_new(RadioCallback callback, void *data) {
     Nl80211 *nl = g_new(Nl80211, 1);
-    *nl =
-        (Nl80211){callback, data, nl_socket_alloc(), nl_socket_alloc(), .family = -1, .rfkill = -1};
+    *nl = (Nl80211){.callback = callback,
+                    .data = data,
+                    .requests = nl_socket_alloc(),
+                    .events = nl_socket_alloc(),
+                    .family = -1,
+                    .rfkill = -1};
     if (genl_connect(nl->requests) < 0 || genl_connect(nl->events) < 0)
         return nl;
     nl_socket_disable_seq_check(nl->events);

@@ -140,12 +140,12 @@ Advertising *advertising_new(sd_bus *bus, const char *path, const char *name,
     static const char *const labels[][2] = {
         {"Manufacturer", "mirasink"}, {"ModelName", "mirasink"}, {"ModelNumber", MIRASINK_VERSION}};
     Advertising *advertising = g_new(Advertising, 1);
-    *advertising = (Advertising){bus_client_new(bus, WPA_SERVICE, advertising),
-                                 g_strdup(path),
-                                 g_strdup(name),
-                                 advertisement,
-                                 refused,
-                                 data,
+    *advertising = (Advertising){.wpa = bus_client_new(bus, WPA_SERVICE, advertising),
+                                 .path = g_strdup(path),
+                                 .name = g_strdup(name),
+                                 .advertisement = advertisement,
+                                 .refused = refused,
+                                 .data = data,
                                  .is_paused = true};
     text_truncate(advertising->name, MAX_DEVICE_NAME);
     /* An empty pool keeps addresses out of the EAPOL handshake; addressing.c says why. */

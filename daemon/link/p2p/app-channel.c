@@ -67,10 +67,10 @@ static void on_timer(void *data) {
 
 AppChannel *app_channel_new(const AppChannelSetup *setup, GError **error) {
     AppChannel *channel = g_new(AppChannel, 1);
-    *channel =
-        (AppChannel){*setup,
-                     {setup->self, setup->oui, g_byte_array_new()},
-                     .socket = socket(setup->local.any.sa_family, SOCK_DGRAM | SOCK_CLOEXEC, 0)};
+    *channel = (AppChannel){
+        .setup = *setup,
+        .starter = {.self = setup->self, .oui = setup->oui, .output = g_byte_array_new()},
+        .socket = socket(setup->local.any.sa_family, SOCK_DGRAM | SOCK_CLOEXEC, 0)};
     timer_init(&channel->timer, on_timer, channel);
     Address *local = &channel->setup.local;
     Address *peer = &channel->setup.peer;

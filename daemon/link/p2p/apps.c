@@ -138,10 +138,10 @@ const GArray *apps_peers(const Apps *apps) {
 
 Apps *apps_new(sd_bus *bus, const char *path, uint32_t oui, LoopCallback changed, void *data) {
     Apps *apps = g_new(Apps, 1);
-    *apps = (Apps){bus_client_new(bus, WPA_SERVICE, apps),
-                   g_strdup(path),
-                   changed,
-                   data,
+    *apps = (Apps){.wpa = bus_client_new(bus, WPA_SERVICE, apps),
+                   .path = g_strdup(path),
+                   .changed = changed,
+                   .data = data,
                    .peers = g_array_new(FALSE, FALSE, sizeof(AppPeer)),
                    .new_peers = g_array_new(FALSE, FALSE, sizeof(AppPeer))};
     timer_init(&apps->refresh, refresh, apps);

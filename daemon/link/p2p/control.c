@@ -38,7 +38,7 @@ static void on_timeout(void *data) {
 
 /* The setting is a folder, or "DIR=folder GROUP=name". */
 static bool connect_socket(int fd, const char *setting, const char *name) {
-    struct sockaddr_un address = {AF_UNIX};
+    struct sockaddr_un address = {.sun_family = AF_UNIX};
     const char *folder = setting + (g_str_has_prefix(setting, "DIR=") ? strlen("DIR=") : 0);
     const char *end = strstr(folder, " GROUP=");
     int length = (int)(end ? (size_t)(end - folder) : strlen(folder));
@@ -57,7 +57,7 @@ static void on_located(void *data, GVariant *properties, const sd_bus_error *err
     g_snprintf(device, sizeof device, "p2p-dev-%s", interface);
     g_auto(OwnedFd) fd = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
     /* Bound to no name, it gets an abstract one for the answers, and so needs no file. */
-    if (fd < 0 || bind(fd, &(struct sockaddr){AF_UNIX}, sizeof(sa_family_t)) < 0 ||
+    if (fd < 0 || bind(fd, &(struct sockaddr){.sa_family = AF_UNIX}, sizeof(sa_family_t)) < 0 ||
         !(connect_socket(fd, setting, device) || connect_socket(fd, setting, interface)) ||
         send(fd, control->command, strlen(control->command), 0) < 0) {
         control->callback(control->data, NULL);
@@ -72,8 +72,11 @@ Control *control_new(sd_bus *bus, const char *path, const char *command, Control
                      void *data) {
     static const char *const properties[] = {"CtrlInterface", "Ifname", NULL};
     Control *control = g_new(Control, 1);
-    *control = (Control){bus_client_new(bus, WPA_SERVICE, control), g_strdup(command), callback,
-                         data, .socket = -1};
+    *control = (Control){.wpa = bus_client_new(bus, WPA_SERVICE, control),
+                         .command = g_strdup(command),
+                         .callback = callback,
+                         .data = data,
+                         .socket = -1};
     timer_init(&control->timer, on_timeout, control);
     bus_client_get_some(control->wpa, path, WPA_INTERFACE, properties, on_located);
     return control;

@@ -267,8 +267,8 @@ static void on_connection_lost(void *data, const Failure *failure) {
 
 /* Ends any P2P group and gets NetworkManager ready. The attempt goes on in on_prepared. */
 static void prepare(Formation *formation) {
-    static const NmConnectionCallbacks callbacks = {on_prepared, on_connection_adopted,
-                                                    on_connection_lost};
+    static const NmConnectionCallbacks callbacks = {
+        .ready = on_prepared, .adopted = on_connection_adopted, .lost = on_connection_lost};
     const FormationSetup *setup = &formation->setup;
     Attempt *attempt = &formation->attempt;
     starter_take_back(setup->starter, formation);
@@ -280,12 +280,15 @@ static void prepare(Formation *formation) {
         return;
     }
     attempt->is_authorized = true;
-    formation->connection =
-        nm_connection_new(&(NmConnectionSetup){setup->bus, setup->nm_device, setup->path,
-                                               formation->state->last_group_path, attempt->peer,
-                                               advertising_wfd_subelements(setup->advertising),
-                                               .will_negotiate = attempt->way != WAY_REINVOKE},
-                          &callbacks, formation);
+    formation->connection = nm_connection_new(
+        &(NmConnectionSetup){.bus = setup->bus,
+                             .device = setup->nm_device,
+                             .supplicant_path = setup->path,
+                             .last_group_path = formation->state->last_group_path,
+                             .peer = attempt->peer,
+                             .subelements = advertising_wfd_subelements(setup->advertising),
+                             .will_negotiate = attempt->way != WAY_REINVOKE},
+        &callbacks, formation);
 }
 
 void formation_note_group_end(Formation *formation) {
@@ -376,7 +379,7 @@ void formation_note_invitation_response(Formation *formation, const InvitationRe
         return;
     if (attempt->peer.text[0])
         formation_fail(formation, FAILURE(FAILURE_PAIRED_DEVICE_FIRST));
-    *attempt = (Attempt){response->peer, WAY_REINVOKE, .response = *response};
+    *attempt = (Attempt){.peer = response->peer, .way = WAY_REINVOKE, .response = *response};
     timer_set(&formation->timer, usec_now() + REINVOKING_TIMEOUT);
     prepare(formation);
 }
@@ -392,7 +395,7 @@ static bool refuse_empty_pin(Formation *formation, const Request *request) {
         return false;
     char pin[WPS_PIN_SIZE];
     wps_pin_write(pin, secret_below(10000000));
-    formation->attempt = (Attempt){request->peer, WAY_REFUSE};
+    formation->attempt = (Attempt){.peer = request->peer, .way = WAY_REFUSE};
     timer_set(&formation->timer, usec_now() + REFUSING_TIMEOUT);
     connect_to_peer(formation, "keypad", pin);
     report_left(formation, request->peer, FAILURE(FAILURE_INVITATION_DECLINED));
@@ -527,9 +530,11 @@ FormationStatus formation_status(const Formation *formation) {
 
 Formation *formation_new(const FormationSetup *setup) {
     Formation *formation = g_new(Formation, 1);
-    *formation =
-        (Formation){*setup, setup->state, bus_client_new(setup->bus, WPA_SERVICE, formation),
-                    requests_new(setup->bus, setup->path, setup->link, setup->link_data)};
+    *formation = (Formation){
+        .setup = *setup,
+        .state = setup->state,
+        .wpa = bus_client_new(setup->bus, WPA_SERVICE, formation),
+        .requests = requests_new(setup->bus, setup->path, setup->link, setup->link_data)};
     timer_init(&formation->timer, on_timeout, formation);
     nm_connection_clean_up(formation->wpa, setup->path);
     return formation;

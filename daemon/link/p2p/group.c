@@ -162,13 +162,13 @@ P2pGroup *p2p_group_new(sd_bus *bus, const char *device_path, GVariant *started,
         return NULL;
 
     P2pGroup *group = g_new(P2pGroup, 1);
-    *group = (P2pGroup){bus,
-                        bus_client_new(bus, WPA_SERVICE, group),
-                        g_strdup(device_path),
-                        g_strdup(path),
-                        g_strdup(group_path),
-                        callbacks,
-                        data,
+    *group = (P2pGroup){.bus = bus,
+                        .wpa = bus_client_new(bus, WPA_SERVICE, group),
+                        .device_path = g_strdup(device_path),
+                        .path = g_strdup(path),
+                        .group_path = g_strdup(group_path),
+                        .callbacks = callbacks,
+                        .data = data,
                         .ours = strcmp(role, "GO") == 0,
                         .eapol_address = read_address(started, "IpAddr"),
                         .eapol_go = read_address(started, "IpAddrGo"),
@@ -219,7 +219,9 @@ static void on_event(void *data, const char *text) {
 static void on_address_found(void *data, uint32_t address) {
     P2pGroup *group = data;
     const Member *member = find_member(group, group->admitted);
-    Address rtsp = {.v4 = {AF_INET, htons(member->port), {htonl(address)}}};
+    Address rtsp = {.v4 = {.sin_family = AF_INET,
+                           .sin_port = htons(member->port),
+                           .sin_addr = {htonl(address)}}};
     group->callbacks->reachable(group->data, &rtsp);
 }
 
@@ -229,7 +231,8 @@ static void on_addressing_failed(void *data, const GError *error) {
 }
 
 bool p2p_group_open(P2pGroup *group, uint32_t subnet, Mac go, GError **error) {
-    static const AddressingCallbacks callbacks = {on_address_found, on_addressing_failed};
+    static const AddressingCallbacks callbacks = {.found = on_address_found,
+                                                  .failed = on_addressing_failed};
     group->addressing = group->ours
                             ? addressing_new_go(group->interface, subnet, &callbacks, group, error)
                             : addressing_new_client(group->interface, group->eapol_address,

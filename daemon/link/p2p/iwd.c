@@ -56,8 +56,10 @@ static void on_object_added(void *data, const char *path, const char *member, GV
 
 Iwd *iwd_new(sd_bus *bus, LoopCallback changed, void *data) {
     Iwd *iwd = g_new(Iwd, 1);
-    *iwd = (Iwd){bus_client_new(bus, BUS_BROKER, iwd), bus_client_new(bus, IWD_SERVICE, iwd),
-                 changed, data};
+    *iwd = (Iwd){.broker = bus_client_new(bus, BUS_BROKER, iwd),
+                 .service = bus_client_new(bus, IWD_SERVICE, iwd),
+                 .changed = changed,
+                 .data = data};
     timer_init(&iwd->timer, ask_for_objects, iwd);
     bus_client_watch_owner(iwd->service, ask_for_owner);
     bus_client_subscribe(iwd->service, "/", OBJECT_MANAGER, "InterfacesAdded", on_object_added);

@@ -91,7 +91,9 @@ static void on_stall(void *data) {
 
 Listener *listener_new(sd_bus *bus, const char *path, const Station *station) {
     Listener *listener = g_new(Listener, 1);
-    *listener = (Listener){bus_client_new(bus, WPA_SERVICE, listener), g_strdup(path), station,
+    *listener = (Listener){.wpa = bus_client_new(bus, WPA_SERVICE, listener),
+                           .path = g_strdup(path),
+                           .station = station,
                            .period_ms = -1};
     timer_init(&listener->turn, on_turn, listener);
     timer_init(&listener->stall, on_stall, listener);

@@ -189,12 +189,12 @@ NmConnection *nm_connection_new(const NmConnectionSetup *setup,
         " %o, objectpath '/', {'persist': <'volatile'>, 'bind-activation': <'dbus-client'>})",
         NM_CONNECTION_ID, setup->peer.text, setup->subelements, setup->device);
     NmConnection *connection = g_new(NmConnection, 1);
-    *connection = (NmConnection){bus_client_new(setup->bus, NM_SERVICE, connection),
-                                 bus_client_new(setup->bus, WPA_SERVICE, connection),
-                                 g_strdup(setup->device),
-                                 g_strdup(setup->supplicant_path),
-                                 g_strdup(setup->last_group_path),
-                                 g_variant_ref_sink(request),
+    *connection = (NmConnection){.nm = bus_client_new(setup->bus, NM_SERVICE, connection),
+                                 .wpa = bus_client_new(setup->bus, WPA_SERVICE, connection),
+                                 .device = g_strdup(setup->device),
+                                 .supplicant_path = g_strdup(setup->supplicant_path),
+                                 .last_group_path = g_strdup(setup->last_group_path),
+                                 .request = g_variant_ref_sink(request),
                                  .callbacks = callbacks,
                                  .data = data,
                                  .will_negotiate = setup->will_negotiate};

@@ -401,8 +401,12 @@ static void on_group_gone(P2p *p2p, const char *path) {
 }
 
 static void on_group_started(P2p *p2p, GVariant *arguments) {
-    static const P2pGroupCallbacks callbacks = {
-        on_group_described, on_joined, on_left, on_reachable, on_addressing_failed, on_wrong_key};
+    static const P2pGroupCallbacks callbacks = {.described = on_group_described,
+                                                .joined = on_joined,
+                                                .left = on_left,
+                                                .reachable = on_reachable,
+                                                .failed = on_addressing_failed,
+                                                .wrong_key = on_wrong_key};
     P2pGroup *group = p2p->candidates->len < MAX_CANDIDATES
                           ? p2p_group_new(p2p->setup.bus, p2p->path, arguments, &callbacks, p2p)
                           : NULL;
@@ -518,12 +522,19 @@ static void scan_if_needed(P2p *p2p) {
 }
 
 P2p *p2p_new(const P2pSetup *setup, Advertisement advertisement) {
-    static const FormationCallbacks callbacks = {
-        end_group, open_group, lose_group, pause_autonomous_group, set_groups, fail, settle_soon};
+    static const FormationCallbacks callbacks = {.end_group = end_group,
+                                                 .open_group = open_group,
+                                                 .lose_group = lose_group,
+                                                 .pause_autonomous_group = pause_autonomous_group,
+                                                 .set_groups = set_groups,
+                                                 .failed = fail,
+                                                 .changed = settle_soon};
     sd_bus *bus = setup->bus;
     P2p *p2p = g_new(P2p, 1);
-    *p2p = (P2p){*setup, g_strdup(setup->path), g_strdup(setup->nm_device),
-                 bus_client_new(bus, WPA_SERVICE, p2p),
+    *p2p = (P2p){.setup = *setup,
+                 .path = g_strdup(setup->path),
+                 .nm_device = g_strdup(setup->nm_device),
+                 .wpa = bus_client_new(bus, WPA_SERVICE, p2p),
                  .candidates = g_ptr_array_new_with_free_func(free_candidate)};
     timer_init(&p2p->settle, settle, p2p);
     timer_init(&p2p->review, settle, p2p);
@@ -658,7 +669,7 @@ Usec p2p_last_scan(const P2p *p2p) {
 P2pChannel p2p_channel(const P2p *p2p) {
     Tuning now = tuning(p2p);
     if (!now.frequency || now.width >= FULL_WIDTH || !p2p->radio)
-        return (P2pChannel){now};
+        return (P2pChannel){.tuning = now};
     FailureCode limit = radio_width_limit(p2p->radio, now.frequency, p2p->setup.set_frequency);
     if (now.width < radio_width(p2p->radio, now.frequency) &&
         p2p_group_credential(p2p->state.group)->ours)

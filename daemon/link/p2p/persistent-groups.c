@@ -120,13 +120,14 @@ PersistentGroups *persistent_groups_new(sd_bus *bus, const char *interface_path,
                                         GArray *groups, PersistentGroupsCallback loaded,
                                         void *data) {
     PersistentGroups *persistent_groups = g_new(PersistentGroups, 1);
-    *persistent_groups = (PersistentGroups){bus_client_new(bus, WPA_SERVICE, persistent_groups),
-                                            g_strdup(interface_path),
-                                            own_address,
-                                            groups,
-                                            g_ptr_array_new_with_free_func(g_free),
-                                            loaded,
-                                            data};
+    *persistent_groups =
+        (PersistentGroups){.wpa = bus_client_new(bus, WPA_SERVICE, persistent_groups),
+                           .interface_path = g_strdup(interface_path),
+                           .own_address = own_address,
+                           .groups = groups,
+                           .paths = g_ptr_array_new_with_free_func(g_free),
+                           .loaded = loaded,
+                           .data = data};
     bus_client_get(persistent_groups->wpa, interface_path, WPA_P2P, "PersistentGroups", on_listed);
     return persistent_groups;
 }

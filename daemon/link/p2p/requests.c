@@ -83,7 +83,7 @@ static void on_peer(void *data, GVariant *reply, const sd_bus_error *error) {
     Requests *requests = data;
     Request request = g_array_index(requests->lookups, Request, 0);
     g_array_remove_index(requests->lookups, 0);
-    Peer peer = {request.peer};
+    Peer peer = {.address = request.peer};
     supplicant_read_peer(reply, &peer);
     requests->callbacks->asks(requests->data, &peer, request.method);
 }
@@ -128,11 +128,11 @@ static void on_event(void *data, const char *text) {
 
 Requests *requests_new(sd_bus *bus, const char *path, const LinkCallbacks *callbacks, void *data) {
     Requests *requests = g_new(Requests, 1);
-    *requests = (Requests){bus_client_new(bus, WPA_SERVICE, requests),
-                           g_strdup(path),
-                           callbacks,
-                           data,
-                           control_new(bus, path, "ATTACH", on_event, requests),
+    *requests = (Requests){.wpa = bus_client_new(bus, WPA_SERVICE, requests),
+                           .path = g_strdup(path),
+                           .callbacks = callbacks,
+                           .data = data,
+                           .events = control_new(bus, path, "ATTACH", on_event, requests),
                            .lookups = g_array_new(FALSE, FALSE, sizeof(Request))};
     return requests;
 }

@@ -167,8 +167,11 @@ FailureCode starter_limit(const Starter *starter) {
 
 Starter *starter_new(sd_bus *bus, const char *path, LoopCallback stuck, void *data) {
     Starter *starter = g_new(Starter, 1);
-    *starter =
-        (Starter){bus, g_strdup(path), stuck, data, g_ptr_array_new_with_free_func(start_free)};
+    *starter = (Starter){.bus = bus,
+                         .path = g_strdup(path),
+                         .stuck = stuck,
+                         .data = data,
+                         .starts = g_ptr_array_new_with_free_func(start_free)};
     timer_init(&starter->timer, on_timeout, starter);
     return starter;
 }

@@ -111,11 +111,11 @@ static void on_first_nm_state(void *station, GVariant *reply, const sd_bus_error
 Station *station_new(sd_bus *bus, const char *path, const char *nm_device, StationCallback callback,
                      void *data) {
     Station *station = g_new(Station, 1);
-    *station = (Station){bus_client_new(bus, WPA_SERVICE, station),
-                         bus_client_new(bus, NM_SERVICE, station),
-                         g_strdup(path),
-                         callback,
-                         data,
+    *station = (Station){.wpa = bus_client_new(bus, WPA_SERVICE, station),
+                         .nm = bus_client_new(bus, NM_SERVICE, station),
+                         .path = g_strdup(path),
+                         .callback = callback,
+                         .data = data,
                          .has_network = true};
     bus_client_subscribe(station->wpa, path, WPA_INTERFACE, NULL, on_signal);
     if (nm_device) {

@@ -56,8 +56,11 @@ bool sweeper_is_busy(const Sweeper *sweeper) {
 
 Sweeper *sweeper_new(sd_bus *bus, Nl80211 *nl, LoopCallback changed, void *data) {
     Sweeper *sweeper = g_new(Sweeper, 1);
-    *sweeper = (Sweeper){bus_client_new(bus, WPA_SERVICE, sweeper), nl, changed, data,
-                         g_array_new(FALSE, FALSE, sizeof(int))};
+    *sweeper = (Sweeper){.wpa = bus_client_new(bus, WPA_SERVICE, sweeper),
+                         .nl = nl,
+                         .changed = changed,
+                         .data = data,
+                         .asked = g_array_new(FALSE, FALSE, sizeof(int))};
     return sweeper;
 }
 

@@ -573,7 +573,7 @@ WifiStatus wifi_status(const Wifi *wifi) {
         return (WifiStatus){"off", NULL, "", ""};
     if (!wifi->p2p)
         return (WifiStatus){state_for(wifi->problem.code), failure_if_any(&wifi->problem), "", ""};
-    static const Failure outsider = {FAILURE_OUTSIDER, STAGE_WIFI};
+    static const Failure outsider = {.code = FAILURE_OUTSIDER, .stage = STAGE_WIFI};
     if (p2p_stands_back(wifi->p2p))
         return (WifiStatus){state_for(outsider.code), &outsider, "", ""};
     return (WifiStatus){p2p_is_ready(wifi->p2p) ? "ready" : "starting", NULL, wifi->radio->station,

@@ -72,7 +72,7 @@ WpsMonitor *wps_monitor_new(WpsCallback callback, void *data, GError **error) {
         return NULL;
     }
     WpsMonitor *monitor = g_new(WpsMonitor, 1);
-    *monitor = (WpsMonitor){fd, .callback = callback, .data = data};
+    *monitor = (WpsMonitor){.socket = fd, .callback = callback, .data = data};
     watch_init(&monitor->watch, fd, EPOLLIN, on_readable, monitor);
     return monitor;
 }

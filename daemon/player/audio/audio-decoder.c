@@ -6,8 +6,8 @@
 #include <gst/base/gstbaseparse.h>
 
 #include "base/log.h"
-#include "player/playback/decoders.h"
-#include "player/playback/pipeline.h"
+#include "player/decode/decoders.h"
+#include "player/pipeline/pipeline.h"
 
 #define CHAIN \
     "appsrc name=source format=time max-bytes=1000000 leaky-type=downstream ! %s ! " \

@@ -249,7 +249,7 @@ static void start(AudioOutput *audio) {
     audio_output_realign(audio);
     set_route(audio, true, NULL);
     audio->opening = g_new(Opening, 1);
-    *audio->opening = (Opening){sound_wish_copy(audio->wish), audio->device_buffer};
+    *audio->opening = (Opening){.wish = *audio->wish, .device_buffer = audio->device_buffer};
     audio->device = sound_device_open(&calls, audio->opening, audio);
 }
 
@@ -258,11 +258,18 @@ static bool has_stalled(AudioOutput *audio) {
     return !audio->unpaced_source && usec_now() - audio->pulled_at > SOUND_DEVICE_PATIENCE;
 }
 
+static bool is_outdated(const Opening *opening, const SoundWish *wish) {
+    return !g_str_equal(opening->wish.sink, wish->sink) ||
+           !g_str_equal(opening->wish.output, wish->output) ||
+           (opening->is_paced && opening->wish.mode_sets != wish->mode_sets) ||
+           sound_target_is_outdated(&opening->target, wish);
+}
+
 /* A card learns of its screen some time after that is plugged in or woken, so the cards are read
  * again and again. */
 static void review(void *data) {
     AudioOutput *audio = data;
-    if (!audio->device || sound_target_is_outdated(&audio->opening->target, audio->wish))
+    if (!audio->device || is_outdated(audio->opening, audio->wish))
         start(audio);
     else if (has_stalled(audio))
         fail(audio, FAILURE(FAILURE_SOUND_STALLED));

@@ -5,8 +5,8 @@
 
 #include "lib/multiroom/channels.h"
 #include "player/audio/sound-target.h"
-#include "player/playback/report.h"
-#include "player/playback/schedule.h"
+#include "player/pipeline/report.h"
+#include "player/pipeline/schedule.h"
 
 typedef struct AudioOutput AudioOutput;
 

@@ -3,9 +3,8 @@
 #include <gst/app/gstappsink.h>
 
 #include "base/bus-client.h"
-#include "base/bus-names.h"
-#include "base/bus-variant.h"
 #include "base/error.h"
+#include "base/player-protocol.h"
 #include "base/text.h"
 #include "lib/media/cursor.h"
 #include "player/audio/sound-device.h"
@@ -17,7 +16,7 @@
 
 struct Microphone {
     sd_bus *bus;
-    Playback *playback;
+    Output *output;
     MicrophoneCallback failed;
     void *data;
     SoundDevice *device;
@@ -47,8 +46,8 @@ static void on_message(void *data, GstMessage *message) {
         gst_value_get_buffer(gst_structure_get_value(gst_message_get_structure(message), "buffer"));
     uint8_t bytes[UIBC_MAX_VOICE];
     size_t size = gst_buffer_extract(packet, 0, bytes, sizeof bytes);
-    bus_emit(microphone->bus, PLAYER_PATH, PLAYER_INTERFACE, "Voice",
-             g_variant_new("(@ay)", bus_new_bytes(bytes, size)));
+    player_emit(microphone->bus, "Voice",
+                FIELDS(NAMED("packet", "@ay", bus_new_bytes(bytes, size))));
 }
 
 static cairo_surface_t *draw_badge(int side) {
@@ -108,33 +107,32 @@ static void on_opened(void *data, const Failure *failure) {
         microphone->failed(microphone->data, cause);
 }
 
-Microphone *microphone_new(sd_bus *bus, const char *source, VoiceCodec codec, Playback *playback,
+Microphone *microphone_new(sd_bus *bus, const char *source, VoiceCodec codec, Output *output,
                            MicrophoneCallback failed, void *data, GError **error) {
     static const SoundDeviceCalls calls = {
         .open = open_input, .free = g_free, .opened = on_opened, .message = on_message};
-    VideoFigures video = playback_video(playback) ? video_output_figures(playback_video(playback))
-                                                  : (VideoFigures){0};
-    if (!video.shown) {
+    OutputView video = output_view(output);
+    if (!video.has_picture) {
         g_set_error(error, error_domain(), 0,
                     "there is no picture yet on which to show that the microphone is live");
         return NULL;
     }
     Microphone *microphone = g_new(Microphone, 1);
-    *microphone = (Microphone){bus, playback, failed, data};
+    *microphone = (Microphone){.bus = bus, .output = output, .failed = failed, .data = data};
     microphone->device = sound_device_open(
         &calls, g_memdup2(&(Wish){g_intern_string(source), codec}, sizeof(Wish)), microphone);
     Box part = video.cutout.part;
     int side = CLAMP((int)(video.height * part.size.height / 8), 16, CURSOR_MAX_SIDE);
-    Pointer badge = {draw_badge(side),
-                     {(part.origin.x + part.size.width) * video.width - 1.5 * side,
-                      part.origin.y * video.height + 0.5 * side}};
-    playback_set_badge(playback, &badge);
-    cairo_surface_destroy(badge.shape);
+    Overlay badge = {.image = draw_badge(side),
+                     .corner = {(part.origin.x + part.size.width) * video.width - 1.5 * side,
+                                part.origin.y * video.height + 0.5 * side}};
+    output_set_overlay(output, OVERLAY_MICROPHONE, badge);
+    cairo_surface_destroy(badge.image);
     return microphone;
 }
 
 void microphone_free(Microphone *microphone) {
     sound_device_close(microphone->device);
-    playback_set_badge(microphone->playback, NULL);
+    output_set_overlay(microphone->output, OVERLAY_MICROPHONE, (Overlay){0});
     g_free(microphone);
 }

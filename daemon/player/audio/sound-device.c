@@ -38,7 +38,7 @@ SoundDevice *sound_device_open(const SoundDeviceCalls *calls, void *state, void 
     static const SoundJobCalls opening = {
         .run = open_now, .finished = on_opened, .stalled = on_stalled};
     SoundDevice *device = g_new(SoundDevice, 1);
-    *device = (SoundDevice){*calls, state, .owner = owner};
+    *device = (SoundDevice){.calls = *calls, .state = state, .owner = owner};
     g_mutex_init(&device->lock);
     device->opening = sound_job_start(&opening, device, SOUND_DEVICE_PATIENCE, device);
     return device;

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "base/failure.h"
-#include "player/playback/pipeline.h"
+#include "player/pipeline/pipeline.h"
 
 /* A Bluetooth speaker may take some seconds to wake. */
 #define SOUND_DEVICE_PATIENCE SECONDS(4)

@@ -15,7 +15,7 @@ struct SoundSurvey {
 static void run(void *data) {
     SoundSurvey *survey = data;
     if (survey->lists_outputs) {
-        GVariantBuilder outputs = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE("a" OUTPUT_TYPE));
+        GVariantBuilder outputs = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE("aa{sv}"));
         sound_target_list(&survey->wish, &outputs);
         survey->facts.outputs = g_variant_ref_sink(g_variant_builder_end(&outputs));
         return;
@@ -51,7 +51,8 @@ SoundSurvey *sound_survey_new(const SoundWish *wish, bool lists_outputs, Usec pa
     static const SoundJobCalls calls = {
         .run = run, .free = free_survey, .finished = on_finished, .stalled = on_stalled};
     SoundSurvey *survey = g_new(SoundSurvey, 1);
-    *survey = (SoundSurvey){sound_wish_copy(wish), lists_outputs, callback, data};
+    *survey = (SoundSurvey){
+        .wish = *wish, .lists_outputs = lists_outputs, .callback = callback, .data = data};
     survey->job = sound_job_start(&calls, survey, patience, survey);
     return survey;
 }

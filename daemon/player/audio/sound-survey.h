@@ -10,7 +10,7 @@ typedef struct {
     unsigned channels; /* as from sound_target_count_channels */
     char *description; /* of the output that would be used, if there is no failure */
     Failure failure;
-    GVariant *outputs; /* an array of OUTPUT_TYPE; NULL unless they were asked for and found */
+    GVariant *outputs; /* their fields; NULL unless they were asked for and found */
 } SoundFacts;
 
 /* Runs from the loop, and may free the survey. The facts are NULL if the output has not answered in

@@ -1,27 +1,22 @@
 #include "player/audio/sound-target.h"
 
-#include "base/bus-names.h"
 #include "base/failure.h"
+#include "base/player-protocol.h"
 #include "base/text.h"
 #include "lib/playout/sound-buffer.h"
 #include "player/audio/sound-cards.h"
-#include "player/playback/pipeline.h"
+#include "player/pipeline/pipeline.h"
 
 /* PipeWire answers as PulseAudio too. */
 #define SERVER_SINK "pulsesink client-name=mirasink"
 #define MAX_TEXT 150
 
-SoundWish sound_wish_copy(const SoundWish *wish) {
-    return (SoundWish){g_intern_string(wish->sink), g_intern_string(wish->output),
-                       wish->is_on_desktop, wish->screen};
-}
-
-void sound_wish_follow_display(SoundWish *wish, const Output *display) {
-    wish->is_on_desktop = display ? !display->driver->is_console : display_has_desktop();
+void sound_wish_follow_screen(SoundWish *wish, const Backend *backend) {
+    wish->is_on_desktop = backend ? !backend->driver->is_console : backend_has_desktop();
     wish->screen = (SoundScreen){0};
-    if (display && !display->is_unplugged) {
-        g_strlcpy(wish->screen.connector, display->connector, sizeof wish->screen.connector);
-        wish->screen.edid = display_edid_facts(display);
+    if (backend && !backend->is_unplugged) {
+        g_strlcpy(wish->screen.connector, backend->connector, sizeof wish->screen.connector);
+        wish->screen.edid = backend_edid_facts(backend);
     }
 }
 
@@ -52,7 +47,7 @@ static unsigned try_sink(const char *sink, GError **error) {
     return channels;
 }
 
-/* The server's outputs, as an array of OUTPUT_TYPE. */
+/* The server's outputs, as an array of their fields. */
 static GVariant *list_servers_outputs(const char *wanted) {
     g_autoptr(GstDeviceProvider) provider =
         gst_device_provider_factory_get_by_name("pulsedeviceprovider");
@@ -73,16 +68,17 @@ static GVariant *list_servers_outputs(const char *wanted) {
             (text_is(name, wanted) || (is_default && !chosen)))
             chosen = each->data;
     }
-    GVariantBuilder outputs = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE("a" OUTPUT_TYPE));
+    GVariantBuilder outputs = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE("aa{sv}"));
     for (const GList *each = devices; each; each = each->next) {
         g_autofree char *name = NULL;
         g_autofree char *description = NULL;
         g_object_get(each->data, "internal-name", &name, "display-name", &description, NULL);
+        g_autofree char *clean_name = text_clean(name, MAX_TEXT);
+        g_autofree char *clean_description = text_clean(description, MAX_TEXT);
         if (gst_device_has_classes(each->data, "Audio/Sink"))
-            g_variant_builder_add(&outputs, "(s@s@sb)", "sound",
-                                  g_variant_new_take_string(text_clean(name, MAX_TEXT)),
-                                  g_variant_new_take_string(text_clean(description, MAX_TEXT)),
-                                  each->data == chosen);
+            g_variant_builder_add_value(
+                &outputs,
+                player_output_fields("sound", clean_name, clean_description, each->data == chosen));
     }
     return g_variant_ref_sink(g_variant_builder_end(&outputs));
 }
@@ -93,12 +89,14 @@ static SoundTarget find_on_server(const char *wanted) {
     for (size_t i = 0; outputs && i < g_variant_n_children(outputs); i++) {
         const char *name = NULL;
         const char *description = NULL;
-        g_variant_get_child(outputs, i, "(s&s&sb)", NULL, &name, &description, NULL);
+        g_autoptr(GVariant) each = g_variant_get_child_value(outputs, i);
+        READ_FIELDS(each, NAMED("name", "s", &name), NAMED("description", "s", &description));
         if (text_is(name, wanted) && !strpbrk(name, "\"\\"))
-            return (SoundTarget){g_strdup_printf(SERVER_SINK " device=\"%s\"", name),
-                                 g_strdup(description)};
+            return (SoundTarget){.sink = g_strdup_printf(SERVER_SINK " device=\"%s\"", name),
+                                 .description = g_strdup(description)};
     }
-    return (SoundTarget){g_strdup(SERVER_SINK), g_strdup("The sound server's default output")};
+    return (SoundTarget){.sink = g_strdup(SERVER_SINK),
+                         .description = g_strdup("The sound server's default output")};
 }
 
 /* ALSA's plug device claims any number of channels, and drops those that the card lacks. With the
@@ -117,7 +115,8 @@ static SoundTarget find_card(const SoundWish *wish) {
 
 static SoundTarget find_default(void) {
     return try_sink("alsasink", NULL)
-               ? (SoundTarget){g_strdup("alsasink"), g_strdup("ALSA's default output")}
+               ? (SoundTarget){.sink = g_strdup("alsasink"),
+                               .description = g_strdup("ALSA's default output")}
                : (SoundTarget){0};
 }
 
@@ -127,7 +126,8 @@ bool sound_target_find(SoundTarget *target, const SoundWish *wish, GError **erro
      * or another user's sound server. */
     bool prefers_default = wish->is_on_desktop && text_is(wish->output, "auto");
     if (!text_is(wish->sink, "auto"))
-        *target = (SoundTarget){g_strdup(wish->sink), text_clean(wish->sink, MAX_TEXT)};
+        *target = (SoundTarget){.sink = g_strdup(wish->sink),
+                                .description = text_clean(wish->sink, MAX_TEXT)};
     else if (try_sink(SERVER_SINK, NULL))
         *target = find_on_server(wish->output);
     else if (prefers_default)
@@ -177,13 +177,14 @@ void sound_target_list(const SoundWish *wish, GVariantBuilder *outputs) {
         return;
     }
     if (target.sink && !target.channels)
-        g_variant_builder_add(outputs, OUTPUT_TYPE, "sound", "auto", target.description, TRUE);
+        g_variant_builder_add_value(
+            outputs, player_output_fields("sound", "auto", target.description, TRUE));
     g_autoptr(GArray) cards = sound_cards_list();
     const SoundOutput *chosen =
         target.channels ? sound_choice_make(cards, wish->output, &wish->screen) : NULL;
     for (unsigned i = 0; i < cards->len; i++) {
         const SoundOutput *each = &g_array_index(cards, SoundOutput, i);
-        g_variant_builder_add(outputs, OUTPUT_TYPE, "sound", each->name, each->description,
-                              each == chosen);
+        g_variant_builder_add_value(
+            outputs, player_output_fields("sound", each->name, each->description, each == chosen));
     }
 }

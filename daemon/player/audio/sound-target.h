@@ -4,12 +4,13 @@
 #pragma once
 
 #include "lib/hdmi/sound-choice.h"
-#include "player/display/display.h"
+#include "player/output/backend.h"
 
 typedef struct {
-    const char *sink, *output; /* audio.sink and audio.output */
+    const char *sink, *output; /* audio.sink and audio.output; they last for ever */
     bool is_on_desktop;
     SoundScreen screen;
+    unsigned mode_sets; /* a Raspberry Pi's HDMI sound takes its clock from the mode as it opens */
 } SoundWish;
 
 typedef struct {
@@ -19,10 +20,8 @@ typedef struct {
     int card;
 } SoundTarget;
 
-/* A copy for another thread, whose strings last for ever. */
-SoundWish sound_wish_copy(const SoundWish *wish);
-/* The display may be NULL. */
-void sound_wish_follow_display(SoundWish *wish, const Output *display);
+/* The back end may be NULL. */
+void sound_wish_follow_screen(SoundWish *wish, const Backend *backend);
 
 /* Fails only if the machine has no output at all. A card is not opened, and may be busy. */
 bool sound_target_find(SoundTarget *target, const SoundWish *wish, GError **error);
@@ -36,5 +35,5 @@ bool sound_target_is_outdated(const SoundTarget *target, const SoundWish *wish);
 /* How many channels to offer, which is 0 only if nothing could ever play. The error may be set in
  * either case, and says why the output does not open now. */
 unsigned sound_target_count_channels(const SoundTarget *target, GError **error);
-/* Adds an OUTPUT_TYPE for each output that audio.output may name. */
+/* Adds the fields of each output that audio.output may name. */
 void sound_target_list(const SoundWish *wish, GVariantBuilder *outputs);

@@ -89,7 +89,11 @@ static void on_timer(void *data) {
 
 SoundJob *sound_job_start(const SoundJobCalls *calls, void *work, Usec patience, void *data) {
     SoundJob *job = g_atomic_rc_box_new(SoundJob);
-    *job = (SoundJob){*calls, work, data, eventfd(0, EFD_CLOEXEC), .patience = patience};
+    *job = (SoundJob){.calls = *calls,
+                      .work = work,
+                      .data = data,
+                      .finished = eventfd(0, EFD_CLOEXEC),
+                      .patience = patience};
     watch_init(&job->watch, job->finished, EPOLLIN, on_finished, job);
     timer_init(&job->timer, on_timer, job);
     timer_set(&job->timer, 0);
@@ -109,7 +113,7 @@ void sound_job_release(SoundJob *job) {
 
 void sound_worker_run(void (*run)(void *work), void *work) {
     SoundJob *job = g_atomic_rc_box_new(SoundJob);
-    *job = (SoundJob){{.run = run}, work, .finished = -1};
+    *job = (SoundJob){.calls = {.run = run}, .work = work, .finished = -1};
     queue_job(job);
 }
 

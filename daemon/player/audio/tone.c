@@ -50,13 +50,13 @@ static void begin(void *data) {
     static const SoundDeviceCalls calls = {
         .open = open_output, .free = g_free, .opened = on_opened, .message = on_message};
     Tone *tone = data;
-    SoundWish wish = sound_wish_copy(tone->wish);
+    SoundWish wish = *tone->wish;
     tone->device = sound_device_open(&calls, g_memdup2(&wish, sizeof wish), tone);
 }
 
 Tone *tone_new(const SoundWish *wish, Usec wait, ToneCallback callback, void *data) {
     Tone *tone = g_new(Tone, 1);
-    *tone = (Tone){callback, data, wish};
+    *tone = (Tone){.callback = callback, .data = data, .wish = wish};
     timer_init(&tone->begin, begin, tone);
     timer_init(&tone->end, end, tone);
     timer_set(&tone->begin, usec_now() + wait);

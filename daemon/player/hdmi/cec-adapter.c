@@ -61,7 +61,7 @@ static void on_ready(void *data) {
     } else if (result == 0 && message.tx_status && adapter->cec.output) {
         danol_note_sent(&adapter->cec.danol, usec_now());
     } else if (result == 0 && adapter->cec.output) {
-        CecFrame frame = {MIN(message.len, CEC_FRAME_SIZE)};
+        CecFrame frame = {.size = MIN(message.len, CEC_FRAME_SIZE)};
         memcpy(frame.bytes, message.msg, frame.size);
         cec_receive(&adapter->cec, &frame, usec_now());
     }
@@ -121,7 +121,10 @@ CecAdapter *cec_adapter_open(const char *device, const char *name, bool negotiat
         return NULL;
     }
     CecAdapter *adapter = g_new(CecAdapter, 1);
-    *adapter = (CecAdapter){g_steal_fd(&fd), negotiates, .changed = changed, .data = data,
+    *adapter = (CecAdapter){.fd = g_steal_fd(&fd),
+                            .negotiates = negotiates,
+                            .changed = changed,
+                            .data = data,
                             .path = g_strdup(device)};
     timer_init(&adapter->timer, on_timer, adapter);
     watch_init(&adapter->watch, adapter->fd, EPOLLIN | EPOLLPRI, on_ready, adapter);

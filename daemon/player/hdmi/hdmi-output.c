@@ -2,9 +2,8 @@
 
 #include <libudev.h>
 
-#include "base/bus-names.h"
-#include "base/bus-variant.h"
 #include "base/log.h"
+#include "base/player-protocol.h"
 #include "base/text.h"
 #include "lib/hdmi/edid.h"
 #include "player/hdmi/cec-adapter.h"
@@ -58,7 +57,8 @@ static char *name_output(const HdmiOutput *hdmi, const Cec *cec) {
 }
 
 static GVariant *figure_to_variant(LipFigure figure) {
-    return g_variant_new("(iuu)", figure.ms, figure.origin, figure.equation);
+    return FIELDS(NAMED("ms", "i", figure.ms), NAMED("origin", "u", figure.origin),
+                  NAMED("equation", "u", figure.equation));
 }
 
 static void tell_latencies(HdmiOutput *hdmi, Cec *cec) {
@@ -70,19 +70,23 @@ static void tell_latencies(HdmiOutput *hdmi, Cec *cec) {
     LipVerdict verdict = lip_sync_decide(&facts);
 
     g_autoptr(GVariant) before = hdmi->told;
-    hdmi->told = g_variant_ref_sink(g_variant_new(
-        "(si@(iuu)@(iuu)@(iuu)bu)", output, verdict.delay, figure_to_variant(verdict.video),
-        figure_to_variant(verdict.path), figure_to_variant(verdict.decoder), cec != NULL,
-        cec ? cec->danol.state : DANOL_OFF));
+    hdmi->told = g_variant_ref_sink(FIELDS(
+        NAMED("output", "s", output), NAMED("delay-ms", "i", verdict.delay),
+        NAMED("video", "@*", figure_to_variant(verdict.video)),
+        NAMED("path", "@*", figure_to_variant(verdict.path)),
+        NAMED("decoder", "@*", figure_to_variant(verdict.decoder)), NAMED("cec", "b", cec != NULL),
+        NAMED("negotiation", "u", cec ? cec->danol.state : DANOL_OFF)));
     if (!before || !g_variant_equal(before, hdmi->told))
-        bus_emit(hdmi->bus, PLAYER_PATH, PLAYER_INTERFACE, "Latencies", hdmi->told);
+        player_emit(hdmi->bus, "Latencies", hdmi->told);
 }
 
 static void pass_key(const HdmiOutput *hdmi, uint32_t key, bool down) {
     if (key)
-        hdmi->callbacks.on_key(
-            hdmi->callbacks.data,
-            &(InputEvent){INPUT_KEY, key, down, (uint8_t)key_character(key, false)});
+        hdmi->callbacks.on_key(hdmi->callbacks.data,
+                               &(InputEvent){.type = INPUT_KEY,
+                                             .code = key,
+                                             .down = down,
+                                             .character = (uint8_t)key_character(key, false)});
 }
 
 static void follow_remote(HdmiOutput *hdmi, const Cec *cec) {
@@ -126,10 +130,10 @@ static void free_adapter(void *adapter) {
 HdmiOutput *hdmi_output_new(sd_bus *bus, const PlayerSettings *settings,
                             const HdmiOutputCallbacks *callbacks) {
     HdmiOutput *hdmi = g_new(HdmiOutput, 1);
-    *hdmi = (HdmiOutput){bus,
-                         settings,
-                         *callbacks,
-                         udev_new(),
+    *hdmi = (HdmiOutput){.bus = bus,
+                         .settings = settings,
+                         .callbacks = *callbacks,
+                         .udev = udev_new(),
                          .connector = g_strdup("none"),
                          .edid = edid_read(NULL, 0),
                          .adapters = g_ptr_array_new_with_free_func(free_adapter)};
@@ -185,14 +189,19 @@ static void find_adapters(HdmiOutput *hdmi) {
     }
 }
 
-void hdmi_output_follow_display(HdmiOutput *hdmi, const Output *display) {
-    hdmi->edid = display_edid_facts(display);
+void hdmi_output_follow_screen(HdmiOutput *hdmi, const Backend *backend) {
+    hdmi->edid = backend_edid_facts(backend);
     g_free(hdmi->connector);
-    hdmi->connector = text_clean(display && *display->connector ? display->connector : "none", 32);
+    hdmi->connector = text_clean(backend && *backend->connector ? backend->connector : "none", 32);
     find_adapters(hdmi);
     for (unsigned i = 0; i < hdmi->adapters->len; i++)
         cec_adapter_set_physical_address(hdmi->adapters->pdata[i], hdmi->edid.physical_address);
     update(hdmi);
+}
+
+void hdmi_output_close_adapters(HdmiOutput *hdmi) {
+    g_ptr_array_set_size(hdmi->adapters, 0);
+    hdmi->has_logged_error = false;
 }
 
 void hdmi_output_set_shown(HdmiOutput *hdmi, bool shown) {

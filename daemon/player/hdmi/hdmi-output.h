@@ -4,8 +4,8 @@
 #pragma once
 
 #include "base/loop.h"
-#include "player/display/display.h"
-#include "player/settings.h"
+#include "player/output/backend.h"
+#include "player/setup/settings.h"
 
 typedef struct {
     InputCallback on_key;
@@ -21,7 +21,9 @@ typedef struct HdmiOutput HdmiOutput;
 HdmiOutput *hdmi_output_new(sd_bus *bus, const PlayerSettings *settings,
                             const HdmiOutputCallbacks *callbacks);
 void hdmi_output_free(HdmiOutput *hdmi);
-/* Reads the EDID of the display, which may be NULL, and looks for CEC. */
-void hdmi_output_follow_display(HdmiOutput *hdmi, const Output *display);
+/* Reads the settings and the EDID of the back end, which may be NULL, and looks for CEC. */
+void hdmi_output_follow_screen(HdmiOutput *hdmi, const Backend *backend);
+/* So that they are opened with other settings. */
+void hdmi_output_close_adapters(HdmiOutput *hdmi);
 /* There is something to show, or no longer. */
 void hdmi_output_set_shown(HdmiOutput *hdmi, bool shown);

@@ -5,10 +5,10 @@
 
 #include <string.h>
 
-#include "base/bus-names.h"
 #include "base/log.h"
+#include "base/player-protocol.h"
 #include "player/input/gamepads.h"
-#include "player/input/seat.h"
+#include "player/output/seat.h"
 
 #define HOLD_TO_END SECONDS(2)
 /* A click that comes sooner after the window was meant for what had been there. */
@@ -17,11 +17,12 @@
 
 struct Capture {
     sd_bus *bus;
-    Chord chord;
+    const Chord *chord;
     LoopCallback on_idle_chord, on_held_chord;
     void *data;
-    Output *display;
-    VideoOutput *video;
+    Backend *backend;
+    Output *output;
+    bool is_casting;
     Gamepads *gamepads;
     bool has_remote, has_panel;
     InputCallback diversion;
@@ -38,10 +39,12 @@ struct Capture {
 };
 
 void capture_signal(const Capture *capture, const InputEvent *event, const char *follower) {
-    sd_bus_emit_signal(capture->bus, PLAYER_PATH, PLAYER_INTERFACE, "Input",
-                       INPUT_EVENT_SIGNATURE "s", event->type, event->code, event->down,
-                       event->character, event->x, event->y, event->value, event->stamp,
-                       event->span, follower);
+    player_emit(capture->bus, "Input",
+                FIELDS(NAMED("type", "u", event->type), NAMED("code", "u", event->code),
+                       NAMED("down", "b", event->down), NAMED("character", "u", event->character),
+                       NAMED("x", "d", event->x), NAMED("y", "d", event->y),
+                       NAMED("value", "d", event->value), NAMED("stamp", "i", event->stamp),
+                       NAMED("span", "u", event->span), NAMED("follower", "s", follower)));
 }
 
 static void send_event(const Capture *capture, const InputEvent *event, Point at, int32_t stamp) {
@@ -59,13 +62,13 @@ unsigned capture_devices(const Capture *capture) {
     return (capture->gamepads && gamepads_any(capture->gamepads) ? UIBC_BIT(UIBC_JOYSTICK) : 0) |
            (capture->has_remote ? SEAT_ANY_KEYBOARD : 0) |
            (capture->has_panel ? UIBC_TOUCH_SCREEN : 0) |
-           (capture->display ? capture->display->seat.devices : 0);
+           (capture->backend ? capture->backend->seat.devices : 0);
 }
 
 static void release_all(Capture *capture) {
     capture->buttons = 0;
     if (capture->passing)
-        send_event(capture, &(InputEvent){INPUT_RELEASE}, (Point){0}, -1);
+        send_event(capture, &(InputEvent){.type = INPUT_RELEASE}, (Point){0}, -1);
 }
 
 static void forget_keys(Capture *capture) {
@@ -76,49 +79,51 @@ static void forget_keys(Capture *capture) {
 
 /* A window takes the focus as it opens, and with it whatever the user is typing. */
 static bool awaits_click(const Capture *capture) {
-    return capture->display && !capture->display->driver->is_console && !capture->is_invited &&
+    return capture->backend && !capture->backend->driver->is_console && !capture->is_invited &&
            !capture->was_clicked;
 }
 
 static void say_whether_it_waits(Capture *capture, bool reminds) {
-    bool waits = capture->wanted && capture->video && awaits_click(capture);
+    bool waits = capture->wanted && capture->is_casting && awaits_click(capture);
     if (waits == capture->has_said_it_waits && !(reminds && usec_now() >= capture->next_reminder))
         return;
     capture->has_said_it_waits = waits;
     capture->next_reminder = usec_now() + REMINDER_INTERVAL;
-    sd_bus_emit_signal(capture->bus, PLAYER_PATH, PLAYER_INTERFACE, "AwaitsClick", "b", waits);
+    player_emit(capture->bus, "AwaitsClick", FIELDS(NAMED("waits", "b", waits)));
 }
 
 void capture_follow_seat(Capture *capture) {
-    Output *display = capture->display;
-    bool focused = display && display->seat.focused;
+    Backend *backend = capture->backend;
+    bool focused = backend && backend->seat.focused;
     bool taken = capture->wanted && !capture->released && !awaits_click(capture);
     if (!focused)
         forget_keys(capture);
     if (!taken || !focused)
         release_all(capture);
-    if (display && !capture->passing)
-        display->seat.accent = 0;
+    if (backend && !capture->passing)
+        backend->seat.accent = 0;
     capture->passing = taken && focused;
 
-    if (display) {
-        display_claim(display, CLAIM_FOR_SOURCE, taken,
+    if (backend) {
+        backend_claim(backend, CLAIM_FOR_SOURCE, taken,
                       capture->wanted && (!taken || !capture->source_draws_pointer));
     }
-    sd_bus_emit_signal(capture->bus, PLAYER_PATH, PLAYER_INTERFACE, "Seat", "ubb",
-                       capture_devices(capture), capture->passing, capture->released);
+    player_emit(capture->bus, "Seat",
+                FIELDS(NAMED("devices", "u", capture_devices(capture)),
+                       NAMED("captured", "b", capture->passing),
+                       NAMED("released", "b", capture->released)));
     say_whether_it_waits(capture, false);
 }
 
 static void note_click(Capture *capture) {
     capture->was_clicked = true;
-    sd_bus_emit_signal(capture->bus, PLAYER_PATH, PLAYER_INTERFACE, "Clicked", "");
+    player_emit(capture->bus, "Clicked", NULL);
     capture_follow_seat(capture);
 }
 
 /* The click itself is not for the source. */
 static void watch_for_click(Capture *capture, const InputEvent *event) {
-    if (!event->down || !capture->video)
+    if (!event->down || !capture->is_casting)
         return;
     if ((event->type == INPUT_BUTTON || event->type == INPUT_TOUCH) &&
         usec_now() >= capture->takes_click_from)
@@ -135,8 +140,8 @@ static void on_held(void *data) {
 
 static unsigned chord_keys_down(const Capture *capture) {
     unsigned count = 0;
-    for (unsigned i = 0; i < capture->chord.count; i++)
-        count += capture->pressed[key_unsided(capture->chord.keys[i])];
+    for (unsigned i = 0; i < capture->chord->count; i++)
+        count += capture->pressed[key_unsided(capture->chord->keys[i])];
     return count;
 }
 
@@ -147,14 +152,14 @@ static bool follow_chord(Capture *capture, const InputEvent *event) {
         capture->pressed[key_unsided(event->code)] = event->down;
     unsigned down = chord_keys_down(capture);
     if (!capture->in_chord) {
-        capture->in_chord = down == capture->chord.count;
+        capture->in_chord = down == capture->chord->count;
         if (capture->in_chord) {
             release_all(capture);
             timer_set(&capture->hold, usec_now() + HOLD_TO_END);
         }
         return capture->in_chord;
     }
-    if (down < capture->chord.count)
+    if (down < capture->chord->count)
         timer_set(&capture->hold, USEC_NEVER);
     capture->in_chord = down > 0;
     if (down == 0 && capture->wanted && awaits_click(capture)) {
@@ -163,7 +168,7 @@ static bool follow_chord(Capture *capture, const InputEvent *event) {
         capture->released = !capture->released;
         log_info("input: %s", capture->released ? "released by the chord" : "taken again");
         capture_follow_seat(capture);
-    } else if (down == 0 && !capture->video) {
+    } else if (down == 0 && !capture->is_casting) {
         capture->on_idle_chord(capture->data);
     }
     return true;
@@ -189,10 +194,11 @@ static bool passes_at(Capture *capture, const InputEvent *event, bool inside) {
     }
 }
 
-Box capture_picture(const Capture *capture) {
-    VideoFigures video = capture->video ? video_output_figures(capture->video) : (VideoFigures){0};
-    return video.shown && capture->display
-               ? placement_fit(display_upright_size(capture->display), video.cutout.aspect)
+/* Where the picture is on the display, upright; empty while there is none. */
+static Box capture_picture(const Capture *capture) {
+    OutputView video = output_view(capture->output);
+    return video.has_picture && capture->backend
+               ? placement_fit(backend_upright_size(capture->backend), video.cutout.aspect)
                : (Box){0};
 }
 
@@ -205,22 +211,22 @@ void capture_handle_input(Capture *capture, const InputEvent *event) {
     bool was_passing = capture->passing;
     if (awaits_click(capture))
         watch_for_click(capture, event);
-    if (!capture->display || !capture->display->seat.focused ||
+    if (!capture->backend || !capture->backend->seat.focused ||
         (event->type == INPUT_KEY && follow_chord(capture, event)) || !was_passing)
         return;
 
     Box picture = capture_picture(capture);
     Point at = {event->x, event->y};
-    VideoFigures video = capture->video ? video_output_figures(capture->video) : (VideoFigures){0};
+    OutputView video = output_view(capture->output);
     InputEvent measured = *event;
-    if (event->type == INPUT_SCROLL && video.shown)
+    if (event->type == INPUT_SCROLL && video.has_picture)
         measured.span = (uint32_t)(event->code == INPUT_HORIZONTAL
                                        ? picture.size.width / video.cutout.part.size.width
                                        : picture.size.height / video.cutout.part.size.height);
     if (passes_at(capture, event, box_contains(picture, at)))
         send_event(capture, &measured,
                    box_point(video.cutout.part, box_fraction(picture, box_clamp(picture, at))),
-                   video.shown ? (uint16_t)video.rtp_time : -1);
+                   video.has_picture ? (uint16_t)video.rtp_time : -1);
 }
 
 static void on_gamepad(void *capture, const InputEvent *event) {
@@ -231,10 +237,15 @@ static void on_gamepad_plugged(void *capture) {
     capture_follow_seat(capture);
 }
 
-Capture *capture_new(sd_bus *bus, const Chord *chord, LoopCallback on_idle_chord,
+Capture *capture_new(sd_bus *bus, Output *output, const Chord *chord, LoopCallback on_idle_chord,
                      LoopCallback on_held_chord, void *data) {
     Capture *capture = g_new(Capture, 1);
-    *capture = (Capture){bus, *chord, on_idle_chord, on_held_chord, data};
+    *capture = (Capture){.bus = bus,
+                         .chord = chord,
+                         .on_idle_chord = on_idle_chord,
+                         .on_held_chord = on_held_chord,
+                         .data = data,
+                         .output = output};
     timer_init(&capture->hold, on_held, capture);
     return capture;
 }
@@ -245,17 +256,17 @@ void capture_free(Capture *capture) {
     g_free(capture);
 }
 
-void capture_set_display(Capture *capture, Output *display) {
-    capture->display = display;
-    if (display && !capture->gamepads)
+void capture_set_backend(Capture *capture, Backend *backend) {
+    capture->backend = backend;
+    if (backend && !capture->gamepads)
         capture->gamepads = gamepads_new(on_gamepad, on_gamepad_plugged, capture);
     capture_follow_seat(capture);
 }
 
-void capture_set_video(Capture *capture, VideoOutput *video) {
-    if (video == capture->video)
+void capture_set_casting(Capture *capture, bool is_casting) {
+    if (is_casting == capture->is_casting)
         return;
-    capture->video = video;
+    capture->is_casting = is_casting;
     capture->was_clicked = false;
     capture->takes_click_from = usec_now() + REACTION_TIME;
     capture_follow_seat(capture);

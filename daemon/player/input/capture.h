@@ -4,19 +4,20 @@
 
 #include "base/loop.h"
 #include "lib/uibc/key-codes.h"
-#include "player/video/video-output.h"
+#include "player/output/output.h"
 
 typedef struct Capture Capture;
 
 /* It signals Seat, Input, AwaitsClick and Clicked on the bus. The callbacks are for the chord while
- * there is no picture, and for the chord when it is held. */
-Capture *capture_new(sd_bus *bus, const Chord *chord, LoopCallback on_idle_chord,
+ * there is no picture, and for the chord when it is held. The output and the chord must outlive it.
+ */
+Capture *capture_new(sd_bus *bus, Output *output, const Chord *chord, LoopCallback on_idle_chord,
                      LoopCallback on_held_chord, void *data);
 void capture_free(Capture *capture);
 
-void capture_set_display(Capture *capture, Output *display);
-/* NULL while there is no picture. */
-void capture_set_video(Capture *capture, VideoOutput *video);
+void capture_set_backend(Capture *capture, Backend *backend);
+/* Whether a cast has the screen. */
+void capture_set_casting(Capture *capture, bool is_casting);
 /* Restores whether the chord has released the devices earlier in this session. It counts from the
  * next capture_set_wanted. */
 void capture_set_released(Capture *capture, bool released);
@@ -27,8 +28,6 @@ void capture_set_wanted(Capture *capture, bool wanted, bool source_draws_pointer
 /* The display's devices or focus have changed. */
 void capture_follow_seat(Capture *capture);
 
-/* Where the picture is on the display, upright; empty while there is none. */
-Box capture_picture(const Capture *capture);
 /* Takes an event whose position is in upright pixels of the display. */
 void capture_handle_input(Capture *capture, const InputEvent *event);
 

@@ -42,8 +42,11 @@ static void on_axis(const Gamepad *pad, unsigned code, int value) {
      * stalled. */
     if (code == ABS_HAT0X || code == ABS_HAT0Y) {
         uint32_t lesser = code == ABS_HAT0X ? BTN_DPAD_LEFT : BTN_DPAD_UP;
-        report(pad, (InputEvent){INPUT_KEY, value < 0 ? lesser + 1 : lesser, false});
-        report(pad, (InputEvent){INPUT_KEY, value < 0 ? lesser : lesser + 1, value != 0});
+        report(pad, (InputEvent){
+                        .type = INPUT_KEY, .code = value < 0 ? lesser + 1 : lesser, .down = false});
+        report(pad, (InputEvent){.type = INPUT_KEY,
+                                 .code = value < 0 ? lesser : lesser + 1,
+                                 .down = value != 0});
         return;
     }
     const struct input_absinfo *range = libevdev_get_abs_info(pad->device, code);
@@ -52,13 +55,14 @@ static void on_axis(const Gamepad *pad, unsigned code, int value) {
         return;
     double fraction = ((double)value - range->minimum) / ((double)range->maximum - range->minimum);
     report(pad,
-           (InputEvent){INPUT_AXIS, axis,
+           (InputEvent){.type = INPUT_AXIS,
+                        .code = axis,
                         .value = axis == ABS_Z || axis == ABS_RZ ? fraction : 2 * fraction - 1});
 }
 
 static void unplug(Gamepad *pad) {
     Gamepads *all = pad->all;
-    report(pad, (InputEvent){INPUT_RELEASE});
+    report(pad, (InputEvent){.type = INPUT_RELEASE});
     g_ptr_array_remove(all->pads, pad);
     all->on_plug(all->data);
 }
@@ -78,7 +82,7 @@ static void on_readable(void *data) {
         flag = status == LIBEVDEV_READ_STATUS_SYNC ? LIBEVDEV_READ_FLAG_SYNC
                                                    : LIBEVDEV_READ_FLAG_NORMAL;
         if (status >= 0 && event.type == EV_KEY && event.value < 2)
-            report(pad, (InputEvent){INPUT_KEY, event.code, event.value});
+            report(pad, (InputEvent){.type = INPUT_KEY, .code = event.code, .down = event.value});
         else if (status >= 0 && event.type == EV_ABS)
             on_axis(pad, event.code, event.value);
     }
@@ -100,8 +104,9 @@ static bool add(Gamepads *all, struct udev_device *found) {
         !udev_device_get_property_value(found, "ID_INPUT_JOYSTICK"))
         return false;
     Gamepad *pad = g_new(Gamepad, 1);
-    *pad = (Gamepad){all, udev_device_get_devnum(found),
-                     open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC)};
+    *pad = (Gamepad){.all = all,
+                     .number = udev_device_get_devnum(found),
+                     .fd = open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC)};
     /* udev takes some mice and keyboards for joysticks. */
     bool good = pad->fd >= 0 && libevdev_new_from_fd(pad->fd, &pad->device) == 0 &&
                 (libevdev_has_event_code(pad->device, EV_KEY, BTN_GAMEPAD) ||
@@ -143,7 +148,10 @@ static void add_present(Gamepads *all) {
 
 Gamepads *gamepads_new(InputCallback on_input, LoopCallback on_plug, void *data) {
     Gamepads *all = g_new(Gamepads, 1);
-    *all = (Gamepads){on_input, on_plug, data, udev_new(),
+    *all = (Gamepads){.on_input = on_input,
+                      .on_plug = on_plug,
+                      .data = data,
+                      .udev = udev_new(),
                       .pads = g_ptr_array_new_with_free_func(free_pad)};
     all->monitor = udev_monitor_new_from_netlink(all->udev, "udev");
     if (all->monitor &&

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "base/loop.h"
-#include "player/display/display.h"
+#include "player/output/backend.h"
 
 typedef struct Gamepads Gamepads;
 

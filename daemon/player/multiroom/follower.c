@@ -48,8 +48,8 @@ struct Follower {
 };
 
 static ClockEstimate estimate(const Link *link) {
-    return follower_clock_estimate(&link->clock,
-                                   link->time.is_source_centred ? TIMING_SOURCE : TIMING_SINK);
+    return follower_clock_estimate(&link->clock, link->time.is_source_centred ? CLOCK_METHOD_SOURCE
+                                                                              : CLOCK_METHOD_SINK);
 }
 
 static IntakeTarget target_of(const Follower *follower) {
@@ -58,15 +58,21 @@ static IntakeTarget target_of(const Follower *follower) {
 
 static void tell_daemon(Follower *follower) {
     const Link *link = &follower->link;
-    GVariantBuilder rows = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE("a" MULTIROOM_MEMBER_TYPE));
+    GVariantBuilder rows = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE("aa{sv}"));
     if (link->incoming)
-        multiroom_add_row(&rows, &(MemberRow){&link->report, "", link->time.path_delay,
-                                              estimate(link).error, follower->setup->tuning,
-                                              link->report.margin});
+        multiroom_add_row(&rows, &(MemberRow){.report = &link->report,
+                                              .address = "",
+                                              .path_delay = link->time.path_delay,
+                                              .clock_error = estimate(link).error,
+                                              .tuning = follower->setup->tuning,
+                                              .margin = link->report.margin});
     else if (link->mismatch_until)
-        multiroom_add_row(&rows, &(MemberRow){&link->report, "", .versions_differ = true});
+        multiroom_add_row(
+            &rows, &(MemberRow){.report = &link->report, .address = "", .versions_differ = true});
     multiroom_signal(follower->bus,
-                     &(GroupState){link->incoming, follower->playback, link->time.common_delay,
+                     &(GroupState){.is_linked = link->incoming,
+                                   .is_playing = follower->playback,
+                                   .common_delay = link->time.common_delay,
                                    .missing_channels = link->report.missing},
                      &rows);
     follower->next_status = usec_now() + STATUS_INTERVAL;
@@ -140,7 +146,8 @@ static void send_report(Follower *follower, bool for_clock) {
     report->path_delay = (int32_t)CLAMP(clock.path_delay, 0, MULTIROOM_TIMEOUT);
     report->clock_error = (int32_t)MIN(clock.error, MULTIROOM_TIMEOUT);
     report->clock = for_clock ? usec_now() + (link->time.is_source_centred ? clock.offset : 0) : 0;
-    srtp_stream_send(link->outgoing, &(MultiroomMessage){MULTIROOM_REPORT, .report = *report},
+    srtp_stream_send(link->outgoing,
+                     &(MultiroomMessage){.kind = MULTIROOM_REPORT, .report = *report},
                      follower->setup->socket, NULL);
 }
 
@@ -150,7 +157,8 @@ static void send_join(Follower *follower) {
     link->tagged_answers = link->untagged_answers = link->cookies_returned = 0;
     g_autoptr(SrtpStream) stream =
         srtp_stream_new(true, follower->setup->key, &link->nonce, &(Nonce){0});
-    srtp_stream_send(stream, &(MultiroomMessage){MULTIROOM_JOIN}, follower->setup->socket, NULL);
+    srtp_stream_send(stream, &(MultiroomMessage){.kind = MULTIROOM_JOIN}, follower->setup->socket,
+                     NULL);
 }
 
 static void on_timer(void *data) {
@@ -304,7 +312,7 @@ Follower *follower_new(sd_bus *bus, const MultiroomSetup *setup, const FollowerT
 
 void follower_free(Follower *follower) {
     if (follower->link.outgoing)
-        srtp_stream_send(follower->link.outgoing, &(MultiroomMessage){MULTIROOM_LEAVE},
+        srtp_stream_send(follower->link.outgoing, &(MultiroomMessage){.kind = MULTIROOM_LEAVE},
                          follower->setup->socket, NULL);
     drop_link(follower);
     tell_daemon(follower);

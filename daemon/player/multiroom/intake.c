@@ -58,7 +58,7 @@ static Usec longest_round_trip(const Intake *intake, Usec path_delay) {
 
 void intake_ask(Intake *intake, Usec path_delay, SrtpStream *srtp, int socket) {
     for (int i = 0; i < STREAMS; i++) {
-        MultiroomMessage message = {MULTIROOM_RESEND, .resend = {i}};
+        MultiroomMessage message = {.kind = MULTIROOM_RESEND, .resend = {.is_video = i}};
         piece_window_ask(&intake->windows[i], usec_now(), longest_round_trip(intake, path_delay),
                          &message.resend);
         if (message.resend.count > 0)

@@ -64,8 +64,9 @@ static void free_member(void *data) {
 }
 
 static Usec path_delay(const Leader *leader, const Member *member) {
-    return MAX(
-        leader->setup->timing == TIMING_SOURCE ? member->path.value : member->report.path_delay, 0);
+    return MAX(leader->setup->clock_method == CLOCK_METHOD_SOURCE ? member->path.value
+                                                                  : member->report.path_delay,
+               0);
 }
 
 static Usec tuning_of(const Member *member) {
@@ -87,13 +88,15 @@ static Usec margin_of(const Leader *leader, const Member *member) {
 }
 
 static bool is_synchronised(const Leader *leader, const Member *member) {
-    return member->report.has_clock &&
-           (leader->setup->timing == TIMING_SINK || clock_filter_is_ready(&member->path));
+    return member->report.has_clock && (leader->setup->clock_method == CLOCK_METHOD_SINK ||
+                                        clock_filter_is_ready(&member->path));
 }
 
 static void tell_daemon(const Leader *leader) {
-    GVariantBuilder rows = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE("a" MULTIROOM_MEMBER_TYPE));
-    GroupState state = {true, leader->playback, leader->presentation.delay,
+    GVariantBuilder rows = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE("aa{sv}"));
+    GroupState state = {.is_linked = true,
+                        .is_playing = leader->playback,
+                        .common_delay = leader->presentation.delay,
                         .missing_channels =
                             leader->playback ? playback_missing_channels(leader->playback) : 0};
     for (unsigned i = 0; i < leader->members->len; i++) {
@@ -101,28 +104,33 @@ static void tell_daemon(const Leader *leader) {
         if (!member->has_joined)
             continue;
         g_autofree char *address = address_format_host(&member->relay.address);
-        multiroom_add_row(&rows, &(MemberRow){&member->report, address, path_delay(leader, member),
-                                              member->report.clock_error + member->path.error,
-                                              tuning_of(member), margin_of(leader, member),
-                                              is_too_slow(leader, member)});
+        multiroom_add_row(
+            &rows, &(MemberRow){.report = &member->report,
+                                .address = address,
+                                .path_delay = path_delay(leader, member),
+                                .clock_error = member->report.clock_error + member->path.error,
+                                .tuning = tuning_of(member),
+                                .margin = margin_of(leader, member),
+                                .is_late = is_too_slow(leader, member)});
         state.devices |= leader->setup->takes_input ? member->report.devices : 0;
         abilities_merge(&state.followers, &member->report.abilities);
     }
     if (leader->mismatch_until) {
         g_autofree char *address = address_format_host(&leader->mismatch);
-        multiroom_add_row(&rows,
-                          &(MemberRow){&(MultiroomReport){0}, address, .versions_differ = true});
+        multiroom_add_row(&rows, &(MemberRow){.report = &(MultiroomReport){0},
+                                              .address = address,
+                                              .versions_differ = true});
     }
     multiroom_signal(leader->bus, &state, &rows);
 }
 
 static void send_time(const Leader *leader, Member *member, Usec reported, Usec arrival) {
     const PieceHistory *sent = member->relay.histories;
-    MultiroomMessage message = {MULTIROOM_TIME,
+    MultiroomMessage message = {.kind = MULTIROOM_TIME,
                                 .time = {reported,
                                          arrival - reported,
                                          usec_now(),
-                                         leader->setup->timing == TIMING_SOURCE,
+                                         leader->setup->clock_method == CLOCK_METHOD_SOURCE,
                                          leader->setup->takes_input && leader->input_wanted,
                                          leader->playback ? leader->session_number : 0,
                                          (int32_t)leader->presentation.delay,
@@ -144,7 +152,7 @@ static void remove_member(Leader *leader, unsigned index, const char *how) {
     if (member->has_joined)
         log_info("multiroom: %s %s", member->report.name, how);
     if (member->next_event > 0 && leader->setup->takes_input)
-        leader->on_input(leader->data, &(InputEvent){INPUT_RELEASE, .stamp = -1},
+        leader->on_input(leader->data, &(InputEvent){.type = INPUT_RELEASE, .stamp = -1},
                          member->report.name);
     g_ptr_array_remove_index(leader->members, index);
 }
@@ -178,7 +186,7 @@ static void on_report(Leader *leader, Member *member, const MultiroomReport *rep
         log_info("multiroom: %s has joined", report->name);
     member->has_joined = member->is_verified = true;
     member->report = *report;
-    if (leader->setup->timing == TIMING_SOURCE && report->has_clock && report->clock)
+    if (leader->setup->clock_method == CLOCK_METHOD_SOURCE && report->has_clock && report->clock)
         clock_filter_add(&member->path, CLAMP(multiroom_feedback_delay(report->clock, arrival), 0,
                                               MULTIROOM_TIMEOUT));
     take_events(leader, member, report);
@@ -239,12 +247,13 @@ static void add_member(Leader *leader, const MultiroomDatagram *datagram, const 
     const char *secret = leader->setup->key;
     Nonce ours = nonce_new();
     Member *member = g_new(Member, 1);
-    *member = (Member){
-        *theirs,
-        srtp_stream_new(false, secret, theirs, &ours),
-        {srtp_stream_new(true, secret, &ours, theirs), leader->setup->socket, datagram->peer},
-        is_verified,
-        .heard_at = datagram->arrival};
+    *member = (Member){.nonce = *theirs,
+                       .incoming = srtp_stream_new(false, secret, theirs, &ours),
+                       .relay = {.srtp = srtp_stream_new(true, secret, &ours, theirs),
+                                 .socket = leader->setup->socket,
+                                 .address = datagram->peer},
+                       .is_verified = is_verified,
+                       .heard_at = datagram->arrival};
     g_ptr_array_add(leader->members, member);
     send_time(leader, member, 0, 0);
 }
@@ -268,7 +277,7 @@ static void refuse_other_version(Leader *leader, const MultiroomDatagram *join,
                                  const Nonce *theirs) {
     Nonce ours = nonce_new();
     g_autoptr(SrtpStream) stream = srtp_stream_new(true, leader->setup->key, &ours, theirs);
-    srtp_stream_send(stream, &(MultiroomMessage){MULTIROOM_LEAVE}, leader->setup->socket,
+    srtp_stream_send(stream, &(MultiroomMessage){.kind = MULTIROOM_LEAVE}, leader->setup->socket,
                      &join->peer);
     if (!leader->mismatch_until) {
         leader->mismatch = join->peer;
@@ -348,10 +357,10 @@ Leader *leader_new(sd_bus *bus, const MultiroomSetup *setup, FollowersInput on_i
     Leader *leader = g_new(Leader, 1);
     /* Sessions are numbered from a random start, so that a follower does not take a new leader's
      * session for the old one's. */
-    *leader = (Leader){bus,
-                       setup,
-                       on_input,
-                       data,
+    *leader = (Leader){.bus = bus,
+                       .setup = setup,
+                       .on_input = on_input,
+                       .data = data,
                        .members = g_ptr_array_new_with_free_func(free_member),
                        .cookie_key = nonce_new(),
                        .session_number = g_random_int() >> 1};
@@ -363,7 +372,7 @@ Leader *leader_new(sd_bus *bus, const MultiroomSetup *setup, FollowersInput on_i
 
 void leader_free(Leader *leader) {
     while (leader->members->len > 0) {
-        relay_send(&member_at(leader, 0)->relay, &(MultiroomMessage){MULTIROOM_LEAVE});
+        relay_send(&member_at(leader, 0)->relay, &(MultiroomMessage){.kind = MULTIROOM_LEAVE});
         remove_member(leader, 0, "is disconnected");
     }
     watch_deinit(&leader->watch);
@@ -423,11 +432,11 @@ void leader_relay(Leader *leader, GstSample *sample) {
 
     g_autoptr(GstSample) own = multiroom_make_sample(
         &piece, gst_buffer_copy_region(buffer, GST_BUFFER_COPY_MEMORY, 0, size),
-        multiroom_stamp(leader->setup->timing, earliest, delay, leader->setup->tuning, 0));
+        multiroom_stamp(leader->setup->clock_method, earliest, delay, leader->setup->tuning, 0));
     playback_play(leader->playback, own);
     for (unsigned i = 0; i < leader->members->len; i++) {
         Member *member = member_at(leader, i);
-        piece.due = multiroom_stamp(leader->setup->timing, earliest, delay, tuning_of(member),
+        piece.due = multiroom_stamp(leader->setup->clock_method, earliest, delay, tuning_of(member),
                                     path_delay(leader, member));
         if (is_synchronised(leader, member) &&
             member->report.plays != (is_video ? PLAYS_SOUND : PLAYS_PICTURE))

@@ -1,7 +1,7 @@
 #include "player/multiroom/member.h"
 
-#include "base/bus-variant.h"
-#include "player/video/frame-queue.h"
+#include "base/player-protocol.h"
+#include "player/pipeline/frame-marks.h"
 
 #define MAX_AT_ONCE 256
 #define LPCM "audio/x-raw, format=S16BE, layout=interleaved, channels=2, rate="
@@ -29,19 +29,28 @@ void multiroom_read(int socket, void (*callback)(void *data, const MultiroomData
 
 void multiroom_add_row(GVariantBuilder *rows, const MemberRow *row) {
     const MultiroomReport *report = row->report;
-    g_variant_builder_add(rows, MULTIROOM_MEMBER_TYPE, report->name, row->address, report->plays,
-                          (int)row->path_delay, (int)row->clock_error, (int)row->tuning,
-                          row->is_late, report->jitter, (int)row->margin, report->resent,
-                          report->lost, (unsigned)report->channels, (unsigned)report->missing,
-                          row->versions_differ);
+    g_variant_builder_add_value(
+        rows,
+        FIELDS(NAMED("name", "s", report->name), NAMED("address", "s", row->address),
+               NAMED("plays", "u", report->plays), NAMED("delay-us", "i", (int)row->path_delay),
+               NAMED("clock-error-us", "i", (int)row->clock_error),
+               NAMED("offset-us", "i", (int)row->tuning), NAMED("late", "b", row->is_late),
+               NAMED("jitter-us", "i", report->jitter), NAMED("margin-us", "i", (int)row->margin),
+               NAMED("resent", "u", report->resent), NAMED("lost", "u", report->lost),
+               NAMED("channels", "u", (unsigned)report->channels),
+               NAMED("missing-channels", "u", (unsigned)report->missing),
+               NAMED("versions-differ", "b", row->versions_differ)));
 }
 
 void multiroom_signal(sd_bus *bus, const GroupState *state, GVariantBuilder *rows) {
-    bus_emit(bus, PLAYER_PATH, PLAYER_INTERFACE, "Members",
-             g_variant_new("(bbiuu@aya" MULTIROOM_MEMBER_TYPE ")", state->is_linked,
-                           state->is_playing, (int)state->common_delay, state->devices,
-                           state->missing_channels, multiroom_abilities_write(&state->followers),
-                           rows));
+    player_emit(bus, "Members",
+                FIELDS(NAMED("linked", "b", state->is_linked),
+                       NAMED("playing", "b", state->is_playing),
+                       NAMED("common-delay-us", "i", (int)state->common_delay),
+                       NAMED("devices", "u", state->devices),
+                       NAMED("missing-channels", "u", state->missing_channels),
+                       NAMED("abilities", "@ay", multiroom_abilities_write(&state->followers)),
+                       NAMED("members", "@*", g_variant_builder_end(rows))));
 }
 
 bool multiroom_describe_sample(GstSample *sample, MultiroomPiece *piece) {
@@ -52,11 +61,11 @@ bool multiroom_describe_sample(GstSample *sample, MultiroomPiece *piece) {
         if (!gst_caps_can_intersect(caps, gst_sample_get_caps(sample)))
             continue;
         *piece = (MultiroomPiece){
-            format,
-            !GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_DELTA_UNIT),
-            GST_BUFFER_IS_DISCONT(buffer),
+            .format = format,
+            .is_idr = !GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_DELTA_UNIT),
+            .after_gap = GST_BUFFER_IS_DISCONT(buffer),
             .size = (uint32_t)gst_buffer_get_size(buffer),
-            .rtp_time = frame_rtp_time(buffer),
+            .rtp_time = (uint32_t)frame_read_mark(buffer, MARK_RTP_TIME),
             .due = pts,
             .held_back = (int32_t)(pts - (Usec)GST_TIME_AS_USECONDS(GST_BUFFER_DTS(buffer)))};
         return true;
@@ -73,6 +82,6 @@ GstSample *multiroom_make_sample(const MultiroomPiece *piece, GstBuffer *bytes, 
     GST_BUFFER_DTS(buffer) = (GstClockTime)CLAMP(due - piece->held_back, 0, due) * GST_USECOND;
     GST_BUFFER_FLAG_SET(buffer, (piece->is_idr ? 0 : GST_BUFFER_FLAG_DELTA_UNIT) |
                                     (piece->after_gap ? GST_BUFFER_FLAG_DISCONT : 0));
-    frame_mark(buffer, now, piece->rtp_time);
+    frame_mark_arrival(buffer, now, piece->rtp_time);
     return gst_sample_new(buffer, caps, NULL, NULL);
 }

@@ -2,7 +2,6 @@
  * the daemon, and the conversion between samples and messages. */
 #pragma once
 
-#include "base/bus-names.h"
 #include "base/loop.h"
 #include "lib/multiroom/channels.h"
 #include "lib/multiroom/clock.h"
@@ -13,7 +12,7 @@
 
 typedef struct {
     MultiroomRole role;
-    MultiroomTiming timing;
+    ClockMethod clock_method;
     MultiroomPlays plays;
     ChannelChoice channels;
     Usec tuning, margin; /* group.offset-ms and group.margin-ms */

@@ -23,7 +23,7 @@ void relay_send(Relay *relay, const MultiroomMessage *message) {
 
 static void send_piece(Relay *relay, MultiroomPiece piece) {
     piece.sent = (uint32_t)usec_now();
-    relay_send(relay, &(MultiroomMessage){MULTIROOM_PIECE, .piece = piece});
+    relay_send(relay, &(MultiroomMessage){.kind = MULTIROOM_PIECE, .piece = piece});
 }
 
 void relay_send_unit(Relay *relay, MultiroomPiece piece, GBytes *unit) {
@@ -53,15 +53,17 @@ void relay_resend(Relay *relay, const MultiroomResend *request) {
 }
 
 static void send_datagram(Relay *relay, const GByteArray *datagram) {
-    relay_send(relay,
-               &(MultiroomMessage){MULTIROOM_POINTER, .pointer = {datagram->data, datagram->len}});
+    relay_send(relay, &(MultiroomMessage){.kind = MULTIROOM_POINTER,
+                                          .pointer = {datagram->data, datagram->len}});
 }
 
 void relay_send_cursor(Relay *relay, const SourceCursor *cursor, const MultiroomReport *report) {
     Usec now = usec_now();
     g_autoptr(GByteArray) datagram = g_byte_array_new();
-    OutgoingCursor outgoing = {relay->cursor_sequence, (uint16_t)cursor->shapes, cursor->x,
-                               cursor->y};
+    OutgoingCursor outgoing = {.sequence = relay->cursor_sequence,
+                               .id = (uint16_t)cursor->shapes,
+                               .x = cursor->x,
+                               .y = cursor->y};
     if (cursor->png)
         outgoing.png = g_bytes_get_data(cursor->png, &outgoing.size);
     uint32_t shape = outgoing.id + 1U;

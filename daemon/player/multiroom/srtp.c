@@ -6,7 +6,7 @@
 
 #include "base/bytes.h"
 #include "base/secret.h"
-#include "player/playback/pipeline.h"
+#include "player/pipeline/pipeline.h"
 
 #define KEY_AND_SALT_SIZE 30
 #define CIPHER "aes-128-icm"
@@ -113,7 +113,8 @@ static bool pass(SrtpStream *srtp, const uint8_t *bytes, size_t size) {
 
 static void send_datagram(int socket, const Address *address, const uint8_t *bytes, size_t size,
                           bool sets_clock) {
-    MultiroomDatagram datagram = {MIN(size, MULTIROOM_MAX_DATAGRAM), .sets_clock = sets_clock};
+    MultiroomDatagram datagram = {.size = MIN(size, MULTIROOM_MAX_DATAGRAM),
+                                  .sets_clock = sets_clock};
     if (address)
         datagram.peer = *address;
     memcpy(datagram.bytes, bytes, datagram.size);

@@ -5,8 +5,8 @@
 
 #include "base/error.h"
 #include "base/text.h"
-#include "player/playback/decoders.h"
-#include "player/playback/pipeline.h"
+#include "player/decode/decoders.h"
+#include "player/pipeline/pipeline.h"
 
 /* A queue that blocked could wait for a muxer that waits for the other track. */
 #define SOURCE "appsrc format=time max-bytes=0"
@@ -99,7 +99,8 @@ Container *container_new(const char *format, GError **error) {
         return NULL;
     }
     Container *container = g_new(Container, 1);
-    *container = (Container){gst_object_ref_sink(pipeline), .picture_time = -MIN_PICTURE_STEP};
+    *container =
+        (Container){.pipeline = gst_object_ref_sink(pipeline), .picture_time = -MIN_PICTURE_STEP};
     container->muxer = find(container, "muxer");
     /* Otherwise it goes back at the end, to add the duration and an index. */
     g_object_set(container->muxer, "streamable", lseek(STDOUT_FILENO, 0, SEEK_CUR) < 0, NULL);

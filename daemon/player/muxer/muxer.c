@@ -15,7 +15,7 @@
 #include "lib/media/demux.h"
 #include "player/muxer/container.h"
 #include "player/muxer/soundtrack.h"
-#include "player/startup.h"
+#include "player/setup/startup.h"
 
 #define RESULT_FD 3
 #define NICENESS 10
@@ -83,7 +83,7 @@ static bool mux(const char *format, Usec began, GError **error) {
     if (!container)
         return false;
     g_autoptr(Soundtrack) soundtrack = soundtrack_new(container);
-    Muxer muxer = {container, soundtrack};
+    Muxer muxer = {.container = container, .soundtrack = soundtrack};
     g_autoptr(Demux) demux = demux_new_for_recording(&callbacks, &muxer);
     read_all(&muxer, demux, began);
     if (!muxer.has_picture)

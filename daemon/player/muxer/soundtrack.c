@@ -6,7 +6,7 @@
 
 #include "base/failure.h"
 #include "lib/media/audio-caps.h"
-#include "player/playback/decoders.h"
+#include "player/decode/decoders.h"
 
 #define RATE 48000
 #define SAMPLES "audio/x-raw, layout=interleaved, rate=48000, format=" GST_AUDIO_NE(S16)

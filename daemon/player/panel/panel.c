@@ -9,8 +9,8 @@
 #include "base/log.h"
 #include "base/time-slice.h"
 #include "player/panel/panel-line.h"
-#include "player/playback/pipeline.h"
-#include "player/video/picture-copy.h"
+#include "player/picture/picture-copy.h"
+#include "player/pipeline/pipeline.h"
 
 #define CHAIN \
     "appsrc name=source is-live=true format=time ! videoscale add-borders=true qos=false ! " \
@@ -25,7 +25,8 @@
 struct Panel {
     const PlayerSettings *settings;
     PanelCallbacks callbacks;
-    VideoOutput *video;
+    Output *output;
+    bool is_casting;
     const IdleScreen *idle;
 
     OwnedFd line;
@@ -45,10 +46,15 @@ static void send_touch(Panel *panel, unsigned finger, bool down, Point at) {
     bool was_down = panel->fingers & 1U << finger;
     panel->fingers = (panel->fingers & ~(1U << finger)) | (unsigned)down << finger;
     if (down || was_down)
-        panel->callbacks.on_touch(panel->callbacks.data,
-                                  &(InputEvent){down && was_down ? INPUT_TOUCH_MOTION : INPUT_TOUCH,
-                                                FIRST_FINGER + finger, down, 0, at.x, at.y,
-                                                .stamp = -1});
+        panel->callbacks.on_touch(
+            panel->callbacks.data,
+            &(InputEvent){.type = down && was_down ? INPUT_TOUCH_MOTION : INPUT_TOUCH,
+                          .code = FIRST_FINGER + finger,
+                          .down = down,
+                          .character = 0,
+                          .x = at.x,
+                          .y = at.y,
+                          .stamp = -1});
 }
 
 static void on_touch(Panel *panel, const GstStructure *touch) {
@@ -58,15 +64,15 @@ static void on_touch(Panel *panel, const GstStructure *touch) {
     gboolean down = FALSE;
     gst_structure_get(touch, "finger", G_TYPE_UINT, &finger, "down", G_TYPE_BOOLEAN, &down, "x",
                       G_TYPE_UINT, &x, "y", G_TYPE_UINT, &y, NULL);
-    VideoFigures figures = panel->video ? video_output_figures(panel->video) : (VideoFigures){0};
-    if (finger >= MAX_FINGERS || !figures.shown || panel->aspect == 0)
+    OutputView view = output_view(panel->output);
+    if (finger >= MAX_FINGERS || !view.has_picture || panel->aspect == 0)
         return;
     Box screen = placement_fit(panel->size, panel->aspect);
-    Box picture = placement_fit(screen.size, figures.cutout.aspect);
+    Box picture = placement_fit(screen.size, view.cutout.aspect);
     Point at = {x + 0.5 - screen.origin.x, y + 0.5 - screen.origin.y};
     if (box_contains(picture, at) || panel->fingers & 1U << finger)
         send_touch(panel, finger, down,
-                   box_point(figures.cutout.part, box_fraction(picture, box_clamp(picture, at))));
+                   box_point(view.cutout.part, box_fraction(picture, box_clamp(picture, at))));
 }
 
 static void set_size(Panel *panel, unsigned width, unsigned height, const char *format) {
@@ -88,12 +94,12 @@ static void on_description(Panel *panel, const GstStructure *description) {
 }
 
 static Picture take_picture(const Panel *panel) {
-    Picture picture = panel->video ? video_output_last_picture(panel->video) : (Picture){0};
+    Picture picture = panel->is_casting ? output_picture(panel->output) : (Picture){0};
     if (picture.buffer)
         return picture;
     g_autoptr(GstSample) drawn =
         drawing_draw(panel->settings->name,
-                     panel->idle && !panel->video ? idle_screen_notice(panel->idle) : NULL,
+                     panel->idle && !panel->is_casting ? idle_screen_notice(panel->idle) : NULL,
                      (unsigned)panel->size.width, (unsigned)panel->size.height);
     return picture_from_sample(drawn);
 }
@@ -112,13 +118,12 @@ static void on_tick(void *data) {
     Panel *panel = data;
     if (g_atomic_int_compare_and_exchange(&panel->is_ready, true, false)) {
         Picture picture = take_picture(panel);
-        panel->aspect =
-            picture.rotation % 180 ? 1 / picture_aspect(&picture) : picture_aspect(&picture);
+        panel->aspect = picture_aspect(&picture);
         give(panel, picture);
         panel->is_stale = false;
     }
     timer_set(&panel->tick,
-              panel->video || panel->is_stale ? usec_now() + PICTURE_INTERVAL : USEC_NEVER);
+              panel->is_casting || panel->is_stale ? usec_now() + PICTURE_INTERVAL : USEC_NEVER);
 }
 
 static void draw_soon(Panel *panel) {
@@ -225,9 +230,9 @@ static void connect_panel(void *data) {
     draw_soon(panel);
 }
 
-Panel *panel_new(const PlayerSettings *settings, const PanelCallbacks *callbacks) {
+Panel *panel_new(const PlayerSettings *settings, Output *output, const PanelCallbacks *callbacks) {
     Panel *panel = g_new(Panel, 1);
-    *panel = (Panel){settings, *callbacks, .line = -1};
+    *panel = (Panel){.settings = settings, .callbacks = *callbacks, .output = output, .line = -1};
     timer_init(&panel->tick, on_tick, panel);
     timer_init(&panel->retry, connect_panel, panel);
     timer_set(&panel->retry, 0);
@@ -241,9 +246,9 @@ void panel_free(Panel *panel) {
     g_free(panel);
 }
 
-void panel_follow(Panel *panel, VideoOutput *video, const IdleScreen *idle) {
-    panel->video = video;
+void panel_follow(Panel *panel, bool is_casting, const IdleScreen *idle) {
+    panel->is_casting = is_casting;
     panel->idle = idle;
-    panel->fingers = video ? panel->fingers : 0;
+    panel->fingers = is_casting ? panel->fingers : 0;
     draw_soon(panel);
 }

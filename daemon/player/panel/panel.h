@@ -3,9 +3,8 @@
 
 #pragma once
 
-#include "player/settings.h"
+#include "player/setup/settings.h"
 #include "player/ui/idle-screen.h"
-#include "player/video/video-output.h"
 
 typedef struct {
     InputCallback on_touch; /* positions are fractions of the picture */
@@ -15,8 +14,8 @@ typedef struct {
 
 typedef struct Panel Panel;
 
-/* It keeps trying to reach the panel. The settings must outlive it. */
-Panel *panel_new(const PlayerSettings *settings, const PanelCallbacks *callbacks);
+/* It keeps trying to reach the panel. The settings and the output must outlive it. */
+Panel *panel_new(const PlayerSettings *settings, Output *output, const PanelCallbacks *callbacks);
 void panel_free(Panel *panel);
-/* Shows the picture if there is one, else the idle screen as it is now. Each may be NULL. */
-void panel_follow(Panel *panel, VideoOutput *video, const IdleScreen *idle);
+/* Shows a cast's picture, or else the idle screen as it is now, which may be NULL. */
+void panel_follow(Panel *panel, bool is_casting, const IdleScreen *idle);

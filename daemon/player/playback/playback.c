@@ -6,8 +6,8 @@
 #include "lib/media/picture-limit.h"
 #include "lib/media/sps-rewriter.h"
 #include "player/audio/audio-decoder.h"
-#include "player/playback/decoders.h"
-#include "player/playback/pipeline.h"
+#include "player/decode/decoders.h"
+#include "player/pipeline/pipeline.h"
 
 #define APP_SINK "appsink sync=false async=false enable-last-sample=false"
 /* reorder-ms outlasts 50 ms of jitter. With one picture's time to notice a loss, the wait stays
@@ -28,7 +28,8 @@ struct Playback {
     Schedule schedule;
     Pipeline pipeline;
     FrameQueue *frames;
-    VideoOutput *video;
+    Output *output;
+    VideoDecoder *video;
     AudioOutput *audio;
     AudioDecoder *audio_decoder;
     bool has_no_picture, allows_h265;
@@ -37,13 +38,13 @@ struct Playback {
     int unrelayed_bytes;
     Address source;
     CursorChannel *cursor;
-    bool has_badge;
     StreamFormat format;
     int agreed_pixels, is_in_standby; /* atomic */
 
     /* Used only by the thread that calls playback_play. */
     StreamFormat arriving;
     SpsRewriter sps_rewriter;
+    Colour colour; /* of the last SPS */
     bool is_refused;
 
     struct {
@@ -95,7 +96,7 @@ static GstBuffer *rewrite_sps(Playback *playback, GstBuffer *frame) {
     } else {
         rewritten = gst_buffer_ref(frame);
     }
-    return result.is_out_of_order ? frame_hide(rewritten) : rewritten;
+    return result.is_out_of_order ? frame_add_mark(rewritten, MARK_HIDDEN, 1) : rewritten;
 }
 
 static bool may_decode(Playback *playback, WfdVideoCodec codec, GstBuffer *frame) {
@@ -115,6 +116,8 @@ static bool may_decode(Playback *playback, WfdVideoCodec codec, GstBuffer *frame
                       gst_structure_new("too-large", "size", G_TYPE_STRING, size, "references",
                                         G_TYPE_UINT, check.pictures.references, NULL));
     }
+    if (check.verdict == PICTURES_FIT && check.pictures.width)
+        playback->colour = sps_colour(&check.pictures);
     return check.verdict == PICTURES_FIT;
 }
 
@@ -123,7 +126,7 @@ static void play_frame(Playback *playback, WfdVideoCodec codec, GstBuffer *frame
         return;
     frame = codec == WFD_H264 ? rewrite_sps(playback, frame) : gst_buffer_ref(frame);
     follow_format(playback, codec);
-    frame_queue_push(playback->frames, frame);
+    frame_queue_push(playback->frames, frame_add_mark(frame, MARK_COLOUR, playback->colour + 1));
 }
 
 void playback_play(Playback *playback, GstSample *sample) {
@@ -211,7 +214,7 @@ static void on_message(void *data, GstMessage *message) {
                           "left", G_TYPE_UINT, &format->origin.left, "top", G_TYPE_UINT,
                           &format->origin.top, NULL);
         if (playback->video)
-            video_output_set_format(playback->video, *format);
+            video_decoder_set_format(playback->video, *format);
     }
     for (size_t i = 0; i < G_N_ELEMENTS(problems); i++)
         if (gst_message_has_name(message, problems[i].message))
@@ -242,6 +245,7 @@ static bool start_receiving(Playback *playback, const PlaybackSetup *setup, GErr
 Playback *playback_new(const PlaybackSetup *setup, const Reporter *reporter, GError **error) {
     Playback *playback = g_new0(Playback, 1);
     playback->reporter = *reporter;
+    playback->output = setup->output;
     playback->last_count.time = usec_now();
     playback->has_no_picture = setup->has_no_picture;
     playback->allows_h265 = setup->allows_h265;
@@ -267,9 +271,10 @@ void playback_free(Playback *playback) {
      * has too. */
     gst_element_set_state(playback->pipeline.element, GST_STATE_NULL);
     g_clear_pointer(&playback->cursor, cursor_channel_free);
+    output_set_overlay(playback->output, OVERLAY_POINTER, (Overlay){0});
     g_clear_pointer(&playback->audio_decoder, audio_decoder_free);
     g_clear_pointer(&playback->audio, audio_output_free);
-    g_clear_pointer(&playback->video, video_output_free);
+    g_clear_pointer(&playback->video, video_decoder_free);
     pipeline_deinit(&playback->pipeline);
     frame_queue_free(playback->frames);
     schedule_deinit(&playback->schedule);
@@ -286,24 +291,9 @@ void playback_move_stream(Playback *playback, int socket) {
         report(&playback->reporter, REPORT_FATAL, FAILURE(FAILURE_STREAM_OTHER, error->message));
 }
 
-static void pass_pointer_on(void *data) {
-    Playback *playback = data;
-    if (playback->video && !playback->has_badge)
-        video_output_set_pointer(playback->video, playback->cursor
-                                                      ? cursor_channel_pointer(playback->cursor)
-                                                      : (Pointer){0});
-}
-
-void playback_set_badge(Playback *playback, const Pointer *badge) {
-    playback->has_badge = badge != NULL;
-    if (badge)
-        video_output_set_pointer(playback->video, *badge);
-    pass_pointer_on(playback);
-}
-
 static void on_cursor_changed(void *data) {
     Playback *playback = data;
-    pass_pointer_on(playback);
+    output_set_overlay(playback->output, OVERLAY_POINTER, cursor_channel_pointer(playback->cursor));
     if (playback->relay_cursor)
         playback->relay_cursor(playback->reporter.data);
 }
@@ -323,12 +313,11 @@ const SourceCursor *playback_cursor(const Playback *playback) {
     return playback->cursor ? cursor_channel_state(playback->cursor) : NULL;
 }
 
-bool playback_show(Playback *playback, const VideoSetup *setup, GError **error) {
+bool playback_open_video(Playback *playback, const VideoSetup *setup, GError **error) {
     VideoSetup with_format = *setup;
     with_format.format = playback->format;
-    playback->video = video_output_new(&with_format, playback->frames, &playback->schedule,
-                                       &playback->reporter, error);
-    pass_pointer_on(playback);
+    playback->video = video_decoder_new(&with_format, playback->frames, &playback->schedule,
+                                        &playback->reporter, error);
     return playback->video != NULL;
 }
 
@@ -383,14 +372,15 @@ void playback_record(Playback *playback, int socket) {
 }
 
 bool playback_owes_picture(Playback *playback, Usec waited) {
-    VideoFigures video =
-        playback->video ? video_output_figures(playback->video) : (VideoFigures){0};
-    bool has_shown = video.shown > 0 && !video.is_giving_first;
+    bool is_due = playback->video && video_decoder_figures(playback->video).shown > 0;
+    OutputView view = output_view(playback->output);
+    /* In standby the output has forgotten it. */
+    bool has_shown = is_due && (view.path.scaler || !view.has_picture);
     return !has_shown && !playback->has_no_picture &&
            waited < (frame_queue_has_had_idr(playback->frames) ? DECODING_GRACE : RECEIVING_GRACE);
 }
 
-VideoOutput *playback_video(Playback *playback) {
+VideoDecoder *playback_video(Playback *playback) {
     return playback->video;
 }
 
@@ -400,7 +390,7 @@ GstStructure *playback_statistics(Playback *playback) {
     guint64 bytes = 0;
     gst_structure_get_uint64(statistics, "bytes", &bytes);
     VideoFigures video =
-        playback->video ? video_output_figures(playback->video) : (VideoFigures){0};
+        playback->video ? video_decoder_figures(playback->video) : (VideoFigures){0};
     Usec now = usec_now();
     uint64_t elapsed = (uint64_t)MAX(now - playback->last_count.time, 1);
 

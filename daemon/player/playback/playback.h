@@ -3,7 +3,8 @@
 #pragma once
 
 #include "player/audio/audio-output.h"
-#include "player/video/video-output.h"
+#include "player/decode/video-decoder.h"
+#include "player/playback/cursor-channel.h"
 
 /* A socket for a copy of the stream, as wfdreceiver's copy-fd and copy-continues have it. */
 typedef struct {
@@ -15,6 +16,7 @@ typedef struct {
     /* Borrowed for the call. With -1 nothing is received, and all comes by playback_play. */
     int socket, rtcp_socket;
     const char *source;
+    Output *output;
     bool allows_h265;
     bool is_late; /* what has arrived so far is not to be played */
     CopyOrder copy;
@@ -37,8 +39,8 @@ typedef struct Playback Playback;
 Playback *playback_new(const PlaybackSetup *setup, const Reporter *reporter, GError **error);
 void playback_free(Playback *playback);
 
-/* Starts to decode and show. Until then, frames wait. */
-bool playback_show(Playback *playback, const VideoSetup *setup, GError **error);
+/* Opens the decoder. Frames wait until that shows. */
+bool playback_open_video(Playback *playback, const VideoSetup *setup, GError **error);
 
 /* Receives from that socket in the place of the first. The socket is borrowed for the call. */
 void playback_move_stream(Playback *playback, int socket);
@@ -48,8 +50,6 @@ void playback_follow_cursor(Playback *playback, int socket);
 void playback_add_cursor(Playback *playback, const uint8_t *datagram, size_t size);
 /* NULL unless the pointer comes apart from the picture. */
 const SourceCursor *playback_cursor(const Playback *playback);
-/* Draws this in the pointer's stead, until it is NULL again. */
-void playback_set_badge(Playback *playback, const Pointer *badge);
 /* Takes an access unit or a piece of sound, as wfdreceiver gives them. It runs on the receiver's
  * thread or, in multiroom, on the main thread. */
 void playback_play(Playback *playback, GstSample *sample);
@@ -74,8 +74,8 @@ void playback_set_agreed_pixels(Playback *playback, uint32_t pixels);
 void playback_record(Playback *playback, int socket);
 /* Whether a cast that ended so long ago may yet show its first picture. */
 bool playback_owes_picture(Playback *playback, Usec waited);
-/* NULL before playback_show. */
-VideoOutput *playback_video(Playback *playback);
+/* NULL before playback_open_video. */
+VideoDecoder *playback_video(Playback *playback);
 
 /* Every field is a guint64; docs/dbus.md lists them. Rates cover the time since the last call. */
 GstStructure *playback_statistics(Playback *playback);

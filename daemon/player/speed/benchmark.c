@@ -1,6 +1,6 @@
 #include "player/speed/benchmark.h"
 
-#include "player/playback/decoders.h"
+#include "player/decode/decoders.h"
 #include "player/speed/clip.h"
 
 #define WARM_UP_SECONDS 1
@@ -26,27 +26,26 @@ static int compare_times(const void *one, const void *other) {
 
 static void finish(Benchmark *benchmark) {
     Usec used = usec_of_processor() - benchmark->used_before;
-    VideoOutput *video = playback_video(benchmark->playback);
-    g_autoptr(GArray) delays = video ? video_output_take_delays(video) : NULL;
-    VideoPath path = video ? video_output_path(video) : (VideoPath){0};
-    if (!delays || delays->len == 0 || !path.screen.scaler) {
+    VideoDecoder *video = playback_video(benchmark->playback);
+    g_autoptr(GArray) delays = video ? video_decoder_take_delays(video) : NULL;
+    if (!delays || delays->len == 0) {
         benchmark->callback(benchmark->data, NULL);
         return;
     }
     g_array_sort(delays, compare_times);
-    benchmark->callback(
-        benchmark->data,
-        &(BenchmarkResult){benchmark->rate, MEASURED_SECONDS * benchmark->rate, delays->len,
-                           g_array_index(delays, Usec, delays->len / 2),
-                           g_array_index(delays, Usec, delays->len * 95 / 100),
-                           (unsigned)(100 * used / SECONDS(MEASURED_SECONDS)), path});
+    benchmark->callback(benchmark->data,
+                        &(BenchmarkResult){benchmark->rate, MEASURED_SECONDS * benchmark->rate,
+                                           delays->len,
+                                           g_array_index(delays, Usec, delays->len / 2),
+                                           g_array_index(delays, Usec, delays->len * 95 / 100),
+                                           (unsigned)(100 * used / SECONDS(MEASURED_SECONDS))});
 }
 
 static void send_frame(Benchmark *benchmark) {
     g_autoptr(GstBuffer) frame = clip_frame(WFD_H264, benchmark->sent++);
     Usec now = usec_now();
     GST_BUFFER_PTS(frame) = GST_BUFFER_DTS(frame) = (GstClockTime)now * GST_USECOND;
-    frame_mark(frame, now, 0);
+    frame_mark_arrival(frame, now, 0);
     g_autoptr(GstSample) sample = gst_sample_new(frame, benchmark->caps, NULL, NULL);
     playback_play(benchmark->playback, sample);
 }
@@ -64,7 +63,7 @@ static void on_timer(void *data) {
         benchmark->used_before = usec_of_processor();
     }
     if (benchmark->sent == first_measured && playback_video(benchmark->playback))
-        video_output_record_delays(playback_video(benchmark->playback));
+        video_decoder_record_delays(playback_video(benchmark->playback));
     send_frame(benchmark);
 
     unsigned sent = benchmark->sent;
@@ -77,7 +76,10 @@ static void on_timer(void *data) {
 Benchmark *benchmark_new(Playback *playback, unsigned rate, BenchmarkCallback callback,
                          void *data) {
     Benchmark *benchmark = g_new(Benchmark, 1);
-    *benchmark = (Benchmark){playback, rate, callback, data,
+    *benchmark = (Benchmark){.playback = playback,
+                             .rate = rate,
+                             .callback = callback,
+                             .data = data,
                              .caps = gst_caps_new_empty_simple(decoders_video_type(WFD_H264))};
     timer_init(&benchmark->timer, on_timer, benchmark);
     timer_set(&benchmark->timer, 0);
@@ -88,10 +90,4 @@ void benchmark_free(Benchmark *benchmark) {
     timer_deinit(&benchmark->timer);
     gst_caps_unref(benchmark->caps);
     g_free(benchmark);
-}
-
-GVariant *benchmark_result_to_variant(const BenchmarkResult *result, GVariant *path) {
-    return g_variant_new("(uuuuuu@*)", result->rate, result->sent, result->shown,
-                         (guint32)result->median, (guint32)result->percentile_95,
-                         result->processor_percent, path);
 }

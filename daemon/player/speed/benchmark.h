@@ -8,7 +8,6 @@ typedef struct {
     unsigned rate, sent, shown;
     Usec median, percentile_95; /* from a whole frame until the display has its picture */
     unsigned processor_percent; /* of one core, by this process */
-    VideoPath path;
 } BenchmarkResult;
 
 /* The result is NULL if no picture was shown. It may free the benchmark and the playback. */
@@ -19,6 +18,3 @@ typedef struct Benchmark Benchmark;
 /* Borrows a playback that has no socket. The rate is in pictures a second, and not 0. */
 Benchmark *benchmark_new(Playback *playback, unsigned rate, BenchmarkCallback callback, void *data);
 void benchmark_free(Benchmark *benchmark);
-
-/* A floating BENCHMARK_TYPE, given the path as a floating VIDEO_PATH_TYPE. */
-GVariant *benchmark_result_to_variant(const BenchmarkResult *result, GVariant *path);

@@ -1,17 +1,17 @@
 #include "player/speed/speeds.h"
 
-#include <fcntl.h>
 #include <math.h>
 #include <signal.h>
 
 #include "base/child.h"
 #include "base/file.h"
 #include "base/log.h"
+#include "base/player-protocol.h"
 #include "base/text.h"
-#include "player/playback/decoders.h"
+#include "player/decode/decoders.h"
 #include "player/speed/clip.h"
 #include "player/speed/speed-cache.h"
-#include "player/speed/timing.h"
+#include "player/speed/trial.h"
 
 /* A stream may take this share of the decoder. The rest is for harder pictures, and to catch up. */
 #define USABLE_SHARE 0.75
@@ -46,10 +46,11 @@ struct Speeds {
     bool is_playing, is_awaited;
     Timer start, patience, time_limit;
 
-    /* Of the timing that is running. */
+    /* Of the trial that is running. */
     Entry *timed; /* or NULL */
     Child child;
-    OwnedFd result;
+    sd_bus *bus;
+    Trial result;
     bool has_overlapped;
 };
 
@@ -60,11 +61,11 @@ static void stop_waiting(void *data) {
     speeds->changed(speeds->data);
 }
 
-/* Other work only ever slows a timing down, so the best one counts. */
-static void take_timing(Entry *entry, Timing timing) {
-    unsigned speed = (unsigned)fmin(ceil(timing.pictures_per_second), MAX_SPEED);
+/* Other work only ever slows a trial down, so the best one counts. */
+static void take_trial(Entry *entry, Trial trial) {
+    unsigned speed = (unsigned)fmin(ceil(trial.pictures_per_second), MAX_SPEED);
     bool is_unchecked = decoders_is_hardware(entry->decoder) || speed_cache_has_quota();
-    bool is_undisturbed = !is_unchecked && timing.busy >= UNDISTURBED_SHARE;
+    bool is_undisturbed = !is_unchecked && trial.busy >= UNDISTURBED_SHARE;
     entry->speed = MAX(entry->speed, speed);
     entry->is_settled = !speed || is_undisturbed ||
                         ++entry->attempts >= (is_unchecked ? UNCHECKED_ATTEMPTS : MAX_ATTEMPTS);
@@ -79,13 +80,12 @@ static void take_timing(Entry *entry, Timing timing) {
 static void on_timed(void *data, const char *how) {
     Speeds *speeds = data;
     Entry *entry = g_steal_pointer(&speeds->timed);
-    Timing timing = {0};
-    if (read(speeds->result, &timing, sizeof timing) != sizeof timing)
-        timing = (Timing){0};
-    fd_close(&speeds->result);
+    while (sd_bus_process(speeds->bus, NULL) > 0)
+        continue;
+    g_clear_pointer(&speeds->bus, sd_bus_close_unref);
     timer_set(&speeds->time_limit, USEC_NEVER);
     if (!speeds->has_overlapped)
-        take_timing(entry, timing);
+        take_trial(entry, speeds->result);
     timer_set(&speeds->start, entry->is_settled ? 0 : usec_now() + RETRY_AFTER);
     stop_waiting(speeds);
 }
@@ -95,21 +95,31 @@ static void on_time_limit(void *data) {
     child_signal(&speeds->child, SIGKILL);
 }
 
-static bool start_child(Speeds *speeds, WfdVideoCodec codec) {
-    int ends[2];
-    if (pipe2(ends, O_CLOEXEC | O_NONBLOCK) < 0)
-        return false;
-    g_auto(OwnedFd) theirs = ends[1];
-    speeds->result = ends[0];
-    g_autofree char *program = file_find_sibling("mirasink-player");
-    const char *argv[] = {program, codec == WFD_H265 ? "--time-h265" : "--time-h264",
-                          speeds->entries[codec].decoder, NULL};
-    if (!child_start(&speeds->child, &(ChildSetup){argv, theirs, -1}, on_timed, speeds, NULL))
-        fd_close(&speeds->result);
-    return speeds->result >= 0;
+static int on_result(sd_bus_message *signal, void *data, sd_bus_error *unused) {
+    Trial *result = data;
+    g_autoptr(GVariant) fields = player_read(signal);
+    READ_FIELDS(fields, NAMED("pictures-per-second", "d", &result->pictures_per_second),
+                NAMED("busy", "d", &result->busy));
+    return 0;
 }
 
-static void start_timing(void *data) {
+static bool start_child(Speeds *speeds, WfdVideoCodec codec) {
+    g_auto(OwnedFd) theirs = player_connect(&speeds->bus);
+    g_autofree char *program = file_find_sibling("mirasink-player");
+    const char *argv[] = {program, "--bus-fd=3", codec == WFD_H265 ? "--try-h265" : "--try-h264",
+                          speeds->entries[codec].decoder, NULL};
+    speeds->result = (Trial){0};
+    if (theirs < 0 ||
+        sd_bus_match_signal(speeds->bus, NULL, NULL, PLAYER_PATH, PLAYER_INTERFACE, "Speed",
+                            on_result, &speeds->result) < 0 ||
+        !child_start(&speeds->child,
+                     &(ChildSetup){.argv = argv, .passed_fd = theirs, .stderr_fd = -1}, on_timed,
+                     speeds, NULL))
+        g_clear_pointer(&speeds->bus, sd_bus_close_unref);
+    return speeds->bus != NULL;
+}
+
+static void start_trial(void *data) {
     Speeds *speeds = data;
     for (WfdVideoCodec codec = 0; codec < WFD_VIDEO_CODECS; codec++) {
         Entry *entry = &speeds->entries[codec];
@@ -124,15 +134,15 @@ static void start_timing(void *data) {
 
 Speeds *speeds_new(const char *const decoders[WFD_VIDEO_CODECS], LoopCallback changed, void *data) {
     Speeds *speeds = g_new(Speeds, 1);
-    *speeds = (Speeds){changed, data, .result = -1};
-    timer_init(&speeds->start, start_timing, speeds);
+    *speeds = (Speeds){.changed = changed, .data = data};
+    timer_init(&speeds->start, start_trial, speeds);
     timer_init(&speeds->patience, stop_waiting, speeds);
     timer_init(&speeds->time_limit, on_time_limit, speeds);
     for (WfdVideoCodec codec = 0; codec < WFD_VIDEO_CODECS; codec++) {
         unsigned speed = decoders[codec] ? MIN(speed_cache_get(decoders[codec]), MAX_SPEED) : 0;
         speeds->entries[codec] = (Entry){decoders[codec], speed, 0, speed || !decoders[codec]};
     }
-    start_timing(speeds);
+    start_trial(speeds);
     speeds->is_awaited = speeds->timed == &speeds->entries[WFD_H264];
     if (speeds->is_awaited)
         timer_set(&speeds->patience, usec_now() + LONGEST_WAIT);
@@ -142,7 +152,7 @@ Speeds *speeds_new(const char *const decoders[WFD_VIDEO_CODECS], LoopCallback ch
 void speeds_free(Speeds *speeds) {
     if (speeds->timed)
         child_finish(&speeds->child, 0);
-    fd_close(&speeds->result);
+    sd_bus_close_unref(speeds->bus);
     timer_deinit(&speeds->start);
     timer_deinit(&speeds->patience);
     timer_deinit(&speeds->time_limit);

@@ -12,7 +12,7 @@ typedef struct Speeds Speeds;
 Speeds *speeds_new(const char *const decoders[WFD_VIDEO_CODECS], LoopCallback changed, void *data);
 void speeds_free(Speeds *speeds);
 
-/* While something plays, no timing starts, and one that has started does not count. */
+/* While something plays, no trial starts, and one that has started does not count. */
 void speeds_set_playing(Speeds *speeds, bool is_playing);
 /* Whether H.264's speed is about to be known for the first time. That ends within a second. */
 bool speeds_are_awaited(const Speeds *speeds);

@@ -66,7 +66,7 @@ static void end_flash(void *data) {
 
 Calibration *calibration_new(IdleScreen *screen, const SoundWish *sound) {
     Calibration *calibration = g_new(Calibration, 1);
-    *calibration = (Calibration){screen, {on_problem}};
+    *calibration = (Calibration){.screen = screen, .reporter = {.problem = on_problem}};
     schedule_init(&calibration->schedule, LATENCY_HIGH, false);
     calibration->audio = audio_output_new(sound, &(ChannelChoice){0}, &calibration->schedule,
                                           &calibration->reporter);

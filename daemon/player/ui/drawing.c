@@ -72,11 +72,12 @@ static void draw_header(cairo_t *cairo, const char *name) {
     cairo_move_to(cairo, MARGIN + 20, 141);
     cairo_line_to(cairo, MARGIN + 44, 141);
     cairo_stroke(cairo);
-    write_text(cairo, (Box){MARGIN + 84, 96, 1000, 50}, (Type){32, PANGO_WEIGHT_NORMAL, MUTED},
+    write_text(cairo, (Box){MARGIN + 84, 96, 1000, 50},
+               (Type){.size = 32, .weight = PANGO_WEIGHT_NORMAL, .colour = MUTED},
                translate("Wireless display"));
     double size = g_utf8_strlen(name, -1) > 20 ? 68 : 100;
     write_text(cairo, (Box){MARGIN, 215 - size / 2, COLUMN, 130},
-               (Type){size, PANGO_WEIGHT_BOLD, WHITE}, name);
+               (Type){.size = size, .weight = PANGO_WEIGHT_BOLD, .colour = WHITE}, name);
 }
 
 static void draw_instructions(cairo_t *cairo, const Notice *notice) {
@@ -87,17 +88,17 @@ static void draw_instructions(cairo_t *cairo, const Notice *notice) {
          N_("Pick Duplicate or Extend")},
     };
     fill_box(cairo, (Box){MARGIN + 4, 327, 24, 24}, 12, GREEN);
-    write_text(cairo, (Box){MARGIN + 46, 316, 1000, 56}, (Type){38, PANGO_WEIGHT_NORMAL, GREEN},
-               notice->heading);
+    write_text(cairo, (Box){MARGIN + 46, 316, 1000, 56},
+               (Type){.size = 38, .weight = PANGO_WEIGHT_NORMAL, .colour = GREEN}, notice->heading);
     for (int i = 0; i < 2; i++) {
         Box card = {MARGIN + i * (COLUMN + 40) / 2, 440, (COLUMN - 40) / 2, 300};
         fill_box(cairo, card, 24, CARD);
         write_text(cairo, (Box){card.x + 40, card.y + 36, card.width - 60, 56},
-                   (Type){40, PANGO_WEIGHT_BOLD, BLUE}, cards[i][0]);
+                   (Type){.size = 40, .weight = PANGO_WEIGHT_BOLD, .colour = BLUE}, cards[i][0]);
         g_autofree char *steps = g_strdup_printf("1   %s\n2   %s\n3   %s", translate(cards[i][1]),
                                                  translate(cards[i][2]), translate(cards[i][3]));
         write_text(cairo, (Box){card.x + 40, card.y + 116, card.width - 60, 170},
-                   (Type){29, PANGO_WEIGHT_NORMAL, WHITE}, steps);
+                   (Type){.size = 29, .weight = PANGO_WEIGHT_NORMAL, .colour = WHITE}, steps);
     }
 }
 
@@ -157,7 +158,8 @@ static void draw(cairo_t *cairo, const char *name, const Notice *notice, unsigne
         draw_instructions(cairo, notice);
     else
         draw_panel(cairo, notice);
-    write_text(cairo, (Box){MARGIN, 785, COLUMN, 66}, (Type){22, PANGO_WEIGHT_NORMAL, MUTED, true},
+    write_text(cairo, (Box){MARGIN, 785, COLUMN, 66},
+               (Type){.size = 22, .weight = PANGO_WEIGHT_NORMAL, .colour = MUTED, .wraps = true},
                notice->footnote);
 }
 
@@ -189,7 +191,7 @@ GstSample *drawing_draw(const char *name, const Notice *notice, unsigned width, 
 
 /* Its text is laid out twice, since the image's width depends on it. */
 cairo_surface_t *drawing_draw_banner(const char *text, double width, double height) {
-    const Type type = {34, PANGO_WEIGHT_NORMAL, WHITE};
+    const Type type = {.size = 34, .weight = PANGO_WEIGHT_NORMAL, .colour = WHITE};
     const Box line = {34, 14, COLUMN - 2 * 34, 52};
     double scale = fmin(width, height) / PAGE_HEIGHT;
     cairo_surface_t *image = cairo_image_surface_create(CAIRO_FORMAT_ARGB32, 1, 1);

@@ -1,16 +1,17 @@
-/* Shows the idle screen's drawing through the same video sink as the picture, and takes the answer
- * to its prompt. Main thread only. */
+/* Shows the idle screen's drawing on the output, and takes the answer to its prompt.
+ * Main thread only. */
 #pragma once
 
-#include "player/display/display.h"
+#include "player/output/output.h"
+#include "player/setup/settings.h"
 #include "player/ui/drawing.h"
 
 typedef void (*AnswerCallback)(void *data, unsigned serial, bool accept);
 
 typedef struct IdleScreen IdleScreen;
 
-/* The strings must outlive it. */
-IdleScreen *idle_screen_new(const char *name, const char *sink, AnswerCallback callback,
+/* The settings and the output must outlive it. */
+IdleScreen *idle_screen_new(const PlayerSettings *settings, Output *output, AnswerCallback callback,
                             void *data);
 void idle_screen_free(IdleScreen *idle);
 
@@ -19,11 +20,11 @@ void idle_screen_set_notice(IdleScreen *idle, const Notice *notice);
 const Notice *idle_screen_notice(const IdleScreen *idle);
 /* Switches the console's screen off, or makes a window black. */
 void idle_screen_set_blank(IdleScreen *idle, bool blank);
-/* Draws on this display from now on, or with NULL leaves it to the picture. */
-void idle_screen_set_display(IdleScreen *idle, Output *display);
+/* Takes the output, whose back end this is; or with NULL gives it back. */
+void idle_screen_set_backend(IdleScreen *idle, Backend *backend);
 /* Makes it white for a moment, while the notice is that of a calibration. */
 void idle_screen_set_flash(IdleScreen *idle, bool on);
-/* The display's area has changed. */
+/* The area or the settings have changed. */
 void idle_screen_redraw(IdleScreen *idle);
 void idle_screen_handle_input(IdleScreen *idle, const InputEvent *event);
 

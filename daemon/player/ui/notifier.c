@@ -169,8 +169,10 @@ static void on_overdue(void *data) {
 Notifier *notifier_new(sd_bus *session_bus, AnswerCallback on_answer, LoopCallback on_change,
                        void *data) {
     Notifier *notifier = g_new(Notifier, 1);
-    *notifier =
-        (Notifier){bus_client_new(session_bus, SERVICE, notifier), on_answer, on_change, data};
+    *notifier = (Notifier){.server = bus_client_new(session_bus, SERVICE, notifier),
+                           .on_answer = on_answer,
+                           .on_change = on_change,
+                           .data = data};
     timer_init(&notifier->patience, on_overdue, notifier);
     bus_client_take_addressed_signals(notifier->server);
     bus_client_subscribe(notifier->server, PATH, SERVICE, "ActionInvoked", on_action);

@@ -5,17 +5,18 @@
 
 #include "base/bus-client.h"
 #include "base/text.h"
-#include "player/display/screen-saver.h"
 #include "player/ui/notifier.h"
+#include "player/ui/screen-saver.h"
 
 /* Some screens drop their hot-plug line for a moment as they fall asleep. */
 #define FALLING_ASLEEP_TIME SECONDS(60)
 
 struct Presenter {
     const PlayerSettings *settings;
+    Output *output;
     AnswerCallback on_answer;
     void *data;
-    Output *display;
+    Backend *backend;
     IdleScreen *idle;
     bool casting, put_away, has_sound;
     Timer blank;
@@ -68,11 +69,8 @@ static void arrange(void *data) {
         screen_saver_hold_off(presenter->saver, presenter->casting);
     wake(presenter);
     if (presenter->idle)
-        idle_screen_set_display(presenter->idle, shows_idle ? presenter->display : NULL);
-    if (presenter->display) {
-        display_set_visible(presenter->display, presenter->casting || shows_idle);
-        display_keep_awake(presenter->display, presenter->casting);
-    }
+        idle_screen_set_backend(presenter->idle, shows_idle ? presenter->backend : NULL);
+    output_set_visible(presenter->output, presenter->casting || shows_idle, presenter->casting);
 }
 
 static void on_notification_answered(void *data, unsigned serial, bool accept) {
@@ -81,18 +79,28 @@ static void on_notification_answered(void *data, unsigned serial, bool accept) {
 }
 
 static void connect_to_desktop(Presenter *presenter) {
-    if (sd_bus_open_user(&presenter->session_bus) < 0)
+    if (presenter->session_bus || sd_bus_open_user(&presenter->session_bus) < 0)
         return;
     bus_attach(presenter->session_bus, NULL, NULL);
-    if (presenter->settings->hides_when_idle)
-        presenter->notifier =
-            notifier_new(presenter->session_bus, on_notification_answered, arrange, presenter);
     presenter->saver = screen_saver_new(presenter->session_bus);
 }
 
-Presenter *presenter_new(const PlayerSettings *settings, AnswerCallback on_answer, void *data) {
+void presenter_follow_settings(Presenter *presenter) {
+    if (!presenter->settings->hides_when_idle)
+        g_clear_pointer(&presenter->notifier, notifier_free);
+    else if (presenter->session_bus && !presenter->notifier)
+        presenter->notifier =
+            notifier_new(presenter->session_bus, on_notification_answered, arrange, presenter);
+    if (presenter->idle)
+        idle_screen_redraw(presenter->idle);
+    arrange(presenter);
+}
+
+Presenter *presenter_new(const PlayerSettings *settings, Output *output, AnswerCallback on_answer,
+                         void *data) {
     Presenter *presenter = g_new(Presenter, 1);
-    *presenter = (Presenter){settings, on_answer, data};
+    *presenter =
+        (Presenter){.settings = settings, .output = output, .on_answer = on_answer, .data = data};
     timer_init(&presenter->blank, on_long_idleness, presenter);
     return presenter;
 }
@@ -106,19 +114,18 @@ void presenter_free(Presenter *presenter) {
     g_free(presenter);
 }
 
-void presenter_set_display(Presenter *presenter, Output *display) {
-    if (display == presenter->display)
+void presenter_set_backend(Presenter *presenter, Backend *backend) {
+    if (backend == presenter->backend)
         return;
-    presenter->display = display;
-    if (display && !display->driver->is_console)
+    presenter->backend = backend;
+    if (backend && !backend->driver->is_console)
         connect_to_desktop(presenter);
-    arrange(presenter);
+    presenter_follow_settings(presenter);
 }
 
 void presenter_set_notice(Presenter *presenter, const Notice *notice) {
-    const PlayerSettings *settings = presenter->settings;
     if (!presenter->idle)
-        presenter->idle = idle_screen_new(settings->name, settings->video_sink,
+        presenter->idle = idle_screen_new(presenter->settings, presenter->output,
                                           presenter->on_answer, presenter->data);
     idle_screen_set_notice(presenter->idle, notice);
     arrange(presenter);

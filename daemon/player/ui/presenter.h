@@ -2,17 +2,19 @@
  */
 #pragma once
 
-#include "player/settings.h"
 #include "player/ui/idle-screen.h"
 
 typedef struct Presenter Presenter;
 
-/* The settings must outlive it. */
-Presenter *presenter_new(const PlayerSettings *settings, AnswerCallback on_answer, void *data);
+/* The settings and the output must outlive it. */
+Presenter *presenter_new(const PlayerSettings *settings, Output *output, AnswerCallback on_answer,
+                         void *data);
 void presenter_free(Presenter *presenter);
 
-/* The display may be NULL. */
-void presenter_set_display(Presenter *presenter, Output *display);
+/* The settings have changed. */
+void presenter_follow_settings(Presenter *presenter);
+/* The output's, or NULL. */
+void presenter_set_backend(Presenter *presenter, Backend *backend);
 /* A screen has been plugged in, and is woken. */
 void presenter_note_new_screen(Presenter *presenter);
 bool presenter_is_blank(const Presenter *presenter);

@@ -1,7 +1,7 @@
 #include "player/ui/wording.h"
 
-#include "base/failure.h"
 #include "base/language.h"
+#include "base/player-protocol.h"
 
 /* Takes ownership of the text. */
 static const char *keep(GStringChunk *strings, char *text) {
@@ -20,20 +20,19 @@ static char *join_footnotes(GVariant *failures) {
     return g_string_free(line, FALSE);
 }
 
-Notice wording_translate_notice(GVariant *arguments, GStringChunk *strings) {
+Notice wording_translate_notice(GVariant *fields, GStringChunk *strings) {
     Notice notice = {0};
     g_autoptr(GVariant) heading = NULL;
     g_autoptr(GVariant) text = NULL;
-    g_autoptr(GVariant) packed = NULL;
     g_autoptr(GVariant) footnotes = NULL;
-    gboolean is_news = FALSE;
-    g_variant_get(arguments, "(&s@*@*@*&s@*ub)", &notice.kind, &heading, &text, &packed,
-                  &notice.pin, &footnotes, &notice.serial, &is_news);
-    Failure failure = failure_from_variant(packed);
+    Failure failure = {0};
+    READ_FIELDS(fields, NAMED("kind", "s", &notice.kind), NAMED("heading", "@*", &heading),
+                NAMED("text", "@*", &text), NAMED("failure", "F", &failure),
+                NAMED("pin", "s", &notice.pin), NAMED("footnotes", "@*", &footnotes),
+                NAMED("serial", "u", &notice.serial), NAMED("news", "b", &notice.is_news));
     notice.heading = keep(strings, translate_phrase(heading));
     notice.text =
         keep(strings, failure.code ? failure_format_sentences(&failure) : translate_phrase(text));
     notice.footnote = keep(strings, join_footnotes(footnotes));
-    notice.is_news = is_news;
     return notice;
 }

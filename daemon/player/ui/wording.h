@@ -3,5 +3,5 @@
 
 #include "player/ui/drawing.h"
 
-/* Takes a NOTICE_TYPE. The result's strings belong to that and to the chunk. */
-Notice wording_translate_notice(GVariant *arguments, GStringChunk *strings);
+/* Takes the fields of the call Show. The result's strings belong to those and to the chunk. */
+Notice wording_translate_notice(GVariant *fields, GStringChunk *strings);

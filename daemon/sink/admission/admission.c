@@ -194,7 +194,7 @@ static void on_pairing_failed(void *data, const Failure *failure) {
 static void on_joined(void *data, const Peer *peer, const Credential *credential, bool by_grant) {
     Admission *admission = data;
     Consent *consent = &admission->consent;
-    JoinedPeer joined = {*peer, *credential};
+    JoinedPeer joined = {.peer = *peer, .credential = *credential};
     bool is_pairing = consent->stage != CONSENT_NONE && !consent_is_for_lan(consent) &&
                       mac_equal(consent->peer.address, peer->address);
     bool consented = by_grant && is_pairing && consent->stage != CONSENT_ASKING;
@@ -266,9 +266,14 @@ static void on_reachable(void *data, const Address *rtsp) {
     const Config *config = admission->sink->config;
     g_clear_pointer(&admission->relaunch, relaunch_free);
     if (config->app_start)
-        admission->relaunch = relaunch_new(&(RelaunchSetup){
-            admission->admitted.peer, *rtsp, p2p_admitted_station(admission_link(admission)),
-            config->app_oui, may_relaunch_now, start_session, admission});
+        admission->relaunch = relaunch_new(
+            &(RelaunchSetup){.peer = admission->admitted.peer,
+                             .rtsp = *rtsp,
+                             .station = p2p_admitted_station(admission_link(admission)),
+                             .oui = config->app_oui,
+                             .is_free = may_relaunch_now,
+                             .start_session = start_session,
+                             .data = admission});
     start_session(admission, rtsp);
 }
 
@@ -403,10 +408,11 @@ static bool follow_config(Admission *admission) {
 static Advertisement advertisement(const Admission *admission, Usec now) {
     LanStatus lan = lan_admission_status(admission->lan);
     Advertisement result = {
-        (!admission_is_occupied(admission) || admission->sink->config->takeover ||
-         is_only_asking(admission)) &&
-            !player_failure(admission->sink->player),
-        consent_offers_button(&admission->consent, now), consent_offers_pin(&admission->consent),
+        .available = (!admission_is_occupied(admission) || admission->sink->config->takeover ||
+                      is_only_asking(admission)) &&
+                     !player_failure(admission->sink->player),
+        .by_button = consent_offers_button(&admission->consent, now),
+        .by_pin = consent_offers_pin(&admission->consent),
         .lan_address = lan.address,
         .app_oui = admission->sink->config->app_start ? admission->sink->config->app_oui : 0};
     g_strlcpy(result.lan_host, lan.host ? lan.host : "", sizeof result.lan_host);
@@ -474,20 +480,33 @@ static void on_system_bus_returned(void *data) {
 }
 
 Admission *admission_new(Sink *sink, bool takes_peers) {
-    static const LinkCallbacks callbacks = {on_asks,           on_gives_up, on_pin_tried,
-                                            on_pairing_failed, on_joined,   on_reachable,
-                                            on_left,           changed};
+    static const LinkCallbacks callbacks = {.asks = on_asks,
+                                            .gives_up = on_gives_up,
+                                            .pin_tried = on_pin_tried,
+                                            .pairing_failed = on_pairing_failed,
+                                            .joined = on_joined,
+                                            .reachable = on_reachable,
+                                            .left = on_left,
+                                            .changed = changed};
     Admission *admission = g_new(Admission, 1);
-    *admission = (Admission){sink, .takes_peers = takes_peers};
+    *admission = (Admission){.sink = sink, .takes_peers = takes_peers};
     admission->sleep = sleep_watch_new(on_sleep_changed, admission);
     admission->system_bus = system_bus_new(on_system_bus_returned, admission);
     sleep_watch_use_bus(admission->sleep, system_bus_get(admission->system_bus));
     devices_init(&admission->devices, sink->store, sink->config->name);
-    admission->lan = lan_admission_new(&(AdmissionRules){sink, &admission->consent, obstacle,
-                                                         is_blocked, is_occupied, is_clearing,
-                                                         turn_away, make_room, admission});
-    admission->wifi =
-        wifi_new(&(WifiSetup){&callbacks, persistent_groups, on_link_reset, admission});
+    admission->lan = lan_admission_new(&(AdmissionRules){.sink = sink,
+                                                         .consent = &admission->consent,
+                                                         .obstacle = obstacle,
+                                                         .is_blocked = is_blocked,
+                                                         .is_occupied = is_occupied,
+                                                         .is_clearing = is_clearing,
+                                                         .turn_away = turn_away,
+                                                         .make_room = make_room,
+                                                         .data = admission});
+    admission->wifi = wifi_new(&(WifiSetup){.callbacks = &callbacks,
+                                            .persistent_groups = persistent_groups,
+                                            .reset = on_link_reset,
+                                            .data = admission});
     timer_init(&admission->timer, act, admission);
     sink_observe(sink, act_soon, admission);
     act_soon(admission);

@@ -5,14 +5,7 @@
 #include "base/usec.h"
 #include "lib/discovery/wfd-ie.h"
 #include "link/link.h"
-
-typedef enum {
-    PAIRING_MODE_AUTO,
-    PAIRING_MODE_PIN,
-    PAIRING_MODE_CONFIRM,
-    PAIRING_MODE_OPEN,
-    PAIRING_MODES,
-} PairingMode;
+#include "sink/config/values.h"
 
 extern const char *const pairing_mode_names[PAIRING_MODES];
 

@@ -162,7 +162,7 @@ static void follow_admitted(LanAdmission *lan) {
 }
 
 static void open_port(void *data) {
-    static const MiceServerCallbacks callbacks = {on_announced, on_ended};
+    static const MiceServerCallbacks callbacks = {.announced = on_announced, .ended = on_ended};
     LanAdmission *lan = data;
     g_autoptr(GError) error = NULL;
     lan->server = mice_server_new(&callbacks, lan, &error);
@@ -254,18 +254,19 @@ void lan_admission_reset_prompt_limit(LanAdmission *lan) {
 
 LanStatus lan_admission_status(const LanAdmission *lan) {
     if (!lan->server)
-        return (LanStatus){lan->failure.code ? "port-taken" : "off", failure_if_any(&lan->failure)};
+        return (LanStatus){.state = lan->failure.code ? "port-taken" : "off",
+                           .problem = failure_if_any(&lan->failure)};
     if (!lan->mdns)
-        return (LanStatus){lan->enabled ? "closed" : "off"};
+        return (LanStatus){.state = lan->enabled ? "closed" : "off"};
     if (mdns_problem(lan->mdns))
-        return (LanStatus){"unlisted", mdns_problem(lan->mdns)};
+        return (LanStatus){.state = "unlisted", .problem = mdns_problem(lan->mdns)};
     return (LanStatus){mdns_host(lan->mdns) ? "ready" : "starting", NULL, mdns_host(lan->mdns),
                        lan_address_get(lan->address)};
 }
 
 LanAdmission *lan_admission_new(const AdmissionRules *rules) {
     LanAdmission *lan = g_new(LanAdmission, 1);
-    *lan = (LanAdmission){*rules};
+    *lan = (LanAdmission){.rules = *rules};
     timer_init(&lan->retry, open_port, lan);
     return lan;
 }

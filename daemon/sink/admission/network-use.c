@@ -24,7 +24,9 @@ WifiUse network_use_follow(NetworkUse *known, const Sink *sink) {
         known->of_multiroom = 0;
     else if (!known->of_multiroom)
         known->of_multiroom =
-            netif_with_address(&(Address){.v4 = {AF_INET, 0, {htonl(netif_find_lan_address())}}});
+            netif_with_address(&(Address){.v4 = {.sin_family = AF_INET,
+                                                 .sin_port = 0,
+                                                 .sin_addr = {htonl(netif_find_lan_address())}}});
     if (!use.interface)
         use.interface = known->of_multiroom;
     return use;

@@ -43,7 +43,7 @@ static bool find_local_address(const Address *peer, Address *local) {
 }
 
 Relaunch *relaunch_new(const RelaunchSetup *setup) {
-    g_autofree Relaunch *relaunch = g_memdup2(&(Relaunch){*setup}, sizeof *relaunch);
+    g_autofree Relaunch *relaunch = g_memdup2(&(Relaunch){.setup = *setup}, sizeof *relaunch);
     g_autoptr(GError) error = NULL;
     AppChannelSetup channel = {.peer = setup->rtsp,
                                setup->station,

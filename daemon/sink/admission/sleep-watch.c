@@ -62,7 +62,7 @@ static void on_prepare(void *data, const char *path, const char *member, GVarian
 
 SleepWatch *sleep_watch_new(LoopCallback changed, void *data) {
     SleepWatch *watch = g_new(SleepWatch, 1);
-    *watch = (SleepWatch){changed, data, .lock = -1};
+    *watch = (SleepWatch){.changed = changed, .data = data, .lock = -1};
     timer_init(&watch->release, release_lock, watch);
     return watch;
 }

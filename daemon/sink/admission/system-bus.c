@@ -35,7 +35,7 @@ static void on_retry(void *data) {
 
 SystemBus *system_bus_new(LoopCallback returned, void *data) {
     SystemBus *system = g_new(SystemBus, 1);
-    *system = (SystemBus){returned, data};
+    *system = (SystemBus){.returned = returned, .data = data};
     timer_init(&system->retry, on_retry, system);
     open_bus(system);
     return system;

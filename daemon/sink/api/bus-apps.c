@@ -59,7 +59,7 @@ static GVariant *properties(const Admission *admission) {
 
 BusApps *bus_apps_new(const BusConnection *connection, Admission *admission) {
     BusApps *bus = g_new(BusApps, 1);
-    *bus = (BusApps){admission};
+    *bus = (BusApps){.admission = admission};
     bus->object = bus_object_new(connection, BUS_SINK_PATH, BUS_APP_START_INTERFACE, vtable,
                                  properties(admission), bus);
     return bus;

@@ -160,7 +160,7 @@ static void on_sink_changed(void *data) {
 
 BusConfig *bus_config_new(Sink *sink, const ConfigSources *sources) {
     BusConfig *bus = g_new(BusConfig, 1);
-    *bus = (BusConfig){sink, sources};
+    *bus = (BusConfig){.sink = sink, .sources = sources};
     sink_observe(sink, on_sink_changed, bus);
     return bus;
 }

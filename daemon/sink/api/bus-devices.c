@@ -183,11 +183,13 @@ void bus_devices_update(BusDevices *bus) {
 
 BusDevices *bus_devices_new(const BusConnection *connection, Admission *admission) {
     BusDevices *bus = g_new(BusDevices, 1);
-    *bus = (BusDevices){
-        connection, admission,
-        bus_object_new(connection, BUS_SINK_PATH, BUS_PAIRING_INTERFACE, pairing_vtable,
-                       pairing_properties(admission), bus),
-        g_hash_table_new_full(g_str_hash, g_str_equal, NULL, (GDestroyNotify)bus_object_free)};
+    *bus =
+        (BusDevices){.connection = connection,
+                     .admission = admission,
+                     .pairing = bus_object_new(connection, BUS_SINK_PATH, BUS_PAIRING_INTERFACE,
+                                               pairing_vtable, pairing_properties(admission), bus),
+                     .devices = g_hash_table_new_full(g_str_hash, g_str_equal, NULL,
+                                                      (GDestroyNotify)bus_object_free)};
     bus_devices_update(bus);
     return bus;
 }

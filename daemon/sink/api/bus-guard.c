@@ -168,7 +168,8 @@ static int check_call(const Client *client, sd_bus_message *call, const char *ac
     g_autoptr(sd_bus_message) question =
         new_question(client, action, sd_bus_message_get_allow_interactive_authorization(call) > 0);
     Check *check = g_new(Check, 1);
-    *check = (Check){guard, sd_bus_message_ref(call), client->user, action};
+    *check = (Check){
+        .guard = guard, .call = sd_bus_message_ref(call), .user = client->user, .action = action};
     int result = question ? sd_bus_call_async(guard->connection, &check->question, question,
                                               on_verdict, check, POLKIT_TIMEOUT)
                           : -ENOTCONN;
@@ -228,7 +229,7 @@ static Client *find_client(BusGuard *guard, const char *name) {
     if (client)
         return client;
     client = g_new(Client, 1);
-    *client = (Client){guard, g_strdup(name)};
+    *client = (Client){.guard = guard, .name = g_strdup(name)};
     g_hash_table_insert(guard->clients, client->name, client);
     if (sd_bus_call_method_async(guard->connection, &client->question, BUS_BROKER, BUS_BROKER_PATH,
                                  BUS_BROKER, "GetConnectionUnixUser", on_user, client, "s",
@@ -322,7 +323,8 @@ static int on_message(sd_bus_message *call, void *data, sd_bus_error *error) {
 BusGuard *bus_guard_new(sd_bus *connection) {
     BusGuard *guard = g_new(BusGuard, 1);
     *guard =
-        (BusGuard){connection, .polkit = bus_client_new(connection, POLKIT, guard),
+        (BusGuard){.connection = connection,
+                   .polkit = bus_client_new(connection, POLKIT, guard),
                    .clients = g_hash_table_new_full(g_str_hash, g_str_equal, NULL, free_client),
                    .checks = g_ptr_array_new_with_free_func(free_check)};
     if (sd_bus_add_filter(connection, &guard->filter, on_message, guard) < 0)

@@ -6,7 +6,7 @@
 #include "base/bus-names.h"
 #include "base/bus-variant.h"
 #include "base/text.h"
-#include "sink/input/script-runner.h"
+#include "sink/api/script-runner.h"
 
 #define TAP_TIME MSEC(50)
 #define MAX_NOTCHES 100
@@ -56,7 +56,7 @@ static Script read_place(sd_bus_message *call) {
     unsigned x = 0;
     unsigned y = 0;
     sd_bus_message_read(call, "uu", &x, &y);
-    return (Script){SCRIPT_POINT, 1, {{{x, y}, {x, y}}}};
+    return (Script){.kind = SCRIPT_POINT, .stroke_count = 1, .strokes = {{{x, y}, {x, y}}}};
 }
 
 static int on_tap(sd_bus_message *call, void *object, sd_bus_error *error) {
@@ -79,13 +79,13 @@ static int run_strokes(BusInput *bus, sd_bus_message *call, Script *script, sd_b
 }
 
 static int on_swipe(sd_bus_message *call, void *object, sd_bus_error *error) {
-    Script script = {SCRIPT_TOUCH, 1};
+    Script script = {.kind = SCRIPT_TOUCH, .stroke_count = 1};
     read_stroke(call, "uuuu", script.strokes);
     return run_strokes(bus_of(object), call, &script, error);
 }
 
 static int on_touch(sd_bus_message *call, void *object, sd_bus_error *error) {
-    Script script = {SCRIPT_TOUCH};
+    Script script = {.kind = SCRIPT_TOUCH};
     sd_bus_message_enter_container(call, 'a', "(uuuu)");
     while (script.stroke_count < UIBC_MAX_POINTERS &&
            read_stroke(call, "(uuuu)", &script.strokes[script.stroke_count]))
@@ -98,7 +98,7 @@ static int on_touch(sd_bus_message *call, void *object, sd_bus_error *error) {
 
 static int on_move(sd_bus_message *call, void *object, sd_bus_error *error) {
     Script script = read_place(call);
-    script.events[script.event_count++] = (InputEvent){INPUT_MOTION};
+    script.events[script.event_count++] = (InputEvent){.type = INPUT_MOTION};
     return run(bus_of(object), call, &script, error);
 }
 
@@ -113,8 +113,9 @@ static int on_click(sd_bus_message *call, void *object, sd_bus_error *error) {
         return sd_bus_error_set(error, SD_BUS_ERROR_INVALID_ARGS,
                                 "the button is left, right, middle, back or forward");
     script.events[script.event_count++] =
-        (InputEvent){INPUT_BUTTON, BTN_LEFT + (unsigned)button, true};
-    script.events[script.event_count++] = (InputEvent){INPUT_BUTTON, BTN_LEFT + (unsigned)button};
+        (InputEvent){.type = INPUT_BUTTON, .code = BTN_LEFT + (unsigned)button, .down = true};
+    script.events[script.event_count++] =
+        (InputEvent){.type = INPUT_BUTTON, .code = BTN_LEFT + (unsigned)button};
     return run(bus_of(object), call, &script, error);
 }
 
@@ -131,8 +132,10 @@ static int on_scroll(sd_bus_message *call, void *object, sd_bus_error *error) {
                                      "a scroll goes at most %d notches or %d pixels", MAX_NOTCHES,
                                      UIBC_MAX_SCROLL);
         if (amounts[direction])
-            script.events[script.event_count++] = (InputEvent){
-                in_pixels ? INPUT_SCROLL : INPUT_WHEEL, direction, .value = amounts[direction]};
+            script.events[script.event_count++] =
+                (InputEvent){.type = in_pixels ? INPUT_SCROLL : INPUT_WHEEL,
+                             .code = direction,
+                             .value = amounts[direction]};
     }
     return run(bus_of(object), call, &script, error);
 }
@@ -144,7 +147,7 @@ static int on_zoom(sd_bus_message *call, void *object, sd_bus_error *error) {
     if (!(factor >= 1.0 / UIBC_MAX_ZOOM && factor <= UIBC_MAX_ZOOM))
         return sd_bus_error_setf(error, SD_BUS_ERROR_INVALID_ARGS,
                                  "the factor runs from 1/%d to %d", UIBC_MAX_ZOOM, UIBC_MAX_ZOOM);
-    script.events[script.event_count++] = (InputEvent){INPUT_ZOOM, .value = factor};
+    script.events[script.event_count++] = (InputEvent){.type = INPUT_ZOOM, .value = factor};
     return run(bus_of(object), call, &script, error);
 }
 
@@ -155,14 +158,15 @@ static int on_rotate(sd_bus_message *call, void *object, sd_bus_error *error) {
         return sd_bus_error_set(error, SD_BUS_ERROR_INVALID_ARGS,
                                 "the angle runs from -360 to 360 degrees");
     double radians = round(degrees * G_PI / 180 * UIBC_FRACTION) / UIBC_FRACTION;
-    return run(
-        bus_of(object), call,
-        &(Script){SCRIPT_POINT, .event_count = 1, .events = {{INPUT_ROTATE, .value = radians}}},
-        error);
+    return run(bus_of(object), call,
+               &(Script){.kind = SCRIPT_POINT,
+                         .event_count = 1,
+                         .events = {{.type = INPUT_ROTATE, .value = radians}}},
+               error);
 }
 
 static int on_key(sd_bus_message *call, void *object, sd_bus_error *error) {
-    Script script = {SCRIPT_CHORD};
+    Script script = {.kind = SCRIPT_CHORD};
     const char *keys = NULL;
     int result = sd_bus_message_read(call, "s", &keys);
     if (result >= 0 && !chord_parse(keys, &script.chord))

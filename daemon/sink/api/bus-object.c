@@ -82,8 +82,12 @@ static void announce_changes(const BusObject *object, GVariant *before) {
 static BusObject *make(const BusConnection *connection, const char *path, const char *interface,
                        const sd_bus_vtable *vtable, GVariant *properties, void *owner) {
     BusObject *object = g_new(BusObject, 1);
-    *object = (BusObject){owner,      g_strdup(path), interface, g_variant_ref_sink(properties),
-                          connection, vtable};
+    *object = (BusObject){.owner = owner,
+                          .path = g_strdup(path),
+                          .interface = interface,
+                          .properties = g_variant_ref_sink(properties),
+                          .connection = connection,
+                          .vtable = vtable};
     return object;
 }
 

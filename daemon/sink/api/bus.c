@@ -7,7 +7,7 @@
 #include "sink/api/bus-config.h"
 #include "sink/api/bus-devices.h"
 #include "sink/api/bus-input.h"
-#include "sink/api/bus-timing.h"
+#include "sink/api/bus-sync.h"
 #include "sink/player/relay.h"
 
 #define MAX_WAITING_CALLS 64
@@ -21,7 +21,7 @@ struct Bus {
     /* These are NULL or empty while there is no bus. */
     BusDevices *devices;
     BusInput *input;
-    BusTiming *timing;
+    BusSync *sync;
     BusApps *apps;
     BusObject *sink_object, *session_object;
     sd_bus_message *command;    /* waits for the source's answer */
@@ -361,7 +361,7 @@ static void on_change(void *data) {
     bus_object_update(bus->sink_object, sink_properties(bus));
     bus_devices_update(bus->devices);
     bus_input_update(bus->input);
-    bus_timing_update(bus->timing);
+    bus_sync_update(bus->sync);
     bus_apps_update(bus->apps);
 
     answer_command(bus);
@@ -381,7 +381,7 @@ static void publish(void *data) {
                                       sink_properties(bus), bus);
     bus->devices = bus_devices_new(connection, bus->admission);
     bus->input = bus_input_new(connection, bus->sink);
-    bus->timing = bus_timing_new(connection, bus->admission);
+    bus->sync = bus_sync_new(connection, bus->admission);
     bus->apps = bus_apps_new(connection, bus->admission);
     bus_config_publish(bus->config, connection);
     on_change(bus);
@@ -393,7 +393,7 @@ static void withdraw(void *data) {
     g_clear_pointer(&bus->sink_object, bus_object_free);
     bus_config_withdraw(bus->config);
     g_clear_pointer(&bus->apps, bus_apps_free);
-    g_clear_pointer(&bus->timing, bus_timing_free);
+    g_clear_pointer(&bus->sync, bus_sync_free);
     g_clear_pointer(&bus->input, bus_input_free);
     g_clear_pointer(&bus->devices, bus_devices_free);
     g_clear_pointer(&bus->session_object, bus_object_free);

@@ -34,11 +34,11 @@ static const char *last_part(const char *key) {
 
 /* A key that is spelled rightly may also stand in the wrong section, or in none. */
 static const char *find_nearest_key(const char *name) {
-    Nearest nearest = {name};
-    Nearest elsewhere = {name, .takes_any = true};
+    Nearest nearest = {.typed = name};
+    Nearest elsewhere = {.typed = name, .takes_any = true};
     for (size_t i = 0; i < config_key_count; i++) {
         text_consider(&nearest, config_keys[i].name);
-        Nearest part = {last_part(name)};
+        Nearest part = {.typed = last_part(name)};
         text_consider(&part, last_part(config_keys[i].name));
         if (part.word && part.distance <= 1)
             text_consider(&elsewhere, config_keys[i].name);
@@ -129,7 +129,8 @@ bool config_set_stored(Config *config, const char *key, const char *value, GErro
         return config_set(config, key, value, CONFIG_STORED_ORIGIN, error);
     StoredValue *stored = &config->stored[index];
     clear_stored(stored);
-    *stored = (StoredValue){g_strdup(config->values[index]), g_strdup(config->origins[index])};
+    *stored = (StoredValue){.other_value = g_strdup(config->values[index]),
+                            .other_origin = g_strdup(config->origins[index])};
     if (config_set(config, key, value, CONFIG_STORED_ORIGIN, error))
         return true;
     clear_stored(stored);

@@ -11,7 +11,14 @@
 #include "lib/rtsp/audio-format.h"
 #include "lib/rtsp/source-kind.h"
 #include "lib/rtsp/video-format.h"
-#include "sink/admission/consent.h"
+
+typedef enum {
+    PAIRING_MODE_AUTO,
+    PAIRING_MODE_PIN,
+    PAIRING_MODE_CONFIRM,
+    PAIRING_MODE_OPEN,
+    PAIRING_MODES,
+} PairingMode;
 
 typedef enum {
     MOUSE_AUTO,
@@ -76,7 +83,7 @@ typedef struct {
     const char *multiroom_leader, *multiroom_key; /* each may be empty */
     const char *multiroom_channels;
     unsigned multiroom_port, multiroom_margin_ms;
-    MultiroomTiming multiroom_timing;
+    ClockMethod multiroom_clock_method;
     MultiroomPlays multiroom_plays;
     int multiroom_offset_ms;
     bool multiroom_input;

@@ -1,7 +1,7 @@
 #include "sink/input/input.h"
 
 void input_init(Input *input, const Config *config, LoopCallback changed, void *data) {
-    *input = (Input){config, changed, data};
+    *input = (Input){.config = config, .changed = changed, .data = data};
 }
 
 void input_deinit(Input *input) {
@@ -30,18 +30,18 @@ static TranslatorTerms find_terms(const Input *input, WfdMode decoded) {
     unsigned in_m3 = uibc_capability_for(status->input_in_m3).devices[UIBC_GENERIC];
     bool has_touch = in_m3 & status->selection.input.devices[UIBC_GENERIC] & UIBC_TOUCH_SCREEN;
     WfdMode size = video_size(input->rtsp, decoded);
-    return (TranslatorTerms){status->selection.input,
-                             size.width,
-                             size.height,
-                             {config->mouse == MOUSE_AUTO ? habits->needs_relative_mouse
-                                                          : config->mouse == MOUSE_RELATIVE,
-                              config->hid_touch == HID_TOUCH_SEPARATE},
-                             .moves_before_press =
-                                 habits->presses_only_after_move_without_touch && !has_touch,
-                             .has_five_contacts = !habits->takes_ten_generic_contacts,
-                             .ignores_hid_pointers = habits->ignores_hidc_without_keyboard &&
-                                                     !(in_m3 & UIBC_BIT(UIBC_KEYBOARD)),
-                             .ignores_scroll_messages = habits->ignores_scroll_messages};
+    return (TranslatorTerms){
+        .selected = status->selection.input,
+        .width = size.width,
+        .height = size.height,
+        .style = {config->mouse == MOUSE_AUTO ? habits->needs_relative_mouse
+                                              : config->mouse == MOUSE_RELATIVE,
+                  config->hid_touch == HID_TOUCH_SEPARATE},
+        .moves_before_press = habits->presses_only_after_move_without_touch && !has_touch,
+        .has_five_contacts = !habits->takes_ten_generic_contacts,
+        .ignores_hid_pointers =
+            habits->ignores_hidc_without_keyboard && !(in_m3 & UIBC_BIT(UIBC_KEYBOARD)),
+        .ignores_scroll_messages = habits->ignores_scroll_messages};
 }
 
 static void open_connection(Input *input, uint16_t port) {

@@ -11,7 +11,7 @@
 #define FINGER UINT32_MAX
 
 bool script_set_text(Script *script, const char *text, GError **error) {
-    *script = (Script){SCRIPT_TEXT};
+    *script = (Script){.kind = SCRIPT_TEXT};
     /* An accent may come apart from its letter. */
     g_autofree char *composed = strlen(text) <= (size_t)8 * SCRIPT_MAX_TEXT
                                     ? g_utf8_normalize(text, -1, G_NORMALIZE_NFC)
@@ -59,7 +59,8 @@ static void add_strokes(GArray *steps, const Script *script, const TranslatorTer
     for (Usec i = 0; i <= count; i++) {
         Usec pause = i ? script->duration / count : 0;
         for (unsigned f = 0; f < script->stroke_count; f++) {
-            InputEvent event = {i ? INPUT_TOUCH_MOTION : INPUT_TOUCH, FINGER - f, true};
+            InputEvent event = {
+                .type = i ? INPUT_TOUCH_MOTION : INPUT_TOUCH, .code = FINGER - f, .down = true};
             if (i && !moves(&script->strokes[f]))
                 continue;
             add_step(steps, pause,
@@ -70,7 +71,7 @@ static void add_strokes(GArray *steps, const Script *script, const TranslatorTer
     }
     for (unsigned f = 0; f < script->stroke_count; f++)
         add_step(steps, count || f ? 0 : script->duration,
-                 (InputEvent){INPUT_TOUCH, FINGER - f, false}, false);
+                 (InputEvent){.type = INPUT_TOUCH, .code = FINGER - f, .down = false}, false);
 }
 
 static void add_chord(GArray *steps, const Chord *chord) {
@@ -85,11 +86,15 @@ static void add_chord(GArray *steps, const Chord *chord) {
             (key_unsided(key) == KEY_LEFTCTRL && g_ascii_isalpha(key_character(last, false)));
         shifted |= key_unsided(key) == KEY_LEFTSHIFT;
         add_step(steps, KEY_PAUSE_TIME,
-                 (InputEvent){INPUT_KEY, key, true, (uint8_t)key_character(key, shifted)},
+                 (InputEvent){.type = INPUT_KEY,
+                              .code = key,
+                              .down = true,
+                              .character = (uint8_t)key_character(key, shifted)},
                  !is_carried);
     }
     for (unsigned i = chord->count; i-- > 0;)
-        add_step(steps, KEY_PAUSE_TIME, (InputEvent){INPUT_KEY, chord->keys[i]}, false);
+        add_step(steps, KEY_PAUSE_TIME, (InputEvent){.type = INPUT_KEY, .code = chord->keys[i]},
+                 false);
 }
 
 /* Characters are preferred to key codes here, since they do not depend on the source's key map. */
@@ -98,9 +103,12 @@ static bool add_character(GArray *steps, gunichar character, const TranslatorTer
     uint16_t key = character <= '~' ? key_for_character((char)character, &shifted) : 0;
     bool is_latin_1 = character <= UIBC_LAST_CHARACTER && (key || !g_unichar_iscntrl(character));
     if (is_latin_1 && uibc_capability_has(&terms->selected, UIBC_GENERIC, UIBC_KEYBOARD)) {
-        add_step(steps, KEY_PAUSE_TIME, (InputEvent){INPUT_KEY, KEY_RESERVED, true, character},
+        add_step(steps, KEY_PAUSE_TIME,
+                 (InputEvent){
+                     .type = INPUT_KEY, .code = KEY_RESERVED, .down = true, .character = character},
                  true);
-        add_step(steps, KEY_PAUSE_TIME, (InputEvent){INPUT_KEY, KEY_RESERVED}, false);
+        add_step(steps, KEY_PAUSE_TIME, (InputEvent){.type = INPUT_KEY, .code = KEY_RESERVED},
+                 false);
         return true;
     }
     if (key)
@@ -113,7 +121,7 @@ static InputEvent aimed(InputEvent event, const TranslatorTerms *terms) {
     bool misses = terms->style.relative_mouse && translator_terms_have_hid_mouse(terms);
     return misses && event.type == INPUT_BUTTON && event.code == BTN_LEFT &&
                    translator_terms_count_fingers(terms)
-               ? (InputEvent){INPUT_TOUCH, FINGER, event.down}
+               ? (InputEvent){.type = INPUT_TOUCH, .code = FINGER, .down = event.down}
                : event;
 }
 
@@ -127,7 +135,8 @@ GArray *script_steps(const Script *script, const TranslatorTerms *terms, unsigne
     InputType type = script->events[0].type;
     if ((type == INPUT_WHEEL || type == INPUT_SCROLL) && !translator_terms_have_hid_mouse(terms) &&
         !translator_terms_scroll_by_drag(terms))
-        add_step(steps, 0, place((InputEvent){INPUT_MOTION}, script->strokes, 0, terms), false);
+        add_step(steps, 0, place((InputEvent){.type = INPUT_MOTION}, script->strokes, 0, terms),
+                 false);
     for (unsigned i = 0; i < script->event_count; i++)
         add_step(steps, script->events[i].type == INPUT_BUTTON ? CLICK_TIME : 0,
                  place(aimed(script->events[i], terms), script->strokes, 0, terms), true);

@@ -181,10 +181,12 @@ static void continue_drag(void *data) {
 
 UibcConnection *uibc_connection_new(const Address *address, LoopCallback changed, void *data) {
     UibcConnection *connection = g_new(UibcConnection, 1);
-    *connection = (UibcConnection){*address, changed, data, .pause = FIRST_PAUSE, .socket = -1};
-    connection->writer = (UibcWriter){g_byte_array_new(), false, UIBC_NO_STAMP};
+    *connection = (UibcConnection){
+        .address = *address, .changed = changed, .data = data, .pause = FIRST_PAUSE, .socket = -1};
+    connection->writer =
+        (UibcWriter){.bytes = g_byte_array_new(), .batches = false, .stamp = UIBC_NO_STAMP};
     connection->translator = translator_new(&connection->writer);
-    connection->forwarder = (Forwarder){&connection->writer};
+    connection->forwarder = (Forwarder){.output = &connection->writer};
     timer_init(&connection->retry, start_dialling, connection);
     timer_init(&connection->drag_timer, continue_drag, connection);
     start_dialling(connection);

@@ -13,7 +13,7 @@ VoiceCodec voice_codec(const Voice *voice) {
 void voice_follow(Voice *voice) {
     voice->is_wanted &= voice_codec(voice) != VOICE_NONE;
     player_tell(voice->player, "Listen",
-                g_variant_new("(u)", voice->is_wanted ? voice_codec(voice) : VOICE_NONE));
+                FIELDS(NAMED("codec", "u", voice->is_wanted ? voice_codec(voice) : VOICE_NONE)));
 }
 
 void voice_talk(Voice *voice, Usec time) {
@@ -27,9 +27,10 @@ static void stop_talking(void *voice) {
 }
 
 /* An empty packet says that the microphone has not opened. */
-static void on_packet(void *data, GVariant *arguments) {
+static void on_packet(void *data, GVariant *fields) {
     Voice *voice = data;
-    g_autoptr(GVariant) bytes = arguments ? g_variant_get_child_value(arguments, 0) : NULL;
+    g_autoptr(GVariant) bytes = NULL;
+    READ_FIELDS(fields, NAMED("packet", "@ay", &bytes));
     size_t size = 0;
     const uint8_t *packet = bytes ? g_variant_get_fixed_array(bytes, &size, 1) : NULL;
     if (!voice->is_wanted || voice_codec(voice) == VOICE_NONE)
@@ -49,9 +50,9 @@ bool voice_take_key(Voice *voice, const InputEvent *event) {
 }
 
 void voice_init(Voice *voice, PlayerChannel *player, Input *input) {
-    *voice = (Voice){player, input};
+    *voice = (Voice){.player = player, .input = input};
     timer_init(&voice->limit, stop_talking, voice);
-    player_listen(player, "Voice", "(ay)", on_packet, voice);
+    player_listen(player, "Voice", on_packet, voice);
 }
 
 void voice_deinit(Voice *voice) {

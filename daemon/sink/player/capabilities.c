@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "base/bus-variant.h"
+#include "base/player-protocol.h"
 #include "base/text.h"
 #include "lib/hdmi/edid.h"
 #include "lib/multiroom/channels.h"
@@ -11,38 +11,41 @@
 #define OUTPUTS 2
 #define MACROBLOCKS_OF_1080P60 489600
 
-static bool read_decoder(sd_bus_message *reply, DecoderLimits *limits) {
-    int exists = 0;
-    int is_hardware = 0;
+static bool read_decoder(GVariant *fields, DecoderLimits *limits) {
     *limits = (DecoderLimits){0};
-    int result =
-        sd_bus_message_read(reply, "(bbuuu)", &exists, &is_hardware, &limits->largest.width,
-                            &limits->largest.height, &limits->sustained);
-    limits->exists = exists;
-    limits->is_hardware = is_hardware;
-    return result > 0;
+    return READ_FIELDS(
+        fields, NAMED("exists", "b", &limits->exists), NAMED("hardware", "b", &limits->is_hardware),
+        NAMED("width", "u", &limits->largest.width), NAMED("height", "u", &limits->largest.height),
+        NAMED("sustained", "u", &limits->sustained));
 }
 
-bool capabilities_read(Capabilities *capabilities, sd_bus_message *reply) {
+bool capabilities_read(Capabilities *capabilities, GVariant *fields) {
     WfdOffer offer = {0};
     const char *video = NULL;
     const char *audio = NULL;
     const char *display = NULL;
     const char *connector = NULL;
-
-    const void *edid = NULL;
-    size_t edid_size = 0;
+    g_autoptr(GVariant) edid_bytes = NULL;
+    g_autoptr(GVariant) for_h264 = NULL;
+    g_autoptr(GVariant) for_h265 = NULL;
+    Failure lacks[OUTPUTS];
     DecoderLimits h264;
     DecoderLimits h265;
-    if (sd_bus_message_read(reply, "sss(uuu)s", &video, &audio, &display, &offer.screen.width,
-                            &offer.screen.height, &offer.screen.rate, &connector) < 0 ||
-        sd_bus_message_read_array(reply, 'y', &edid, &edid_size) < 0 ||
-        !read_decoder(reply, &h264) || !read_decoder(reply, &h265) ||
+    if (!READ_FIELDS(
+            fields, NAMED("video-formats", "s", &video), NAMED("audio-formats", "s", &audio),
+            NAMED("display", "s", &display), NAMED("width", "u", &offer.screen.width),
+            NAMED("height", "u", &offer.screen.height), NAMED("rate", "u", &offer.screen.rate),
+            NAMED("connector", "s", &connector), NAMED("edid", "@ay", &edid_bytes),
+            NAMED("h264", "@a{sv}", &for_h264), NAMED("h265", "@a{sv}", &for_h265),
+            NAMED("display-failure", "F", &lacks[0]), NAMED("sound-failure", "F", &lacks[1])) ||
+        !read_decoder(for_h264, &h264) || !read_decoder(for_h265, &h265) ||
         !wfd_video_formats_parse(video, &offer.video) ||
         !wfd_audio_formats_parse(audio, &offer.audio))
         return false;
 
     g_strlcpy(offer.connector, connector, sizeof offer.connector);
+    size_t edid_size = 0;
+    const void *edid = g_variant_get_fixed_array(edid_bytes, &edid_size, 1);
     if (edid_size > 0) {
         edid_size = MIN(edid_size, sizeof offer.edid);
         memcpy(offer.edid, edid, edid_size);
@@ -50,11 +53,9 @@ bool capabilities_read(Capabilities *capabilities, sd_bus_message *reply) {
         edid_hide_latencies(offer.edid, offer.edid_size);
     }
     GArray *reasons = g_array_new(FALSE, FALSE, sizeof(Failure));
-    for (int i = 0; i < OUTPUTS; i++) {
-        Failure reason = bus_read_failure(reply);
-        if (reason.code)
-            g_array_append_val(reasons, reason);
-    }
+    for (int i = 0; i < OUTPUTS; i++)
+        if (lacks[i].code)
+            g_array_append_val(reasons, lacks[i]);
     capabilities_clear(capabilities);
     *capabilities = (Capabilities){offer, text_clean(display, 16), reasons, {h264, h265}};
     return true;
@@ -83,14 +84,10 @@ static WfdMode largest_size(const Capabilities *capabilities) {
 /* video.max-mode takes the place of all that is known about the decoder's speed. */
 static Abilities picture_abilities(const Capabilities *capabilities, const Config *config) {
     const DecoderLimits *decoders = capabilities->decoders;
-    /* A video.sink of the user's may take hardware's pictures in memory that we cannot draw in. */
-    bool has_hardware =
-        decoders[WFD_H264].is_hardware || (config->release2 && decoders[WFD_H265].is_hardware);
     unsigned profiles = capabilities->offer.video.profiles & config->profiles;
     return (Abilities){.profiles = profiles ? profiles : WFD_PROFILE_BASELINE,
                        .takes_h265 = decoders[WFD_H265].exists,
-                       .draws_pointer = config->draws_cursor &&
-                                        (!has_hardware || text_is(config->video_sink, "auto")),
+                       .draws_pointer = config->draws_cursor,
                        .screen = capabilities->offer.screen,
                        .limit = config->max_mode,
                        .macroblocks = {config->max_mode.width ? 0 : decoders[WFD_H264].sustained,
@@ -155,8 +152,9 @@ static WfdAudioFormats choose_sound(const Capabilities *capabilities, const Conf
     if (config->multiroom_role == MULTIROOM_LEADER) {
         group = capabilities_abilities(capabilities, config);
         abilities_merge(&group,
-                        &(Abilities){followers->audio_codecs & config->audio_codecs,
-                                     followers->channels, .plays_centre = followers->plays_centre});
+                        &(Abilities){.audio_codecs = followers->audio_codecs & config->audio_codecs,
+                                     .channels = followers->channels,
+                                     .plays_centre = followers->plays_centre});
     }
     /* Surround sound has the dialogue in the centre alone. */
     unsigned channels = group.plays_centre ? CLAMP(group.channels, 2, config->max_channels) : 2;

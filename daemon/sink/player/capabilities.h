@@ -22,7 +22,7 @@ typedef struct {
 } Capabilities;
 
 /* Replaces them with the player's answer to Describe. Leaves them alone if that is malformed. */
-bool capabilities_read(Capabilities *capabilities, sd_bus_message *reply);
+bool capabilities_read(Capabilities *capabilities, GVariant *fields);
 void capabilities_clear(Capabilities *capabilities);
 
 /* What this sink can play as a multiroom member. */

@@ -2,18 +2,14 @@
 
 #include <string.h>
 
-#include "base/bus-names.h"
-#include "base/bus-variant.h"
-
 typedef struct {
     const char *method;
-    GVariant *arguments;
+    GVariant *fields;
     bool has_socket;
-    int socket;
 } StandingCall;
 
 typedef struct {
-    const char *member, *type;
+    const char *member;
     PlayerListener callback;
     void *data;
 } Listener;
@@ -24,15 +20,7 @@ struct PlayerChannel {
 };
 
 static void send_call(const PlayerChannel *channel, const StandingCall *call) {
-    g_autoptr(sd_bus_message) message = NULL;
-    int result = sd_bus_message_new_method_call(channel->bus, &message, NULL, PLAYER_PATH,
-                                                PLAYER_INTERFACE, call->method);
-    if (result >= 0)
-        result = bus_append_arguments(message, call->arguments);
-    if (result >= 0 && call->has_socket)
-        result = sd_bus_message_append(message, "ah", call->socket >= 0, call->socket);
-    if (result >= 0)
-        sd_bus_call_async(channel->bus, NULL, message, NULL, NULL, 0);
+    player_call(channel->bus, NULL, call->method, call->fields, NULL, NULL);
 }
 
 static void replace_call(PlayerChannel *channel, StandingCall call) {
@@ -42,25 +30,24 @@ static void replace_call(PlayerChannel *channel, StandingCall call) {
         index++;
     g_array_set_size(channel->calls, MAX(channel->calls->len, index + 1));
     StandingCall *standing = &g_array_index(channel->calls, StandingCall, index);
-    g_autoptr(GVariant) before = standing->arguments;
+    g_autoptr(GVariant) before = standing->fields;
     *standing = call;
-    g_variant_ref_sink(call.arguments);
-    if (channel->bus && (call.has_socket || !before || !g_variant_equal(before, call.arguments)))
+    g_variant_ref_sink(call.fields);
+    if (channel->bus && (call.has_socket || !before || !g_variant_equal(before, call.fields)))
         send_call(channel, &call);
 }
 
-void player_tell(PlayerChannel *channel, const char *method, GVariant *arguments) {
-    replace_call(channel, (StandingCall){method, arguments});
+void player_tell(PlayerChannel *channel, const char *method, GVariant *fields) {
+    replace_call(channel, (StandingCall){.method = method, .fields = fields});
 }
 
-void player_pass_socket(PlayerChannel *channel, const char *method, GVariant *arguments,
-                        int socket) {
-    replace_call(channel, (StandingCall){method, arguments, true, socket});
+void player_pass_socket(PlayerChannel *channel, const char *method, GVariant *fields) {
+    replace_call(channel, (StandingCall){method, fields, true});
 }
 
-void player_listen(PlayerChannel *channel, const char *member, const char *type,
-                   PlayerListener callback, void *data) {
-    g_array_append_vals(channel->listeners, &(Listener){member, type, callback, data}, 1);
+void player_listen(PlayerChannel *channel, const char *member, PlayerListener callback,
+                   void *data) {
+    g_array_append_vals(channel->listeners, &(Listener){member, callback, data}, 1);
 }
 
 void player_unlisten(PlayerChannel *channel, void *data) {
@@ -78,7 +65,7 @@ PlayerChannel *player_channel_new(void) {
 
 void player_channel_free(PlayerChannel *channel) {
     for (unsigned i = 0; i < channel->calls->len; i++)
-        g_variant_unref(g_array_index(channel->calls, StandingCall, i).arguments);
+        g_variant_unref(g_array_index(channel->calls, StandingCall, i).fields);
     g_array_unref(channel->calls);
     g_array_unref(channel->listeners);
     g_free(channel);
@@ -98,12 +85,10 @@ void player_channel_close(PlayerChannel *channel) {
     }
 }
 
-void player_channel_dispatch(PlayerChannel *channel, sd_bus_message *signal) {
+void player_channel_dispatch(PlayerChannel *channel, const char *member, GVariant *fields) {
     for (unsigned i = 0; i < channel->listeners->len; i++) {
         const Listener *listener = &g_array_index(channel->listeners, Listener, i);
-        bool is_meant = strcmp(listener->member, sd_bus_message_get_member(signal)) == 0;
-        g_autoptr(GVariant) arguments = is_meant ? bus_read_arguments(signal) : NULL;
-        if (arguments && g_variant_is_of_type(arguments, G_VARIANT_TYPE(listener->type)))
-            listener->callback(listener->data, arguments);
+        if (strcmp(listener->member, member) == 0)
+            listener->callback(listener->data, fields);
     }
 }

@@ -2,21 +2,20 @@
  * which are repeated to each new player, and signals. docs/architecture.md lists both. */
 #pragma once
 
-#include "base/cleanup.h"
+#include "base/player-protocol.h"
 
 typedef struct PlayerChannel PlayerChannel;
 
-/* Takes the floating arguments. The method's name must be a constant. Each later player gets the
+/* Takes the floating fields. The method's name must be a constant. Each later player gets the
  * latest call of each method too. */
-void player_tell(PlayerChannel *channel, const char *method, GVariant *arguments);
-/* The same with a socket, or -1. It stays the caller's, and must stay open until the next call. */
-void player_pass_socket(PlayerChannel *channel, const char *method, GVariant *arguments,
-                        int socket);
+void player_tell(PlayerChannel *channel, const char *method, GVariant *fields);
+/* The same for fields with a socket, which are sent even if they look as before. The socket stays
+ * the caller's, and must stay open until the next call. */
+void player_pass_socket(PlayerChannel *channel, const char *method, GVariant *fields);
 
-/* Gets a signal's arguments, of which only the type is checked; or NULL when a player has gone. */
-typedef void (*PlayerListener)(void *data, GVariant *arguments);
-void player_listen(PlayerChannel *channel, const char *member, const char *type,
-                   PlayerListener callback, void *data);
+/* Gets a signal's fields, unchecked; or NULL when a player has gone. */
+typedef void (*PlayerListener)(void *data, GVariant *fields);
+void player_listen(PlayerChannel *channel, const char *member, PlayerListener callback, void *data);
 void player_unlisten(PlayerChannel *channel, void *data);
 
 /* The rest is for sink/player/player.c, which owns the channel. */
@@ -26,4 +25,4 @@ void player_channel_free(PlayerChannel *channel);
 void player_channel_open(PlayerChannel *channel, sd_bus *bus);
 /* Tells the listeners that the player has gone. */
 void player_channel_close(PlayerChannel *channel);
-void player_channel_dispatch(PlayerChannel *channel, sd_bus_message *signal);
+void player_channel_dispatch(PlayerChannel *channel, const char *member, GVariant *fields);

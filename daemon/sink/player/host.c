@@ -2,19 +2,15 @@
  * the console's service, and the user who is at the screen. The second replaces the first. */
 #include "sink/player/host.h"
 
-#include <errno.h>
 #include <pwd.h>
-#include <sys/socket.h>
-#include <systemd/sd-id128.h>
 
 #include "base/bus-client.h"
 #include "base/bus-names.h"
 #include "base/child.h"
 #include "base/file.h"
 #include "base/log.h"
+#include "base/player-protocol.h"
 
-/* GStreamer's very first start examines every plug-in, which is slow on a small machine. */
-#define CALL_TIMEOUT SECONDS(90)
 #define EXIT_TIMEOUT SECONDS(3)
 
 struct PlayerHost {
@@ -57,33 +53,12 @@ static int on_disconnected(sd_bus_message *message, void *data, sd_bus_error *er
 
 /* Returns the player's end of the new connection, or a negative errno. */
 static int open_connection(PlayerHost *host) {
-    int pair[2];
-    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, pair) < 0)
-        return -errno;
-    g_auto(OwnedFd) ours = pair[0];
-    g_auto(OwnedFd) theirs = pair[1];
-    sd_id128_t id = SD_ID128_NULL;
-    sd_id128_randomize(&id);
-    int result = sd_bus_new(&host->bus);
-    if (result >= 0)
-        result = sd_bus_set_fd(host->bus, ours, ours);
-    if (result >= 0) {
-        g_steal_fd(&ours);
-        sd_bus_set_server(host->bus, true, id);
-        /* Whoever holds the other end has been authorised already, and may be another user. */
-        sd_bus_set_anonymous(host->bus, true);
-        sd_bus_set_method_call_timeout(host->bus, CALL_TIMEOUT);
-        result = sd_bus_start(host->bus);
-    }
-    if (result >= 0)
-        result = sd_bus_match_signal(host->bus, NULL, NULL, NULL, "org.freedesktop.DBus.Local",
-                                     "Disconnected", on_disconnected, host);
-    if (result >= 0)
-        result = sd_bus_attach_event(host->bus, NULL, SD_EVENT_PRIORITY_NORMAL);
-    if (result < 0)
-        g_clear_pointer(&host->bus, sd_bus_close_unref);
     host->is_expected_to_go = false;
-    return result < 0 ? result : g_steal_fd(&theirs);
+    int theirs = player_connect(&host->bus);
+    if (theirs >= 0)
+        sd_bus_match_signal(host->bus, NULL, NULL, NULL, "org.freedesktop.DBus.Local",
+                            "Disconnected", on_disconnected, host);
+    return theirs;
 }
 
 static void start_child(void *data) {
@@ -93,7 +68,8 @@ static void start_child(void *data) {
     const char *argv[] = {program, "--bus-fd=3", NULL};
     g_auto(OwnedFd) theirs = open_connection(host);
     if (theirs >= 0 &&
-        child_start(&host->child, &(ChildSetup){argv, theirs, -1}, on_player_gone, host, &error)) {
+        child_start(&host->child, &(ChildSetup){.argv = argv, .passed_fd = theirs, .stderr_fd = -1},
+                    on_player_gone, host, &error)) {
         host->kind = PLAYER_CHILD;
         host->callbacks->came(host->data, host->bus);
     } else {
@@ -163,7 +139,7 @@ int player_host_attach(PlayerHost *host, sd_bus_message *call, bool is_system_bu
 
 PlayerHost *player_host_new(bool starts_child, const PlayerHostCallbacks *callbacks, void *data) {
     PlayerHost *host = g_new(PlayerHost, 1);
-    *host = (PlayerHost){starts_child, callbacks, data};
+    *host = (PlayerHost){.starts_child = starts_child, .callbacks = callbacks, .data = data};
     timer_init(&host->start, start_child, host);
     timer_init(&host->hang_up, hang_up, host);
     return host;

@@ -2,7 +2,6 @@
 #include "sink/player/player.h"
 
 #include <errno.h>
-#include <string.h>
 
 #include "base/bus-names.h"
 #include "base/bus-variant.h"
@@ -61,6 +60,7 @@ struct Player {
     Failure refusal;    /* why it refused those settings */
     bool can_check;     /* it has survived them */
     bool ready;
+    bool is_outdated; /* a decoder has come that it cannot see */
     Usec started;
     Timer silence, ping;
     Usec pinged_at; /* or 0 once it has answered */
@@ -82,22 +82,24 @@ struct Player {
 };
 
 /* A failure to send shows as the player's exit or silence, so the result is not needed. */
-#define CALL(player, method, callback, ...) \
-    sd_bus_call_method_async((player)->bus, NULL, NULL, PLAYER_PATH, PLAYER_INTERFACE, method, \
-                             callback, player, __VA_ARGS__)
+#define CALL(player, method, fields, callback) \
+    player_call((player)->bus, NULL, method, fields, callback, player)
 
 /* Why the player refused a call. If it gave no answer, it is dead or about to be. */
-static Failure read_refusal(Player *player, sd_bus_message *reply) {
+static Failure read_refusal(Player *player, sd_bus_message *reply, bool *needs_restart) {
+    g_autoptr(GVariant) fields = player_read(reply);
+    Failure refusal = {0};
     if (sd_bus_message_is_method_error(reply, NULL))
         player_host_drop(player->host, true);
-    else if (sd_bus_message_has_signature(reply, FAILURE_TYPE))
-        return bus_read_failure(reply);
-    return (Failure){0};
+    READ_FIELDS(fields, NAMED("failure", "F", &refusal));
+    if (needs_restart)
+        READ_FIELDS(fields, NAMED("needs-restart", "b", needs_restart));
+    return refusal;
 }
 
 static int on_started(sd_bus_message *reply, void *data, sd_bus_error *unused) {
     Player *player = data;
-    Failure refusal = read_refusal(player, reply);
+    Failure refusal = read_refusal(player, reply, NULL);
     if (player->rtp_socket < 0)
         return 0;
     if (refusal.code)
@@ -109,17 +111,16 @@ static int on_started(sd_bus_message *reply, void *data, sd_bus_error *unused) {
 
 static void send_capture(Player *player) {
     if (player->ready)
-        CALL(player, "Capture", NULL, "bb", player->capture, player->source_draws_pointer);
+        CALL(player, "Capture",
+             FIELDS(NAMED("wanted", "b", player->capture),
+                    NAMED("source-draws-pointer", "b", player->source_draws_pointer)),
+             NULL);
 }
 
-/* The slot may be NULL. */
-static bool call_with(Player *player, sd_bus_slot **slot, const char *method, GVariant *arguments,
-                      sd_bus_message_handler_t callback) {
-    g_autoptr(sd_bus_message) call = NULL;
-    return sd_bus_message_new_method_call(player->bus, &call, NULL, PLAYER_PATH, PLAYER_INTERFACE,
-                                          method) >= 0 &&
-           bus_append_arguments(call, arguments) >= 0 &&
-           sd_bus_call_async(player->bus, slot, call, callback, player, 0) >= 0;
+static void replace(Player *player) {
+    player->can_check = false;
+    player_host_drop(player->host, false);
+    timer_set(&player->silence, usec_now() + SILENCE_TIMEOUT);
 }
 
 static void on_stall(void *data) {
@@ -140,11 +141,15 @@ static void send_start(Player *player) {
         return;
     bool continues = player->recording && recording_has_begun(player->recording);
     int copy = player->recording ? recording_socket(player->recording) : -1;
-    CALL(player, "Start", on_started, "hhsbubbbah", player->rtp_socket, player->rtcp_socket,
-         player->source, player->config->audio_codecs != 0, MIN(player->crashes, player->deaths),
-         player->released, player->is_late || player->was_replaced, continues, copy >= 0, copy);
-    if (player->cursor_socket >= 0)
-        CALL(player, "Cursor", NULL, "h", player->cursor_socket);
+    CALL(player, "Start",
+         FIELDS(NAMED("rtp", "h", player->rtp_socket), NAMED("rtcp", "h", player->rtcp_socket),
+                NAMED("cursor", "h", player->cursor_socket), NAMED("source", "s", player->source),
+                NAMED("sound", "b", player->config->audio_codecs != 0),
+                NAMED("crashes", "u", MIN(player->crashes, player->deaths)),
+                NAMED("released", "b", player->released),
+                NAMED("late", "b", player->is_late || player->was_replaced),
+                NAMED("copy", "h", copy), NAMED("copy-continues", "b", continues)),
+         on_started);
     expect_sign_of_life(player, STALL_TIME);
 }
 
@@ -181,8 +186,8 @@ static void on_ping_timer(void *data) {
 
 static int on_described(sd_bus_message *reply, void *data, sd_bus_error *unused) {
     Player *player = data;
-    if (sd_bus_message_is_method_error(reply, NULL) ||
-        !capabilities_read(&player->capabilities, reply)) {
+    g_autoptr(GVariant) fields = player_read(reply);
+    if (!capabilities_read(&player->capabilities, fields)) {
         player_host_drop(player->host, true);
         return 0;
     }
@@ -213,7 +218,7 @@ static void finish_check(Player *player, const Failure *refusal, bool is_verdict
 
 /* Without an answer, the player's end decides the check. */
 static int on_settings_checked(sd_bus_message *reply, void *data, sd_bus_error *unused) {
-    Failure refusal = read_refusal(data, reply);
+    Failure refusal = read_refusal(data, reply, NULL);
     if (!sd_bus_message_is_method_error(reply, NULL))
         finish_check(data, failure_if_any(&refusal), true);
     return 0;
@@ -223,7 +228,8 @@ static void send_check(Player *player) {
     if (!player->proposed || !player->can_check || player->check_call)
         return;
     g_autoptr(GVariant) settings = settings_for(player, player->proposed);
-    call_with(player, &player->check_call, "CheckSettings", settings, on_settings_checked);
+    player_call(player->bus, &player->check_call, "CheckSettings", settings, on_settings_checked,
+                player);
 }
 
 static void on_check_deadline(void *data) {
@@ -239,9 +245,11 @@ static void on_check_deadline(void *data) {
 /* A player that cannot work as configured stays, idle, until the configuration changes. */
 static int on_configured(sd_bus_message *reply, void *data, sd_bus_error *unused) {
     Player *player = data;
-    Failure refusal = read_refusal(player, reply);
-    if (sd_bus_message_is_method_error(reply, NULL) ||
-        (refusal.code && player->callbacks->failed_to_start(player->data, &refusal)))
+    Failure refusal = read_refusal(player, reply, NULL);
+    if (sd_bus_message_is_method_error(reply, NULL))
+        return 0;
+    player->refusal = refusal;
+    if (refusal.code && player->callbacks->failed_to_start(player->data, &refusal))
         return 0;
     if (refusal.code && !player->ever_ready && !player->attaches) {
         player->callbacks->unusable(player->data, &refusal);
@@ -250,11 +258,10 @@ static int on_configured(sd_bus_message *reply, void *data, sd_bus_error *unused
     player->can_check = true;
     send_check(player);
     if (refusal.code) {
-        player->refusal = refusal;
         failure_log(LOG_ERR, &refusal);
         player->callbacks->changed(player->data);
     } else {
-        CALL(player, "Describe", on_described, "");
+        CALL(player, "Describe", NULL, on_described);
     }
     return 0;
 }
@@ -264,21 +271,23 @@ static void on_hello(Player *player) {
     timer_set(&player->silence, USEC_NEVER);
     timer_set(&player->stall, usec_now() + STARTING_STALL_TIME);
     player->settings = settings_for(player, player->config);
-    if (!call_with(player, NULL, "Configure", player->settings, on_configured))
+    if (CALL(player, "Configure", player->settings, on_configured) < 0)
         player_host_drop(player->host, true);
 }
 
-static void on_statistics(Player *player, sd_bus_message *signal) {
+static void on_statistics(Player *player, GVariant *fields) {
     const char *decoder = NULL;
-    const char *name = NULL;
-    uint64_t value = 0;
-    if (sd_bus_message_read(signal, "s", &decoder) < 0 ||
-        sd_bus_message_enter_container(signal, 'a', "{st}") < 0)
+    g_autoptr(GVariant) given = NULL;
+    if (!READ_FIELDS(fields, NAMED("decoder", "s", &decoder), NAMED("figures", "@a{st}", &given)))
         return;
     GVariantBuilder builder = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE("a{st}"));
-    for (int i = 0; i < MAX_FIGURES && sd_bus_message_read(signal, "{st}", &name, &value) > 0; i++)
+    for (size_t i = 0; i < MIN(g_variant_n_children(given), MAX_FIGURES); i++) {
+        const char *name = NULL;
+        uint64_t value = 0;
+        g_variant_get_child(given, i, "{&st}", &name, &value);
         g_variant_builder_add(&builder, "{@st}", g_variant_new_take_string(text_clean(name, 40)),
                               value);
+    }
     g_autoptr(GVariant) figures = g_variant_ref_sink(g_variant_builder_end(&builder));
     g_autofree char *clean_decoder = text_clean(decoder, 60);
     timer_set(&player->silence, usec_now() + SILENCE_TIMEOUT);
@@ -286,55 +295,74 @@ static void on_statistics(Player *player, sd_bus_message *signal) {
     player->callbacks->statistics(player->data, clean_decoder, figures);
 }
 
-static void on_input(Player *player, sd_bus_message *signal) {
+static void on_input(Player *player, GVariant *fields) {
     InputEvent event = {0};
     const char *follower = NULL;
-    unsigned type = 0;
-    int down = 0;
-    if (sd_bus_message_read(signal, INPUT_EVENT_SIGNATURE "s", &type, &event.code, &down,
-                            &event.character, &event.x, &event.y, &event.value, &event.stamp,
-                            &event.span, &follower) <= 0 ||
-        type >= INPUT_TYPES)
+    if (!READ_FIELDS(fields, NAMED("type", "u", &event.type), NAMED("code", "u", &event.code),
+                     NAMED("down", "b", &event.down), NAMED("character", "u", &event.character),
+                     NAMED("x", "d", &event.x), NAMED("y", "d", &event.y),
+                     NAMED("value", "d", &event.value), NAMED("stamp", "i", &event.stamp),
+                     NAMED("span", "u", &event.span), NAMED("follower", "s", &follower)) ||
+        event.type >= INPUT_TYPES)
         return;
-    event.type = (InputType)type;
-    event.down = down;
     event.stamp = event.stamp < 0 ? UIBC_NO_STAMP : (uint16_t)event.stamp;
     g_autofree char *name = *follower ? text_clean(follower, 2 * MULTIROOM_MAX_NAME) : NULL;
     player->callbacks->input(player->data, &event, name);
 }
 
+static void on_seat(Player *player, GVariant *fields) {
+    bool is_captured = false;
+    bool released = false;
+    if (!READ_FIELDS(fields, NAMED("devices", "u", &player->devices),
+                     NAMED("captured", "b", &is_captured), NAMED("released", "b", &released)))
+        return;
+    /* A new player does not know yet that the chord has released the input devices. */
+    player->released = player->ready ? released : player->released;
+    player->callbacks->seat(player->data, player->devices, is_captured);
+}
+
+static void on_news_of_stream(Player *player, const char *member, GVariant *fields) {
+    Failure failure;
+    bool flag = false;
+    if (text_is(member, "Statistics"))
+        on_statistics(player, fields);
+    else if (text_is(member, "IdrNeeded") && READ_FIELDS(fields, NAMED("needed", "b", &flag)))
+        player->callbacks->idr_needed(player->data, flag);
+    else if (text_is(member, "Problem") &&
+             READ_FIELDS(fields, NAMED("failure", "F", &failure), NAMED("fatal", "b", &flag)) &&
+             failure.code)
+        player->callbacks->problem(player->data, &failure, flag);
+    else if (text_is(member, "Dismissed"))
+        player->callbacks->dismissed(player->data);
+}
+
+/* GStreamer looks for hardware only as it starts. */
+static void replace_if_outdated(Player *player) {
+    if (player->is_outdated && player->rtp_socket < 0 && !player->stopping)
+        replace(player);
+}
+
 static int on_signal(sd_bus_message *signal, void *data, sd_bus_error *unused) {
     Player *player = data;
     const char *member = sd_bus_message_get_member(signal);
-    int flag = 0;
-    int released = 0;
-    if (strcmp(member, "Input") == 0)
-        on_input(player, signal);
-    if (strcmp(member, "Seat") == 0 &&
-        sd_bus_message_read(signal, "ubb", &player->devices, &flag, &released) > 0) {
-        /* A new player does not know yet that the chord has released the input devices. */
-        player->released = player->ready ? released : player->released;
-        player->callbacks->seat(player->data, player->devices, flag);
-    }
-    if (strcmp(member, "Hello") == 0 && !player->settings)
-        on_hello(player);
-
-    if (strcmp(member, "DisplayChanged") == 0)
-        player_describe(player);
-    player_channel_dispatch(player->channel, signal);
-    if (player->rtp_socket < 0 && !player->stopping)
+    g_autoptr(GVariant) fields = player_read(signal);
+    if (!fields)
         return 0;
-    if (strcmp(member, "Statistics") == 0) {
-        on_statistics(player, signal);
-    } else if (strcmp(member, "IdrNeeded") == 0 && sd_bus_message_read(signal, "b", &flag) > 0) {
-        player->callbacks->idr_needed(player->data, flag);
-    } else if (strcmp(member, "Problem") == 0) {
-        Failure failure = bus_read_failure(signal);
-        if (failure.code && sd_bus_message_read(signal, "b", &flag) > 0)
-            player->callbacks->problem(player->data, &failure, flag);
-    } else if (strcmp(member, "Dismissed") == 0) {
-        player->callbacks->dismissed(player->data);
+    if (text_is(member, "Input")) {
+        on_input(player, fields);
+    } else if (text_is(member, "Seat")) {
+        on_seat(player, fields);
+    } else if (text_is(member, "Hello") && !player->settings) {
+        on_hello(player);
+    } else if (text_is(member, "Changed")) {
+        player_describe(player);
+    } else if (text_is(member, "DecoderCame")) {
+        player->is_outdated = true;
+        replace_if_outdated(player);
     }
+    player_channel_dispatch(player->channel, member, fields);
+    if (player->rtp_socket >= 0 || player->stopping)
+        on_news_of_stream(player, member, fields);
     return 0;
 }
 
@@ -346,6 +374,7 @@ static void finish_stopping(void *data) {
         if (player->recording)
             recording_end_cast(player->recording, player->ready);
         player->callbacks->stopped(player->data);
+        replace_if_outdated(player);
     }
 }
 
@@ -374,7 +403,7 @@ static void on_went(void *data, const char *how) {
     bool died_checking = how && player->check_call;
     bool is_first_child = !player->ever_ready && !player->attaches;
     g_clear_pointer(&player->check_call, sd_bus_slot_unref);
-    player->ready = player->can_check = false;
+    player->ready = player->can_check = player->is_outdated = false;
     player->bus = NULL;
     player->expected_until = usec_now() + RETURN_TIME;
     player->pinged_at = 0;
@@ -401,8 +430,8 @@ static void on_went(void *data, const char *how) {
         log_warning("player: mirasink-player %s; %s another", how,
                     player->attaches ? "waiting for" : "starting");
 
-    player->callbacks->input(player->data, &(InputEvent){INPUT_RELEASE, .stamp = UIBC_NO_STAMP},
-                             NULL);
+    player->callbacks->input(player->data,
+                             &(InputEvent){.type = INPUT_RELEASE, .stamp = UIBC_NO_STAMP}, NULL);
     player->callbacks->seat(player->data, player->devices, false);
     if (died_checking)
         finish_check(player, FAILURE(FAILURE_PLAYER_STOPPED, how), true);
@@ -420,9 +449,14 @@ static void on_user_left(void *data) {
 
 Player *player_new(const Config *config, bool attaches, const PlayerCallbacks *callbacks,
                    void *data) {
-    static const PlayerHostCallbacks host_callbacks = {on_came, on_went, on_user_left};
+    static const PlayerHostCallbacks host_callbacks = {
+        .came = on_came, .went = on_went, .user_left = on_user_left};
     Player *player = g_new(Player, 1);
-    *player = (Player){config,          attaches, callbacks, data, .channel = player_channel_new(),
+    *player = (Player){.config = config,
+                       .attaches = attaches,
+                       .callbacks = callbacks,
+                       .data = data,
+                       .channel = player_channel_new(),
                        .rtp_socket = -1};
     timer_init(&player->stall, on_stall, player);
     timer_init(&player->silence, on_silence, player);
@@ -467,7 +501,7 @@ bool player_has_stalled(const Player *player) {
 }
 
 const Failure *player_failure(const Player *player) {
-    static const Failure none_attached = {FAILURE_NO_PLAYER, STAGE_PLAYER};
+    static const Failure none_attached = {.code = FAILURE_NO_PLAYER, .stage = STAGE_PLAYER};
     return player->attaches && !player->bus ? &none_attached : failure_if_any(&player->refusal);
 }
 
@@ -482,13 +516,21 @@ void player_check_config(Player *player, const Config *proposed, CheckCallback c
     send_check(player);
 }
 
+static int on_reconfigured(sd_bus_message *reply, void *data, sd_bus_error *unused) {
+    bool needs_restart = false;
+    if (read_refusal(data, reply, &needs_restart).code || needs_restart)
+        replace(data);
+    return 0;
+}
+
 void player_follow_config(Player *player) {
     g_autoptr(GVariant) settings = settings_for(player, player->config);
-    if (player->refusal.code ||
-        (player->settings && !g_variant_equal(settings, player->settings))) {
-        player->can_check = false;
-        player_host_drop(player->host, false);
-        timer_set(&player->silence, usec_now() + SILENCE_TIMEOUT);
+    if (player->refusal.code) {
+        replace(player);
+    } else if (player->settings && !g_variant_equal(settings, player->settings)) {
+        g_variant_unref(player->settings);
+        player->settings = g_steal_pointer(&settings);
+        CALL(player, "Configure", player->settings, on_reconfigured);
     }
 }
 
@@ -497,7 +539,7 @@ void player_describe(Player *player) {
     if (!player->ready)
         return;
     ping(player, SILENCE_TIMEOUT);
-    CALL(player, "Describe", on_described, "");
+    CALL(player, "Describe", NULL, on_described);
 }
 
 void player_start(Player *player, const Stream *stream) {
@@ -518,13 +560,13 @@ void player_move_stream(Player *player, int socket) {
         return;
     player->rtp_socket = socket;
     if (player->ready)
-        CALL(player, "Receive", NULL, "h", socket);
+        CALL(player, "Receive", FIELDS(NAMED("socket", "h", socket)), NULL);
 }
 
 void player_show_banner(Player *player, GVariant *phrase) {
-    g_autoptr(GVariant) arguments = g_variant_ref_sink(g_variant_new("(@*)", phrase));
+    g_autoptr(GVariant) fields = g_variant_ref_sink(FIELDS(NAMED("text", "@*", phrase)));
     if (player->ready)
-        call_with(player, NULL, "Banner", arguments, NULL);
+        CALL(player, "Banner", fields, NULL);
 }
 
 bool player_input_is_released(const Player *player) {
@@ -544,7 +586,7 @@ void player_stop(Player *player) {
     player->rtp_socket = -1;
     player->stopping = true;
     if (playing) {
-        CALL(player, "Stop", on_stopped, "");
+        CALL(player, "Stop", NULL, on_stopped);
         timer_set(&player->silence, usec_now() + SILENCE_TIMEOUT);
     } else {
         timer_set(&player->stopped, 0);
@@ -584,7 +626,8 @@ int player_record(Player *player, RecordingTerms terms, sd_bus_message *call) {
     if (!player->recording)
         return -errno;
     if (is_playing && player->ready)
-        CALL(player, "Record", NULL, "h", recording_socket(player->recording));
+        CALL(player, "Record", FIELDS(NAMED("socket", "h", recording_socket(player->recording))),
+             NULL);
     return 1;
 }
 

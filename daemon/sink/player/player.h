@@ -70,7 +70,8 @@ const Failure *player_failure(const Player *player);
  * time. */
 void player_check_config(Player *player, const Config *proposed, CheckCallback callback,
                          void *data);
-/* Replaces the player if its part of the configuration has changed. */
+/* Gives the player its part of the configuration. It is replaced only if it has refused the last,
+ * or if its confinement does not suit this one. */
 void player_follow_config(Player *player);
 
 void player_describe(Player *player);
@@ -87,7 +88,7 @@ void player_stop(Player *player);
 bool player_input_is_released(const Player *player);
 /* How many players have died or hung since player_start. */
 unsigned player_death_count(const Player *player);
-/* Whether any has gone since then, also for a change of settings. */
+/* Whether any has gone since then, also on purpose. */
 bool player_was_replaced(const Player *player);
 
 /* Passes a call from the public bus on with one of the functions of sink/player/relay.h. `stage` is

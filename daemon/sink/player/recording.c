@@ -239,7 +239,8 @@ static bool open_pair(int type, OwnedFd *ours, OwnedFd *theirs) {
 Recording *recording_new(sd_bus_message *call, RecordingTerms terms, LoopCallback on_done,
                          void *data) {
     Recording *recording = g_new(Recording, 1);
-    *recording = (Recording){terms, on_done, data, .output = -1, .report = -1};
+    *recording =
+        (Recording){.terms = terms, .on_done = on_done, .data = data, .output = -1, .report = -1};
     timer_init(&recording->gather, on_input, recording);
     timer_init(&recording->end, end_after_picture, recording);
     timer_init(&recording->done, finish, recording);

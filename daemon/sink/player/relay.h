@@ -3,9 +3,9 @@
 
 #include "base/cleanup.h"
 
-/* Calls the player with a floating tuple, or NULL. The handler gets the public call as its data,
+/* Calls the player with floating fields, or NULL. The handler gets the public call as its data,
  * and answers it. Returns as sd-bus methods do. */
-int relay_call(sd_bus *player, const char *method, GVariant *arguments,
+int relay_call(sd_bus *player, const char *method, GVariant *fields,
                sd_bus_message_handler_t handler, sd_bus_message *call);
 /* If the player's answer is an error, this answers the call with it and returns true. */
 bool relay_error(sd_bus_message *answer, sd_bus_message *call);

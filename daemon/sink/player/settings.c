@@ -37,5 +37,5 @@ GVariant *player_settings(const Config *config, bool is_on_a_desktop) {
     GVariantBuilder all = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE_VARDICT);
     for (size_t i = 0; i < G_N_ELEMENTS(members); i++)
         g_variant_builder_add(&all, "{sv}", members[i].name, members[i].value);
-    return g_variant_ref_sink(g_variant_new("(a{sv})", &all));
+    return g_variant_ref_sink(g_variant_builder_end(&all));
 }

@@ -53,7 +53,7 @@ static void on_timer(void *data) {
 
 LeaderSearch *leader_search_new(LeaderCallback callback, void *data) {
     LeaderSearch *search = g_new(LeaderSearch, 1);
-    *search = (LeaderSearch){callback, data};
+    *search = (LeaderSearch){.callback = callback, .data = data};
     timer_init(&search->timer, on_timer, search);
     timer_set(&search->timer, 0);
     return search;

@@ -1,25 +1,27 @@
 #include "sink/session/lip-sync.h"
 
-#include "base/bus-names.h"
-
 #define MAX_OUTPUT_NAME 64
 
-static void read_figure(GVariant *arguments, size_t index, LipFigure *figure) {
-    g_variant_get_child(arguments, index, "(iuu)", &figure->ms, &figure->origin, &figure->equation);
+static void read_figure(GVariant *fields, const char *name, LipFigure *figure) {
+    g_autoptr(GVariant) parts = NULL;
+    READ_FIELDS(fields, NAMED(name, "@a{sv}", &parts));
+    READ_FIELDS(parts, NAMED("ms", "i", &figure->ms), NAMED("origin", "u", &figure->origin),
+                NAMED("equation", "u", &figure->equation));
 }
 
-static void on_latencies(void *data, GVariant *arguments) {
+static void on_latencies(void *data, GVariant *fields) {
     LipSync *lip_sync = data;
-    const char *output = NULL;
+    const char *output = "";
     LipVerdict *verdict = &lip_sync->verdict;
-    if (!arguments)
+    if (!fields)
         return;
-    g_variant_get(arguments, "(&si***bu)", &output, &verdict->delay, NULL, NULL, NULL,
-                  &lip_sync->has_cec, &lip_sync->negotiation);
+    READ_FIELDS(fields, NAMED("output", "s", &output), NAMED("delay-ms", "i", &verdict->delay),
+                NAMED("cec", "b", &lip_sync->has_cec),
+                NAMED("negotiation", "u", &lip_sync->negotiation));
     verdict->delay = CLAMP(verdict->delay, -LIP_MAX_LATENCY, LIP_MAX_LATENCY);
-    read_figure(arguments, 2, &verdict->video);
-    read_figure(arguments, 3, &verdict->path);
-    read_figure(arguments, 4, &verdict->decoder);
+    read_figure(fields, "video", &verdict->video);
+    read_figure(fields, "path", &verdict->path);
+    read_figure(fields, "decoder", &verdict->decoder);
     g_free(lip_sync->output);
     /* The name becomes a key in the settings file, so it is limited to safe characters. */
     lip_sync->output = g_strcanon(g_strndup(*output ? output : "none", MAX_OUTPUT_NAME),
@@ -27,12 +29,11 @@ static void on_latencies(void *data, GVariant *arguments) {
     lip_sync->changed(lip_sync->data);
 }
 
-static void on_nudged(void *data, GVariant *arguments) {
+static void on_nudged(void *data, GVariant *fields) {
     LipSync *lip_sync = data;
-    gboolean later = FALSE;
-    if (!arguments || !lip_sync->calibrating)
+    bool later = false;
+    if (!lip_sync->calibrating || !READ_FIELDS(fields, NAMED("later", "b", &later)))
         return;
-    g_variant_get(arguments, "(b)", &later);
     lip_sync_set_trim(lip_sync, lip_sync_delay(lip_sync, false).trim +
                                     (later ? LIP_SYNC_TRIM_STEP : -LIP_SYNC_TRIM_STEP));
 }
@@ -43,10 +44,15 @@ static void end_calibration(void *lip_sync) {
 
 void lip_sync_init(LipSync *lip_sync, PlayerChannel *player, const Config *config,
                    Settings *settings, LoopCallback changed, void *data) {
-    *lip_sync = (LipSync){player, config, settings, changed, data, g_strdup("none")};
+    *lip_sync = (LipSync){.player = player,
+                          .config = config,
+                          .settings = settings,
+                          .changed = changed,
+                          .data = data,
+                          .output = g_strdup("none")};
     timer_init(&lip_sync->calibration, end_calibration, lip_sync);
-    player_listen(player, "Latencies", "(" LATENCIES_TYPE ")", on_latencies, lip_sync);
-    player_listen(player, "Nudged", "(b)", on_nudged, lip_sync);
+    player_listen(player, "Latencies", on_latencies, lip_sync);
+    player_listen(player, "Nudged", on_nudged, lip_sync);
 }
 
 void lip_sync_deinit(LipSync *lip_sync) {

@@ -20,7 +20,7 @@ typedef struct {
 
     char *output;
     LipVerdict verdict;
-    gboolean has_cec;
+    bool has_cec;
     DanolState negotiation;
     bool calibrating;
     Timer calibration;

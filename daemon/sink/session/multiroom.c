@@ -30,20 +30,24 @@ struct SinkMultiroom {
     MultiroomProxy *retired; /* the one before, which may yet carry the player's Leave */
     Failure problem;
 
-    gboolean is_linked, is_playing;
+    bool is_linked, is_playing;
     int common_delay;
     unsigned devices, missing_channels;
     Abilities followers;
     GVariant *members;
 };
 
-static GVariant *setup_for(const Config *config) {
-    return g_variant_new("(" MULTIROOM_SETUP_TYPE ")", config->multiroom_role,
-                         config->multiroom_timing, config->multiroom_plays,
-                         config->multiroom_offset_ms, config->multiroom_margin_ms,
-                         config->multiroom_input,
-                         config->multiroom_role != MULTIROOM_FOLLOWER || config->audio_codecs,
-                         config->multiroom_channels, config->multiroom_key);
+static GVariant *setup_for(const Config *config, int socket) {
+    return FIELDS(NAMED("role", "u", config->multiroom_role),
+                  NAMED("clock-method", "u", config->multiroom_clock_method),
+                  NAMED("plays", "u", config->multiroom_plays),
+                  NAMED("offset-ms", "i", config->multiroom_offset_ms),
+                  NAMED("margin-ms", "i", config->multiroom_margin_ms),
+                  NAMED("takes-input", "b", config->multiroom_input),
+                  NAMED("plays-sound", "b",
+                        config->multiroom_role != MULTIROOM_FOLLOWER || config->audio_codecs),
+                  NAMED("channels", "s", config->multiroom_channels),
+                  NAMED("key", "s", config->multiroom_key), NAMED("socket", "h", socket));
 }
 
 /* A leader without Avahi is still found by its address, so that is no problem to report. */
@@ -57,13 +61,14 @@ static void list_leader(SinkMultiroom *multiroom) {
     g_free(multiroom->listed_name);
     multiroom->listed_name = g_strdup(name);
     if (name)
-        multiroom->mdns =
-            mdns_new(&(MdnsService){name, LEADER_SERVICE, (uint16_t)config->multiroom_port},
-                     multiroom->changed, multiroom->data);
+        multiroom->mdns = mdns_new(&(MdnsService){.name = name,
+                                                  .type = LEADER_SERVICE,
+                                                  .port = (uint16_t)config->multiroom_port},
+                                   multiroom->changed, multiroom->data);
 }
 
 static void pass_socket(const SinkMultiroom *multiroom, int socket) {
-    player_pass_socket(multiroom->player, "Multiroom", setup_for(multiroom->config), socket);
+    player_pass_socket(multiroom->player, "Multiroom", setup_for(multiroom->config, socket));
 }
 
 static void set_proxy(SinkMultiroom *multiroom, MultiroomProxy *proxy) {
@@ -154,18 +159,23 @@ static void retry(void *data) {
 
 static GVariant *describe_member(GVariant *row) {
     static const char *const plays_names[PLAYS_CHOICES] = {"both", "picture", "sound"};
-    const char *name = NULL;
-    const char *address = NULL;
+    const char *name = "";
+    const char *address = "";
     unsigned plays = 0;
     int times[5] = {0};
     unsigned pieces[2] = {0};
     unsigned chosen = 0;
     unsigned lacking = 0;
-    gboolean is_late = FALSE;
-    gboolean versions_differ = FALSE;
-    g_variant_get(row, "(&s&suiiibiiuuuub)", &name, &address, &plays, &times[0], &times[1],
-                  &times[2], &is_late, &times[3], &times[4], &pieces[0], &pieces[1], &chosen,
-                  &lacking, &versions_differ);
+    bool is_late = false;
+    bool versions_differ = false;
+    READ_FIELDS(row, NAMED("name", "s", &name), NAMED("address", "s", &address),
+                NAMED("plays", "u", &plays), NAMED("delay-us", "i", &times[0]),
+                NAMED("clock-error-us", "i", &times[1]), NAMED("offset-us", "i", &times[2]),
+                NAMED("late", "b", &is_late), NAMED("jitter-us", "i", &times[3]),
+                NAMED("margin-us", "i", &times[4]), NAMED("resent", "u", &pieces[0]),
+                NAMED("lost", "u", &pieces[1]), NAMED("channels", "u", &chosen),
+                NAMED("missing-channels", "u", &lacking),
+                NAMED("versions-differ", "b", &versions_differ));
     g_autofree char *clean_name = text_clean(name, 2 * MULTIROOM_MAX_NAME);
     g_autofree char *clean_address = text_clean(address, MULTIROOM_MAX_NAME);
     g_autofree char *channels = channel_mask_format(chosen);
@@ -180,15 +190,17 @@ static GVariant *describe_member(GVariant *row) {
                                 pieces[0], pieces[1], channels, missing, versions_differ);
 }
 
-static void read_members(SinkMultiroom *multiroom, GVariant *arguments) {
+static void read_members(SinkMultiroom *multiroom, GVariant *fields) {
     g_autoptr(GVariant) rows = NULL;
     g_autoptr(GVariant) abilities = NULL;
-    multiroom->is_linked = multiroom->is_playing = FALSE;
+    multiroom->is_linked = multiroom->is_playing = false;
     multiroom->devices = multiroom->missing_channels = multiroom->common_delay = 0;
-    if (arguments)
-        g_variant_get(arguments, "(bbiuu@ay@*)", &multiroom->is_linked, &multiroom->is_playing,
-                      &multiroom->common_delay, &multiroom->devices, &multiroom->missing_channels,
-                      &abilities, &rows);
+    READ_FIELDS(fields, NAMED("linked", "b", &multiroom->is_linked),
+                NAMED("playing", "b", &multiroom->is_playing),
+                NAMED("common-delay-us", "i", &multiroom->common_delay),
+                NAMED("devices", "u", &multiroom->devices),
+                NAMED("missing-channels", "u", &multiroom->missing_channels),
+                NAMED("abilities", "@ay", &abilities), NAMED("members", "@aa{sv}", &rows));
     multiroom->followers = abilities ? multiroom_abilities_read(abilities) : (Abilities){0};
     GVariantBuilder members = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE("aa{sv}"));
     for (size_t i = 0; rows && i < MIN(g_variant_n_children(rows), MULTIROOM_MAX_MEMBERS); i++) {
@@ -217,12 +229,12 @@ static Failure compare_versions(const SinkMultiroom *multiroom) {
     return (Failure){0};
 }
 
-static void on_members(void *data, GVariant *arguments) {
+static void on_members(void *data, GVariant *fields) {
     SinkMultiroom *multiroom = data;
     bool was_linked = multiroom->is_linked;
     if (!multiroom->proxy)
         return;
-    read_members(multiroom, arguments);
+    read_members(multiroom, fields);
     Failure difference = compare_versions(multiroom);
     if (multiroom->is_linked || difference.code)
         set_problem(multiroom, failure_if_any(&difference));
@@ -239,7 +251,7 @@ void sink_multiroom_follow_config(SinkMultiroom *multiroom) {
     const Config *config = multiroom->config;
     g_autoptr(GVariant) before = multiroom->terms;
     multiroom->terms = g_variant_ref_sink(g_variant_new(
-        "(@*su)", setup_for(config), config->multiroom_leader, config->multiroom_port));
+        "(@*su)", setup_for(config, -1), config->multiroom_leader, config->multiroom_port));
     if (before && g_variant_equal(before, multiroom->terms)) {
         list_leader(multiroom);
         return;
@@ -269,9 +281,10 @@ void sink_multiroom_follow_config(SinkMultiroom *multiroom) {
 SinkMultiroom *sink_multiroom_new(PlayerChannel *player, const Config *config, LoopCallback changed,
                                   void *data) {
     SinkMultiroom *multiroom = g_new(SinkMultiroom, 1);
-    *multiroom = (SinkMultiroom){player, config, changed, data};
+    *multiroom =
+        (SinkMultiroom){.player = player, .config = config, .changed = changed, .data = data};
     timer_init(&multiroom->retry, retry, multiroom);
-    player_listen(player, "Members", MULTIROOM_MEMBERS_TYPE, on_members, multiroom);
+    player_listen(player, "Members", on_members, multiroom);
     sink_multiroom_follow_config(multiroom);
     return multiroom;
 }
@@ -309,7 +322,8 @@ MultiroomStatus sink_multiroom_status(const SinkMultiroom *multiroom) {
                              &multiroom->followers};
 }
 
-void sink_multiroom_name_followers(const SinkMultiroom *multiroom, Input *input) {
+void sink_multiroom_name_followers(const SinkMultiroom *multiroom,
+                                   void (*callback)(void *data, const char *name), void *data) {
     bool takes_input =
         multiroom->config->multiroom_role == MULTIROOM_LEADER && multiroom->config->multiroom_input;
     for (size_t i = 0; takes_input && i < g_variant_n_children(multiroom->members); i++) {
@@ -317,6 +331,6 @@ void sink_multiroom_name_followers(const SinkMultiroom *multiroom, Input *input)
         const char *name = "";
         g_variant_lookup(member, "Name", "&s", &name);
         if (!has_other_version(member))
-            input_add_device(input, name);
+            callback(data, name);
     }
 }

@@ -5,7 +5,8 @@
 
 #include "base/failure.h"
 #include "base/loop.h"
-#include "sink/input/input.h"
+#include "lib/multiroom/abilities.h"
+#include "sink/config/config.h"
 #include "sink/player/channel.h"
 
 typedef struct {
@@ -29,4 +30,5 @@ void sink_multiroom_free(SinkMultiroom *multiroom);
 void sink_multiroom_follow_config(SinkMultiroom *multiroom);
 MultiroomStatus sink_multiroom_status(const SinkMultiroom *multiroom);
 /* Adds each follower whose input counts as a forwarded device. */
-void sink_multiroom_name_followers(const SinkMultiroom *multiroom, Input *input);
+void sink_multiroom_name_followers(const SinkMultiroom *multiroom,
+                                   void (*callback)(void *data, const char *name), void *data);

@@ -288,8 +288,14 @@ static void on_dialled(void *data, OwnedFd fd, const char *cause) {
 RtspConnection *rtsp_connection_new(const Address *source, Usec dial_timeout,
                                     const RtspConnectionCallbacks *callbacks, void *data) {
     RtspConnection *connection = g_new(RtspConnection, 1);
-    *connection = (RtspConnection){*source,    dial_timeout, callbacks,  data,
-                                   .rtsp = -1, .rtp = -1,    .rtcp = -1, .cursor = -1};
+    *connection = (RtspConnection){.source = *source,
+                                   .dial_timeout = dial_timeout,
+                                   .callbacks = callbacks,
+                                   .data = data,
+                                   .rtsp = -1,
+                                   .rtp = -1,
+                                   .rtcp = -1,
+                                   .cursor = -1};
     connection->transcript = transcript_new();
     timer_init(&connection->timer, on_timer, connection);
     timer_init(&connection->stream_timer, on_stream_overdue, connection);
@@ -390,7 +396,7 @@ void rtsp_connection_enable_input(RtspConnection *connection, bool enabled) {
 
 void rtsp_connection_set_signs(RtspConnection *connection, SourceKind by_setting,
                                DeviceCategory category) {
-    connection->signs = (SourceSigns){by_setting, .category = category};
+    connection->signs = (SourceSigns){.by_setting = by_setting, .category = category};
     if (connection->machine)
         rtsp_machine_set_signs(connection->machine, by_setting, category);
 }

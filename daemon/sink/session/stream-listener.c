@@ -29,7 +29,8 @@ StreamListener *stream_listener_new(const Address *local, const Address *source,
         bind(fd, &local->any, address_size(local)) < 0 || listen(fd, BACKLOG) < 0)
         return NULL;
     StreamListener *listener = g_new(StreamListener, 1);
-    *listener = (StreamListener){g_steal_fd(&fd), *source, connected, data};
+    *listener = (StreamListener){
+        .socket = g_steal_fd(&fd), .source = *source, .connected = connected, .data = data};
     watch_init(&listener->watch, listener->socket, EPOLLIN, on_readable, listener);
     return listener;
 }

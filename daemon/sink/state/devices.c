@@ -103,9 +103,10 @@ static void save(Devices *devices) {
 }
 
 void devices_init(Devices *devices, Store *store, const char *sink_name) {
-    *devices =
-        (Devices){g_array_new(FALSE, FALSE, sizeof(Device)), .store = store, .sink_name = sink_name,
-                  .revoked = g_array_new(FALSE, FALSE, sizeof(PersistentGroup))};
+    *devices = (Devices){.list = g_array_new(FALSE, FALSE, sizeof(Device)),
+                         .store = store,
+                         .sink_name = sink_name,
+                         .revoked = g_array_new(FALSE, FALSE, sizeof(PersistentGroup))};
     g_autoptr(GError) error = NULL;
     g_autoptr(GKeyFile) file =
         store_load(store_directory(store), STORE_DEVICES, FORMAT_VERSION, &error);
@@ -261,7 +262,7 @@ GArray *devices_persistent_groups(Devices *devices) {
     g_array_append_vals(groups, &(PersistentGroup){.credential = devices->shared}, 1);
     for (unsigned i = 0; i < devices->list->len; i++) {
         const Device *device = device_at(devices, i);
-        PersistentGroup group = {device->peer.address, device->own};
+        PersistentGroup group = {.peer = device->peer.address, .credential = device->own};
         g_strlcpy(group.shared_psk, device->shared_psk, sizeof group.shared_psk);
         if (device_is_paired(device))
             g_array_append_val(groups, group);

@@ -45,7 +45,7 @@ static void save(void *data) {
 }
 
 void history_init(History *history, Store *store) {
-    *history = (History){store};
+    *history = (History){.store = store};
     timer_init(&history->save, save, history);
 }
 
@@ -74,21 +74,21 @@ void history_note(History *history, const Failure *failure, const char *source, 
     Outcome *last = &history->last;
     int64_t now = MAX(g_get_real_time() / SECONDS(1), 1);
     if (failure)
-        *last = (Outcome){now,
-                          true,
-                          g_strdup(stage_name(failure->stage)),
-                          failure_code_name(failure),
-                          failure_cause(failure),
-                          failure_remedy(failure),
-                          g_strdup(source)};
+        *last = (Outcome){.time = now,
+                          .failed = true,
+                          .stage = g_strdup(stage_name(failure->stage)),
+                          .code = failure_code_name(failure),
+                          .cause = failure_cause(failure),
+                          .remedy = failure_remedy(failure),
+                          .source = g_strdup(source)};
     else
-        *last = (Outcome){now,
-                          false,
-                          g_strdup("teardown"),
-                          g_strdup(""),
-                          g_strdup("it ended in good order"),
-                          g_strdup(""),
-                          g_strdup(source)};
+        *last = (Outcome){.time = now,
+                          .failed = false,
+                          .stage = g_strdup("teardown"),
+                          .code = g_strdup(""),
+                          .cause = g_strdup("it ended in good order"),
+                          .remedy = g_strdup(""),
+                          .source = g_strdup(source)};
     last->exchange = exchange ? g_strdupv(exchange) : g_steal_pointer(&before.exchange);
     last->exchange_stage = g_strdup(exchange ? last->stage : before.exchange_stage);
     last->exchange_code = g_strdup(exchange ? last->code : before.exchange_code);
@@ -122,10 +122,10 @@ bool history_read(const char *state_dir, Outcome *outcome, GError **error) {
     g_autoptr(GKeyFile) file = store_load(state_dir, STORE_LAST_SESSION, FORMAT_VERSION, error);
     if (!file)
         return false;
-    *outcome = (Outcome){g_key_file_get_int64(file, SECTION, "time", NULL),
-                         g_key_file_get_boolean(file, SECTION, "failed", NULL),
-                         read_text(file, "stage"),
-                         read_text(file, "code"),
+    *outcome = (Outcome){.time = g_key_file_get_int64(file, SECTION, "time", NULL),
+                         .failed = g_key_file_get_boolean(file, SECTION, "failed", NULL),
+                         .stage = read_text(file, "stage"),
+                         .code = read_text(file, "code"),
                          .source = read_text(file, "source"),
                          .exchange = read_exchange(file)};
     if (outcome->exchange) {

@@ -109,7 +109,11 @@ static void start_next(Store *store) {
         if (!entry->is_due)
             continue;
         entry->is_due = false;
-        *job = (Job){store->folder, job->done, file, entry->serial, g_steal_pointer(&entry->text)};
+        *job = (Job){.folder = store->folder,
+                     .done = job->done,
+                     .file = file,
+                     .serial = entry->serial,
+                     .text = g_steal_pointer(&entry->text)};
         store->thread = g_thread_new("store", work, job);
     }
 }
@@ -183,9 +187,11 @@ static void on_done(void *data) {
 
 Store *store_new(const char *state_dir, LoopCallback changed, void *data) {
     Store *store = g_new(Store, 1);
-    *store = (Store){g_strdup(state_dir), changed, data,
+    *store = (Store){.folder = g_strdup(state_dir),
+                     .changed = changed,
+                     .data = data,
                      .waiters = g_array_new(FALSE, FALSE, sizeof(Waiter))};
-    store->job = (Job){store->folder, eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)};
+    store->job = (Job){.folder = store->folder, .done = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)};
     if (store->job.done < 0)
         g_error("nothing can be saved: %s", g_strerror(errno));
     watch_init(&store->watch, store->job.done, EPOLLIN, on_done, store);

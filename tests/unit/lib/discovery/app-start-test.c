@@ -13,7 +13,9 @@
 #define RESPONSE(status) "7F 02 4D 53 02 12 34 " status " "
 
 static AppStarter starter_for(AppRole role, GByteArray *output) {
-    return (AppStarter){app_ie_ours(role, role == APP_SOURCE ? 7236 : 0), APP_DEFAULT_OUI, output};
+    return (AppStarter){.self = app_ie_ours(role, role == APP_SOURCE ? 7236 : 0),
+                        .oui = APP_DEFAULT_OUI,
+                        .output = output};
 }
 
 static AppOutcome hear(AppStarter *starter, const char *hex, bool is_free, Usec now) {

@@ -32,8 +32,8 @@ START_TEST(the_examples_are_read_and_written) {
 static const struct {
     const char *bytes, *name, *error;
 } announcements[] = {
-    {"0012 01 01 00 0006 fffe 4100 0a00" PORT, "A\\x0a"},
-    {"0013 01 01 00 0002 00d8 63 0002 0000" PORT, ""},
+    {.bytes = "0012 01 01 00 0006 fffe 4100 0a00" PORT, .name = "A\\x0a"},
+    {.bytes = "0013 01 01 00 0002 00d8 63 0002 0000" PORT, .name = ""},
     {"0401 01 01", NULL, "claims 1025 bytes"},
     {"0003 01 01", NULL, "claims 3 bytes"},
     {"0009 02 01", NULL, "version 2"},

@@ -25,7 +25,7 @@ static void expect(const char *frames) {
 
 static void hear(const char *hex) {
     g_autoptr(GByteArray) bytes = hex_to_bytes(hex);
-    CecFrame frame = {bytes->len};
+    CecFrame frame = {.size = bytes->len};
     memcpy(frame.bytes, bytes->data, bytes->len);
     cec_receive(&cec, &frame, now);
 }

@@ -23,7 +23,10 @@ typedef struct {
 
 static Film *film_new(MddiFormat format, MddiSubFrames sub_frames) {
     Film *film = g_new0(Film, 1);
-    MddiWriter writer = {sub_frames, 1000, 0, REFRESH};
+    MddiWriter writer = {.sub_frames = sub_frames,
+                         .sub_frame_size = 1000,
+                         .threshold = 0,
+                         .refresh_interval = REFRESH};
     g_autoptr(GRand) random = g_rand_new_with_seed(format + sub_frames);
     size_t stride = (size_t)WIDTH * mddi_pixel_size(format);
     film->size = stride * HEIGHT;
@@ -58,7 +61,7 @@ static void on_grant(void *data, unsigned size, bool asks_capability) {
     ck_assert(size == 256 && asks_capability);
 }
 
-static const MddiCallbacks callbacks = {on_picture, on_grant};
+static const MddiCallbacks callbacks = {.picture = on_picture, .grant = on_grant};
 
 static void play(Film *film, MddiReader *reader, unsigned first, unsigned end, unsigned step) {
     film->count = film->wrong = 0;
@@ -115,7 +118,10 @@ START_TEST(damage_lasts_until_the_next_full_refresh) {
 END_TEST
 
 START_TEST(a_slow_change_cannot_pass_under_the_threshold) {
-    MddiWriter writer = {MDDI_SUB_FRAMES_UNLIMITED, 1000, 4, 0};
+    MddiWriter writer = {.sub_frames = MDDI_SUB_FRAMES_UNLIMITED,
+                         .sub_frame_size = 1000,
+                         .threshold = 4,
+                         .refresh_interval = 0};
     g_autoptr(GByteArray) bytes = g_byte_array_new();
     for (uint8_t level = 0; level < 12; level++) {
         mddi_writer_add(&writer, &(MddiPicture){MDDI_GRAY8, 2, 1, (uint8_t[]){0, level}}, 2, bytes);

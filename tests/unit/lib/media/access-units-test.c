@@ -30,7 +30,7 @@ static void on_damage(void *data) {
 }
 
 static void set_up(void) {
-    static const AccessUnitsCallbacks callbacks = {on_frame, on_damage};
+    static const AccessUnitsCallbacks callbacks = {.frame = on_frame, .damage = on_damage};
     access_units_init(&access_units, &callbacks, NULL);
     now = frames = damages = 0;
 }

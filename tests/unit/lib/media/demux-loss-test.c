@@ -38,7 +38,11 @@ static void on_missing(void *data, const GByteArray *request) {
 }
 
 static void set_up(void) {
-    static const DemuxCallbacks callbacks = {on_video, NULL, on_damage, NULL, on_missing};
+    static const DemuxCallbacks callbacks = {.video = on_video,
+                                             .audio = NULL,
+                                             .damage = on_damage,
+                                             .problem = NULL,
+                                             .missing = on_missing};
     demux = demux_new(WAIT, &callbacks, NULL);
     air = g_array_new(FALSE, FALSE, sizeof(Datagram));
     requests = g_ptr_array_new_with_free_func(g_free);
@@ -55,7 +59,7 @@ static Datagram *in_air(unsigned index) {
 }
 
 static uint8_t *add_packet(Usec time, const char *start) {
-    Datagram datagram = {SECONDS(1) + time};
+    Datagram datagram = {.arrival = SECONDS(1) + time};
     g_autoptr(GByteArray) bytes = hex_to_bytes(start);
     bytes_write32(datagram.bytes, 0x80210000U | (uint16_t)(65500 + air->len));
     bytes_write32(datagram.bytes + 8, 0xdeadbeef);

@@ -37,7 +37,8 @@ static void on_problem(void *data, DemuxProblem problem) {
 }
 
 static void set_up(void) {
-    static const DemuxCallbacks callbacks = {on_video, on_audio, on_damage, on_problem};
+    static const DemuxCallbacks callbacks = {
+        .video = on_video, .audio = on_audio, .damage = on_damage, .problem = on_problem};
     demux = demux_new(MSEC(30), &callbacks, NULL);
     pictures = sounds = damages = problems = 0;
 }

@@ -9,7 +9,7 @@ START_TEST(a_report_is_laid_out_as_in_rfc_3550) {
     /* The last is 16 ms, or 1440 ticks, later than the others. */
     const Usec arrivals[] = {0, MSEC(10), MSEC(36)};
     for (unsigned i = 0; i < 3; i++) {
-        RtpPacket packet = {sequences[i], 900 * i, 0xdeadbeef};
+        RtpPacket packet = {.sequence = sequences[i], .time = 900 * i, .ssrc = 0xdeadbeef};
         rtcp_tally_arrival(&tally, &packet, arrivals[i]);
         rtcp_tally_sequence(&tally, &packet, false);
     }

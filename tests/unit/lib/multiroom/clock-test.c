@@ -5,10 +5,10 @@
 START_TEST(source_centred_example) {
     ck_assert(multiroom_feedback_delay(1050, 1070) == 10 &&
               multiroom_feedback_delay(1080, 1120) == 20);
-    ck_assert_int_eq(multiroom_stamp(TIMING_SOURCE, 1300, 20, 0, 10), 1310);
-    ck_assert_int_eq(multiroom_stamp(TIMING_SOURCE, 1300, 20, 0, 20), 1300);
-    ck_assert_int_eq(multiroom_stamp(TIMING_SOURCE, 1300, 20, -3, 10), 1307);
-    ck_assert_int_eq(multiroom_stamp(TIMING_SINK, 1300, 20, 0, 10), 1320);
+    ck_assert_int_eq(multiroom_stamp(CLOCK_METHOD_SOURCE, 1300, 20, 0, 10), 1310);
+    ck_assert_int_eq(multiroom_stamp(CLOCK_METHOD_SOURCE, 1300, 20, 0, 20), 1300);
+    ck_assert_int_eq(multiroom_stamp(CLOCK_METHOD_SOURCE, 1300, 20, -3, 10), 1307);
+    ck_assert_int_eq(multiroom_stamp(CLOCK_METHOD_SINK, 1300, 20, 0, 10), 1320);
 }
 END_TEST
 
@@ -35,7 +35,7 @@ START_TEST(filter_sees_through_jitter_and_follows_drift) {
         Usec down = MSEC(20) + g_rand_boolean(chance) * g_rand_int_range(chance, 0, 10000);
         Exchange exchange = {up - lead, now + up, now + up + down + lead};
         follower_clock_add(&clock, &exchange);
-        far_off += ABS(follower_clock_estimate(&clock, TIMING_SINK).offset + lead) > 500;
+        far_off += ABS(follower_clock_estimate(&clock, CLOCK_METHOD_SINK).offset + lead) > 500;
     }
     ck_assert_uint_lt(far_off, 48);
 }
@@ -49,7 +49,7 @@ START_TEST(the_clock_makes_no_step_on_a_radio) {
     for (unsigned i = 0; i < 8 * 3600; i++) {
         follower_clock_add(&clock, &(Exchange){g_rand_int_range(chance, 0, 40000), 0,
                                                g_rand_int_range(chance, 0, 40000)});
-        Usec offset = follower_clock_estimate(&clock, TIMING_SINK).offset;
+        Usec offset = follower_clock_estimate(&clock, CLOCK_METHOD_SINK).offset;
         if (i >= CLOCK_SAMPLES && (ABS(offset - before) > 251 || ABS(offset) > MSEC(5)))
             ck_abort_msg("%d us after %d", (int)offset, (int)before);
         before = offset;

@@ -80,15 +80,16 @@ static Showing show_stalling_stream(Playout *playout, Usec silence) {
 START_TEST(a_mode_that_the_source_chose_holds_only_what_is_needed) {
     ck_assert_int_lt(show_stalling_stream(&(Playout){_i, .adapts = true}, 0).longest_delay,
                      MSEC(30));
-    Showing jittery = show_stalling_stream(&(Playout){_i, .adapts = true}, MSEC(50));
+    Showing jittery = show_stalling_stream(&(Playout){.mode = _i, .adapts = true}, MSEC(50));
     ck_assert(jittery.longest_still <= FRAME_TIME + MSEC(20) && jittery.longest_delay < MSEC(80));
-    ck_assert_int_eq(show_stalling_stream(&(Playout){_i}, 0).longest_delay,
+    ck_assert_int_eq(show_stalling_stream(&(Playout){.mode = _i}, 0).longest_delay,
                      MSEC(_i == LATENCY_HIGH ? 300 : 70));
 }
 END_TEST
 
 START_TEST(high_mode_hides_a_stream_that_stops_for_half_of_each_second) {
-    Showing showing = show_stalling_stream(&(Playout){LATENCY_HIGH, .adapts = true}, MSEC(550));
+    Showing showing =
+        show_stalling_stream(&(Playout){.mode = LATENCY_HIGH, .adapts = true}, MSEC(550));
     ck_assert_int_lt(showing.longest_still, MSEC(150));
 }
 END_TEST

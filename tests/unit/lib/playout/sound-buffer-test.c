@@ -71,7 +71,7 @@ static Outcome run(Conditions conditions) {
 static const double drifts[] = {-1000, -200, -30, 0, 30, 200, 1000};
 
 START_TEST(drift_is_followed_without_clicks_or_growth) {
-    Outcome outcome = run((Conditions){drifts[_i], 330});
+    Outcome outcome = run((Conditions){.drift_ppm = drifts[_i], .seconds = 330});
     ck_assert_uint_eq(outcome.gaps, 0);
     ck_assert_int_le(outcome.sharpest_bend, 16);
     ck_assert_uint_lt(outcome.most_held, 48 * 50);
@@ -80,10 +80,11 @@ START_TEST(drift_is_followed_without_clicks_or_growth) {
 }
 END_TEST
 
-static const Conditions troubles[] = {{0, 60, 301, .lost = 1},
-                                      {0, 60, 301, .lost = 20},
-                                      {0, 60, 301, .stalled = 8},
-                                      {0, 60, 301, .stalled = 70}};
+static const Conditions troubles[] = {
+    {.drift_ppm = 0, .seconds = 60, .trouble_at = 301, .lost = 1},
+    {.drift_ppm = 0, .seconds = 60, .trouble_at = 301, .lost = 20},
+    {.drift_ppm = 0, .seconds = 60, .trouble_at = 301, .stalled = 8},
+    {.drift_ppm = 0, .seconds = 60, .trouble_at = 301, .stalled = 70}};
 
 START_TEST(loss_and_stalls_make_no_jump_and_pass) {
     Outcome outcome = run(troubles[_i]);

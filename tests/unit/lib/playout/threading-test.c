@@ -29,7 +29,7 @@ static void assert_choice(Threading *threading, unsigned slices, Usec now, Threa
 }
 
 START_TEST(slices_get_threads_until_there_is_loss_to_conceal) {
-    Threading threading = {4};
+    Threading threading = {.cores = 4};
     assert_choice(&threading, 1, SECONDS(1), (Threads){false, 1});
     assert_choice(&threading, 8, SECONDS(2), (Threads){false, 4});
     threading_note_loss(&threading, SECONDS(3));
@@ -38,7 +38,7 @@ START_TEST(slices_get_threads_until_there_is_loss_to_conceal) {
 }
 
 START_TEST(frame_threads_are_used_only_while_one_core_is_too_slow) {
-    Threading threading = {4};
+    Threading threading = {.cores = 4};
     assert_choice(&threading, 1, 0, (Threads){false, 1});
     ck_assert_uint_eq(feed(&threading, SECONDS(5), 0.8, 1), 0);
     ck_assert_uint_eq(feed(&threading, MSEC(600), 1.15, 1), 1);
@@ -52,7 +52,7 @@ START_TEST(frame_threads_are_used_only_while_one_core_is_too_slow) {
 }
 
 START_TEST(the_work_of_scaling_does_not_keep_frame_threads) {
-    Threading threading = {4};
+    Threading threading = {.cores = 4};
     assert_choice(&threading, 1, 0, (Threads){false, 1});
     ck_assert_uint_eq(feed_beside(&threading, MSEC(600), 1.15, 1, 0.35), 1);
     assert_choice(&threading, 1, 0, (Threads){true, 2});
@@ -62,7 +62,7 @@ START_TEST(the_work_of_scaling_does_not_keep_frame_threads) {
 }
 
 START_TEST(two_slices_that_are_too_hard_for_two_cores_get_a_third) {
-    Threading threading = {4};
+    Threading threading = {.cores = 4};
     assert_choice(&threading, 2, 0, (Threads){false, 2});
     ck_assert_uint_eq(feed(&threading, SECONDS(5), 1.5, 1.9), 0);
     ck_assert_uint_eq(feed(&threading, MSEC(600), 2.2, 1.9), 1);
@@ -72,8 +72,8 @@ START_TEST(two_slices_that_are_too_hard_for_two_cores_get_a_third) {
 }
 
 START_TEST(neither_one_core_nor_a_busy_machine_gets_more_threads) {
-    Threading alone = {1};
-    Threading busy = {4};
+    Threading alone = {.cores = 1};
+    Threading busy = {.cores = 4};
     assert_choice(&alone, 1, 0, (Threads){false, 1});
     assert_choice(&busy, 1, 0, (Threads){false, 1});
     ck_assert_uint_eq(feed(&alone, SECONDS(5), 1.5, 1), 0);

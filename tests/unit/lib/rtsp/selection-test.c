@@ -12,18 +12,20 @@ static const struct {
     WfdVideoCodec codec;
 } choices[] = {
     /* This one is from a real Windows. */
-    {RELEASE2("01 04 0080 000000000100 000000000000"), "1920x1080p60"},
+    {.lines = RELEASE2("01 04 0080 000000000100 000000000000"), .mode = "1920x1080p60"},
     {RELEASE2("02 01 0010 000000200000 000000000000") NO_MODES, "3840x2160p60", WFD_H265},
-    {RELEASE2("01 02 0080 000000000000 000200000000"), "2560x1600p60"},
-    {"microsoft_video_formats: 000000000010\r\n" NO_MODES, "2160x1440p60"},
-    {"microsoft_custom_video_formats: 0A00 0438 001E\r\n" NO_MODES, "2560x1080p30"},
+    {.lines = RELEASE2("01 02 0080 000000000000 000200000000"), .mode = "2560x1600p60"},
+    {.lines = "microsoft_video_formats: 000000000010\r\n" NO_MODES, .mode = "2160x1440p60"},
+    {.lines = "microsoft_custom_video_formats: 0A00 0438 001E\r\n" NO_MODES,
+     .mode = "2560x1080p30"},
     /* The stream gives the size of a mode that we do not know, or cannot read. */
-    {RELEASE2("04 01 0010 000000000100 000000000000"), "0x0p0"},
-    {RELEASE2("02 02 0010 000000000100 000000000000"), "0x0p0"},
-    {"microsoft_custom_video_formats: 0A00\r\n", "0x0p0"},
-    {"microsoft_video_formats: 000000200000\r\n", "0x0p0"},
-    {"wfd_video_formats: 00 00 02 10 00080000 00000000 00000000 00 0000 0000 00 none none\r\n",
-     "0x0p0"},
+    {.lines = RELEASE2("04 01 0010 000000000100 000000000000"), .mode = "0x0p0"},
+    {.lines = RELEASE2("02 02 0010 000000000100 000000000000"), .mode = "0x0p0"},
+    {.lines = "microsoft_custom_video_formats: 0A00\r\n", .mode = "0x0p0"},
+    {.lines = "microsoft_video_formats: 000000200000\r\n", .mode = "0x0p0"},
+    {.lines =
+         "wfd_video_formats: 00 00 02 10 00080000 00000000 00000000 00 0000 0000 00 none none\r\n",
+     .mode = "0x0p0"},
 };
 
 START_TEST(larger_modes_are_chosen_in_any_order) {

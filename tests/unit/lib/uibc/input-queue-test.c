@@ -8,10 +8,11 @@ START_TEST(movements_merge_but_not_across_a_press) {
     g_autofree InputQueue *queue = g_new0(InputQueue, 1);
     for (int round = 0; round < 2; round++) {
         for (int i = 1; i <= 1000; i++) {
-            input_queue_push(queue, &(InputEvent){INPUT_TOUCH_MOTION, i % 2, .x = i});
-            input_queue_push(queue, &(InputEvent){INPUT_WHEEL, .value = 1});
+            input_queue_push(queue,
+                             &(InputEvent){.type = INPUT_TOUCH_MOTION, .code = i % 2, .x = i});
+            input_queue_push(queue, &(InputEvent){.type = INPUT_WHEEL, .value = 1});
         }
-        input_queue_push(queue, &(InputEvent){INPUT_KEY});
+        input_queue_push(queue, &(InputEvent){.type = INPUT_KEY});
     }
     InputEvent event;
     for (int round = 0; round < 2; round++) {
@@ -28,12 +29,12 @@ START_TEST(a_full_queue_keeps_its_order_and_ends_by_releasing) {
     g_autofree InputQueue *queue = g_new0(InputQueue, 1);
     InputEvent event;
     for (uint32_t i = 0; i < 5000; i++)
-        input_queue_push(queue, &(InputEvent){INPUT_KEY, i});
+        input_queue_push(queue, &(InputEvent){.type = INPUT_KEY, .code = i});
     for (uint32_t i = 0; i < INPUT_QUEUE_SIZE - 1; i++)
         ck_assert(input_queue_pop(queue, &event) && event.type == INPUT_KEY && event.code == i);
     ck_assert(input_queue_pop(queue, &event) && event.type == INPUT_RELEASE);
     ck_assert_uint_eq(queue->dropped, 5000 - (INPUT_QUEUE_SIZE - 1));
-    input_queue_push(queue, &(InputEvent){INPUT_KEY, 7});
+    input_queue_push(queue, &(InputEvent){.type = INPUT_KEY, .code = 7});
     ck_assert(input_queue_pop(queue, &event) && event.code == 7);
 }
 

@@ -33,10 +33,14 @@ static const struct {
     /* A quarter of a radian clockwise is -1 and three quarters. */
     {GENERIC(UIBC_ROTATE, .rotation = -64), NONE, "00 00 00 0A 08 00 02 FF C0 00"},
     {GENERIC(UIBC_KEY_DOWN, .key = {'a'}), 0xbeef, "10 00 00 0E BE EF 03 00 05 00 00 61 00 00"},
-    {{UIBC_HIDC, UIBC_KEYBOARD, .hid = {1, false, 8, (const uint8_t *)"\0\0\4\0\0\0\0"}},
+    {{.category = UIBC_HIDC,
+      .type = UIBC_KEYBOARD,
+      .hid = {1, false, 8, (const uint8_t *)"\0\0\4\0\0\0\0"}},
      NONE,
      "00 01 00 12 01 00 00 00 08 00 00 04 00 00 00 00 00 00"},
-    {{UIBC_HIDC, UIBC_REMOTE_CONTROL, .hid = {2, true, 3, (const uint8_t *)"\5\x0c\xc0"}},
+    {{.category = UIBC_HIDC,
+      .type = UIBC_REMOTE_CONTROL,
+      .hid = {2, true, 3, (const uint8_t *)"\5\x0c\xc0"}},
      0,
      "10 01 00 0E 00 00 02 07 01 00 03 05 0C C0"},
 };
@@ -71,7 +75,8 @@ static GArray *new_messages(void) {
 
 START_TEST(each_message_is_written_and_read_exactly) {
     g_autoptr(GByteArray) bytes = g_byte_array_new();
-    uibc_writer_add(&(UibcWriter){bytes, false, examples[_i].stamp}, &examples[_i].message);
+    uibc_writer_add(&(UibcWriter){.bytes = bytes, .batches = false, .stamp = examples[_i].stamp},
+                    &examples[_i].message);
     g_autofree char *written = hex_of_bytes(bytes->data, bytes->len);
     ck_assert_str_eq(written, examples[_i].bytes);
 
@@ -85,7 +90,7 @@ START_TEST(each_message_is_written_and_read_exactly) {
 
 START_TEST(a_batch_is_padded_only_at_its_end) {
     g_autoptr(GByteArray) bytes = g_byte_array_new();
-    UibcWriter writer = {bytes, true, NONE};
+    UibcWriter writer = {.bytes = bytes, .batches = true, .stamp = NONE};
     uibc_writer_add(&writer, &examples[0].message);
     uibc_writer_add(&writer, &examples[3].message);
     uibc_writer_add(&writer, &examples[12].message);
@@ -98,9 +103,10 @@ START_TEST(a_batch_is_padded_only_at_its_end) {
 
 static UibcMessage any_message(GRand *dice, const uint8_t *noise) {
     if (ANY(4) == 0)
-        return (UibcMessage){UIBC_HIDC, ANY(256),
+        return (UibcMessage){.category = UIBC_HIDC,
+                             .type = ANY(256),
                              .hid = {1 + ANY(255), ANY(2), ANY(700), noise + ANY(300)}};
-    UibcMessage message = {UIBC_GENERIC, ANY(UIBC_GENERIC_TYPES)};
+    UibcMessage message = {.category = UIBC_GENERIC, .type = ANY(UIBC_GENERIC_TYPES)};
     if (message.type <= UIBC_MOVE) {
         message.touch.count = 1 + ANY(UIBC_MAX_POINTERS);
         for (unsigned i = 0; i < message.touch.count; i++)
@@ -122,7 +128,7 @@ START_TEST(any_messages_survive_the_round_trip) {
     UibcMessage sent[300];
     int stamps[G_N_ELEMENTS(sent)];
     g_autoptr(GByteArray) bytes = g_byte_array_new();
-    UibcWriter writer = {bytes, _i % 2, NONE};
+    UibcWriter writer = {.bytes = bytes, .batches = _i % 2, .stamp = NONE};
     for (size_t i = 0; i < G_N_ELEMENTS(sent); i++) {
         sent[i] = any_message(dice, noise);
         stamps[i] = writer.stamp = ANY(8) ? writer.stamp : ANY(2) ? NONE : ANY(65536);

@@ -13,17 +13,19 @@
     "RemoteControl/USB"
 /* The middle of a pixel of 1000x1000. */
 #define AT(column, row) .x = ((column) + 0.5) / 1000, .y = ((row) + 0.5) / 1000
-#define ADD(...) translator_add(translator, &(InputEvent){__VA_ARGS__})
+#define ADD(...) translator_add(translator, &(InputEvent){.type = __VA_ARGS__})
 
 static UibcWriter writer;
 static Translator *translator;
 
 static void start(const char *selection, bool relative_mouse) {
-    writer = (UibcWriter){g_byte_array_new(), false, UIBC_NO_STAMP};
+    writer = (UibcWriter){.bytes = g_byte_array_new(), .batches = false, .stamp = UIBC_NO_STAMP};
     translator = translator_new(&writer);
-    translator_set_terms(
-        translator,
-        &(TranslatorTerms){uibc_capability_parse(selection), 1000, 1000, {relative_mouse}});
+    translator_set_terms(translator,
+                         &(TranslatorTerms){.selected = uibc_capability_parse(selection),
+                                            .width = 1000,
+                                            .height = 1000,
+                                            .style = {.relative_mouse = relative_mouse}});
     translator_describe(translator, ~0U);
     g_byte_array_set_size(writer.bytes, 0);
 }
@@ -149,7 +151,9 @@ START_TEST(a_new_selection_first_releases_by_the_old_way) {
     start("hidc_cap_list=SingleTouch/USB", false);
     ADD(INPUT_BUTTON, BTN_LEFT, true, .x = 0.5, .y = 0.25);
     translator_set_terms(translator,
-                         &(TranslatorTerms){uibc_capability_parse(EVERY_GENERIC), 1000, 1000});
+                         &(TranslatorTerms){.selected = uibc_capability_parse(EVERY_GENERIC),
+                                            .width = 1000,
+                                            .height = 1000});
     ADD(INPUT_BUTTON, BTN_LEFT, false);
     assert_sent(
         "01 02 00 00 08 01 01 00 00 40 00 20 01 00 | 01 02 00 00 08 01 00 00 00 40 00 20 01 00");
@@ -208,8 +212,11 @@ START_TEST(nothing_is_held_after_a_release) {
 
 START_TEST(a_sixth_finger_is_left_out_where_five_are_the_limit) {
     start(EVERY_GENERIC, false);
-    translator_set_terms(translator, &(TranslatorTerms){uibc_capability_parse(EVERY_GENERIC), 1000,
-                                                        1000, .has_five_contacts = _i});
+    translator_set_terms(translator,
+                         &(TranslatorTerms){.selected = uibc_capability_parse(EVERY_GENERIC),
+                                            .width = 1000,
+                                            .height = 1000,
+                                            .has_five_contacts = _i});
     for (uint32_t finger = 0; finger < 12; finger++)
         ADD(INPUT_TOUCH, finger, true, AT(1, 1));
     const unsigned size_of_a_press = 14;

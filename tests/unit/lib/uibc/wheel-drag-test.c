@@ -18,7 +18,9 @@ START_TEST(drags_add_up_to_the_scroll_and_none_is_a_tap) {
     Usec moved_at = 0;
     for (Usec now = SECONDS(1); now < SECONDS(60); now += MSEC(1)) {
         if (now < SECONDS(40) && g_rand_int_range(dice, 0, 150) == 0) {
-            InputEvent scroll = {_i % 2 ? INPUT_WHEEL : INPUT_SCROLL, INPUT_VERTICAL, .x = 0.5,
+            InputEvent scroll = {.type = _i % 2 ? INPUT_WHEEL : INPUT_SCROLL,
+                                 .code = INPUT_VERTICAL,
+                                 .x = 0.5,
                                  .y = g_rand_double(dice),
                                  .value = _i % 2 ? g_rand_int_range(dice, -3, 4)
                                                  : g_rand_int_range(dice, -30, 60)};
@@ -52,10 +54,11 @@ END_TEST
 START_TEST(a_press_lifts_the_finger_first) {
     WheelDrag drag = {0};
     InputEvent finger;
-    wheel_drag_add(&drag, &(InputEvent){INPUT_WHEEL, .value = 5}, video);
+    wheel_drag_add(&drag, &(InputEvent){.type = INPUT_WHEEL, .value = 5}, video);
     ck_assert(wheel_drag_step(&drag, SECONDS(1), &finger) && finger.down);
-    ck_assert(!wheel_drag_give_way(&drag, &(InputEvent){INPUT_MOTION}, &finger));
-    ck_assert(wheel_drag_give_way(&drag, &(InputEvent){INPUT_BUTTON, BTN_LEFT, true}, &finger));
+    ck_assert(!wheel_drag_give_way(&drag, &(InputEvent){.type = INPUT_MOTION}, &finger));
+    ck_assert(
+        wheel_drag_give_way(&drag, &(InputEvent){.type = INPUT_BUTTON, BTN_LEFT, true}, &finger));
     ck_assert(finger.type == INPUT_TOUCH && !finger.down &&
               wheel_drag_deadline(&drag) == USEC_NEVER);
 }

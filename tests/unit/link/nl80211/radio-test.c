@@ -3,8 +3,13 @@
 #include "suites.h"
 
 static Radio *make_radio(unsigned index, bool has_5_ghz) {
-    const Channel channels[] = {{2412, true},      {2422, true},      {2437, true}, {2462, true},
-                                {5180, has_5_ghz}, {5200, has_5_ghz}, {5260, false}};
+    const Channel channels[] = {{.frequency = 2412, .may_transmit = true},
+                                {.frequency = 2422, .may_transmit = true},
+                                {.frequency = 2437, .may_transmit = true},
+                                {.frequency = 2462, .may_transmit = true},
+                                {.frequency = 5180, .may_transmit = has_5_ghz},
+                                {.frequency = 5200, .may_transmit = has_5_ghz},
+                                {.frequency = 5260, .may_transmit = false}};
     Radio *radio = radio_new(index);
     radio->has_p2p = true;
     g_snprintf(radio->station, sizeof radio->station, "wlan%u", index);
@@ -35,10 +40,12 @@ END_TEST
 static Radio *make_wide_radio(unsigned low_dbm, unsigned high_dbm) {
     Radio *radio = radio_new(0);
     radio->width = FULL_WIDTH;
-    g_array_append_vals(radio->channels, &(Channel){2437, true, .power = 20}, 1);
+    g_array_append_vals(radio->channels,
+                        &(Channel){.frequency = 2437, .may_transmit = true, .power = 20}, 1);
     for (unsigned i = 0; i < 8; i++)
         g_array_append_vals(radio->channels,
-                            &(Channel){i < 4 ? 5180 + 20 * i : 5665 + 20 * i, true,
+                            &(Channel){.frequency = i < 4 ? 5180 + 20 * i : 5665 + 20 * i,
+                                       .may_transmit = true,
                                        .power = i < 4 ? low_dbm : high_dbm},
                             1);
     return radio;

@@ -2,8 +2,8 @@
 #include "sink/admission/consent.h"
 #include "suites.h"
 
-static const Peer alice = {{"02:00:00:00:00:01"}, "Alice"};
-static const Peer bob = {{"02:00:00:00:00:02"}, "Bob"};
+static const Peer alice = {.address = {"02:00:00:00:00:01"}, .name = "Alice"};
+static const Peer bob = {.address = {"02:00:00:00:00:02"}, .name = "Bob"};
 
 static const struct {
     PairingMode mode;
@@ -16,7 +16,7 @@ static const struct {
 };
 
 START_TEST(only_open_mode_admits_an_unknown_peer_unasked) {
-    Consent consent = {modes[_i].mode};
+    Consent consent = {.mode = modes[_i].mode};
     consent_request(&consent, &alice, PAIRING_BUTTON, 0);
     ck_assert_int_eq(consent.stage, modes[_i].for_button);
     consent_cancel(&consent);
@@ -30,7 +30,7 @@ START_TEST(only_open_mode_admits_an_unknown_peer_unasked) {
 END_TEST
 
 START_TEST(prompt_is_not_stolen_prolonged_or_brought_straight_back) {
-    Consent consent = {PAIRING_MODE_CONFIRM};
+    Consent consent = {.mode = PAIRING_MODE_CONFIRM};
     consent_request(&consent, &alice, PAIRING_BUTTON, 0);
     ck_assert_int_eq(consent_request(&consent, &bob, PAIRING_BUTTON, 0), REQUEST_IGNORED);
     consent_request(&consent, &alice, PAIRING_BUTTON, SECONDS(29));
@@ -42,7 +42,7 @@ START_TEST(prompt_is_not_stolen_prolonged_or_brought_straight_back) {
 END_TEST
 
 START_TEST(changing_method_does_not_hold_the_sink_for_ever) {
-    Consent consent = {PAIRING_MODE_AUTO};
+    Consent consent = {.mode = PAIRING_MODE_AUTO};
     Usec now = 0;
     for (int i = 0; !consent_tick(&consent, now); i++, now += SECONDS(10)) {
         consent_request(&consent, &alice, i % 2 ? PAIRING_PIN : PAIRING_BUTTON, now);
@@ -53,7 +53,7 @@ START_TEST(changing_method_does_not_hold_the_sink_for_ever) {
 END_TEST
 
 START_TEST(lock_out_doubles_whatever_the_address) {
-    Consent consent = {PAIRING_MODE_PIN};
+    Consent consent = {.mode = PAIRING_MODE_PIN};
     Usec now = 0;
     for (int lock_out = 0; lock_out < 9; lock_out++) {
         for (int try = 0; try < 3; try++) {
@@ -69,10 +69,11 @@ START_TEST(lock_out_doubles_whatever_the_address) {
 }
 END_TEST
 
-static const Peer phone = {{"02:00:00:00:00:03"}, "Phone", .category = DEVICE_TELEPHONE};
+static const Peer phone = {
+    .address = {"02:00:00:00:00:03"}, .name = "Phone", .category = DEVICE_TELEPHONE};
 
 START_TEST(request_that_may_be_given_up_keeps_no_one_out) {
-    Consent consent = {PAIRING_MODE_OPEN};
+    Consent consent = {.mode = PAIRING_MODE_OPEN};
     consent_request(&consent, &alice, _i ? PAIRING_PIN : PAIRING_BUTTON, 0);
     ck_assert_int_eq(consent_request(&consent, &bob, PAIRING_PIN, SECONDS(29)), REQUEST_IGNORED);
     ck_assert(!consent_tick(&consent, SECONDS(30)));
@@ -83,7 +84,7 @@ START_TEST(request_that_may_be_given_up_keeps_no_one_out) {
 END_TEST
 
 START_TEST(phone_has_its_own_30_seconds_from_each_tap) {
-    Consent consent = {PAIRING_MODE_AUTO};
+    Consent consent = {.mode = PAIRING_MODE_AUTO};
     consent_request(&consent, &phone, PAIRING_PIN, 0);
     ck_assert_int_eq(consent_time_to_type(&consent, SECONDS(10)), SECONDS(20));
     unsigned serial = consent.serial;
@@ -95,7 +96,7 @@ START_TEST(phone_has_its_own_30_seconds_from_each_tap) {
 END_TEST
 
 START_TEST(pin_attempt_counts_however_it_ends) {
-    Consent consent = {PAIRING_MODE_AUTO};
+    Consent consent = {.mode = PAIRING_MODE_AUTO};
     for (int try = 0; try < 3; try++) {
         Usec now = SECONDS(25) * try;
         ck_assert_int_eq(consent_request(&consent, &alice, PAIRING_PIN, now), REQUEST_TAKEN);
@@ -113,7 +114,7 @@ START_TEST(pin_attempt_counts_however_it_ends) {
 END_TEST
 
 START_TEST(right_pin_at_the_third_try_locks_no_one_out) {
-    Consent consent = {PAIRING_MODE_PIN};
+    Consent consent = {.mode = PAIRING_MODE_PIN};
     for (int try = 0; try < 3; try++) {
         consent_cancel(&consent);
         consent_request(&consent, &alice, PAIRING_PIN, 0);
@@ -125,7 +126,7 @@ START_TEST(right_pin_at_the_third_try_locks_no_one_out) {
 END_TEST
 
 START_TEST(window_is_for_one_device_and_two_minutes) {
-    Consent consent = {PAIRING_MODE_PIN};
+    Consent consent = {.mode = PAIRING_MODE_PIN};
     consent_open_window(&consent, 0);
     ck_assert(!consent_is_unneeded(&consent, &alice, SECONDS(120)));
     consent_request(&consent, &alice, PAIRING_BUTTON, SECONDS(100));
@@ -140,9 +141,9 @@ START_TEST(window_is_for_one_device_and_two_minutes) {
 END_TEST
 
 START_TEST(the_window_and_the_turn_are_for_wifi_direct) {
-    const Peer lan_peer = {{"02:00:5e:00:53:02"}, .host = "192.0.2.2"};
-    const Peer p2p_peer = {lan_peer.address};
-    Consent consent = {PAIRING_MODE_PIN};
+    const Peer lan_peer = {.address = {"02:00:5e:00:53:02"}, .host = "192.0.2.2"};
+    const Peer p2p_peer = {.address = lan_peer.address};
+    Consent consent = {.mode = PAIRING_MODE_PIN};
     consent_open_window(&consent, 1);
     ck_assert_int_eq(consent_request(&consent, &lan_peer, PAIRING_BUTTON, 2), REQUEST_NEEDS_PIN);
     consent.mode = PAIRING_MODE_AUTO;
