@@ -51,7 +51,8 @@ class ColourProtocol:
         if (target, opcode) != (REGISTRY, 0) or string(b"wl_compositor") not in body:
             return message(target, opcode, body)
         self.compositor_name = body[:4]
-        return message(target, opcode, body) + message(REGISTRY, 0, struct.pack("I", NAME) + string(MANAGER) + b"\1\0\0\0")
+        announcement = struct.pack("I", NAME) + string(MANAGER) + struct.pack("I", 1)
+        return message(target, opcode, body) + message(REGISTRY, 0, announcement)
 
     def serve(self, listener, path):
         with listener, listener.accept()[0] as self.client, socket.socket(socket.AF_UNIX) as server:
