@@ -5,7 +5,7 @@ import tempfile
 import pytest
 
 from harness.hardware import fake_decoders
-from harness.outputs import PictureLog, Recording
+from harness.outputs import PictureLog, Recording, XScreen
 from harness.processes import enter_new_network, wait_for
 from harness.rig import Rig
 from harness.rtsp import Source
@@ -56,9 +56,13 @@ def recording(rig):
 
 @pytest.fixture
 def dial(rig):
-    """Starts a scripted source, and a sink that is on the bus and dials it."""
+    """Starts a scripted source, and a sink that is on the bus and dials it. Unless the test names a video.sink, the
+    sink draws on an X server of its own."""
     def start(settings=None, env=None, **options):
         rig.start_bus()
+        if "video.sink" not in (settings or {}):
+            settings = {**(settings or {}), "video.sink": "auto"}
+            env = {**XScreen(rig, (1920, 1080)).env, **(env or {})}
         source = Source(**options)
         host = f"[{source.host}]" if ":" in source.host else source.host
         sink = rig.start_sink("--bus=session", "--connect", host, settings=settings, env=env)

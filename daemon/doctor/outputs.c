@@ -164,7 +164,7 @@ void check_outputs(const Inspection *inspection) {
                            : check_own_outputs(inspection, description, refusal.code),
                 found);
     check_fonts(inspection, found);
-    check_video_path(inspection, description);
+    check_video_path(inspection, refusal.code ? NULL : description);
     check_confinement(inspection);
 }
 

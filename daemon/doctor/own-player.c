@@ -90,7 +90,9 @@ GVariant *own_player_inspect(OwnPlayer *player, GError **error) {
 
 /* A player opens its display as it describes itself. */
 static bool configure(OwnPlayer *player, GError **error) {
-    g_autoptr(GVariant) answer = call(player, "Configure", player->settings, error);
+    GVariantDict fields = G_VARIANT_DICT_INIT(player->settings);
+    g_variant_dict_insert(&fields, "for-doctor", "b", TRUE);
+    g_autoptr(GVariant) answer = call(player, "Configure", g_variant_dict_end(&fields), error);
     Failure failure = {0};
     READ_FIELDS(answer, NAMED("failure", "F", &failure));
     if (failure.code)

@@ -133,6 +133,15 @@ static int on_configure(Service *service, GVariant *fields, sd_bus_message *call
     PlayerSettings settings;
     Failure failure;
     g_auto(GStrv) decoders = read_settings(service, fields, &settings, &failure);
+    bool is_for_doctor = false;
+    READ_FIELDS(fields, NAMED("for-doctor", "b", &is_for_doctor));
+    /* The doctor tries the display and the sound of a machine that has no decoder too. */
+    if (is_for_doctor &&
+        (failure.code == FAILURE_NO_DECODER || failure.code == FAILURE_BAD_DECODER)) {
+        decoders = g_strdupv((char *[]){"none", NULL});
+        settings.times_decoders = false;
+        failure = (Failure){0};
+    }
     bool needs_restart = decoders && service->control && !confinement_is_alike(&before, &settings);
     if (decoders && !needs_restart) {
         service->parts.settings = settings;

@@ -41,7 +41,8 @@ def test_xvideo(rig, cast):
     pytest.param("kwin", False, marks=debian13)])
 def test_compositors(rig, cast, name, takes_yuv):
     desktop = Desktop(rig, name)
-    colours.check(cast(AUTO, env=desktop.env)[0], lambda: desktop.screen.pixels)
+    # Without GL, wlroots 0.18 blends the rim of whatever it scales with what lies behind.
+    colours.check(cast(AUTO, env=desktop.env)[0], lambda: desktop.screen.pixels, rim=int(name == "labwc"))
     rig.wait_for_frames(len(colours.CASES))
     assert len(rig.wait_for_path(scaler="compositor", copies=1)["passed_over"]) == 1 + (not takes_yuv)
 

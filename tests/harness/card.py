@@ -374,7 +374,9 @@ class Card:
     def pixels(self):
         with self.lock:
             fields = abi.MODE.unpack(self.driver.mode)
-            screen = Image.new("RGB", (fields[1], fields[6]), "black" if self.driver.kind.underlay else "magenta")
+            # Where the primary plane is to cover the screen, a gap stands out.
+            may_have_gaps = self.driver.kind.underlay or self.driver.kind.ties_cursor
+            screen = Image.new("RGB", (fields[1], fields[6]), "black" if may_have_gaps else "magenta")
             for plane in self.driver.shown + self.driver.translucent:
                 if plane.fourcc == "AR24" and not plane.planes[0][:, 3::4].any():
                     continue

@@ -53,7 +53,7 @@ def encode(index, case, codec="h264"):
     encoder = {"h264": "libx264 -qp 5 -x264-params aud=1", "hevc": "libx265 -x265-params aud=1:qp=5:log-level=error"}
     stream = subprocess.run(
         clips.FFMPEG + f"""-f rawvideo -pix_fmt rgb24 -s {case.size[0]}x{case.size[1]} -i - -vf
-        scale=out_color_matrix={case.matrix}:out_range={case.levels},format={case.layout},{
+        scale=out_color_matrix={case.matrix.removesuffix("nc")}:out_range={case.levels},format={case.layout},{
         "setparams=colorspace={matrix}:range={range}".format(**tags)} -colorspace {tags["matrix"]} -color_range {
         tags["range"]} -c:v {encoder[codec]} -preset ultrafast -tune zerolatency -f {codec} -""".split(),
         input=rgb.tobytes(), stdout=subprocess.PIPE, check=True).stdout
@@ -66,9 +66,10 @@ def encode(index, case, codec="h264"):
     return re.sub(b"^\0\0\1", b"\0\0\0\1", stream), expected
 
 
-def check(source, look, cases=CASES, codec="h264"):
-    """`look` returns the screen's pixels, on which nothing else is lit. Returns the largest error."""
-    muxer, worst = Muxer("bounded", video_type=0x1B if codec == "h264" else 0x24), 0
+def check(source, look, cases=CASES, codec="h264", rim=0):
+    """`look` returns the screen's pixels, on which nothing else is lit. The picture's last `rim` rows and columns are
+    left out."""
+    muxer = Muxer("bounded", video_type=0x1B if codec == "h264" else 0x24)
     for index, case in enumerate(cases):
         unit, expected = encode(index, case, codec)
         seen = None
@@ -79,10 +80,8 @@ def check(source, look, cases=CASES, codec="h264"):
             if pixels.max() <= 40:
                 return False
             left, top, width, height = lit_box(pixels)
-            seen = sample(pixels[top:top + height, left:left + width])
+            seen = sample(pixels[top:top + height - rim, left:left + width - rim])
             return abs(seen - expected).max() <= TOLERANCE
         send_at_once(source.rtp, muxer.timetable([unit], start=index))
         wait_for(is_right, lambda: f"{case}, which is off by\n{seen is not None and abs(seen - expected).max(axis=2)}",
                  interval=0.05)
-        worst = max(worst, abs(seen - expected).max())
-    return worst

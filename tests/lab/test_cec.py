@@ -95,7 +95,7 @@ def test_a_television_that_has_dropped_its_hot_plug_line_is_woken(rig, cast):
     monitors = [rig.start("stdbuf", "-oL", "cec-ctl", "-d", each, "--monitor") for each in sockets]
     for monitor in monitors:
         monitor.wait_for_log("Initial Event")
-    cast()
+    cast({"video.sink": "fakesink"})
     for monitor in monitors:
         monitor.wait_for_log("Transmitted by Unregistered to TV (15 to 0): IMAGE_VIEW_ON")
 

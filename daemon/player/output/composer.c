@@ -166,6 +166,8 @@ static FailureCode find_obstacle(const Composer *composer, const Scene *scene, c
     const Backend *backend = composer->backend;
     if (backend->obstacle || plan->is_direct)
         return backend->obstacle;
+    if (scene->picture.is_from_hardware && backend->dma_formats->len == 0)
+        return FAILURE_BUFFERS_NOT_SHARED;
     if (!GST_VIDEO_INFO_IS_YUV(&plan->format))
         return backend->obstacle_to_yuv;
     if (plan->rotation != scene->rotation)
