@@ -3,6 +3,7 @@
  * thread in between, and so hide when the sink is busy. */
 #include <gst/video/gstvideopool.h>
 #include <gst/video/videooverlay.h>
+#include <string.h>
 
 #include "base/text.h"
 #include "player/output/backend.h"
@@ -120,6 +121,12 @@ static bool prepare(Backend *backend, Plan *plan) {
     drop_canvas(self);
     if (!suits(self, plan))
         return false;
+    /* XVideo blends the edge of an odd size with black, so the last row and column are doubled.
+     * GStreamer's layouts of 4:2:0 are the same for both sizes. */
+    if (!plan->is_direct && GST_VIDEO_INFO_IS_YUV(&plan->format)) {
+        plan->format.width = GST_ROUND_UP_2(plan->format.width);
+        plan->format.height = GST_ROUND_UP_2(plan->format.height);
+    }
     negotiate(self, plan);
     if (plan->is_direct)
         return self->takes_any_layout || picture_is_tiled(plan->picture) ||
@@ -135,13 +142,26 @@ static bool prepare(Backend *backend, Plan *plan) {
         return false;
     }
     /* Nothing is known of what a pool's buffer holds. */
-    self->canvas = (Canvas){.raster = raster_of_frame(&self->frame), .place = plan->from};
+    self->canvas = (Canvas){.raster = raster_part(raster_of_frame(&self->frame), plan->from),
+                            .place = plan->from};
     plan->canvas = &self->canvas;
     return true;
 }
 
+static void fill_padding(const Raster *raster) {
+    if (raster->format == GST_VIDEO_FORMAT_BGRx)
+        return;
+    if (raster->width % 2)
+        raster_extend_edge(raster);
+    if (raster->height % 2)
+        memcpy(raster_row(raster, 0, raster->height), raster_row(raster, 0, raster->height - 1),
+               (size_t)GST_ROUND_UP_2(raster->width));
+}
+
 static const char *present(Backend *backend, Plan *plan) {
     GstreamerBackend *self = (GstreamerBackend *)backend;
+    if (!plan->is_direct)
+        fill_padding(&self->canvas.raster);
     GstBuffer *buffer =
         gst_buffer_ref(plan->is_direct ? plan->picture->buffer : self->frame.buffer);
     drop_canvas(self);
