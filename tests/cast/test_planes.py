@@ -153,6 +153,9 @@ def test_pictures_that_are_dropped_for_loss_do_not_cost_the_hardware_decoder(rig
     chance = random.Random(4)
     for _, number, datagrams in timetable:
         datagrams[:] = [each for each in datagrams if number % 120 == 0 or chance.random() > 0.01]
+        # So that one gap is longer than a stall, whatever the dice say.
+        if number == 130:
+            del datagrams[:1]
     send(source.rtp, timetable)
     wait_for(lambda: card.number() == 360, "the last picture")
     numbers = sorted({number for _, number in card.flips if number is not None})
