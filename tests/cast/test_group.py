@@ -10,7 +10,7 @@ import pytest
 
 from harness import clips, group, tshark, uibc
 from harness.group import LEADER, WIRE_PORT, broadcast, in_thread, play_until, start_leader
-from harness.outputs import PictureLog, Recording, XScreen
+from harness.outputs import NO_SCREEN, PictureLog, Recording, XScreen
 from harness.processes import PATIENCE, installed, wait_for
 from harness.rtsp import Source
 
@@ -83,7 +83,7 @@ def test_followers_join_play_their_parts_and_go(rig, cast, pictures, wire, timin
 
 def test_input_is_forwarded_if_allowed_and_a_recording_of_it_is_not(rig, cast, wire):
     channel, display = uibc.BackChannel(rig), XScreen(rig, (640, 360))
-    source, sink = cast(LEADER, dialect=uibc.dialect(uibc.selection(generic=uibc.GENERIC)))
+    source, sink = cast({**LEADER, **NO_SCREEN}, dialect=uibc.dialect(uibc.selection(generic=uibc.GENERIC)))
     channel.accept()
     live = broadcast(source)
     follower = group.start_follower(rig, "kiosk", {"video.sink": "auto"}, f"127.0.0.1:{WIRE_PORT}", env=display.env)

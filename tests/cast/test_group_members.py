@@ -8,7 +8,7 @@ from harness import clips, group, radio, uibc
 from harness.group import WIRE_PORT, broadcast, connect_source, in_thread, play_until, start_follower, start_leader
 from harness.lan import Laptop, start_avahi
 from harness.machine import start_system_bus
-from harness.outputs import Recording, SoundServer, XScreen
+from harness.outputs import NO_SCREEN, Recording, SoundServer, XScreen
 from harness.processes import installed, wait_for
 from harness.transport import Muxer, send
 from harness.windows import WINDOWS, Cursor, find_flag, flag
@@ -125,7 +125,8 @@ def test_a_speaker_whose_output_comes_late_gets_sound_from_a_leader_without_any(
 
 def test_a_followers_input_is_off_when_it_says_so(rig, cast):
     channel, display = uibc.BackChannel(rig), XScreen(rig, (640, 360))
-    source, _ = cast({**group.LEADER, "group.input": "true"}, dialect=uibc.dialect(uibc.selection(generic="Keyboard")))
+    source, _ = cast({**group.LEADER, **NO_SCREEN, "group.input": "true"},
+                     dialect=uibc.dialect(uibc.selection(generic="Keyboard")))
     channel.accept()
     live, follower = broadcast(source), start_follower(rig, "kiosk", {"video.sink": "auto"}, env=display.env)
     rig.env.update(display.env)

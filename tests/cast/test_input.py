@@ -8,7 +8,7 @@ import socket
 import pytest
 
 from harness import tshark, uibc
-from harness.outputs import XScreen
+from harness.outputs import NO_SCREEN, XScreen
 from harness.processes import installed, wait_for
 from harness.uibc import BackChannel, keyboard, read_mouse, typed, wait_for_input
 
@@ -92,7 +92,7 @@ def test_android_gets_a_relative_mouse(rig, connected):
 
 def test_a_script_plugs_in_the_device_that_it_needs(rig, cast):
     channel = BackChannel(rig)
-    source, sink = cast(dialect=uibc.dialect())
+    source, sink = cast(NO_SCREEN, dialect=uibc.dialect())
     assert (source.offer["wfd_uibc_capability"], rig.ctl("input")["input"]["state"]) == ("none", "unsupported")
     ctl = rig.start(installed("mirasinkctl"), "tap", "5", "6")
     request = source.expect("SET_PARAMETER")

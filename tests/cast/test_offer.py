@@ -1,7 +1,7 @@
 """What the sink offers in M3. The masks are worked out from the specification's tables."""
 import pytest
 
-from harness.outputs import SoundServer, XScreen
+from harness.outputs import NO_SCREEN, SoundServer, XScreen
 from harness.sound_cards import USB, SoundCards
 
 NAMES = ["wfd_video_formats", "wfd_audio_codecs", "wfd_client_rtp_ports", "wfd_display_edid",
@@ -20,7 +20,7 @@ def offer(dial):
 
 
 def test_everything_without_limits(offer):
-    answers = offer({"sink.name": "Meeting-room Zürich 2nd floor"})
+    answers = offer({**NO_SCREEN, "sink.name": "Meeting-room Zürich 2nd floor"})
     masks = "10 0001BDEB 1FFFFFFF 00000FFF"
     assert answers == {
         "wfd_video_formats": f"40 00 02 {masks} {TAIL}, 01 {masks} {TAIL}",

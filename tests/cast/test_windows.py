@@ -8,14 +8,14 @@ import numpy as np
 import pytest
 
 from harness import banner, clips, tshark
-from harness.outputs import XScreen
+from harness.outputs import NO_SCREEN, XScreen
 from harness.processes import PATIENCE, installed, wait_for
 from harness.transport import Muxer, send
 from harness.windows import WINDOWS, Cursor, find_flag, flag
 
 
 def test_the_answers(dial):
-    source, _ = dial({"sink.name": "Lounge", "video.max-bitrate": "25000"}, dialect=WINDOWS)
+    source, _ = dial({**NO_SCREEN, "sink.name": "Lounge", "video.max-bitrate": "25000"}, dialect=WINDOWS)
     source.greet()
     answers = source.ask()
     assert len(answers) == 27
@@ -36,7 +36,7 @@ def test_the_answers(dial):
      "0008 0000000F94A1 000155555555 000000000555")])
 def test_large_modes_need_the_users_word_in_software_that_is_not_timed(dial, mode, sizes, h264, h265):
     source, _ = dial({"video.measure-speed": "false", "video.release2": "true", "video.max-mode": mode,
-                      "video.cursor": "false"}, dialect=WINDOWS)
+                      "video.cursor": "false", **NO_SCREEN}, dialect=WINDOWS)
     source.greet()
     answers, tail = source.ask(), "00 0000 0000 11"
     assert answers["wfd2_video_formats"][3:] == f"01 02 {h264} {tail}, 01 01 {h264} {tail}, 02 01 {h265} {tail} 00"

@@ -51,11 +51,12 @@ def encode(index, case, codec="h264"):
     tags = {"matrix": case.matrix if "matrix" in case.states else "unknown",
             "range": case.levels if "range" in case.states else "unknown"}
     encoder = {"h264": "libx264 -qp 5 -x264-params aud=1", "hevc": "libx265 -x265-params aud=1:qp=5:log-level=error"}
+    filters = (f"scale=out_color_matrix={case.matrix.removesuffix('nc')}:out_range={case.levels},format={case.layout},"
+               f"setparams=colorspace={tags['matrix']}:range={tags['range']}")
     stream = subprocess.run(
-        clips.FFMPEG + f"""-f rawvideo -pix_fmt rgb24 -s {case.size[0]}x{case.size[1]} -i - -vf
-        scale=out_color_matrix={case.matrix.removesuffix("nc")}:out_range={case.levels},format={case.layout},{
-        "setparams=colorspace={matrix}:range={range}".format(**tags)} -colorspace {tags["matrix"]} -color_range {
-        tags["range"]} -c:v {encoder[codec]} -preset ultrafast -tune zerolatency -f {codec} -""".split(),
+        clips.FFMPEG + f"""-f rawvideo -pix_fmt rgb24 -s {case.size[0]}x{case.size[1]} -i - -vf {filters}
+        -colorspace {tags["matrix"]} -color_range {tags["range"]} -c:v {encoder[codec]} -preset ultrafast
+        -tune zerolatency -f {codec} -""".split(),
         input=rgb.tobytes(), stdout=subprocess.PIPE, check=True).stdout
     rule = "" if "matrix" in case.states else f":in_color_matrix={case.matrix}"
     theirs = subprocess.run(

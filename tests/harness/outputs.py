@@ -10,6 +10,9 @@ from . import banner, clips
 from .processes import wait_for
 from .transport import send_in_step
 
+# For a test of a sink that has no screen to limit its offer, and no input devices of its own.
+NO_SCREEN = {"video.sink": "fakesink"}
+
 
 class XScreen:
     """An Xvfb without a window manager. `pixels` is a live view of its memory, as RGB."""

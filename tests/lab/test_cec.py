@@ -6,7 +6,7 @@ import struct
 import threading
 
 from harness import uibc
-from harness.outputs import XScreen
+from harness.outputs import NO_SCREEN, XScreen
 from harness.processes import wait_for
 
 TELEVISION, OURS, SOUNDBAR = "/dev/cec0", "/dev/cec1", "/dev/cec2"
@@ -95,7 +95,7 @@ def test_a_television_that_has_dropped_its_hot_plug_line_is_woken(rig, cast):
     monitors = [rig.start("stdbuf", "-oL", "cec-ctl", "-d", each, "--monitor") for each in sockets]
     for monitor in monitors:
         monitor.wait_for_log("Initial Event")
-    cast({"video.sink": "fakesink"})
+    cast(NO_SCREEN)
     for monitor in monitors:
         monitor.wait_for_log("Transmitted by Unregistered to TV (15 to 0): IMAGE_VIEW_ON")
 
