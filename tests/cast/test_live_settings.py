@@ -22,8 +22,7 @@ def test_a_still_picture_follows_the_settings_with_no_new_player_and_no_idr(rig,
     cursor.send(*cursor.shape(1, 100, 50, flag()))
 
     def wait_for_box(*box):
-        wait_for(lambda: screen.pixels.any() and lit_box(screen.pixels) == pytest.approx(box, abs=2),
-                 lambda: f"the picture at {box}")
+        wait_for(lambda: lit_box(screen.pixels) == pytest.approx(box, abs=2), lambda: f"the picture at {box}")
     for key, value, box in [("video.fit", "fill", (0, 0, 900, 600)), ("video.fit", "fit", (0, 47, 900, 506)),
                             ("video.rotation", "90", (281, 0, 338, 600)), ("video.rotation", "0", (0, 47, 900, 506)),
                             ("video.fullscreen", "false", (0, 0, 600, 337))]:

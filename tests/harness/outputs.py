@@ -69,6 +69,8 @@ def start_xvideo(rig, size=(800, 600)):
 def lit_box(pixels):
     """(left, top, width, height) of all that is not black."""
     lit = pixels.max(axis=2) > 40
+    if not lit.any():
+        return (0, 0, 0, 0)
     columns, rows = np.flatnonzero(lit.any(axis=0)), np.flatnonzero(lit.any(axis=1))
     return (columns[0], rows[0], columns[-1] - columns[0] + 1, rows[-1] - rows[0] + 1)
 
