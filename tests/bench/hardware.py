@@ -55,6 +55,21 @@ def measure_burst(profile, rate, speed):
     return decoder, *map(np.median, delays), sum(map(len, delays)) / sum(map(len, periods))
 
 
+def measure_overload():
+    """The delays in milliseconds, for a decoder that manages 40 of 60 pictures a second and gets two IDRs in each."""
+    timetable = Muxer("bounded").timetable(clips.frames(360, (320, 180), 60, key_every=30), 60)
+    with bare_rig() as rig:
+        card = Card(rig, "vc4", ["640x360p60"])
+        rig.start_bus()
+        rig.env.update({**card.env, **fake_decoders(v4l2h264dec="slow-pi")})
+        source = start_source_and_sink(rig, **{"audio.sink": "fakesink"})
+        time.sleep(1)
+        with in_background(lambda finished: list(send(source.rtp, timetable).items())) as sent:
+            time.sleep(7)
+    sent, shown = dict(sent), {number: moment for moment, number in reversed(card.flips)}
+    return [1000 * (shown[number] - sent[number]) for number in sent if number is not None and number in shown]
+
+
 @contextlib.contextmanager
 def quota(percent):
     """Yields the words that run a command in a control group with that share of one core."""
@@ -92,6 +107,8 @@ def report(options):
     for profile, rate, speed in cases[:1] if options.quick else cases:
         decoder, before, after, share = measure_burst(profile, rate, speed)
         print(f"| {profile} | {rate * speed:g} | {decoder} | {before:.2f} | {after:.2f} | {share:.0%} |", flush=True)
+    delays = measure_overload()
+    print(f"\nAn overloaded decoder: median {np.median(delays):.0f} ms, worst {max(delays):.0f} ms.")
 
     print("\n| Processor | Pictures a second at 1080p | Ready after, s | Offered |")
     print("|---|--:|--:|---|")

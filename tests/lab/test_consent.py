@@ -129,7 +129,8 @@ def test_request_that_was_given_up_keeps_no_one_out(rig, machine, first, group):
     assert not gone.tap() and gone.steps[-1] == "no one typed the PIN"
     walked_away = time.monotonic()
     # Android has said that it gives up, and Windows says nothing.
-    assert "may pair" in machine.sink.log and machine.status()["stage"] == ("pin" if first is Windows else "none")
+    machine.sink.wait_for_log("may pair")
+    assert machine.status()["stage"] == ("pin" if first is Windows else "none")
     if first is Windows:
         assert not second.tap()
         machine.sink.wait_for_log("another device is pairing")
