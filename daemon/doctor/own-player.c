@@ -34,10 +34,18 @@ static int on_hello(sd_bus_message *signal, void *has_spoken, sd_bus_error *unus
 
 static void start(OwnPlayer *player) {
     g_autofree char *program = file_find_sibling("mirasink-player");
-    const char *argv[] = {"setpriv",     "--reuid",    CONSOLE_USER,
-                          "--regid",     CONSOLE_USER, "--init-groups",
-                          "--reset-env", "env",        "XDG_CACHE_HOME=/var/cache/mirasink-player",
-                          program,       "--bus-fd=3", NULL};
+    const char *argv[] = {"/usr/bin/setpriv",
+                          "--reuid",
+                          CONSOLE_USER,
+                          "--regid",
+                          CONSOLE_USER,
+                          "--init-groups",
+                          "--reset-env",
+                          "env",
+                          "XDG_CACHE_HOME=/var/cache/mirasink-player",
+                          program,
+                          "--bus-fd=3",
+                          NULL};
     const size_t as_ourselves = G_N_ELEMENTS(argv) - 3;
     g_auto(OwnedFd) theirs = player_connect(&player->bus);
     g_auto(OwnedFd) nowhere = open("/dev/null", O_WRONLY | O_CLOEXEC);

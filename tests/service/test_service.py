@@ -228,7 +228,9 @@ def test_kmssink_waits_for_the_screen(rig, console, machine):
         rig.wait_for_figure("frames_shown")
         plug(rig, Virtual_1="detect")
         cast.expect_on(console.pixels)
-        assert "video.sink names its own way" in machine.status()["video_path"]["passed_over"][-1]
+        # The path is known once a picture has taken it, and comes with the next statistics.
+        wait_for(lambda: "video.sink names its own way" in machine.status()["video_path"]["passed_over"][-1],
+                 "the path through kmssink")
         rig.ctl("unset", "video.sink")
         wait_for(lambda: "no plane" in machine.status()["video_path"]["passed_over"][-1], "our own drawing")
         cast.expect_on(console.pixels)
