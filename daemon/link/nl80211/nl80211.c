@@ -7,6 +7,8 @@
 #include "link/nl80211/attributes.h"
 #include "link/nl80211/nl80211.h"
 
+#define EVENT_BUFFER_SIZE (1 << 20)
+
 struct Nl80211 {
     RadioCallback callback;
     void *data;
@@ -163,6 +165,9 @@ Nl80211 *nl80211_new(RadioCallback callback, void *data) {
         return nl;
     nl_socket_disable_seq_check(nl->events);
     nl_socket_set_nonblocking(nl->events);
+    /* libnl's 32 kB hold only a few seconds of the events of short listen periods. A slow
+     * daemon would then miss the report of an Invitation Response. */
+    nl_socket_set_buffer_size(nl->events, EVENT_BUFFER_SIZE, 0);
     nl_socket_modify_cb(nl->events, NL_CB_VALID, NL_CB_CUSTOM, on_event, nl);
     join_multicast_group(nl, "nlctrl", "notify");
     find_family(nl);
